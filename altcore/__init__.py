@@ -1,0 +1,1 @@
+"""Analyse and plan accelerated life tests."""

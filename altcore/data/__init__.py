@@ -1,0 +1,1 @@
+"""Life data, stress profiles, censoring schemes and reading files."""

@@ -1,0 +1,189 @@
+"""Life data: weighted rows, each under a constant stress or a stress profile."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from altcore.arrays import Array
+from altcore.data.names import convert, find_name
+from altcore.data.profile import Profile, Step
+from altcore.errors import Caution, InputError
+
+if TYPE_CHECKING:
+    from altcore.data.scheme import Scheme
+
+
+@dataclass(frozen=True, eq=False)
+class LifeData:
+    """Each row stands for `count` units whose lives lie between `lower` and `upper`.
+
+    Equal bounds are an exact failure, `upper` infinite a unit still running, and `lower` 0 a failure before the
+    first inspection. A row with `profile_index` -1 ran at its constant `stresses`; any other ran under that
+    profile, and its entries in `stresses` are NaN. `unusable` says why each other column can't serve as a stress.
+    """
+
+    lower: Array
+    upper: Array
+    count: Array
+    stresses: Mapping[str, Array] = field(default_factory=dict)
+    profiles: tuple[Profile, ...] = ()
+    profile_index: Array | None = None
+    time_unit: str = ""
+    scheme: Scheme | None = None
+    unusable: Mapping[str, str] = field(default_factory=dict)
+    warnings: tuple[Caution, ...] = ()
+
+    @classmethod
+    def from_levels(
+        cls, levels: Iterable[Profile], level: Array, lower: Array, upper: Array, count: Array, **rest: Any
+    ) -> LifeData:
+        """Rows that point into a list of levels."""
+        levels = list(levels)
+        varying = np.array([not profile.is_constant for profile in levels])
+        stresses = {
+            name: np.where(varying, np.nan, [profile.steps[0].stress[name] for profile in levels])[level]
+            for name in levels[0].steps[0].stress
+        }
+        profiles = tuple(profile for profile in levels if not profile.is_constant)
+        index = np.where(varying, np.cumsum(varying) - 1, -1)[level] if profiles else None
+        return cls(lower, upper, count, stresses, profiles, index, **rest)
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+    @cached_property
+    def failed(self) -> Array:
+        return np.isfinite(self.upper)
+
+    @cached_property
+    def exact(self) -> Array:
+        return self.lower == self.upper
+
+    @cached_property
+    def last_seen(self) -> Array:
+        """The time each row was found failed or last seen running."""
+        return np.where(self.failed, self.upper, self.lower)
+
+    @property
+    def units(self) -> int:
+        return int(self.count.sum())
+
+    @property
+    def failures(self) -> int:
+        return int(self.count @ self.failed)
+
+    @cached_property
+    def level(self) -> Array:
+        """Each row's level: constant stresses in ascending order, then the profiles."""
+        code = np.zeros(len(self), dtype=np.intp)
+        keys = [] if self.profile_index is None else [self.profile_index]
+        for position, column in enumerate([*keys, *self.stresses.values()]):
+            values, rank = np.unique(column, return_inverse=True)
+            code = rank if position == 0 else np.unique(code * len(values) + rank, return_inverse=True)[1]
+        return code
+
+    @cached_property
+    def level_rows(self) -> Array:
+        """One row of each level."""
+        rows = np.zeros(self.level.max(initial=-1) + 1, dtype=np.intp)
+        rows[self.level] = np.arange(len(self))
+        return rows
+
+    @cached_property
+    def levels(self) -> tuple[Profile, ...]:
+        return tuple(self._profile_of(row) for row in self.level_rows)
+
+    def _profile_of(self, row: int) -> Profile:
+        if self.profile_index is not None and self.profile_index[row] >= 0:
+            return self.profiles[self.profile_index[row]]
+        return Profile.constant({name: float(column[row]) for name, column in self.stresses.items()})
+
+    def per_level(self, values: Array) -> Array:
+        return np.bincount(self.level, values, minlength=len(self.level_rows))
+
+    def take(self, rows: Array) -> LifeData:
+        return replace(
+            self,
+            lower=self.lower[rows],
+            upper=self.upper[rows],
+            count=self.count[rows],
+            stresses={name: column[rows] for name, column in self.stresses.items()},
+            profile_index=None if self.profile_index is None else self.profile_index[rows],
+            scheme=None,
+        )
+
+    def find_stress(self, wanted: str) -> str:
+        if found := find_name(wanted, self.stresses):
+            return found
+        if found := find_name(wanted, self.unusable):
+            raise InputError(self.unusable[found])
+        offered = ", ".join(self.stresses) or "none"
+        raise InputError(
+            f"The data have no stress column '{wanted}' (their stresses: {offered}). "
+            "Use one of those names, add the column, or give a stress profile."
+        )
+
+    def with_stresses(self, wanted: Iterable[str]) -> LifeData:
+        """The data under the stress names and units a model uses.
+
+        Other stresses are dropped, unless a scheme was given: its levels depend on them.
+        """
+        names = {self.find_stress(name): name for name in wanted}
+        if self.scheme is not None:
+            names = {name: names.get(name, name) for name in self.stresses}
+        if list(names.items()) == [(name, name) for name in self.stresses]:
+            return self
+
+        def renamed(stress: Mapping[str, Any]) -> dict[str, Any]:
+            return {names[old]: convert(value, old, names[old]) for old, value in stress.items() if old in names}
+
+        profiles = tuple(
+            replace(profile, steps=tuple(Step(s.start, renamed(s.stress), renamed(s.ramp_to)) for s in profile.steps))
+            for profile in self.profiles
+        )
+        return replace(self, stresses=renamed(self.stresses), profiles=profiles)
+
+    def summary(self) -> pd.DataFrame:
+        """Units, failures and survivors at each level."""
+        units, failures = self.per_level(self.count), self.per_level(self.count * self.failed)
+        last = np.zeros(len(units))
+        np.maximum.at(last, self.level, self.last_seen)
+        return pd.DataFrame(
+            {
+                "level": [profile.label for profile in self.levels],
+                "units": units.astype(int),
+                "failures": failures.astype(int),
+                "survivors": (units - failures).astype(int),
+                "last time": last,
+            }
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        """The tidy table that `read_data` reads back, given `profile_frame()` as the profile."""
+        columns: dict[str, Any] = {"time": self.last_seen}
+        if (self.failed & ~self.exact).any():
+            columns = {"time_lower": self.lower, "time_upper": np.where(self.failed, self.upper, np.nan)}
+        columns |= {"status": np.where(self.failed, "failed", "censored"), "count": self.count.astype(int)}
+        if self.profile_index is None or (self.profile_index < 0).any():
+            columns |= self.stresses
+        if self.profile_index is not None:
+            columns["profile"] = np.array([*self._profile_names(), ""])[self.profile_index]
+        return pd.DataFrame(columns)
+
+    def profile_frame(self) -> pd.DataFrame | None:
+        rows = [
+            {"profile": name, "start": step.start, "end": end if np.isfinite(end) else np.nan, **step.stress}
+            | {f"{stress}_end": value for stress, value in step.ramp_to.items()}
+            for name, profile in zip(self._profile_names(), self.profiles)
+            for step, end in zip(profile.steps, profile.ends)
+        ]
+        return pd.DataFrame(rows) if rows else None
+
+    def _profile_names(self) -> list[str]:
+        return [profile.name or f"profile {number}" for number, profile in enumerate(self.profiles, 1)]

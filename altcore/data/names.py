@@ -1,0 +1,112 @@
+"""Column names: the unit that may end one, and finding a name however it was spelled."""
+
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import Any
+
+from altcore.errors import InputError
+
+ABSOLUTE_ZERO = {"C": -273.15, "K": 0.0, "F": -459.67}
+CONDITION_CODES = {"use": 0.0, "normal": 0.0, "accelerated": 1.0}
+
+_TEMPERATURE_UNITS = {
+    spelling: unit
+    for unit, word in {"C": "celsius", "K": "kelvin", "F": "fahrenheit"}.items()
+    for spelling in (unit.lower(), word, *(prefix + unit.lower() for prefix in ("°", "º", "deg", "degrees")))
+} | {"℃": "C", "℉": "F"}
+_OTHER_UNITS = {
+    unit.lower(): unit for unit in ("V", "kV", "A", "mA", "W", "Hz", "Pa", "kPa", "MPa", "psi", "kpsi", "bar", "N", "g")
+} | {"pct": "%", "percent": "%", "%": "%", "%rh": "%", "kv_per_mm": "kV/mm"}
+_BRACKETED = re.compile(r"(.*?)\s*[(\[]\s*([^()\[\]]+?)\s*[)\]]")
+_SUFFIXED = re.compile(r"(.+?)(?:[_\s/,.-]+|(?=[°º℃℉%]))((?:°|º|deg |degrees )?\s?[^_\s/,.-]+(?:_per_\w+)?)")
+
+
+@lru_cache(maxsize=4096)
+def split_unit(name: str) -> tuple[str, str]:
+    """`temperature_C`, `Temp [°C]` and `Time (h)` as (stem, unit). The unit is "" when there is none."""
+    name = name.strip()
+    if len(name) > 200:
+        return name, ""
+    bracketed = _BRACKETED.fullmatch(name)
+    if match := bracketed or _SUFFIXED.fullmatch(name):
+        spelled = match[2].lower().replace(" ", "")
+        if unit := _TEMPERATURE_UNITS.get(spelled) or _OTHER_UNITS.get(spelled) or (match[2] if bracketed else ""):
+            return match[1], unit
+    return name, ""
+
+
+def temperature_unit(name: str) -> str | None:
+    unit = split_unit(name)[1]
+    return unit if unit in ABSOLUTE_ZERO else None
+
+
+def looks_like_temperature(name: str) -> bool:
+    return temperature_unit(name) is not None or re.search(r"(?<![a-z])temp(?!o)", name.lower()) is not None
+
+
+def to_kelvin(value: Any, unit: str) -> Any:
+    return (value - ABSOLUTE_ZERO[unit]) / (1.8 if unit == "F" else 1.0)
+
+
+def from_kelvin(kelvin: Any, unit: str) -> Any:
+    return kelvin * (1.8 if unit == "F" else 1.0) + ABSOLUTE_ZERO[unit]
+
+
+def _stem_key(name: str) -> str:
+    key = re.sub(r"[\W_]+", "", split_unit(name)[0].casefold())
+    return {"temp": "temperature", "volt": "voltage", "volts": "voltage"}.get(key, key)
+
+
+def find_name(wanted: str, available: Iterable[str]) -> str | None:
+    """The one available name that means `wanted`, whatever its case, spacing and way of writing the unit.
+
+    Two temperature units match, so convert values with `convert`. Other units must agree or be absent.
+    """
+    names = list(available)
+    if wanted in names:
+        return wanted
+    unit = split_unit(wanted)[1]
+    same_stem = [name for name in names if _stem_key(name) == _stem_key(wanted)]
+    same_unit = [name for name in same_stem if split_unit(name)[1] == unit]
+    convertible = [
+        name
+        for name in same_stem
+        if not unit or not split_unit(name)[1] or (temperature_unit(name) and temperature_unit(wanted))
+    ]
+    matches = same_unit or convertible
+    return matches[0] if len(matches) == 1 else None
+
+
+def convert(value: Any, source: str, target: str) -> Any:
+    """A value of the column `source`, in the unit of the column `target`."""
+    old, new = temperature_unit(source), temperature_unit(target)
+    return from_kelvin(to_kelvin(value, old), new) if old and new and old != new else value
+
+
+def stress_number(name: str, value: float | str) -> float:
+    """A stress given as a number, or as `use` or `accelerated`."""
+    try:
+        return float(CONDITION_CODES.get(value.strip().lower(), value) if isinstance(value, str) else value)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} is given as {value!r}. Give a number, or 'use' or 'accelerated'.") from None
+
+
+def unit_symbol(name: str) -> str:
+    unit = split_unit(name)[1]
+    return f"°{unit}" if unit in ("C", "F") else unit
+
+
+def axis_title(name: str) -> str:
+    """`temperature_C` as `Temperature (°C)`."""
+    stem, symbol = split_unit(name)[0].replace("_", " "), unit_symbol(name)
+    return stem[:1].upper() + stem[1:] + (f" ({symbol})" if symbol else "")
+
+
+def describe_stress(name: str, value: float) -> str:
+    """`130 °C`, `stress 1.5` or `accelerated`."""
+    if symbol := unit_symbol(name):
+        return f"{value:.6g} {symbol}"
+    if name.lower() == "condition" and value in (0, 1):
+        return "accelerated" if value else "use"
+    return f"{name} {value:.6g}"

@@ -1,0 +1,32 @@
+"""The errors that altcore raises on purpose, and the doubts that results carry."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+
+class InputError(ValueError):
+    """Input that can't be used. The message names the cause and the remedy."""
+
+
+class Question(InputError):
+    """Input that can be read in several ways.
+
+    `choices` maps each possible answer to what it would mean; `key` names the setting that takes the answer.
+    """
+
+    def __init__(self, message: str, key: str, choices: Mapping[str, str]) -> None:
+        super().__init__(message)
+        self.key = key
+        self.choices = dict(choices)
+
+
+class Cancelled(Exception):
+    """Raise this from a progress callback to stop long work."""
+
+
+@dataclass(frozen=True)
+class Caution:
+    """A reason to doubt a result: a stable code for programs and a message for people."""
+
+    code: str
+    message: str

@@ -1,0 +1,1 @@
+"""Estimation, intervals and model checks."""

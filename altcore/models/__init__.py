@@ -1,0 +1,1 @@
+"""Distributions, relations and the likelihood."""

@@ -1,0 +1,1 @@
+"""Information, plan search, stopping times and demonstration tests."""

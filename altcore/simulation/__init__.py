@@ -1,0 +1,1 @@
+"""A model and a test in, data out."""
