@@ -8,6 +8,7 @@ from typing import Any
 from altcore.errors import InputError
 
 ABSOLUTE_ZERO = {"C": -273.15, "K": 0.0, "F": -459.67}
+COLDEST_PLAUSIBLE_KELVIN = 205.0
 CONDITION_CODES = {"use": 0.0, "normal": 0.0, "accelerated": 1.0}
 
 _TEMPERATURE_UNITS = {

@@ -1,0 +1,177 @@
+"""Schemes meet data: infer the scheme, check data against it, and make the censored rows it implies."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from altcore.arrays import Array
+from altcore.data.life import LifeData
+from altcore.data.scheme import Rule, Scheme
+from altcore.errors import InputError
+
+_MOST_WITHDRAWAL_TIMES = 12
+
+
+def _same(a: Array | float, b: Array | float) -> Array:
+    return np.isclose(a, b, rtol=1e-9, atol=0.0)
+
+
+def _failure_times(data: LifeData) -> Array:
+    return np.sort(np.repeat(data.upper[data.failed], data.count[data.failed].astype(int)))
+
+
+def _removals(data: LifeData) -> Array | None:
+    """The survivors withdrawn at each failure, or None if any left at another time."""
+    times, left = _failure_times(data), data.lower[~data.failed]
+    position = np.searchsorted(times, left * (1 + 1e-9), side="right") - 1
+    if not len(times) or (position < 0).any() or not _same(times[position], left).all():
+        return None
+    return np.bincount(position, data.count[~data.failed], minlength=len(times)).astype(int)
+
+
+def _withdrawals(data: LifeData, end: float) -> tuple[tuple[float, float], ...]:
+    """Planned ends before `end` with their shares, by the Kaplan-Meier estimate of the censoring times."""
+    order = np.lexsort((~data.failed, data.last_seen))
+    time, count, left = data.last_seen[order], data.count[order], ~data.failed[order]
+    staying = np.cumprod(1 - left * count / np.cumsum(count[::-1])[::-1])
+    share = -np.diff(staying, prepend=1.0)
+    early = (share > 0) & (time < end) & (time > 0)
+    times, position = np.unique(time[early], return_inverse=True)
+    shares = np.bincount(position, share[early])
+    parts = np.array_split(np.arange(len(times)), min(len(times), _MOST_WITHDRAWAL_TIMES) or 1)
+    return tuple((float(times[part[len(part) // 2]]), float(shares[part].sum())) for part in parts if len(part))
+
+
+def _inspection_times(level: LifeData, everything: LifeData) -> tuple[float, ...]:
+    """The level's own interval ends, and those of other levels that don't contradict its intervals."""
+
+    def ends(data: LifeData) -> Array:
+        span = data.failed & ~data.exact
+        return np.union1d(data.lower[span], data.upper[span])
+
+    others, span = ends(everything), level.failed & ~level.exact
+    inside = np.searchsorted(np.sort(level.lower[span]), others) > np.searchsorted(np.sort(level.upper[span]), others, "right")
+    times = np.union1d(np.union1d(ends(level), others[~inside]), [level.last_seen.max()])
+    return tuple(times[(times > 0) & (times <= level.last_seen.max())].tolist())
+
+
+def _infer_rule(level: LifeData, everything: LifeData) -> Rule:
+    judged_by = level if level.failures else everything
+    end = float(level.last_seen.max())
+    if end > 0 and 2 * (judged_by.count @ judged_by.exact) < judged_by.failures:
+        return Rule("inspections", inspections=_inspection_times(level, everything), withdrawals=_withdrawals(level, end))
+    if level.failed.all():
+        # The level may have been under a common stopping time that it never reached.
+        stops = np.unique(everything.lower[~everything.failed])
+        common = len(stops) == 1 and stops[0] > everything.upper[everything.failed].max()
+        return Rule("type1", time=float(stops[0])) if common else Rule()
+    if (removals := _removals(level)) is not None:
+        if not removals[:-1].any():
+            return Rule("type2", failures=level.failures)
+        return Rule("progressive", removals=tuple(removals.tolist()))
+    return Rule("type1", time=max(end, 1e-300), withdrawals=_withdrawals(level, end))
+
+
+def infer_scheme(data: LifeData) -> Scheme:
+    """The simplest scheme that the data agree with."""
+    rules = tuple(_infer_rule(data.take(data.level == level), data) for level in range(len(data.level_rows)))
+    if len(rules) > 1 and any(rule.kind == "type1" for rule in rules) and data.exact[data.failed].all():
+        pooled = _infer_rule(data, data)
+        if pooled.counts_failures:
+            return Scheme((pooled,), overall=True)
+    return Scheme(rules[:1] if len(set(rules)) == 1 else rules)
+
+
+def scheme_of(data: LifeData) -> Scheme:
+    return data.scheme or infer_scheme(data)
+
+
+def _pools(data: LifeData, scheme: Scheme) -> list[tuple[Rule, list[int], LifeData, str]]:
+    return [
+        (rule, levels, data.take(np.isin(data.level, levels)),
+         f"at {data.levels[levels[0]].label}" if len(levels) == 1 and len(data.levels) > 1 else "in the test")
+        for rule, levels in scheme.pools(len(data.levels))
+    ]  # fmt: skip
+
+
+def _stop_time(rule: Rule, pool: LifeData, where: str) -> float:
+    """When the rule ended this pool, checked against its failures."""
+    times = _failure_times(pool)
+    if rule.kind != "inspections" and not pool.exact[pool.failed].all():
+        raise InputError(f"Some failures {where} are intervals, which this scheme can't give. Choose inspections.")
+    if rule.counts_failures and rule.kind != "hybrid1" and len(times) < rule.failures:
+        raise InputError(
+            f"The scheme runs to failure {rule.failures}, but there are only {len(times)} failures {where}. "
+            "Correct the number of failures, or choose a scheme that stops at a time."
+        )
+    deciding = times[rule.failures - 1] if rule.counts_failures and len(times) >= rule.failures else np.inf
+    stop = float(rule.stop(deciding, rule.time))
+    if len(times) and times[-1] > stop and not _same(times[-1], stop):
+        raise InputError(
+            f"A unit {where} failed at {times[-1]:g}, after the scheme ({rule.describe()}) ended the test at {stop:g}. "
+            "Correct that time or the scheme."
+        )
+    return stop
+
+
+def check_scheme(data: LifeData, scheme: Scheme) -> None:
+    """Raise an error that says how the data contradict the scheme, if they do."""
+    for rule, _, pool, where in _pools(data, scheme):
+        rule.check_units(pool.units, where)
+        stop, left = _stop_time(rule, pool, where), pool.lower[~pool.failed]
+        if rule.kind == "progressive":
+            found = _removals(pool)
+            # Tied failures share a time, so only the total withdrawn at each time can be compared.
+            tie = np.unique(_failure_times(pool), return_inverse=True)[1]
+            if found is None or len(found) != rule.failures or (np.bincount(tie, found - rule.removals) != 0).any():
+                seen = "at times when nothing failed" if found is None else ", ".join(map(str, found))
+                raise InputError(
+                    f"The scheme withdraws {', '.join(map(str, rule.removals))} {where}, but the data withdraw {seen}. "
+                    "Correct the removals."
+                )
+        elif not rule.withdrawals and len(off := left[~_same(left, stop)]):
+            ending = "no unit is taken off" if np.isinf(stop) else f"survivors leave at {stop:g}"
+            raise InputError(
+                f"A survivor {where} left the test at {off[0]:g}, but under the scheme ({rule.describe()}) {ending}. "
+                "Correct that row, or let the scheme be inferred."
+            )
+        if rule.kind == "inspections":
+            ends = np.concatenate([pool.lower[pool.failed], pool.upper[pool.failed]])
+            if len(off := ends[~_same(ends[:, None], np.array([0, *rule.inspections])).any(axis=1)]):
+                raise InputError(f"A failure {where} is dated by {off[0]:g}, which is no inspection time. Add it to the list.")
+
+
+def apply_scheme(data: LifeData, scheme: Scheme, units: int | Sequence[int] | None = None) -> LifeData:
+    """Attach a scheme. Units that `units` (one number per level) or the removals call for are added as survivors."""
+    levels = len(data.levels)
+    listed = data.per_level(data.count)
+    wanted = listed if units is None else np.atleast_1d(np.array(units, dtype=float))
+    if len(wanted) != levels and (len(wanted) != 1 or scheme.overall):
+        raise InputError(f"Give the number of units at each of the {levels} levels.")
+    missing = wanted - listed
+    if (missing < 0).any() or (missing != missing.round()).any():
+        level = int(np.argmin(missing))
+        raise InputError(
+            f"The data list {listed[level]:g} units at {data.levels[level].label}, but the scheme has "
+            f"{missing[level] + listed[level]:g}. Give a whole number of units, at least as large."
+        )
+    added: list[tuple[int, float, float]] = []
+    for rule, members, pool, where in _pools(data, scheme):
+        stop = _stop_time(rule, pool, where)
+        if rule.kind == "progressive" and pool.failed.all() and any(rule.removals):
+            if len(members) > 1:
+                raise InputError("The removals don't say which level each survivor came from. Add a 'removed' column.")
+            rule.check_units(rule.failures + sum(rule.removals) if units is None else pool.units + missing[members[0]], where)
+            added += [(members[0], time, count) for time, count in zip(_failure_times(pool), rule.removals) if count]
+        elif missing[members].any() and np.isinf(stop):
+            raise InputError(f"A complete test has no survivors, but fewer failures than units are listed {where}.")
+        else:
+            added += [(level, stop, missing[level]) for level in members if missing[level]]
+    if added:
+        level_of, time, count = map(np.array, zip(*added))
+        grown = data.take(np.concatenate([np.arange(len(data)), data.level_rows[level_of]]))
+        grown.lower[len(data) :], grown.upper[len(data) :], grown.count[len(data) :] = time, np.inf, count
+        data = grown
+    check_scheme(data, scheme)
+    return replace(data, scheme=scheme)

@@ -1,0 +1,148 @@
+"""Censoring schemes: the rules that stopped a test. They never enter the likelihood."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from altcore.errors import InputError
+
+KINDS = {
+    "complete": "Complete: every unit ran to failure",
+    "type1": "Type I: stop at a set time",
+    "type2": "Type II: stop at a set number of failures",
+    "hybrid1": "Type-I hybrid: the time or the failures, whichever comes first",
+    "hybrid2": "Type-II hybrid: the time or the failures, whichever comes last",
+    "progressive": "Progressive Type II: withdraw survivors at failures",
+    "inspections": "Inspections at set times",
+}
+
+
+@dataclass(frozen=True)
+class Rule:
+    """How one level, or all units together, were stopped.
+
+    `withdrawals` holds (time, share of the units) where units had different planned ends. Only inference sets it.
+    """
+
+    kind: str = "complete"
+    time: float = math.inf
+    failures: int = 0
+    removals: tuple[int, ...] = ()
+    inspections: tuple[float, ...] = ()
+    withdrawals: tuple[tuple[float, float], ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.kind not in KINDS:
+            raise InputError(f"There is no censoring scheme '{self.kind}'. Choose one of: {', '.join(KINDS)}.")
+        if self.kind == "inspections":
+            times = self.inspections
+            if not times or not np.isfinite(times).all() or not (np.diff([0, *times]) > 0).all():
+                raise InputError("Inspection times must be above zero and in rising order. Correct the list.")
+            object.__setattr__(self, "time", times[-1])
+        if self.kind == "progressive":
+            if not self.removals or any(count < 0 or count != int(count) for count in self.removals):
+                raise InputError("Give the number of survivors withdrawn at each failure, as whole numbers from 0 up.")
+            object.__setattr__(self, "failures", len(self.removals))
+        if self.kind in ("type1", "hybrid1", "hybrid2") and not 0 < self.time < math.inf:
+            raise InputError("The scheme needs a stopping time. Give one above zero.")
+        if self.counts_failures and (self.failures < 1 or self.failures != int(self.failures)):
+            raise InputError("The scheme needs the number of failures to stop at. Give a whole number from 1 up.")
+
+    @property
+    def counts_failures(self) -> bool:
+        return self.kind in ("type2", "hybrid1", "hybrid2", "progressive")
+
+    def check_units(self, units: float, where: str) -> None:
+        if self.kind == "progressive" and self.failures + sum(self.removals) != units:
+            raise InputError(
+                f"{self.failures} failures and {sum(self.removals)} removals make {self.failures + sum(self.removals)} "
+                f"units, but there are {units:g} {where}. Correct the removals or the number of units."
+            )
+        if self.failures > units:
+            raise InputError(f"The test can't reach failure {self.failures} with {units:g} units {where}. Lower it.")
+
+    def stop(self, at_failure: Any, at_time: Any) -> Any:
+        """When the test ends, given when the deciding failure and the set time fall, on any rising scale."""
+        if self.kind in ("type2", "progressive"):
+            return at_failure
+        if self.kind == "hybrid1":
+            return np.minimum(at_failure, at_time)
+        return np.maximum(at_failure, at_time) if self.kind == "hybrid2" else at_time
+
+    def describe(self) -> str:
+        time, failures = f"time {self.time:.6g}", f"failure {self.failures}"
+        text = {
+            "complete": "complete, every unit ran to failure",
+            "type1": f"Type I, stopped at {time}",
+            "type2": f"Type II, stopped at {failures}",
+            "hybrid1": f"Type-I hybrid, stopped at the earlier of {failures} and {time}",
+            "hybrid2": f"Type-II hybrid, stopped at the later of {failures} and {time}",
+            "progressive": f"progressive Type II, {sum(self.removals)} withdrawn over {self.failures} failures",
+            "inspections": f"{len(self.inspections)} inspections up to {time}",
+        }[self.kind]
+        return text + (", with some units taken off earlier" if self.withdrawals else "")
+
+
+def _each(setting: Any, depth: int = 0) -> list:
+    """A setting as a list with one entry per level, or a single entry for all."""
+    nested = isinstance(setting, Sequence | np.ndarray) and (not depth or (len(setting) and np.ndim(setting[0]) > 0))
+    return list(setting) if nested else [setting]
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """One rule per level, in the order of `data.levels`, or one rule for each level alike.
+
+    With `overall`, the one rule counts failures over all units together.
+    """
+
+    rules: tuple[Rule, ...] = (Rule(),)
+    overall: bool = False
+
+    def __post_init__(self) -> None:
+        if not self.rules or (self.overall and len(self.rules) > 1):
+            raise InputError("A scheme over all units takes one setting, not one per level. Give a single value.")
+
+    @classmethod
+    def of(
+        cls, kind: str, time: Any = math.inf, failures: Any = 0, removals: Any = (), inspections: Any = (),
+        overall: bool = False,
+    ) -> "Scheme":  # fmt: skip
+        """Each setting is one value for every level, or a list with one value per level."""
+        settings = [_each(time), _each(failures), _each(removals, 1), _each(inspections, 1)]
+        levels = max(map(len, settings))
+        if any(len(setting) not in (1, levels) for setting in settings):
+            raise InputError("The scheme's lists differ in length. Give one value, or one for each level.")
+        rows = zip(*(setting * (levels // len(setting)) for setting in settings))
+        return cls(tuple(Rule(kind, float(t), r, tuple(gone), tuple(map(float, seen))) for t, r, gone, seen in rows), overall)
+
+    def pools(self, levels: int) -> list[tuple[Rule, list[int]]]:
+        """Each rule with the levels it watches together."""
+        if self.overall and self.rules[0].counts_failures:
+            return [(self.rules[0], list(range(levels)))]
+        if len(self.rules) not in (1, levels):
+            raise InputError(f"The scheme has settings for {len(self.rules)} levels, but there are {levels}. Give one each.")
+        return [(self.rules[level % len(self.rules)], [level]) for level in range(levels)]
+
+    def stretched(self, factor: float) -> "Scheme":
+        """The same scheme with every set time multiplied."""
+        rules = (
+            replace(
+                rule, time=rule.time * factor, inspections=tuple(time * factor for time in rule.inspections),
+                withdrawals=tuple((time * factor, share) for time, share in rule.withdrawals),
+            )
+            for rule in self.rules
+        )  # fmt: skip
+        return Scheme(tuple(rules), self.overall)
+
+    def describe(self, labels: Sequence[str] = ()) -> str:
+        if len(set(self.rules)) == 1:
+            scope = " over all units" if self.overall else " at each level"
+            text = self.rules[0].describe() + scope * (self.rules[0].counts_failures and len(labels) != 1)
+            return text[0].upper() + text[1:]
+        labels = labels or [f"level {number}" for number in range(1, len(self.rules) + 1)]
+        parts = [f"{label}: {rule.describe()}" for label, rule in zip(labels, self.rules)]
+        return "; ".join(parts[:8]) + (f"; and {len(parts) - 8} more levels" if len(parts) > 8 else "")

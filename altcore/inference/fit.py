@@ -1,0 +1,136 @@
+"""What every fit offers, whichever method made it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from altcore.arrays import Array
+from altcore.data.life import LifeData
+from altcore.errors import Caution
+from altcore.inference import cautions
+from altcore.inference.results import Estimate, Estimates, Parameters, plain
+from altcore.models import quantities
+from altcore.models.model import Model, Stress
+from altcore.models.problem import Problem
+from altcore.models.quantities import Quantity, Where
+from altcore.models.spellings import Spelling
+
+Numbers = float | Sequence[float] | Array
+
+
+class Fit(ABC):
+    """Predictions take `at` (a stress or a Profile; by default `use`), `level`, `sides` and `interval`.
+
+    One time or fraction gives an Estimate, and a list of them gives Estimates.
+    """
+
+    method: str
+    theta: Array  # the estimate, or the centre of the posterior, in the problem's coordinates
+
+    def __init__(self, problem: Problem, use: Stress | None, seed: int | None) -> None:
+        self.problem, self.space, self.seed = problem, problem.space, seed
+        self.use = None if use is None else self.model.named(self.model.stress_vector(use))
+
+    @property
+    def model(self) -> Model:
+        return self.problem.model
+
+    @property
+    def data(self) -> LifeData:
+        return self.problem.data
+
+    @cached_property
+    def loglik(self) -> float:
+        return float(self.problem.likelihood.value(self.theta[None])[0])
+
+    @property
+    def values(self) -> dict[str, float]:
+        """One value for each free parameter, as `simulate` and the planner take them."""
+        return self.space.values(self.theta)
+
+    @cached_property
+    def warnings(self) -> tuple[Caution, ...]:
+        found = [*self._own_warnings(), *cautions.stress_lengthens_life(self.problem, self.theta), *self.data.warnings]
+        return tuple(found + (cautions.at_stress(self.problem, self.theta, self.use) if self.use is not None else []))
+
+    @abstractmethod
+    def _own_warnings(self) -> list[Caution]: ...
+
+    @abstractmethod
+    def estimates(self, quantity: Quantity, level: float = 0.95, sides: str = "two", **options: Any) -> list[Estimate]:
+        """The one route from a quantity to numbers."""
+
+    @property
+    def free_spellings(self) -> list[Spelling]:
+        """The parameters to report. `at_reference` is reported only if the model names its reference."""
+        shown = [s for s in self.space.spellings.values() if s.name != "at_reference" or self.model.reference]
+        return [spelling for spelling in shown if self.space.is_free(spelling)]
+
+    def parameter_table(self, **options: Any) -> Parameters:
+        """Every parameter in every spelling. A fixed one has the method "fixed" and no limits."""
+        free, found = self.free_spellings, {}
+        for positive in (False, True):
+            if group := [spelling for spelling in free if spelling.positive == positive]:
+                found |= {entry.name: entry for entry in self.estimates(quantities.parameters(self.space, group), **options)}
+        for spelling in self.space.spellings.values():
+            if not self.space.is_free(spelling) and (spelling.primary or spelling.name in self.model.fixed):
+                quantity = quantities.parameters(self.space, [spelling])
+                number = self.model.fixed.get(spelling.name, quantity.natural(quantity.working(self.theta[None])).item())
+                found[spelling.name] = Estimate(spelling.name, float(number), None, None, None, method="fixed")
+        return Parameters([found[name] for name in self.space.spellings if name in found])
+
+    @cached_property
+    def parameters(self) -> Parameters:
+        return self.parameter_table()
+
+    def _where(self, at: Where) -> Any:
+        return self.use if at is None else at
+
+    def _predict(self, quantity: Quantity, at: Where, single: bool, options: dict[str, Any]) -> Any:
+        doubts = tuple(cautions.at_stress(self.problem, self.theta, self._where(at)))
+        found = [replace(entry, warnings=entry.warnings + doubts) for entry in self.estimates(quantity, **options)]
+        return found[0] if single else Estimates(tuple(found))
+
+    def _predict_each(self, build: Any, arguments: Numbers, at: Where, options: dict[str, Any]) -> Any:
+        return self._predict(build(self.space, arguments, self._where(at)), at, np.ndim(arguments) == 0, options)
+
+    def quantile(self, p: Numbers, at: Where = None, **options: Any) -> Any:
+        """The time by which the fraction p has failed."""
+        return self._predict_each(quantities.quantile, p, at, options)
+
+    def log_quantile(self, p: Numbers, at: Where = None, **options: Any) -> Any:
+        return self._predict_each(quantities.log_quantile, p, at, options)
+
+    def reliability(self, time: Numbers, at: Where = None, **options: Any) -> Any:
+        return self._predict_each(quantities.reliability, time, at, options)
+
+    def cdf(self, time: Numbers, at: Where = None, **options: Any) -> Any:
+        return self._predict_each(quantities.cdf, time, at, options)
+
+    def hazard(self, time: Numbers, at: Where = None, **options: Any) -> Any:
+        return self._predict_each(quantities.hazard, time, at, options)
+
+    def density(self, time: Numbers, at: Where = None, **options: Any) -> Any:
+        return self._predict_each(quantities.density, time, at, options)
+
+    def mean(self, at: Stress | None = None, **options: Any) -> Estimate:
+        return self._predict(quantities.mean(self.space, self._where(at)), at, True, options)
+
+    def acceleration_factor(self, at: Stress, use: Stress | None = None, p: float = 0.5, **options: Any) -> Estimate:
+        """Life at `use` over life at `at`."""
+        return self._predict(quantities.acceleration_factor(self.space, at, self._where(use), p), use, True, options)
+
+    def stressed_parameter(self, at: Stress | None = None, name: str = "", **options: Any) -> Estimate:
+        """The value at a stress of the parameter that stress acts on."""
+        return self._predict(quantities.stressed_parameter(self.space, self._where(at), name), at, True, options)
+
+    def to_dict(self, **options: Any) -> dict[str, Any]:
+        table = self.parameter_table(**options) if options else self.parameters
+        return plain(
+            {"method": self.method, "model": asdict(self.model), "loglik": self.loglik, "parameters": table.to_dict()}
+            | {"warnings": [asdict(warning) for warning in self.warnings]}
+        )

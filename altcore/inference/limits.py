@@ -1,0 +1,104 @@
+"""Confidence limits by any method, for a stack of fits: one fit on the Fit page, thousands in a simulation."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from altcore.arrays import Array, Progress, no_progress, quiet
+from altcore.errors import InputError
+from altcore.inference.bootstrap import Resamples, bootstrap_limits, resample
+from altcore.inference.newton import Maxima
+from altcore.inference.profile import Profiler
+from altcore.inference.rstar import RootCorrection
+from altcore.inference.wald import standard_errors
+from altcore.models.likelihood import Likelihood
+from altcore.models.quantities import Quantity
+from altcore.simulation.design import Design
+from altcore.simulation.draw import generator
+
+METHODS = {
+    "r-star": "adjusted likelihood (r*)",
+    "profile": "profile likelihood",
+    "wald": "Wald",
+    "bootstrap-t": "bootstrap-t",
+    "bootstrap-p": "percentile bootstrap",
+    "bca": "BCa bootstrap",
+}
+BOOTSTRAPS = ("bootstrap-t", "bootstrap-p", "bca")
+DEFAULT_METHOD = "r-star"
+
+
+def check_method(method: str) -> None:
+    if method not in METHODS:
+        raise InputError(f"There is no interval '{method}'. Choose one of: {', '.join(METHODS)}.")
+
+
+def tail_probabilities(level: float, sides: str) -> tuple[float, float]:
+    """The probabilities below the lower and below the upper limit."""
+    if not 0.5 <= level < 1:
+        raise InputError(f"The level is {level:g}. Give a fraction from 0.5 to just under 1, such as 0.95.")
+    tails = {"two": ((1 - level) / 2, (1 + level) / 2), "lower": (1 - level, 1.0), "upper": (0.0, level)}
+    if sides not in tails:
+        raise InputError(f"sides is '{sides}'. Choose 'two', 'lower' or 'upper'.")
+    return tails[sides]
+
+
+@dataclass(frozen=True)
+class Limits:
+    """On the working scale. Infinite is open, and NaN could not be found."""
+
+    values: Array  # (fits, arguments, 2)
+    failed_refits: Array | None = None
+    uncorrected: Array | None = None  # r* broke down, and the plain likelihood limit stands
+
+
+class LimitFinder:
+    """`design` is called only by the methods that need the censoring scheme."""
+
+    def __init__(self, likelihood: Likelihood, peaks: Maxima, design: Callable[[], Design]) -> None:
+        self.likelihood, self.peaks, self._design = likelihood, peaks, design
+        self._resamples: dict[tuple, Resamples] = {}
+
+    @cached_property
+    def _correction(self) -> RootCorrection:
+        return RootCorrection(self.likelihood.lives, self._design().pools(), self.peaks)
+
+    def resamples(self, each: int, seed: tuple, progress: Progress = no_progress) -> Resamples:
+        if (each, seed) not in self._resamples:
+            drawn = resample(self.likelihood.lives, self.peaks.theta, self._design(), each, generator(*seed), progress)
+            self._resamples = {(each, seed): drawn}
+        return self._resamples[each, seed]
+
+    def profiler(self, quantity: Quantity, repeats: int) -> Profiler:
+        """One problem for each fit, argument and repeat, in that order."""
+        sets, which, _ = np.indices((len(self.peaks.theta), len(quantity.names), repeats)).reshape(3, -1)
+        with np.errstate(all="ignore"):
+            return Profiler(self.likelihood, self.peaks, quantity, sets, which, self.likelihood.space.bound)
+
+    @quiet
+    def limits(
+        self, quantity: Quantity, method: str, tails: tuple[float, float], resamples: int = 2000, seed: tuple = (0,),
+        progress: Progress = no_progress,
+    ) -> Limits:  # fmt: skip
+        both = special.ndtri(np.array([1 - tails[1], 1 - tails[0]] if quantity.falling else tails))
+        asked = np.isfinite(both)
+        z, shape = both[asked], (len(self.peaks.theta), len(quantity.names))
+        values, failed, uncorrected = np.tile(both, (*shape, 1)), None, None
+        if method == "wald":
+            estimate, gradient, _ = quantity.derivatives(self.peaks.theta, 1)
+            values[..., asked] = estimate[..., None] + standard_errors(self.peaks, gradient)[..., None] * z
+        elif method in BOOTSTRAPS:
+            drawn = self.resamples(resamples, seed, progress)
+            values[..., asked], failed = bootstrap_limits(method, self.peaks, drawn, quantity, z)
+        else:
+            profiler, goals = self.profiler(quantity, len(z)), np.tile(z, shape[0] * shape[1])
+            found, corrected = profiler.limits(goals, self._correction if method == "r-star" else None)
+            if method == "r-star" and np.isnan(found).any():
+                plain = profiler.limits(np.where(np.isnan(found), goals, 0.0))[0]
+                found, corrected = np.where(np.isnan(found), plain, found), corrected & ~np.isnan(found)
+            values[..., asked] = found.reshape(*shape, len(z))
+            uncorrected = (~corrected & np.isfinite(found)).reshape(*shape, len(z)).any(axis=-1)
+        return Limits(values, failed, uncorrected)

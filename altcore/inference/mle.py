@@ -1,0 +1,246 @@
+"""Maximum likelihood."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from altcore.arrays import Array, Progress, no_progress, quiet
+from altcore.data.life import LifeData
+from altcore.errors import Caution, InputError
+from altcore.inference import cautions
+from altcore.inference.fit import Fit
+from altcore.inference.limits import DEFAULT_METHOD, LimitFinder, check_method, tail_probabilities
+from altcore.inference.newton import Maxima
+from altcore.inference.results import Estimate, known, plain
+from altcore.inference.search import local_maxima
+from altcore.inference.wald import standard_errors, undetermined
+from altcore.models import jet, quantities
+from altcore.models.model import Model, Stress
+from altcore.models.problem import Problem
+from altcore.models.quantities import Quantity
+from altcore.simulation.design import Design
+
+# Past these sizes the r* adjustment is negligible, or its expected data are too many.
+_MOST_FAILURES_TO_ADJUST, _MOST_LEVELS_TO_ADJUST = 2000, 300
+_WEAK_LOG_ERROR = 1.0  # 95% limits that span a factor of 50
+
+
+@dataclass(frozen=True)
+class ProfileCurve:
+    """The profile log-likelihood of one quantity, as its drop from the maximum."""
+
+    name: str
+    values: Array
+    drop: Array
+    log_axis: bool
+
+    def to_frame(self) -> pd.DataFrame:
+        return pd.DataFrame({self.name: self.values, "drop in log-likelihood": self.drop})
+
+
+class MaximumLikelihood(Fit):
+    method = "mle"
+
+    def __init__(self, problem: Problem, maxima: Maxima, use: Stress | None = None, seed: int | None = None) -> None:
+        super().__init__(problem, use, seed)
+        self.maxima, self.peak = maxima, maxima.take(slice(1))
+        self.theta, self.regular = self.peak.theta[0], bool(self.peak.regular[0])
+        self.finder = LimitFinder(problem.likelihood, self.peak, lambda: self.design)
+        self.held_at_zero: tuple[str, ...] = ()
+
+    @cached_property
+    def design(self) -> Design:
+        return Design.of_data(self.data)
+
+    @property
+    def aicc(self) -> float:
+        """The sample size is the number of units."""
+        size, spare = self.space.size, self.data.units - self.space.size - 1
+        return -2 * self.loglik + 2 * size + (2 * size * (size + 1) / spare if spare > 0 else np.inf)
+
+    @property
+    def bic(self) -> float:
+        return -2 * self.loglik + self.space.size * float(np.log(self.data.units))
+
+    @cached_property
+    def covariance(self) -> pd.DataFrame | None:
+        """Of the free primary parameters, from the observed information; None if the fit has no true peak."""
+        if not self.regular:
+            return None
+        natural, names = self.space.natural(self.space.columns(self.theta[None], 1)), list(self.values)
+        rows = []
+        for spelling in map(self.space.spelling, names):
+            linked = self.space.linked(spelling, natural)
+            rows.append(jet.unpack(jet.exp(linked) if spelling.positive else linked, self.space.size)[1].ravel())
+        slopes = np.array(rows).reshape(len(names), self.space.size)
+        return pd.DataFrame(slopes @ self.peak.covariance[0] @ slopes.T, index=names, columns=names)
+
+    @property
+    def default_interval(self) -> str:
+        small = self.data.failures <= _MOST_FAILURES_TO_ADJUST and len(self.data.level_rows) <= _MOST_LEVELS_TO_ADJUST
+        return DEFAULT_METHOD if small and not self._weak else "profile"
+
+    def _flagged(self, test: Any) -> list[str]:
+        """The parameters, in all but their duplicate spellings, whose gradients pass a test."""
+        shown = [s for s in self.free_spellings if s.primary or s.name in ("b", "P", "factor")]
+        if not shown:
+            return []
+        gradient = quantities.parameters(self.space, shown).derivatives(self.peak.theta, 1)[1]
+        return [spelling.name for spelling, flag in zip(shown, test(gradient)[0]) if flag]
+
+    @cached_property
+    def _weak(self) -> list[str]:
+        """Parameters that a fit with a true peak hardly determines, judged in the scaled coordinates."""
+        if not self.regular or not self.space.size:
+            return []
+        spread = np.sqrt(np.diag(self.peak.covariance[0]))
+        shapes = np.isfinite(self.space.bound)
+        # Life itself may spread over decades, so coefficients on the scale are allowed more.
+        if not (spread > np.where(shapes | (not self.model.scales_time), _WEAK_LOG_ERROR, 3.0)).any():
+            return []
+        loosest = self.peak.curvatures[1][0][:, 0]
+        return self._flagged(lambda slope: np.abs(slope @ loosest) > 0.15 * np.linalg.norm(slope, axis=-1))
+
+    @cached_property
+    def _no_peak(self) -> Caution | None:
+        if self.regular:
+            return None
+        if not self.peak.at_bound[0] and not self.peak.levelled[0]:
+            message = (
+                "The search for the best fit did not settle, so these numbers are not estimates and no limits are "
+                "given. Choose a simpler distribution, or fix a parameter."
+            )
+            return Caution("not_converged", message)
+        loose = self._flagged(lambda gradient: undetermined(self.peak, gradient)) or ["every parameter"]
+        cause = "The likelihood has no peak: it stays level, or keeps rising, as the estimates run off"
+        remedy = "Choose a simpler distribution, fix a parameter, or give priors."
+        if self.model.stresses and (self.problem.failure_x[0] == self.problem.failure_x[1]).any():
+            cause = "All failures are at one level of a stress, so the data can't say how fast life changes with it"
+            remedy = "Get failures at a second level, or fix the slope (such as the activation energy), or give it a prior."
+        verb = "are" if len(loose) > 1 else "is"
+        message = f"{cause}. {cautions.listed(loose)} {verb} not determined, and no limits are given. {remedy}"
+        return Caution("no_finite_maximum", message)
+
+    def _own_warnings(self) -> list[Caution]:
+        found = [self._no_peak] if self._no_peak else []
+        if self._weak:
+            message = (
+                f"The data hardly determine {cautions.listed(self._weak)}: very different values fit almost as well. "
+                "Wald limits are unreliable here. Prefer a simpler distribution, fix a parameter, or give priors."
+            )
+            found.append(Caution("weakly_identified", message))
+        for name in self.held_at_zero:
+            message = f"The data favour the other sign for {name}, so its slope is held at zero, as if that were known."
+            found.append(Caution("at_bound", message))
+        return found + cautions.few_failures(self.problem)
+
+    @quiet
+    def estimates(  # type: ignore[override]
+        self, quantity: Quantity, level: float = 0.95, sides: str = "two", interval: str | None = None,
+        resamples: int = 2000, seed: int | None = None, progress: Progress = no_progress,
+    ) -> list[Estimate]:  # fmt: skip
+        method, tails = interval or self.default_interval, tail_probabilities(level, sides)
+        check_method(method)
+        working, gradient, _ = quantity.derivatives(self.peak.theta, 1)
+        value, slope, _ = jet.unpack(quantity.back(jet.variable(working[0], 0, 1)), 1)
+        errors = np.abs(slope[:, 0]) * standard_errors(self.peak, gradient)[0]
+        loose = undetermined(self.peak, gradient)[0] | (not self.peak.levelled[0])
+        count = len(quantity.names)
+        limits, failed, plain_limit = np.full((count, 2), np.nan), np.zeros(count, dtype=int), np.zeros(count, dtype=bool)
+        # Without a peak only the likelihood itself can still bound a quantity, and only if its height is finite.
+        if self.regular or (interval == "profile" and self.peak.levelled[0]):
+            found = self.finder.limits(quantity, method, tails, resamples, (self.seed if seed is None else seed,), progress)
+            limits = np.where(np.isfinite(working[0])[:, None], found.values[0], np.nan)
+            failed = failed if found.failed_refits is None else found.failed_refits[0]
+            plain_limit = plain_limit if found.uncorrected is None else found.uncorrected[0]
+            limits = np.where(~gradient[0].any(axis=1)[:, None] & np.isnan(limits), working[0][:, None], limits)
+        limits = limits[:, ::-1] if quantity.falling else limits
+        ends = quantity.natural(limits)
+        return [
+            Estimate(
+                name, float(value[i]), known(errors[i]) if self.regular and np.isfinite(working[0, i]) else None,
+                known(ends[i, 0]), known(ends[i, 1]), level, sides, "profile" if plain_limit[i] else method,
+                bool(np.isinf(limits[i, 0])), bool(np.isinf(limits[i, 1])), not loose[i], int(failed[i]),
+                warnings=self._doubts(name, working[0, i], limits[i], int(failed[i]), resamples),
+            )
+            for i, name in enumerate(quantity.names)
+        ]  # fmt: skip
+
+    def _doubts(self, name: str, working: float, limits: Array, failed: int, resamples: int) -> tuple[Caution, ...]:
+        if self._no_peak:
+            return (self._no_peak,)
+        if not np.isfinite(working):
+            message = f"The {name} has no finite value under the fitted distribution. Quote a percentile."
+            return (Caution("no_finite_value", message),)
+        doubts = []
+        if failed:
+            message = (
+                f"{failed} of {resamples} simulated tests gave no estimate of {name}. The larger that share, "
+                "the less the bootstrap limits mean; compare them with the profile likelihood."
+            )
+            doubts.append(Caution("failed_refits", message))
+        if np.isnan(limits).any():
+            doubts.append(Caution("no_limit", f"This method found no limit for {name}. Try another, or a simpler model."))
+        return tuple(doubts)
+
+    @quiet
+    def profile_curve(self, quantity: Quantity | str, drop: float = 4.5) -> ProfileCurve:
+        """For a parameter by name, or a quantity with one argument."""
+        if isinstance(quantity, str):
+            quantity = quantities.parameters(self.space, [self.space.spelling(quantity)])
+        profiler = self.finder.profiler(quantity, 2)
+        if not self.peak.levelled[0] or not (profiler.scale > 0).all():
+            raise InputError(f"{quantity.names[0]} has no profile: it is fixed or infinite, or the fit did not settle.")
+        path = profiler.trace(np.array([-1.0, 1.0]), drop, steps=14)
+        working = np.concatenate([profiler.centre[:1], *(held.quantity for held in path)])
+        drops = np.concatenate([[0.0], *(np.where(held.maxima.gain < 0.01, held.drop, np.nan) for held in path)])
+        order = [i for i in np.argsort(working) if drops[i] < 1.3 * drop]
+        return ProfileCurve(quantity.names[0], quantity.natural(working[order]), drops[order], quantity.back is jet.exp)
+
+    def to_dict(self, **options: Any) -> dict[str, Any]:
+        covariance = None if self.covariance is None else self.covariance.to_dict()
+        return super().to_dict(**options) | plain({"aicc": self.aicc, "bic": self.bic, "covariance": covariance})
+
+
+def _fit_freely(model: Model, data: LifeData, use: Stress | None, seed: int | None) -> MaximumLikelihood:
+    problem = Problem(model, data)
+    if not problem.space.identified:
+        single = [name for name, column in zip(model.stresses, problem.tested.T) if np.ptp(column) == 0]
+        cause = (
+            f"All units ran at one level of {cautions.listed(single)}" if single
+            else "The tested stresses change together, or have too few combinations"
+        )  # fmt: skip
+        raise InputError(
+            f"{cause}, so the effect of stress can't be estimated. Add data at another level, drop a stress from "
+            "the model, or fix its slope."
+        )
+    return MaximumLikelihood(problem, local_maxima(problem), use, seed)
+
+
+def fit_mle(model: Model, data: LifeData, use: Stress | None = None, seed: int | None = None) -> MaximumLikelihood:
+    if not data.failures:
+        raise InputError(
+            "The data have no failures, so life can't be estimated from them alone. Check the status column, "
+            "test longer, or use a Bayesian fit with priors."
+        )
+
+    def obeys_signs(fit: MaximumLikelihood) -> bool:
+        slopes = dict(zip(model.coefficients, fit.space.natural(list(fit.theta))))
+        return all(slopes[name] * (1 if sign == "positive" else -1) >= -1e-12 for name, sign in model.signs.items())
+
+    fit = _fit_freely(model, data, use, seed)
+    if not model.signs or obeys_signs(fit):
+        return fit
+    allowed = []
+    signed = [name for name in model.signs if fit.space.is_free(fit.space.spelling(name))]
+    for held in (names for size in range(len(signed)) for names in combinations(signed, size + 1)):
+        bounded = _fit_freely(replace(model, fixed={**model.fixed, **dict.fromkeys(held, 0.0)}), data, use, seed)
+        bounded.held_at_zero = held
+        allowed += [bounded] * obeys_signs(bounded)
+    if not allowed:
+        raise InputError("A slope is fixed against the sign required of it. Remove one of the two settings.")
+    return max(allowed, key=lambda candidate: candidate.loglik)

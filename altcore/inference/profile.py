@@ -1,0 +1,136 @@
+"""Likelihood limits for any quantity, for a stack of data sets at once.
+
+A stiff spring pulls the quantity toward a target while the likelihood is maximised. Wherever that balance
+settles is an exact point of the profile likelihood, so no quantity needs a parameterisation of its own.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from altcore.arrays import Array, quiet
+from altcore.inference.newton import Maxima, Objective, maximise
+from altcore.models.quantities import Quantity
+
+_STIFFNESS = 30.0  # relative to the likelihood's own curvature along the quantity
+
+# (data sets, constrained maxima, the quantity's gradients there, signed roots) to what is added to each root
+Correction: TypeAlias = Callable[[Array, Maxima, Array, Array], Array]
+
+
+@dataclass(frozen=True)
+class Held:
+    """Maxima with the quantity held."""
+
+    maxima: Maxima
+    quantity: Array
+    gradient: Array
+    drop: Array  # how far the objective lies below its peak
+    force: Array  # the slope of the profile there
+
+
+class Profiler:
+    """Problem i holds argument `which[i]` of the quantity, on data set `sets[i]`."""
+
+    def __init__(
+        self, objective: Objective, peaks: Maxima, quantity: Quantity, sets: Array, which: Array, bound: Array | None
+    ) -> None:
+        self.objective, self.quantity, self.sets, self.which, self.bound = objective, quantity, sets, which, bound
+        self.peak_theta, self.peak_value = peaks.theta[sets], peaks.value[sets]
+        self.centre, gradient, _ = quantity.derivatives(self.peak_theta, 1, which)
+        direction = (peaks.covariance[sets] @ gradient[:, :, None])[..., 0]
+        variance = (direction * gradient).sum(axis=1)
+        self.unit = np.linalg.norm(gradient, axis=1)
+        self.scale = np.minimum(np.sqrt(variance), self.unit)
+        self.direction = np.nan_to_num(direction * (self.scale / variance)[:, None])
+
+    def hold(self, problems: Array, offset: Array, start: Array, fallback: Array) -> Held:
+        """Pull each quantity to `offset` scales from its estimate. `fallback` replaces a start that proves poor."""
+        target = self.centre[problems] + offset * self.scale[problems]
+        stiffness = _STIFFNESS / self.scale[problems] ** 2
+
+        def pulled(theta: Array, index: Array) -> tuple[Array, Array, Array]:
+            value, gradient, hessian = self.objective(theta, self.sets[problems[index]])
+            here, slope, bend = self.quantity.derivatives(theta, 2, self.which[problems[index]])
+            spring, stretch = stiffness[index], here - target[index]
+            curvature = slope[:, :, None] * slope[:, None, :] + stretch[:, None, None] * bend
+            force = spring * stretch
+            return value - 0.5 * force * stretch, gradient - force[:, None] * slope, hessian - spring[:, None, None] * curvature
+
+        maxima = maximise(pulled, start, self.bound, iterations=40, tolerance=1e-10)
+        if len(again := np.flatnonzero(maxima.gain > 1e-6)):
+            retried = maximise(lambda theta, index: pulled(theta, again[index]), fallback[again], self.bound, iterations=60)
+            better = retried.value > maxima.value[again]
+            order = np.arange(len(problems))
+            order[again[better]] = len(problems) + np.flatnonzero(better)
+            maxima = Maxima.joined([maxima, retried]).take(order)
+        here, gradient, _ = self.quantity.derivatives(maxima.theta, 1, self.which[problems])
+        drop = self.peak_value[problems] - maxima.value - 0.5 * stiffness * (here - target) ** 2
+        return Held(maxima, here, gradient, drop, stiffness * (here - target))
+
+    @quiet
+    def limits(self, z: Array, correction: Correction | None = None) -> tuple[Array, Array]:
+        """Where each signed root reaches z (negative for a lower limit), and whether the correction served there.
+
+        An open limit is infinite, and one that could not be found is NaN.
+        """
+        count, side, goal = len(z), np.sign(z), np.abs(z)
+        found, corrected = np.where((self.scale == 0) | (goal == 0), self.centre, np.nan), np.ones(count, dtype=bool)
+        active = np.flatnonzero((self.scale > 0) & (goal > 0) & np.isfinite(self.centre))
+        furthest = self.unit * (40 + 2 * np.abs(self.peak_theta[:, 1:]).max(axis=1, initial=0.0)) / self.scale
+        pull, start = goal * (1 + 1 / _STIFFNESS), self.peak_theta + self.direction * z[:, None]
+        last_pull, last_miss, last_theta, last_found = np.zeros(count), -goal, self.peak_theta.copy(), self.centre.copy()
+        inside, outside, inside_theta = np.zeros(count), np.full(count, np.inf), self.peak_theta.copy()
+        for _ in range(60):
+            if not len(active):
+                break
+            held = self.hold(active, (side * pull)[active], start[active], inside_theta[active])
+            root = np.sqrt(2 * np.maximum(held.drop, 0.0))
+            if correction is not None:
+                change = correction(self.sets[active], held.maxima, held.gradient, root)
+                corrected[active] = np.isfinite(change)
+                root = root + np.nan_to_num(change)
+            now, miss = pull[active], np.nan_to_num(root, nan=1e6, posinf=1e6) - goal[active]
+            under = active[miss < 0]
+            inside[under], inside_theta[under] = pull[under], held.maxima.theta[miss < 0]
+            outside[active[miss >= 0]] = now[miss >= 0]
+            ahead = np.nan_to_num(miss / (last_miss[active] - miss), posinf=0.0, neginf=0.0)
+            close = np.abs(miss) < 3e-4
+            ended = close | (outside[active] - inside[active] < 1e-4 * now)
+            polished = held.quantity + np.where(close, np.clip(ahead, -1, 1), 0.0) * (held.quantity - last_found[active])
+            trusted = held.maxima.gain < 0.01
+            found[active[ended]] = np.where(trusted, polished, np.nan)[ended]
+            is_open = ~ended & (miss < 0) & (now >= furthest[active])
+            found[active[is_open]] = np.inf * side[active[is_open]]
+
+            proposal = now + ahead * (now - last_pull[active])
+            low, high = inside[active], outside[active]
+            safe = (proposal > low) & (proposal < np.minimum(high, 3 * now))
+            proposal = np.where(safe, proposal, np.where(np.isinf(high), 3 * now, (low + high) / 2))
+            proposal = np.minimum(proposal, furthest[active])
+            onward = ((proposal - now) / (now - last_pull[active]))[:, None]
+            start[active] = held.maxima.theta + np.nan_to_num(onward * (held.maxima.theta - last_theta[active]))
+            last_pull[active], last_miss[active] = now, miss
+            last_theta[active], last_found[active], pull[active] = held.maxima.theta, held.quantity, proposal
+            active = active[~ended & ~is_open]
+        return found, corrected
+
+    @quiet
+    def trace(self, side: Array, drop: float, steps: int) -> list[Held]:
+        """Walk outward from the peak in about `steps` steps, until the objective is `drop` lower or stays flat."""
+        problems, spacing = np.arange(len(side)), np.sqrt(2 * drop) / steps
+        pull, stride, root = np.zeros(len(side)), np.full(len(side), spacing), np.zeros(len(side))
+        theta, heading, path = self.peak_theta, self.direction * side[:, None], []
+        for _ in range(2 * steps):
+            pull = pull + stride
+            path.append(self.hold(problems, side * pull, theta + heading * stride[:, None], theta))
+            reached = np.sqrt(2 * np.maximum(path[-1].drop, 0.0))
+            if not (reached**2 < 2 * drop).any():
+                break
+            heading = np.nan_to_num((path[-1].maxima.theta - theta) / stride[:, None])
+            stride = stride * np.clip(np.nan_to_num(spacing / np.abs(reached - root), nan=1.0), 0.5, 2.5)
+            stride = np.where(reached**2 < 2 * drop, stride, 1e-3 * spacing)
+            theta, root = path[-1].maxima.theta, reached
+        return path

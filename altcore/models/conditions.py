@@ -1,0 +1,101 @@
+"""Stress histories as arrays, so that constant, stepped and ramped groups are computed together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from altcore.arrays import Array
+from altcore.data.life import LifeData
+from altcore.data.profile import Profile
+from altcore.errors import InputError
+from altcore.models.model import Model
+
+
+@dataclass(frozen=True, eq=False)
+class Conditions:
+    """Groups by steps. Shorter profiles are padded with steps that start at infinity."""
+
+    starts: Array  # (groups, steps)
+    stress: Array  # (groups, steps, stresses), at the start of each step
+    rise: Array | None = None  # the same shape: change of stress per unit time, where any step is a ramp
+
+    @classmethod
+    def constant(cls, stress: Array) -> "Conditions":
+        stress = np.atleast_2d(stress)
+        return cls(np.zeros((len(stress), 1)), stress[:, None, :])
+
+    @classmethod
+    def of_profiles(cls, model: Model, profiles: Sequence[Profile]) -> "Conditions":
+        tables = [_table(model, profile) for profile in profiles]
+        steps = max(len(table) for table in tables)
+        starts = np.full((len(tables), steps), np.inf)
+        stress, rise = np.zeros((2, len(tables), steps, len(model.stresses)))
+        for group, table in enumerate(tables):
+            for step, (start, level, slope) in enumerate(table):
+                starts[group, step], stress[group, step:], rise[group, step] = start, level, slope
+        if rise.any() and not model.scales_time:
+            raise InputError("A ramp needs stress to act on the scale. Change the model, or describe the ramp as steps.")
+        return cls(starts, stress, rise if rise.any() else None)
+
+    @classmethod
+    def of_data(cls, model: Model, data: LifeData) -> "Conditions":
+        if data.profiles:
+            return cls.of_profiles(model, data.levels)
+        columns = [data.stresses[name][data.level_rows] for name in model.stresses]
+        return cls.constant(np.column_stack(columns) if columns else np.zeros((len(data.level_rows), 0)))
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    @property
+    def is_constant(self) -> bool:
+        return self.starts.shape[1] == 1 and self.rise is None
+
+    @property
+    def lengths(self) -> Array:
+        """The length of each step; zero for a group's last, which is never completed."""
+        with np.errstate(invalid="ignore"):
+            lengths = np.diff(self.starts, append=np.inf)
+        return np.where(np.isfinite(lengths), lengths, 0.0)
+
+    def step_of(self, group: Array, time: Array) -> Array:
+        """A step is (start, end]."""
+        step = np.zeros(np.broadcast_shapes(np.shape(group), np.shape(time)), dtype=np.intp)
+        for later in range(1, self.starts.shape[1]):
+            step += time > self.starts[group, later]
+        return step
+
+    def stress_at(self, group: Array, time: Array) -> Array:
+        step = self.step_of(group, time)
+        if self.rise is None:
+            return self.stress[group, step]
+        return self.stress[group, step] + self.rise[group, step] * (time - self.starts[group, step])[..., None]
+
+    def visited(self, until: Array) -> Array:
+        """The stresses that each group passes through by its own time in `until`, one row each."""
+        if self.is_constant:
+            return self.stress[:, 0]
+        group, step = np.nonzero(self.starts < np.maximum(until, 1e-300)[:, None])
+        if self.rise is None:
+            return self.stress[group, step]
+        length = np.minimum(self.lengths[group, step], until[group] - self.starts[group, step])[:, None]
+        return np.vstack([self.stress[group, step] + self.rise[group, step] * length * part for part in (0.5, 1.0)])
+
+
+def _table(model: Model, profile: Profile) -> list[tuple[float, Array, Array]]:
+    """(start, stress, rise) of each step. After a final ramp the stress holds."""
+    table = []
+    for step, end in zip(profile.steps, profile.ends):
+        if not step.ramp_to:
+            level = model.stress_vector(step.stress, strict=False)
+            table.append((step.start, level, np.zeros(len(level))))
+            continue
+        # A ramp may start from a stress the relation excludes, such as 0 V, so it is read from two inner points.
+        middle = {name: (number + step.ramp_to.get(name, number)) / 2 for name, number in step.stress.items()}
+        halfway = model.stress_vector(middle, strict=False)
+        final = model.stress_vector({**step.stress, **step.ramp_to}, strict=False)
+        table.append((step.start, 2 * halfway - final, 2 * (final - halfway) / (end - step.start)))
+        if end == profile.end:
+            table.append((end, final, np.zeros(len(final))))
+    return table

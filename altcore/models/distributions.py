@@ -1,0 +1,202 @@
+"""The life distributions. Each is a scale family, stated by its cumulative hazard and that function's inverse.
+
+The standardised age w is ln(t/scale), or t/scale where time may be negative. Shape parameters arrive as logs.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import product
+from math import log as ln
+
+import numpy as np
+
+from altcore.arrays import Array
+from altcore.errors import InputError
+from altcore.models import jet, tails
+from altcore.models.jet import Num, exp
+
+
+@dataclass(frozen=True)
+class Paper:
+    """A standard distribution, and so a probability paper: z to (ln H, ln dH/dz), and ln H back to z."""
+
+    title: str
+    hazards: Callable[[Num], tuple[Num, Num]]
+    deviate: Callable[[Array], Array]
+
+
+WEIBULL_PAPER = Paper("Weibull", tails.smallest_extreme, lambda s: s)
+NORMAL_PAPER = Paper("lognormal", tails.normal, tails.normal_inverse)
+LOGISTIC_PAPER = Paper("loglogistic", tails.logistic, tails.logistic_inverse)
+FRECHET_PAPER = Paper("Fréchet", tails.largest_extreme, lambda s: -tails.flip(s))
+
+
+@dataclass(frozen=True)
+class Distribution:
+    name: str
+    title: str
+    description: str
+    formula: str  # the survival function, in LaTeX
+    shapes: tuple[str, ...]
+    hazards: Callable[..., tuple[Num, Num]]  # (w, *log shapes) to (ln H, ln dH/dw)
+    age: Callable[..., Array]  # (ln H, *log shapes) to w
+    starts: Callable[[float], Sequence[Sequence[float]]]  # the spread of log life to log shapes worth trying
+    paper: Paper = WEIBULL_PAPER
+    scale_name: str = "scale"
+    scale_power: float | str = 1.0  # the parameter called `scale_name` is the scale to this power
+    log_time: bool = True
+    concave: bool = False  # with stress on the scale, the likelihood has one maximum at most
+    absorbs_hazard: str = ""  # the parameter that a constant multiple of the hazard merely changes
+    fixed: Mapping[str, float] = field(default_factory=dict)
+    parent: str = ""
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        return (self.scale_name, *(shape for shape in self.shapes if shape not in self.fixed))
+
+    def special_case(self, name: str, title: str, description: str = "", **fixed: float) -> "Distribution":
+        values = " and ".join(f"{shape} = {number:g}" for shape, number in fixed.items())
+        description = f"{description} The {self.title} with {values}.".strip()
+        return replace(self, name=name, title=title, description=description, fixed=fixed, parent=self.name)
+
+
+def _location_scale(name: str, title: str, description: str, formula: str, paper: Paper, shape: str) -> Distribution:
+    sign = -1.0 if shape == "sigma" else 1.0
+
+    def hazards(w: Num, log_shape: Num) -> tuple[Num, Num]:
+        log_steepness = -log_shape if sign < 0 else log_shape
+        s, log_hazard = paper.hazards(exp(log_steepness) * w)
+        return s, log_hazard + log_steepness
+
+    def age(s: Array, log_shape: Array) -> Array:
+        return paper.deviate(s) * np.exp(-sign * log_shape)
+
+    return Distribution(
+        name, title, description, formula, (shape,), hazards, age, lambda spread: [[-sign * ln(spread)]], paper,
+        concave=True,
+    )  # fmt: skip
+
+
+def _birnbaum_saunders(w: Num, alpha: Num) -> tuple[Num, Num]:
+    half = 0.5 * jet.value(w)
+    difference, log_slope = 2 * np.sinh(half), np.abs(half) + np.log(0.5 + 0.5 * np.exp(-2 * np.abs(half)))
+    if isinstance(w, jet.Jet):
+        tanh = np.tanh(half)
+        difference = w.chain(difference, np.exp(log_slope), 0.25 * difference)
+        log_slope = w.chain(log_slope, 0.5 * tanh, 0.25 * (1 - tanh * tanh))
+    s, log_hazard = tails.normal(difference * exp(-alpha))
+    return s, log_hazard + log_slope - alpha
+
+
+_WEIBULL_TAIL = 60.0  # past this ln H the Kumaraswamy-Weibull's theta is lost in rounding, and e^s may overflow
+
+
+def _kumaraswamy_weibull(w: Num, theta: Num, beta: Num, phi: Num) -> tuple[Num, Num]:
+    weibull = exp(phi) * w
+    shift = beta
+    if np.any(far := jet.value(weibull) > _WEIBULL_TAIL):
+        shift = beta + jet.where(far, weibull - _WEIBULL_TAIL, 0.0)
+        weibull = jet.where(far, _WEIBULL_TAIL, weibull)
+    inner, inner_slope = tails.flip_with_slope(weibull)
+    outer, outer_slope = tails.flip_with_slope(inner + theta)
+    s = outer + shift
+    return s, s + outer_slope + inner_slope + phi
+
+
+def _kumaraswamy_weibull_age(s: Array, theta: Array, beta: Array, phi: Array) -> Array:
+    outer = s - beta
+    return np.where(outer > _WEIBULL_TAIL, outer, tails.flip(tails.flip(outer) - theta)) * np.exp(-phi)
+
+
+def _kumaraswamy_inverse_weibull(w: Num, b: Num, d: Num) -> tuple[Num, Num]:
+    s, log_hazard = tails.largest_extreme(exp(d) * w)
+    return s + b, log_hazard + (b + d)
+
+
+def _generalized_logistic(w: Num, gamma: Num, theta: Num) -> tuple[Num, Num]:
+    s, log_hazard = tails.logistic(w + (gamma - theta))
+    return s + theta, log_hazard + theta
+
+
+WEIBULL = replace(
+    _location_scale(
+        "weibull", "Weibull",
+        "The usual first choice. A shape above 1 means wear-out, below 1 early failures.",
+        r"\exp\left[-(t/\text{scale})^{\text{shape}}\right]", WEIBULL_PAPER, "shape",
+    ),
+    absorbs_hazard="scale",
+)  # fmt: skip
+KUMARASWAMY_WEIBULL = Distribution(
+    "kumaraswamy_weibull", "Kumaraswamy-Weibull",
+    "A Weibull with two more shape parameters, which can follow a bathtub hazard. It needs many failures, or priors.",
+    r"\left[1-\left(1-e^{-(\lambda t)^{\phi}}\right)^{\theta}\right]^{\beta}",
+    ("theta", "beta", "phi"), _kumaraswamy_weibull, _kumaraswamy_weibull_age,
+    lambda spread: [
+        [theta, beta, phi - ln(spread) - 0.5 * theta] for theta, beta, phi in product((0, -2, 2), (0, -2, 1.5), (0, 1))
+    ],
+    scale_name="lambda", scale_power=-1.0, absorbs_hazard="beta",
+)  # fmt: skip
+KUMARASWAMY_INVERSE_WEIBULL = Distribution(
+    "kumaraswamy_inverse_weibull", "Kumaraswamy-inverse Weibull",
+    "An inverse Weibull with its hazard multiplied by b. Its a and c occur only as the product ac, so only that "
+    "can be estimated.",
+    r"\left(1-e^{-ac\,t^{-d}}\right)^{b}",
+    ("b", "d"), _kumaraswamy_inverse_weibull, lambda s, b, d: -tails.flip(s - b) * np.exp(-d),
+    lambda spread: [[b, -ln(spread) - 0.4 * b] for b in (0, -1.5, 1.5, 3)],
+    FRECHET_PAPER, scale_name="ac", scale_power="d", absorbs_hazard="b",
+)  # fmt: skip
+
+_ALL = [
+    WEIBULL,
+    _location_scale(
+        "lognormal", "Lognormal",
+        "Log life is normal. Common for semiconductors, corrosion and insulation. The scale is the median life.",
+        r"1-\Phi\left(\frac{\ln(t/\text{scale})}{\sigma}\right)", NORMAL_PAPER, "sigma",
+    ),
+    WEIBULL.special_case("exponential", "Exponential", "A constant failure rate: no wear-out.", shape=1.0),
+    _location_scale(
+        "loglogistic", "Loglogistic", "Like the lognormal, with heavier tails. The scale is the median life.",
+        r"\left[1+(t/\text{scale})^{1/\sigma}\right]^{-1}", LOGISTIC_PAPER, "sigma",
+    ),
+    Distribution(
+        "gamma", "Gamma", "Failure after a number of random shocks. The hazard levels off with age.",
+        r"\Gamma(\text{shape},\,t/\text{scale})\,/\,\Gamma(\text{shape})",
+        ("shape",), tails.gamma, tails.gamma_inverse, lambda spread: [[ln(0.5 / spread + 0.5 / spread**2)]],
+    ),
+    Distribution(
+        "birnbaum_saunders", "Birnbaum-Saunders", "Fatigue life from steady crack growth. Beta is the median life.",
+        r"1-\Phi\left(\frac{\sqrt{t/\beta}-\sqrt{\beta/t}}{\alpha}\right)",
+        ("alpha",), _birnbaum_saunders, lambda s, alpha: 2 * np.arcsinh(0.5 * np.exp(alpha) * tails.normal_inverse(s)),
+        lambda spread: [[ln(spread) + min(spread, 10) / 4]], NORMAL_PAPER, scale_name="beta",
+    ),
+    _location_scale(
+        "inverse_weibull", "Inverse Weibull", "Almost no early failures and a very long upper tail (Fréchet).",
+        r"1-\exp\left[-(t/\text{scale})^{-\text{shape}}\right]", FRECHET_PAPER, "shape",
+    ),
+    WEIBULL.special_case("rayleigh", "Rayleigh", "A failure rate that rises in proportion to age.", shape=2.0),
+    KUMARASWAMY_WEIBULL,
+    KUMARASWAMY_WEIBULL.special_case("kumaraswamy_exponential", "Kumaraswamy-exponential", phi=1.0),
+    KUMARASWAMY_WEIBULL.special_case("kumaraswamy_rayleigh", "Kumaraswamy-Rayleigh", phi=2.0),
+    KUMARASWAMY_WEIBULL.special_case("exponentiated_weibull", "Exponentiated Weibull", beta=1.0),
+    KUMARASWAMY_WEIBULL.special_case("exponentiated_exponential", "Exponentiated exponential", beta=1.0, phi=1.0),
+    KUMARASWAMY_WEIBULL.special_case("exponentiated_rayleigh", "Exponentiated Rayleigh", beta=1.0, phi=2.0),
+    KUMARASWAMY_INVERSE_WEIBULL,
+    KUMARASWAMY_INVERSE_WEIBULL.special_case("kumaraswamy_inverse_rayleigh", "Kumaraswamy-inverse Rayleigh", d=2.0),
+    Distribution(
+        "generalized_logistic", "Generalized logistic",
+        "Defined for all real times, so it counts some units as failed before time zero.",
+        r"\left[1+\frac{\gamma}{\theta}e^{\alpha t}\right]^{-\theta}",
+        ("gamma", "theta"), _generalized_logistic,
+        lambda s, gamma, theta: tails.logistic_inverse(s - theta) - gamma + theta,
+        lambda spread: [[min(theta, 0) - shift / spread, theta] for theta, shift in product((0, -2, 2), (1, 2.5))],
+        LOGISTIC_PAPER, scale_name="alpha", scale_power=-1.0, log_time=False,
+    ),
+]  # fmt: skip
+DISTRIBUTIONS = {distribution.name: distribution for distribution in _ALL}
+
+
+def distribution_named(name: str) -> Distribution:
+    key = str(name).strip().lower().replace("-", "_").replace(" ", "_")
+    if key not in DISTRIBUTIONS:
+        raise InputError(f"There is no distribution '{name}'. Choose one of: {', '.join(DISTRIBUTIONS)}.")
+    return DISTRIBUTIONS[key]

@@ -1,0 +1,226 @@
+"""Lives under changing stress, by cumulative exposure."""
+
+import numpy as np
+
+from altcore.arrays import Array, quiet
+from altcore.models import jet, tails
+from altcore.models.conditions import Conditions
+from altcore.models.jet import Jet, Num
+from altcore.models.lives import Lives
+from altcore.models.space import Space
+
+# Gauss-Legendre on the square root of elapsed time, which suits a power law ramped from zero.
+_ROOTS, _WEIGHTS = np.polynomial.legendre.leggauss(32)
+_RAMP_NODES, _RAMP_WEIGHTS = ((_ROOTS + 1) / 2) ** 2, _WEIGHTS * (_ROOTS + 1) / 2
+
+
+def lives_under(space: Space, conditions: Conditions) -> Lives:
+    if conditions.is_constant:
+        return Lives(space, conditions)
+    if space.model.scales_time:
+        return (ScaledSteps if conditions.rise is None else Ramps)(space, conditions)
+    return (MultipliedSteps if space.model.acts_on == "hazard" else MatchedSteps)(space, conditions)
+
+
+def _pick(table: Num, cell: Array) -> Num:
+    """Each row's entry in a table of (points, steps of all groups)."""
+    if np.shape(jet.value(table))[-1:] in ((), (1,)):
+        return table
+    if cell.ndim == 1 or len(cell) == 1:
+        return jet.linear(table, lambda values: values[:, cell.ravel()])
+    flat = cell + jet.value(table).shape[1] * np.arange(len(jet.value(table)))[:, None]
+    return jet.linear(table, lambda values: np.ravel(values)[flat])
+
+
+class Stepped(Lives):
+    """What the kinds of profile share. A cell is one step of one group."""
+
+    def __init__(self, space: Space, conditions: Conditions) -> None:
+        super().__init__(space, conditions)
+        self.steps = conditions.starts.shape[1]
+        self.starts, self.lengths = conditions.starts.ravel(), conditions.lengths.ravel()
+
+    def _cell(self, group: Array, time: Array) -> Array:
+        return group * self.steps + self.conditions.step_of(group, time)
+
+    def _cell_reaching(self, group: Array, at_starts: Array, target: Array) -> Array:
+        """The cell in which an increasing quantity, given at the start of every cell, reaches its target."""
+        at_starts = np.where(np.isfinite(self.starts), at_starts, np.inf)
+        first = group * self.steps
+        return first + sum(target > at_starts[:, first + later] for later in range(1, self.steps))
+
+    def _before(self, gained: Num) -> Num:
+        """The sum over each group's earlier steps."""
+
+        def earlier(values: Array) -> Array:
+            table = values.reshape(len(values), -1, self.steps)
+            total = np.zeros(table.shape)
+            np.cumsum(table[..., :-1], axis=-1, out=total[..., 1:])
+            return total.reshape(len(values), -1)
+
+        return jet.linear(gained, earlier)
+
+
+class ScaledSteps(Stepped):
+    """Stress on the scale: exposure is the sum of time / scale."""
+
+    def _rates(self, theta: Array, order: int) -> tuple[Num, Num, list[Num]]:
+        log_scale, shapes = self._parameters(self._baseline(theta, order), self.predictor(theta, slice(None), order))
+        rate = jet.exp(-log_scale)
+        return rate, self._before(rate * self.lengths), shapes
+
+    def _exposure(self, theta: Array, cell: Array, elapsed: Array, order: int) -> tuple[Num, Num, list[Num]]:
+        """Exposure, the log of its rate, and the log shapes."""
+        _, before, shapes = self._rates(theta, order)
+        log_rate = -self._log_scale_at(theta, self.terms[0][cell], self.terms[1][cell], order)
+        return _pick(before, cell) + jet.exp(log_rate) * elapsed, log_rate, shapes
+
+    def _log_scale_at(self, theta: Array, design: Array, offset: Array, order: int) -> Num:
+        """For a design of (points or 1, rows, coefficients)."""
+        count = self.space.coefficient_size
+        predictor = sum((theta[:, i : i + 1] * design[..., i] for i in range(count)), offset + np.zeros((len(theta), 1)))
+        if order and count:
+            predictor = Jet(predictor, {i: design[..., i] for i in range(count)}, {} if order > 1 else None)
+        return self._parameters(self._baseline(theta, order), predictor)[0]
+
+    @quiet
+    def hazards(self, theta: Array, group: Array, clock: Array, order: int = 0, collapse: bool = False) -> tuple[Num, Num]:
+        time = self.to_time(clock)
+        cell = self._cell(group, time)
+        exposure, log_rate, shapes = self._exposure(theta, cell, time - self.starts[cell], order)
+        if not self.family.log_time:
+            s, log_hazard = self.family.hazards(exposure, *shapes)
+            return s, log_hazard + log_rate
+        age = jet.log(exposure)
+        s, log_hazard = self.family.hazards(age, *shapes)
+        return s, log_hazard + (log_rate + clock - age)
+
+    @quiet
+    def clock_at(self, theta: Array, group: Array, s: Array, order: int = 0) -> Array:
+        rate, before, shapes = self._rates(theta, 0)
+        exposure = self.to_time(self.family.age(s, *shapes))
+        cell = self._cell_reaching(group, before, exposure)
+        elapsed = self._time_to_gain(theta, cell, exposure - _pick(before, cell), _pick(rate, cell))
+        return self.to_clock(self.starts[cell] + elapsed)
+
+    def _time_to_gain(self, theta: Array, cell: Array, exposure: Array, rate: Array) -> Array:
+        return exposure / rate
+
+
+class Ramps(ScaledSteps):
+    """Stress on the scale, where exposure within a step is an integral."""
+
+    def _log_rate(self, theta: Array, cell: Array, elapsed: Array, order: int) -> Num:
+        stress, rise = (array.reshape(len(self.starts), -1) for array in (self.conditions.stress, self.conditions.rise))  # type: ignore[union-attr]
+        # Kept inside the ramp, whose very start may be a stress that the relation excludes.
+        inside = np.clip(np.nan_to_num(elapsed), 1e-12 * self.lengths[cell], self.lengths[cell])
+        return -self._log_scale_at(theta, *self.terms_at(stress[cell] + rise[cell] * inside[..., None]), order)
+
+    def _gained(self, theta: Array, cell: Array, elapsed: Array, order: int) -> Num:
+        cell, elapsed = np.broadcast_arrays(np.atleast_2d(cell), elapsed)
+        nodes = (elapsed[..., None] * _RAMP_NODES).reshape(len(elapsed), -1)
+        rates = jet.exp(self._log_rate(theta, np.repeat(cell, len(_RAMP_NODES), axis=1), nodes, order))
+        return jet.linear(rates, lambda values: values.reshape(len(values), -1, len(_RAMP_NODES)) @ _RAMP_WEIGHTS) * elapsed
+
+    def _rates(self, theta: Array, order: int) -> tuple[Num, Num, list[Num]]:
+        rate, _, shapes = super()._rates(theta, order)
+        return rate, self._before(self._gained(theta, np.arange(len(self.starts)), self.lengths, order)), shapes
+
+    def _exposure(self, theta: Array, cell: Array, elapsed: Array, order: int) -> tuple[Num, Num, list[Num]]:
+        _, before, shapes = self._rates(theta, order)
+        exposure = _pick(before, cell) + self._gained(theta, cell, elapsed, order)
+        return exposure, self._log_rate(theta, cell, elapsed, order), shapes
+
+    def _time_to_gain(self, theta: Array, cell: Array, exposure: Array, rate: Array) -> Array:
+        """Newton's method on log exposure against log time, where a ramp is nearly straight."""
+        solvable = (self.lengths[cell] > 0) & (exposure > 0)
+        elapsed = np.where(solvable, self.lengths[cell], 1.0)
+        for _ in range(40):
+            gained = self._gained(theta, cell, elapsed, 0)
+            step = np.log(exposure / gained) * gained / (elapsed * np.exp(self._log_rate(theta, cell, elapsed, 0)))
+            step = np.where(solvable, np.clip(np.nan_to_num(step), -3, 3), 0.0)
+            elapsed = np.where(solvable, np.minimum(elapsed * np.exp(step), self.lengths[cell]), 1.0)
+            if np.abs(step).max(initial=0.0) < 1e-8:
+                break
+        return np.where(solvable, elapsed, exposure / rate)
+
+
+class MultipliedSteps(Stepped):
+    """Stress on the hazard: each step multiplies the baseline hazard from then on."""
+
+    def _tables(self, theta: Array, order: int) -> tuple[Num, Num, Num, tuple[Num, list[Num]]]:
+        """Each cell's log multiplier, baseline ln H at its start and H at its start; the baseline's parameters."""
+        predictor = self.predictor(theta, slice(None), order)
+        baseline = self._parameters(self._baseline(theta, order), predictor)
+        first = self.starts == 0
+
+        def log_cumulative(time: Array) -> Num:
+            return self._standard(self.to_clock(np.where((time > 0) & np.isfinite(time), time, 1.0))[None], *baseline)[0]
+
+        at_start = jet.where(first, -np.inf, log_cumulative(self.starts))
+        at_end = log_cumulative(self.starts + self.lengths)
+        gained = jet.where(self.lengths > 0, jet.exp(predictor + at_end) - jet.exp(predictor + at_start), 0.0)
+        return predictor, at_start, self._before(gained), baseline
+
+    @quiet
+    def hazards(self, theta: Array, group: Array, clock: Array, order: int = 0, collapse: bool = False) -> tuple[Num, Num]:
+        predictor, at_start, before, baseline = self._tables(theta, order)
+        cell = self._cell(group, self.to_time(clock))
+        multiplier = _pick(predictor, cell)
+        s, log_hazard = self._standard(clock, *baseline)
+        carried = _pick(before - jet.exp(predictor + at_start), cell)
+        s = s + multiplier
+        return jet.where(cell % self.steps == 0, s, jet.log(jet.exp(s) + carried)), log_hazard + multiplier
+
+    @quiet
+    def clock_at(self, theta: Array, group: Array, s: Array, order: int = 0) -> Array:
+        predictor, at_start, before, baseline = self._tables(theta, 0)
+        cell = self._cell_reaching(group, np.log(before), s)
+        gained = s + tails.log1mexp(np.minimum(np.log(_pick(before, cell)) - s, 0.0)) - _pick(predictor, cell)
+        at_start = np.broadcast_to(at_start, predictor.shape)
+        return self._standard_clock(np.logaddexp(_pick(at_start, cell), gained), *baseline)
+
+
+class MatchedSteps(Stepped):
+    """Stress on a shape: a survivor goes on from the age at which the new distribution has as many failed."""
+
+    def _tables(self, theta: Array, order: int) -> tuple[Num, Array, dict[str, Num]]:
+        """Each cell's equivalent age and ln H at its start, and the baseline."""
+        logs = self._baseline(theta, order)
+        first = np.arange(0, len(self.starts), self.steps)
+        at_starts = np.full((len(theta), len(self.starts)), -np.inf)
+        step_of_cell = np.arange(len(self.starts)) % self.steps
+        age: Num = np.zeros((len(theta), len(first)))
+        ages: Num = np.zeros(at_starts.shape)
+        current = self._parameters(logs, self.predictor(theta, first, order))
+        for step in range(1, self.steps):
+            length = self.lengths[first + step - 1]
+            age = age + np.where(length > 0, length, 1.0)
+            s = self._standard(jet.log(age) if self.family.log_time else age, *current)[0]
+            current = self._parameters(logs, self.predictor(theta, first + step, order))
+            clock = self._solve(s, *current)
+            age = jet.exp(clock) if self.family.log_time else clock
+            at_starts[:, first + step] = jet.value(s)
+            spread = jet.linear(age, lambda values: np.repeat(values, self.steps, axis=1))
+            ages = jet.where(step_of_cell == step, spread, ages)
+        return ages, at_starts, logs
+
+    @quiet
+    def hazards(self, theta: Array, group: Array, clock: Array, order: int = 0, collapse: bool = False) -> tuple[Num, Num]:
+        ages, _, logs = self._tables(theta, order)
+        time = self.to_time(clock)
+        cell = self._cell(group, time)
+        age = _pick(ages, cell) + (time - self.starts[cell])
+        parameters = self._parameters(logs, _pick(self.predictor(theta, slice(None), order), cell))
+        if not self.family.log_time:
+            return self._standard(age, *parameters)
+        log_age = jet.log(age)
+        s, log_hazard = self._standard(log_age, *parameters)
+        return s, log_hazard + (clock - log_age)
+
+    @quiet
+    def clock_at(self, theta: Array, group: Array, s: Array, order: int = 0) -> Array:
+        ages, at_starts, logs = self._tables(theta, 0)
+        cell = self._cell_reaching(group, at_starts, s)
+        clock = self._standard_clock(s, *self._parameters(logs, _pick(self.predictor(theta, slice(None)), cell)))
+        return self.to_clock(self.starts[cell] + (self.to_time(clock) - _pick(ages, cell)))

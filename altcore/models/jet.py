@@ -1,0 +1,179 @@
+"""Exact first and second derivatives, carried along with arrays.
+
+A formula written with the operators and functions here runs unchanged on plain arrays and on jets.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from altcore.arrays import Array
+
+Num: TypeAlias = Any  # a float, an array or a Jet
+
+
+def _times(a: Any, b: Any) -> Any:
+    if type(a) is float and a == 1.0:
+        return b
+    return a if type(b) is float and b == 1.0 else a * b
+
+
+def _accumulate(terms: dict, key: Any, term: Any) -> None:
+    terms[key] = terms[key] + term if key in terms else term
+
+
+class Jet:
+    """A value with its derivatives: `d[i]`, and `dd[i, j]` for i <= j. Absent entries are zero.
+
+    `dd` is None when only first derivatives are wanted.
+    """
+
+    __slots__ = ("d", "dd", "value")
+    __array_ufunc__ = None  # makes `array * jet` call the jet's method
+
+    def __init__(self, value: Any, d: dict[int, Any], dd: dict[tuple[int, int], Any] | None) -> None:
+        self.value, self.d, self.dd = value, d, dd
+
+    def __add__(self, other: Num) -> Jet:
+        if not isinstance(other, Jet):
+            return Jet(self.value + other, self.d, self.dd)
+        d = dict(self.d)
+        for i, term in other.d.items():
+            _accumulate(d, i, term)
+        dd = None
+        if self.dd is not None and other.dd is not None:
+            dd = dict(self.dd)
+            for pair, term in other.dd.items():
+                _accumulate(dd, pair, term)
+        return Jet(self.value + other.value, d, dd)
+
+    __radd__ = __add__
+
+    def __neg__(self) -> Jet:
+        return self._each(lambda term: -term)
+
+    def __sub__(self, other: Num) -> Jet:
+        return self + -other
+
+    def __rsub__(self, other: Num) -> Jet:
+        return -self + other
+
+    def __mul__(self, other: Num) -> Jet:
+        if not isinstance(other, Jet):
+            return self._each(lambda term: _times(term, other))
+        d = {i: _times(term, other.value) for i, term in self.d.items()}
+        for i, term in other.d.items():
+            _accumulate(d, i, _times(term, self.value))
+        dd = None
+        if self.dd is not None and other.dd is not None:
+            dd = {pair: term * other.value for pair, term in self.dd.items()}
+            for pair, term in other.dd.items():
+                _accumulate(dd, pair, term * self.value)
+            for i, mine in self.d.items():
+                for j, theirs in other.d.items():
+                    cross = _times(mine, theirs)
+                    _accumulate(dd, (i, j) if i < j else (j, i), 2 * cross if i == j else cross)
+        return Jet(self.value * other.value, d, dd)
+
+    __rmul__ = __mul__
+
+    def _each(self, linear: Callable[[Any], Any]) -> Jet:
+        dd = None if self.dd is None else {pair: linear(term) for pair, term in self.dd.items()}
+        return Jet(linear(self.value), {i: linear(term) for i, term in self.d.items()}, dd)
+
+    def chain(self, result: Any, slope: Any, curvature: Any) -> Jet:
+        """f(self), given f and its two derivatives at `self.value`."""
+        d = {i: _times(slope, term) for i, term in self.d.items()}
+        if self.dd is None:
+            return Jet(result, d, None)
+        dd = {pair: slope * term for pair, term in self.dd.items()}
+        for i, first in self.d.items():
+            bent = d[i] if curvature is slope else _times(curvature, first)
+            for j, second in self.d.items():
+                if i <= j:
+                    _accumulate(dd, (i, j), _times(bent, second))
+        return Jet(result, d, dd)
+
+
+def variable(x: Any, index: int, order: int) -> Num:
+    return Jet(x, {index: 1.0}, {} if order > 1 else None) if order else x
+
+
+def value(x: Num) -> Any:
+    return x.value if isinstance(x, Jet) else x
+
+
+def order_of(x: Num) -> int:
+    return 0 if not isinstance(x, Jet) else 1 if x.dd is None else 2
+
+
+def exp(x: Num) -> Num:
+    if not isinstance(x, Jet):
+        return np.exp(x)
+    result = np.exp(x.value)
+    return x.chain(result, result, result)
+
+
+def log(x: Num) -> Num:
+    if not isinstance(x, Jet):
+        return np.log(x)
+    slope = 1 / x.value
+    return x.chain(np.log(x.value), slope, -slope * slope)
+
+
+def linear(x: Num, operation: Callable[[Array], Array]) -> Num:
+    """Apply a linear operation (a sum, a cumulative sum, indexing) to a value and its derivatives alike."""
+    if not isinstance(x, Jet):
+        return operation(x)
+    shape = np.shape(x.value)
+    return x._each(lambda term: operation(term if np.shape(term) == shape else np.broadcast_to(term, shape)))
+
+
+def where(mask: Array, yes: Num, no: Num) -> Num:
+    order = max(order_of(yes), order_of(no))
+    if not order:
+        return np.where(mask, yes, no)
+    a, b = (x if isinstance(x, Jet) else Jet(x, {}, {}) for x in (yes, no))
+
+    def choose(first: dict, second: dict) -> dict:
+        return {key: np.where(mask, first.get(key, 0.0), second.get(key, 0.0)) for key in first | second}
+
+    return Jet(np.where(mask, a.value, b.value), choose(a.d, b.d), choose(a.dd or {}, b.dd or {}) if order > 1 else None)
+
+
+def compose(result: Any, slopes: Sequence[Any], curvatures: Any, inner: Sequence[Num]) -> Num:
+    """f(*inner), given f, its partial derivatives `slopes[a]` and its second ones `curvatures[a][b]`."""
+    order = max(map(order_of, inner), default=0)
+    if not order:
+        return result
+    jets = [(a, x) for a, x in enumerate(inner) if isinstance(x, Jet)]
+    d: dict[int, Any] = {}
+    dd: dict[tuple[int, int], Any] = {}
+    for a, x in jets:
+        for i, term in x.d.items():
+            _accumulate(d, i, _times(slopes[a], term))
+        if order < 2:
+            continue
+        for pair, term in (x.dd or {}).items():
+            _accumulate(dd, pair, slopes[a] * term)
+        for b, y in jets:
+            for i, first in x.d.items():
+                for j, second in y.d.items():
+                    if i <= j:
+                        _accumulate(dd, (i, j), _times(_times(curvatures[a][b], first), second))
+    return Jet(result, d, dd if order > 1 else None)
+
+
+def unpack(x: Num, size: int) -> tuple[Array, Array, Array]:
+    """The value, gradient and Hessian as dense arrays, with `size` variables on the last axes."""
+    result = np.asarray(value(x), dtype=float)
+    gradient, hessian = np.zeros((*result.shape, size)), np.zeros((*result.shape, size, size))
+    if isinstance(x, Jet):
+        for i, term in x.d.items():
+            gradient[..., i] = term
+        for (i, j), term in (x.dd or {}).items():
+            hessian[..., i, j] = hessian[..., j, i] = term
+    return result, gradient, hessian

@@ -1,0 +1,133 @@
+"""A model: a distribution, one relation per stress, and what the stress acts on."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from altcore.arrays import Array
+from altcore.data import names
+from altcore.errors import InputError
+from altcore.models.distributions import Distribution, distribution_named
+from altcore.models.relations import RELATIONS, Relation, relation_named
+
+Stress = Mapping[str, float | str]
+
+
+@dataclass(frozen=True)
+class Model:
+    """`acts_on` is "scale", "hazard" or a parameter's name. `fixed` holds parameters, in any spelling, at values.
+
+    `interactions` lists pairs of stresses. `signs` keeps a slope "positive" or "negative". `reference` is the
+    stress that the spellings `C` and `at_reference` refer to; by default, the centre of the failures.
+    """
+
+    distribution: str
+    stresses: Mapping[str, str] = field(default_factory=dict)
+    acts_on: str = "scale"
+    fixed: Mapping[str, float] = field(default_factory=dict)
+    interactions: Sequence[Sequence[str]] = ()
+    signs: Mapping[str, str] = field(default_factory=dict)
+    reference: Mapping[str, float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        settle = object.__setattr__
+        settle(self, "distribution", distribution_named(self.distribution).name)
+        settle(self, "stresses", {name: relation_named(kind).name for name, kind in (self.stresses or {}).items()})
+        settle(self, "fixed", dict(self.fixed or {}))
+        settle(self, "interactions", tuple(tuple(pair) for pair in self.interactions))
+        targets = dict.fromkeys(("scale", "hazard", *self.family.parameters))
+        if self.acts_on not in targets:
+            raise InputError(
+                f"Stress can't act on '{self.acts_on}' in the {self.family.title} distribution. "
+                f"Choose one of: {', '.join(targets)}."
+            )
+        if not self.stresses:
+            settle(self, "acts_on", "scale")
+        for name, relation in self.relations.items():
+            if relation.thermal and not names.temperature_unit(name):
+                raise InputError(
+                    f"The {relation.title} relation needs the unit of '{name}'. Is it °C, K or °F? "
+                    f"Call the stress {name}_C, {name}_K or {name}_F."
+                )
+            if name in ("intercept", "scale", self.family.scale_name, *self.family.shapes):
+                raise InputError(f"The stress '{name}' has the name of a model parameter. Rename the column.")
+        for pair in self.interactions:
+            if len(set(pair)) != 2 or not set(pair) <= set(self.stresses):
+                raise InputError(f"The interaction {':'.join(pair)} must name two of the model's stresses.")
+        for name, sign in self.signs.items():
+            if name not in self.stresses or sign not in ("positive", "negative"):
+                raise InputError(f"The sign '{name}={sign}' must pair a stress with 'positive' or 'negative'.")
+        for name, number in self.fixed.items():
+            if not isinstance(number, int | float | np.number) or not math.isfinite(number):
+                raise InputError(f"{name} is fixed at {number!r}. Give a finite number.")
+
+    @cached_property
+    def family(self) -> Distribution:
+        return distribution_named(self.distribution)
+
+    @cached_property
+    def relations(self) -> dict[str, Relation]:
+        return {name: RELATIONS[kind] for name, kind in self.stresses.items()}
+
+    @property
+    def scales_time(self) -> bool:
+        return self.acts_on in ("scale", self.family.scale_name)
+
+    @cached_property
+    def coefficients(self) -> tuple[str, ...]:
+        slopes = (*self.stresses, *(":".join(pair) for pair in self.interactions))
+        return slopes if self.acts_on == "hazard" else ("intercept", *slopes)
+
+    @property
+    def title(self) -> str:
+        relations = " and ".join(relation.title for relation in self.relations.values())
+        target = "" if self.acts_on == "scale" else f" on {'the ' * (self.acts_on == 'hazard')}{self.acts_on}"
+        return self.family.title + (f" with {relations}{target}" if relations else "")
+
+    def design(self, x: Array) -> Array:
+        """One column per coefficient, from one column of x per stress."""
+        position = {name: column for column, name in enumerate(self.stresses)}
+        columns = [x] if self.acts_on == "hazard" else [np.ones((*x.shape[:-1], 1)), x]
+        columns += [(x[..., position[a]] * x[..., position[b]])[..., None] for a, b in self.interactions]
+        return np.concatenate(columns, axis=-1)
+
+    def to_x(self, stress: Array) -> Array:
+        x = np.empty(stress.shape)
+        for column, (name, relation) in enumerate(self.relations.items()):
+            relation.check(stress[..., column], name)
+            x[..., column] = relation.to_x(stress[..., column], name)
+        return x
+
+    def from_x(self, x: Array) -> Array:
+        stress = np.empty(x.shape)
+        for column, (name, relation) in enumerate(self.relations.items()):
+            stress[..., column] = relation.from_x(x[..., column], name)
+        return stress
+
+    def offset(self, stress: Array) -> Array:
+        total = np.zeros(stress.shape[:-1])
+        for column, (name, relation) in enumerate(self.relations.items()):
+            if relation.offset:
+                total += relation.offset(stress[..., column], name)
+        return total
+
+    def stress_vector(self, stress: Stress | None, strict: bool = True) -> Array:
+        """One value per stress, in the model's order and units. A partial stress defaults to use."""
+        found = {name: 0.0 for name, kind in self.stresses.items() if kind == "partial"}
+        for given, number in (stress or {}).items():
+            if name := names.find_name(given, self.stresses):
+                found[name] = names.convert(names.stress_number(given, number), given, name)
+            elif strict:
+                offered = ", ".join(self.stresses) or "none"
+                raise InputError(f"The model has no stress '{given}' (its stresses: {offered}). Correct the name.")
+        if missing := [name for name in self.stresses if name not in found]:
+            raise InputError(f"No value is given for {' or '.join(missing)}. Give the stress to predict at.")
+        vector = np.array([found[name] for name in self.stresses], dtype=float)
+        self.to_x(vector)
+        return vector
+
+    def named(self, stress: Array) -> dict[str, float]:
+        return dict(zip(self.stresses, map(float, stress)))

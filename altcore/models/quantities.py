@@ -1,0 +1,229 @@
+"""Everything that can be predicted, each written once over a stack of parameter points.
+
+A quantity is computed on a working scale on which it is unbounded, so limits carried back stay in range.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from altcore.arrays import Array, quiet
+from altcore.data.profile import Profile
+from altcore.errors import InputError
+from altcore.models import jet, tails
+from altcore.models.conditions import Conditions
+from altcore.models.exposure import lives_under
+from altcore.models.jet import Jet, Num
+from altcore.models.lives import Lives
+from altcore.models.model import Stress
+from altcore.models.space import Space
+from altcore.models.spellings import Spelling
+
+Where = Stress | Profile | None
+
+
+def identity(x: Num) -> Num:
+    return x
+
+
+@dataclass(frozen=True, eq=False)
+class Quantity:
+    """`formula(theta, order, arguments)` gives (points, arguments); the arguments are one row, or one per point."""
+
+    names: tuple[str, ...]
+    formula: Callable[[Array, int, Array], Num]
+    back: Callable[[Num], Num] = jet.exp
+    arguments: Array = field(default_factory=lambda: np.zeros(1))
+    falling: bool = False  # `back` reverses the order
+
+    @quiet
+    def working(self, theta: Array) -> Array:
+        pieces = np.array_split(theta, 1 + len(theta) * len(self.names) // 20_000)
+        shape = len(self.names)
+        return np.vstack([np.broadcast_to(self.formula(part, 0, self.arguments[None]), (len(part), shape)) for part in pieces])
+
+    @quiet
+    def derivatives(self, theta: Array, order: int, which: Array | None = None) -> tuple[Array, Array, Array]:
+        """Value, gradient and Hessian: of every argument, or of argument `which[i]` at point i."""
+        arguments = self.arguments[None] if which is None else self.arguments[which][:, None]
+        total = self.formula(theta, order, arguments) + np.zeros((len(theta), arguments.shape[1]))
+        parts = jet.unpack(total, theta.shape[1])
+        return parts if which is None else (parts[0][:, 0], parts[1][:, 0], parts[2][:, 0])
+
+    @quiet
+    def natural(self, working: Array) -> Array:
+        return self.back(working)
+
+
+def _lives_at(space: Space, at: Where) -> Lives:
+    if isinstance(at, Profile):
+        return lives_under(space, Conditions.of_profiles(space.model, [at]))
+    return Lives(space, Conditions.constant(space.model.stress_vector(at)))
+
+
+def _group(arguments: Array) -> Array:
+    return np.zeros(arguments.shape[1], dtype=np.intp)
+
+
+def _numbers(given: float | Array, what: str) -> Array:
+    try:
+        return np.atleast_1d(np.asarray(given, dtype=float)).ravel()
+    except (TypeError, ValueError):
+        raise InputError(f"The {what} is given as {given!r}. Give a number.") from None
+
+
+def _clocks(lives: Lives, time: float | Array, name: str) -> tuple[tuple[str, ...], Array]:
+    times = _numbers(time, "time")
+    if not len(times) or not np.isfinite(times).all() or (lives.family.log_time and (times <= 0).any()):
+        raise InputError("The time to predict at must be a finite number above zero. Correct it.")
+    return tuple(f"{name}({moment:g})" for moment in times), lives.to_clock(times)
+
+
+def life_name(fraction: float) -> str:
+    return f"B{100 * fraction:.6g}"
+
+
+def _clock_at(lives: Lives, theta: Array, order: int, s: Array) -> Num:
+    if lives.conditions.is_constant or not order:
+        return lives.clock_at(theta, _group(s), s, order)
+    # Under a profile the clock can't carry derivatives, so ln H is expanded to second order around the root.
+    root, nudge = lives.clock_at(theta, _group(s), s), 1e-6
+    reached, log_hazard = lives.hazards(theta, _group(s), root, order)
+    earlier, earlier_hazard = lives.hazards(theta, _group(s), root - nudge)
+    slope = log_hazard - reached
+    bend = (jet.value(slope) - (earlier_hazard - earlier)) / nudge
+    first = (s - reached) * jet.exp(-slope)
+    return first - first * first * (0.5 * bend) + root
+
+
+def quantile(space: Space, p: float | Array, at: Where) -> Quantity:
+    fractions, lives = _numbers(p, "fraction failed"), _lives_at(space, at)
+    if not len(fractions) or not ((fractions > 0) & (fractions < 1)).all():
+        raise InputError("The fraction failed must lie between 0 and 1. For the B10 life give 0.1.")
+    return Quantity(
+        tuple(map(life_name, fractions)), lambda theta, order, s: _clock_at(lives, theta, order, s),
+        jet.exp if lives.family.log_time else identity, tails.from_probability(fractions),
+    )  # fmt: skip
+
+
+def log_quantile(space: Space, p: float | Array, at: Where) -> Quantity:
+    if not space.model.family.log_time:
+        raise InputError("This distribution's percentiles may be negative, so they have no log. Use the time scale.")
+    life = quantile(space, p, at)
+    return replace(life, names=tuple(f"ln {name}" for name in life.names), back=identity)
+
+
+def _probability(space: Space, time: float | Array, at: Where, surviving: bool) -> Quantity:
+    """Worked on the distribution's own probability paper."""
+    lives = _lives_at(space, at)
+    paper = lives.family.paper
+    names, clocks = _clocks(lives, time, "reliability" if surviving else "cdf")
+
+    def deviate(theta: Array, order: int, clock: Array) -> Num:
+        s = lives.hazards(theta, _group(clock), clock, order)[0]
+        z = paper.deviate(jet.value(s))
+        if not isinstance(s, Jet):
+            return z
+        forward = paper.hazards(jet.variable(z, 0, 2))[0]
+        return s.chain(z, 1 / forward.d[0], -forward.dd.get((0, 0), 0.0) / forward.d[0] ** 3)
+
+    def back(z: Num) -> Num:
+        s = paper.hazards(z if isinstance(z, Jet) else np.clip(z, -1e100, 1e100))[0]
+        return jet.exp(-jet.exp(s) if surviving else tails.log_cdf(s))
+
+    return Quantity(names, deviate, back, clocks, falling=surviving)
+
+
+def reliability(space: Space, time: float | Array, at: Where) -> Quantity:
+    return _probability(space, time, at, surviving=True)
+
+
+def cdf(space: Space, time: float | Array, at: Where) -> Quantity:
+    return _probability(space, time, at, surviving=False)
+
+
+def _rate(space: Space, time: float | Array, at: Where, name: str) -> Quantity:
+    lives = _lives_at(space, at)
+    names, clocks = _clocks(lives, time, name)
+
+    def formula(theta: Array, order: int, clock: Array) -> Num:
+        s, log_hazard = lives.hazards(theta, _group(clock), clock, order)
+        per_time = log_hazard - clock if lives.family.log_time else log_hazard
+        return per_time - jet.exp(s) if name == "density" else per_time
+
+    return Quantity(names, formula, arguments=clocks)
+
+
+def hazard(space: Space, time: float | Array, at: Where) -> Quantity:
+    return _rate(space, time, at, "hazard")
+
+
+def density(space: Space, time: float | Array, at: Where) -> Quantity:
+    return _rate(space, time, at, "density")
+
+
+# The trapezoid rule in ln H converges geometrically, and reaches tails as heavy as t^-1.0003.
+_MEAN_STEP = 0.125
+_MEAN_NODES = np.arange(-36, 12, _MEAN_STEP)[None]
+_MEAN_LOG_WEIGHTS = _MEAN_NODES - np.exp(_MEAN_NODES) + np.log(_MEAN_STEP)
+
+
+def mean(space: Space, at: Where) -> Quantity:
+    if isinstance(at, Profile):
+        raise InputError("Mean life is given at a constant stress. Ask for a percentile under a profile.")
+    lives = _lives_at(space, at)
+
+    def total(terms: Num) -> Num:
+        return jet.linear(terms, lambda values: values.sum(axis=1, keepdims=True))
+
+    def formula(theta: Array, order: int, _: Array) -> Num:
+        if not lives.family.log_time:
+            nodes = _MEAN_NODES < 4
+            clock = _clock_at(lives, theta, order, _MEAN_NODES[nodes][None])
+            return total(clock * np.exp(_MEAN_LOG_WEIGHTS[nodes]))
+        terms = _clock_at(lives, theta, order, _MEAN_NODES) + _MEAN_LOG_WEIGHTS
+        top = jet.value(terms).max(axis=1, keepdims=True)
+        vanishes = jet.value(terms)[:, -1:] < top - 25
+        return jet.where(vanishes, jet.log(total(jet.exp(terms - top))) + top, np.inf)
+
+    return Quantity(("mean life",), formula, jet.exp if lives.family.log_time else identity)
+
+
+def acceleration_factor(space: Space, at: Stress, use: Stress | None, p: float = 0.5) -> Quantity:
+    """Life at use over life at `at`. Unless stress acts on the scale, it depends on the percentile p."""
+    lives = Lives(space, Conditions.constant(np.array([space.model.stress_vector(stress) for stress in (use, at)])))
+    pair, s = np.arange(2), quantile(space, p, at).arguments[None]
+
+    def formula(theta: Array, order: int, _: Array) -> Num:
+        if space.model.scales_time:
+            logs = lives.log_scale(theta, pair, order)
+        else:
+            logs = lives.clock_at(theta, pair, s, order)
+            logs = logs if lives.family.log_time else jet.log(logs)
+        return jet.linear(logs, lambda values: values[:, :1] - values[:, 1:])
+
+    return Quantity(("acceleration factor",), formula)
+
+
+def stressed_parameter(space: Space, at: Stress | None, name: str = "") -> Quantity:
+    """The value at a stress of whatever stress acts on; or, by name, of the scale in its other spelling."""
+    model, lives, group = space.model, _lives_at(space, at), np.zeros(1, dtype=np.intp)
+    if name in ("", model.acts_on):
+        label = "hazard multiplier" if model.acts_on == "hazard" else model.acts_on
+        return Quantity((label,), lambda theta, order, _: lives.predictor(theta, group, order) + lives.log_centre(theta, order))
+    power = 1.0 if name == "scale" else model.family.scale_power
+    if name not in ("scale", model.family.scale_name) or isinstance(power, str):
+        raise InputError(f"Stress acts on {model.acts_on}, not on '{name}'. Read '{name}' from the parameters.")
+    return Quantity((name,), lambda theta, order, _: lives.log_scale(theta, group, order) * power)
+
+
+def parameters(space: Space, spellings: list[Spelling]) -> Quantity:
+    """Several spellings that are all positive, or all not."""
+
+    def formula(theta: Array, order: int, which: Array) -> Num:
+        natural = space.natural(space.columns(theta, order))
+        return sum(space.linked(spelling, natural) * (which == i).astype(float) for i, spelling in enumerate(spellings))
+
+    names = tuple(spelling.name for spelling in spellings)
+    return Quantity(names, formula, jet.exp if spellings[0].positive else identity, np.arange(len(names)))

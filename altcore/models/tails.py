@@ -1,0 +1,189 @@
+"""Building blocks that stay accurate deep in both tails.
+
+Probabilities travel as s = ln H, the log cumulative hazard: S = exp(-e^s), and F is e^s where it is tiny.
+A `standard` function maps its argument z to (ln H, ln dH/dz).
+"""
+
+import numpy as np
+from scipy import special
+
+from altcore.arrays import Array
+from altcore.models import jet
+from altcore.models.jet import Jet, Num
+
+_FAR = 33.0  # beyond this, exp(-x) is lost in rounding next to 1
+_LN_FAR = np.log(_FAR)
+_LN_SQRT_2PI = 0.5 * np.log(2 * np.pi)
+
+
+def from_probability(fraction_failed: Array | float) -> Array:
+    return np.log(-np.log1p(-np.asarray(fraction_failed, dtype=float)))
+
+
+def to_probability(s: Array) -> Array:
+    return -np.expm1(-np.exp(np.minimum(s, 700.0)))
+
+
+def log1mexp(x: Num) -> Num:
+    """ln(1 - e^x) for x <= 0."""
+    v = jet.value(x)
+    result = np.where(v > -0.693, np.log(-np.expm1(v)), np.log1p(-np.exp(v)))
+    if not isinstance(x, Jet):
+        return result
+    slope = -np.exp(v - result)
+    return x.chain(result, slope, slope * (1 - slope))
+
+
+def log_cdf(s: Num) -> Num:
+    """ln F from ln H."""
+    v = jet.value(s)
+    hazard = np.exp(np.clip(v, -_FAR, 700.0))
+    result = np.where(v < -_FAR, v, log1mexp(-hazard))
+    if not isinstance(s, Jet):
+        return result
+    slope = hazard / np.expm1(hazard)
+    return s.chain(result, slope, slope * (1 - hazard - slope))
+
+
+def flip(s: Array) -> Array:
+    """ln(-ln F) from ln(-ln S). It is its own inverse."""
+    return np.where(s > _LN_FAR, -np.exp(s), np.log(-log_cdf(s)))
+
+
+def flip_with_slope(s: Num) -> tuple[Num, Num]:
+    """`flip(s)`, and the log of minus its derivative."""
+    v = jet.value(s)
+    hazard = np.exp(v)
+    high, low = v > _LN_FAR, v < -_FAR
+    minus_log_cdf = np.where(low, -v, -log1mexp(-hazard))
+    flipped = np.where(high, -hazard, np.log(minus_log_cdf))
+    log_slope = np.where(high, v, v + minus_log_cdf - hazard - flipped)
+    if not isinstance(s, Jet):
+        return flipped, log_slope
+    slope = -np.exp(log_slope)
+    first = np.where(high, 1.0, np.where(low, -slope, 1 - hazard + (minus_log_cdf - 1) * slope))
+    bend = slope * first
+    second = np.where(
+        high, 0.0, np.where(low, slope * slope, minus_log_cdf * slope * slope + (minus_log_cdf - 1) * bend - hazard)
+    )
+    return s.chain(flipped, slope, bend), s.chain(log_slope, first, second)
+
+
+def _log_cumulative(z: Jet, s: Array, log_hazard: Array, log_hazard_slope: Array) -> Jet:
+    slope = np.exp(log_hazard - s)
+    return z.chain(s, slope, slope * (log_hazard_slope - slope))
+
+
+def smallest_extreme(z: Num) -> tuple[Num, Num]:
+    return z, z
+
+
+def largest_extreme(z: Num) -> tuple[Num, Num]:
+    s, log_slope = flip_with_slope(-z)
+    return s, s + log_slope
+
+
+def logistic(z: Num) -> tuple[Num, Num]:
+    v = jet.value(z)
+    shared = np.log1p(np.exp(-np.abs(v)))
+    s = np.where(v < -_FAR, v, np.log(np.maximum(v, 0) + shared))
+    log_hazard = np.minimum(v, 0) - shared
+    if not isinstance(z, Jet):
+        return s, log_hazard
+    surviving = np.exp(log_hazard - v)
+    return _log_cumulative(z, s, log_hazard, surviving), z.chain(log_hazard, surviving, surviving * (surviving - 1))
+
+
+def logistic_inverse(s: Array) -> Array:
+    return np.exp(s) + log_cdf(s)
+
+
+def normal(z: Num) -> tuple[Num, Num]:
+    v = jet.value(z)
+    # erfcx gives the smaller tail over the density, so nothing cancels at either end.
+    half_square = 0.5 * v * v
+    log_ratio = np.log(0.5 * special.erfcx(np.abs(v) * np.sqrt(0.5)))
+    log_tail = log_ratio - half_square
+    cumulative = np.where(v > 0, -log_tail, -np.log1p(-np.exp(log_tail)))
+    s = np.where(v < -9, log_tail, np.log(cumulative))
+    log_hazard = np.where(v > 0, -log_ratio, cumulative - half_square) - _LN_SQRT_2PI
+    if not isinstance(z, Jet):
+        return s, log_hazard
+    hazard = np.exp(log_hazard)
+    excess = np.where(v > 1e4, 1 / v, hazard - v)
+    bend = np.where(v > 1e2, -excess * excess, hazard * excess - 1)
+    return _log_cumulative(z, s, log_hazard, excess), z.chain(log_hazard, excess, bend)
+
+
+def normal_inverse(s: Array) -> Array:
+    return np.where(s < -_FAR, special.ndtri_exp(s), -special.ndtri_exp(-np.exp(s)))
+
+
+def log_gamma(x: Num) -> Num:
+    if not isinstance(x, Jet):
+        return special.gammaln(x)
+    return x.chain(special.gammaln(x.value), special.digamma(x.value), special.zeta(2, x.value))
+
+
+def _gamma_tails(w: Array, log_shape: Array) -> tuple[Array, Array]:
+    w, shape = np.broadcast_arrays(np.atleast_1d(w), np.exp(log_shape))
+    x = np.exp(w)
+    upper = (x > shape) & (w > -700)
+    tail = np.empty(x.shape)
+    tail[upper] = special.gammaincc(shape[upper], x[upper])
+    tail[~upper] = special.gammainc(shape[~upper], x[~upper])
+    s = np.log(np.where(upper, -np.log(tail), -np.log1p(-tail)))
+    log_density = shape * w - x - special.gammaln(shape)
+    if (deep := ~upper & ((tail < 1e-280) | (w < -700))).any():
+        k = shape[deep]
+        log_tail = log_density[deep] + np.log(special.hyp1f1(1.0, k + 1, x[deep]) / k)
+        s[deep] = flip(np.log(-log_tail))
+    log_hazard = log_density + np.exp(s)
+    if (deep := upper & (tail < 1e-280)).any():
+        k, far = shape[deep], x[deep]
+        fraction = np.zeros(len(k))
+        for n in range(40, 0, -1):  # Legendre's continued fraction
+            fraction = n * (k - n) / (far + 2 * n + 1 - k + fraction)
+        log_hazard[deep] = np.log(far + 1 - k + fraction)
+        s[deep] = np.log(log_hazard[deep] - log_density[deep])
+    return s, log_hazard
+
+
+def gamma(w: Num, log_shape: Num) -> tuple[Num, Num]:
+    """The gamma law of e^w. Its derivatives in the shape have no closed form, so those are central differences."""
+    v, k = jet.value(w), jet.value(log_shape)
+    s, log_hazard = _gamma_tails(v, k)
+    if not isinstance(w, Jet) and not isinstance(log_shape, Jet):
+        return s, log_hazard
+    s_k = s_kk = h_k = h_kk = np.zeros(())
+    shape, x = np.exp(k), np.exp(v)
+    if isinstance(log_shape, Jet):
+        step = 2e-4 / np.sqrt(1 + shape)
+        (s_up, h_up), (s_down, h_down) = _gamma_tails(v, k + step), _gamma_tails(v, k - step)
+        s_k, s_kk = (s_up - s_down) / (2 * step), (s_up - 2 * s + s_down) / step**2
+        h_k, h_kk = (h_up - h_down) / (2 * step), (h_up - 2 * log_hazard + h_down) / step**2
+    hazard, s_w = np.exp(log_hazard), np.exp(log_hazard - s)
+    h_w, s_wk, h_wk = shape - x + hazard, s_w * (h_k - s_k), shape + hazard * h_k
+    inner = [w, log_shape]
+    return (
+        jet.compose(s, [s_w, s_k], [[s_w * (h_w - s_w), s_wk], [s_wk, s_kk]], inner),
+        jet.compose(log_hazard, [h_w, h_k], [[hazard * h_w - x, h_wk], [h_wk, h_kk]], inner),
+    )
+
+
+def gamma_inverse(s: Array, log_shape: Array) -> Array:
+    s, log_shape = np.broadcast_arrays(np.atleast_1d(s), log_shape)
+    shape, upper = np.exp(log_shape), s > 0
+    x = np.empty(s.shape)
+    x[upper] = special.gammainccinv(shape[upper], np.exp(-np.exp(s[upper])))
+    x[~upper] = special.gammaincinv(shape[~upper], to_probability(s[~upper]))
+    w = np.log(x)
+    deep = np.isfinite(s) & ((s < -600) | (s > 6.4) | (x < 1e-280))
+    if deep.any():
+        k, target = shape[deep], s[deep]
+        guess = np.where(target > 6.4, np.logaddexp(target, np.log(k)), (log_cdf(target) + special.gammaln(k + 1)) / k)
+        for _ in range(8):
+            reached, log_hazard = _gamma_tails(guess, log_shape[deep])
+            guess = guess - (reached - target) * np.exp(reached - log_hazard)
+        w[deep] = guess
+    return w

@@ -1,0 +1,120 @@
+"""The seeded simulator: any model, profile and scheme, for a stack of tests at once."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from altcore.arrays import Array, quiet
+from altcore.data.life import LifeData
+from altcore.data.scheme import Scheme
+from altcore.errors import InputError
+from altcore.models.likelihood import Points, Sample, Spans
+from altcore.models.lives import Lives
+from altcore.models.model import Model
+from altcore.simulation.design import MOST_UNITS, Design, Pool
+from altcore.simulation.rows import Rows
+
+
+def generator(seed: int | None, *stream: int) -> np.random.Generator:
+    """Independent streams from one seed. No seed means seed 0, so every result repeats."""
+    if seed is not None and (not isinstance(seed, int | np.integer) or seed < 0):
+        raise InputError(f"The seed is {seed!r}. Give a whole number from 0 up.")
+    return np.random.default_rng([seed or 0, *stream])
+
+
+def sets_at_once(design: Design, most: int = 1000) -> int:
+    """How many tests to simulate in one call, to bound memory."""
+    return int(np.clip(2_000_000 // sum(design.units), 1, most))
+
+
+def _one_level(rows: Rows, theta: Array, pool: Pool, rng: np.random.Generator) -> None:
+    """Failures are drawn in order, on the scale of cumulative hazard, so survivors cost a single row."""
+    lives, rule, group, units = rows.lives, pool.rule, pool.groups, pool.units[0]
+    if rule.kind == "inspections":
+        clocks = lives.to_clock(np.array(rule.inspections))
+        cumulative = np.exp(lives.hazards(theta, np.repeat(group, len(clocks)), clocks[None])[0])
+        chances = -np.diff(np.exp(-cumulative), axis=1, prepend=1.0, append=0.0).clip(max=0.0)
+        counts = rng.multinomial(int(units), np.broadcast_to(chances, (rows.sets, len(clocks) + 1)))
+        rows.inspected(group, clocks, np.cumsum(counts[:, :-1], axis=1), units)
+        return
+    at_risk = pool.at_risk[: rule.failures] if rule.kind in ("type2", "hybrid1") else pool.at_risk
+    s = np.log(np.cumsum(rng.standard_exponential((rows.sets, len(at_risk))) / at_risk, axis=1))
+    end = lives.to_clock(np.full((1, 1), rule.time))
+    s_end = lives.hazards(theta, group, end)[0] if np.isfinite(rule.time) else np.inf
+    failed = s <= rule.stop(s[:, [rule.failures - 1]], s_end)
+    kept = max(int(failed.sum(axis=1).max()), rule.failures, 1)
+    failed, clock = failed[:, :kept], lives.clock_at(theta, np.repeat(group, kept), s[:, :kept])
+    stop = rule.stop(clock[:, [rule.failures - 1]], end)
+    rows.points(group, failed, np.where(failed, clock, stop), 1.0)
+    if rule.kind == "progressive":
+        rows.points(group, np.array(rule.removals), clock, 0.0)
+    elif rule.kind != "complete":
+        rows.points(group, units - failed.sum(axis=1, keepdims=True), stop, 0.0)
+
+
+def _several_levels(rows: Rows, theta: Array, pool: Pool, rng: np.random.Generator) -> None:
+    """A rule that counts failures over several levels needs every unit's life."""
+    rule, group = pool.rule, np.repeat(pool.groups, pool.units.astype(int))
+    life = rows.lives.clock_at(theta, group, np.log(rng.standard_exponential((rows.sets, len(group)))))
+    if rule.kind != "progressive":
+        deciding = np.partition(life, rule.failures - 1, axis=1)[:, [rule.failures - 1]]
+        stop = rule.stop(deciding, rows.lives.to_clock(np.array(rule.time)))
+        rows.points(group, 1.0, np.minimum(life, stop), life <= stop)
+        return
+    lottery, left_at = rng.random(life.shape), np.full(life.shape, np.inf)
+    for failures, removed in enumerate(rule.removals):
+        if removed:
+            now = np.partition(np.where(np.isinf(left_at), life, np.inf), failures, axis=1)[:, [failures]]
+            tickets = np.where(np.isinf(left_at) & (life > now), lottery, np.inf)
+            chosen = tickets <= np.partition(tickets, removed - 1, axis=1)[:, [removed - 1]]
+            left_at = np.where(chosen, now, left_at)
+    rows.points(group, 1.0, np.minimum(life, left_at), np.isinf(left_at))
+
+
+@quiet
+def draw_samples(lives: Lives, theta: Array, design: Design, sets: int, rng: np.random.Generator) -> Sample:
+    """`sets` simulated tests, from one parameter point or from one point each."""
+    if any(count != int(count) for count in design.units) or sum(design.units) > MOST_UNITS:
+        raise InputError(f"A simulated test needs whole numbers of units, {MOST_UNITS:,} at most. Change the units.")
+    rows = Rows(lives, sets)
+    theta = np.broadcast_to(theta, (sets, theta.shape[-1]))
+    for pool in design.pools():
+        (_one_level if len(pool.groups) == 1 else _several_levels)(rows, theta, pool, rng)
+    return rows.sample()
+
+
+def to_life_data(lives: Lives, sample: Sample, design: Design, time_unit: str = "") -> LifeData:
+    """The first data set of a simulated stack."""
+    parts = []
+    for block in sample.blocks:
+        time = lives.to_time(block.clock[0])
+        if isinstance(block, Points):
+            parts.append((block.group, time, np.where(block.failed[0] > 0, time, np.inf), block.weight[0]))
+        elif isinstance(block, Spans):
+            opening = np.where(np.isneginf(block.opening[0]), 0.0, lives.to_time(block.opening[0]))
+            parts.append((block.group, opening, time, block.weight[0]))
+    table = np.column_stack([np.concatenate(part) for part in zip(*parts)])
+    table = table[table[:, 3] > 0]
+    if not np.isfinite(table[:, 1]).all():
+        raise InputError("These parameter values give lives too long to hold in a number. Check them, or set a stopping time.")
+    distinct, position = np.unique(table[:, :3], axis=0, return_inverse=True)
+    level = distinct[:, 0].astype(int)
+    data = LifeData.from_levels(
+        design.profiles, level, distinct[:, 1], distinct[:, 2], np.bincount(position.ravel(), table[:, 3]),
+        time_unit=time_unit,
+    )  # fmt: skip
+    if len(data.level_rows) != len(design.levels):
+        return data
+    rules = design.scheme.rules
+    in_data_order = rules if len(rules) == 1 else tuple(rules[index] for index in level[data.level_rows])
+    return replace(data, scheme=Scheme(in_data_order, design.scheme.overall))
+
+
+def simulate(
+    model: Model, values: Mapping[str, float], design: Design, seed: int | None = None, time_unit: str = ""
+) -> LifeData:
+    """One simulated test. `values` gives every free parameter, in any spelling."""
+    lives = design.lives(model)
+    sample = draw_samples(lives, lives.space.point(values)[None], design, 1, generator(seed))
+    return to_life_data(lives, sample, design, time_unit)

@@ -1,0 +1,130 @@
+"""The expected data of a test: quadrature rows whose log-likelihood is the expected log-likelihood.
+
+Fisher information, expected failures and the r* correction all come from these rows. Set times are treated
+exactly. A rule that counts failures stops where that many are expected, which is right in large samples.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from altcore.arrays import Array, quiet
+from altcore.models.likelihood import Sample
+from altcore.models.lives import Lives
+from altcore.simulation.design import Pool
+from altcore.simulation.rows import Rows
+
+_ALL_FAILED = np.log(32.0)  # ln H past which no unit survives
+_POWER = 5  # nodes are evenly spread in H^(1/5), which tames the logarithms near H = 0
+_MOST_REMOVAL_TIMES = 10
+
+
+@cache
+def _nodes(count: int) -> tuple[Array, Array]:
+    roots, weights = np.polynomial.legendre.leggauss(count)
+    return (roots + 1) / 2, weights / 2
+
+
+def _log_cumulative(lives: Lives, theta: Array, groups: Array, clock: Array) -> Array:
+    """ln H of every group at every clock: (sets, groups, clocks) from (sets, groups or 1, clocks)."""
+    clock = np.broadcast_to(clock, (len(theta), len(groups), clock.shape[-1]))
+    finite = np.isfinite(clock)
+    flat = np.where(finite, clock, 1.0).reshape(len(theta), -1)
+    s = lives.hazards(theta, np.repeat(groups, clock.shape[-1]), flat)[0].reshape(clock.shape)
+    return np.where(finite, s, clock)
+
+
+def _clocks(lives: Lives, theta: Array, groups: Array, s: Array) -> Array:
+    """The inverse of `_log_cumulative`."""
+    s = np.broadcast_to(s, (len(theta), len(groups), s.shape[-1]))
+    return lives.clock_at(theta, np.repeat(groups, s.shape[-1]), s.reshape(len(theta), -1)).reshape(s.shape)
+
+
+def _pooled_clocks(lives: Lives, theta: Array, pool: Pool, surviving: Array) -> Array:
+    """When the pool's units together are down to each surviving share: (sets, 1, shares)."""
+    own = _clocks(lives, theta, pool.groups, np.log(-np.log(np.maximum(surviving, 1e-12))))
+    low, high = own.min(axis=1, keepdims=True), own.max(axis=1, keepdims=True)
+    share = (pool.units / pool.units.sum())[:, None]
+    clock = (own * share).sum(axis=1, keepdims=True)
+    group = np.repeat(pool.groups, len(surviving))
+    for _ in range(60 if len(pool.groups) > 1 else 0):
+        flat = np.broadcast_to(clock, own.shape).reshape(len(theta), -1)
+        s, log_hazard = (part.reshape(own.shape) for part in lives.hazards(theta, group, flat))
+        excess = (share * np.exp(-np.exp(s))).sum(axis=1, keepdims=True) - np.maximum(surviving, 1e-12)
+        if not (np.abs(excess) > 1e-13).any():
+            break
+        low, high = np.where(excess > 0, clock, low), np.where(excess > 0, high, clock)
+        newton = clock + excess / (share * np.exp(log_hazard - np.exp(s))).sum(axis=1, keepdims=True)
+        clock = np.where((newton >= low) & (newton <= high), newton, (low + high) / 2)
+    return np.where(surviving > 0, clock, np.inf)
+
+
+def _removal_points(pool: Pool) -> tuple[Array, Array]:
+    """At each removal: the share that would still survive had none been removed, and the share not yet removed."""
+    rule = pool.rule
+    if rule.kind != "progressive":
+        return np.array([max(1 - rule.failures / pool.units.sum(), 0.0)]), np.zeros(1)
+    at_risk, removals = pool.at_risk, np.array(rule.removals, dtype=float)
+    early = np.flatnonzero(removals[:-1])
+    if len(early) > _MOST_REMOVAL_TIMES:
+        # Neighbouring removals are merged at their mean position: many small ones add cost, not accuracy.
+        merged = np.zeros(len(removals))
+        for part in np.array_split(early, _MOST_REMOVAL_TIMES):
+            merged[int(round(np.average(part, weights=removals[part])))] = removals[part].sum()
+        removals = np.append(merged[:-1], removals[-1])
+        at_risk = at_risk[0] - np.cumsum([0.0, *(removals[:-1] + 1)])
+    used = np.append(np.flatnonzero(removals[:-1]), len(removals) - 1)
+    staying = np.cumprod(1 - removals / np.maximum(at_risk - 1, 1))
+    staying[-1] = 0.0
+    return np.cumprod(1 - 1 / at_risk)[used], staying[used]
+
+
+def _watched(rows: Rows, theta: Array, pool: Pool, nodes: int) -> None:
+    """Rows for levels under continuous watch."""
+    lives, rule, groups, sets = rows.lives, pool.rule, pool.groups, len(theta)
+    ends, staying = lives.to_clock(np.full((1, 1, 1), rule.time)), np.zeros(1)
+    if rule.counts_failures:
+        surviving, staying = _removal_points(pool)
+        ends = rule.stop(_pooled_clocks(lives, theta, pool, surviving), ends)
+    s_ends = np.minimum(_log_cumulative(lives, theta, groups, ends), _ALL_FAILED)
+    edges = s_ends
+    if lives.conditions.starts.shape[1] > 1:
+        changes = _log_cumulative(lives, theta, groups, lives.to_clock(lives.conditions.starts[None, groups, 1:]))
+        edges = np.sort(np.concatenate([s_ends, np.minimum(changes, s_ends[..., -1:])], axis=-1), axis=-1)
+    present = np.append(1.0, staying)
+    roots, units = np.exp(edges / _POWER), pool.units[:, None]
+    for piece in range(edges.shape[-1]):
+        low = roots[..., piece - 1 : piece] if piece else np.zeros(1)
+        high = roots[..., piece : piece + 1]
+        inner_removal = 0 < piece < edges.shape[-1] - 1 and lives.conditions.is_constant
+        position, weight = _nodes(max(4, nodes // 4) if inner_removal else nodes)
+        root = low + (high - low) * position
+        on_test = present[(s_ends < edges[..., piece : piece + 1]).sum(axis=-1, keepdims=True)]
+        mass = units * on_test * (high - low) * weight * _POWER * root ** (_POWER - 1) * np.exp(-(root**_POWER))
+        clock = _clocks(lives, theta, groups, np.maximum(_POWER * np.log(root), -700.0))
+        rows.points(np.repeat(groups, len(position)), mass.reshape(sets, -1), clock.reshape(sets, -1), 1.0)
+    leaving = units * -np.diff(present) * np.exp(-np.exp(s_ends))
+    # Past the last survivor any clock will do, so long as the likelihood stays finite there.
+    gone = s_ends >= _ALL_FAILED
+    clock = np.where(gone, clock[..., -1:], ends).reshape(sets, -1)
+    rows.points(np.repeat(groups, s_ends.shape[-1]), np.where(gone, 0.0, leaving).reshape(sets, -1), clock, 0.0)
+
+
+def _inspected(rows: Rows, theta: Array, pool: Pool) -> None:
+    clocks = rows.lives.to_clock(np.array(pool.rule.inspections))
+    s = _log_cumulative(rows.lives, theta, pool.groups, clocks[None, None])
+    for position, (group, units) in enumerate(zip(pool.groups, pool.units)):
+        rows.inspected(group, clocks, -units * np.expm1(-np.exp(s[:, position])), units)
+
+
+@quiet
+def expected_sample(lives: Lives, theta: Array, pools: Sequence[Pool], nodes: int = 28) -> Sample:
+    """One expected data set for each point in theta."""
+    rows = Rows(lives, len(theta))
+    for pool in pools:
+        if pool.rule.kind == "inspections":
+            _inspected(rows, theta, pool)
+        else:
+            _watched(rows, theta, pool, nodes)
+    return rows.sample()
