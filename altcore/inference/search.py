@@ -125,8 +125,8 @@ def _thinned(problem: Problem) -> Likelihood:
 
 
 @quiet
-def local_maxima(problem: Problem) -> Maxima:
-    """The maxima reached from several starts, highest first."""
+def local_maxima(problem: Problem, rough: bool = False) -> Maxima:
+    """The maxima reached from several starts, highest first. `rough` stops early, for use as starts elsewhere."""
     space, likelihood = problem.space, problem.likelihood
     if problem.model.family.concave and problem.model.acts_on == "scale" and problem.conditions.is_constant:
         found = maximise(likelihood, _simple_start(problem), space.bound)
@@ -134,6 +134,9 @@ def local_maxima(problem: Problem) -> Maxima:
             return found
     starts, frozen = _many_starts(problem)
     trial = _thinned(problem)
+    if rough:
+        found = maximise(trial, starts[~frozen.any(axis=1)], space.bound, iterations=12, tolerance=1e-2)
+        return found.take(np.argsort(-found.value)[:_FOLLOWED_FAR])
     if frozen.any():
         starts = maximise(trial, starts, space.bound, frozen, iterations=30, tolerance=1e-6).theta
     found = maximise(trial, starts, space.bound, iterations=50, tolerance=1e-8)

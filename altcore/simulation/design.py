@@ -87,6 +87,22 @@ class Design:
                     pools.append(Pool(replace(rule, time=time, inspections=seen, withdrawals=()), groups, np.array([count])))
         return pools
 
+    def resized(self, total: int) -> "Design":
+        """The same shares, and the same fraction failed at the stop, with another number of units."""
+        units = apportion(np.array(self.units), total)
+        if not units.all():
+            raise InputError(f"{total} units leave a level empty. Use more units, or fewer levels.")
+        rules = []
+        for rule, members in self.scheme.pools(len(self.levels)):
+            count = int(units[members].sum())
+            failures = min(count, max(1, round(rule.failures * count / sum(self.units[level] for level in members))))
+            if rule.kind == "progressive":
+                position = np.round(np.linspace(0, failures - 1, rule.failures)).astype(int)
+                pattern = np.bincount(position, rule.removals, minlength=failures) if any(rule.removals) else np.ones(failures)
+                rule = replace(rule, removals=tuple(apportion(pattern, count - failures).tolist()))
+            rules.append(replace(rule, failures=failures) if rule.counts_failures else rule)
+        return Design(self.levels, units.tolist(), Scheme(tuple(rules[: 1 if self.scheme.overall else None]), self.scheme.overall))
+
     def lives(self, model: Model, space: Space | None = None) -> Lives:
         conditions = Conditions.of_profiles(model, self.profiles)
         space = space or Space(model, conditions.visited(np.full(len(conditions), np.inf)))

@@ -85,7 +85,7 @@ def draw_samples(lives: Lives, theta: Array, design: Design, sets: int, rng: np.
 
 
 def to_life_data(lives: Lives, sample: Sample, design: Design, time_unit: str = "") -> LifeData:
-    """The first data set of a simulated stack."""
+    """The first data set of a simulated stack, with the design's scheme attached."""
     parts = []
     for block in sample.blocks:
         time = lives.to_time(block.clock[0])

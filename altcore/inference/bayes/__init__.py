@@ -1,0 +1,1 @@
+"""Priors, Laplace's method and MCMC."""

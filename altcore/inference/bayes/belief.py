@@ -1,0 +1,187 @@
+"""The joint prior of a model's free parameters, and the posterior it makes with a likelihood."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from graphlib import CycleError, TopologicalSorter
+
+import numpy as np
+import pandas as pd
+from scipy.stats import qmc
+
+from altcore.arrays import Array, quiet
+from altcore.errors import Caution, InputError
+from altcore.inference.bayes.defaults import default_priors, typical_log_time
+from altcore.inference.bayes.marginal import Marginal
+from altcore.inference.bayes.priors import Prior
+from altcore.inference.newton import Objective
+from altcore.models import jet
+from altcore.models.jet import Num
+from altcore.models.problem import Problem
+from altcore.models.quantities import Quantity
+from altcore.models.space import Solver, Space
+from altcore.simulation.draw import generator
+
+Priors = Mapping[str, str | Prior]
+
+
+def sobol(count: int, size: int, rng: np.random.Generator) -> Array:
+    """Evenly spread random points in the unit cube; a power of two of them is spread best."""
+    points = qmc.Sobol(size, rng=rng).random_base2(int(np.ceil(np.log2(max(count, 1)))))
+    return np.clip(points[:count], 1e-10, 1 - 1e-10)
+
+
+class Belief:
+    """Points u are unconstrained, one coordinate for each of `marginals`."""
+
+    def __init__(self, space: Space, priors: Priors | None, tested: Array, log_time: float | None = None) -> None:
+        if not space.size:
+            raise InputError("Every parameter is fixed, so there is nothing to give a prior. Free one.")
+        self.space = space
+        given = [(space.spelling(name), Prior.parse(text)) for name, text in (priors or {}).items()]
+        defaults = dict(default_priors(space, tested, log_time))
+        basis = space.complete([spelling for spelling, _ in given], list(defaults))
+        self.marginals = [Marginal(spelling, prior, False) for spelling, prior in given]
+        self._centred = False
+        for spelling in basis[len(given) :]:
+            if (prior := defaults[spelling]) is None:
+                name = "intercept" if spelling.name == "at_reference" else spelling.name
+                raise InputError(f"Nothing here sets the size of {name}, so it has no default prior. Give it a prior, or fix it.")
+            if spelling.name == space.absorber:
+                self._centred, spelling = True, replace(spelling, name=f"{spelling.name} at the reference")
+            self.marginals.append(Marginal(spelling, prior, True))
+        self._apply_signs()
+        self._solver = Solver(space, basis)
+        self._constants = {**space.model.family.fixed, **space.model.fixed}
+        self._order = self._dependency_order()
+
+    @classmethod
+    def of(cls, problem: Problem, priors: Priors | None) -> "Belief":
+        return cls(problem.space, priors, problem.tested, typical_log_time(problem.data))
+
+    def _apply_signs(self) -> None:
+        for name, sign in self.space.model.signs.items():
+            if not self.space.is_free(self.space.spelling(name)):
+                continue
+            loading = self.space.spelling(name).loading * (1 if sign == "positive" else -1)
+            same = [i for i, m in enumerate(self.marginals) if np.array_equal(abs(m.spelling.loading), abs(loading))]
+            if not same:
+                raise InputError(f"The sign of {name} needs a prior on that slope itself. Give one, or drop the sign.")
+            old = self.marginals[same[0]]
+            edge, upward = float(old.spelling.positive), loading @ old.spelling.loading > 0
+            bounds = {"low": max(old.stated.low, edge)} if upward else {"high": min(old.stated.high, edge)}
+            self.marginals[same[0]] = Marginal(old.spelling, replace(old.stated, **bounds), old.is_default)  # type: ignore[arg-type]
+
+    def _dependency_order(self) -> list[int]:
+        position = {marginal.name: i for i, marginal in enumerate(self.marginals)}
+        for marginal in self.marginals:
+            for name in marginal.prior.depends_on:
+                if name not in position and name not in self._constants:
+                    raise InputError(f"The prior of {marginal.name} depends on {name}. Give {name} a prior or a fixed value.")
+        needs = {i: [position[n] for n in m.prior.depends_on if n in position] for i, m in enumerate(self.marginals)}
+        try:
+            return list(TopologicalSorter(needs).static_order())
+        except CycleError:
+            raise InputError("These priors depend on each other in a circle. Make one of them independent.") from None
+
+    @property
+    def proper(self) -> bool:
+        return all(marginal.proper for marginal in self.marginals)
+
+    def require_proper(self, purpose: str) -> None:
+        if improper := [marginal.name for marginal in self.marginals if not marginal.proper]:
+            raise InputError(f"The prior of {improper[0]} is improper, so {purpose}. Give it bounds or a proper prior.")
+
+    def check_propriety(self, problem: Problem) -> list[Caution]:
+        """Refuse an improper prior that the likelihood can't make up for; warn of any other."""
+        family, cautions = self.space.model.family, []
+        for marginal in (marginal for marginal in self.marginals if not marginal.proper):
+            reason, loading = "", marginal.spelling.loading
+            moves_slope = loading["intercept" in self.space.model.coefficients : self.space.coefficient_count].any()
+            if problem.data.failures <= self.space.size:
+                reason = "there are too few failures to make up for it"
+            elif len(family.shapes) > 1:
+                reason = f"the {family.title} likelihood stays level as its parameters run off"
+            elif moves_slope and (problem.failure_x[0] == problem.failure_x[1]).any():
+                reason = "all failures are at one level of a stress"
+            if reason:
+                raise InputError(
+                    f"The prior {marginal.stated} on {marginal.name} is improper and {reason}, so the posterior may be "
+                    f"improper too. Give it bounds, as in {marginal.stated.kind}(low=0.01, high=100)."
+                )
+            message = (
+                f"The prior of {marginal.name} is improper. The data should make up for that here, but nothing proves "
+                "it, and there is no marginal likelihood. Bounds would remove the doubt."
+            )
+            cautions.append(Caution("improper_prior", message))
+        return cautions
+
+    def _transform(self, u: Array, order: int) -> tuple[list[Num], Num]:
+        """The columns of theta, and the log prior density of u."""
+        parts = [marginal.constrain(jet.variable(u[:, i], i, order)) for i, marginal in enumerate(self.marginals)]
+        values = self._constants | {marginal.name: part[0] for marginal, part in zip(self.marginals, parts)}
+        density = sum(m.log_density(x, log_x, values) + slope for m, (x, log_x, slope) in zip(self.marginals, parts))
+        linked = [marginal.linked(x, log_x) for marginal, (x, log_x, _) in zip(self.marginals, parts)]
+        return self._solver.columns(linked, self._centred), density
+
+    @quiet
+    def evaluate(self, u: Array) -> tuple[Array, Array]:
+        """Theta, and the log prior density of u."""
+        columns, density = self._transform(u, 0)
+        return np.column_stack(columns), np.broadcast_to(np.where(np.isnan(density), -np.inf, density), len(u))
+
+    def theta(self, u: Array) -> Array:
+        return self.evaluate(u)[0]
+
+    @quiet
+    def unconstrain(self, theta: Array) -> Array:
+        """u for each theta; a value outside its prior's bounds is moved to the middle."""
+        natural, columns = self.space.natural(list(theta.T), self._centred), []
+        for marginal in self.marginals:
+            linked = self.space.linked(marginal.spelling, natural)
+            x, log_x = (np.exp(linked), linked) if marginal.spelling.positive else (linked, np.log(linked))
+            columns.append(marginal.unconstrain(x, log_x))
+        return np.nan_to_num(np.column_stack(columns), posinf=0.0, neginf=0.0)
+
+    @quiet
+    def at_probabilities(self, uniforms: Array) -> Array:
+        """Draws of u from the prior, made from uniform numbers."""
+        u, values = np.empty(uniforms.shape), dict(self._constants)
+        for i in self._order:
+            u[:, i] = self.marginals[i].at_probability(uniforms[:, i], values)  # type: ignore[arg-type]
+            values[self.marginals[i].name] = self.marginals[i].value(u[:, i])  # type: ignore[assignment]
+        return np.nan_to_num(u, posinf=36.0, neginf=-36.0)
+
+    def draw(self, count: int = 4096, rng: np.random.Generator | None = None) -> Array:
+        return self.at_probabilities(sobol(count, self.space.size, rng or generator(0)))
+
+    def log_posterior(self, likelihood: Objective) -> Objective:
+        @quiet
+        def objective(u: Array, sets: Array) -> tuple[Array, Array, Array]:
+            columns, density = self._transform(u, 2)
+            value, gradient, hessian = likelihood(np.column_stack([jet.value(column) for column in columns]), sets)
+            return jet.unpack(jet.compose(value, gradient.T, hessian.transpose(1, 2, 0), columns) + density, u.shape[1])
+
+        return objective
+
+    def pull_back(self, quantity: Quantity) -> Quantity:
+        """The same quantity as a function of u."""
+
+        def formula(u: Array, order: int, arguments: Array) -> Num:
+            columns = [jet.linear(column, lambda values: values[:, None]) for column in self._transform(u, order)[0]]
+            inner = quantity.formula(np.hstack([jet.value(column) for column in columns]), order, arguments)
+            value, gradient, hessian = jet.unpack(inner + np.zeros((len(u), 1)), u.shape[1])
+            return jet.compose(value, gradient.transpose(2, 0, 1), hessian.transpose(2, 3, 0, 1), columns)
+
+        return replace(quantity, formula=formula)
+
+    @quiet
+    def to_frame(self) -> pd.DataFrame:
+        """Each prior with its median and central 95% range."""
+        u, rows = self.draw(), []
+        for i, marginal in enumerate(self.marginals):
+            ends = marginal.value(np.quantile(u[:, i], [0.025, 0.5, 0.975])) if marginal.proper else [np.nan] * 3
+            rounded = replace(marginal.stated, arguments=tuple(
+                float(f"{a:.4g}") if isinstance(a, float) else a for a in marginal.stated.arguments
+            ))  # fmt: skip
+            rows.append((marginal.name, marginal.spelling.meaning, str(rounded), marginal.is_default, *ends))
+        return pd.DataFrame(rows, columns=["parameter", "meaning", "prior", "default", "2.5%", "median", "97.5%"])

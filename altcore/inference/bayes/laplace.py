@@ -1,0 +1,203 @@
+"""Laplace's method at the posterior mode, checked by importance sampling."""
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from arviz_stats.base import array_stats
+from scipy import special
+from scipy.interpolate import PchipInterpolator
+
+from altcore.arrays import Array, quiet
+from altcore.errors import Caution
+from altcore.inference.bayes.belief import Priors
+from altcore.inference.bayes.mixture import learn
+from altcore.inference.bayes.posterior import CREDIBLE, Posterior, heavy_tailed, log_evidence
+from altcore.inference.bayes.student import Student
+from altcore.inference.limits import tail_probabilities
+from altcore.inference.newton import maximise
+from altcore.inference.profile import Profiler
+from altcore.inference.results import Estimate, PosteriorSummary, known, plain
+from altcore.models import jet, quantities
+from altcore.models.model import Stress
+from altcore.models.problem import Problem
+from altcore.models.quantities import Quantity
+from altcore.simulation.draw import generator
+
+_DRAWS = 16_000
+_ROOTS = np.linspace(-6, 6, 1201)
+_FEW_ARGUMENTS = 12  # a longer list is a curve, which needs no moments
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A marginal posterior: working values in rising order, and the probability below each."""
+
+    working: Array
+    below: Array
+
+    def at(self, probability: Any) -> Array:
+        return np.interp(probability, self.below, self.working)
+
+    def value_at(self, probability: Array, quantity: Quantity) -> Array:
+        below = 1 - probability if quantity.falling else probability
+        return quantity.natural(np.where((below > 0) & (below < 1), self.at(below), special.ndtri(below)))
+
+
+class Laplace(Posterior):
+    method = "laplace"
+
+    def __init__(self, problem: Problem, priors: Priors | None, use: Stress | None = None, seed: int | None = None) -> None:
+        super().__init__(problem, priors, use, seed)
+        self.mode = self.modes.take(slice(1))
+        self.theta = self.belief.theta(self.mode.theta)[0]
+
+    @cached_property
+    @quiet
+    def _importance(self) -> tuple[Array, float, float]:
+        """Resampled draws of u, the effective number of them, and the Pareto k of the weights."""
+        rng, peaks = generator(self.seed), Student.at_modes(self.modes, widest=30.0)
+        proposal = learn(self.log_density, peaks, Student.at_modes(self.mode, widen=1.5, widest=30.0), rng)
+        points = proposal.draw(rng, _DRAWS)
+        log_weights = self.log_density(points) - proposal.log_density(points)
+        weights = special.softmax(log_weights)
+        chosen = np.searchsorted(np.cumsum(weights)[:-1], (np.arange(_DRAWS) + 0.5) / _DRAWS)
+        pareto_k = array_stats.psislw(-np.maximum(log_weights, log_weights.max() - 700))[1]
+        return points[chosen], float(1 / (weights @ weights)), float(pareto_k)
+
+    @property
+    def u(self) -> Array:  # type: ignore[override]
+        return self._importance[0]
+
+    @property
+    def effective_draws(self) -> float:
+        return self._importance[1]
+
+    @property
+    def pareto_k(self) -> float:
+        return self._importance[2]
+
+    @property
+    def converged(self) -> bool:
+        return bool(self.mode.gain[0] < 1e-6)
+
+    @property
+    def log_marginal_likelihood(self) -> float | None:
+        return float(log_evidence(self.mode)[0]) if self.belief.proper else None
+
+    @quiet
+    def marginals(self, quantity: Quantity) -> list[Curve | None]:
+        """Tierney, Kass and Kadane's marginal density, integrated along the signed root of the profile."""
+        count = len(quantity.names)
+        which, side = np.repeat(np.arange(count), 2), np.tile([-1.0, 1.0], count)
+        profiler = Profiler(self.objective, self.mode, self.belief.pull_back(quantity), 0 * which, which, None)
+        rows = []
+        for held in profiler.trace(side, drop=10.0, steps=8):
+            root, bends = np.sqrt(2 * held.drop), held.maxima.curvatures[0]
+            spread = np.einsum("bi,bij,bj->b", held.gradient, held.maxima.covariance, held.gradient)
+            log_ratio = np.log(root / np.abs(held.force)) - 0.5 * (np.log(spread) + np.log(bends).sum(axis=1))
+            rows.append([side * root, held.quantity, np.where(held.maxima.gain < 1e-4, log_ratio, np.nan)])
+        table = np.array(rows).reshape(len(rows), 3, count, 2)
+        return [_integrate(table[:, :, i].transpose(1, 0, 2).reshape(3, -1), profiler.centre[2 * i]) for i in range(count)]
+
+    @quiet
+    def _moments(self, quantity: Quantity) -> tuple[Array, Array]:
+        """Tierney and Kadane's means and SDs: ratios of two Laplace integrals, each taken at its own peak."""
+        pulled, count = self.belief.pull_back(quantity), len(quantity.names)
+        which, signed = np.repeat(np.arange(count), 2), quantity.back is quantities.identity
+        _, gradient, _ = pulled.derivatives(self.mode.theta, 1)
+        step = 0.1 / np.sqrt(((gradient[0] @ self.mode.covariance[0]) * gradient[0]).sum(axis=1))
+        # A quantity that may be negative goes through its moment generating function.
+        power = np.outer(step, [-1.0, 1.0]).ravel() if signed else np.tile([1.0, 2.0], count)
+
+        def tilted(u: Array, index: Array) -> tuple[Array, Array, Array]:
+            working = pulled.formula(u, 2, pulled.arguments[which[index]][:, None]) + np.zeros((len(u), 1))
+            tilt = working if signed or quantity.back is jet.exp else jet.log(quantity.back(working))
+            extra = jet.unpack(tilt * power[index][:, None], u.shape[1])
+            return tuple(part + more[:, 0] for part, more in zip(self.objective(u, index), extra))  # type: ignore[return-value]
+
+        peaks = maximise(tilted, np.repeat(self.mode.theta, 2 * count, axis=0), iterations=60, tolerance=1e-16)
+        ratios = np.where(peaks.gain < 1e-8, log_evidence(peaks) - log_evidence(self.mode)[0], np.nan)
+        first, second = ratios.reshape(count, 2).T
+        if signed:
+            return (second - first) / (2 * step), np.sqrt(first + second) / step
+        return np.exp(first), np.exp(first) * np.sqrt(np.expm1(second - 2 * first))
+
+    def _disagrees(self, marginal: Curve | None, draws: Array) -> bool:
+        if marginal is None:
+            return True
+        probabilities = np.array([0.025, 0.5, 0.975])
+        error = np.abs(np.mean(draws[:, None] <= marginal.at(probabilities), axis=0) - probabilities)
+        noise = 2 * np.sqrt(probabilities * (1 - probabilities) / self.effective_draws)
+        return bool((error > np.array([0.01, 0.04, 0.01]) + noise).any())
+
+    def _method_doubts(self) -> list[Caution]:
+        reason = ""
+        if len(self.modes.value) > 1 and np.sort(log_evidence(self.modes))[-2] > log_evidence(self.mode)[0] - 4:
+            reason = "the posterior has more than one peak"
+        elif not self.converged or self.effective_draws < _DRAWS / 8 or (self.pareto_k > 0.7 and self.effective_draws < _DRAWS / 2):
+            reason = f"the posterior is far from a bell shape (importance sampling kept {self.effective_draws:.0f} of {_DRAWS} draws)"
+        else:
+            quantity = quantities.parameters(self.space, [s for s in self.free_spellings if s.primary])
+            checked = zip(quantity.names, self.marginals(quantity), quantity.working(self.draws).T)
+            if off := [name for name, marginal, draws in checked if self._disagrees(marginal, draws)]:
+                reason = f"importance sampling gives other limits for {', '.join(off)}"
+        return [_unreliable(reason)] if reason else []
+
+    def credible(self, quantity: Quantity, level: float = 0.95, sides: str = "two") -> Array:
+        wanted = np.array([0.5, *tail_probabilities(level, sides)])
+        return np.array([np.nan * wanted if m is None else m.value_at(wanted, quantity) for m in self.marginals(quantity)])
+
+    @quiet
+    def estimates(self, quantity: Quantity, level: float = 0.95, sides: str = "two", **options: Any) -> list[Estimate]:
+        self._refuse_interval(options)
+        tails, few = np.array(tail_probabilities(level, sides)), len(quantity.names) <= _FEW_ARGUMENTS
+        means, sds = self._moments(quantity) if few else np.full((2, len(quantity.names)), np.nan)
+        sampled, found = quantity.working(self.draws if few else self.some_draws(500)), []
+        for i, (name, marginal) in enumerate(zip(quantity.names, self.marginals(quantity))):
+            constant = np.ptp(sampled[:, i]) == 0
+            doubts = (_unreliable(f"it fails its check for {name}"),) if few and not constant and self._disagrees(marginal, sampled[:, i]) else ()
+            if marginal is None:
+                centre = float(quantity.natural(np.median(sampled[:, i], keepdims=True))[0])
+                end = centre if constant else None
+                found.append(Estimate(name, centre, None, end, end, level, sides, CREDIBLE, warnings=doubts))
+                continue
+            value_at = partial(marginal.value_at, quantity=quantity)
+            starts = np.linspace(1e-5, 1 - level - 1e-5, 200)
+            shortest = starts[np.argmin(np.nan_to_num(value_at(starts + level) - value_at(starts), nan=np.inf))]
+            lower, upper, median, *hdi = value_at(np.array([*tails, 0.5, shortest, shortest + level])).tolist()
+            exists = few and not heavy_tailed(quantity.natural(sampled[:, i]))
+            mean, sd = (known(means[i]), known(sds[i])) if exists else (None, None)
+            summary = PosteriorSummary(mean, sd, median, *hdi)
+            found.append(
+                Estimate(name, median, sd, lower, upper, level, sides, CREDIBLE, sides == "upper", sides == "lower",
+                         posterior=summary, warnings=doubts)
+            )  # fmt: skip
+        return found
+
+    @cached_property
+    def trusted(self) -> bool:
+        return all(warning.code != "laplace_unreliable" for warning in self.warnings)
+
+    def to_dict(self, **options: Any) -> dict[str, Any]:
+        check = {"log_marginal_likelihood": self.log_marginal_likelihood, "pareto_k": self.pareto_k}
+        return super().to_dict(**options) | plain(check)
+
+
+def _unreliable(reason: str) -> Caution:
+    return Caution("laplace_unreliable", f"Laplace's approximation is not to be trusted here: {reason}. Use MCMC.")
+
+
+def _integrate(path: Array, centre: float) -> Curve | None:
+    """From rows of signed root r, quantity and ln(r / q): the probability element is phi(r) (r / q) dr."""
+    root, working, log_ratio = path[:, np.isfinite(path).all(axis=0)]
+    order = np.argsort(root)
+    order = order[np.diff(root[order], prepend=-np.inf) > 0.02]
+    root, working, log_ratio = root[order], working[order], log_ratio[order]
+    if min((root < 0).sum(), (root > 0).sum()) < 2:
+        return None
+    inside, middle = np.clip(_ROOTS, root[0], root[-1]), int(np.searchsorted(root, 0.0))
+    mass = special.softmax(PchipInterpolator(root, log_ratio)(inside) - _ROOTS**2 / 2)
+    values = PchipInterpolator(np.insert(root, middle, 0.0), np.insert(working, middle, centre))(inside)
+    return Curve(np.maximum.accumulate(values), np.cumsum(mass) - mass / 2)

@@ -1,0 +1,83 @@
+"""One parameter's prior on an unconstrained coordinate u."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from scipy import special
+
+from altcore.arrays import Array, quiet
+from altcore.errors import InputError
+from altcore.inference.bayes.priors import KINDS, Multiple, Prior
+from altcore.models import jet, tails
+from altcore.models.jet import Num, exp, log
+from altcore.models.spellings import Spelling
+
+
+class Marginal:
+    """u is the value itself, the log of its distance from one bound, or its logit between two."""
+
+    @quiet
+    def __init__(self, spelling: Spelling, stated: Prior, is_default: bool) -> None:
+        self.spelling, self.name, self.stated, self.is_default = spelling, spelling.name, stated, is_default
+        self.prior = stated.for_parameter(spelling.name, spelling.positive)
+        self.kind, self.low, self.high = KINDS[self.prior.kind], self.prior.low, self.prior.high
+        self.proper = self.kind.cdf is not None
+        self._below, self._mass = 0.0, 1.0
+        whole = self.high == math.inf and self.low == (0.0 if self.kind.positive else -math.inf)
+        if self.proper and not whole:
+            if self.prior.depends_on:
+                raise InputError(f"The prior of {self.name} depends on another parameter, so it can't be bounded too.")
+            self._below, above = (0.0, 1.0)
+            if self.low > (0.0 if self.kind.positive else -math.inf):
+                self._below = self._raw_cdf(self.low)
+            if self.high < math.inf:
+                above = self._raw_cdf(self.high)
+            self._mass = above - self._below
+            if not self._mass > 1e-10:
+                raise InputError(f"The prior {stated} has almost no probability where {self.name} may lie. Move it.")
+
+    def _raw_cdf(self, x: float) -> float:
+        y = np.array([np.log(x) if self.kind.positive else x])
+        return float(self.kind.cdf(y, *self.prior.numbers)[0])  # type: ignore[misc]
+
+    def _arguments(self, values: Mapping[str, Num]) -> list[Num]:
+        return [values[a.parameter] * a.factor if isinstance(a, Multiple) else a for a in self.prior.arguments]
+
+    def constrain(self, u: Num) -> tuple[Num, Num, Num]:
+        """The value, its log (where it is positive) and ln |d value / du|."""
+        if math.isinf(self.low):
+            return (u, None, 0.0) if math.isinf(self.high) else (self.high - exp(u), None, u)
+        if math.isinf(self.high):
+            log_excess = log_slope = u
+        else:
+            log_share = tails.logistic(u)[1]
+            log_excess = log_share + math.log(self.high - self.low)
+            log_slope = log_excess + log_share - u
+        x = exp(log_excess) + self.low
+        return x, log_excess if self.low == 0 else log(x) if self.low > 0 else None, log_slope
+
+    @quiet
+    def unconstrain(self, x: Array, log_x: Array) -> Array:
+        if math.isinf(self.low):
+            return x if math.isinf(self.high) else np.log(self.high - x)
+        log_excess = log_x if self.low == 0 else np.log(x - self.low)
+        return log_excess if math.isinf(self.high) else log_excess - np.log(self.high - x)
+
+    def log_density(self, x: Num, log_x: Num, values: Mapping[str, Num]) -> Num:
+        return self.kind.log_density(log_x if self.kind.positive else x, *self._arguments(values)) - math.log(self._mass)
+
+    @quiet
+    def at_probability(self, p: Array, values: Mapping[str, Array]) -> Array:
+        """u at the prior's quantile p. An improper prior has none, so a wide normal on u stands in for it."""
+        p = np.clip(p, 1e-12, 1 - 1e-12)
+        if self.kind.quantile is None:
+            return 5 * special.ndtri(p)
+        y = self.kind.quantile(self._below + p * self._mass, *self._arguments(values))
+        return self.unconstrain(np.exp(y), y) if self.kind.positive else self.unconstrain(y, np.log(y))
+
+    def linked(self, x: Num, log_x: Num) -> Num:
+        return log_x if self.spelling.positive else x
+
+    def value(self, u: Array) -> Array:
+        return jet.value(self.constrain(u)[0])

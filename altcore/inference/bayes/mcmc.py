@@ -1,0 +1,121 @@
+"""A posterior held as MCMC draws."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from arviz_stats.base import array_stats
+
+from altcore.arrays import Array, Progress, no_progress, quiet
+from altcore.errors import Caution
+from altcore.inference.bayes.belief import Priors
+from altcore.inference.bayes.posterior import CREDIBLE, Posterior, heavy_tailed
+from altcore.inference.bayes.sampler import ERROR_GOAL, ESS_GOAL, R_HAT_GOAL, Sampling, as_chains, diagnose, sample
+from altcore.inference.limits import tail_probabilities
+from altcore.inference.results import Estimate, PosteriorSummary, known
+from altcore.models import quantities
+from altcore.models.model import Stress
+from altcore.models.problem import Problem
+from altcore.models.quantities import Quantity
+
+_FEW_ARGUMENTS = 12  # a longer list is a curve, drawn from a subset and without diagnostics
+
+
+class Mcmc(Posterior):
+    method = "mcmc"
+
+    def __init__(
+        self, problem: Problem, priors: Priors | None, use: Stress | None = None, seed: int | None = None,
+        sampling: Sampling | None = None, progress: Progress = no_progress,
+    ) -> None:  # fmt: skip
+        super().__init__(problem, priors, use, seed)
+        self.sampling, self._shortfall = sampling or Sampling(), ""
+        draws = sample(self.log_density, self.modes, self.sampling, seed, self._converged, progress)
+        self.layout = draws.shape[:3]
+        if self.sampling.steps or self._shortfall:
+            self._converged(draws)
+        self.u = draws.reshape(-1, self.space.size)
+        self.theta = self.belief.theta(np.median(self.u, axis=0, keepdims=True))[0]
+        if self.loglik < np.quantile(problem.likelihood.value(self.some_draws(200)), 0.25):
+            # On a curved ridge the medians of the coordinates are no point of the posterior.
+            self.theta = self.belief.theta(self.modes.theta[:1])[0]
+            del self.loglik
+
+    def _converged(self, draws: Array) -> bool:
+        self._shortfall = ""
+        for i, marginal in enumerate(self.belief.marginals):
+            r_hat, ess, error = diagnose(draws[..., i])
+            if not (r_hat < R_HAT_GOAL and ess > ESS_GOAL and error < ERROR_GOAL * draws[..., i].std()):
+                self._shortfall = f"{marginal.name} has R-hat {r_hat:.3f} and {ess:.0f} effective draws"
+                break
+        return self.converged
+
+    def _method_doubts(self) -> list[Caution]:
+        message = (
+            f"The chains have not converged: {self._shortfall}, where under {R_HAT_GOAL} and over {ESS_GOAL:,} are "
+            "needed. Don't quote these numbers. Run longer, narrow the priors or simplify the model."
+        )
+        return [Caution("not_converged", message)] if self._shortfall else []
+
+    def chains(self, name: str) -> Array:
+        """One parameter's draws as (ensembles, steps, walkers)."""
+        return self.draws_of(quantities.parameters(self.space, [self.space.spelling(name)])).reshape(self.layout)
+
+    def draws_frame(self) -> pd.DataFrame:
+        position = pd.DataFrame(np.indices(self.layout).reshape(3, -1).T + 1, columns=["chain", "step", "walker"])
+        return pd.concat([position, super().draws_frame()], axis=1)
+
+    @quiet
+    def r_hat_path(self, name: str, points: int = 12) -> tuple[Array, Array]:
+        """Gelman and Rubin's statistic on ever longer beginnings of the run."""
+        values = self.chains(name)
+        lengths = np.unique(np.geomspace(4, values.shape[1], points).round().astype(int))
+        return lengths, np.array([array_stats.rhat(as_chains(values[:, :length])) for length in lengths])
+
+    @quiet
+    def autocorrelation(self, name: str, lags: int = 30) -> Array:
+        values = self.chains(name)
+        centred = values - values.mean()
+        steps = values.shape[1]
+        return np.array([np.mean(centred[:, lag:] * centred[:, : steps - lag]) for lag in range(min(lags, steps // 2))]) / centred.var()
+
+    @property
+    def converged(self) -> bool:
+        return not self._shortfall
+
+    @quiet
+    def _ends(self, quantity: Quantity, values: Array, level: float, sides: str) -> Array:
+        tails = np.array([0.5, *tail_probabilities(level, sides)])
+        extremes = np.append(np.nan, np.sort(quantity.natural(np.array([-np.inf, np.inf]))))
+        return np.where((tails > 0) & (tails < 1), np.quantile(values, tails, axis=0, method="inverted_cdf").T, extremes)
+
+    def credible(self, quantity: Quantity, level: float = 0.95, sides: str = "two") -> Array:
+        return self._ends(quantity, self.draws_of(quantity), level, sides)
+
+    @quiet
+    def estimates(self, quantity: Quantity, level: float = 0.95, sides: str = "two", **options: Any) -> list[Estimate]:
+        self._refuse_interval(options)
+        few = len(quantity.names) <= _FEW_ARGUMENTS
+        values = quantity.natural(quantity.working(self.draws if few else self.some_draws(4000)))
+        ends = self._ends(quantity, values, level, sides)
+        found = []
+        for name, column, (median, lower, upper) in zip(quantity.names, values.T, ends.tolist()):
+            summary, doubts = self._summary(column, median, level) if few else None, tuple(self._method_doubts())
+            if np.isnan(median):
+                doubts += (Caution("no_finite_value", f"The {name} is not defined for some of the posterior's draws."),)
+            found.append(
+                Estimate(name, median, summary.sd if summary else None, known(lower), known(upper), level, sides, CREDIBLE,
+                         sides == "upper" or lower == -np.inf, sides == "lower" or upper == np.inf,
+                         determined=not np.isnan(median), posterior=summary, warnings=doubts)
+            )  # fmt: skip
+        return found
+
+    def _summary(self, values: Array, median: float, level: float) -> PosteriorSummary:
+        if np.isnan(median) or values.min() == values.max():
+            return PosteriorSummary(known(median), 0.0, median, median, median)
+        finite = np.clip(values, -1e150, 1e150)
+        r_hat, ess, error = diagnose(finite.reshape(self.layout))
+        low, high = array_stats.hdi(finite, level).tolist()
+        if heavy_tailed(values):
+            return PosteriorSummary(None, None, median, low, high, None, r_hat, ess)
+        return PosteriorSummary(float(values.mean()), float(values.std()), median, low, high, error, r_hat, ess)

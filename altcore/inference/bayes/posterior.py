@@ -1,0 +1,146 @@
+"""What Laplace's method and MCMC share: the mode, the draws, and the doubts about priors."""
+
+from abc import abstractmethod
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from altcore.arrays import Array, quiet
+from altcore.errors import Caution, InputError
+from altcore.inference import cautions
+from altcore.inference.bayes.belief import Belief, Priors
+from altcore.inference.fit import Fit
+from altcore.inference.newton import Maxima, maximise
+from altcore.inference.search import local_maxima
+from altcore.models import quantities
+from altcore.models.model import Stress
+from altcore.models.problem import Problem
+from altcore.models.quantities import Quantity, Where
+
+CREDIBLE = "credible"
+
+
+def log_evidence(modes: Maxima) -> Array:
+    """Laplace's approximation to the log of the integral around each mode."""
+    return modes.value + 0.5 * np.log(2 * np.pi / np.maximum(np.abs(modes.curvatures[0]), 1e-12)).sum(axis=1)
+
+
+def heavy_tailed(values: Array) -> bool:
+    """Whether the draws suggest that the variance does not exist, by Hill's estimate of the tail index."""
+    with np.errstate(all="ignore"):
+        distance = np.abs(values - np.median(values))
+        top = np.sort(distance)[-max(20, len(values) // 100) :]
+        return bool(distance.any()) and not np.mean(np.log(top / top[0])) < 0.5
+
+
+class Posterior(Fit):
+    """`u` holds equally weighted draws in the prior's coordinates, and `draws` the same as theta."""
+
+    u: Array
+
+    def __init__(self, problem: Problem, priors: Priors | None, use: Stress | None, seed: int | None) -> None:
+        super().__init__(problem, use, seed)
+        self.belief = Belief.of(problem, priors)
+        self._prior_doubts = self.belief.check_propriety(problem)
+        self.objective = self.belief.log_posterior(lambda theta, _: problem.likelihood(theta))
+
+    @quiet
+    def log_density(self, u: Array) -> Array:
+        theta, log_prior = self.belief.evaluate(u)
+        total = self.problem.likelihood.value(theta) + log_prior
+        return np.where(np.isfinite(total), total, -np.inf)
+
+    @cached_property
+    @quiet
+    def modes(self) -> Maxima:
+        """The distinct modes that hold a noticeable share of the posterior, highest first."""
+        several = len(self.model.family.shapes) > 1 or not self.model.scales_time
+        candidates = self.belief.draw(512 if len(self.data) < 5000 else 16)
+        starts = candidates[np.argsort(-self.log_density(candidates))[: 8 if several else 2]]
+        if self.data.failures and self.space.identified:
+            starts = np.vstack([starts, self.belief.unconstrain(_rough_estimates(self.problem))])
+        found = maximise(self.objective, starts, iterations=80)
+        if not np.isfinite(found.value).any():
+            raise InputError("The data are impossible under these priors. Check that they use the data's units, and widen them.")
+        kept: list[int] = []
+        for i in np.argsort(-found.value):
+            gaps = [(found.theta[i] - found.theta[j]) @ -found.hessian[j] @ (found.theta[i] - found.theta[j]) for j in kept]
+            if not kept or (found.gain[i] < 1e-6 and min(gaps) > 1 and found.value[i] > found.value[kept[0]] - 12):
+                kept.append(int(i))
+        return found.take(kept)
+
+    @cached_property
+    def draws(self) -> Array:
+        return self.belief.theta(self.u)
+
+    def some_draws(self, count: int) -> Array:
+        return self.draws[np.linspace(0, len(self.draws) - 1, min(count, len(self.draws))).astype(int)]
+
+    def draws_of(self, quantity: Quantity) -> Array:
+        """(draws, arguments)."""
+        return quantity.natural(quantity.working(self.draws))
+
+    def draws_frame(self) -> pd.DataFrame:
+        """One row per draw, one column per parameter."""
+        return pd.DataFrame({s.name: self.draws_of(quantities.parameters(self.space, [s]))[:, 0] for s in self.free_spellings})
+
+    def probability_exceeds(self, p: float, requirement: float, at: Where = None) -> float:
+        """The posterior probability that the life by which the fraction p fails is above the requirement."""
+        return float(np.mean(self.draws_of(quantities.quantile(self.space, p, self._where(at))) > requirement))
+
+    @property
+    @abstractmethod
+    def converged(self) -> bool: ...
+
+    @abstractmethod
+    def credible(self, quantity: Quantity, level: float = 0.95, sides: str = "two") -> Array:
+        """(arguments, 3): the median and the equal-tailed limits, with no diagnostics."""
+
+    @abstractmethod
+    def _method_doubts(self) -> list[Caution]: ...
+
+    @quiet
+    def _own_warnings(self) -> list[Caution]:
+        prior_u, unmoved, piled = self.belief.draw(), [], []
+        for i, marginal in enumerate(self.belief.marginals):
+            steps = np.linspace(0.05, 0.95, 19)
+            reached = np.mean(self.u[:, i, None] <= np.quantile(prior_u[:, i], steps), axis=0)
+            if marginal.proper and np.abs(reached - steps).max() < 0.15:
+                unmoved.append(marginal.name)
+                continue
+            for bound in {marginal.low, marginal.high} - {-np.inf, np.inf} - ({0.0} if marginal.spelling.positive else set()):
+                gap = np.abs(marginal.value(self.u[:, i]) - bound)
+                # A density that is level up to the bound gives 0.095; one that peaks there, 0.15 or more.
+                if np.mean(gap < 0.1 * np.quantile(gap, 0.95)) > 0.125:
+                    piled.append(f"{marginal.name} at {bound:g}")
+        found = self._method_doubts() + self._prior_doubts
+        if unmoved:
+            message = (
+                f"The data hardly moved the prior of {cautions.listed(unmoved)}, so that part of the answer is your "
+                "assumption, not a finding. Try another prior to see how much it matters."
+            )
+            found.append(Caution("prior_dominates", message))
+        if piled:
+            message = (
+                f"The posterior piles up against a bound of its prior ({cautions.listed(piled)}): the data would go "
+                "further. Widen the prior unless that bound is certain."
+            )
+            found.append(Caution("prior_dominates", message))
+        return found + cautions.few_failures(self.problem)
+
+    def _refuse_interval(self, options: dict[str, Any]) -> None:
+        if options.get("interval") not in (None, CREDIBLE):
+            raise InputError(f"A Bayesian fit gives credible limits, not '{options['interval']}'. Leave the interval out.")
+
+    def to_dict(self, **options: Any) -> dict[str, Any]:
+        priors = {marginal.name: str(marginal.stated) for marginal in self.belief.marginals}
+        return super().to_dict(**options) | {"priors": priors, "seed": self.seed or 0}
+
+
+def _rough_estimates(problem: Problem) -> Array:
+    try:
+        return local_maxima(problem, rough=True).theta
+    except InputError:
+        return np.zeros((1, problem.space.size))

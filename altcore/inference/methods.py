@@ -1,0 +1,40 @@
+"""The one way in to fitting."""
+
+from typing import TYPE_CHECKING, Any
+
+from altcore.arrays import Progress, no_progress
+from altcore.data.life import LifeData
+from altcore.errors import InputError
+from altcore.inference.mle import fit_mle
+from altcore.models.model import Model, Stress
+from altcore.models.problem import Problem
+
+if TYPE_CHECKING:
+    from altcore.inference.bayes.belief import Priors
+
+FIT_METHODS = {"mle": "maximum likelihood", "laplace": "Bayes, by Laplace's method", "mcmc": "Bayes, by MCMC"}
+
+
+def fit(
+    model: Model, data: LifeData, method: str = "mle", priors: "Priors | None" = None, seed: int | None = None,
+    use: Stress | None = None, progress: Progress = no_progress, **sampling: Any,
+) -> Any:  # fmt: skip
+    """Fit by "mle", "laplace" or "mcmc". `use` becomes the stress that predictions default to.
+
+    MCMC also takes `chains`, `steps`, `burn_in` and `walkers`. Parameters without a prior get the defaults.
+    """
+    if method not in FIT_METHODS:
+        raise InputError(f"There is no method '{method}'. Choose one of: {', '.join(FIT_METHODS)}.")
+    if sampling and method != "mcmc":
+        raise InputError(f"{', '.join(sampling)} is a setting of MCMC alone. Remove it, or choose the method mcmc.")
+    if method == "mle":
+        if priors:
+            raise InputError("Maximum likelihood takes no priors. Choose the method laplace or mcmc, or remove them.")
+        return fit_mle(model, data, use, seed)
+    # The Bayesian libraries take a second to load, which a likelihood fit should not pay.
+    from altcore.inference.bayes.laplace import Laplace
+    from altcore.inference.bayes.mcmc import Mcmc, Sampling
+
+    if method == "laplace":
+        return Laplace(Problem(model, data), priors, use, seed)
+    return Mcmc(Problem(model, data), priors, use, seed, Sampling(**sampling), progress)

@@ -1,0 +1,52 @@
+"""What a simulation study asks for."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from altcore.errors import InputError
+from altcore.inference.bootstrap import check_resamples
+from altcore.inference.limits import METHODS, tail_probabilities
+from altcore.models.model import Model, Stress
+from altcore.simulation.design import MOST_UNITS, Design
+
+MOST_REPLICATIONS = 1_000_000
+BAYES_METHODS = {"laplace": "Bayes, Laplace", "mcmc": "Bayes, MCMC"}
+STUDY_METHODS = {name: f"MLE, {title}" for name, title in METHODS.items()} | BAYES_METHODS
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """Tests are simulated from `model` at `values`, and analysed with `fitted` (by default the same model).
+
+    `sizes` rescales the design to each total number of units. `quantiles` and `times` name the predictions at `use`.
+    """
+
+    model: Model
+    values: Mapping[str, float]
+    design: Design
+    use: Stress | None = None
+    sizes: Sequence[int] = ()
+    methods: Sequence[str] = ("r-star",)
+    replications: int = 1000
+    quantiles: Sequence[float] = (0.1,)
+    times: Sequence[float] = ()
+    fitted: Model | None = None
+    priors: Mapping[str, str] = field(default_factory=dict)
+    level: float = 0.95
+    resamples: int = 199
+    parameters: bool = True
+    seed: int | None = None
+
+    def __post_init__(self) -> None:
+        if not self.methods or not set(self.methods) <= set(STUDY_METHODS):
+            raise InputError(f"Choose one or more methods from: {', '.join(STUDY_METHODS)}.")
+        if not 2 <= self.replications <= MOST_REPLICATIONS:
+            raise InputError(f"{self.replications:,} replications were asked for. Choose from 2 to {MOST_REPLICATIONS:,}.")
+        if not all(size == int(size) and 1 <= size <= MOST_UNITS for size in self.sizes):
+            raise InputError(f"Each sample size must be a whole number from 1 to {MOST_UNITS:,}. Correct the list.")
+        check_resamples(self.resamples)
+        tail_probabilities(self.level, "two")
+
+    @property
+    def designs(self) -> list[Design]:
+        return [self.design.resized(int(size)) for size in dict.fromkeys(self.sizes)] or [self.design]
