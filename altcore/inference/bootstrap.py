@@ -43,7 +43,7 @@ def resample(
         part = truths[start : start + size]
         likelihood = Likelihood(lives, draw_samples(lives, part, design, len(part), rng))
         scores.append(likelihood(part, order=1)[1])
-        refits.append(maximise(likelihood, part, lives.space.bound, iterations=60, tolerance=1e-8))
+        refits.append(maximise(likelihood, part, lives.space.bound, iterations=60, tolerance=5e-7))
     return Resamples(Maxima.joined(refits), np.vstack(scores), each)
 
 

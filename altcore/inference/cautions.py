@@ -70,11 +70,11 @@ def at_stress(problem: Problem, theta: Array, at: Where) -> list[Caution]:
 
 def _far_extrapolation(problem: Problem, theta: Array, stress: Array, place: str) -> list[Caution]:
     x, (low, high) = problem.model.to_x(stress), problem.failure_x
-    nearest = np.clip(x, low, high)
+    nearest, width = np.minimum(np.maximum(x, low), high), high - low
     if (nearest == x).all() or not len(problem.data):
         return []
-    tested = problem.model.to_x(problem.tested)
-    width = np.where(high > low, high - low, np.ptp(tested, axis=0))
+    if not width.all():
+        width = np.where(width > 0, width, np.ptp(problem.model.to_x(problem.tested), axis=0))
     widths = float(np.where(width > 0, np.abs(x - nearest) / width, 0.0).max())
     edge = problem.model.from_x(nearest)
     factor = float(np.exp(np.abs(np.diff(_log_lives(problem, theta, np.array([stress, edge])))[0])))

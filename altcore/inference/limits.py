@@ -60,6 +60,7 @@ class LimitFinder:
 
     def __init__(self, likelihood: Likelihood, peaks: Maxima, design: Callable[[], Design]) -> None:
         self.likelihood, self.peaks, self._design = likelihood, peaks, design
+        self._linearised: tuple | None = None
         self._resamples: dict[tuple, Resamples] = {}
 
     @cached_property
@@ -71,6 +72,13 @@ class LimitFinder:
             drawn = resample(self.likelihood.lives, self.peaks.theta, self._design(), each, generator(*seed), progress)
             self._resamples = {(each, seed): drawn}
         return self._resamples[each, seed]
+
+    def linearised(self, quantity: Quantity) -> tuple[Array, Array]:
+        """The working value and gradient at each peak."""
+        latest = self._linearised
+        if latest is None or latest[0] is not quantity:
+            latest = self._linearised = quantity, *quantity.derivatives(self.peaks.theta, 1)[:2]
+        return latest[1], latest[2]
 
     def profiler(self, quantity: Quantity, repeats: int) -> Profiler:
         """One problem for each fit, argument and repeat, in that order."""
@@ -86,9 +94,9 @@ class LimitFinder:
         both = special.ndtri(np.array([1 - tails[1], 1 - tails[0]] if quantity.falling else tails))
         asked = np.isfinite(both)
         z, shape = both[asked], (len(self.peaks.theta), len(quantity.names))
-        values, failed, uncorrected = np.tile(both, (*shape, 1)), None, None
+        values, failed, uncorrected = np.zeros((*shape, 1)) + both, None, None
         if method == "wald":
-            estimate, gradient, _ = quantity.derivatives(self.peaks.theta, 1)
+            estimate, gradient = self.linearised(quantity)
             values[..., asked] = estimate[..., None] + standard_errors(self.peaks, gradient)[..., None] * z
         elif method in BOOTSTRAPS:
             drawn = self.resamples(resamples, seed, progress)

@@ -145,11 +145,11 @@ class MaximumLikelihood(Fit):
     ) -> list[Estimate]:  # fmt: skip
         method, tails = interval or self.default_interval, tail_probabilities(level, sides)
         check_method(method)
-        working, gradient, _ = quantity.derivatives(self.peak.theta, 1)
+        working, gradient = self.finder.linearised(quantity)
         value, slope, _ = jet.unpack(quantity.back(jet.variable(working[0], 0, 1)), 1)
         errors = np.abs(slope[:, 0]) * standard_errors(self.peak, gradient)[0]
-        loose = undetermined(self.peak, gradient)[0] | (not self.peak.levelled[0])
         count = len(quantity.names)
+        loose = np.zeros(count, dtype=bool) if self.regular else undetermined(self.peak, gradient)[0] | ~self.peak.levelled
         limits, failed, plain_limit = np.full((count, 2), np.nan), np.zeros(count, dtype=int), np.zeros(count, dtype=bool)
         # Without a peak only the likelihood itself can still bound a quantity, and only if its height is finite.
         if self.regular or (interval == "profile" and self.peak.levelled[0]):

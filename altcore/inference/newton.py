@@ -33,7 +33,7 @@ class Maxima:
     @cached_property
     def curvatures(self) -> tuple[Array, Array]:
         """Eigenvalues, smallest first, and eigenvectors of minus the Hessian."""
-        return tuple(np.linalg.eigh(-np.nan_to_num(self.hessian, posinf=0.0, neginf=0.0)))  # type: ignore[return-value]
+        return tuple(np.linalg.eigh(np.where(np.isfinite(self.hessian), -self.hessian, 0.0)))  # type: ignore[return-value]
 
     @cached_property
     def covariance(self) -> Array:
@@ -72,42 +72,42 @@ def maximise(
     count, size = start.shape
     limit = np.full(size, np.inf) if bound is None else bound
     theta = np.minimum(np.maximum(start, -limit), limit)
-    value, gradient, hessian = objective(theta, np.arange(count))
-    usable = _usable(value, gradient, hessian)
-    value[~usable] = -np.inf
-    active = np.flatnonzero(usable)
-    gain, radius = np.full(count, np.inf), np.full(count, 2.0)
+    active = np.arange(count)
+    value, gradient, hessian = objective(theta, active)
+    found = Maxima(theta.copy(), np.full(count, -np.inf), hessian.copy(), np.full(count, np.inf), np.zeros(count, dtype=bool))
+    if not (usable := _usable(value, gradient, hessian)).all():
+        active, theta, value, gradient, hessian = (part[usable] for part in (active, theta, value, gradient, hessian))
+    radius = np.full((len(active), 1), 2.0)
     for remaining in range(iterations, -1, -1):
-        here, slope, curve = theta[active], gradient[active], -hessian[active]
-        blocked = (np.abs(here) >= limit) & (slope * here > 0)
-        if frozen is not None:
-            blocked |= frozen[active]
-        if blocked.any():
+        slope, curve, outermost = gradient, -hessian, np.abs(theta) >= limit
+        if frozen is not None or outermost.any():
+            blocked = (outermost & (slope * theta > 0)) | (frozen is not None and frozen[active])
             slope = np.where(blocked, 0.0, slope)
             curve = np.where(blocked[:, :, None] | blocked[:, None, :], np.eye(size), curve)
         bends, axes = np.linalg.eigh(curve)
-        along = (slope[:, None, :] @ axes)[:, 0]
-        step = along / np.maximum(np.abs(bends), 1e-14)
-        gain[active] = expected = 0.5 * (along * np.minimum(np.maximum(step, -100.0), 100.0)).sum(axis=1)
-        going = (expected > tolerance) & (radius[active] > 1e-10)
-        if not remaining or not going.any():
-            break
-        if not going.all():
-            active, here, step, axes, along, bends = (part[going] for part in (active, here, step, axes, along, bends))
-        reach = radius[active][:, None]
-        step = np.minimum(np.maximum(step, -reach), reach)
-        promised = (step * (along - 0.5 * np.abs(bends) * step)).sum(axis=1)
-        trial = np.minimum(np.maximum(here + (axes @ step[:, :, None])[..., 0], -limit), limit)
+        bends, along = np.abs(bends), (slope[:, None, :] @ axes)[:, 0]
+        step = along / np.maximum(bends, np.abs(along) / 100 + 1e-300)
+        gain = 0.5 * (along * step).sum(axis=1)
+        going = (gain > tolerance) & (radius[:, 0] > 1e-10) if remaining else np.zeros(len(active), dtype=bool)
+        if not going.all() or not len(active):
+            done, ended = active[~going], ~going
+            found.theta[done], found.value[done], found.hessian[done] = theta[ended], value[ended], hessian[ended]
+            found.gain[done], found.at_bound[done] = gain[ended], outermost[ended].any(axis=1)
+            if ended.all():
+                break
+            state = (active, theta, value, gradient, hessian, radius, step, axes, along, bends)
+            active, theta, value, gradient, hessian, radius, step, axes, along, bends = (part[going] for part in state)
+        step = np.minimum(np.maximum(step, -radius), radius)
+        promised = (step * (along - 0.5 * bends * step)).sum(axis=1, keepdims=True)
+        trial = np.minimum(np.maximum(theta + (axes @ step[:, :, None])[..., 0], -limit), limit)
         new_value, new_gradient, new_hessian = objective(trial, active)
         # Near the peak a real gain is smaller than the rounding of the value.
-        rise = new_value - value[active] + 1e-13 * (1 + np.abs(value[active]))
-        rise[~_usable(new_value, new_gradient, new_hessian)] = -np.inf
-        length = np.abs(step).max(axis=1)
-        radius[active] = np.where(
-            rise > 0.25 * promised, np.maximum(reach[:, 0], 2 * length * (rise > 0.6 * promised)), length / 3
-        )
-        better = rise > 0
-        moved = active[better]
-        theta[moved], value[moved] = trial[better], new_value[better]
-        gradient[moved], hessian[moved] = new_gradient[better], new_hessian[better]
-    return Maxima(theta, value, hessian, gain, (np.abs(theta) >= limit).any(axis=1))
+        rise = new_value - value + 1e-13 * (1 + np.abs(value))
+        rise = np.where(_usable(new_value, new_gradient, new_hessian), rise, -np.inf)[:, None]
+        length = np.abs(step).max(axis=1, keepdims=True)
+        radius = np.where(rise > 0.25 * promised, np.maximum(radius, 2 * length * (rise > 0.6 * promised)), length / 3)
+        if (worse := rise[:, 0] <= 0).any():
+            trial[worse], new_value[worse] = theta[worse], value[worse]
+            new_gradient[worse], new_hessian[worse] = gradient[worse], hessian[worse]
+        theta, value, gradient, hessian = trial, new_value, new_gradient, new_hessian
+    return found

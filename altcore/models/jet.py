@@ -25,6 +25,10 @@ def _accumulate(terms: dict, key: Any, term: Any) -> None:
     terms[key] = terms[key] + term if key in terms else term
 
 
+def _less(terms: dict, taken: dict) -> dict:
+    return terms | {key: terms[key] - term if key in terms else -term for key, term in taken.items()}
+
+
 class Jet:
     """A value with its derivatives: `d[i]`, and `dd[i, j]` for i <= j. Absent entries are zero.
 
@@ -56,6 +60,8 @@ class Jet:
         return self._each(lambda term: -term)
 
     def __sub__(self, other: Num) -> Jet:
+        if isinstance(other, Jet) and self.dd is not None and other.dd is not None:
+            return Jet(self.value - other.value, _less(self.d, other.d), _less(self.dd, other.dd))
         return self + -other
 
     def __rsub__(self, other: Num) -> Jet:

@@ -116,6 +116,7 @@ class Likelihood:
         self.lives, self.sample, self.space = lives, sample, lives.space
         self._collapse = lives.conditions.is_constant
         self._budget = _CELLS_AT_ONCE // (1 if lives.conditions.rise is None else 8)
+        self._one_set = all(len(getattr(b, entry.name)) == 1 for b in sample.blocks for entry in fields(b)[1:])
         self._to_time_scale = np.zeros(1)
         for block in sample.blocks:
             if isinstance(block, Points) and lives.family.log_time:
@@ -133,8 +134,8 @@ class Likelihood:
             rows = len(block.group)
             for points in _chunks(count, max(1, self._budget // rows)):
                 for columns in _chunks(rows, self._budget):
-                    shared = count == 1 and sets is None and rows <= self._budget
-                    part = block if shared else block.part(points if sets is None else sets[points], columns)
+                    whole = self._one_set and rows <= self._budget
+                    part = block if whole else block.part(points if sets is None else sets[points], columns)
                     terms = part.terms(self.lives, theta[points], order, self._collapse)
                     self._add(terms, part, total[points], gradient[points], hessian[points])
         total += self._to_time_scale if sets is None or len(self._to_time_scale) == 1 else self._to_time_scale[sets]
@@ -153,7 +154,7 @@ class Likelihood:
         if not isinstance(terms, Jet):
             return
         count = self.space.coefficient_size
-        design = self.lives.terms[0][block.group] if PREDICTOR in terms.d else np.zeros(0)
+        design = self.lives.terms[0].take(block.group, axis=0) if PREDICTOR in terms.d else np.zeros(0)
         for i, term in terms.d.items():
             if i == PREDICTOR:
                 gradient[:, :count] += (term * weight) @ design

@@ -4,6 +4,7 @@ A point theta lists the free directions of the coefficients, then the logs of th
 """
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -37,18 +38,21 @@ class Space:
         self.reference[[kind == "partial" for kind in model.stresses.values()]] = 0.0
         if model.reference:
             self.reference = model.stress_vector({**model.named(self.reference), **model.reference})
-        self.spellings = spellings_of(model, self.reference)
         self.baseline = baseline_names(model)
         self.coefficient_count = len(model.coefficients)
         design = model.design(x)
         null = self._hold_fixed()
-        self._centre_hazard(design.mean(axis=0))
+        self._centre_hazard(design)
         self._whiten(design - self.centre, null)
         self.free_baseline = tuple(name for name in self.baseline if name not in self.held)
         self.size = self.coefficient_size + len(self.free_baseline)
         # The scale is free to take any size; shapes beyond e^20 only mean that a fit is running away.
         self.bound = np.array([np.inf if name == "scale" else 20.0 for name in self.free_baseline])
         self.bound = np.concatenate([np.full(self.coefficient_size, np.inf), self.bound])
+
+    @cached_property
+    def spellings(self) -> dict[str, Spelling]:
+        return spellings_of(self.model, self.reference)
 
     def spelling(self, name: str) -> Spelling:
         return find_spelling(self.model, self.spellings, name)
@@ -92,11 +96,11 @@ class Space:
         residual = loading - known.T @ np.linalg.lstsq(known.T, loading, rcond=None)[0]
         return bool(np.linalg.norm(residual) > 1e-11 * np.linalg.norm(loading))
 
-    def _centre_hazard(self, mean_design: Array) -> None:
+    def _centre_hazard(self, design: Array) -> None:
         """With no intercept to take it up, the mean of x can be centred only if a baseline parameter absorbs it."""
         absorber = self.model.family.absorbs_hazard
         self.absorber = absorber if self.model.acts_on == "hazard" and absorber not in self.held else ""
-        self.centre = mean_design if self.absorber else np.zeros(self.coefficient_count)
+        self.centre = design.mean(axis=0) if self.absorber else np.zeros(self.coefficient_count)
 
     def _whiten(self, design: Array, null: Array) -> None:
         free = design @ null
@@ -108,7 +112,11 @@ class Space:
             self.basis = null @ np.linalg.inv(triangle * np.sign(np.diag(triangle))[:, None])
         else:
             self.basis = null / np.where(size > 0, size, 1.0)
-        self._unbasis = np.linalg.solve(null.T @ self.basis, null.T)
+        self._null = null
+
+    @cached_property
+    def _unbasis(self) -> Array:
+        return np.linalg.solve(self._null.T @ self.basis, self._null.T)
 
     def columns(self, theta: Array, order: int = 0) -> list[Num]:
         return [jet.variable(theta[:, i : i + 1], i, order) for i in range(self.size)]
