@@ -156,6 +156,10 @@ class Space:
         columns = [combine(row, natural, -row @ self.origin) for row in self._unbasis]
         return columns + [logs[name] for name in self.free_baseline]
 
+    def adopt(self, other: "Space", theta: Array) -> Array:
+        """Points of another space of the same model, in this one's coordinates."""
+        return np.stack(self.internal(other.natural(list(np.moveaxis(theta, -1, 0)))), axis=-1)
+
     def linked(self, spelling: Spelling, natural: Sequence[Num]) -> Num:
         """A parameter's value, or its log if it is positive."""
         total = combine(spelling.loading, natural, spelling.shift)

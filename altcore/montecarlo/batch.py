@@ -64,9 +64,8 @@ class Runner:
             return np.array(starts)
         large = self.design.resized(max(600, int(sum(self.design.units))))
         pilot = Problem(self.model, simulate(self.experiment.model, self.experiment.values, large))
-        for theta in local_maxima(pilot, rough=len(self.model.family.shapes) > 1).theta[:2]:
-            starts.append(np.array(self.lives.space.internal(pilot.space.natural(list(theta)))))
-        return np.array(starts)
+        peaks = local_maxima(pilot, rough=len(self.model.family.shapes) > 1).theta[:2]
+        return np.array([*starts, *self.lives.space.adopt(pilot.space, peaks)])
 
     def _on_fitted_clock(self, sample: Sample) -> Sample:
         if self.lives.family.log_time == self.true_lives.family.log_time:

@@ -30,16 +30,21 @@ def apportion(shares: Array, total: int) -> Array:
 
 @dataclass(frozen=True)
 class Pool:
-    """Units that one rule watches together."""
+    """Units that one rule watches together; or, `apart`, groups of one size that each follow the rule alone."""
 
     rule: Rule
     groups: Array
     units: Array
+    apart: bool = False
+
+    @property
+    def watched(self) -> float:
+        return float(self.units[0] if self.apart else self.units.sum())
 
     @property
     def at_risk(self) -> Array:
         """The number of units on test just before each failure."""
-        total = int(round(self.units.sum()))
+        total = int(round(self.watched))
         if self.rule.kind != "progressive":
             return np.arange(total, 0, -1.0)
         return total - np.cumsum([0.0, *np.add(self.rule.removals[:-1], 1)])

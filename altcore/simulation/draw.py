@@ -36,7 +36,7 @@ def _one_level(rows: Rows, theta: Array, pool: Pool, rng: np.random.Generator) -
         cumulative = np.exp(lives.hazards(theta, np.repeat(group, len(clocks)), clocks[None])[0])
         chances = -np.diff(np.exp(-cumulative), axis=1, prepend=1.0, append=0.0).clip(max=0.0)
         counts = rng.multinomial(int(units), np.broadcast_to(chances, (rows.sets, len(clocks) + 1)))
-        rows.inspected(group, clocks, np.cumsum(counts[:, :-1], axis=1), units)
+        rows.inspected(group, clocks, np.cumsum(counts[:, None, :-1], axis=-1), pool.units)
         return
     at_risk = pool.at_risk[: rule.failures] if rule.kind in ("type2", "hybrid1") else pool.at_risk
     s = np.log(np.cumsum(rng.standard_exponential((rows.sets, len(at_risk))) / at_risk, axis=1))

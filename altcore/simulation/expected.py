@@ -44,11 +44,13 @@ def _clocks(lives: Lives, theta: Array, groups: Array, s: Array) -> Array:
 def _pooled_clocks(lives: Lives, theta: Array, pool: Pool, surviving: Array) -> Array:
     """When the pool's units together are down to each surviving share: (sets, 1, shares)."""
     own = _clocks(lives, theta, pool.groups, np.log(-np.log(np.maximum(surviving, 1e-12))))
+    if pool.apart or len(pool.groups) == 1:
+        return np.where(surviving > 0, own, np.inf)
     low, high = own.min(axis=1, keepdims=True), own.max(axis=1, keepdims=True)
     share = (pool.units / pool.units.sum())[:, None]
     clock = (own * share).sum(axis=1, keepdims=True)
     group = np.repeat(pool.groups, len(surviving))
-    for _ in range(60 if len(pool.groups) > 1 else 0):
+    for _ in range(60):
         flat = np.broadcast_to(clock, own.shape).reshape(len(theta), -1)
         s, log_hazard = (part.reshape(own.shape) for part in lives.hazards(theta, group, flat))
         excess = (share * np.exp(-np.exp(s))).sum(axis=1, keepdims=True) - np.maximum(surviving, 1e-12)
@@ -64,7 +66,7 @@ def _removal_points(pool: Pool) -> tuple[Array, Array]:
     """At each removal: the share that would still survive had none been removed, and the share not yet removed."""
     rule = pool.rule
     if rule.kind != "progressive":
-        return np.array([max(1 - rule.failures / pool.units.sum(), 0.0)]), np.zeros(1)
+        return np.array([max(1 - rule.failures / pool.watched, 0.0)]), np.zeros(1)
     at_risk, removals = pool.at_risk, np.array(rule.removals, dtype=float)
     early = np.flatnonzero(removals[:-1])
     if len(early) > _MOST_REMOVAL_TIMES:
@@ -114,8 +116,7 @@ def _watched(rows: Rows, theta: Array, pool: Pool, nodes: int) -> None:
 def _inspected(rows: Rows, theta: Array, pool: Pool) -> None:
     clocks = rows.lives.to_clock(np.array(pool.rule.inspections))
     s = _log_cumulative(rows.lives, theta, pool.groups, clocks[None, None])
-    for position, (group, units) in enumerate(zip(pool.groups, pool.units)):
-        rows.inspected(group, clocks, -units * np.expm1(-np.exp(s[:, position])), units)
+    rows.inspected(pool.groups, clocks, -pool.units[:, None] * np.expm1(-np.exp(s)), pool.units)
 
 
 @quiet

@@ -23,10 +23,12 @@ class Rows:
     def spans(self, group: Array | int, weight: Array, clock: Array, opening: Array) -> None:
         self._spans.append(self._entry(group, weight, clock, opening))
 
-    def inspected(self, group: Array | int, clocks: Array, failed_by: Array, units: Array | float) -> None:
-        """One level's cells, from the number failed by each inspection."""
-        self.spans(group, np.diff(failed_by, axis=1, prepend=0.0), clocks, np.append(-np.inf, clocks[:-1]))
-        self.points(group, units - failed_by[:, -1:], clocks[-1:], 0.0)
+    def inspected(self, groups: Array, clocks: Array, failed_by: Array, units: Array) -> None:
+        """The cells between inspections, from the number failed by each: (sets, groups, inspections)."""
+        found = np.diff(failed_by, axis=-1, prepend=0.0).reshape(self.sets, -1)
+        openings = np.append(-np.inf, clocks[:-1])
+        self.spans(np.repeat(groups, len(clocks)), found, np.tile(clocks, len(groups)), np.tile(openings, len(groups)))
+        self.points(groups, units - failed_by[..., -1], clocks[-1:], 0.0)
 
     def _joined(self, entries: list[tuple[Array, ...]]) -> list[Array]:
         if not entries:

@@ -1,0 +1,62 @@
+"""Estimates of the fraction failed that assume no distribution: Kaplan-Meier, and Turnbull for intervals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from altcore.arrays import Array
+
+_MOST_POINTS = 400
+
+
+@dataclass(frozen=True)
+class Empirical:
+    """`fraction` has failed by each `time`. `position` is where to plot it: mid-jump for an exact failure."""
+
+    time: Array
+    fraction: Array
+    position: Array
+
+    def thinned(self) -> "Empirical":
+        """Few enough points to draw, kept densest in the lower tail."""
+        if len(self.time) <= _MOST_POINTS:
+            return self
+        spread = [space(1, len(self.time), _MOST_POINTS // 2) for space in (np.geomspace, np.linspace)]
+        kept = np.unique(np.concatenate(spread).round().astype(int)) - 1
+        return Empirical(self.time[kept], self.fraction[kept], self.position[kept])
+
+
+def _kaplan_meier(time: Array, failed: Array, count: Array) -> tuple[Array, Array]:
+    times, position = np.unique(time, return_inverse=True)
+    failures, leaving = np.bincount(position, count * failed), np.bincount(position, count)
+    surviving = np.cumprod(1 - failures / np.cumsum(leaving[::-1])[::-1])
+    return times[failures > 0], 1 - surviving[failures > 0]
+
+
+def _turnbull(lower: Array, upper: Array, count: Array) -> tuple[Array, Array]:
+    """Self-consistent masses on the distinct upper ends. A row covers the ends in (lower, upper]."""
+    ends = np.unique(upper)
+    last = np.searchsorted(ends, upper) + 1
+    first = np.where(lower == upper, last - 1, np.searchsorted(ends, lower, side="right"))
+    # An end that closes no innermost interval can hold no mass.
+    mass = np.isin(np.arange(len(ends)), first).astype(float)
+    mass /= mass.sum()
+    for _ in range(max(50, min(5000, 20_000_000 // len(lower)))):
+        total = np.append(0.0, np.cumsum(mass))
+        pull = count / count.sum() / (total[last] - total[first])
+        factor = np.cumsum(np.bincount(first, pull, len(ends) + 1) - np.bincount(last, pull, len(ends) + 1))[:-1]
+        mass, change = mass * factor, np.abs(mass * (factor - 1)).max()
+        if change < 1e-10:
+            break
+    shown = np.isfinite(ends) & (mass > 1e-6 / count.sum())
+    return ends[shown], np.cumsum(mass)[shown]
+
+
+def empirical(lower: Array, upper: Array, count: Array) -> Empirical:
+    failed = np.isfinite(upper)
+    if (lower == upper)[failed].all():
+        time, fraction = _kaplan_meier(lower, failed, count)
+    else:
+        time, fraction = _turnbull(lower, upper, count)
+    middle = fraction - np.diff(fraction, prepend=0.0) / 2
+    return Empirical(time, fraction, np.where(np.isin(time, lower[lower == upper]), middle, fraction))

@@ -1,0 +1,61 @@
+"""Residuals, and the data as they would have been at one stress."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from altcore.arrays import Array, quiet
+from altcore.inference.checks.nonparametric import Empirical, empirical
+from altcore.inference.fit import Fit
+from altcore.models.conditions import Conditions
+from altcore.models.lives import Lives
+from altcore.models.model import Stress
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """Each row's bounds as ln H under the fit. If the model is right, H is a censored unit exponential."""
+
+    lower: Array
+    upper: Array
+    count: Array
+    level: Array
+    standardised: Array  # on the distribution's probability paper, at the time the row was last seen
+
+    @property
+    def failed(self) -> Array:
+        return self.upper < np.inf
+
+    @property
+    def cox_snell(self) -> Array:
+        return np.exp(np.where(self.failed, self.upper, self.lower))
+
+    def empirical(self) -> Empirical:
+        """Of all rows pooled, with ln H for the time."""
+        return empirical(self.lower, self.upper, self.count)
+
+    def to_frame(self) -> pd.DataFrame:
+        columns = {"level": self.level, "failed": self.failed, "count": self.count, "cox_snell": self.cox_snell}
+        return pd.DataFrame(columns | {"standardised": self.standardised})
+
+
+@quiet
+def residuals(fit: Fit) -> Residuals:
+    data, lives = fit.data, fit.problem.lives
+
+    def log_cumulative(time: Array) -> Array:
+        return lives.hazards(fit.theta[None], data.level, lives.to_clock(time)[None])[0][0]
+
+    seen = np.where(data.last_seen > 0, log_cumulative(data.last_seen), -np.inf)
+    lower = np.where(data.lower == data.last_seen, seen, np.where(data.lower > 0, log_cumulative(data.lower), -np.inf))
+    return Residuals(lower, np.where(data.failed, seen, np.inf), data.count, data.level, lives.family.paper.deviate(seen))
+
+
+@quiet
+def moved_to(fit: Fit, at: Stress | None = None) -> Empirical:
+    """All rows pooled, each time moved to the time at `at` by which the same fraction has failed."""
+    lives = Lives(fit.space, Conditions.constant(fit.model.stress_vector(fit.use if at is None else at)))
+    pooled = residuals(fit).empirical().thinned()
+    clock = lives.clock_at(fit.theta[None], np.zeros(len(pooled.time), dtype=int), pooled.time[None])[0]
+    return Empirical(lives.to_time(clock), pooled.fraction, pooled.position)

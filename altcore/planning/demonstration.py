@@ -1,0 +1,91 @@
+"""Demonstration tests: pass with at most a few failures, given the shape and the acceleration."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from scipy import special
+from scipy.optimize import brentq
+
+from altcore.errors import InputError
+from altcore.inference.results import plain
+from altcore.models import quantities
+from altcore.models.model import Model, Stress
+from altcore.models.quantities import Quantity
+from altcore.models.space import Space
+from altcore.planning.values import Guess, planning_values
+from altcore.simulation.design import MOST_UNITS
+
+
+@dataclass(frozen=True)
+class Requirement:
+    """Show `reliability` at `time` at use, or a mean life of `time` if it is None. `known` gives all but the scale."""
+
+    model: Model
+    known: Mapping[str, float]
+    use: Stress | None
+    test: Stress | None
+    time: float
+    reliability: float | None = None
+    confidence: float = 0.9
+    failures_allowed: int = 0
+
+    def __post_init__(self) -> None:
+        if not 0 < self.confidence < 1 or not (self.reliability is None or 0 < self.reliability < 1):
+            raise InputError("Reliability and confidence must lie between 0 and 1, such as 0.95. Correct them.")
+        if self.failures_allowed < 0 or self.failures_allowed != int(self.failures_allowed):
+            raise InputError("The failures allowed must be a whole number from 0 up. Correct it.")
+
+    def borderline(self, build: Any, *arguments: Any) -> float:
+        """A quantity for a product that exactly meets this requirement."""
+        guess = Guess(self.use or {}, self.time, None if self.reliability is None else 1 - self.reliability)
+        space = Space(self.model, np.array([self.model.stress_vector(stress) for stress in (self.use, self.test)]))
+        quantity: Quantity = build(space, *arguments)
+        return quantity.natural(quantity.working(space.point(planning_values(self.model, [guess], self.known))[None])).item()
+
+
+@dataclass(frozen=True)
+class Demonstration:
+    units: int
+    duration: float
+    failures_allowed: int
+    achieved_confidence: float
+    acceleration_factor: float
+    unrounded_units: float
+    requirement: Requirement = field(repr=False)
+
+    def chance_of_passing(self, reliability: float | None = None, mean_life: float | None = None) -> float:
+        """If the true reliability at the required time, or the true mean life, is as given."""
+        truth = replace(self.requirement, reliability=reliability, time=mean_life or self.requirement.time)
+        failing = truth.borderline(quantities.cdf, self.duration, truth.test)
+        return float(special.bdtr(self.failures_allowed, self.units, failing))
+
+    def to_dict(self) -> dict[str, Any]:
+        return plain({name: value for name, value in asdict(self).items() if name != "requirement"})
+
+
+def demonstration_test(requirement: Requirement, units: int | None = None, duration: float | None = None) -> Demonstration:
+    """Give the units to get the duration, or the duration to get the units."""
+    allowed, confidence = int(requirement.failures_allowed), requirement.confidence
+    if (units is None) == (duration is None):
+        raise InputError("Give either the number of units or the duration; the other is worked out.")
+    if units is not None:
+        if units <= allowed or units != int(units):
+            raise InputError(f"With {allowed} failures allowed the test needs a whole number of units above {allowed}.")
+        failing, exact = float(special.betaincinv(allowed + 1, units - allowed, confidence)), float(units)
+        duration = requirement.borderline(quantities.quantile, failing, requirement.test)
+    else:
+        failing = requirement.borderline(quantities.cdf, duration, requirement.test)
+
+        def surplus(count: float) -> float:
+            return float(special.betainc(allowed + 1, count - allowed, failing)) - confidence
+
+        if not surplus(MOST_UNITS) > 0:
+            raise InputError(f"This test would need over {MOST_UNITS:,} units. Test longer or at a higher stress.")
+        exact = allowed + 1.0 if surplus(allowed + 1e-9) >= 0 else brentq(surplus, allowed + 1e-9, MOST_UNITS, xtol=1e-12)
+        units = math.ceil(exact - 1e-9)
+    assert duration is not None
+    factor = requirement.borderline(quantities.acceleration_factor, requirement.test or {}, requirement.use)
+    return Demonstration(int(units), duration, allowed, float(special.bdtrc(allowed, int(units), failing)), factor, exact, requirement)

@@ -1,0 +1,159 @@
+"""A test plan, and what it promises."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from altcore.arrays import Array
+from altcore.data.profile import Profile, stress_label
+from altcore.data.scheme import Scheme
+from altcore.errors import Caution, InputError
+from altcore.inference.results import plain
+from altcore.models import quantities
+from altcore.models.likelihood import Points
+from altcore.models.lives import Lives
+from altcore.models.model import Stress
+from altcore.planning.information import information
+from altcore.planning.problem import PlanningProblem
+from altcore.simulation.design import Design
+from altcore.simulation.expected import expected_sample
+
+Z95 = float(special.ndtri(0.975))
+
+
+@dataclass(frozen=True)
+class Level:
+    """One stress of a plan. In a step test each step is a level, and every unit of the group goes through it."""
+
+    stress: dict[str, float]
+    share: float
+    units: int
+    start: float
+    failure_probability: float
+    expected_failures: float
+    chance_of_none: float
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """`standard_error` is that of the log percentile at use. It, `score` and the levels' expectations are for
+    continuous shares; `design` and `whole_standard_error` are for whole units."""
+
+    name: str
+    problem: PlanningProblem = field(repr=False)
+    levels: tuple[Level, ...]
+    design: Design
+    standard_error: float
+    whole_standard_error: float
+    criterion_value: float
+    score: float
+    warnings: tuple[Caution, ...]
+    information: Array = field(repr=False)
+
+    @property
+    def precision_factor(self) -> float:
+        """The 95% limits are expected to lie this factor either side of the estimate."""
+        return float(np.exp(min(Z95 * self.standard_error, 700.0)))
+
+    @property
+    def change_times(self) -> list[float]:
+        return [level.start for level in self.levels if level.start > 0]
+
+    @property
+    def life(self) -> float:
+        """The percentile at use under the planning values."""
+        problem = self.problem
+        quantity = quantities.quantile(problem.space, problem.quantile, problem.use)
+        return quantity.natural(quantity.working(problem.belief.centre[None])).item()
+
+    def efficiency(self, other: "Plan") -> float:
+        """Against another plan: 0.8 means that the other matches this one with 80% of the units."""
+        return other.score / self.score
+
+    def sentence(self) -> str:
+        factor = f"a factor of {self.precision_factor:.3g}" if self.precision_factor < 1e4 else "no useful bounds"
+        return f"{quantities.life_name(self.problem.quantile)} at use known to within {factor} (95% limits)"
+
+    def to_frame(self) -> pd.DataFrame:
+        rows = [{"level": stress_label(level.stress)} | asdict(level) for level in self.levels]
+        return pd.DataFrame(rows).drop(columns=["stress", *["start"] * (not self.change_times)])
+
+    def to_dict(self) -> dict[str, Any]:
+        names = ("standard_error", "whole_standard_error", "precision_factor", "criterion_value", "life")
+        changes = {"change_time": self.change_times[0], "change_times": self.change_times} if self.change_times else {}
+        lists = {"levels": [asdict(level) for level in self.levels], "warnings": [asdict(w) for w in self.warnings]}
+        return plain({"design": self.name, "criterion": self.problem.criterion} | {n: getattr(self, n) for n in names} | changes | lists)
+
+    def run_sheet(self) -> pd.DataFrame:
+        """One row per unit, with empty `time` and `status` for the lab to fill in."""
+        rows = []
+        for profile, units, (rule, _) in zip(self.design.profiles, self.design.units, self.design.scheme.pools(len(self.design.levels)) * len(self.design.levels)):
+            steps = "; ".join(f"{stress_label(step.stress)} from time {step.start:.4g}" for step in profile.steps)
+            setting = {name: float(f"{value:.4g}") for name, value in profile.steps[0].stress.items()} if profile.is_constant else {"steps": steps}
+            reads = {"inspect at": ", ".join(f"{time:.4g}" for time in rule.inspections)} if rule.inspections else {}
+            rows += [setting | {"run": rule.describe()} | reads | {"time": "", "status": ""}] * int(units)  # type: ignore[operator]
+        return pd.DataFrame(rows, index=pd.RangeIndex(1, len(rows) + 1, name="serial")).reset_index()
+
+
+def _failures_by_step(lives: Lives, theta: Array, design: Design) -> Array:
+    """Expected failures (groups, steps); an inspected failure counts in the step in which it is found."""
+    total = np.zeros(lives.conditions.starts.shape)
+    for block in expected_sample(lives, theta, design.pools()).blocks:
+        step = lives.conditions.step_of(block.group, lives.to_time(block.clock) * (1 - 1e-12))
+        np.add.at(total, (block.group + 0 * step, step), block.weight * (block.failed if isinstance(block, Points) else 1.0))
+    return total / len(theta)
+
+
+def _cautions(problem: PlanningProblem, levels: Sequence[Level]) -> tuple[Caution, ...]:
+    found = []
+    distinct = len({tuple(level.stress.values()) for level in levels})
+    if distinct <= problem.space.coefficient_count and "partial" not in problem.model.stresses.values() and problem.space.coefficient_size > 1:
+        message = f"With only {distinct} stress levels this plan can't check the life-stress relation: any line fits them."
+        found.append(Caution("cannot_check_model", message))
+    for level in levels:
+        if level.expected_failures < 4 - 1e-6:
+            message = (
+                f"Only {level.expected_failures:.2g} failures are expected at {stress_label(level.stress)}, with a "
+                f"{level.chance_of_none:.0%} chance of none. The stated precision assumes many; simulate the plan."
+            )
+            found.append(Caution("few_failures", message))
+    return tuple(found)
+
+
+def assess(problem: PlanningProblem, name: str, design: Design, shares: Array | None = None) -> Plan:
+    """`shares` are the continuous shares that the design's whole units stand for."""
+    lives, theta, units = design.lives(problem.model, problem.space), problem.belief.points, np.array(design.units)
+    whole = information(lives, theta, design.pools())[0].sum(axis=0)
+    failures = _failures_by_step(lives, theta, design) / units[:, None]
+    total, exact = whole, units
+    if shares is not None:
+        exact = shares * units.sum()
+        total = np.einsum("g,gdij->dij", exact, problem.per_unit(lives.conditions)[0])
+    if not np.any(problem.belief.precision) and np.linalg.cond(whole).max() > 1e11:
+        scarce = failures.sum(axis=1).min() * units.min() < 1e-3
+        cause = "hardly any unit would fail at its lowest stress" if scarce else "it has too few different stresses or read-outs"
+        remedy = "Raise that stress or the duration" if scarce else "Add a level"
+        design_name = "'region'" if len(problem.model.stresses) > 1 else "'two-level'"
+        raise InputError(f"This plan can't estimate the model: {cause}. {remedy}; the design {design_name} is the smallest that can.")
+    levels = tuple(
+        Level(
+            problem.model.named(problem.model.stress_vector(step.stress)), float(exact[group] / units.sum()), int(units[group]), step.start,
+            float(chance), float(chance * exact[group]), float(max(1 - chance, 0.0) ** exact[group]),
+        )
+        for group, profile in enumerate(design.profiles)
+        for step, chance in zip(profile.steps, failures[group])
+    )  # fmt: skip
+    errors = np.sqrt(problem.score(np.array([total, whole]), problem.quantile_weights)).tolist()
+    return Plan(name, problem, levels, design, *errors, problem.criterion_value(total), float(problem.score(total)), _cautions(problem, levels), total)
+
+
+def evaluate_plan(
+    problem: PlanningProblem, levels: Sequence[Stress | Profile], units: Sequence[float], scheme: Scheme | None = None
+) -> Plan:
+    """The engineer's own plan, under the problem's stopping rule or any other scheme."""
+    Design(levels, units)
+    return assess(problem, "own", Design(levels, units, scheme or problem.scheme([round(count) for count in units])))

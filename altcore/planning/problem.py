@@ -1,0 +1,226 @@
+"""What is to be planned, and the criterion that scores an information matrix."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from altcore.arrays import Array, quiet
+from altcore.data.profile import stress_label
+from altcore.data.scheme import Rule, Scheme
+from altcore.errors import InputError
+from altcore.models import jet, quantities
+from altcore.models.conditions import Conditions
+from altcore.models.exposure import lives_under
+from altcore.models.model import Model, Stress
+from altcore.models.space import Space
+from altcore.planning.information import information
+from altcore.planning.uncertainty import Uncertainty, uncertainty
+from altcore.simulation.design import MOST_UNITS, Pool
+
+CRITERIA = {
+    "quantile": "variance of the log percentile at use",
+    "mean": "variance of log mean life at use",
+    "reliability": "variance of reliability at use",
+    "acceleration_factor": "variance of the log acceleration factor",
+    "d": "determinant of the information (D-optimality)",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class PlanningProblem:
+    """Stress may run from `lowest` (by default `use`) to `highest`. An infinite `duration` runs every unit to failure.
+
+    `inspections` evenly spaced read-outs replace continuous watch. `fraction_failed` stops each level when that
+    share has failed, or at the duration if sooner; `progressive` spreads the other units' removal over the failures.
+    `use_region` is two opposite corners to average the criterion over. `prior` averages it over parameter values,
+    and adds the prior's precision to the information.
+    """
+
+    model: Model
+    values: Mapping[str, float] | None
+    use: Stress | None
+    highest: Stress | None
+    units: int
+    duration: float = math.inf
+    lowest: Stress | None = None
+    criterion: str = "quantile"
+    quantile: float = 0.1
+    time: float | None = None
+    use_region: tuple[Stress, Stress] | None = None
+    prior: Any = None
+    least_failures: float = 0.0
+    inspections: int = 0
+    fraction_failed: float | None = None
+    progressive: bool = False
+    _vectors: dict[str, Array] = field(default_factory=dict, init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        model = self.model
+        if not model.stresses:
+            raise InputError("A plan needs a stress. Give the model one, with its use and highest values.")
+        if self.criterion not in CRITERIA:
+            raise InputError(f"There is no criterion '{self.criterion}'. Choose one of: {', '.join(CRITERIA)}.")
+        if self.criterion == "reliability" and self.time is None:
+            raise InputError("The reliability criterion needs a mission time. Give one.")
+        if not 2 <= self.units <= MOST_UNITS or self.units != int(self.units):
+            raise InputError(f"The number of units is {self.units:g}. Give a whole number from 2 to {MOST_UNITS:,}.")
+        if not self.duration > 0:
+            raise InputError(f"The duration is {self.duration:g}. Give a time above zero.")
+        if not 0 <= self.inspections <= 1000 or (self.inspections and (math.isinf(self.duration) or self.fraction_failed)):
+            raise InputError("Inspections (1,000 at most) need a set duration, and no stop by failures. Change one of them.")
+        if self.fraction_failed is not None and not 0 < self.fraction_failed <= 1:
+            raise InputError("The fraction failed at the stop must be above 0 and at most 1. Correct it.")
+        if self.progressive and (self.fraction_failed is None or math.isfinite(self.duration)):
+            raise InputError("Progressive removal stops at a fraction failed, not at a time. Give the fraction and no duration.")
+        use = model.stress_vector(self.use)
+        accelerated = {name: 1.0 for name, kind in model.stresses.items() if kind == "partial"}
+        self._vectors.update(use=use)
+        for name, default in (("highest", accelerated), ("lowest", model.named(use))):
+            self._vectors[name] = model.stress_vector({**default, **(getattr(self, name) or {})})
+        if ((self.high - self.low) * (self.high - use) <= 0).any():
+            raise InputError(
+                f"The highest stress ({stress_label(model.named(self.high))}) must lie beyond both use and the lowest "
+                f"stress ({stress_label(model.named(self.low))}). Correct them."
+            )
+
+    def changed(self, **changes: Any) -> "PlanningProblem":
+        return replace(self, **changes)
+
+    @property
+    def low(self) -> Array:
+        return self._vectors["lowest"]
+
+    @property
+    def high(self) -> Array:
+        return self._vectors["highest"]
+
+    @cached_property
+    def _x_range(self) -> Array:
+        return self.model.to_x(np.array([self.low, self.high]))
+
+    def stress_at(self, position: Array) -> Array:
+        """Positions run from 0 (lowest) to 1 (highest), evenly in each relation's x."""
+        low, high = self._x_range
+        inner = self.model.from_x(low + position * (high - low))
+        return np.where(position == 0, self.low, np.where(np.abs(position - 1) < 1e-14, self.high, inner))
+
+    def position_of(self, stress: Stress) -> Array:
+        low, high = self._x_range
+        return (self.model.to_x(self.model.stress_vector(stress)) - low) / (high - low)
+
+    @cached_property
+    def _corners(self) -> Array:
+        return np.array(list(product(*zip(self.low, self.high))))
+
+    @cached_property
+    def space(self) -> Space:
+        reference = self.model.reference or self.model.named(self.high)
+        return Space(replace(self.model, reference=reference), self._corners)
+
+    @cached_property
+    def belief(self) -> Uncertainty:
+        if not self.space.size:
+            raise InputError("Every parameter is fixed, so a test has nothing to estimate. Free one.")
+        return uncertainty(self.space, self.values or {}, self.prior, self._corners)
+
+    def rule(self, units: int) -> Rule:
+        """How a level of this many units is stopped."""
+        if self.inspections:
+            return Rule("inspections", inspections=tuple(np.linspace(0, self.duration, self.inspections + 1)[1:].tolist()))
+        if self.fraction_failed is None:
+            return Rule("type1", self.duration) if math.isfinite(self.duration) else Rule()
+        failures = max(1, round(self.fraction_failed * units))
+        if self.progressive:
+            return Rule("progressive", removals=tuple(np.diff(np.arange(failures + 1) * (units - failures) // failures).tolist()))
+        return Rule("hybrid1" if math.isfinite(self.duration) else "type2", self.duration, failures)
+
+    def scheme(self, units: list[int]) -> Scheme:
+        rules = tuple(map(self.rule, units))
+        return Scheme(rules[:1] if len(set(rules)) == 1 else rules)
+
+    def per_unit(self, conditions: Conditions) -> tuple[Array, Array]:
+        """One unit's information (conditions, points, size, size), and its chance of failing, under each condition."""
+        nominal = 1000 if self.fraction_failed else 1
+        pool = Pool(self.rule(nominal), np.arange(len(conditions)), np.full(len(conditions), float(nominal)), apart=True)
+        matrices, failures = information(lives_under(self.space, conditions), self.belief.points, [pool])
+        return matrices / nominal, failures.mean(axis=1) / nominal
+
+    def _use_points(self) -> tuple[list[dict[str, float]], Array]:
+        if self.use_region is None:
+            return [self.model.named(self._vectors["use"])], np.ones(1)
+        first, second = (self.model.to_x(self.model.stress_vector(corner)) for corner in self.use_region)
+        nodes, weights = (np.array(list(product(part, repeat=len(first)))) for part in np.polynomial.legendre.leggauss(4))
+        stresses = self.model.from_x(first + (nodes + 1) / 2 * (second - first))
+        return [self.model.named(stress) for stress in stresses], (weights / 2).prod(axis=1)
+
+    @quiet
+    def _slope(self, criterion: str, at: Stress) -> Array:
+        """The gradient, at each parameter point, of what the criterion is the variance of."""
+        quantity = {
+            "quantile": lambda: quantities.quantile(self.space, self.quantile, at),
+            "mean": lambda: quantities.mean(self.space, at),
+            "reliability": lambda: quantities.reliability(self.space, self.time or 0.0, at),
+            "acceleration_factor": lambda: quantities.acceleration_factor(self.space, self.model.named(self.high), at),
+        }[criterion]()
+        working, slope, _ = quantity.derivatives(self.belief.points, 1)
+        if criterion == "reliability":
+            slope = slope * quantity.back(jet.variable(working, 0, 1)).d[0][..., None]
+        elif quantity.back is not jet.exp:
+            slope = slope / np.where(working > 0, working, np.nan)[..., None]
+        if not np.isfinite(slope).all() or not np.isfinite(working).all():
+            raise InputError(f"At these values the {quantity.names[0]} at use is not a positive, finite number. Choose another target.")
+        return slope[:, 0]
+
+    @cached_property
+    def quantile_weights(self) -> Array:
+        slope = self._slope("quantile", self.model.named(self._vectors["use"]))
+        return slope[:, :, None] * slope[:, None, :]
+
+    @cached_property
+    def weights(self) -> Array | None:
+        """A, where the criterion is the trace of A times the covariance; None for D-optimality."""
+        if self.criterion == "d":
+            return None
+        if self.criterion == "quantile" and self.use_region is None:
+            return self.quantile_weights
+        points, shares = self._use_points()
+        slopes = np.array([self._slope(self.criterion, point) for point in points])
+        return np.einsum("u,udi,udj->dij", shares, slopes, slopes)
+
+    def covariance(self, matrices: Array) -> Array:
+        """A trace of ridge makes a singular plan very poor, not an error."""
+        total = matrices + self.belief.precision
+        ridge = 1e-13 * np.einsum("...ii->...", total)[..., None, None] + 1e-100
+        return np.linalg.inv(total + ridge * np.eye(self.space.size))
+
+    @quiet
+    def score(self, matrices: Array, weights: Array | None = None) -> Array:
+        """Of total information (..., points, size, size). Lower is better; without a prior it falls as 1 / units."""
+        weights = self.weights if weights is None else weights
+        covariance = self.covariance(matrices)
+        if weights is None:
+            return np.exp(np.linalg.slogdet(covariance)[1].mean(axis=-1) / self.space.size)
+        variance = np.einsum("...dij,dij->...", covariance, weights) / len(weights)
+        return np.where(variance >= 0, variance, np.inf)
+
+    def sensitivity(self, total: Array, per_unit: Array, weights: Array | None = None) -> Array:
+        """How fast the log of the score falls as units are added under each condition, per unit."""
+        weights = self.weights if weights is None else weights
+        covariance = self.covariance(total)
+        pull = covariance / self.space.size if weights is None else covariance @ weights @ covariance / self.score(total, weights)
+        return np.einsum("gdij,dij->g", per_unit, pull) / len(pull)
+
+    def criterion_value(self, total: Array) -> float:
+        """The variance; or, for D-optimality, the determinant in the coefficients and log shapes."""
+        if self.weights is not None:
+            return float(self.score(total))
+        space = self.space
+        natural = space.natural(space.columns(self.belief.centre[None], 1))
+        names = space.values(self.belief.centre)
+        slopes = [jet.unpack(space.linked(space.spelling(name), natural), space.size)[1].ravel() for name in names]
+        return float(self.score(total) ** -space.size / np.linalg.det(np.array(slopes)) ** 2)

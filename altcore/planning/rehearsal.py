@@ -1,0 +1,65 @@
+"""Runs a plan many times on the computer, to see whether its large-sample promise holds."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from altcore.arrays import Array, Progress, no_progress, quiet
+from altcore.errors import InputError
+from altcore.inference.search import refit
+from altcore.models import quantities
+from altcore.models.likelihood import Likelihood
+from altcore.planning.information import information
+from altcore.planning.plan import Plan
+from altcore.simulation.draw import draw_samples, generator, sets_at_once
+
+MOST_RUNS = 100_000
+
+
+@dataclass(frozen=True)
+class Rehearsal:
+    """`errors` holds ln(estimate / truth) of the percentile at use, for the runs that gave an estimate."""
+
+    errors: Array
+    runs: int
+    large_sample_sd: float
+
+    @property
+    def no_estimate(self) -> float:
+        return 1 - len(self.errors) / self.runs
+
+    @property
+    def sd(self) -> float:
+        return float(self.errors.std(ddof=1))
+
+    @property
+    def bias(self) -> float:
+        return float(self.errors.mean())
+
+    @property
+    def central_range(self) -> tuple[float, float]:
+        """95% of estimates lie between these multiples of the truth."""
+        low, high = np.exp(np.quantile(self.errors, [0.025, 0.975]))
+        return float(low), float(high)
+
+
+@quiet
+def simulate_plan(plan: Plan, runs: int = 2000, seed: int | None = None, progress: Progress = no_progress) -> Rehearsal:
+    """At the planning values, analysed by maximum likelihood."""
+    if not 10 <= runs <= MOST_RUNS:
+        raise InputError(f"{runs:,} runs were asked for. Choose from 10 to {MOST_RUNS:,}.")
+    problem, design, rng = plan.problem, plan.design, generator(seed)
+    problem = problem.changed(values=problem.space.values(problem.belief.centre), prior=None)
+    lives, theta = design.lives(problem.model, problem.space), problem.belief.points
+    life, errors, size = quantities.quantile(problem.space, problem.quantile, problem.use), [], sets_at_once(design)
+    for start in range(0, runs, size):
+        progress(start / runs)
+        count = min(size, runs - start)
+        peaks = refit(Likelihood(lives, draw_samples(lives, theta, design, count, rng)), theta, count)
+        estimates, truth = life.working(peaks.theta[peaks.regular])[:, 0], life.working(theta).item()
+        errors.append(estimates - truth if lives.family.log_time else np.log(estimates / truth))
+    usable = np.concatenate(errors)[np.isfinite(np.concatenate(errors))]
+    if len(usable) < 2:
+        raise InputError(f"Only {len(usable)} of {runs:,} simulated tests gave an estimate. Add units, time or stress.")
+    total = information(lives, theta, design.pools())[0].sum(axis=0)
+    return Rehearsal(usable, runs, float(np.sqrt(problem.score(total, problem.quantile_weights))))

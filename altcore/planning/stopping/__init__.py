@@ -1,0 +1,1 @@
+"""When to stop a test, by the expected posterior variance of a percentile."""

@@ -1,0 +1,117 @@
+"""The kinds of stopping rule that can be searched, each as candidates and the clocks at which they stop a test."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from altcore.arrays import Array
+from altcore.errors import InputError
+from altcore.planning.stopping.scene import Scene, Tests
+from altcore.planning.stopping.variance import Stops
+
+SEARCHES = {
+    "time": "One censoring time for all units",
+    "times": "A censoring time for each of two levels",
+    "failures": "A number of failures over all units",
+    "failures_per_level": "A number of failures at each of two levels",
+    "hybrid": "Failures or time, whichever comes first",
+    "change_time": "The change time of a step test",
+}
+_MOST_CANDIDATES = 40
+
+
+def _checked(values: Sequence[float], what: str, most: float = np.inf) -> Array:
+    grid = np.unique(np.asarray(values, dtype=float))
+    if not 0 < len(grid) <= _MOST_CANDIDATES or not (np.isfinite(grid) & (grid > 0) & (grid <= most)).all():
+        limit = f" and at most {most:g}" if np.isfinite(most) else ""
+        raise InputError(f"Give 1 to {_MOST_CANDIDATES} candidate {what}, each above zero{limit}.")
+    return grid
+
+
+def time_grid(scene: Scene, pilot: Tests, count: int, longest: float | None) -> Array:
+    """From when the first units are expected to fail to when nearly all have, or up to `longest`."""
+    lives = np.hstack([scene.lives.to_time(clock) - age for clock, age in zip(pilot.lives, scene.ages)])
+    if longest is not None:
+        return np.geomspace(1 / 50, 1, count) * _checked([longest], "times")[0]
+    lives = lives[(lives > 0) & (lives < 1e100)]
+    if not len(lives):
+        raise InputError("Under this prior no unit fails in any finite time. Narrow the prior, or give the longest time.")
+    fractions = 1 / (1 + np.exp(-np.linspace(-np.log(3 * scene.units.sum() + 20), 4.5, count)))
+    middle = np.log(np.median(lives))
+    logs = np.log(np.quantile(lives, fractions))
+    squeeze = min(1.0, 9.0 / np.abs(logs - middle).max())
+    return np.unique([float(f"{time:.3g}") for time in np.exp(middle + squeeze * (logs - middle))])
+
+
+def count_grid(units: int, count: int) -> Array:
+    return np.unique(np.round(np.linspace(1, units, count) if units <= 2 * count else np.linspace(1, units**0.6, count) ** (1 / 0.6))).astype(int)
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """`times` and `failures` hold one grid per level, or one for all. The last candidate of `stops` never stops."""
+
+    kind: str
+    times: list[Array]
+    failures: list[Array]
+
+    @classmethod
+    def of(
+        cls, kind: str, scene: Scene, pilot: Tests, times: Sequence[float], failures: Sequence[int], longest: float | None
+    ) -> "Search":
+        paired = kind in ("times", "failures_per_level")
+        if paired and len(scene.units) != 2:
+            raise InputError(f"A stop for each level needs two levels, and there are {len(scene.units)}. Search for a common stop.")
+        count, time_grids, failure_grids = 9 if paired or kind == "hybrid" else 20, [], []
+        if kind in ("time", "times", "hybrid"):
+            time_grids = [_checked(times, "times") if len(times) else time_grid(scene, pilot, count, longest)] * (1 + paired)
+        if kind in ("failures", "failures_per_level", "hybrid"):
+            for units in scene.units if paired else [scene.units.sum()]:
+                own = [number for number in failures if number <= units or not paired]
+                failure_grids.append(_checked(own, "numbers of failures", units).astype(int) if len(failures) else count_grid(units, count))
+        return cls(kind, time_grids, failure_grids)
+
+    @property
+    def paired(self) -> bool:
+        return len(self.times) == 2 or len(self.failures) == 2
+
+    @property
+    def candidates(self) -> pd.DataFrame:
+        suffixes = ("_1", "_2") if self.paired else ("",)
+        grids = {f"failures{s}": g for s, g in zip(suffixes, self.failures)} | {f"time{s}": g for s, g in zip(suffixes, self.times)}
+        return pd.DataFrame(product(*grids.values()), columns=list(grids))
+
+    def stops(self, scene: Scene, tests: Tests) -> Stops:
+        """For a hybrid these are its failure counts and then its times; `outcomes` chooses between them."""
+        count, clocks = len(tests.truth), []
+        pooled = np.sort(np.hstack(tests.lives), axis=1) if self.failures and not self.paired else None
+        for level, lives in enumerate(tests.lives):
+            own = level if self.paired else 0
+            options = [(lives if pooled is None else pooled)[:, self.failures[own] - 1]] if self.failures else []
+            options += [np.tile(scene.lives.to_clock(scene.ages[level] + self.times[own]), (count, 1))] if self.times else []
+            clocks.append(np.hstack([*options, np.full((count, 1), np.inf)]))
+        last = [clock.shape[1] - 1 for clock in clocks]
+        finite = list(product(*map(range, last))) if self.paired else [[option] * len(clocks) for option in range(last[0])]
+        return Stops(clocks, np.array([*finite, last]))
+
+    def aims(self, stops: Stops) -> Array:
+        """A few candidates that span the rest."""
+        last = len(stops.pick) - 1
+        if not self.paired:
+            return np.unique(np.linspace(last / 7, last, 8 if self.kind == "hybrid" else 6).round().astype(int))
+        rows, columns = (clock.shape[1] - 1 for clock in stops.clocks)
+        spots = np.array([(0.15, 0.15), (0.5, 0.5), (0.9, 0.9), (0.9, 0.15), (0.15, 0.9)]) * (rows - 1, columns - 1)
+        return np.unique([*(spots.round().astype(int) @ (columns, 1)), last])
+
+    def outcomes(self, stops: Stops) -> Array:
+        """(tests, candidates + 1): which of the stops each candidate comes to in each test."""
+        count, total = len(stops.clocks[0]), len(stops.pick)
+        if self.kind != "hybrid":
+            return np.tile(np.arange(total), (count, 1))
+        by_failures, by_time = np.array(list(product(range(len(self.failures[0])), range(len(self.failures[0]), total - 1)))).T
+        clock = stops.clocks[0]
+        chosen = np.where(clock[:, by_failures] <= clock[:, by_time], by_failures, by_time)
+        return np.hstack([chosen, np.full((count, 1), total - 1)])

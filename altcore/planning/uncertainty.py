@@ -1,0 +1,66 @@
+"""The parameter points a plan is judged at: the planning values, or draws from a prior."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from altcore.arrays import Array
+from altcore.errors import InputError
+from altcore.inference.fit import Fit
+from altcore.models import jet
+from altcore.models.space import Solver, Space
+from altcore.models.spellings import Spelling
+
+_POINTS = 128
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    centre: Array  # the planning values
+    points: Array
+    precision: Array  # what the prior adds to the information
+
+
+def telling_spellings(space: Space) -> list[Spelling]:
+    """Slopes, shapes and life at the reference stress: what can be varied one at a time and still make sense."""
+    slopes = [space.spellings[name] for name in space.model.coefficients if name != "intercept"]
+    others = [space.spellings[name] for name in (*space.baseline, "at_reference") if name in space.spellings]
+    return slopes + others
+
+
+def _from_priors(space: Space, priors: Mapping[str, Any], centre: Array | None, tested: Array) -> Uncertainty:
+    """A parameter without a prior stays at its planning value, and counts as unknown in the analysis."""
+    from altcore.inference.bayes.belief import Belief  # loads scipy.stats, which plain planning doesn't need
+
+    given = [space.spelling(name) for name in priors]
+    basis = space.complete(given, telling_spellings(space))
+    if centre is None and len(basis) > len(given):
+        raise InputError(f"{basis[-1].name} has neither a prior nor a planning value. Give it one of the two.")
+    held = [] if centre is None else [space.linked(spelling, space.natural(list(centre))) for spelling in basis[len(given) :]]
+    belief = Belief(space, {**priors, **{spelling.name: "lognormal(0, 1)" for spelling in basis[len(given) :]}}, tested)
+    belief.require_proper("a plan can't be averaged over it")
+    natural = space.natural(list(belief.theta(belief.draw(8192)).T))
+    linked = np.array([space.linked(spelling, natural) for spelling in given])
+    solver = Solver(space, basis)
+    points = np.column_stack(np.broadcast_arrays(*solver.columns([*linked[:, :_POINTS], *held])))
+    centre = np.array(solver.columns([*np.median(linked, axis=1), *held])) if centre is None else centre
+    at_centre = space.natural(space.columns(centre[None], 1))
+    slopes = np.array([jet.unpack(space.linked(spelling, at_centre), space.size)[1].ravel() for spelling in given])
+    return Uncertainty(centre, points, slopes.T @ np.linalg.solve(np.atleast_2d(np.cov(linked)), slopes))
+
+
+def uncertainty(space: Space, values: Mapping[str, float] | None, prior: Any, tested: Array) -> Uncertainty:
+    """`prior` is None, a mapping of priors, or a Bayesian fit of the same model."""
+    centre = space.point(values) if values or not prior else None
+    if not prior:
+        assert centre is not None
+        return Uncertainty(centre, centre[None], np.zeros((space.size, space.size)))
+    if not isinstance(prior, Fit):
+        return _from_priors(space, prior, centre, tested)
+    if not hasattr(prior, "draws") or prior.space.size != space.size or prior.model.stresses != space.model.stresses:
+        raise InputError("The prior must be a Bayesian fit of the model being planned for. Fit that model by Laplace or MCMC.")
+    draws = space.adopt(prior.space, prior.draws)
+    centre = space.adopt(prior.space, prior.theta) if centre is None else centre
+    return Uncertainty(centre, draws[:: max(1, len(draws) // _POINTS) | 1], np.linalg.inv(np.atleast_2d(np.cov(draws.T))))
