@@ -27,7 +27,7 @@ def to_probability(s: Array) -> Array:
 def log1mexp(x: Num) -> Num:
     """ln(1 - e^x) for x <= 0."""
     v = jet.value(x)
-    result = np.where(v > -0.693, np.log(-np.expm1(v)), np.log1p(-np.exp(v)))
+    result = -np.log1p(1 / np.expm1(np.abs(v)))
     if not isinstance(x, Jet):
         return result
     slope = -np.exp(v - result)
@@ -52,15 +52,17 @@ def flip(s: Array) -> Array:
 
 def flip_with_slope(s: Num) -> tuple[Num, Num]:
     """`flip(s)`, and the log of minus its derivative."""
-    v = jet.value(s)
-    hazard = np.exp(v)
-    high, low = v > _LN_FAR, v < -_FAR
-    minus_log_cdf = np.where(low, -v, -log1mexp(-hazard))
-    flipped = np.where(high, -hazard, np.log(minus_log_cdf))
-    log_slope = np.where(high, v, v + minus_log_cdf - hazard - flipped)
+    v = np.asarray(jet.value(s))
+    hazard, high = np.exp(np.maximum(v, -2 * _FAR)), v > _LN_FAR
+    # Clipping keeps NumPy off its slow path for infinities; the clipped entries are then replaced.
+    minus_log_cdf = np.maximum(np.log1p(1 / np.expm1(np.clip(hazard, 1e-15, 2 * _FAR))), -v)
+    flipped = np.log(minus_log_cdf)
+    log_slope = v + minus_log_cdf - hazard - flipped
+    if high.any():
+        flipped, log_slope = np.where(high, -hazard, flipped), np.where(high, v, log_slope)
     if not isinstance(s, Jet):
         return flipped, log_slope
-    slope = -np.exp(log_slope)
+    slope, low = -np.exp(log_slope), v < -_FAR
     first = np.where(high, 1.0, np.where(low, -slope, 1 - hazard + (minus_log_cdf - 1) * slope))
     bend = slope * first
     second = np.where(

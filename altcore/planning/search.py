@@ -18,7 +18,7 @@ from altcore.planning.problem import PlanningProblem
 from altcore.simulation.design import Design, apportion
 
 MIDDLE_SHARE = 0.2
-_MIDDLE_TIME = 0.1  # the least part of the test that each middle step lasts
+_LEAST_PER_STEP = 0.15  # of the failures; without it the optimum of three or more steps falls back to two
 _EDGE = 1e-3
 _INFEASIBLE = 1e200
 # Each constant-stress design's shares, low to high, as (fixed part, how the free part v is split).
@@ -33,7 +33,7 @@ SHARES = {
 @quiet
 def minimise(score: Callable[[Array], Array], size: int) -> tuple[Array, float]:
     """Over the unit cube: a coarse grid, then ever finer ones around the best point. One call scores a whole grid."""
-    coarse, side = ((1, 1), (33, 17), (17, 9), (9, 5), (5, 3))[size]
+    coarse, side = ((1, 1), (33, 17), (17, 9), (9, 7), (6, 5))[size]
     points, spacing = np.array(list(product(np.linspace(0, 1, coarse), repeat=size))), 1 / max(coarse - 1, 1)
     stencil = np.array(sorted(product(np.linspace(-1, 1, side), repeat=size), key=lambda offset: sum(map(abs, offset))))
     for attempt in range(60):
@@ -150,21 +150,21 @@ def step_plan(problem: PlanningProblem, steps: int = 2, low: Stress | None = Non
         first = Lives(problem.space, Conditions.constant(stress[:, 0]))
         nearly_all = first.to_time(first.clock_at(theta, np.arange(len(points)), tails.from_probability(0.995))[0])
         horizon = np.minimum(problem.duration, nearly_all)[:, None]
-        spare = 1 - _MIDDLE_TIME * (steps - 2)
-        changes = np.sort(np.clip(points[:, 1 - steps :], _EDGE, 1 - _EDGE), axis=1) * spare + _MIDDLE_TIME * np.arange(steps - 1)
+        changes = np.sort(np.clip(points[:, 1 - steps :], _EDGE, 1 - _EDGE), axis=1) * (1 - _EDGE * (steps - 2)) + _EDGE * np.arange(steps - 1)
         return Conditions(np.hstack([np.zeros((len(points), 1)), changes * horizon]), stress)
 
     def score(points: Array) -> Array:
         conditions = candidates(points)
         matrices, chance = problem.per_unit(conditions)
         scores = problem.score(problem.units * matrices)
-        if not problem.least_failures:
+        if not problem.least_failures and steps == 2:
             return scores
         lives, groups = lives_under(problem.space, conditions), np.repeat(np.arange(len(points)), steps - 1)
         s = lives.hazards(problem.belief.points, groups, lives.to_clock(conditions.starts[:, 1:].reshape(1, -1)))[0]
         reached = np.minimum(tails.to_probability(s).mean(axis=0).reshape(len(points), -1), chance[:, None])
         fewest = problem.units * np.diff(reached, prepend=0.0, append=chance[:, None]).min(axis=1)
-        return np.where(fewest < problem.least_failures, _INFEASIBLE * (2 - fewest / problem.least_failures), scores)
+        least = np.maximum(problem.least_failures, _LEAST_PER_STEP * problem.units * chance * (steps > 2))
+        return np.where(fewest < least, _INFEASIBLE * (2 - fewest / least), scores)
 
     best, lowest = minimise(score, (fixed_low is None) + steps - 1)
     if lowest >= _INFEASIBLE:

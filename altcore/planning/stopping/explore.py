@@ -17,13 +17,13 @@ from altcore.models.model import Model, Stress
 from altcore.planning.stopping.scene import Knowledge, Scene
 from altcore.planning.stopping.searches import SEARCHES, Search
 from altcore.planning.stopping.surface import Surface
-from altcore.planning.stopping.variance import posterior_variances
+from altcore.planning.stopping.variance import COLLAPSED_DRAWS, posterior_variances
 from altcore.simulation.design import Design
 from altcore.simulation.draw import generator
 
 MOST_TESTS, MOST_UNITS = 65_536, 2000
 BATCHES = 8  # independent batches, whose scatter gives the Monte Carlo error
-COLLAPSED_DRAWS, COLLAPSED_SHARE = 15.0, 0.01
+COLLAPSED_SHARE = 0.01  # of the tests; with more, a candidate gets no figure
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +73,7 @@ def _test_count(scene: Scene, tests: int | None, runs: int) -> int:
         raise InputError(f"{tests:,} simulated tests were asked for. Choose from {2 * BATCHES} to {MOST_TESTS:,}.")
     past = len(scene.knowledge.posterior.data) if scene.knowledge.posterior else 0
     work = _draws_each(scene) * (scene.units.sum() + past + 60) * runs * len(scene.lives.family.shapes)
-    return int(np.ceil(tests / BATCHES) if tests else 2 ** np.clip(np.floor(np.log2(2.5e7 / work / BATCHES)), 4, 9))
+    return int(np.ceil(tests / BATCHES) if tests else 2 ** np.clip(np.floor(np.log2(1.5e7 / work / BATCHES)), 5 if runs == 1 else 4, 9))
 
 
 @quiet
@@ -90,12 +90,14 @@ def _durations(scene: Scene, search: Search, seed: int | None) -> pd.DataFrame:
     duration = np.max(hours, axis=0)
     low, middle, high = np.quantile(duration, [0.05, 0.5, 0.95], axis=0, method="inverted_cdf")
     columns = {"expected_duration": duration.mean(axis=0), "duration_5%": low, "median_duration": middle, "duration_95%": high}
-    return pd.DataFrame(columns | {"chamber_hours": np.sum(hours, axis=0).mean(axis=0), "expected_failures": failures})
+    chambers = np.sum(hours, axis=0)
+    columns |= {"chamber_hours": chambers.mean(axis=0), "median_chamber_hours": np.quantile(chambers, 0.5, axis=0, method="inverted_cdf")}
+    return pd.DataFrame(columns | {"expected_failures": failures})
 
 
 def simulate_variances(scene: Scene, search: Search, each: int, seed: int | None, progress: Progress) -> tuple[Array, Array]:
     """Posterior variances and effective draws (batches, tests, candidates + 1). One seed gives the same tests to any search."""
-    results = []
+    results, allowance = [], None
     for batch in range(BATCHES):
         tests, rng, parts = scene.simulate(each, generator(seed, 0, batch)), generator(seed, 1, batch), []
         size = int(np.clip(20_000 // scene.units.sum(), 8, 256))
@@ -103,7 +105,8 @@ def simulate_variances(scene: Scene, search: Search, each: int, seed: int | None
             progress((batch + start / each) / BATCHES)
             some = tests.take(slice(start, start + size))
             stops = search.stops(scene, some)
-            found = posterior_variances(scene, some, stops, search.aims(stops), _draws_each(scene), rng)
+            allowance = np.full(len(stops.pick), COLLAPSED_SHARE * each * BATCHES) if allowance is None else allowance
+            found = posterior_variances(scene, some, stops, search.aims(stops), _draws_each(scene), allowance, rng)
             parts.append([np.take_along_axis(part, search.outcomes(stops), axis=1) for part in found])
         results.append(np.concatenate(parts, axis=1))
     variance, effective = np.stack(results, axis=1)
@@ -117,6 +120,7 @@ def _surface(scene: Scene, kind: str, settings: pd.DataFrame, durations: pd.Data
         "expected_variance": variance.mean(axis=(0, 1)),
         "mc_error": variance.mean(axis=1).std(axis=0, ddof=1) / np.sqrt(BATCHES),
         "median_variance": np.median(variance, axis=(0, 1)),
+        "median_mc_error": np.median(variance, axis=1).std(axis=0, ddof=1) / np.sqrt(BATCHES),
     }
     figures = pd.DataFrame({name: np.where(collapsed, np.nan, column) for name, column in columns.items()})
     figures["effective_draws"] = np.quantile(effective, 0.05, axis=(0, 1))
@@ -142,6 +146,7 @@ def _surface(scene: Scene, kind: str, settings: pd.DataFrame, durations: pd.Data
     log_scale = scene.quantity.names[0].startswith("ln ")
     return Surface(
         kind, tuple(settings.columns), table, int(scene.units.sum()), float(before.var()), float(figures["expected_variance"].iloc[-1]),
+        float(figures["median_variance"].iloc[-1]),
         log_scale, variance[..., 0].size, tuple(warnings),
     )  # fmt: skip
 

@@ -1,6 +1,6 @@
 """The computed surface, and the three questions it answers at once."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -55,6 +55,7 @@ class Surface:
     units: int
     prior_variance: float
     floor: float
+    median_floor: float
     log_scale: bool
     tests: int
     warnings: tuple[Caution, ...]
@@ -73,6 +74,15 @@ class Surface:
         # Logs keep columns that are proportional to the time exactly so.
         logs = np.log(np.clip(usable.to_numpy(dtype=float), 1e-300, 1e300))
         return pd.DataFrame(np.exp(PchipInterpolator(log_time, logs)(fine)), columns=usable.columns)
+
+    def typical(self) -> "Surface":
+        """The same surface with medians over the simulated tests in place of means, for a prior with wild tails."""
+        medians = {
+            "expected_variance": "median_variance", "mc_error": "median_mc_error",
+            "expected_duration": "median_duration", "chamber_hours": "median_chamber_hours",
+        }  # fmt: skip
+        table = self.table.assign(**{name: self.table[median] for name, median in medians.items()})
+        return replace(self, table=table, floor=self.median_floor)
 
     def spending(self, costs: Costs) -> pd.Series:
         options = self.options

@@ -11,13 +11,14 @@ import numpy as np
 
 from altcore.arrays import Array, quiet
 from altcore.inference.bayes.belief import sobol
-from altcore.inference.bayes.student import Student, even_t
+from altcore.inference.bayes.student import Student, even_t, standard_t
 from altcore.inference.newton import maximise
 from altcore.planning.stopping.scene import Scene, Tests
 
 ENOUGH_DRAWS = 40.0  # effective draws below which a test is done again
+COLLAPSED_DRAWS = 15.0
 _AIMS, _ATTEMPTS = 4, 4
-_CELLS_AT_ONCE = 60_000
+_CELLS_AT_ONCE = 24_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,29 +54,37 @@ def _laplace(scene: Scene, tests: Tests, stops: Stops, aims: Array) -> Student:
 
 
 def _log_likelihoods(scene: Scene, tests: Tests, stops: Stops, theta: Array) -> Array:
-    """(tests, draws, candidates), for theta (tests, draws, size)."""
+    """(tests, candidates, draws), for theta (tests, draws, size)."""
     count, draws, size = theta.shape
-    flat, total = theta.reshape(-1, size), np.zeros(())
+    total = np.zeros(())
     for level, (lives, options) in enumerate(zip(tests.lives, stops.clocks)):
         units, options = lives.shape[1], np.minimum(options, lives[:, -1:])
-        clock = np.hstack([lives, options])
-        s, log_hazard = scene.lives.hazards(flat, np.full(clock.shape[1], level), clock if count == 1 else np.repeat(clock, draws, axis=0))
-        cumulative = np.exp(s).reshape(count, draws, -1)
-        terms = log_hazard.reshape(count, draws, -1)[..., :units] - cumulative[..., :units]
-        failed = lives[:, :, None] <= options[:, None, :]
-        own = np.clip(terms, -1e200, 1e200, out=terms) @ failed.astype(float)
-        own -= (units - failed.sum(axis=1))[:, None] * np.minimum(cumulative[..., units:], 1e200)
-        own += units * scene.aged(flat, level).reshape(count, draws, 1)
-        total = total + own[..., stops.pick[:, level]]
+        clock, failed = np.hstack([lives, options]), (lives[:, None, :] <= options[:, :, None]) * 1.0
+        survivors, own = units - failed.sum(axis=2, keepdims=True), np.empty((count, options.shape[1], draws))
+        step = max(1, _CELLS_AT_ONCE // clock.size)
+        for start in range(0, draws, step):
+            some = theta[:, start : start + step].reshape(-1, size)
+            rows = clock if count == 1 else np.repeat(clock, len(some) // count, axis=0)
+            s, log_hazard = (part.reshape(count, -1, clock.shape[1]) for part in scene.lives.hazards(some, np.array([level]), rows))
+            # Capped, so that a row beyond a candidate's stop can't spoil its sum.
+            cumulative = np.exp(np.clip(s, -300.0, 300.0))
+            terms = np.clip(log_hazard, -1e100, 1e100) - cumulative
+            own[..., start : start + step] = failed @ terms[..., :units].swapaxes(1, 2) - survivors * cumulative[..., units:].swapaxes(1, 2)
+        if scene.ages[level]:
+            own += units * scene.aged(theta.reshape(-1, size), level).reshape(count, 1, draws)
+        total = total + own[:, stops.pick[:, level]]
     return total
 
 
 def _weights(scene: Scene, tests: Tests, stops: Stops, theta: Array, base: Array) -> Array:
     """Normalised weights (tests, candidates, draws), from each draw's log weight before the test's data."""
-    log_weights = _log_likelihoods(scene, tests, stops, theta) + base[..., None]
-    log_weights = np.ascontiguousarray(np.fmax(log_weights, -np.inf).swapaxes(1, 2))
-    weights = np.exp(np.maximum(log_weights - log_weights.max(axis=2, keepdims=True), -300.0)) - np.exp(-300.0)
-    return weights / weights.sum(axis=2, keepdims=True)
+    weights = _log_likelihoods(scene, tests, stops, theta)
+    weights += base[:, None]
+    weights -= np.fmax.reduce(weights, axis=2, keepdims=True)
+    np.exp(np.fmax(weights, -300.0, out=weights), out=weights)
+    weights -= np.exp(-300.0)
+    weights /= weights.sum(axis=2, keepdims=True)
+    return weights
 
 
 def _proposed(scene: Scene, aimed: Student, standard: Array, broad: Array) -> tuple[Array, Array, Array, Array]:
@@ -96,45 +105,51 @@ def _summarise(weights: Array, value: Array) -> tuple[Array, Array]:
     return np.maximum(second - first**2, 0.0), np.nan_to_num(1 / np.einsum("tks,tks->tk", weights, weights))
 
 
-def _refine(scene: Scene, test: Tests, stops: Stops, variance: Array, effective: Array, each: int, rng: np.random.Generator) -> None:
-    """One test again, in place: aimed at its thinnest candidates, by Laplace and then by the weighted draws themselves."""
-    size, matched = test.truth.shape[1], None
-    for attempt in range(_ATTEMPTS):
-        thin = np.flatnonzero(effective < ENOUGH_DRAWS)
-        if not len(thin):
-            return
-        aims = thin[np.unique(np.linspace(0, len(thin) - 1, _AIMS).round().astype(int))]
-        aimed = _laplace(scene, test, stops, aims[None]) if matched is None else matched(aims)
-        count = each * min(2**attempt, 4) * (1 + _AIMS // len(aims)) // 2
-        standard = even_t(np.clip(rng.random((count, size + 1)), 1e-10, 1 - 1e-10))
-        u, theta, base, value = _proposed(scene, aimed, standard, scene.knowledge.broad(count, rng))
-        weights = _weights(scene, test, stops, theta, base)
-        new_variance, new_effective = (part[0] for part in _summarise(weights, value))
-        # Taken whether better or not: keeping the luckier of two runs would favour those that missed the tails.
-        variance[thin], effective[thin] = new_variance[thin], new_effective[thin]
+def _spanning(thin: Array) -> Array:
+    return thin[np.linspace(0, len(thin) - 1, _AIMS).round().astype(int)]
 
-        def matched(aims: Array, u: Array = u, weights: Array = weights) -> Student:
-            own = np.nan_to_num(weights[:, aims]) + 1e-300
-            capped = np.minimum(own, np.sort(own, axis=-1)[..., -4 * size, None])
-            return Student.matching(u[:, None], capped, widen=1.1)
+
+def _refine(scene: Scene, test: Tests, stops: Stops, aimed: Student, found: Array, wanted: Array, each: int, rng: np.random.Generator) -> None:
+    """One test again, updating `found` (variances, effective draws): by Laplace, then by the weighted draws themselves."""
+    size = test.truth.shape[1]
+    for attempt in range(_ATTEMPTS):
+        thin, count = wanted & (found[1] < ENOUGH_DRAWS), each * 2 ** min(attempt, 2)
+        u, theta, base, value = _proposed(scene, aimed, standard_t(rng, count, size), scene.knowledge.broad(count, rng))
+        weights = _weights(scene, test, stops, theta, base)
+        # Taken whether better or not: keeping the luckier of two runs would favour those that missed the tails.
+        found[:, thin] = np.vstack(_summarise(weights, value))[:, thin]
+        if not len(still := np.flatnonzero(wanted & (found[1] < ENOUGH_DRAWS))):
+            return
+        own = np.nan_to_num(weights[:, _spanning(still)]) + 1e-300
+        aimed = Student.matching(u[:, None], np.minimum(own, np.sort(own, axis=-1)[..., -4 * size, None]), widen=1.1)
 
 
 @quiet
-def posterior_variances(scene: Scene, tests: Tests, stops: Stops, aims: Array, each: int, rng: np.random.Generator) -> tuple[Array, Array]:
-    """Variances and effective draws, (tests, candidates). `aims` lists the candidates to approximate at first."""
+def posterior_variances(scene: Scene, tests: Tests, stops: Stops, aims: Array, each: int, allowance: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Variances and effective draws, (tests, candidates). `aims` lists the candidates to approximate at first.
+
+    `allowance` counts down how many more tests may collapse at each candidate; once it is spent, no effort goes there.
+    """
     count, size = tests.truth.shape
     standard, broad = even_t(sobol(each, size + 1, rng)), scene.knowledge.broad(each, rng)
     aimed = _laplace(scene, tests, stops, np.tile(aims, (count, 1)))
-    variance, effective = np.zeros((2, count, len(stops.pick)))
+    variance, effective = found = np.zeros((2, count, len(stops.pick)))
     draws = each * (len(aims) + 1)
-    step = max(1, _CELLS_AT_ONCE // (draws * (int(scene.units.sum()) + len(stops.pick))))
+    step = max(1, 4 * _CELLS_AT_ONCE // (draws * (int(scene.units.sum()) + len(stops.pick))))
     for start in range(0, count, 16):
         _, theta, base, value = _proposed(scene, aimed.take(slice(start, start + 16)), standard, broad)
         for inner in range(0, len(theta), step):
             here, own = slice(inner, inner + step), slice(start + inner, start + min(inner + step, len(theta)))
             weights = _weights(scene, tests.take(own), stops.take(own), theta[here], base[here])
             variance[own], effective[own] = _summarise(weights, value[here])
-    for test in np.flatnonzero(effective.min(axis=1) < ENOUGH_DRAWS):
-        one = slice(test, test + 1)
-        _refine(scene, tests.take(one), stops.take(one), variance[test], effective[test], each, rng)
+    again = np.flatnonzero((effective < ENOUGH_DRAWS).any(axis=1))
+    if len(again):
+        thinnest = np.array([_spanning(np.flatnonzero(effective[test] < ENOUGH_DRAWS)) for test in again])
+        aimed = _laplace(scene, tests.take(again), stops.take(again), thinnest)
+    for position, test in enumerate(again):
+        wanted = allowance >= 0
+        if (wanted & (effective[test] < ENOUGH_DRAWS)).any():
+            one = slice(test, test + 1)
+            _refine(scene, tests.take(one), stops.take(one), aimed.take(slice(position, position + 1)), found[:, test], wanted, each, rng)
+        allowance -= effective[test] < COLLAPSED_DRAWS
     return variance, effective
