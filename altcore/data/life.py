@@ -97,9 +97,10 @@ class LifeData:
 
     @cached_property
     def levels(self) -> tuple[Profile, ...]:
-        return tuple(self._profile_of(row) for row in self.level_rows)
+        return tuple(map(self.profile_of_level, range(len(self.level_rows))))
 
-    def _profile_of(self, row: int) -> Profile:
+    def profile_of_level(self, level: int) -> Profile:
+        row = self.level_rows[level]
         if self.profile_index is not None and self.profile_index[row] >= 0:
             return self.profiles[self.profile_index[row]]
         return Profile.constant({name: float(column[row]) for name, column in self.stresses.items()})

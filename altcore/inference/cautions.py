@@ -5,6 +5,7 @@ import numpy as np
 from altcore.arrays import Array, quiet
 from altcore.data.names import COLDEST_PLAUSIBLE_KELVIN, describe_stress, temperature_unit, to_kelvin
 from altcore.data.profile import Profile, stress_label
+from altcore.data.reading.headers import looks_like_stress
 from altcore.errors import Caution
 from altcore.models import tails
 from altcore.models.conditions import Conditions
@@ -39,6 +40,17 @@ def few_failures(problem: Problem) -> list[Caution]:
         "Test longer, or fix a parameter that is known from earlier tests."
     )
     return [Caution("few_failures", message)]
+
+
+def stress_ignored(problem: Problem) -> list[Caution]:
+    source = problem.source
+    used = {source.find_stress(name) for name in problem.model.stresses}
+    ignored = [
+        name for name, values in source.stresses.items()
+        if name not in used and looks_like_stress(name) and (source.profiles or len(np.unique(values)) > 1)
+    ]  # fmt: skip
+    message = f"{listed(ignored)} differs between units but is not in the model, so its levels are pooled. Add it if it affects life."
+    return [Caution("stress_ignored", message)] if ignored else []
 
 
 @quiet

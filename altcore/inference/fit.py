@@ -54,7 +54,8 @@ class Fit(ABC):
 
     @cached_property
     def warnings(self) -> tuple[Caution, ...]:
-        found = [*self._own_warnings(), *cautions.stress_lengthens_life(self.problem, self.theta), *self.data.warnings]
+        found = [*self._own_warnings(), *cautions.stress_lengthens_life(self.problem, self.theta)]
+        found += [*cautions.stress_ignored(self.problem), *self.data.warnings]
         return tuple(found + (cautions.at_stress(self.problem, self.theta, self.use) if self.use is not None else []))
 
     @abstractmethod
@@ -128,8 +129,9 @@ class Fit(ABC):
         """The value at a stress of the parameter that stress acts on."""
         return self._predict(quantities.stressed_parameter(self.space, self._where(at), name), at, True, options)
 
-    def to_dict(self, **options: Any) -> dict[str, Any]:
-        table = self.parameter_table(**options) if options else self.parameters
+    def to_dict(self, parameters: Parameters | None = None) -> dict[str, Any]:
+        """`parameters` replaces the default table, for other limits."""
+        table = self.parameters if parameters is None else parameters
         return plain(
             {"method": self.method, "model": asdict(self.model), "loglik": self.loglik, "parameters": table.to_dict()}
             | {"warnings": [asdict(warning) for warning in self.warnings]}

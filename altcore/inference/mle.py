@@ -15,7 +15,7 @@ from altcore.inference import cautions
 from altcore.inference.fit import Fit
 from altcore.inference.limits import DEFAULT_METHOD, LimitFinder, check_method, tail_probabilities
 from altcore.inference.newton import Maxima
-from altcore.inference.results import Estimate, known, plain
+from altcore.inference.results import Estimate, Parameters, known, plain
 from altcore.inference.search import local_maxima
 from altcore.inference.wald import standard_errors, undetermined
 from altcore.models import jet, quantities
@@ -201,9 +201,9 @@ class MaximumLikelihood(Fit):
         order = [i for i in np.argsort(working) if drops[i] < 1.3 * drop]
         return ProfileCurve(quantity.names[0], quantity.natural(working[order]), drops[order], quantity.back is jet.exp)
 
-    def to_dict(self, **options: Any) -> dict[str, Any]:
+    def to_dict(self, parameters: Parameters | None = None) -> dict[str, Any]:
         covariance = None if self.covariance is None else self.covariance.to_dict()
-        return super().to_dict(**options) | plain({"aicc": self.aicc, "bic": self.bic, "covariance": covariance})
+        return super().to_dict(parameters) | plain({"aicc": self.aicc, "bic": self.bic, "covariance": covariance})
 
 
 def _fit_freely(model: Model, data: LifeData, use: Stress | None, seed: int | None) -> MaximumLikelihood:

@@ -52,11 +52,15 @@ class Maxima:
 
     @cached_property
     def flat_directions(self) -> Array:
-        """(problems, size, size): a column for each direction that the data leave open, zero for the rest."""
+        """(problems, size, size): a column for each direction that the data leave open, zero for the rest.
+
+        A column is shorter the more curvature is left, so a quantity must lean further into it to count as open.
+        """
         values, vectors = self.curvatures
         flat = values < 10 * FLAT
         flat[:, :1] = True
-        return vectors * (flat & ~self.regular[:, None])[:, None, :]
+        length = np.where(self.at_bound[:, None], 1.0, 6e-4 / np.sqrt(np.maximum(values, 3.6e-7)))
+        return vectors * (length * (flat & ~self.regular[:, None]))[:, None, :]
 
 
 def _usable(value: Array, gradient: Array, hessian: Array) -> Array:

@@ -18,7 +18,7 @@ from altcore.inference.bayes.student import Student
 from altcore.inference.limits import tail_probabilities
 from altcore.inference.newton import maximise
 from altcore.inference.profile import Profiler
-from altcore.inference.results import Estimate, PosteriorSummary, known, plain
+from altcore.inference.results import Estimate, Parameters, PosteriorSummary, known, plain
 from altcore.models import jet, quantities
 from altcore.models.model import Stress
 from altcore.models.problem import Problem
@@ -180,9 +180,9 @@ class Laplace(Posterior):
     def trusted(self) -> bool:
         return all(warning.code != "laplace_unreliable" for warning in self.warnings)
 
-    def to_dict(self, **options: Any) -> dict[str, Any]:
+    def to_dict(self, parameters: Parameters | None = None) -> dict[str, Any]:
         check = {"log_marginal_likelihood": self.log_marginal_likelihood, "pareto_k": self.pareto_k}
-        return super().to_dict(**options) | plain(check)
+        return super().to_dict(parameters) | plain(check)
 
 
 def _unreliable(reason: str) -> Caution:

@@ -13,6 +13,7 @@ from altcore.inference import cautions
 from altcore.inference.bayes.belief import Belief, Priors
 from altcore.inference.fit import Fit
 from altcore.inference.newton import Maxima, maximise
+from altcore.inference.results import Parameters
 from altcore.inference.search import local_maxima
 from altcore.models import quantities
 from altcore.models.model import Stress
@@ -134,9 +135,9 @@ class Posterior(Fit):
         if options.get("interval") not in (None, CREDIBLE):
             raise InputError(f"A Bayesian fit gives credible limits, not '{options['interval']}'. Leave the interval out.")
 
-    def to_dict(self, **options: Any) -> dict[str, Any]:
+    def to_dict(self, parameters: Parameters | None = None) -> dict[str, Any]:
         priors = {marginal.name: str(marginal.stated) for marginal in self.belief.marginals}
-        return super().to_dict(**options) | {"priors": priors, "seed": self.seed or 0}
+        return super().to_dict(parameters) | {"priors": priors, "seed": self.seed or 0}
 
 
 def _rough_estimates(problem: Problem) -> Array:

@@ -15,8 +15,8 @@ from altcore.inference.bayes.posterior import Posterior, heavy_tailed
 from altcore.models import quantities
 from altcore.models.model import Model, Stress
 from altcore.planning.stopping.scene import Knowledge, Scene
-from altcore.planning.stopping.searches import SEARCHES, Search
-from altcore.planning.stopping.surface import Surface
+from altcore.planning.stopping.searches import Search
+from altcore.planning.stopping.surface import SEARCHES, Surface
 from altcore.planning.stopping.variance import COLLAPSED_DRAWS, posterior_variances
 from altcore.simulation.design import Design
 from altcore.simulation.draw import generator

@@ -12,14 +12,6 @@ from altcore.errors import InputError
 from altcore.planning.stopping.scene import Scene, Tests
 from altcore.planning.stopping.variance import Stops
 
-SEARCHES = {
-    "time": "One censoring time for all units",
-    "times": "A censoring time for each of two levels",
-    "failures": "A number of failures over all units",
-    "failures_per_level": "A number of failures at each of two levels",
-    "hybrid": "Failures or time, whichever comes first",
-    "change_time": "The change time of a step test",
-}
 _MOST_CANDIDATES = 40
 
 

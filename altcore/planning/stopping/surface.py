@@ -11,6 +11,14 @@ from scipy.interpolate import PchipInterpolator
 from altcore.errors import Caution, InputError
 from altcore.inference.results import plain
 
+SEARCHES = {
+    "time": "One censoring time for all units",
+    "times": "A censoring time for each of two levels",
+    "failures": "A number of failures over all units",
+    "failures_per_level": "A number of failures at each of two levels",
+    "hybrid": "Failures or time, whichever comes first",
+    "change_time": "The change time of a step test",
+}
 NEAR = 0.01  # candidates within this fraction of the optimum are as good
 
 

@@ -1,0 +1,5 @@
+import sys
+
+from altcore.cli import main
+
+sys.exit(main())

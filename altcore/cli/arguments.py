@@ -1,0 +1,150 @@
+"""Flags that several commands share, and how their values are read."""
+
+import argparse
+import math
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+from altcore.data.names import convert, find_name, stress_number
+from altcore.data.scheme import KINDS
+from altcore.errors import InputError, Question
+from altcore.models.distributions import DISTRIBUTIONS, distribution_named
+from altcore.models.relations import RELATIONS, relation_named
+from altcore.study.specs import DesignSpec, ModelSpec, SchemeSpec
+
+Options = argparse.Namespace
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See '{self.prog} --help'.")
+
+
+def remedy_for(question: Question) -> str:
+    kind, _, role = question.key.partition(":")
+    answers = " or ".join(f"--{kind.replace('_', '-')} {f'{role}=' * bool(role)}{answer!r}" for answer in list(question.choices)[:6])
+    return f" Answer with {answers}."
+
+
+def finite(text: str) -> float:
+    try:
+        if math.isfinite(value := float(text)):
+            return value
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"'{text}' is not a finite number")
+
+
+def whole_numbers(text: str) -> list[int]:
+    try:
+        return [int(part) for part in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a list of whole numbers such as 5,0,3") from None
+
+
+def numbers(text: str) -> list[float]:
+    return [finite(part) for part in text.split(",")]
+
+
+def _stress(text: str) -> float:
+    try:
+        return finite(str(stress_number("the stress", text)))
+    except InputError:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a number, 'use' or 'accelerated'") from None
+
+
+def _pair(value: Callable[[str], Any], last: bool = True) -> Callable[[str], tuple[str, Any]]:
+    def read(text: str) -> tuple[str, Any]:
+        # A column's name may hold '=', and so may a prior's bounds.
+        split = text.rfind("=") if last else text.rfind("=", 0, text.rfind("(") if text.endswith(")") else None)
+        if split < 1:
+            raise argparse.ArgumentTypeError(f"'{text}' is not of the form NAME=VALUE")
+        return text[:split].strip(), value(text[split + 1 :].strip())
+
+    return read
+
+
+class _Collect(argparse.Action):
+    def __call__(self, parser: Any, options: Options, pair: Any, flag: str | None = None) -> None:
+        given = getattr(options, self.dest)
+        if pair[0] in given:
+            raise argparse.ArgumentError(self, f"{pair[0]} is given twice")
+        setattr(options, self.dest, {**given, pair[0]: pair[1]})
+
+
+def add_pairs(parser: Any, flag: str, kind: str, text: str) -> None:
+    """A repeatable NAME=VALUE flag. `kind` is NUMBER, STRESS, PRIOR or any other word for text."""
+    read = _pair({"NUMBER": finite, "STRESS": _stress}.get(kind, str), last=kind != "PRIOR")
+    parser.add_argument(flag, type=read, action=_Collect, default={}, metavar=f"NAME={kind}", help=f"{text}; repeats")
+
+
+def settings(text: str) -> dict[str, float]:
+    """`temperature_C=95,units=212`."""
+    return dict(map(_pair(_stress), text.split(",")))
+
+
+def add_model(parser: Parser) -> None:
+    group = parser.add_argument_group("model")
+    group.add_argument("--distribution", default="weibull", help=f"one of {', '.join(DISTRIBUTIONS)} (default: weibull)")
+    add_pairs(group, "--stress", "RELATION", f"a stress and its relation: {', '.join(RELATIONS)}")
+    add_pairs(group, "--use", "STRESS", "a stress at use")
+    group.add_argument("--acts-on", default="scale", help="scale (default), hazard or a parameter's name")
+    add_pairs(group, "--fix", "NUMBER", "hold a parameter at a value")
+    group.add_argument("--interaction", action="append", default=[], metavar="A:B", help="a pair of stresses; repeats")
+    add_pairs(group, "--sign", "SIGN", "keep a slope positive or negative")
+    add_pairs(group, "--reference", "STRESS", "the stress that C and at_reference refer to")
+    add_pairs(group, "--prior", "PRIOR", "such as 'shape=gamma(2,1)' or 'activation_energy=between(0.6,0.8)'")
+    group.add_argument("--seed", type=int, default=0, help="for every random result (default: 0)")
+
+
+def model_spec(options: Options) -> ModelSpec:
+    return ModelSpec(
+        distribution=distribution_named(options.distribution).name,
+        stresses={name: relation_named(kind).name for name, kind in options.stress.items()},
+        acts_on=options.acts_on, fixed=options.fix, interactions=[pair.split(":") for pair in options.interaction],
+        signs=options.sign, reference=options.reference,
+    )  # fmt: skip
+
+
+def in_model_terms(stress: dict[str, float], model: ModelSpec) -> dict[str, float]:
+    """Under the model's names and units; an unknown name is left for the model to refuse."""
+    found = {given: find_name(given, model.stresses) or given for given in stress}
+    return {name: convert(stress[given], given, name) for given, name in found.items()}
+
+
+def add_scheme(parser: Parser, default: str) -> Any:
+    group = parser.add_argument_group("censoring scheme", "A list has one value for all levels, or one for each in rising order.")
+    group.add_argument("--scheme", choices=KINDS, help=f"default: {default}")
+    group.add_argument("--stop-time", type=numbers, default=[], metavar="T,...")
+    group.add_argument("--stop-failures", type=whole_numbers, default=[], metavar="R,...")
+    group.add_argument("--removals", type=whole_numbers, action="append", default=[], metavar="R1,R2,...", help="once for each level")
+    group.add_argument("--inspect-at", type=numbers, default=[], metavar="T1,T2,...")
+    group.add_argument("--overall", action="store_true", help="count failures over all units together")
+    return group
+
+
+def scheme_spec(options: Options, units: list[int]) -> SchemeSpec | None:
+    if options.scheme is None:
+        if options.stop_time or options.stop_failures or options.removals or options.inspect_at or units:
+            raise InputError("The scheme's settings are given without its kind. Add --scheme.")
+        return None
+    return SchemeSpec(
+        kind=options.scheme, overall=options.overall, times=options.stop_time, failures=options.stop_failures,
+        removals=options.removals, inspections=options.inspect_at, units=units,
+    )  # fmt: skip
+
+
+def add_groups(parser: Any) -> None:
+    parser.add_argument("--group", type=settings, action="append", default=[], metavar="NAME=STRESS,units=N", help="a level and its units; repeats")
+    parser.add_argument("--change-time", type=numbers, default=[], metavar="T,...", help="all units step through the groups' stresses at these times")
+
+
+def design_spec(groups: list[dict[str, float]], change_times: list[float], total: int | None) -> DesignSpec:
+    """Groups without units share the total evenly."""
+    levels = [{name: value for name, value in group.items() if name != "units"} for group in groups]
+    units = [group["units"] for group in groups if "units" in group]
+    if total is not None and not units:
+        units = [total] if change_times else [total // len(levels) + (i < total % len(levels)) for i in range(len(levels))]
+    if not units or any(count != int(count) for count in units):
+        raise InputError("Give a whole number of units: --units for the total, or units=N in each --group.")
+    return DesignSpec(levels=levels, units=[int(count) for count in units], change_times=change_times)

@@ -1,0 +1,107 @@
+"""What column headers mean, in our tidy layout and in those of Minitab, ALTA and JMP."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from altcore.data.names import CONDITION_CODES, looks_like_temperature, split_unit
+
+ROLES = {
+    "time": "Time",
+    "lower": "Last seen working, or start date",
+    "upper": "Found failed, or end date",
+    "status": "Status",
+    "count": "Number of units",
+    "removed": "Survivors removed",
+    "profile": "Profile name",
+}
+_SPELLINGS = {
+    "time": "time times t life lifetime ttf timetofailure failuretime timetofors stateendtime age duration elapsed elapsedtime "
+    "testtime timeontest cyclestofailure hourstofailure survivaltime",
+    "lower": "timelower lower lowertime start starttime startdate from lastinspected lastinspection left timeleft started "
+    "intervalstart lowerbound datein installed installdate begin",
+    "upper": "timeupper upper uppertime end endtime enddate to right timeright ended intervalend upperbound dateout stop "
+    "stoptime stopdate finish",
+    "status": "status state statefors statefs fors fs censor censored censoring cens event failed failure fail outcome "
+    "censorcode censoringindicator suspended",
+    "count": "count counts n freq frequency qty quantity numberinstate numberofunits units weight weights nunits number",
+    "removed": "removed removals withdrawn withdrawals",
+    "profile": "profile pattern patternid stressprofile",
+}
+_ROLE_OF = {spelling: role for role, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+_TIME_UNITS = {
+    spelling: unit
+    for unit, spellings in {
+        "h": "h hr hrs hour hours", "min": "min mins minute minutes", "s": "s sec secs second seconds", "days": "d day days",
+        "weeks": "wk week weeks", "months": "month months", "years": "yr yrs year years", "cycles": "cycle cycles",
+        "kilocycles": "kcycles kilocycles", "km": "km", "miles": "miles",
+    }.items()
+    for spelling in spellings.split()
+}  # fmt: skip
+_IDENTIFIER = re.compile(r"(serial|sn$|id$|no$|nr$|unit|sample|specimen|index|row|lot|batch|part|item|subset|unnamed|column\d|.*(id|no|number)$)")
+_STRESS_WORDS = re.compile(r"stress|volt|humid|load|pressure|current|field|condition|^rh$")
+_LEVEL = re.compile(r"(?<![\d.,])([-−]?\d+(?:[.,]\d+)?)[\s_]*((?:[°º]|deg\s*)?[A-Za-z%℃℉]*)")
+_STRESS_OF_UNIT = {"C": "temperature", "K": "temperature", "F": "temperature", "V": "voltage", "kV": "voltage", "%": "humidity"}
+
+
+def _words(name: str) -> list[str]:
+    return re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", split_unit(name)[0]).casefold())
+
+
+def time_unit_of(name: str) -> str:
+    """From `Time (h)`, `time_hours` or `Cycles`."""
+    unit, words = split_unit(name)[1].casefold(), _words(name)
+    spelled = [word for word in words if word in _TIME_UNITS and (len(word) > 1 or word == words[-1] != words[0])]
+    return _TIME_UNITS.get(unit) or (_TIME_UNITS[spelled[0]] if spelled else "")
+
+
+@lru_cache(maxsize=4096)
+def role_of(name: str) -> str:
+    """One of ROLES, or "" for any other column."""
+    words, unit = _words(re.sub(r" #\d+$", "", name)), split_unit(name)[1]
+    bare = words[:-1] if len(words) > 1 and words[-1] in _TIME_UNITS else words
+    bare = bare[:-1] if len(bare) > 1 and bare[-1] == "in" and bare != words else bare
+    role = _ROLE_OF.get("".join(words)) or _ROLE_OF.get("".join(bare)) or ""
+    if not role and len(words) == 1 and len(words[0]) > 2 and words[0] in _TIME_UNITS:
+        return "time"
+    physical = unit and unit.casefold() not in _TIME_UNITS
+    return "" if physical and (role == "count" or words in (["t"], ["n"])) else role
+
+
+def may_be_time(name: str) -> bool:
+    return bool(time_unit_of(name) or {"time", "life", "ttf"} & set(_words(name)))
+
+
+def is_identifier(name: str) -> bool:
+    return not looks_like_stress(name) and _IDENTIFIER.match("".join(_words(name)) or "id") is not None
+
+
+def looks_like_stress(name: str) -> bool:
+    return looks_like_temperature(name) or _STRESS_WORDS.search("".join(_words(name))) is not None
+
+
+def is_unit(text: str) -> bool:
+    return text.casefold() in _TIME_UNITS or (bool(text) and split_unit(f"x_{text}")[1] != "")
+
+
+def level_of(name: str) -> dict[str, float]:
+    """The stress in a header such as `150 °C`, `Time at 30 kV` or `Use`; empty if it names none."""
+    if name.casefold() in CONDITION_CODES:
+        return {"condition": CONDITION_CODES[name.casefold()]}
+    level = {}
+    for match in _LEVEL.finditer(name[:100]):
+        unit, before = split_unit(f"x_{match[2]}")[1], name[: match.start()].strip(" _=:")
+        if unit:
+            stress = f"{_STRESS_OF_UNIT.get(unit, 'stress')}_{'pct' if unit == '%' else unit}"
+        elif not match[2] and (not before or looks_like_stress(before)):
+            stress = before or "stress"
+        else:
+            return {}
+        level[stress] = float(match[1].replace(",", ".").replace("−", "-"))
+    return level
+
+
+def is_known(name: str) -> bool:
+    """Whether a cell looks like a header of life data. A title has too many words."""
+    short = len(name.split()) <= 5 and len(name) <= 40 and not re.search(r"[,;\t|]", split_unit(name)[0])
+    return short and bool(role_of(name) or looks_like_stress(name) or may_be_time(name) or level_of(name))

@@ -1,0 +1,64 @@
+"""Stress profile tables: ours (start, end), and JMP's pattern table (a duration for each step)."""
+
+import re
+
+import numpy as np
+
+from altcore.data.names import find_name
+from altcore.data.profile import Profile, Step
+from altcore.data.reading import headers
+from altcore.data.reading.layout import Reading
+from altcore.data.reading.numbers import NumberReader
+from altcore.data.reading.stresses import holds_conditions, read_stress
+from altcore.data.reading.table import Table, show
+from altcore.errors import InputError
+
+_RAMP_END = re.compile(r"(.+?)[\s_]+end", re.IGNORECASE)
+
+
+def group_column(table: Table) -> str | None:
+    named = [name for name in table.columns if headers.role_of(name) == "profile"]
+    return next(iter(named), None) or find_name("group", table.columns)
+
+
+def read_profiles(table: Table, reading: Reading) -> tuple[Profile, ...]:
+    numbers, group = NumberReader(table, reading.decimal), group_column(table)
+    role = {headers.role_of(name): name for name in reversed(table.columns)}
+    duration = next((name for name in table.columns if "duration" in name.casefold()), None)
+    start, end = role.get("lower"), role.get("upper")
+    if not (start or end or duration):
+        raise InputError("The profile table needs a column 'start' (the time each step begins), or a column 'duration'. Add one.")
+    rest = [name for name in table.columns if name not in (group, duration, start, end)]
+    ramps = {base: name for name in rest if (match := _RAMP_END.fullmatch(name)) and (base := find_name(match[1], [n for n in rest if n != name]))}
+    columns = [
+        name for name in rest
+        if name not in ramps.values() and not headers.is_identifier(name) and name.casefold() != "step"
+        and (headers.looks_like_stress(name) or numbers.raw(name).share_numeric > 0.5 or holds_conditions(table.columns[name]))
+    ]  # fmt: skip
+    if not columns:
+        raise InputError("The profile table has no stress column. Add one, such as temperature_C.")
+    read = {column: read_stress(table, numbers, column, dict(reading.units), np.ones(len(table), dtype=bool)) for column in columns}
+    targets = {read[base][0]: numbers.values(name, "stress", optional=True) for base, name in ramps.items() if base in read}
+    labels = np.array([show(cell) for cell in table.columns[group]] if group else [""] * len(table))
+    if group and (labels != "").any():
+        table.refuse(labels == "", group, "names no profile. Fill it in.")
+    blank = np.full(len(table), np.nan)
+    starts, ends = numbers.values(start, "start") if start else blank.copy(), numbers.values(end, "end", optional=True) if end else blank.copy()
+    profiles = []
+    for label in dict.fromkeys(labels.tolist()):
+        rows = np.flatnonzero(labels == label)
+        if duration and not end:
+            lengths = numbers.values(duration, "duration", optional=True)[rows]
+            ends[rows] = starts[rows] + lengths if start else np.cumsum(lengths)
+        if not start:
+            starts[rows] = np.append(0.0, ends[rows][:-1])
+        rows = rows[np.argsort(starts[rows], kind="stable")]
+        gap = np.isin(np.arange(len(table)), rows[:-1][np.abs(ends[rows][:-1] - starts[rows][1:]) > 1e-9 * starts[rows][1:]])
+        table.refuse(gap, end or duration or "", "is not where the next step starts. Close the gap or the overlap.")
+        steps = []
+        for row in rows:
+            stress = {name: float(values[row]) for name, values in read.values()}
+            ramp = {name: float(values[row]) for name, values in targets.items() if np.isfinite(values[row]) and values[row] != stress[name]}
+            steps.append(Step(float(starts[row]), stress, ramp))
+        profiles.append(Profile(tuple(steps), float(np.nan_to_num(ends[rows[-1]], nan=np.inf)), label))
+    return tuple(profiles)

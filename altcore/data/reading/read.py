@@ -1,0 +1,78 @@
+"""The one way in for data."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import IO, Any, TypeAlias
+
+import pandas as pd
+
+from altcore.data.censoring import apply_scheme
+from altcore.data.life import LifeData
+from altcore.data.profile import Profile
+from altcore.data.reading.layout import Reading
+from altcore.data.reading.profiles import read_profiles
+from altcore.data.reading.rows import to_life_data
+from altcore.data.reading.table import MOST_BYTES, Table, too_large
+from altcore.data.reading.text import read_text
+from altcore.data.reading.workbook import is_workbook, read_workbook
+from altcore.data.scheme import Scheme
+from altcore.errors import InputError, Question
+
+Source: TypeAlias = str | os.PathLike | bytes | IO | pd.DataFrame | Table
+
+
+def read_bytes(source: Any) -> bytes | str:
+    """The content of a path or open file, refused before it is read in full if it is too large."""
+    if isinstance(source, str | os.PathLike):
+        try:
+            with Path(source).open("rb") as file:
+                source = file.read(MOST_BYTES + 1)
+        except (OSError, ValueError) as error:
+            raise InputError(f"The file '{str(source)[:200]}' can't be read: {getattr(error, 'strerror', error)}. Check the path.") from None
+    content = source if isinstance(source, bytes) else source.read(MOST_BYTES + 1)
+    if len(content) > MOST_BYTES:
+        raise too_large("100 MB")
+    return content
+
+
+def read_table(
+    source: Source, sheet: str | None = None, encoding: str | None = None, separator: str | None = None, header_row: int | None = None
+) -> Table:
+    if isinstance(source, Table | pd.DataFrame):
+        return source if isinstance(source, Table) else Table.of_frame(source)
+    content = read_bytes(source)
+    if isinstance(content, bytes) and is_workbook(content):
+        return read_workbook(content, sheet, header_row)
+    return read_text(content, encoding, separator, header_row)
+
+
+def read_profile(source: Source, sheet: str | None = None, **reading: Any) -> tuple[Profile, ...]:
+    """The profiles in a table. `decimal` and `units` are as for `read_data`."""
+    try:
+        return read_profiles(read_table(source, sheet), Reading(**reading))
+    except Question as question:
+        raise Question(f"In the profile: {question}", question.key.replace("sheet", "profile_sheet"), question.choices) from None
+    except InputError as error:
+        raise InputError(f"In the profile: {error}") from None
+
+
+def read_data(
+    source: Source, profile: Source | Profile | Sequence[Profile] | None = None, *, scheme: Scheme | None = None,
+    units_on_test: int | Sequence[int] | None = None, sheet: str | None = None, profile_sheet: str | None = None,
+    encoding: str | None = None, separator: str | None = None, header_row: int | None = None, **reading: Any,
+) -> LifeData:  # fmt: skip
+    """Life data from a path, an open file, bytes or a DataFrame.
+
+    Further keywords answer a Question or replace a guess: `columns`, `stresses`, `units`, `failed_code`, `decimal`,
+    `date_order`, `start_end` and `time_unit`.
+    """
+    options = Reading(**reading)
+    if profile is None and profile_sheet is not None:
+        profile = source = read_bytes(source)  # type: ignore[assignment]
+    if profile is None or isinstance(profile, Profile | list | tuple):
+        profiles = [profile] if isinstance(profile, Profile) else list(profile or ())
+    else:
+        profiles = list(read_profile(profile, profile_sheet, decimal=options.decimal, units=options.units))  # type: ignore[arg-type]
+    data = to_life_data(read_table(source, sheet, encoding, separator, header_row), options, profiles)[0]
+    return data if scheme is None else apply_scheme(data, scheme, units_on_test)

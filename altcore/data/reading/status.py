@@ -1,0 +1,76 @@
+"""Which rows failed. A code that could mean either is asked about."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from altcore.arrays import Array
+from altcore.data.reading.table import Table, show
+from altcore.errors import InputError, Question
+
+FAILED, CENSORED, LEFT = "failed", "censored", "left"
+_MEANINGS = {
+    FAILED: r"f|fail(ed|ure|ures|s)?|exact( failure)?|event|dead|died|broken?|uncensored|not censored|interval( censored)?|fail(ed|ure)\W.*",
+    CENSORED: r"s|c|(right )?cens(or|ored)?|right|susp(end|ended|ension|ensions)?|surviv(ed|or|ing|al)|(still )?running|removed|withdrawn|"
+    r"run ?out|alive|working|ok|pass(ed)?|unfailed|not? fail(ed|ure)?|did not fail",
+    LEFT: r"left( censored)?",
+}
+_YES, _NO = {"yes", "y", "true"}, {"no", "n", "false"}
+
+
+def _code(cell: object) -> str:
+    text = re.sub(r"[\s_-]+(?=\D)", " ", show(cell)[:80].casefold()).strip()
+    return re.sub(r"^\+?(-?\d+)[.,]0*$", r"\1", text)
+
+
+def _meaning(code: str) -> str:
+    return next((meaning for meaning, pattern in _MEANINGS.items() if re.fullmatch(pattern, code)), "")
+
+
+def _codes(column: Array) -> tuple[Array, list[str]]:
+    position, cells = pd.factorize(column, use_na_sentinel=False)
+    return position, [_code(cell) for cell in cells]
+
+
+def holds_status_words(column: Array) -> bool:
+    position, codes = _codes(column[:2000])
+    return bool(np.array([bool(_meaning(code)) for code in codes])[position].mean() > 0.5)
+
+
+def may_hold_codes(column: Array) -> bool:
+    """Two values of the kind that a status column has, or a mark on some rows only."""
+    codes = set(_codes(column)[1])
+    return len(codes) == 2 and (codes <= {"0", "1", "2", "-1", ""} | _YES | _NO | {"x", "+", "*"} or any(map(_meaning, codes)))
+
+
+def read_status(table: Table, name: str, failed_code: str | None, count: Array) -> Array:
+    """FAILED, CENSORED or LEFT for each row."""
+    position, codes = _codes(table.columns[name])
+    meanings = {code: _meaning(code) for code in codes}
+    header, distinct = name.casefold(), sorted(meanings)
+    if set(codes) <= _YES | _NO and failed_code is None and re.match("fail|event|cens|susp", header):
+        yes_failed = header.startswith(("fail", "event"))
+        meanings = {code: FAILED if (code in _YES) == yes_failed else CENSORED for code in codes}
+    of_row = np.array([meanings[code] for code in codes], dtype=object)[position]
+    if (of_row != "").all():
+        return of_row
+    table.refuse(np.array([code == "" for code in codes])[position], name, "gives no status. Write 'failed' or 'censored'.")
+    if (of_row != "").any() and (len(distinct) > 2 or failed_code is None):
+        table.refuse(of_row == "", name, "is no status that is known here. Write 'failed' or 'censored'.")
+    if len(distinct) > 2:
+        raise InputError(
+            f"Column '{name}' has {len(distinct)} different codes ({', '.join(distinct[:5])}), and a status has two. "
+            "Write 'failed' or 'censored', or choose another column as the status."
+        )
+    units = {code: count[np.array([other == code for other in codes])[position]].sum() for code in distinct}
+    if failed_code is None:
+        choices = {code: f"{code} means failed: {units[code]:,.0f} failures and {count.sum() - units[code]:,.0f} survivors" for code in distinct}
+        choices |= {"none": f"{distinct[0]} means censored: no failures"} if len(distinct) == 1 else {}
+        raise Question(
+            f"Column '{name}' holds bare codes. 1 means censored in JMP and surpyval, but failed in R and Minitab. "
+            f"Which code means failed? {'. Or '.join(choices.values())}.", "failed_code", choices,
+        )  # fmt: skip
+    if (failed := _code(failed_code)) not in distinct and len(distinct) == 2:
+        raise InputError(f"The code for a failure is given as '{failed_code}', but column '{name}' holds {' and '.join(distinct)}. Choose one.")
+    return np.array([FAILED if code == failed else CENSORED for code in codes], dtype=object)[position]

@@ -1,0 +1,58 @@
+"""Stress columns."""
+
+import numpy as np
+import pandas as pd
+
+from altcore.arrays import Array
+from altcore.data import names
+from altcore.data.reading.numbers import NumberReader
+from altcore.data.reading.table import Table, show
+from altcore.errors import Caution, InputError
+
+_HOTTEST_PLAUSIBLE_KELVIN = 1500.0
+
+
+def _condition_codes(column: Array) -> Array:
+    position, cells = pd.factorize(column, use_na_sentinel=False)
+    return np.array([names.CONDITION_CODES.get(show(cell).casefold(), np.nan) for cell in cells])[position]
+
+
+def holds_conditions(column: Array) -> bool:
+    return bool(np.isfinite(_condition_codes(column[:2000])).any())
+
+
+def with_unit(name: str, units: dict[str, str], carried: str = "") -> str:
+    """The stress's name, ending in the unit that the user gave or that its cells carry."""
+    given = names.find_name(name, units)
+    unit = units[given] if given else "" if names.split_unit(name)[1] else carried
+    if given and not names.split_unit(f"x_{unit}")[1]:
+        raise InputError(f"The unit of {name} is given as '{unit}'. For a temperature give C, K or F.")
+    return f"{names.split_unit(name)[0]}_{'pct' if unit == '%' else unit}" if unit else name
+
+
+def read_stress(table: Table, numbers: NumberReader, column: str, units: dict[str, str], needed: Array) -> tuple[str, Array]:
+    """The stress's name and values. Only the `needed` rows must have one."""
+    if holds_conditions(table.columns[column]):
+        values = _condition_codes(table.columns[column])
+        table.refuse(np.isnan(values) & needed, column, "is neither 'use' nor 'accelerated'. Write one of the two.")
+        return column, values
+    values = numbers.values(column, "stress", optional=True)
+    table.refuse(np.isnan(values) & needed, column, "gives no stress. Fill it in, or remove the row.")
+    name = with_unit(column, units, numbers.unit(column))
+    if unit := names.temperature_unit(name):
+        remedy = f"is at or below absolute zero ({names.ABSOLUTE_ZERO[unit]:g} {names.unit_symbol(name)}). Correct the value or the unit."
+        table.refuse(values <= names.ABSOLUTE_ZERO[unit], column, remedy)
+    return name, values
+
+
+def temperature_doubts(stresses: dict[str, Array]) -> list[Caution]:
+    doubts = []
+    for name, values in stresses.items():
+        if unit := names.temperature_unit(name):
+            kelvin = names.to_kelvin(values, unit)
+            odd = values[(kelvin < names.COLDEST_PLAUSIBLE_KELVIN) | (kelvin > _HOTTEST_PLAUSIBLE_KELVIN)]
+            if len(odd):
+                celsius = f", which is {names.to_kelvin(odd[0], unit) - 273.15:.0f} °C" * (unit != "C")
+                message = f"{name} includes {names.describe_stress(name, odd[0])}{celsius}. That is unusual for a life test: check the unit."
+                doubts.append(Caution("implausible_temperature", message))
+    return doubts

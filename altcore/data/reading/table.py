@@ -1,0 +1,200 @@
+"""A table of cells under a header, and the limits on its size."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from itertools import chain, islice, zip_longest
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from altcore.arrays import Array
+from altcore.data.names import split_unit
+from altcore.data.reading import headers
+from altcore.errors import InputError
+
+MOST_ROWS, MOST_BYTES, MOST_COLUMNS, MOST_CELLS = 1_000_000, 100 * 2**20, 500, 20_000_000
+HEAD = 80  # the header is looked for in this many rows that aren't blank
+_VALUE = re.compile(r"[<>=\"'\s]*[-+−]?[.,]?\d[\d\s.,:/'’eE+−TZ-]*\"?(?:\s*[ap]m)?", re.IGNORECASE)
+_FOOTER = re.compile(r"(grand )?(total|sum|mean|average)s?\b.*", re.IGNORECASE)
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\ufeff\x1a"))
+
+Row = tuple[int, Sequence[Any]]  # its number in the file, and its cells
+
+
+def too_large(what: str) -> InputError:
+    return InputError(
+        f"The data are over the limit of {what}. Merge equal rows with a count column, delete unused columns "
+        "and sheets, or split the file."
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Cells are text or numbers, and "" is empty. `rows` numbers them as in the file."""
+
+    columns: dict[str, Array]
+    rows: Array
+    how: dict[str, str] = field(default_factory=dict)  # the encoding, separator, sheet and header row that were used
+    skipped: tuple[str, ...] = ()  # rows left out, with the reason
+
+    @classmethod
+    def of_frame(cls, frame: pd.DataFrame) -> "Table":
+        if len(frame) > MOST_ROWS:
+            raise too_large(f"{MOST_ROWS:,} rows")
+        columns = []
+        for _, column in frame.items():
+            if column.dtype.kind in "iuf":
+                columns.append(column.to_numpy(dtype=float, na_value=np.nan))
+            else:
+                columns.append(np.array([clean(cell) for cell in column.astype(object).where(column.notna(), "")], dtype=object))
+        filled = np.any([~is_empty(column) for column in columns], axis=0) if columns else np.zeros(len(frame), dtype=bool)
+        names = _distinct([str(clean(name)) for name in frame.columns])
+        return cls({name: column[filled] for name, column in zip(names, columns)}, np.flatnonzero(filled) + 1)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def refuse(self, bad: Array, column: str, problem: str) -> None:
+        """Raise for the first bad row, if there is one. `problem` follows the cell's quoted content."""
+        if np.any(bad):
+            first, others = int(np.argmax(bad)), int(np.sum(bad)) - 1
+            cell = self.columns[column][first]
+            shown = "the empty cell" if is_empty(self.columns[column][first : first + 1])[0] else f"'{show(cell)[:60]}'"
+            more = f" ({others:,} more row{'s' * (others > 1)} like it.)" if others else ""
+            raise InputError(f"Row {self.rows[first]}, column '{column}': {shown} {problem}{more}")
+
+
+def show(cell: Any) -> str:
+    return "" if cell != cell else f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+
+
+def is_empty(column: Array) -> Array:
+    return np.isnan(column) if column.dtype.kind == "f" else column == ""
+
+
+def clean(cell: Any) -> str | float:
+    if isinstance(cell, str):
+        return cell.strip() if cell.isascii() else cell.translate(_INVISIBLE).strip()
+    if isinstance(cell, bool | np.bool_):
+        return str(bool(cell))
+    if isinstance(cell, int | float | np.number):
+        return float(cell) if np.isfinite(float(cell)) else "" if cell != cell else str(cell)
+    if hasattr(cell, "total_seconds"):
+        return f"{cell.total_seconds() / 3600!r} h"
+    return cell.isoformat() if isinstance(cell, date) else "" if cell is None else str(cell)
+
+
+def _distinct(names: list[str]) -> list[str]:
+    seen: list[str] = []
+    for position, name in enumerate(names, 1):
+        name = " ".join(name.split())[:200] or f"column {position}"
+        while name in seen:
+            name += f" #{position}"
+        seen.append(name)
+    return seen
+
+
+def _is_value(cell: Any) -> bool:
+    return not isinstance(cell, str) or _VALUE.fullmatch(cell[:80]) is not None
+
+
+def _filled(cells: Sequence[Any]) -> list[Any]:
+    return [cell for cell in cells if cell != ""]
+
+
+def find_header(head: Sequence[Row]) -> tuple[int | None, tuple[int, int]]:
+    """The header's position among the rows, and how convincing it is: known names, then width."""
+    best, merit = None, (0, 0)
+    for position, (_, cells) in enumerate(head):
+        names = _filled(cells)
+        if any(map(_is_value, names)) and not any(headers.role_of(show(name)) in ("time", "lower") for name in names[:MOST_COLUMNS]):
+            if best is not None and merit[0] and len(names) >= merit[1]:
+                break
+            continue
+        below = [cell for _, later in head[position + 1 : position + 3] for cell in _filled(later)]
+        known = sum(headers.is_known(show(name)) for name in names[:MOST_COLUMNS]) - sum(map(_is_value, names))
+        if (known > 0 or any(map(_is_value, below))) and (max(known, 0), len(names)) > merit:
+            best, merit = position, (max(known, 0), len(names))
+    first_values = next((position for position, (_, cells) in enumerate(head) if any(map(_is_value, _filled(cells)))), len(head))
+    if best is not None and not merit[0] and best > first_values and merit[1] < len(_filled(head[first_values][1])):
+        return None, (0, 0)
+    return best, merit
+
+
+def _with_units(names: list[str], cells: Sequence[Any]) -> list[str] | None:
+    """The header joined to a row of units beneath it, if that is what the row is."""
+    units = [show(cell).strip("()[] ") for cell in cells]
+    if not any(map(headers.is_unit, units)) or any(_is_value(cell) for cell in _filled(cells)):
+        return None
+    return [f"{name} ({unit})" if headers.is_unit(unit) and not split_unit(name)[1] else name for name, unit in zip_longest(names, units, fillvalue="")]
+
+
+def _reason_to_skip(cells: list[Any], names: list[str], is_last: bool) -> str:
+    filled = _filled(cells)
+    if [show(cell).casefold() for cell in filled] == [name.casefold() for name in _filled(names)]:
+        return "the header again"
+    if all(isinstance(cell, str) and re.fullmatch(r"[-=_:+ ]{3,}", cell) for cell in filled):
+        return "a ruled line"
+    first = show(filled[0])
+    if first.startswith("#") and not first.startswith(("#N", "#D", "#V", "#R")) and not any(map(_is_value, filled[1:])):
+        return "a comment"
+    if is_last and (_FOOTER.fullmatch(first) or (len(filled) == 1 < len(_filled(names)) and " " in first and not first[0].isdigit())):
+        return f"a footer, '{first[:40]}'"
+    return ""
+
+
+def filled_rows(rows: Iterable[Row]) -> Iterator[tuple[int, list[Any]]]:
+    for number, raw in rows:
+        cells = [clean(cell) for cell in raw]
+        if cells.count("") < len(cells):
+            yield number, cells
+
+
+def build_table(rows: Iterable[Row], how: dict[str, str], header_row: int | None = None) -> Table:
+    """`header_row` is the header's number in the file, or 0 for a file that has none."""
+    kept = filled_rows(rows)
+    head = list(islice(kept, max(HEAD, min(header_row or 0, 10_000))))
+    position = find_header(head)[0] if header_row is None else next((i for i, row in enumerate(head) if row[0] == header_row), None)
+    if header_row and position is None:
+        raise InputError(f"Row {header_row} is empty or beyond the data, so it can't be the header. Choose another row.")
+    names, body = ([], head) if position is None else ([show(cell) for cell in head[position][1]], head[position + 1 :])
+    if body and names and (joined := _with_units(names, body[0][1])):
+        names, body = joined, body[1:]
+    skipped = [f"row {number} (above the header)" for number, cells in head[: position or 0] if sum(map(_is_value, _filled(cells))) > 1]
+    columns: list[list[Any]] = []
+    numbers: list[int] = []
+    source, first_name = chain(body, kept), next(iter(_filled(names)), "").casefold()
+    chunk = list(islice(source, 20_000))
+    while chunk:
+        following, usable = list(islice(source, 20_000)), []
+        for index, (number, cells) in enumerate(chunk):
+            lead = cells[0] if cells[0] != "" else _filled(cells)[0]
+            near_end = not following and index >= len(chunk) - 4
+            if isinstance(lead, str) and (near_end or lead[0] in "#-=_:+" or lead.casefold() == first_name) and (reason := _reason_to_skip(cells, names, near_end)):
+                skipped.append(f"row {number} ({reason})")
+            else:
+                usable.append(cells)
+                numbers.append(number)
+        width, before = max([len(columns), len(names), *map(len, usable)]), len(numbers) - len(usable)
+        if len(numbers) > MOST_ROWS or width > MOST_COLUMNS or width * len(numbers) > MOST_CELLS:
+            raise too_large(f"{MOST_ROWS:,} rows, {MOST_COLUMNS} columns and {MOST_CELLS:,} cells")
+        columns += [[""] * before for _ in range(width - len(columns))]
+        for column, cells in zip_longest(columns, zip_longest(*usable, fillvalue=""), fillvalue=[""] * len(usable)):
+            column.extend(cells)
+        chunk = following
+    if not numbers:
+        raise InputError("There are no rows of data. Give a header row, then one row for each unit or group of units.")
+    titles = names + [""] * (len(columns) - len(names))
+    arrays = [np.array(column, dtype=object) for column in columns]
+    if names and "separator" in how:
+        for array in arrays[len(names) :]:
+            if (extra := array != "").any():
+                raise InputError(
+                    f"Row {numbers[int(np.argmax(extra))]} has more cells than the header. If a number or a note in it "
+                    "contains the separator, put it in quotes; otherwise name the extra column."
+                )
+    used = {name: array for name, title, array in zip(_distinct(titles), titles, arrays) if title or (array != "").any()}
+    return Table(used, np.array(numbers), how | {"header row": "none" if position is None else str(head[position][0])}, tuple(skipped))

@@ -1,0 +1,1 @@
+"""Results in words, tables, files and one HTML report."""

@@ -1,0 +1,159 @@
+"""Results as tables for people. Numbers stay numbers; `readable` turns them to text."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from altcore.data.profile import stress_label
+from altcore.inference.checks.ratio_tests import RatioTest
+from altcore.inference.limits import BOOTSTRAPS, METHODS
+from altcore.inference.results import Estimate
+from altcore.montecarlo.experiment import STUDY_METHODS
+from altcore.planning.designs import DESIGNS
+from altcore.planning.plan import Plan
+from altcore.plots.planning import MEASURES
+from altcore.plots.theme import constant_stresses
+from altcore.report.sentences import place
+from altcore.study.run import Answer, limit_options
+from altcore.wording import number, percent, probability, time_title, with_unit
+
+
+def readable(frame: pd.DataFrame) -> pd.DataFrame:
+    def cell(value: Any) -> str:
+        if isinstance(value, bool | np.bool_):
+            return "yes" if value else "no"
+        if isinstance(value, int | np.integer):
+            return f"{value:,}"
+        return probability(float(value)) if isinstance(value, float | np.floating) else "–" if value is None else str(value)
+
+    return frame.astype(object).map(cell)
+
+
+def estimate_row(estimate: Estimate, diagnostics: bool = False) -> dict[str, Any]:
+    level = percent(estimate.level)
+    row: dict[str, Any] = {"Median" if estimate.method == "credible" else "Estimate": estimate.estimate if estimate.determined else "not determined"}
+    if estimate.sides != "upper":
+        row[f"Lower {level}"] = "open" if estimate.lower_open else estimate.lower
+    if estimate.sides != "lower":
+        row[f"Upper {level}"] = "open" if estimate.upper_open else estimate.upper
+    if estimate.method != "credible":
+        return row | {"Standard error": estimate.se}
+    if summary := estimate.posterior:
+        row |= {"Mean": "may not exist" if summary.mean is None else summary.mean, "SD": summary.sd}
+        if diagnostics:
+            row |= {"Densest from": summary.hdi_lower, "Densest to": summary.hdi_upper}
+        if diagnostics and summary.r_hat is not None:
+            row |= {"MC error": summary.mc_error, "R-hat": f"{summary.r_hat:.3f}", "ESS": round(np.nan_to_num(summary.ess or 0))}
+    return row
+
+
+def estimates_table(estimates: Mapping[str, Estimate], heading: str, diagnostics: bool = False) -> pd.DataFrame:
+    return pd.DataFrame([{heading: name} | estimate_row(estimate, diagnostics) for name, estimate in estimates.items()])
+
+
+def predictions(answer: Answer) -> dict[str, Estimate]:
+    unit = answer.fit.data.time_unit
+    found = {time_title(unit, f"{estimate.name} life"): estimate for estimate in answer.quantiles}
+    found |= {time_title(unit, "Mean life"): answer.mean} if answer.mean else {}
+    for time, reliability, hazard in zip(answer.analysis.times, answer.reliabilities, answer.hazards):
+        found[f"Reliability at {with_unit(time, unit)}"] = reliability
+        found[f"Hazard at {with_unit(time, unit)}" + f" (per {unit})" * bool(unit)] = hazard
+    return found
+
+
+def prediction_table(answer: Answer, diagnostics: bool = False) -> pd.DataFrame:
+    return estimates_table(predictions(answer), place(answer.fit.use).strip().replace("at", "At", 1) or "Quantity", diagnostics)
+
+
+def parameter_table(answer: Answer, every_spelling: bool = True, diagnostics: bool = False) -> pd.DataFrame:
+    space, fixed = answer.fit.space, {name: estimate for name, estimate in answer.parameters.items() if estimate.method == "fixed"}
+    shown = {
+        name: estimate for name, estimate in answer.parameters.items()
+        if name not in fixed and (every_spelling or space.spellings[name].primary or name in ("factor", "activation_energy"))
+    }  # fmt: skip
+    table = estimates_table(shown, "Parameter", diagnostics)
+    value = "Estimate" if answer.fit.method == "mle" else "Median"
+    table = pd.concat([table, pd.DataFrame([{"Parameter": name, value: estimate.estimate} for name, estimate in fixed.items()])], ignore_index=True)
+    table.insert(1, "Meaning", ["fixed" if name in fixed else space.spellings[name].meaning for name in table["Parameter"]])
+    return table
+
+
+def level_table(answer: Answer) -> pd.DataFrame:
+    """The first percentile at each tested stress, and its acceleration over use."""
+    fit, rows = answer.fit, []
+    options = limit_options(fit, answer.analysis)
+    for stress, _, _ in constant_stresses(fit.data) if answer.analysis.quantiles else ():
+        at = {name: stress[name] for name in fit.model.stresses}
+        row = {"Stress": stress_label(stress)} | estimate_row(fit.quantile(answer.analysis.quantiles[0], at, **options))
+        if fit.use is not None and at:
+            factor = list(estimate_row(fit.acceleration_factor(at, **options)).values())
+            limits = [number(limit) if not isinstance(limit, str) else limit for limit in factor[1 : 2 + (options["sides"] == "two")]]
+            row |= {"Acceleration factor": factor[0], "Its limits": " to ".join(limits)}
+        rows.append({name: value for name, value in row.items() if name not in ("Standard error", "Mean", "SD")})
+    return pd.DataFrame(rows)
+
+
+def comparison_table(estimates: Mapping[str, Estimate]) -> pd.DataFrame:
+    """One quantity by each interval method."""
+    table = estimates_table({METHODS[method]: estimate for method, estimate in estimates.items()}, "Method").drop(columns="Standard error")
+    return table.assign(**{"Failed refits": [e.failed_refits if method in BOOTSTRAPS else "" for method, e in estimates.items()]})
+
+
+def fit_table(fit: Any) -> pd.DataFrame:
+    figures = {"Log-likelihood": fit.loglik, "AICc": fit.aicc, "BIC": fit.bic}
+    return pd.DataFrame([{name: f"{value:.3f}" for name, value in figures.items()} | {"Free parameters": fit.space.size}])
+
+
+def ratio_table(tests: Sequence[RatioTest]) -> pd.DataFrame:
+    def verdict(test: RatioTest) -> str:
+        found = "Not tested." if test.p_value is None else "The data contradict it." if test.p_value < 0.05 else "No evidence against it."
+        return f"{found} {test.note}".strip()
+
+    rows = [(test.hypothesis, test.statistic, test.df, test.p_value, verdict(test)) for test in tests]
+    return pd.DataFrame(rows, columns=["Hypothesis", "Chi-square", "df", "p-value", "Reading"], dtype=object)
+
+
+def plan_table(plan: Plan, unit: str) -> pd.DataFrame:
+    rows = [
+        {"Stress": stress_label({name: float(f"{value:.4g}") for name, value in level.stress.items()})}
+        | ({time_title(unit, "From time"): level.start} if plan.change_times else {})
+        | {"Units": level.units, "Chance of failing": f"{level.failure_probability:.1%}", "Expected failures": round(level.expected_failures, 1)}
+        | {"Chance of no failure": f"{level.chance_of_none:.1%}" if level.chance_of_none >= 0.001 else "under 0.1%"}
+        for level in plan.levels
+    ]
+    return pd.DataFrame(rows)
+
+
+def plan_title(name: str) -> str:
+    return DESIGNS.get(name, "Your own plan")
+
+
+def plans_table(plans: Sequence[Plan]) -> pd.DataFrame:
+    def levels(plan: Plan) -> str:
+        rounded = [stress_label({name: float(f"{value:.3g}") for name, value in level.stress.items()}) for level in plan.levels]
+        return " → ".join(rounded) if plan.change_times else "; ".join(f"{level.units} at {at}" for level, at in zip(plan.levels, rounded))
+
+    best = min(plans, key=lambda plan: plan.score)
+    rows = [(plan_title(plan.name), levels(plan), number(plan.precision_factor, 3), f"{plan.efficiency(best):.0%}") for plan in plans]
+    return pd.DataFrame(rows, columns=["Plan", "Units and stresses", "Precision factor", "Efficiency"])
+
+
+def simulation_table(table: pd.DataFrame, measures: Sequence[str] = tuple(MEASURES)) -> pd.DataFrame:
+    """Each figure with its Monte Carlo error."""
+
+    def figure(row: pd.Series, name: str) -> str:
+        if np.isnan(row[name]):
+            return "–"
+        if name in ("mean", "mse", "rmse", "length"):
+            return f"{number(row[name])} ± {number(row[f'{name}_mc'], 2)}"
+        return f"{number(round(100 * row[name], 1))}% ± {number(round(100 * row[f'{name}_mc'], 1))}"
+
+    return pd.DataFrame(
+        [
+            {"Quantity": row["quantity"], "Truth": row["truth"], "Units": row["units"], "Method": STUDY_METHODS[row["method"]]}
+            | {MEASURES[name]: figure(row, name) for name in measures}
+            for _, row in table.iterrows()
+        ]
+    )

@@ -1,0 +1,1 @@
+"""A study: the data and every setting, as plain versioned data."""

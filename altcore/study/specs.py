@@ -1,0 +1,205 @@
+"""The settings of an analysis. Each is plain data that builds the object it describes."""
+
+import hashlib
+import math
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from altcore.data.censoring import apply_scheme
+from altcore.data.life import LifeData
+from altcore.data.profile import Profile
+from altcore.data.reading.layout import Layout, Reading
+from altcore.data.reading.read import read_profile
+from altcore.data.reading.rows import to_life_data
+from altcore.data.reading.table import MOST_ROWS, Table
+from altcore.data.scheme import Scheme
+from altcore.models.model import Model
+from altcore.models.relations import suggest_relation
+from altcore.planning.plan import Plan
+from altcore.simulation.design import Design
+
+Stresses = dict[str, float]
+
+
+class Spec(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, protected_namespaces=())
+
+    def fingerprint(self, *without: str) -> str:
+        return hashlib.sha256(self.model_dump_json(exclude=set(without)).encode()).hexdigest()
+
+    def duplicate(self, **changes: Any) -> Any:
+        return self.model_copy(update=changes, deep=True)
+
+
+class TableSpec(Spec):
+    """The cells as they were in the file. It is replaced whole, never changed."""
+
+    columns: dict[str, list[str | float]]
+    rows: list[int] = Field(max_length=MOST_ROWS)
+    skipped: list[str] = []
+    how: dict[str, str] = {}
+
+    @model_validator(mode="after")
+    def _rectangular(self) -> "TableSpec":
+        if any(len(cells) != len(self.rows) for cells in self.columns.values()):
+            raise ValueError("the columns differ in length")
+        return self
+
+    @classmethod
+    def of(cls, table: Table) -> "TableSpec":
+        columns = {name: ["" if cell != cell else cell for cell in cells.tolist()] for name, cells in table.columns.items()}
+        return cls.model_construct(columns=columns, rows=table.rows.tolist(), skipped=list(table.skipped), how=table.how)
+
+    @cached_property
+    def table(self) -> Table:
+        columns = {name: np.array(cells, dtype=object) for name, cells in self.columns.items()}
+        return Table(columns, np.array(self.rows), self.how, tuple(self.skipped))
+
+    @cached_property
+    def digest(self) -> str:
+        return self.fingerprint()
+
+    def __deepcopy__(self, memo: dict | None = None) -> "TableSpec":
+        return self
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, TableSpec) and self.digest == other.digest
+
+
+class ReadingSpec(Spec):
+    columns: dict[str, str] = {}
+    stresses: list[str] | None = None
+    units: dict[str, str] = {}
+    failed_code: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    start_end: str | None = None
+    time_unit: str | None = None
+
+
+class SchemeSpec(Spec):
+    """Each list has one entry for all levels, or one for each."""
+
+    kind: str = "complete"
+    overall: bool = False
+    times: list[float] = []
+    failures: list[int] = []
+    removals: list[list[int]] = []
+    inspections: list[float] = []
+    units: list[int] = []
+
+    def build(self) -> Scheme:
+        settings = {
+            "type1": ["time"], "type2": ["failures"], "hybrid1": ["time", "failures"], "hybrid2": ["time", "failures"],
+            "progressive": ["removals"], "inspections": ["inspections"],
+        }.get(self.kind, [])  # fmt: skip
+        given = {"time": self.times or math.inf, "failures": self.failures or 0, "removals": self.removals, "inspections": self.inspections}
+        counts = bool({"failures", "removals"} & set(settings))
+        return Scheme.of(self.kind, overall=self.overall and counts, **{name: given[name] for name in settings})
+
+
+class DataSpec(Spec):
+    name: str = ""
+    table: TableSpec
+    reading: ReadingSpec = ReadingSpec()
+    profile: TableSpec | None = None
+    scheme: SchemeSpec | None = None
+
+    @property
+    def digest(self) -> str:
+        return self.table.digest + (self.profile.digest if self.profile else "") + self.fingerprint("table", "profile")
+
+    def read(self) -> tuple[LifeData, Layout]:
+        """Before the scheme is applied."""
+        reading = Reading(**self.reading.model_dump())
+        profiles = read_profile(self.profile.table, decimal=reading.decimal, units=reading.units) if self.profile else ()
+        return to_life_data(self.table.table, reading, profiles)
+
+    def with_scheme(self, data: LifeData) -> LifeData:
+        return apply_scheme(data, self.scheme.build(), self.scheme.units or None) if self.scheme else data
+
+    def build(self) -> LifeData:
+        return self.with_scheme(self.read()[0])
+
+
+class ModelSpec(Spec):
+    distribution: str = "weibull"
+    stresses: dict[str, str] = {}
+    acts_on: str = "scale"
+    fixed: dict[str, float] = {}
+    interactions: list[list[str]] = []
+    signs: dict[str, str] = {}
+    reference: Stresses = {}
+
+    def build(self) -> Model:
+        return Model(**self.model_dump())
+
+    @classmethod
+    def suggested(cls, data: LifeData) -> "ModelSpec":
+        """A Weibull, with the usual relation for each stress that varies."""
+        tested = tested_values(data)
+        return cls(stresses={name: suggest_relation(name, values) for name, values in tested.items() if len(values) > 1})
+
+
+def tested_values(data: LifeData) -> dict[str, np.ndarray]:
+    """The distinct values of each stress, those in profiles included; a ramp counts by its end."""
+    found = {}
+    for name, column in data.stresses.items():
+        in_profiles = [step.ramp_to.get(name, step.stress[name]) for profile in data.profiles for step in profile.steps]
+        halfway = [(step.stress[name] + step.ramp_to[name]) / 2 for p in data.profiles for step in p.steps if name in step.ramp_to]
+        found[name] = np.unique([*column[np.isfinite(column)], *in_profiles, *halfway])
+    return found
+
+
+class DesignSpec(Spec):
+    """With `change_times`, all units form one group that steps through the levels."""
+
+    levels: list[Stresses] = []
+    units: list[int] = []
+    change_times: list[float] = []
+    scheme: SchemeSpec = SchemeSpec()
+
+    @classmethod
+    def of_plan(cls, plan: Plan) -> "DesignSpec":
+        levels = [{name: float(f"{value:.4g}") for name, value in level.stress.items()} for level in plan.levels]
+        changes = [float(f"{time:.4g}") for time in plan.change_times]
+        return cls(levels=levels, units=[int(count) for count in plan.design.units], change_times=changes)
+
+    def groups(self) -> tuple[list[Any], list[int]]:
+        if self.change_times:
+            return [Profile.stepped([0.0, *self.change_times], self.levels)], [sum(self.units)]
+        return list(self.levels), self.units
+
+    def build(self) -> Design:
+        return Design(*self.groups(), self.scheme.build())
+
+
+class AnalysisSpec(Spec):
+    use: Stresses = {}
+    quantiles: list[float] = [0.1]
+    times: list[float] = []
+    level: float = 0.95
+    sides: Literal["two", "lower", "upper"] = "two"
+    interval: str | None = None
+    resamples: int = 2000
+    seed: int = 0
+
+
+class BayesSpec(Spec):
+    """`requested` is set once the fit has been asked for, so that reopening the study runs it again."""
+
+    method: Literal["laplace", "mcmc"] = "mcmc"
+    priors: dict[str, str] = {}
+    other_priors: dict[str, str] | None = None
+    chains: int = 4
+    steps: int | None = None
+    burn_in: int = 30
+    requirement: float | None = None
+    more_time: float | None = None
+    requested: bool = False
+
+    def sampling(self) -> dict[str, Any]:
+        return {"chains": self.chains, "steps": self.steps, "burn_in": self.burn_in} if self.method == "mcmc" else {}
