@@ -50,19 +50,26 @@ def cell(distribution, test, scheme, failures):
     else:
         model, use = Model(distribution, {"temperature_C": "arrhenius"}), {"temperature_C": 130}
         values = {"intercept": -5.0, "temperature_C": 0.5, **SHAPES[distribution]}
-        levels, halves = [{"temperature_C": level} for level in (170, 195, 220)], apportion(np.array([3, 2, 2]), failures)
+        levels, halves = (
+            [{"temperature_C": level} for level in (170, 195, 220)],
+            apportion(np.array([3, 2, 2]), failures),
+        )
     if test == "step":
         change = time_when(0.25, model, values, levels[:1], [1])
         levels, halves = [Profile.stepped([0, change], [levels[0], levels[-1]])], np.array([failures])
     units = (2 * halves).tolist()
     end = time_when(0.5, model, values, levels, units)
-    inspections = np.linspace(0, end, 7)[1:] if test != "step" else np.interp(np.arange(1, 7), [0, 3, 6], [0, change, end])
+    inspections = (
+        np.linspace(0, end, 7)[1:] if test != "step" else np.interp(np.arange(1, 7), [0, 3, 6], [0, change, end])
+    )
     schemes = {
         "type1": Scheme.of("type1", time=end),
-        "type2": Scheme.of("type2", failures=failures, overall=True) if test == "partial" else Scheme.of("type2", failures=halves.tolist()),
+        "type2": Scheme.of("type2", failures=failures, overall=True)
+        if test == "partial"
+        else Scheme.of("type2", failures=halves.tolist()),
         "progressive": Scheme.of("progressive", removals=[[1] * half for half in halves]),
         "inspections": Scheme.of("inspections", inspections=inspections),
-    }  # fmt: skip
+    }
     return model, values, Design(levels, units, schemes[scheme]), use
 
 
@@ -72,12 +79,18 @@ def measure(options):
         if key[3] not in options.failures:
             continue
         experiment = Experiment(
-            *cell(*key), methods=options.methods, replications=options.runs, resamples=options.resamples,
-            parameters=False, seed=seed,
-        )  # fmt: skip
+            *cell(*key),
+            methods=options.methods,
+            replications=options.runs,
+            resamples=options.resamples,
+            parameters=False,
+            seed=seed,
+        )
         table = run_experiment(experiment, workers=options.workers).table
         table = table[["method", "runs", "lower_too_high", "upper_too_low", "no_limits"]].round(4)
-        tables.append(pd.DataFrame(dict(zip(("distribution", "test", "scheme", "failures"), key)), index=table.index).join(table))
+        tables.append(
+            pd.DataFrame(dict(zip(("distribution", "test", "scheme", "failures"), key)), index=table.index).join(table)
+        )
         print(tables[-1].to_string(header=False, index=False), flush=True)
         pd.concat(tables).to_csv(options.out, index=False)
 
@@ -90,9 +103,15 @@ def summarise(paths):
     def span(column):
         return f"{100 * column.min():.1f} to {100 * column.max():.1f}"
 
-    print("| Method | Failures | Lower limit too high, % | Upper limit too low, % | Cells within 1.7 to 3.3 |\n|---|---|---|---|---|")
+    print(
+        "| Method | Failures | Lower limit too high, % | Upper limit too low, % | Cells within 1.7 to 3.3 "
+        "|\n|---|---|---|---|---|"
+    )
     for (method, failures), part in table.groupby(["method", "failures"]):
-        print(f"| `{method}` | {failures} | {span(part.lower_too_high)} | {span(part.upper_too_low)} | {part.inside.sum()} of {len(part)} |")
+        print(
+            f"| `{method}` | {failures} | {span(part.lower_too_high)} | {span(part.upper_too_low)} | "
+            f"{part.inside.sum()} of {len(part)} |"
+        )
     print("\nCells that the default misses:")
     print(table[(table.method == "r-star") & ~table.inside].to_string(index=False))
 

@@ -13,13 +13,17 @@ from altcore.errors import InputError, Question
 def _parser() -> Parser:
     from altcore.cli import fit, plan, run, simulate
 
-    parser = Parser(prog="altcore", description="Analyse and plan accelerated life tests. With no command, opens the app.")
+    parser = Parser(
+        prog="altcore", description="Analyse and plan accelerated life tests. With no command, opens the app."
+    )
     parser.add_argument("--version", action="version", version=f"altcore {__version__}")
     parser.add_argument("--port", type=int, help="the app's port (default: 8501, or the next free one)")
     parser.add_argument("--no-browser", action="store_true", help="start the app without opening a browser")
     commands = parser.add_subparsers(dest="command")
     for module in (fit, plan, simulate, run):
-        command = commands.add_parser(module.__name__.rpartition(".")[2], help=module.__doc__, description=module.__doc__)
+        command = commands.add_parser(
+            module.__name__.rpartition(".")[2], help=module.__doc__, description=module.__doc__
+        )
         command.add_argument("--json", action="store_true", help="print JSON in place of text")
         module.add_arguments(command)
         command.set_defaults(execute=module.execute)

@@ -22,7 +22,9 @@ class Parser(argparse.ArgumentParser):
 
 def remedy_for(question: Question) -> str:
     kind, _, role = question.key.partition(":")
-    answers = " or ".join(f"--{kind.replace('_', '-')} {f'{role}=' * bool(role)}{answer!r}" for answer in list(question.choices)[:6])
+    answers = " or ".join(
+        f"--{kind.replace('_', '-')} {f'{role}=' * bool(role)}{answer!r}" for answer in list(question.choices)[:6]
+    )
     return f" Answer with {answers}."
 
 
@@ -85,7 +87,9 @@ def settings(text: str) -> dict[str, float]:
 
 def add_model(parser: Parser) -> None:
     group = parser.add_argument_group("model")
-    group.add_argument("--distribution", default="weibull", help=f"one of {', '.join(DISTRIBUTIONS)} (default: weibull)")
+    group.add_argument(
+        "--distribution", default="weibull", help=f"one of {', '.join(DISTRIBUTIONS)} (default: weibull)"
+    )
     add_pairs(group, "--stress", "RELATION", f"a stress and its relation: {', '.join(RELATIONS)}")
     add_pairs(group, "--use", "STRESS", "a stress at use")
     group.add_argument("--acts-on", default="scale", help="scale (default), hazard or a parameter's name")
@@ -101,9 +105,12 @@ def model_spec(options: Options) -> ModelSpec:
     return ModelSpec(
         distribution=distribution_named(options.distribution).name,
         stresses={name: relation_named(kind).name for name, kind in options.stress.items()},
-        acts_on=options.acts_on, fixed=options.fix, interactions=[pair.split(":") for pair in options.interaction],
-        signs=options.sign, reference=options.reference,
-    )  # fmt: skip
+        acts_on=options.acts_on,
+        fixed=options.fix,
+        interactions=[pair.split(":") for pair in options.interaction],
+        signs=options.sign,
+        reference=options.reference,
+    )
 
 
 def in_model_terms(stress: dict[str, float], model: ModelSpec) -> dict[str, float]:
@@ -113,11 +120,15 @@ def in_model_terms(stress: dict[str, float], model: ModelSpec) -> dict[str, floa
 
 
 def add_scheme(parser: Parser, default: str) -> Any:
-    group = parser.add_argument_group("censoring scheme", "A list has one value for all levels, or one for each in rising order.")
+    group = parser.add_argument_group(
+        "censoring scheme", "A list has one value for all levels, or one for each in rising order."
+    )
     group.add_argument("--scheme", choices=KINDS, help=f"default: {default}")
     group.add_argument("--stop-time", type=numbers, default=[], metavar="T,...")
     group.add_argument("--stop-failures", type=whole_numbers, default=[], metavar="R,...")
-    group.add_argument("--removals", type=whole_numbers, action="append", default=[], metavar="R1,R2,...", help="once for each level")
+    group.add_argument(
+        "--removals", type=whole_numbers, action="append", default=[], metavar="R1,R2,...", help="once for each level"
+    )
     group.add_argument("--inspect-at", type=numbers, default=[], metavar="T1,T2,...")
     group.add_argument("--overall", action="store_true", help="count failures over all units together")
     return group
@@ -129,14 +140,32 @@ def scheme_spec(options: Options, units: list[int]) -> SchemeSpec | None:
             raise InputError("The scheme's settings are given without its kind. Add --scheme.")
         return None
     return SchemeSpec(
-        kind=options.scheme, overall=options.overall, times=options.stop_time, failures=options.stop_failures,
-        removals=options.removals, inspections=options.inspect_at, units=units,
-    )  # fmt: skip
+        kind=options.scheme,
+        overall=options.overall,
+        times=options.stop_time,
+        failures=options.stop_failures,
+        removals=options.removals,
+        inspections=options.inspect_at,
+        units=units,
+    )
 
 
 def add_groups(parser: Any) -> None:
-    parser.add_argument("--group", type=settings, action="append", default=[], metavar="NAME=STRESS,units=N", help="a level and its units; repeats")
-    parser.add_argument("--change-time", type=numbers, default=[], metavar="T,...", help="all units step through the groups' stresses at these times")
+    parser.add_argument(
+        "--group",
+        type=settings,
+        action="append",
+        default=[],
+        metavar="NAME=STRESS,units=N",
+        help="a level and its units; repeats",
+    )
+    parser.add_argument(
+        "--change-time",
+        type=numbers,
+        default=[],
+        metavar="T,...",
+        help="all units step through the groups' stresses at these times",
+    )
 
 
 def design_spec(groups: list[dict[str, float]], change_times: list[float], total: int | None) -> DesignSpec:
@@ -144,7 +173,9 @@ def design_spec(groups: list[dict[str, float]], change_times: list[float], total
     levels = [{name: value for name, value in group.items() if name != "units"} for group in groups]
     units = [group["units"] for group in groups if "units" in group]
     if total is not None and not units:
-        units = [total] if change_times else [total // len(levels) + (i < total % len(levels)) for i in range(len(levels))]
+        units = (
+            [total] if change_times else [total // len(levels) + (i < total % len(levels)) for i in range(len(levels))]
+        )
     if not units or any(count != int(count) for count in units):
         raise InputError("Give a whole number of units: --units for the total, or units=N in each --group.")
     return DesignSpec(levels=levels, units=[int(count) for count in units], change_times=change_times)

@@ -33,8 +33,12 @@ def add_arguments(parser: Parser) -> None:
     output.add_files(parser)
     arguments.add_model(parser)
     group = parser.add_argument_group("predictions at use")
-    group.add_argument("--quantile", type=finite, action="append", metavar="P", help="fraction failed (default: 0.1); repeats")
-    group.add_argument("--time", type=finite, action="append", default=[], metavar="T", help="for reliability and hazard; repeats")
+    group.add_argument(
+        "--quantile", type=finite, action="append", metavar="P", help="fraction failed (default: 0.1); repeats"
+    )
+    group.add_argument(
+        "--time", type=finite, action="append", default=[], metavar="T", help="for reliability and hazard; repeats"
+    )
     group.add_argument("--level", type=finite, default=0.95)
     group.add_argument("--sides", choices=("two", "lower", "upper"), default="two")
     group.add_argument("--interval", choices=METHODS, help="default: r-star")
@@ -48,15 +52,27 @@ def add_arguments(parser: Parser) -> None:
     group.add_argument("--chains", type=int, default=BayesSpec().chains)
     group.add_argument("--steps", type=int, help="default: until converged")
     group.add_argument("--burn-in", type=int, default=BayesSpec().burn_in)
-    group.add_argument("--requirement", type=finite, metavar="T", help="the probability that the first percentile exceeds T")
-    group.add_argument("--more-time", type=finite, metavar="T", help="what running the survivors on for up to T would buy")
+    group.add_argument(
+        "--requirement", type=finite, metavar="T", help="the probability that the first percentile exceeds T"
+    )
+    group.add_argument(
+        "--more-time", type=finite, metavar="T", help="what running the survivors on for up to T would buy"
+    )
     group.add_argument("--loo", action="store_true", help="the PSIS leave-one-out score")
     group.add_argument("--draws", metavar="FILE", help="write the posterior draws as CSV")
     group = arguments.add_scheme(parser, "inferred from the data")
-    group.add_argument("--units", type=whole_numbers, default=[], metavar="N,...", help="units on test; those not listed become survivors")
+    group.add_argument(
+        "--units",
+        type=whole_numbers,
+        default=[],
+        metavar="N,...",
+        help="units on test; those not listed become survivors",
+    )
     group = parser.add_argument_group("reading the file", "Needed only where altcore asks, or guesses wrongly.")
     group.add_argument("--failed-code", metavar="CODE", help="the status code that means failed")
-    add_pairs(group, "--column", "COLUMN", "the column for a role: time, lower, upper, status, count, removed or profile")
+    add_pairs(
+        group, "--column", "COLUMN", "the column for a role: time, lower, upper, status, count, removed or profile"
+    )
     add_pairs(group, "--unit", "UNIT", "a stress column's unit, such as C, K or F")
     for flag in ("--time-unit", "--sheet", "--profile-sheet", "--encoding", "--separator"):
         group.add_argument(flag)
@@ -67,18 +83,28 @@ def add_arguments(parser: Parser) -> None:
 
 
 def _read(options: Options) -> tuple[DataSpec, LifeData]:
-    table, profile = read_table(options.data, options.sheet, options.encoding, options.separator, options.header_row), None
+    table, profile = (
+        read_table(options.data, options.sheet, options.encoding, options.separator, options.header_row),
+        None,
+    )
     if options.profile or options.profile_sheet:
         try:
             profile = TableSpec.of(read_table(options.profile or options.data, options.profile_sheet))
         except Question as question:
             raise Question(str(question), "profile_sheet", question.choices) from None
     reading = ReadingSpec(
-        columns=options.column, units=options.unit, failed_code=options.failed_code, decimal=options.decimal,
-        date_order=options.date_order, start_end=options.start_end, time_unit=options.time_unit,
-    )  # fmt: skip
+        columns=options.column,
+        units=options.unit,
+        failed_code=options.failed_code,
+        decimal=options.decimal,
+        date_order=options.date_order,
+        start_end=options.start_end,
+        time_unit=options.time_unit,
+    )
     scheme = arguments.scheme_spec(options, options.units)
-    spec = DataSpec(name=Path(options.data).name, table=TableSpec.of(table), reading=reading, profile=profile, scheme=scheme)
+    spec = DataSpec(
+        name=Path(options.data).name, table=TableSpec.of(table), reading=reading, profile=profile, scheme=scheme
+    )
     # A scheme's levels, and a stress with a name like "batch", need the stresses named.
     if options.stress and (scheme or any(is_identifier(name) or role_of(name) for name in options.stress)):
         spec.reading.stresses = list(options.stress)
@@ -89,9 +115,17 @@ def _checks(options: Options, answer: Answer) -> Iterator[tuple[str, Any, Sectio
     result, analysis = answer.fit, answer.analysis
     if options.check:
         tests, goodness = ratio_tests(result), goodness_of_fit(result)
-        yield "ratio_tests", [asdict(test) for test in tests], Section("Likelihood-ratio tests", tables={"": tables.ratio_table(tests)})
+        yield (
+            "ratio_tests",
+            [asdict(test) for test in tests],
+            Section("Likelihood-ratio tests", tables={"": tables.ratio_table(tests)}),
+        )
         note = f"From {goodness.resamples} simulated tests, of which {goodness.failed_refits} could not be refitted."
-        yield "goodness_of_fit", asdict(goodness), Section("Goodness of fit", notes=[note], tables={"": goodness.to_frame().reset_index()})
+        yield (
+            "goodness_of_fit",
+            asdict(goodness),
+            Section("Goodness of fit", notes=[note], tables={"": goodness.to_frame().reset_index()}),
+        )
     if options.rank:
         table = rank_models(result.model, result.problem.source, result.use, analysis.quantiles[0]).table
         yield "ranking", table.to_dict("records"), Section("Models by AICc", tables={"": table})
@@ -104,14 +138,21 @@ def _checks(options: Options, answer: Answer) -> Iterator[tuple[str, Any, Sectio
         from altcore.inference.bayes.predictive import loo
 
         score = {name: value for name, value in vars(loo(result)).items() if name not in ("pointwise", "counts")}
-        yield "loo", score, Section("Leave-one-out", notes=[", ".join(f"{name} {value:.4g}" for name, value in score.items())])
+        yield (
+            "loo",
+            score,
+            Section("Leave-one-out", notes=[", ".join(f"{name} {value:.4g}" for name, value in score.items())]),
+        )
 
 
 def _refuse_misplaced(options: Options) -> None:
     bayesian = ["prior", "steps", "requirement", "more_time", "loo", "draws"]
     for name in bayesian if options.method == "mle" else ["interval", "check", "rank", "compare_intervals"]:
         if getattr(options, name):
-            raise InputError(f"--{name.replace('_', '-')} needs --method {'laplace or mcmc' if options.method == 'mle' else 'mle'}. Change one of them.")
+            raise InputError(
+                f"--{name.replace('_', '-')} needs --method "
+                f"{'laplace or mcmc' if options.method == 'mle' else 'mle'}. Change one of them."
+            )
 
 
 def execute(options: Options) -> None:
@@ -123,23 +164,39 @@ def execute(options: Options) -> None:
     model_spec = arguments.model_spec(options)
     model = model_spec.build()
     analysis = AnalysisSpec(
-        use=arguments.in_model_terms(options.use, model_spec), quantiles=options.quantile or [0.1], times=options.time,
-        level=options.level, sides=options.sides, interval=options.interval, resamples=options.resamples, seed=options.seed,
-    )  # fmt: skip
+        use=arguments.in_model_terms(options.use, model_spec),
+        quantiles=options.quantile or [0.1],
+        times=options.time,
+        level=options.level,
+        sides=options.sides,
+        interval=options.interval,
+        resamples=options.resamples,
+        seed=options.seed,
+    )
     if use_of(model, analysis) is None and (options.quantile or options.time or options.requirement):
         raise InputError(f"Predictions need the stress at use. Add --use {next(iter(model.stresses))}=VALUE.")
     results = Results(Study(data=spec, model=model_spec, analysis=analysis), data)
     if options.method == "mle":
-        answer = results.likelihood = Answer.of(fit(model, data, seed=options.seed, use=use_of(model, analysis)), analysis)
+        answer = results.likelihood = Answer.of(
+            fit(model, data, seed=options.seed, use=use_of(model, analysis)), analysis
+        )
     else:
         results.study.bayes = bayes = BayesSpec(
-            method=options.method, priors=options.prior, chains=options.chains, steps=options.steps, burn_in=options.burn_in,
-            requirement=options.requirement, more_time=options.more_time, requested=True,
-        )  # fmt: skip
+            method=options.method,
+            priors=options.prior,
+            chains=options.chains,
+            steps=options.steps,
+            burn_in=options.burn_in,
+            requirement=options.requirement,
+            more_time=options.more_time,
+            requested=True,
+        )
         answer = results.bayes = Answer.of(fit_bayes(model, data, analysis, bayes), analysis)
         results.more_time = running_on(answer.fit, results.study)
     checks, document = list(_checks(options, answer)), answer.to_dict()
-    document |= {key: entry for key, entry, _ in checks} | ({"more_time": results.more_time.to_dict()} if results.more_time else {})
+    document |= {key: entry for key, entry, _ in checks} | (
+        {"more_time": results.more_time.to_dict()} if results.more_time else {}
+    )
     if options.requirement is not None:
         document["probability_exceeds"] = answer.fit.probability_exceeds(analysis.quantiles[0], options.requirement)
     if options.draws:

@@ -44,10 +44,15 @@ def _spec(options: Options) -> SimulationSpec:
         design.scheme = arguments.scheme_spec(options, []) or SchemeSpec()
         spec = SimulationSpec(model=arguments.model_spec(options), values=options.value, design=design, use=options.use)
     flags = {"sizes": "size", "methods": "method", "quantiles": "quantile", "times": "time", "priors": "prior"}
-    given = {name: getattr(options, flags.get(name, name)) for name in (*flags, "replications", "level", "resamples", "seed")}
+    given = {
+        name: getattr(options, flags.get(name, name)) for name in (*flags, "replications", "level", "resamples", "seed")
+    }
     spec = spec.duplicate(requested=True, **{name: value for name, value in given.items() if value not in (None, {})})
     if options.fitted_distribution or options.fitted_stress:
-        spec.fitted = spec.other_model(distribution_named(options.fitted_distribution or spec.model.distribution).name, options.fitted_stress)
+        spec.fitted = spec.model.with_distribution(
+            distribution_named(options.fitted_distribution or spec.model.distribution).name
+        )
+        spec.fitted.stresses |= options.fitted_stress
     return spec
 
 

@@ -51,7 +51,9 @@ def _inspection_times(level: LifeData, everything: LifeData) -> tuple[float, ...
         return np.union1d(data.lower[span], data.upper[span])
 
     others, span = ends(everything), level.failed & ~level.exact
-    inside = np.searchsorted(np.sort(level.lower[span]), others) > np.searchsorted(np.sort(level.upper[span]), others, "right")
+    inside = np.searchsorted(np.sort(level.lower[span]), others) > np.searchsorted(
+        np.sort(level.upper[span]), others, "right"
+    )
     times = np.union1d(np.union1d(ends(level), others[~inside]), [level.last_seen.max()])
     return tuple(times[(times > 0) & (times <= level.last_seen.max())].tolist())
 
@@ -60,7 +62,9 @@ def _infer_rule(level: LifeData, everything: LifeData) -> Rule:
     judged_by = level if level.failures else everything
     end = float(level.last_seen.max())
     if end > 0 and 2 * (judged_by.count @ judged_by.exact) < judged_by.failures:
-        return Rule("inspections", inspections=_inspection_times(level, everything), withdrawals=_withdrawals(level, end))
+        return Rule(
+            "inspections", inspections=_inspection_times(level, everything), withdrawals=_withdrawals(level, end)
+        )
     if level.failed.all():
         # The level may have been under a common stopping time that it never reached.
         stops = np.unique(everything.lower[~everything.failed])
@@ -89,10 +93,14 @@ def scheme_of(data: LifeData) -> Scheme:
 
 def _pools(data: LifeData, scheme: Scheme) -> list[tuple[Rule, list[int], LifeData, str]]:
     return [
-        (rule, levels, data.take(np.isin(data.level, levels)),
-         f"at {data.levels[levels[0]].label}" if len(levels) == 1 and len(data.levels) > 1 else "in the test")
+        (
+            rule,
+            levels,
+            data.take(np.isin(data.level, levels)),
+            f"at {data.levels[levels[0]].label}" if len(levels) == 1 and len(data.levels) > 1 else "in the test",
+        )
         for rule, levels in scheme.pools(len(data.levels))
-    ]  # fmt: skip
+    ]
 
 
 def _stop_time(rule: Rule, pool: LifeData, where: str) -> float:
@@ -139,7 +147,9 @@ def check_scheme(data: LifeData, scheme: Scheme) -> None:
         if rule.kind == "inspections":
             ends = np.concatenate([pool.lower[pool.failed], pool.upper[pool.failed]])
             if len(off := ends[~_same(ends[:, None], np.array([0, *rule.inspections])).any(axis=1)]):
-                raise InputError(f"A failure {where} is dated by {off[0]:g}, which is no inspection time. Add it to the list.")
+                raise InputError(
+                    f"A failure {where} is dated by {off[0]:g}, which is no inspection time. Add it to the list."
+                )
 
 
 def apply_scheme(data: LifeData, scheme: Scheme, units: int | Sequence[int] | None = None) -> LifeData:
@@ -162,7 +172,9 @@ def apply_scheme(data: LifeData, scheme: Scheme, units: int | Sequence[int] | No
         if rule.kind == "progressive" and pool.failed.all() and any(rule.removals):
             if len(members) > 1:
                 raise InputError("The removals don't say which level each survivor came from. Add a 'removed' column.")
-            rule.check_units(rule.failures + sum(rule.removals) if units is None else pool.units + missing[members[0]], where)
+            rule.check_units(
+                rule.failures + sum(rule.removals) if units is None else pool.units + missing[members[0]], where
+            )
             added += [(members[0], time, count) for time, count in zip(_failure_times(pool), rule.removals) if count]
         elif missing[members].any() and np.isinf(stop):
             raise InputError(f"A complete test has no survivors, but fewer failures than units are listed {where}.")

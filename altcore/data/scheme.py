@@ -108,34 +108,45 @@ class Scheme:
 
     @classmethod
     def of(
-        cls, kind: str, time: Any = math.inf, failures: Any = 0, removals: Any = (), inspections: Any = (),
+        cls,
+        kind: str,
+        time: Any = math.inf,
+        failures: Any = 0,
+        removals: Any = (),
+        inspections: Any = (),
         overall: bool = False,
-    ) -> "Scheme":  # fmt: skip
+    ) -> "Scheme":
         """Each setting is one value for every level, or a list with one value per level."""
         settings = [_each(time), _each(failures), _each(removals, 1), _each(inspections, 1)]
         levels = max(map(len, settings))
         if any(len(setting) not in (1, levels) for setting in settings):
             raise InputError("The scheme's lists differ in length. Give one value, or one for each level.")
         rows = zip(*(setting * (levels // len(setting)) for setting in settings))
-        return cls(tuple(Rule(kind, float(t), r, tuple(gone), tuple(map(float, seen))) for t, r, gone, seen in rows), overall)
+        return cls(
+            tuple(Rule(kind, float(t), r, tuple(gone), tuple(map(float, seen))) for t, r, gone, seen in rows), overall
+        )
 
     def pools(self, levels: int) -> list[tuple[Rule, list[int]]]:
         """Each rule with the levels it watches together."""
         if self.overall and self.rules[0].counts_failures:
             return [(self.rules[0], list(range(levels)))]
         if len(self.rules) not in (1, levels):
-            raise InputError(f"The scheme has settings for {len(self.rules)} levels, but there are {levels}. Give one each.")
+            raise InputError(
+                f"The scheme has settings for {len(self.rules)} levels, but there are {levels}. Give one each."
+            )
         return [(self.rules[level % len(self.rules)], [level]) for level in range(levels)]
 
     def stretched(self, factor: float) -> "Scheme":
         """The same scheme with every set time multiplied."""
         rules = (
             replace(
-                rule, time=rule.time * factor, inspections=tuple(time * factor for time in rule.inspections),
+                rule,
+                time=rule.time * factor,
+                inspections=tuple(time * factor for time in rule.inspections),
                 withdrawals=tuple((time * factor, share) for time, share in rule.withdrawals),
             )
             for rule in self.rules
-        )  # fmt: skip
+        )
         return Scheme(tuple(rules), self.overall)
 
     def describe(self, labels: Sequence[str] = ()) -> str:

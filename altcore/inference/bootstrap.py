@@ -57,7 +57,9 @@ def _order_statistic(values: Array, probability: Array) -> Array:
 
 
 @quiet
-def bootstrap_limits(method: str, peaks: Maxima, resamples: Resamples, quantity: Quantity, z: Array) -> tuple[Array, Array]:
+def bootstrap_limits(
+    method: str, peaks: Maxima, resamples: Resamples, quantity: Quantity, z: Array
+) -> tuple[Array, Array]:
     """Working limits (fits, arguments, z), and how many refits (fits, arguments) gave no estimate.
 
     A refit in which the quantity runs off to infinity still counts on that side of a percentile or BCa interval.

@@ -46,10 +46,14 @@ def stress_ignored(problem: Problem) -> list[Caution]:
     source = problem.source
     used = {source.find_stress(name) for name in problem.model.stresses}
     ignored = [
-        name for name, values in source.stresses.items()
+        name
+        for name, values in source.stresses.items()
         if name not in used and looks_like_stress(name) and (source.profiles or len(np.unique(values)) > 1)
-    ]  # fmt: skip
-    message = f"{listed(ignored)} differs between units but is not in the model, so its levels are pooled. Add it if it affects life."
+    ]
+    message = (
+        f"{listed(ignored)} differs between units but is not in the model, so its levels are pooled. Add it if it "
+        "affects life."
+    )
     return [Caution("stress_ignored", message)] if ignored else []
 
 
@@ -77,7 +81,11 @@ def at_stress(problem: Problem, theta: Array, at: Where) -> list[Caution]:
         return []
     stress = model.stress_vector(at)
     place = stress_label(model.named(stress))
-    return [*_far_extrapolation(problem, theta, stress, place), *_unit_mix_up(problem, stress), *_mass_below_zero(problem, theta, stress, place)]
+    return [
+        *_far_extrapolation(problem, theta, stress, place),
+        *_unit_mix_up(problem, stress),
+        *_mass_below_zero(problem, theta, stress, place),
+    ]
 
 
 def _far_extrapolation(problem: Problem, theta: Array, stress: Array, place: str) -> list[Caution]:
@@ -118,7 +126,9 @@ def _unit_mix_up(problem: Problem, stress: Array) -> list[Caution]:
 def _mass_below_zero(problem: Problem, theta: Array, stress: Array, place: str) -> list[Caution]:
     if problem.model.family.log_time:
         return []
-    s = Lives(problem.space, Conditions.constant(stress)).hazards(theta[None], np.zeros(1, dtype=int), np.zeros((1, 1)))[0]
+    s = Lives(problem.space, Conditions.constant(stress)).hazards(
+        theta[None], np.zeros(1, dtype=int), np.zeros((1, 1))
+    )[0]
     if (mass := float(tails.to_probability(s).item())) < 0.001:
         return []
     message = (

@@ -88,9 +88,14 @@ class LimitFinder:
 
     @quiet
     def limits(
-        self, quantity: Quantity, method: str, tails: tuple[float, float], resamples: int = 2000, seed: tuple = (0,),
+        self,
+        quantity: Quantity,
+        method: str,
+        tails: tuple[float, float],
+        resamples: int = 2000,
+        seed: tuple = (0,),
         progress: Progress = no_progress,
-    ) -> Limits:  # fmt: skip
+    ) -> Limits:
         both = special.ndtri(np.array([1 - tails[1], 1 - tails[0]] if quantity.falling else tails))
         asked = np.isfinite(both)
         z, shape = both[asked], (len(self.peaks.theta), len(quantity.names))

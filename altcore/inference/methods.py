@@ -16,9 +16,15 @@ FIT_METHODS = {"mle": "maximum likelihood", "laplace": "Bayes, by Laplace's meth
 
 
 def fit(
-    model: Model, data: LifeData, method: str = "mle", priors: "Priors | None" = None, seed: int | None = None,
-    use: Stress | None = None, progress: Progress = no_progress, **sampling: Any,
-) -> Any:  # fmt: skip
+    model: Model,
+    data: LifeData,
+    method: str = "mle",
+    priors: "Priors | None" = None,
+    seed: int | None = None,
+    use: Stress | None = None,
+    progress: Progress = no_progress,
+    **sampling: Any,
+) -> Any:
     """Fit by "mle", "laplace" or "mcmc". `use` becomes the stress that predictions default to.
 
     MCMC also takes `chains`, `steps`, `burn_in` and `walkers`. Parameters without a prior get the defaults.

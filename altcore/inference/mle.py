@@ -120,7 +120,9 @@ class MaximumLikelihood(Fit):
         remedy = "Choose a simpler distribution, fix a parameter, or give priors."
         if self.model.stresses and (self.problem.failure_x[0] == self.problem.failure_x[1]).any():
             cause = "All failures are at one level of a stress, so the data can't say how fast life changes with it"
-            remedy = "Get failures at a second level, or fix the slope (such as the activation energy), or give it a prior."
+            remedy = (
+                "Get failures at a second level, or fix the slope (such as the activation energy), or give it a prior."
+            )
         verb = "are" if len(loose) > 1 else "is"
         message = f"{cause}. {cautions.listed(loose)} {verb} not determined, and no limits are given. {remedy}"
         return Caution("no_finite_maximum", message)
@@ -140,20 +142,34 @@ class MaximumLikelihood(Fit):
 
     @quiet
     def estimates(  # type: ignore[override]
-        self, quantity: Quantity, level: float = 0.95, sides: str = "two", interval: str | None = None,
-        resamples: int = 2000, seed: int | None = None, progress: Progress = no_progress,
-    ) -> list[Estimate]:  # fmt: skip
+        self,
+        quantity: Quantity,
+        level: float = 0.95,
+        sides: str = "two",
+        interval: str | None = None,
+        resamples: int = 2000,
+        seed: int | None = None,
+        progress: Progress = no_progress,
+    ) -> list[Estimate]:
         method, tails = interval or self.default_interval, tail_probabilities(level, sides)
         check_method(method)
         working, gradient = self.finder.linearised(quantity)
         value, slope, _ = jet.unpack(quantity.back(jet.variable(working[0], 0, 1)), 1)
         errors = np.abs(slope[:, 0]) * standard_errors(self.peak, gradient)[0]
         count = len(quantity.names)
-        loose = np.zeros(count, dtype=bool) if self.regular else undetermined(self.peak, gradient)[0] | ~self.peak.levelled
-        limits, failed, plain_limit = np.full((count, 2), np.nan), np.zeros(count, dtype=int), np.zeros(count, dtype=bool)
+        loose = (
+            np.zeros(count, dtype=bool) if self.regular else undetermined(self.peak, gradient)[0] | ~self.peak.levelled
+        )
+        limits, failed, plain_limit = (
+            np.full((count, 2), np.nan),
+            np.zeros(count, dtype=int),
+            np.zeros(count, dtype=bool),
+        )
         # Without a peak only the likelihood itself can still bound a quantity, and only if its height is finite.
         if self.regular or (interval == "profile" and self.peak.levelled[0]):
-            found = self.finder.limits(quantity, method, tails, resamples, (self.seed if seed is None else seed,), progress)
+            found = self.finder.limits(
+                quantity, method, tails, resamples, (self.seed if seed is None else seed,), progress
+            )
             limits = np.where(np.isfinite(working[0])[:, None], found.values[0], np.nan)
             failed = failed if found.failed_refits is None else found.failed_refits[0]
             plain_limit = plain_limit if found.uncorrected is None else found.uncorrected[0]
@@ -162,13 +178,22 @@ class MaximumLikelihood(Fit):
         ends = quantity.natural(limits)
         return [
             Estimate(
-                name, float(value[i]), known(errors[i]) if self.regular and np.isfinite(working[0, i]) else None,
-                known(ends[i, 0]), known(ends[i, 1]), level, sides, "profile" if plain_limit[i] else method,
-                bool(np.isinf(limits[i, 0])), bool(np.isinf(limits[i, 1])), not loose[i], int(failed[i]),
+                name,
+                float(value[i]),
+                known(errors[i]) if self.regular and np.isfinite(working[0, i]) else None,
+                known(ends[i, 0]),
+                known(ends[i, 1]),
+                level,
+                sides,
+                "profile" if plain_limit[i] else method,
+                bool(np.isinf(limits[i, 0])),
+                bool(np.isinf(limits[i, 1])),
+                not loose[i],
+                int(failed[i]),
                 warnings=self._doubts(name, working[0, i], limits[i], int(failed[i]), resamples),
             )
             for i, name in enumerate(quantity.names)
-        ]  # fmt: skip
+        ]
 
     def _doubts(self, name: str, working: float, limits: Array, failed: int, resamples: int) -> tuple[Caution, ...]:
         if self._no_peak:
@@ -184,7 +209,9 @@ class MaximumLikelihood(Fit):
             )
             doubts.append(Caution("failed_refits", message))
         if np.isnan(limits).any():
-            doubts.append(Caution("no_limit", f"This method found no limit for {name}. Try another, or a simpler model."))
+            doubts.append(
+                Caution("no_limit", f"This method found no limit for {name}. Try another, or a simpler model.")
+            )
         return tuple(doubts)
 
     @quiet
@@ -211,9 +238,10 @@ def _fit_freely(model: Model, data: LifeData, use: Stress | None, seed: int | No
     if not problem.space.identified:
         single = [name for name, column in zip(model.stresses, problem.tested.T) if np.ptp(column) == 0]
         cause = (
-            f"All units ran at one level of {cautions.listed(single)}" if single
+            f"All units ran at one level of {cautions.listed(single)}"
+            if single
             else "The tested stresses change together, or have too few combinations"
-        )  # fmt: skip
+        )
         raise InputError(
             f"{cause}, so the effect of stress can't be estimated. Add data at another level, drop a stress from "
             "the model, or fix its slope."

@@ -69,16 +69,22 @@ def _usable(value: Array, gradient: Array, hessian: Array) -> Array:
 
 @quiet
 def maximise(
-    objective: Objective, start: Array, bound: Array | None = None, frozen: Array | None = None,
-    iterations: int = 200, tolerance: float = 1e-12,
-) -> Maxima:  # fmt: skip
+    objective: Objective,
+    start: Array,
+    bound: Array | None = None,
+    frozen: Array | None = None,
+    iterations: int = 200,
+    tolerance: float = 1e-12,
+) -> Maxima:
     """Climb from each start, keeping |theta| within `bound` and leaving the `frozen` coordinates alone."""
     count, size = start.shape
     limit = np.full(size, np.inf) if bound is None else bound
     theta = np.minimum(np.maximum(start, -limit), limit)
     active = np.arange(count)
     value, gradient, hessian = objective(theta, active)
-    found = Maxima(theta.copy(), np.full(count, -np.inf), hessian.copy(), np.full(count, np.inf), np.zeros(count, dtype=bool))
+    found = Maxima(
+        theta.copy(), np.full(count, -np.inf), hessian.copy(), np.full(count, np.inf), np.zeros(count, dtype=bool)
+    )
     if not (usable := _usable(value, gradient, hessian)).all():
         active, theta, value, gradient, hessian = (part[usable] for part in (active, theta, value, gradient, hessian))
     radius = np.full((len(active), 1), 2.0)

@@ -57,11 +57,17 @@ class Profiler:
             spring, stretch = stiffness[index], here - target[index]
             curvature = slope[:, :, None] * slope[:, None, :] + stretch[:, None, None] * bend
             force = spring * stretch
-            return value - 0.5 * force * stretch, gradient - force[:, None] * slope, hessian - spring[:, None, None] * curvature
+            return (
+                value - 0.5 * force * stretch,
+                gradient - force[:, None] * slope,
+                hessian - spring[:, None, None] * curvature,
+            )
 
         maxima = maximise(pulled, start, self.bound, iterations=40, tolerance=1e-10)
         if len(again := np.flatnonzero(maxima.gain > 1e-6)):
-            retried = maximise(lambda theta, index: pulled(theta, again[index]), fallback[again], self.bound, iterations=60)
+            retried = maximise(
+                lambda theta, index: pulled(theta, again[index]), fallback[again], self.bound, iterations=60
+            )
             better = retried.value > maxima.value[again]
             order = np.arange(len(problems))
             order[again[better]] = len(problems) + np.flatnonzero(better)
@@ -81,7 +87,12 @@ class Profiler:
         active = np.flatnonzero((self.scale > 0) & (goal > 0) & np.isfinite(self.centre))
         furthest = self.unit * (40 + 2 * np.abs(self.peak_theta[:, 1:]).max(axis=1, initial=0.0)) / self.scale
         pull, start = goal * (1 + 1 / _STIFFNESS), self.peak_theta + self.direction * z[:, None]
-        last_pull, last_miss, last_theta, last_found = np.zeros(count), -goal, self.peak_theta.copy(), self.centre.copy()
+        last_pull, last_miss, last_theta, last_found = (
+            np.zeros(count),
+            -goal,
+            self.peak_theta.copy(),
+            self.centre.copy(),
+        )
         inside, outside, inside_theta = np.zeros(count), np.full(count, np.inf), self.peak_theta.copy()
         for _ in range(60):
             if not len(active):
@@ -99,7 +110,9 @@ class Profiler:
             ahead = np.nan_to_num(miss / (last_miss[active] - miss), posinf=0.0, neginf=0.0)
             close = np.abs(miss) < 3e-4
             ended = close | (outside[active] - inside[active] < 1e-4 * now)
-            polished = held.quantity + np.where(close, np.clip(ahead, -1, 1), 0.0) * (held.quantity - last_found[active])
+            polished = held.quantity + np.where(close, np.clip(ahead, -1, 1), 0.0) * (
+                held.quantity - last_found[active]
+            )
             trusted = held.maxima.gain < 0.01
             found[active[ended]] = np.where(trusted, polished, np.nan)[ended]
             is_open = ~ended & (miss < 0) & (now >= furthest[active])

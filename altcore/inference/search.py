@@ -38,7 +38,10 @@ def _simple_start(problem: Problem) -> Array:
     space, data = problem.space, problem.data
     design, offset = problem.lives.terms
     if not problem.conditions.is_constant:
-        design, offset = design[:: problem.conditions.starts.shape[1]].copy(), offset[:: problem.conditions.starts.shape[1]]
+        design, offset = (
+            design[:: problem.conditions.starts.shape[1]].copy(),
+            offset[:: problem.conditions.starts.shape[1]],
+        )
         design[:, 1:] = 0.0
     coefficients, spread = _least_squares(problem, design, offset)
     theta = np.concatenate([coefficients, problem.model.family.starts(spread)[0] if space.free_baseline else []])
@@ -101,7 +104,9 @@ def _many_starts(problem: Problem) -> tuple[Array, Array]:
         plans = [(options[0], simplest), *((shapes, {}) for shapes in options)]
         plans += [(shapes, fixed) for fixed in nested for shapes in options[:: max(1, len(options) // 3)]]
         for shapes, fixed in plans:
-            logs = np.array([np.log(fixed[name]) if name in fixed else guess for name, guess in zip(family.shapes, shapes)])
+            logs = np.array(
+                [np.log(fixed[name]) if name in fixed else guess for name, guess in zip(family.shapes, shapes)]
+            )
             theta = _start_from(problem, logs, log_time, s, effect)
             frozen = [False] * space.coefficient_size + [name in fixed for name in space.free_baseline]
             starts[(*theta.round(6), *frozen)] = theta, frozen
@@ -156,7 +161,10 @@ def refit(likelihood: Likelihood, starts: Array, sets: int) -> Maxima:
     """The maximum of each of a stack of data sets, from the best of a few shared starts."""
     tries = len(starts)
     found = maximise(
-        lambda theta, which: likelihood(theta, which // tries), np.tile(starts, (sets, 1)), likelihood.space.bound,
-        iterations=60, tolerance=1e-9,
-    )  # fmt: skip
+        lambda theta, which: likelihood(theta, which // tries),
+        np.tile(starts, (sets, 1)),
+        likelihood.space.bound,
+        iterations=60,
+        tolerance=1e-9,
+    )
     return found.take(np.arange(sets) * tries + found.value.reshape(sets, tries).argmax(axis=1))

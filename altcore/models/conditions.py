@@ -35,7 +35,9 @@ class Conditions:
             for step, (start, level, slope) in enumerate(table):
                 starts[group, step], stress[group, step:], rise[group, step] = start, level, slope
         if rise.any() and not model.scales_time:
-            raise InputError("A ramp needs stress to act on the scale. Change the model, or describe the ramp as steps.")
+            raise InputError(
+                "A ramp needs stress to act on the scale. Change the model, or describe the ramp as steps."
+            )
         return cls(starts, stress, rise if rise.any() else None)
 
     @classmethod

@@ -72,9 +72,17 @@ def _location_scale(name: str, title: str, description: str, formula: str, paper
         return paper.deviate(s) * np.exp(-sign * log_shape)
 
     return Distribution(
-        name, title, description, formula, (shape,), hazards, age, lambda spread: [[-sign * ln(spread)]], paper,
+        name,
+        title,
+        description,
+        formula,
+        (shape,),
+        hazards,
+        age,
+        lambda spread: [[-sign * ln(spread)]],
+        paper,
         concave=True,
-    )  # fmt: skip
+    )
 
 
 def _birnbaum_saunders(w: Num, alpha: Num) -> tuple[Num, Num]:
@@ -120,58 +128,94 @@ def _generalized_logistic(w: Num, gamma: Num, theta: Num) -> tuple[Num, Num]:
 
 WEIBULL = replace(
     _location_scale(
-        "weibull", "Weibull",
+        "weibull",
+        "Weibull",
         "The usual first choice. A shape above 1 means wear-out, below 1 early failures.",
-        r"\exp\left[-(t/\text{scale})^{\text{shape}}\right]", WEIBULL_PAPER, "shape",
+        r"\exp\left[-(t/\text{scale})^{\text{shape}}\right]",
+        WEIBULL_PAPER,
+        "shape",
     ),
     absorbs_hazard="scale",
-)  # fmt: skip
+)
 KUMARASWAMY_WEIBULL = Distribution(
-    "kumaraswamy_weibull", "Kumaraswamy-Weibull",
+    "kumaraswamy_weibull",
+    "Kumaraswamy-Weibull",
     "A Weibull with two more shape parameters, which can follow a bathtub hazard. It needs many failures, or priors.",
     r"\left[1-\left(1-e^{-(\lambda t)^{\phi}}\right)^{\theta}\right]^{\beta}",
-    ("theta", "beta", "phi"), _kumaraswamy_weibull, _kumaraswamy_weibull_age,
+    ("theta", "beta", "phi"),
+    _kumaraswamy_weibull,
+    _kumaraswamy_weibull_age,
     lambda spread: [
         [theta, beta, phi - ln(spread) - 0.5 * theta] for theta, beta, phi in product((0, -2, 2), (0, -2, 1.5), (0, 1))
     ],
-    scale_name="lambda", scale_power=-1.0, absorbs_hazard="beta",
-)  # fmt: skip
+    scale_name="lambda",
+    scale_power=-1.0,
+    absorbs_hazard="beta",
+)
 KUMARASWAMY_INVERSE_WEIBULL = Distribution(
-    "kumaraswamy_inverse_weibull", "Kumaraswamy-inverse Weibull",
+    "kumaraswamy_inverse_weibull",
+    "Kumaraswamy-inverse Weibull",
     "An inverse Weibull with its hazard multiplied by b. Its a and c occur only as the product ac, so only that "
     "can be estimated.",
     r"\left(1-e^{-ac\,t^{-d}}\right)^{b}",
-    ("b", "d"), _kumaraswamy_inverse_weibull, lambda s, b, d: -tails.flip(s - b) * np.exp(-d),
+    ("b", "d"),
+    _kumaraswamy_inverse_weibull,
+    lambda s, b, d: -tails.flip(s - b) * np.exp(-d),
     lambda spread: [[b, -ln(spread) - 0.4 * b] for b in (0, -1.5, 1.5, 3)],
-    FRECHET_PAPER, scale_name="ac", scale_power="d", absorbs_hazard="b",
-)  # fmt: skip
+    FRECHET_PAPER,
+    scale_name="ac",
+    scale_power="d",
+    absorbs_hazard="b",
+)
 
 _ALL = [
     WEIBULL,
     _location_scale(
-        "lognormal", "Lognormal",
+        "lognormal",
+        "Lognormal",
         "Log life is normal. Common for semiconductors, corrosion and insulation. The scale is the median life.",
-        r"1-\Phi\left(\frac{\ln(t/\text{scale})}{\sigma}\right)", NORMAL_PAPER, "sigma",
+        r"1-\Phi\left(\frac{\ln(t/\text{scale})}{\sigma}\right)",
+        NORMAL_PAPER,
+        "sigma",
     ),
     WEIBULL.special_case("exponential", "Exponential", "A constant failure rate: no wear-out.", shape=1.0),
     _location_scale(
-        "loglogistic", "Loglogistic", "Like the lognormal, with heavier tails. The scale is the median life.",
-        r"\left[1+(t/\text{scale})^{1/\sigma}\right]^{-1}", LOGISTIC_PAPER, "sigma",
+        "loglogistic",
+        "Loglogistic",
+        "Like the lognormal, with heavier tails. The scale is the median life.",
+        r"\left[1+(t/\text{scale})^{1/\sigma}\right]^{-1}",
+        LOGISTIC_PAPER,
+        "sigma",
     ),
     Distribution(
-        "gamma", "Gamma", "Failure after a number of random shocks. The hazard levels off with age.",
+        "gamma",
+        "Gamma",
+        "Failure after a number of random shocks. The hazard levels off with age.",
         r"\Gamma(\text{shape},\,t/\text{scale})\,/\,\Gamma(\text{shape})",
-        ("shape",), tails.gamma, tails.gamma_inverse, lambda spread: [[ln(0.5 / spread + 0.5 / spread**2)]],
+        ("shape",),
+        tails.gamma,
+        tails.gamma_inverse,
+        lambda spread: [[ln(0.5 / spread + 0.5 / spread**2)]],
     ),
     Distribution(
-        "birnbaum_saunders", "Birnbaum-Saunders", "Fatigue life from steady crack growth. Beta is the median life.",
+        "birnbaum_saunders",
+        "Birnbaum-Saunders",
+        "Fatigue life from steady crack growth. Beta is the median life.",
         r"1-\Phi\left(\frac{\sqrt{t/\beta}-\sqrt{\beta/t}}{\alpha}\right)",
-        ("alpha",), _birnbaum_saunders, lambda s, alpha: 2 * np.arcsinh(0.5 * np.exp(alpha) * tails.normal_inverse(s)),
-        lambda spread: [[ln(spread) + min(spread, 10) / 4]], NORMAL_PAPER, scale_name="beta",
+        ("alpha",),
+        _birnbaum_saunders,
+        lambda s, alpha: 2 * np.arcsinh(0.5 * np.exp(alpha) * tails.normal_inverse(s)),
+        lambda spread: [[ln(spread) + min(spread, 10) / 4]],
+        NORMAL_PAPER,
+        scale_name="beta",
     ),
     _location_scale(
-        "inverse_weibull", "Inverse Weibull", "Almost no early failures and a very long upper tail (Fréchet).",
-        r"1-\exp\left[-(t/\text{scale})^{-\text{shape}}\right]", FRECHET_PAPER, "shape",
+        "inverse_weibull",
+        "Inverse Weibull",
+        "Almost no early failures and a very long upper tail (Fréchet).",
+        r"1-\exp\left[-(t/\text{scale})^{-\text{shape}}\right]",
+        FRECHET_PAPER,
+        "shape",
     ),
     WEIBULL.special_case("rayleigh", "Rayleigh", "A failure rate that rises in proportion to age.", shape=2.0),
     KUMARASWAMY_WEIBULL,
@@ -183,15 +227,20 @@ _ALL = [
     KUMARASWAMY_INVERSE_WEIBULL,
     KUMARASWAMY_INVERSE_WEIBULL.special_case("kumaraswamy_inverse_rayleigh", "Kumaraswamy-inverse Rayleigh", d=2.0),
     Distribution(
-        "generalized_logistic", "Generalized logistic",
+        "generalized_logistic",
+        "Generalized logistic",
         "Defined for all real times, so it counts some units as failed before time zero.",
         r"\left[1+\frac{\gamma}{\theta}e^{\alpha t}\right]^{-\theta}",
-        ("gamma", "theta"), _generalized_logistic,
+        ("gamma", "theta"),
+        _generalized_logistic,
         lambda s, gamma, theta: tails.logistic_inverse(s - theta) - gamma + theta,
         lambda spread: [[min(theta, 0) - shift / spread, theta] for theta, shift in product((0, -2, 2), (1, 2.5))],
-        LOGISTIC_PAPER, scale_name="alpha", scale_power=-1.0, log_time=False,
+        LOGISTIC_PAPER,
+        scale_name="alpha",
+        scale_power=-1.0,
+        log_time=False,
     ),
-]  # fmt: skip
+]
 DISTRIBUTIONS = {distribution.name: distribution for distribution in _ALL}
 
 

@@ -78,13 +78,17 @@ class ScaledSteps(Stepped):
     def _log_scale_at(self, theta: Array, design: Array, offset: Array, order: int) -> Num:
         """For a design of (points or 1, rows, coefficients)."""
         count = self.space.coefficient_size
-        predictor = sum((theta[:, i : i + 1] * design[..., i] for i in range(count)), offset + np.zeros((len(theta), 1)))
+        predictor = sum(
+            (theta[:, i : i + 1] * design[..., i] for i in range(count)), offset + np.zeros((len(theta), 1))
+        )
         if order and count:
             predictor = Jet(predictor, {i: design[..., i] for i in range(count)}, {} if order > 1 else None)
         return self._parameters(self._baseline(theta, order), predictor)[0]
 
     @quiet
-    def hazards(self, theta: Array, group: Array, clock: Array, order: int = 0, collapse: bool = False) -> tuple[Num, Num]:
+    def hazards(
+        self, theta: Array, group: Array, clock: Array, order: int = 0, collapse: bool = False
+    ) -> tuple[Num, Num]:
         time = self.to_time(clock)
         cell = self._cell(group, time)
         exposure, log_rate, shapes = self._exposure(theta, cell, time - self.starts[cell], order)
@@ -120,7 +124,10 @@ class Ramps(ScaledSteps):
         cell, elapsed = np.broadcast_arrays(np.atleast_2d(cell), elapsed)
         nodes = (elapsed[..., None] * _RAMP_NODES).reshape(len(elapsed), -1)
         rates = jet.exp(self._log_rate(theta, np.repeat(cell, len(_RAMP_NODES), axis=1), nodes, order))
-        return jet.linear(rates, lambda values: values.reshape(len(values), -1, len(_RAMP_NODES)) @ _RAMP_WEIGHTS) * elapsed
+        return (
+            jet.linear(rates, lambda values: values.reshape(len(values), -1, len(_RAMP_NODES)) @ _RAMP_WEIGHTS)
+            * elapsed
+        )
 
     def _rates(self, theta: Array, order: int) -> tuple[Num, Num, list[Num]]:
         rate, _, shapes = super()._rates(theta, order)
@@ -155,7 +162,9 @@ class MultipliedSteps(Stepped):
         first = self.starts == 0
 
         def log_cumulative(time: Array) -> Num:
-            return self._standard(self.to_clock(np.where((time > 0) & np.isfinite(time), time, 1.0))[None], *baseline)[0]
+            return self._standard(self.to_clock(np.where((time > 0) & np.isfinite(time), time, 1.0))[None], *baseline)[
+                0
+            ]
 
         at_start = jet.where(first, -np.inf, log_cumulative(self.starts))
         at_end = log_cumulative(self.starts + self.lengths)
@@ -163,7 +172,9 @@ class MultipliedSteps(Stepped):
         return predictor, at_start, self._before(gained), baseline
 
     @quiet
-    def hazards(self, theta: Array, group: Array, clock: Array, order: int = 0, collapse: bool = False) -> tuple[Num, Num]:
+    def hazards(
+        self, theta: Array, group: Array, clock: Array, order: int = 0, collapse: bool = False
+    ) -> tuple[Num, Num]:
         predictor, at_start, before, baseline = self._tables(theta, order)
         cell = self._cell(group, self.to_time(clock))
         multiplier = _pick(predictor, cell)
@@ -206,7 +217,9 @@ class MatchedSteps(Stepped):
         return ages, at_starts, logs
 
     @quiet
-    def hazards(self, theta: Array, group: Array, clock: Array, order: int = 0, collapse: bool = False) -> tuple[Num, Num]:
+    def hazards(
+        self, theta: Array, group: Array, clock: Array, order: int = 0, collapse: bool = False
+    ) -> tuple[Num, Num]:
         ages, _, logs = self._tables(theta, order)
         time = self.to_time(clock)
         cell = self._cell(group, time)

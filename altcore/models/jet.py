@@ -147,7 +147,9 @@ def where(mask: Array, yes: Num, no: Num) -> Num:
     def choose(first: dict, second: dict) -> dict:
         return {key: np.where(mask, first.get(key, 0.0), second.get(key, 0.0)) for key in first | second}
 
-    return Jet(np.where(mask, a.value, b.value), choose(a.d, b.d), choose(a.dd or {}, b.dd or {}) if order > 1 else None)
+    return Jet(
+        np.where(mask, a.value, b.value), choose(a.d, b.d), choose(a.dd or {}, b.dd or {}) if order > 1 else None
+    )
 
 
 def compose(result: Any, slopes: Sequence[Any], curvatures: Any, inner: Sequence[Num]) -> Num:

@@ -81,10 +81,15 @@ class Sample:
         point = ~span & ((data.lower > 0) | (not lives.family.log_time))
         opening = np.where(data.lower[span] > 0, lives.to_clock(data.lower[span]), -np.inf)
         points = Points(
-            data.level[point], data.count[point][None], lives.to_clock(data.lower[point])[None],
+            data.level[point],
+            data.count[point][None],
+            lives.to_clock(data.lower[point])[None],
             data.exact[point][None].astype(float),
-        )  # fmt: skip
-        return cls.of(points, Spans(data.level[span], data.count[span][None], lives.to_clock(data.upper[span])[None], opening[None]))
+        )
+        return cls.of(
+            points,
+            Spans(data.level[span], data.count[span][None], lives.to_clock(data.upper[span])[None], opening[None]),
+        )
 
     @property
     def rows(self) -> int:

@@ -60,7 +60,9 @@ class Lives:
 
     def _baseline(self, theta: Array, order: int) -> dict[str, Num]:
         first = self.space.coefficient_size
-        return self.space.baseline_logs([jet.variable(theta[:, i : i + 1], i, order) for i in range(first, theta.shape[1])])
+        return self.space.baseline_logs(
+            [jet.variable(theta[:, i : i + 1], i, order) for i in range(first, theta.shape[1])]
+        )
 
     def _parameters(self, logs: dict[str, Num], predictor: Num) -> tuple[Num, list[Num]]:
         """The log scale and the log shapes."""
@@ -96,7 +98,9 @@ class Lives:
         return clock
 
     @quiet
-    def hazards(self, theta: Array, group: Array, clock: Array, order: int = 0, collapse: bool = False) -> tuple[Num, Num]:
+    def hazards(
+        self, theta: Array, group: Array, clock: Array, order: int = 0, collapse: bool = False
+    ) -> tuple[Num, Num]:
         """ln H, and the log hazard per unit of clock."""
         predictor = self.predictor(theta, group, order, collapse)
         s, log_hazard = self._standard(clock, *self._parameters(self._baseline(theta, order), predictor))

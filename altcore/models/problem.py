@@ -42,7 +42,9 @@ class Problem:
     def failure_x(self) -> Array:
         """The lowest and the highest x of each stress at which units failed, or else were tested."""
         failed = self.data.failed
-        stress = self.conditions.stress_at(self.data.level[failed], self.data.upper[failed]) if failed.any() else self.tested
+        stress = (
+            self.conditions.stress_at(self.data.level[failed], self.data.upper[failed]) if failed.any() else self.tested
+        )
         x = self.model.to_x(stress)
         return np.array([x.min(axis=0), x.max(axis=0)])
 

@@ -41,7 +41,9 @@ class Quantity:
     def working(self, theta: Array) -> Array:
         pieces = np.array_split(theta, 1 + len(theta) * len(self.names) // 20_000)
         shape = len(self.names)
-        return np.vstack([np.broadcast_to(self.formula(part, 0, self.arguments[None]), (len(part), shape)) for part in pieces])
+        return np.vstack(
+            [np.broadcast_to(self.formula(part, 0, self.arguments[None]), (len(part), shape)) for part in pieces]
+        )
 
     @quiet
     def derivatives(self, theta: Array, order: int, which: Array | None = None) -> tuple[Array, Array, Array]:
@@ -102,9 +104,11 @@ def quantile(space: Space, p: float | Array, at: Where) -> Quantity:
     if not len(fractions) or not ((fractions > 0) & (fractions < 1)).all():
         raise InputError("The fraction failed must lie between 0 and 1. For the B10 life give 0.1.")
     return Quantity(
-        tuple(map(life_name, fractions)), lambda theta, order, s: _clock_at(lives, theta, order, s),
-        jet.exp if lives.family.log_time else identity, tails.from_probability(fractions),
-    )  # fmt: skip
+        tuple(map(life_name, fractions)),
+        lambda theta, order, s: _clock_at(lives, theta, order, s),
+        jet.exp if lives.family.log_time else identity,
+        tails.from_probability(fractions),
+    )
 
 
 def log_quantile(space: Space, p: float | Array, at: Where) -> Quantity:
@@ -211,7 +215,9 @@ def stressed_parameter(space: Space, at: Stress | None, name: str = "") -> Quant
     model, lives, group = space.model, _lives_at(space, at), np.zeros(1, dtype=np.intp)
     if name in ("", model.acts_on):
         label = "hazard multiplier" if model.acts_on == "hazard" else model.acts_on
-        return Quantity((label,), lambda theta, order, _: lives.predictor(theta, group, order) + lives.log_centre(theta, order))
+        return Quantity(
+            (label,), lambda theta, order, _: lives.predictor(theta, group, order) + lives.log_centre(theta, order)
+        )
     power = 1.0 if name == "scale" else model.family.scale_power
     if name not in ("scale", model.family.scale_name) or isinstance(power, str):
         raise InputError(f"Stress acts on {model.acts_on}, not on '{name}'. Read '{name}' from the parameters.")

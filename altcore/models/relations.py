@@ -41,11 +41,17 @@ def _kelvin(stress: Array, column: str) -> Array:
 
 def _thermal(name: str, title: str, description: str, offset: Callable | None = None) -> Relation:
     return Relation(
-        name, title, description, r"\frac{11604.518}{T}",
+        name,
+        title,
+        description,
+        r"\frac{11604.518}{T}",
         lambda stress, column: KELVIN_PER_EV / _kelvin(stress, column),
         lambda x, column: names.from_kelvin(KELVIN_PER_EV / x, names.temperature_unit(column) or "K"),
-        lambda stress, column: _kelvin(stress, column) > 0, "a temperature above absolute zero", True, offset,
-    )  # fmt: skip
+        lambda stress, column: _kelvin(stress, column) > 0,
+        "a temperature above absolute zero",
+        True,
+        offset,
+    )
 
 
 def _humidity(stress: Array, column: str) -> Array:
@@ -61,34 +67,60 @@ def _humidity_from_logit(x: Array, column: str) -> Array:
 _ALL = [
     _thermal("arrhenius", "Arrhenius", "For temperature. The slope is the activation energy in eV."),
     _thermal(
-        "eyring", "Eyring", "For temperature: Arrhenius with a further factor of 1/T.",
+        "eyring",
+        "Eyring",
+        "For temperature: Arrhenius with a further factor of 1/T.",
         lambda stress, column: -np.log(_kelvin(stress, column)),
     ),
     Relation(
-        "inverse_power", "inverse power", "For voltage, load or cycling: life is proportional to a power of stress.",
-        r"\ln s", lambda stress, column: np.log(stress), lambda x, column: np.exp(x),
-        lambda stress, column: stress > 0, "a stress above zero",
+        "inverse_power",
+        "inverse power",
+        "For voltage, load or cycling: life is proportional to a power of stress.",
+        r"\ln s",
+        lambda stress, column: np.log(stress),
+        lambda x, column: np.exp(x),
+        lambda stress, column: stress > 0,
+        "a stress above zero",
     ),
     Relation(
-        "log_linear", "log-linear", "Each unit of stress changes life by the same factor.",
-        "s", lambda stress, column: stress, lambda x, column: x,
+        "log_linear",
+        "log-linear",
+        "Each unit of stress changes life by the same factor.",
+        "s",
+        lambda stress, column: stress,
+        lambda x, column: x,
     ),
     Relation(
-        "reciprocal", "reciprocal", "Log life is linear in 1/stress, as in the 1/E model of oxide breakdown.",
-        r"\frac{1}{s}", lambda stress, column: 1 / stress, lambda x, column: 1 / x,
-        lambda stress, column: stress != 0, "a stress other than zero",
+        "reciprocal",
+        "reciprocal",
+        "Log life is linear in 1/stress, as in the 1/E model of oxide breakdown.",
+        r"\frac{1}{s}",
+        lambda stress, column: 1 / stress,
+        lambda x, column: 1 / x,
+        lambda stress, column: stress != 0,
+        "a stress other than zero",
     ),
     Relation(
-        "logit", "logit", "For relative humidity: log life is linear in ln(RH / (1 - RH)).",
-        r"\ln\frac{RH}{1-RH}", lambda stress, column: special.logit(_humidity(stress, column)), _humidity_from_logit,
-        lambda stress, column: (stress > 0) & (stress < 100), "a relative humidity between 0 and 100%",
+        "logit",
+        "logit",
+        "For relative humidity: log life is linear in ln(RH / (1 - RH)).",
+        r"\ln\frac{RH}{1-RH}",
+        lambda stress, column: special.logit(_humidity(stress, column)),
+        _humidity_from_logit,
+        lambda stress, column: (stress > 0) & (stress < 100),
+        "a relative humidity between 0 and 100%",
     ),
     Relation(
-        "partial", "partial acceleration", "Units run either at use or accelerated; one factor links the two.",
-        r"\mathbb{1}_{\text{accelerated}}", lambda stress, column: stress, lambda x, column: x,
-        lambda stress, column: (stress == 0) | (stress == 1), "'use' (or 0) and 'accelerated' (or 1)",
+        "partial",
+        "partial acceleration",
+        "Units run either at use or accelerated; one factor links the two.",
+        r"\mathbb{1}_{\text{accelerated}}",
+        lambda stress, column: stress,
+        lambda x, column: x,
+        lambda stress, column: (stress == 0) | (stress == 1),
+        "'use' (or 0) and 'accelerated' (or 1)",
     ),
-]  # fmt: skip
+]
 RELATIONS = {relation.name: relation for relation in _ALL}
 
 

@@ -165,13 +165,24 @@ class Space:
         total = combine(spelling.loading, natural, spelling.shift)
         return total if spelling.power is None else total * jet.exp(natural[spelling.power])
 
-    def values(self, theta: Array) -> dict[str, float]:
-        """The free primary parameters at one point: enough to state the model again."""
+    def all_values(self, theta: Array) -> dict[str, float]:
+        """Every spelling's value at one point."""
         natural = self.natural(list(theta))
-        return {
-            spelling.name: float(np.exp(self.linked(spelling, natural)) if spelling.positive else self.linked(spelling, natural))
-            for spelling in self.complete([], [s for s in self.spellings.values() if s.primary])
-        }  # fmt: skip
+        with np.errstate(over="ignore"):
+            linked = {spelling: self.linked(spelling, natural) for spelling in self.spellings.values()}
+            return {
+                spelling.name: float(np.exp(number) if spelling.positive else number)
+                for spelling, number in linked.items()
+            }
+
+    @cached_property
+    def free_names(self) -> list[str]:
+        """The free primary parameters: enough to state the model."""
+        return [spelling.name for spelling in self.complete([], [s for s in self.spellings.values() if s.primary])]
+
+    def values(self, theta: Array) -> dict[str, float]:
+        every = self.all_values(theta)
+        return {name: every[name] for name in self.free_names}
 
     def is_free(self, spelling: Spelling) -> bool:
         if self.pinned and np.array_equal(spelling.loading, self.pinned[0].loading):
@@ -202,7 +213,9 @@ class Space:
             raise InputError(f"No value is given for {', '.join(missing)}. Give a value for every parameter.")
         for spelling, number in zip(given, values.values()):
             if not np.isfinite(number) or (spelling.positive and number <= 0):
-                raise InputError(f"{spelling.name} is {number:g}. Give a finite{' positive' * spelling.positive} value.")
+                raise InputError(
+                    f"{spelling.name} is {number:g}. Give a finite{' positive' * spelling.positive} value."
+                )
         linked = [np.log(number) if spelling.positive else number for spelling, number in zip(given, values.values())]
         return np.array(Solver(self, basis).columns(linked), dtype=float)
 
@@ -223,4 +236,6 @@ class Solver:
             if spelling.power is not None:
                 power = combine(self._loadings[spelling.power], sums, self._start[spelling.power])
                 sums[position] = sums[position] * jet.exp(-power)
-        return self.space.internal([combine(row, sums, start) for row, start in zip(self._loadings, self._start)], centred)
+        return self.space.internal(
+            [combine(row, sums, start) for row, start in zip(self._loadings, self._start)], centred
+        )

@@ -33,10 +33,22 @@ class Runner:
         self.model = replace(model, reference=model.reference or shared)
         self.lives = design.lives(self.model)
         if not self.lives.space.identified and not set(experiment.methods) <= set(BAYES_METHODS):
-            raise InputError("This design has too few stress levels to estimate the model. Add a level, or fix a slope.")
-        same = (model.distribution, model.stresses, model.acts_on) == (space.model.distribution, space.model.stresses, space.model.acts_on)
-        shown = [s for s in self.lives.space.spellings.values() if s.primary or s.name == "factor" or s.name in experiment.values]
-        self.parameters = [s.name for s in shown if self.lives.space.is_free(s)] if same and experiment.parameters else []
+            raise InputError(
+                "This design has too few stress levels to estimate the model. Add a level, or fix a slope."
+            )
+        same = (model.distribution, model.stresses, model.acts_on) == (
+            space.model.distribution,
+            space.model.stresses,
+            space.model.acts_on,
+        )
+        shown = [
+            s
+            for s in self.lives.space.spellings.values()
+            if s.primary or s.name == "factor" or s.name in experiment.values
+        ]
+        self.parameters = (
+            [s.name for s in shown if self.lives.space.is_free(s)] if same and experiment.parameters else []
+        )
         targets = self.targets(space)
         if not targets:
             raise InputError("The study has nothing to estimate. Ask for a percentile or a mission time.")
@@ -49,12 +61,18 @@ class Runner:
         for positive in (False, True):
             if group := [s for s in map(space.spelling, self.parameters) if s.positive == positive]:
                 found.append(quantities.parameters(space, group))
-        use = experiment.model.named(experiment.model.stress_vector(experiment.use)) if experiment.quantiles or experiment.times else {}
+        use = (
+            experiment.model.named(experiment.model.stress_vector(experiment.use))
+            if experiment.quantiles or experiment.times
+            else {}
+        )
         use = {name: value for name, value in use.items() if name in space.model.stresses}
         if experiment.quantiles:
             found.append(quantities.quantile(space, np.array(experiment.quantiles), use))
         if experiment.times:
-            found += [build(space, np.array(experiment.times), use) for build in (quantities.reliability, quantities.hazard)]
+            found += [
+                build(space, np.array(experiment.times), use) for build in (quantities.reliability, quantities.hazard)
+            ]
         return found
 
     def _starts(self, model_is_true: bool) -> Array:
@@ -82,7 +100,11 @@ class Runner:
         """For each method, (runs, targets, 3): estimate, lower and upper limit. NaN where there is none."""
         experiment = self.experiment
         sample = draw_samples(self.true_lives, self.truth, self.design, count, generator(experiment.seed, *stream))
-        found = {method: self._bayes(method, sample, count, stream) for method in experiment.methods if method in BAYES_METHODS}
+        found = {
+            method: self._bayes(method, sample, count, stream)
+            for method in experiment.methods
+            if method in BAYES_METHODS
+        }
         if classical := [method for method in experiment.methods if method not in BAYES_METHODS]:
             found |= self._classical(classical, self._on_fitted_clock(sample), count, stream)
         return found
@@ -100,7 +122,9 @@ class Runner:
             columns = []
             for target in self.targets(self.lives.space):
                 limits = finder.limits(target, method, tails, experiment.resamples, seed).values
-                working = np.dstack([target.working(finder.peaks.theta), limits[..., ::-1] if target.falling else limits])
+                working = np.dstack(
+                    [target.working(finder.peaks.theta), limits[..., ::-1] if target.falling else limits]
+                )
                 columns.append(target.natural(working))
             found[method][good] = np.hstack(columns)
         return found
@@ -113,5 +137,7 @@ class Runner:
             data = to_life_data(self.true_lives, sample.take(slice(run, run + 1)), self.design)
             posterior = fit(self.model, data, method, experiment.priors, int(seeds[run]), **settings)
             if posterior.converged:
-                found[run] = np.vstack([posterior.credible(target, experiment.level) for target in self.targets(posterior.space)])
+                found[run] = np.vstack(
+                    [posterior.credible(target, experiment.level) for target in self.targets(posterior.space)]
+                )
         return found

@@ -41,7 +41,9 @@ class Experiment:
         if not self.methods or not set(self.methods) <= set(STUDY_METHODS):
             raise InputError(f"Choose one or more methods from: {', '.join(STUDY_METHODS)}.")
         if not 2 <= self.replications <= MOST_REPLICATIONS:
-            raise InputError(f"{self.replications:,} replications were asked for. Choose from 2 to {MOST_REPLICATIONS:,}.")
+            raise InputError(
+                f"{self.replications:,} replications were asked for. Choose from 2 to {MOST_REPLICATIONS:,}."
+            )
         if not all(size == int(size) and 1 <= size <= MOST_UNITS for size in self.sizes):
             raise InputError(f"Each sample size must be a whole number from 1 to {MOST_UNITS:,}. Correct the list.")
         check_resamples(self.resamples)

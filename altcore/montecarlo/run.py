@@ -59,7 +59,9 @@ def _connect(scheduler: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("A cluster needs dask. Install altcore with its 'cluster' extra, or leave the address out.") from None
+        raise InputError(
+            "A cluster needs dask. Install altcore with its 'cluster' extra, or leave the address out."
+        ) from None
     try:
         return Client(scheduler, timeout=10)
     except (OSError, ValueError) as error:

@@ -17,9 +17,18 @@ def tally(results: Array, truth: Array) -> Array:
     error, closed = np.where(has_estimate, estimate - truth, 0.0), np.isfinite(upper - lower)
     length = np.where(closed, upper - lower, 0.0)
     parts = (
-        np.ones(error.shape), has_estimate, error, error**2, error**4, has_limits,
-        has_limits & (lower > truth), has_limits & (upper < truth), closed, length, length**2,
-    )  # fmt: skip
+        np.ones(error.shape),
+        has_estimate,
+        error,
+        error**2,
+        error**4,
+        has_limits,
+        has_limits & (lower > truth),
+        has_limits & (upper < truth),
+        closed,
+        length,
+        length**2,
+    )
     return np.array([part.sum(axis=0) for part in parts])
 
 

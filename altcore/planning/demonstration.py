@@ -43,7 +43,9 @@ class Requirement:
         guess = Guess(self.use or {}, self.time, None if self.reliability is None else 1 - self.reliability)
         space = Space(self.model, np.array([self.model.stress_vector(stress) for stress in (self.use, self.test)]))
         quantity: Quantity = build(space, *arguments)
-        return quantity.natural(quantity.working(space.point(planning_values(self.model, [guess], self.known))[None])).item()
+        return quantity.natural(
+            quantity.working(space.point(planning_values(self.model, [guess], self.known))[None])
+        ).item()
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,9 @@ class Demonstration:
         return plain({name: value for name, value in asdict(self).items() if name != "requirement"})
 
 
-def demonstration_test(requirement: Requirement, units: int | None = None, duration: float | None = None) -> Demonstration:
+def demonstration_test(
+    requirement: Requirement, units: int | None = None, duration: float | None = None
+) -> Demonstration:
     """Give the units to get the duration, or the duration to get the units."""
     allowed, confidence = int(requirement.failures_allowed), requirement.confidence
     if (units is None) == (duration is None):
@@ -84,8 +88,12 @@ def demonstration_test(requirement: Requirement, units: int | None = None, durat
 
         if not surplus(MOST_UNITS) > 0:
             raise InputError(f"This test would need over {MOST_UNITS:,} units. Test longer or at a higher stress.")
-        exact = allowed + 1.0 if surplus(allowed + 1e-9) >= 0 else brentq(surplus, allowed + 1e-9, MOST_UNITS, xtol=1e-12)
+        exact = (
+            allowed + 1.0 if surplus(allowed + 1e-9) >= 0 else brentq(surplus, allowed + 1e-9, MOST_UNITS, xtol=1e-12)
+        )
         units = math.ceil(exact - 1e-9)
     assert duration is not None
     factor = requirement.borderline(quantities.acceleration_factor, requirement.test or {}, requirement.use)
-    return Demonstration(int(units), duration, allowed, float(special.bdtrc(allowed, int(units), failing)), factor, exact, requirement)
+    return Demonstration(
+        int(units), duration, allowed, float(special.bdtrc(allowed, int(units), failing)), factor, exact, requirement
+    )

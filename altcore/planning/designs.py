@@ -34,9 +34,15 @@ def designs_for(problem: PlanningProblem) -> list[str]:
 
 
 def plan_test(
-    problem: PlanningProblem, design: str | None = None, low: Stress | None = None, levels: Sequence[Stress] = (), steps: int = 2
+    problem: PlanningProblem,
+    design: str | None = None,
+    low: Stress | None = None,
+    levels: Sequence[Stress] = (),
+    steps: int = 2,
 ) -> Plan:
-    """The best plan of one kind; by default the recommended kind. `low` fixes the low stress, and `levels` all of them."""
+    """The best plan of one kind; by default the recommended kind. `low` fixes the low stress, and `levels` all of
+    them.
+    """
     design = design or designs_for(problem)[0]
     if design not in DESIGNS:
         raise InputError(f"There is no design '{design}'. Choose one of: {', '.join(DESIGNS)}.")
@@ -45,7 +51,9 @@ def plan_test(
     if design == "region":
         return region_plan(problem)
     if len(problem.model.stresses) > 1:
-        raise InputError(f"The design '{design}' varies one stress, so it can't tell several apart. The design 'region' can.")
+        raise InputError(
+            f"The design '{design}' varies one stress, so it can't tell several apart. The design 'region' can."
+        )
     return step_plan(problem, steps, low, levels) if design == "step" else constant_plan(problem, design, low)
 
 
@@ -87,7 +95,9 @@ def duration_needed(problem: PlanningProblem, factor: float, **options: Any) -> 
     goal = _goal(factor)
 
     def excess(log_stretch: float) -> float:
-        return min(_error_of(problem.changed(duration=problem.duration * math.exp(log_stretch)), **options) / goal - 1, 1e6)
+        return min(
+            _error_of(problem.changed(duration=problem.duration * math.exp(log_stretch)), **options) / goal - 1, 1e6
+        )
 
     direction, near = (1.0 if excess(0.0) > 0 else -1.0), 0.0
     for far in direction * np.array([1.0, 2.0, 4.0, 7.0, 11.0, 16.0]):
@@ -100,5 +110,6 @@ def duration_needed(problem: PlanningProblem, factor: float, **options: Any) -> 
     floor = plan_test(problem.changed(duration=math.inf, inspections=0), **options)
     raise InputError(
         f"No duration reaches a factor of {factor:g} with {problem.units} units: running them all to failure gives "
-        f"{floor.precision_factor:.3g}. In the present duration it takes {units_needed(problem, factor, **options).problem.units:,} units."
+        f"{floor.precision_factor:.3g}. In the present duration it takes "
+        f"{units_needed(problem, factor, **options).problem.units:,} units."
     )

@@ -57,8 +57,12 @@ def landscape(problem: PlanningProblem, design: str = "two-level") -> Landscape:
     """For a design with fixed shares there is one column."""
     if design not in SHARES or len(problem.low) > 1 or "partial" in problem.model.stresses.values():
         raise InputError("The low stress can be explored for constant-stress plans in one stress.")
-    low, free = np.meshgrid(np.linspace(0, 0.95, 39), np.linspace(0.02, 0.98, 33 if SHARES[design][1] else 1), indexing="ij")
-    scores, shares = constant_scores(problem.changed(least_failures=0.0), design, low.ravel(), free.ravel(), problem.quantile_weights)
+    low, free = np.meshgrid(
+        np.linspace(0, 0.95, 39), np.linspace(0.02, 0.98, 33 if SHARES[design][1] else 1), indexing="ij"
+    )
+    scores, shares = constant_scores(
+        problem.changed(least_failures=0.0), design, low.ravel(), free.ravel(), problem.quantile_weights
+    )
     return Landscape(problem.stress_at(low[:, :1])[:, 0], shares[: low.shape[1], 0], _factor(scores).reshape(low.shape))
 
 
@@ -72,7 +76,13 @@ def _wrong_values(problem: PlanningProblem) -> Iterator[tuple[str, Array]]:
         for factor in (0.5, 2.0) if is_life else (0.75, 1.25):
             changed = linked.copy()
             changed[i] = linked[i] + np.log(factor) if spelling.positive else linked[i] * factor
-            name = spelling.meaning if spelling.name == "at_reference" else spelling.name if spelling.positive else f"slope of {spelling.name}"
+            name = (
+                spelling.meaning
+                if spelling.name == "at_reference"
+                else spelling.name
+                if spelling.positive
+                else f"slope of {spelling.name}"
+            )
             yield f"{name} × {factor:g}", np.array(Solver(space, basis).columns(list(changed), centred=True))
 
 

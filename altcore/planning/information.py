@@ -28,7 +28,9 @@ def information(lives: Lives, theta: Array, pools: Sequence[Pool]) -> tuple[Arra
         order = np.argsort(block.group, kind="stable")
         present, firsts = np.unique(block.group[order], return_index=True)
         score = jet.unpack(block.terms(lives, theta, order=1), size)[1]
-        weighted = np.where(block.weight[..., None] > 0, score * np.sqrt(np.abs(block.weight))[..., None], 0.0)[:, order]
+        weighted = np.where(block.weight[..., None] > 0, score * np.sqrt(np.abs(block.weight))[..., None], 0.0)[
+            :, order
+        ]
         products = weighted[..., :, None] * weighted[..., None, :]
         total[present] += np.add.reduceat(products, firsts, axis=1).swapaxes(0, 1)
         failed = block.weight * block.failed if isinstance(block, Points) else block.weight

@@ -86,14 +86,27 @@ class Plan:
         names = ("standard_error", "whole_standard_error", "precision_factor", "criterion_value", "life")
         changes = {"change_time": self.change_times[0], "change_times": self.change_times} if self.change_times else {}
         lists = {"levels": [asdict(level) for level in self.levels], "warnings": [asdict(w) for w in self.warnings]}
-        return plain({"design": self.name, "criterion": self.problem.criterion} | {n: getattr(self, n) for n in names} | changes | lists)
+        return plain(
+            {"design": self.name, "criterion": self.problem.criterion}
+            | {n: getattr(self, n) for n in names}
+            | changes
+            | lists
+        )
 
     def run_sheet(self) -> pd.DataFrame:
         """One row per unit, with empty `time` and `status` for the lab to fill in."""
         rows = []
-        for profile, units, (rule, _) in zip(self.design.profiles, self.design.units, self.design.scheme.pools(len(self.design.levels)) * len(self.design.levels)):
+        for profile, units, (rule, _) in zip(
+            self.design.profiles,
+            self.design.units,
+            self.design.scheme.pools(len(self.design.levels)) * len(self.design.levels),
+        ):
             steps = "; ".join(f"{stress_label(step.stress)} from time {step.start:.4g}" for step in profile.steps)
-            setting = {name: float(f"{value:.4g}") for name, value in profile.steps[0].stress.items()} if profile.is_constant else {"steps": steps}
+            setting = (
+                {name: float(f"{value:.4g}") for name, value in profile.steps[0].stress.items()}
+                if profile.is_constant
+                else {"steps": steps}
+            )
             reads = {"inspect at": ", ".join(f"{time:.4g}" for time in rule.inspections)} if rule.inspections else {}
             rows += [setting | {"run": rule.describe()} | reads | {"time": "", "status": ""}] * int(units)  # type: ignore[operator]
         return pd.DataFrame(rows, index=pd.RangeIndex(1, len(rows) + 1, name="serial")).reset_index()
@@ -104,15 +117,23 @@ def _failures_by_step(lives: Lives, theta: Array, design: Design) -> Array:
     total = np.zeros(lives.conditions.starts.shape)
     for block in expected_sample(lives, theta, design.pools()).blocks:
         step = lives.conditions.step_of(block.group, lives.to_time(block.clock) * (1 - 1e-12))
-        np.add.at(total, (block.group + 0 * step, step), block.weight * (block.failed if isinstance(block, Points) else 1.0))
+        np.add.at(
+            total, (block.group + 0 * step, step), block.weight * (block.failed if isinstance(block, Points) else 1.0)
+        )
     return total / len(theta)
 
 
 def _cautions(problem: PlanningProblem, levels: Sequence[Level]) -> tuple[Caution, ...]:
     found = []
     distinct = len({tuple(level.stress.values()) for level in levels})
-    if distinct <= problem.space.coefficient_count and "partial" not in problem.model.stresses.values() and problem.space.coefficient_size > 1:
-        message = f"With only {distinct} stress levels this plan can't check the life-stress relation: any line fits them."
+    if (
+        distinct <= problem.space.coefficient_count
+        and "partial" not in problem.model.stresses.values()
+        and problem.space.coefficient_size > 1
+    ):
+        message = (
+            f"With only {distinct} stress levels this plan can't check the life-stress relation: any line fits them."
+        )
         found.append(Caution("cannot_check_model", message))
     for level in levels:
         if level.expected_failures < 4 - 1e-6:
@@ -135,20 +156,41 @@ def assess(problem: PlanningProblem, name: str, design: Design, shares: Array | 
         total = np.einsum("g,gdij->dij", exact, problem.per_unit(lives.conditions)[0])
     if not np.any(problem.belief.precision) and np.linalg.cond(whole).max() > 1e11:
         scarce = failures.sum(axis=1).min() * units.min() < 1e-3
-        cause = "hardly any unit would fail at its lowest stress" if scarce else "it has too few different stresses or read-outs"
+        cause = (
+            "hardly any unit would fail at its lowest stress"
+            if scarce
+            else "it has too few different stresses or read-outs"
+        )
         remedy = "Raise that stress or the duration" if scarce else "Add a level"
         design_name = "'region'" if len(problem.model.stresses) > 1 else "'two-level'"
-        raise InputError(f"This plan can't estimate the model: {cause}. {remedy}; the design {design_name} is the smallest that can.")
+        raise InputError(
+            f"This plan can't estimate the model: {cause}. {remedy}; the design {design_name} is the smallest that can."
+        )
     levels = tuple(
         Level(
-            problem.model.named(problem.model.stress_vector(step.stress)), float(exact[group] / units.sum()), int(units[group]), step.start,
-            float(chance), float(chance * exact[group]), float(max(1 - chance, 0.0) ** exact[group]),
+            problem.model.named(problem.model.stress_vector(step.stress)),
+            float(exact[group] / units.sum()),
+            int(units[group]),
+            step.start,
+            float(chance),
+            float(chance * exact[group]),
+            float(max(1 - chance, 0.0) ** exact[group]),
         )
         for group, profile in enumerate(design.profiles)
         for step, chance in zip(profile.steps, failures[group])
-    )  # fmt: skip
+    )
     errors = np.sqrt(problem.score(np.array([total, whole]), problem.quantile_weights)).tolist()
-    return Plan(name, problem, levels, design, *errors, problem.criterion_value(total), float(problem.score(total)), _cautions(problem, levels), total)
+    return Plan(
+        name,
+        problem,
+        levels,
+        design,
+        *errors,
+        problem.criterion_value(total),
+        float(problem.score(total)),
+        _cautions(problem, levels),
+        total,
+    )
 
 
 def evaluate_plan(

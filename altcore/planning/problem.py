@@ -71,12 +71,18 @@ class PlanningProblem:
             raise InputError(f"The number of units is {self.units:g}. Give a whole number from 2 to {MOST_UNITS:,}.")
         if not self.duration > 0:
             raise InputError(f"The duration is {self.duration:g}. Give a time above zero.")
-        if not 0 <= self.inspections <= 1000 or (self.inspections and (math.isinf(self.duration) or self.fraction_failed)):
-            raise InputError("Inspections (1,000 at most) need a set duration, and no stop by failures. Change one of them.")
+        if not 0 <= self.inspections <= 1000 or (
+            self.inspections and (math.isinf(self.duration) or self.fraction_failed)
+        ):
+            raise InputError(
+                "Inspections (1,000 at most) need a set duration, and no stop by failures. Change one of them."
+            )
         if self.fraction_failed is not None and not 0 < self.fraction_failed <= 1:
             raise InputError("The fraction failed at the stop must be above 0 and at most 1. Correct it.")
         if self.progressive and (self.fraction_failed is None or math.isfinite(self.duration)):
-            raise InputError("Progressive removal stops at a fraction failed, not at a time. Give the fraction and no duration.")
+            raise InputError(
+                "Progressive removal stops at a fraction failed, not at a time. Give the fraction and no duration."
+            )
         use = model.stress_vector(self.use)
         accelerated = {name: 1.0 for name, kind in model.stresses.items() if kind == "partial"}
         self._vectors.update(use=use)
@@ -131,12 +137,17 @@ class PlanningProblem:
     def rule(self, units: int) -> Rule:
         """How a level of this many units is stopped."""
         if self.inspections:
-            return Rule("inspections", inspections=tuple(np.linspace(0, self.duration, self.inspections + 1)[1:].tolist()))
+            return Rule(
+                "inspections", inspections=tuple(np.linspace(0, self.duration, self.inspections + 1)[1:].tolist())
+            )
         if self.fraction_failed is None:
             return Rule("type1", self.duration) if math.isfinite(self.duration) else Rule()
         failures = max(1, round(self.fraction_failed * units))
         if self.progressive:
-            return Rule("progressive", removals=tuple(np.diff(np.arange(failures + 1) * (units - failures) // failures).tolist()))
+            return Rule(
+                "progressive",
+                removals=tuple(np.diff(np.arange(failures + 1) * (units - failures) // failures).tolist()),
+            )
         return Rule("hybrid1" if math.isfinite(self.duration) else "type2", self.duration, failures)
 
     def scheme(self, units: list[int]) -> Scheme:
@@ -146,7 +157,9 @@ class PlanningProblem:
     def per_unit(self, conditions: Conditions) -> tuple[Array, Array]:
         """One unit's information (conditions, points, size, size), and its chance of failing, under each condition."""
         nominal = 1000 if self.fraction_failed else 1
-        pool = Pool(self.rule(nominal), np.arange(len(conditions)), np.full(len(conditions), float(nominal)), apart=True)
+        pool = Pool(
+            self.rule(nominal), np.arange(len(conditions)), np.full(len(conditions), float(nominal)), apart=True
+        )
         matrices, failures = information(lives_under(self.space, conditions), self.belief.points, [pool])
         return matrices / nominal, failures.mean(axis=1) / nominal
 
@@ -154,7 +167,9 @@ class PlanningProblem:
         if self.use_region is None:
             return [self.model.named(self._vectors["use"])], np.ones(1)
         first, second = (self.model.to_x(self.model.stress_vector(corner)) for corner in self.use_region)
-        nodes, weights = (np.array(list(product(part, repeat=len(first)))) for part in np.polynomial.legendre.leggauss(4))
+        nodes, weights = (
+            np.array(list(product(part, repeat=len(first)))) for part in np.polynomial.legendre.leggauss(4)
+        )
         stresses = self.model.from_x(first + (nodes + 1) / 2 * (second - first))
         return [self.model.named(stress) for stress in stresses], (weights / 2).prod(axis=1)
 
@@ -173,7 +188,10 @@ class PlanningProblem:
         elif quantity.back is not jet.exp:
             slope = slope / np.where(working > 0, working, np.nan)[..., None]
         if not np.isfinite(slope).all() or not np.isfinite(working).all():
-            raise InputError(f"At these values the {quantity.names[0]} at use is not a positive, finite number. Choose another target.")
+            raise InputError(
+                f"At these values the {quantity.names[0]} at use is not a positive, finite number. Choose another "
+                "target."
+            )
         return slope[:, 0]
 
     @cached_property
@@ -212,7 +230,11 @@ class PlanningProblem:
         """How fast the log of the score falls as units are added under each condition, per unit."""
         weights = self.weights if weights is None else weights
         covariance = self.covariance(total)
-        pull = covariance / self.space.size if weights is None else covariance @ weights @ covariance / self.score(total, weights)
+        pull = (
+            covariance / self.space.size
+            if weights is None
+            else covariance @ weights @ covariance / self.score(total, weights)
+        )
         return np.einsum("gdij,dij->g", per_unit, pull) / len(pull)
 
     def criterion_value(self, total: Array) -> float:

@@ -21,7 +21,9 @@ _NUDGE = 1e-5
 def _grid(problem: PlanningProblem, points: int) -> Array:
     size = len(problem.model.stresses)
     axis = np.linspace(0, 1, max(3, round(points ** (1 / size))))
-    return np.array(list(product(*(axis[[0, -1]] if kind == "partial" else axis for kind in problem.model.stresses.values()))))
+    return np.array(
+        list(product(*(axis[[0, -1]] if kind == "partial" else axis for kind in problem.model.stresses.values())))
+    )
 
 
 def _per_unit(problem: PlanningProblem, positions: Array) -> tuple[Array, Array]:
@@ -33,7 +35,9 @@ def _total(problem: PlanningProblem, shares: Array, matrices: Array) -> Array:
 
 
 def _tie_broken(problem: PlanningProblem) -> Array | None:
-    """With two stresses many plans tie, some unable to tell the slopes apart. A trace of weight on all picks one that can."""
+    """With two stresses many plans tie, some unable to tell the slopes apart. A trace of weight on all picks one that
+    can.
+    """
     if problem.weights is None or len(problem.model.stresses) == 1:
         return problem.weights
     return problem.weights + 1e-4 * np.einsum("dii->d", problem.weights)[:, None, None] * np.eye(problem.space.size)
@@ -60,7 +64,9 @@ def _merged(positions: Array, shares: Array, reach: float) -> tuple[Array, Array
     return np.array(points), np.array(totals) / sum(totals)
 
 
-def _polish(problem: PlanningProblem, positions: Array, shares: Array, weights: Array | None, move: bool) -> tuple[Array, Array]:
+def _polish(
+    problem: PlanningProblem, positions: Array, shares: Array, weights: Array | None, move: bool
+) -> tuple[Array, Array]:
     count, size = positions.shape
     movable = [i for i, kind in enumerate(problem.model.stresses.values()) if move and kind != "partial"]
     fixed = _per_unit(problem, positions)
@@ -72,7 +78,11 @@ def _polish(problem: PlanningProblem, positions: Array, shares: Array, weights: 
 
     def objective(vector: Array) -> tuple[float, Array]:
         here, nudges = placed(vector), _NUDGE * np.eye(size)[movable]
-        matrices = _per_unit(problem, np.vstack([here, *(here + n for n in nudges), *(here - n for n in nudges)]))[0] if movable else fixed[0]
+        matrices = (
+            _per_unit(problem, np.vstack([here, *(here + n for n in nudges), *(here - n for n in nudges)]))[0]
+            if movable
+            else fixed[0]
+        )
         total = _total(problem, vector[:count], matrices[:count])
         gain = problem.units * problem.sensitivity(total, matrices, weights).reshape(-1, count)
         along = (gain[1 : 1 + len(movable)] - gain[1 + len(movable) :]) / (2 * _NUDGE) * vector[:count]
@@ -86,10 +96,20 @@ def _polish(problem: PlanningProblem, positions: Array, shares: Array, weights: 
     rules += [{"type": "ineq", "fun": spare_failures}] if problem.least_failures else []
     start = np.concatenate([shares, positions[:, movable].ravel()])
     bounds = [(1e-7, 1.0)] * count + [(0.0, 1.0)] * (len(start) - count)
-    found = minimize(objective, start, jac=True, method="SLSQP", bounds=bounds, constraints=rules, options={"ftol": 1e-13, "maxiter": 200}).x
+    found = minimize(
+        objective,
+        start,
+        jac=True,
+        method="SLSQP",
+        bounds=bounds,
+        constraints=rules,
+        options={"ftol": 1e-13, "maxiter": 200},
+    ).x
     if problem.least_failures and spare_failures(found).min() < -1e-6:
         chance = _per_unit(problem, placed(found))[1]
-        raise too_few_failures(problem, float(np.sum(problem.least_failures / np.maximum(chance, 1e-300)) / problem.units))
+        raise too_few_failures(
+            problem, float(np.sum(problem.least_failures / np.maximum(chance, 1e-300)) / problem.units)
+        )
     snapped = np.where(np.abs(placed(found) - placed(found).round()) < 1e-7, placed(found).round(), placed(found))
     return snapped, found[:count] / found[:count].sum()
 
@@ -132,5 +152,7 @@ def equivalence_ratio(plan: Plan) -> float:
     By the general equivalence theorem it is 1 for an optimum, and 1 / ratio bounds any plan's efficiency from below.
     """
     problem = plan.problem
-    anywhere = problem.sensitivity(plan.information, _per_unit(problem, _grid(problem, 2601 if len(problem.low) > 1 else 401))[0])
+    anywhere = problem.sensitivity(
+        plan.information, _per_unit(problem, _grid(problem, 2601 if len(problem.low) > 1 else 401))[0]
+    )
     return float(anywhere.max() * problem.units / problem.sensitivity(plan.information, plan.information[None])[0])

@@ -64,7 +64,9 @@ def _ladder(problem: PlanningProblem, low: Array, count: int) -> Array:
     return problem.stress_at((low[:, None] + (1 - low[:, None]) * np.linspace(0, 1, count))[..., None])
 
 
-def constant_scores(problem: PlanningProblem, design: str, low: Array, free: Array, weights: Array | None = None) -> tuple[Array, Array]:
+def constant_scores(
+    problem: PlanningProblem, design: str, low: Array, free: Array, weights: Array | None = None
+) -> tuple[Array, Array]:
     """The score and shares of each candidate. `free` runs from 0 to 1 over the low shares that the constraints allow."""
     base, split = SHARES[design]
     lows, which = np.unique(low, return_inverse=True)
@@ -90,7 +92,11 @@ def whole_units(problem: PlanningProblem, stress: Array, shares: Array, improve:
     units = apportion(shares, problem.units)
     while True:
         options = (units + moves)[(units + moves).min(axis=1) >= min(units.min(), 1)]
-        cost = problem.score(np.einsum("cg,gdij->cdij", options, matrices)) if improve else np.abs(options - shares * problem.units).sum(axis=1)
+        cost = (
+            problem.score(np.einsum("cg,gdij->cdij", options, matrices))
+            if improve
+            else np.abs(options - shares * problem.units).sum(axis=1)
+        )
         short = np.maximum(least - options, 0).sum(axis=1)
         if not (best := np.lexsort((cost, short, (options == 0).sum(axis=1)))[0]):
             return units
@@ -99,11 +105,16 @@ def whole_units(problem: PlanningProblem, stress: Array, shares: Array, improve:
 
 def constant_plan_at(problem: PlanningProblem, name: str, stress: Array, shares: Array, improve: bool = True) -> Plan:
     units = whole_units(problem, stress, shares, improve).tolist()
-    return assess(problem, name, Design([problem.model.named(level) for level in stress], units, problem.scheme(units)), shares)
+    return assess(
+        problem, name, Design([problem.model.named(level) for level in stress], units, problem.scheme(units)), shares
+    )
 
 
 def too_few_failures(problem: PlanningProblem, shortfall: float) -> InputError:
-    nearest = f"Ask for {0.99 * problem.least_failures / shortfall:.2g} or fewer, use about {problem.units * shortfall * 1.01 + 1:,.0f} units"
+    nearest = (
+        f"Ask for {0.99 * problem.least_failures / shortfall:.2g} or fewer, use about "
+        f"{problem.units * shortfall * 1.01 + 1:,.0f} units"
+    )
     return InputError(
         f"No such plan expects {problem.least_failures:g} failures at every level with {problem.units} units in this "
         f"time. {nearest if shortfall < 1e6 else 'Raise the stress'}, or test longer."
@@ -113,20 +124,26 @@ def too_few_failures(problem: PlanningProblem, shortfall: float) -> InputError:
 def constant_plan(problem: PlanningProblem, design: str, low: Stress | None = None) -> Plan:
     fixed_low, free_share = _low_position(problem, low), SHARES[design][1] is not None
     if len(SHARES[design][0]) > 2 and "partial" in problem.model.stresses.values():
-        raise InputError("A partially accelerated test has only two conditions. Choose the design 'two-level' or 'step'.")
+        raise InputError(
+            "A partially accelerated test has only two conditions. Choose the design 'two-level' or 'step'."
+        )
 
     def split(points: Array) -> tuple[Array, Array]:
         lows = points[:, 0] * 0.97 if fixed_low is None else np.full(len(points), fixed_low)
         return lows, points[:, -1] if free_share else np.zeros(len(points))
 
-    best, score = minimise(lambda points: constant_scores(problem, design, *split(points))[0], (fixed_low is None) + free_share)
+    best, score = minimise(
+        lambda points: constant_scores(problem, design, *split(points))[0], (fixed_low is None) + free_share
+    )
     lows, free = split(best[None])
     shares = constant_scores(problem, design, lows, free)[1][0]
     stress = _ladder(problem, lows, len(shares))[0]
     if score >= 0.5 * _INFEASIBLE:
         chance = problem.per_unit(Conditions.constant(stress))[1]
         shares = np.array(SHARES[design][0]) if not free_share else _most_even(design, chance)
-        raise too_few_failures(problem, float(problem.least_failures / max((problem.units * shares * chance).min(), 1e-300)))
+        raise too_few_failures(
+            problem, float(problem.least_failures / max((problem.units * shares * chance).min(), 1e-300))
+        )
     return constant_plan_at(problem, design, stress, shares, improve=design == "two-level")
 
 
@@ -136,12 +153,16 @@ def _most_even(design: str, chance: Array) -> Array:
     return np.array(base) + np.array(split) * base[-1] * chance[-1] / max(chance[0] + chance[-1], 1e-300)
 
 
-def step_plan(problem: PlanningProblem, steps: int = 2, low: Stress | None = None, stresses: Sequence[Stress] = ()) -> Plan:
+def step_plan(
+    problem: PlanningProblem, steps: int = 2, low: Stress | None = None, stresses: Sequence[Stress] = ()
+) -> Plan:
     """Every unit climbs from the low stress to the highest. `stresses` fixes the whole ladder."""
     given = np.array([problem.model.stress_vector(stress) for stress in stresses])
     steps, fixed_low = len(given) or steps, 0.0 if len(given) else _low_position(problem, low)
     if not 2 <= steps <= (2 if "partial" in problem.model.stresses.values() else 4):
-        raise InputError("A planned step test has 2 to 4 steps, and a partially accelerated one has 2. Change the number.")
+        raise InputError(
+            "A planned step test has 2 to 4 steps, and a partially accelerated one has 2. Change the number."
+        )
     theta = problem.belief.centre[None]
 
     def candidates(points: Array) -> Conditions:
@@ -150,7 +171,9 @@ def step_plan(problem: PlanningProblem, steps: int = 2, low: Stress | None = Non
         first = Lives(problem.space, Conditions.constant(stress[:, 0]))
         nearly_all = first.to_time(first.clock_at(theta, np.arange(len(points)), tails.from_probability(0.995))[0])
         horizon = np.minimum(problem.duration, nearly_all)[:, None]
-        changes = np.sort(np.clip(points[:, 1 - steps :], _EDGE, 1 - _EDGE), axis=1) * (1 - _EDGE * (steps - 2)) + _EDGE * np.arange(steps - 1)
+        changes = np.sort(np.clip(points[:, 1 - steps :], _EDGE, 1 - _EDGE), axis=1) * (
+            1 - _EDGE * (steps - 2)
+        ) + _EDGE * np.arange(steps - 1)
         return Conditions(np.hstack([np.zeros((len(points), 1)), changes * horizon]), stress)
 
     def score(points: Array) -> Array:

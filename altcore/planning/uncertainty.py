@@ -38,7 +38,11 @@ def _from_priors(space: Space, priors: Mapping[str, Any], centre: Array | None, 
     basis = space.complete(given, telling_spellings(space))
     if centre is None and len(basis) > len(given):
         raise InputError(f"{basis[-1].name} has neither a prior nor a planning value. Give it one of the two.")
-    held = [] if centre is None else [space.linked(spelling, space.natural(list(centre))) for spelling in basis[len(given) :]]
+    held = (
+        []
+        if centre is None
+        else [space.linked(spelling, space.natural(list(centre))) for spelling in basis[len(given) :]]
+    )
     belief = Belief(space, {**priors, **{spelling.name: "lognormal(0, 1)" for spelling in basis[len(given) :]}}, tested)
     belief.require_proper("a plan can't be averaged over it")
     natural = space.natural(list(belief.theta(belief.draw(8192)).T))
@@ -60,7 +64,11 @@ def uncertainty(space: Space, values: Mapping[str, float] | None, prior: Any, te
     if not isinstance(prior, Fit):
         return _from_priors(space, prior, centre, tested)
     if not hasattr(prior, "draws") or prior.space.size != space.size or prior.model.stresses != space.model.stresses:
-        raise InputError("The prior must be a Bayesian fit of the model being planned for. Fit that model by Laplace or MCMC.")
+        raise InputError(
+            "The prior must be a Bayesian fit of the model being planned for. Fit that model by Laplace or MCMC."
+        )
     draws = space.adopt(prior.space, prior.draws)
     centre = space.adopt(prior.space, prior.theta) if centre is None else centre
-    return Uncertainty(centre, draws[:: max(1, len(draws) // _POINTS) | 1], np.linalg.inv(np.atleast_2d(np.cov(draws.T))))
+    return Uncertainty(
+        centre, draws[:: max(1, len(draws) // _POINTS) | 1], np.linalg.inv(np.atleast_2d(np.cov(draws.T)))
+    )

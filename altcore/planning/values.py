@@ -23,7 +23,11 @@ class Guess:
     fraction: float | None
 
     def quantity(self, space: Space) -> Quantity:
-        return quantities.mean(space, self.at) if self.fraction is None else quantities.quantile(space, self.fraction, self.at)
+        return (
+            quantities.mean(space, self.at)
+            if self.fraction is None
+            else quantities.quantile(space, self.fraction, self.at)
+        )
 
 
 @quiet
@@ -39,7 +43,9 @@ def _solve(misses: Callable[[Array], Array], starts: Sequence[Array]) -> Array:
     )
 
 
-def planning_values(model: Model, guesses: Sequence[Guess], known: Mapping[str, float] | None = None) -> dict[str, float]:
+def planning_values(
+    model: Model, guesses: Sequence[Guess], known: Mapping[str, float] | None = None
+) -> dict[str, float]:
     """Values of all free parameters: one guess for each that `known` (a shape, an activation energy) leaves open."""
     if not guesses or not all(0 < guess.time < np.inf for guess in guesses):
         raise InputError("Give at least one guess, each with a time above zero.")
@@ -47,14 +53,18 @@ def planning_values(model: Model, guesses: Sequence[Guess], known: Mapping[str, 
     space = Space(replace(model, fixed={**model.fixed, **(known or {})}), stress)
     if space.size != len(guesses):
         remedy = "Add a guess or a known value." if space.size > len(guesses) else "Remove a guess or a known value."
-        raise InputError(f"{space.size} of the model's parameters are open, but there are {len(guesses)} guesses. {remedy}")
+        raise InputError(
+            f"{space.size} of the model's parameters are open, but there are {len(guesses)} guesses. {remedy}"
+        )
     stated, times = [guess.quantity(space) for guess in guesses], np.array([guess.time for guess in guesses])
 
     def misses(theta: Array) -> Array:
         working = np.array([quantity.working(theta[None]).item() for quantity in stated])
         return working - np.log(times) if model.family.log_time else np.arcsinh(working / times - 1)
 
-    near = np.array([0.0] * space.coefficient_size + [np.log(times).mean() * (name == "scale") for name in space.free_baseline])
+    near = np.array(
+        [0.0] * space.coefficient_size + [np.log(times).mean() * (name == "scale") for name in space.free_baseline]
+    )
     moved = np.eye(space.size)[0] * (np.log(times).mean() if model.scales_time else 1.0)
     theta = _solve(misses, [near + moved, near, near - moved])
     whole = Space(model, stress)

@@ -22,38 +22,79 @@ from altcore.wording import time_title
 def _panels(titles: Sequence[str], columns: int = 3, height: int = 220) -> tuple[go.Figure, list[dict[str, int]]]:
     columns = 2 if len(titles) == 4 and columns == 3 else min(columns, len(titles))
     rows = -(-len(titles) // columns)
-    figure = make_subplots(rows, columns, figure=new_figure("", "", height=60 + height * rows), vertical_spacing=0.36 / rows, horizontal_spacing=0.07)
+    figure = make_subplots(
+        rows,
+        columns,
+        figure=new_figure("", "", height=60 + height * rows),
+        vertical_spacing=0.36 / rows,
+        horizontal_spacing=0.07,
+    )
     places = [{"row": 1 + i // columns, "col": 1 + i % columns} for i in range(len(titles))]
     for title, place in zip(titles, places):
-        figure.update_xaxes(title_text=text(title), title_standoff=4, automargin=True, exponentformat="power", minexponent=5, minorloglabels="complete", zeroline=False, **place)
+        figure.update_xaxes(
+            title_text=text(title),
+            title_standoff=4,
+            automargin=True,
+            exponentformat="power",
+            minexponent=5,
+            minorloglabels="complete",
+            zeroline=False,
+            **place,
+        )
     return figure.update_yaxes(automargin=True, zeroline=False), places
 
 
 @quiet
-def _densities(figure: go.Figure, place: dict[str, int], samples: Mapping[str, Array], framed_by: Sequence[str], first: bool) -> None:
+def _densities(
+    figure: go.Figure, place: dict[str, int], samples: Mapping[str, Array], framed_by: Sequence[str], first: bool
+) -> None:
     """Smoothed histograms over the range of the `framed_by` samples, on a log axis if that range is wide."""
-    ends = np.array([np.nanquantile(samples[name], [0.004, 0.996], method="inverted_cdf") for name in framed_by]).clip(-1e300, 1e300)
+    ends = np.array([np.nanquantile(samples[name], [0.004, 0.996], method="inverted_cdf") for name in framed_by]).clip(
+        -1e300, 1e300
+    )
     low, high = ends.min(), ends.max()
     log = bool(low >= 0 and high > 15 * np.nanquantile(samples[framed_by[0]], 0.15))
     low = max(low, high * 1e-12, 1e-300) if log else low
-    edges = np.geomspace(low, max(high, 2 * low), 81) if log else np.linspace(low, high + 1e-12 * abs(high) + 1e-300, 81)
+    edges = (
+        np.geomspace(low, max(high, 2 * low), 81) if log else np.linspace(low, high + 1e-12 * abs(high) + 1e-300, 81)
+    )
     for position, (name, values) in enumerate(samples.items()):
         share = gaussian_filter1d(np.histogram(values, edges)[0] / len(values), 1.5, mode="nearest")
         is_prior = name == "Prior" and len(samples) > 1
         shade = NEUTRAL if is_prior else colour(position - ("Prior" in samples and len(samples) > 1))
-        line(figure, (edges[1:] + edges[:-1]) / 2, share, name, shade, "dash" if is_prior else "solid", legend=first and len(samples) > 1, fill="tozeroy", fillcolor=faint(shade, 0.1), hoverinfo="x+name", **place)
-    figure.update_xaxes(type="log" if log else "linear", nticks=5, **place).update_yaxes(showticklabels=False, showgrid=False, rangemode="tozero", **place)
+        line(
+            figure,
+            (edges[1:] + edges[:-1]) / 2,
+            share,
+            name,
+            shade,
+            "dash" if is_prior else "solid",
+            legend=first and len(samples) > 1,
+            fill="tozeroy",
+            fillcolor=faint(shade, 0.1),
+            hoverinfo="x+name",
+            **place,
+        )
+    figure.update_xaxes(type="log" if log else "linear", nticks=5, **place).update_yaxes(
+        showticklabels=False, showgrid=False, rangemode="tozero", **place
+    )
 
 
 def _titles(belief: Belief) -> list[str]:
-    return [marginal.spelling.meaning if marginal.name == "at_reference" else marginal.name for marginal in belief.marginals]
+    return [
+        marginal.spelling.meaning if marginal.name == "at_reference" else marginal.name for marginal in belief.marginals
+    ]
 
 
 @quiet
 def prior_plot(belief: Belief, life: Quantity | None, life_title: str) -> go.Figure:
     """Each proper prior, and the life that they imply together."""
     u = belief.draw(16_384)
-    samples = {title: marginal.value(u[:, i]) for i, (title, marginal) in enumerate(zip(_titles(belief), belief.marginals)) if marginal.proper}
+    samples = {
+        title: marginal.value(u[:, i])
+        for i, (title, marginal) in enumerate(zip(_titles(belief), belief.marginals))
+        if marginal.proper
+    }
     if life is not None and belief.proper:
         samples[life_title] = life.natural(life.working(belief.theta(u)))[:, 0]
     figure, places = _panels(list(samples) or ["No proper prior to draw"], height=180)
@@ -67,7 +108,8 @@ def posterior_plot(posterior: Posterior, life: Quantity | None, life_title: str)
     """Each posterior over its prior, on the same vertical scale: a prior that lies flat had little say."""
     belief, prior_u = posterior.belief, posterior.belief.draw(65_536)
     panels = {
-        title: ({"Prior": marginal.value(prior_u[:, i])} if marginal.proper else {}) | {"Posterior": marginal.value(posterior.u[:, i])}
+        title: ({"Prior": marginal.value(prior_u[:, i])} if marginal.proper else {})
+        | {"Posterior": marginal.value(posterior.u[:, i])}
         for i, (title, marginal) in enumerate(zip(_titles(belief), belief.marginals))
     }
     if life is not None:
@@ -89,7 +131,16 @@ def trace_plot(posterior: Mcmc) -> go.Figure:
     figure, places = _panels(["Step"] * len(names), columns=2, height=200)
     for position, (name, place) in enumerate(zip(names, places)):
         for chain, values in enumerate(posterior.chains(name)[:8, :2000, 0]):
-            line(figure, np.arange(1, len(values) + 1), values, f"Chain {chain + 1}", colour(chain), width=1, legend=position == 0, **place)
+            line(
+                figure,
+                np.arange(1, len(values) + 1),
+                values,
+                f"Chain {chain + 1}",
+                colour(chain),
+                width=1,
+                legend=position == 0,
+                **place,
+            )
         figure.update_yaxes(title_text=text(name), **place)
     return figure
 
@@ -118,7 +169,15 @@ def pair_plot(posterior: Posterior) -> go.Figure:
     figure, places = _panels([x for x, _ in pairs], height=230)
     for (x, y), place in zip(pairs, places):
         marker: dict[str, Any] = {"color": faint(COLOURS[0], 0.45), "size": 4}
-        figure.add_scatter(x=[draw[x] for draw in draws], y=[draw[y] for draw in draws], mode="markers", marker=marker, showlegend=False, name="", **place)
+        figure.add_scatter(
+            x=[draw[x] for draw in draws],
+            y=[draw[y] for draw in draws],
+            mode="markers",
+            marker=marker,
+            showlegend=False,
+            name="",
+            **place,
+        )
         figure.update_yaxes(title_text=text(y), title_standoff=2, **place)
     return figure
 
@@ -128,6 +187,18 @@ def predictive_plot(checks: Sequence[PredictiveCheck], unit: str) -> go.Figure:
     figure, places = _panels([time_title(unit, f"Time at {check.label}") for check in checks])
     for position, (check, place) in enumerate(zip(checks, places)):
         band(figure, check.times, check.band[0], check.band[2], check.label, colour(position), **place)
-        line(figure, check.times, check.band[1], "Predicted median", colour(position), "dot", 1.5, legend=position == 0, **place)
-        line(figure, check.times, check.observed, "Observed", colour(position), legend=position == 0, shape="hv", **place)
+        line(
+            figure,
+            check.times,
+            check.band[1],
+            "Predicted median",
+            colour(position),
+            "dot",
+            1.5,
+            legend=position == 0,
+            **place,
+        )
+        line(
+            figure, check.times, check.observed, "Observed", colour(position), legend=position == 0, shape="hv", **place
+        )
     return figure.update_yaxes(title_text="Failures", col=1)

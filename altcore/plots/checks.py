@@ -34,10 +34,14 @@ def residual_plot(fit: Fit) -> go.Figure:
     for position, level in enumerate(levels):
         rows = some(np.flatnonzero((data.level == level) & np.isfinite(standardised)), data.last_seen)
         across = position + 0.3 * ((np.arange(len(rows)) * 0.618) % 1 - 0.5)
-        mark_events(figure, data, rows, across, standardised[rows], data.profile_of_level(level).label, colour(position))
+        mark_events(
+            figure, data, rows, across, standardised[rows], data.profile_of_level(level).label, colour(position)
+        )
     add_key(figure)
     labels = [text(data.profile_of_level(level).label) for level in levels]
-    return figure.update_xaxes(tickvals=list(range(len(levels))), ticktext=labels, range=[-0.5, len(levels) - 0.5], showgrid=False)
+    return figure.update_xaxes(
+        tickvals=list(range(len(levels))), ticktext=labels, range=[-0.5, len(levels) - 0.5], showgrid=False
+    )
 
 
 def _bars(labels: Sequence[str], rows: np.ndarray, shades: Sequence[str], title: str) -> go.Figure:
@@ -49,10 +53,28 @@ def _bars(labels: Sequence[str], rows: np.ndarray, shades: Sequence[str], title:
     edges = (low / 1.5, high * 1.5) if log else (low - 0.15 * (high - low), high + 0.15 * (high - low))
     for position, (label, (estimate, *limits), shade) in enumerate(zip(labels, rows, shades)):
         ends = np.clip(limits, *edges)
-        symbols = [arrow if end != limit else "line-ns-open" for arrow, end, limit in zip(("triangle-left", "triangle-right"), ends, limits)]
-        line(figure, ends, [position] * 2, label, shade, legend=False, mode="lines+markers", marker={"symbol": symbols, "size": 11}, hoverinfo="x")
+        symbols = [
+            arrow if end != limit else "line-ns-open"
+            for arrow, end, limit in zip(("triangle-left", "triangle-right"), ends, limits)
+        ]
+        line(
+            figure,
+            ends,
+            [position] * 2,
+            label,
+            shade,
+            legend=False,
+            mode="lines+markers",
+            marker={"symbol": symbols, "size": 11},
+            hoverinfo="x",
+        )
         points(figure, [estimate], [position], label, shade, size=10, hoverinfo="x")
-    return figure.update_yaxes(tickvals=list(range(len(labels))), ticktext=list(map(text, labels)), range=[len(labels) - 0.5, -0.5], showgrid=False)
+    return figure.update_yaxes(
+        tickvals=list(range(len(labels))),
+        ticktext=list(map(text, labels)),
+        range=[len(labels) - 0.5, -0.5],
+        showgrid=False,
+    )
 
 
 def interval_plot(estimates: dict[str, Estimate], title: str) -> go.Figure:
@@ -70,7 +92,9 @@ def ranking_plot(ranking: Ranking, title: str, most: int = 12) -> go.Figure:
 def profile_likelihood_plot(curve: ProfileCurve, level: float, title: str) -> go.Figure:
     drawn = np.isfinite(curve.values) & ((curve.values > 0) | (not curve.log_axis))
     values = curve.values[drawn]
-    figure = new_figure(title, "Likelihood, relative to its peak", log_x=curve.log_axis and values.max() > 4 * values.min(), height=340)
+    figure = new_figure(
+        title, "Likelihood, relative to its peak", log_x=curve.log_axis and values.max() > 4 * values.min(), height=340
+    )
     line(figure, values, np.exp(-curve.drop[drawn]), "Profile likelihood", COLOURS[0], shape="spline")
     cut = np.exp(-special.chdtri(1, 1 - level) / 2)
     line(figure, values[[0, -1]], [cut, cut], f"{100 * level:g}% limits", NEUTRAL, "dash")

@@ -19,7 +19,18 @@ from altcore.models.conditions import Conditions
 from altcore.models.distributions import Paper
 from altcore.models.lives import Lives
 from altcore.plots.data import add_key, mark_events, some
-from altcore.plots.theme import NEUTRAL, USE, band, colour, constant_stresses, line, new_figure, points, shown_levels, text
+from altcore.plots.theme import (
+    NEUTRAL,
+    USE,
+    band,
+    colour,
+    constant_stresses,
+    line,
+    new_figure,
+    points,
+    shown_levels,
+    text,
+)
 from altcore.wording import number, time_title
 
 CURVES = {"reliability": "Reliability", "cdf": "Fraction failed", "hazard": "Hazard", "density": "Density"}
@@ -38,7 +49,11 @@ class Series:
 
 def _seen(fit: Fit, level: int | None) -> Empirical | None:
     rows = fit.data.level == level
-    return empirical(fit.data.lower[rows], fit.data.upper[rows], fit.data.count[rows]).thinned() if fit.data.failed[rows].any() else None
+    return (
+        empirical(fit.data.lower[rows], fit.data.upper[rows], fit.data.count[rows]).thinned()
+        if fit.data.failed[rows].any()
+        else None
+    )
 
 
 def _series(fit: Fit, with_profiles: bool) -> Iterator[Series]:
@@ -49,7 +64,13 @@ def _series(fit: Fit, with_profiles: bool) -> Iterator[Series]:
     for stress, shade, level in constant_stresses(fit.data):
         is_use = own(stress) == fit.use and bool(stress)
         use_drawn |= own(stress) == fit.use
-        yield Series(stress_label(stress) + " (use)" * (is_use and stress_label(stress) != "use"), shade, own(stress), _seen(fit, level), is_use)
+        yield Series(
+            stress_label(stress) + " (use)" * (is_use and stress_label(stress) != "use"),
+            shade,
+            own(stress),
+            _seen(fit, level),
+            is_use,
+        )
     for position, level in enumerate(shown_levels(fit.data) if with_profiles else ()):
         if not (profile := fit.data.profile_of_level(level)).is_constant:
             yield Series(profile.label, colour(position), profile, _seen(fit, level))
@@ -81,10 +102,25 @@ def _curve(fit: Fit, kind: str, series: Series, limits: Limits) -> tuple[Array, 
     return times, found.estimate, found.lower, found.upper
 
 
-def _draw(figure: go.Figure, series: Series, times: Array, middle: Array, lower: Array | None, upper: Array | None, span: tuple[float, float]) -> None:
+def _draw(
+    figure: go.Figure,
+    series: Series,
+    times: Array,
+    middle: Array,
+    lower: Array | None,
+    upper: Array | None,
+    span: tuple[float, float],
+) -> None:
     """An open limit runs to the edge of `span`."""
     if lower is not None and upper is not None and (known := ~np.isnan(lower + np.minimum(upper, 1e300))).any():
-        band(figure, times[known], np.clip(lower[known], *span), np.clip(upper[known], *span), series.label, series.colour)
+        band(
+            figure,
+            times[known],
+            np.clip(lower[known], *span),
+            np.clip(upper[known], *span),
+            series.label,
+            series.colour,
+        )
     line(figure, times, np.clip(middle, *span), series.label, series.colour, width=3.2 if series.is_use else 2.0)
 
 
@@ -103,7 +139,13 @@ def curve_plot(fit: Fit, kind: str, limits: Limits = None) -> go.Figure:
     for series, curve in zip(every, curves):
         _draw(figure, series, *curve, span)
         if series.seen and not is_rate:
-            points(figure, series.seen.time, series.seen.position if kind == "cdf" else 1 - series.seen.position, series.label, series.colour)
+            points(
+                figure,
+                series.seen.time,
+                series.seen.position if kind == "cdf" else 1 - series.seen.position,
+                series.label,
+                series.colour,
+            )
     return figure
 
 
@@ -114,9 +156,16 @@ def on_paper(paper: Paper, fraction: Array) -> Array:
 
 def _paper_figure(fit: Fit, every: list[Series], limits: Limits) -> go.Figure:
     paper, log = fit.model.family.paper, fit.model.family.log_time
-    figure = new_figure(time_title(fit.data.time_unit), f"Percent failed ({paper.title if log else 'logistic'} paper)", log_x=True, height=480)
+    figure = new_figure(
+        time_title(fit.data.time_unit),
+        f"Percent failed ({paper.title if log else 'logistic'} paper)",
+        log_x=True,
+        height=480,
+    )
     lowest = min([0.004, *(series.seen.position[0] / 1.5 for series in every if series.seen)])
-    highest = max([0.99, *(series.seen.position[series.seen.position < 1].max(initial=0) for series in every if series.seen)])
+    highest = max(
+        [0.99, *(series.seen.position[series.seen.position < 1].max(initial=0) for series in every if series.seen)]
+    )
     bottom, top = on_paper(paper, np.array([lowest, highest]))
     for series in every:
         times, *fractions = _curve(fit, "cdf", series, limits)
@@ -125,12 +174,22 @@ def _paper_figure(fit: Fit, every: list[Series], limits: Limits) -> go.Figure:
         if series.seen:
             drawn = series.seen.position < 1 - 1e-9
             hover = [f"{100 * fraction:.3g}% failed" for fraction in series.seen.position[drawn]]
-            points(figure, series.seen.time[drawn], on_paper(paper, series.seen.position[drawn]), series.label, series.colour, hovertext=hover, hoverinfo="x+text+name")
+            points(
+                figure,
+                series.seen.time[drawn],
+                on_paper(paper, series.seen.position[drawn]),
+                series.label,
+                series.colour,
+                hovertext=hover,
+                hoverinfo="x+text+name",
+            )
     figure.update_traces(hoverinfo="x+name", selector=lambda trace: trace.mode == "lines" and trace.hoverinfo is None)
     ticks, kept = on_paper(paper, _PAPER_TICKS), [0]
     for position in range(1, len(ticks)):
         kept += [position] * bool(ticks[position] - ticks[kept[-1]] > (top - bottom) / 22)
-    return figure.update_yaxes(tickvals=ticks[kept], ticktext=[f"{100 * p:g}" for p in _PAPER_TICKS[kept]], range=[bottom - 0.1, top + 0.2])
+    return figure.update_yaxes(
+        tickvals=ticks[kept], ticktext=[f"{100 * p:g}" for p in _PAPER_TICKS[kept]], range=[bottom - 0.1, top + 0.2]
+    )
 
 
 def probability_plot(fit: Fit, limits: Limits = None) -> go.Figure:
@@ -139,7 +198,9 @@ def probability_plot(fit: Fit, limits: Limits = None) -> go.Figure:
 
 def use_probability_plot(fit: Fit, limits: Limits = None) -> go.Figure:
     """Every unit's time moved to use stress."""
-    return _paper_figure(fit, [Series(f"All data moved to {stress_label(fit.use or {})}", USE, fit.use, moved_to(fit), True)], limits)
+    return _paper_figure(
+        fit, [Series(f"All data moved to {stress_label(fit.use or {})}", USE, fit.use, moved_to(fit), True)], limits
+    )
 
 
 @quiet
@@ -163,7 +224,15 @@ def life_stress_plot(fit: Fit, name: str) -> go.Figure:
     figure = new_figure(axis_title(name), time_title(data.time_unit, "Life"), log_y=log, height=460)
     grid = marks if relation.name == "partial" else np.linspace(marks[0], marks[-1], 40)
     for fraction, dash in ((0.1, "dash"), (0.5, "solid"), (0.9, "dot")):
-        line(figure, across(grid), lives_at(grid, tails.from_probability(fraction)), f"{fraction:.0%} failed", NEUTRAL, dash, hoverinfo="y+name")
+        line(
+            figure,
+            across(grid),
+            lives_at(grid, tails.from_probability(fraction)),
+            f"{fraction:.0%} failed",
+            NEUTRAL,
+            dash,
+            hoverinfo="y+name",
+        )
     found = residuals(fit)
     for position, level in enumerate(shown_levels(data)):
         rows = some(np.flatnonzero((data.level == level) & (data.last_seen > 0)), data.last_seen)

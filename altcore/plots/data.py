@@ -40,7 +40,10 @@ def event_plot(data: LifeData) -> go.Figure:
     for position, level in enumerate(levels):
         rows = some(np.flatnonzero(data.level == level), data.last_seen)
         y, gap = position + 0.7 * ((np.arange(len(rows)) + 0.5) / len(rows) - 0.5), np.full(len(rows), np.nan)
-        for begin, end, width in ((np.full(len(rows), start), data.lower[rows], 0.6), (data.lower[rows], data.last_seen[rows], 3)):
+        for begin, end, width in (
+            (np.full(len(rows), start), data.lower[rows], 0.6),
+            (data.lower[rows], data.last_seen[rows], 3),
+        ):
             x = np.column_stack([np.maximum(begin, start), np.maximum(end, start), gap]).ravel()
             line(figure, x, np.repeat(y, 3), str(level), colour(position), width=width, legend=False, hoverinfo="skip")
         mark_events(figure, data, rows, data.last_seen[rows], y, data.profile_of_level(level).label, colour(position))
@@ -55,8 +58,12 @@ def profile_plot(data: LifeData, stress: str) -> go.Figure:
     for position, level in enumerate(shown_levels(data)):
         profile, rows = data.profile_of_level(level), some(np.flatnonzero(data.level == level), data.last_seen)
         last = max(data.last_seen[rows].max(), profile.steps[-1].start * 1.1)
-        times = np.array([[step.start, end if np.isfinite(end) else last] for step, end in zip(profile.steps, profile.ends)])
-        values = np.array([[step.stress[stress], step.ramp_to.get(stress, step.stress[stress])] for step in profile.steps])
+        times = np.array(
+            [[step.start, end if np.isfinite(end) else last] for step, end in zip(profile.steps, profile.ends)]
+        )
+        values = np.array(
+            [[step.stress[stress], step.ramp_to.get(stress, step.stress[stress])] for step in profile.steps]
+        )
         line(figure, times.ravel(), values.ravel(), profile.label, colour(position))
         history = Conditions(times[None, :, 0], values[None, :, :1], (np.diff(values) / np.diff(times))[None])
         at = history.stress_at(np.zeros(len(rows), dtype=int), data.last_seen[rows])[:, 0]

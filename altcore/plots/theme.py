@@ -9,7 +9,20 @@ from altcore.arrays import Array
 from altcore.data.life import LifeData
 from altcore.data.profile import stress_label
 
-COLOURS = ("#2f7ed8", "#e08a00", "#a05fd6", "#e0484f", "#12a5b8", "#a8774a", "#de62b0", "#8f9a1e", "#6c7fe8", "#c96a3a", "#5f9ea0", "#b0589a")
+COLOURS = (
+    "#2f7ed8",
+    "#e08a00",
+    "#a05fd6",
+    "#e0484f",
+    "#12a5b8",
+    "#a8774a",
+    "#de62b0",
+    "#8f9a1e",
+    "#6c7fe8",
+    "#c96a3a",
+    "#5f9ea0",
+    "#b0589a",
+)
 USE, NEUTRAL = "#1f9d55", "#8a8f98"
 MOST_LEVELS = len(COLOURS)
 
@@ -52,24 +65,74 @@ def constant_stresses(data: LifeData) -> list[tuple[dict[str, float], str, int |
 
 def new_figure(x_title: str, y_title: str, log_x: bool = False, log_y: bool = False, height: int = 420) -> go.Figure:
     def axis(title: str, log: bool) -> dict[str, Any]:
-        return {"title": {"text": text(title)}, "type": "log" if log else "-", "automargin": True, "exponentformat": "power", "minexponent": 6, "separatethousands": True, "showgrid": True, "minorloglabels": "complete", "zeroline": False}
+        return {
+            "title": {"text": text(title)},
+            "type": "log" if log else "-",
+            "automargin": True,
+            "exponentformat": "power",
+            "minexponent": 6,
+            "separatethousands": True,
+            "showgrid": True,
+            "minorloglabels": "complete",
+            "zeroline": False,
+        }
 
     legend = {"orientation": "h", "yanchor": "bottom", "y": 1.02, "x": 0}
     layout = {"xaxis": axis(x_title, log_x), "yaxis": axis(y_title, log_y), "legend": legend, "height": height}
-    return go.Figure(layout=layout | {"margin": {"l": 10, "r": 20, "t": 30, "b": 10}, "template": "none", "hovermode": "closest"})
+    return go.Figure(
+        layout=layout | {"margin": {"l": 10, "r": 20, "t": 30, "b": 10}, "template": "none", "hovermode": "closest"}
+    )
 
 
-def line(figure: go.Figure, x: Any, y: Any, name: str, shade: str, dash: str = "solid", width: float = 2.2, legend: bool = True, **rest: Any) -> None:
+def line(
+    figure: go.Figure,
+    x: Any,
+    y: Any,
+    name: str,
+    shade: str,
+    dash: str = "solid",
+    width: float = 2.2,
+    legend: bool = True,
+    **rest: Any,
+) -> None:
     style = {"color": shade, "dash": dash, "width": width, "shape": rest.pop("shape", "linear")}
-    figure.add_scatter(x=x, y=y, mode=rest.pop("mode", "lines"), name=text(name), legendgroup=text(name), line=style, showlegend=legend, **rest)
+    figure.add_scatter(
+        x=x,
+        y=y,
+        mode=rest.pop("mode", "lines"),
+        name=text(name),
+        legendgroup=text(name),
+        line=style,
+        showlegend=legend,
+        **rest,
+    )
 
 
-def points(figure: go.Figure, x: Any, y: Any, name: str, shade: str, symbol: str = "circle", size: float = 7, legend: bool = False, **rest: Any) -> None:
+def points(
+    figure: go.Figure,
+    x: Any,
+    y: Any,
+    name: str,
+    shade: str,
+    symbol: str = "circle",
+    size: float = 7,
+    legend: bool = False,
+    **rest: Any,
+) -> None:
     marker = {"color": shade, "symbol": symbol, "size": size}
-    figure.add_scatter(x=x, y=y, mode="markers", name=text(name), legendgroup=text(name), marker=marker, showlegend=legend, **rest)
+    figure.add_scatter(
+        x=x, y=y, mode="markers", name=text(name), legendgroup=text(name), marker=marker, showlegend=legend, **rest
+    )
 
 
 def band(figure: go.Figure, x: Any, lower: Array, upper: Array, name: str, shade: str, **rest: Any) -> None:
-    common = {"x": x, "mode": "lines", "line": {"width": 0}, "legendgroup": text(name), "showlegend": False, "hoverinfo": "skip"} | rest
+    common = {
+        "x": x,
+        "mode": "lines",
+        "line": {"width": 0},
+        "legendgroup": text(name),
+        "showlegend": False,
+        "hoverinfo": "skip",
+    } | rest
     figure.add_scatter(y=lower, **common)
     figure.add_scatter(y=upper, fill="tonexty", fillcolor=faint(shade), **common)

@@ -19,8 +19,15 @@ def _defused(cell: Any) -> Any:
 
 def to_csv(frame: pd.DataFrame) -> bytes:
     """With a byte-order mark, so that Excel reads ° rightly."""
-    columns = {position: column if column.dtype.kind in "iufb" else column.map(_defused) for position, (_, column) in enumerate(frame.items())}
-    return pd.DataFrame(columns).to_csv(index=False, header=[_defused(str(name)) for name in frame.columns] or False).encode("utf-8-sig")
+    columns = {
+        position: column if column.dtype.kind in "iufb" else column.map(_defused)
+        for position, (_, column) in enumerate(frame.items())
+    }
+    return (
+        pd.DataFrame(columns)
+        .to_csv(index=False, header=[_defused(str(name)) for name in frame.columns] or False)
+        .encode("utf-8-sig")
+    )
 
 
 def to_xlsx(sheets: Mapping[str, pd.DataFrame]) -> bytes:

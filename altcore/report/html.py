@@ -21,7 +21,11 @@ _TEMPLATES = Environment(loader=FileSystemLoader(Path(__file__).parent), autoesc
 
 def _drawn(figure: Any, number: str) -> Markup:
     figure.update_layout(width=680, template="plotly_white")
-    return Markup(figure.to_html(full_html=False, include_plotlyjs=False, div_id=f"figure-{number}", config={"displayModeBar": False}))
+    return Markup(
+        figure.to_html(
+            full_html=False, include_plotlyjs=False, div_id=f"figure-{number}", config={"displayModeBar": False}
+        )
+    )
 
 
 def report_html(results: Results) -> str:

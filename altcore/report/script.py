@@ -27,8 +27,13 @@ def _code(thing: Any) -> str:
     if isinstance(thing, _Code):
         return thing
     if isinstance(thing, Scheme):
-        settings = {name: [getattr(rule, name) for rule in thing.rules] for name in ("time", "failures", "removals", "inspections")}
-        given = {name: values for name, values in settings.items() if any(value not in (math.inf, 0, ()) for value in values)}
+        settings = {
+            name: [getattr(rule, name) for rule in thing.rules]
+            for name in ("time", "failures", "removals", "inspections")
+        }
+        given = {
+            name: values for name, values in settings.items() if any(value not in (math.inf, 0, ()) for value in values)
+        }
         return _call("altcore.Scheme.of", thing.rules[0].kind, **given, overall=thing.overall)
     if is_dataclass(thing):
         return _call(f"altcore.{type(thing).__name__}", **_settings(thing))
@@ -43,7 +48,10 @@ def _code(thing: Any) -> str:
 def _settings(thing: Any) -> dict[str, Any]:
     found = {}
     for entry in (entry for entry in fields(thing) if entry.init):
-        value, default = getattr(thing, entry.name), entry.default if entry.default_factory is MISSING else entry.default_factory()
+        value, default = (
+            getattr(thing, entry.name),
+            entry.default if entry.default_factory is MISSING else entry.default_factory(),
+        )
         if default is MISSING or not (value == default or (default in (None, ()) and value in ({}, []))):
             found[entry.name] = value
     return found
@@ -57,7 +65,9 @@ def _call(function: str, *arguments: Any, **keywords: Any) -> str:
 
 
 def _frame(frame: pd.DataFrame) -> str:
-    columns = {str(name): [None if pd.isna(cell) else cell for cell in column.tolist()] for name, column in frame.items()}
+    columns = {
+        str(name): [None if pd.isna(cell) else cell for cell in column.tolist()] for name, column in frame.items()
+    }
     return f"pd.DataFrame(\n{pformat(columns, width=110, compact=True, sort_dicts=False)}\n)"
 
 
@@ -71,7 +81,10 @@ def _data_lines(data: LifeData) -> Iterator[str]:
     if (profile := data.profile_frame()) is not None:
         yield f"profile = {_frame(profile)}"
         options["profile"] = _Code("profile")
-    yield f"data = {_call('altcore.read_data', _Code('table'), **options, **({'scheme': data.scheme} if data.scheme else {}))}"
+    yield (
+        "data = "
+        f"{_call('altcore.read_data', _Code('table'), **options, **({'scheme': data.scheme} if data.scheme else {}))}"
+    )
 
 
 def _analysis_lines(study: Study, with_likelihood: bool) -> Iterator[str]:
@@ -80,24 +93,46 @@ def _analysis_lines(study: Study, with_likelihood: bool) -> Iterator[str]:
     use, limits = use_of(model, analysis), {"level": analysis.level, "sides": analysis.sides}
     yield from _data_lines(study.data.build())
     yield f"model = {_code(model)}"
-    fits = {"fit": ({}, limits | {"interval": analysis.interval, "resamples": analysis.resamples})} if with_likelihood else {}
+    fits = (
+        {"fit": ({}, limits | {"interval": analysis.interval, "resamples": analysis.resamples})}
+        if with_likelihood
+        else {}
+    )
     if study.bayes.requested:
-        fits["posterior"] = {"method": study.bayes.method, "priors": study.bayes.priors} | study.bayes.sampling(), limits
+        fits["posterior"] = (
+            {"method": study.bayes.method, "priors": study.bayes.priors} | study.bayes.sampling(),
+            limits,
+        )
     for name, (settings, options) in fits.items():
-        yield f"\n{name} = {_call('altcore.fit', _Code('model'), _Code('data'), use=use, seed=analysis.seed, **settings)}"
+        yield (
+            f"\n{name} = {_call('altcore.fit', _Code('model'), _Code('data'), use=use, seed=analysis.seed, **settings)}"
+        )
         yield f"limits = {_code(options)}"
         yield f"for warning in {name}.warnings:\n    print('Warning:', warning.message)"
         yield f"print('Log-likelihood:', {name}.loglik)\nprint({name}.parameter_table(**limits).to_frame().to_string())"
-        asked = [("quantile", analysis.quantiles), ("reliability", analysis.times), ("hazard", analysis.times)] if use is not None else []
-        yield from (f"print({name}.{method}({_code(arguments)}, **limits).to_frame().to_string())" for method, arguments in asked if arguments)
+        asked = (
+            [("quantile", analysis.quantiles), ("reliability", analysis.times), ("hazard", analysis.times)]
+            if use is not None
+            else []
+        )
+        yield from (
+            f"print({name}.{method}({_code(arguments)}, **limits).to_frame().to_string())"
+            for method, arguments in asked
+            if arguments
+        )
 
 
 def _with_posterior(problem: Any) -> str:
-    return _call(f"altcore.{type(problem).__name__}", **(_settings(problem) | {"model": _Code("model"), "prior": _Code("posterior")}))
+    return _call(
+        f"altcore.{type(problem).__name__}",
+        **(_settings(problem) | {"model": _Code("model"), "prior": _Code("posterior")}),
+    )
 
 
 def _plan_lines(spec: PlanSpec) -> Iterator[str]:
-    plain = spec.duplicate(use_posterior=False, **({"guesses": [], "values": {}} if spec.use_posterior else {})).problem()
+    plain = spec.duplicate(
+        use_posterior=False, **({"guesses": [], "values": {}} if spec.use_posterior else {})
+    ).problem()
     yield f"\nproblem = {_with_posterior(plain) if spec.use_posterior else _code(plain)}"
     if spec.design == "own" and spec.own:
         yield f"plan = {_call('altcore.evaluate_plan', _Code('problem'), *spec.own.groups())}"
@@ -109,11 +144,19 @@ def _plan_lines(spec: PlanSpec) -> Iterator[str]:
 def _stop_lines(spec: StopSpec) -> Iterator[str]:
     plain = spec.duplicate(use_posterior=False).problem()
     yield f"\nstopping = {_with_posterior(plain) if spec.use_posterior else _code(plain)}"
-    yield f"surface = altcore.stopping_surface(stopping, tests={spec.tests!r}, seed={spec.seed!r}){'.typical()' * spec.typical}"
+    yield (
+        f"surface = altcore.stopping_surface(stopping, tests={spec.tests!r}, "
+        f"seed={spec.seed!r}){'.typical()' * spec.typical}"
+    )
     costs = _Code(_call("altcore.Costs", **spec.costs))  # type: ignore[misc]
     question = {
         "target": _call("shortest", spec.target_variance),
-        "budget": _call("within_budget", spec.budget_time or math.inf, math.inf if spec.budget_money is None else spec.budget_money, costs),
+        "budget": _call(
+            "within_budget",
+            spec.budget_time or math.inf,
+            math.inf if spec.budget_money is None else spec.budget_money,
+            costs,
+        ),
         "cost": _call("least_cost", costs),
     }[spec.question]
     yield f"print(surface.{question}.to_dict())"
@@ -125,5 +168,8 @@ def as_python(study: Study, with_likelihood: bool = True) -> str:
     lines += _plan_lines(study.plan) if study.plan else []
     lines += _stop_lines(study.stop) if study.stop and study.stop.requested else []
     if study.simulation and study.simulation.requested:
-        lines += [f"\nexperiment = {_code(study.simulation.experiment())}", "print(altcore.run_experiment(experiment).table.to_string())"]
+        lines += [
+            f"\nexperiment = {_code(study.simulation.experiment())}",
+            "print(altcore.run_experiment(experiment).table.to_string())",
+        ]
     return "\n".join(lines) + "\n"

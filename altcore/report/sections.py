@@ -36,9 +36,15 @@ def band_options(answer: Answer) -> dict[str, Any] | None:
     fit, options = answer.fit, limit_options(answer.fit, answer.analysis) | {"sides": "two"}
     if fit.method != "mle":
         return options
-    if not fit.regular or (answer.analysis.interval is None and any(warning.code == "weakly_identified" for warning in fit.warnings)):
+    if not fit.regular or (
+        answer.analysis.interval is None and any(warning.code == "weakly_identified" for warning in fit.warnings)
+    ):
         return None
-    return options | {"interval": "wald"} if answer.analysis.interval is None and len(fit.data) > _ROWS_FOR_LIKELIHOOD_BANDS else options
+    return (
+        options | {"interval": "wald"}
+        if answer.analysis.interval is None and len(fit.data) > _ROWS_FOR_LIKELIHOOD_BANDS
+        else options
+    )
 
 
 def _fit_figures(answer: Answer) -> dict[str, Callable[[], Any]]:
@@ -49,7 +55,9 @@ def _fit_figures(answer: Answer) -> dict[str, Callable[[], Any]]:
         "Probability plot": lambda: curves.probability_plot(fit, limits),
         "Reliability": lambda: curves.curve_plot(fit, "reliability", limits),
     }
-    return figures | {f"Life against {name}": lambda name=name: curves.life_stress_plot(fit, name) for name in fit.model.stresses}  # type: ignore[misc]
+    return figures | {
+        f"Life against {name}": lambda name=name: curves.life_stress_plot(fit, name) for name in fit.model.stresses
+    }  # type: ignore[misc]
 
 
 def _answer(answer: Answer, title: str) -> Section:
@@ -76,14 +84,22 @@ def _bayes(answer: Answer, requirement: float | None) -> Section:
     fit, section = answer.fit, _answer(answer, "Bayesian analysis")
     life, name = None, ""
     if answer.quantiles:
-        life, name = quantities.quantile(fit.space, answer.analysis.quantiles[0], fit.use), f"{answer.quantiles[0].name} life"
+        life, name = (
+            quantities.quantile(fit.space, answer.analysis.quantiles[0], fit.use),
+            f"{answer.quantiles[0].name} life",
+        )
     if life and requirement is not None:
-        chance = fit.probability_exceeds(answer.analysis.quantiles[0], requirement)
-        section.lead.append(f"The probability that {name} exceeds {with_unit(requirement, fit.data.time_unit)} is {chance:.1%}.")
-    section.tables["Priors"] = fit.belief.to_frame().drop(columns="meaning")
+        section.lead.append(sentences.requirement_sentence(fit, answer.analysis.quantiles[0], requirement))
+    section.tables["Priors"] = tables.prior_table(fit.belief)
     if fit.method == "mcmc":
-        section.tables["Sampling"] = tables.parameter_table(answer, False, True).reindex(columns=["Parameter", "MC error", "R-hat", "ESS"]).dropna(subset="R-hat")
-    section.figures["Posteriors over their priors"] = lambda: posterior_plot(fit, life, time_title(fit.data.time_unit, name))
+        section.tables["Sampling"] = (
+            tables.parameter_table(answer, False, True)
+            .reindex(columns=["Parameter", "MC error", "R-hat", "ESS"])
+            .dropna(subset="R-hat")
+        )
+    section.figures["Posteriors over their priors"] = lambda: posterior_plot(
+        fit, life, time_title(fit.data.time_unit, name)
+    )
     return section
 
 
@@ -92,22 +108,33 @@ def level_labels(stop: StopSpec) -> list[str]:
 
 
 def variance_title(quantile: float, log_scale: bool, typical: bool = False) -> str:
-    return f"{'Median' if typical else 'Expected'} posterior variance of {'ln ' * log_scale}{quantities.life_name(quantile)}"
+    return (
+        f"{'Median' if typical else 'Expected'} posterior variance of "
+        f"{'ln ' * log_scale}{quantities.life_name(quantile)}"
+    )
 
 
 def _stopping(results: Results, stop: StopSpec) -> Section:
     assert results.surface
-    surface, choice, unit = results.surface.typical() if stop.typical else results.surface, results.choice, stop.time_unit
-    title, section = variance_title(stop.quantile, stop.log_scale, stop.typical), Section("When to stop", warnings=surface.warnings)
+    surface, choice, unit = (
+        results.surface.typical() if stop.typical else results.surface,
+        results.choice,
+        stop.time_unit,
+    )
+    title, section = (
+        variance_title(stop.quantile, stop.log_scale, stop.typical),
+        Section("When to stop", warnings=surface.warnings),
+    )
     if choice:
         section.lead = [sentences.stop_sentence(surface, choice, unit, level_labels(stop))]
-        section.notes = [
-            f"{title}: {number(choice.expected_variance, 3)} ± {number(choice.mc_error, 2)} (Monte Carlo error), which is "
-            f"{sentences.variance_words(choice.expected_variance, stop.log_scale, unit)}. Expected duration "
-            f"{with_unit(choice.expected_duration, unit)}, with {choice.expected_failures:.1f} failures."
-        ]
-    section.notes.append(f"The floor for {surface.units} units is {number(surface.floor, 3)}. From {surface.tests:,} simulated tests with seed {stop.seed}.")
-    section.tables["Candidates"] = surface.table[[*surface.settings, "expected_variance", "mc_error", "expected_duration", "expected_failures"]]
+        section.notes = [sentences.choice_sentence(choice, stop.quantile, stop.log_scale, unit, stop.typical)]
+    section.notes.append(
+        f"The floor for {surface.units} units is {number(surface.floor, 3)}. From {surface.tests:,} simulated "
+        f"tests with seed {stop.seed}."
+    )
+    section.tables["Candidates"] = surface.table[
+        [*surface.settings, "expected_variance", "mc_error", "expected_duration", "expected_failures"]
+    ]
     section.figures["Precision against duration"] = lambda: planning_plots.stopping_curve(surface, choice, unit, title)
     return section
 
@@ -115,17 +142,36 @@ def _stopping(results: Results, stop: StopSpec) -> Section:
 def _plan_sections(results: Results) -> Iterator[Section]:
     spec, plan = results.study.plan, results.plan
     if spec and plan:
-        problem, length = plan.problem, plan.design.scheme.describe([stress_label(level.stress) for level in plan.levels])
-        values = ", ".join(f"{name} {number(value)}" for name, value in problem.space.values(problem.belief.centre).items())
+        problem, length = (
+            plan.problem,
+            plan.design.scheme.describe([stress_label(level.stress) for level in plan.levels]),
+        )
+        values = ", ".join(
+            f"{name} {number(value)}" for name, value in problem.space.values(problem.belief.centre).items()
+        )
         notes = [
             f"{tables.plan_title(plan.name)}, {sum(plan.design.units):,.0f} units. {length}.",
-            f"Planning values: {problem.model.title}; {values}. They put the percentile at {with_unit(plan.life, spec.time_unit)}, "
+            f"Planning values: {problem.model.title}; {values}. They put the percentile at "
+            f"{with_unit(plan.life, spec.time_unit)}, "
             f"with a standard error of {number(plan.standard_error)} on its log.",
         ]
-        yield Section("Test plan", [f"{plan.sentence()}."], plan.warnings, notes, {"Plan": tables.plan_table(plan, spec.time_unit)})
+        yield Section(
+            "Test plan",
+            [f"{plan.sentence()}."],
+            plan.warnings,
+            notes,
+            {"Plan": tables.plan_table(plan, spec.time_unit)},
+        )
     if spec and results.demonstration:
-        note = f"It takes the shape and the acceleration factor ({number(results.demonstration.acceleration_factor)}) as known."
-        yield Section("Demonstration test", [sentences.demonstration_sentence(results.demonstration, spec.time_unit)], notes=[note])
+        note = (
+            f"It takes the shape and the acceleration factor ({number(results.demonstration.acceleration_factor)}) as "
+            "known."
+        )
+        yield Section(
+            "Demonstration test",
+            [sentences.demonstration_sentence(results.demonstration, spec.time_unit)],
+            notes=[note],
+        )
 
 
 def sections(results: Results) -> list[Section]:
@@ -137,16 +183,25 @@ def sections(results: Results) -> list[Section]:
     if data is not None:
         notes = [sentences.data_sentence(data), sentences.scheme_sentence(data)]
         summary = {"Levels": data.summary()} if len(data.level_rows) <= _MOST_TABLE_ROWS else {}
-        found.append(Section("Data", notes=notes, tables=summary, figures={"Events": lambda: data_plots.event_plot(data)}))
+        found.append(
+            Section("Data", notes=notes, tables=summary, figures={"Events": lambda: data_plots.event_plot(data)})
+        )
     if results.more_time:
-        table = results.more_time.table[["time", "expected_variance", "mc_error", "expected_failures"]].rename(columns={"time": "extra_time"})
+        table = results.more_time.table[["time", "expected_variance", "mc_error", "expected_failures"]].rename(
+            columns={"time": "extra_time"}
+        )
         note = f"The posterior variance of the log percentile is now {number(results.more_time.prior_variance, 3)}."
-        found.append(Section("Running on", warnings=results.more_time.warnings, notes=[note], tables={"Extra time": table}))
+        found.append(
+            Section("Running on", warnings=results.more_time.warnings, notes=[note], tables={"Extra time": table})
+        )
     found += _plan_sections(results)
     found += [_stopping(results, study.stop)] if results.surface and study.stop else []
     if results.simulation and study.simulation:
         table, spec = results.simulation.table, study.simulation
-        note = f"{spec.model.build().title}; {table['runs'].min():,} runs a size, {percent(spec.level)} limits, seed {spec.seed}. Each figure is ± its Monte Carlo error."
+        note = (
+            f"{spec.model.build().title}; {table['runs'].min():,} runs a size, {percent(spec.level)} limits, seed "
+            f"{spec.seed}. Each figure is ± its Monte Carlo error."
+        )
         parts = {
             "Estimates": tables.simulation_table(table, ["mean", "relative_absolute_bias", "rmse", "no_estimate"]),
             "Intervals": tables.simulation_table(table, ["coverage", "lower_too_high", "upper_too_low", "length"]),

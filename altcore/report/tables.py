@@ -15,7 +15,7 @@ from altcore.planning.designs import DESIGNS
 from altcore.planning.plan import Plan
 from altcore.plots.planning import MEASURES
 from altcore.plots.theme import constant_stresses
-from altcore.report.sentences import place
+from altcore.report.sentences import limit_texts, place
 from altcore.study.run import Answer, limit_options
 from altcore.wording import number, percent, probability, time_title, with_unit
 
@@ -26,14 +26,24 @@ def readable(frame: pd.DataFrame) -> pd.DataFrame:
             return "yes" if value else "no"
         if isinstance(value, int | np.integer):
             return f"{value:,}"
-        return probability(float(value)) if isinstance(value, float | np.floating) else "–" if value is None else str(value)
+        return (
+            probability(float(value))
+            if isinstance(value, float | np.floating)
+            else "–"
+            if value is None
+            else str(value)
+        )
 
     return frame.astype(object).map(cell)
 
 
 def estimate_row(estimate: Estimate, diagnostics: bool = False) -> dict[str, Any]:
     level = percent(estimate.level)
-    row: dict[str, Any] = {"Median" if estimate.method == "credible" else "Estimate": estimate.estimate if estimate.determined else "not determined"}
+    row: dict[str, Any] = {
+        "Median" if estimate.method == "credible" else "Estimate": estimate.estimate
+        if estimate.determined
+        else "not determined"
+    }
     if estimate.sides != "upper":
         row[f"Lower {level}"] = "open" if estimate.lower_open else estimate.lower
     if estimate.sides != "lower":
@@ -45,7 +55,11 @@ def estimate_row(estimate: Estimate, diagnostics: bool = False) -> dict[str, Any
         if diagnostics:
             row |= {"Densest from": summary.hdi_lower, "Densest to": summary.hdi_upper}
         if diagnostics and summary.r_hat is not None:
-            row |= {"MC error": summary.mc_error, "R-hat": f"{summary.r_hat:.3f}", "ESS": round(np.nan_to_num(summary.ess or 0))}
+            row |= {
+                "MC error": summary.mc_error,
+                "R-hat": f"{summary.r_hat:.3f}",
+                "ESS": round(np.nan_to_num(summary.ess or 0)),
+            }
     return row
 
 
@@ -63,52 +77,106 @@ def predictions(answer: Answer) -> dict[str, Estimate]:
     return found
 
 
+def stressed_at_use(answer: Answer) -> dict[str, Estimate]:
+    """The generalized logistic's literature gives its scale as the rate alpha."""
+    model = answer.fit.model
+    name = model.family.scale_name if model.scales_time and not model.family.log_time else ""
+    found = answer.fit.stressed_parameter(name=name, **limit_options(answer.fit, answer.analysis))
+    return {found.name: found}
+
+
+def estimate_text(estimate: Estimate) -> str:
+    if not estimate.determined:
+        return "not determined"
+    return number(estimate.estimate) + (
+        f" ({' to '.join(filter(None, limit_texts(estimate)))})" if estimate.lower is not None else ""
+    )
+
+
 def prediction_table(answer: Answer, diagnostics: bool = False) -> pd.DataFrame:
-    return estimates_table(predictions(answer), place(answer.fit.use).strip().replace("at", "At", 1) or "Quantity", diagnostics)
+    return estimates_table(
+        predictions(answer), place(answer.fit.use).strip().replace("at", "At", 1) or "Quantity", diagnostics
+    )
 
 
 def parameter_table(answer: Answer, every_spelling: bool = True, diagnostics: bool = False) -> pd.DataFrame:
-    space, fixed = answer.fit.space, {name: estimate for name, estimate in answer.parameters.items() if estimate.method == "fixed"}
+    space, fixed = (
+        answer.fit.space,
+        {name: estimate for name, estimate in answer.parameters.items() if estimate.method == "fixed"},
+    )
     shown = {
-        name: estimate for name, estimate in answer.parameters.items()
-        if name not in fixed and (every_spelling or space.spellings[name].primary or name in ("factor", "activation_energy"))
-    }  # fmt: skip
+        name: estimate
+        for name, estimate in answer.parameters.items()
+        if name not in fixed
+        and (every_spelling or space.spellings[name].primary or name in ("factor", "activation_energy"))
+    }
     table = estimates_table(shown, "Parameter", diagnostics)
     value = "Estimate" if answer.fit.method == "mle" else "Median"
-    table = pd.concat([table, pd.DataFrame([{"Parameter": name, value: estimate.estimate} for name, estimate in fixed.items()])], ignore_index=True)
-    table.insert(1, "Meaning", ["fixed" if name in fixed else space.spellings[name].meaning for name in table["Parameter"]])
+    table = pd.concat(
+        [table, pd.DataFrame([{"Parameter": name, value: estimate.estimate} for name, estimate in fixed.items()])],
+        ignore_index=True,
+    )
+    table.insert(
+        1, "Meaning", ["fixed" if name in fixed else space.spellings[name].meaning for name in table["Parameter"]]
+    )
     return table
 
 
-def level_table(answer: Answer) -> pd.DataFrame:
+def level_table(answer: Answer, diagnostics: bool = False) -> pd.DataFrame:
     """The first percentile at each tested stress, and its acceleration over use."""
     fit, rows = answer.fit, []
     options = limit_options(fit, answer.analysis)
     for stress, _, _ in constant_stresses(fit.data) if answer.analysis.quantiles else ():
         at = {name: stress[name] for name in fit.model.stresses}
-        row = {"Stress": stress_label(stress)} | estimate_row(fit.quantile(answer.analysis.quantiles[0], at, **options))
-        if fit.use is not None and at:
+        row = {"Stress": stress_label(stress)} | estimate_row(
+            fit.quantile(answer.analysis.quantiles[0], at, **options), diagnostics
+        )
+        if fit.use is not None and at and not diagnostics:
             factor = list(estimate_row(fit.acceleration_factor(at, **options)).values())
-            limits = [number(limit) if not isinstance(limit, str) else limit for limit in factor[1 : 2 + (options["sides"] == "two")]]
+            limits = [
+                number(limit) if not isinstance(limit, str) else limit
+                for limit in factor[1 : 2 + (options["sides"] == "two")]
+            ]
             row |= {"Acceleration factor": factor[0], "Its limits": " to ".join(limits)}
-        rows.append({name: value for name, value in row.items() if name not in ("Standard error", "Mean", "SD")})
+        rows.append(
+            {name: value for name, value in row.items() if diagnostics or name not in ("Standard error", "Mean", "SD")}
+        )
     return pd.DataFrame(rows)
 
 
 def comparison_table(estimates: Mapping[str, Estimate]) -> pd.DataFrame:
     """One quantity by each interval method."""
-    table = estimates_table({METHODS[method]: estimate for method, estimate in estimates.items()}, "Method").drop(columns="Standard error")
-    return table.assign(**{"Failed refits": [e.failed_refits if method in BOOTSTRAPS else "" for method, e in estimates.items()]})
+    table = estimates_table({METHODS[method]: estimate for method, estimate in estimates.items()}, "Method").drop(
+        columns="Standard error"
+    )
+    return table.assign(
+        **{"Failed refits": [e.failed_refits if method in BOOTSTRAPS else "" for method, e in estimates.items()]}
+    )
+
+
+def prior_table(belief: Any) -> pd.DataFrame:
+    table = belief.to_frame()
+    table["parameter"] = table["parameter"].where(table["parameter"] != "at_reference", table["meaning"])
+    table["prior"] += table["default"].map({True: " (default)", False: ""})
+    return table.drop(columns=["meaning", "default"]).rename(columns=str.capitalize)
 
 
 def fit_table(fit: Any) -> pd.DataFrame:
     figures = {"Log-likelihood": fit.loglik, "AICc": fit.aicc, "BIC": fit.bic}
-    return pd.DataFrame([{name: f"{value:.3f}" for name, value in figures.items()} | {"Free parameters": fit.space.size}])
+    return pd.DataFrame(
+        [{name: f"{value:.3f}" for name, value in figures.items()} | {"Free parameters": fit.space.size}]
+    )
 
 
 def ratio_table(tests: Sequence[RatioTest]) -> pd.DataFrame:
     def verdict(test: RatioTest) -> str:
-        found = "Not tested." if test.p_value is None else "The data contradict it." if test.p_value < 0.05 else "No evidence against it."
+        found = (
+            "Not tested."
+            if test.p_value is None
+            else "The data contradict it."
+            if test.p_value < 0.05
+            else "No evidence against it."
+        )
         return f"{found} {test.note}".strip()
 
     rows = [(test.hypothesis, test.statistic, test.df, test.p_value, verdict(test)) for test in tests]
@@ -119,7 +187,11 @@ def plan_table(plan: Plan, unit: str) -> pd.DataFrame:
     rows = [
         {"Stress": stress_label({name: float(f"{value:.4g}") for name, value in level.stress.items()})}
         | ({time_title(unit, "From time"): level.start} if plan.change_times else {})
-        | {"Units": level.units, "Chance of failing": f"{level.failure_probability:.1%}", "Expected failures": round(level.expected_failures, 1)}
+        | {
+            "Units": level.units,
+            "Chance of failing": f"{level.failure_probability:.1%}",
+            "Expected failures": round(level.expected_failures, 1),
+        }
         | {"Chance of no failure": f"{level.chance_of_none:.1%}" if level.chance_of_none >= 0.001 else "under 0.1%"}
         for level in plan.levels
     ]
@@ -132,11 +204,20 @@ def plan_title(name: str) -> str:
 
 def plans_table(plans: Sequence[Plan]) -> pd.DataFrame:
     def levels(plan: Plan) -> str:
-        rounded = [stress_label({name: float(f"{value:.3g}") for name, value in level.stress.items()}) for level in plan.levels]
-        return " → ".join(rounded) if plan.change_times else "; ".join(f"{level.units} at {at}" for level, at in zip(plan.levels, rounded))
+        rounded = [
+            stress_label({name: float(f"{value:.3g}") for name, value in level.stress.items()}) for level in plan.levels
+        ]
+        return (
+            " → ".join(rounded)
+            if plan.change_times
+            else "; ".join(f"{level.units} at {at}" for level, at in zip(plan.levels, rounded))
+        )
 
     best = min(plans, key=lambda plan: plan.score)
-    rows = [(plan_title(plan.name), levels(plan), number(plan.precision_factor, 3), f"{plan.efficiency(best):.0%}") for plan in plans]
+    rows = [
+        (plan_title(plan.name), levels(plan), number(plan.precision_factor, 3), f"{plan.efficiency(best):.0%}")
+        for plan in plans
+    ]
     return pd.DataFrame(rows, columns=["Plan", "Units and stresses", "Precision factor", "Efficiency"])
 
 
@@ -152,7 +233,12 @@ def simulation_table(table: pd.DataFrame, measures: Sequence[str] = tuple(MEASUR
 
     return pd.DataFrame(
         [
-            {"Quantity": row["quantity"], "Truth": row["truth"], "Units": row["units"], "Method": STUDY_METHODS[row["method"]]}
+            {
+                "Quantity": row["quantity"],
+                "Truth": row["truth"],
+                "Units": row["units"],
+                "Method": STUDY_METHODS[row["method"]],
+            }
             | {MEASURES[name]: figure(row, name) for name in measures}
             for _, row in table.iterrows()
         ]

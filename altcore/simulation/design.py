@@ -62,11 +62,15 @@ class Design:
         object.__setattr__(self, "levels", tuple(self.levels))
         object.__setattr__(self, "units", tuple(np.atleast_1d(self.units).tolist()))
         if not self.levels or len(self.units) != len(self.levels):
-            raise InputError(f"There are {len(self.levels)} levels and {len(self.units)} numbers of units. Give one each.")
+            raise InputError(
+                f"There are {len(self.levels)} levels and {len(self.units)} numbers of units. Give one each."
+            )
         if not all(0 < count < np.inf for count in self.units):
             raise InputError("Every level needs a number of units above zero. Remove the empty levels.")
         for rule, members in self.scheme.pools(len(self.levels)):
-            rule.check_units(sum(self.units[level] for level in members), "on test" if len(members) > 1 else "at a level")
+            rule.check_units(
+                sum(self.units[level] for level in members), "on test" if len(members) > 1 else "at a level"
+            )
 
     @classmethod
     def of_data(cls, data: LifeData) -> "Design":
@@ -89,7 +93,9 @@ class Design:
             for time, count in zip([*times, rule.time], counts):
                 seen = (*(moment for moment in rule.inspections if moment < time), time) if rule.inspections else ()
                 if count:
-                    pools.append(Pool(replace(rule, time=time, inspections=seen, withdrawals=()), groups, np.array([count])))
+                    pools.append(
+                        Pool(replace(rule, time=time, inspections=seen, withdrawals=()), groups, np.array([count]))
+                    )
         return pools
 
     def resized(self, total: int) -> "Design":
@@ -103,10 +109,16 @@ class Design:
             failures = min(count, max(1, round(rule.failures * count / sum(self.units[level] for level in members))))
             if rule.kind == "progressive":
                 position = np.round(np.linspace(0, failures - 1, rule.failures)).astype(int)
-                pattern = np.bincount(position, rule.removals, minlength=failures) if any(rule.removals) else np.ones(failures)
+                pattern = (
+                    np.bincount(position, rule.removals, minlength=failures)
+                    if any(rule.removals)
+                    else np.ones(failures)
+                )
                 rule = replace(rule, removals=tuple(apportion(pattern, count - failures).tolist()))
             rules.append(replace(rule, failures=failures) if rule.counts_failures else rule)
-        return Design(self.levels, units.tolist(), Scheme(tuple(rules[: 1 if self.scheme.overall else None]), self.scheme.overall))
+        return Design(
+            self.levels, units.tolist(), Scheme(tuple(rules[: 1 if self.scheme.overall else None]), self.scheme.overall)
+        )
 
     def lives(self, model: Model, space: Space | None = None) -> Lives:
         conditions = Conditions.of_profiles(model, self.profiles)

@@ -97,13 +97,19 @@ def to_life_data(lives: Lives, sample: Sample, design: Design, time_unit: str = 
     table = np.column_stack([np.concatenate(part) for part in zip(*parts)])
     table = table[table[:, 3] > 0]
     if not np.isfinite(table[:, 1]).all():
-        raise InputError("These parameter values give lives too long to hold in a number. Check them, or set a stopping time.")
+        raise InputError(
+            "These parameter values give lives too long to hold in a number. Check them, or set a stopping time."
+        )
     distinct, position = np.unique(table[:, :3], axis=0, return_inverse=True)
     level = distinct[:, 0].astype(int)
     data = LifeData.from_levels(
-        design.profiles, level, distinct[:, 1], distinct[:, 2], np.bincount(position.ravel(), table[:, 3]),
+        design.profiles,
+        level,
+        distinct[:, 1],
+        distinct[:, 2],
+        np.bincount(position.ravel(), table[:, 3]),
         time_unit=time_unit,
-    )  # fmt: skip
+    )
     if len(data.level_rows) != len(design.levels):
         return data
     rules = design.scheme.rules

@@ -65,30 +65,44 @@ def open_study(source: str | os.PathLike | bytes | IO) -> Study:
     try:
         document = json.loads(content)
     except (ValueError, RecursionError):
-        raise InputError("The file is not a study, or it is damaged or cut short. Open another copy; data files go to 'fit' or the Data page.") from None
+        raise InputError(
+            "The file is not a study, or it is damaged or cut short. Open another copy; data files go to 'fit' "
+            "or the Data page."
+        ) from None
     if not isinstance(document, dict) or document.get("format") != FORMAT or type(document.get("version")) is not int:
         raise InputError("The file is not an altcore study. Choose a file that altcore saved.")
     if document["version"] > VERSION:
-        raise InputError(f"This study has format version {document['version']}, saved by a newer altcore; this one reads up to {VERSION}. Upgrade altcore.")
+        raise InputError(
+            f"This study has format version {document['version']}, saved by a newer altcore; this one reads up to "
+            f"{VERSION}. Upgrade altcore."
+        )
     try:
         study = Study.model_validate(document)
         _check(study)
     except ValidationError as error:
         first = error.errors()[0]
         where = ".".join(map(str, first["loc"]))[:120]
-        raise InputError(f"The study is damaged at {where}: {first['msg']}. Open another copy, or correct that entry.") from None
+        raise InputError(
+            f"The study is damaged at {where}: {first['msg']}. Open another copy, or correct that entry."
+        ) from None
     return study
 
 
 def _check(study: Study) -> None:
     """Names that every page relies on. A setting that is merely unworkable opens, and its page says why."""
     parts = [part for part in (study.plan, study.stop, study.simulation) if part]
-    models = [model for model in (study.model, *(part.model for part in parts), study.simulation and study.simulation.fitted) if model]
+    models = [
+        model
+        for model in (study.model, *(part.model for part in parts), study.simulation and study.simulation.fitted)
+        if model
+    ]
     unknown = [model.distribution for model in models if model.distribution not in DISTRIBUTIONS]
     unknown += [kind for model in models for kind in model.stresses.values() if kind not in RELATIONS]
     unknown += [study.analysis.interval] if study.analysis.interval and study.analysis.interval not in METHODS else []
     if unknown:
-        raise InputError(f"The study is damaged: it names '{unknown[0][:60]}', which altcore doesn't know. Open another copy.")
+        raise InputError(
+            f"The study is damaged: it names '{unknown[0][:60]}', which altcore doesn't know. Open another copy."
+        )
     if study.data:
         try:
             study.data.build()

@@ -19,7 +19,9 @@ if TYPE_CHECKING:
 
 def _required(posterior: Any) -> Any:
     if posterior is None:
-        raise InputError("This uses the current posterior, and there is none. Run a Bayesian fit first, or give priors.")
+        raise InputError(
+            "This uses the current posterior, and there is none. Run a Bayesian fit first, or give priors."
+        )
     return posterior
 
 
@@ -81,11 +83,23 @@ class PlanSpec(Spec):
             raise InputError("A use region is given by two opposite corners. Give both, or neither.")
         prior = _required(posterior) if self.use_posterior else self.priors
         return PlanningProblem(
-            prior.model if self.use_posterior else self.model.build(), None if self.use_posterior else self.planning_values(),
-            self.use, self.highest, self.units, math.inf if self.duration is None else self.duration, self.lowest, self.criterion,
-            self.quantile, self.time, (self.use_region[0], self.use_region[1]) if self.use_region else None, prior,
-            self.least_failures, self.inspections, self.fraction_failed, self.progressive,
-        )  # fmt: skip
+            prior.model if self.use_posterior else self.model.build(),
+            None if self.use_posterior else self.planning_values(),
+            self.use,
+            self.highest,
+            self.units,
+            math.inf if self.duration is None else self.duration,
+            self.lowest,
+            self.criterion,
+            self.quantile,
+            self.time,
+            (self.use_region[0], self.use_region[1]) if self.use_region else None,
+            prior,
+            self.least_failures,
+            self.inspections,
+            self.fraction_failed,
+            self.progressive,
+        )
 
     def options(self, design: str | None = None) -> dict[str, Any]:
         """The arguments of `plan_test`."""
@@ -101,7 +115,14 @@ class PlanSpec(Spec):
     def demonstrate(self, known: dict[str, float]) -> Demonstration:
         wanted = self.demonstration or DemonstrationSpec()
         requirement = Requirement(
-            self.model.build(), known, self.use, self.highest, wanted.time, wanted.reliability, wanted.confidence, wanted.failures_allowed
+            self.model.build(),
+            known,
+            self.use,
+            self.highest,
+            wanted.time,
+            wanted.reliability,
+            wanted.confidence,
+            wanted.failures_allowed,
         )
         return demonstration_test(requirement, wanted.units, wanted.duration)
 
@@ -130,7 +151,9 @@ class StopSpec(Spec):
 
     def surface_fingerprint(self) -> str:
         """Of what the simulation depends on; the question asked of it is left out."""
-        return self.fingerprint("question", "target_variance", "budget_time", "budget_money", "costs", "typical", "requested", "time_unit")
+        return self.fingerprint(
+            "question", "target_variance", "budget_time", "budget_money", "costs", "typical", "requested", "time_unit"
+        )
 
     def problem(self, posterior: Any = None) -> "StoppingProblem":
         from altcore.planning.stopping.explore import StoppingProblem
@@ -140,7 +163,9 @@ class StopSpec(Spec):
         ordered = sorted(self.design.levels, key=lambda level: tuple(level.values())) or [{}]
         at = {"use": self.use, "low": ordered[0], "high": ordered[-1]}[self.where]
         model = prior.model if self.use_posterior else self.model.build()
-        return StoppingProblem(model, prior, *groups, at, self.quantile, self.log_scale, self.search, longest=self.longest)
+        return StoppingProblem(
+            model, prior, *groups, at, self.quantile, self.log_scale, self.search, longest=self.longest
+        )
 
     def choose(self, surface: Surface) -> Choice:
         surface, costs = surface.typical() if self.typical else surface, Costs(**self.costs)  # type: ignore[misc]
@@ -150,7 +175,10 @@ class StopSpec(Spec):
             limits = (math.inf if limit is None else limit for limit in (self.budget_time, self.budget_money))
             return surface.within_budget(*limits, costs=None if self.budget_money is None else costs)  # type: ignore[misc]
         if self.target_variance is None:
-            raise InputError("A longer test is never less precise, so the optimum needs a price. Give a target variance, a budget or costs.")
+            raise InputError(
+                "A longer test is never less precise, so the optimum needs a price. Give a target variance, a "
+                "budget or costs."
+            )
         return surface.shortest(self.target_variance)
 
 
@@ -171,16 +199,20 @@ class SimulationSpec(Spec):
     seed: int = 0
     requested: bool = False
 
-    def other_model(self, distribution: str, relations: dict[str, str]) -> ModelSpec:
-        """The true model with another distribution or other relations, and nothing fixed."""
-        keeps_target = distribution == self.model.distribution or self.model.acts_on == "hazard"
-        return ModelSpec(
-            distribution=distribution, stresses=self.model.stresses | relations, interactions=self.model.interactions,
-            acts_on=self.model.acts_on if keeps_target else "scale",
-        )  # fmt: skip
-
     def experiment(self) -> Experiment:
         return Experiment(
-            self.model.build(), self.values, self.design.build(), self.use, self.sizes, self.methods, self.replications, self.quantiles,
-            self.times, self.fitted.build() if self.fitted else None, self.priors, self.level, self.resamples, seed=self.seed,
-        )  # fmt: skip
+            self.model.build(),
+            self.values,
+            self.design.build(),
+            self.use,
+            self.sizes,
+            self.methods,
+            self.replications,
+            self.quantiles,
+            self.times,
+            self.fitted.build() if self.fitted else None,
+            self.priors,
+            self.level,
+            self.resamples,
+            seed=self.seed,
+        )

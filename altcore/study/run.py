@@ -25,11 +25,17 @@ def use_of(model: Model, analysis: AnalysisSpec) -> dict[str, float] | None:
 
 def limit_options(result: Fit, analysis: AnalysisSpec) -> dict[str, Any]:
     options: dict[str, Any] = {"level": analysis.level, "sides": analysis.sides}
-    return options | ({"interval": analysis.interval, "resamples": analysis.resamples} if result.method == "mle" else {})
+    return options | (
+        {"interval": analysis.interval, "resamples": analysis.resamples} if result.method == "mle" else {}
+    )
 
 
-def fit_bayes(model: Model, data: LifeData, analysis: AnalysisSpec, bayes: BayesSpec, progress: Progress = no_progress) -> Any:
-    return fit(model, data, bayes.method, bayes.priors, analysis.seed, use_of(model, analysis), progress, **bayes.sampling())
+def fit_bayes(
+    model: Model, data: LifeData, analysis: AnalysisSpec, bayes: BayesSpec, progress: Progress = no_progress
+) -> Any:
+    return fit(
+        model, data, bayes.method, bayes.priors, analysis.seed, use_of(model, analysis), progress, **bayes.sampling()
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +60,11 @@ class Answer:
         def each(predict: Any, arguments: list[float]) -> tuple[Estimate, ...]:
             return tuple(predict(argument, **options) for argument in arguments)
 
-        predictions = each(result.quantile, analysis.quantiles), each(result.reliability, analysis.times), each(result.hazard, analysis.times)
+        predictions = (
+            each(result.quantile, analysis.quantiles),
+            each(result.reliability, analysis.times),
+            each(result.hazard, analysis.times),
+        )
         return cls(result, analysis, result.parameter_table(**options), *predictions, result.mean(**options))
 
     @property
@@ -105,7 +115,11 @@ class Results:
 def known_besides_life(problem: PlanningProblem) -> dict[str, float]:
     """The planning values that a demonstration test takes as known: all but the overall level of life."""
     values = problem.space.values(problem.belief.centre)
-    level = "intercept" if "intercept" in values else next(name for name in values if name not in problem.model.coefficients)
+    level = (
+        "intercept"
+        if "intercept" in values
+        else next(name for name in values if name not in problem.model.coefficients)
+    )
     return {name: value for name, value in values.items() if name != level}
 
 
@@ -118,32 +132,48 @@ def running_on(posterior: Any, study: Study, progress: Progress = no_progress) -
     return more_time(posterior, study.bayes.more_time, quantile=quantile, seed=study.analysis.seed, progress=progress)
 
 
-def run_study(study: Study, workers: int = 1) -> Results:
-    """Everything in the study that has been asked for."""
+def run_study(
+    study: Study,
+    workers: int = 1,
+    progress: Progress = no_progress,
+    posterior: Any = None,
+    surface: Surface | None = None,
+    simulation: Any = None,
+) -> Results:
+    """Everything in the study that has been asked for. The last three arguments supply results already computed for
+    it.
+    """
     results, analysis = Results(study), study.analysis
     if study.data and study.model:
         results.data, model = study.data.build(), study.model.build()
         try:
-            results.likelihood = Answer.of(fit(model, results.data, seed=analysis.seed, use=use_of(model, analysis)), analysis)
+            results.likelihood = Answer.of(
+                fit(model, results.data, seed=analysis.seed, use=use_of(model, analysis)), analysis, progress
+            )
         except InputError:
             # Priors can carry data that the likelihood alone can't, such as a test without failures.
             if not study.bayes.requested:
                 raise
         if study.bayes.requested:
-            results.bayes = Answer.of(fit_bayes(model, results.data, analysis, study.bayes), analysis)
-    posterior = results.bayes.fit if results.bayes else None
+            results.bayes = Answer.of(
+                posterior := posterior or fit_bayes(model, results.data, analysis, study.bayes, progress), analysis
+            )
     if study.plan:
         problem = study.plan.problem(posterior)
         results.plan = study.plan.plan(problem)
-        results.demonstration = study.plan.demonstrate(known_besides_life(problem)) if study.plan.demonstration else None
-    results.more_time = running_on(posterior, study) if posterior else None
+        results.demonstration = (
+            study.plan.demonstrate(known_besides_life(problem)) if study.plan.demonstration else None
+        )
+    results.more_time = running_on(posterior, study, progress) if results.bayes else None
     if study.stop and study.stop.requested:
         from altcore.planning.stopping.explore import stopping_surface
 
-        results.surface = stopping_surface(study.stop.problem(posterior), study.stop.tests, study.stop.seed)
+        results.surface = surface or stopping_surface(
+            study.stop.problem(posterior), study.stop.tests, study.stop.seed, progress
+        )
         results.choice = study.stop.choose(results.surface)
     if study.simulation and study.simulation.requested:
         from altcore.montecarlo.run import run_experiment
 
-        results.simulation = run_experiment(study.simulation.experiment(), workers)
+        results.simulation = simulation or run_experiment(study.simulation.experiment(), workers, progress=progress)
     return results

@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -16,6 +17,7 @@ from altcore.data.reading.read import read_profile
 from altcore.data.reading.rows import to_life_data
 from altcore.data.reading.table import MOST_ROWS, Table
 from altcore.data.scheme import Scheme
+from altcore.models.distributions import distribution_named
 from altcore.models.model import Model
 from altcore.models.relations import suggest_relation
 from altcore.planning.plan import Plan
@@ -50,8 +52,12 @@ class TableSpec(Spec):
 
     @classmethod
     def of(cls, table: Table) -> "TableSpec":
-        columns = {name: ["" if cell != cell else cell for cell in cells.tolist()] for name, cells in table.columns.items()}
-        return cls.model_construct(columns=columns, rows=table.rows.tolist(), skipped=list(table.skipped), how=table.how)
+        columns = {
+            name: ["" if cell != cell else cell for cell in cells.tolist()] for name, cells in table.columns.items()
+        }
+        return cls.model_construct(
+            columns=columns, rows=table.rows.tolist(), skipped=list(table.skipped), how=table.how
+        )
 
     @cached_property
     def table(self) -> Table:
@@ -91,12 +97,36 @@ class SchemeSpec(Spec):
     inspections: list[float] = []
     units: list[int] = []
 
+    @classmethod
+    def of(cls, scheme: Scheme | None) -> "SchemeSpec | None":
+        """For a scheme whose levels all follow one kind of rule."""
+        if scheme is None:
+            return None
+        rules, first = scheme.rules, scheme.rules[0]
+        return cls(
+            kind=first.kind,
+            overall=scheme.overall,
+            times=[rule.time for rule in rules if math.isfinite(rule.time)],
+            failures=[rule.failures for rule in rules],
+            removals=[list(rule.removals) for rule in rules],
+            inspections=list(first.inspections),
+        )
+
     def build(self) -> Scheme:
         settings = {
-            "type1": ["time"], "type2": ["failures"], "hybrid1": ["time", "failures"], "hybrid2": ["time", "failures"],
-            "progressive": ["removals"], "inspections": ["inspections"],
-        }.get(self.kind, [])  # fmt: skip
-        given = {"time": self.times or math.inf, "failures": self.failures or 0, "removals": self.removals, "inspections": self.inspections}
+            "type1": ["time"],
+            "type2": ["failures"],
+            "hybrid1": ["time", "failures"],
+            "hybrid2": ["time", "failures"],
+            "progressive": ["removals"],
+            "inspections": ["inspections"],
+        }.get(self.kind, [])
+        given = {
+            "time": self.times or math.inf,
+            "failures": self.failures or 0,
+            "removals": self.removals,
+            "inspections": self.inspections,
+        }
         counts = bool({"failures", "removals"} & set(settings))
         return Scheme.of(self.kind, overall=self.overall and counts, **{name: given[name] for name in settings})
 
@@ -115,7 +145,9 @@ class DataSpec(Spec):
     def read(self) -> tuple[LifeData, Layout]:
         """Before the scheme is applied."""
         reading = Reading(**self.reading.model_dump())
-        profiles = read_profile(self.profile.table, decimal=reading.decimal, units=reading.units) if self.profile else ()
+        profiles = (
+            read_profile(self.profile.table, decimal=reading.decimal, units=reading.units) if self.profile else ()
+        )
         return to_life_data(self.table.table, reading, profiles)
 
     def with_scheme(self, data: LifeData) -> LifeData:
@@ -137,11 +169,23 @@ class ModelSpec(Spec):
     def build(self) -> Model:
         return Model(**self.model_dump())
 
+    def with_distribution(self, name: str) -> "ModelSpec":
+        """The same stresses under another distribution, keeping only the settings that still apply."""
+        if name == self.distribution:
+            return self.duplicate()
+        acts_on = self.acts_on if self.acts_on in ("hazard", *distribution_named(name).parameters) else "scale"
+        slopes = ("activation_energy", "factor", *self.stresses) if acts_on == self.acts_on else ()
+        return self.duplicate(
+            distribution=name, acts_on=acts_on, fixed={key: value for key, value in self.fixed.items() if key in slopes}
+        )
+
     @classmethod
     def suggested(cls, data: LifeData) -> "ModelSpec":
         """A Weibull, with the usual relation for each stress that varies."""
         tested = tested_values(data)
-        return cls(stresses={name: suggest_relation(name, values) for name, values in tested.items() if len(values) > 1})
+        return cls(
+            stresses={name: suggest_relation(name, values) for name, values in tested.items() if len(values) > 1}
+        )
 
 
 def tested_values(data: LifeData) -> dict[str, np.ndarray]:
@@ -149,7 +193,12 @@ def tested_values(data: LifeData) -> dict[str, np.ndarray]:
     found = {}
     for name, column in data.stresses.items():
         in_profiles = [step.ramp_to.get(name, step.stress[name]) for profile in data.profiles for step in profile.steps]
-        halfway = [(step.stress[name] + step.ramp_to[name]) / 2 for p in data.profiles for step in p.steps if name in step.ramp_to]
+        halfway = [
+            (step.stress[name] + step.ramp_to[name]) / 2
+            for p in data.profiles
+            for step in p.steps
+            if name in step.ramp_to
+        ]
         found[name] = np.unique([*column[np.isfinite(column)], *in_profiles, *halfway])
     return found
 
@@ -167,6 +216,17 @@ class DesignSpec(Spec):
         levels = [{name: float(f"{value:.4g}") for name, value in level.stress.items()} for level in plan.levels]
         changes = [float(f"{time:.4g}") for time in plan.change_times]
         return cls(levels=levels, units=[int(count) for count in plan.design.units], change_times=changes)
+
+    @classmethod
+    def of_data(cls, data: LifeData, model: ModelSpec) -> "DesignSpec":
+        """The same levels and units again; nothing for data under a profile."""
+        data = replace(data, scheme=None).with_stresses(model.stresses)
+        if data.profiles or len(data.level_rows) > 12:
+            return cls()
+        return cls(
+            levels=[dict(level.steps[0].stress) for level in data.levels],
+            units=data.per_level(data.count).astype(int).tolist(),
+        )
 
     def groups(self) -> tuple[list[Any], list[int]]:
         if self.change_times:

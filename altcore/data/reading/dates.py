@@ -10,7 +10,16 @@ from altcore.arrays import Array
 from altcore.data.reading.table import Table, show
 from altcore.errors import InputError, Question
 
-HOURS_IN = {"h": 1.0, "hours": 1.0, "days": 24.0, "min": 1 / 60, "minutes": 1 / 60, "s": 1 / 3600, "seconds": 1 / 3600, "weeks": 168.0}
+HOURS_IN = {
+    "h": 1.0,
+    "hours": 1.0,
+    "days": 24.0,
+    "min": 1 / 60,
+    "minutes": 1 / 60,
+    "s": 1 / 3600,
+    "seconds": 1 / 3600,
+    "weeks": 168.0,
+}
 _NUMERIC = r"^(\d{1,2})[./-](\d{1,2})[./-](\d{4}|\d{2})(?!\d)"
 _YEAR_FIRST = r"^(\d{4})[./-](\d{1,2})[./-](\d{1,2})(?!\d)"
 _NAMED = r"(?i)^(?=.*\b(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec))(?=.*\d{1,2}\D+\d{2,4})"
@@ -31,8 +40,15 @@ def _order(table: Table, names: tuple[str, str], given: str | None) -> str:
         return given or ("day-first" if (parts[0] > 12).any() else "month-first")
     example = parts[parts[0] != parts[1]].iloc[0]
     cell = cells[example.name]
-    choices = {"day-first": f"{cell} is day {example[0]} of month {example[1]}", "month-first": f"{cell} is day {example[1]} of month {example[0]}"}
-    raise Question(f"The date {cell} could have the day or the month first, and no other date tells. Which is it?", "date_order", choices)
+    choices = {
+        "day-first": f"{cell} is day {example[0]} of month {example[1]}",
+        "month-first": f"{cell} is day {example[1]} of month {example[0]}",
+    }
+    raise Question(
+        f"The date {cell} could have the day or the month first, and no other date tells. Which is it?",
+        "date_order",
+        choices,
+    )
 
 
 def _moments(table: Table, name: str, order: str) -> pd.Series:
@@ -45,8 +61,14 @@ def _moments(table: Table, name: str, order: str) -> pd.Series:
 
     texts = [re.sub(_NUMERIC, unambiguous, text) if _ANY.match(text := show(cell)[:60]) else "?" for cell in cells]
     with warnings.catch_warnings(action="ignore"):
-        moments = pd.to_datetime(pd.Series(texts, dtype=object), format="mixed", errors="coerce", utc=True).iloc[position]
-    table.refuse(moments.isna().to_numpy(), name, "is not a date. Write it like 2024-03-31 14:00; for a survivor, give the date it was last seen.")
+        moments = pd.to_datetime(pd.Series(texts, dtype=object), format="mixed", errors="coerce", utc=True).iloc[
+            position
+        ]
+    table.refuse(
+        moments.isna().to_numpy(),
+        name,
+        "is not a date. Write it like 2024-03-31 14:00; for a survivor, give the date it was last seen.",
+    )
     return moments.reset_index(drop=True)
 
 

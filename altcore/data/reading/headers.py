@@ -16,7 +16,8 @@ ROLES = {
     "profile": "Profile name",
 }
 _SPELLINGS = {
-    "time": "time times t life lifetime ttf timetofailure failuretime timetofors stateendtime age duration elapsed elapsedtime "
+    "time": "time times t life lifetime ttf timetofailure failuretime timetofors stateendtime age duration elapsed "
+    "elapsedtime "
     "testtime timeontest cyclestofailure hourstofailure survivaltime",
     "lower": "timelower lower lowertime start starttime startdate from lastinspected lastinspection left timeleft started "
     "intervalstart lowerbound datein installed installdate begin",
@@ -32,16 +33,33 @@ _ROLE_OF = {spelling: role for role, spellings in _SPELLINGS.items() for spellin
 _TIME_UNITS = {
     spelling: unit
     for unit, spellings in {
-        "h": "h hr hrs hour hours", "min": "min mins minute minutes", "s": "s sec secs second seconds", "days": "d day days",
-        "weeks": "wk week weeks", "months": "month months", "years": "yr yrs year years", "cycles": "cycle cycles",
-        "kilocycles": "kcycles kilocycles", "km": "km", "miles": "miles",
+        "h": "h hr hrs hour hours",
+        "min": "min mins minute minutes",
+        "s": "s sec secs second seconds",
+        "days": "d day days",
+        "weeks": "wk week weeks",
+        "months": "month months",
+        "years": "yr yrs year years",
+        "cycles": "cycle cycles",
+        "kilocycles": "kcycles kilocycles",
+        "km": "km",
+        "miles": "miles",
     }.items()
     for spelling in spellings.split()
-}  # fmt: skip
-_IDENTIFIER = re.compile(r"(serial|sn$|id$|no$|nr$|unit|sample|specimen|index|row|lot|batch|part|item|subset|unnamed|column\d|.*(id|no|number)$)")
+}
+_IDENTIFIER = re.compile(
+    r"(serial|sn$|id$|no$|nr$|unit|sample|specimen|index|row|lot|batch|part|item|subset|unnamed|column\d|.*(id|no|number)$)"
+)
 _STRESS_WORDS = re.compile(r"stress|volt|humid|load|pressure|current|field|condition|^rh$")
 _LEVEL = re.compile(r"(?<![\d.,])([-−]?\d+(?:[.,]\d+)?)[\s_]*((?:[°º]|deg\s*)?[A-Za-z%℃℉]*)")
-_STRESS_OF_UNIT = {"C": "temperature", "K": "temperature", "F": "temperature", "V": "voltage", "kV": "voltage", "%": "humidity"}
+_STRESS_OF_UNIT = {
+    "C": "temperature",
+    "K": "temperature",
+    "F": "temperature",
+    "V": "voltage",
+    "kV": "voltage",
+    "%": "humidity",
+}
 
 
 def _words(name: str) -> list[str]:

@@ -39,7 +39,9 @@ class Layout:
 def column_named(table: Table, wanted: str) -> str:
     if found := find_name(wanted, table.columns):
         return found
-    raise InputError(f"There is no column '{wanted}'. The columns are: {', '.join(table.columns)}. Use one of those names.")
+    raise InputError(
+        f"There is no column '{wanted}'. The columns are: {', '.join(table.columns)}. Use one of those names."
+    )
 
 
 def _counts_rows(numbers: NumberReader, name: str) -> bool:
@@ -58,12 +60,16 @@ def _by_name(table: Table, numbers: NumberReader, roles: dict[str, str], free: l
         if role in ("count", "removed", "profile"):
             named = [name for name in named if not numbers.raw(name).missing.all()]
         if role == "count":
-            named = [name for name in named if not _counts_rows(numbers, name) and numbers.raw(name).share_numeric > 0.5]
+            named = [
+                name for name in named if not _counts_rows(numbers, name) and numbers.raw(name).share_numeric > 0.5
+            ]
         if role == "time":
             named = [name for name in named if not holds_dates(table.columns[name])]
         if len(named) > 1:
             tidy = [name for name in named if name.casefold() == role]
-            named = tidy if len(tidy) == 1 and not any(name.casefold().startswith(f"{role} #") for name in named) else named
+            named = (
+                tidy if len(tidy) == 1 and not any(name.casefold().startswith(f"{role} #") for name in named) else named
+            )
         if role not in roles and len(named) > 1:
             raise _ask(role, named, f"The columns {' and '.join(named)} could each give the {role}. Which one does?")
         if role not in roles and named:
@@ -79,9 +85,16 @@ def _find_time(table: Table, numbers: NumberReader, roles: dict[str, str], free:
     elif not likely and len(dated) == 2 - sum(role in roles for role in ("lower", "upper")) > 0:
         roles.update(zip([role for role in ("lower", "upper") if role not in roles], dated))
     elif numeric:
-        raise _ask("time", likely or numeric, f"No one column is named as the time (the columns: {', '.join(table.columns)}). Which holds it?")
+        raise _ask(
+            "time",
+            likely or numeric,
+            f"No one column is named as the time (the columns: {', '.join(table.columns)}). Which holds it?",
+        )
     else:
-        raise InputError(f"No column holds times (the columns: {', '.join(table.columns)[:300]}). Add a column 'time' with a number in each row.")
+        raise InputError(
+            f"No column holds times (the columns: {', '.join(table.columns)[:300]}). Add a column 'time' with a "
+            "number in each row."
+        )
 
 
 def _find_status(table: Table, numbers: NumberReader, roles: dict[str, str], free: list[str]) -> None:
@@ -91,7 +104,12 @@ def _find_status(table: Table, numbers: NumberReader, roles: dict[str, str], fre
         roles["status"] = worded[0]
     elif roles.get("time") and "removed" not in roles and not (numbers.raw(roles["time"]).mark == ">").any():
         if coded := worded or [name for name in free if status.may_hold_codes(table.columns[name])]:
-            raise _ask("status", coded, f"No column is named as the status. Does {' or '.join(coded)} say which units failed?", True)
+            raise _ask(
+                "status",
+                coded,
+                f"No column is named as the status. Does {' or '.join(coded)} say which units failed?",
+                True,
+            )
 
 
 def find_layout(table: Table, numbers: NumberReader, reading: Reading) -> Layout:
@@ -107,7 +125,11 @@ def find_layout(table: Table, numbers: NumberReader, reading: Reading) -> Layout
     if not roles.get("time") and not (roles.get("lower") and roles.get("upper")):
         levels = {name: level for name in table.columns if (level := headers.level_of(name))}
         if len(levels) > 1 and len({tuple(level) for level in levels.values()}) == 1:
-            if beside := [name for name in table.columns if name not in levels and (headers.role_of(name) or status.holds_status_words(table.columns[name]))]:
+            if beside := [
+                name
+                for name in table.columns
+                if name not in levels and (headers.role_of(name) or status.holds_status_words(table.columns[name]))
+            ]:
                 raise InputError(
                     f"With one column of times per level, '{beside[0]}' can't be matched to a level. Mark survivors "
                     "as 1000+, or use one row per unit with a stress column."
@@ -117,12 +139,21 @@ def find_layout(table: Table, numbers: NumberReader, reading: Reading) -> Layout
     if roles.get("time"):
         # Beside a time, only a lone lower bound has a meaning: ALTA's "Last Inspected".
         given = {role for role in ("lower", "upper") if reading.columns.get(role)}
-        lone = roles.get("lower") and not roles.get("upper") and any(word in roles["lower"].casefold() for word in ("last", "lower"))
+        lone = (
+            roles.get("lower")
+            and not roles.get("upper")
+            and any(word in roles["lower"].casefold() for word in ("last", "lower"))
+        )
         if len(given) == 2:
             del roles["time"]
         elif lone or "lower" in given:
             roles["upper"] = roles.pop("time")
-        elif (numbers.raw(roles["time"]).missing).any() and roles.get("lower") and roles.get("upper") and not holds_dates(table.columns[roles["lower"]]):
+        elif (
+            (numbers.raw(roles["time"]).missing).any()
+            and roles.get("lower")
+            and roles.get("upper")
+            and not holds_dates(table.columns[roles["lower"]])
+        ):
             roles["exact"] = roles.pop("time")
         else:
             roles = {role: name for role, name in roles.items() if role not in ("lower", "upper")}

@@ -19,14 +19,26 @@ _PLAIN = re.compile(r"-?\d+(?:\.(?:\d{1,2}|\d{4,}))?", re.ASCII)
 _CELL = re.compile(r"([<>]?)=?\s*([-+]?[\d.,' ]*\d[.,]?(?:[eE][-+]?\d+)?)\s*([^\d+]*?)\s*(\+?)", re.ASCII)
 _CLOCK = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)", re.ASCII)
 _STYLES = {
-    decimal: re.compile(rf"[-+]?(?:\d*|[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}})(?:[{decimal}]\d*)?(?:[eE][-+]?\d+)?")
+    decimal: re.compile(
+        rf"[-+]?(?:\d*|[1-9]\d{{0,2}}(?:[{group} "
+        rf"']\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}})(?:[{decimal}]\d*)?(?:[eE][-+]?\d+)?"
+    )
     for decimal, group in ((".", ","), (",", r"\."))
 }
 
 
 def _read(cell: str) -> tuple[float, float, str, str]:
-    """The value under a decimal point and under a decimal comma (NaN if not a number that way), its mark and its unit."""
-    text = unicodedata.normalize("NFKC", cell[:80]).replace("−", "-").replace("’", "'").strip("'").removeprefix("=").strip('"')
+    """The value under a decimal point and under a decimal comma (NaN if not a number that way), its mark and its
+    unit.
+    """
+    text = (
+        unicodedata.normalize("NFKC", cell[:80])
+        .replace("−", "-")
+        .replace("’", "'")
+        .strip("'")
+        .removeprefix("=")
+        .strip('"')
+    )
     if text.casefold() in MISSING or text.casefold().lstrip("+") in ("inf", "infinity", "∞"):
         return np.nan, np.nan, "missing", ""
     if clock := _CLOCK.fullmatch(text):
@@ -83,7 +95,10 @@ class Numbers:
     @cached_property
     def decimal(self) -> str | None:
         """The decimal mark that most of the telling cells need, or None if none tells."""
-        votes = int((np.isfinite(self.point) & np.isnan(self.comma)).sum()), int((np.isfinite(self.comma) & np.isnan(self.point)).sum())
+        votes = (
+            int((np.isfinite(self.point) & np.isnan(self.comma)).sum()),
+            int((np.isfinite(self.comma) & np.isnan(self.point)).sum()),
+        )
         return None if not any(votes) else "." if votes[0] >= votes[1] else ","
 
 
@@ -108,7 +123,11 @@ class NumberReader:
         differs = np.isfinite(numbers.point) & (numbers.point != numbers.comma)
         if not differs.any():
             return "."
-        others = {self.raw(other).decimal for other in self.table.columns if self.raw(other).share_numeric == 1 and not headers.is_identifier(other)}
+        others = {
+            self.raw(other).decimal
+            for other in self.table.columns
+            if self.raw(other).share_numeric == 1 and not headers.is_identifier(other)
+        }
         if len(others := others - {None}) == 1:
             return str(others.pop())
         first, separator = int(np.argmax(differs)), self.table.how.get("separator")
@@ -119,21 +138,35 @@ class NumberReader:
             return "."
         point, comma = f"{numbers.point[first]:.10g}", f"{numbers.comma[first]:.10g}"
         raise Question(
-            f"Row {self.table.rows[first]}, column '{name}': '{cell}' could mean {point} or {comma}. Is the decimal mark a point or a comma?",
-            "decimal", {".": f"A decimal point: {cell} is {point}", ",": f"A decimal comma: {cell} is {comma}"},
-        )  # fmt: skip
+            f"Row {self.table.rows[first]}, column '{name}': '{cell}' could mean {point} or {comma}. Is the "
+            "decimal mark a point or a comma?",
+            "decimal",
+            {".": f"A decimal point: {cell} is {point}", ",": f"A decimal comma: {cell} is {comma}"},
+        )
 
     def values(self, name: str, what: str, optional: bool = False, marks: bool = False) -> Array:
         """NaN only where a cell is missing and that is allowed."""
         numbers, decimal = self.raw(name), self._decimal_for(name)
         values, other = (numbers.point, numbers.comma) if decimal == "." else (numbers.comma, numbers.point)
         style = "point" if decimal == "." else "comma"
-        self.table.refuse(np.isnan(values) & np.isfinite(other), name, f"doesn't fit the column's decimal {style}. Write all its numbers one way.")
+        self.table.refuse(
+            np.isnan(values) & np.isfinite(other),
+            name,
+            f"doesn't fit the column's decimal {style}. Write all its numbers one way.",
+        )
         marked = np.zeros(len(values), dtype=bool) if marks else (numbers.mark == ">") | (numbers.mark == "<")
-        self.table.refuse((np.isnan(values) & ~numbers.missing) | marked, name, f"is not a number. Give the {what} as a number, or remove the row.")
+        self.table.refuse(
+            (np.isnan(values) & ~numbers.missing) | marked,
+            name,
+            f"is not a number. Give the {what} as a number, or remove the row.",
+        )
         self.table.refuse(numbers.missing & (not optional), name, f"gives no {what}. Fill it in, or remove the row.")
         if unit := self.unit(name):
-            self.table.refuse((numbers.unit != unit) & (numbers.unit != ""), name, f"is in another unit than {unit}. Use one unit in the column.")
+            self.table.refuse(
+                (numbers.unit != unit) & (numbers.unit != ""),
+                name,
+                f"is in another unit than {unit}. Use one unit in the column.",
+            )
         return values
 
     def unit(self, name: str) -> str:

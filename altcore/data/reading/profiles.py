@@ -27,23 +27,44 @@ def read_profiles(table: Table, reading: Reading) -> tuple[Profile, ...]:
     duration = next((name for name in table.columns if "duration" in name.casefold()), None)
     start, end = role.get("lower"), role.get("upper")
     if not (start or end or duration):
-        raise InputError("The profile table needs a column 'start' (the time each step begins), or a column 'duration'. Add one.")
+        raise InputError(
+            "The profile table needs a column 'start' (the time each step begins), or a column 'duration'. Add one."
+        )
     rest = [name for name in table.columns if name not in (group, duration, start, end)]
-    ramps = {base: name for name in rest if (match := _RAMP_END.fullmatch(name)) and (base := find_name(match[1], [n for n in rest if n != name]))}
+    ramps = {
+        base: name
+        for name in rest
+        if (match := _RAMP_END.fullmatch(name)) and (base := find_name(match[1], [n for n in rest if n != name]))
+    }
     columns = [
-        name for name in rest
-        if name not in ramps.values() and not headers.is_identifier(name) and name.casefold() != "step"
-        and (headers.looks_like_stress(name) or numbers.raw(name).share_numeric > 0.5 or holds_conditions(table.columns[name]))
-    ]  # fmt: skip
+        name
+        for name in rest
+        if name not in ramps.values()
+        and not headers.is_identifier(name)
+        and name.casefold() != "step"
+        and (
+            headers.looks_like_stress(name)
+            or numbers.raw(name).share_numeric > 0.5
+            or holds_conditions(table.columns[name])
+        )
+    ]
     if not columns:
         raise InputError("The profile table has no stress column. Add one, such as temperature_C.")
-    read = {column: read_stress(table, numbers, column, dict(reading.units), np.ones(len(table), dtype=bool)) for column in columns}
-    targets = {read[base][0]: numbers.values(name, "stress", optional=True) for base, name in ramps.items() if base in read}
+    read = {
+        column: read_stress(table, numbers, column, dict(reading.units), np.ones(len(table), dtype=bool))
+        for column in columns
+    }
+    targets = {
+        read[base][0]: numbers.values(name, "stress", optional=True) for base, name in ramps.items() if base in read
+    }
     labels = np.array([show(cell) for cell in table.columns[group]] if group else [""] * len(table))
     if group and (labels != "").any():
         table.refuse(labels == "", group, "names no profile. Fill it in.")
     blank = np.full(len(table), np.nan)
-    starts, ends = numbers.values(start, "start") if start else blank.copy(), numbers.values(end, "end", optional=True) if end else blank.copy()
+    starts, ends = (
+        numbers.values(start, "start") if start else blank.copy(),
+        numbers.values(end, "end", optional=True) if end else blank.copy(),
+    )
     profiles = []
     for label in dict.fromkeys(labels.tolist()):
         rows = np.flatnonzero(labels == label)
@@ -53,12 +74,18 @@ def read_profiles(table: Table, reading: Reading) -> tuple[Profile, ...]:
         if not start:
             starts[rows] = np.append(0.0, ends[rows][:-1])
         rows = rows[np.argsort(starts[rows], kind="stable")]
-        gap = np.isin(np.arange(len(table)), rows[:-1][np.abs(ends[rows][:-1] - starts[rows][1:]) > 1e-9 * starts[rows][1:]])
+        gap = np.isin(
+            np.arange(len(table)), rows[:-1][np.abs(ends[rows][:-1] - starts[rows][1:]) > 1e-9 * starts[rows][1:]]
+        )
         table.refuse(gap, end or duration or "", "is not where the next step starts. Close the gap or the overlap.")
         steps = []
         for row in rows:
             stress = {name: float(values[row]) for name, values in read.values()}
-            ramp = {name: float(values[row]) for name, values in targets.items() if np.isfinite(values[row]) and values[row] != stress[name]}
+            ramp = {
+                name: float(values[row])
+                for name, values in targets.items()
+                if np.isfinite(values[row]) and values[row] != stress[name]
+            }
             steps.append(Step(float(starts[row]), stress, ramp))
         profiles.append(Profile(tuple(steps), float(np.nan_to_num(ends[rows[-1]], nan=np.inf)), label))
     return tuple(profiles)

@@ -29,7 +29,9 @@ def read_bytes(source: Any) -> bytes | str:
             with Path(source).open("rb") as file:
                 source = file.read(MOST_BYTES + 1)
         except (OSError, ValueError) as error:
-            raise InputError(f"The file '{str(source)[:200]}' can't be read: {getattr(error, 'strerror', error)}. Check the path.") from None
+            raise InputError(
+                f"The file '{str(source)[:200]}' can't be read: {getattr(error, 'strerror', error)}. Check the path."
+            ) from None
     content = source if isinstance(source, bytes) else source.read(MOST_BYTES + 1)
     if len(content) > MOST_BYTES:
         raise too_large("100 MB")
@@ -37,7 +39,11 @@ def read_bytes(source: Any) -> bytes | str:
 
 
 def read_table(
-    source: Source, sheet: str | None = None, encoding: str | None = None, separator: str | None = None, header_row: int | None = None
+    source: Source,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    header_row: int | None = None,
 ) -> Table:
     if isinstance(source, Table | pd.DataFrame):
         return source if isinstance(source, Table) else Table.of_frame(source)
@@ -52,16 +58,26 @@ def read_profile(source: Source, sheet: str | None = None, **reading: Any) -> tu
     try:
         return read_profiles(read_table(source, sheet), Reading(**reading))
     except Question as question:
-        raise Question(f"In the profile: {question}", question.key.replace("sheet", "profile_sheet"), question.choices) from None
+        raise Question(
+            f"In the profile: {question}", question.key.replace("sheet", "profile_sheet"), question.choices
+        ) from None
     except InputError as error:
         raise InputError(f"In the profile: {error}") from None
 
 
 def read_data(
-    source: Source, profile: Source | Profile | Sequence[Profile] | None = None, *, scheme: Scheme | None = None,
-    units_on_test: int | Sequence[int] | None = None, sheet: str | None = None, profile_sheet: str | None = None,
-    encoding: str | None = None, separator: str | None = None, header_row: int | None = None, **reading: Any,
-) -> LifeData:  # fmt: skip
+    source: Source,
+    profile: Source | Profile | Sequence[Profile] | None = None,
+    *,
+    scheme: Scheme | None = None,
+    units_on_test: int | Sequence[int] | None = None,
+    sheet: str | None = None,
+    profile_sheet: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    header_row: int | None = None,
+    **reading: Any,
+) -> LifeData:
     """Life data from a path, an open file, bytes or a DataFrame.
 
     Further keywords answer a Question or replace a guess: `columns`, `stresses`, `units`, `failed_code`, `decimal`,

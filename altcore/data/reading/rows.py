@@ -33,7 +33,11 @@ class _Rows:
             return np.full(len(self.table), default)
         name = self.roles[role]
         values = np.nan_to_num(self.numbers.values(name, "number of units", optional=role == "removed"))
-        self.table.refuse((values < 0) | (values != values.round()) | (values > 1e12), name, "is not a number of units. Give a whole number from 0 up.")
+        self.table.refuse(
+            (values < 0) | (values != values.round()) | (values > 1e12),
+            name,
+            "is not a number of units. Give a whole number from 0 up.",
+        )
         return values
 
     def times(self, name: str, optional: bool = False, marks: bool = False) -> Array:
@@ -47,8 +51,16 @@ class _Rows:
         mark = self.numbers.raw(name).mark
         if status is None:
             status = np.where(mark == ">", CENSORED, FAILED)
-        self.table.refuse((mark == ">") & (status != CENSORED), name, "marks a survivor, but the status says failed. Correct one of them.")
-        self.table.refuse((mark == "<") & (status == CENSORED), name, "marks a failure, but the status says censored. Correct one of them.")
+        self.table.refuse(
+            (mark == ">") & (status != CENSORED),
+            name,
+            "marks a survivor, but the status says failed. Correct one of them.",
+        )
+        self.table.refuse(
+            (mark == "<") & (status == CENSORED),
+            name,
+            "marks a failure, but the status says censored. Correct one of them.",
+        )
         self.table.refuse((time == 0) & (status != CENSORED), name, _ZERO_FAILURE)
         return np.where((status == LEFT) | (mark == "<"), 0.0, time), np.where(status == CENSORED, np.inf, time)
 
@@ -58,10 +70,21 @@ class _Rows:
         if self.reading.start_end not in (None, "interval", "elapsed"):
             raise InputError(f"start_end is '{self.reading.start_end}'. Give 'interval' or 'elapsed'.")
         has_survivors = status is not None and (status == CENSORED).any()
-        doubtful = first.casefold().startswith(("start", "begin")) and (upper > lower).all() and (has_survivors or "count" not in self.roles)
+        doubtful = (
+            first.casefold().startswith(("start", "begin"))
+            and (upper > lower).all()
+            and (has_survivors or "count" not in self.roles)
+        )
         if doubtful and not self.reading.start_end:
-            choices = {"interval": f"Each unit failed somewhere between {first} and {second}", "elapsed": f"Each unit ran for {second} minus {first}"}
-            raise Question(f"Do {first} and {second} bracket a failure between inspections, or are they meter readings?", "start_end", choices)
+            choices = {
+                "interval": f"Each unit failed somewhere between {first} and {second}",
+                "elapsed": f"Each unit ran for {second} minus {first}",
+            }
+            raise Question(
+                f"Do {first} and {second} bracket a failure between inspections, or are they meter readings?",
+                "start_end",
+                choices,
+            )
         return self.reading.start_end == "elapsed"
 
     def bounds(self, status: Array | None) -> tuple[Array, Array]:
@@ -71,22 +94,36 @@ class _Rows:
         first, second = roles["lower"], roles["upper"]
         if dates.holds_dates(table.columns[first]):
             self.time_unit = self.time_unit or "h"
-            return self.marked(second, dates.durations(table, first, second, self.reading.date_order, self.time_unit), status)
+            return self.marked(
+                second, dates.durations(table, first, second, self.reading.date_order, self.time_unit), status
+            )
         lower, upper = self.times(first, optional=True), self.times(second, optional=True)
         if "exact" in roles:
             exact = self.times(roles["exact"], optional=True)
             lower, upper = (np.where(np.isnan(lower) & np.isnan(upper), exact, bound) for bound in (lower, upper))
-        table.refuse(np.isnan(lower) & np.isnan(upper), first, f"gives no time, and nor does '{second}'. Fill one in, or remove the row.")
+        table.refuse(
+            np.isnan(lower) & np.isnan(upper),
+            first,
+            f"gives no time, and nor does '{second}'. Fill one in, or remove the row.",
+        )
         table.refuse(upper < lower, second, f"is before the time in '{first}'. Swap or correct them.")
         if self._are_clock_readings(lower, upper, status):
             return self.marked(second, self.times(second) - self.times(first), status)
         if status is not None:
             censored = status == CENSORED
-            table.refuse(~censored & np.isnan(upper), second, "leaves a failure without a time. Give the time it was found failed.")
+            table.refuse(
+                ~censored & np.isnan(upper),
+                second,
+                "leaves a failure without a time. Give the time it was found failed.",
+            )
             if headers.role_of(second) == "time":
                 lower = np.where(censored, np.fmax(lower, upper), lower)
             else:
-                table.refuse(censored & ~(np.isnan(upper) | (upper == lower)), second, "closes an interval, but the status says censored. Empty it, or mark the row failed.")
+                table.refuse(
+                    censored & ~(np.isnan(upper) | (upper == lower)),
+                    second,
+                    "closes an interval, but the status says censored. Empty it, or mark the row failed.",
+                )
             upper = np.where(censored, np.nan, upper)
         table.refuse(upper == 0, second, _ZERO_FAILURE)
         return np.nan_to_num(lower), np.nan_to_num(upper, nan=np.inf)
@@ -96,30 +133,48 @@ class _Rows:
         table, column = self.table, self.roles.get("profile") or group_column(self.table)
         if column is None or not any(profile.name for profile in profiles):
             if len(profiles) > 1:
-                raise InputError("There are several profiles, so the data need a column 'profile' that names each row's. Add it.")
+                raise InputError(
+                    "There are several profiles, so the data need a column 'profile' that names each row's. Add it."
+                )
             own = [find_name(name, self.layout.others) for name in profiles[0].steps[0].stress]
             # Rows with a stress of their own ran at it, unless all have one: then it only records the step reached.
-            given = np.all([~self.numbers.raw(name).missing for name in own], axis=0) if all(own) else np.zeros(len(table), dtype=bool)  # type: ignore[arg-type]
+            given = (
+                np.all([~self.numbers.raw(name).missing for name in own], axis=0)
+                if all(own)
+                else np.zeros(len(table), dtype=bool)
+            )  # type: ignore[arg-type]
             return np.where(given & ~given.all(), -1, 0)
         position, cells = pd.factorize(table.columns[column], use_na_sentinel=False)
         known = {profile.name.casefold(): index for index, profile in enumerate(profiles)} | {"": -1}
         index = np.array([known.get(show(cell).casefold(), -2) for cell in cells])[position]
-        table.refuse(index == -2, column, f"names no profile. The profiles are: {', '.join(profile.name for profile in profiles)}.")
+        table.refuse(
+            index == -2,
+            column,
+            f"names no profile. The profiles are: {', '.join(profile.name for profile in profiles)}.",
+        )
         return index
 
     def stress_columns(self, needed: Array) -> tuple[dict[str, Array], dict[str, str]]:
         """The usable stresses, and why each other column is not one."""
         table, found, unusable = self.table, {}, {}
-        chosen = None if self.reading.stresses is None else {find_name(name, self.layout.others) for name in self.reading.stresses}
+        chosen = (
+            None
+            if self.reading.stresses is None
+            else {find_name(name, self.layout.others) for name in self.reading.stresses}
+        )
         for column in self.layout.others:
-            if (column not in chosen if chosen is not None else headers.is_identifier(column) or headers.role_of(column)):
-                unusable[column] = f"The column '{column}' was not read as a stress. Name it among the stresses when reading."
+            if column not in chosen if chosen is not None else headers.is_identifier(column) or headers.role_of(column):
+                unusable[column] = (
+                    f"The column '{column}' was not read as a stress. Name it among the stresses when reading."
+                )
                 continue
             try:
                 name, values = stresses.read_stress(table, self.numbers, column, dict(self.reading.units), needed)
                 found[name] = values
             except InputError as error:
-                if chosen is not None or (headers.looks_like_stress(column) and self.numbers.raw(column).share_numeric > 0.5):
+                if chosen is not None or (
+                    headers.looks_like_stress(column) and self.numbers.raw(column).share_numeric > 0.5
+                ):
                     raise
                 unusable[column] = str(error)
         return found, unusable
@@ -142,8 +197,14 @@ class _Rows:
         status = read_status(table, roles["status"], self.reading.failed_code, count) if "status" in roles else None
         lower, upper = self.bounds(status)
         if status is None and np.isfinite(upper).all() and (lower == upper).all() and "removed" not in roles:
-            self.cautions.append(Caution("no_status", "The data have no status column, so every row counts as a failure."))
-        if "profile" in roles and not profiles and not (self.reading.stresses or any(map(headers.looks_like_stress, self.layout.others))):
+            self.cautions.append(
+                Caution("no_status", "The data have no status column, so every row counts as a failure.")
+            )
+        if (
+            "profile" in roles
+            and not profiles
+            and not (self.reading.stresses or any(map(headers.looks_like_stress, self.layout.others)))
+        ):
             raise InputError(f"The column '{roles['profile']}' names stress profiles. Give the table of profiles too.")
         index = self.profile_index(profiles) if profiles else None
         found, unusable = self.stress_columns(np.ones(len(table), dtype=bool) if index is None else index < 0)
@@ -153,28 +214,52 @@ class _Rows:
         if removed.any():
             rows = np.flatnonzero(removed)
             left_at, data = data.last_seen[rows], data.take(np.concatenate([np.arange(len(data)), rows]))
-            data.lower[len(table) :], data.upper[len(table) :], data.count[len(table) :] = left_at, np.inf, removed[rows]
+            data.lower[len(table) :], data.upper[len(table) :], data.count[len(table) :] = (
+                left_at,
+                np.inf,
+                removed[rows],
+            )
         return data.take(data.count > 0)
 
     def _under(self, data: LifeData, profiles: Sequence[Profile], index: Array) -> LifeData:
         ends = np.array([*(profile.end for profile in profiles), np.inf])[index]
         column = self.roles.get("time") or self.roles["upper"]
-        self.table.refuse(data.last_seen > ends * (1 + 1e-9), column, "is after the stress profile ends. Extend the profile, or correct the time.")
+        self.table.refuse(
+            data.last_seen > ends * (1 + 1e-9),
+            column,
+            "is after the stress profile ends. Extend the profile, or correct the time.",
+        )
         found = {}
         for name in profiles[0].steps[0].stress:
             own = find_name(name, data.stresses)
             if own is None and (index < 0).any():
-                raise InputError(f"Row {self.table.rows[np.argmax(index < 0)]} has no profile and no {name}. Give it one of the two.")
+                raise InputError(
+                    f"Row {self.table.rows[np.argmax(index < 0)]} has no profile and no {name}. Give it one of the two."
+                )
             found[name] = np.where(index < 0, convert(data.stresses[own], own, name) if own else np.nan, np.nan)
         # A stress that the profiles don't mention, such as a fixed humidity, joins each row's profile.
-        extra = {name: values for name, values in data.stresses.items() if not find_name(name, found) and np.isfinite(values).all()}
-        extra = extra if self.reading.stresses is not None else {name: v for name, v in extra.items() if headers.looks_like_stress(name)}
+        extra = {
+            name: values
+            for name, values in data.stresses.items()
+            if not find_name(name, found) and np.isfinite(values).all()
+        }
+        extra = (
+            extra
+            if self.reading.stresses is not None
+            else {name: v for name, v in extra.items() if headers.looks_like_stress(name)}
+        )
         keys, row_key = np.unique(np.column_stack([index, *extra.values()])[index >= 0], axis=0, return_inverse=True)
         merged = []
         for key in keys:
             profile, more = profiles[int(key[0])], dict(zip(extra, key[1:].tolist()))
             name = f"{profile.name}, {stress_label(more)}" if profile.name and more else profile.name
-            merged.append(replace(profile, name=name, steps=tuple(replace(step, stress={**step.stress, **more}) for step in profile.steps)))
+            merged.append(
+                replace(
+                    profile,
+                    name=name,
+                    steps=tuple(replace(step, stress={**step.stress, **more}) for step in profile.steps),
+                )
+            )
         position = np.full(len(index), -1)
         position[index >= 0] = row_key.ravel()
         found |= {name: np.where(index < 0, values, np.nan) for name, values in extra.items()}
@@ -190,7 +275,9 @@ def to_life_data(table: Table, reading: Reading, profiles: Sequence[Profile] = (
         raise InputError("Every row has a count of zero or no time. Give at least one unit.")
     cautions = rows.cautions + stresses.temperature_doubts(dict(data.stresses))
     for profile in profiles:
-        cautions += stresses.temperature_doubts({name: np.array([step.stress[name] for step in profile.steps]) for name in profile.steps[0].stress})
+        cautions += stresses.temperature_doubts(
+            {name: np.array([step.stress[name] for step in profile.steps]) for name in profile.steps[0].stress}
+        )
     if table.skipped:
         more = f", and {len(table.skipped) - 5} more" if len(table.skipped) > 5 else ""
         cautions.append(Caution("rows_skipped", f"Not read as data: {', '.join(table.skipped[:5])}{more}."))

@@ -11,8 +11,12 @@ from altcore.errors import InputError, Question
 
 FAILED, CENSORED, LEFT = "failed", "censored", "left"
 _MEANINGS = {
-    FAILED: r"f|fail(ed|ure|ures|s)?|exact( failure)?|event|dead|died|broken?|uncensored|not censored|interval( censored)?|fail(ed|ure)\W.*",
-    CENSORED: r"s|c|(right )?cens(or|ored)?|right|susp(end|ended|ension|ensions)?|surviv(ed|or|ing|al)|(still )?running|removed|withdrawn|"
+    FAILED: (
+        r"f|fail(ed|ure|ures|s)?|exact( failure)?|event|dead|died|broken?|uncensored|not censored|interval( "
+        r"censored)?|fail(ed|ure)\W.*"
+    ),
+    CENSORED: r"s|c|(right )?cens(or|ored)?|right|susp(end|ended|ension|ensions)?|surviv(ed|or|ing|al)|(still "
+    r")?running|removed|withdrawn|"
     r"run ?out|alive|working|ok|pass(ed)?|unfailed|not? fail(ed|ure)?|did not fail",
     LEFT: r"left( censored)?",
 }
@@ -41,7 +45,9 @@ def holds_status_words(column: Array) -> bool:
 def may_hold_codes(column: Array) -> bool:
     """Two values of the kind that a status column has, or a mark on some rows only."""
     codes = set(_codes(column)[1])
-    return len(codes) == 2 and (codes <= {"0", "1", "2", "-1", ""} | _YES | _NO | {"x", "+", "*"} or any(map(_meaning, codes)))
+    return len(codes) == 2 and (
+        codes <= {"0", "1", "2", "-1", ""} | _YES | _NO | {"x", "+", "*"} or any(map(_meaning, codes))
+    )
 
 
 def read_status(table: Table, name: str, failed_code: str | None, count: Array) -> Array:
@@ -55,7 +61,9 @@ def read_status(table: Table, name: str, failed_code: str | None, count: Array) 
     of_row = np.array([meanings[code] for code in codes], dtype=object)[position]
     if (of_row != "").all():
         return of_row
-    table.refuse(np.array([code == "" for code in codes])[position], name, "gives no status. Write 'failed' or 'censored'.")
+    table.refuse(
+        np.array([code == "" for code in codes])[position], name, "gives no status. Write 'failed' or 'censored'."
+    )
     if (of_row != "").any() and (len(distinct) > 2 or failed_code is None):
         table.refuse(of_row == "", name, "is no status that is known here. Write 'failed' or 'censored'.")
     if len(distinct) > 2:
@@ -65,12 +73,20 @@ def read_status(table: Table, name: str, failed_code: str | None, count: Array) 
         )
     units = {code: count[np.array([other == code for other in codes])[position]].sum() for code in distinct}
     if failed_code is None:
-        choices = {code: f"{code} means failed: {units[code]:,.0f} failures and {count.sum() - units[code]:,.0f} survivors" for code in distinct}
+        choices = {
+            code: f"{code} means failed: {units[code]:,.0f} failures and {count.sum() - units[code]:,.0f} survivors"
+            for code in distinct
+        }
         choices |= {"none": f"{distinct[0]} means censored: no failures"} if len(distinct) == 1 else {}
         raise Question(
             f"Column '{name}' holds bare codes. 1 means censored in JMP and surpyval, but failed in R and Minitab. "
-            f"Which code means failed? {'. Or '.join(choices.values())}.", "failed_code", choices,
-        )  # fmt: skip
+            f"Which code means failed? {'. Or '.join(choices.values())}.",
+            "failed_code",
+            choices,
+        )
     if (failed := _code(failed_code)) not in distinct and len(distinct) == 2:
-        raise InputError(f"The code for a failure is given as '{failed_code}', but column '{name}' holds {' and '.join(distinct)}. Choose one.")
+        raise InputError(
+            f"The code for a failure is given as '{failed_code}', but column '{name}' holds "
+            f"{' and '.join(distinct)}. Choose one."
+        )
     return np.array([FAILED if code == failed else CENSORED for code in codes], dtype=object)[position]

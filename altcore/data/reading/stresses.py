@@ -30,7 +30,9 @@ def with_unit(name: str, units: dict[str, str], carried: str = "") -> str:
     return f"{names.split_unit(name)[0]}_{'pct' if unit == '%' else unit}" if unit else name
 
 
-def read_stress(table: Table, numbers: NumberReader, column: str, units: dict[str, str], needed: Array) -> tuple[str, Array]:
+def read_stress(
+    table: Table, numbers: NumberReader, column: str, units: dict[str, str], needed: Array
+) -> tuple[str, Array]:
     """The stress's name and values. Only the `needed` rows must have one."""
     if holds_conditions(table.columns[column]):
         values = _condition_codes(table.columns[column])
@@ -40,7 +42,10 @@ def read_stress(table: Table, numbers: NumberReader, column: str, units: dict[st
     table.refuse(np.isnan(values) & needed, column, "gives no stress. Fill it in, or remove the row.")
     name = with_unit(column, units, numbers.unit(column))
     if unit := names.temperature_unit(name):
-        remedy = f"is at or below absolute zero ({names.ABSOLUTE_ZERO[unit]:g} {names.unit_symbol(name)}). Correct the value or the unit."
+        remedy = (
+            f"is at or below absolute zero ({names.ABSOLUTE_ZERO[unit]:g} {names.unit_symbol(name)}). Correct the "
+            "value or the unit."
+        )
         table.refuse(values <= names.ABSOLUTE_ZERO[unit], column, remedy)
     return name, values
 
@@ -53,6 +58,9 @@ def temperature_doubts(stresses: dict[str, Array]) -> list[Caution]:
             odd = values[(kelvin < names.COLDEST_PLAUSIBLE_KELVIN) | (kelvin > _HOTTEST_PLAUSIBLE_KELVIN)]
             if len(odd):
                 celsius = f", which is {names.to_kelvin(odd[0], unit) - 273.15:.0f} °C" * (unit != "C")
-                message = f"{name} includes {names.describe_stress(name, odd[0])}{celsius}. That is unusual for a life test: check the unit."
+                message = (
+                    f"{name} includes {names.describe_stress(name, odd[0])}{celsius}. That is unusual for a life "
+                    "test: check the unit."
+                )
                 doubts.append(Caution("implausible_temperature", message))
     return doubts

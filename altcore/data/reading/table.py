@@ -49,8 +49,12 @@ class Table:
             if column.dtype.kind in "iuf":
                 columns.append(column.to_numpy(dtype=float, na_value=np.nan))
             else:
-                columns.append(np.array([clean(cell) for cell in column.astype(object).where(column.notna(), "")], dtype=object))
-        filled = np.any([~is_empty(column) for column in columns], axis=0) if columns else np.zeros(len(frame), dtype=bool)
+                columns.append(
+                    np.array([clean(cell) for cell in column.astype(object).where(column.notna(), "")], dtype=object)
+                )
+        filled = (
+            np.any([~is_empty(column) for column in columns], axis=0) if columns else np.zeros(len(frame), dtype=bool)
+        )
         names = _distinct([str(clean(name)) for name in frame.columns])
         return cls({name: column[filled] for name, column in zip(names, columns)}, np.flatnonzero(filled) + 1)
 
@@ -110,7 +114,9 @@ def find_header(head: Sequence[Row]) -> tuple[int | None, tuple[int, int]]:
     best, merit = None, (0, 0)
     for position, (_, cells) in enumerate(head):
         names = _filled(cells)
-        if any(map(_is_value, names)) and not any(headers.role_of(show(name)) in ("time", "lower") for name in names[:MOST_COLUMNS]):
+        if any(map(_is_value, names)) and not any(
+            headers.role_of(show(name)) in ("time", "lower") for name in names[:MOST_COLUMNS]
+        ):
             if best is not None and merit[0] and len(names) >= merit[1]:
                 break
             continue
@@ -118,7 +124,9 @@ def find_header(head: Sequence[Row]) -> tuple[int | None, tuple[int, int]]:
         known = sum(headers.is_known(show(name)) for name in names[:MOST_COLUMNS]) - sum(map(_is_value, names))
         if (known > 0 or any(map(_is_value, below))) and (max(known, 0), len(names)) > merit:
             best, merit = position, (max(known, 0), len(names))
-    first_values = next((position for position, (_, cells) in enumerate(head) if any(map(_is_value, _filled(cells)))), len(head))
+    first_values = next(
+        (position for position, (_, cells) in enumerate(head) if any(map(_is_value, _filled(cells)))), len(head)
+    )
     if best is not None and not merit[0] and best > first_values and merit[1] < len(_filled(head[first_values][1])):
         return None, (0, 0)
     return best, merit
@@ -129,7 +137,10 @@ def _with_units(names: list[str], cells: Sequence[Any]) -> list[str] | None:
     units = [show(cell).strip("()[] ") for cell in cells]
     if not any(map(headers.is_unit, units)) or any(_is_value(cell) for cell in _filled(cells)):
         return None
-    return [f"{name} ({unit})" if headers.is_unit(unit) and not split_unit(name)[1] else name for name, unit in zip_longest(names, units, fillvalue="")]
+    return [
+        f"{name} ({unit})" if headers.is_unit(unit) and not split_unit(name)[1] else name
+        for name, unit in zip_longest(names, units, fillvalue="")
+    ]
 
 
 def _reason_to_skip(cells: list[Any], names: list[str], is_last: bool) -> str:
@@ -141,7 +152,9 @@ def _reason_to_skip(cells: list[Any], names: list[str], is_last: bool) -> str:
     first = show(filled[0])
     if first.startswith("#") and not first.startswith(("#N", "#D", "#V", "#R")) and not any(map(_is_value, filled[1:])):
         return "a comment"
-    if is_last and (_FOOTER.fullmatch(first) or (len(filled) == 1 < len(_filled(names)) and " " in first and not first[0].isdigit())):
+    if is_last and (
+        _FOOTER.fullmatch(first) or (len(filled) == 1 < len(_filled(names)) and " " in first and not first[0].isdigit())
+    ):
         return f"a footer, '{first[:40]}'"
     return ""
 
@@ -157,13 +170,23 @@ def build_table(rows: Iterable[Row], how: dict[str, str], header_row: int | None
     """`header_row` is the header's number in the file, or 0 for a file that has none."""
     kept = filled_rows(rows)
     head = list(islice(kept, max(HEAD, min(header_row or 0, 10_000))))
-    position = find_header(head)[0] if header_row is None else next((i for i, row in enumerate(head) if row[0] == header_row), None)
+    position = (
+        find_header(head)[0]
+        if header_row is None
+        else next((i for i, row in enumerate(head) if row[0] == header_row), None)
+    )
     if header_row and position is None:
-        raise InputError(f"Row {header_row} is empty or beyond the data, so it can't be the header. Choose another row.")
+        raise InputError(
+            f"Row {header_row} is empty or beyond the data, so it can't be the header. Choose another row."
+        )
     names, body = ([], head) if position is None else ([show(cell) for cell in head[position][1]], head[position + 1 :])
     if body and names and (joined := _with_units(names, body[0][1])):
         names, body = joined, body[1:]
-    skipped = [f"row {number} (above the header)" for number, cells in head[: position or 0] if sum(map(_is_value, _filled(cells))) > 1]
+    skipped = [
+        f"row {number} (above the header)"
+        for number, cells in head[: position or 0]
+        if sum(map(_is_value, _filled(cells))) > 1
+    ]
     columns: list[list[Any]] = []
     numbers: list[int] = []
     source, first_name = chain(body, kept), next(iter(_filled(names)), "").casefold()
@@ -173,7 +196,11 @@ def build_table(rows: Iterable[Row], how: dict[str, str], header_row: int | None
         for index, (number, cells) in enumerate(chunk):
             lead = cells[0] if cells[0] != "" else _filled(cells)[0]
             near_end = not following and index >= len(chunk) - 4
-            if isinstance(lead, str) and (near_end or lead[0] in "#-=_:+" or lead.casefold() == first_name) and (reason := _reason_to_skip(cells, names, near_end)):
+            if (
+                isinstance(lead, str)
+                and (near_end or lead[0] in "#-=_:+" or lead.casefold() == first_name)
+                and (reason := _reason_to_skip(cells, names, near_end))
+            ):
                 skipped.append(f"row {number} ({reason})")
             else:
                 usable.append(cells)
@@ -196,5 +223,12 @@ def build_table(rows: Iterable[Row], how: dict[str, str], header_row: int | None
                     f"Row {numbers[int(np.argmax(extra))]} has more cells than the header. If a number or a note in it "
                     "contains the separator, put it in quotes; otherwise name the extra column."
                 )
-    used = {name: array for name, title, array in zip(_distinct(titles), titles, arrays) if title or (array != "").any()}
-    return Table(used, np.array(numbers), how | {"header row": "none" if position is None else str(head[position][0])}, tuple(skipped))
+    used = {
+        name: array for name, title, array in zip(_distinct(titles), titles, arrays) if title or (array != "").any()
+    }
+    return Table(
+        used,
+        np.array(numbers),
+        how | {"header row": "none" if position is None else str(head[position][0])},
+        tuple(skipped),
+    )

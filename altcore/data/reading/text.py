@@ -8,14 +8,27 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
-from altcore.data.reading.table import HEAD, MOST_CELLS, MOST_ROWS, Row, Table, build_table, filled_rows, find_header, too_large
+from altcore.data.reading.table import (
+    HEAD,
+    MOST_CELLS,
+    MOST_ROWS,
+    Row,
+    Table,
+    build_table,
+    filled_rows,
+    find_header,
+    too_large,
+)
 from altcore.errors import InputError
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "spaces": " ", "none": "\x00"}
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
-)  # fmt: skip
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
 CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gb18030", "cp949", "cp950")
 
 
@@ -54,16 +67,23 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, str]:
 def _swallows_rows(cells: list[str], delimiter: str) -> bool:
     """A quote left open takes the rows after it into one cell, which a note of several lines doesn't resemble."""
     later_lines = (line for cell in cells for line in cell.split("\n")[1:])
-    return any(re.search(r"\d", line) and (line.count(delimiter) >= max(len(cells) - 1, 1) or len(cells) == 1) for line in later_lines)
+    return any(
+        re.search(r"\d", line) and (line.count(delimiter) >= max(len(cells) - 1, 1) or len(cells) == 1)
+        for line in later_lines
+    )
 
 
 def _rows(text: str, separator: str) -> Iterator[Row]:
     lines = io.StringIO(text, newline=None)
     if separator == "spaces":
         # In aligned columns a single space belongs to a name.
-        aligned = all(re.search(r"\S {2,}\S", line) for line in list(filter(str.strip, text[:20_000].splitlines()))[-HEAD:-1])
+        aligned = all(
+            re.search(r"\S {2,}\S", line) for line in list(filter(str.strip, text[:20_000].splitlines()))[-HEAD:-1]
+        )
         lines = (re.sub(r" {2,}" if aligned else r" +", "\t", line.strip(" ")) for line in lines)  # type: ignore[assignment]
-    reader = csv.reader(lines, delimiter="\t" if separator == "spaces" else SEPARATORS[separator], skipinitialspace=True)
+    reader = csv.reader(
+        lines, delimiter="\t" if separator == "spaces" else SEPARATORS[separator], skipinitialspace=True
+    )
     last = 0
     try:
         for cells in reader:
@@ -72,7 +92,9 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
             yield last + 1, cells
             last = reader.line_num
     except csv.Error:
-        raise InputError(f"Row {last + 1} has a quotation mark that is never closed, or a huge cell. Close or remove it.") from None
+        raise InputError(
+            f"Row {last + 1} has a quotation mark that is never closed, or a huge cell. Close or remove it."
+        ) from None
 
 
 def _merit(text: str, separator: str) -> tuple[bool, int]:
@@ -84,7 +106,11 @@ def _merit(text: str, separator: str) -> tuple[bool, int]:
     width, body = len(head[position or 0][1]) if head else 0, head[(position or 0) + 1 :]
     fitting = sum(len(cells) == width if separator == "spaces" else len(cells) > 1 for _, cells in body)
     # Without a header, commas may be decimal commas in a single column.
-    convincing = position is not None or separator != "comma" or not re.fullmatch(r"(?:\s*\d+(?:,\d+)?\+?\s)*", text[:2000].rpartition("\n")[0] + "\n")
+    convincing = (
+        position is not None
+        or separator != "comma"
+        or not re.fullmatch(r"(?:\s*\d+(?:,\d+)?\+?\s)*", text[:2000].rpartition("\n")[0] + "\n")
+    )
     return width > 1 and fitting >= 0.6 * len(body) and convincing, known
 
 

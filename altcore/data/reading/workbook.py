@@ -11,7 +11,9 @@ from altcore.errors import InputError, Question
 
 _FILLED_CELL = re.compile(rb"<(?:\w+:)?c\s[^>]{0,200}?\br=[\"']([A-Za-z]{1,8})(\d{1,12})[\"'][^>]{0,200}(?<!/)>")
 _ROW = re.compile(rb"<(?:\w+:)?row\s[^>]{0,200}?\br=[\"'](\d{1,12})[\"'][^>]{0,400}(?<!/)>")
-_DAMAGED = "The workbook can't be opened: it is damaged, locked with a password, or not xlsx. Save it again as xlsx or CSV."
+_DAMAGED = (
+    "The workbook can't be opened: it is damaged, locked with a password, or not xlsx. Save it again as xlsx or CSV."
+)
 
 
 def is_workbook(content: bytes) -> bool:
@@ -32,10 +34,15 @@ def _check_size(content: bytes) -> None:
             widest, last = b"A", max((int(match[1]) for match in _ROW.finditer(xml)), default=0)
             for match in _FILLED_CELL.finditer(xml):
                 letters = match[1].upper()
-                widest, last = letters if (len(letters), letters) > (len(widest), widest) else widest, max(last, int(match[2]))
+                widest, last = (
+                    letters if (len(letters), letters) > (len(widest), widest) else widest,
+                    max(last, int(match[2])),
+                )
             width = sum((letter - 64) * 26**power for power, letter in enumerate(reversed(widest)))
             if last > 1.05 * MOST_ROWS or width * last > MOST_CELLS:
-                raise too_large(f"{MOST_ROWS:,} rows and {MOST_CELLS:,} cells (look for a stray cell far from the table)")
+                raise too_large(
+                    f"{MOST_ROWS:,} rows and {MOST_CELLS:,} cells (look for a stray cell far from the table)"
+                )
 
 
 def _sheets(content: bytes, sheet: str | None) -> dict[str, list[list]]:
@@ -58,6 +65,10 @@ def _sheets(content: bytes, sheet: str | None) -> dict[str, list[list]]:
 def read_workbook(content: bytes, sheet: str | None, header_row: int | None) -> Table:
     sheets = _sheets(content, sheet)
     if len(sheets) > 1:
-        raise Question(f"The workbook has several sheets: {', '.join(sheets)}. Which holds the data?", "sheet", {name: name for name in sheets})
+        raise Question(
+            f"The workbook has several sheets: {', '.join(sheets)}. Which holds the data?",
+            "sheet",
+            {name: name for name in sheets},
+        )
     name, rows = next(iter(sheets.items()), ("", []))
     return build_table(enumerate(rows, 1), {"sheet": name}, header_row)

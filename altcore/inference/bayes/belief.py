@@ -45,7 +45,9 @@ class Belief:
         for spelling in basis[len(given) :]:
             if (prior := defaults[spelling]) is None:
                 name = "intercept" if spelling.name == "at_reference" else spelling.name
-                raise InputError(f"Nothing here sets the size of {name}, so it has no default prior. Give it a prior, or fix it.")
+                raise InputError(
+                    f"Nothing here sets the size of {name}, so it has no default prior. Give it a prior, or fix it."
+                )
             if spelling.name == space.absorber:
                 self._centred, spelling = True, replace(spelling, name=f"{spelling.name} at the reference")
             self.marginals.append(Marginal(spelling, prior, True))
@@ -76,7 +78,9 @@ class Belief:
         for marginal in self.marginals:
             for name in marginal.prior.depends_on:
                 if name not in position and name not in self._constants:
-                    raise InputError(f"The prior of {marginal.name} depends on {name}. Give {name} a prior or a fixed value.")
+                    raise InputError(
+                        f"The prior of {marginal.name} depends on {name}. Give {name} a prior or a fixed value."
+                    )
         needs = {i: [position[n] for n in m.prior.depends_on if n in position] for i, m in enumerate(self.marginals)}
         try:
             return list(TopologicalSorter(needs).static_order())
@@ -180,8 +184,9 @@ class Belief:
         u, rows = self.draw(), []
         for i, marginal in enumerate(self.marginals):
             ends = marginal.value(np.quantile(u[:, i], [0.025, 0.5, 0.975])) if marginal.proper else [np.nan] * 3
-            rounded = replace(marginal.stated, arguments=tuple(
-                float(f"{a:.4g}") if isinstance(a, float) else a for a in marginal.stated.arguments
-            ))  # fmt: skip
+            rounded = replace(
+                marginal.stated,
+                arguments=tuple(float(f"{a:.4g}") if isinstance(a, float) else a for a in marginal.stated.arguments),
+            )
             rows.append((marginal.name, marginal.spelling.meaning, str(rounded), marginal.is_default, *ends))
         return pd.DataFrame(rows, columns=["parameter", "meaning", "prior", "default", "2.5%", "median", "97.5%"])

@@ -20,7 +20,9 @@ def typical_log_time(data: LifeData) -> float | None:
     ran = data.last_seen > 0
     if not ran.any():
         return None
-    return float(np.average(np.log(data.last_seen[ran]), weights=data.count[ran]) + np.log(data.units / max(data.failures, 1)))
+    return float(
+        np.average(np.log(data.last_seen[ran]), weights=data.count[ran]) + np.log(data.units / max(data.failures, 1))
+    )
 
 
 def default_priors(space: Space, tested: Array, log_time: float | None) -> list[tuple[Spelling, Prior | None]]:

@@ -48,7 +48,9 @@ class Curve:
 class Laplace(Posterior):
     method = "laplace"
 
-    def __init__(self, problem: Problem, priors: Priors | None, use: Stress | None = None, seed: int | None = None) -> None:
+    def __init__(
+        self, problem: Problem, priors: Priors | None, use: Stress | None = None, seed: int | None = None
+    ) -> None:
         super().__init__(problem, priors, use, seed)
         self.mode = self.modes.take(slice(1))
         self.theta = self.belief.theta(self.mode.theta)[0]
@@ -99,7 +101,9 @@ class Laplace(Posterior):
             log_ratio = np.log(root / np.abs(held.force)) - 0.5 * (np.log(spread) + np.log(bends).sum(axis=1))
             rows.append([side * root, held.quantity, np.where(held.maxima.gain < 1e-4, log_ratio, np.nan)])
         table = np.array(rows).reshape(len(rows), 3, count, 2)
-        return [_integrate(table[:, :, i].transpose(1, 0, 2).reshape(3, -1), profiler.centre[2 * i]) for i in range(count)]
+        return [
+            _integrate(table[:, :, i].transpose(1, 0, 2).reshape(3, -1), profiler.centre[2 * i]) for i in range(count)
+        ]
 
     @quiet
     def _moments(self, quantity: Quantity) -> tuple[Array, Array]:
@@ -136,8 +140,15 @@ class Laplace(Posterior):
         reason = ""
         if len(self.modes.value) > 1 and np.sort(log_evidence(self.modes))[-2] > log_evidence(self.mode)[0] - 4:
             reason = "the posterior has more than one peak"
-        elif not self.converged or self.effective_draws < _DRAWS / 8 or (self.pareto_k > 0.7 and self.effective_draws < _DRAWS / 2):
-            reason = f"the posterior is far from a bell shape (importance sampling kept {self.effective_draws:.0f} of {_DRAWS} draws)"
+        elif (
+            not self.converged
+            or self.effective_draws < _DRAWS / 8
+            or (self.pareto_k > 0.7 and self.effective_draws < _DRAWS / 2)
+        ):
+            reason = (
+                f"the posterior is far from a bell shape (importance sampling kept {self.effective_draws:.0f} of "
+                f"{_DRAWS} draws)"
+            )
         else:
             quantity = quantities.parameters(self.space, [s for s in self.free_spellings if s.primary])
             checked = zip(quantity.names, self.marginals(quantity), quantity.working(self.draws).T)
@@ -147,7 +158,9 @@ class Laplace(Posterior):
 
     def credible(self, quantity: Quantity, level: float = 0.95, sides: str = "two") -> Array:
         wanted = np.array([0.5, *tail_probabilities(level, sides)])
-        return np.array([np.nan * wanted if m is None else m.value_at(wanted, quantity) for m in self.marginals(quantity)])
+        return np.array(
+            [np.nan * wanted if m is None else m.value_at(wanted, quantity) for m in self.marginals(quantity)]
+        )
 
     @quiet
     def estimates(self, quantity: Quantity, level: float = 0.95, sides: str = "two", **options: Any) -> list[Estimate]:
@@ -157,7 +170,11 @@ class Laplace(Posterior):
         sampled, found = quantity.working(self.draws if few else self.some_draws(500)), []
         for i, (name, marginal) in enumerate(zip(quantity.names, self.marginals(quantity))):
             constant = np.ptp(sampled[:, i]) == 0
-            doubts = (_unreliable(f"it fails its check for {name}"),) if few and not constant and self._disagrees(marginal, sampled[:, i]) else ()
+            doubts = (
+                (_unreliable(f"it fails its check for {name}"),)
+                if few and not constant and self._disagrees(marginal, sampled[:, i])
+                else ()
+            )
             if marginal is None:
                 centre = float(quantity.natural(np.median(sampled[:, i], keepdims=True))[0])
                 end = centre if constant else None
@@ -171,9 +188,21 @@ class Laplace(Posterior):
             mean, sd = (known(means[i]), known(sds[i])) if exists else (None, None)
             summary = PosteriorSummary(mean, sd, median, *hdi)
             found.append(
-                Estimate(name, median, sd, lower, upper, level, sides, CREDIBLE, sides == "upper", sides == "lower",
-                         posterior=summary, warnings=doubts)
-            )  # fmt: skip
+                Estimate(
+                    name,
+                    median,
+                    sd,
+                    lower,
+                    upper,
+                    level,
+                    sides,
+                    CREDIBLE,
+                    sides == "upper",
+                    sides == "lower",
+                    posterior=summary,
+                    warnings=doubts,
+                )
+            )
         return found
 
     @cached_property

@@ -65,7 +65,9 @@ class Marginal:
         return log_excess if math.isinf(self.high) else log_excess - np.log(self.high - x)
 
     def log_density(self, x: Num, log_x: Num, values: Mapping[str, Num]) -> Num:
-        return self.kind.log_density(log_x if self.kind.positive else x, *self._arguments(values)) - math.log(self._mass)
+        return self.kind.log_density(log_x if self.kind.positive else x, *self._arguments(values)) - math.log(
+            self._mass
+        )
 
     @quiet
     def at_probability(self, p: Array, values: Mapping[str, Array]) -> Array:

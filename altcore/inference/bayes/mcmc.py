@@ -25,9 +25,14 @@ class Mcmc(Posterior):
     method = "mcmc"
 
     def __init__(
-        self, problem: Problem, priors: Priors | None, use: Stress | None = None, seed: int | None = None,
-        sampling: Sampling | None = None, progress: Progress = no_progress,
-    ) -> None:  # fmt: skip
+        self,
+        problem: Problem,
+        priors: Priors | None,
+        use: Stress | None = None,
+        seed: int | None = None,
+        sampling: Sampling | None = None,
+        progress: Progress = no_progress,
+    ) -> None:
         super().__init__(problem, priors, use, seed)
         self.sampling, self._shortfall = sampling or Sampling(), ""
         draws = sample(self.log_density, self.modes, self.sampling, seed, self._converged, progress)
@@ -77,7 +82,10 @@ class Mcmc(Posterior):
         values = self.chains(name)
         centred = values - values.mean()
         steps = values.shape[1]
-        return np.array([np.mean(centred[:, lag:] * centred[:, : steps - lag]) for lag in range(min(lags, steps // 2))]) / centred.var()
+        return (
+            np.array([np.mean(centred[:, lag:] * centred[:, : steps - lag]) for lag in range(min(lags, steps // 2))])
+            / centred.var()
+        )
 
     @property
     def converged(self) -> bool:
@@ -87,7 +95,9 @@ class Mcmc(Posterior):
     def _ends(self, quantity: Quantity, values: Array, level: float, sides: str) -> Array:
         tails = np.array([0.5, *tail_probabilities(level, sides)])
         extremes = np.append(np.nan, np.sort(quantity.natural(np.array([-np.inf, np.inf]))))
-        return np.where((tails > 0) & (tails < 1), np.quantile(values, tails, axis=0, method="inverted_cdf").T, extremes)
+        return np.where(
+            (tails > 0) & (tails < 1), np.quantile(values, tails, axis=0, method="inverted_cdf").T, extremes
+        )
 
     def credible(self, quantity: Quantity, level: float = 0.95, sides: str = "two") -> Array:
         return self._ends(quantity, self.draws_of(quantity), level, sides)
@@ -104,10 +114,22 @@ class Mcmc(Posterior):
             if np.isnan(median):
                 doubts += (Caution("no_finite_value", f"The {name} is not defined for some of the posterior's draws."),)
             found.append(
-                Estimate(name, median, summary.sd if summary else None, known(lower), known(upper), level, sides, CREDIBLE,
-                         sides == "upper" or lower == -np.inf, sides == "lower" or upper == np.inf,
-                         determined=not np.isnan(median), posterior=summary, warnings=doubts)
-            )  # fmt: skip
+                Estimate(
+                    name,
+                    median,
+                    summary.sd if summary else None,
+                    known(lower),
+                    known(upper),
+                    level,
+                    sides,
+                    CREDIBLE,
+                    sides == "upper" or lower == -np.inf,
+                    sides == "lower" or upper == np.inf,
+                    determined=not np.isnan(median),
+                    posterior=summary,
+                    warnings=doubts,
+                )
+            )
         return found
 
     def _summary(self, values: Array, median: float, level: float) -> PosteriorSummary:

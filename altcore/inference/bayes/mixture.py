@@ -14,7 +14,9 @@ _ROUNDS, _DRAWS_A_ROUND = 5, 2500
 
 
 def _stacked(*students: Student) -> Student:
-    return Student(*(np.concatenate([getattr(one, name) for one in students]) for name in ("centre", "axes", "spreads")))
+    return Student(
+        *(np.concatenate([getattr(one, name) for one in students]) for name in ("centre", "axes", "spreads"))
+    )
 
 
 @dataclass(frozen=True)

@@ -64,10 +64,14 @@ class Posterior(Fit):
             starts = np.vstack([starts, self.belief.unconstrain(_rough_estimates(self.problem))])
         found = maximise(self.objective, starts, iterations=80)
         if not np.isfinite(found.value).any():
-            raise InputError("The data are impossible under these priors. Check that they use the data's units, and widen them.")
+            raise InputError(
+                "The data are impossible under these priors. Check that they use the data's units, and widen them."
+            )
         kept: list[int] = []
         for i in np.argsort(-found.value):
-            gaps = [(found.theta[i] - found.theta[j]) @ -found.hessian[j] @ (found.theta[i] - found.theta[j]) for j in kept]
+            gaps = [
+                (found.theta[i] - found.theta[j]) @ -found.hessian[j] @ (found.theta[i] - found.theta[j]) for j in kept
+            ]
             if not kept or (found.gain[i] < 1e-6 and min(gaps) > 1 and found.value[i] > found.value[kept[0]] - 12):
                 kept.append(int(i))
         return found.take(kept)
@@ -85,7 +89,9 @@ class Posterior(Fit):
 
     def draws_frame(self) -> pd.DataFrame:
         """One row per draw, one column per parameter."""
-        return pd.DataFrame({s.name: self.draws_of(quantities.parameters(self.space, [s]))[:, 0] for s in self.free_spellings})
+        return pd.DataFrame(
+            {s.name: self.draws_of(quantities.parameters(self.space, [s]))[:, 0] for s in self.free_spellings}
+        )
 
     def probability_exceeds(self, p: float, requirement: float, at: Where = None) -> float:
         """The posterior probability that the life by which the fraction p fails is above the requirement."""
@@ -111,7 +117,9 @@ class Posterior(Fit):
             if marginal.proper and np.abs(reached - steps).max() < 0.15:
                 unmoved.append(marginal.name)
                 continue
-            for bound in {marginal.low, marginal.high} - {-np.inf, np.inf} - ({0.0} if marginal.spelling.positive else set()):
+            for bound in (
+                {marginal.low, marginal.high} - {-np.inf, np.inf} - ({0.0} if marginal.spelling.positive else set())
+            ):
                 gap = np.abs(marginal.value(self.u[:, i]) - bound)
                 # A density that is level up to the bound gives 0.095; one that peaks there, 0.15 or more.
                 if np.mean(gap < 0.1 * np.quantile(gap, 0.95)) > 0.125:
@@ -133,7 +141,9 @@ class Posterior(Fit):
 
     def _refuse_interval(self, options: dict[str, Any]) -> None:
         if options.get("interval") not in (None, CREDIBLE):
-            raise InputError(f"A Bayesian fit gives credible limits, not '{options['interval']}'. Leave the interval out.")
+            raise InputError(
+                f"A Bayesian fit gives credible limits, not '{options['interval']}'. Leave the interval out."
+            )
 
     def to_dict(self, parameters: Parameters | None = None) -> dict[str, Any]:
         priors = {marginal.name: str(marginal.stated) for marginal in self.belief.marginals}

@@ -49,22 +49,34 @@ def loo(posterior: Posterior) -> Loo:
     log_weights[unfitted], k[unfitted] = special.log_softmax(-terms[unfitted], axis=1), np.inf
     pointwise = special.logsumexp(log_weights + terms, axis=1)
     fitted = special.logsumexp(terms, axis=1) - np.log(terms.shape[1])
-    return Loo(*_total(pointwise, counts), float(counts @ (fitted - pointwise)), int(counts @ (k > 0.7)), pointwise, counts)
+    return Loo(
+        *_total(pointwise, counts), float(counts @ (fitted - pointwise)), int(counts @ (k > 0.7)), pointwise, counts
+    )
 
 
 def compare_loo(posteriors: Mapping[str, Posterior]) -> pd.DataFrame:
     """Best first. A gap of less than two of its standard errors decides nothing."""
     sources = [posterior.problem.source for posterior in posteriors.values()]
-    if any(not (np.array_equal(s.lower, sources[0].lower) and np.array_equal(s.upper, sources[0].upper)) for s in sources):
+    if any(
+        not (np.array_equal(s.lower, sources[0].lower) and np.array_equal(s.upper, sources[0].upper)) for s in sources
+    ):
         raise InputError("Leave-one-out compares models of the same data. Fit each to one data set.")
     scores = dict(sorted(((name, loo(fit)) for name, fit in posteriors.items()), key=lambda pair: -pair[1].elpd))
     best = next(iter(scores.values()))
     rows = [
-        (name, score.elpd, score.se, *_total(score.pointwise - best.pointwise, score.counts),
-         score.effective_parameters, score.doubtful_units)
+        (
+            name,
+            score.elpd,
+            score.se,
+            *_total(score.pointwise - best.pointwise, score.counts),
+            score.effective_parameters,
+            score.doubtful_units,
+        )
         for name, score in scores.items()
-    ]  # fmt: skip
-    return pd.DataFrame(rows, columns=["model", "elpd", "se", "gap to best", "se of gap", "effective parameters", "doubtful units"])
+    ]
+    return pd.DataFrame(
+        rows, columns=["model", "elpd", "se", "gap to best", "se of gap", "effective parameters", "doubtful units"]
+    )
 
 
 @dataclass(frozen=True)
@@ -96,5 +108,9 @@ def predictive_check(posterior: Posterior, seed: int | None = None) -> list[Pred
         times = np.linspace(0, data.last_seen[data.level == level].max(), 81)[1:]
         clocks = lives.to_clock(times)
         band = np.quantile(_failures_by(simulated, level, clocks), [0.05, 0.5, 0.95], axis=0)
-        checks.append(PredictiveCheck(profile.label, times, _failures_by(posterior.problem.likelihood.sample, level, clocks)[0], band))
+        checks.append(
+            PredictiveCheck(
+                profile.label, times, _failures_by(posterior.problem.likelihood.sample, level, clocks)[0], band
+            )
+        )
     return checks

@@ -42,39 +42,55 @@ def _weibull(y: Num, shape: Num, scale: Num) -> Num:
 
 
 _NORMAL = Kind(
-    ("mean", "sd"), False, _normal,
-    lambda y, mean, sd: special.ndtr((y - mean) / sd), lambda p, mean, sd: mean + sd * special.ndtri(p),
-)  # fmt: skip
+    ("mean", "sd"),
+    False,
+    _normal,
+    lambda y, mean, sd: special.ndtr((y - mean) / sd),
+    lambda p, mean, sd: mean + sd * special.ndtri(p),
+)
 KINDS = {
     "normal": _NORMAL,
     "lognormal": replace(
         _NORMAL, arguments=("mean of log", "sd of log"), positive=True, log_density=lambda y, m, s: _normal(y, m, s) - y
     ),
     "uniform": Kind(
-        ("low", "high"), False, lambda y, low, high: -math.log(high - low),
-        lambda y, low, high: np.clip((y - low) / (high - low), 0, 1), lambda p, low, high: low + p * (high - low),
+        ("low", "high"),
+        False,
+        lambda y, low, high: -math.log(high - low),
+        lambda y, low, high: np.clip((y - low) / (high - low), 0, 1),
+        lambda p, low, high: low + p * (high - low),
     ),
     "loguniform": Kind(
-        ("low", "high"), True, lambda y, low, high: -y - math.log(math.log(high / low)),
+        ("low", "high"),
+        True,
+        lambda y, low, high: -y - math.log(math.log(high / low)),
         lambda y, low, high: np.clip((y - np.log(low)) / np.log(high / low), 0, 1),
         lambda p, low, high: np.log(low) + p * np.log(high / low),
     ),
     "gamma": Kind(
-        ("shape", "rate"), True, _gamma,
+        ("shape", "rate"),
+        True,
+        _gamma,
         lambda y, shape, rate: tails.to_probability(tails.gamma(y + np.log(rate), np.log(shape))[0]),
         lambda p, shape, rate: tails.gamma_inverse(tails.from_probability(p), np.log(shape)) - np.log(rate),
     ),
     "exponential": Kind(
-        ("rate",), True, lambda y, rate: _gamma(y, 1.0, rate),
-        lambda y, rate: tails.to_probability(y + np.log(rate)), lambda p, rate: tails.from_probability(p) - np.log(rate),
+        ("rate",),
+        True,
+        lambda y, rate: _gamma(y, 1.0, rate),
+        lambda y, rate: tails.to_probability(y + np.log(rate)),
+        lambda p, rate: tails.from_probability(p) - np.log(rate),
     ),
     "weibull": Kind(
-        ("shape", "scale"), True, _weibull, lambda y, shape, scale: tails.to_probability(shape * (y - np.log(scale))),
+        ("shape", "scale"),
+        True,
+        _weibull,
+        lambda y, shape, scale: tails.to_probability(shape * (y - np.log(scale))),
         lambda p, shape, scale: tails.from_probability(p) / shape + np.log(scale),
     ),
     "reciprocal": Kind((), True, lambda y: -y),
     "flat": Kind((), False, lambda y: 0.0),
-}  # fmt: skip
+}
 _RANGE = "between"
 
 
@@ -143,7 +159,9 @@ class Prior:
 
     def __str__(self) -> str:
         parts = [f"{a.factor:.12g}*{a.parameter}" if isinstance(a, Multiple) else f"{a:.12g}" for a in self.arguments]
-        parts += [f"{side}={bound:.12g}" for side, bound in (("low", self.low), ("high", self.high)) if math.isfinite(bound)]
+        parts += [
+            f"{side}={bound:.12g}" for side, bound in (("low", self.low), ("high", self.high)) if math.isfinite(bound)
+        ]
         return f"{self.kind}({', '.join(parts)})"
 
     @property

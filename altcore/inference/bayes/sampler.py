@@ -32,7 +32,13 @@ class Sampling:
     walkers: int = 128
 
     def __post_init__(self) -> None:
-        if not 2 <= self.chains <= 32 or self.walkers < 16 or self.burn_in < 0 or (self.steps or 8) < 8 or self.steps == 0:
+        if (
+            not 2 <= self.chains <= 32
+            or self.walkers < 16
+            or self.burn_in < 0
+            or (self.steps or 8) < 8
+            or self.steps == 0
+        ):
             raise InputError("MCMC needs 2 to 32 chains, 16 or more walkers, 8 or more steps and a burn-in from 0 up.")
         if self.chains * self.walkers * ((self.steps or _FIRST_STEPS) + self.burn_in) > MOST_DRAWS:
             raise InputError(f"Chains × walkers × steps is over the cap of {MOST_DRAWS:,} draws. Lower one of them.")
@@ -58,7 +64,9 @@ def diagnose(values: Array) -> tuple[float, float, float]:
 
 class Ensemble:
     @quiet
-    def __init__(self, log_density: Callable[[Array], Array], modes: Maxima, walkers: int, seed: int | None, number: int) -> None:
+    def __init__(
+        self, log_density: Callable[[Array], Array], modes: Maxima, walkers: int, seed: int | None, number: int
+    ) -> None:
         rng, size = generator(seed, 1, number), modes.theta.shape[1]
         self._rng, self._peaks = rng, Student.at_modes(modes, widest=30.0)
         home = self._peaks.take(number % len(modes.value))
@@ -82,7 +90,9 @@ class Ensemble:
     def run(self, steps: int, tick: Callable[[], None], thin: int = 1) -> Array:
         """(kept steps, walkers, size)."""
         kept = []
-        for step, state in enumerate(self._sampler.sample(self._state, iterations=steps, store=False, skip_initial_state_check=True)):
+        for step, state in enumerate(
+            self._sampler.sample(self._state, iterations=steps, store=False, skip_initial_state_check=True)
+        ):
             self._state = state
             if step % thin == thin - 1:
                 kept.append(state.coords.copy())
@@ -95,9 +105,13 @@ class Ensemble:
 
 
 def sample(
-    log_density: Callable[[Array], Array], modes: Maxima, sampling: Sampling, seed: int | None,
-    converged: Callable[[Array], bool], progress: Progress,
-) -> Array:  # fmt: skip
+    log_density: Callable[[Array], Array],
+    modes: Maxima,
+    sampling: Sampling,
+    seed: int | None,
+    converged: Callable[[Array], bool],
+    progress: Progress,
+) -> Array:
     """Draws (ensembles, steps, walkers, size)."""
     if sampling.walkers < 2 * modes.theta.shape[1]:
         raise InputError("MCMC needs at least twice as many walkers as parameters. Add walkers.")

@@ -43,7 +43,9 @@ class Student:
     def log_density(self, points: Array) -> Array:
         size = self.centre.shape[-1]
         z = (points - self.centre[..., None, :]) @ (self.axes / self.spreads[..., None, :])
-        constant = special.gammaln((FREEDOM + size) / 2) - special.gammaln(FREEDOM / 2) - size / 2 * np.log(FREEDOM * np.pi)
+        constant = (
+            special.gammaln((FREEDOM + size) / 2) - special.gammaln(FREEDOM / 2) - size / 2 * np.log(FREEDOM * np.pi)
+        )
         height = constant - np.log(self.spreads).sum(axis=-1, keepdims=True)
         return height - (FREEDOM + size) / 2 * np.log1p(np.einsum("...i,...i->...", z, z) / FREEDOM)
 

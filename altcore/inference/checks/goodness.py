@@ -38,8 +38,14 @@ def _uniforms(lives: Lives, theta: Array, sample: Sample) -> list[Array]:
             parts.append(np.broadcast_arrays(reached, block.weight, block.failed))
         elif isinstance(block, Spans):
             left = np.isneginf(block.opening)
-            opened = tails.to_probability(lives.hazards(theta, block.group, np.where(left, block.clock, block.opening))[0]) * ~left
-            parts += [np.broadcast_arrays(opened + (reached - opened) * at, block.weight / len(_SPREAD), 1.0) for at in _SPREAD]
+            opened = (
+                tails.to_probability(lives.hazards(theta, block.group, np.where(left, block.clock, block.opening))[0])
+                * ~left
+            )
+            parts += [
+                np.broadcast_arrays(opened + (reached - opened) * at, block.weight / len(_SPREAD), 1.0)
+                for at in _SPREAD
+            ]
     return [np.hstack(arrays) for arrays in zip(*parts)]
 
 
@@ -54,7 +60,9 @@ def statistics(lives: Lives, theta: Array, sample: Sample) -> Array:
     before = np.hstack([np.zeros((len(u), 1)), after[:, :-1]])
     u = np.clip(np.minimum(u, np.where(weight > 0, u, 0.0).max(axis=1, keepdims=True)), 1e-15, 1 - 1e-15)
     previous = np.hstack([np.full((len(u), 1), 1e-15), u[:, :-1]])
-    pieces = before**2 * np.log(u / previous) - (1 - before) ** 2 * (np.log1p(-u) - np.log1p(-previous)) - (u - previous)
+    pieces = (
+        before**2 * np.log(u / previous) - (1 - before) ** 2 * (np.log1p(-u) - np.log1p(-previous)) - (u - previous)
+    )
     # Once every unit has failed the estimate is known up to u = 1.
     last = np.where(after[:, -1] > 1 - 1e-12, u[:, -1] - 1 - np.log(u[:, -1]), 0.0)
     largest_gap = np.maximum(np.abs(after - u), np.abs(before - u)).max(axis=1)
@@ -78,4 +86,6 @@ def goodness_of_fit(
     kept = np.vstack(simulated)
     p_values = ((kept >= observed).sum(axis=0) + 1) / (len(kept) + 1)
     names = ("Kolmogorov-Smirnov", "Anderson-Darling")
-    return GoodnessOfFit(dict(zip(names, observed.tolist())), dict(zip(names, p_values.tolist())), resamples, resamples - len(kept))
+    return GoodnessOfFit(
+        dict(zip(names, observed.tolist())), dict(zip(names, p_values.tolist())), resamples, resamples - len(kept)
+    )

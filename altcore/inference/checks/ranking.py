@@ -47,34 +47,66 @@ def _relations(name: str, current: str) -> list[str]:
 def _candidates(model: Model, data: LifeData) -> Iterator[Model]:
     """Relations vary for the simple families only, and not at all while a coefficient is fixed."""
     space = Problem(model, data).space
-    on_coefficients = {name: value for name, value in model.fixed.items() if space.spelling(name).loading[: space.coefficient_count].any()}
+    on_coefficients = {
+        name: value
+        for name, value in model.fixed.items()
+        if space.spelling(name).loading[: space.coefficient_count].any()
+    }
     options = [[kind] if on_coefficients else _relations(name, kind) for name, kind in model.stresses.items()]
     for family in DISTRIBUTIONS.values():
         same = family.name == model.distribution
-        keeps_target = same or model.acts_on == "hazard" or (family.shapes == model.family.shapes and model.acts_on in family.parameters)
+        keeps_target = (
+            same
+            or model.acts_on == "hazard"
+            or (family.shapes == model.family.shapes and model.acts_on in family.parameters)
+        )
         for kinds in list(product(*options))[: 27 if len(family.shapes) == 1 or same else 1]:
             yield replace(
-                model, distribution=family.name, stresses=dict(zip(model.stresses, kinds)),
-                acts_on=model.acts_on if keeps_target else "scale", fixed=model.fixed if same else on_coefficients,
+                model,
+                distribution=family.name,
+                stresses=dict(zip(model.stresses, kinds)),
+                acts_on=model.acts_on if keeps_target else "scale",
+                fixed=model.fixed if same else on_coefficients,
                 signs=model.signs if kinds == tuple(model.stresses.values()) else {},
-            )  # fmt: skip
+            )
 
 
-def rank_models(model: Model, data: LifeData, use: Stress | None = None, p: float = 0.1, progress: Progress = no_progress) -> Ranking:
-    """Every distribution, with each relation that suits each of the model's stresses. `life` is the percentile p at use."""
+def rank_models(
+    model: Model, data: LifeData, use: Stress | None = None, p: float = 0.1, progress: Progress = no_progress
+) -> Ranking:
+    """Every distribution, with each relation that suits each of the model's stresses. `life` is the percentile p at
+    use.
+    """
     model.stress_vector(use)
     candidates, rows = list(_candidates(model, data)), []
     for position, candidate in enumerate(candidates):
         progress(position / len(candidates))
-        row = {"model": candidate.title, "parameters": np.nan, "loglik": np.nan, "aicc": np.nan, "life": np.nan, "lower": np.nan, "upper": np.nan}
+        row = {
+            "model": candidate.title,
+            "parameters": np.nan,
+            "loglik": np.nan,
+            "aicc": np.nan,
+            "life": np.nan,
+            "lower": np.nan,
+            "upper": np.nan,
+        }
         try:
             fit = fit_mle(candidate, data, use)
             life = fit.quantile(p, interval="wald")
         except InputError as error:
             rows.append(row | {"note": str(error)})
             continue
-        codes = [w.code for w in fit.warnings if w.code in ("no_finite_maximum", "not_converged", "weakly_identified", "mass_below_zero")]
-        row |= {"parameters": fit.space.size, "loglik": fit.loglik, "aicc": fit.aicc, "note": ", ".join(codes).replace("_", " ")}
+        codes = [
+            w.code
+            for w in fit.warnings
+            if w.code in ("no_finite_maximum", "not_converged", "weakly_identified", "mass_below_zero")
+        ]
+        row |= {
+            "parameters": fit.space.size,
+            "loglik": fit.loglik,
+            "aicc": fit.aicc,
+            "note": ", ".join(codes).replace("_", " "),
+        }
         rows.append(row | ({"life": life.estimate, "lower": life.lower, "upper": life.upper} if fit.regular else {}))
     table = pd.DataFrame(rows).astype({"lower": float, "upper": float})
     usable = table["life"].notna()

@@ -35,7 +35,9 @@ class RatioTest:
     note: str = ""
 
 
-def _test(kind: str, hypothesis: str, fits: Callable[[], tuple[list[MaximumLikelihood], list[MaximumLikelihood]]]) -> RatioTest:
+def _test(
+    kind: str, hypothesis: str, fits: Callable[[], tuple[list[MaximumLikelihood], list[MaximumLikelihood]]]
+) -> RatioTest:
     """`fits` gives the fits that make up the simpler and the fuller model."""
     try:
         simple, full = fits()
@@ -47,7 +49,9 @@ def _test(kind: str, hypothesis: str, fits: Callable[[], tuple[list[MaximumLikel
         return RatioTest(kind, hypothesis, note="There are too few stress levels with failures to test this.")
     if statistic < -1e-3 or not all(fit.peak.levelled[0] for fit in [*simple, *full]):
         return RatioTest(kind, hypothesis, note="One of the two fits did not settle.")
-    doubtful = any(warning.code in ("no_finite_maximum", "weakly_identified") for fit in full for warning in fit.warnings)
+    doubtful = any(
+        warning.code in ("no_finite_maximum", "weakly_identified") for fit in full for warning in fit.warnings
+    )
     note = "The fuller model is poorly determined, so this p-value is rough." if doubtful else ""
     return RatioTest(kind, hypothesis, max(statistic, 0.0), df, float(special.chdtrc(df, max(statistic, 0.0))), note)
 
@@ -60,7 +64,9 @@ def _stress_effects(fit: MaximumLikelihood) -> Iterator[RatioTest]:
     for name in fit.model.coefficients:
         if name != "intercept" and fit.space.is_free(fit.space.spelling(name)):
             terms = {name: 0.0} | {":".join(pair): 0.0 for pair in fit.model.interactions if name in pair}
-            yield _test("stress_effect", f"{name} has no effect (slope 0)", lambda terms=terms: ([_holding(fit, terms)], [fit]))  # type: ignore[misc]
+            yield _test(
+                "stress_effect", f"{name} has no effect (slope 0)", lambda terms=terms: ([_holding(fit, terms)], [fit])
+            )  # type: ignore[misc]
 
 
 def _sub_models(fit: MaximumLikelihood) -> Iterator[RatioTest]:
@@ -118,11 +124,15 @@ def _common_shape(fit: MaximumLikelihood) -> RatioTest:
         if len(data.level_rows) > _MOST_LEVELS:
             raise InputError(f"There are more than {_MOST_LEVELS} stress levels.")
         alone = Model(fit.model.distribution, fixed=_shapes_only(fit))
-        distinct = [len(np.unique(data.upper[(data.level == level) & data.failed])) for level in range(len(data.levels))]
+        distinct = [
+            len(np.unique(data.upper[(data.level == level) & data.failed])) for level in range(len(data.levels))
+        ]
         usable = np.flatnonzero(np.array(distinct) >= len(alone.family.parameters) - len(alone.fixed))
         if len(usable) < 2:
             raise InputError("Fewer than two levels have enough distinct failure times for a shape of their own.")
-        return [_unrelated(fit, data.take(np.isin(data.level, usable)))], [fit_mle(alone, data.take(data.level == level)) for level in usable]
+        return [_unrelated(fit, data.take(np.isin(data.level, usable)))], [
+            fit_mle(alone, data.take(data.level == level)) for level in usable
+        ]
 
     return _test("common_shape", "The shape is the same at every level", fits)
 

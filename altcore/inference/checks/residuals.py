@@ -49,7 +49,9 @@ def residuals(fit: Fit) -> Residuals:
 
     seen = np.where(data.last_seen > 0, log_cumulative(data.last_seen), -np.inf)
     lower = np.where(data.lower == data.last_seen, seen, np.where(data.lower > 0, log_cumulative(data.lower), -np.inf))
-    return Residuals(lower, np.where(data.failed, seen, np.inf), data.count, data.level, lives.family.paper.deviate(seen))
+    return Residuals(
+        lower, np.where(data.failed, seen, np.inf), data.count, data.level, lives.family.paper.deviate(seen)
+    )
 
 
 @quiet

@@ -50,12 +50,24 @@ class StoppingProblem:
             knowledge = Knowledge(self.prior.belief, self.prior)
         else:
             space = design.lives(self.model).space
-            tested = np.array([self.model.stress_vector(step.stress) for level in design.profiles for step in level.steps[-1:]])
+            tested = np.array(
+                [self.model.stress_vector(step.stress) for level in design.profiles for step in level.steps[-1:]]
+            )
             knowledge = Knowledge(Belief(space, self.prior, tested))
-        return _scene(knowledge, design.profiles, np.array(design.units), np.zeros(len(self.units)), self.at, self.quantile, self.log_scale)
+        return _scene(
+            knowledge,
+            design.profiles,
+            np.array(design.units),
+            np.zeros(len(self.units)),
+            self.at,
+            self.quantile,
+            self.log_scale,
+        )
 
 
-def _scene(knowledge: Knowledge, levels: list[Profile], units: Array, ages: Array, at: Stress | None, p: float, log_scale: bool) -> Scene:
+def _scene(
+    knowledge: Knowledge, levels: list[Profile], units: Array, ages: Array, at: Stress | None, p: float, log_scale: bool
+) -> Scene:
     if (units != units.round()).any() or units.sum() > MOST_UNITS:
         raise InputError(f"The search needs whole numbers of units, {MOST_UNITS:,} at most. For more, use the planner.")
     quantity = (quantities.log_quantile if log_scale else quantities.quantile)(knowledge.belief.space, p, at)
@@ -73,7 +85,11 @@ def _test_count(scene: Scene, tests: int | None, runs: int) -> int:
         raise InputError(f"{tests:,} simulated tests were asked for. Choose from {2 * BATCHES} to {MOST_TESTS:,}.")
     past = len(scene.knowledge.posterior.data) if scene.knowledge.posterior else 0
     work = _draws_each(scene) * (scene.units.sum() + past + 60) * runs * len(scene.lives.family.shapes)
-    return int(np.ceil(tests / BATCHES) if tests else 2 ** np.clip(np.floor(np.log2(1.5e7 / work / BATCHES)), 5 if runs == 1 else 4, 9))
+    return int(
+        np.ceil(tests / BATCHES)
+        if tests
+        else 2 ** np.clip(np.floor(np.log2(1.5e7 / work / BATCHES)), 5 if runs == 1 else 4, 9)
+    )
 
 
 @quiet
@@ -86,17 +102,33 @@ def _durations(scene: Scene, search: Search, seed: int | None) -> pd.DataFrame:
     for level, (lives, clocks) in enumerate(zip(tests.lives, stops.clocks)):
         seen = np.column_stack([(lives <= clock[:, None]).sum(axis=1) for clock in clocks.T])
         failures += np.take_along_axis(seen, outcome[..., level], axis=1).mean(axis=0)
-        hours.append(np.maximum(scene.lives.to_time(np.take_along_axis(clocks, outcome[..., level], axis=1)) - scene.ages[level], 0.0))
+        hours.append(
+            np.maximum(
+                scene.lives.to_time(np.take_along_axis(clocks, outcome[..., level], axis=1)) - scene.ages[level], 0.0
+            )
+        )
     duration = np.max(hours, axis=0)
     low, middle, high = np.quantile(duration, [0.05, 0.5, 0.95], axis=0, method="inverted_cdf")
-    columns = {"expected_duration": duration.mean(axis=0), "duration_5%": low, "median_duration": middle, "duration_95%": high}
+    columns = {
+        "expected_duration": duration.mean(axis=0),
+        "duration_5%": low,
+        "median_duration": middle,
+        "duration_95%": high,
+    }
     chambers = np.sum(hours, axis=0)
-    columns |= {"chamber_hours": chambers.mean(axis=0), "median_chamber_hours": np.quantile(chambers, 0.5, axis=0, method="inverted_cdf")}
+    columns |= {
+        "chamber_hours": chambers.mean(axis=0),
+        "median_chamber_hours": np.quantile(chambers, 0.5, axis=0, method="inverted_cdf"),
+    }
     return pd.DataFrame(columns | {"expected_failures": failures})
 
 
-def simulate_variances(scene: Scene, search: Search, each: int, seed: int | None, progress: Progress) -> tuple[Array, Array]:
-    """Posterior variances and effective draws (batches, tests, candidates + 1). One seed gives the same tests to any search."""
+def simulate_variances(
+    scene: Scene, search: Search, each: int, seed: int | None, progress: Progress
+) -> tuple[Array, Array]:
+    """Posterior variances and effective draws (batches, tests, candidates + 1). One seed gives the same tests to any
+    search.
+    """
     results, allowance = [], None
     for batch in range(BATCHES):
         tests, rng, parts = scene.simulate(each, generator(seed, 0, batch)), generator(seed, 1, batch), []
@@ -114,7 +146,15 @@ def simulate_variances(scene: Scene, search: Search, each: int, seed: int | None
 
 
 @quiet
-def _surface(scene: Scene, kind: str, settings: pd.DataFrame, durations: pd.DataFrame, variance: Array, effective: Array, seed: int | None) -> Surface:
+def _surface(
+    scene: Scene,
+    kind: str,
+    settings: pd.DataFrame,
+    durations: pd.DataFrame,
+    variance: Array,
+    effective: Array,
+    seed: int | None,
+) -> Surface:
     collapsed = (effective < COLLAPSED_DRAWS).mean(axis=(0, 1)) > COLLAPSED_SHARE
     columns = {
         "expected_variance": variance.mean(axis=(0, 1)),
@@ -129,26 +169,42 @@ def _surface(scene: Scene, kind: str, settings: pd.DataFrame, durations: pd.Data
     warnings = []
     if collapsed.any():
         message = (
-            f"For {collapsed[:-1].sum()} of {len(settings)} candidates{', and for the floor,' * int(collapsed[-1])} the "
+            f"For {collapsed[:-1].sum()} of {len(settings)} "
+            f"candidates{', and for the floor,' * int(collapsed[-1])} the "
             "posterior could not be sampled reliably, so no figure is given. Narrower priors cure this."
         )
         warnings.append(Caution("weights_collapsed", message))
     if heavy_tailed(before):
         message = (
-            "This prior allows rare, extreme lives, so the expected variance may be infinite, and a few simulated tests "
-            "decide the average. Compare the median variance, and bound the prior (keep shapes away from zero) or use the log scale."
+            "This prior allows rare, extreme lives, so the expected variance may be infinite, and a few "
+            "simulated tests "
+            "decide the average. Compare the median variance, and bound the prior (keep shapes away from zero) "
+            "or use the log scale."
         )
         warnings.append(Caution("heavy_tailed_prior", message))
-    if not (durations["expected_duration"] <= durations["duration_95%"] * (1 + 1e-9)).all() or not np.isfinite(durations["expected_duration"]).all():
-        message = "Under this prior some tests would wait almost for ever for their failures. Go by the median duration, or stop by time."
+    if (
+        not (durations["expected_duration"] <= durations["duration_95%"] * (1 + 1e-9)).all()
+        or not np.isfinite(durations["expected_duration"]).all()
+    ):
+        message = (
+            "Under this prior some tests would wait almost for ever for their failures. Go by the median duration, "
+            "or stop by time."
+        )
         warnings.append(Caution("unbounded_duration", message))
     table = pd.concat([settings, figures[:-1], durations], axis=1)
     log_scale = scene.quantity.names[0].startswith("ln ")
     return Surface(
-        kind, tuple(settings.columns), table, int(scene.units.sum()), float(before.var()), float(figures["expected_variance"].iloc[-1]),
+        kind,
+        tuple(settings.columns),
+        table,
+        int(scene.units.sum()),
+        float(before.var()),
+        float(figures["expected_variance"].iloc[-1]),
         float(figures["median_variance"].iloc[-1]),
-        log_scale, variance[..., 0].size, tuple(warnings),
-    )  # fmt: skip
+        log_scale,
+        variance[..., 0].size,
+        tuple(warnings),
+    )
 
 
 def _explore(scene: Scene, search: Search, tests: int | None, seed: int | None, progress: Progress) -> Surface:
@@ -156,7 +212,9 @@ def _explore(scene: Scene, search: Search, tests: int | None, seed: int | None, 
     return _surface(scene, search.kind, search.candidates, _durations(scene, search, seed), *found, seed)
 
 
-def _explore_change_times(problem: StoppingProblem, scene: Scene, tests: int | None, seed: int | None, progress: Progress) -> Surface:
+def _explore_change_times(
+    problem: StoppingProblem, scene: Scene, tests: int | None, seed: int | None, progress: Progress
+) -> Surface:
     """Each change time gives other data, so each is a run of its own, on the same random numbers."""
     end = problem.longest or 0.0
     if not 0 < end < np.inf or any(len(level.steps) != 2 or level.steps[0].ramp_to for level in scene.levels):
@@ -164,32 +222,63 @@ def _explore_change_times(problem: StoppingProblem, scene: Scene, tests: int | N
     changes = np.unique(problem.times) if len(problem.times) else np.linspace(0.1, 0.9, 9) * end
     if not ((changes > 0) & (changes < end)).all():
         raise InputError("Each change time must lie between zero and the end of the test. Correct them.")
-    search, each, runs, durations = Search("time", [np.array([end])], []), _test_count(scene, tests, len(changes)), [], []
+    search, each, runs, durations = (
+        Search("time", [np.array([end])], []),
+        _test_count(scene, tests, len(changes)),
+        [],
+        [],
+    )
     for number, change in enumerate(changes):
-        own = scene.under([replace(level, steps=(level.steps[0], Step(change, level.steps[1].stress))) for level in scene.levels])
-        runs.append(simulate_variances(own, search, each, seed, lambda done, number=number: progress((number + done) / len(changes))))  # type: ignore[misc]
+        own = scene.under(
+            [replace(level, steps=(level.steps[0], Step(change, level.steps[1].stress))) for level in scene.levels]
+        )
+        runs.append(
+            simulate_variances(
+                own, search, each, seed, lambda done, number=number: progress((number + done) / len(changes))
+            )
+        )  # type: ignore[misc]
         durations.append(_durations(own, search, seed))
     best = min(runs, key=lambda run: run[0][..., 1].mean())
     variance, effective = (np.dstack([*(run[part][..., 0] for run in runs), best[part][..., 1]]) for part in (0, 1))
-    return _surface(scene, "change_time", pd.DataFrame({"change_time": changes}), pd.concat(durations, ignore_index=True), variance, effective, seed)
+    return _surface(
+        scene,
+        "change_time",
+        pd.DataFrame({"change_time": changes}),
+        pd.concat(durations, ignore_index=True),
+        variance,
+        effective,
+        seed,
+    )
 
 
-def stopping_surface(problem: StoppingProblem, tests: int | None = None, seed: int | None = None, progress: Progress = no_progress) -> Surface:
+def stopping_surface(
+    problem: StoppingProblem, tests: int | None = None, seed: int | None = None, progress: Progress = no_progress
+) -> Surface:
     """The expected posterior variance at every candidate, from `tests` simulated tests that all candidates share."""
     if problem.search not in SEARCHES:
         raise InputError(f"There is no search '{problem.search}'. Choose one of: {', '.join(SEARCHES)}.")
     scene = problem.scene()
     if problem.search == "change_time":
         return _explore_change_times(problem, scene, tests, seed, progress)
-    search = Search.of(problem.search, scene, scene.simulate(512, generator(0)), problem.times, problem.failures, problem.longest)
+    search = Search.of(
+        problem.search, scene, scene.simulate(512, generator(0)), problem.times, problem.failures, problem.longest
+    )
     return _explore(scene, search, tests, seed, progress)
 
 
 def more_time(
-    posterior: Posterior, longest: float, at: Stress | None = None, quantile: float = 0.1, log_scale: bool = True,
-    tests: int | None = None, seed: int | None = None, progress: Progress = no_progress,
-) -> Surface:  # fmt: skip
-    """What running on would buy, for extra times up to `longest`. The survivors last seen at each level are still on test."""
+    posterior: Posterior,
+    longest: float,
+    at: Stress | None = None,
+    quantile: float = 0.1,
+    log_scale: bool = True,
+    tests: int | None = None,
+    seed: int | None = None,
+    progress: Progress = no_progress,
+) -> Surface:
+    """What running on would buy, for extra times up to `longest`. The survivors last seen at each level are still on
+    test.
+    """
     if not isinstance(posterior, Posterior):
         raise InputError("This needs a Bayesian fit of the data so far. Fit by Laplace or MCMC first.")
     data, ages = posterior.data, np.zeros(len(posterior.data.level_rows))
@@ -198,7 +287,15 @@ def more_time(
     if not len(running := np.flatnonzero(units)):
         raise InputError("No unit is still on test, so more time buys nothing. Plan a new test.")
     levels, where = [data.levels[level] for level in running], posterior.use if at is None else at
-    scene = _scene(Knowledge(posterior.belief, posterior), levels, units[running], ages[running], where, quantile, log_scale)
+    scene = _scene(
+        Knowledge(posterior.belief, posterior), levels, units[running], ages[running], where, quantile, log_scale
+    )
     if not 0 < longest < np.inf:
         raise InputError("The extra time must be above zero. Correct it.")
-    return _explore(scene, Search("time", [longest * np.array([0.01, 0.025, 0.05, *np.arange(1, 11) / 10])], []), tests, seed, progress)
+    return _explore(
+        scene,
+        Search("time", [longest * np.array([0.01, 0.025, 0.05, *np.arange(1, 11) / 10])], []),
+        tests,
+        seed,
+        progress,
+    )

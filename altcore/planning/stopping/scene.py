@@ -31,7 +31,9 @@ class Knowledge:
             belief.require_proper("no test can be simulated from it")
         else:
             points = posterior.u[:: max(1, len(posterior.u) // 4000)]
-            self._cover = Mixture.fitted(points, np.ones(len(points)), Student.at_modes(posterior.modes, widest=30.0), generator(0))
+            self._cover = Mixture.fitted(
+                points, np.ones(len(points)), Student.at_modes(posterior.modes, widest=30.0), generator(0)
+            )
             self._sorted = posterior.u[np.argsort(posterior.u[:, 0])]
 
     @cached_property
@@ -77,9 +79,13 @@ class Scene:
     lives: Lives
 
     @classmethod
-    def of(cls, knowledge: Knowledge, levels: Sequence[Profile], units: Array, ages: Array, quantity: Quantity) -> "Scene":
+    def of(
+        cls, knowledge: Knowledge, levels: Sequence[Profile], units: Array, ages: Array, quantity: Quantity
+    ) -> "Scene":
         space = knowledge.belief.space
-        return cls(knowledge, levels, units, ages, quantity, lives_under(space, Conditions.of_profiles(space.model, levels)))
+        return cls(
+            knowledge, levels, units, ages, quantity, lives_under(space, Conditions.of_profiles(space.model, levels))
+        )
 
     def under(self, levels: Sequence[Profile]) -> "Scene":
         return Scene.of(self.knowledge, levels, self.units, self.ages, self.quantity)
@@ -89,7 +95,9 @@ class Scene:
         """The cumulative hazard that a level's units have already come through, (points, 1)."""
         if not self.ages[level]:
             return np.zeros((len(theta), 1))
-        return np.exp(self.lives.hazards(theta, np.array([level]), self.lives.to_clock(self.ages[level][None, None]))[0])
+        return np.exp(
+            self.lives.hazards(theta, np.array([level]), self.lives.to_clock(self.ages[level][None, None]))[0]
+        )
 
     @quiet
     def simulate(self, count: int, rng: np.random.Generator) -> Tests:
@@ -100,13 +108,23 @@ class Scene:
         theta, lives = self.knowledge.belief.theta(truth), []
         for level, own in enumerate(np.split(waits, np.cumsum(self.units)[:-1], axis=1)):
             cumulative = np.cumsum(own / np.arange(own.shape[1], 0, -1), axis=1) + self.aged(theta, level)
-            lives.append(np.minimum(self.lives.clock_at(theta, np.full(own.shape[1], level), np.log(cumulative)), 1e300))
+            lives.append(
+                np.minimum(self.lives.clock_at(theta, np.full(own.shape[1], level), np.log(cumulative)), 1e300)
+            )
         return Tests(truth, lives)
 
     def likelihood(self, tests: Tests, stops: Array) -> Likelihood:
         """Of each test stopped at its own clocks (tests, levels), given that its units reached their ages."""
         group, lives = np.repeat(np.arange(len(self.units)), self.units), np.hstack(tests.lives)
-        block = Points(group, np.ones((1, len(group))), np.minimum(lives, stops[:, group]), (lives <= stops[:, group]) * 1.0)
+        block = Points(
+            group, np.ones((1, len(group))), np.minimum(lives, stops[:, group]), (lives <= stops[:, group]) * 1.0
+        )
         aged = np.flatnonzero(self.ages)
-        entry = replace(block, group=aged, weight=-1.0 * self.units[None, aged], clock=self.lives.to_clock(self.ages[None, aged]), failed=np.zeros((1, len(aged))))
+        entry = replace(
+            block,
+            group=aged,
+            weight=-1.0 * self.units[None, aged],
+            clock=self.lives.to_clock(self.ages[None, aged]),
+            failed=np.zeros((1, len(aged))),
+        )
         return Likelihood(self.lives, Sample((block, entry) if len(aged) else (block,)))

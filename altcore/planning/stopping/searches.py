@@ -30,7 +30,9 @@ def time_grid(scene: Scene, pilot: Tests, count: int, longest: float | None) -> 
         return np.geomspace(1 / 50, 1, count) * _checked([longest], "times")[0]
     lives = lives[(lives > 0) & (lives < 1e100)]
     if not len(lives):
-        raise InputError("Under this prior no unit fails in any finite time. Narrow the prior, or give the longest time.")
+        raise InputError(
+            "Under this prior no unit fails in any finite time. Narrow the prior, or give the longest time."
+        )
     fractions = 1 / (1 + np.exp(-np.linspace(-np.log(3 * scene.units.sum() + 20), 4.5, count)))
     middle = np.log(np.median(lives))
     logs = np.log(np.quantile(lives, fractions))
@@ -39,7 +41,9 @@ def time_grid(scene: Scene, pilot: Tests, count: int, longest: float | None) -> 
 
 
 def count_grid(units: int, count: int) -> Array:
-    return np.unique(np.round(np.linspace(1, units, count) if units <= 2 * count else np.linspace(1, units**0.6, count) ** (1 / 0.6))).astype(int)
+    return np.unique(
+        np.round(np.linspace(1, units, count) if units <= 2 * count else np.linspace(1, units**0.6, count) ** (1 / 0.6))
+    ).astype(int)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,18 +56,32 @@ class Search:
 
     @classmethod
     def of(
-        cls, kind: str, scene: Scene, pilot: Tests, times: Sequence[float], failures: Sequence[int], longest: float | None
+        cls,
+        kind: str,
+        scene: Scene,
+        pilot: Tests,
+        times: Sequence[float],
+        failures: Sequence[int],
+        longest: float | None,
     ) -> "Search":
         paired = kind in ("times", "failures_per_level")
         if paired and len(scene.units) != 2:
-            raise InputError(f"A stop for each level needs two levels, and there are {len(scene.units)}. Search for a common stop.")
+            raise InputError(
+                f"A stop for each level needs two levels, and there are {len(scene.units)}. Search for a common stop."
+            )
         count, time_grids, failure_grids = 9 if paired or kind == "hybrid" else 20, [], []
         if kind in ("time", "times", "hybrid"):
-            time_grids = [_checked(times, "times") if len(times) else time_grid(scene, pilot, count, longest)] * (1 + paired)
+            time_grids = [_checked(times, "times") if len(times) else time_grid(scene, pilot, count, longest)] * (
+                1 + paired
+            )
         if kind in ("failures", "failures_per_level", "hybrid"):
             for units in scene.units if paired else [scene.units.sum()]:
                 own = [number for number in failures if number <= units or not paired]
-                failure_grids.append(_checked(own, "numbers of failures", units).astype(int) if len(failures) else count_grid(units, count))
+                failure_grids.append(
+                    _checked(own, "numbers of failures", units).astype(int)
+                    if len(failures)
+                    else count_grid(units, count)
+                )
         return cls(kind, time_grids, failure_grids)
 
     @property
@@ -73,7 +91,9 @@ class Search:
     @property
     def candidates(self) -> pd.DataFrame:
         suffixes = ("_1", "_2") if self.paired else ("",)
-        grids = {f"failures{s}": g for s, g in zip(suffixes, self.failures)} | {f"time{s}": g for s, g in zip(suffixes, self.times)}
+        grids = {f"failures{s}": g for s, g in zip(suffixes, self.failures)} | {
+            f"time{s}": g for s, g in zip(suffixes, self.times)
+        }
         return pd.DataFrame(product(*grids.values()), columns=list(grids))
 
     def stops(self, scene: Scene, tests: Tests) -> Stops:
@@ -83,10 +103,14 @@ class Search:
         for level, lives in enumerate(tests.lives):
             own = level if self.paired else 0
             options = [(lives if pooled is None else pooled)[:, self.failures[own] - 1]] if self.failures else []
-            options += [np.tile(scene.lives.to_clock(scene.ages[level] + self.times[own]), (count, 1))] if self.times else []
+            options += (
+                [np.tile(scene.lives.to_clock(scene.ages[level] + self.times[own]), (count, 1))] if self.times else []
+            )
             clocks.append(np.hstack([*options, np.full((count, 1), np.inf)]))
         last = [clock.shape[1] - 1 for clock in clocks]
-        finite = list(product(*map(range, last))) if self.paired else [[option] * len(clocks) for option in range(last[0])]
+        finite = (
+            list(product(*map(range, last))) if self.paired else [[option] * len(clocks) for option in range(last[0])]
+        )
         return Stops(clocks, np.array([*finite, last]))
 
     def aims(self, stops: Stops) -> Array:
@@ -103,7 +127,9 @@ class Search:
         count, total = len(stops.clocks[0]), len(stops.pick)
         if self.kind != "hybrid":
             return np.tile(np.arange(total), (count, 1))
-        by_failures, by_time = np.array(list(product(range(len(self.failures[0])), range(len(self.failures[0]), total - 1)))).T
+        by_failures, by_time = np.array(
+            list(product(range(len(self.failures[0])), range(len(self.failures[0]), total - 1)))
+        ).T
         clock = stops.clocks[0]
         chosen = np.where(clock[:, by_failures] <= clock[:, by_time], by_failures, by_time)
         return np.hstack([chosen, np.full((count, 1), total - 1)])

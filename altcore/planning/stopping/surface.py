@@ -86,9 +86,11 @@ class Surface:
     def typical(self) -> "Surface":
         """The same surface with medians over the simulated tests in place of means, for a prior with wild tails."""
         medians = {
-            "expected_variance": "median_variance", "mc_error": "median_mc_error",
-            "expected_duration": "median_duration", "chamber_hours": "median_chamber_hours",
-        }  # fmt: skip
+            "expected_variance": "median_variance",
+            "mc_error": "median_mc_error",
+            "expected_duration": "median_duration",
+            "chamber_hours": "median_chamber_hours",
+        }
         table = self.table.assign(**{name: self.table[median] for name, median in medians.items()})
         return replace(self, table=table, floor=self.median_floor)
 
@@ -100,7 +102,9 @@ class Surface:
     def _choice(self, best: Any, near: pd.Series, cost: pd.Series | None = None) -> Choice:
         row = self.options.loc[best]
         stop = {name: int(row[name]) if name.startswith("failures") else float(row[name]) for name in self.settings}
-        figures = (float(row[name]) for name in ("expected_variance", "mc_error", "expected_duration", "expected_failures"))
+        figures = (
+            float(row[name]) for name in ("expected_variance", "mc_error", "expected_duration", "expected_failures")
+        )
         return Choice(stop, *figures, None if cost is None else float(cost[best]), self.options[near])  # type: ignore[call-arg, arg-type]
 
     def shortest(self, target_variance: float) -> Choice:
@@ -113,10 +117,14 @@ class Surface:
             best = options["expected_variance"].min()
             if target_variance < self.floor:
                 raise InputError(
-                    f"No duration reaches a variance of {target_variance:.3g} with {self.units} units: running them all "
+                    f"No duration reaches a variance of {target_variance:.3g} with {self.units} units: running "
+                    "them all "
                     f"to failure gives {self.floor:.3g}. Add units, or aim above that floor."
                 )
-            raise InputError(f"The best candidate reaches {best:.3g}, short of {target_variance:.3g}. Allow a longer test, or aim there.")
+            raise InputError(
+                f"The best candidate reaches {best:.3g}, short of {target_variance:.3g}. Allow a longer test, or "
+                "aim there."
+            )
         best = reaching.sort_values(["expected_duration", "chamber_hours", "expected_variance"]).index[0]
         near = (options["expected_variance"] - target_variance).abs() <= 2 * options["mc_error"]
         return self._choice(best, near | (options.index == best))
@@ -136,12 +144,21 @@ class Surface:
     def least_cost(self, costs: Costs) -> Choice:
         total = self.spending(costs) + costs.per_variance * self.options["expected_variance"]
         if not np.isfinite(total).any():
-            raise InputError("Under this prior every candidate's expected duration is unbounded. Stop by time, or narrow the prior.")
+            raise InputError(
+                "Under this prior every candidate's expected duration is unbounded. Stop by time, or narrow the prior."
+            )
         return self._choice(total.idxmin(), total <= total.min() * (1 + NEAR), total)
 
     def to_frame(self) -> pd.DataFrame:
         return self.table
 
     def to_dict(self) -> dict[str, Any]:
-        summary = {"search": self.search, "prior_variance": self.prior_variance, "floor": self.floor, "tests": self.tests}
-        return plain(summary | {"candidates": self.table.to_dict("records"), "warnings": [asdict(w) for w in self.warnings]})
+        summary = {
+            "search": self.search,
+            "prior_variance": self.prior_variance,
+            "floor": self.floor,
+            "tests": self.tests,
+        }
+        return plain(
+            summary | {"candidates": self.table.to_dict("records"), "warnings": [asdict(w) for w in self.warnings]}
+        )

@@ -33,7 +33,10 @@ class Stops:
 
     def of(self, candidates: Array) -> Array:
         """(tests, chosen, levels), for candidates chosen test by test."""
-        return np.stack([np.take_along_axis(c, self.pick[candidates, level], axis=1) for level, c in enumerate(self.clocks)], axis=-1)
+        return np.stack(
+            [np.take_along_axis(c, self.pick[candidates, level], axis=1) for level, c in enumerate(self.clocks)],
+            axis=-1,
+        )
 
 
 def _laplace(scene: Scene, tests: Tests, stops: Stops, aims: Array) -> Student:
@@ -50,7 +53,12 @@ def _laplace(scene: Scene, tests: Tests, stops: Stops, aims: Array) -> Student:
     # No approximation needs to be wider than what was known before the test.
     prior = scene.knowledge.outline
     reach = np.linalg.norm((prior.axes * prior.spreads).T @ flat.axes, axis=1)
-    return Student(*(part.reshape(*aims.shape, *part.shape[1:]) for part in (flat.centre, flat.axes, np.minimum(flat.spreads, reach))))
+    return Student(
+        *(
+            part.reshape(*aims.shape, *part.shape[1:])
+            for part in (flat.centre, flat.axes, np.minimum(flat.spreads, reach))
+        )
+    )
 
 
 def _log_likelihoods(scene: Scene, tests: Tests, stops: Stops, theta: Array) -> Array:
@@ -65,11 +73,15 @@ def _log_likelihoods(scene: Scene, tests: Tests, stops: Stops, theta: Array) -> 
         for start in range(0, draws, step):
             some = theta[:, start : start + step].reshape(-1, size)
             rows = clock if count == 1 else np.repeat(clock, len(some) // count, axis=0)
-            s, log_hazard = (part.reshape(count, -1, clock.shape[1]) for part in scene.lives.hazards(some, np.array([level]), rows))
+            s, log_hazard = (
+                part.reshape(count, -1, clock.shape[1]) for part in scene.lives.hazards(some, np.array([level]), rows)
+            )
             # Capped, so that a row beyond a candidate's stop can't spoil its sum.
             cumulative = np.exp(np.clip(s, -300.0, 300.0))
             terms = np.clip(log_hazard, -1e100, 1e100) - cumulative
-            own[..., start : start + step] = failed @ terms[..., :units].swapaxes(1, 2) - survivors * cumulative[..., units:].swapaxes(1, 2)
+            own[..., start : start + step] = failed @ terms[..., :units].swapaxes(1, 2) - survivors * cumulative[
+                ..., units:
+            ].swapaxes(1, 2)
         if scene.ages[level]:
             own += units * scene.aged(theta.reshape(-1, size), level).reshape(count, 1, draws)
         total = total + own[:, stops.pick[:, level]]
@@ -90,7 +102,9 @@ def _weights(scene: Scene, tests: Tests, stops: Stops, theta: Array, base: Array
 def _proposed(scene: Scene, aimed: Student, standard: Array, broad: Array) -> tuple[Array, Array, Array, Array]:
     """Draws u and theta (tests, draws, size), their log weights before the test's data, and the quantity at each."""
     count, _, size = aimed.centre.shape
-    u = np.concatenate([aimed.place(standard), np.broadcast_to(broad, (count, 1, *broad.shape))], axis=1).reshape(count, -1, size)
+    u = np.concatenate([aimed.place(standard), np.broadcast_to(broad, (count, 1, *broad.shape))], axis=1).reshape(
+        count, -1, size
+    )
     theta, log_known, log_broad = scene.knowledge.evaluate(u.reshape(-1, size))
     densities = np.concatenate([aimed.log_density(u[:, None]), log_broad.reshape(count, 1, -1)], axis=1)
     top = densities.max(axis=1)
@@ -109,8 +123,19 @@ def _spanning(thin: Array) -> Array:
     return thin[np.linspace(0, len(thin) - 1, _AIMS).round().astype(int)]
 
 
-def _refine(scene: Scene, test: Tests, stops: Stops, aimed: Student, found: Array, wanted: Array, each: int, rng: np.random.Generator) -> None:
-    """One test again, updating `found` (variances, effective draws): by Laplace, then by the weighted draws themselves."""
+def _refine(
+    scene: Scene,
+    test: Tests,
+    stops: Stops,
+    aimed: Student,
+    found: Array,
+    wanted: Array,
+    each: int,
+    rng: np.random.Generator,
+) -> None:
+    """One test again, updating `found` (variances, effective draws): by Laplace, then by the weighted draws
+    themselves.
+    """
     size = test.truth.shape[1]
     for attempt in range(_ATTEMPTS):
         thin, count = wanted & (found[1] < ENOUGH_DRAWS), each * 2 ** min(attempt, 2)
@@ -125,7 +150,9 @@ def _refine(scene: Scene, test: Tests, stops: Stops, aimed: Student, found: Arra
 
 
 @quiet
-def posterior_variances(scene: Scene, tests: Tests, stops: Stops, aims: Array, each: int, allowance: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+def posterior_variances(
+    scene: Scene, tests: Tests, stops: Stops, aims: Array, each: int, allowance: Array, rng: np.random.Generator
+) -> tuple[Array, Array]:
     """Variances and effective draws, (tests, candidates). `aims` lists the candidates to approximate at first.
 
     `allowance` counts down how many more tests may collapse at each candidate; once it is spent, no effort goes there.
@@ -150,6 +177,15 @@ def posterior_variances(scene: Scene, tests: Tests, stops: Stops, aims: Array, e
         wanted = allowance >= 0
         if (wanted & (effective[test] < ENOUGH_DRAWS)).any():
             one = slice(test, test + 1)
-            _refine(scene, tests.take(one), stops.take(one), aimed.take(slice(position, position + 1)), found[:, test], wanted, each, rng)
+            _refine(
+                scene,
+                tests.take(one),
+                stops.take(one),
+                aimed.take(slice(position, position + 1)),
+                found[:, test],
+                wanted,
+                each,
+                rng,
+            )
         allowance -= effective[test] < COLLAPSED_DRAWS
     return variance, effective

@@ -1,0 +1,157 @@
+"""Is the model right, and how much do the limits depend on the method?"""
+
+from dataclasses import asdict
+from typing import Any
+
+import streamlit as st
+
+from altcore.inference.checks.comparison import compare_intervals
+from altcore.inference.checks.goodness import goodness_of_fit
+from altcore.inference.checks.ranking import PLAUSIBLE_GAP, rank_models
+from altcore.inference.checks.ratio_tests import ratio_tests
+from altcore.inference.limits import METHODS
+from altcore.models import quantities
+from altcore.plots import checks, curves
+from altcore.report import sentences, tables
+from altcore.study.specs import ModelSpec
+from altcore.wording import number, with_unit
+from pages.parts import analysis
+from pages.ui import bind, jobs, show, state
+
+
+def ranking() -> None:
+    analysis.require_use()
+    fraction, data = settings.quantiles[0], analysis.data()
+    st.caption(
+        "Fits every distribution with each suitable relation, and shows how far life at use depends on the choice."
+    )
+    found = jobs.run(
+        "ranking",
+        (analysis.key(), fraction),
+        lambda progress: rank_models(fit.model, data, fit.use, fraction, progress),
+        "Fitting the models",
+        "Rank the models",
+    )
+    table, title = found.table, sentences.life_title(fraction, unit)
+    if table["plausible"].any():
+        low, high = found.plausible_range
+        life = f"{quantities.life_name(fraction)} life{sentences.place(fit.use)}"
+        show.answer(
+            [
+                f"Over the {table['plausible'].sum()} plausible models, {life} runs from {number(low)} to "
+                f"{with_unit(high, unit)}.",
+                f"The best by AICc is {table['model'][0]}.",
+            ]
+        )
+        show.figure(checks.ranking_plot(found, title), "ranking")
+        show.note(f"Blue models are plausible: within {PLAUSIBLE_GAP:g} of the best AICc. Bars are 95% Wald limits.")
+    picker, button = st.columns([4, 1], vertical_alignment="bottom")
+    chosen = picker.selectbox("Switch to another model", range(len(table)), format_func=lambda row: table["model"][row])
+    if button.button("Use this model", width="stretch"):
+        described = asdict(found.models[chosen])
+        state.session().study.model = ModelSpec(
+            **described | {"interactions": [list(pair) for pair in described["interactions"]]}
+        )
+        st.switch_page("fit.py")
+    columns = {
+        "model": "Model",
+        "parameters": "Parameters",
+        "aicc": "AICc",
+        "gap": "Gap",
+        "life": title,
+        "note": "Note",
+    }
+    with st.expander("All models"):
+        show.table(table[list(columns)].rename(columns=columns), "Ranking", table)
+
+
+def tests() -> None:
+    st.markdown("**Likelihood-ratio tests.** A p-value under 0.05 speaks against the hypothesis.")
+    show.table(
+        tables.ratio_table(jobs.run("ratio_tests", analysis.key(), lambda progress: ratio_tests(fit), "Testing")),
+        "Likelihood-ratio tests",
+    )
+    st.markdown(
+        "**Goodness of fit.** The p-values come from refitting simulated repeats of this test, censoring included."
+    )
+    found = jobs.run(
+        "goodness",
+        analysis.key(),
+        lambda progress: goodness_of_fit(fit, progress=progress),
+        "Simulating the test",
+        "Test the fit",
+    )
+    show.table(found.to_frame().reset_index().rename(columns=str.capitalize), "Goodness of fit")
+    show.note(
+        f"{found.resamples} simulated tests with seed {settings.seed}; {found.failed_refits} could not be "
+        "refitted and are left out."
+    )
+
+
+def residuals() -> None:
+    left, right = st.columns(2)
+    with left:
+        show.figure(checks.cox_snell_plot(fit), "cox-snell")
+        st.caption("If the model is right, the points follow the dashed line.")
+    with right:
+        show.figure(checks.residual_plot(fit), "residuals")
+        st.caption("Every level should scatter alike. A survivor's true residual lies above its mark.")
+    analysis.require_use()
+    show.figure(curves.use_probability_plot(fit), "moved-to-use")
+    st.caption("Every unit's time, moved to its equivalent at use. A bend means that the distribution is wrong.")
+
+
+def subjects() -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    if fit.use is not None:
+        found |= {sentences.life_title(p, unit): quantities.quantile(fit.space, p, fit.use) for p in settings.quantiles}
+        found["Mean life"] = quantities.mean(fit.space, fit.use)
+        for time in settings.times:
+            found |= {
+                f"{kind.capitalize()} at {with_unit(time, unit)}": getattr(quantities, kind)(fit.space, time, fit.use)
+                for kind in ("reliability", "hazard")
+            }
+    return found | {spelling.name: quantities.parameters(fit.space, [spelling]) for spelling in fit.free_spellings}
+
+
+def intervals() -> None:
+    offered, study = subjects(), state.session().study
+    if not offered:
+        show.first("Every parameter is fixed, so there are no limits to compare.", "model", "Go to Model")
+    first, second, third = st.columns([2, 1, 1])
+    with first:
+        name = bind.choice(state.session().choices, "compared", "Limits for", {name: name for name in offered})
+    with second:
+        resamples = bind.number(
+            study.analysis, "resamples", "Simulated tests", whole=True, help="For the three bootstrap methods."
+        )
+    with third:
+        bind.number(study.analysis, "seed", "Seed", whole=True)
+    quantity, key = offered[name], (analysis.key(), name, settings.level, settings.sides, resamples)
+    with st.container(), show.refusals():
+
+        def compare(progress: Any) -> dict:
+            return dict(
+                zip(
+                    METHODS,
+                    compare_intervals(fit, quantity, settings.level, settings.sides, resamples, progress=progress),
+                )
+            )
+
+        found = jobs.run("intervals", key, compare, "Refitting simulated tests", "Compare the methods")
+        show.figure(
+            checks.interval_plot({METHODS[method]: estimate for method, estimate in found.items()}, name), "intervals"
+        )
+        show.table(tables.comparison_table(found), "Intervals")
+        show.warnings(dict.fromkeys(warning for estimate in found.values() for warning in estimate.warnings))
+    st.markdown("**Profile likelihood.** Values above the dashed line agree with the data.")
+    curve = jobs.run("profile", key[:2], lambda progress: fit.profile_curve(quantity), "Tracing the profile")
+    show.figure(checks.profile_likelihood_plot(curve, settings.level, name), "profile-likelihood")
+
+
+st.title("Checks")
+fit, settings = analysis.likelihood_fit(), analysis.settings()
+unit = fit.data.time_unit
+show.note(f"{fit.model.title}.")
+show.warnings(warning for warning in fit.warnings if warning.code in ("no_finite_maximum", "not_converged"))
+show.tabs("checks", {"Compare models": ranking, "Tests": tests, "Residuals": residuals, "Compare limits": intervals})

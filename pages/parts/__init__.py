@@ -1,0 +1,1 @@
+"""Larger pieces of pages, some shared between them."""

@@ -1,0 +1,216 @@
+"""Correcting data: how the file was read, the rows, the stress profile and the censoring scheme."""
+
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from altcore.data.names import looks_like_temperature, split_unit
+from altcore.data.reading.headers import ROLES
+from altcore.data.reading.read import read_table
+from altcore.data.reading.table import Table
+from altcore.data.reading.table import show as cell_text
+from altcore.data.reading.text import CODE_PAGES, SEPARATORS
+from altcore.data.scheme import KINDS
+from altcore.errors import InputError, Question
+from altcore.study.specs import DataSpec, SchemeSpec, TableSpec
+from pages.parts.models import scheme_inputs
+from pages.ui import bind, show, state
+
+_MOST_EDITABLE_ROWS = 5000
+_AUTOMATIC: dict[Any, str] = {None: "Automatic"}
+
+
+def file_options(how: dict[str, str]) -> None:
+    upload = state.session().upload
+    if how:
+        show.note("Read with " + "; ".join(f"{name}: {value}" for name, value in how.items()) + ".")
+    if upload is None:
+        return
+    first, second, third = st.columns(3)
+    with first:
+        bind.number(
+            upload.options,
+            "header_row",
+            "Header row",
+            optional=True,
+            whole=True,
+            placeholder="Automatic",
+            help="Its number in the file; 0 for none.",
+        )
+    if "sheet" in how:
+        second.button(
+            "Choose another sheet",
+            on_click=upload.options.pop,
+            args=("sheet", None),
+            disabled="sheet" not in upload.options,
+        )
+        return
+    with second:
+        bind.choice(
+            upload.options, "separator", "Separator", _AUTOMATIC | {name: name.capitalize() for name in SEPARATORS}
+        )
+    with third:
+        bind.choice(
+            upload.options,
+            "encoding",
+            "Encoding",
+            _AUTOMATIC | {name: name for name in ("utf-8", "utf-16", *CODE_PAGES)},
+        )
+
+
+def column_options(draft: DataSpec, layout: Any, stresses: list[str]) -> None:
+    reading, names, found = draft.reading, list(draft.table.columns), layout.roles if layout else {}
+    for (role, title), column in zip(ROLES.items(), [*st.columns(4), *st.columns(4)]):
+        with column:
+            automatic = {
+                None: f"{found[role]} (found)" if role in found and role not in reading.columns else "Automatic"
+            }
+            bind.choice(reading.columns, role, title, automatic | {"": "None"} | {name: name for name in names})
+    if layout and layout.levels:
+        show.note("Read as one column of times for each stress level.")
+    free = [name for name in names if name not in found.values()]
+    in_use = [name for name in free if any(split_unit(name)[0] == split_unit(stress)[0] for stress in stresses)]
+    if not (layout and layout.levels):
+        bind.bound(
+            st.multiselect,
+            reading,
+            "stresses",
+            "Stress columns",
+            lambda chosen: in_use if layout else [name for name in chosen or () if name in free],
+            variant=free,
+            options=free,
+            placeholder="None",
+            help="Other columns are ignored.",
+        )
+    slots = iter([*st.columns(4), *st.columns(4)])
+    with next(slots):
+        bind.choice(reading, "decimal", "Decimal mark", _AUTOMATIC | {".": "Point", ",": "Comma"})
+    answered = {
+        "failed_code": "code for a failure",
+        "date_order": "date order",
+        "start_end": "meaning of start and end",
+    }
+    for name, title in answered.items():
+        if (value := getattr(reading, name)) is not None:
+            next(slots).button(
+                show.escape(f"Change the {title} ({value})"), on_click=setattr, args=(reading, name, None)
+            )
+    for name in [name for name in in_use if looks_like_temperature(name) and name in reading.units][:4]:
+        with next(slots):
+            bind.choice(reading.units, name, f"Unit of {name}", {"C": "°C", "K": "K", "F": "°F"})
+
+
+def _as_text(table: Table) -> pd.DataFrame:
+    return pd.DataFrame(
+        {name: [cell_text(cell) for cell in cells] for name, cells in table.columns.items()}, dtype="string"
+    )
+
+
+def _edited(original: TableSpec, frame: pd.DataFrame, renumber: bool) -> TableSpec:
+    """Rows keep their numbers, and cells that weren't touched keep their type."""
+    old = {number: position for position, number in enumerate(original.rows)}
+    numbers = frame.pop("Row") if not renumber else pd.Series([None] * len(frame))
+    frame = frame.fillna("").map(lambda cell: str(cell).strip())
+    kept = frame.ne("").any(axis=1).to_numpy()
+    spare = iter(range(max(original.rows, default=0) * (not renumber) + 1, 10**9))
+    rows = [next(spare) if pd.isna(number) else int(number) for number in numbers[kept]]
+
+    def cell(name: str, number: int, text: str) -> str | float:
+        before = original.columns[name][old[number]] if number in old and name in original.columns else ""
+        return before if cell_text(before) == text else text
+
+    columns = {
+        str(name): [cell(str(name), number, text) for number, text in zip(rows, texts[kept])]
+        for name, texts in frame.items()
+    }
+    return TableSpec(columns=columns, rows=rows, how=original.how, skipped=original.skipped)
+
+
+def row_editor(draft: DataSpec) -> None:
+    if len(draft.table.rows) > _MOST_EDITABLE_ROWS:
+        show.note(f"Over {_MOST_EDITABLE_ROWS:,} rows are too many to edit here. Correct the file and load it again.")
+        return
+    frame = _as_text(draft.table.table).drop(columns="Row", errors="ignore")
+    frame.insert(0, "Row", draft.table.rows)
+    with st.form(f"rows-{draft.table.digest[:12]}", border=False):
+        edited = st.data_editor(frame, num_rows="dynamic", hide_index=True, disabled=["Row"], height=320)
+        if st.form_submit_button("Apply the changes"):
+            draft.table = _edited(draft.table, edited.copy(), renumber=False)
+            st.rerun()
+
+
+def profile_editor(draft: DataSpec) -> None:
+    session = state.session()
+    st.caption(
+        "Each row is a step, from its start time. For a ramp, also give the step's end time and the stress at "
+        "that end. With several profiles, the data need a column 'profile'."
+    )
+    file = st.file_uploader("A profile file", key=f"profile-{draft.table.digest[:12]}", max_upload_size=100)
+    sheet = session.choices.get(f"sheet-{file.file_id}") if file else None
+    if file and session.choices.get("profile_file") != (file.file_id, sheet):
+        try:
+            draft.profile = TableSpec.of(read_table(file.getvalue(), sheet))
+            session.choices["profile_file"] = file.file_id, sheet
+            st.rerun()
+        except Question as question:
+            bind.choice(
+                session.choices,
+                f"sheet-{file.file_id}",
+                "Sheet of the profile",
+                {None: "Choose one"} | question.choices,
+            )
+        except InputError as error:
+            show.refusal(error)
+    if draft.profile is None:
+        session.choices.setdefault("profile_stress", "temperature_C")
+        stress = (
+            bind.bound(
+                st.text_input,
+                session.choices,
+                "profile_stress",
+                "Or type it in, for the stress",
+                help="End a temperature's name with _C, _K or _F.",
+            ).strip()
+            or "stress"
+        )
+        blank = TableSpec(
+            columns={
+                name: [first, ""]
+                for name, first in {"start": "0", "end": "", stress: "", f"{stress}_end": "", "profile": ""}.items()
+            },
+            rows=[1, 2],
+        )
+    current = draft.profile or blank
+    with st.form(f"profile-rows-{current.digest[:12]}", border=False):
+        edited = st.data_editor(_as_text(current.table), num_rows="dynamic", hide_index=True)
+        if st.form_submit_button("Apply the profile"):
+            draft.profile = _edited(current, edited.copy(), renumber=True)
+            st.rerun()
+    if draft.profile:
+        st.button("Remove the profile", type="tertiary", on_click=setattr, args=(draft, "profile", None))
+
+
+def scheme_editor(draft: DataSpec) -> None:
+    kinds = {"": "Infer it from the data"} | KINDS
+    bind.bound(
+        st.selectbox,
+        draft,
+        "scheme",
+        "Censoring scheme",
+        lambda scheme: scheme.kind if scheme and scheme.kind in kinds else "",
+        lambda kind: (draft.scheme or SchemeSpec()).duplicate(kind=kind) if kind else None,
+        options=list(kinds),
+        format_func=kinds.get,
+        help="The rule that ended the test. It doesn't change the estimates, but the limits and checks replay it.",
+    )
+    if draft.scheme:
+        scheme_inputs(draft.scheme, kind_shown=False)
+        bind.numbers(
+            draft.scheme,
+            "units",
+            "Units on test (n)",
+            whole=True,
+            placeholder="As listed",
+            help="If the file lists only the failures, give each level's units, and the survivors are added.",
+        )

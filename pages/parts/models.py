@@ -1,0 +1,266 @@
+"""Editors for a model, its parameter values and a test's levels."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from altcore.data.names import axis_title, temperature_unit
+from altcore.data.scheme import KINDS
+from altcore.models.distributions import DISTRIBUTIONS
+from altcore.models.relations import RELATIONS
+from altcore.models.space import Space
+from altcore.planning.uncertainty import telling_spellings
+from altcore.study.specs import DesignSpec, ModelSpec, SchemeSpec
+from pages.ui import bind, show
+
+# What a stress starts with when there are no data: relation, use, low, high.
+STRESS_STARTERS = {
+    "temperature_C": ("arrhenius", 50.0, 95.0, 120.0),
+    "voltage_V": ("inverse_power", 12.0, 24.0, 36.0),
+    "humidity_pct": ("inverse_power", 40.0, 65.0, 85.0),
+    "stress": ("inverse_power", 1.0, 2.0, 3.0),
+    "condition": ("partial", 0.0, 0.0, 1.0),
+}
+DISTRIBUTION_TITLES = {name: family.title for name, family in DISTRIBUTIONS.items()}
+
+
+def starter(name: str, position: int) -> float:
+    return float(STRESS_STARTERS.get(name, STRESS_STARTERS["stress"])[position])  # type: ignore[arg-type]
+
+
+def relation_choices(name: str, values: Any = None) -> dict[str, str]:
+    """Only the relations that this stress can take."""
+
+    def suits(relation: Any) -> bool:
+        if relation.thermal:
+            return temperature_unit(name) is not None
+        return (
+            bool(relation.allows(values, name).all())
+            if values is not None
+            else (relation.name == "partial") == (name == "condition")
+        )
+
+    return {
+        kind: relation.title[0].upper() + relation.title[1:] for kind, relation in RELATIONS.items() if suits(relation)
+    }
+
+
+def distribution_input(spec: ModelSpec, label: str = "Life distribution") -> None:
+    def read(name: str) -> str:
+        other = spec.with_distribution(name)
+        spec.fixed, spec.acts_on = other.fixed, other.acts_on
+        return name
+
+    options: dict[str, Any] = {
+        "options": list(DISTRIBUTIONS),
+        "format_func": DISTRIBUTION_TITLES.get,
+        "help": "How life varies between units at one stress.",
+    }
+    bind.bound(st.selectbox, spec, "distribution", label, read=read, **options)
+
+
+def acts_on_input(spec: ModelSpec) -> None:
+    family = DISTRIBUTIONS[spec.distribution]
+    targets = {"scale": "The scale: time runs faster (usual)", "hazard": "The hazard: it is multiplied"}
+    targets |= {name: f"The parameter {name}" for name in family.parameters if name != "scale"}
+    bind.choice(spec, "acts_on", "Stress acts on", targets, help="What changes from one stress to another.")
+
+
+def interaction_input(spec: ModelSpec) -> None:
+    names = list(spec.stresses)
+    pairs = {f"{a}:{b}": [a, b] for i, a in enumerate(names) for b in names[i + 1 :]}
+    spec.interactions = [pair for pair in spec.interactions if set(pair) <= set(names)]
+    if pairs:
+        bind.bound(
+            st.multiselect,
+            spec,
+            "interactions",
+            "Interactions",
+            lambda chosen: [key for key, pair in pairs.items() if sorted(pair) in map(sorted, chosen)],
+            lambda keys: [pairs[key] for key in keys],
+            list(pairs),
+            options=list(pairs),
+            placeholder="None",
+            help="Lets one stress change the effect of another.",
+        )
+
+
+def free_model_editor(spec: ModelSpec) -> None:
+    """For pages that have no data to take the stresses from."""
+    first, second, third = st.columns(3)
+    with first:
+        distribution_input(spec)
+    with second:
+
+        def read(names: list[str]) -> dict[str, str]:
+            spec.reference, spec.signs = {}, {}
+            return {name: spec.stresses.get(name) or str(STRESS_STARTERS[name][0]) for name in names}
+
+        offered = list(dict.fromkeys([*STRESS_STARTERS, *spec.stresses]))
+        bind.bound(
+            st.multiselect,
+            spec,
+            "stresses",
+            "Stresses",
+            list,
+            read,
+            offered,
+            options=offered,
+            format_func=axis_title,
+            max_selections=3,
+            placeholder="None",
+            help="Choose Condition for a partially accelerated test.",
+        )
+    with third:
+        acts_on_input(spec)
+    for name, column in zip(list(spec.stresses), st.columns(3)):
+        with column:
+            choices = (
+                {spec.stresses[name]: ""} | relation_choices(name)
+                if spec.stresses[name] not in relation_choices(name)
+                else relation_choices(name)
+            )
+            bind.choice(
+                spec.stresses,
+                name,
+                f"Relation for {axis_title(name)}",
+                {kind: title or RELATIONS[kind].title for kind, title in choices.items()},
+            )
+    interaction_input(spec)
+    if spec.fixed:
+        show.note("Fixed: " + ", ".join(f"{name} = {value:g}" for name, value in spec.fixed.items()))
+        st.button("Free them", on_click=spec.fixed.clear, type="tertiary")
+
+
+def match_stresses(spec: ModelSpec, stress: dict[str, float], position: int) -> None:
+    """Give a stress setting exactly the model's stresses."""
+    for name in set(stress) - set(spec.stresses):
+        del stress[name]
+    for name in spec.stresses:
+        stress.setdefault(name, starter(name, position))
+
+
+def space_around(spec: ModelSpec, levels: list[dict[str, float]]) -> Space:
+    model = spec.build()
+    return Space(model, np.array([model.stress_vector(level) for level in levels]))
+
+
+def starting_value(space: Space, name: str) -> float:
+    """A plausible value, so that a new model never starts from an error."""
+    kind = space.model.stresses.get(name, "")
+    slopes = {
+        "arrhenius": 0.7,
+        "eyring": 0.7,
+        "inverse_power": -2.0,
+        "partial": -1.0,
+        "log_linear": -0.05,
+        "logit": -1.0,
+        "reciprocal": 10.0,
+    }
+    if kind:
+        return slopes[kind] * (1 if space.model.scales_time else -0.1 if space.model.acts_on != "hazard" else -1)
+    known = {"activation_energy": 0.7, "factor": 3.0, "shape": 2.0, "sigma": 0.6, "alpha": 0.5, "scale": 1000.0}
+    return (
+        1000.0
+        if name == "at_reference" and space.model.acts_on == "scale"
+        else known.get(name, 1.0 if space.spelling(name).positive else 0.0)
+    )
+
+
+def complete_values(space: Space, values: dict[str, float]) -> None:
+    """Keep the values that still apply, and start the missing ones."""
+    kept = space.complete([], [space.spellings[name] for name in values if name in space.spellings])
+    basis = space.complete(kept, telling_spellings(space))
+    filled = {spelling.name: values.get(spelling.name, starting_value(space, spelling.name)) for spelling in basis}
+    if "at_reference" in filled:
+        filled = space.values(space.point(filled))
+    if set(filled) != set(values):
+        values.clear()
+        values.update({name: float(f"{value:.6g}") for name, value in filled.items()})
+
+
+def value_inputs(space: Space, values: dict[str, float]) -> None:
+    columns = st.columns(max(len(values), 3))
+    for name, column in zip(list(values), columns):
+        with column:
+            bind.number(values, name, parameter_title(space, name), help=show.escape(space.spelling(name).meaning))
+
+
+def parameter_title(space: Space, name: str) -> str:
+    relation = space.model.relations.get(name)
+    if name == "activation_energy" or (relation and relation.thermal and space.model.acts_on == "scale"):
+        return "Activation energy (eV)"
+    meaning = space.spellings[name].meaning if name == "at_reference" else f"slope of {name}" if relation else name
+    return meaning[0].upper() + meaning[1:] if name == "at_reference" or relation else meaning
+
+
+def levels_editor(design: DesignSpec, model: ModelSpec, name: str) -> None:
+    """A table of levels with their units; or, for a step test, with their start times."""
+    if not design.levels or any(set(level) != set(model.stresses) for level in design.levels):
+        count = 1 + bool(model.stresses) + (len(model.stresses) > 1) * (2 ** len(model.stresses) - 2)
+        design.levels = [
+            {stress: starter(stress, 2 + (row >> i) % 2) for i, stress in enumerate(model.stresses)}
+            for row in range(count)
+        ]
+        design.units, design.change_times = [20] * count, []
+
+    def switch(stepped: bool) -> list[float]:
+        total, count = sum(design.units), len(design.levels)
+        design.units = [total] if stepped else [max(1, total // count)] * count
+        return [100.0 * step for step in range(1, count)] if stepped else []
+
+    if len(design.levels) > 1:
+        bind.bound(
+            st.toggle, design, "change_times", "Step test: all units go through these levels in turn", bool, switch
+        )
+    last = "From time" if design.change_times else "Units"
+    frame = pd.DataFrame(
+        {axis_title(stress): [float(level[stress]) for level in design.levels] for stress in model.stresses}
+    )
+    frame[last] = [0.0, *map(float, design.change_times)] if design.change_times else list(map(float, design.units))
+
+    def apply(edited: pd.DataFrame) -> None:
+        design.levels = [
+            {stress: float(row[axis_title(stress)]) for stress in model.stresses} for _, row in edited.iterrows()
+        ]
+        if design.change_times:
+            design.change_times = edited[last].tolist()[1:]
+        else:
+            design.units = [round(count) for count in edited[last]]
+
+    with st.columns([2, 1])[0]:
+        bind.editor(frame, name, apply)
+        if "partial" in model.stresses.values():
+            st.caption("Condition 0 is use, and 1 is accelerated.")
+        if design.change_times:
+            bind.numbers(design, "units", "Units", whole=True, least=1)
+
+
+def scheme_inputs(scheme: SchemeSpec, kind_shown: bool = True) -> None:
+    each = "One value for all levels, or one for each, in the order of the table."
+    if kind_shown:
+        bind.choice(scheme, "kind", "Censoring scheme", KINDS, help="The rule that ends the test.")
+    first, second, third = st.columns(3, vertical_alignment="bottom")
+    if scheme.kind in ("type1", "hybrid1", "hybrid2"):
+        with first:
+            bind.numbers(scheme, "times", "Stop at time T", help=each)
+    if scheme.kind in ("type2", "hybrid1", "hybrid2"):
+        with first if scheme.kind == "type2" else second:
+            bind.numbers(scheme, "failures", "Stop at failure r", whole=True, help=each)
+    if scheme.kind == "inspections":
+        bind.numbers(scheme, "inspections", "Inspection times")
+    if scheme.kind == "progressive":
+        bind.bound(
+            st.text_area,
+            scheme,
+            "removals",
+            "Survivors removed at each failure",
+            lambda rows: "\n".join(", ".join(map(str, row)) for row in rows),
+            lambda words: [bind.parse_numbers(row, whole=True) for row in words.splitlines() if row.strip()],
+            help="One line for each level.",
+        )
+    if scheme.kind in ("type2", "hybrid1", "hybrid2", "progressive"):
+        with third:
+            bind.toggle(scheme, "overall", "Count over all units", help="Otherwise each level counts its own failures.")

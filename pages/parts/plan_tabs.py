@@ -1,0 +1,254 @@
+"""The ways to explore one plan."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from altcore.data.names import axis_title
+from altcore.errors import InputError
+from altcore.models.quantities import life_name
+from altcore.planning import explore
+from altcore.planning.designs import designs_for, duration_needed, units_needed
+from altcore.planning.plan import Plan
+from altcore.planning.rehearsal import simulate_plan
+from altcore.plots import planning as plots
+from altcore.report import sentences, tables
+from altcore.study.plans import DemonstrationSpec, PlanSpec
+from altcore.study.run import known_besides_life
+from altcore.study.specs import DesignSpec
+from altcore.wording import number, percent, time_title, with_unit
+from pages.parts import models
+from pages.ui import bind, jobs, show, state
+
+
+@dataclass
+class PlanTabs:
+    spec: PlanSpec
+    plan: Plan
+    source: Hashable  # the posterior, if the plan uses one
+    durations: list[float]
+
+    def key(self, *without: str) -> Hashable:
+        return self.source, self.spec.fingerprint("target_factor", "demonstration", *without)
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The engineer's own plan is measured against the recommended kind."""
+        return self.spec.options(designs_for(self.plan.problem)[0] if self.plan.name == "own" else self.plan.name)
+
+    def buys(self) -> None:
+        plan, spec, (left, right) = self.plan, self.spec, st.columns(2)
+        units = np.unique(np.geomspace(max(2, sum(plan.design.units) / 4), 4 * sum(plan.design.units), 30).round())
+        with right:
+            table = explore.against_units(plan, units.tolist())
+            show.figure(
+                plots.precision_plot(
+                    table["units"], table["factor"], "Units", (sum(plan.design.units), plan.precision_factor)
+                ),
+                "units",
+            )
+        if spec.duration is None:
+            return
+        with left:
+            times, options = np.geomspace(self.durations[0], self.durations[-1], 14).tolist(), self.options
+            key = self.key("duration"), self.durations[0]
+            table = jobs.run(
+                "by_duration",
+                key,
+                lambda progress: explore.against_duration(plan.problem, times, **options),
+                "Planning each duration",
+            )
+            here = spec.duration, plan.precision_factor
+            show.figure(
+                plots.precision_plot(table["duration"], table["factor"], time_title(spec.time_unit, "Duration"), here),
+                "duration",
+            )
+        st.caption("Lower is better. The plan is made afresh for each duration.")
+
+    def compare(self) -> None:
+        spec, problem = self.spec, self.plan.problem
+        if spec.own is None:
+            spec.own = DesignSpec.of_plan(self.plan)
+
+        def each(name: str, spec: PlanSpec = spec) -> Plan | str:
+            try:
+                return spec.plan(problem, name)
+            except InputError as error:
+                return f"{tables.plan_title(name)}: {error}"
+
+        holder = st.container()
+        st.markdown("**Your own plan.** Edit the table; it joins the comparison, and can be chosen above.")
+        models.levels_editor(spec.own, spec.model, "own-plan")
+        with holder:
+            found = state.session().remember(
+                "plans", self.key("own", "design"), lambda: [each(name) for name in designs_for(problem)]
+            )
+            found = [*found, each("levels"), each("own")] if spec.levels else [*found, each("own")]
+            show.table(tables.plans_table([plan for plan in found if isinstance(plan, Plan)]), "Plans")
+            for message in (plan for plan in found if isinstance(plan, str)):
+                show.refusal(InputError(message))
+            st.caption(
+                "At 80% efficiency, the best plan is as precise with 80% of the units. The two-level optimum is "
+                "the most precise if the model and guesses are right, but it can't check them."
+            )
+
+        def share_out() -> None:
+            spec.levels, spec.design = (
+                [dict(level) for level in spec.own.levels] if spec.own else [],
+                "step" if spec.own and spec.own.change_times else "levels",
+            )
+
+        st.button(
+            "Find the best change times at these levels"
+            if spec.own.change_times
+            else "Find the best shares at these levels",
+            on_click=share_out,
+        )
+
+    def low_stress(self) -> None:
+        plan, name = self.plan, next(iter(self.plan.problem.model.stresses))
+        found = state.session().remember("landscape", self.key(), lambda: explore.landscape(plan.problem, plan.name))
+        best, (left, right) = found.best_by_stress(), st.columns(2)
+        with left:
+            here = plan.levels[0].stress[name], plan.precision_factor
+            show.figure(
+                plots.precision_plot(best["stress"], best["factor"], f"Low stress: {axis_title(name)}", here),
+                "low-stress",
+            )
+        if len(found.share) > 1:
+            with right:
+                show.figure(plots.landscape_plot(found, plan), "contour")
+        st.caption("Too low gives too few failures; too high leaves too far to extrapolate.")
+
+    def wrong(self) -> None:
+        plan, options = self.plan, self.options
+        table = jobs.run(
+            "wrong", self.key(), lambda progress: explore.if_values_are_wrong(plan, **options), "Trying other values"
+        )
+        st.caption("This plan's precision factor if one planning value is off, beside that of a plan made knowing it.")
+        show.table(table.rename(columns=str.capitalize), "Wrong planning values")
+
+    def simulate(self) -> None:
+        plan, seed = self.plan, self.spec.seed
+        st.caption("Runs this plan 4,000 times at the planning values, and fits each result.")
+        found = jobs.run(
+            "rehearsal",
+            self.key(),
+            lambda progress: simulate_plan(plan, 4000, seed, progress),
+            "Simulating",
+            "Simulate this plan",
+        )
+        show.text(sentences.rehearsal_sentence(found))
+        show.figure(plots.rehearsal_plot(found, life_name(plan.problem.quantile)), "rehearsal")
+        with st.columns(4)[0]:
+            bind.number(self.spec, "seed", "Seed", whole=True)
+
+    def target(self) -> None:
+        spec, problem, options = self.spec, self.plan.problem, self.options
+        with st.columns(3)[0]:
+            label = f"Know {life_name(spec.quantile)} to within a factor of"
+            factor = bind.number(spec, "target_factor", label, optional=True, placeholder="For example 2")
+        for name, needed in (("units", units_needed), ("duration", duration_needed))[
+            : 0 if factor is None else 1 + (spec.duration is not None)
+        ]:
+            with show.refusals():
+                found = jobs.run(
+                    f"needed-{name}",
+                    (self.key(), factor),
+                    lambda progress, needed=needed: needed(problem, factor, **options),
+                    "Searching",
+                ).problem  # type: ignore[misc]
+                length = f" for {with_unit(found.duration, spec.time_unit)}" if spec.duration else ""
+                words, button = st.columns([4, 1], vertical_alignment="center")
+                words.markdown(f"**{show.escape(f'Change the {name}: {found.units:,} units{length}.')}**")
+                value = found.units if name == "units" else float(f"{found.duration * 1.0005:.4g}")
+                button.button(
+                    "Use this", key=f"use-{name}", on_click=setattr, args=(spec, name, value), width="stretch"
+                )
+
+    def demonstrate(self) -> None:
+        spec = self.spec
+        st.caption(
+            "To show that a requirement is met, not to estimate life. It runs at the highest stress, and takes "
+            "the shape and acceleration as known."
+        )
+        if spec.demonstration is None:
+            spec.demonstration = DemonstrationSpec(time=float(f"{self.plan.life / 4:.2g}"), units=20)
+        wanted, columns = spec.demonstration, [*st.columns(4), *st.columns(4)]
+        with columns[0]:
+            bind.number(
+                wanted,
+                "reliability",
+                "Reliability to show (%)",
+                optional=True,
+                scale=100,
+                placeholder="Mean life",
+                help="Leave it empty to show a mean life.",
+            )
+        with columns[1]:
+            bind.number(wanted, "time", time_title(spec.time_unit, "At age" if wanted.reliability else "Mean life"))
+        with columns[2]:
+            bind.number(wanted, "confidence", "Confidence (%)", scale=100)
+        with columns[3]:
+            bind.number(wanted, "failures_allowed", "Failures allowed", whole=True)
+
+        def switch(given: str) -> int | None:
+            wanted.duration = None if given == "Units" else spec.duration or wanted.time
+            return 20 if given == "Units" else None
+
+        with columns[4]:
+            bind.bound(
+                st.selectbox,
+                wanted,
+                "units",
+                "I know the",
+                lambda units: "Duration" if units is None else "Units",
+                switch,
+                options=["Units", "Duration"],
+            )
+        with columns[5]:
+            if wanted.units is None:
+                bind.number(wanted, "duration", time_title(spec.time_unit, "Test duration"))
+            else:
+                bind.number(wanted, "units", "Units to test", whole=True)
+        test = spec.demonstrate(known_besides_life(self.plan.problem))
+        show.answer(
+            [
+                sentences.demonstration_sentence(test, spec.time_unit),
+                f"The acceleration factor is {number(test.acceleration_factor)}.",
+            ]
+        )
+        if wanted.reliability is None:
+            rows = {
+                number(wanted.time * k): test.chance_of_passing(mean_life=wanted.time * k)
+                for k in (1, 1.5, 2, 3, 5, 10)
+            }
+        else:
+            rows = {
+                percent(true): test.chance_of_passing(true)
+                for true in 1 - (1 - wanted.reliability) / np.array([1, 2, 5, 10, 20, 50])
+            }
+        title = "True reliability" if wanted.reliability else "True mean life"
+        show.table(
+            pd.DataFrame({title: list(rows), "Chance of passing": [f"{chance:.0%}" for chance in rows.values()]}),
+            "Chance of passing",
+        )
+
+    def draw(self) -> None:
+        parts = {"Time and units": self.buys, "Compare plans": self.compare}
+        if self.plan.name in explore.SHARES and designs_for(self.plan.problem)[0] == "compromise":
+            parts["Low stress"] = self.low_stress
+        show.tabs(
+            "plan",
+            parts
+            | {
+                "Wrong guesses": self.wrong,
+                "Simulate": self.simulate,
+                "Reach a target": self.target,
+                "Demonstration": self.demonstrate,
+            },
+        )

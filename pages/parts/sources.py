@@ -1,0 +1,177 @@
+"""Where data come from, and how a draft of them enters the study."""
+
+import re
+
+import streamlit as st
+
+from altcore.data.life import LifeData
+from altcore.data.names import looks_like_temperature, split_unit, temperature_unit
+from altcore.data.reading.headers import looks_like_stress
+from altcore.data.reading.read import read_bytes, read_table
+from altcore.errors import InputError, Question
+from altcore.study.file import Study
+from altcore.study.presets import PRESETS, preset_study
+from altcore.study.specs import BayesSpec, DataSpec, ModelSpec, TableSpec
+from altcore.study.templates import TEMPLATES
+from pages.ui import show, state
+
+_MOST_LEVELS_OF_A_GUESSED_STRESS = 12
+
+
+def _take(name: str, content: bytes | str) -> None:
+    session = state.session()
+    session.upload, session.draft = state.Upload(name, content), None
+    session.results.pop("table", None)
+    session.choices["new_data"] = True
+
+
+def _upload() -> None:
+    def take() -> None:
+        if file := st.session_state["data-file"]:
+            _take(file.name, file.getvalue())
+
+    st.file_uploader(
+        "A CSV, text or Excel file with a row for each unit or group",
+        key="data-file",
+        on_change=take,
+        max_upload_size=100,
+    )
+
+
+def _paste() -> None:
+    cells = st.text_area("Cells copied from a spreadsheet, with their header row", height=150)
+    if st.button("Read these cells", type="primary"):
+        _take("pasted cells", cells)
+
+
+def _sample() -> None:
+    picker, button = st.columns([4, 1], vertical_alignment="bottom")
+    name = picker.selectbox("Sample", list(PRESETS), format_func=lambda name: PRESETS[name].title)
+    button.button(
+        "Load sample",
+        type="primary",
+        on_click=lambda: state.session().load_analysis(preset_study(name)),
+        width="stretch",
+    )
+
+
+def _templates() -> None:
+    st.caption("Replace the made-up rows with your own. A step or ramp test takes two files.")
+    with st.container(horizontal=True):
+        for title, content in TEMPLATES.items():
+            name = re.sub(r"\W+", "-", title.lower())
+            st.download_button(
+                show.escape(title), content, f"{name}.csv", "text/csv", icon=":material/download:", on_click="ignore"
+            )
+
+
+def pick_source() -> None:
+    show.tabs("source", {"Upload": _upload, "Paste": _paste, "Sample": _sample, "Templates": _templates})
+
+
+def draft() -> DataSpec | None:
+    """The data being worked on: from the latest file, read as its options now say, or else a copy of the study's."""
+    session = state.session()
+    if upload := session.upload:
+
+        def read() -> TableSpec:
+            content = upload.content if isinstance(upload.content, bytes) else upload.content.encode("utf-8", "replace")
+            table = TableSpec.of(read_table(read_bytes(content), **upload.options))
+            session.draft = DataSpec(name=upload.name, table=table)
+            return table
+
+        session.remember("table", (id(upload), tuple(sorted(upload.options.items()))), read)
+    elif session.draft is None and session.study.data:
+        session.draft = session.study.data.duplicate()
+    return session.draft
+
+
+def _likely_stresses(data: LifeData) -> list[str]:
+    """The columns named like a stress; failing that, those with a few levels."""
+    named = [name for name in data.stresses if looks_like_stress(name)]
+    few = [
+        name
+        for name, values in data.stresses.items()
+        if len(set(values[:5000].tolist())) <= min(_MOST_LEVELS_OF_A_GUESSED_STRESS, max(len(data) / 2, 2))
+    ]
+    return [name for name in data.stresses if name in named or (name in few and (split_unit(name)[1] or not named))]
+
+
+def read_draft(spec: DataSpec) -> tuple[LifeData, object]:
+    """Before the scheme. Raises a Question where the file can be read in several ways."""
+    session = state.session()
+
+    def key() -> tuple:
+        return spec.table.digest, spec.profile.digest if spec.profile else "", spec.reading.fingerprint()
+
+    data, layout = session.remember("draft", key(), spec.read)
+    if (
+        spec.reading.stresses is None
+        and not data.profiles
+        and len(likely := _likely_stresses(data)) < len(data.stresses)
+        and session.choices.get("new_data")
+    ):
+        spec.reading.stresses = likely
+        data, layout = session.remember("draft", key(), spec.read)
+    for name in data.stresses:
+        if (
+            looks_like_temperature(name)
+            and not temperature_unit(name)
+            and not session.choices.get(f"no-unit:{name}")
+            and session.has_unapplied_data
+        ):
+            choices = {"C": "Degrees Celsius", "K": "Kelvin", "F": "Degrees Fahrenheit", "": "It is not a temperature"}
+            raise Question(f"The column '{name}' has no unit. Which is it?", f"unit:{name}", choices)
+    return data, layout
+
+
+def ask(question: Question) -> None:
+    session = state.session()
+    kind, _, subject = question.key.partition(":")
+
+    def record(value: str) -> None:
+        if kind == "sheet" and session.upload:
+            session.upload.options["sheet"] = value
+        elif session.draft and kind == "column":
+            session.draft.reading.columns[subject] = value
+        elif session.draft and kind == "unit":
+            session.choices[f"no-unit:{subject}"] = not value
+            session.draft.reading.units |= {subject: value} if value else {}
+        elif session.draft:
+            setattr(session.draft.reading, kind, value)
+
+    with st.container(border=True):
+        st.markdown(f":material/help: **{show.escape(str(question).split('?')[0])}?**")
+        with st.container(horizontal=True):
+            for position, (value, meaning) in enumerate(list(question.choices.items())[:20]):
+                st.button(show.escape(meaning), key=f"answer-{position}", on_click=record, args=(value,))
+
+
+def adopt(spec: DataSpec, data: LifeData) -> None:
+    """Put a readable draft into the study. New data, or other stresses, start from a fresh model."""
+    session = state.session()
+    old, is_new = session.study, session.choices.pop("new_data", False)
+    if not session.has_unapplied_data and not is_new:
+        return
+    if is_new:
+        session.replaced = old if session.unsaved and old.data else None
+        session.study = Study(plan=old.plan, stop=old.stop, simulation=old.simulation).duplicate()
+    study = session.study
+    study.data = spec.duplicate()
+    suggested = ModelSpec.suggested(data)
+    if (
+        study.model is None
+        or set(study.model.stresses) - set(data.stresses)
+        or (suggested.stresses and not study.model.stresses)
+    ):
+        study.model, study.bayes, study.analysis.use = suggested, BayesSpec(), {}
+    session.results["data"] = study.data.digest, data
+
+
+def refuse(error: InputError) -> None:
+    if isinstance(error, Question):
+        ask(error)
+    else:
+        show.refusal(error)
+    if old := state.session().study.data:
+        show.note(f"Until this is settled, the data already loaded stay: {old.name}.")

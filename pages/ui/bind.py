@@ -1,0 +1,185 @@
+"""Widgets that show one setting and write it back. The study is the only truth, so page switches lose nothing."""
+
+import hashlib
+import math
+import re
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from altcore.errors import InputError
+from pages.ui import show
+
+
+def _get(target: Any, name: str) -> Any:
+    return target.get(name) if isinstance(target, dict) else getattr(target, name)
+
+
+def _set(target: Any, name: str, value: Any) -> None:
+    if not isinstance(target, dict):
+        setattr(target, name, value)
+    elif value is None:
+        target.pop(name, None)
+    else:
+        target[name] = value
+
+
+def _same(value: Any) -> Any:
+    return value
+
+
+def bound(
+    widget: Callable[..., Any],
+    target: Any,
+    name: str,
+    label: str,
+    shown: Callable[[Any], Any] = _same,
+    read: Callable[[Any], Any] = _same,
+    variant: object = "",
+    **options: Any,
+) -> Any:
+    """`target` is a spec or a dict. `read` may refuse what was typed, which then stays in the box with the reason."""
+    key = "w" + hashlib.sha256(repr((id(target), name, label, variant)).encode()).hexdigest()[:16]
+    refused = st.session_state.setdefault("refused", {})
+
+    def commit() -> None:
+        refused.pop(key, None)
+        try:
+            _set(target, name, read(st.session_state[key]))
+        except InputError as error:
+            refused[key] = error
+
+    if key not in st.session_state:
+        refused.pop(key, None)
+    current = shown(_get(target, name))
+    if key not in refused and (key not in st.session_state or st.session_state[key] != current):
+        st.session_state[key] = current
+    widget(show.escape(label), key=key, on_change=commit, **options)
+    if key in refused:
+        show.refusal(InputError(f"{refused[key]} The last good value still applies."))
+    return _get(target, name)
+
+
+def number(
+    target: Any, name: str, label: str, optional: bool = False, scale: float = 1.0, whole: bool = False, **options: Any
+) -> Any:
+    """`scale` 100 shows a fraction as a percentage."""
+
+    def shown(value: Any) -> Any:
+        return None if value is None else int(value) if whole else float(f"{value * scale:.12g}")
+
+    def read(value: Any) -> Any:
+        if value is None and not optional:
+            raise InputError("This can't be empty.")
+        return None if value is None else int(value) if whole else float(f"{value / scale:.14g}")
+
+    style = (
+        {"step": 1}
+        if whole
+        else {"format": "%g", "step": 10.0 ** math.floor(math.log10(abs(shown(_get(target, name)) or 10)) - 1)}
+    )
+    return bound(st.number_input, target, name, label, shown, read, value=None, **(style | options))
+
+
+def slider(target: Any, name: str, label: str, steps: Iterable[float], **options: Any) -> Any:
+    """Over the given steps and the present value."""
+    values = sorted({*steps, _get(target, name)})
+    return bound(
+        st.select_slider,
+        target,
+        name,
+        label,
+        variant=values,
+        options=values,
+        **({"format_func": lambda value: f"{value:,.6g}"} | options),
+    )
+
+
+def choice(
+    target: Any, name: str, label: str, choices: Mapping[Any, str], widget: Any = st.selectbox, **options: Any
+) -> Any:
+    """`choices` maps each value to its wording. A value that is no longer on offer becomes the first."""
+    values = list(choices)
+    if _get(target, name) not in values:
+        _set(target, name, values[0])
+    words = [str(word) if widget is st.selectbox else show.escape(word) for word in choices.values()]
+    options |= {"required": True} if widget in (st.pills, st.segmented_control) else {}
+    return bound(
+        widget,
+        target,
+        name,
+        label,
+        values.index,
+        values.__getitem__,
+        words,
+        options=range(len(values)),
+        format_func=words.__getitem__,
+        **options,
+    )
+
+
+def several(target: Any, name: str, label: str, choices: Mapping[Any, str], **options: Any) -> Any:
+    def shown(values: Any) -> list:
+        return [value for value in values or () if value in choices]
+
+    return bound(
+        st.multiselect,
+        target,
+        name,
+        label,
+        shown,
+        variant=list(choices),
+        options=list(choices),
+        format_func=choices.__getitem__,
+        **options,
+    )
+
+
+def toggle(target: Any, name: str, label: str, **options: Any) -> bool:
+    return bound(st.toggle, target, name, label, bool, **options)
+
+
+def parse_numbers(words: str, whole: bool = False, scale: float = 1.0) -> list:
+    if re.search(r"\d,\d{3}(?!\d)", words) and not whole:
+        raise InputError("Leave out thousands separators, and put a space after each comma between numbers.")
+    try:
+        values = [float(part) for part in re.split(r"[,;\s]+", words.strip()) if part]
+    except ValueError:
+        values = [math.nan]
+    if not all(math.isfinite(value) and (not whole or value == int(value)) for value in values):
+        raise InputError(f"Give {'whole ' * whole}numbers, separated by commas.")
+    return [int(value) if whole else float(f"{value / scale:.14g}") for value in values]
+
+
+def numbers(
+    target: Any, name: str, label: str, whole: bool = False, scale: float = 1.0, least: int = 0, **options: Any
+) -> list:
+    def read(words: str) -> list:
+        if len(values := parse_numbers(words, whole, scale)) < least:
+            raise InputError("Give at least one number.")
+        return values
+
+    return bound(
+        st.text_input,
+        target,
+        name,
+        label,
+        lambda values: ", ".join(f"{value * scale:.12g}" for value in values or ()),
+        read,
+        **options,
+    )
+
+
+def editor(frame: pd.DataFrame, name: str, apply: Callable[[pd.DataFrame], None], **options: Any) -> None:
+    """An editable table whose changes are applied as soon as every row is filled in."""
+    key = f"{name}-{hashlib.sha256(frame.to_csv().encode()).hexdigest()[:12]}"
+    edited = st.data_editor(frame, key=key, hide_index=True, **({"num_rows": "dynamic"} | options)).dropna(how="all")
+    if edited.reset_index(drop=True).to_csv() == frame.to_csv():
+        return
+    if edited.isna().any(axis=None) or edited.empty:
+        st.caption(":orange[Fill in every cell of the table; until then the last complete one applies.]")
+        return
+    apply(edited)
+    st.rerun()

@@ -1,0 +1,116 @@
+"""Output. Streamlit reads Markdown almost everywhere, so all text passes through `escape`."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, NoReturn
+
+import pandas as pd
+import streamlit as st
+
+from altcore.errors import Caution, InputError
+from altcore.report.export import to_csv, to_xlsx
+from altcore.report.tables import readable
+from pages.ui import state
+
+_MOST_STATIC_ROWS = 40
+_GRAVE = ("no_finite_maximum", "not_converged", "weights_collapsed")
+_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+
+def escape(text: object) -> str:
+    """An invisible joiner also breaks up what Streamlit would turn into a link, an icon or an arrow."""
+    broken = re.sub(
+        r"(?<=www)(?=\.)|(?<=:)(?=[/\w])|(?<=@)|(?<=-)(?=[>-])|(?<=<)(?=[-=])|(?<=>)(?==)",
+        "\u2060",
+        " ".join(str(text).split()),
+    )
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", broken)
+
+
+def text(words: str) -> None:
+    st.markdown(escape(words))
+
+
+def note(words: str) -> None:
+    if words:
+        st.caption(escape(words))
+
+
+def answer(sentences: Sequence[str]) -> None:
+    with st.container(border=True):
+        for position, sentence in enumerate(sentences):
+            if position:
+                text(sentence)
+            else:
+                st.subheader(escape(sentence), anchor=False)
+
+
+def warnings(cautions: Iterable[Caution]) -> None:
+    for caution in cautions:
+        box = st.error if caution.code in _GRAVE else st.warning
+        box(f"**{caution.code.replace('_', ' ').capitalize()}.** {escape(caution.message)}", icon=":material/warning:")
+
+
+def refusal(error: Exception) -> None:
+    st.error(escape(error), icon=":material/error:")
+
+
+@contextmanager
+def refusals() -> Iterator[None]:
+    """A refusal inside ends only this part of the page."""
+    try:
+        yield
+    except InputError as error:
+        refusal(error)
+    except state.Halt:
+        pass
+
+
+def first(message: str, page: str, label: str) -> NoReturn:
+    """Say what has to be done first, and go no further."""
+    st.info(escape(message), icon=":material/info:")
+    st.page_link(f"{page}.py", label=label, icon=":material/arrow_forward:")
+    raise state.Halt
+
+
+def downloads(frame: pd.DataFrame, name: str) -> None:
+    stem = re.sub(r"\W+", "-", name.lower()).strip("-")
+    with st.container(horizontal=True, horizontal_alignment="right", gap="small"):
+        common: dict[str, Any] = {"type": "tertiary", "icon": ":material/download:", "on_click": "ignore"}
+        st.download_button("CSV", lambda: to_csv(frame), f"{stem}.csv", "text/csv", key=f"csv-{stem}", **common)
+        st.download_button("xlsx", lambda: to_xlsx({name: frame}), f"{stem}.xlsx", _XLSX, key=f"xlsx-{stem}", **common)
+
+
+def table(frame: pd.DataFrame, name: str, exact: pd.DataFrame | None = None) -> None:
+    """`exact` replaces the table in downloads."""
+    if frame.empty:
+        return
+    with st.container(gap=None):
+        if len(frame) > _MOST_STATIC_ROWS:
+            st.dataframe(readable(frame.head(2000)), hide_index=True)
+        else:
+            st.table(readable(frame).map(escape).rename(columns=escape), border="horizontal", hide_index=True)
+        downloads(frame if exact is None else exact, name)
+
+
+def figure(drawn: Any, name: str) -> None:
+    image = {"format": st.session_state.get("figure_format") or "png", "filename": name, "scale": 2}
+    config = {
+        "displaylogo": False,
+        "toImageButtonOptions": image,
+        "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d"],
+    }
+    st.plotly_chart(drawn, key=f"figure-{name}", config=config)
+
+
+def tabs(name: str, parts: dict[str, Any]) -> None:
+    """Only the open tab's function runs, and the choice survives a page switch."""
+    choices, key = state.session().choices, f"tabs-{name}"
+    if st.session_state.get(key) not in parts:
+        st.session_state[key] = choices.get(key) if choices.get(key) in parts else next(iter(parts))
+    for tab, (label, draw) in zip(st.tabs(list(parts), key=key, on_change="rerun"), parts.items()):
+        if tab.open:
+            choices[key] = label
+            with tab, refusals():
+                draw()

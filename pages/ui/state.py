@@ -1,0 +1,97 @@
+"""One browser session's study and the results computed from it. Nothing here is shared between sessions."""
+
+import time
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import streamlit as st
+
+from altcore.study.file import Study
+from altcore.study.specs import DataSpec
+
+T = TypeVar("T")
+
+
+class Halt(Exception):
+    """Ends a page early, while the shell still draws what surrounds it."""
+
+
+@dataclass
+class Upload:
+    """A file as it came, kept so that the way it is read can be corrected."""
+
+    name: str
+    content: bytes | str
+    options: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(eq=False)
+class Session:
+    """`draft` is the data as the Data page shows them. They enter the study only once they can be read."""
+
+    study: Study = field(default_factory=Study)
+    draft: DataSpec | None = None
+    upload: Upload | None = None
+    replaced: Study | None = None
+    saved: str = ""
+    choices: dict[str, Any] = field(default_factory=dict)  # what is being looked at, which a study doesn't keep
+    results: dict[str, tuple[Hashable, Any]] = field(default_factory=dict)
+    jobs: dict[str, Any] = field(default_factory=dict)
+    last_seen: float = 0.0
+
+    def __post_init__(self) -> None:
+        self.mark_saved()
+
+    def touch(self) -> None:
+        self.last_seen = time.monotonic()
+
+    def mark_saved(self) -> None:
+        self.saved = self.study.digest
+
+    @property
+    def unsaved(self) -> bool:
+        return self.study.digest != self.saved
+
+    @property
+    def has_unapplied_data(self) -> bool:
+        return self.draft is not None and (self.study.data is None or self.draft.digest != self.study.data.digest)
+
+    def offer(self, name: str, example: Any) -> Any:
+        """A part of the study, started from an example. The example alone is no unsaved work."""
+        if getattr(self.study, name) is None:
+            was_saved = not self.unsaved
+            setattr(self.study, name, example.duplicate())
+            if was_saved:
+                self.mark_saved()
+        return getattr(self.study, name)
+
+    def load(self, study: Study) -> None:
+        self.replaced = self.study if self.unsaved else None
+        self.study, self.draft, self.upload, self.choices = study, None, None, {}
+        self.mark_saved()
+
+    def load_analysis(self, study: Study) -> None:
+        """Take another study's data and analysis, and keep the plans."""
+        kept, was_saved = {name: getattr(self.study, name) for name in ("plan", "stop", "simulation")}, not self.unsaved
+        self.load(study.model_copy(update=kept).duplicate())
+        if not was_saved and any(kept.values()):
+            self.saved = ""
+
+    def undo(self) -> None:
+        if self.replaced:
+            self.load(self.replaced)
+            self.saved = ""
+
+    def remember(self, slot: str, key: Hashable, compute: Callable[[], T]) -> T:
+        """A slot holds one result, which lasts only as long as its key does."""
+        if slot not in self.results or self.results[slot][0] != key:
+            self.results.pop(slot, None)
+            self.results[slot] = key, compute()
+        return self.results[slot][1]
+
+
+def session() -> Session:
+    if "session" not in st.session_state:
+        st.session_state["session"] = Session()
+    return st.session_state["session"]
