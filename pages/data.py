@@ -1,5 +1,7 @@
 """Load data, see how they were read, and correct them."""
 
+from typing import Any
+
 import streamlit as st
 
 from altcore.data.life import LifeData
@@ -15,7 +17,7 @@ from pages.ui import bind, show, state
 MOST_LEVELS_LISTED = 200
 
 
-def overview(data: LifeData, draft: DataSpec) -> None:
+def overview(data: LifeData, draft: DataSpec, layout: Any) -> None:
     session = state.session()
     words, unit, onward = st.columns([5, 1.5, 1.8], vertical_alignment="bottom")
     words.subheader(show.escape(sentences.data_sentence(data)), anchor=False)
@@ -35,6 +37,7 @@ def overview(data: LifeData, draft: DataSpec) -> None:
     if onward.button("Next: the model", type="primary", width="stretch"):
         st.switch_page("model.py")
     show.warnings(data.warnings)
+    show.note(corrections.columns_sentence(draft, layout, data))
     show.note(session.remember("scheme", draft.digest, lambda: sentences.scheme_sentence(data)))
     if preset := PRESETS.get(session.study.preset):
         show.note(f"Source: {preset.credit}.")
@@ -70,7 +73,7 @@ def page() -> None:
     # One container, so that what follows keeps its place, and stays open, as messages come and go.
     with st.container():
         if data is not None and draft:
-            overview(data, draft)
+            overview(data, draft, layout)
         elif problem:
             sources.refuse(problem)
     if draft or problem:

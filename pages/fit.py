@@ -51,7 +51,7 @@ def details(answer: Answer) -> None:
         every = bind.toggle(
             state.session().choices,
             "every_spelling",
-            "Show every spelling",
+            "Show other forms of the parameters",
             help="The same parameters as other tools and papers write them.",
         )
         show.table(tables.parameter_table(answer, every), "Parameters")

@@ -57,6 +57,15 @@ class Space:
     def spelling(self, name: str) -> Spelling:
         return find_spelling(self.model, self.spellings, name)
 
+    def title(self, name: str) -> str:
+        """A parameter's name for people."""
+        relation = self.model.relations.get(name)
+        if name == "activation_energy" or (relation and relation.thermal and self.model.acts_on == "scale"):
+            return "Activation energy (eV)"
+        if name == "at_reference":
+            return self.spellings[name].meaning[0].upper() + self.spellings[name].meaning[1:]
+        return f"Slope of {name}" if relation else {"factor": "Acceleration factor"}.get(name, name)
+
     def _hold_fixed(self) -> Array:
         """Apply the fixed values, and return the directions in which the coefficients are still free."""
         count = self.coefficient_count

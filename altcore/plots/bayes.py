@@ -27,7 +27,7 @@ def _panels(titles: Sequence[str], columns: int = 3, height: int = 220) -> tuple
         columns,
         figure=new_figure("", "", height=60 + height * rows),
         vertical_spacing=0.36 / rows,
-        horizontal_spacing=0.07,
+        horizontal_spacing=0.1,
     )
     places = [{"row": 1 + i // columns, "col": 1 + i % columns} for i in range(len(titles))]
     for title, place in zip(titles, places):
@@ -35,9 +35,8 @@ def _panels(titles: Sequence[str], columns: int = 3, height: int = 220) -> tuple
             title_text=text(title),
             title_standoff=4,
             automargin=True,
-            exponentformat="power",
+            exponentformat="e",
             minexponent=5,
-            minorloglabels="complete",
             zeroline=False,
             **place,
         )
@@ -49,12 +48,12 @@ def _densities(
     figure: go.Figure, place: dict[str, int], samples: Mapping[str, Array], framed_by: Sequence[str], first: bool
 ) -> None:
     """Smoothed histograms over the range of the `framed_by` samples, on a log axis if that range is wide."""
-    ends = np.array([np.nanquantile(samples[name], [0.004, 0.996], method="inverted_cdf") for name in framed_by]).clip(
+    ends = np.array([np.nanquantile(samples[name], [0.005, 0.995], method="inverted_cdf") for name in framed_by]).clip(
         -1e300, 1e300
     )
     low, high = ends.min(), ends.max()
     log = bool(low >= 0 and high > 15 * np.nanquantile(samples[framed_by[0]], 0.15))
-    low = max(low, high * 1e-12, 1e-300) if log else low
+    low = max(low, high * 1e-40, 1e-300) if log else low
     edges = (
         np.geomspace(low, max(high, 2 * low), 81) if log else np.linspace(low, high + 1e-12 * abs(high) + 1e-300, 81)
     )
@@ -81,9 +80,7 @@ def _densities(
 
 
 def _titles(belief: Belief) -> list[str]:
-    return [
-        marginal.spelling.meaning if marginal.name == "at_reference" else marginal.name for marginal in belief.marginals
-    ]
+    return [belief.space.title(marginal.name) for marginal in belief.marginals]
 
 
 @quiet
@@ -141,7 +138,7 @@ def trace_plot(posterior: Mcmc) -> go.Figure:
                 legend=position == 0,
                 **place,
             )
-        figure.update_yaxes(title_text=text(name), **place)
+        figure.update_yaxes(title_text=text(posterior.space.title(name)), **place)
     return figure
 
 
@@ -166,7 +163,7 @@ def pair_plot(posterior: Posterior) -> go.Figure:
     draws = [posterior.space.values(theta) for theta in posterior.some_draws(500)]
     names = _names(posterior)
     pairs = [(x, y) for i, x in enumerate(names) for y in names[i + 1 :]] or [(names[0], names[0])]
-    figure, places = _panels([x for x, _ in pairs], height=230)
+    figure, places = _panels([posterior.space.title(x) for x, _ in pairs], height=230)
     for (x, y), place in zip(pairs, places):
         marker: dict[str, Any] = {"color": faint(COLOURS[0], 0.45), "size": 4}
         figure.add_scatter(
@@ -178,7 +175,7 @@ def pair_plot(posterior: Posterior) -> go.Figure:
             name="",
             **place,
         )
-        figure.update_yaxes(title_text=text(y), title_standoff=2, **place)
+        figure.update_yaxes(title_text=text(posterior.space.title(y)), title_standoff=2, **place)
     return figure
 
 

@@ -48,7 +48,7 @@ def _bars(labels: Sequence[str], rows: np.ndarray, shades: Sequence[str], title:
     """Rows of (estimate, lower, upper). An open limit is an arrow at the edge."""
     finite = rows[np.isfinite(rows) & (rows != 0)]
     log = bool(len(finite)) and finite.min() > 0 and finite.max() > 4 * finite.min()
-    figure = new_figure(title, "", log_x=log, height=110 + 36 * len(labels))
+    figure = new_figure(title, "", log_x=log, height=110 + 30 * len(labels))
     low, high = (finite.min(), finite.max()) if len(finite) else (0.0, 1.0)
     edges = (low / 1.5, high * 1.5) if log else (low - 0.15 * (high - low), high + 0.15 * (high - low))
     for position, (label, (estimate, *limits), shade) in enumerate(zip(labels, rows, shades)):
@@ -82,7 +82,7 @@ def interval_plot(estimates: dict[str, Estimate], title: str) -> go.Figure:
     return _bars(list(estimates), rows, [COLOURS[0]] * len(rows), title)
 
 
-def ranking_plot(ranking: Ranking, title: str, most: int = 12) -> go.Figure:
+def ranking_plot(ranking: Ranking, title: str, most: int = 20) -> go.Figure:
     """The plausible models in colour, the next best in grey."""
     table = ranking.table.dropna(subset="life").head(most)
     shades = [COLOURS[0] if plausible else NEUTRAL for plausible in table["plausible"]]

@@ -3,11 +3,13 @@
 import html
 from typing import Any
 
+import numpy as np
 import plotly.graph_objects as go
 
 from altcore.arrays import Array
 from altcore.data.life import LifeData
 from altcore.data.profile import stress_label
+from altcore.wording import number
 
 COLOURS = (
     "#2f7ed8",
@@ -69,11 +71,10 @@ def new_figure(x_title: str, y_title: str, log_x: bool = False, log_y: bool = Fa
             "title": {"text": text(title)},
             "type": "log" if log else "-",
             "automargin": True,
-            "exponentformat": "power",
-            "minexponent": 6,
+            "exponentformat": "e",
+            "minexponent": 5,
             "separatethousands": True,
             "showgrid": True,
-            "minorloglabels": "complete",
             "zeroline": False,
         }
 
@@ -136,3 +137,26 @@ def band(figure: go.Figure, x: Any, lower: Array, upper: Array, name: str, shade
     } | rest
     figure.add_scatter(y=lower, **common)
     figure.add_scatter(y=upper, fill="tonexty", fillcolor=faint(shade), **common)
+
+
+def _log_ticks(low: float, high: float) -> Array:
+    """From the powers of ten at the two ends of an axis."""
+    span, decades = high - low, np.arange(np.floor(low), np.ceil(high) + 1)
+    if span > 6:
+        stride = np.ceil(span / 6)
+        return 10.0 ** decades[decades % stride == 0]
+    leading = [1] if span > 3.2 else [1, 3] if span > 2.2 else [1, 2, 5] if span > 1 else [1, 1.5, 2, 3, 5, 7]
+    return np.outer(10.0**decades, leading).ravel()
+
+
+def with_plain_ticks(figure: go.Figure) -> go.Figure:
+    """Writes the numbers on log axes in full, where Plotly would put a bare 2 and 5 between the powers."""
+    for letter, axes in (("x", figure.select_xaxes()), ("y", figure.select_yaxes())):
+        for axis in (axis for axis in axes if axis.type == "log" and axis.tickvals is None):
+            name = axis.plotly_name.replace("axis", "")
+            own = [trace[letter] for trace in figure.data if (trace[f"{letter}axis"] or letter) == name]
+            values = np.concatenate([np.zeros(0), *(np.array(part, dtype=float) for part in own)])
+            if len(logs := np.log10(values[(values > 0) & (values < 1e300)])):
+                ticks = _log_ticks(*(axis.range or (logs.min(), logs.max())))
+                axis.update(tickvals=ticks, ticktext=[number(tick) for tick in ticks])
+    return figure

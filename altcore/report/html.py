@@ -11,6 +11,7 @@ from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
 from altcore import __version__
+from altcore.plots.theme import with_plain_ticks
 from altcore.report import sentences
 from altcore.report.sections import sections
 from altcore.report.tables import readable
@@ -20,7 +21,7 @@ _TEMPLATES = Environment(loader=FileSystemLoader(Path(__file__).parent), autoesc
 
 
 def _drawn(figure: Any, number: str) -> Markup:
-    figure.update_layout(width=680, template="plotly_white")
+    with_plain_ticks(figure).update_layout(width=680, template="plotly_white")
     return Markup(
         figure.to_html(
             full_html=False, include_plotlyjs=False, div_id=f"figure-{number}", config={"displayModeBar": False}

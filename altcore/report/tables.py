@@ -156,7 +156,7 @@ def comparison_table(estimates: Mapping[str, Estimate]) -> pd.DataFrame:
 
 def prior_table(belief: Any) -> pd.DataFrame:
     table = belief.to_frame()
-    table["parameter"] = table["parameter"].where(table["parameter"] != "at_reference", table["meaning"])
+    table["parameter"] = table["parameter"].map(belief.space.title)
     table["prior"] += table["default"].map({True: " (default)", False: ""})
     return table.drop(columns=["meaning", "default"]).rename(columns=str.capitalize)
 

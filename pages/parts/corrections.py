@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from altcore.data.life import LifeData
 from altcore.data.names import looks_like_temperature, split_unit
 from altcore.data.reading.headers import ROLES
 from altcore.data.reading.read import read_table
@@ -19,6 +20,14 @@ from pages.ui import bind, show, state
 
 _MOST_EDITABLE_ROWS = 5000
 _AUTOMATIC: dict[Any, str] = {None: "Automatic"}
+
+
+def columns_sentence(draft: DataSpec, layout: Any, data: LifeData) -> str:
+    read = [f"{ROLES.get(role, 'Time').lower()} from '{name}'" for role, name in layout.roles.items()]
+    read += ["one column of times for each level"] * bool(layout.levels)
+    read += [f"stress: {', '.join(data.stresses)}"] * bool(data.stresses)
+    read += [f"ignored: {', '.join(data.unusable)}"] * bool(data.unusable)
+    return f"{draft.name}: {'; '.join(read)}. Correct this, or the rows, below the plot."
 
 
 def file_options(how: dict[str, str]) -> None:

@@ -185,15 +185,7 @@ def value_inputs(space: Space, values: dict[str, float]) -> None:
     columns = st.columns(max(len(values), 3))
     for name, column in zip(list(values), columns):
         with column:
-            bind.number(values, name, parameter_title(space, name), help=show.escape(space.spelling(name).meaning))
-
-
-def parameter_title(space: Space, name: str) -> str:
-    relation = space.model.relations.get(name)
-    if name == "activation_energy" or (relation and relation.thermal and space.model.acts_on == "scale"):
-        return "Activation energy (eV)"
-    meaning = space.spellings[name].meaning if name == "at_reference" else f"slope of {name}" if relation else name
-    return meaning[0].upper() + meaning[1:] if name == "at_reference" or relation else meaning
+            bind.number(values, name, space.title(name), help=show.escape(space.spelling(name).meaning))
 
 
 def levels_editor(design: DesignSpec, model: ModelSpec, name: str) -> None:

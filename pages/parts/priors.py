@@ -10,7 +10,7 @@ from altcore.errors import InputError
 from altcore.inference.bayes.priors import Prior
 from altcore.models.space import Space
 from altcore.planning.uncertainty import telling_spellings
-from pages.parts.models import parameter_title, starting_value
+from pages.parts.models import starting_value
 from pages.ui import bind, show
 
 _FORMULAS = (
@@ -48,7 +48,7 @@ def _row(
     space: Space, priors: dict[str, str], name: str, unset: str | None, values: dict[str, float], tag: str
 ) -> None:
     title, form, details = st.columns([2.2, 1.7, 5], vertical_alignment="center")
-    title.markdown(f"**{show.escape(parameter_title(space, name))}**", help=show.escape(space.spellings[name].meaning))
+    title.markdown(f"**{show.escape(space.title(name))}**", help=show.escape(space.spellings[name].meaning))
     forms = [*([unset] if unset else []), "Range", "Distribution"]
 
     def switch(chosen: str) -> str | None:
@@ -133,7 +133,7 @@ def priors_editor(
             st.session_state[f"respell-{tag}"] = None
 
     if others:
-        with st.popover("Use another spelling of a parameter", type="tertiary"):
+        with st.popover("Give a prior in another form", type="tertiary"):
             st.selectbox(
                 "Give a prior to",
                 others,

@@ -9,6 +9,7 @@ import pandas as pd
 import streamlit as st
 
 from altcore.errors import Caution, InputError
+from altcore.plots.theme import with_plain_ticks
 from altcore.report.export import to_csv, to_xlsx
 from altcore.report.tables import readable
 from pages.ui import state
@@ -101,7 +102,7 @@ def figure(drawn: Any, name: str) -> None:
         "toImageButtonOptions": image,
         "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d"],
     }
-    st.plotly_chart(drawn, key=f"figure-{name}", config=config)
+    st.plotly_chart(with_plain_ticks(drawn), key=f"figure-{name}", config=config)
 
 
 def tabs(name: str, parts: dict[str, Any]) -> None:

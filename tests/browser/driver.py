@@ -1,0 +1,133 @@
+"""Starts the app on the loopback address, and drives it as a user would."""
+
+import os
+import re
+import shutil
+import socket
+import subprocess
+import time
+import urllib.request
+from contextlib import contextmanager, suppress
+
+from playwright.sync_api import expect
+
+CHROMIUM = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+PATIENCE = 90_000
+expect.set_options(timeout=PATIENCE)
+
+
+@contextmanager
+def serving(command, directory, environment=None):
+    """`command` takes the port as its last argument."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    private = {
+        "STREAMLIT_SERVER_ADDRESS": "127.0.0.1",
+        "STREAMLIT_SERVER_HEADLESS": "true",
+        "STREAMLIT_BROWSER_GATHER_USAGE_STATS": "false",
+    }
+    server = subprocess.Popen([*map(str, command), str(port)], cwd=directory, env=os.environ | private | (environment or {}))
+    address, direct = f"http://127.0.0.1:{port}", urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    try:
+        for _ in range(600):
+            assert server.poll() is None, "the app ended at once"
+            with suppress(OSError), direct.open(f"{address}/_stcore/health", timeout=1):
+                break
+            time.sleep(0.1)
+        yield address
+    finally:
+        server.kill()
+        server.wait()
+
+
+class User:
+    def __init__(self, browser, address, path="", **context):
+        self.context = browser.new_context(**{"viewport": {"width": 1366, "height": 900}} | context)
+        self.page = self.context.new_page()
+        self.page.set_default_timeout(PATIENCE)
+        self.page.goto(f"{address}/{path}")
+        self.main = self.page.get_by_test_id("stMain")
+        expect(self.main.locator("h1")).to_be_visible()
+        self.settle()
+
+    def settle(self):
+        """Wait until nothing is running, and fail on a traceback."""
+        idle = """() => document.querySelector('[data-testid=stApp]').dataset.testScriptState === 'notRunning'
+            && !document.querySelector('[data-testid=stProgress], [data-stale=true], [data-testid=stSkeleton]')"""
+        for _ in range(2):
+            self.page.wait_for_timeout(200)
+            self.page.wait_for_function(idle)
+        assert not self.page.get_by_test_id("stException").count(), self.main.inner_text()
+        return self
+
+    def go(self, title):
+        self.page.get_by_test_id("stSidebarNav").get_by_role("link", name=title).click()
+        expect(self.main.locator("h1")).to_have_text(title.replace("Home", "altcore"))
+        return self.settle()
+
+    def click(self, name, role="button", position=0):
+        self.page.get_by_role(role, name=name).locator("visible=true").nth(position).click()
+        return self.settle()
+
+    def tab(self, name):
+        return self.click(re.compile(f"^{name}$"), "tab")
+
+    def press(self, words):
+        """Anything else that can be clicked: an expander, a toggle, a pill."""
+        self.page.get_by_text(words).locator("visible=true").first.click()
+        return self.settle()
+
+    def box(self, label, position=0):
+        return self.page.locator(f'input[aria-label*="{label}"], textarea[aria-label*="{label}"]').locator("visible=true").nth(position)
+
+    def fill(self, label, value, position=0):
+        self.box(label, position).fill(str(value))
+        self.box(label, position).press("Tab")
+        return self.settle()
+
+    def choose(self, label, option, position=0):
+        self.box(label, position).click()
+        self.page.keyboard.type(option[:25])
+        self.page.get_by_role("option", name=option).first.click()
+        return self.settle()
+
+    def upload(self, name, content, position=0):
+        self.main.locator("input[type=file]").nth(position).set_input_files({"name": name, "mimeType": "text/plain", "buffer": content})
+        self.page.wait_for_timeout(500)
+        return self.settle()
+
+    def slide(self, label, key, times=1):
+        handle = self.page.get_by_role("slider", name=label)
+        handle.focus()
+        for _ in range(times):
+            self.page.keyboard.press(key)
+        self.page.wait_for_timeout(300)
+        return self.settle()
+
+    def download(self, name, position=0):
+        with self.page.expect_download() as pending:
+            self.page.get_by_role("button", name=name).nth(position).click()
+        self.settle()
+        return pending.value.path().read_bytes()
+
+    def open_sample(self, position):
+        return self.click("Open", position=position)
+
+    def sees(self, words):
+        expect(self.main).to_contain_text(words, use_inner_text=True)
+        return self
+
+    @property
+    def text(self):
+        return self.main.inner_text().replace("\u2060", "")
+
+    @property
+    def answer(self):
+        return self.main.locator("h3").first.inner_text()
+
+    def traces(self, position=0):
+        chart = self.main.locator(".js-plotly-plot").nth(position)
+        expect(chart.locator(".main-svg").first).to_be_visible()
+        return chart.evaluate("chart => chart.data.map(trace => trace.name)")
