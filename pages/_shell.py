@@ -22,7 +22,7 @@ STYLE = """<style>
 .stMainBlockContainer { padding: 3.2rem 2.5rem 4rem; max-width: 1180px; }
 section[data-testid="stSidebar"][aria-expanded="true"] { width: 232px !important; min-width: 232px; }
 h1 { font-size: 1.9rem !important; padding: 0.4rem 0 0.8rem !important; }
-h3 { font-size: 1.3rem !important; }
+h3 { font-size: 1.3rem !important; padding: 0.2rem 0 1rem !important; }
 </style>"""
 GUARD = "<script>window.onbeforeunload = %s;</script>"
 

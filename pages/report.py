@@ -11,6 +11,7 @@ from altcore.report.html import report_html
 from altcore.report.script import as_python
 from altcore.report.sections import sections
 from altcore.study.file import open_study
+from altcore.study.presets import example_plan
 from altcore.study.run import run_study
 from pages.parts import analysis
 from pages.ui import bind, jobs, show, state
@@ -70,6 +71,9 @@ def hand_over() -> None:
     parts = {name: title for title, name in present.items() if name}
     if not parts:
         show.first("There is nothing to report yet. Analyse a test or plan one first.", "home", "Go to Home")
+    if study.data and study.plan and study.plan.fingerprint("own") == example_plan().fingerprint("own"):
+        # The planner's example, only looked at, has no place in a report on other data.
+        session.choices.setdefault("omit-plan", True)
     st.subheader("Report", anchor=False)
     with st.container(horizontal=True):
         left_out = [

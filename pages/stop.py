@@ -11,7 +11,7 @@ from altcore.study.run import running_on
 from altcore.study.specs import DesignSpec
 from altcore.wording import time_title
 from pages.parts import analysis, models, stop_results
-from pages.parts.priors import priors_editor
+from pages.parts.priors import describe_priors, priors_editor
 from pages.ui import bind, jobs, show, state
 
 
@@ -127,11 +127,9 @@ def new_test() -> None:
         f"{count} units at {stress_label(group) if isinstance(group, dict) else group.label}"
         for group, count in zip(groups, units)
     )
-    prior = (
-        "the current posterior"
-        if spec.use_posterior
-        else "; ".join(f"{name} {text}" for name, text in spec.priors.items())
-    )
+    prior = "the current posterior"
+    if not spec.use_posterior:
+        prior = describe_priors(models.space_around(spec.model, spec.design.levels), spec.priors)
     summary.caption(
         show.escape(
             f"{spec.model.build().title}; {test}; for {life_name(spec.quantile)} at {spec.where} stress. Prior: "

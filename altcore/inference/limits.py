@@ -100,7 +100,7 @@ class LimitFinder:
         asked = np.isfinite(both)
         z, shape = both[asked], (len(self.peaks.theta), len(quantity.names))
         values, failed, uncorrected = np.zeros((*shape, 1)) + both, None, None
-        if method == "wald":
+        if method == "wald" or not self.peaks.theta.shape[1]:
             estimate, gradient = self.linearised(quantity)
             values[..., asked] = estimate[..., None] + standard_errors(self.peaks, gradient)[..., None] * z
         elif method in BOOTSTRAPS:

@@ -115,7 +115,7 @@ class MaximumLikelihood(Fit):
                 "given. Choose a simpler distribution, or fix a parameter."
             )
             return Caution("not_converged", message)
-        loose = self._flagged(lambda gradient: undetermined(self.peak, gradient)) or ["every parameter"]
+        loose = self._flagged(lambda gradient: undetermined(self.peak, gradient))
         cause = "The likelihood has no peak: it stays level, or keeps rising, as the estimates run off"
         remedy = "Choose a simpler distribution, fix a parameter, or give priors."
         if self.model.stresses and (self.problem.failure_x[0] == self.problem.failure_x[1]).any():
@@ -123,8 +123,10 @@ class MaximumLikelihood(Fit):
             remedy = (
                 "Get failures at a second level, or fix the slope (such as the activation energy), or give it a prior."
             )
+        bound = "Profile-likelihood limits may still bound life on one side."
         verb = "are" if len(loose) > 1 else "is"
-        message = f"{cause}. {cautions.listed(loose)} {verb} not determined, and no limits are given. {remedy}"
+        subject = f"The parameter{'s' * (len(loose) > 1)} {cautions.listed(loose)}" if loose else "The fit"
+        message = f"{cause}. {subject} {verb} not determined, so nothing is predicted. {remedy} {bound}"
         return Caution("no_finite_maximum", message)
 
     def _own_warnings(self) -> list[Caution]:
@@ -157,9 +159,6 @@ class MaximumLikelihood(Fit):
         value, slope, _ = jet.unpack(quantity.back(jet.variable(working[0], 0, 1)), 1)
         errors = np.abs(slope[:, 0]) * standard_errors(self.peak, gradient)[0]
         count = len(quantity.names)
-        loose = (
-            np.zeros(count, dtype=bool) if self.regular else undetermined(self.peak, gradient)[0] | ~self.peak.levelled
-        )
         limits, failed, plain_limit = (
             np.full((count, 2), np.nan),
             np.zeros(count, dtype=int),
@@ -175,7 +174,11 @@ class MaximumLikelihood(Fit):
             plain_limit = plain_limit if found.uncorrected is None else found.uncorrected[0]
             limits = np.where(~gradient[0].any(axis=1)[:, None] & np.isnan(limits), working[0][:, None], limits)
         limits = limits[:, ::-1] if quantity.falling else limits
-        ends = quantity.natural(limits)
+        ends, loose = quantity.natural(limits), np.zeros(count, dtype=bool)
+        if not self.regular:
+            # Far along a ridge a prediction can level off and look settled, so only limits on both sides vouch for it.
+            open_here = undetermined(self.peak, gradient)[0] | (not quantity.is_parameter) | ~self.peak.levelled
+            loose = open_here & ~np.isfinite(limits).all(axis=1)
         return [
             Estimate(
                 name,

@@ -56,9 +56,11 @@ def _simple_start(problem: Problem) -> Array:
 
 def _pilot(problem: Problem) -> tuple[Array, float, float]:
     """From a Weibull fit: a typical failure's log time at each tested stress, its ln H, and the spread."""
-    data, model = problem.data, problem.model
+    model, data = problem.model, problem.data.take(problem.data.last_seen > 0)
+    if not len(data):
+        return np.zeros(len(problem.tested)), 0.0, 1.0
     s = float(tails.from_probability(0.5 * max(data.failures, 0.5) / data.units))
-    weibull = Problem(Model("weibull", model.stresses, interactions=model.interactions), replace(data, scheme=None))
+    weibull = Problem(Model("weibull", model.stresses, interactions=model.interactions), data)
     start = _simple_start(weibull)
     found = maximise(weibull.likelihood, start, weibull.space.bound, iterations=30, tolerance=1e-4)
     trusted = found.levelled[0] and found.curvatures[0][0, 0] > 0.01 and not found.at_bound[0]

@@ -36,6 +36,7 @@ class Quantity:
     back: Callable[[Num], Num] = jet.exp
     arguments: Array = field(default_factory=lambda: np.zeros(1))
     falling: bool = False  # `back` reverses the order
+    is_parameter: bool = False
 
     @quiet
     def working(self, theta: Array) -> Array:
@@ -232,4 +233,4 @@ def parameters(space: Space, spellings: list[Spelling]) -> Quantity:
         return sum(space.linked(spelling, natural) * (which == i).astype(float) for i, spelling in enumerate(spellings))
 
     names = tuple(spelling.name for spelling in spellings)
-    return Quantity(names, formula, jet.exp if spellings[0].positive else identity, np.arange(len(names)))
+    return Quantity(names, formula, jet.exp if spellings[0].positive else identity, np.arange(len(names)), is_parameter=True)

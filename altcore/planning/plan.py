@@ -21,6 +21,7 @@ from altcore.planning.information import information
 from altcore.planning.problem import PlanningProblem
 from altcore.simulation.design import Design
 from altcore.simulation.expected import expected_sample
+from altcore.wording import number
 
 Z95 = float(special.ndtri(0.975))
 
@@ -125,6 +126,10 @@ def _failures_by_step(lives: Lives, theta: Array, design: Design) -> Array:
 
 def _cautions(problem: PlanningProblem, levels: Sequence[Level]) -> tuple[Caution, ...]:
     found = []
+    medians = quantities.quantile(problem.space, 0.5, problem.use), quantities.quantile(problem.space, 0.5, problem.model.named(problem.high))
+    if np.diff([median.working(problem.belief.centre[None]).item() for median in medians])[0] > 0:
+        message = "At these planning values life is longer at the highest stress than at use. Check the stresses and the slope's sign."
+        found.append(Caution("stress_lengthens_life", message))
     distinct = len({tuple(level.stress.values()) for level in levels})
     if (
         distinct <= problem.space.coefficient_count
@@ -154,6 +159,13 @@ def assess(problem: PlanningProblem, name: str, design: Design, shares: Array | 
     if shares is not None:
         exact = shares * units.sum()
         total = np.einsum("g,gdij->dij", exact, problem.per_unit(lives.conditions)[0])
+    if not np.any(problem.belief.precision) and (expected := float(failures.sum(axis=1) @ units)) < 1:
+        life = quantities.quantile(problem.space, 0.9, problem.model.named(problem.high))
+        enough = life.natural(life.working(problem.belief.centre[None])).item()
+        raise InputError(
+            f"This plan can't estimate the model: it expects {expected:.2g} failures in all. At the highest stress it takes "
+            f"{number(enough, 3)} for 90% to fail, so try a duration near that, or raise the highest stress."
+        )
     if not np.any(problem.belief.precision) and np.linalg.cond(whole).max() > 1e11:
         scarce = failures.sum(axis=1).min() * units.min() < 1e-3
         cause = (

@@ -67,7 +67,7 @@ def _ladder(problem: PlanningProblem, low: Array, count: int) -> Array:
 def constant_scores(
     problem: PlanningProblem, design: str, low: Array, free: Array, weights: Array | None = None
 ) -> tuple[Array, Array]:
-    """The score and shares of each candidate. `free` runs from 0 to 1 over the low shares that the constraints allow."""
+    """Each candidate's score and shares. `free` runs from 0 to 1 over the low shares that the constraints allow."""
     base, split = SHARES[design]
     lows, which = np.unique(low, return_inverse=True)
     matrices, chance = problem.per_unit(Conditions.constant(_ladder(problem, lows, len(base)).reshape(-1, 1)))

@@ -50,9 +50,9 @@ def landscape_plot(landscape: Landscape, plan: Plan) -> go.Figure:
         x=landscape.stress,
         y=landscape.share,
         z=np.minimum(landscape.factor.T, start + 10 * size),
-        colorscale="Blues",
-        reversescale=True,
-        contours={"start": start, "end": start + 9 * size, "size": size, "showlabels": True},
+        colorscale=[[0, faint(COLOURS[0], 0.8)], [1, faint(COLOURS[0], 0.0)]],
+        contours={"start": start, "end": start + 9 * size, "size": size, "coloring": "heatmap"},
+        line={"color": NEUTRAL},
         colorbar={"title": {"text": "Factor"}},
         name="",
     )
@@ -143,15 +143,14 @@ def stopping_curve(surface: Surface, choice: Choice | None, unit: str, variance_
         line(figure, [x.min(), x.max()], [surface.floor] * 2, "Floor: every unit run to failure", NEUTRAL, "dash")
     if choice:
         near = choice.near.sort_values(x_name)
-        points(
-            figure, near[x_name], near["expected_variance"], "Nearly as good", faint(USE, 0.35), size=11, legend=True
-        )
+        shape = "lines" if len(surface.settings) == 1 and len(near) > 12 else "markers"
+        line(figure, near[x_name], near["expected_variance"], "Nearly as good", faint(USE, 0.6), width=10, mode=shape, marker={"size": 12})
         points(
             figure,
             [choice.stop["change_time"] if by_change else choice.expected_duration],
             [choice.expected_variance],
             "Optimum",
-            USE,
+            COLOURS[1],
             "star",
             18,
             legend=True,

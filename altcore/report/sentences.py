@@ -177,10 +177,10 @@ def stop_sentence(surface: Surface, choice: Choice, unit: str, labels: Sequence[
             if kind == "failures"
             else f"at {'time ' * (not unit)}{number(value, 3)} {unit}".strip()
         )
-        return f"{labels[int(level) - 1]} {when}" if level.isdigit() else when
+        return f"{when} for {labels[int(level) - 1]}" if level.isdigit() else when
 
     parts = [one(name, value) for name, value in choice.stop.items()]
-    rule = f"{' or '.join(parts)}, whichever comes first" if surface.search == "hybrid" else " and ".join(parts)
+    rule = f"{' or '.join(parts)}, whichever comes first" if surface.search == "hybrid" else ", and ".join(parts)
     return f"{'Change the stress' if surface.search == 'change_time' else 'Stop'} {rule}."
 
 

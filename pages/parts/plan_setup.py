@@ -173,7 +173,7 @@ def goal(spec: PlanSpec) -> None:
         bind.choice(
             spec,
             "criterion",
-            "Make as precise as possible",
+            "What the plan optimises",
             {name: title[0].upper() + title[1:] for name, title in CRITERIA.items()},
         )
     with second:

@@ -176,8 +176,10 @@ class PlanTabs:
             "To show that a requirement is met, not to estimate life. It runs at the highest stress, and takes "
             "the shape and acceleration as known."
         )
+        starter = DemonstrationSpec(time=float(f"{self.plan.life / 4:.2g}"), units=20)
+        bind.bound(st.toggle, spec, "demonstration", "Plan a demonstration test", bool, lambda on: starter if on else None)
         if spec.demonstration is None:
-            spec.demonstration = DemonstrationSpec(time=float(f"{self.plan.life / 4:.2g}"), units=20)
+            return
         wanted, columns = spec.demonstration, [*st.columns(4), *st.columns(4)]
         with columns[0]:
             bind.number(

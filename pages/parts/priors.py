@@ -34,6 +34,13 @@ def _as_range(numbers: Sequence[float]) -> str:
     return f"between({', '.join(f'{number:.10g}' for number in numbers)})"
 
 
+def describe_priors(space: Space, priors: dict[str, str]) -> str:
+    def words(text: str) -> str:
+        return f"{ends[0]:g} to {ends[1]:g}" if (ends := _range_of(text)) else text
+
+    return "; ".join(f"{space.title(name)} {words(text)}" for name, text in priors.items())
+
+
 def starting_range(space: Space, name: str, values: dict[str, float]) -> str:
     centre = values.get(name, starting_value(space, name))
     ends = (

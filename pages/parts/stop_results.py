@@ -107,18 +107,13 @@ def _question(spec: StopSpec, surface: Surface) -> None:
 
 def _verdict(spec: StopSpec, surface: Surface, choice: Choice) -> None:
     unit, labels = spec.time_unit, level_labels(spec)
-    spans = [
-        (
-            f"{plots.setting_title(name, unit, labels).lower()} {number(choice.near[name].min(), 3)} to "
-            f"{number(choice.near[name].max(), 3)}"
-        )
-        for name in choice.stop
-    ]
+    ends = {name: [number(end, 3) for end in choice.near[name].agg(["min", "max"])] for name in choice.stop}
+    spans = [f"{plots.setting_title(name, unit, labels)}: {' to '.join(dict.fromkeys(ends[name]))}." for name in ends]
     lines = [
         sentences.stop_sentence(surface, choice, unit, labels),
         sentences.choice_sentence(choice, spec.quantile, spec.log_scale, unit, spec.typical),
     ]
-    show.answer(lines + [f"Nearly as good: {'; '.join(spans)}.".replace("°c", "°C")] * (len(choice.near) > 1))
+    show.answer(lines + [f"Nearly as good. {' '.join(spans)}"] * (len(choice.near) > 1))
 
 
 def draw(spec: StopSpec, computed: Surface) -> None:

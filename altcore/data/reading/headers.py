@@ -16,16 +16,15 @@ ROLES = {
     "profile": "Profile name",
 }
 _SPELLINGS = {
-    "time": "time times t life lifetime ttf timetofailure failuretime timetofors stateendtime age duration elapsed "
-    "elapsedtime "
-    "testtime timeontest cyclestofailure hourstofailure survivaltime",
-    "lower": "timelower lower lowertime start starttime startdate from lastinspected lastinspection left timeleft started "
-    "intervalstart lowerbound datein installed installdate begin",
-    "upper": "timeupper upper uppertime end endtime enddate to right timeright ended intervalend upperbound dateout stop "
-    "stoptime stopdate finish",
-    "status": "status state statefors statefs fors fs censor censored censoring cens event failed failure fail outcome "
-    "censorcode censoringindicator suspended",
-    "count": "count counts n freq frequency qty quantity numberinstate numberofunits units weight weights nunits number",
+    "time": """time times t life lifetime ttf timetofailure failuretime timetofors stateendtime age duration elapsed
+        elapsedtime testtime timeontest cyclestofailure hourstofailure survivaltime""",
+    "lower": """timelower lower lowertime start starttime startdate from lastinspected lastinspection left timeleft
+        started intervalstart lowerbound datein installed installdate begin""",
+    "upper": """timeupper upper uppertime end endtime enddate to right timeright ended intervalend upperbound dateout
+        stop stoptime stopdate finish""",
+    "status": """status state statefors statefs fors fs censor censored censoring cens event failed failure fail
+        outcome censorcode censoringindicator suspended""",
+    "count": "count counts n freq frequency qty quantity numberinstate numberofunits units weight weights number",
     "removed": "removed removals withdrawn withdrawals",
     "profile": "profile pattern patternid stressprofile",
 }

@@ -103,7 +103,8 @@ def _find_status(table: Table, numbers: NumberReader, roles: dict[str, str], fre
     if len(worded) == 1:
         roles["status"] = worded[0]
     elif roles.get("time") and "removed" not in roles and not (numbers.raw(roles["time"]).mark == ">").any():
-        if coded := worded or [name for name in free if status.may_hold_codes(table.columns[name])]:
+        coded = worded or [name for name in free if status.may_hold_codes(table.columns[name])]
+        if coded:
             raise _ask(
                 "status",
                 coded,

@@ -1,6 +1,7 @@
 """Which rows failed. A code that could mean either is asked about."""
 
 import re
+import unicodedata
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ FAILED, CENSORED, LEFT = "failed", "censored", "left"
 _MEANINGS = {
     FAILED: (
         r"f|fail(ed|ure|ures|s)?|exact( failure)?|event|dead|died|broken?|uncensored|not censored|interval( "
-        r"censored)?|fail(ed|ure)\W.*"
+        r"censored)?|failed\W.*"
     ),
     CENSORED: r"s|c|(right )?cens(or|ored)?|right|susp(end|ended|ension|ensions)?|surviv(ed|or|ing|al)|(still "
     r")?running|removed|withdrawn|"
@@ -24,7 +25,7 @@ _YES, _NO = {"yes", "y", "true"}, {"no", "n", "false"}
 
 
 def _code(cell: object) -> str:
-    text = re.sub(r"[\s_-]+(?=\D)", " ", show(cell)[:80].casefold()).strip()
+    text = re.sub(r"[\s_-]+(?=\D)", " ", unicodedata.normalize("NFKC", show(cell)[:80]).casefold()).strip(" .")
     return re.sub(r"^\+?(-?\d+)[.,]0*$", r"\1", text)
 
 

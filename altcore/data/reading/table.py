@@ -66,7 +66,7 @@ class Table:
         if np.any(bad):
             first, others = int(np.argmax(bad)), int(np.sum(bad)) - 1
             cell = self.columns[column][first]
-            shown = "the empty cell" if is_empty(self.columns[column][first : first + 1])[0] else f"'{show(cell)[:60]}'"
+            shown = "the empty cell" if is_empty(self.columns[column][first : first + 1])[0] else repr(show(cell)[:60])
             more = f" ({others:,} more row{'s' * (others > 1)} like it.)" if others else ""
             raise InputError(f"Row {self.rows[first]}, column '{column}': {shown} {problem}{more}")
 
@@ -135,7 +135,8 @@ def find_header(head: Sequence[Row]) -> tuple[int | None, tuple[int, int]]:
 def _with_units(names: list[str], cells: Sequence[Any]) -> list[str] | None:
     """The header joined to a row of units beneath it, if that is what the row is."""
     units = [show(cell).strip("()[] ") for cell in cells]
-    if not any(map(headers.is_unit, units)) or any(_is_value(cell) for cell in _filled(cells)):
+    stated = [unit for unit in units if unit not in ("", "-", "–")]
+    if (stated and not any(map(headers.is_unit, stated))) or any(_is_value(cell) for cell in _filled(cells)):
         return None
     return [
         f"{name} ({unit})" if headers.is_unit(unit) and not split_unit(name)[1] else name
@@ -147,7 +148,7 @@ def _reason_to_skip(cells: list[Any], names: list[str], is_last: bool) -> str:
     filled = _filled(cells)
     if [show(cell).casefold() for cell in filled] == [name.casefold() for name in _filled(names)]:
         return "the header again"
-    if all(isinstance(cell, str) and re.fullmatch(r"[-=_:+ ]{3,}", cell) for cell in filled):
+    if all(isinstance(cell, str) and re.fullmatch(r"[-=_:+ `]{3,}", cell) for cell in filled):
         return "a ruled line"
     first = show(filled[0])
     if first.startswith("#") and not first.startswith(("#N", "#D", "#V", "#R")) and not any(map(_is_value, filled[1:])):

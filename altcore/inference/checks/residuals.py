@@ -47,7 +47,7 @@ def residuals(fit: Fit) -> Residuals:
     def log_cumulative(time: Array) -> Array:
         return lives.hazards(fit.theta[None], data.level, lives.to_clock(time)[None])[0][0]
 
-    seen = np.where(data.last_seen > 0, log_cumulative(data.last_seen), -np.inf)
+    seen = np.where((data.last_seen > 0) | (not lives.family.log_time), log_cumulative(data.last_seen), -np.inf)
     lower = np.where(data.lower == data.last_seen, seen, np.where(data.lower > 0, log_cumulative(data.lower), -np.inf))
     return Residuals(
         lower, np.where(data.failed, seen, np.inf), data.count, data.level, lives.family.paper.deviate(seen)

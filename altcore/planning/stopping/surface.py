@@ -127,6 +127,9 @@ class Surface:
             )
         best = reaching.sort_values(["expected_duration", "chamber_hours", "expected_variance"]).index[0]
         near = (options["expected_variance"] - target_variance).abs() <= 2 * options["mc_error"]
+        if len(self.settings) > 1:
+            as_short = options["expected_duration"] <= options["expected_duration"][best] * (1 + NEAR)
+            near = as_short & (near | (options["expected_variance"] <= target_variance))
         return self._choice(best, near | (options.index == best))
 
     def within_budget(self, duration: float = np.inf, money: float = np.inf, costs: Costs | None = None) -> Choice:

@@ -18,7 +18,7 @@ from altcore.planning.stopping.scene import Scene, Tests
 ENOUGH_DRAWS = 40.0  # effective draws below which a test is done again
 COLLAPSED_DRAWS = 15.0
 _AIMS, _ATTEMPTS = 4, 4
-_CELLS_AT_ONCE = 24_000
+_CELLS_AT_ONCE, _TESTS_AT_ONCE = 24_000, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,13 +158,17 @@ def posterior_variances(
     `allowance` counts down how many more tests may collapse at each candidate; once it is spent, no effort goes there.
     """
     count, size = tests.truth.shape
-    standard, broad = even_t(sobol(each, size + 1, rng)), scene.knowledge.broad(each, rng)
+    # Each run of tests takes its own stretch of the sequence, so that their sampling errors average out.
+    stretches = min(-(-count // _TESTS_AT_ONCE), 16)
+    standard = even_t(sobol(each * stretches, size + 1, rng)).reshape(stretches, each, size)
+    broad = scene.knowledge.broad(each * stretches, rng).reshape(stretches, each, size)
     aimed = _laplace(scene, tests, stops, np.tile(aims, (count, 1)))
     variance, effective = found = np.zeros((2, count, len(stops.pick)))
     draws = each * (len(aims) + 1)
     step = max(1, 4 * _CELLS_AT_ONCE // (draws * (int(scene.units.sum()) + len(stops.pick))))
-    for start in range(0, count, 16):
-        _, theta, base, value = _proposed(scene, aimed.take(slice(start, start + 16)), standard, broad)
+    for start in range(0, count, _TESTS_AT_ONCE):
+        stretch, some = start // _TESTS_AT_ONCE % stretches, aimed.take(slice(start, start + _TESTS_AT_ONCE))
+        _, theta, base, value = _proposed(scene, some, standard[stretch], broad[stretch])
         for inner in range(0, len(theta), step):
             here, own = slice(inner, inner + step), slice(start + inner, start + min(inner + step, len(theta)))
             weights = _weights(scene, tests.take(own), stops.take(own), theta[here], base[here])

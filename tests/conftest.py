@@ -1,0 +1,39 @@
+import json
+import os
+from pathlib import Path
+
+# Tests run two at a time, and their matrices are too small to gain from threads.
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+    os.environ.setdefault(variable, "1")
+
+import pytest  # noqa: E402
+
+import altcore  # noqa: E402
+from tests.support import ANSWERS, ARRHENIUS, SAMPLES, USE  # noqa: E402
+
+
+@pytest.fixture(scope="session")
+def motorettes():
+    return altcore.read_data(SAMPLES / "class_b_motorettes.csv")
+
+
+@pytest.fixture(scope="session")
+def motorette_fit(motorettes):
+    return altcore.fit(altcore.Model("weibull", ARRHENIUS), motorettes, use=USE)
+
+
+@pytest.fixture(scope="session")
+def papers():
+    return {entry["name"]: entry for entry in json.loads(Path(ANSWERS, "papers.json").read_text())}
+
+
+@pytest.fixture
+def command(capsys):
+    """Runs the command line, and returns its status, output and errors."""
+    from altcore.cli import main
+
+    def run(*arguments):
+        status = main([str(argument) for argument in arguments])
+        return status, *capsys.readouterr()
+
+    return run

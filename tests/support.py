@@ -1,0 +1,55 @@
+import json
+from pathlib import Path
+
+import numpy as np
+
+import altcore
+from altcore.study.presets import preset_study
+
+ROOT = Path(__file__).resolve().parent.parent
+SAMPLES, ANSWERS, SHARED = ROOT / "sample_data", ROOT / "tests" / "answers", ROOT.parent / "shared"
+ARRHENIUS, USE = {"temperature_C": "arrhenius"}, {"temperature_C": 130}
+PLANS = {case["name"]: case for case in json.loads((ANSWERS / "plans.json").read_text())}
+SHAPES = {"shape": 1.8, "sigma": 0.6, "alpha": 0.5, "theta": 1.6, "beta": 0.7, "phi": 1.4, "b": 1.5, "d": 2.2, "gamma": 0.02}
+
+
+def celsius(value):
+    return {"temperature_C": value}
+
+
+def volts(*values):
+    return [{"volts": value} for value in values]
+
+
+def codes(result):
+    return {warning.code for warning in result.warnings}
+
+
+def paper(name):
+    study = preset_study(name)
+    return study.model.build(), study.data.build(), study.analysis.use
+
+
+def life_data(times, failed=True, count=1.0, **stresses):
+    times = np.asarray(times, dtype=float)
+    columns = {name: np.broadcast_to(values, times.shape).astype(float) for name, values in stresses.items()}
+    return altcore.LifeData(times, np.where(failed, times, np.inf), np.broadcast_to(count, times.shape) * 1.0, columns)
+
+
+def typical(distribution, acts_on="scale"):
+    """A model with one inverse-power stress, and values that put life near 100 at 1 volt."""
+    model = altcore.Model(distribution, {"volts": "inverse_power"}, acts_on)
+    values = {name: SHAPES[name] for name in model.family.parameters[1:] if name != acts_on}
+    scale = 100.0 if model.family.log_time else 25.0
+    if acts_on == "scale":
+        return model, values | {"intercept": np.log(scale), "volts": -1.2}
+    if acts_on == "hazard":
+        return model, values | {"scale": scale, "volts": 1.2}
+    return model, values | {"scale": scale, "intercept": np.log(SHAPES[acts_on]), "volts": -0.4}
+
+
+def predicted(model, values, build, *arguments):
+    """A quantity at given parameter values."""
+    space = altcore.Design(volts(1, 2), [1, 1]).lives(model).space
+    quantity = build(space, *arguments)
+    return quantity.natural(quantity.working(space.point(values)[None]))[0]
