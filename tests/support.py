@@ -10,7 +10,17 @@ ROOT = Path(__file__).resolve().parent.parent
 SAMPLES, ANSWERS, SHARED = ROOT / "sample_data", ROOT / "tests" / "answers", ROOT.parent / "shared"
 ARRHENIUS, USE = {"temperature_C": "arrhenius"}, {"temperature_C": 130}
 PLANS = {case["name"]: case for case in json.loads((ANSWERS / "plans.json").read_text())}
-SHAPES = {"shape": 1.8, "sigma": 0.6, "alpha": 0.5, "theta": 1.6, "beta": 0.7, "phi": 1.4, "b": 1.5, "d": 2.2, "gamma": 0.02}
+SHAPES = {
+    "shape": 1.8,
+    "sigma": 0.6,
+    "alpha": 0.5,
+    "theta": 1.6,
+    "beta": 0.7,
+    "phi": 1.4,
+    "b": 1.5,
+    "d": 2.2,
+    "gamma": 0.02,
+}
 
 
 def celsius(value):

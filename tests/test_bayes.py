@@ -11,9 +11,12 @@ from altcore.study.presets import PRESETS
 from tests.support import ARRHENIUS, USE, codes, life_data, paper
 
 CASES = [
-    ("paper1", "Prior I", "kumw_constant", None), ("paper2", "C unknown", "genlogistic_fluid", 0),
-    ("paper2", "P unknown", "genlogistic_fluid", 1), ("paper2", "C and P unknown", "genlogistic_fluid", 2),
-    ("paper4", "Gamma priors", "kumiw_partial", None), ("paper5", "Gamma and 1/x priors", "bs_partial", None),
+    ("paper1", "Prior I", "kumw_constant", None),
+    ("paper2", "C unknown", "genlogistic_fluid", 0),
+    ("paper2", "P unknown", "genlogistic_fluid", 1),
+    ("paper2", "C and P unknown", "genlogistic_fluid", 2),
+    ("paper4", "Gamma priors", "kumiw_partial", None),
+    ("paper5", "Gamma and 1/x priors", "bs_partial", None),
 ]
 EXPONENTIAL = Model("kumaraswamy_exponential", fixed={"theta": 1, "beta": 1})  # spelled by its rate, lambda
 FEW = life_data([3, 5, 9, 20], [True, True, True, False], [1, 2, 1, 3])
@@ -33,20 +36,30 @@ def summary(posterior, name):
 
 @pytest.mark.parametrize("preset, priors, name, index", CASES)
 def test_posteriors_of_the_papers(papers, preset, priors, name, index):
-    known, posterior = papers[name]["posterior"] if index is None else papers[name]["posteriors"][index], paper_posterior(preset, priors)
+    known, posterior = (
+        papers[name]["posterior"] if index is None else papers[name]["posteriors"][index],
+        paper_posterior(preset, priors),
+    )
     assert posterior.converged
     for quantity, expected in known["summary"].items():
         found = summary(posterior, quantity)
-        assert abs(found.posterior.mean - expected["mean"]) < 4 * found.posterior.mc_error + 0.01 * expected["sd"], quantity
+        assert abs(found.posterior.mean - expected["mean"]) < 4 * found.posterior.mc_error + 0.01 * expected["sd"], (
+            quantity
+        )
         assert found.posterior.sd == pytest.approx(expected["sd"], rel=0.06), quantity
         assert found.estimate == pytest.approx(expected["median"], abs=0.06 * expected["sd"]), quantity
-        assert [found.lower, found.upper] == pytest.approx([expected["q025"], expected["q975"]], abs=0.25 * expected["sd"]), quantity
+        assert [found.lower, found.upper] == pytest.approx(
+            [expected["q025"], expected["q975"]], abs=0.25 * expected["sd"]
+        ), quantity
         assert found.posterior.r_hat < 1.01 and found.posterior.ess > 2000
 
 
 @pytest.mark.parametrize("preset, priors, name, index", [CASES[1], *CASES[3:]])
 def test_laplace_is_close_on_the_regular_papers(papers, preset, priors, name, index):
-    known, posterior = papers[name]["posterior"] if index is None else papers[name]["posteriors"][index], paper_posterior(preset, priors, "laplace")
+    known, posterior = (
+        papers[name]["posterior"] if index is None else papers[name]["posteriors"][index],
+        paper_posterior(preset, priors, "laplace"),
+    )
     for quantity, expected in known["summary"].items():
         found = summary(posterior, quantity)
         values = [found.posterior.mean, found.posterior.sd, found.lower, found.estimate, found.upper]
@@ -78,9 +91,30 @@ def test_marginal_likelihood_and_leave_one_out_in_the_conjugate_case():
 @pytest.mark.parametrize(
     "model, priors",
     [
-        (Model("kumaraswamy_inverse_weibull"), {"ac": ("weibull(2, 3)", stats.weibull_min(2, scale=3)), "b": ("loguniform(0.1, 9)", stats.loguniform(0.1, 9)), "d": ("normal(1, 2)", stats.truncnorm(-0.5, np.inf, 1, 2))}),
-        (Model("weibull", {"v": "inverse_power"}, reference={"v": 3}), {"C": ("lognormal(1, 0.5)", stats.lognorm(0.5, scale=np.e)), "P": ("gamma(0.5, 2)", stats.gamma(0.5, scale=0.5)), "sigma": ("uniform(0.2, 2)", stats.uniform(0.2, 1.8))}),
-        (Model("weibull", {"v": "partial"}, "hazard"), {"factor": ("exponential(0.5, low=1)", stats.expon(1, 2)), "scale": ("between(10, 1000, 0.9)", stats.lognorm(np.log(10) / 1.644854, scale=100)), "shape": ("normal(2, 1, high=2.5)", stats.truncnorm(-2, 0.5, 2, 1))}),
+        (
+            Model("kumaraswamy_inverse_weibull"),
+            {
+                "ac": ("weibull(2, 3)", stats.weibull_min(2, scale=3)),
+                "b": ("loguniform(0.1, 9)", stats.loguniform(0.1, 9)),
+                "d": ("normal(1, 2)", stats.truncnorm(-0.5, np.inf, 1, 2)),
+            },
+        ),
+        (
+            Model("weibull", {"v": "inverse_power"}, reference={"v": 3}),
+            {
+                "C": ("lognormal(1, 0.5)", stats.lognorm(0.5, scale=np.e)),
+                "P": ("gamma(0.5, 2)", stats.gamma(0.5, scale=0.5)),
+                "sigma": ("uniform(0.2, 2)", stats.uniform(0.2, 1.8)),
+            },
+        ),
+        (
+            Model("weibull", {"v": "partial"}, "hazard"),
+            {
+                "factor": ("exponential(0.5, low=1)", stats.expon(1, 2)),
+                "scale": ("between(10, 1000, 0.9)", stats.lognorm(np.log(10) / 1.644854, scale=100)),
+                "shape": ("normal(2, 1, high=2.5)", stats.truncnorm(-2, 0.5, 2, 1)),
+            },
+        ),
     ],
 )
 def test_with_no_data_the_sampler_returns_the_prior(model, priors):
@@ -92,9 +126,20 @@ def test_with_no_data_the_sampler_returns_the_prior(model, priors):
     assert "prior_dominates" in codes(posterior)
 
 
-@pytest.mark.parametrize("name, target", [("weibull", "scale"), ("weibull", "hazard"), ("kumaraswamy_inverse_weibull", "ac"), ("kumaraswamy_rayleigh", "lambda")])
+@pytest.mark.parametrize(
+    "name, target",
+    [
+        ("weibull", "scale"),
+        ("weibull", "hazard"),
+        ("kumaraswamy_inverse_weibull", "ac"),
+        ("kumaraswamy_rayleigh", "lambda"),
+    ],
+)
 def test_default_priors_give_the_same_life_in_any_time_unit(motorettes, name, target):
-    model, seconds = Model(name, ARRHENIUS, target), replace(motorettes, lower=motorettes.lower * 3600, upper=motorettes.upper * 3600)
+    model, seconds = (
+        Model(name, ARRHENIUS, target),
+        replace(motorettes, lower=motorettes.lower * 3600, upper=motorettes.upper * 3600),
+    )
     first, second = (fit(model, data, "mcmc", use=USE, chains=2).quantile(0.1) for data in (motorettes, seconds))
     assert [second.estimate / 3600, second.lower / 3600] == pytest.approx([first.estimate, first.lower], rel=0.05)
     assert first.estimate == pytest.approx(22797, rel=0.15)
@@ -102,9 +147,15 @@ def test_default_priors_give_the_same_life_in_any_time_unit(motorettes, name, ta
 
 def test_a_seed_repeats_exactly_and_a_short_run_says_so(motorettes):
     model = Model("weibull", ARRHENIUS)
-    first, again, other = (fit(model, motorettes, "mcmc", seed=seed, chains=2, steps=10, burn_in=0, walkers=16) for seed in (3, 3, 4))
+    first, again, other = (
+        fit(model, motorettes, "mcmc", seed=seed, chains=2, steps=10, burn_in=0, walkers=16) for seed in (3, 3, 4)
+    )
     assert np.array_equal(first.draws, again.draws) and not np.array_equal(first.draws, other.draws)
-    assert first.layout == (2, 10, 16) and "not_converged" in codes(first) and "not_converged" in codes(first.quantile(0.1, USE))
+    assert (
+        first.layout == (2, 10, 16)
+        and "not_converged" in codes(first)
+        and "not_converged" in codes(first.quantile(0.1, USE))
+    )
 
 
 def test_r_hat_sees_ensembles_that_disagree_or_drift():
@@ -133,7 +184,9 @@ def test_laplace_owns_up_where_it_fails():
 
 def test_a_mean_that_may_not_exist_is_withheld_and_priors_carry_a_test_without_failures(motorettes):
     priors = {"activation_energy": "between(0.7, 0.9)", "shape": "between(2, 4)"}
-    life = fit(Model("weibull", ARRHENIUS), motorettes.take(motorettes.level == 0), "mcmc", priors, chains=2).quantile(0.1, USE)
+    life = fit(Model("weibull", ARRHENIUS), motorettes.take(motorettes.level == 0), "mcmc", priors, chains=2).quantile(
+        0.1, USE
+    )
     assert life.posterior.mean is None and 8064 < life.lower < life.estimate
 
 
@@ -148,9 +201,14 @@ def test_predictive_check_and_model_comparison(motorettes):
 @pytest.mark.parametrize(
     "priors, words",
     [
-        ({"shape": "gamma(2)"}, "shape, rate"), ({"shape": "gamma(-1, 1)"}, "above zero"), ({"shape": "cauchy(0, 1)"}, "no prior 'cauchy'"),
-        ({"shape": "uniform(3, 1)"}, "low end"), ({"shape": "uniform(-3, -1)"}, "no value"), ({"shap": "gamma(2, 1)"}, "no parameter"),
-        ({"shape": "gamma(2, 1)", "sigma": "gamma(2, 1)"}, "another name"), ({"shape": "gamma(2, 3*k)"}, "depends on k"),
+        ({"shape": "gamma(2)"}, "shape, rate"),
+        ({"shape": "gamma(-1, 1)"}, "above zero"),
+        ({"shape": "cauchy(0, 1)"}, "no prior 'cauchy'"),
+        ({"shape": "uniform(3, 1)"}, "low end"),
+        ({"shape": "uniform(-3, -1)"}, "no value"),
+        ({"shap": "gamma(2, 1)"}, "no parameter"),
+        ({"shape": "gamma(2, 1)", "sigma": "gamma(2, 1)"}, "another name"),
+        ({"shape": "gamma(2, 3*k)"}, "depends on k"),
         ({"shape": "__import__('os')"}, "not a number"),
     ],
 )
@@ -164,6 +222,8 @@ def test_paper_1_s_improper_prior_is_refused_with_the_reason():
         fit(*paper("paper1")[:2], "mcmc", dict.fromkeys(["a", "b", "beta", "phi", "lambda"], "1/x"))
 
 
-@pytest.mark.parametrize("text", ["gamma(2, 1, low=1)", "gamma(3.25, 5*C)", "between(0.6, 0.8, 0.9)", "reciprocal(low=0.1, high=9)"])
+@pytest.mark.parametrize(
+    "text", ["gamma(2, 1, low=1)", "gamma(3.25, 5*C)", "between(0.6, 0.8, 0.9)", "reciprocal(low=0.1, high=9)"]
+)
 def test_a_prior_s_text_reads_back(text):
     assert str(Prior.parse(text)) == text

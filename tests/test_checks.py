@@ -29,17 +29,34 @@ def test_turnbull_by_hand():
 
 def test_statistics_of_complete_data_are_the_classical_ones():
     found = fit(Model("lognormal"), simulate(Model("weibull"), {"scale": 9, "shape": 2}, Design([{}], [30]), 1))
-    u, rank = np.sort(stats.lognorm(found.values["sigma"], scale=np.exp(found.values["intercept"])).cdf(found.data.lower)), np.arange(1, 31)
+    u, rank = (
+        np.sort(stats.lognorm(found.values["sigma"], scale=np.exp(found.values["intercept"])).cdf(found.data.lower)),
+        np.arange(1, 31),
+    )
     classical = stats.kstest(u, "uniform").statistic, -30 - np.mean((2 * rank - 1) * np.log(u * (1 - u[::-1])))
-    assert statistics(found.problem.lives, found.peak.theta, found.problem.likelihood.sample)[0] == pytest.approx(classical)
+    assert statistics(found.problem.lives, found.peak.theta, found.problem.likelihood.sample)[0] == pytest.approx(
+        classical
+    )
 
 
-@pytest.mark.parametrize("scheme", [Scheme.of("type1", 70), Scheme.of("progressive", removals=[1] * 15), Scheme.of("inspections", inspections=[20, 40, 60, 90])])
+@pytest.mark.parametrize(
+    "scheme",
+    [
+        Scheme.of("type1", 70),
+        Scheme.of("progressive", removals=[1] * 15),
+        Scheme.of("inspections", inspections=[20, 40, 60, 90]),
+    ],
+)
 def test_p_values_are_uniform_when_the_model_is_right(scheme):
     model, values = typical("weibull")
-    fits = (fit(model, simulate(model, values, Design(volts(1, 2), [30, 30], scheme), seed), seed=seed + 999) for seed in range(100))
+    fits = (
+        fit(model, simulate(model, values, Design(volts(1, 2), [30, 30], scheme), seed), seed=seed + 999)
+        for seed in range(100)
+    )
     p_values = np.array([list(altcore.goodness_of_fit(found, resamples=39).p_values.values()) for found in fits])
-    assert p_values.mean(axis=0) == pytest.approx([0.5125] * 2, abs=0.09) and (p_values <= 0.05).mean(axis=0).max() < 0.12
+    assert (
+        p_values.mean(axis=0) == pytest.approx([0.5125] * 2, abs=0.09) and (p_values <= 0.05).mean(axis=0).max() < 0.12
+    )
 
 
 def test_a_wrong_distribution_is_found_out(motorettes):
@@ -51,10 +68,14 @@ def test_ratio_tests_against_separate_scipy_fits(motorettes, motorette_fit):
     separate = 0.0
     for level in (1, 2, 3):
         part = motorettes.take(motorettes.level == level)
-        law = stats.weibull_min(*stats.weibull_min.fit(stats.CensoredData.right_censored(part.lower, ~part.failed), floc=0))
+        law = stats.weibull_min(
+            *stats.weibull_min.fit(stats.CensoredData.right_censored(part.lower, ~part.failed), floc=0)
+        )
         separate += np.where(part.failed, law.logpdf(part.lower), law.logsf(part.lower)).sum()
     related = fit(motorette_fit.model, motorettes.take(motorettes.level > 0)).loglik
-    assert tests["common_shape"].statistic + tests["lack_of_fit"].statistic == pytest.approx(2 * (separate - related), abs=1e-4)
+    assert tests["common_shape"].statistic + tests["lack_of_fit"].statistic == pytest.approx(
+        2 * (separate - related), abs=1e-4
+    )
     assert (tests["common_shape"].df, tests["lack_of_fit"].df, tests["stress_effect"].df) == (2, 1, 1)
     assert tests["sub_model"].statistic == pytest.approx(2 * (155.3333973992 - 146.2542960754), abs=1e-5)
     assert tests["sub_model"].p_value == pytest.approx(stats.chi2.sf(tests["sub_model"].statistic, 1))
@@ -63,7 +84,9 @@ def test_ratio_tests_against_separate_scipy_fits(motorettes, motorette_fit):
 def test_lack_of_fit_under_steps_and_tests_that_cannot_be_made():
     model, values = typical("weibull")
     data = simulate(model, values | {"volts": -3}, Design([Profile.stepped([0, 50, 56], volts(1, 2, 8))], [400]), 1)
-    tests = {test.kind: test for test in altcore.ratio_tests(fit(replace(model, stresses={"volts": "log_linear"}), data))}
+    tests = {
+        test.kind: test for test in altcore.ratio_tests(fit(replace(model, stresses={"volts": "log_linear"}), data))
+    }
     assert tests["lack_of_fit"].p_value < 0.001
     assert tests["common_shape"].p_value is None and "profile" in tests["common_shape"].note
 

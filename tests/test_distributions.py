@@ -27,10 +27,15 @@ TAILS = {
     "weibull": lambda w, shape: from_log_survival(-mp.exp(shape * w)),
     "lognormal": lambda w, sigma: normal_tails(w / sigma),
     "loglogistic": lambda w, sigma: (1 / (1 + mp.exp(w / sigma)), 1 / (1 + mp.exp(-w / sigma))),
-    "gamma": lambda w, shape: (mp.gammainc(shape, mp.exp(w), regularized=True), mp.gammainc(shape, 0, mp.exp(w), regularized=True)),
+    "gamma": lambda w, shape: (
+        mp.gammainc(shape, mp.exp(w), regularized=True),
+        mp.gammainc(shape, 0, mp.exp(w), regularized=True),
+    ),
     "inverse_weibull": lambda w, shape: from_log_survival(-mp.exp(-shape * w))[::-1],
     "birnbaum_saunders": lambda w, alpha: normal_tails((mp.exp(w / 2) - mp.exp(-w / 2)) / alpha),
-    "kumaraswamy_weibull": lambda w, theta, beta, phi: from_log_survival(beta * log_one_minus_exp(theta * log_one_minus_exp(-mp.exp(phi * w)))),
+    "kumaraswamy_weibull": lambda w, theta, beta, phi: from_log_survival(
+        beta * log_one_minus_exp(theta * log_one_minus_exp(-mp.exp(phi * w)))
+    ),
     "kumaraswamy_inverse_weibull": lambda w, b, d: from_log_survival(b * log_one_minus_exp(-mp.exp(-d * w))),
     "generalized_logistic": lambda w, gamma, theta: from_log_survival(-theta * mp.log1p(gamma / theta * mp.exp(w))),
 }
@@ -84,20 +89,31 @@ def test_derivatives_match_differences(name):
 @pytest.mark.parametrize(
     "name, law",
     [
-        ("weibull", stats.weibull_min(1.8)), ("exponential", stats.expon()), ("rayleigh", stats.rayleigh(scale=0.5**0.5)),
-        ("lognormal", stats.lognorm(0.6)), ("loglogistic", stats.fisk(1 / 0.6)), ("gamma", stats.gamma(1.8)),
-        ("inverse_weibull", stats.invweibull(1.8)), ("birnbaum_saunders", stats.fatiguelife(0.5)),
+        ("weibull", stats.weibull_min(1.8)),
+        ("exponential", stats.expon()),
+        ("rayleigh", stats.rayleigh(scale=0.5**0.5)),
+        ("lognormal", stats.lognorm(0.6)),
+        ("loglogistic", stats.fisk(1 / 0.6)),
+        ("gamma", stats.gamma(1.8)),
+        ("inverse_weibull", stats.invweibull(1.8)),
+        ("birnbaum_saunders", stats.fatiguelife(0.5)),
         ("exponentiated_weibull", stats.exponweib(1.6, 1.4)),
     ],
 )
 def test_predictions_match_scipy(name, law):
     model, values = typical(name)
     at, times, fractions = {"volts": 1}, np.array([3.0, 70, 260]), np.array([1e-6, 0.1, 0.9])
-    assert predicted(model, values, quantities.quantile, fractions, at) == pytest.approx(100 * law.ppf(fractions), rel=1e-9)
+    assert predicted(model, values, quantities.quantile, fractions, at) == pytest.approx(
+        100 * law.ppf(fractions), rel=1e-9
+    )
     assert predicted(model, values, quantities.reliability, times, at) == pytest.approx(law.sf(times / 100), rel=1e-9)
     assert predicted(model, values, quantities.cdf, times, at) == pytest.approx(law.cdf(times / 100), rel=1e-9, abs=0)
-    assert predicted(model, values, quantities.density, times, at) == pytest.approx(law.pdf(times / 100) / 100, rel=1e-9)
-    assert predicted(model, values, quantities.hazard, times, at) == pytest.approx(law.pdf(times / 100) / law.sf(times / 100) / 100, rel=1e-9)
+    assert predicted(model, values, quantities.density, times, at) == pytest.approx(
+        law.pdf(times / 100) / 100, rel=1e-9
+    )
+    assert predicted(model, values, quantities.hazard, times, at) == pytest.approx(
+        law.pdf(times / 100) / law.sf(times / 100) / 100, rel=1e-9
+    )
     assert predicted(model, values, quantities.mean, at) == pytest.approx(100 * law.mean(), rel=1e-8)
     assert predicted(model, values, quantities.acceleration_factor, {"volts": 2}, at) == pytest.approx(2**1.2)
 

@@ -11,8 +11,17 @@ from altcore import Design, Experiment, Model, Scheme, run_experiment
 from altcore.study.presets import SIMULATION_PRESETS
 from tests.support import typical, volts
 
-PIVOT = Experiment(Model("exponential"), {"scale": 50}, Design([{}], [12], Scheme.of("type2", failures=4)), parameters=False)
-SMALL = Experiment(*typical("weibull"), Design(volts(1, 2), [10, 10], Scheme.of("type1", 90)), {"volts": 0.7}, [20, 40], ["wald", "r-star"], 600)
+PIVOT = Experiment(
+    Model("exponential"), {"scale": 50}, Design([{}], [12], Scheme.of("type2", failures=4)), parameters=False
+)
+SMALL = Experiment(
+    *typical("weibull"),
+    Design(volts(1, 2), [10, 10], Scheme.of("type1", 90)),
+    {"volts": 0.7},
+    [20, 40],
+    ["wald", "r-star"],
+    600,
+)
 
 
 def rows(experiment, **options):
@@ -21,7 +30,9 @@ def rows(experiment, **options):
 
 def test_paper_5(papers):
     known = papers["bs_partial"]["simulation"]
-    table = rows(replace(SIMULATION_PRESETS["paper5"].experiment(), sizes=[100], replications=4000)).set_index("quantity")
+    table = rows(replace(SIMULATION_PRESETS["paper5"].experiment(), sizes=[100], replications=4000)).set_index(
+        "quantity"
+    )
     for name, mean in known["mean"].items():
         error = known["sd"][name] * np.sqrt(1 / 1000 + 1 / 4000)
         assert table.loc[name, "mean"] == pytest.approx(mean, abs=3 * error)
@@ -32,8 +43,13 @@ def test_coverage_and_every_measure_in_a_case_with_a_pivot():
     table = rows(replace(PIVOT, methods=["r-star", "wald"], replications=20_000)).set_index("method")
     ratio, wald = stats.gamma(4, scale=1 / 4), table.loc["wald"]
     exact = {
-        "lower_too_high": ratio.sf(np.exp(0.98)), "upper_too_low": ratio.cdf(np.exp(-0.98)), "mean": wald["truth"],
-        "mse": wald["truth"] ** 2 / 4, "relative_error": 0.5, "length": wald["truth"] * 2 * np.sinh(0.98), "no_estimate": 0,
+        "lower_too_high": ratio.sf(np.exp(0.98)),
+        "upper_too_low": ratio.cdf(np.exp(-0.98)),
+        "mean": wald["truth"],
+        "mse": wald["truth"] ** 2 / 4,
+        "relative_error": 0.5,
+        "length": wald["truth"] * 2 * np.sinh(0.98),
+        "no_estimate": 0,
     }
     for name, value in exact.items():
         assert wald[name] == pytest.approx(value, abs=3.5 * wald[f"{name}_mc"]), name
@@ -57,7 +73,14 @@ def test_a_seed_gives_one_result_for_any_workers_and_on_a_cluster():
     alone = rows(SMALL)
     assert alone.equals(rows(SMALL, workers=2)) and not alone.equals(rows(replace(SMALL, seed=1)))
     distributed = pytest.importorskip("distributed")
-    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, worker_dashboard_address=None, scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"}) as cluster:
+    with distributed.LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        worker_dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+    ) as cluster:
         assert alone.equals(rows(SMALL, scheduler=cluster.scheduler_address))
 
 
@@ -77,12 +100,16 @@ def test_runs_without_an_estimate_are_counted():
 
 @pytest.mark.parametrize("name", ["exponential", "generalized_logistic"])
 def test_a_wrong_model_is_biased(name):
-    table = rows(replace(SMALL, fitted=Model(name, {"volts": "inverse_power"}), sizes=[600], methods=["wald"], replications=40))
+    table = rows(
+        replace(SMALL, fitted=Model(name, {"volts": "inverse_power"}), sizes=[600], methods=["wald"], replications=40)
+    )
     assert table["quantity"].tolist() == ["B10"] and table["relative_absolute_bias"][0] > 0.1
 
 
 def test_bayesian_methods_agree_with_each_other():
-    table = rows(replace(SMALL, methods=["laplace", "mcmc"], sizes=[40], replications=4, times=[30])).set_index(["method", "quantity"])
+    table = rows(replace(SMALL, methods=["laplace", "mcmc"], sizes=[40], replications=4, times=[30])).set_index(
+        ["method", "quantity"]
+    )
     assert table.loc["laplace", "mean"].tolist() == pytest.approx(table.loc["mcmc", "mean"].tolist(), rel=0.03)
     assert (table["no_estimate"] == 0).all()
 

@@ -40,7 +40,10 @@ def test_profile_limits_of_b10_match_a_direct_search(motorettes, motorette_fit):
             law = stats.weibull_min(free[1], scale=life / (-np.log(0.9)) ** (1 / free[1]) * np.exp(free[0] * x))
             return -np.where(motorettes.failed, law.logpdf(motorettes.lower), law.logsf(motorettes.lower)).sum()
 
-        return motorette_fit.loglik + optimize.minimize(minus_loglik, [0.8, 3], method="Nelder-Mead", options={"fatol": 1e-10}).fun
+        return (
+            motorette_fit.loglik
+            + optimize.minimize(minus_loglik, [0.8, 3], method="Nelder-Mead", options={"fatol": 1e-10}).fun
+        )
 
     life = motorette_fit.quantile(0.1, interval="profile")
     assert [drop(life.lower), drop(life.upper)] == pytest.approx([CUT, CUT], abs=1e-4)
@@ -67,10 +70,21 @@ def test_likelihood_limits_on_life_and_on_reliability_agree(motorette_fit, metho
 
 @pytest.mark.parametrize("method", METHODS)
 def test_every_prediction_has_limits_in_range_and_one_side_matches_two(motorette_fit, method):
-    asked = [("quantile", 0.01), ("reliability", 3000), ("cdf", 9e4), ("hazard", 2e4), ("density", 2e4), ("mean",), ("acceleration_factor", celsius(190))]
+    asked = [
+        ("quantile", 0.01),
+        ("reliability", 3000),
+        ("cdf", 9e4),
+        ("hazard", 2e4),
+        ("density", 2e4),
+        ("mean",),
+        ("acceleration_factor", celsius(190)),
+    ]
     for name, *arguments in asked:
         predict = getattr(motorette_fit, name)
-        both, lower, upper = (predict(*arguments, interval=method, level=level, sides=sides) for level, sides in [(0.9, "two"), (0.95, "lower"), (0.95, "upper")])
+        both, lower, upper = (
+            predict(*arguments, interval=method, level=level, sides=sides)
+            for level, sides in [(0.9, "two"), (0.95, "lower"), (0.95, "upper")]
+        )
         assert 0 < both.lower < both.estimate <= both.upper <= (1 if name in ("reliability", "cdf") else np.inf)
         assert (lower.lower, upper.upper) == pytest.approx((both.lower, both.upper), rel=1e-9)
         assert upper.lower == 0 and lower.upper == (1 if name in ("reliability", "cdf") else np.inf)
@@ -94,7 +108,9 @@ def test_an_open_limit_is_shown_as_open():
 def test_the_bootstrap_repeats_counts_failures_and_can_be_cancelled():
     model, times = Model("weibull", ARRHENIUS), [420, 500, 90, 150, 210, 260, 330, 500]
     data = life_data(times, np.array(times) < 500, [1, 7, 1, 1, 2, 2, 1, 1], temperature_C=[100] * 2 + [150] * 6)
-    first, again, other = (fit(model, data, seed=seed).quantile(0.1, celsius(80), interval="bootstrap-p") for seed in (1, 1, 2))
+    first, again, other = (
+        fit(model, data, seed=seed).quantile(0.1, celsius(80), interval="bootstrap-p") for seed in (1, 1, 2)
+    )
     assert first == again and first.lower != other.lower
     none_at_low = fit(model, data).reliability(500, celsius(100)).estimate ** 8
     assert first.failed_refits / 2000 == pytest.approx(none_at_low, abs=0.04) and "failed_refits" in codes(first)

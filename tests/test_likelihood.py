@@ -23,7 +23,9 @@ def mixed_rows(levels):
     """Exact, right-, left- and interval-censored rows at every level."""
     lower, upper = np.array([12.0, 30, 47, 80, 85, 0, 25]), np.array([12.0, 30, 47, 80, np.inf, 40, 70])
     level = np.repeat(np.arange(len(levels)), len(lower))
-    return LifeData.from_levels(levels, level, np.tile(lower, len(levels)), np.tile(upper, len(levels)), 1.0 + np.arange(len(level)) % 3)
+    return LifeData.from_levels(
+        levels, level, np.tile(lower, len(levels)), np.tile(upper, len(levels)), 1.0 + np.arange(len(level)) % 3
+    )
 
 
 def test_each_kind_of_row_by_hand():
@@ -42,14 +44,22 @@ def test_a_count_of_three_equals_three_rows():
 @pytest.mark.parametrize(
     "column, relation, stress, x, offset",
     [
-        ("t_C", "arrhenius", 85, 11604.518 / 358.15, 0), ("t_K", "arrhenius", 358.15, 11604.518 / 358.15, 0),
-        ("t_F", "arrhenius", 185, 11604.518 / 358.15, 0), ("t_C", "eyring", 85, 11604.518 / 358.15, -np.log(358.15)),
-        ("v", "inverse_power", 3, np.log(3), 0), ("v", "log_linear", 3, 3, 0), ("v", "reciprocal", 4, 0.25, 0),
-        ("rh_pct", "logit", 80, np.log(4), 0), ("rh", "logit", 0.8, np.log(4), 0), ("condition", "partial", 1, 1, 0),
+        ("t_C", "arrhenius", 85, 11604.518 / 358.15, 0),
+        ("t_K", "arrhenius", 358.15, 11604.518 / 358.15, 0),
+        ("t_F", "arrhenius", 185, 11604.518 / 358.15, 0),
+        ("t_C", "eyring", 85, 11604.518 / 358.15, -np.log(358.15)),
+        ("v", "inverse_power", 3, np.log(3), 0),
+        ("v", "log_linear", 3, 3, 0),
+        ("v", "reciprocal", 4, 0.25, 0),
+        ("rh_pct", "logit", 80, np.log(4), 0),
+        ("rh", "logit", 0.8, np.log(4), 0),
+        ("condition", "partial", 1, 1, 0),
     ],
 )
 def test_relations(column, relation, stress, x, offset):
-    found = loglik(Model("exponential", {column: relation}), life_data([7.0], **{column: stress}), {"intercept": 0.5, column: 0.2})
+    found = loglik(
+        Model("exponential", {column: relation}), life_data([7.0], **{column: stress}), {"intercept": 0.5, column: 0.2}
+    )
     assert found == pytest.approx(stats.expon(scale=np.exp(0.5 + 0.2 * x + offset)).logpdf(7))
 
 
@@ -62,13 +72,18 @@ def test_two_stresses_with_an_interaction():
 def test_stress_on_the_hazard_multiplies_it():
     law, multiplier = stats.lognorm(0.6, scale=100), 2**1.2
     expected = np.log(multiplier * law.pdf(60) / law.sf(60)) + multiplier * law.logsf(60)
-    assert loglik(typical("lognormal", "hazard")[0], life_data([60], volts=2), typical("lognormal", "hazard")[1]) == pytest.approx(expected)
+    assert loglik(
+        typical("lognormal", "hazard")[0], life_data([60], volts=2), typical("lognormal", "hazard")[1]
+    ) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("name, target", COMPOSITIONS)
 def test_steps_at_one_stress_equal_constant_stress(name, target):
     model, values = typical(name, target)
-    stepped, constant = mixed_rows([Profile.stepped([0, 20, 47], volts(2, 2, 2))]), mixed_rows([Profile.constant({"volts": 2})])
+    stepped, constant = (
+        mixed_rows([Profile.stepped([0, 20, 47], volts(2, 2, 2))]),
+        mixed_rows([Profile.constant({"volts": 2})]),
+    )
     assert loglik(model, stepped, values) == pytest.approx(loglik(model, constant, values), abs=1e-8)
 
 
@@ -88,7 +103,9 @@ def test_a_power_law_ramped_from_zero_has_its_closed_form():
     model, values = typical("weibull")
     ramp = Profile((Step(0, {"volts": 0}, {"volts": 5}),), end=100)
     exposure = (5 / 100) ** 1.2 * 60**2.2 / 2.2 / 100
-    assert predicted(model, values, quantities.reliability, 60, ramp) == pytest.approx(np.exp(-(exposure**1.8)), rel=1e-10)
+    assert predicted(model, values, quantities.reliability, 60, ramp) == pytest.approx(
+        np.exp(-(exposure**1.8)), rel=1e-10
+    )
 
 
 @pytest.mark.parametrize("name, target", COMPOSITIONS)
@@ -113,7 +130,10 @@ def test_gradients_and_hessians_match_differences(name, target):
         problem = Problem(model, mixed_rows(levels))
         theta, step = problem.space.point(values), 1e-5 * np.eye(problem.space.size)
         life = quantities.quantile(problem.space, 0.3, levels[-1])
-        for function in (problem.likelihood, lambda points, life=life: life.derivatives(points, 2, np.zeros(len(points), dtype=int))):
+        for function in (
+            problem.likelihood,
+            lambda points, life=life: life.derivatives(points, 2, np.zeros(len(points), dtype=int)),
+        ):
             (_, gradient, hessian), up, down = function(theta[None]), function(theta + step), function(theta - step)
             assert gradient[0] == pytest.approx((up[0] - down[0]) / 2e-5, rel=1e-5, abs=1e-5)
             assert hessian[0] == pytest.approx((up[1] - down[1]) / 2e-5, rel=1e-4, abs=1e-4)
@@ -121,7 +141,9 @@ def test_gradients_and_hessians_match_differences(name, target):
 
 def test_a_stack_of_points_equals_each_alone():
     model, values = typical("kumaraswamy_weibull", "theta")
-    problem = Problem(model, altcore.simulate(model, values, Design([STEPS, *volts(1)], [40, 40], Scheme.of("type1", 90)), 1))
+    problem = Problem(
+        model, altcore.simulate(model, values, Design([STEPS, *volts(1)], [40, 40], Scheme.of("type1", 90)), 1)
+    )
     points = problem.space.point(values) + np.random.default_rng(0).normal(0, 0.3, (700, problem.space.size))
     alone = [problem.likelihood.value(point[None])[0] for point in points[::50]]
     assert problem.likelihood.value(points)[::50] == pytest.approx(alone, rel=1e-12)

@@ -17,7 +17,9 @@ FITS = json.loads(PUBLISHED.read_text())["fits"] if PUBLISHED.exists() else [pyt
 @pytest.mark.parametrize("known", FITS, ids=lambda known: f"{known.get('data')}-{known.get('distribution')}")
 def test_published_fit(known):
     profile = SHARED / known["profile_file"] if "profile_file" in known else None
-    fit = altcore.fit(altcore.Model(known["distribution"], known["relations"]), altcore.read_data(SHARED / known["data"], profile))
+    fit = altcore.fit(
+        altcore.Model(known["distribution"], known["relations"]), altcore.read_data(SHARED / known["data"], profile)
+    )
     table = fit.parameter_table(interval="wald")
     assert fit.loglik == pytest.approx(known["loglik"], abs=1e-6)
     expected = {"intercept": (known["intercept"], known["se"]["intercept"])}
@@ -27,22 +29,38 @@ def test_published_fit(known):
         assert (table[name].estimate, table[name].se) == pytest.approx(pair, rel=1e-4)
     for entry in known["quantiles"]:
         life = fit.quantile(entry["p"], at=known["use"], interval="wald")
-        assert [life.estimate, life.lower, life.upper] == pytest.approx([entry[key] for key in ("estimate", "lower", "upper")], rel=1e-4)
+        assert [life.estimate, life.lower, life.upper] == pytest.approx(
+            [entry[key] for key in ("estimate", "lower", "upper")], rel=1e-4
+        )
     assert not codes(fit) & {"no_finite_maximum", "not_converged", "weakly_identified", "stress_lengthens_life"}
 
 
-@pytest.mark.parametrize("preset, name", [("paper1", "kumw_constant"), ("paper2", "genlogistic_fluid"), ("paper3", "kumw_step"), ("paper4", "kumiw_partial")])
+@pytest.mark.parametrize(
+    "preset, name",
+    [
+        ("paper1", "kumw_constant"),
+        ("paper2", "genlogistic_fluid"),
+        ("paper3", "kumw_step"),
+        ("paper4", "kumiw_partial"),
+    ],
+)
 def test_log_likelihoods_of_the_papers(papers, preset, name):
     model, data, _ = paper(preset)
     for entry in papers[name]["loglik_at"]:
-        assert altcore.loglik(replace(model, fixed={}), data, entry["parameters"]) == pytest.approx(entry["loglik"], abs=1e-6)
+        assert altcore.loglik(replace(model, fixed={}), data, entry["parameters"]) == pytest.approx(
+            entry["loglik"], abs=1e-6
+        )
 
 
-@pytest.mark.parametrize("preset, name", [("paper2", "genlogistic_fluid"), ("paper4", "kumiw_partial"), ("paper5", "bs_partial")])
+@pytest.mark.parametrize(
+    "preset, name", [("paper2", "genlogistic_fluid"), ("paper4", "kumiw_partial"), ("paper5", "bs_partial")]
+)
 def test_estimates_of_the_papers(papers, preset, name):
     known, fit = papers[name]["mle"], altcore.fit(*paper(preset)[:2])
     assert fit.loglik == pytest.approx(known["loglik"], abs=1e-6)
-    assert {name: fit.parameters[name].estimate for name in known["parameters"]} == pytest.approx(known["parameters"], rel=1e-4)
+    assert {name: fit.parameters[name].estimate for name in known["parameters"]} == pytest.approx(
+        known["parameters"], rel=1e-4
+    )
     errors = known.get("standard_errors", {})
     assert {name: fit.parameters[name].se for name in errors} == pytest.approx(errors, rel=1e-3)
 
@@ -73,7 +91,10 @@ def test_paper_3_does_not_determine_b(papers):
 def test_paper_3_with_a_weibull_on_the_scale(papers):
     known = papers["kumw_step"]["weibull_on_scale"]
     fit = altcore.fit(altcore.Model("weibull", {"stress": "inverse_power"}), paper("paper3")[1])
-    found = [*(fit.stressed_parameter({"stress": stress}).estimate for stress in (1, 2)), fit.parameters["shape"].estimate]
+    found = [
+        *(fit.stressed_parameter({"stress": stress}).estimate for stress in (1, 2)),
+        fit.parameters["shape"].estimate,
+    ]
     assert fit.loglik == pytest.approx(known["loglik"], abs=1e-6)
     assert np.array(found) == pytest.approx(list(known["parameters"].values()), rel=1e-4)
 

@@ -33,7 +33,9 @@ def failures_in(scheme, runs=4000, units=20):
     design = Design(volts(1, 2), [units] * 2, scheme)
     lives = design.lives(WEIBULL[0])
     theta = lives.space.point(WEIBULL[1])[None]
-    return draw_samples(lives, theta, design, runs, generator(0)).failures(2), expected_sample(lives, theta, design.pools()).failures(2)[0]
+    return draw_samples(lives, theta, design, runs, generator(0)).failures(2), expected_sample(
+        lives, theta, design.pools()
+    ).failures(2)[0]
 
 
 @pytest.mark.parametrize("name", DISTRIBUTIONS)
@@ -70,7 +72,10 @@ def test_a_seed_repeats_and_another_differs():
 
 @pytest.mark.parametrize("overall", [False, True])
 def test_progressive_removal_at_the_last_failure_only_is_type_2(overall):
-    schemes = Scheme.of("progressive", removals=[0] * 7 + [32 if overall else 12], overall=overall), Scheme.of("type2", failures=8, overall=overall)
+    schemes = (
+        Scheme.of("progressive", removals=[0] * 7 + [32 if overall else 12], overall=overall),
+        Scheme.of("type2", failures=8, overall=overall),
+    )
     first, second = (simulate(*WEIBULL, Design(volts(1, 2), [20, 20], scheme), 7).to_frame() for scheme in schemes)
     assert first.equals(second)
 
@@ -78,10 +83,14 @@ def test_progressive_removal_at_the_last_failure_only_is_type_2(overall):
 @pytest.mark.parametrize("overall", [False, True])
 def test_progressive_waiting_times_are_exponential_spacings(overall):
     removals = [3, 0, 4, 0, 8]
-    design = Design(volts(1, 1), [10, 10] if overall else [20, 20], Scheme.of("progressive", removals=removals, overall=overall))
+    design = Design(
+        volts(1, 1), [10, 10] if overall else [20, 20], Scheme.of("progressive", removals=removals, overall=overall)
+    )
     lives = design.lives(Model("exponential"))
     block = draw_samples(lives, np.zeros((1, 1)), design, 20_000, generator(1)).blocks[0]
-    times = np.sort(np.where((block.failed > 0) & (overall | (block.group == 0)), np.exp(block.clock), np.inf), axis=1)[:, :5]
+    times = np.sort(np.where((block.failed > 0) & (overall | (block.group == 0)), np.exp(block.clock), np.inf), axis=1)[
+        :, :5
+    ]
     assert times.mean(axis=0) == pytest.approx(np.cumsum(1 / np.array([20, 16, 15, 10, 9])), rel=0.025)
 
 
@@ -92,9 +101,12 @@ def test_hybrids_bound_the_failures_from_each_side():
 @pytest.mark.parametrize(
     "scheme, units, survivors",
     [
-        (Scheme.of("type1", 10), 7, [(10, 4)]), (Scheme.of("type2", failures=3), 7, [(8, 4)]),
-        (Scheme.of("hybrid1", 10, 5), 7, [(10, 4)]), (Scheme.of("hybrid1", 10, 3), 7, [(8, 4)]),
-        (Scheme.of("hybrid2", 10, 2), 7, [(10, 4)]), (Scheme.of("hybrid2", 6, 3), 7, [(8, 4)]),
+        (Scheme.of("type1", 10), 7, [(10, 4)]),
+        (Scheme.of("type2", failures=3), 7, [(8, 4)]),
+        (Scheme.of("hybrid1", 10, 5), 7, [(10, 4)]),
+        (Scheme.of("hybrid1", 10, 3), 7, [(8, 4)]),
+        (Scheme.of("hybrid2", 10, 2), 7, [(10, 4)]),
+        (Scheme.of("hybrid2", 6, 3), 7, [(8, 4)]),
         (Scheme.of("progressive", removals=[2, 0, 1]), None, [(2, 2), (8, 1)]),
     ],
 )
@@ -106,10 +118,14 @@ def test_survivors_are_made_from_the_failures_and_the_scheme(scheme, units, surv
 @pytest.mark.parametrize(
     "scheme, units, words",
     [
-        (Scheme.of("type1", 6), 7, "failed at 8, after the scheme"), (Scheme.of("type2", failures=4), 7, "only 3 failures"),
-        (Scheme.of("type2", failures=2), 7, "ended the test at 5"), (Scheme(), 7, "no survivors"),
-        (Scheme.of("progressive", removals=[2, 0, 1]), 9, "make 6 units, but there are 9"), (Scheme.of("type1", 9), 2, "list 3 units"),
-        (Scheme.of("inspections", inspections=[4, 9]), 3, "no inspection time"), (Scheme.of("type1", [9, 9]), 3, "2 levels"),
+        (Scheme.of("type1", 6), 7, "failed at 8, after the scheme"),
+        (Scheme.of("type2", failures=4), 7, "only 3 failures"),
+        (Scheme.of("type2", failures=2), 7, "ended the test at 5"),
+        (Scheme(), 7, "no survivors"),
+        (Scheme.of("progressive", removals=[2, 0, 1]), 9, "make 6 units, but there are 9"),
+        (Scheme.of("type1", 9), 2, "list 3 units"),
+        (Scheme.of("inspections", inspections=[4, 9]), 3, "no inspection time"),
+        (Scheme.of("type1", [9, 9]), 3, "2 levels"),
     ],
 )
 def test_a_contradiction_is_explained(scheme, units, words):

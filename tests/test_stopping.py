@@ -31,7 +31,9 @@ def test_exact_type_2_cost(by_failures):
     case, best = PLANS["bayes_exact_typeII_cost"], by_failures.least_cost(COSTS)
     assert abs(best.stop["failures"] - case["optimum"]["r"]) <= case["tolerance"]["monte_carlo_r_abs"]
     costs = by_failures.spending(COSTS) + 10_000 * by_failures.table["expected_variance"]
-    assert costs.tolist() == pytest.approx(case["criterion_value"]["cost_for_r_1_to_20"], rel=case["tolerance"]["monte_carlo_cost_rel"])
+    assert costs.tolist() == pytest.approx(
+        case["criterion_value"]["cost_for_r_1_to_20"], rel=case["tolerance"]["monte_carlo_cost_rel"]
+    )
     assert {8, 9} <= set(best.near["failures"])
 
 
@@ -39,14 +41,18 @@ def test_exact_type_1_cost(by_time):
     case, best = PLANS["bayes_exact_typeI_cost"], by_time.least_cost(COSTS)
     assert best.stop["time"] == pytest.approx(case["optimum"]["T"], rel=case["tolerance"]["monte_carlo_T_rel"])
     assert best.cost == pytest.approx(case["criterion_value"]["cost"], rel=case["tolerance"]["monte_carlo_cost_rel"])
-    assert best.near["time"].agg(["min", "max"]).tolist() == pytest.approx(case["optimum"]["T_range_within_1pct_of_cost"], rel=0.05)
+    assert best.near["time"].agg(["min", "max"]).tolist() == pytest.approx(
+        case["optimum"]["T_range_within_1pct_of_cost"], rel=0.05
+    )
     for point in case["criterion_value"]["curve"]:
         assert by_time.within_budget(point["T"]).expected_variance == pytest.approx(point["E_var_ln_rate"], rel=0.015)
 
 
 def test_exact_precision_target(by_time, by_failures):
     case = PLANS["bayes_exact_precision_target"]
-    assert by_time.shortest(0.09).stop["time"] == pytest.approx(case["optimum"]["T"], rel=case["tolerance"]["monte_carlo_T_rel"])
+    assert by_time.shortest(0.09).stop["time"] == pytest.approx(
+        case["optimum"]["T"], rel=case["tolerance"]["monte_carlo_T_rel"]
+    )
     assert by_failures.shortest(0.09).stop == {"failures": case["optimum"]["r"]}
     assert by_time.floor == pytest.approx(case["criterion_value"]["floor"], rel=0.01)
     with pytest.raises(InputError, match="No duration reaches .* 20 units"):
@@ -57,32 +63,46 @@ def test_the_variance_starts_at_the_prior_s_and_never_rises():
     surface = stopping_surface(replace(BOND, times=[1e-4, 10, 30, 100, 200, 400, 1000]), tests=256)
     variance, error = surface.table["expected_variance"], surface.table["mc_error"]
     assert variance[0] == pytest.approx(surface.prior_variance, abs=4 * error[0])
-    assert (variance.diff()[1:] < 2 * error[1:]).all() and surface.floor < variance.iloc[-1] + 2 * error.iloc[-1] and not surface.warnings
+    assert (
+        (variance.diff()[1:] < 2 * error[1:]).all()
+        and surface.floor < variance.iloc[-1] + 2 * error.iloc[-1]
+        and not surface.warnings
+    )
 
 
 def test_a_sharp_likelihood_does_not_collapse_the_weights():
-    problem = replace(CONJUGATE, prior={"lambda": "lognormal(-7, 4)"}, units=[1000], search="failures", failures=[30, 1000])
+    problem = replace(
+        CONJUGATE, prior={"lambda": "lognormal(-7, 4)"}, units=[1000], search="failures", failures=[30, 1000]
+    )
     surface = stopping_surface(problem, tests=64)
     assert surface.table["expected_variance"].tolist() == pytest.approx(special.polygamma(1, [30, 1000]), rel=0.03)
 
 
 def test_the_searches_agree_where_they_coincide():
     def variances(search, **candidates):
-        return stopping_surface(replace(BOND, search=search, **candidates), tests=64).table["expected_variance"].to_numpy()
+        return (
+            stopping_surface(replace(BOND, search=search, **candidates), tests=64).table["expected_variance"].to_numpy()
+        )
 
     common, each = variances("time", times=[100, 400]), variances("times", times=[100, 400])
     assert each[[0, 3]] == pytest.approx(common, rel=0.04) and each[3] < each[1] < each[0]
     hybrid = variances("hybrid", times=[100, 400], failures=[1, 100])
     assert hybrid[2:] == pytest.approx(common, rel=0.04) and hybrid[0] > hybrid[2]
-    assert variances("failures_per_level", failures=[5, 30, 70])[-1] == pytest.approx(variances("failures", failures=[100])[0], rel=0.04)
+    assert variances("failures_per_level", failures=[5, 30, 70])[-1] == pytest.approx(
+        variances("failures", failures=[100])[0], rel=0.04
+    )
 
 
 def test_with_a_tight_prior_the_best_change_time_is_the_planner_s():
     model = Model("exponential", {"x": "log_linear"}, reference={"x": 0.8})
     prior = {"at_reference": "lognormal(6.09, 0.15)", "x": "normal(-5.4, 0.8)"}
     steps = [Profile.stepped([0, 500], [{"x": 0.6}, {"x": 1}])]
-    surface = stopping_surface(StoppingProblem(model, prior, steps, [200], {"x": 0}, search="change_time", longest=1000), tests=32)
-    planned = altcore.plan_test(altcore.PlanningProblem(model, None, {"x": 0}, {"x": 1}, 200, 1000, prior=prior), "step", low={"x": 0.6})
+    surface = stopping_surface(
+        StoppingProblem(model, prior, steps, [200], {"x": 0}, search="change_time", longest=1000), tests=32
+    )
+    planned = altcore.plan_test(
+        altcore.PlanningProblem(model, None, {"x": 0}, {"x": 1}, 200, 1000, prior=prior), "step", low={"x": 0.6}
+    )
     best = surface.within_budget()
     assert best.stop["change_time"] == pytest.approx(planned.change_times[0], rel=0.12)
     assert best.expected_variance == pytest.approx(planned.standard_error**2, rel=0.05)
@@ -101,17 +121,31 @@ def test_a_running_test_simulates_only_its_survivors():
 
 
 def test_wear_out_is_remembered_in_a_running_test(motorettes):
-    posterior = altcore.fit(Model("weibull", {"temperature_C": "arrhenius"}, fixed={"shape": 3}), motorettes.take(motorettes.level > 1), "mcmc", chains=2)
+    posterior = altcore.fit(
+        Model("weibull", {"temperature_C": "arrhenius"}, fixed={"shape": 3}),
+        motorettes.take(motorettes.level > 1),
+        "mcmc",
+        chains=2,
+    )
     draws, surface = posterior.draws_frame(), altcore.more_time(posterior, 200, celsius(130), tests=16)
-    scales = [np.exp(draws["intercept"] + draws["temperature_C"] * 11604.518 / (level + 273.15)) for level in (190, 220)]
-    expected = sum(5 * -np.expm1((age / scale) ** 3 - ((age + 200) / scale) ** 3).mean() for age, scale in zip((1680, 528), scales))
+    scales = [
+        np.exp(draws["intercept"] + draws["temperature_C"] * 11604.518 / (level + 273.15)) for level in (190, 220)
+    ]
+    expected = sum(
+        5 * -np.expm1((age / scale) ** 3 - ((age + 200) / scale) ** 3).mean() for age, scale in zip((1680, 528), scales)
+    )
     assert surface.table["expected_failures"].iloc[-1] == pytest.approx(expected, rel=0.03)
 
 
 def test_paper_1_says_that_its_prior_has_wild_tails_and_collapsed_figures_are_withheld():
     first = stopping_surface(replace(STOP_PRESETS["Paper 1, Prior I"].problem(), times=[2, 10]), tests=32)
-    assert codes(first) == {"heavy_tailed_prior"} and first.typical().table["expected_variance"][3] < first.typical().table["expected_variance"][0]
-    second = stopping_surface(replace(STOP_PRESETS["Paper 1, Prior II"].problem(), search="failures", failures=[1]), tests=32)
+    assert (
+        codes(first) == {"heavy_tailed_prior"}
+        and first.typical().table["expected_variance"][3] < first.typical().table["expected_variance"][0]
+    )
+    second = stopping_surface(
+        replace(STOP_PRESETS["Paper 1, Prior II"].problem(), search="failures", failures=[1]), tests=32
+    )
     assert "unbounded_duration" in codes(second)
     assert second.table["expected_variance"].isna().all() == ("weights_collapsed" in codes(second))
 

@@ -233,4 +233,6 @@ def parameters(space: Space, spellings: list[Spelling]) -> Quantity:
         return sum(space.linked(spelling, natural) * (which == i).astype(float) for i, spelling in enumerate(spellings))
 
     names = tuple(spelling.name for spelling in spellings)
-    return Quantity(names, formula, jet.exp if spellings[0].positive else identity, np.arange(len(names)), is_parameter=True)
+    return Quantity(
+        names, formula, jet.exp if spellings[0].positive else identity, np.arange(len(names)), is_parameter=True
+    )

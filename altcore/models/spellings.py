@@ -84,7 +84,9 @@ def spellings_of(model: Model, reference: Array) -> dict[str, Spelling]:
             add(model.acts_on, model.acts_on + where, axis["intercept"], True)
     at_reference = np.zeros(len(natural))
     at_reference[: len(model.coefficients)] = model.design(model.to_x(reference))
-    place = ", ".join(names.describe_stress(name, float(f"{number:.4g}")) for name, number in model.named(reference).items())
+    place = ", ".join(
+        names.describe_stress(name, float(f"{number:.4g}")) for name, number in model.named(reference).items()
+    )
     if kinds == ["inverse_power"]:
         # The generalized logistic's literature states the power law for its rate, alpha.
         sign, quantity = (-1.0, family.scale_name) if on_scale and not family.log_time else (1.0, target)

@@ -126,9 +126,15 @@ def _failures_by_step(lives: Lives, theta: Array, design: Design) -> Array:
 
 def _cautions(problem: PlanningProblem, levels: Sequence[Level]) -> tuple[Caution, ...]:
     found = []
-    medians = quantities.quantile(problem.space, 0.5, problem.use), quantities.quantile(problem.space, 0.5, problem.model.named(problem.high))
+    medians = (
+        quantities.quantile(problem.space, 0.5, problem.use),
+        quantities.quantile(problem.space, 0.5, problem.model.named(problem.high)),
+    )
     if np.diff([median.working(problem.belief.centre[None]).item() for median in medians])[0] > 0:
-        message = "At these planning values life is longer at the highest stress than at use. Check the stresses and the slope's sign."
+        message = (
+            "At these planning values life is longer at the highest stress than at use. Check the stresses and the "
+            "slope's sign."
+        )
         found.append(Caution("stress_lengthens_life", message))
     distinct = len({tuple(level.stress.values()) for level in levels})
     if (
@@ -163,7 +169,8 @@ def assess(problem: PlanningProblem, name: str, design: Design, shares: Array | 
         life = quantities.quantile(problem.space, 0.9, problem.model.named(problem.high))
         enough = life.natural(life.working(problem.belief.centre[None])).item()
         raise InputError(
-            f"This plan can't estimate the model: it expects {expected:.2g} failures in all. At the highest stress it takes "
+            f"This plan can't estimate the model: it expects {expected:.2g} failures in all. At the highest "
+            "stress it takes "
             f"{number(enough, 3)} for 90% to fail, so try a duration near that, or raise the highest stress."
         )
     if not np.any(problem.belief.precision) and np.linalg.cond(whole).max() > 1e11:

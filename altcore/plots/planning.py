@@ -144,7 +144,16 @@ def stopping_curve(surface: Surface, choice: Choice | None, unit: str, variance_
     if choice:
         near = choice.near.sort_values(x_name)
         shape = "lines" if len(surface.settings) == 1 and len(near) > 12 else "markers"
-        line(figure, near[x_name], near["expected_variance"], "Nearly as good", faint(USE, 0.6), width=10, mode=shape, marker={"size": 12})
+        line(
+            figure,
+            near[x_name],
+            near["expected_variance"],
+            "Nearly as good",
+            faint(USE, 0.6),
+            width=10,
+            mode=shape,
+            marker={"size": 12},
+        )
         points(
             figure,
             [choice.stop["change_time"] if by_change else choice.expected_duration],

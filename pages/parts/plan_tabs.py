@@ -177,7 +177,9 @@ class PlanTabs:
             "the shape and acceleration as known."
         )
         starter = DemonstrationSpec(time=float(f"{self.plan.life / 4:.2g}"), units=20)
-        bind.bound(st.toggle, spec, "demonstration", "Plan a demonstration test", bool, lambda on: starter if on else None)
+        bind.bound(
+            st.toggle, spec, "demonstration", "Plan a demonstration test", bool, lambda on: starter if on else None
+        )
         if spec.demonstration is None:
             return
         wanted, columns = spec.demonstration, [*st.columns(4), *st.columns(4)]

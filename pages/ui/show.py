@@ -26,7 +26,8 @@ def escape(text: object) -> str:
         "\u2060",
         " ".join(str(text).split()),
     )
-    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", broken)
+    marked = re.sub(r"[\\`*\[\]<>#$~|&]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", broken)
+    return re.sub(r"^(\d*)([-+.)])(?= |$)", r"\1\\\2", marked)
 
 
 def text(words: str) -> None:

@@ -28,7 +28,9 @@ def serving(command, directory, environment=None):
         "STREAMLIT_SERVER_HEADLESS": "true",
         "STREAMLIT_BROWSER_GATHER_USAGE_STATS": "false",
     }
-    server = subprocess.Popen([*map(str, command), str(port)], cwd=directory, env=os.environ | private | (environment or {}))
+    server = subprocess.Popen(
+        [*map(str, command), str(port)], cwd=directory, env=os.environ | private | (environment or {})
+    )
     address, direct = f"http://127.0.0.1:{port}", urllib.request.build_opener(urllib.request.ProxyHandler({}))
     try:
         for _ in range(600):
@@ -80,7 +82,11 @@ class User:
         return self.settle()
 
     def box(self, label, position=0):
-        return self.page.locator(f'input[aria-label*="{label}"], textarea[aria-label*="{label}"]').locator("visible=true").nth(position)
+        return (
+            self.page.locator(f'input[aria-label*="{label}"], textarea[aria-label*="{label}"]')
+            .locator("visible=true")
+            .nth(position)
+        )
 
     def fill(self, label, value, position=0):
         self.box(label, position).fill(str(value))
@@ -94,7 +100,9 @@ class User:
         return self.settle()
 
     def upload(self, name, content, position=0):
-        self.main.locator("input[type=file]").nth(position).set_input_files({"name": name, "mimeType": "text/plain", "buffer": content})
+        self.main.locator("input[type=file]").nth(position).set_input_files(
+            {"name": name, "mimeType": "text/plain", "buffer": content}
+        )
         self.page.wait_for_timeout(500)
         return self.settle()
 

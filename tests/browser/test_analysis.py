@@ -23,7 +23,9 @@ def test_from_upload_to_b10(visit):
     assert {"170 °C", "130 °C (use)"} <= set(user.traces())
     user.go("Fit").sees("is 21,938 h, 95% limits 11,781 to 40,852 h.")
 
-    user.go("Data").upload("bad.csv", MOTORETTES.replace(b"1764", b"-1764")).sees("Row 12, column 'time'").sees("already loaded stay")
+    user.go("Data").upload("bad.csv", MOTORETTES.replace(b"1764", b"-1764")).sees("Row 12, column 'time'").sees(
+        "already loaded stay"
+    )
     user.go("Fit").sees("is 21,938 h")
 
 
@@ -40,19 +42,31 @@ def test_a_step_stress_analysis(visit):
     user.upload("profile.csv", (SAMPLES / "kumw_step_profile.csv").read_bytes(), position=1)
     assert "stress 1 → stress 2" in user.traces()
     user.go("Fit").fill("at use", 1).fill("Percent failed", 63.212).sees("is 9.18,").sees("-47.245")
-    assert {"stress 1 (use)", "stress 2", "stress 1 → stress 2"} <= set(user.go("Curves").tab("Fraction failed").traces())
+    assert {"stress 1 (use)", "stress 2", "stress 1 → stress 2"} <= set(
+        user.go("Curves").tab("Fraction failed").traces()
+    )
 
 
 def test_a_progressive_partially_accelerated_analysis(visit):
     user = visit().open_sample(4).sees("B10 life at use is 1.271").sees("3.268").sees("only as the product ac")
     user.go("Data").sees("progressive Type II")
-    user.go("Checks").tab("Compare limits").fill("Simulated tests", 300).click("Compare the methods").sees("BCa bootstrap").sees("Failed refits")
+    user.go("Checks").tab("Compare limits").fill("Simulated tests", 300).click("Compare the methods").sees(
+        "BCa bootstrap"
+    ).sees("Failed refits")
     assert "Profile likelihood" in user.traces(1)
 
 
 def test_failure_times_and_a_scheme_make_the_survivors(visit):
-    user = visit("data").tab("Paste").fill("Cells copied", "Hours\n20\n50\n80").click("Read these cells").sees("no status column")
-    user.press(re.compile("^Censoring scheme$")).choose("Censoring scheme", "Type II: stop").fill("Stop at failure", 4).sees("only 3 failures")
+    user = (
+        visit("data")
+        .tab("Paste")
+        .fill("Cells copied", "Hours\n20\n50\n80")
+        .click("Read these cells")
+        .sees("no status column")
+    )
+    user.press(re.compile("^Censoring scheme$")).choose("Censoring scheme", "Type II: stop").fill(
+        "Stop at failure", 4
+    ).sees("only 3 failures")
     user.fill("Stop at failure", 3).fill("Units on test", 10).sees("10 units at 1 level: 3 failed and 7 survived")
 
 
@@ -64,7 +78,9 @@ def test_bare_codes_and_a_missing_unit_are_asked_about(visit):
 
 def test_from_priors_to_trace_plots(visit):
     user = visit().click("Analyse the sample").go("Bayes").choose("Prior of temperature_C", "Range")
-    user.fill("From", 0.6).fill("To", 0.8).sees("between(0.6, 0.8, 0.95)").click("Run the Bayesian fit").sees("95% credible limits")
+    user.fill("From", 0.6).fill("To", 0.8).sees("between(0.6, 0.8, 0.95)").click("Run the Bayesian fit").sees(
+        "95% credible limits"
+    )
     median = float(re.search(r"is ([\d,]+) h", user.answer)[1].replace(",", ""))
     assert 12_000 < median < 18_000
     user.fill("Required B10", median).sees(re.compile(r"exceeds .* is (49|50)\.\d%"))

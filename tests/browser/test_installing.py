@@ -23,13 +23,22 @@ def test_the_installed_command_opens_the_app(browser, tmp_path, source):
         run(sys.executable, "-m", "build", "--wheel", copy)
         requirement = next((copy / "dist").glob("*.whl"))
     else:
-        for step in (["init"], ["add", "."], ["-c", "user.name=test", "-c", "user.email=test@example.com", "commit", "-m", "copy"]):
+        for step in (
+            ["init"],
+            ["add", "."],
+            ["-c", "user.name=test", "-c", "user.email=test@example.com", "commit", "-m", "copy"],
+        ):
             run("git", *step, cwd=copy)
         requirement = f"git+{copy.as_uri()}"
     run(sys.executable, "-m", "pip", "install", "--no-deps", "--target", site, requirement)
     shutil.rmtree(copy, ignore_errors=True)
     environment = {"PYTHONPATH": str(site)}
-    where = subprocess.check_output([sys.executable, "-c", "import altcore.resources as r; print(r.SAMPLES)"], cwd=tmp_path, env=os.environ | environment, text=True)
+    where = subprocess.check_output(
+        [sys.executable, "-c", "import altcore.resources as r; print(r.SAMPLES)"],
+        cwd=tmp_path,
+        env=os.environ | environment,
+        text=True,
+    )
     assert where.startswith(str(site))
     with serving([site / "bin" / "altcore", "--port"], tmp_path, environment) as address:
         user = User(browser, address).click("Analyse the sample").sees("B10 life at 130 °C is 22,797 h")

@@ -8,7 +8,13 @@ def test_save_reopen_and_report(visit, tmp_path):
     first = visit().click("Analyse the sample").fill("at use", 140)
     answer, saved = first.answer, first.go("Save and report").download("Save the study")
 
-    second = visit("fit").sees("There are no data yet").go("Save and report").upload("study.json", saved).sees("Opened study.json")
+    second = (
+        visit("fit")
+        .sees("There are no data yet")
+        .go("Save and report")
+        .upload("study.json", saved)
+        .sees("Opened study.json")
+    )
     second.upload("cut.json", saved[:400]).sees("The current study is unchanged")
     assert second.go("Fit").answer == answer and "at 140 °C" in answer
 
@@ -46,4 +52,6 @@ def test_names_stay_text_on_every_page(visit):
     user = visit("data").upload("**bold**.csv", content.encode()).go("Fit").fill("at use", 130)
     for page in ("Data", "Model", "Fit", "Curves", "Bayes", "Save and report"):
         assert "<b>x</b> ![a](b) :red[$1$]" in user.go(page).main.text_content().replace("\u2060", ""), page
-        assert not user.page.locator("b, img, a[href*='a.bc'], [data-testid=stSidebar] strong, tspan[style*=bold]").count(), page
+        assert not user.page.locator(
+            "b, img, a[href*='a.bc'], [data-testid=stSidebar] strong, tspan[style*=bold]"
+        ).count(), page

@@ -17,7 +17,9 @@ def test_the_duration_slider_changes_the_plan(visit):
 
 def test_from_a_prior_to_the_optimum_censoring_time(visit):
     user = visit("stop").sees("never less precise").press("The test and the prior").fill("To", 0.9, position=1)
-    user.sees("Activation energy (eV) 0.5 to 0.9").press("The test and the prior").click("Simulate the tests").sees("Stop at")
+    user.sees("Activation energy (eV) 0.5 to 0.9").press("The test and the prior").click("Simulate the tests").sees(
+        "Stop at"
+    )
 
     def stop():
         return float(re.search(r"Stop at ([\d.]+) days", user.answer)[1])
@@ -29,7 +31,12 @@ def test_from_a_prior_to_the_optimum_censoring_time(visit):
 
 
 def test_a_preset_simulation_study(visit):
-    user = visit("simulation").choose("Start from", "Paper 5").click("Load these settings").fill("Sample sizes", "100, 200")
+    user = (
+        visit("simulation")
+        .choose("Start from", "Paper 5")
+        .click("Load these settings")
+        .fill("Sample sizes", "100, 200")
+    )
     user.click("Run the study").choose("Quantity", "alpha").sees(re.compile(r"0\.24[5-7]\d? ± "))
     assert "MLE, Wald" in user.traces()
     user.click("Send one simulated test").sees("100 units at 2 levels: 70 failed")

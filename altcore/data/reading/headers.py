@@ -118,7 +118,8 @@ def level_of(name: str) -> dict[str, float]:
     return level
 
 
-def is_known(name: str) -> bool:
-    """Whether a cell looks like a header of life data. A title has too many words."""
-    short = len(name.split()) <= 5 and len(name) <= 40 and not re.search(r"[,;\t|]", split_unit(name)[0])
-    return short and bool(role_of(name) or looks_like_stress(name) or may_be_time(name) or level_of(name))
+def likeness(name: str) -> int:
+    """How much a cell looks like a header of life data: 2 for a known name, 1 for a likely one, 0 for a title."""
+    if len(name.split()) > 5 or len(name) > 40 or re.search(r"[,;\t|]", split_unit(name)[0]):
+        return 0
+    return 2 if role_of(name) else int(looks_like_stress(name) or may_be_time(name) or bool(level_of(name)))

@@ -162,6 +162,13 @@ class NumberReader:
         )
         self.table.refuse(numbers.missing & (not optional), name, f"gives no {what}. Fill it in, or remove the row.")
         if unit := self.unit(name):
+            bare = (numbers.unit == "") & ~numbers.missing & (values != 0)
+            if bare.any() and not (headers.time_unit_of(name) or split_unit(name)[1]):
+                self.table.refuse(
+                    numbers.unit != "",
+                    name,
+                    "has a unit, and other cells have none. Put the column's one unit in its header.",
+                )
             self.table.refuse(
                 (numbers.unit != unit) & (numbers.unit != ""),
                 name,

@@ -117,11 +117,9 @@ def find_header(head: Sequence[Row]) -> tuple[int | None, tuple[int, int]]:
         if any(map(_is_value, names)) and not any(
             headers.role_of(show(name)) in ("time", "lower") for name in names[:MOST_COLUMNS]
         ):
-            if best is not None and merit[0] and len(names) >= merit[1]:
-                break
             continue
         below = [cell for _, later in head[position + 1 : position + 3] for cell in _filled(later)]
-        known = sum(headers.is_known(show(name)) for name in names[:MOST_COLUMNS]) - sum(map(_is_value, names))
+        known = sum(headers.likeness(show(name)) for name in names[:MOST_COLUMNS]) - sum(map(_is_value, names))
         if (known > 0 or any(map(_is_value, below))) and (max(known, 0), len(names)) > merit:
             best, merit = position, (max(known, 0), len(names))
     first_values = next(

@@ -21,7 +21,8 @@ from altcore.data.reading.table import (
 )
 from altcore.errors import InputError
 
-SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "spaces": " ", "none": "\x00"}
+SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "spaces": " ", "wide gaps": "  ", "none": "\x00"}
+_GAPS = {"spaces": " +", "wide gaps": " {2,}"}  # between wide gaps, a single space belongs to a name
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -74,16 +75,9 @@ def _swallows_rows(cells: list[str], delimiter: str) -> bool:
 
 
 def _rows(text: str, separator: str) -> Iterator[Row]:
-    lines = io.StringIO(text, newline=None)
-    if separator == "spaces":
-        # In aligned columns a single space belongs to a name.
-        aligned = all(
-            re.search(r"\S {2,}\S", line) for line in list(filter(str.strip, text[:20_000].splitlines()))[-HEAD:-1]
-        )
-        lines = (re.sub(r" {2,}" if aligned else r" +", "\t", line.strip(" ")) for line in lines)  # type: ignore[assignment]
-    reader = csv.reader(
-        lines, delimiter="\t" if separator == "spaces" else SEPARATORS[separator], skipinitialspace=True
-    )
+    text_lines = io.StringIO(text, newline=None)
+    lines = (re.sub(gap, "\t", line.strip(" ")) for line in text_lines) if (gap := _GAPS.get(separator)) else text_lines
+    reader = csv.reader(lines, delimiter="\t" if gap else SEPARATORS[separator], skipinitialspace=True)
     last = 0
     try:
         for cells in reader:
@@ -91,10 +85,12 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
                 raise csv.Error
             yield last + 1, cells
             last = reader.line_num
-    except csv.Error:
-        raise InputError(
-            f"Row {last + 1} has a quotation mark that is never closed, or a huge cell. Close or remove it."
-        ) from None
+    except csv.Error as error:
+        if "limit" in str(error):
+            raise too_large(
+                f"{csv.field_size_limit():,} characters in a cell (row {last + 1} may have an unclosed quote)"
+            ) from None
+        raise InputError(f"Row {last + 1} has a quotation mark that is never closed. Close or remove it.") from None
 
 
 def _merit(text: str, separator: str) -> tuple[bool, int]:
@@ -104,7 +100,7 @@ def _merit(text: str, separator: str) -> tuple[bool, int]:
         head.extend(islice(filled_rows(_rows(text[:200_000], separator)), HEAD))
     position, (known, _) = find_header(head)
     width, body = len(head[position or 0][1]) if head else 0, head[(position or 0) + 1 :]
-    fitting = sum(len(cells) == width if separator == "spaces" else len(cells) > 1 for _, cells in body)
+    fitting = sum(len(cells) == width if separator in _GAPS else len(cells) > 1 for _, cells in body)
     # Without a header, commas may be decimal commas in a single column.
     convincing = (
         position is not None
@@ -115,7 +111,7 @@ def _merit(text: str, separator: str) -> tuple[bool, int]:
 
 
 def _guess_separator(text: str) -> str:
-    merits = {separator: _merit(text, separator) for separator in ("tab", "semicolon", "bar", "comma", "spaces")}
+    merits = {separator: _merit(text, separator) for separator in ("tab", "semicolon", "bar", "comma", *_GAPS)}
     best = max(merits, key=merits.__getitem__)
     return best if merits[best][0] else "none"
 

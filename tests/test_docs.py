@@ -1,0 +1,39 @@
+"""The manual's examples run, and it lists the whole public interface."""
+
+import re
+import shlex
+
+import pytest
+
+import altcore
+from tests.support import ROOT
+
+PAGES = {path.name: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]}
+SNIPPETS = [snippet for text in PAGES.values() for snippet in re.findall(r"```python\n(.*?)```", text, re.DOTALL)]
+COMMANDS = re.findall(
+    r"^altcore ((?:fit|plan|simulate|run) .*)", PAGES["command-line.md"].replace("\\\n", ""), re.MULTILINE
+)
+
+
+@pytest.mark.parametrize("snippet", SNIPPETS, ids=range(len(SNIPPETS)))
+def test_python_examples_print_results(snippet, monkeypatch, capsys):
+    monkeypatch.chdir(ROOT)
+    exec(snippet, {})
+    assert re.search(r"\d", capsys.readouterr().out)
+
+
+@pytest.mark.parametrize("line", COMMANDS, ids=range(len(COMMANDS)))
+def test_command_examples_succeed(line, monkeypatch, command):
+    monkeypatch.chdir(ROOT)
+    status, _, errors = command(*shlex.split(line, comments=True))
+    assert (status, errors) == (0, "")
+
+
+def test_every_public_name_exists_and_is_listed():
+    assert [name for name in altcore.__all__ if not getattr(altcore, name) or name not in PAGES["python.md"]] == []
+
+
+def test_links_lead_somewhere():
+    for name, text in PAGES.items():
+        folder = ROOT if name == "README.md" else ROOT / "docs"
+        assert [link for link in re.findall(r"\]\(([\w./-]+)[#)]", text) if not (folder / link).exists()] == []
