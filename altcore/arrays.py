@@ -25,5 +25,10 @@ def quiet(function: Callable[P, R]) -> Callable[P, R]:
     return guarded
 
 
+def stage(progress: Progress, number: int, stages: int) -> Progress:
+    """Reports one of several equal stages as part of the whole."""
+    return lambda share_done: progress((number + share_done) / stages)
+
+
 def no_progress(share_done: float) -> None:
     """The progress callback of a caller who isn't watching."""

@@ -1,6 +1,6 @@
 """How often each 95% interval for B10 at use misses on each side, over a grid of tests.
 
-    python benchmarks/calibration.py --methods r-star profile wald --runs 10000 --out docs/calibration/likelihood.csv
+    python benchmarks/calibration.py --methods r-star profile wald --runs 6000 --out docs/calibration/likelihood.csv
     python benchmarks/calibration.py --methods bootstrap-t bootstrap-p bca --runs 3000 --resamples 79 \
         --out docs/calibration/bootstrap.csv
     python benchmarks/calibration.py --summary docs/calibration/*.csv
@@ -10,6 +10,7 @@ import argparse
 from itertools import product
 from pathlib import Path
 
+import common  # noqa: F401
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
@@ -119,7 +120,7 @@ def summarise(paths):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--methods", nargs="+", default=["r-star", "profile", "wald"])
-    parser.add_argument("--runs", type=int, default=10_000)
+    parser.add_argument("--runs", type=int, default=6000)
     parser.add_argument("--resamples", type=int, default=79)
     parser.add_argument("--failures", type=int, nargs="+", default=FAILURES)
     parser.add_argument("--workers", type=int, default=-1)

@@ -48,10 +48,7 @@ def ranking() -> None:
     picker, button = st.columns([4, 1], vertical_alignment="bottom")
     chosen = picker.selectbox("Switch to another model", range(len(table)), format_func=lambda row: table["model"][row])
     if button.button("Use this model", width="stretch"):
-        described = asdict(found.models[chosen])
-        state.session().study.model = ModelSpec(
-            **described | {"interactions": [list(pair) for pair in described["interactions"]]}
-        )
+        state.session().study.model = ModelSpec.model_validate(asdict(found.models[chosen]))
         st.switch_page("fit.py")
     columns = {
         "model": "Model",

@@ -49,7 +49,7 @@ with left:
     show.text(family.description)
     st.latex(f"R(t) = {family.formula}")
 with right:
-    for name, values in state.session().remember("tested", analysis.key()[0], lambda: tested_values(data)).items():  # type: ignore[index]
+    for name, values in state.session().remember("tested", analysis.key()[0], lambda: tested_values(data)).items():
         choices = models.relation_choices(name, values) | {None: "Not in the model"}
         if kind := bind.choice(spec.stresses, name, f"How life depends on {axis_title(name)}", choices):
             show.text(RELATIONS[kind].description)

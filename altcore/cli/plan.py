@@ -194,7 +194,7 @@ def _stop(options: Options) -> None:
     costs: dict[Any, float] = {
         f"per_{name}": getattr(options, f"cost_per_{name}") for name in ("unit", "hour", "failure", "variance")
     }
-    asked = {
+    asked: dict[Any, bool] = {
         "target": options.target_variance is not None,
         "budget": (options.budget_time, options.budget_money) != (None, None),
         "cost": costs["per_variance"] > 0,
@@ -214,7 +214,7 @@ def _stop(options: Options) -> None:
         longest=options.duration,
         costs=costs,
         requested=True,
-        question=next(name for name, given in asked.items() if given),  # type: ignore[arg-type]
+        question=next(name for name, given in asked.items() if given),
         **{
             name: getattr(options, name)
             for name in (

@@ -73,7 +73,8 @@ class Fit(ABC):
 
     def parameter_table(self, **options: Any) -> Parameters:
         """Every parameter in every spelling. A fixed one has the method "fixed" and no limits."""
-        free, found = self.free_spellings, {}
+        free = self.free_spellings
+        found: dict[str, Estimate] = {}
         for positive in (False, True):
             if group := [spelling for spelling in free if spelling.positive == positive]:
                 found |= {

@@ -143,7 +143,7 @@ class MaximumLikelihood(Fit):
         return found + cautions.few_failures(self.problem)
 
     @quiet
-    def estimates(  # type: ignore[override]
+    def estimates(
         self,
         quantity: Quantity,
         level: float = 0.95,
@@ -152,7 +152,10 @@ class MaximumLikelihood(Fit):
         resamples: int = 2000,
         seed: int | None = None,
         progress: Progress = no_progress,
+        **unknown: Any,
     ) -> list[Estimate]:
+        if unknown:
+            raise TypeError(f"A prediction takes no '{next(iter(unknown))}'")
         method, tails = interval or self.default_interval, tail_probabilities(level, sides)
         check_method(method)
         working, gradient = self.finder.linearised(quantity)

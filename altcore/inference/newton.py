@@ -1,6 +1,6 @@
 """Trust-region Newton ascent on a stack of problems at once."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import TypeAlias
@@ -33,7 +33,7 @@ class Maxima:
     @cached_property
     def curvatures(self) -> tuple[Array, Array]:
         """Eigenvalues, smallest first, and eigenvectors of minus the Hessian."""
-        return tuple(np.linalg.eigh(np.where(np.isfinite(self.hessian), -self.hessian, 0.0)))  # type: ignore[return-value]
+        return np.linalg.eigh(np.where(np.isfinite(self.hessian), -self.hessian, 0.0))
 
     @cached_property
     def covariance(self) -> Array:
@@ -61,6 +61,11 @@ class Maxima:
         flat[:, :1] = True
         length = np.where(self.at_bound[:, None], 1.0, 6e-4 / np.sqrt(np.maximum(values, 3.6e-7)))
         return vectors * (length * (flat & ~self.regular[:, None]))[:, None, :]
+
+
+def added(first: Sequence[Array], second: Sequence[Array]) -> tuple[Array, Array, Array]:
+    """The sum of two objectives' values, gradients and Hessians."""
+    return first[0] + second[0], first[1] + second[1], first[2] + second[2]
 
 
 def _usable(value: Array, gradient: Array, hessian: Array) -> Array:

@@ -97,7 +97,7 @@ def _many_starts(problem: Problem) -> tuple[Array, Array]:
     else:
         overall = float(np.hypot(spread, log_time.std()))
         guesses = [(overall, 0 * trend), (spread, -trend), (spread, trend)]
-    nested = [other.fixed for other in DISTRIBUTIONS.values() if other.parent == (family.parent or family.name)]
+    nested = [dict(other.fixed) for other in DISTRIBUTIONS.values() if other.parent == (family.parent or family.name)]
     nested = [fixed for fixed in nested if len(family.shapes) > 1 and set(fixed) & set(space.free_baseline)]
     starts: dict[tuple, tuple[Array, list[bool]]] = {}
     for width, effect in guesses:

@@ -78,7 +78,7 @@ class ScaledSteps(Stepped):
     def _log_scale_at(self, theta: Array, design: Array, offset: Array, order: int) -> Num:
         """For a design of (points or 1, rows, coefficients)."""
         count = self.space.coefficient_size
-        predictor = sum(
+        predictor: Num = sum(
             (theta[:, i : i + 1] * design[..., i] for i in range(count)), offset + np.zeros((len(theta), 1))
         )
         if order and count:
@@ -115,7 +115,8 @@ class Ramps(ScaledSteps):
     """Stress on the scale, where exposure within a step is an integral."""
 
     def _log_rate(self, theta: Array, cell: Array, elapsed: Array, order: int) -> Num:
-        stress, rise = (array.reshape(len(self.starts), -1) for array in (self.conditions.stress, self.conditions.rise))  # type: ignore[union-attr]
+        assert self.conditions.rise is not None
+        stress, rise = (array.reshape(len(self.starts), -1) for array in (self.conditions.stress, self.conditions.rise))
         # Kept inside the ramp, whose very start may be a stress that the relation excludes.
         inside = np.clip(np.nan_to_num(elapsed), 1e-12 * self.lengths[cell], self.lengths[cell])
         return -self._log_scale_at(theta, *self.terms_at(stress[cell] + rise[cell] * inside[..., None]), order)

@@ -152,7 +152,7 @@ def where(mask: Array, yes: Num, no: Num) -> Num:
     )
 
 
-def compose(result: Any, slopes: Sequence[Any], curvatures: Any, inner: Sequence[Num]) -> Num:
+def compose(result: Any, slopes: Any, curvatures: Any, inner: Sequence[Num]) -> Num:
     """f(*inner), given f, its partial derivatives `slopes[a]` and its second ones `curvatures[a][b]`."""
     order = max(map(order_of, inner), default=0)
     if not order:

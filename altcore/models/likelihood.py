@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
+from typing import Self
 
 import numpy as np
 
@@ -23,7 +24,7 @@ class Block:
     weight: Array
     clock: Array
 
-    def part(self, sets: Array | slice, rows: slice = slice(None)):  # type: ignore[no-untyped-def]
+    def part(self, sets: Array | slice, rows: slice = slice(None)) -> Self:
         arrays = (getattr(self, entry.name) for entry in fields(self)[1:])
         return type(self)(self.group[rows], *(array[sets if len(array) > 1 else slice(None), rows] for array in arrays))
 

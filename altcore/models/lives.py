@@ -52,7 +52,7 @@ class Lives:
         if not order or not count:
             return total
         slopes = {PREDICTOR: 1.0} if collapse else {i: design[:, i] for i in range(count)}
-        return Jet(total, slopes, {} if order > 1 else None)  # type: ignore[arg-type]
+        return Jet(total, slopes, {} if order > 1 else None)
 
     def log_centre(self, theta: Array, order: int) -> Num:
         """What centring took out of the predictor, where stress acts on the hazard."""

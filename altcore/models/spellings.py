@@ -5,6 +5,7 @@ alone. Every spelling is a linear function of it, or the exponential of one.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -37,7 +38,9 @@ def spellings_of(model: Model, reference: Array) -> dict[str, Spelling]:
     found: dict[str, Spelling] = {}
     taken = {*model.coefficients, *family.shapes}
 
-    def add(name: str, meaning: str, loading: Array, positive: bool = False, primary: bool = False, **rest) -> None:  # type: ignore[no-untyped-def]
+    def add(
+        name: str, meaning: str, loading: Array, positive: bool = False, primary: bool = False, **rest: Any
+    ) -> None:
         if name not in found and (primary or name not in taken):
             found[name] = Spelling(name, meaning, loading, positive, primary, **rest)
 

@@ -109,7 +109,7 @@ class Plan:
                 else {"steps": steps}
             )
             reads = {"inspect at": ", ".join(f"{time:.4g}" for time in rule.inspections)} if rule.inspections else {}
-            rows += [setting | {"run": rule.describe()} | reads | {"time": "", "status": ""}] * int(units)  # type: ignore[operator]
+            rows += [setting | {"run": rule.describe()} | reads | {"time": "", "status": ""}] * int(units)
         return pd.DataFrame(rows, index=pd.RangeIndex(1, len(rows) + 1, name="serial")).reset_index()
 
 
@@ -198,13 +198,14 @@ def assess(problem: PlanningProblem, name: str, design: Design, shares: Array | 
         for group, profile in enumerate(design.profiles)
         for step, chance in zip(profile.steps, failures[group])
     )
-    errors = np.sqrt(problem.score(np.array([total, whole]), problem.quantile_weights)).tolist()
+    error, whole_error = np.sqrt(problem.score(np.array([total, whole]), problem.quantile_weights)).tolist()
     return Plan(
         name,
         problem,
         levels,
         design,
-        *errors,
+        error,
+        whole_error,
         problem.criterion_value(total),
         float(problem.score(total)),
         _cautions(problem, levels),

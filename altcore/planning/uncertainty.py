@@ -57,7 +57,7 @@ def _from_priors(space: Space, priors: Mapping[str, Any], centre: Array | None, 
 
 def uncertainty(space: Space, values: Mapping[str, float] | None, prior: Any, tested: Array) -> Uncertainty:
     """`prior` is None, a mapping of priors, or a Bayesian fit of the same model."""
-    centre = space.point(values) if values or not prior else None
+    centre = space.point(values or {}) if values or not prior else None
     if not prior:
         assert centre is not None
         return Uncertainty(centre, centre[None], np.zeros((space.size, space.size)))

@@ -19,7 +19,7 @@ from altcore.plots.theme import COLOURS, MOST_LEVELS, NEUTRAL, band, colour, fai
 from altcore.wording import time_title
 
 
-def _panels(titles: Sequence[str], columns: int = 3, height: int = 220) -> tuple[go.Figure, list[dict[str, int]]]:
+def _panels(titles: Sequence[str], columns: int = 3, height: int = 220) -> tuple[go.Figure, list[dict[str, Any]]]:
     columns = 2 if len(titles) == 4 and columns == 3 else min(columns, len(titles))
     rows = -(-len(titles) // columns)
     figure = make_subplots(
@@ -45,7 +45,7 @@ def _panels(titles: Sequence[str], columns: int = 3, height: int = 220) -> tuple
 
 @quiet
 def _densities(
-    figure: go.Figure, place: dict[str, int], samples: Mapping[str, Array], framed_by: Sequence[str], first: bool
+    figure: go.Figure, place: dict[str, Any], samples: Mapping[str, Array], framed_by: Sequence[str], first: bool
 ) -> None:
     """Smoothed histograms over the range of the `framed_by` samples, on a log axis if that range is wide."""
     ends = np.array([np.nanquantile(samples[name], [0.005, 0.995], method="inverted_cdf") for name in framed_by]).clip(

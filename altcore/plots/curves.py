@@ -168,9 +168,9 @@ def _paper_figure(fit: Fit, every: list[Series], limits: Limits) -> go.Figure:
     )
     bottom, top = on_paper(paper, np.array([lowest, highest]))
     for series in every:
-        times, *fractions = _curve(fit, "cdf", series, limits)
-        middle, lower, upper = (None if part is None else on_paper(paper, part) for part in fractions)
-        _draw(figure, series, times, middle, lower, upper, (bottom - 5, top + 5))  # type: ignore[arg-type]
+        times, middle, *ends = _curve(fit, "cdf", series, limits)
+        lower, upper = (None if part is None else on_paper(paper, part) for part in ends)
+        _draw(figure, series, times, on_paper(paper, middle), lower, upper, (bottom - 5, top + 5))
         if series.seen:
             drawn = series.seen.position < 1 - 1e-9
             hover = [f"{100 * fraction:.3g}% failed" for fraction in series.seen.position[drawn]]

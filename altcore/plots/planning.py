@@ -222,13 +222,15 @@ def outcome_plot(surface: Surface, unit: str, labels: Sequence[str]) -> go.Figur
         line(figure, x, table["expected_failures"], "Expected failures", COLOURS[0], legend=False)
         return figure.update_yaxes(range=[0, surface.units])
     figure = new_figure(title, time_title(unit, "Duration"), log_y=True, height=320)
+    early, late = (table[name].clip(1e-9, 1e30).to_numpy() for name in ("duration_5%", "duration_95%"))
     band(
         figure,
         x,
-        *(table[name].clip(1e-9, 1e30).to_numpy() for name in ("duration_5%", "duration_95%")),
+        early,
+        late,
         "Median, with 90% of tests",
         COLOURS[0],
-    )  # type: ignore[call-arg, arg-type]
+    )
     line(figure, x, table["median_duration"], "Median, with 90% of tests", COLOURS[0])
     return figure
 

@@ -93,7 +93,7 @@ def _analysis_lines(study: Study, with_likelihood: bool) -> Iterator[str]:
     use, limits = use_of(model, analysis), {"level": analysis.level, "sides": analysis.sides}
     yield from _data_lines(study.data.build())
     yield f"model = {_code(model)}"
-    fits = (
+    fits: dict[str, tuple[dict, dict]] = (
         {"fit": ({}, limits | {"interval": analysis.interval, "resamples": analysis.resamples})}
         if with_likelihood
         else {}
@@ -148,7 +148,7 @@ def _stop_lines(spec: StopSpec) -> Iterator[str]:
         f"surface = altcore.stopping_surface(stopping, tests={spec.tests!r}, "
         f"seed={spec.seed!r}){'.typical()' * spec.typical}"
     )
-    costs = _Code(_call("altcore.Costs", **spec.costs))  # type: ignore[misc]
+    costs = _Code(_call("altcore.Costs", **spec.costs))
     question = {
         "target": _call("shortest", spec.target_variance),
         "budget": _call(

@@ -57,7 +57,7 @@ def _fit_figures(answer: Answer) -> dict[str, Callable[[], Any]]:
     }
     return figures | {
         f"Life against {name}": lambda name=name: curves.life_stress_plot(fit, name) for name in fit.model.stresses
-    }  # type: ignore[misc]
+    }
 
 
 def _answer(answer: Answer, title: str) -> Section:

@@ -13,6 +13,8 @@ from altcore.planning.stopping.surface import Choice, Costs, Surface
 from altcore.planning.values import Guess, planning_values
 from altcore.study.specs import DesignSpec, ModelSpec, Spec, Stresses
 
+CostName = Literal["per_unit", "per_hour", "per_failure", "per_variance"]
+
 if TYPE_CHECKING:
     from altcore.planning.stopping.explore import StoppingProblem
 
@@ -83,7 +85,7 @@ class PlanSpec(Spec):
             raise InputError("A use region is given by two opposite corners. Give both, or neither.")
         prior = _required(posterior) if self.use_posterior else self.priors
         return PlanningProblem(
-            prior.model if self.use_posterior else self.model.build(),
+            posterior.model if self.use_posterior else self.model.build(),
             None if self.use_posterior else self.planning_values(),
             self.use,
             self.highest,
@@ -145,7 +147,7 @@ class StopSpec(Spec):
     target_variance: float | None = None
     budget_time: float | None = None
     budget_money: float | None = None
-    costs: dict[Literal["per_unit", "per_hour", "per_failure", "per_variance"], float] = {}
+    costs: dict[CostName, float] = {}
     typical: bool = False
     requested: bool = False
 
@@ -162,18 +164,18 @@ class StopSpec(Spec):
         groups = self.design.groups()
         ordered = sorted(self.design.levels, key=lambda level: tuple(level.values())) or [{}]
         at = {"use": self.use, "low": ordered[0], "high": ordered[-1]}[self.where]
-        model = prior.model if self.use_posterior else self.model.build()
+        model = posterior.model if self.use_posterior else self.model.build()
         return StoppingProblem(
             model, prior, *groups, at, self.quantile, self.log_scale, self.search, longest=self.longest
         )
 
     def choose(self, surface: Surface) -> Choice:
-        surface, costs = surface.typical() if self.typical else surface, Costs(**self.costs)  # type: ignore[misc]
+        surface, costs = surface.typical() if self.typical else surface, Costs(**self.costs)
         if self.question == "cost":
             return surface.least_cost(costs)
         if self.question == "budget":
-            limits = (math.inf if limit is None else limit for limit in (self.budget_time, self.budget_money))
-            return surface.within_budget(*limits, costs=None if self.budget_money is None else costs)  # type: ignore[misc]
+            time, money = (math.inf if limit is None else limit for limit in (self.budget_time, self.budget_money))
+            return surface.within_budget(time, money, None if self.budget_money is None else costs)
         if self.target_variance is None:
             raise InputError(
                 "A longer test is never less precise, so the optimum needs a price. Give a target variance, a "

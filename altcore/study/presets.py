@@ -236,8 +236,8 @@ STOP_PRESETS = {
 def _simulation(
     model: ModelSpec, values: dict[str, float], use: dict[str, float], sizes: list[int], design: DesignSpec, **rest: Any
 ) -> SimulationSpec:
-    return SimulationSpec(
-        model=model, values=values, use=use, sizes=sizes, design=design, **({"methods": ["wald"]} | rest)
+    return SimulationSpec(model=model, values=values, use=use, sizes=sizes, design=design, methods=["wald"]).duplicate(
+        **rest
     )
 
 

@@ -52,7 +52,9 @@ class Answer:
 
     @classmethod
     def of(cls, result: Fit, analysis: AnalysisSpec, progress: Progress = no_progress) -> "Answer":
-        options = limit_options(result, analysis) | ({"progress": progress} if result.method == "mle" else {})
+        options: dict[str, Any] = limit_options(result, analysis) | (
+            {"progress": progress} if result.method == "mle" else {}
+        )
         analysis = analysis.duplicate()
         if result.use is None:
             return cls(result, analysis, result.parameter_table(**options))

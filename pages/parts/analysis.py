@@ -32,7 +32,7 @@ def model() -> Model:
     return model_spec().build()
 
 
-def key() -> Hashable:
+def key() -> tuple:
     """Of everything that a fit depends on."""
     study, spec = state.session().study, model_spec()
     return (

@@ -27,7 +27,7 @@ DISTRIBUTION_TITLES = {name: family.title for name, family in DISTRIBUTIONS.item
 
 
 def starter(name: str, position: int) -> float:
-    return float(STRESS_STARTERS.get(name, STRESS_STARTERS["stress"])[position])  # type: ignore[arg-type]
+    return float(STRESS_STARTERS.get(name, STRESS_STARTERS["stress"])[position])
 
 
 def relation_choices(name: str, values: Any = None) -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -152,6 +153,10 @@ class PlanTabs:
         with st.columns(3)[0]:
             label = f"Know {life_name(spec.quantile)} to within a factor of"
             factor = bind.number(spec, "target_factor", label, optional=True, placeholder="For example 2")
+
+        def search(needed: Any, progress: Any) -> Plan:
+            return needed(problem, factor, **options)
+
         for name, needed in (("units", units_needed), ("duration", duration_needed))[
             : 0 if factor is None else 1 + (spec.duration is not None)
         ]:
@@ -159,9 +164,9 @@ class PlanTabs:
                 found = jobs.run(
                     f"needed-{name}",
                     (self.key(), factor),
-                    lambda progress, needed=needed: needed(problem, factor, **options),
+                    partial(search, needed),
                     "Searching",
-                ).problem  # type: ignore[misc]
+                ).problem
                 length = f" for {with_unit(found.duration, spec.time_unit)}" if spec.duration else ""
                 words, button = st.columns([4, 1], vertical_alignment="center")
                 words.markdown(f"**{show.escape(f'Change the {name}: {found.units:,} units{length}.')}**")

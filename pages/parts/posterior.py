@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from altcore.arrays import stage
 from altcore.errors import InputError
 from altcore.inference.bayes.predictive import compare_loo, predictive_check
 from altcore.inference.methods import fit
@@ -101,7 +102,7 @@ def results() -> None:
 def diagnostics() -> None:
     posterior, session = analysis.posterior(_RUN), state.session()
     show.warnings(warning for warning in posterior.warnings if warning.code in ("not_converged", "laplace_unreliable"))
-    views = (
+    views: dict[str, Any] = (
         {
             "Traces": (
                 plots.trace_plot,
@@ -225,7 +226,7 @@ def models() -> None:
     def work(progress: Any) -> pd.DataFrame:
         fits = {posterior.model.title: posterior}
         for done, (title, bayesian) in enumerate(works.items()):
-            fits[title] = bayesian(lambda share, done=done: progress((done + share) / len(works)))  # type: ignore[misc]
+            fits[title] = bayesian(stage(progress, done, len(works)))
         table = compare_loo(fits)
         table["converged"] = [fits[title].converged for title in table["model"]]
         if posterior.use is not None:

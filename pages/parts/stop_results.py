@@ -13,7 +13,7 @@ from altcore.plots import planning as plots
 from altcore.plots.theme import text
 from altcore.report import sentences
 from altcore.report.sections import level_labels, variance_title
-from altcore.study.plans import StopSpec
+from altcore.study.plans import CostName, StopSpec
 from altcore.wording import number, time_title, with_unit
 from pages.ui import bind, show, state
 
@@ -22,7 +22,11 @@ _QUESTIONS = {
     "budget": "Best precision for a budget",
     "cost": "Least total cost",
 }
-_COSTS = {"per_unit": "Cost per unit", "per_hour": "Cost per chamber hour", "per_failure": "Cost per failure"}
+_COSTS: dict[CostName, str] = {
+    "per_unit": "Cost per unit",
+    "per_hour": "Cost per chamber hour",
+    "per_failure": "Cost per failure",
+}
 
 
 def _steps(low: float, high: float) -> list[float]:
@@ -41,11 +45,11 @@ def _slider(target: Any, name: str, label: str, steps: list[float], **options: A
 
 def _cost_inputs(spec: StopSpec) -> Costs:
     for (name, label), start, column in zip(_COSTS.items(), (100.0, 10.0, 0.0), st.columns(3)):
-        spec.costs.setdefault(name, start)  # type: ignore[call-overload]
+        spec.costs.setdefault(name, start)
         with column:
             unit = spec.time_unit if spec.time_unit not in ("", "h") else ""
             bind.number(spec.costs, name, label.replace("hour", unit.removesuffix("s")) if unit else label)
-    return Costs(**spec.costs)  # type: ignore[misc]
+    return Costs(**spec.costs)
 
 
 def _question(spec: StopSpec, surface: Surface) -> None:

@@ -85,10 +85,10 @@ def read_data(
     """
     options = Reading(**reading)
     if profile is None and profile_sheet is not None:
-        profile = source = read_bytes(source)  # type: ignore[assignment]
+        profile = source = read_bytes(source)
     if profile is None or isinstance(profile, Profile | list | tuple):
         profiles = [profile] if isinstance(profile, Profile) else list(profile or ())
     else:
-        profiles = list(read_profile(profile, profile_sheet, decimal=options.decimal, units=options.units))  # type: ignore[arg-type]
+        profiles = list(read_profile(profile, profile_sheet, decimal=options.decimal, units=options.units))
     data = to_life_data(read_table(source, sheet, encoding, separator, header_row), options, profiles)[0]
     return data if scheme is None else apply_scheme(data, scheme, units_on_test)

@@ -26,7 +26,8 @@ class _Rows:
         self.table, self.reading = table, reading
         self.numbers = NumberReader(table, reading.decimal)
         self.layout: Layout = find_layout(table, self.numbers, reading)
-        self.roles, self.time_unit, self.cautions = self.layout.roles, reading.time_unit or "", []  # type: ignore[var-annotated]
+        self.roles, self.time_unit = self.layout.roles, reading.time_unit or ""
+        self.cautions: list[Caution] = []
 
     def whole(self, role: str, default: float) -> Array:
         if role not in self.roles:
@@ -139,10 +140,10 @@ class _Rows:
             own = [find_name(name, self.layout.others) for name in profiles[0].steps[0].stress]
             # Rows with a stress of their own ran at it, unless all have one: then it only records the step reached.
             given = (
-                np.all([~self.numbers.raw(name).missing for name in own], axis=0)
+                np.all([~self.numbers.raw(name).missing for name in own if name], axis=0)
                 if all(own)
                 else np.zeros(len(table), dtype=bool)
-            )  # type: ignore[arg-type]
+            )
             return np.where(given & ~given.all(), -1, 0)
         position, cells = pd.factorize(table.columns[column], use_na_sentinel=False)
         known = {profile.name.casefold(): index for index, profile in enumerate(profiles)} | {"": -1}

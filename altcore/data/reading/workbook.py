@@ -51,7 +51,7 @@ def _sheets(content: bytes, sheet: str | None) -> dict[str, list[list]]:
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         if sheet is not None and sheet not in book.sheet_names:
             raise InputError(f"The workbook has no sheet '{sheet}'. Choose one of: {', '.join(book.sheet_names)}.")
-        found = {}
+        found: dict[str, list[list]] = {}
         for name in book.sheet_names if sheet is None else [sheet]:
             if (page := book.get_sheet_by_name(name)).height > 1 or len(book.sheet_names) == 1 or sheet:
                 found[name] = page.to_python(skip_empty_area=False) if not found else []

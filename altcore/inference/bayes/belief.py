@@ -53,7 +53,7 @@ class Belief:
             self.marginals.append(Marginal(spelling, prior, True))
         self._apply_signs()
         self._solver = Solver(space, basis)
-        self._constants = {**space.model.family.fixed, **space.model.fixed}
+        self._constants: dict[str, Num] = {**space.model.family.fixed, **space.model.fixed}
         self._order = self._dependency_order()
 
     @classmethod
@@ -70,8 +70,10 @@ class Belief:
                 raise InputError(f"The sign of {name} needs a prior on that slope itself. Give one, or drop the sign.")
             old = self.marginals[same[0]]
             edge, upward = float(old.spelling.positive), loading @ old.spelling.loading > 0
-            bounds = {"low": max(old.stated.low, edge)} if upward else {"high": min(old.stated.high, edge)}
-            self.marginals[same[0]] = Marginal(old.spelling, replace(old.stated, **bounds), old.is_default)  # type: ignore[arg-type]
+            low, high = (
+                (max(old.stated.low, edge), old.stated.high) if upward else (old.stated.low, min(old.stated.high, edge))
+            )
+            self.marginals[same[0]] = Marginal(old.spelling, replace(old.stated, low=low, high=high), old.is_default)
 
     def _dependency_order(self) -> list[int]:
         position = {marginal.name: i for i, marginal in enumerate(self.marginals)}
@@ -151,8 +153,8 @@ class Belief:
         """Draws of u from the prior, made from uniform numbers."""
         u, values = np.empty(uniforms.shape), dict(self._constants)
         for i in self._order:
-            u[:, i] = self.marginals[i].at_probability(uniforms[:, i], values)  # type: ignore[arg-type]
-            values[self.marginals[i].name] = self.marginals[i].value(u[:, i])  # type: ignore[assignment]
+            u[:, i] = self.marginals[i].at_probability(uniforms[:, i], values)
+            values[self.marginals[i].name] = self.marginals[i].value(u[:, i])
         return np.nan_to_num(u, posinf=36.0, neginf=-36.0)
 
     def draw(self, count: int = 4096, rng: np.random.Generator | None = None) -> Array:

@@ -16,7 +16,7 @@ from altcore.inference.bayes.mixture import learn
 from altcore.inference.bayes.posterior import CREDIBLE, Posterior, heavy_tailed, log_evidence
 from altcore.inference.bayes.student import Student
 from altcore.inference.limits import tail_probabilities
-from altcore.inference.newton import maximise
+from altcore.inference.newton import added, maximise
 from altcore.inference.profile import Profiler
 from altcore.inference.results import Estimate, Parameters, PosteriorSummary, known, plain
 from altcore.models import jet, quantities
@@ -69,7 +69,7 @@ class Laplace(Posterior):
         return points[chosen], float(1 / (weights @ weights)), float(pareto_k)
 
     @property
-    def u(self) -> Array:  # type: ignore[override]
+    def u(self) -> Array:
         return self._importance[0]
 
     @property
@@ -119,7 +119,7 @@ class Laplace(Posterior):
             working = pulled.formula(u, 2, pulled.arguments[which[index]][:, None]) + np.zeros((len(u), 1))
             tilt = working if signed or quantity.back is jet.exp else jet.log(quantity.back(working))
             extra = jet.unpack(tilt * power[index][:, None], u.shape[1])
-            return tuple(part + more[:, 0] for part, more in zip(self.objective(u, index), extra))  # type: ignore[return-value]
+            return added(self.objective(u, index), [more[:, 0] for more in extra])
 
         peaks = maximise(tilted, np.repeat(self.mode.theta, 2 * count, axis=0), iterations=60, tolerance=1e-16)
         ratios = np.where(peaks.gain < 1e-8, log_evidence(peaks) - log_evidence(self.mode)[0], np.nan)

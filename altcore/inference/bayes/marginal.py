@@ -39,7 +39,8 @@ class Marginal:
 
     def _raw_cdf(self, x: float) -> float:
         y = np.array([np.log(x) if self.kind.positive else x])
-        return float(self.kind.cdf(y, *self.prior.numbers)[0])  # type: ignore[misc]
+        assert self.kind.cdf
+        return float(self.kind.cdf(y, *self.prior.numbers)[0])
 
     def _arguments(self, values: Mapping[str, Num]) -> list[Num]:
         return [values[a.parameter] * a.factor if isinstance(a, Multiple) else a for a in self.prior.arguments]
@@ -70,7 +71,7 @@ class Marginal:
         )
 
     @quiet
-    def at_probability(self, p: Array, values: Mapping[str, Array]) -> Array:
+    def at_probability(self, p: Array, values: Mapping[str, Num]) -> Array:
         """u at the prior's quantile p. An improper prior has none, so a wide normal on u stands in for it."""
         p = np.clip(p, 1e-12, 1 - 1e-12)
         if self.kind.quantile is None:

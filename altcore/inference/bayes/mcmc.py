@@ -39,12 +39,16 @@ class Mcmc(Posterior):
         self.layout = draws.shape[:3]
         if self.sampling.steps or self._shortfall:
             self._converged(draws)
-        self.u = draws.reshape(-1, self.space.size)
+        self._u = draws.reshape(-1, self.space.size)
         self.theta = self.belief.theta(np.median(self.u, axis=0, keepdims=True))[0]
         if self.loglik < np.quantile(problem.likelihood.value(self.some_draws(200)), 0.25):
             # On a curved ridge the medians of the coordinates are no point of the posterior.
             self.theta = self.belief.theta(self.modes.theta[:1])[0]
             del self.loglik
+
+    @property
+    def u(self) -> Array:
+        return self._u
 
     def _converged(self, draws: Array) -> bool:
         self._shortfall = ""

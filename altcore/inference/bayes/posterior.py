@@ -39,8 +39,6 @@ def heavy_tailed(values: Array) -> bool:
 class Posterior(Fit):
     """`u` holds equally weighted draws in the prior's coordinates, and `draws` the same as theta."""
 
-    u: Array
-
     def __init__(self, problem: Problem, priors: Priors | None, use: Stress | None, seed: int | None) -> None:
         super().__init__(problem, use, seed)
         self.belief = Belief.of(problem, priors)
@@ -96,6 +94,10 @@ class Posterior(Fit):
     def probability_exceeds(self, p: float, requirement: float, at: Where = None) -> float:
         """The posterior probability that the life by which the fraction p fails is above the requirement."""
         return float(np.mean(self.draws_of(quantities.quantile(self.space, p, self._where(at))) > requirement))
+
+    @property
+    @abstractmethod
+    def u(self) -> Array: ...
 
     @property
     @abstractmethod

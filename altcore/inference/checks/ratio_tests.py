@@ -1,10 +1,10 @@
 """Likelihood-ratio tests of a fit's assumptions."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
-import pandas as pd
 from scipy import special
 
 from altcore.data.life import LifeData
@@ -14,6 +14,7 @@ from altcore.inference.mle import MaximumLikelihood, fit_mle
 from altcore.models.distributions import DISTRIBUTIONS
 from altcore.models.model import Model
 
+Pair = tuple[list[MaximumLikelihood], list[MaximumLikelihood]]  # the fits of the simpler and the fuller model
 _MOST_LEVELS = 30
 # Simpler families that are reached by fixing shapes, though they have entries of their own.
 _ALSO_NESTED = {
@@ -35,10 +36,7 @@ class RatioTest:
     note: str = ""
 
 
-def _test(
-    kind: str, hypothesis: str, fits: Callable[[], tuple[list[MaximumLikelihood], list[MaximumLikelihood]]]
-) -> RatioTest:
-    """`fits` gives the fits that make up the simpler and the fuller model."""
+def _test(kind: str, hypothesis: str, fits: Callable[[], Pair]) -> RatioTest:
     try:
         simple, full = fits()
     except InputError as error:
@@ -56,17 +54,15 @@ def _test(
     return RatioTest(kind, hypothesis, max(statistic, 0.0), df, float(special.chdtrc(df, max(statistic, 0.0))), note)
 
 
-def _holding(fit: MaximumLikelihood, values: dict[str, float]) -> MaximumLikelihood:
-    return fit_mle(replace(fit.model, fixed={**fit.model.fixed, **values}, signs={}), fit.data)
+def _holding(fit: MaximumLikelihood, values: dict[str, float]) -> Pair:
+    return [fit_mle(replace(fit.model, fixed={**fit.model.fixed, **values}, signs={}), fit.data)], [fit]
 
 
 def _stress_effects(fit: MaximumLikelihood) -> Iterator[RatioTest]:
     for name in fit.model.coefficients:
         if name != "intercept" and fit.space.is_free(fit.space.spelling(name)):
             terms = {name: 0.0} | {":".join(pair): 0.0 for pair in fit.model.interactions if name in pair}
-            yield _test(
-                "stress_effect", f"{name} has no effect (slope 0)", lambda terms=terms: ([_holding(fit, terms)], [fit])
-            )  # type: ignore[misc]
+            yield _test("stress_effect", f"{name} has no effect (slope 0)", partial(_holding, fit, terms))
 
 
 def _sub_models(fit: MaximumLikelihood) -> Iterator[RatioTest]:
@@ -76,7 +72,7 @@ def _sub_models(fit: MaximumLikelihood) -> Iterator[RatioTest]:
     for title, values in (nested | _ALSO_NESTED.get(root, {})).items():
         more = {name: value for name, value in values.items() if name not in family.fixed}
         if more and family.fixed.items() <= values.items() and set(more) <= set(fit.space.free_baseline):
-            yield _test("sub_model", f"{title} is enough", lambda more=more: ([_holding(fit, more)], [fit]))  # type: ignore[misc]
+            yield _test("sub_model", f"{title} is enough", partial(_holding, fit, more))
     if family.parent:
         wider = replace(fit.model, distribution=root)
         hypothesis = f"{family.title} is as good as {wider.family.title}"
@@ -109,7 +105,7 @@ def _unrelated(fit: MaximumLikelihood, data: LifeData) -> MaximumLikelihood:
 
 
 def _lack_of_fit(fit: MaximumLikelihood) -> RatioTest:
-    def fits() -> tuple[list[MaximumLikelihood], list[MaximumLikelihood]]:
+    def fits() -> Pair:
         data = fit.data.take((fit.data.per_level(fit.data.failed) > 0)[fit.data.level])
         return [fit_mle(fit.model, data)], [_unrelated(fit, data)]
 
@@ -117,7 +113,7 @@ def _lack_of_fit(fit: MaximumLikelihood) -> RatioTest:
 
 
 def _common_shape(fit: MaximumLikelihood) -> RatioTest:
-    def fits() -> tuple[list[MaximumLikelihood], list[MaximumLikelihood]]:
+    def fits() -> Pair:
         data = fit.data
         if not fit.problem.conditions.is_constant:
             raise InputError("Under a stress profile no level has a life distribution of its own.")
@@ -144,7 +140,3 @@ def ratio_tests(fit: MaximumLikelihood) -> list[RatioTest]:
         tests += [_common_shape(fit)] if set(fit.space.free_baseline) - {"scale"} else []
         tests.append(_lack_of_fit(fit))
     return tests
-
-
-def tests_frame(tests: list[RatioTest]) -> pd.DataFrame:
-    return pd.DataFrame(map(asdict, tests))

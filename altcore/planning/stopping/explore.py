@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from altcore.arrays import Array, Progress, no_progress, quiet
+from altcore.arrays import Array, Progress, no_progress, quiet, stage
 from altcore.data.profile import Profile, Step
 from altcore.errors import Caution, InputError
 from altcore.inference.bayes.belief import Belief, sobol
@@ -74,7 +74,7 @@ def _scene(
     return Scene.of(knowledge, levels, units.astype(int), ages, quantity)
 
 
-def _draws_each(scene: Scene) -> int:
+def draws_each(scene: Scene) -> int:
     """Draws per part of the proposal; more parameters need more."""
     return (64, 64, 128, 128, 256)[min(scene.knowledge.belief.space.size, 4)]
 
@@ -84,7 +84,7 @@ def _test_count(scene: Scene, tests: int | None, runs: int) -> int:
     if tests is not None and not 2 * BATCHES <= tests <= MOST_TESTS:
         raise InputError(f"{tests:,} simulated tests were asked for. Choose from {2 * BATCHES} to {MOST_TESTS:,}.")
     past = len(scene.knowledge.posterior.data) if scene.knowledge.posterior else 0
-    work = _draws_each(scene) * (scene.units.sum() + past + 60) * runs * len(scene.lives.family.shapes)
+    work = draws_each(scene) * (scene.units.sum() + past + 60) * runs * len(scene.lives.family.shapes)
     return int(
         np.ceil(tests / BATCHES)
         if tests
@@ -138,7 +138,7 @@ def simulate_variances(
             some = tests.take(slice(start, start + size))
             stops = search.stops(scene, some)
             allowance = np.full(len(stops.pick), COLLAPSED_SHARE * each * BATCHES) if allowance is None else allowance
-            found = posterior_variances(scene, some, stops, search.aims(stops), _draws_each(scene), allowance, rng)
+            found = posterior_variances(scene, some, stops, search.aims(stops), draws_each(scene), allowance, rng)
             parts.append([np.take_along_axis(part, search.outcomes(stops), axis=1) for part in found])
         results.append(np.concatenate(parts, axis=1))
     variance, effective = np.stack(results, axis=1)
@@ -232,11 +232,7 @@ def _explore_change_times(
         own = scene.under(
             [replace(level, steps=(level.steps[0], Step(change, level.steps[1].stress))) for level in scene.levels]
         )
-        runs.append(
-            simulate_variances(
-                own, search, each, seed, lambda done, number=number: progress((number + done) / len(changes))
-            )
-        )  # type: ignore[misc]
+        runs.append(simulate_variances(own, search, each, seed, stage(progress, number, len(changes))))
         durations.append(_durations(own, search, seed))
     best = min(runs, key=lambda run: run[0][..., 1].mean())
     variance, effective = (np.dstack([*(run[part][..., 0] for run in runs), best[part][..., 1]]) for part in (0, 1))

@@ -102,10 +102,11 @@ class Surface:
     def _choice(self, best: Any, near: pd.Series, cost: pd.Series | None = None) -> Choice:
         row = self.options.loc[best]
         stop = {name: int(row[name]) if name.startswith("failures") else float(row[name]) for name in self.settings}
-        figures = (
-            float(row[name]) for name in ("expected_variance", "mc_error", "expected_duration", "expected_failures")
-        )
-        return Choice(stop, *figures, None if cost is None else float(cost[best]), self.options[near])  # type: ignore[call-arg, arg-type]
+        figures = {
+            name: float(row[name])
+            for name in ("expected_variance", "mc_error", "expected_duration", "expected_failures")
+        }
+        return Choice(stop, cost=None if cost is None else float(cost[best]), near=self.options[near], **figures)
 
     def shortest(self, target_variance: float) -> Choice:
         """The shortest test whose expected posterior variance is at most the target."""

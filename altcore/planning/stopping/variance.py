@@ -12,7 +12,7 @@ import numpy as np
 from altcore.arrays import Array, quiet
 from altcore.inference.bayes.belief import sobol
 from altcore.inference.bayes.student import Student, even_t, standard_t
-from altcore.inference.newton import maximise
+from altcore.inference.newton import added, maximise
 from altcore.planning.stopping.scene import Scene, Tests
 
 ENOUGH_DRAWS = 40.0  # effective draws below which a test is done again
@@ -46,7 +46,7 @@ def _laplace(scene: Scene, tests: Tests, stops: Stops, aims: Array) -> Student:
 
     def likelihood(theta: Array, sets: Array) -> tuple[Array, Array, Array]:
         parts = future(theta, sets)
-        return parts if past is None else tuple(a + b for a, b in zip(parts, past.problem.likelihood(theta)))  # type: ignore[return-value]
+        return parts if past is None else added(parts, past.problem.likelihood(theta))
 
     modes = maximise(scene.knowledge.belief.log_posterior(likelihood), repeated.truth, iterations=15, tolerance=0.02)
     flat = Student.at_modes(modes, widen=1.1, widest=1e3)

@@ -1,0 +1,67 @@
+"""The adhesive-bond optimum beside surpyval, and the time from a slider to the redrawn page."""
+
+import sys
+import time
+from statistics import median
+
+import common
+import numpy as np
+
+import altcore
+from altcore.study.presets import example_plan
+
+
+def optimum():
+    import surpyval
+    from surpyval.test_planning import accelerated_test_plan
+
+    spec = example_plan()
+    values = spec.planning_values()
+    stated = spec.duplicate(guesses=[], values=values)
+    law = {"a": values["temperature_C"] * 11604.518, "b": float(np.exp(values["intercept"]))}
+
+    def with_surpyval():
+        settings = {"use_stress": 323.15, "high_stress": 393.15, "n": 300, "censor_time": 183}
+        return accelerated_test_plan(
+            surpyval.Weibull, surpyval.life_models.Exponential, law, values["shape"], **settings
+        )
+
+    (ours, plan), (theirs, rival) = (
+        common.seconds(lambda: altcore.plan_test(stated.problem(), "two-level"), 30),
+        common.seconds(with_surpyval),
+    )
+    same_units = altcore.evaluate_plan(
+        plan.problem, [{"temperature_K": level} for level in rival.stresses], rival.units
+    )
+    print(f"altcore {1e3 * ours:.1f} ms, surpyval {1e3 * theirs:.0f} ms: {theirs / ours:.0f} times faster")
+    print(
+        f"standard error with whole units: ours {plan.whole_standard_error:.7f}, its plan "
+        f"{same_units.standard_error:.7f}"
+    )
+
+
+def slider():
+    from playwright.sync_api import sync_playwright
+
+    from tests.browser.driver import CHROMIUM, QUIET, User, serving
+
+    shown = """() => [document.querySelector('[data-testid=stMain] h3')?.innerText,
+        document.querySelector('.js-plotly-plot')?.data?.at(-1).x[0]]"""
+    command = [sys.executable, "-m", "streamlit", "run", "app.py", "--server.port"]
+    with serving(command, common.ROOT) as address, sync_playwright() as playwright:
+        user, times = User(playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET), address, "plan"), []
+        user.traces()
+        user.page.get_by_role("slider", name="Duration").focus()
+        for _ in range(11):
+            before, start = user.page.evaluate(shown), time.perf_counter()
+            user.page.keyboard.press("ArrowRight")
+            user.page.wait_for_function(
+                f"before => ({shown})().every((now, i) => now && now !== before[i])", arg=before
+            )
+            times.append(time.perf_counter() - start)
+            user.settle()
+    print(f"key press to new sentence and chart: median {median(times):.2f} s, longest {max(times):.2f} s")
+
+
+if __name__ == "__main__":
+    common.run_chosen(optimum, slider)
