@@ -93,8 +93,8 @@ def calibration(runs=200):
         )
         inside = np.mean(np.abs(np.array(ranks) - 0.5) < 0.475)
         print(
-            f"{title}: {runs} runs, {unconverged} not converged; 95% limits held {inside:.1%}; p-values of "
-            f"uniform ranks: {p_values}",
+            f"{title}: {runs} runs, {unconverged} not converged; 95% limits held {inside:.1%}; p-values of uniform "
+            f"ranks: {p_values}",
             flush=True,
         )
 

@@ -43,9 +43,8 @@ def single_fit():
         (first, limits), (second, _) = common.seconds(with_surpyval, 9), common.seconds(with_lifelines)
         print(
             f"{name}: altcore {1e3 * wald:.1f} ms with Wald limits ({1e3 * default:.0f} ms with r*), surpyval "
-            f"{1e3 * first:.0f} ms, "
-            f"lifelines {1e3 * second:.0f} ms (no limits): {min(first, second) / wald:.0f} times faster. "
-            f"Lower limits {life.lower:.0f} and {np.ravel(limits)[0]:.0f}."
+            f"{1e3 * first:.0f} ms, lifelines {1e3 * second:.0f} ms (no limits): {min(first, second) / wald:.0f} "
+            f"times faster. Lower limits {life.lower:.0f} and {np.ravel(limits)[0]:.0f}."
         )
 
     compare("weibull", surpyval.WeibullAFT, lifelines.WeibullAFTFitter)
@@ -67,8 +66,8 @@ def bootstrap():
 
         took, life = common.seconds(work)
         print(
-            f"{name}, {arguments[0].title}: {count} refits in {took:.2f} s, {theirs / (took / count):.0f} times "
-            f"that pace; {life.failed_refits} failed"
+            f"{name}, {arguments[0].title}: {count} refits in {took:.2f} s, {theirs / (took / count):.0f} times that "
+            f"pace; {life.failed_refits} failed"
         )
 
 
@@ -107,8 +106,8 @@ def growth():
                 found.append(pool.submit(_large, rows, reading).result())
         (short, small), (long, large) = found
         print(
-            f"{'reading' if reading else 'fitting'}: {short:.2f} s to {long:.2f} s ({long / short:.1f}-fold); "
-            f"peak {small:.0f} MB to {large:.0f} MB ({large / small:.1f}-fold)"
+            f"{'reading' if reading else 'fitting'}: {short:.2f} s to {long:.2f} s ({long / short:.1f}-fold); peak "
+            f"{small:.0f} MB to {large:.0f} MB ({large / small:.1f}-fold)"
         )
 
 

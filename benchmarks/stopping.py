@@ -57,8 +57,8 @@ def compare(title, problem, places, count):
         setting = ", ".join(f"{value:g}" for value in search.candidates.iloc[candidate])
         if collapsed := int((next(iter(fast.values()))[1][:, candidate] < COLLAPSED_DRAWS).sum()):
             print(
-                f"{title}, stop at {setting}: the weights of {collapsed} of {count} tests collapsed, so there is "
-                "no figure",
+                f"{title}, stop at {setting}: the weights of {collapsed} of {count} tests collapsed, so there is no "
+                "figure",
                 flush=True,
             )
             continue
@@ -123,8 +123,8 @@ def pace():
         nested = each * surface.tests * len(surface.table)
         print(
             f"{title}: {len(surface.table)} candidates from {surface.tests} tests in {took:.1f} s, peak "
-            f"{common.peak_megabytes():.0f} MB; "
-            f"nested MCMC {each:.2f} s a posterior, so {nested:.0f} s: {nested / took:.0f} times"
+            f"{common.peak_megabytes():.0f} MB; nested MCMC {each:.2f} s a posterior, so {nested:.0f} s: "
+            f"{nested / took:.0f} times"
         )
 
 

@@ -38,8 +38,8 @@ def pace():
     theirs = time.perf_counter() - start
     alpha = found.table.query("quantity == 'alpha'")["mean"].iloc[0]
     print(
-        f"altcore {ours:.1f} s, scipy loop {theirs:.0f} s: {theirs / ours:.0f} times faster. Mean alpha at n = "
-        f"100: {alpha:.4f} and {np.mean(estimates[0], axis=0)[0]:.4f}"
+        f"altcore {ours:.1f} s, scipy loop {theirs:.0f} s: {theirs / ours:.0f} times faster. Mean alpha at n = 100: "
+        f"{alpha:.4f} and {np.mean(estimates[0], axis=0)[0]:.4f}"
     )
 
 

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from altcore.errors import InputError
-from pages.ui import show, state
+from pages.ui import jobs, show, state
 
 PAGES = {
     "": [("home", "Home", "home")],
@@ -29,6 +29,7 @@ GUARD = "<script>window.onbeforeunload = %s;</script>"
 
 def sidebar(session: state.Session) -> None:
     with st.sidebar:
+        jobs.keep_alive()
         if session.study.data:
             st.caption(f"Data: {show.escape(session.study.data.name)}")
         if session.has_unapplied_data:

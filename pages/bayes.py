@@ -44,8 +44,8 @@ def paper_priors() -> None:
 
 def priors_tab() -> None:
     st.caption(
-        "Say what you knew before this test, as a range. A default prior is wide enough to leave the answer to "
-        "the data."
+        "Say what you knew before this test, as a range. A default prior is wide enough to leave the answer to the "
+        "data."
     )
     paper_priors()
     problem = session.remember("problem", analysis.key(), lambda: Problem(analysis.model(), analysis.data()))

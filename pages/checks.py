@@ -80,8 +80,8 @@ def tests() -> None:
     )
     show.table(found.to_frame().reset_index().rename(columns=str.capitalize), "Goodness of fit")
     show.note(
-        f"{found.resamples} simulated tests with seed {settings.seed}; {found.failed_refits} could not be "
-        "refitted and are left out."
+        f"{found.resamples} simulated tests with seed {settings.seed}; {found.failed_refits} could not be refitted "
+        "and are left out."
     )
 
 

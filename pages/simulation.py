@@ -112,8 +112,8 @@ def results(found: SimulationResult) -> None:
     show.figure(simulation_plot(table, quantity, measure, spec.level), "simulation")
     own = table[table["quantity"] == quantity]
     show.note(
-        f"The truth is {own['truth'].iloc[0]:.5g}. Each figure is ± its Monte Carlo error, over the runs that "
-        "gave one. Downloads hold every quantity."
+        f"The truth is {own['truth'].iloc[0]:.5g}. Each figure is ± its Monte Carlo error, over the runs that gave "
+        "one. Downloads hold every quantity."
     )
     groups = {
         "Intervals": ["coverage", "lower_too_high", "upper_too_low", "length", "open_ended", "no_limits"],
@@ -141,8 +141,8 @@ design = spec.design.build()
 values = ", ".join(f"{name} {value:g}" for name, value in spec.values.items())
 summary.caption(
     show.escape(
-        f"{spec.model.build().title}: {values}. "
-        f"{design.scheme.describe([level.label for level in design.profiles])}, with {sum(design.units):g} units."
+        f"{spec.model.build().title}: {values}. {design.scheme.describe([level.label for level in design.profiles])}, "
+        f"with {sum(design.units):g} units."
     )
 )
 methods, sizes, runs = st.columns([2.4, 1.2, 1])

@@ -83,6 +83,8 @@ def test_marginal_likelihood_and_leave_one_out_in_the_conjugate_case():
     exact = 3 * np.log(40) - special.gammaln(3) + special.gammaln(7) - 7 * np.log(122)
     # Laplace's method gives Stirling's formula, whose error is 1 / (12 × 7).
     assert posterior.log_marginal_likelihood == pytest.approx(exact - 1 / 84, abs=1e-4) and posterior.trusted
+    density = posterior.marginal_density("lambda")
+    assert density["density"].tolist() == pytest.approx(stats.gamma(7, scale=1 / 122).pdf(density["lambda"]), rel=0.03)
     left_out = stats.lomax(7 - FEW.failed, scale=122 - FEW.lower)
     expected = FEW.count @ np.where(FEW.failed, left_out.logpdf(FEW.lower), left_out.logsf(FEW.lower))
     assert altcore.loo(posterior).elpd == pytest.approx(expected, abs=0.1)

@@ -18,9 +18,8 @@ MOTORETTES = [
 ]
 BOND = shlex.split(
     "plan --distribution weibull --stress temperature_C=arrhenius --use temperature_C=50 --value "
-    "intercept=-16.72880609 "
-    "--value temperature_C=0.72629807 --value shape=1.667 --highest temperature_C=120 --units 300 --duration 183 "
-    "--quantile 0.1"
+    "intercept=-16.72880609 --value temperature_C=0.72629807 --value shape=1.667 --highest temperature_C=120 --units "
+    "300 --duration 183 --quantile 0.1"
 )
 STOP = shlex.split(
     "plan --distribution exponential --units 20 --prior intercept=normal(7,0.6) --quantile 0.1 --tests 512"

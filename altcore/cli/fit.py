@@ -19,11 +19,12 @@ from altcore.inference.checks.ratio_tests import ratio_tests
 from altcore.inference.limits import METHODS
 from altcore.inference.methods import FIT_METHODS, fit
 from altcore.models import quantities
+from altcore.plots.theme import constant_stresses
 from altcore.report import tables
 from altcore.report.export import to_csv
 from altcore.report.sections import Section
 from altcore.study.file import Study
-from altcore.study.run import Answer, Results, fit_bayes, running_on, use_of
+from altcore.study.run import Answer, Results, fit_bayes, limit_options, running_on, use_of
 from altcore.study.specs import AnalysisSpec, BayesSpec, DataSpec, ReadingSpec, TableSpec
 
 
@@ -39,6 +40,7 @@ def add_arguments(parser: Parser) -> None:
     group.add_argument(
         "--time", type=finite, action="append", default=[], metavar="T", help="for reliability and hazard; repeats"
     )
+    group.add_argument("--each-stress", action="store_true", help="also the first percentile at each tested stress")
     group.add_argument("--level", type=finite, default=0.95)
     group.add_argument("--sides", choices=("two", "lower", "upper"), default="two")
     group.add_argument("--interval", choices=METHODS, help="default: r-star")
@@ -113,6 +115,18 @@ def _read(options: Options) -> tuple[DataSpec, LifeData]:
 
 def _checks(options: Options, answer: Answer) -> Iterator[tuple[str, Any, Section]]:
     result, analysis = answer.fit, answer.analysis
+    if options.each_stress:
+        limits, found_at = limit_options(result, analysis), []
+        for stress, _, _ in constant_stresses(result.data):
+            at = {name: stress[name] for name in result.model.stresses}
+            found_at.append({"stress": at} | result.quantile(analysis.quantiles[0], at, **limits).to_dict())
+        yield (
+            "tested",
+            found_at,
+            Section(
+                f"{quantities.life_name(analysis.quantiles[0])} at each stress", tables={"": tables.level_table(answer)}
+            ),
+        )
     if options.check:
         tests, goodness = ratio_tests(result), goodness_of_fit(result)
         yield (

@@ -201,8 +201,8 @@ def _stop(options: Options) -> None:
     }
     if sum(asked.values()) != 1:
         raise InputError(
-            "A longer test is never less precise, so the optimum needs one price. Give --target-variance, or a budget "
-            "(--budget-time, --budget-money), or --cost-per-variance with the other costs."
+            "A longer test is never less precise, so the optimum needs one price. Give --target-variance, or a "
+            "budget (--budget-time, --budget-money), or --cost-per-variance with the other costs."
         )
     spec = StopSpec(
         model=arguments.model_spec(options),

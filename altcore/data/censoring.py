@@ -110,15 +110,15 @@ def _stop_time(rule: Rule, pool: LifeData, where: str) -> float:
         raise InputError(f"Some failures {where} are intervals, which this scheme can't give. Choose inspections.")
     if rule.counts_failures and rule.kind != "hybrid1" and len(times) < rule.failures:
         raise InputError(
-            f"The scheme runs to failure {rule.failures}, but there are only {len(times)} failures {where}. "
-            "Correct the number of failures, or choose a scheme that stops at a time."
+            f"The scheme runs to failure {rule.failures}, but there are only {len(times)} failures {where}. Correct "
+            "the number of failures, or choose a scheme that stops at a time."
         )
     deciding = times[rule.failures - 1] if rule.counts_failures and len(times) >= rule.failures else np.inf
     stop = float(rule.stop(deciding, rule.time))
     if len(times) and times[-1] > stop and not _same(times[-1], stop):
         raise InputError(
-            f"A unit {where} failed at {times[-1]:g}, after the scheme ({rule.describe()}) ended the test at {stop:g}. "
-            "Correct that time or the scheme."
+            f"A unit {where} failed at {times[-1]:g}, after the scheme ({rule.describe()}) ended the test at "
+            f"{stop:g}. Correct that time or the scheme."
         )
     return stop
 
@@ -135,8 +135,8 @@ def check_scheme(data: LifeData, scheme: Scheme) -> None:
             if found is None or len(found) != rule.failures or (np.bincount(tie, found - rule.removals) != 0).any():
                 seen = "at times when nothing failed" if found is None else ", ".join(map(str, found))
                 raise InputError(
-                    f"The scheme withdraws {', '.join(map(str, rule.removals))} {where}, but the data withdraw {seen}. "
-                    "Correct the removals."
+                    f"The scheme withdraws {', '.join(map(str, rule.removals))} {where}, but the data withdraw "
+                    f"{seen}. Correct the removals."
                 )
         elif not rule.withdrawals and len(off := left[~_same(left, stop)]):
             ending = "no unit is taken off" if np.isinf(stop) else f"survivors leave at {stop:g}"

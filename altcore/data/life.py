@@ -126,8 +126,8 @@ class LifeData:
             raise InputError(self.unusable[found])
         offered = ", ".join(self.stresses) or "none"
         raise InputError(
-            f"The data have no stress column '{wanted}' (their stresses: {offered}). "
-            "Use one of those names, add the column, or give a stress profile."
+            f"The data have no stress column '{wanted}' (their stresses: {offered}). Use one of those names, add the "
+            "column, or give a stress profile."
         )
 
     def with_stresses(self, wanted: Iterable[str]) -> LifeData:

@@ -33,8 +33,8 @@ class Profile:
         for number, (step, end) in enumerate(zip(self.steps, self.ends), 1):
             if not end > step.start:
                 raise InputError(
-                    f"Step {number} of the profile starts at {step.start:g} and ends at {end:g}. "
-                    "List the steps in order of time, each longer than zero."
+                    f"Step {number} of the profile starts at {step.start:g} and ends at {end:g}. List the steps in "
+                    "order of time, each longer than zero."
                 )
             if set(step.stress) != set(self.steps[0].stress) or not set(step.ramp_to) <= set(step.stress):
                 raise InputError(f"Step {number} of the profile names other stresses than step 1. Name the same ones.")

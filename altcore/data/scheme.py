@@ -58,8 +58,9 @@ class Rule:
     def check_units(self, units: float, where: str) -> None:
         if self.kind == "progressive" and self.failures + sum(self.removals) != units:
             raise InputError(
-                f"{self.failures} failures and {sum(self.removals)} removals make {self.failures + sum(self.removals)} "
-                f"units, but there are {units:g} {where}. Correct the removals or the number of units."
+                f"{self.failures} failures and {sum(self.removals)} removals make "
+                f"{self.failures + sum(self.removals)} units, but there are {units:g} {where}. Correct the removals "
+                "or the number of units."
             )
         if self.failures > units:
             raise InputError(f"The test can't reach failure {self.failures} with {units:g} units {where}. Lower it.")

@@ -36,8 +36,8 @@ def few_failures(problem: Problem) -> list[Caution]:
         return []
     message = (
         f"Only {failures} failure{'s' * (failures != 1)} support{'s' * (failures == 1)} {size} "
-        f"parameter{'s' * (size != 1)}, so the limits are rough and the model can't be checked. "
-        "Test longer, or fix a parameter that is known from earlier tests."
+        f"parameter{'s' * (size != 1)}, so the limits are rough and the model can't be checked. Test longer, or fix a "
+        "parameter that is known from earlier tests."
     )
     return [Caution("few_failures", message)]
 
@@ -66,8 +66,8 @@ def stress_lengthens_life(problem: Problem, theta: Array) -> list[Caution]:
         if np.diff(_log_lives(problem, theta, ends))[0] > 1e-9:
             message = (
                 f"The fitted life is longer at {describe_stress(name, high[column])} than at "
-                f"{describe_stress(name, low[column])}, so {name} does not accelerate failure here. Check the "
-                "stress column, and whether another failure mode is at work, before you extrapolate."
+                f"{describe_stress(name, low[column])}, so {name} does not accelerate failure here. Check the stress "
+                "column, and whether another failure mode is at work, before you extrapolate."
             )
             cautions.append(Caution("stress_lengthens_life", message))
     return cautions

@@ -210,8 +210,8 @@ class MaximumLikelihood(Fit):
         doubts = []
         if failed:
             message = (
-                f"{failed} of {resamples} simulated tests gave no estimate of {name}. The larger that share, "
-                "the less the bootstrap limits mean; compare them with the profile likelihood."
+                f"{failed} of {resamples} simulated tests gave no estimate of {name}. The larger that share, the less "
+                "the bootstrap limits mean; compare them with the profile likelihood."
             )
             doubts.append(Caution("failed_refits", message))
         if np.isnan(limits).any():
@@ -249,8 +249,8 @@ def _fit_freely(model: Model, data: LifeData, use: Stress | None, seed: int | No
             else "The tested stresses change together, or have too few combinations"
         )
         raise InputError(
-            f"{cause}, so the effect of stress can't be estimated. Add data at another level, drop a stress from "
-            "the model, or fix its slope."
+            f"{cause}, so the effect of stress can't be estimated. Add data at another level, drop a stress from the "
+            "model, or fix its slope."
         )
     return MaximumLikelihood(problem, local_maxima(problem), use, seed)
 
@@ -258,8 +258,8 @@ def _fit_freely(model: Model, data: LifeData, use: Stress | None, seed: int | No
 def fit_mle(model: Model, data: LifeData, use: Stress | None = None, seed: int | None = None) -> MaximumLikelihood:
     if not data.failures:
         raise InputError(
-            "The data have no failures, so life can't be estimated from them alone. Check the status column, "
-            "test longer, or use a Bayesian fit with priors."
+            "The data have no failures, so life can't be estimated from them alone. Check the status column, test "
+            "longer, or use a Bayesian fit with priors."
         )
 
     def obeys_signs(fit: MaximumLikelihood) -> bool:

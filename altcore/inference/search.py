@@ -153,8 +153,8 @@ def local_maxima(problem: Problem, rough: bool = False) -> Maxima:
     found = maximise(likelihood, found.theta[distinct[:followed]], space.bound, iterations=400 if followed > 1 else 60)
     if not np.isfinite(found.value).any():
         raise InputError(
-            "The data are impossible under this model at every starting point. Check the fixed values against "
-            "the units of the data, or free them."
+            "The data are impossible under this model at every starting point. Check the fixed values against the "
+            "units of the data, or free them."
         )
     return found.take(np.argsort(-(found.value + 1e-7 * found.regular), kind="stable"))
 

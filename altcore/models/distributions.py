@@ -155,8 +155,8 @@ KUMARASWAMY_WEIBULL = Distribution(
 KUMARASWAMY_INVERSE_WEIBULL = Distribution(
     "kumaraswamy_inverse_weibull",
     "Kumaraswamy-inverse Weibull",
-    "An inverse Weibull with its hazard multiplied by b. Its a and c occur only as the product ac, so only that "
-    "can be estimated.",
+    "An inverse Weibull with its hazard multiplied by b. Its a and c occur only as the product ac, so only that can "
+    "be estimated.",
     r"\left(1-e^{-ac\,t^{-d}}\right)^{b}",
     ("b", "d"),
     _kumaraswamy_inverse_weibull,

@@ -41,16 +41,16 @@ class Model:
         targets = dict.fromkeys(("scale", "hazard", *self.family.parameters))
         if self.acts_on not in targets:
             raise InputError(
-                f"Stress can't act on '{self.acts_on}' in the {self.family.title} distribution. "
-                f"Choose one of: {', '.join(targets)}."
+                f"Stress can't act on '{self.acts_on}' in the {self.family.title} distribution. Choose one of: "
+                f"{', '.join(targets)}."
             )
         if not self.stresses:
             settle(self, "acts_on", "scale")
         for name, relation in self.relations.items():
             if relation.thermal and not names.temperature_unit(name):
                 raise InputError(
-                    f"The {relation.title} relation needs the unit of '{name}'. Is it °C, K or °F? "
-                    f"Call the stress {name}_C, {name}_K or {name}_F."
+                    f"The {relation.title} relation needs the unit of '{name}'. Is it °C, K or °F? Call the stress "
+                    f"{name}_C, {name}_K or {name}_F."
                 )
             if name in ("intercept", "scale", self.family.scale_name, *self.family.shapes):
                 raise InputError(f"The stress '{name}' has the name of a model parameter. Rename the column.")

@@ -30,8 +30,8 @@ class Relation:
         bad = ~(self.allows(stress, column) & np.isfinite(stress))
         if bad.any():
             raise InputError(
-                f"{column} is {stress[bad].flat[0]:g}, but the {self.title} relation needs {self.needs}. "
-                "Correct the value or choose another relation."
+                f"{column} is {stress[bad].flat[0]:g}, but the {self.title} relation needs {self.needs}. Correct the "
+                "value or choose another relation."
             )
 
 

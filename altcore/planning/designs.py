@@ -75,8 +75,8 @@ def units_needed(problem: PlanningProblem, factor: float, **options: Any) -> Pla
     goal, best = _goal(factor), plan_test(problem.changed(units=MOST_UNITS), **options)
     if best.whole_standard_error > goal:
         raise InputError(
-            f"Even {MOST_UNITS:,} units reach only a factor of {best.precision_factor:.3g} in this time. "
-            "Test longer, raise the highest stress, or relax the target."
+            f"Even {MOST_UNITS:,} units reach only a factor of {best.precision_factor:.3g} in this time. Test longer, "
+            "raise the highest stress, or relax the target."
         )
     guess = int(np.clip(MOST_UNITS * (best.standard_error / goal) ** 2, 2, MOST_UNITS))
     too_few, enough, stride = 1, MOST_UNITS, 1

@@ -169,9 +169,8 @@ def assess(problem: PlanningProblem, name: str, design: Design, shares: Array | 
         life = quantities.quantile(problem.space, 0.9, problem.model.named(problem.high))
         enough = life.natural(life.working(problem.belief.centre[None])).item()
         raise InputError(
-            f"This plan can't estimate the model: it expects {expected:.2g} failures in all. At the highest "
-            "stress it takes "
-            f"{number(enough, 3)} for 90% to fail, so try a duration near that, or raise the highest stress."
+            f"This plan can't estimate the model: it expects {expected:.2g} failures in all. At the highest stress it "
+            f"takes {number(enough, 3)} for 90% to fail, so try a duration near that, or raise the highest stress."
         )
     if not np.any(problem.belief.precision) and np.linalg.cond(whole).max() > 1e11:
         scarce = failures.sum(axis=1).min() * units.min() < 1e-3

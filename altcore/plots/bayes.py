@@ -14,7 +14,7 @@ from altcore.inference.bayes.mcmc import Mcmc
 from altcore.inference.bayes.posterior import Posterior
 from altcore.inference.bayes.predictive import PredictiveCheck
 from altcore.inference.bayes.sampler import R_HAT_GOAL
-from altcore.models.quantities import Quantity
+from altcore.models.quantities import Quantity, parameters
 from altcore.plots.theme import COLOURS, MOST_LEVELS, NEUTRAL, band, colour, faint, line, new_figure, text
 from altcore.wording import time_title
 
@@ -104,14 +104,20 @@ def prior_plot(belief: Belief, life: Quantity | None, life_title: str) -> go.Fig
 def posterior_plot(posterior: Posterior, life: Quantity | None, life_title: str) -> go.Figure:
     """Each posterior over its prior, on the same vertical scale: a prior that lies flat had little say."""
     belief, prior_u = posterior.belief, posterior.belief.draw(65_536)
+
+    def after(position: int) -> Array:
+        marginal = belief.marginals[position]
+        if marginal.name not in posterior.space.spellings:
+            return marginal.value(posterior.u[:, position])
+        return posterior.marginal_sample(parameters(posterior.space, [marginal.spelling]))
+
     panels = {
-        title: ({"Prior": marginal.value(prior_u[:, i])} if marginal.proper else {})
-        | {"Posterior": marginal.value(posterior.u[:, i])}
+        title: ({"Prior": marginal.value(prior_u[:, i])} if marginal.proper else {}) | {"Posterior": after(i)}
         for i, (title, marginal) in enumerate(zip(_titles(belief), belief.marginals))
     }
     if life is not None:
         before = {"Prior": life.natural(life.working(belief.theta(prior_u)))[:, 0]} if belief.proper else {}
-        panels[life_title] = before | {"Posterior": posterior.draws_of(life)[:, 0]}
+        panels[life_title] = before | {"Posterior": posterior.marginal_sample(life)}
     figure, places = _panels(list(panels))
     for position, (samples, place) in enumerate(zip(panels.values(), places)):
         _densities(figure, place, samples, ["Posterior"], position == 0)

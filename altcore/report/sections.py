@@ -129,8 +129,8 @@ def _stopping(results: Results, stop: StopSpec) -> Section:
         section.lead = [sentences.stop_sentence(surface, choice, unit, level_labels(stop))]
         section.notes = [sentences.choice_sentence(choice, stop.quantile, stop.log_scale, unit, stop.typical)]
     section.notes.append(
-        f"The floor for {surface.units} units is {number(surface.floor, 3)}. From {surface.tests:,} simulated "
-        f"tests with seed {stop.seed}."
+        f"The floor for {surface.units} units is {number(surface.floor, 3)}. From {surface.tests:,} simulated tests "
+        f"with seed {stop.seed}."
     )
     section.tables["Candidates"] = surface.table[
         [*surface.settings, "expected_variance", "mc_error", "expected_duration", "expected_failures"]
@@ -152,8 +152,8 @@ def _plan_sections(results: Results) -> Iterator[Section]:
         notes = [
             f"{tables.plan_title(plan.name)}, {sum(plan.design.units):,.0f} units. {length}.",
             f"Planning values: {problem.model.title}; {values}. They put the percentile at "
-            f"{with_unit(plan.life, spec.time_unit)}, "
-            f"with a standard error of {number(plan.standard_error)} on its log.",
+            f"{with_unit(plan.life, spec.time_unit)}, with a standard error of {number(plan.standard_error)} on its "
+            "log.",
         ]
         yield Section(
             "Test plan",

@@ -188,8 +188,7 @@ def choice_sentence(choice: Choice, quantile: float, log_scale: bool, unit: str,
     cost = "" if choice.cost is None else f", at a cost of {number(choice.cost)}"
     return (
         f"{'A typical test takes' if typical else 'Expect'} {with_unit(choice.expected_duration, unit)} and "
-        f"{choice.expected_failures:.1f} failures{cost}. "
-        f"{life_name(quantile)} is then known to within "
+        f"{choice.expected_failures:.1f} failures{cost}. {life_name(quantile)} is then known to within "
         f"{variance_words(choice.expected_variance, log_scale, unit)}: a posterior variance of "
         f"{number(choice.expected_variance, 3)} ± {number(choice.mc_error, 2)} (Monte Carlo error)."
     )
@@ -198,11 +197,10 @@ def choice_sentence(choice: Choice, quantile: float, log_scale: bool, unit: str,
 def rehearsal_sentence(rehearsal: Rehearsal) -> str:
     low, high = rehearsal.central_range
     return (
-        f"Of {rehearsal.runs:,} simulated tests, {rehearsal.no_estimate:.1%} gave no estimate. In the rest, 95% "
-        "of estimates lay between "
-        f"{number(low, 2)} and {number(high, 2)} times the truth. The spread of the log estimate was "
-        f"{number(rehearsal.sd, 3)}, "
-        f"where the large-sample formula promises {number(rehearsal.large_sample_sd, 3)}."
+        f"Of {rehearsal.runs:,} simulated tests, {rehearsal.no_estimate:.1%} gave no estimate. In the rest, 95% of "
+        f"estimates lay between {number(low, 2)} and {number(high, 2)} times the truth. The spread of the log "
+        f"estimate was {number(rehearsal.sd, 3)}, where the large-sample formula promises "
+        f"{number(rehearsal.large_sample_sd, 3)}."
     )
 
 
@@ -216,7 +214,6 @@ def demonstration_sentence(test: Demonstration, unit: str) -> str:
     where = place(need.model.named(need.model.stress_vector(need.test)))
     return (
         f"Test {test.units:,} units for {with_unit(test.duration, unit)}{where}. With "
-        f"{f'at most {allowed}' if allowed else 'no'} "
-        f"failure{'s' * (allowed != 1)}, that shows {shown} with {percent(round(test.achieved_confidence, 3))} "
-        "confidence."
+        f"{f'at most {allowed}' if allowed else 'no'} failure{'s' * (allowed != 1)}, that shows {shown} with "
+        f"{percent(round(test.achieved_confidence, 3))} confidence."
     )

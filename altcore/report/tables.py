@@ -74,15 +74,7 @@ def predictions(answer: Answer) -> dict[str, Estimate]:
     for time, reliability, hazard in zip(answer.analysis.times, answer.reliabilities, answer.hazards):
         found[f"Reliability at {with_unit(time, unit)}"] = reliability
         found[f"Hazard at {with_unit(time, unit)}" + f" (per {unit})" * bool(unit)] = hazard
-    return found
-
-
-def stressed_at_use(answer: Answer) -> dict[str, Estimate]:
-    """The generalized logistic's literature gives its scale as the rate alpha."""
-    model = answer.fit.model
-    name = model.family.scale_name if model.scales_time and not model.family.log_time else ""
-    found = answer.fit.stressed_parameter(name=name, **limit_options(answer.fit, answer.analysis))
-    return {found.name: found}
+    return found | ({answer.stressed.name: answer.stressed} if answer.stressed else {})
 
 
 def estimate_text(estimate: Estimate) -> str:

@@ -66,8 +66,8 @@ def open_study(source: str | os.PathLike | bytes | IO) -> Study:
         document = json.loads(content)
     except (ValueError, RecursionError):
         raise InputError(
-            "The file is not a study, or it is damaged or cut short. Open another copy; data files go to 'fit' "
-            "or the Data page."
+            "The file is not a study, or it is damaged or cut short. Open another copy; data files go to 'fit' or "
+            "the Data page."
         ) from None
     if not isinstance(document, dict) or document.get("format") != FORMAT or type(document.get("version")) is not int:
         raise InputError("The file is not an altcore study. Choose a file that altcore saved.")

@@ -178,8 +178,8 @@ class StopSpec(Spec):
             return surface.within_budget(time, money, None if self.budget_money is None else costs)
         if self.target_variance is None:
             raise InputError(
-                "A longer test is never less precise, so the optimum needs a price. Give a target variance, a "
-                "budget or costs."
+                "A longer test is never less precise, so the optimum needs a price. Give a target variance, a budget "
+                "or costs."
             )
         return surface.shortest(self.target_variance)
 

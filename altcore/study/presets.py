@@ -96,9 +96,8 @@ PRESETS = {
         AnalysisSpec(use={"stress": 0.5}, quantiles=[0.2], times=[0.1]),
         scheme=SchemeSpec(kind="type2", failures=[10]),
         note="The example is one sorted sample cut in two, so life rises with stress. The paper's estimate has a "
-        "log-likelihood "
-        "of -323.7, where -50.12 can be reached. Its 1/x prior gives an improper posterior, so it is offered "
-        "between bounds.",
+        "log-likelihood of -323.7, where -50.12 can be reached. Its 1/x prior gives an improper posterior, so it is "
+        "offered between bounds.",
         prior_sets={
             "Prior I": PriorSet(_PRIOR_I),
             "Prior II": PriorSet(_PRIOR_II),
@@ -118,8 +117,7 @@ PRESETS = {
         "min",
         SchemeSpec(kind="type2", failures=[11, 14, 8, 6]),
         note="The paper's posterior of C (mean 0.931, SD 0.498) is its prior; the true one has mean 0.358 and SD "
-        "0.052. Alpha is a "
-        "rate, so the paper's P > 0 makes life rise with voltage; the data want P near -20.",
+        "0.052. Alpha is a rate, so the paper's P > 0 makes life rise with voltage; the data want P near -20.",
         prior_sets={
             "C and P unknown": PriorSet(
                 {"C": "gamma(3.5, 3.75)", "P": "gamma(3.25, 5*C)"}, {"gamma": 0.5, "theta": 0.5}
@@ -136,8 +134,7 @@ PRESETS = {
         AnalysisSpec(use={"stress": 0.5}, times=[0.5]),
         scheme=SchemeSpec(kind="hybrid2", times=[10], failures=[15]),
         note="The paper gives no change time; 7.5 lies between its two groups. These data don't determine b, so no "
-        "printed "
-        "estimate or interval for it can be right. A Weibull with stress on the scale does fit.",
+        "printed estimate or interval for it can be right. A Weibull with stress on the scale does fit.",
     ),
     "paper4": Preset(
         "Paper 4: Kumaraswamy-inverse Weibull, partial acceleration",
@@ -147,8 +144,7 @@ PRESETS = {
         AnalysisSpec(use={"condition": 0}, times=[1.5]),
         scheme=_PAPER_4_SCHEME,
         note="The paper's a and c occur only as the product ac, so separate estimates of them can't be right. Its "
-        "removal lists "
-        "are short by one and two entries; here they are completed to 50 units a group.",
+        "removal lists are short by one and two entries; here they are completed to 50 units a group.",
         prior_sets={"Gamma priors": PriorSet(dict.fromkeys(("ac", "b", "d", "factor"), "gamma(2, 0.5)"))},
     ),
     "paper5": Preset(

@@ -49,6 +49,7 @@ class Answer:
     reliabilities: tuple[Estimate, ...] = ()
     hazards: tuple[Estimate, ...] = ()
     mean: Estimate | None = None
+    stressed: Estimate | None = None
 
     @classmethod
     def of(cls, result: Fit, analysis: AnalysisSpec, progress: Progress = no_progress) -> "Answer":
@@ -67,7 +68,11 @@ class Answer:
             each(result.reliability, analysis.times),
             each(result.hazard, analysis.times),
         )
-        return cls(result, analysis, result.parameter_table(**options), *predictions, result.mean(**options))
+        # The generalized logistic's literature gives its scale as the rate alpha.
+        family = result.model.family
+        name = family.scale_name if result.model.scales_time and not family.log_time else ""
+        stressed = result.stressed_parameter(name=name, **options) if result.method != "mle" else None
+        return cls(result, analysis, result.parameter_table(**options), *predictions, result.mean(**options), stressed)
 
     @property
     def warnings(self) -> tuple[Caution, ...]:
@@ -87,6 +92,7 @@ class Answer:
             "reliability": listed("time", self.analysis.times, self.reliabilities),
             "hazard": listed("time", self.analysis.times, self.hazards),
             "mean": self.mean.to_dict() if self.mean else None,
+            "stressed_parameter": self.stressed.to_dict() if self.stressed else None,
             "warnings": [asdict(warning) for warning in self.warnings],
         }
 

@@ -152,8 +152,8 @@ def row_editor(draft: DataSpec) -> None:
 def profile_editor(draft: DataSpec) -> None:
     session = state.session()
     st.caption(
-        "Each row is a step, from its start time. For a ramp, also give the step's end time and the stress at "
-        "that end. With several profiles, the data need a column 'profile'."
+        "Each row is a step, from its start time. For a ramp, also give the step's end time and the stress at that "
+        "end. With several profiles, the data need a column 'profile'."
     )
     file = st.file_uploader("A profile file", key=f"profile-{draft.table.digest[:12]}", max_upload_size=100)
     sheet = session.choices.get(f"sheet-{file.file_id}") if file else None

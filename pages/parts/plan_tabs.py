@@ -93,8 +93,8 @@ class PlanTabs:
             for message in (plan for plan in found if isinstance(plan, str)):
                 show.refusal(InputError(message))
             st.caption(
-                "At 80% efficiency, the best plan is as precise with 80% of the units. The two-level optimum is "
-                "the most precise if the model and guesses are right, but it can't check them."
+                "At 80% efficiency, the best plan is as precise with 80% of the units. The two-level optimum is the "
+                "most precise if the model and guesses are right, but it can't check them."
             )
 
         def share_out() -> None:
@@ -178,8 +178,8 @@ class PlanTabs:
     def demonstrate(self) -> None:
         spec = self.spec
         st.caption(
-            "To show that a requirement is met, not to estimate life. It runs at the highest stress, and takes "
-            "the shape and acceleration as known."
+            "To show that a requirement is met, not to estimate life. It runs at the highest stress, and takes the "
+            "shape and acceleration as known."
         )
         starter = DemonstrationSpec(time=float(f"{self.plan.life / 4:.2g}"), units=20)
         bind.bound(

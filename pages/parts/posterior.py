@@ -55,8 +55,8 @@ def results() -> None:
         st.info("Enter the stress at use above to get life at use.", icon=":material/arrow_upward:")
     show.warnings(answer.warnings)
     show.note(
-        f"{sentences.method_note(posterior, next(iter(answer.parameters.values())))} Percentiles, mission times "
-        "and the level are set on the Fit page."
+        f"{sentences.method_note(posterior, next(iter(answer.parameters.values())))} Percentiles, mission times and "
+        "the level are set on the Fit page."
     )
     if life:
         _requirement(answer)
@@ -71,8 +71,7 @@ def results() -> None:
         help="Densest: the shortest range with that probability. ESS: effective draws.",
     )
     if life:
-        rows = tables.predictions(answer) | session.remember("stressed", answer, lambda: tables.stressed_at_use(answer))
-        show.table(tables.estimates_table(rows, "At use", more), "Posterior predictions")
+        show.table(tables.prediction_table(answer, more), "Posterior predictions")
     show.table(
         tables.parameter_table(answer, more, more).drop(columns="Meaning" if more else []), "Posterior parameters"
     )
@@ -120,8 +119,8 @@ def diagnostics() -> None:
     )
     views["Predictive check"] = (
         lambda result: plots.predictive_plot(predictive_check(result, result.seed), result.data.time_unit),
-        "Failures seen over time, inside the band of 90% of tests simulated from the posterior. A line that "
-        "leaves its band speaks against the model.",
+        "Failures seen over time, inside the band of 90% of tests simulated from the posterior. A line that leaves "
+        "its band speaks against the model.",
     )
     view = bind.choice(
         session.choices,
@@ -203,8 +202,8 @@ def other_priors() -> None:
 def models() -> None:
     posterior, session = analysis.posterior(_RUN), state.session()
     st.caption(
-        "Leave-one-out scores how well each model predicts units it hasn't seen. Priors on slopes carry over; "
-        "the rest are defaults."
+        "Leave-one-out scores how well each model predicts units it hasn't seen. Priors on slopes carry over; the "
+        "rest are defaults."
     )
     offered = {name: title for name, title in DISTRIBUTION_TITLES.items() if name != posterior.model.distribution}
     session.choices.setdefault(
@@ -244,6 +243,6 @@ def models() -> None:
         "Leave-one-out",
     )
     st.caption(
-        "A higher score is better. A gap under twice its standard error decides nothing. Doubtful units sway the "
-        "fit too much for their score to be trusted."
+        "A higher score is better. A gap under twice its standard error decides nothing. Doubtful units sway the fit "
+        "too much for their score to be trusted."
     )

@@ -14,10 +14,9 @@ from pages.parts.models import starting_value
 from pages.ui import bind, show
 
 _FORMULAS = (
-    "uniform(low, high), loguniform(low, high), normal(mean, sd), lognormal(mean of log, sd of log), "
-    "gamma(shape, rate), "
-    "exponential(rate), weibull(shape, scale) or 1/x. Add bounds as in gamma(2, 1, low=1), or a dependence as in "
-    "gamma(3.25, 5*C)."
+    "uniform(low, high), loguniform(low, high), normal(mean, sd), lognormal(mean of log, sd of log), gamma(shape, "
+    "rate), exponential(rate), weibull(shape, scale) or 1/x. Add bounds as in gamma(2, 1, low=1), or a dependence as "
+    "in gamma(3.25, 5*C)."
 )
 
 

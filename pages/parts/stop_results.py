@@ -187,8 +187,7 @@ def running_on(surface: Surface, quantile: float, unit: str) -> None:
             f"Another {with_unit(extra, unit)} should narrow the limits from {now} to "
             f"{then.removeprefix('a factor of ')}.",
             f"Expect {row['expected_failures']:.1f} more failures among the {surface.units} units still on test. "
-            "Running them all to failure "
-            f"would give {sentences.variance_words(surface.floor, True, unit)}.",
+            f"Running them all to failure would give {sentences.variance_words(surface.floor, True, unit)}.",
         ]
     )
     show.figure(

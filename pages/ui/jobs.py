@@ -5,6 +5,7 @@ import threading
 import time
 import weakref
 from collections.abc import Callable, Hashable
+from contextlib import nullcontext
 from typing import Any
 
 import streamlit as st
@@ -13,16 +14,16 @@ from altcore.arrays import Progress
 from altcore.errors import Cancelled, InputError
 from pages.ui import show, state
 
-_ABANDONED_AFTER = 15 * 60  # seconds without a sign of the browser
-_RUNNING = threading.BoundedSemaphore(4)  # over all sessions; further jobs wait
+_ABANDONED_AFTER = 180  # seconds without a sign of the browser, which may call only once a minute from a hidden tab
+_LONG_JOBS = threading.BoundedSemaphore(4)  # over all sessions; further ones wait
 
 
 class Job:
-    def __init__(self, session: state.Session, key: Hashable, work: Callable[[Progress], Any]) -> None:
+    def __init__(self, session: state.Session, key: Hashable, work: Callable[[Progress], Any], is_long: bool) -> None:
         self.key, self.share, self.result = key, 0.0, None
         self.error: Exception | None = None
         self.cancel, self._owner = threading.Event(), weakref.ref(session)
-        self.thread = threading.Thread(target=self._run, args=(work,), daemon=True)
+        self.thread = threading.Thread(target=self._run, args=(work, is_long), daemon=True)
         self.thread.start()
 
     def _progress(self, share: float) -> None:
@@ -30,9 +31,9 @@ class Job:
         if self.cancel.is_set() or session is None or time.monotonic() - session.last_seen > _ABANDONED_AFTER:
             raise Cancelled
 
-    def _run(self, work: Callable[[Progress], Any]) -> None:
+    def _run(self, work: Callable[[Progress], Any], is_long: bool) -> None:
         try:
-            with _RUNNING:
+            with _LONG_JOBS if is_long else nullcontext():
                 self._progress(0.0)
                 self.result = work(self._progress)
         except Cancelled:
@@ -42,8 +43,8 @@ class Job:
         except Exception as error:
             logging.getLogger("altcore").exception("A computation failed")
             self.error = InputError(
-                f"The computation failed unexpectedly ({type(error).__name__}). Your study is intact; try a "
-                "simpler model."
+                f"The computation failed unexpectedly ({type(error).__name__}). Your study is intact; try a simpler "
+                "model."
             )
 
 
@@ -58,6 +59,17 @@ def finished(slot: str, key: Hashable) -> Any:
     """The result for these settings, or None."""
     job = _current(slot, key)
     return job.result if job and not job.thread.is_alive() else None
+
+
+@st.fragment(run_every=20)
+def _heartbeat() -> None:
+    state.session().touch()
+
+
+def keep_alive() -> None:
+    """Tells jobs that were started on other pages that their browser is still there."""
+    if any(job.thread.is_alive() for job in state.session().jobs.values()):
+        _heartbeat()
 
 
 @st.fragment(run_every=0.3)
@@ -91,7 +103,7 @@ def run(
         if start:
             holder.empty()
     if start:
-        job = session.jobs[slot] = Job(session, key, work)
+        job = session.jobs[slot] = Job(session, key, work, is_long=bool(button))
         job.thread.join(0.4 if button else 1.5)
     if job and job.thread.is_alive():
         _watch(slot, doing)

@@ -138,8 +138,8 @@ class NumberReader:
             return "."
         point, comma = f"{numbers.point[first]:.10g}", f"{numbers.comma[first]:.10g}"
         raise Question(
-            f"Row {self.table.rows[first]}, column '{name}': '{cell}' could mean {point} or {comma}. Is the "
-            "decimal mark a point or a comma?",
+            f"Row {self.table.rows[first]}, column '{name}': '{cell}' could mean {point} or {comma}. Is the decimal "
+            "mark a point or a comma?",
             "decimal",
             {".": f"A decimal point: {cell} is {point}", ",": f"A decimal comma: {cell} is {comma}"},
         )

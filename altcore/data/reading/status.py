@@ -87,7 +87,7 @@ def read_status(table: Table, name: str, failed_code: str | None, count: Array) 
         )
     if (failed := _code(failed_code)) not in distinct and len(distinct) == 2:
         raise InputError(
-            f"The code for a failure is given as '{failed_code}', but column '{name}' holds "
-            f"{' and '.join(distinct)}. Choose one."
+            f"The code for a failure is given as '{failed_code}', but column '{name}' holds {' and '.join(distinct)}. "
+            "Choose one."
         )
     return np.array([FAILED if code == failed else CENSORED for code in codes], dtype=object)[position]

@@ -26,8 +26,8 @@ Row = tuple[int, Sequence[Any]]  # its number in the file, and its cells
 
 def too_large(what: str) -> InputError:
     return InputError(
-        f"The data are over the limit of {what}. Merge equal rows with a count column, delete unused columns "
-        "and sheets, or split the file."
+        f"The data are over the limit of {what}. Merge equal rows with a count column, delete unused columns and "
+        "sheets, or split the file."
     )
 
 
@@ -219,8 +219,8 @@ def build_table(rows: Iterable[Row], how: dict[str, str], header_row: int | None
         for array in arrays[len(names) :]:
             if (extra := array != "").any():
                 raise InputError(
-                    f"Row {numbers[int(np.argmax(extra))]} has more cells than the header. If a number or a note in it "
-                    "contains the separator, put it in quotes; otherwise name the extra column."
+                    f"Row {numbers[int(np.argmax(extra))]} has more cells than the header. If a number or a note in "
+                    "it contains the separator, put it in quotes; otherwise name the extra column."
                 )
     used = {
         name: array for name, title, array in zip(_distinct(titles), titles, arrays) if title or (array != "").any()

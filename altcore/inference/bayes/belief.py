@@ -111,8 +111,8 @@ class Belief:
                 reason = "all failures are at one level of a stress"
             if reason:
                 raise InputError(
-                    f"The prior {marginal.stated} on {marginal.name} is improper and {reason}, so the posterior may be "
-                    f"improper too. Give it bounds, as in {marginal.stated.kind}(low=0.01, high=100)."
+                    f"The prior {marginal.stated} on {marginal.name} is improper and {reason}, so the posterior may "
+                    f"be improper too. Give it bounds, as in {marginal.stated.kind}(low=0.01, high=100)."
                 )
             message = (
                 f"The prior of {marginal.name} is improper. The data should make up for that here, but nothing proves "

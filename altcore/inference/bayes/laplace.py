@@ -5,12 +5,13 @@ from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from arviz_stats.base import array_stats
 from scipy import special
 from scipy.interpolate import PchipInterpolator
 
 from altcore.arrays import Array, quiet
-from altcore.errors import Caution
+from altcore.errors import Caution, InputError
 from altcore.inference.bayes.belief import Priors
 from altcore.inference.bayes.mixture import learn
 from altcore.inference.bayes.posterior import CREDIBLE, Posterior, heavy_tailed, log_evidence
@@ -155,6 +156,24 @@ class Laplace(Posterior):
             if off := [name for name, marginal, draws in checked if self._disagrees(marginal, draws)]:
                 reason = f"importance sampling gives other limits for {', '.join(off)}"
         return [_unreliable(reason)] if reason else []
+
+    def marginal_sample(self, quantity: Quantity) -> Array:
+        curve = self.marginals(quantity)[0]
+        return (
+            super().marginal_sample(quantity)
+            if curve is None
+            else curve.value_at((np.arange(_DRAWS) + 0.5) / _DRAWS, quantity)
+        )
+
+    def marginal_density(self, name: str) -> pd.DataFrame:
+        """A parameter's Laplace marginal density, over its central 99.9%."""
+        quantity = quantities.parameters(self.space, [self.space.spelling(name)])
+        if (curve := self.marginals(quantity)[0]) is None:
+            raise InputError(f"Laplace's method gives no density for {name}. Check that it is not fixed, or use MCMC.")
+        below = special.ndtr(np.linspace(-3.3, 3.3, 101))
+        values = curve.value_at(below, quantity)
+        with np.errstate(divide="ignore"):
+            return pd.DataFrame({name: (values[1:] + values[:-1]) / 2, "density": np.diff(below) / np.diff(values)})
 
     def credible(self, quantity: Quantity, level: float = 0.95, sides: str = "two") -> Array:
         wanted = np.array([0.5, *tail_probabilities(level, sides)])

@@ -85,6 +85,10 @@ class Posterior(Fit):
         """(draws, arguments)."""
         return quantity.natural(quantity.working(self.draws))
 
+    def marginal_sample(self, quantity: Quantity) -> Array:
+        """Values that follow this method's marginal posterior of one quantity."""
+        return self.draws_of(quantity)[:, 0]
+
     def draws_frame(self) -> pd.DataFrame:
         """One row per draw, one column per parameter."""
         return pd.DataFrame(
@@ -93,7 +97,7 @@ class Posterior(Fit):
 
     def probability_exceeds(self, p: float, requirement: float, at: Where = None) -> float:
         """The posterior probability that the life by which the fraction p fails is above the requirement."""
-        return float(np.mean(self.draws_of(quantities.quantile(self.space, p, self._where(at))) > requirement))
+        return float(np.mean(self.marginal_sample(quantities.quantile(self.space, p, self._where(at))) > requirement))
 
     @property
     @abstractmethod

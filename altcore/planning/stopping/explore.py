@@ -169,16 +169,14 @@ def _surface(
     warnings = []
     if collapsed.any():
         message = (
-            f"For {collapsed[:-1].sum()} of {len(settings)} "
-            f"candidates{', and for the floor,' * int(collapsed[-1])} the "
-            "posterior could not be sampled reliably, so no figure is given. Narrower priors cure this."
+            f"For {collapsed[:-1].sum()} of {len(settings)} candidates{', and for the floor,' * int(collapsed[-1])} "
+            "the posterior could not be sampled reliably, so no figure is given. Narrower priors cure this."
         )
         warnings.append(Caution("weights_collapsed", message))
     if heavy_tailed(before):
         message = (
-            "This prior allows rare, extreme lives, so the expected variance may be infinite, and a few "
-            "simulated tests "
-            "decide the average. Compare the median variance, and bound the prior (keep shapes away from zero) "
+            "This prior allows rare, extreme lives, so the expected variance may be infinite, and a few simulated "
+            "tests decide the average. Compare the median variance, and bound the prior (keep shapes away from zero) "
             "or use the log scale."
         )
         warnings.append(Caution("heavy_tailed_prior", message))

@@ -118,13 +118,12 @@ class Surface:
             best = options["expected_variance"].min()
             if target_variance < self.floor:
                 raise InputError(
-                    f"No duration reaches a variance of {target_variance:.3g} with {self.units} units: running "
-                    "them all "
-                    f"to failure gives {self.floor:.3g}. Add units, or aim above that floor."
+                    f"No duration reaches a variance of {target_variance:.3g} with {self.units} units: running them "
+                    f"all to failure gives {self.floor:.3g}. Add units, or aim above that floor."
                 )
             raise InputError(
-                f"The best candidate reaches {best:.3g}, short of {target_variance:.3g}. Allow a longer test, or "
-                "aim there."
+                f"The best candidate reaches {best:.3g}, short of {target_variance:.3g}. Allow a longer test, or aim "
+                "there."
             )
         best = reaching.sort_values(["expected_duration", "chamber_hours", "expected_variance"]).index[0]
         near = (options["expected_variance"] - target_variance).abs() <= 2 * options["mc_error"]

@@ -1,0 +1,58 @@
+"""Every page and tab draws without an exception, for every kind of study. Looks are left to the browser tests."""
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from altcore.study.file import Study, open_study
+from altcore.study.presets import preset_study
+from pages.ui.state import Session
+from tests.support import ROOT
+
+ANALYSIS = ["data", "model", "fit", "curves", "checks", "bayes", "report"]
+
+
+def settle(app):
+    for _ in range(10):
+        app.run()
+        assert not app.exception, app.exception[0].stack_trace
+        running = [job.thread for job in app.session_state["session"].jobs.values() if job.thread.is_alive()]
+        if not running and not app.get("progress"):
+            break
+        for thread in running:
+            thread.join()
+    assert not [error.value for error in app.error if "unexpectedly" in error.value]
+
+
+def tour(study, pages, press=()):
+    """The text of every refusal met on the way. Buttons that start the jobs in `press` are clicked."""
+    app, refusals = AppTest.from_file(ROOT / "pages" / "_shell.py", default_timeout=120), []
+    app.session_state["session"] = Session(study)
+    settle(app)
+    for page in pages:
+        settle(app.switch_page(f"{page}.py"))
+        for label in [tab.label for tab in app.tabs] or [None]:
+            app.session_state[f"tabs-{'source' if page == 'data' else page}"] = label
+            settle(app)
+            for slot in press:
+                if buttons := [button for button in app.button if button.key == f"start-{slot}"]:
+                    buttons[0].click()
+                    app.session_state[f"tabs-{page}"] = label
+                    settle(app)
+            refusals += [error.value for error in app.error if not error.value.startswith("**")]
+    return refusals
+
+
+def test_with_no_data_nothing_is_refused():
+    assert tour(Study(), [*ANALYSIS, "plan", "stop", "simulation"], ["rehearsal"]) == []
+
+
+@pytest.mark.parametrize("name", ["capacitors", "paper1", "paper2", "paper3", "paper4", "paper5"])
+def test_each_sample(name):
+    study = preset_study(name)
+    study.bayes.chains, study.bayes.steps = 2, 20
+    assert tour(study, ANALYSIS, ["posterior"]) == []
+
+
+def test_a_study_with_every_part():
+    study = open_study(ROOT / "tests" / "fixtures" / "version_1.altcore.json")
+    assert tour(study, ["bayes", "plan", "stop", "simulation", "report"], ["methods", "other_priors", "loo"]) == []
