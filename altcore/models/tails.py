@@ -121,6 +121,18 @@ def normal_inverse(s: Array) -> Array:
     return np.where(s < -_FAR, special.ndtri_exp(s), -special.ndtri_exp(-np.exp(s)))
 
 
+def log_normal_density(z: Num) -> Num:
+    return z * z * -0.5 - _LN_SQRT_2PI
+
+
+def log_normal_cdf(z: Num) -> Num:
+    result = special.log_ndtr(jet.value(z))
+    if not isinstance(z, Jet):
+        return result
+    slope = np.exp(log_normal_density(z.value) - result)
+    return z.chain(result, slope, -slope * (z.value + slope))
+
+
 def log_gamma(x: Num) -> Num:
     if not isinstance(x, Jet):
         return special.gammaln(x)

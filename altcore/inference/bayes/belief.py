@@ -155,7 +155,7 @@ class Belief:
         for i in self._order:
             u[:, i] = self.marginals[i].at_probability(uniforms[:, i], values)
             values[self.marginals[i].name] = self.marginals[i].value(u[:, i])
-        return np.nan_to_num(u, posinf=36.0, neginf=-36.0)
+        return np.nan_to_num(u, posinf=8.0, neginf=-8.0)
 
     def draw(self, count: int = 4096, rng: np.random.Generator | None = None) -> Array:
         return self.at_probabilities(sobol(count, self.space.size, rng or generator(0)))

@@ -15,7 +15,7 @@ from altcore.models.spellings import Spelling
 
 
 class Marginal:
-    """u is the value itself, the log of its distance from one bound, or its logit between two."""
+    """u is the value itself, the log of its distance from one bound, or its probit between two."""
 
     @quiet
     def __init__(self, spelling: Spelling, stated: Prior, is_default: bool) -> None:
@@ -52,9 +52,8 @@ class Marginal:
         if math.isinf(self.high):
             log_excess = log_slope = u
         else:
-            log_share = tails.logistic(u)[1]
-            log_excess = log_share + math.log(self.high - self.low)
-            log_slope = log_excess + log_share - u
+            log_width = math.log(self.high - self.low)
+            log_excess, log_slope = tails.log_normal_cdf(u) + log_width, tails.log_normal_density(u) + log_width
         x = exp(log_excess) + self.low
         return x, log_excess if self.low == 0 else log(x) if self.low > 0 else None, log_slope
 
@@ -63,7 +62,7 @@ class Marginal:
         if math.isinf(self.low):
             return x if math.isinf(self.high) else np.log(self.high - x)
         log_excess = log_x if self.low == 0 else np.log(x - self.low)
-        return log_excess if math.isinf(self.high) else log_excess - np.log(self.high - x)
+        return log_excess if math.isinf(self.high) else special.ndtri_exp(log_excess - np.log(self.high - self.low))
 
     def log_density(self, x: Num, log_x: Num, values: Mapping[str, Num]) -> Num:
         return self.kind.log_density(log_x if self.kind.positive else x, *self._arguments(values)) - math.log(

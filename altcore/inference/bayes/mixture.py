@@ -9,7 +9,7 @@ from scipy import special
 from altcore.arrays import Array, quiet
 from altcore.inference.bayes.student import Student, standard_t
 
-_PARTS, _WIDE_SHARE = 6, 0.12
+_PARTS, _WIDE_SHARE = 10, 0.2
 _ROUNDS, _DRAWS_A_ROUND = 5, 2500
 
 
@@ -42,12 +42,12 @@ class Mixture:
         parts = whole.take(np.zeros(_PARTS, dtype=int))
         parts = Student(points[rng.choice(len(points), _PARTS, p=weights)], parts.axes, 0.7 * parts.spreads)
         shares = np.full(_PARTS, 1 / _PARTS)
-        for _ in range(4):
+        for _ in range(7):
             belonging = special.softmax(parts.log_density(points) + np.log(shares)[:, None], axis=0)
             # A trace of every point keeps a part from collapsing, and the root lifts thinly held regions.
-            belonging = (belonging + 0.002) * weights
+            belonging = (belonging + 0.0003) * weights
             shares = np.sqrt(belonging.sum(axis=1)) / np.sqrt(belonging.sum(axis=1)).sum()
-            parts = Student.matching(points[None], belonging, widen=0.9)
+            parts = Student.matching(points[None], belonging)
         wide = _stacked(Student(whole.centre, whole.axes, 1.5 * whole.spreads), peaks)
         wide_shares = np.append(0.7, np.full(len(peaks.centre), 0.3 / len(peaks.centre))) * _WIDE_SHARE
         return cls(_stacked(parts, wide), np.append(shares * (1 - _WIDE_SHARE), wide_shares))
@@ -67,6 +67,6 @@ def learn(log_density: Callable[[Array], Array], peaks: Student, start: Student,
             break
         weights = np.exp(np.minimum(log_weights - cap, 0.0))
         mixture = Mixture.fitted(points[weights > 1e-6], weights[weights > 1e-6], peaks, rng)
-        if 1 / np.sum(special.softmax(log_weights) ** 2) > 0.6 * _DRAWS_A_ROUND:
+        if 1 / np.sum(special.softmax(log_weights) ** 2) > 0.55 * _DRAWS_A_ROUND:
             break
     return mixture

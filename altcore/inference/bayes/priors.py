@@ -13,7 +13,6 @@ from altcore.errors import InputError
 from altcore.models import tails
 from altcore.models.jet import Num, exp, log
 
-_LN_SQRT_2PI = 0.5 * math.log(2 * math.pi)
 
 
 @dataclass(frozen=True)
@@ -28,8 +27,7 @@ class Kind:
 
 
 def _normal(y: Num, mean: Num, sd: Num) -> Num:
-    z = (y - mean) * exp(-log(sd))
-    return z * z * -0.5 - log(sd) - _LN_SQRT_2PI
+    return tails.log_normal_density((y - mean) * exp(-log(sd))) - log(sd)
 
 
 def _gamma(y: Num, shape: Num, rate: Num) -> Num:
