@@ -8,7 +8,7 @@ from altcore.data.reading.table import Table
 from altcore.inference.limits import BOOTSTRAPS
 from altcore.montecarlo.experiment import BAYES_METHODS, STUDY_METHODS
 from altcore.montecarlo.run import SimulationResult, run_experiment
-from altcore.plots.planning import MEASURES, simulation_plot
+from altcore.plots.simulation import MEASURES, simulation_plot
 from altcore.report.tables import simulation_table
 from altcore.simulation.draw import simulate
 from altcore.study.file import Study

@@ -11,7 +11,7 @@ from altcore.errors import Caution
 from altcore.models import quantities
 from altcore.plots import curves
 from altcore.plots import data as data_plots
-from altcore.plots import planning as planning_plots
+from altcore.plots.stopping import stopping_curve
 from altcore.report import sentences, tables
 from altcore.study.plans import StopSpec
 from altcore.study.run import Answer, Results, limit_options
@@ -135,7 +135,7 @@ def _stopping(results: Results, stop: StopSpec) -> Section:
     section.tables["Candidates"] = surface.table[
         [*surface.settings, "expected_variance", "mc_error", "expected_duration", "expected_failures"]
     ]
-    section.figures["Precision against duration"] = lambda: planning_plots.stopping_curve(surface, choice, unit, title)
+    section.figures["Precision against duration"] = lambda: stopping_curve(surface, choice, unit, title)
     return section
 
 

@@ -13,7 +13,7 @@ from altcore.inference.results import Estimate
 from altcore.montecarlo.experiment import STUDY_METHODS
 from altcore.planning.designs import DESIGNS
 from altcore.planning.plan import Plan
-from altcore.plots.planning import MEASURES
+from altcore.plots.simulation import MEASURES
 from altcore.plots.theme import constant_stresses
 from altcore.report.sentences import limit_texts, place
 from altcore.study.run import Answer, limit_options

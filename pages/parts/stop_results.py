@@ -9,7 +9,7 @@ import streamlit as st
 from altcore.errors import InputError
 from altcore.planning.plan import Z95
 from altcore.planning.stopping.surface import Choice, Costs, Surface
-from altcore.plots import planning as plots
+from altcore.plots import stopping as plots
 from altcore.plots.theme import text
 from altcore.report import sentences
 from altcore.report.sections import level_labels, variance_title

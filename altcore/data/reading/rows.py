@@ -4,18 +4,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from altcore.arrays import Array
 from altcore.data.life import LifeData
-from altcore.data.names import convert, find_name, split_unit
-from altcore.data.profile import Profile, stress_label
+from altcore.data.names import find_name, split_unit
+from altcore.data.profile import Profile
 from altcore.data.reading import dates, headers, stresses
+from altcore.data.reading.assignment import profile_index, under_profiles
 from altcore.data.reading.layout import Layout, Reading, find_layout
 from altcore.data.reading.numbers import NumberReader
-from altcore.data.reading.profiles import group_column
 from altcore.data.reading.status import CENSORED, FAILED, LEFT, read_status
-from altcore.data.reading.table import Table, show
+from altcore.data.reading.table import Table
 from altcore.errors import Caution, InputError, Question
 
 _ZERO_FAILURE = "is a failure at time zero. Give it as an interval from 0 to the first inspection, or remove the row."
@@ -129,32 +128,6 @@ class _Rows:
         table.refuse(upper == 0, second, _ZERO_FAILURE)
         return np.nan_to_num(lower), np.nan_to_num(upper, nan=np.inf)
 
-    def profile_index(self, profiles: Sequence[Profile]) -> Array:
-        """-1 for a row at constant stress."""
-        table, column = self.table, self.roles.get("profile") or group_column(self.table)
-        if column is None or not any(profile.name for profile in profiles):
-            if len(profiles) > 1:
-                raise InputError(
-                    "There are several profiles, so the data need a column 'profile' that names each row's. Add it."
-                )
-            own = [find_name(name, self.layout.others) for name in profiles[0].steps[0].stress]
-            # Rows with a stress of their own ran at it, unless all have one: then it only records the step reached.
-            given = (
-                np.all([~self.numbers.raw(name).missing for name in own if name], axis=0)
-                if all(own)
-                else np.zeros(len(table), dtype=bool)
-            )
-            return np.where(given & ~given.all(), -1, 0)
-        position, cells = pd.factorize(table.columns[column], use_na_sentinel=False)
-        known = {profile.name.casefold(): index for index, profile in enumerate(profiles)} | {"": -1}
-        index = np.array([known.get(show(cell).casefold(), -2) for cell in cells])[position]
-        table.refuse(
-            index == -2,
-            column,
-            f"names no profile. The profiles are: {', '.join(profile.name for profile in profiles)}.",
-        )
-        return index
-
     def stress_columns(self, needed: Array) -> tuple[dict[str, Array], dict[str, str]]:
         """The usable stresses, and why each other column is not one."""
         table, found, unusable = self.table, {}, {}
@@ -207,11 +180,11 @@ class _Rows:
             and not (self.reading.stresses or any(map(headers.looks_like_stress, self.layout.others)))
         ):
             raise InputError(f"The column '{roles['profile']}' names stress profiles. Give the table of profiles too.")
-        index = self.profile_index(profiles) if profiles else None
+        index = profile_index(table, self.layout, self.numbers, profiles) if profiles else None
         found, unusable = self.stress_columns(np.ones(len(table), dtype=bool) if index is None else index < 0)
         data = LifeData(lower, upper, count, found, unusable=unusable)
         if index is not None:
-            data = self._under(data, profiles, index)
+            data = under_profiles(table, self.layout, self.reading, data, profiles, index)
         if removed.any():
             rows = np.flatnonzero(removed)
             left_at, data = data.last_seen[rows], data.take(np.concatenate([np.arange(len(data)), rows]))
@@ -221,50 +194,6 @@ class _Rows:
                 removed[rows],
             )
         return data.take(data.count > 0)
-
-    def _under(self, data: LifeData, profiles: Sequence[Profile], index: Array) -> LifeData:
-        ends = np.array([*(profile.end for profile in profiles), np.inf])[index]
-        column = self.roles.get("time") or self.roles["upper"]
-        self.table.refuse(
-            data.last_seen > ends * (1 + 1e-9),
-            column,
-            "is after the stress profile ends. Extend the profile, or correct the time.",
-        )
-        found = {}
-        for name in profiles[0].steps[0].stress:
-            own = find_name(name, data.stresses)
-            if own is None and (index < 0).any():
-                raise InputError(
-                    f"Row {self.table.rows[np.argmax(index < 0)]} has no profile and no {name}. Give it one of the two."
-                )
-            found[name] = np.where(index < 0, convert(data.stresses[own], own, name) if own else np.nan, np.nan)
-        # A stress that the profiles don't mention, such as a fixed humidity, joins each row's profile.
-        extra = {
-            name: values
-            for name, values in data.stresses.items()
-            if not find_name(name, found) and np.isfinite(values).all()
-        }
-        extra = (
-            extra
-            if self.reading.stresses is not None
-            else {name: v for name, v in extra.items() if headers.looks_like_stress(name)}
-        )
-        keys, row_key = np.unique(np.column_stack([index, *extra.values()])[index >= 0], axis=0, return_inverse=True)
-        merged = []
-        for key in keys:
-            profile, more = profiles[int(key[0])], dict(zip(extra, key[1:].tolist()))
-            name = f"{profile.name}, {stress_label(more)}" if profile.name and more else profile.name
-            merged.append(
-                replace(
-                    profile,
-                    name=name,
-                    steps=tuple(replace(step, stress={**step.stress, **more}) for step in profile.steps),
-                )
-            )
-        position = np.full(len(index), -1)
-        position[index >= 0] = row_key.ravel()
-        found |= {name: np.where(index < 0, values, np.nan) for name, values in extra.items()}
-        return replace(data, stresses=found, profiles=tuple(merged), profile_index=position if merged else None)
 
 
 def to_life_data(table: Table, reading: Reading, profiles: Sequence[Profile] = ()) -> tuple[LifeData, Layout]:

@@ -14,7 +14,6 @@ from altcore.models import tails
 from altcore.models.jet import Num, exp, log
 
 
-
 @dataclass(frozen=True)
 class Kind:
     """Positive kinds work on y = ln x, so that a value of e^-1000 is no trouble; the others on y = x."""

@@ -1,0 +1,92 @@
+"""Which stress profile each row ran under."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from altcore.arrays import Array
+from altcore.data.life import LifeData
+from altcore.data.names import convert, find_name
+from altcore.data.profile import Profile, stress_label
+from altcore.data.reading import headers
+from altcore.data.reading.layout import Layout, Reading
+from altcore.data.reading.numbers import NumberReader
+from altcore.data.reading.profiles import group_column
+from altcore.data.reading.table import Table, show
+from altcore.errors import InputError
+
+
+def profile_index(table: Table, layout: Layout, numbers: NumberReader, profiles: Sequence[Profile]) -> Array:
+    """-1 for a row at constant stress."""
+    column = layout.roles.get("profile") or group_column(table)
+    if column is None or not any(profile.name for profile in profiles):
+        if len(profiles) > 1:
+            raise InputError(
+                "There are several profiles, so the data need a column 'profile' that names each row's. Add it."
+            )
+        own = [find_name(name, layout.others) for name in profiles[0].steps[0].stress]
+        # Rows with a stress of their own ran at it, unless all have one: then it only records the step reached.
+        given = (
+            np.all([~numbers.raw(name).missing for name in own if name], axis=0)
+            if all(own)
+            else np.zeros(len(table), dtype=bool)
+        )
+        return np.where(given & ~given.all(), -1, 0)
+    position, cells = pd.factorize(table.columns[column], use_na_sentinel=False)
+    known = {profile.name.casefold(): index for index, profile in enumerate(profiles)} | {"": -1}
+    index = np.array([known.get(show(cell).casefold(), -2) for cell in cells])[position]
+    table.refuse(
+        index == -2,
+        column,
+        f"names no profile. The profiles are: {', '.join(profile.name for profile in profiles)}.",
+    )
+    return index
+
+
+def under_profiles(
+    table: Table, layout: Layout, reading: Reading, data: LifeData, profiles: Sequence[Profile], index: Array
+) -> LifeData:
+    ends = np.array([*(profile.end for profile in profiles), np.inf])[index]
+    column = layout.roles.get("time") or layout.roles["upper"]
+    table.refuse(
+        data.last_seen > ends * (1 + 1e-9),
+        column,
+        "is after the stress profile ends. Extend the profile, or correct the time.",
+    )
+    found = {}
+    for name in profiles[0].steps[0].stress:
+        own = find_name(name, data.stresses)
+        if own is None and (index < 0).any():
+            raise InputError(
+                f"Row {table.rows[np.argmax(index < 0)]} has no profile and no {name}. Give it one of the two."
+            )
+        found[name] = np.where(index < 0, convert(data.stresses[own], own, name) if own else np.nan, np.nan)
+    # A stress that the profiles don't mention, such as a fixed humidity, joins each row's profile.
+    extra = {
+        name: values
+        for name, values in data.stresses.items()
+        if not find_name(name, found) and np.isfinite(values).all()
+    }
+    extra = (
+        extra
+        if reading.stresses is not None
+        else {name: v for name, v in extra.items() if headers.looks_like_stress(name)}
+    )
+    keys, row_key = np.unique(np.column_stack([index, *extra.values()])[index >= 0], axis=0, return_inverse=True)
+    merged = []
+    for key in keys:
+        profile, more = profiles[int(key[0])], dict(zip(extra, key[1:].tolist()))
+        name = f"{profile.name}, {stress_label(more)}" if profile.name and more else profile.name
+        merged.append(
+            replace(
+                profile,
+                name=name,
+                steps=tuple(replace(step, stress={**step.stress, **more}) for step in profile.steps),
+            )
+        )
+    position = np.full(len(index), -1)
+    position[index >= 0] = row_key.ravel()
+    found |= {name: np.where(index < 0, values, np.nan) for name, values in extra.items()}
+    return replace(data, stresses=found, profiles=tuple(merged), profile_index=position if merged else None)
