@@ -186,9 +186,9 @@ def test_laplace_owns_up_where_it_fails():
 
 def test_a_mean_that_may_not_exist_is_withheld_and_priors_carry_a_test_without_failures(motorettes):
     priors = {"activation_energy": "between(0.7, 0.9)", "shape": "between(2, 4)"}
-    life = fit(Model("weibull", ARRHENIUS), motorettes.take(motorettes.level == 0), "mcmc", priors, chains=2).quantile(
-        0.1, USE
-    )
+    posterior = fit(Model("weibull", ARRHENIUS), motorettes.take(motorettes.level == 0), "mcmc", priors, chains=2)
+    life = posterior.quantile(0.1, USE)
+    assert any(warning.code == "prior_dominates" and "no failures" in warning.message for warning in posterior.warnings)
     assert life.posterior.mean is None and 8064 < life.lower < life.estimate
 
 
@@ -229,3 +229,40 @@ def test_paper_1_s_improper_prior_is_refused_with_the_reason():
 )
 def test_a_prior_s_text_reads_back(text):
     assert str(Prior.parse(text)) == text
+
+
+@pytest.mark.parametrize("intercept", ["normal(0, 100)", "uniform(-60, 10)", "uniform(-20, -12)"])
+@pytest.mark.parametrize(
+    "slope, law", [("gamma(2, 2)", stats.gamma(2, scale=0.5)), ("uniform(0.3, 1.2)", stats.uniform(0.3, 0.9))]
+)
+def test_a_far_intercept_with_a_bounded_slope_against_quadrature(intercept, slope, law):
+    """The posterior is a long, thin ridge, which the priors' bounds would bend."""
+    data = life_data(
+        [900, 1000, 200, 450, 600, 1000], [1, 0, 1, 1, 1, 0], [1, 39, 3, 4, 4, 9], temperature_C=[125] * 2 + [150] * 4
+    )
+    x = 11604.518 / (data.stresses["temperature_C"] + 273.15)
+    energy, level = np.meshgrid(np.linspace(0.002, 4, 2000), np.linspace(4, 12, 400), indexing="ij")
+    z = 1.5 * (np.log(data.lower) - level[..., None] - energy[..., None] * (x - x[-1]))
+    first, second = Prior.parse(intercept).numbers
+    other = stats.norm(first, second) if intercept.startswith("normal") else stats.uniform(first, second - first)
+    mass = (
+        np.exp((z * data.failed - np.exp(np.minimum(z, 50))) @ data.count)
+        * law.pdf(energy)
+        * other.pdf(level - energy * x[-1])
+    ).sum(axis=1)
+    found = fit(
+        Model("weibull", ARRHENIUS, fixed={"shape": 1.5}),
+        data,
+        "mcmc",
+        {"intercept": intercept, "temperature_C": slope},
+    ).parameters["temperature_C"]
+    assert np.interp([found.lower, found.upper], energy[:, 0] + 0.001, np.cumsum(mass) / mass.sum()) == pytest.approx(
+        [0.025, 0.975], abs=0.005
+    )
+
+
+def test_a_sheared_prior_is_still_the_prior():
+    model = Model("weibull", {"v": "inverse_power"}, fixed={"shape": 2}, reference={"v": 300})
+    draws = fit(model, life_data([], v=[]), "mcmc", {"c": "loguniform(1e-3, 1e9)", "P": "gamma(2, 2)"}).draws_frame()
+    assert stats.kstest(draws["c"], stats.loguniform(1e-3, 1e9).cdf).statistic < 0.02
+    assert stats.kstest(draws["P"], stats.gamma(2, scale=0.5).cdf).statistic < 0.02

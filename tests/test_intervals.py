@@ -127,3 +127,13 @@ def test_the_default_is_r_star_and_falls_back_by_name(motorette_fit):
     assert motorette_fit.quantile(0.1) == motorette_fit.quantile(0.1, interval="r-star")
     assert {estimate.method for estimate in motorette_fit.parameters.values()} == {"r-star"}
     assert fit(*paper("paper4")[:2]).quantile(0.1).method == "profile"
+
+
+@pytest.mark.parametrize("level", [0.5, 0.53, 0.55, 0.6, 0.75])
+def test_r_star_at_low_confidence_where_a_limit_may_cross_the_estimate(exponential, level):
+    found = exponential[0]
+    exact = 16 * found.mean().estimate / stats.chi2.ppf([level, 1 - level], 16)
+    assert [
+        found.mean(level=level, sides="lower").lower,
+        found.mean(level=level, sides="upper").upper,
+    ] == pytest.approx(exact, rel=0.002)

@@ -398,3 +398,77 @@ def test_too_much_is_refused_under_a_cap_on_memory_and_time(tmp_path, make):
     )
     done = subprocess.run([sys.executable, "-c", capped, tmp_path / "large"], capture_output=True, text=True, cwd=ROOT)
     assert "over the limit" in done.stdout, done.stderr
+
+
+@pytest.mark.parametrize(
+    "form, units, failures",
+    [
+        ("time_lower,time_upper,count\n0,10,2\n10,20,3\n20,30,4\n30,,5\n", 14, 9),
+        *(
+            (f"time,status,{name}\n5,F,2\n6,F,3\n9,S,20\n", 25, 5)
+            for name in ("No. of units", "Unit Count", "n_units", "Qty [pcs]")
+        ),
+        ("time,status,N\n5,F,1\n6,F,1\n9,S,20\n", 22, 2),
+        ("No.,time,status\n1,5,F\n2,6,F\n3,9,P\n", 3, 2),
+        ("Unit,time,status\nA1,100 h,F\nA2,200 h,F\nA3,300 h,S\n", 3, 2),
+        ("Unit,time\n#1,100\n#2,200+\n#3,300+\n", 3, 1),
+        ("time,Censored\n5,F\n6,F\n9,T\n", 3, 2),
+        ("Failure time (h),Suspension time (h)\n5,\n6,\n,9\n", 3, 2),
+        ("Unit,150 C,120 C\n1,10,30\n2,20,70\nMedian,15,50\nStd Dev,7,28\nMTTF,15,50\n", 4, 4),
+    ],
+)
+def test_no_unit_is_lost_or_invented(form, units, failures):
+    assert (read(form).units, read(form).failures) == (units, failures)
+
+
+@pytest.mark.parametrize(
+    "form, words",
+    [
+        *(
+            (f"{name},time,status\n1,5,F\n2,6,F\n3,9,S\n1,2,F\n2,3,F\n", "number of units")
+            for name in ("Number", "N", "#", "Units (n)")
+        ),
+        ("Test time (h),Time of failure (h)\n1000,100\n1000,200\n", "Which holds it"),
+        ("Time,Hours to fail\n8:10:00,100\n9:00:00,200\n", "Which holds it"),
+        ("T,t_fail\n150,100\n120,200\n", "Which holds it"),
+        ("Cycles,Comment\n100,\n200,cracked\n900,runout\n", "say which units failed"),
+        ("time,Number Failed,Number Suspended\n500,2,0\n1000,0,30\n", "read-out"),
+        ("time,status,Removed\n5,F,0\n9,S,1\n", "count them twice"),
+        ("time,unit\n100,h\n30,min\n", "one unit"),
+        ("Start (h),End (days),count\n0,7,3\n", "one unit"),
+        ("time,status\n100,interval\n", "both ends"),
+        ("150 C,120 C\n10,30\n20,70\n60,80\n30,60\n", "mean or total"),
+        ("# 150 C\ntime,status\n1,F\n2,F\n# 120 C\ntime,status\n5,F\n", "another table"),
+    ],
+)
+def test_a_file_that_could_be_misread_is_not_read_in_silence(form, words):
+    with pytest.raises(InputError, match=words):
+        read(form)
+
+
+def test_an_interval_outranks_a_time_beside_it():
+    assert read("time,time_lower,time_upper\n100,0,100\n150,,\n300,300,\n").lower.tolist() == [0, 150, 300]
+
+
+def test_stresses_in_headers_and_percent_cells():
+    assert read('"1,000 V",800 V\n5,9\n').stresses["voltage_V"].tolist() == [1000, 800]
+    assert read("HTOL-125C,-40 C\n5,9\n").stresses["temperature_C"].tolist() == [125, -40]
+    humid = read("time,status,RH (%)\n5,F,0.85\n9,F,0.6\n")
+    assert humid.stresses["RH (%)"].tolist() == [85, 60] and codes(humid) == {"humidity_as_fraction"}
+
+
+@pytest.mark.parametrize(
+    "names", ["temperature_C,temperature_end_C", "Start temperature_C,End temperature_C", "Temp start (C),Temp end (C)"]
+)
+def test_every_way_to_name_a_ramp_s_ends(names):
+    (step,) = altcore.read_profile(f"start,end,{names}\n0,100,25,200\n".encode())[0].steps
+    assert [*step.stress.values(), *step.ramp_to.values()] == [25, 200] and step.stress.keys() == step.ramp_to.keys()
+
+
+@pytest.mark.parametrize(
+    "profile, words",
+    [(b"Start (min),volts\n0,1\n60,2\n", "one unit"), (b"start,temp_C,Ramp rate (C/h)\n0,25,2\n", "ramp's rate")],
+)
+def test_a_profile_that_could_be_misread_is_refused(profile, words):
+    with pytest.raises(InputError, match=words):
+        read_data(b"Time (h)\n5\n9\n", profile)

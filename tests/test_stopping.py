@@ -166,3 +166,9 @@ def test_a_budget_of_money(by_time):
     assert choice.stop["time"] == pytest.approx(300, rel=0.01) and choice.cost <= 2600
     with pytest.raises(InputError, match="Raise the budget"):
         by_time.within_budget(money=10, costs=Costs(per_unit=100))
+
+
+def test_the_fewest_failures_are_found_between_the_candidates():
+    surface = stopping_surface(replace(CONJUGATE, units=[400], search="failures"), tests=64)
+    for failures in (7, 33):
+        assert surface.shortest(special.polygamma(1, 3 + failures - 0.5)).stop == {"failures": failures}

@@ -107,7 +107,9 @@ def model_spec(options: Options) -> ModelSpec:
         stresses={name: relation_named(kind).name for name, kind in options.stress.items()},
         acts_on=options.acts_on,
         fixed=options.fix,
-        interactions=[pair.split(":") for pair in options.interaction],
+        interactions=[
+            [find_name(name, options.stress) or name for name in pair.split(":")] for pair in options.interaction
+        ],
         signs=options.sign,
         reference=options.reference,
     )

@@ -24,6 +24,7 @@ class Profile:
     steps: tuple[Step, ...]
     end: float = math.inf
     name: str = ""
+    time_unit: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
         if not self.steps:

@@ -76,20 +76,34 @@ class Profiler:
         drop = self.peak_value[problems] - maxima.value - 0.5 * stiffness * (here - target) ** 2
         return Held(maxima, here, gradient, drop, stiffness * (here - target))
 
+    def _central_root(self, z: Array, correction: Correction | None) -> Array:
+        """The corrected root at the estimate itself. At a low confidence it decides on which side a limit lies."""
+        offset, near = np.zeros(len(z)), np.flatnonzero((np.abs(z) < 1.5) & (self.scale > 0) & np.isfinite(self.centre))
+        for step in (-0.2, 0.2) if correction and len(near) else ():
+            peak = self.peak_theta[near]
+            held = self.hold(near, np.full(len(near), step), peak + step * self.direction[near], peak)
+            assert correction
+            change = correction(self.sets[near], held.maxima, held.gradient, np.sqrt(2 * held.drop))
+            offset[near] += np.sign(step) * np.nan_to_num(change) / 2
+        return offset
+
     @quiet
     def limits(self, z: Array, correction: Correction | None = None) -> tuple[Array, Array]:
         """Where each signed root reaches z (negative for a lower limit), and whether the correction served there.
 
         An open limit is infinite, and one that could not be found is NaN.
         """
-        count, side, goal = len(z), np.sign(z), np.abs(z)
-        found, corrected = np.where((self.scale == 0) | (goal == 0), self.centre, np.nan), np.ones(count, dtype=bool)
-        active = np.flatnonzero((self.scale > 0) & (goal > 0) & np.isfinite(self.centre))
+        count, offset = len(z), self._central_root(z, correction)
+        side = np.where(z < offset, -1.0, 1.0)
+        goal, away = side * z, np.abs(z - offset)
+        direct = (self.scale == 0) | (away < 0.02)
+        found, corrected = np.where(direct, self.centre + side * away * self.scale, np.nan), np.ones(count, dtype=bool)
+        active = np.flatnonzero(~direct & (self.scale > 0) & np.isfinite(self.centre))
         furthest = self.unit * (40 + 2 * np.abs(self.peak_theta[:, 1:]).max(axis=1, initial=0.0)) / self.scale
-        pull, start = goal * (1 + 1 / _STIFFNESS), self.peak_theta + self.direction * z[:, None]
+        pull, start = away * (1 + 1 / _STIFFNESS), self.peak_theta + self.direction * (side * away)[:, None]
         last_pull, last_miss, last_theta, last_found = (
             np.zeros(count),
-            -goal,
+            -away,
             self.peak_theta.copy(),
             self.centre.copy(),
         )

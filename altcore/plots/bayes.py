@@ -87,16 +87,17 @@ def _titles(belief: Belief) -> list[str]:
 def prior_plot(belief: Belief, life: Quantity | None, life_title: str) -> go.Figure:
     """Each proper prior, and the life that they imply together."""
     u = belief.draw(16_384)
+    values = belief.values(u)
     samples = {
-        title: marginal.value(u[:, i])
+        title: values[:, i]
         for i, (title, marginal) in enumerate(zip(_titles(belief), belief.marginals))
         if marginal.proper
     }
     if life is not None and belief.proper:
         samples[life_title] = life.natural(life.working(belief.theta(u)))[:, 0]
     figure, places = _panels(list(samples) or ["No proper prior to draw"], height=180)
-    for values, place in zip(samples.values(), places):
-        _densities(figure, place, {"Prior": values}, ["Prior"], False)
+    for sample, place in zip(samples.values(), places):
+        _densities(figure, place, {"Prior": sample}, ["Prior"], False)
     return figure
 
 
@@ -104,15 +105,16 @@ def prior_plot(belief: Belief, life: Quantity | None, life_title: str) -> go.Fig
 def posterior_plot(posterior: Posterior, life: Quantity | None, life_title: str) -> go.Figure:
     """Each posterior over its prior, on the same vertical scale: a prior that lies flat had little say."""
     belief, prior_u = posterior.belief, posterior.belief.draw(65_536)
+    prior_values = belief.values(prior_u)
 
     def after(position: int) -> Array:
         marginal = belief.marginals[position]
         if marginal.name not in posterior.space.spellings:
-            return marginal.value(posterior.u[:, position])
+            return belief.values(posterior.u)[:, position]
         return posterior.marginal_sample(parameters(posterior.space, [marginal.spelling]))
 
     panels = {
-        title: ({"Prior": marginal.value(prior_u[:, i])} if marginal.proper else {}) | {"Posterior": after(i)}
+        title: ({"Prior": prior_values[:, i]} if marginal.proper else {}) | {"Posterior": after(i)}
         for i, (title, marginal) in enumerate(zip(_titles(belief), belief.marginals))
     }
     if life is not None:

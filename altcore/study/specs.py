@@ -239,7 +239,7 @@ class DesignSpec(Spec):
 
 class AnalysisSpec(Spec):
     use: Stresses = {}
-    quantiles: list[float] = Field([0.1], min_length=1)
+    quantiles: list[float] = Field(default=[0.1], min_length=1)
     times: list[float] = []
     level: float = 0.95
     sides: Literal["two", "lower", "upper"] = "two"

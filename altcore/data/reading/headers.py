@@ -24,7 +24,8 @@ _SPELLINGS = {
         stop stoptime stopdate finish""",
     "status": """status state statefors statefs fors fs censor censored censoring cens event failed failure fail
         outcome censorcode censoringindicator suspended""",
-    "count": "count counts n freq frequency qty quantity numberinstate numberofunits units weight weights number",
+    "count": """count counts freq qty quantity numberinstate numberingroup numberofunits noofunits numunits nunits
+        unitcount""",
     "removed": "removed removals withdrawn withdrawals",
     "profile": "profile pattern patternid stressprofile",
 }
@@ -49,8 +50,22 @@ _TIME_UNITS = {
 _IDENTIFIER = re.compile(
     r"(serial|sn$|id$|no$|nr$|unit|sample|specimen|index|row|lot|batch|part|item|subset|unnamed|column\d|.*(id|no|number)$)"
 )
+_COUNT_WORDS = {
+    "n",
+    "num",
+    "number",
+    "count",
+    "units",
+    "samples",
+    "pieces",
+    "pcs",
+    "weight",
+    "weights",
+    "frequency",
+    "anzahl",
+}
 _STRESS_WORDS = re.compile(r"stress|volt|humid|load|pressure|current|field|condition|^rh$")
-_LEVEL = re.compile(r"(?<![\d.,])([-−]?\d+(?:[.,]\d+)?)[\s_]*((?:[°º]|deg\s*)?[A-Za-z%℃℉]*)")
+_LEVEL = re.compile(r"(?<![\d.,])((?:(?<![\w%])[-−])?\d+(?:[.,]\d+)?)[\s_]*((?:[°º]|deg\s*)?[A-Za-z%℃℉]*)")
 _STRESS_OF_UNIT = {
     "C": "temperature",
     "K": "temperature",
@@ -82,11 +97,31 @@ def role_of(name: str) -> str:
     if not role and len(words) == 1 and len(words[0]) > 2 and words[0] in _TIME_UNITS:
         return "time"
     physical = unit and unit.casefold() not in _TIME_UNITS
-    return "" if physical and (role == "count" or words in (["t"], ["n"])) else role
+    return "" if physical and words == ["t"] else role
 
 
 def may_be_time(name: str) -> bool:
-    return bool(time_unit_of(name) or {"time", "life", "ttf"} & set(_words(name)))
+    return bool(time_unit_of(name) or {"time", "life", "ttf", "tfail", "tf"} & {*_words(name), "".join(_words(name))})
+
+
+def may_be_count(name: str) -> bool:
+    """N, No. or Weight may count units, or may number or weigh a specimen."""
+    words = set(_words(name))
+    measured = bool(words & {"weight", "frequency"}) and split_unit(name)[1] != ""
+    return (
+        (words <= {"no"} or bool(words & _COUNT_WORDS))
+        and not measured
+        and not words & {"serial", "id", "lot", "batch"}
+    )
+
+
+def counts_failures(name: str) -> bool:
+    words = set(_words(name))
+    return bool(words & {"failed", "failures"}) and words <= {"failed", "failures", "of", "no", *_COUNT_WORDS}
+
+
+def marks_survivors(name: str) -> bool:
+    return re.search("susp|cens|surviv|runout", "".join(_words(name))) is not None
 
 
 def is_identifier(name: str) -> bool:
@@ -114,7 +149,7 @@ def level_of(name: str) -> dict[str, float]:
             stress = before or "stress"
         else:
             return {}
-        level[stress] = float(match[1].replace(",", ".").replace("−", "-"))
+        level[stress] = float(re.sub(r"(?<=\d)(?<!^0),(?=\d{3}$)", "", match[1]).replace(",", ".").replace("−", "-"))
     return level
 
 

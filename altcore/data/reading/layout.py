@@ -1,11 +1,12 @@
 """Which column plays which part."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from altcore.data.names import find_name
+from altcore.data.names import find_name, split_unit
 from altcore.data.reading import headers, status
 from altcore.data.reading.dates import holds_dates
 from altcore.data.reading.numbers import NumberReader
@@ -44,11 +45,6 @@ def column_named(table: Table, wanted: str) -> str:
     )
 
 
-def _counts_rows(numbers: NumberReader, name: str) -> bool:
-    values = numbers.raw(name).point
-    return len(values) > 3 and bool((np.diff(values) == 1).all())
-
-
 def _ask(role: str, candidates: Sequence[str], message: str, allow_none: bool = False) -> Question:
     choices = {name: f"The column '{name}'" for name in candidates} | ({"": "None of them"} if allow_none else {})
     return Question(message, f"column:{role}", choices)
@@ -59,12 +55,8 @@ def _by_name(table: Table, numbers: NumberReader, roles: dict[str, str], free: l
         named = [name for name in free if headers.role_of(name) == role]
         if role in ("count", "removed", "profile"):
             named = [name for name in named if not numbers.raw(name).missing.all()]
-        if role == "count":
-            named = [
-                name for name in named if not _counts_rows(numbers, name) and numbers.raw(name).share_numeric > 0.5
-            ]
         if role == "time":
-            named = [name for name in named if not holds_dates(table.columns[name])]
+            continue
         if len(named) > 1:
             tidy = [name for name in named if name.casefold() == role]
             named = (
@@ -76,15 +68,41 @@ def _by_name(table: Table, numbers: NumberReader, roles: dict[str, str], free: l
             roles[role] = named[0]
 
 
+def _time_columns(table: Table, numbers: NumberReader, free: list[str]) -> list[str]:
+    """Every column whose name suggests the time, so that a clock or a planned duration never wins unasked."""
+    named = [name for name in free if headers.role_of(name) == "time" and not holds_dates(table.columns[name])]
+    if any(map(holds_dates, table.columns.values())):
+        named = [
+            name
+            for name in named
+            if not all(re.fullmatch(r"[0-2]?\d:\d\d.*", str(cell)) for cell in table.columns[name][:200])
+        ]
+    return named + [
+        name
+        for name in free
+        if not headers.role_of(name)
+        and headers.may_be_time(name)
+        and numbers.raw(name).share_numeric > 0.5
+        and not headers.level_of(name)
+    ]
+
+
 def _find_time(table: Table, numbers: NumberReader, roles: dict[str, str], free: list[str]) -> None:
     dated = [name for name in free if holds_dates(table.columns[name])]
     numeric = [name for name in free if numbers.raw(name).share_numeric > 0.5]
-    likely = [name for name in numeric if headers.may_be_time(name)] or (numeric if len(table.columns) == 1 else [])
+    likely = _time_columns(table, numbers, free) or (numeric if len(table.columns) == 1 else [])
+    survivors = [name for name in likely if headers.marks_survivors(name)]
     if len(likely) == 1:
         roles["time"] = likely[0]
+    elif (
+        len(likely) == 2
+        and len(survivors) == 1
+        and (numbers.raw(likely[0]).missing != numbers.raw(likely[1]).missing).all()
+    ):
+        roles.update(time=next(name for name in likely if name not in survivors), survived=survivors[0])
     elif not likely and len(dated) == 2 - sum(role in roles for role in ("lower", "upper")) > 0:
         roles.update(zip([role for role in ("lower", "upper") if role not in roles], dated))
-    elif numeric:
+    elif likely or numeric:
         raise _ask(
             "time",
             likely or numeric,
@@ -102,7 +120,11 @@ def _find_status(table: Table, numbers: NumberReader, roles: dict[str, str], fre
     worded = [name for name in free if status.holds_status_words(table.columns[name])]
     if len(worded) == 1:
         roles["status"] = worded[0]
-    elif roles.get("time") and "removed" not in roles and not (numbers.raw(roles["time"]).mark == ">").any():
+    elif (
+        roles.get("time")
+        and not {"removed", "survived"} & set(roles)
+        and not (numbers.raw(roles["time"]).mark == ">").any()
+    ):
         coded = worded or [name for name in free if status.may_hold_codes(table.columns[name])]
         if coded:
             raise _ask(
@@ -111,6 +133,73 @@ def _find_status(table: Table, numbers: NumberReader, roles: dict[str, str], fre
                 f"No column is named as the status. Does {' or '.join(coded)} say which units failed?",
                 True,
             )
+
+
+def _find_count(table: Table, numbers: NumberReader, roles: dict[str, str], free: list[str]) -> None:
+    """A count that is missed, or a specimen number taken for one, changes every answer, so doubt is asked about."""
+    doubtful = []
+    for name in free:
+        values = numbers.raw(name).point
+        if not (
+            np.isfinite(values).all() and (values == values.round()).all() and values.min() >= 0 and values.max() > 1
+        ):
+            continue
+        mostly_ones, numbers_rows = (
+            np.mean(values == 1) >= 0.5,
+            len(values) > (2 if headers.is_identifier(name) else 7) and (np.diff(values) == 1).all(),
+        )
+        if headers.may_be_count(name) and mostly_ones:
+            roles["count"] = name
+            return
+        unexplained = not (headers.looks_like_stress(name) or split_unit(name)[1] or headers.is_identifier(name))
+        varied = len(np.unique(values)) > 2 or values.max() > 2
+        if not numbers_rows and (
+            headers.may_be_count(name) or (unexplained and varied and np.mean(values == 1) >= 0.3)
+        ):
+            doubtful.append(name)
+    if doubtful:
+        raise _ask(
+            "count",
+            doubtful,
+            f"Does the column {' or '.join(doubtful)} give the number of units that each row stands for?",
+            True,
+        )
+
+
+def _refuse_other_layouts(table: Table, numbers: NumberReader, status_like: list[str]) -> None:
+    """Tables that would be read without a hitch, and wrongly."""
+    for name in filter(headers.counts_failures, status_like):
+        values = np.nan_to_num(numbers.raw(name).point)
+        if values.max() > 1 and set(values) != {1, 2}:
+            raise InputError(
+                f"The column '{name}' counts failures at each read-out. Give such data as intervals, with the "
+                "columns time_lower, "
+                "time_upper, status and count, and a row for the survivors, as in the template 'Inspections'."
+            )
+    for name in (name for name in table.columns if "unit" in name.casefold()):
+        units = {headers.time_unit_of(f"time ({cell})") for cell in set(table.columns[name][:5000].tolist())}
+        if len(units) > 1 and "" not in units:
+            raise InputError(
+                f"The column '{name}' gives times in {' and '.join(sorted(units))}. Convert them to one unit."
+            )
+
+
+def _settle_bounds(table: Table, numbers: NumberReader, roles: dict[str, str], reading: Reading) -> None:
+    """What lower and upper columns mean beside a time."""
+    lower, upper = roles.get("lower"), roles.get("upper")
+    if reading.columns.get("lower") and reading.columns.get("upper"):
+        del roles["time"]
+    elif lower and not upper and (reading.columns.get("lower") or re.search("last|lower", lower, re.IGNORECASE)):
+        roles["upper"] = roles.pop("time")  # ALTA's "Last Inspected"
+    elif (
+        lower
+        and upper
+        and not (reading.columns.get("time") or holds_dates(table.columns[lower]))
+        and not np.allclose(numbers.raw(upper).point - numbers.raw(lower).point, numbers.raw(roles["time"]).point)
+    ):
+        roles["exact"] = roles.pop("time")
+    else:
+        roles.update(lower="", upper="")
 
 
 def find_layout(table: Table, numbers: NumberReader, reading: Reading) -> Layout:
@@ -123,6 +212,8 @@ def find_layout(table: Table, numbers: NumberReader, reading: Reading) -> Layout
         return [name for name in table.columns if name not in roles.values() and name not in stresses]
 
     _by_name(table, numbers, roles, free())
+    if "time" not in roles and any(headers.role_of(name) == "time" for name in _time_columns(table, numbers, free())):
+        _find_time(table, numbers, roles, free())
     if not roles.get("time") and not (roles.get("lower") and roles.get("upper")):
         levels = {name: level for name in table.columns if (level := headers.level_of(name))}
         if len(levels) > 1 and len({tuple(level) for level in levels.values()}) == 1:
@@ -138,28 +229,12 @@ def find_layout(table: Table, numbers: NumberReader, reading: Reading) -> Layout
             return Layout({}, levels, [])
         _find_time(table, numbers, roles, free())
     if roles.get("time"):
-        # Beside a time, only a lone lower bound has a meaning: ALTA's "Last Inspected".
-        given = {role for role in ("lower", "upper") if reading.columns.get(role)}
-        lone = (
-            roles.get("lower")
-            and not roles.get("upper")
-            and any(word in roles["lower"].casefold() for word in ("last", "lower"))
-        )
-        if len(given) == 2:
-            del roles["time"]
-        elif lone or "lower" in given:
-            roles["upper"] = roles.pop("time")
-        elif (
-            (numbers.raw(roles["time"]).missing).any()
-            and roles.get("lower")
-            and roles.get("upper")
-            and not holds_dates(table.columns[roles["lower"]])
-        ):
-            roles["exact"] = roles.pop("time")
-        else:
-            roles = {role: name for role, name in roles.items() if role not in ("lower", "upper")}
+        _settle_bounds(table, numbers, roles, reading)
+    _refuse_other_layouts(table, numbers, [roles["status"]] if roles.get("status") else free())
     if "status" not in roles:
         _find_status(table, numbers, roles, free())
+    if "count" not in roles:
+        _find_count(table, numbers, roles, free())
     roles = {role: name for role, name in roles.items() if name}
     if len(set(roles.values())) < len(roles):
         raise InputError("One column is given two roles. Give each role its own column.")

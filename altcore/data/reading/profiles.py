@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from altcore.data.names import find_name
+from altcore.data.names import find_name, split_unit
 from altcore.data.profile import Profile, Step
 from altcore.data.reading import headers
 from altcore.data.reading.layout import Reading
@@ -13,7 +13,14 @@ from altcore.data.reading.stresses import holds_conditions, read_stress
 from altcore.data.reading.table import Table, show
 from altcore.errors import InputError
 
-_RAMP_END = re.compile(r"(.+?)[\s_]+end", re.IGNORECASE)
+_RAMP_END, _RAMP_START = (
+    re.compile(rf"(?:^|[\s_])(?:{words})(?![^\W_])", re.IGNORECASE) for words in ("end|final|to", "start|initial|from")
+)
+
+
+def _without(word: re.Pattern, name: str) -> str:
+    """`Temp end (C)` as `Temp (C)`."""
+    return word.sub("", name).strip(" _")
 
 
 def group_column(table: Table) -> str | None:
@@ -31,15 +38,32 @@ def read_profiles(table: Table, reading: Reading) -> tuple[Profile, ...]:
             "The profile table needs a column 'start' (the time each step begins), or a column 'duration'. Add one."
         )
     rest = [name for name in table.columns if name not in (group, duration, start, end)]
-    ramps = {
-        base: name
-        for name in rest
-        if (match := _RAMP_END.fullmatch(name)) and (base := find_name(match[1], [n for n in rest if n != name]))
-    }
+    if rate := next(
+        (
+            name
+            for name in rest
+            if re.search(r"(?i)ramp|slope|(?<![a-z])rate", name) and numbers.raw(name).share_numeric > 0.5
+        ),
+        None,
+    ):
+        raise InputError(
+            f"The column '{rate}' looks like a ramp's rate. Give the stress at the step's end in its place, as in "
+            "temperature_C_end."
+        )
+    plain = {_without(_RAMP_START, name): name for name in rest if not _RAMP_END.search(name)}
+    ramps = {}
+    for name in (name for name in rest if _RAMP_END.search(name) and not numbers.raw(name).missing.all()):
+        base = find_name(_without(_RAMP_END, name), plain)
+        if base is None or split_unit(_without(_RAMP_END, name))[1] not in ("", split_unit(base)[1]):
+            raise InputError(
+                f"The column '{name}' ends a ramp, but no column starts it in the same unit. Name them like volts "
+                "and volts_end."
+            )
+        ramps[plain[base]] = name
     columns = [
         name
         for name in rest
-        if name not in ramps.values()
+        if name in plain.values()
         and not headers.is_identifier(name)
         and name.casefold() != "step"
         and (
@@ -54,6 +78,7 @@ def read_profiles(table: Table, reading: Reading) -> tuple[Profile, ...]:
         column: read_stress(table, numbers, column, dict(reading.units), np.ones(len(table), dtype=bool))
         for column in columns
     }
+    read = {column: (_without(_RAMP_START, name), values) for column, (name, values) in read.items()}
     targets = {
         read[base][0]: numbers.values(name, "stress", optional=True) for base, name in ramps.items() if base in read
     }
@@ -65,7 +90,10 @@ def read_profiles(table: Table, reading: Reading) -> tuple[Profile, ...]:
         numbers.values(start, "start") if start else blank.copy(),
         numbers.values(end, "end", optional=True) if end else blank.copy(),
     )
-    profiles = []
+    units = {headers.time_unit_of(name) or numbers.unit(name) for name in (start, end, duration) if name} - {""}
+    if len(units) > 1:
+        raise InputError(f"The profile's times are in {' and '.join(sorted(units))}. Convert them to one unit.")
+    profiles, unit = [], next(iter(units), "")
     for label in dict.fromkeys(labels.tolist()):
         rows = np.flatnonzero(labels == label)
         if duration and not end:
@@ -87,5 +115,5 @@ def read_profiles(table: Table, reading: Reading) -> tuple[Profile, ...]:
                 if np.isfinite(values[row]) and values[row] != stress[name]
             }
             steps.append(Step(float(starts[row]), stress, ramp))
-        profiles.append(Profile(tuple(steps), float(np.nan_to_num(ends[rows[-1]], nan=np.inf)), label))
+        profiles.append(Profile(tuple(steps), float(np.nan_to_num(ends[rows[-1]], nan=np.inf)), label, unit))
     return tuple(profiles)

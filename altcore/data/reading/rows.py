@@ -13,7 +13,7 @@ from altcore.data.reading import dates, headers, stresses
 from altcore.data.reading.assignment import profile_index, under_profiles
 from altcore.data.reading.layout import Layout, Reading, find_layout
 from altcore.data.reading.numbers import NumberReader
-from altcore.data.reading.status import CENSORED, FAILED, LEFT, read_status
+from altcore.data.reading.status import CENSORED, FAILED, INTERVAL, LEFT, read_status
 from altcore.data.reading.table import Table
 from altcore.errors import Caution, InputError, Question
 
@@ -26,6 +26,7 @@ class _Rows:
         self.numbers = NumberReader(table, reading.decimal)
         self.layout: Layout = find_layout(table, self.numbers, reading)
         self.roles, self.time_unit = self.layout.roles, reading.time_unit or ""
+        self.stated_unit = ""
         self.cautions: list[Caution] = []
 
     def whole(self, role: str, default: float) -> Array:
@@ -43,7 +44,14 @@ class _Rows:
     def times(self, name: str, optional: bool = False, marks: bool = False) -> Array:
         values = self.numbers.values(name, "time", optional, marks)
         self.table.refuse(values < 0, name, "is a negative time. Give the time on test, from zero up.")
-        self.time_unit = self.time_unit or headers.time_unit_of(name) or self.numbers.unit(name) or split_unit(name)[1]
+        unit = headers.time_unit_of(name) or self.numbers.unit(name)
+        if unit and self.stated_unit not in ("", unit):
+            raise InputError(
+                f"The column '{name}' is in {unit}, and other times are in {self.stated_unit}. Convert them to "
+                "one unit."
+            )
+        self.stated_unit = self.stated_unit or unit
+        self.time_unit = self.time_unit or unit or split_unit(name)[1]
         return values
 
     def marked(self, name: str, time: Array, status: Array | None) -> tuple[Array, Array]:
@@ -60,6 +68,9 @@ class _Rows:
             (mark == "<") & (status == CENSORED),
             name,
             "marks a failure, but the status says censored. Correct one of them.",
+        )
+        self.table.refuse(
+            status == INTERVAL, name, "is one time for an interval. Give both ends, as time_lower and time_upper."
         )
         self.table.refuse((time == 0) & (status != CENSORED), name, _ZERO_FAILURE)
         return np.where((status == LEFT) | (mark == "<"), 0.0, time), np.where(status == CENSORED, np.inf, time)
@@ -89,6 +100,9 @@ class _Rows:
 
     def bounds(self, status: Array | None) -> tuple[Array, Array]:
         table, roles = self.table, self.roles
+        if "survived" in roles:
+            failed, survived = (self.times(roles[role], optional=True) for role in ("time", "survived"))
+            return self.marked(roles["time"], np.fmax(failed, survived), np.where(np.isnan(failed), CENSORED, FAILED))
         if "time" in roles:
             return self.marked(roles["time"], self.times(roles["time"], marks=True), status)
         first, second = roles["lower"], roles["upper"]
@@ -100,6 +114,10 @@ class _Rows:
         lower, upper = self.times(first, optional=True), self.times(second, optional=True)
         if "exact" in roles:
             exact = self.times(roles["exact"], optional=True)
+            outside = (exact < lower) | (exact > upper)
+            table.refuse(
+                outside, roles["exact"], f"lies outside '{first}' to '{second}'. Keep either the time or the interval."
+            )
             lower, upper = (np.where(np.isnan(lower) & np.isnan(upper), exact, bound) for bound in (lower, upper))
         table.refuse(
             np.isnan(lower) & np.isnan(upper),
@@ -154,12 +172,21 @@ class _Rows:
         return found, unusable
 
     def wide(self) -> LifeData:
-        parts = []
+        parts, averaged = [], []
         for name, level in self.layout.levels.items():
             time = self.times(name, optional=True, marks=True)
             lower, upper = self.marked(name, time, None)
             kept = ~np.isnan(time)
+            if kept.sum() > 2:
+                averaged.append(
+                    bool(
+                        kept[-1]
+                        and np.isclose(time[-1], [np.nanmean(time[:-1]), np.nansum(time[:-1])], rtol=2e-3).any()
+                    )
+                )
             parts.append((lower[kept], upper[kept], *(np.full(kept.sum(), value) for value in level.values())))
+        if len(averaged) > 1 and all(averaged):
+            raise InputError(f"Row {self.table.rows[-1]} holds the mean or total of each column, not lives. Remove it.")
         lower, upper, *columns = (np.concatenate(arrays) for arrays in zip(*parts))
         names = [stresses.with_unit(name, dict(self.reading.units)) for name in level]
         self.time_unit = self.reading.time_unit or headers.time_unit_of(name)
@@ -180,12 +207,23 @@ class _Rows:
             and not (self.reading.stresses or any(map(headers.looks_like_stress, self.layout.others)))
         ):
             raise InputError(f"The column '{roles['profile']}' names stress profiles. Give the table of profiles too.")
+        for profile in profiles:
+            if profile.time_unit and self.stated_unit not in ("", profile.time_unit):
+                raise InputError(
+                    f"The profile's times are in {profile.time_unit}, and the data's in {self.stated_unit}. "
+                    "Convert them to one unit."
+                )
         index = profile_index(table, self.layout, self.numbers, profiles) if profiles else None
         found, unusable = self.stress_columns(np.ones(len(table), dtype=bool) if index is None else index < 0)
         data = LifeData(lower, upper, count, found, unusable=unusable)
         if index is not None:
             data = under_profiles(table, self.layout, self.reading, data, profiles, index)
         if removed.any():
+            twice = (
+                "removes survivors from a row that is itself censored, which would count them twice. Empty it, or "
+                "drop the column."
+            )
+            table.refuse((removed > 0) & ~data.failed, roles["removed"], twice)
             rows = np.flatnonzero(removed)
             left_at, data = data.last_seen[rows], data.take(np.concatenate([np.arange(len(data)), rows]))
             data.lower[len(table) :], data.upper[len(table) :], data.count[len(table) :] = (
@@ -203,6 +241,7 @@ def to_life_data(table: Table, reading: Reading, profiles: Sequence[Profile] = (
     data = rows.wide() if rows.layout.levels else rows.long(profiles)
     if not len(data):
         raise InputError("Every row has a count of zero or no time. Give at least one unit.")
+    data = replace(data, stresses=stresses.humidity_in_percent(dict(data.stresses), rows.cautions))
     cautions = rows.cautions + stresses.temperature_doubts(dict(data.stresses))
     for profile in profiles:
         cautions += stresses.temperature_doubts(

@@ -10,16 +10,17 @@ from altcore.arrays import Array
 from altcore.data.reading.table import Table, show
 from altcore.errors import InputError, Question
 
-FAILED, CENSORED, LEFT = "failed", "censored", "left"
+FAILED, CENSORED, LEFT, INTERVAL = "failed", "censored", "left", "interval"
 _MEANINGS = {
     FAILED: (
         r"f|fail(ed|ure|ures|s)?|exact( failure)?|event|dead|died|broken?|uncensored|not censored|interval( "
         r"censored)?|failed\W.*"
     ),
-    CENSORED: r"s|c|(right )?cens(or|ored)?|right|susp(end|ended|ension|ensions)?|surviv(ed|or|ing|al)|(still "
+    CENSORED: r"s|c|p|(right )?cens(or|ored)?|right|susp(end|ended|ension|ensions)?|surviv(ed|or|ing|al)|(still "
     r")?running|removed|withdrawn|"
     r"run ?out|alive|working|ok|pass(ed)?|unfailed|not? fail(ed|ure)?|did not fail",
     LEFT: r"left( censored)?",
+    INTERVAL: r"interval( censored)?",
 }
 _YES, _NO = {"yes", "y", "true"}, {"no", "n", "false"}
 
@@ -46,16 +47,25 @@ def holds_status_words(column: Array) -> bool:
 def may_hold_codes(column: Array) -> bool:
     """Two values of the kind that a status column has, or a mark on some rows only."""
     codes = set(_codes(column)[1])
+    if any(len(code) > 4 and _meaning(code) == CENSORED for code in list(codes)[:500]):
+        return True
     return len(codes) == 2 and (
         codes <= {"0", "1", "2", "-1", ""} | _YES | _NO | {"x", "+", "*"} or any(map(_meaning, codes))
     )
 
 
 def read_status(table: Table, name: str, failed_code: str | None, count: Array) -> Array:
-    """FAILED, CENSORED or LEFT for each row."""
+    """FAILED, CENSORED, LEFT or INTERVAL for each row."""
     position, codes = _codes(table.columns[name])
     meanings = {code: _meaning(code) for code in codes}
     header, distinct = name.casefold(), sorted(meanings)
+    if distinct == ["f", "t"]:
+        codes, meanings, distinct = (
+            [{"f": "false", "t": "true"}[code] for code in codes],
+            {"false": "", "true": ""},
+            ["false", "true"],
+        )
+        failed_code = failed_code and {"f": "false", "t": "true"}.get(_code(failed_code), failed_code)
     if set(codes) <= _YES | _NO and failed_code is None and re.match("fail|event|cens|susp", header):
         yes_failed = header.startswith(("fail", "event"))
         meanings = {code: FAILED if (code in _YES) == yes_failed else CENSORED for code in codes}

@@ -1,5 +1,7 @@
 """Stress columns."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -48,6 +50,22 @@ def read_stress(
         )
         table.refuse(values <= names.ABSOLUTE_ZERO[unit], column, remedy)
     return name, values
+
+
+def humidity_in_percent(stresses: dict[str, Array], cautions: list[Caution]) -> dict[str, Array]:
+    """A spreadsheet cell that shows 85% holds 0.85."""
+    for name, values in stresses.items():
+        if (
+            names.split_unit(name)[1] == "%"
+            and re.search(r"humid|\brh|^rh", name, re.IGNORECASE)
+            and (values <= 1).all()
+        ):
+            stresses[name] = 100 * values
+            message = (
+                f"{name} holds values up to {values.max():g}, which were read as fractions: {100 * values.max():g}%."
+            )
+            cautions.append(Caution("humidity_as_fraction", message))
+    return stresses
 
 
 def temperature_doubts(stresses: dict[str, Array]) -> list[Caution]:

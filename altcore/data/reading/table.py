@@ -18,7 +18,12 @@ from altcore.errors import InputError
 MOST_ROWS, MOST_BYTES, MOST_COLUMNS, MOST_CELLS = 1_000_000, 100 * 2**20, 500, 20_000_000
 HEAD = 80  # the header is looked for in this many rows that aren't blank
 _VALUE = re.compile(r"[<>=\"'\s]*[-+−]?[.,]?\d[\d\s.,:/'’eE+−TZ-]*\"?(?:\s*[ap]m)?", re.IGNORECASE)
-_FOOTER = re.compile(r"(grand )?(total|sum|mean|average)s?\b.*", re.IGNORECASE)
+_FOOTER = re.compile(
+    r"(grand )?(total|sum|mean|average|avg|median|st(an)?d(ard)?\.? "
+    r"?(dev\w*)?|sd|min(imum)?|max(imum)?|mt[tb]f|count)s?\W*",
+    re.IGNORECASE,
+)
+_HEADER_AGAIN = "the header again"
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\ufeff\x1a"))
 
 Row = tuple[int, Sequence[Any]]  # its number in the file, and its cells
@@ -134,7 +139,7 @@ def _with_units(names: list[str], cells: Sequence[Any]) -> list[str] | None:
     """The header joined to a row of units beneath it, if that is what the row is."""
     units = [show(cell).strip("()[] ") for cell in cells]
     stated = [unit for unit in units if unit not in ("", "-", "–")]
-    if (stated and not any(map(headers.is_unit, stated))) or any(_is_value(cell) for cell in _filled(cells)):
+    if (stated and not any(map(headers.is_unit, stated))) or any(re.search(r"\d", unit) for unit in stated):
         return None
     return [
         f"{name} ({unit})" if headers.is_unit(unit) and not split_unit(name)[1] else name
@@ -145,11 +150,15 @@ def _with_units(names: list[str], cells: Sequence[Any]) -> list[str] | None:
 def _reason_to_skip(cells: list[Any], names: list[str], is_last: bool) -> str:
     filled = _filled(cells)
     if [show(cell).casefold() for cell in filled] == [name.casefold() for name in _filled(names)]:
-        return "the header again"
+        return _HEADER_AGAIN
     if all(isinstance(cell, str) and re.fullmatch(r"[-=_:+ `]{3,}", cell) for cell in filled):
         return "a ruled line"
     first = show(filled[0])
-    if first.startswith("#") and not first.startswith(("#N", "#D", "#V", "#R")) and not any(map(_is_value, filled[1:])):
+    if (
+        first.startswith("#")
+        and not first.startswith(("#N", "#D", "#V", "#R"))
+        and not any(re.match(r"[<>]?\d", show(cell)) for cell in filled[1:])
+    ):
         return "a comment"
     if is_last and (
         _FOOTER.fullmatch(first) or (len(filled) == 1 < len(_filled(names)) and " " in first and not first[0].isdigit())
@@ -189,21 +198,28 @@ def build_table(rows: Iterable[Row], how: dict[str, str], header_row: int | None
     columns: list[list[Any]] = []
     numbers: list[int] = []
     source, first_name = chain(body, kept), next(iter(_filled(names)), "").casefold()
-    chunk = list(islice(source, 20_000))
+    chunk, titled = list(islice(source, 20_000)), False
     while chunk:
         following, usable = list(islice(source, 20_000)), []
         for index, (number, cells) in enumerate(chunk):
             lead = cells[0] if cells[0] != "" else _filled(cells)[0]
-            near_end = not following and index >= len(chunk) - 4
+            near_end = not following and index >= len(chunk) - 8
             if (
                 isinstance(lead, str)
                 and (near_end or lead[0] in "#-=_:+" or lead.casefold() == first_name)
                 and (reason := _reason_to_skip(cells, names, near_end))
             ):
+                if reason == _HEADER_AGAIN and numbers and titled:
+                    raise InputError(
+                        f"Row {number} starts another table under its own title. Join the tables, with a column "
+                        "for what differs between them."
+                    )
                 skipped.append(f"row {number} ({reason})")
+                titled = reason not in (_HEADER_AGAIN, "a ruled line")
             else:
                 usable.append(cells)
                 numbers.append(number)
+                titled = False
         width, before = max([len(columns), len(names), *map(len, usable)]), len(numbers) - len(usable)
         if len(numbers) > MOST_ROWS or width > MOST_COLUMNS or width * len(numbers) > MOST_CELLS:
             raise too_large(f"{MOST_ROWS:,} rows, {MOST_COLUMNS} columns and {MOST_CELLS:,} cells")

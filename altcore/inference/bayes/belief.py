@@ -11,14 +11,14 @@ from scipy.stats import qmc
 from altcore.arrays import Array, quiet
 from altcore.errors import Caution, InputError
 from altcore.inference.bayes.defaults import default_priors, typical_log_time
-from altcore.inference.bayes.marginal import Marginal
+from altcore.inference.bayes.marginal import Marginal, Straight
 from altcore.inference.bayes.priors import Prior
 from altcore.inference.newton import Objective
 from altcore.models import jet
 from altcore.models.jet import Num
 from altcore.models.problem import Problem
 from altcore.models.quantities import Quantity
-from altcore.models.space import Solver, Space
+from altcore.models.space import Solver, Space, combine
 from altcore.simulation.draw import generator
 
 Priors = Mapping[str, str | Prior]
@@ -55,6 +55,9 @@ class Belief:
         self._solver = Solver(space, basis)
         self._constants: dict[str, Num] = {**space.model.family.fixed, **space.model.fixed}
         self._order = self._dependency_order()
+        self._level: tuple[int, float] | None = None
+        self._mean_design = space.model.design(space.model.to_x(tested)).mean(axis=0)
+        self._straighten_ridge()
 
     @classmethod
     def of(cls, problem: Problem, priors: Priors | None) -> "Belief":
@@ -88,6 +91,66 @@ class Belief:
             return list(TopologicalSorter(needs).static_order())
         except CycleError:
             raise InputError("These priors depend on each other in a circle. Make one of them independent.") from None
+
+    def _centred_level(self, linked: list[Num]) -> Num:
+        """What the data pin down best: the predictor at the middle of the test, or the hazard's absorber there."""
+        space, columns = self.space, self._solver.columns(linked, self._centred)
+        if space.absorber:
+            return columns[space.coefficient_size + space.free_baseline.index(space.absorber)]
+        return combine(self._mean_design, space.natural(columns))
+
+    @quiet
+    def _straighten_ridge(self) -> None:
+        """Replace a far intercept's coordinate by the level at the middle of the test, a shear with Jacobian 1.
+
+        The data tie such an intercept to the slopes along a long, thin ridge. A bounded or positive prior would bend
+        that ridge, and samplers miss the ends of a bent ridge without showing it.
+        """
+        space = self.space
+        anchor = space.coefficient_count + space.baseline.index(space.absorber) if space.absorber else 0
+        carriers = [i for i, marginal in enumerate(self.marginals) if marginal.spelling.loading[anchor]]
+        if len(carriers) != 1 or (space.model.acts_on == "hazard" and not space.absorber):
+            return
+        position, draws = carriers[0], self.draw(256)
+        old = self.marginals[position]
+        if old.spelling.power is not None or old.prior.depends_on:
+            return
+        linked = [m.linked(*m.constrain(draws[:, i])[:2]) for i, m in enumerate(self.marginals)]
+        without, with_one = (
+            self._centred_level([*linked[:position], value, *linked[position + 1 :]]) for value in (0.0, 1.0)
+        )
+        gain = float(np.median(with_one - without))
+        own, shift = (
+            np.ptp(np.quantile(values, [0.16, 0.84])) / 2
+            for values in (linked[position], np.atleast_1d(without) / gain)
+        )
+        if shift > 1 and (own > min(3, 0.3 * shift) or not old.proper):
+            self.marginals[position], self._level = Straight(old.spelling, old.stated, old.is_default), (position, gain)
+
+    def _shear(self, columns: list[Num], sign: float) -> list[Num]:
+        """From u to each marginal's own coordinate with sign -1, and back with +1."""
+        if self._level is None:
+            return columns
+        position, gain = self._level
+        linked = [
+            0.0 if i == position else m.linked(*m.constrain(x)[:2])
+            for i, (m, x) in enumerate(zip(self.marginals, columns))
+        ]
+        return [
+            *columns[:position],
+            columns[position] + self._centred_level(linked) * (sign / gain),
+            *columns[position + 1 :],
+        ]
+
+    @quiet
+    def own(self, u: Array) -> Array:
+        """Each marginal's own coordinate, which rises with its value."""
+        return np.column_stack(self._shear(list(u.T), -1.0))
+
+    @quiet
+    def values(self, u: Array) -> Array:
+        """Each marginal's parameter."""
+        return np.column_stack([marginal.value(column) for marginal, column in zip(self.marginals, self.own(u).T)])
 
     @property
     def proper(self) -> bool:
@@ -123,7 +186,8 @@ class Belief:
 
     def _transform(self, u: Array, order: int) -> tuple[list[Num], Num]:
         """The columns of theta, and the log prior density of u."""
-        parts = [marginal.constrain(jet.variable(u[:, i], i, order)) for i, marginal in enumerate(self.marginals)]
+        own = self._shear([jet.variable(column, i, order) for i, column in enumerate(u.T)], -1.0)
+        parts = [marginal.constrain(column) for marginal, column in zip(self.marginals, own)]
         values = self._constants | {marginal.name: part[0] for marginal, part in zip(self.marginals, parts)}
         density = sum(m.log_density(x, log_x, values) + slope for m, (x, log_x, slope) in zip(self.marginals, parts))
         linked = [marginal.linked(x, log_x) for marginal, (x, log_x, _) in zip(self.marginals, parts)]
@@ -146,7 +210,9 @@ class Belief:
             linked = self.space.linked(marginal.spelling, natural)
             x, log_x = (np.exp(linked), linked) if marginal.spelling.positive else (linked, np.log(linked))
             columns.append(marginal.unconstrain(x, log_x))
-        return np.nan_to_num(np.column_stack(columns), posinf=0.0, neginf=0.0)
+        middle = self.own(self.at_probabilities(np.full((1, len(columns)), 0.5)))[0]
+        columns = [np.where(np.isfinite(column), column, centre) for column, centre in zip(columns, middle)]
+        return np.column_stack(self._shear(columns, 1.0))
 
     @quiet
     def at_probabilities(self, uniforms: Array) -> Array:
@@ -155,7 +221,7 @@ class Belief:
         for i in self._order:
             u[:, i] = self.marginals[i].at_probability(uniforms[:, i], values)
             values[self.marginals[i].name] = self.marginals[i].value(u[:, i])
-        return np.nan_to_num(u, posinf=8.0, neginf=-8.0)
+        return np.column_stack(self._shear(list(np.nan_to_num(u, posinf=8.0, neginf=-8.0).T), 1.0))
 
     def draw(self, count: int = 4096, rng: np.random.Generator | None = None) -> Array:
         return self.at_probabilities(sobol(count, self.space.size, rng or generator(0)))
@@ -183,7 +249,7 @@ class Belief:
     @quiet
     def to_frame(self) -> pd.DataFrame:
         """Each prior with its median and central 95% range."""
-        u, rows = self.draw(), []
+        u, rows = self.own(self.draw()), []
         for i, marginal in enumerate(self.marginals):
             ends = marginal.value(np.quantile(u[:, i], [0.025, 0.5, 0.975])) if marginal.proper else [np.nan] * 3
             rounded = replace(

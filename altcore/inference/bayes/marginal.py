@@ -83,3 +83,33 @@ class Marginal:
 
     def value(self, u: Array) -> Array:
         return jet.value(self.constrain(u)[0])
+
+
+class Straight(Marginal):
+    """u is the value (or its log, if that is what is linear) itself, bent only close to a bound."""
+
+    _BEND = 0.25
+
+    @quiet
+    def _ends(self) -> Array:
+        ends = np.array([self.low, self.high])
+        return np.log(ends) if self.spelling.positive else ends
+
+    def constrain(self, u: Num) -> tuple[Num, Num, Num]:
+        low, high = self._ends().tolist()
+        linked, log_slope = u, float(tails.log1mexp(-min((high - low) / self._BEND, 700.0)))
+        for end, inward in ((low, 1.0), (high, -1.0)):
+            if math.isfinite(end):
+                log_inside = tails.logistic((u - end) * (inward / self._BEND))[1]
+                linked, log_slope = linked - log_inside * (inward * self._BEND), log_slope + log_inside
+        if self.spelling.positive:
+            return exp(linked), linked, log_slope + linked
+        return linked, log(linked) if self.low >= 0 else None, log_slope
+
+    @quiet
+    def unconstrain(self, x: Array, log_x: Array) -> Array:
+        linked, (low, high) = log_x if self.spelling.positive else x, self._ends()
+        above, below = (
+            np.where(gap > 0, tails.log1mexp(-gap / self._BEND), np.nan) for gap in (linked - low, high - linked)
+        )
+        return linked + self._BEND * (above - below)

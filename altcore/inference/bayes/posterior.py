@@ -114,23 +114,44 @@ class Posterior(Fit):
     @abstractmethod
     def _method_doubts(self) -> list[Caution]: ...
 
+    def _one_sided_data(self) -> list[Caution]:
+        """Such data bound life from one side only, so even a wide prior decides the other, and the median."""
+        low, high = self.problem.failure_x
+        single = [
+            name
+            for name, a, b in zip(self.model.stresses, low, high)
+            if a == b and self.space.is_free(self.space.spelling(name))
+        ]
+        if self.data.failures and not single:
+            return []
+        cause = (
+            f"All failures are at one level of {cautions.listed(single)}"
+            if self.data.failures
+            else "There are no failures"
+        )
+        message = (
+            f"{cause}, so the data bound life on one side at best. The median and both limits depend on the prior, "
+            "however wide it is. Quote them only under priors that you can defend."
+        )
+        return [Caution("prior_dominates", message)]
+
     @quiet
     def _own_warnings(self) -> list[Caution]:
-        prior_u, unmoved, piled = self.belief.draw(), [], []
+        before, after, unmoved, piled = self.belief.own(self.belief.draw()), self.belief.own(self.u), [], []
         for i, marginal in enumerate(self.belief.marginals):
             steps = np.linspace(0.05, 0.95, 19)
-            reached = np.mean(self.u[:, i, None] <= np.quantile(prior_u[:, i], steps), axis=0)
+            reached = np.mean(after[:, i, None] <= np.quantile(before[:, i], steps), axis=0)
             if marginal.proper and np.abs(reached - steps).max() < 0.15:
                 unmoved.append(marginal.name)
                 continue
             for bound in (
                 {marginal.low, marginal.high} - {-np.inf, np.inf} - ({0.0} if marginal.spelling.positive else set())
             ):
-                gap = np.abs(marginal.value(self.u[:, i]) - bound)
+                gap = np.abs(marginal.value(after[:, i]) - bound)
                 # A density that is level up to the bound gives 0.095; one that peaks there, 0.15 or more.
                 if np.mean(gap < 0.1 * np.quantile(gap, 0.95)) > 0.125:
                     piled.append(f"{marginal.name} at {bound:g}")
-        found = self._method_doubts() + self._prior_doubts
+        found = self._method_doubts() + self._prior_doubts + self._one_sided_data()
         if unmoved:
             message = (
                 f"The data hardly moved the prior of {cautions.listed(unmoved)}, so that part of the answer is your "

@@ -41,8 +41,13 @@ def time_grid(scene: Scene, pilot: Tests, count: int, longest: float | None) -> 
 
 
 def count_grid(units: int, count: int) -> Array:
+    """Closest together at the two ends, where the variance and the duration change fastest."""
+    if units <= 1.3 * count:
+        return np.arange(1, units + 1)
+    ends = np.log(units)
     return np.unique(
-        np.round(np.linspace(1, units, count) if units <= 2 * count else np.linspace(1, units**0.6, count) ** (1 / 0.6))
+        np.round((units + 1) / (1 + np.exp(-np.linspace(-ends, ends * (0.6 if count < 12 else 1), count)))).tolist()
+        + [units]
     ).astype(int)
 
 

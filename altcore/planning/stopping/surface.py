@@ -70,18 +70,22 @@ class Surface:
 
     @cached_property
     def options(self) -> pd.DataFrame:
-        """The usable candidates; a curve over one time is filled in between them."""
+        """The usable candidates; a curve over one setting is filled in between them."""
         usable = self.table.dropna(subset="expected_variance")
         if not len(usable):
             raise InputError("No candidate has a trustworthy figure, as their weights collapsed. Narrow the prior.")
-        if self.settings not in (("time",), ("change_time",)) or len(usable) < 3:
+        if len(self.settings) > 1 or len(usable) < 3:
             return usable.reset_index(drop=True)
         name = self.settings[0]
         log_time = np.log(usable[name].to_numpy())
         fine = np.interp(np.linspace(0, len(usable) - 1, 60 * (len(usable) - 1) + 1), np.arange(len(usable)), log_time)
+        if name == "failures":
+            fine = np.log(np.arange(usable[name].min(), usable[name].max() + 1))
         # Logs keep columns that are proportional to the time exactly so.
         logs = np.log(np.clip(usable.to_numpy(dtype=float), 1e-300, 1e300))
-        return pd.DataFrame(np.exp(PchipInterpolator(log_time, logs)(fine)), columns=usable.columns)
+        filled = pd.DataFrame(np.exp(PchipInterpolator(log_time, logs)(fine)), columns=usable.columns)
+        filled[filled > 1e200] = np.inf
+        return filled.round({"failures": 0})
 
     def typical(self) -> "Surface":
         """The same surface with medians over the simulated tests in place of means, for a prior with wild tails."""
