@@ -12,13 +12,9 @@ from altcore.errors import InputError, Question
 
 FAILED, CENSORED, LEFT, INTERVAL = "failed", "censored", "left", "interval"
 _MEANINGS = {
-    FAILED: (
-        r"f|fail(ed|ure|ures|s)?|exact( failure)?|event|dead|died|broken?|uncensored|not censored|interval( "
-        r"censored)?|failed\W.*"
-    ),
-    CENSORED: r"s|c|p|(right )?cens(or|ored)?|right|susp(end|ended|ension|ensions)?|surviv(ed|or|ing|al)|(still "
-    r")?running|removed|withdrawn|"
-    r"run ?out|alive|working|ok|pass(ed)?|unfailed|not? fail(ed|ure)?|did not fail",
+    FAILED: r"f|fail(ed|ure|ures|s)?|failed\W.*|exact( failure)?|event|dead|died|broken?|uncensored|not censored",
+    CENSORED: r"s|c|p|(right )?cens(or|ored)?|right|susp(end|ended|ension|ensions)?|surviv(ed|or|ing|al)|run ?out|"
+    r"(still )?running|removed|withdrawn|alive|working|ok|pass(ed)?|unfailed|not? fail(ed|ure)?|did not fail",
     LEFT: r"left( censored)?",
     INTERVAL: r"interval( censored)?",
 }

@@ -33,7 +33,9 @@ def sobol(count: int, size: int, rng: np.random.Generator) -> Array:
 class Belief:
     """Points u are unconstrained, one coordinate for each of `marginals`."""
 
-    def __init__(self, space: Space, priors: Priors | None, tested: Array, log_time: float | None = None) -> None:
+    def __init__(
+        self, space: Space, priors: Priors | None, tested: Array, log_time: float | None = None, failures: int = 0
+    ) -> None:
         if not space.size:
             raise InputError("Every parameter is fixed, so there is nothing to give a prior. Free one.")
         self.space = space
@@ -57,11 +59,11 @@ class Belief:
         self._order = self._dependency_order()
         self._level: tuple[int, float] | None = None
         self._mean_design = space.model.design(space.model.to_x(tested)).mean(axis=0)
-        self._straighten_ridge()
+        self._straighten_ridge(failures)
 
     @classmethod
     def of(cls, problem: Problem, priors: Priors | None) -> "Belief":
-        return cls(problem.space, priors, problem.tested, typical_log_time(problem.data))
+        return cls(problem.space, priors, problem.tested, typical_log_time(problem.data), problem.data.failures)
 
     def _apply_signs(self) -> None:
         for name, sign in self.space.model.signs.items():
@@ -100,7 +102,7 @@ class Belief:
         return combine(self._mean_design, space.natural(columns))
 
     @quiet
-    def _straighten_ridge(self) -> None:
+    def _straighten_ridge(self, failures: int) -> None:
         """Replace a far intercept's coordinate by the level at the middle of the test, a shear with Jacobian 1.
 
         The data tie such an intercept to the slopes along a long, thin ridge. A bounded or positive prior would bend
@@ -124,7 +126,8 @@ class Belief:
             np.ptp(np.quantile(values, [0.16, 0.84])) / 2
             for values in (linked[position], np.atleast_1d(without) / gain)
         )
-        if shift > 1 and (own > min(3, 0.3 * shift) or not old.proper):
+        # Without data the ridge is the intercept's own prior, and the shear would bend that one if it is narrow.
+        if shift > 1 and (own > (0.3 if failures else min(3, 0.3 * shift)) or not old.proper):
             self.marginals[position], self._level = Straight(old.spelling, old.stated, old.is_default), (position, gain)
 
     def _shear(self, columns: list[Num], sign: float) -> list[Num]:
