@@ -83,7 +83,7 @@ with method:
     bind.choice(spec, "method", "Method", METHODS)
 with more.popover("Sampling", icon=":material/tune:", width="stretch"):
     bind.number(spec, "chains", "Chains", whole=True, help="Independent ensembles of 128 walkers.")
-    bind.number(spec, "steps", "Steps", optional=True, whole=True, placeholder="Until converged")
+    bind.number(spec, "steps", "Steps", optional=True, whole=True, placeholder="Until converged", late=True)
     bind.number(spec, "burn_in", "Burn-in steps", whole=True)
     bind.number(session.study.analysis, "seed", "Seed", whole=True)
 parts = {"Priors": priors_tab, "Results": posterior.results, "Diagnostics": posterior.diagnostics}

@@ -5,7 +5,7 @@ from typing import Any
 import streamlit as st
 
 from altcore.data.life import LifeData
-from altcore.errors import InputError
+from altcore.errors import InputError, Question
 from altcore.plots.data import event_plot, profile_plot
 from altcore.report import sentences
 from altcore.study.presets import PRESETS
@@ -81,13 +81,18 @@ def page() -> None:
             corrections.file_options(draft.table.how if draft else {})
             if draft:
                 corrections.column_options(draft, layout, stresses)
-    if draft:
-        with st.expander("Edit rows", icon=":material/edit:"):
-            corrections.row_editor(draft)
-        with st.expander("Stress profile, for a step or ramp test", icon=":material/stairs:"):
-            corrections.profile_editor(draft)
-        with st.expander("Censoring scheme", icon=":material/timer:"):
-            corrections.scheme_editor(draft)
+    editors = [
+        ("Edit rows", "edit", corrections.row_editor),
+        ("Stress profile, for a step or ramp test", "stairs", corrections.profile_editor),
+        ("Censoring scheme", "timer", corrections.scheme_editor),
+    ]
+    for title, icon, editor in editors if draft else ():
+        with st.expander(title, icon=f":material/{icon}:"):
+            assert draft
+            editor(draft)
+            # The message at the top of the page is out of sight from here.
+            if problem and not isinstance(problem, Question):
+                st.caption(f":red[Not applied. {show.escape(problem)}]")
 
 
 page()

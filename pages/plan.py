@@ -38,6 +38,9 @@ with st.expander(
         with show.refusals():
             plan_setup.goal(spec)
 posterior = analysis.require_posterior() if spec.use_posterior else None
+is_own = spec.design == "own"
+if is_own and spec.own:
+    spec.units = max(2, sum(spec.own.units))
 problem = spec.problem(posterior)
 
 left, right = st.columns(2, gap="large")
@@ -46,7 +49,14 @@ if durations:
     with left:
         bind.slider(spec, "duration", time_title(spec.time_unit, "Duration"), durations)
 with right:
-    bind.slider(spec, "units", "Units", steps_around("units", spec.units, least=2))
+    bind.slider(
+        spec,
+        "units",
+        "Units",
+        steps_around("units", spec.units, least=2),
+        disabled=is_own,
+        help="Your own plan takes its units from its table." if is_own else None,
+    )
 kinds = [*designs_for(problem), *["levels"] * bool(spec.levels), *["own"] * bool(spec.own)]
 names = {kind: tables.plan_title(kind).split(" (")[0] + " (recommended)" * (kind == kinds[0]) for kind in kinds}
 design = bind.choice(

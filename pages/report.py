@@ -95,7 +95,10 @@ def hand_over() -> None:
         }
         return found, report_html(results), sheets, as_python(frozen, results.likelihood is not None)
 
-    found, html, sheets, script = jobs.run("report", frozen.digest, work, "Writing the report")
+    try:
+        found, html, sheets, script = jobs.run("report", frozen.digest, work, "Writing the report")
+    except InputError as error:
+        raise InputError(f"{error} Mend it on its page, or untick that part above.") from None
     for line in (line for section in found for line in section.lead):
         show.text(line)
     with st.container(horizontal=True):

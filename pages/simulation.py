@@ -20,7 +20,7 @@ from pages.ui import bind, jobs, show, state
 
 
 def truth() -> None:
-    models.free_model_editor(spec.model)
+    models.free_model_editor(spec.model, spec.values, spec.priors)
     models.match_stresses(spec.model, spec.use, 1)
     analysis.stress_inputs(spec.use, spec.model.stresses, " at use")
     values = st.container()

@@ -39,21 +39,24 @@ def setup() -> None:
         if session.study.plan and st.button("The test plan"):
             take_plan()
             st.rerun()
-    if analysis.has_posterior() or spec.use_posterior:
+    spec.use_posterior &= analysis.has_posterior()
+    if analysis.has_posterior():
         bind.toggle(spec, "use_posterior", "Use the current posterior as the prior")
     if spec.use_posterior:
+        analysis.require_use()
+        spec.use = dict(analysis.use() or {})
         if spec.model != analysis.model_spec():
-            spec.model, spec.use = analysis.model_spec().duplicate(), dict(analysis.use() or {})
+            spec.model = analysis.model_spec().duplicate()
             spec.time_unit, spec.longest, spec.design = (
                 analysis.data().time_unit,
                 None,
                 DesignSpec.of_data(analysis.data(), spec.model),
             )
     else:
-        models.free_model_editor(spec.model)
+        models.free_model_editor(spec.model, spec.priors)
     models.match_stresses(spec.model, spec.use, 1)
     *columns, unit = st.columns(max(3, len(spec.use) + 1))
-    analysis.stress_inputs(spec.use, spec.model.stresses, " at use", columns)
+    analysis.stress_inputs(spec.use, spec.model.stresses, " at use", columns, disabled=spec.use_posterior)
     with unit:
         bind.bound(st.text_input, spec, "time_unit", "Time unit")
     models.levels_editor(spec.design, spec.model, "stop-levels")
@@ -111,6 +114,7 @@ def search_inputs() -> None:
             "tests",
             "Simulated tests",
             optional=True,
+            late=True,
             whole=True,
             placeholder="Automatic",
             help="More take longer, and narrow the Monte Carlo band.",
@@ -127,14 +131,12 @@ def new_test() -> None:
         f"{count} units at {stress_label(group) if isinstance(group, dict) else group.label}"
         for group, count in zip(groups, units)
     )
+    place = stress_label(spec.use) if spec.where == "use" else f"the {spec.where} stress"
     prior = "the current posterior"
     if not spec.use_posterior:
         prior = describe_priors(models.space_around(spec.model, spec.design.levels), spec.priors)
     summary.caption(
-        show.escape(
-            f"{spec.model.build().title}; {test}; for {life_name(spec.quantile)} at {spec.where} stress. Prior: "
-            f"{prior}."
-        )
+        show.escape(f"{spec.model.build().title}; {test}; for {life_name(spec.quantile)} at {place}. Prior: {prior}.")
     )
     search_inputs()
     posterior = analysis.require_posterior() if spec.use_posterior else None

@@ -298,6 +298,8 @@ def test_two_stresses_without_an_interaction_get_a_plan_that_can_estimate_both()
             highest=celsius(110) | {"volts": 1.5},
         )
     )
+    backward = plan.problem.changed(values={**BOND.values, "volts": 0.3})
+    assert [w.message for w in plan_test(backward).warnings if "highest volts" in w.message]
     assert len(plan.levels) >= 3 and altcore.equivalence_ratio(plan) < 1.01
     with pytest.raises(InputError, match="'region' can"):
         plan_test(plan.problem, "two-level")

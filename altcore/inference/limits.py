@@ -39,7 +39,7 @@ def check_method(method: str) -> None:
 def tail_probabilities(level: float, sides: str) -> tuple[float, float]:
     """The probabilities below the lower and below the upper limit."""
     if not 0.5 <= level < 1:
-        raise InputError(f"The level is {level:g}. Give a fraction from 0.5 to just under 1, such as 0.95.")
+        raise InputError(f"The level is {level:g}. Give from 50% to just under 100%, such as 0.95 for 95%.")
     tails = {"two": ((1 - level) / 2, (1 + level) / 2), "lower": (1 - level, 1.0), "upper": (0.0, level)}
     if sides not in tails:
         raise InputError(f"sides is '{sides}'. Choose 'two', 'lower' or 'upper'.")

@@ -14,6 +14,7 @@ from altcore.data.scheme import Scheme
 from altcore.errors import Caution, InputError
 from altcore.inference.results import plain
 from altcore.models import quantities
+from altcore.models.conditions import Conditions
 from altcore.models.likelihood import Points
 from altcore.models.lives import Lives
 from altcore.models.model import Stress
@@ -23,6 +24,7 @@ from altcore.simulation.design import Design
 from altcore.simulation.expected import expected_sample
 from altcore.wording import number
 
+_MEDIAN = np.log(np.log([[2.0]]))
 Z95 = float(special.ndtri(0.975))
 
 
@@ -41,8 +43,8 @@ class Level:
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """`standard_error` is that of the log percentile at use. It, `score` and the levels' expectations are for
-    continuous shares; `design` and `whole_standard_error` are for whole units."""
+    """`standard_error` is that of the log percentile at use. It and `score` are for continuous shares;
+    `design`, `whole_standard_error` and the levels' expected failures are for whole units."""
 
     name: str
     problem: PlanningProblem = field(repr=False)
@@ -126,13 +128,14 @@ def _failures_by_step(lives: Lives, theta: Array, design: Design) -> Array:
 
 def _cautions(problem: PlanningProblem, levels: Sequence[Level]) -> tuple[Caution, ...]:
     found = []
-    medians = (
-        quantities.quantile(problem.space, 0.5, problem.use),
-        quantities.quantile(problem.space, 0.5, problem.model.named(problem.high)),
-    )
-    if np.diff([median.working(problem.belief.centre[None]).item() for median in medians])[0] > 0:
+    model, use = problem.model, problem.model.stress_vector(problem.use)
+    raised = np.vstack([use, np.where(np.eye(len(use)), problem.high, use)])
+    medians = Lives(problem.space, Conditions.constant(raised)).clock_at(
+        problem.belief.centre[None], np.arange(len(raised)), _MEDIAN
+    )[0]
+    for name in np.array(list(model.stresses))[medians[1:] > medians[0]]:
         message = (
-            "At these planning values life is longer at the highest stress than at use. Check the stresses and the "
+            f"At these planning values life is longer at the highest {name} than at use. Check the guesses, or the "
             "slope's sign."
         )
         found.append(Caution("stress_lengthens_life", message))
@@ -191,8 +194,8 @@ def assess(problem: PlanningProblem, name: str, design: Design, shares: Array | 
             int(units[group]),
             step.start,
             float(chance),
-            float(chance * exact[group]),
-            float(max(1 - chance, 0.0) ** exact[group]),
+            float(chance * units[group]),
+            float(max(1 - chance, 0.0) ** units[group]),
         )
         for group, profile in enumerate(design.profiles)
         for step, chance in zip(profile.steps, failures[group])

@@ -110,11 +110,7 @@ def _analysis_lines(study: Study, with_likelihood: bool) -> Iterator[str]:
         yield f"limits = {_code(options)}"
         yield f"for warning in {name}.warnings:\n    print('Warning:', warning.message)"
         yield f"print('Log-likelihood:', {name}.loglik)\nprint({name}.parameter_table(**limits).to_frame().to_string())"
-        asked = (
-            [("quantile", analysis.quantiles), ("reliability", analysis.times), ("hazard", analysis.times)]
-            if use is not None
-            else []
-        )
+        asked = [("quantile", analysis.quantiles), ("reliability", analysis.times)] if use is not None else []
         yield from (
             f"print({name}.{method}({_code(arguments)}, **limits).to_frame().to_string())"
             for method, arguments in asked

@@ -106,8 +106,15 @@ def method_note(fit: Fit, estimate: Estimate) -> str:
 
 def data_sentence(data: LifeData) -> str:
     levels = len(data.level_rows)
+    kind = (
+        "under {} stress profile"
+        if data.profiles and levels == len(data.profiles)
+        else "in {} group"
+        if data.profiles
+        else "at {} level"
+    )
     return (
-        f"{data.units:,} units at {levels:,} level{'s' * (levels != 1)}: {data.failures:,} failed and "
+        f"{data.units:,} units {kind.format(f'{levels:,}')}{'s' * (levels != 1)}: {data.failures:,} failed and "
         f"{data.units - data.failures:,} survived."
     )
 

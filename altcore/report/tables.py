@@ -220,7 +220,8 @@ def simulation_table(table: pd.DataFrame, measures: Sequence[str] = tuple(MEASUR
         if np.isnan(row[name]):
             return "–"
         if name in ("mean", "mse", "rmse", "length"):
-            return f"{number(row[name])} ± {number(row[f'{name}_mc'], 2)}"
+            error = row[f"{name}_mc"]
+            return f"{number(row[name])} ± {f'{error:.1e}' if 'e' in number(row[name]) else number(error, 2)}"
         return f"{number(round(100 * row[name], 1))}% ± {number(round(100 * row[f'{name}_mc'], 1))}"
 
     return pd.DataFrame(
@@ -231,7 +232,7 @@ def simulation_table(table: pd.DataFrame, measures: Sequence[str] = tuple(MEASUR
                 "Units": row["units"],
                 "Method": STUDY_METHODS[row["method"]],
             }
-            | {MEASURES[name]: figure(row, name) for name in measures}
+            | {MEASURES[name]: figure(row, name).replace(" ", "\u00a0") for name in measures}
             for _, row in table.iterrows()
         ]
     )

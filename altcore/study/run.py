@@ -1,5 +1,7 @@
 """Computes what a study asks for. The app, the command line and the report all come through here."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -60,13 +62,14 @@ class Answer:
         if result.use is None:
             return cls(result, analysis, result.parameter_table(**options))
 
-        def each(predict: Any, arguments: list[float]) -> tuple[Estimate, ...]:
-            return tuple(predict(argument, **options) for argument in arguments)
+        def each(predict: Any, arguments: list[float], **changes: str) -> tuple[Estimate, ...]:
+            return tuple(predict(argument, **options | changes) for argument in arguments)
 
         predictions = (
             each(result.quantile, analysis.quantiles),
             each(result.reliability, analysis.times),
-            each(result.hazard, analysis.times),
+            # A floor under life is a ceiling on the hazard.
+            each(result.hazard, analysis.times, sides={"lower": "upper", "upper": "lower"}.get(analysis.sides, "two")),
         )
         # The generalized logistic's literature gives its scale as the rate alpha.
         family = result.model.family
@@ -140,6 +143,33 @@ def running_on(posterior: Any, study: Study, progress: Progress = no_progress) -
     return more_time(posterior, study.bayes.more_time, quantile=quantile, seed=study.analysis.seed, progress=progress)
 
 
+@contextmanager
+def _part(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"In {name}: {error}") from None
+
+
+def _analyse(results: Results, posterior: Any, progress: Progress) -> None:
+    study, analysis = results.study, results.study.analysis
+    if not (study.data and study.model):
+        return
+    results.data, model = study.data.build(), study.model.build()
+    try:
+        found = fit(model, results.data, seed=analysis.seed, use=use_of(model, analysis))
+        results.likelihood = Answer.of(found, analysis, progress)
+    except InputError:
+        # Priors can carry data that the likelihood alone can't, such as a test without failures.
+        if not study.bayes.requested:
+            raise
+    if study.bayes.requested:
+        results.bayes = Answer.of(
+            posterior or fit_bayes(model, results.data, analysis, study.bayes, progress), analysis
+        )
+        results.more_time = running_on(results.bayes.fit, study, progress)
+
+
 def run_study(
     study: Study,
     workers: int = 1,
@@ -148,40 +178,30 @@ def run_study(
     surface: Surface | None = None,
     simulation: Any = None,
 ) -> Results:
-    """Everything in the study that has been asked for. The last three arguments supply results already computed for
-    it.
-    """
-    results, analysis = Results(study), study.analysis
-    if study.data and study.model:
-        results.data, model = study.data.build(), study.model.build()
-        try:
-            results.likelihood = Answer.of(
-                fit(model, results.data, seed=analysis.seed, use=use_of(model, analysis)), analysis, progress
-            )
-        except InputError:
-            # Priors can carry data that the likelihood alone can't, such as a test without failures.
-            if not study.bayes.requested:
-                raise
-        if study.bayes.requested:
-            results.bayes = Answer.of(
-                posterior := posterior or fit_bayes(model, results.data, analysis, study.bayes, progress), analysis
-            )
+    """Everything that the study asks for. The last three arguments supply results already computed for it."""
+    results = Results(study)
+    with _part("the analysis"):
+        _analyse(results, posterior, progress)
+    posterior = results.bayes.fit if results.bayes else posterior
     if study.plan:
-        problem = study.plan.problem(posterior)
-        results.plan = study.plan.plan(problem)
-        results.demonstration = (
-            study.plan.demonstrate(known_besides_life(problem)) if study.plan.demonstration else None
-        )
-    results.more_time = running_on(posterior, study, progress) if results.bayes else None
+        with _part("the test plan"):
+            problem = study.plan.problem(posterior)
+            results.plan = study.plan.plan(problem)
+        with _part("the test plan's demonstration"):
+            results.demonstration = (
+                study.plan.demonstrate(known_besides_life(problem)) if study.plan.demonstration else None
+            )
     if study.stop and study.stop.requested:
         from altcore.planning.stopping.explore import stopping_surface
 
-        results.surface = surface or stopping_surface(
-            study.stop.problem(posterior), study.stop.tests, study.stop.seed, progress
-        )
-        results.choice = study.stop.choose(results.surface)
+        with _part("the search for when to stop"):
+            results.surface = surface or stopping_surface(
+                study.stop.problem(posterior), study.stop.tests, study.stop.seed, progress
+            )
+            results.choice = study.stop.choose(results.surface)
     if study.simulation and study.simulation.requested:
         from altcore.montecarlo.run import run_experiment
 
-        results.simulation = simulation or run_experiment(study.simulation.experiment(), workers, progress=progress)
+        with _part("the simulation"):
+            results.simulation = simulation or run_experiment(study.simulation.experiment(), workers, progress=progress)
     return results

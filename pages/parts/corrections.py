@@ -144,6 +144,7 @@ def row_editor(draft: DataSpec) -> None:
     frame.insert(0, "Row", draft.table.rows)
     with st.form(f"rows-{draft.table.digest[:12]}", border=False):
         edited = st.data_editor(frame, num_rows="dynamic", hide_index=True, disabled=["Row"], height=320)
+        st.caption("Changes count only once they are applied.")
         if st.form_submit_button("Apply the changes"):
             draft.table = _edited(draft.table, edited.copy(), renumber=False)
             st.rerun()

@@ -13,7 +13,7 @@ from altcore.models.relations import RELATIONS
 from altcore.models.space import Space
 from altcore.planning.uncertainty import telling_spellings
 from altcore.study.specs import DesignSpec, ModelSpec, SchemeSpec
-from pages.ui import bind, show
+from pages.ui import bind, show, state
 
 # What a stress starts with when there are no data: relation, use, low, high.
 STRESS_STARTERS = {
@@ -87,9 +87,19 @@ def interaction_input(spec: ModelSpec) -> None:
         )
 
 
-def free_model_editor(spec: ModelSpec) -> None:
-    """For pages that have no data to take the stresses from."""
-    first, second, third = st.columns(3)
+def free_model_editor(spec: ModelSpec, *settings: dict[str, Any]) -> None:
+    """For pages that have no data to take the stresses from.
+
+    `settings` are values or priors by parameter. A coefficient means something else under another relation, so those
+    go.
+    """
+    choices, meaning = state.session().choices, (dict(spec.stresses), spec.acts_on)
+    edited, earlier = choices.get("model_meaning", (None, None))
+    choices["model_meaning"] = spec, meaning
+    for setting in settings if edited is spec and earlier != meaning else ():
+        for name in set(setting) - {*DISTRIBUTIONS[spec.distribution].shapes, "sigma"}:
+            del setting[name]
+    first, second, third = st.columns([1, 1.5, 1.2])
     with first:
         distribution_input(spec)
     with second:

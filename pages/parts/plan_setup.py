@@ -1,5 +1,6 @@
 """What the planner is told: the product, the stresses and the goal."""
 
+from contextlib import suppress
 from typing import Any
 
 import pandas as pd
@@ -7,6 +8,7 @@ import streamlit as st
 
 from altcore.data.names import axis_title
 from altcore.data.profile import stress_label
+from altcore.errors import InputError
 from altcore.models.space import Space
 from altcore.planning.problem import CRITERIA
 from altcore.planning.uncertainty import telling_spellings
@@ -30,7 +32,8 @@ def summary(spec: PlanSpec) -> str:
         f"{percent(guess.fraction)} fail by {with_unit(guess.time, spec.time_unit)} at {stress_label(guess.at)}"
         for guess in spec.guesses
     ]
-    stated += [f"{name} {number(value)}" for name, value in spec.values.items()]
+    space = models.space_around(spec.model, [spec.use, spec.highest])
+    stated += [f"{space.title(name)} {number(value)}" for name, value in spec.values.items()]
     return (
         f"{spec.model.build().title}: {'; '.join(stated)}. Use is {stress_label(spec.use)}, and the highest stress "
         f"{stress_label(spec.highest)}."
@@ -49,11 +52,11 @@ def take_from_analysis(spec: PlanSpec, result: Any) -> None:
 
 
 def _start_guesses(spec: PlanSpec, space: Space) -> None:
-    time, count = spec.duration or 1000.0, min(2, space.coefficient_size + (not space.model.scales_time))
+    time, count = spec.duration or 1000.0, 2 if len(spec.model.stresses) == 1 and space.size > 1 else 1
     spec.guesses = [
         GuessSpec(at=dict(spec.highest), time=time, fraction=0.9),
         GuessSpec(at=dict(spec.use), time=time, fraction=0.01),
-    ][: max(count, 1)]
+    ][:count]
 
 
 def _guess_inputs(spec: PlanSpec, space: Space) -> None:
@@ -69,6 +72,7 @@ def _guess_inputs(spec: PlanSpec, space: Space) -> None:
     )
 
     def apply(edited: pd.DataFrame) -> None:
+        bind.check_percentages(edited["Percent failed"])
         spec.guesses = [
             GuessSpec(
                 at={name: row[axis_title(name)] for name in spec.model.stresses},
@@ -91,6 +95,14 @@ def _guess_inputs(spec: PlanSpec, space: Space) -> None:
     if set(known) != set(spec.values):
         spec.values = {name: spec.values.get(name, models.starting_value(space, name)) for name in known}
     models.value_inputs(space, spec.values)
+    with suppress(InputError):
+        solved = {
+            name: value for name, value in spec.planning_values().items() if name not in (*spec.values, "intercept")
+        }
+        show.note(
+            "The guesses imply: " * bool(solved)
+            + "; ".join(f"{space.title(name)} {number(value)}" for name, value in solved.items())
+        )
 
 
 def _values(spec: PlanSpec, space: Space) -> None:
@@ -103,8 +115,9 @@ def _values(spec: PlanSpec, space: Space) -> None:
             spec.values = {name: float(f"{value:.6g}") for name, value in values.items()}
         elif chosen == "guesses" and not spec.guesses:
             _start_guesses(spec, space)
-        state.session().choices["take_posterior"] = chosen == "posterior"
-        return chosen == "posterior"
+        elif chosen == "posterior":
+            state.session().choices["take"] = "posterior"
+        return False
 
     offered = [name for name in _SOURCES if name != "posterior" or analysis.has_posterior() or spec.use_posterior]
     bind.bound(
@@ -126,21 +139,36 @@ def _values(spec: PlanSpec, space: Space) -> None:
         models.value_inputs(space, spec.values)
 
 
+def _take(spec: PlanSpec, source: str) -> None:
+    """The request waits while the fit runs, and is dropped if the fit can't be had."""
+    session = state.session()
+    del session.choices["take"]
+    analysis.require_use()
+    try:
+        result = analysis.likelihood_fit() if source == "fit" else analysis.require_posterior()
+    except state.Halt:
+        if any(job.thread.is_alive() for job in session.jobs.values()):
+            session.choices["take"] = source
+        raise
+    session.replaced = session.study.duplicate()
+    take_from_analysis(spec, result)
+    spec.use_posterior = source == "posterior"
+    st.rerun()
+
+
 def product(spec: PlanSpec) -> None:
-    choices = state.session().choices
-    if state.session().study.data and st.button("Take the model and values from the current fit"):
-        choices["take_fit"] = True
-    if choices.get("take_fit") or choices.get("take_posterior"):
+    session = state.session()
+    if session.study.data and st.button("Take the model and values from the current fit"):
+        session.choices["take"] = "fit"
+    if spec.use_posterior and not analysis.has_posterior():
+        spec.use_posterior = False
+    elif spec.use_posterior and spec.model.stresses != analysis.model_spec().stresses:
+        session.choices["take"] = "posterior"
+    if source := session.choices.get("take"):
         with show.refusals():
-            analysis.require_use()
-            take_from_analysis(
-                spec, analysis.likelihood_fit() if choices.get("take_fit") else analysis.require_posterior()
-            )
-            spec.use_posterior = not choices.pop("take_fit", False)
-            choices.pop("take_posterior", None)
-            st.rerun()
+            _take(spec, source)
     if not spec.use_posterior:
-        models.free_model_editor(spec.model)
+        models.free_model_editor(spec.model, spec.values, spec.priors)
     for stress, position in ((spec.use, 1), (spec.highest, 3)):
         models.match_stresses(spec.model, stress, position)
     if any(set(level) - set(spec.model.stresses) for level in (spec.lowest, spec.low, *spec.levels, *spec.use_region)):

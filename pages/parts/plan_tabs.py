@@ -41,6 +41,10 @@ class PlanTabs:
         """The engineer's own plan is measured against the recommended kind."""
         return self.spec.options(designs_for(self.plan.problem)[0] if self.plan.name == "own" else self.plan.name)
 
+    @property
+    def kind(self) -> str:
+        return tables.plan_title(self.options["design"]).split(" (")[0].lower()
+
     def buys(self) -> None:
         plan, spec, (left, right) = self.plan, self.spec, st.columns(2)
         units = np.unique(np.geomspace(max(2, sum(plan.design.units) / 4), 4 * sum(plan.design.units), 30).round())
@@ -55,7 +59,12 @@ class PlanTabs:
         if spec.duration is None:
             return
         with left:
-            times, options = np.geomspace(self.durations[0], self.durations[-1], 14).tolist(), self.options
+            times, options = (
+                np.geomspace(
+                    self.durations[0], self.durations[-1], 14 if len(spec.model.stresses) == 1 else 7
+                ).tolist(),
+                self.options,
+            )
             key = self.key("duration"), self.durations[0]
             table = jobs.run(
                 "by_duration",
@@ -68,7 +77,7 @@ class PlanTabs:
                 plots.precision_plot(table["duration"], table["factor"], time_title(spec.time_unit, "Duration"), here),
                 "duration",
             )
-        st.caption("Lower is better. The plan is made afresh for each duration.")
+        st.caption(f"Lower is better. The plan ({self.kind}) is made afresh for each duration.")
 
     def compare(self) -> None:
         spec, problem = self.spec, self.plan.problem
@@ -169,7 +178,7 @@ class PlanTabs:
                 ).problem
                 length = f" for {with_unit(found.duration, spec.time_unit)}" if spec.duration else ""
                 words, button = st.columns([4, 1], vertical_alignment="center")
-                words.markdown(f"**{show.escape(f'Change the {name}: {found.units:,} units{length}.')}**")
+                words.markdown(f"**{show.escape(f'Change the {name}: {found.units:,} units{length} ({self.kind}).')}**")
                 value = found.units if name == "units" else float(f"{found.duration * 1.0005:.4g}")
                 button.button(
                     "Use this", key=f"use-{name}", on_click=setattr, args=(spec, name, value), width="stretch"

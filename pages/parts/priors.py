@@ -105,7 +105,6 @@ def _row(
                 shown,
                 read,
                 tag,
-                value=None,
                 format="%g",
                 step=0.1 if scale == 1 else 1.0,
             )

@@ -11,7 +11,7 @@ from altcore.data.reading.read import read_bytes, read_table
 from altcore.errors import InputError, Question
 from altcore.study.file import Study
 from altcore.study.presets import PRESETS, preset_study
-from altcore.study.specs import BayesSpec, DataSpec, ModelSpec, TableSpec
+from altcore.study.specs import BayesSpec, DataSpec, ModelSpec, ReadingSpec, TableSpec
 from altcore.study.templates import TEMPLATES
 from pages.ui import show, state
 
@@ -69,6 +69,20 @@ def pick_source() -> None:
     show.tabs("source", {"Upload": _upload, "Paste": _paste, "Sample": _sample, "Templates": _templates})
 
 
+def _read_again(spec: DataSpec, upload: state.Upload, table: TableSpec) -> None:
+    """The profile, the scheme and the answers stay. So do edited rows, unless the cells themselves now differ."""
+    session, before = state.session(), upload.table
+    if before and before.columns == table.columns:
+        spec.table = table if spec.table == before else spec.table
+        return
+    if spec.table != before:
+        session.replaced = session.study.duplicate()
+        st.toast("The file was read again, without your edits. The sidebar can bring them back.")
+    spec.table = table
+    if before and list(before.columns) != list(table.columns):
+        spec.reading = ReadingSpec(time_unit=spec.reading.time_unit)
+
+
 def draft() -> DataSpec | None:
     """The data being worked on: from the latest file, read as its options now say, or else a copy of the study's."""
     session = state.session()
@@ -76,11 +90,14 @@ def draft() -> DataSpec | None:
 
         def read() -> TableSpec:
             content = upload.content if isinstance(upload.content, bytes) else upload.content.encode("utf-8", "replace")
-            table = TableSpec.of(read_table(read_bytes(content), **upload.options))
-            session.draft = DataSpec(name=upload.name, table=table)
-            return table
+            return TableSpec.of(read_table(read_bytes(content), **upload.options))
 
-        session.remember("table", (id(upload), tuple(sorted(upload.options.items()))), read)
+        table = session.remember("table", tuple(sorted(upload.options.items())), read)
+        if session.draft is None:
+            session.draft = DataSpec(name=upload.name, table=table)
+        elif upload.table is not table:
+            _read_again(session.draft, upload, table)
+        upload.table = table
     elif session.draft is None and session.study.data:
         session.draft = session.study.data.duplicate()
     return session.draft

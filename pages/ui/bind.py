@@ -40,32 +40,54 @@ def bound(
     variant: object = "",
     **options: Any,
 ) -> Any:
-    """`target` is a spec or a dict. `read` may refuse what was typed, which then stays in the box with the reason."""
-    key = "w" + hashlib.sha256(repr((id(target), name, label, variant)).encode()).hexdigest()[:16]
-    refused = st.session_state.setdefault("refused", {})
+    """`target` is a spec or a dict. `read` may refuse what was entered; typed text then stays, with the reason.
+
+    The setting goes in as the widget's default, which also reaches a widget that the browser draws late, as in a
+    popover. When the setting changes by other means, the widget gets a new key.
+    """
+    name_key = "w" + hashlib.sha256(repr((id(target), name, label, variant)).encode()).hexdigest()[:16]
+    refused, versions = (st.session_state.setdefault(store, {}) for store in ("refused", "versions"))
+    key, current = f"{name_key}-{versions.get(name_key, 0)}", shown(_get(target, name))
+    error = refused.pop(name_key, None) if key in st.session_state else None
+    if error and widget in (st.number_input, st.text_input, st.text_area):
+        refused[name_key] = error
+    elif key in st.session_state and st.session_state[key] != current:
+        versions[name_key] = versions.get(name_key, 0) + 1
+        key = f"{name_key}-{versions[name_key]}"
+    if key not in st.session_state:
+        refused.pop(name_key, None)
 
     def commit() -> None:
-        refused.pop(key, None)
+        refused.pop(name_key, None)
         try:
             _set(target, name, read(st.session_state[key]))
-        except InputError as error:
-            refused[key] = error
+        except InputError as problem:
+            refused[name_key] = problem
 
-    if key not in st.session_state:
-        refused.pop(key, None)
-    current = shown(_get(target, name))
-    if key not in refused and (key not in st.session_state or st.session_state[key] != current):
+    if widget is st.selectbox:
+        options["index"] = list(options["options"]).index(current)
+    elif widget in (st.multiselect, st.pills, st.segmented_control):
+        options["default"] = current
+    elif "value" not in options:
+        options["value"] = current
+    elif options.pop("late", False) and not error or key not in st.session_state:
+        # Only a box whose default is empty can be cleared, so its content has to be pushed to it.
         st.session_state[key] = current
     widget(show.escape(label), key=key, on_change=commit, **options)
-    if key in refused:
-        show.refusal(InputError(f"{refused[key]} The last good value still applies."))
+    if error:
+        show.refusal(InputError(f"{error} The last good value still applies."))
     return _get(target, name)
+
+
+def check_percentages(values: Iterable[float]) -> None:
+    if not all(0 < value < 100 for value in values):
+        raise InputError("Give a percentage above 0 and below 100.")
 
 
 def number(
     target: Any, name: str, label: str, optional: bool = False, scale: float = 1.0, whole: bool = False, **options: Any
 ) -> Any:
-    """`scale` 100 shows a fraction as a percentage."""
+    """`scale` 100 shows a fraction as a percentage. An optional box in a popover needs `late=True`."""
 
     def shown(value: Any) -> Any:
         return None if value is None else int(value) if whole else float(f"{value * scale:.12g}")
@@ -73,6 +95,7 @@ def number(
     def read(value: Any) -> Any:
         if value is None and not optional:
             raise InputError("This can't be empty.")
+        check_percentages([value] * (scale == 100 and value is not None))
         return None if value is None else int(value) if whole else float(f"{value / scale:.14g}")
 
     style = (
@@ -80,7 +103,9 @@ def number(
         if whole
         else {"format": "%g", "step": 10.0 ** math.floor(math.log10(abs(shown(_get(target, name)) or 10)) - 1)}
     )
-    return bound(st.number_input, target, name, label, shown, read, value=None, **(style | options))
+    return bound(
+        st.number_input, target, name, label, shown, read, **(style | ({"value": None} if optional else {}) | options)
+    )
 
 
 def slider(target: Any, name: str, label: str, steps: Iterable[float], **options: Any) -> Any:
@@ -150,6 +175,7 @@ def parse_numbers(words: str, whole: bool = False, scale: float = 1.0) -> list:
         values = [math.nan]
     if not all(math.isfinite(value) and (not whole or value == int(value)) for value in values):
         raise InputError(f"Give {'whole ' * whole}numbers, separated by commas.")
+    check_percentages(values * (scale == 100))
     return [int(value) if whole else float(f"{value / scale:.14g}") for value in values]
 
 

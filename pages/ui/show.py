@@ -24,7 +24,7 @@ def escape(text: object) -> str:
     broken = re.sub(
         r"(?<=www)(?=\.)|(?<=:)(?=[/\w])|(?<=@)|(?<=-)(?=[>-])|(?<=<)(?=[-=])|(?<=>)(?==)",
         "\u2060",
-        " ".join(str(text).split()),
+        re.sub(r"[^\S\u00a0]+", " ", str(text)).strip(),
     )
     marked = re.sub(r"[\\`*\[\]<>#$~|&]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", broken)
     return re.sub(r"^(\d*)([-+.)])(?= |$)", r"\1\\\2", marked)

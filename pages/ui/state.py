@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from altcore.study.file import Study
-from altcore.study.specs import DataSpec
+from altcore.study.specs import DataSpec, TableSpec
 
 T = TypeVar("T")
 
@@ -24,6 +24,7 @@ class Upload:
     name: str
     content: bytes | str
     options: dict[str, Any] = field(default_factory=dict)
+    table: TableSpec | None = None  # as last read, before any edit
 
 
 @dataclass(eq=False)

@@ -94,3 +94,19 @@ def test_a_long_run_shows_progress_survives_a_page_switch_and_can_be_cancelled(v
     user.page.get_by_role("button", name="Run the Bayesian fit").click()
     user.sees("Sampling the posterior").go("Model").page.get_by_role("link", name="Bayes").click()
     user.sees("Sampling the posterior").click("Cancel").sees("Cancelled.")
+
+
+def test_settings_in_a_popover_survive_reruns_and_page_switches(visit):
+    user = visit().click("Analyse the sample").click("Limits").choose("Method", "Wald").sees("14,064 to 36,953")
+    user.page.keyboard.press("Escape")
+    user.go("Data").go("Fit").fill("Mission time", 9000).click("Limits")
+    expect(user.box("Confidence")).to_have_value("95")
+    user.fill("Confidence", 97.5).press("Lower only").sees("97.5% lower limit 14,064 h").sees("Upper 97.5%")
+
+
+def test_reading_a_file_again_keeps_its_profile(visit):
+    user = visit("data").upload("steps.csv", (SAMPLES / "kumw_step.csv").read_bytes()).press("Stress profile, for")
+    user.upload("profile.csv", (SAMPLES / "kumw_step_profile.csv").read_bytes(), position=1)
+    user.press("How the file was read").choose("Encoding", "cp1252").sees("encoding: cp1252").sees(
+        "under 1 stress profile"
+    )

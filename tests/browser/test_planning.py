@@ -37,6 +37,17 @@ def test_a_preset_simulation_study(visit):
         .click("Load these settings")
         .fill("Sample sizes", "100, 200")
     )
-    user.click("Run the study").choose("Quantity", "alpha").sees(re.compile(r"0\.24[5-7]\d? ± "))
+    user.click("Run the study").choose("Quantity", "alpha").sees(re.compile(r"0\.24[5-7]\d?\s±"))
     assert "MLE, Wald" in user.traces()
     user.click("Send one simulated test").sees("100 units at 2 levels: 70 failed")
+
+
+def test_another_relation_does_not_inherit_the_old_coefficients(visit):
+    user = visit("simulation").press("The true model").choose("Relation for", "Inverse power")
+    assert "-13.35" not in user.text and "temperature_C -2" in user.text
+
+
+def test_a_second_stress_starts_from_a_model_that_accelerates(visit):
+    user = visit("plan").press("Your product").choose("Stresses", "Voltage")
+    user.page.keyboard.press("Escape")
+    assert "lengthens" not in user.sees("Optimum over the region").sees("within a factor of").text
