@@ -49,18 +49,33 @@ def slider():
         document.querySelector('.js-plotly-plot')?.data?.at(-1).x[0]]"""
     command = [sys.executable, "-m", "streamlit", "run", "app.py", "--server.port"]
     with serving(command, common.ROOT) as address, sync_playwright() as playwright:
-        user, times = User(playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET), address, "plan"), []
+        user = User(playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET), address, "plan")
         user.traces()
-        user.page.get_by_role("slider", name="Duration").focus()
-        for _ in range(11):
-            before, start = user.page.evaluate(shown), time.perf_counter()
-            user.page.keyboard.press("ArrowRight")
-            user.page.wait_for_function(
-                f"before => ({shown})().every((now, i) => now && now !== before[i])", arg=before
+        page, thumb = user.page, user.page.get_by_role("slider", name="Duration")
+
+        def drag():
+            box = thumb.locator("../..").bounding_box()  # the input itself is hidden
+            x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+            page.mouse.move(x, y)
+            page.mouse.down()
+            page.mouse.move(x - 14, y)
+            return page.mouse.up
+
+        def key():
+            thumb.focus()
+            return lambda: page.keyboard.press("ArrowRight")
+
+        for move in (drag, key):
+            times = []
+            for _ in range(11):
+                before, finish, start = page.evaluate(shown), move(), time.perf_counter()
+                finish()
+                page.wait_for_function(f"before => ({shown})().every((now, i) => now && now !== before[i])", arg=before)
+                times.append(time.perf_counter() - start)
+                user.settle()
+            print(
+                f"{move.__name__} to new sentence and chart: median {median(times):.2f} s, longest {max(times):.2f} s"
             )
-            times.append(time.perf_counter() - start)
-            user.settle()
-    print(f"key press to new sentence and chart: median {median(times):.2f} s, longest {max(times):.2f} s")
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ from scipy import special, stats
 
 import altcore
 from altcore import Costs, InputError, Model, Profile, StoppingProblem, stopping_surface
+from altcore.report.sentences import choice_sentence
 from altcore.study.presets import STOP_PRESETS
 from tests.support import PLANS, celsius, codes, life_data
 
@@ -172,3 +173,11 @@ def test_the_fewest_failures_are_found_between_the_candidates():
     surface = stopping_surface(replace(CONJUGATE, units=[400], search="failures"), tests=64)
     for failures in (7, 33):
         assert surface.shortest(special.polygamma(1, 3 + failures - 0.5)).stop == {"failures": failures}
+
+
+def test_a_steady_median_has_a_small_error_and_a_rough_figure_says_so(by_failures):
+    # After r failures the posterior variance of a log percentile is trigamma(3 + r) in every test: no spread at all.
+    assert (by_failures.table["median_mc_error"] < 0.01 * by_failures.table["median_variance"]).all()
+    choice = by_failures.least_cost(COSTS)
+    assert "too large" not in choice_sentence(choice, 0.1, True, "h", False)
+    assert "too large" in choice_sentence(replace(choice, mc_error=choice.expected_variance), 0.1, True, "h", False)

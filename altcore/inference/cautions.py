@@ -102,7 +102,8 @@ def _far_extrapolation(problem: Problem, theta: Array, stress: Array, place: str
         return []
     distance = f"{widths:.1f} times their range away" if widths >= 1 else f"and life differs {factor:.2g}-fold"
     message = (
-        f"{place} is far from the stresses at which units failed (nearest {stress_label(problem.model.named(edge))}, "
+        f"{place[:1].upper()}{place[1:]} is far from the stresses at which units failed (nearest "
+        f"{stress_label(problem.model.named(edge))}, "
         f"{distance}). The answer rests on the relation holding all that way, which these data can't show."
     )
     return [Caution("far_extrapolation", message)]

@@ -193,11 +193,14 @@ def stop_sentence(surface: Surface, choice: Choice, unit: str, labels: Sequence[
 
 def choice_sentence(choice: Choice, quantile: float, log_scale: bool, unit: str, typical: bool) -> str:
     cost = "" if choice.cost is None else f", at a cost of {number(choice.cost)}"
+    rough = choice.mc_error > choice.expected_variance / 5
     return (
         f"{'A typical test takes' if typical else 'Expect'} {with_unit(choice.expected_duration, unit)} and "
         f"{choice.expected_failures:.1f} failures{cost}. {life_name(quantile)} is then known to within "
         f"{variance_words(choice.expected_variance, log_scale, unit)}: a posterior variance of "
         f"{number(choice.expected_variance, 3)} ± {number(choice.mc_error, 2)} (Monte Carlo error)."
+        + " That error is too large to rely on this stop. Simulate more tests, or narrow the prior."
+        * rough
     )
 
 

@@ -34,11 +34,11 @@ def _steps(low: float, high: float) -> list[float]:
     return sorted({float(f"{step:.3g}") for step in np.geomspace(max(low, high * 1e-9), high, 60)})
 
 
-def _slider(target: Any, name: str, label: str, steps: list[float], **options: Any) -> None:
-    """A value left over from another surface starts again in the middle."""
+def _slider(target: Any, name: str, label: str, steps: list[float], start: float | None = None, **options: Any) -> None:
+    """A value left over from another surface starts again, in the middle or at the first step from `start` up."""
     value = target.get(name) if isinstance(target, dict) else getattr(target, name)
     if value is None or not steps[0] / 1.5 <= value <= steps[-1] * 1.5:
-        middle = steps[len(steps) // 2]
+        middle = steps[len(steps) // 2] if start is None else next((s for s in steps if s >= start), steps[-1])
         target.update({name: middle}) if isinstance(target, dict) else setattr(target, name, middle)
     bind.slider(target, name, label, steps, **options)
 
@@ -67,6 +67,7 @@ def _question(spec: StopSpec, surface: Surface) -> None:
             "target_variance",
             "Target variance",
             _steps(0.9 * least, variance.max()),
+            variance.median(),
             format_func=words,
             help=f"The 95% limits lie about {Z95:.2f} standard deviations either side.",
         )

@@ -156,11 +156,13 @@ def _surface(
     seed: int | None,
 ) -> Surface:
     collapsed = (effective < COLLAPSED_DRAWS).mean(axis=(0, 1)) > COLLAPSED_SHARE
+    # The median's error is read off its ranks, since one batch's median can be as wild as the mean.
+    below, above = np.quantile(variance, 0.5 + np.array([-0.5, 0.5]) / np.sqrt(variance[..., 0].size), axis=(0, 1))
     columns = {
         "expected_variance": variance.mean(axis=(0, 1)),
         "mc_error": variance.mean(axis=1).std(axis=0, ddof=1) / np.sqrt(BATCHES),
         "median_variance": np.median(variance, axis=(0, 1)),
-        "median_mc_error": np.median(variance, axis=1).std(axis=0, ddof=1) / np.sqrt(BATCHES),
+        "median_mc_error": (above - below) / 2,
     }
     figures = pd.DataFrame({name: np.where(collapsed, np.nan, column) for name, column in columns.items()})
     figures["effective_draws"] = np.quantile(effective, 0.05, axis=(0, 1))
