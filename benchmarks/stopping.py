@@ -13,7 +13,7 @@ from altcore.inference.bayes.sampler import Sampling, sample
 from altcore.inference.bayes.student import Student
 from altcore.inference.newton import maximise
 from altcore.models import quantities
-from altcore.planning.stopping.explore import draws_each
+from altcore.planning.stopping.explore import BATCHES, draws_each
 from altcore.planning.stopping.searches import Search
 from altcore.planning.stopping.variance import COLLAPSED_DRAWS, posterior_variances
 from altcore.study.presets import STOP_PRESETS
@@ -40,19 +40,14 @@ def compare(title, problem, places, count):
     search = Search.of(problem.search, scene, tests, problem.times, problem.failures, None)
     stops = search.stops(scene, tests)
     lives = {name: quantities.log_quantile(belief.space, problem.quantile, at) for name, at in places.items()}
-    allowance = np.full(len(stops.pick), np.inf)
-    fast = {
-        name: posterior_variances(
-            replace(scene, quantity=life),
-            tests,
-            stops,
-            search.aims(stops),
-            draws_each(scene),
-            allowance,
-            np.random.default_rng(2),
-        )
-        for name, life in lives.items()
-    }
+    allowance, aims, rng = np.full(len(stops.pick), np.inf), search.aims(stops), np.random.default_rng(2)
+
+    def over_batches(life):
+        """Tests in one batch share their draws, so a few tests need as many batches as a real search has."""
+        arguments = replace(scene, quantity=life), tests, stops, aims, draws_each(scene), allowance, rng
+        return np.mean([posterior_variances(*arguments) for _ in range(BATCHES)], axis=0)
+
+    fast = {name: over_batches(life) for name, life in lives.items()}
     for candidate in [0, 3] if search.paired else range(len(stops.pick) - 1):
         setting = ", ".join(f"{value:g}" for value in search.candidates.iloc[candidate])
         if collapsed := int((next(iter(fast.values()))[1][:, candidate] < COLLAPSED_DRAWS).sum()):
@@ -78,19 +73,32 @@ def compare(title, problem, places, count):
         print(f"{title}, stop at {setting}: {'; '.join(figures)}", flush=True)
 
 
-def agreement():
-    print("mean posterior variance: ours / nested MCMC")
-    compare("Weibull, 300 units", replace(WEIBULL, times=[40, 183, 700]), {"use": WEIBULL.at}, 32)
+def compare_paper_1(sizes, changes):
     places = {"use": {"stress": 0.5}, "low": {"stress": 1}, "high": {"stress": 1.5}}
-    for prior, units, search in product(("Prior I", "Prior II"), (30, 60), ("times", "failures_per_level")):
+    for prior, units, search in product(changes, sizes, ("times", "failures_per_level")):
+        stated = STOP_PRESETS[f"Paper 1, {prior}"].problem()
         problem = replace(
-            STOP_PRESETS[f"Paper 1, {prior}"].problem(),
+            stated,
+            prior=stated.prior | changes[prior],
             units=[units // 2] * 2,
             search=search,
             times=[2, 5.5],
             failures=[units // 5, round(0.45 * units)],
         )
         compare(f"{prior}, n = {units}, Type {'I' if search == 'times' else 'II'}", problem, places, 16)
+
+
+def agreement():
+    print("mean posterior variance: ours / nested MCMC")
+    compare("Weibull, 300 units", replace(WEIBULL, times=[40, 183, 700]), {"use": WEIBULL.at}, 32)
+    compare_paper_1((30, 60), {"Prior I": {}, "Prior II": {}})
+
+
+def bounded():
+    """Paper 1's priors with phi and beta kept away from zero, so that the expected variance exists."""
+    first = {"phi": "uniform(0.2, 1)", "beta": "uniform(0.2, 2)"}
+    second = {"phi": "weibull(2, 0.316227766, low=0.2)", "beta": "gamma(0.001, 0.001, low=0.2, high=10)"}
+    compare_paper_1((30,), {"Prior I": first, "Prior II": second})
 
 
 def lean_nested_seconds(problem, draws):
@@ -129,4 +137,4 @@ def pace():
 
 
 if __name__ == "__main__":
-    common.run_chosen(pace, agreement)
+    common.run_chosen(pace, agreement, bounded)

@@ -9,7 +9,7 @@ from altcore.data.life import LifeData
 from altcore.data.names import split_unit
 from altcore.data.profile import stress_label
 from altcore.inference.fit import Fit
-from altcore.inference.limits import METHODS
+from altcore.inference.limits import BOOTSTRAPS, METHODS
 from altcore.inference.results import Estimate
 from altcore.models.model import Model
 from altcore.models.quantities import life_name
@@ -89,6 +89,11 @@ def method_note(fit: Fit, estimate: Estimate) -> str:
     named = f"Limits by the {METHODS[estimate.method]} method."
     if estimate.method == "wald":
         return f"{named} In small tests it often misses more on one side than it should."
+    if estimate.method in BOOTSTRAPS:
+        return (
+            f"{named} It is accurate in large tests. With 15 to 30 failures, simulated 95% limits missed up to 14% "
+            "of the time on one side; the default method is safer."
+        )
     if estimate.method != "r-star":
         return (
             f"{named} It is accurate in large tests; with few failures, or a poorly determined model, one side can "

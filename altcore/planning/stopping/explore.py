@@ -178,8 +178,8 @@ def _surface(
     if heavy_tailed(before):
         message = (
             "This prior allows rare, extreme lives, so the expected variance may be infinite, and a few simulated "
-            "tests decide the average. Compare the median variance, and bound the prior (keep shapes away from zero) "
-            "or use the log scale."
+            "tests decide the average. The median is steadier, unless most tests see no failure. For firm figures, "
+            "bound the prior (keep shapes away from zero) and use the log scale."
         )
         warnings.append(Caution("heavy_tailed_prior", message))
     if (
