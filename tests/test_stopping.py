@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import special, stats
 
@@ -181,3 +182,18 @@ def test_a_steady_median_has_a_small_error_and_a_rough_figure_says_so(by_failure
     choice = by_failures.least_cost(COSTS)
     assert "too large" not in choice_sentence(choice, 0.1, True, "h", False)
     assert "too large" in choice_sentence(replace(choice, mc_error=choice.expected_variance), 0.1, True, "h", False)
+
+
+def test_nearly_as_good_leaves_out_wild_candidates_and_spans_every_change_time_that_reaches_the_target(by_time):
+    def surface(search, settings, **columns):
+        table = pd.DataFrame(columns).assign(expected_duration=9.0, chamber_hours=9.0, expected_failures=5.0)
+        return replace(by_time, search=search, settings=settings, table=table)
+
+    wild = {"expected_variance": [30.0, 0.52, 0.4], "mc_error": [40.0, 0.02, 0.02]}
+    best = surface("times", ("time_1", "time_2"), time_1=[1, 5, 9], time_2=9, **wild).shortest(0.5)
+    assert best.near["time_1"].tolist() == [5, 9]
+    valley = {"expected_variance": [0.9, 0.3, 0.2, 0.3, 0.9], "mc_error": 0.001}
+    best = surface("change_time", ("change_time",), change_time=[1, 2, 3, 4, 5], **valley).shortest(0.3)
+    assert best.stop["change_time"] == pytest.approx(3)
+    assert best.near["change_time"].agg(["min", "max"]).tolist() == pytest.approx([2, 4], abs=0.05)
+    assert (np.diff(best.near.index) == 1).all()

@@ -130,8 +130,10 @@ class Surface:
                 "there."
             )
         best = reaching.sort_values(["expected_duration", "chamber_hours", "expected_variance"]).index[0]
-        near = (options["expected_variance"] - target_variance).abs() <= 2 * options["mc_error"]
-        if len(self.settings) > 1:
+        # A wild candidate's own large error must not make it count as near.
+        error = options["mc_error"].clip(upper=options["mc_error"][best])
+        near = (options["expected_variance"] - target_variance).abs() <= 2 * error
+        if len(self.settings) > 1 or self.search == "change_time":
             as_short = options["expected_duration"] <= options["expected_duration"][best] * (1 + NEAR)
             near = as_short & (near | (options["expected_variance"] <= target_variance))
         return self._choice(best, near | (options.index == best))
