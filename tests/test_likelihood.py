@@ -41,6 +41,16 @@ def test_a_count_of_three_equals_three_rows():
     assert loglik(Model("lognormal"), once, values) == pytest.approx(loglik(Model("lognormal"), thrice, values))
 
 
+def test_many_rows_each_at_its_own_stress_match_scipy():
+    rng = np.random.default_rng(0)
+    stress, lower, count = rng.uniform(1, 3, 60_000), rng.uniform(5, 50, 60_000), rng.integers(1, 4, 60_000)
+    upper = lower * rng.choice([1, 1.5, np.inf], len(lower))
+    law = stats.weibull_min(1.7, scale=100 / stress**2)
+    terms = np.log(np.where(upper == lower, law.pdf(lower), law.sf(lower) - law.sf(upper)))
+    model, data = Model("weibull", {"volts": "inverse_power"}), LifeData(lower, upper, count, {"volts": stress})
+    assert loglik(model, data, {"intercept": np.log(100), "volts": -2, "shape": 1.7}) == pytest.approx(count @ terms)
+
+
 @pytest.mark.parametrize(
     "column, relation, stress, x, offset",
     [

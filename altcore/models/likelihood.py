@@ -24,7 +24,7 @@ class Block:
     weight: Array
     clock: Array
 
-    def part(self, sets: Array | slice, rows: slice = slice(None)) -> Self:
+    def part(self, sets: Array | slice, rows: Array | slice = slice(None)) -> Self:
         arrays = (getattr(self, entry.name) for entry in fields(self)[1:])
         return type(self)(self.group[rows], *(array[sets if len(array) > 1 else slice(None), rows] for array in arrays))
 
@@ -123,6 +123,11 @@ class Likelihood:
         self._collapse = lives.conditions.is_constant
         self._budget = _CELLS_AT_ONCE // (1 if lives.conditions.rise is None else 8)
         self._one_set = all(len(getattr(b, entry.name)) == 1 for b in sample.blocks for entry in fields(b)[1:])
+        # With very many levels, looking them up in order saves a cache miss for every row.
+        self._blocks = [
+            block.part(slice(None), np.argsort(block.group)) if len(block.group) > _CELLS_AT_ONCE else block
+            for block in sample.blocks
+        ]
         self._to_time_scale = np.zeros(1)
         for block in sample.blocks:
             if isinstance(block, Points) and lives.family.log_time:
@@ -136,7 +141,7 @@ class Likelihood:
         count, size = theta.shape
         total, gradient = np.zeros(count), np.zeros((count, size if order else 0))
         hessian = np.zeros((count, size, size) if order > 1 else (count, 0, 0))
-        for block in self.sample.blocks:
+        for block in self._blocks:
             rows = len(block.group)
             for points in _chunks(count, max(1, self._budget // rows)):
                 for columns in _chunks(rows, self._budget):
