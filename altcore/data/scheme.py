@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -136,19 +136,6 @@ class Scheme:
                 f"The scheme has settings for {len(self.rules)} levels, but there are {levels}. Give one each."
             )
         return [(self.rules[level % len(self.rules)], [level]) for level in range(levels)]
-
-    def stretched(self, factor: float) -> "Scheme":
-        """The same scheme with every set time multiplied."""
-        rules = (
-            replace(
-                rule,
-                time=rule.time * factor,
-                inspections=tuple(time * factor for time in rule.inspections),
-                withdrawals=tuple((time * factor, share) for time, share in rule.withdrawals),
-            )
-            for rule in self.rules
-        )
-        return Scheme(tuple(rules), self.overall)
 
     def describe(self, labels: Sequence[str] = ()) -> str:
         if len(set(self.rules)) == 1:

@@ -13,7 +13,6 @@ from altcore.models.lives import Lives
 from altcore.models.problem import Problem
 from altcore.models.quantities import Where
 
-_MEDIAN = tails.from_probability(np.array([[0.5]]))
 _LEAST_FAILURES = 10
 
 
@@ -26,7 +25,7 @@ def _log_lives(problem: Problem, theta: Array, stress: Array) -> Array:
     lives, groups = Lives(problem.space, Conditions.constant(stress)), np.arange(len(stress))
     if problem.model.scales_time:
         return lives.log_scale(theta[None], groups)[0]
-    clock = lives.clock_at(theta[None], groups, _MEDIAN)[0]
+    clock = lives.clock_at(theta[None], groups, tails.MEDIAN)[0]
     return clock if lives.family.log_time else np.arcsinh(clock / np.exp(lives.log_scale(theta[None], groups)).mean())
 
 

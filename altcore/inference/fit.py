@@ -83,9 +83,7 @@ class Fit(ABC):
         for spelling in self.space.spellings.values():
             if not self.space.is_free(spelling) and (spelling.primary or spelling.name in self.model.fixed):
                 quantity = quantities.parameters(self.space, [spelling])
-                number = self.model.fixed.get(
-                    spelling.name, quantity.natural(quantity.working(self.theta[None])).item()
-                )
+                number = self.model.fixed.get(spelling.name, quantity.values(self.theta[None]).item())
                 found[spelling.name] = Estimate(spelling.name, float(number), None, None, None, method="fixed")
         return Parameters([found[name] for name in self.space.spellings if name in found])
 

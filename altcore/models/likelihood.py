@@ -24,6 +24,11 @@ class Block:
     weight: Array
     clock: Array
 
+    @property
+    def failures(self) -> Array:
+        """The units that failed in each row."""
+        return self.weight
+
     def part(self, sets: Array | slice, rows: Array | slice = slice(None)) -> Self:
         arrays = (getattr(self, entry.name) for entry in fields(self)[1:])
         return type(self)(self.group[rows], *(array[sets if len(array) > 1 else slice(None), rows] for array in arrays))
@@ -38,6 +43,10 @@ class Points(Block):
     """Units that failed at `clock` (`failed` 1) or were still running then (0)."""
 
     failed: Array
+
+    @property
+    def failures(self) -> Array:
+        return self.weight * self.failed
 
     def terms(self, lives: Lives, theta: Array, order: int = 0, collapse: bool = False) -> Num:
         s, log_hazard = lives.hazards(theta, self.group, self.clock, order, collapse)
@@ -92,10 +101,6 @@ class Sample:
             Spans(data.level[span], data.count[span][None], lives.to_clock(data.upper[span])[None], opening[None]),
         )
 
-    @property
-    def rows(self) -> int:
-        return sum(len(block.group) for block in self.blocks)
-
     def take(self, sets: Array | slice) -> "Sample":
         return Sample(tuple(block.part(sets) for block in self.blocks))
 
@@ -103,8 +108,7 @@ class Sample:
         """(data sets, groups)."""
         total = np.zeros((1, groups))
         for block in self.blocks:
-            failed = block.weight * block.failed if isinstance(block, Points) else block.weight
-            total = total + failed @ (block.group[:, None] == np.arange(groups))
+            total = total + block.failures @ (block.group[:, None] == np.arange(groups))
         return total
 
 
@@ -131,7 +135,7 @@ class Likelihood:
         self._to_time_scale = np.zeros(1)
         for block in sample.blocks:
             if isinstance(block, Points) and lives.family.log_time:
-                self._to_time_scale = self._to_time_scale - (block.weight * block.failed * block.clock).sum(axis=1)
+                self._to_time_scale = self._to_time_scale - (block.failures * block.clock).sum(axis=1)
 
     def value(self, theta: Array, sets: Array | None = None) -> Array:
         return self(theta, sets, order=0)[0]

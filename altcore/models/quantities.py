@@ -58,6 +58,10 @@ class Quantity:
     def natural(self, working: Array) -> Array:
         return self.back(working)
 
+    def values(self, theta: Array) -> Array:
+        """(points, arguments), on the natural scale."""
+        return self.natural(self.working(theta))
+
 
 def _lives_at(space: Space, at: Where) -> Lives:
     if isinstance(at, Profile):

@@ -11,6 +11,7 @@ from altcore.arrays import Array
 from altcore.models import jet
 from altcore.models.jet import Jet, Num
 
+MEDIAN = np.log(np.log([[2.0]]))  # ln H when half have failed
 _FAR = 33.0  # beyond this, exp(-x) is lost in rounding next to 1
 _LN_FAR = np.log(_FAR)
 _LN_SQRT_2PI = 0.5 * np.log(2 * np.pi)

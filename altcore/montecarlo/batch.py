@@ -53,7 +53,7 @@ class Runner:
         if not targets:
             raise InputError("The study has nothing to estimate. Ask for a percentile or a mission time.")
         self.names = [name for target in targets for name in target.names]
-        self.true_values = np.concatenate([target.natural(target.working(self.truth[None]))[0] for target in targets])
+        self.true_values = np.concatenate([target.values(self.truth[None])[0] for target in targets])
         self.starts = self._starts(experiment.fitted is None)
 
     def targets(self, space: Space) -> list[Quantity]:

@@ -43,9 +43,7 @@ class Requirement:
         guess = Guess(self.use or {}, self.time, None if self.reliability is None else 1 - self.reliability)
         space = Space(self.model, np.array([self.model.stress_vector(stress) for stress in (self.use, self.test)]))
         quantity: Quantity = build(space, *arguments)
-        return quantity.natural(
-            quantity.working(space.point(planning_values(self.model, [guess], self.known))[None])
-        ).item()
+        return quantity.values(space.point(planning_values(self.model, [guess], self.known))[None]).item()
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,6 @@ import numpy as np
 
 from altcore.arrays import Array, quiet
 from altcore.models import jet
-from altcore.models.likelihood import Points
 from altcore.models.lives import Lives
 from altcore.simulation.design import Pool
 from altcore.simulation.expected import expected_sample
@@ -33,6 +32,5 @@ def information(lives: Lives, theta: Array, pools: Sequence[Pool]) -> tuple[Arra
         ]
         products = weighted[..., :, None] * weighted[..., None, :]
         total[present] += np.add.reduceat(products, firsts, axis=1).swapaxes(0, 1)
-        failed = block.weight * block.failed if isinstance(block, Points) else block.weight
-        failures[present] += np.add.reduceat(failed[:, order], firsts, axis=1).T
+        failures[present] += np.add.reduceat(block.failures[:, order], firsts, axis=1).T
     return np.where(np.isfinite(total), total, 0.0), failures

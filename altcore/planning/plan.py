@@ -13,9 +13,8 @@ from altcore.data.profile import Profile, stress_label
 from altcore.data.scheme import Scheme
 from altcore.errors import Caution, InputError
 from altcore.inference.results import plain
-from altcore.models import quantities
+from altcore.models import quantities, tails
 from altcore.models.conditions import Conditions
-from altcore.models.likelihood import Points
 from altcore.models.lives import Lives
 from altcore.models.model import Stress
 from altcore.planning.information import information
@@ -24,7 +23,6 @@ from altcore.simulation.design import Design
 from altcore.simulation.expected import expected_sample
 from altcore.wording import number
 
-_MEDIAN = np.log(np.log([[2.0]]))
 Z95 = float(special.ndtri(0.975))
 
 
@@ -71,7 +69,7 @@ class Plan:
         """The percentile at use under the planning values."""
         problem = self.problem
         quantity = quantities.quantile(problem.space, problem.quantile, problem.use)
-        return quantity.natural(quantity.working(problem.belief.centre[None])).item()
+        return quantity.values(problem.belief.centre[None]).item()
 
     def efficiency(self, other: "Plan") -> float:
         """Against another plan: 0.8 means that the other matches this one with 80% of the units."""
@@ -120,9 +118,7 @@ def _failures_by_step(lives: Lives, theta: Array, design: Design) -> Array:
     total = np.zeros(lives.conditions.starts.shape)
     for block in expected_sample(lives, theta, design.pools()).blocks:
         step = lives.conditions.step_of(block.group, lives.to_time(block.clock) * (1 - 1e-12))
-        np.add.at(
-            total, (block.group + 0 * step, step), block.weight * (block.failed if isinstance(block, Points) else 1.0)
-        )
+        np.add.at(total, (block.group + 0 * step, step), block.failures)
     return total / len(theta)
 
 
@@ -131,7 +127,7 @@ def _cautions(problem: PlanningProblem, levels: Sequence[Level]) -> tuple[Cautio
     model, use = problem.model, problem.model.stress_vector(problem.use)
     raised = np.vstack([use, np.where(np.eye(len(use)), problem.high, use)])
     medians = Lives(problem.space, Conditions.constant(raised)).clock_at(
-        problem.belief.centre[None], np.arange(len(raised)), _MEDIAN
+        problem.belief.centre[None], np.arange(len(raised)), tails.MEDIAN
     )[0]
     for name in np.array(list(model.stresses))[medians[1:] > medians[0]]:
         message = (
@@ -170,7 +166,7 @@ def assess(problem: PlanningProblem, name: str, design: Design, shares: Array | 
         total = np.einsum("g,gdij->dij", exact, problem.per_unit(lives.conditions)[0])
     if not np.any(problem.belief.precision) and (expected := float(failures.sum(axis=1) @ units)) < 1:
         life = quantities.quantile(problem.space, 0.9, problem.model.named(problem.high))
-        enough = life.natural(life.working(problem.belief.centre[None])).item()
+        enough = life.values(problem.belief.centre[None]).item()
         raise InputError(
             f"This plan can't estimate the model: it expects {expected:.2g} failures in all. At the highest stress it "
             f"takes {number(enough, 3)} for 90% to fail, so try a duration near that, or raise the highest stress."

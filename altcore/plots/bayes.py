@@ -94,7 +94,7 @@ def prior_plot(belief: Belief, life: Quantity | None, life_title: str) -> go.Fig
         if marginal.proper
     }
     if life is not None and belief.proper:
-        samples[life_title] = life.natural(life.working(belief.theta(u)))[:, 0]
+        samples[life_title] = life.values(belief.theta(u))[:, 0]
     figure, places = _panels(list(samples) or ["No proper prior to draw"], height=180)
     for sample, place in zip(samples.values(), places):
         _densities(figure, place, {"Prior": sample}, ["Prior"], False)
@@ -118,7 +118,7 @@ def posterior_plot(posterior: Posterior, life: Quantity | None, life_title: str)
         for i, (title, marginal) in enumerate(zip(_titles(belief), belief.marginals))
     }
     if life is not None:
-        before = {"Prior": life.natural(life.working(belief.theta(prior_u)))[:, 0]} if belief.proper else {}
+        before = {"Prior": life.values(belief.theta(prior_u))[:, 0]} if belief.proper else {}
         panels[life_title] = before | {"Posterior": posterior.marginal_sample(life)}
     figure, places = _panels(list(panels))
     for position, (samples, place) in enumerate(zip(panels.values(), places)):

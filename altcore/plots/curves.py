@@ -85,7 +85,7 @@ def _times(fit: Fit, series: Series) -> Array:
     seen, log = fit.data.last_seen[fit.data.last_seen > 0], fit.model.family.log_time
     first = min(0.002, series.seen.position[0] / 2) if series.seen else 0.002
     ends = quantities.quantile(fit.space, np.array([first, 0.995]), series.at)
-    low, high = np.nan_to_num(ends.natural(ends.working(fit.theta[None]))[0], nan=seen.max())
+    low, high = np.nan_to_num(ends.values(fit.theta[None])[0], nan=seen.max())
     high = float(np.clip(high, seen.min(), seen.max() * 1e9))
     low = float(np.clip(low, seen.min() / 1e3, high / 2))
     times = np.geomspace(low, high, 44) if log else np.geomspace(seen.min() / 2, high, 44)
@@ -97,7 +97,7 @@ def _curve(fit: Fit, kind: str, series: Series, limits: Limits) -> tuple[Array, 
     times = _times(fit, series)
     quantity = getattr(quantities, kind)(fit.space, times, series.at)
     if limits is None:
-        return times, quantity.natural(quantity.working(fit.theta[None]))[0], None, None
+        return times, quantity.values(fit.theta[None])[0], None, None
     found = Estimates(tuple(fit.estimates(quantity, **limits)))
     return times, found.estimate, found.lower, found.upper
 

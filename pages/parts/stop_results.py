@@ -36,10 +36,10 @@ def _steps(low: float, high: float) -> list[float]:
 
 def _slider(target: Any, name: str, label: str, steps: list[float], start: float | None = None, **options: Any) -> None:
     """A value left over from another surface starts again, in the middle or at the first step from `start` up."""
-    value = target.get(name) if isinstance(target, dict) else getattr(target, name)
+    value = bind.get(target, name)
     if value is None or not steps[0] / 1.5 <= value <= steps[-1] * 1.5:
         middle = steps[len(steps) // 2] if start is None else next((s for s in steps if s >= start), steps[-1])
-        target.update({name: middle}) if isinstance(target, dict) else setattr(target, name, middle)
+        bind.put(target, name, middle)
     bind.slider(target, name, label, steps, **options)
 
 

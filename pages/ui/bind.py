@@ -13,11 +13,11 @@ from altcore.errors import InputError
 from pages.ui import show
 
 
-def _get(target: Any, name: str) -> Any:
+def get(target: Any, name: str) -> Any:
     return target.get(name) if isinstance(target, dict) else getattr(target, name)
 
 
-def _set(target: Any, name: str, value: Any) -> None:
+def put(target: Any, name: str, value: Any) -> None:
     if not isinstance(target, dict):
         setattr(target, name, value)
     elif value is None:
@@ -47,7 +47,7 @@ def bound(
     """
     name_key = "w" + hashlib.sha256(repr((id(target), name, label, variant)).encode()).hexdigest()[:16]
     refused, versions = (st.session_state.setdefault(store, {}) for store in ("refused", "versions"))
-    key, current = f"{name_key}-{versions.get(name_key, 0)}", shown(_get(target, name))
+    key, current = f"{name_key}-{versions.get(name_key, 0)}", shown(get(target, name))
     error = refused.pop(name_key, None) if key in st.session_state else None
     if error and widget in (st.number_input, st.text_input, st.text_area):
         refused[name_key] = error
@@ -60,7 +60,7 @@ def bound(
     def commit() -> None:
         refused.pop(name_key, None)
         try:
-            _set(target, name, read(st.session_state[key]))
+            put(target, name, read(st.session_state[key]))
         except InputError as problem:
             refused[name_key] = problem
 
@@ -76,7 +76,7 @@ def bound(
     widget(show.escape(label), key=key, on_change=commit, **options)
     if error:
         show.refusal(InputError(f"{error} The last good value still applies."))
-    return _get(target, name)
+    return get(target, name)
 
 
 def check_percentages(values: Iterable[float]) -> None:
@@ -101,7 +101,7 @@ def number(
     style = (
         {"step": 1}
         if whole
-        else {"format": "%g", "step": 10.0 ** math.floor(math.log10(abs(shown(_get(target, name)) or 10)) - 1)}
+        else {"format": "%g", "step": 10.0 ** math.floor(math.log10(abs(shown(get(target, name)) or 10)) - 1)}
     )
     return bound(
         st.number_input, target, name, label, shown, read, **(style | ({"value": None} if optional else {}) | options)
@@ -110,7 +110,7 @@ def number(
 
 def slider(target: Any, name: str, label: str, steps: Iterable[float], **options: Any) -> Any:
     """Over the given steps and the present value."""
-    values = sorted({*steps, _get(target, name)})
+    values = sorted({*steps, get(target, name)})
     return bound(
         st.select_slider,
         target,
@@ -127,8 +127,8 @@ def choice(
 ) -> Any:
     """`choices` maps each value to its wording. A value that is no longer on offer becomes the first."""
     values = list(choices)
-    if _get(target, name) not in values:
-        _set(target, name, values[0])
+    if get(target, name) not in values:
+        put(target, name, values[0])
     words = [str(word) if widget is st.selectbox else show.escape(word) for word in choices.values()]
     options |= {"required": True} if widget in (st.pills, st.segmented_control) else {}
     return bound(

@@ -14,7 +14,7 @@ from altcore.arrays import Array, quiet
 from altcore.errors import Caution, InputError
 from altcore.inference.bayes.belief import Priors
 from altcore.inference.bayes.mixture import learn
-from altcore.inference.bayes.posterior import CREDIBLE, Posterior, heavy_tailed, log_evidence
+from altcore.inference.bayes.posterior import CREDIBLE, FEW_ARGUMENTS, Posterior, heavy_tailed, log_evidence
 from altcore.inference.bayes.student import Student
 from altcore.inference.limits import tail_probabilities
 from altcore.inference.newton import added, maximise
@@ -28,7 +28,6 @@ from altcore.simulation.draw import generator
 
 _DRAWS = 16_000
 _ROOTS = np.linspace(-6, 6, 1201)
-_FEW_ARGUMENTS = 12  # a longer list is a curve, which needs no moments
 
 
 @dataclass(frozen=True)
@@ -184,7 +183,7 @@ class Laplace(Posterior):
     @quiet
     def estimates(self, quantity: Quantity, level: float = 0.95, sides: str = "two", **options: Any) -> list[Estimate]:
         self._refuse_interval(options)
-        tails, few = np.array(tail_probabilities(level, sides)), len(quantity.names) <= _FEW_ARGUMENTS
+        tails, few = np.array(tail_probabilities(level, sides)), len(quantity.names) <= FEW_ARGUMENTS
         means, sds = self._moments(quantity) if few else np.full((2, len(quantity.names)), np.nan)
         sampled, found = quantity.working(self.draws if few else self.some_draws(500)), []
         for i, (name, marginal) in enumerate(zip(quantity.names, self.marginals(quantity))):

@@ -9,7 +9,7 @@ from arviz_stats.base import array_stats
 from altcore.arrays import Array, Progress, no_progress, quiet
 from altcore.errors import Caution
 from altcore.inference.bayes.belief import Priors
-from altcore.inference.bayes.posterior import CREDIBLE, Posterior, heavy_tailed
+from altcore.inference.bayes.posterior import CREDIBLE, FEW_ARGUMENTS, Posterior, heavy_tailed
 from altcore.inference.bayes.sampler import ERROR_GOAL, ESS_GOAL, R_HAT_GOAL, Sampling, as_chains, diagnose, sample
 from altcore.inference.limits import tail_probabilities
 from altcore.inference.results import Estimate, PosteriorSummary, known
@@ -17,8 +17,6 @@ from altcore.models import quantities
 from altcore.models.model import Stress
 from altcore.models.problem import Problem
 from altcore.models.quantities import Quantity
-
-_FEW_ARGUMENTS = 12  # a longer list is a curve, drawn from a subset and without diagnostics
 
 
 class Mcmc(Posterior):
@@ -109,8 +107,8 @@ class Mcmc(Posterior):
     @quiet
     def estimates(self, quantity: Quantity, level: float = 0.95, sides: str = "two", **options: Any) -> list[Estimate]:
         self._refuse_interval(options)
-        few = len(quantity.names) <= _FEW_ARGUMENTS
-        values = quantity.natural(quantity.working(self.draws if few else self.some_draws(4000)))
+        few = len(quantity.names) <= FEW_ARGUMENTS
+        values = quantity.values(self.draws if few else self.some_draws(4000))
         ends = self._ends(quantity, values, level, sides)
         found = []
         for name, column, (median, lower, upper) in zip(quantity.names, values.T, ends.tolist()):

@@ -21,6 +21,7 @@ from altcore.models.problem import Problem
 from altcore.models.quantities import Quantity, Where
 
 CREDIBLE = "credible"
+FEW_ARGUMENTS = 12  # a longer list is a curve, which needs neither moments nor diagnostics
 
 
 def log_evidence(modes: Maxima) -> Array:
@@ -83,7 +84,7 @@ class Posterior(Fit):
 
     def draws_of(self, quantity: Quantity) -> Array:
         """(draws, arguments)."""
-        return quantity.natural(quantity.working(self.draws))
+        return quantity.values(self.draws)
 
     def marginal_sample(self, quantity: Quantity) -> Array:
         """Values that follow this method's marginal posterior of one quantity."""

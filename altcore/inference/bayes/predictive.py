@@ -11,7 +11,7 @@ from scipy import special
 from altcore.arrays import Array, quiet
 from altcore.errors import InputError
 from altcore.inference.bayes.posterior import Posterior
-from altcore.models.likelihood import Points, Sample
+from altcore.models.likelihood import Sample
 from altcore.simulation.design import Design
 from altcore.simulation.draw import draw_samples, generator, sets_at_once
 
@@ -93,7 +93,7 @@ def _failures_by(sample: Sample, level: int, clocks: Array) -> Array:
     total = np.zeros((1, len(clocks)))
     for block in sample.blocks:
         own = block.group == level
-        failures = (block.weight * block.failed if isinstance(block, Points) else block.weight)[:, own]
+        failures = block.failures[:, own]
         total = total + np.column_stack([(failures * (block.clock[:, own] <= clock)).sum(axis=1) for clock in clocks])
     return total
 

@@ -167,7 +167,7 @@ def _surface(
     figures = pd.DataFrame({name: np.where(collapsed, np.nan, column) for name, column in columns.items()})
     figures["effective_draws"] = np.quantile(effective, 0.05, axis=(0, 1))
     known = scene.knowledge.draw(sobol(16_384, scene.knowledge.belief.space.size, generator(seed, 3)))
-    before = scene.quantity.natural(scene.quantity.working(scene.knowledge.belief.theta(known)))[:, 0]
+    before = scene.quantity.values(scene.knowledge.belief.theta(known))[:, 0]
     warnings = []
     if collapsed.any():
         message = (

@@ -109,7 +109,7 @@ def _proposed(scene: Scene, aimed: Student, standard: Array, broad: Array) -> tu
     densities = np.concatenate([aimed.log_density(u[:, None]), log_broad.reshape(count, 1, -1)], axis=1)
     top = densities.max(axis=1)
     base = log_known.reshape(count, -1) - top - np.log(np.exp(densities - top[:, None]).sum(axis=1))
-    value = np.clip(np.nan_to_num(scene.quantity.natural(scene.quantity.working(theta))), -1e150, 1e150)
+    value = np.clip(np.nan_to_num(scene.quantity.values(theta)), -1e150, 1e150)
     return u, theta.reshape(u.shape), base, value.reshape(count, -1)
 
 
