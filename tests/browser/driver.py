@@ -107,12 +107,13 @@ class User:
         return self.settle()
 
     def slide(self, label, key, times=1):
-        handle = self.page.get_by_role("slider", name=label)
-        handle.focus()
+        """One step at a time: on a busy machine, a press made while the page redraws can be lost."""
         for _ in range(times):
+            self.page.get_by_role("slider", name=label).focus()
             self.page.keyboard.press(key)
-        self.page.wait_for_timeout(300)
-        return self.settle()
+            self.page.wait_for_timeout(300)
+            self.settle()
+        return self
 
     def download(self, name, position=0):
         with self.page.expect_download() as pending:
