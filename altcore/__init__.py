@@ -8,6 +8,7 @@ __version__ = "0.1.0"
 # Loaded on first use, so that a plain fit doesn't wait for the Bayesian and plotting libraries.
 _HOMES = {
     "errors": ["InputError", "Question", "Cancelled", "Caution"],
+    "data.durations": ["convert_time"],
     "data.life": ["LifeData"],
     "data.profile": ["Profile", "Step"],
     "data.scheme": ["Scheme"],
@@ -33,7 +34,8 @@ _HOMES = {
     "planning.explore": ["if_values_are_wrong"],
     "planning.rehearsal": ["simulate_plan"],
     "planning.demonstration": ["Requirement", "demonstration_test"],
-    "planning.stopping.explore": ["StoppingProblem", "stopping_surface", "more_time"],
+    "planning.stopping.explore": ["StoppingProblem", "stopping_surface"],
+    "planning.stopping.running": ["more_time", "survivors"],
     "planning.stopping.surface": ["Costs"],
     "montecarlo.experiment": ["Experiment"],
     "montecarlo.run": ["run_experiment"],

@@ -1,6 +1,7 @@
 """Numbers as an engineer reads them."""
 
 import math
+from collections.abc import Sequence
 
 
 def number(value: float | None, digits: int = 4) -> str:
@@ -11,6 +12,11 @@ def number(value: float | None, digits: int = 4) -> str:
     if 10 ** (digits - 1) <= abs(value) < 1e7:
         return f"{value:,.0f}"
     return f"{value:.{digits}g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-")
+
+
+def rounded(value: float, digits: int = 2) -> float:
+    """To so many significant digits."""
+    return float(f"{value:.{digits}g}")
 
 
 def probability(value: float | None) -> str:
@@ -30,3 +36,32 @@ def with_unit(value: float | None, unit: str) -> str:
 
 def time_title(unit: str, what: str = "Time") -> str:
     return f"{what} ({unit})" if unit else what
+
+
+def sentence_case(words: str) -> str:
+    return words[:1].upper() + words[1:]
+
+
+def listed(names: Sequence[str]) -> str:
+    """`a, b and c`."""
+    if len(names) < 2:
+        return "".join(names)
+    return f"{', '.join(names[:-1])} and {names[-1]}"
+
+
+def counted(count: float, noun: str) -> str:
+    """`1 failure`, `12 failures`."""
+    return f"{count:,.0f} {noun}" if count == 1 else f"{count:,.0f} {noun}s"
+
+
+def share(fraction: float) -> str:
+    """A simulated or uncertain share, to the whole percent."""
+    if fraction < 0.01:
+        return "under 1%"
+    return "over 99%" if fraction > 0.99 else f"{fraction:.0%}"
+
+
+def chance(fraction: float) -> str:
+    """With its article, to go before the word "chance"."""
+    words = share(fraction)
+    return f"an {words}" if words.startswith(("8", "11%", "18%", "under", "over")) else f"a {words}"

@@ -7,7 +7,7 @@ import streamlit as st
 
 from altcore.inference.checks.comparison import compare_intervals
 from altcore.inference.checks.goodness import goodness_of_fit
-from altcore.inference.checks.ranking import PLAUSIBLE_GAP, rank_models
+from altcore.inference.checks.ranking import rank_models
 from altcore.inference.checks.ratio_tests import ratio_tests
 from altcore.inference.limits import METHODS
 from altcore.models import quantities
@@ -44,7 +44,7 @@ def ranking() -> None:
             ]
         )
         show.figure(checks.ranking_plot(found, title), "ranking")
-        show.note(f"Blue models are plausible: within {PLAUSIBLE_GAP:g} of the best AICc. Bars are 95% Wald limits.")
+        show.note(f"Plausible models are blue. {tables.RANKING_NOTE}")
     picker, button = st.columns([4, 1], vertical_alignment="bottom")
     chosen = picker.selectbox("Switch to another model", range(len(table)), format_func=lambda row: table["model"][row])
     if button.button("Use this model", width="stretch"):
@@ -63,7 +63,10 @@ def ranking() -> None:
 
 
 def tests() -> None:
-    st.markdown("**Likelihood-ratio tests.** A p-value under 0.05 speaks against the hypothesis.")
+    st.markdown(
+        "**Likelihood-ratio tests.** A p-value under 0.05 speaks against the hypothesis. In a small test it "
+        "comes from simulated repeats."
+    )
     show.table(
         tables.ratio_table(jobs.run("ratio_tests", analysis.key(), lambda progress: ratio_tests(fit), "Testing")),
         "Likelihood-ratio tests",

@@ -6,6 +6,7 @@ from typing import Any
 import streamlit as st
 
 from altcore.data.names import axis_title
+from altcore.inference.cautions import one_of_each
 from altcore.inference.limits import METHODS
 from altcore.plots import curves
 from altcore.report import sentences, tables
@@ -93,7 +94,7 @@ def calculator() -> None:
             )
         ]
     )
-    show.warnings(dict.fromkeys(warning for estimate in list(found.values())[:3] for warning in estimate.warnings))
+    show.warnings(one_of_each(w for estimate in found.values() for w in estimate.warnings if w not in fit.warnings))
     show.table(tables.estimates_table(found, "Quantity"), "Calculator")
 
 
@@ -103,11 +104,7 @@ fit, limits = answer.fit, band_options(answer)
 show.note(
     fit.model.title + ("." if fit.use is not None else ". Enter the stress at use on the Fit page to see its curve.")
 )
-show.warnings(
-    warning
-    for warning in fit.warnings
-    if warning.code in ("no_finite_maximum", "not_converged", "weakly_identified", "laplace_unreliable")
-)
+show.warnings(fit.warnings)
 ESTIMATES = "Points are the data alone, allowing for censoring."
 parts: dict[str, Any] = {
     "Probability plot": lambda: with_bands(

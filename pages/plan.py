@@ -4,7 +4,7 @@ import numpy as np
 import streamlit as st
 
 from altcore.planning.designs import designs_for
-from altcore.report import tables
+from altcore.report import sentences, tables
 from altcore.report.export import to_csv
 from altcore.study.presets import example_plan
 from altcore.wording import time_title, with_unit
@@ -71,7 +71,7 @@ design = bind.choice(
 frozen = spec.duplicate()
 key = posterior, spec.fingerprint("target_factor", "demonstration", "seed", *["own"] * (design != "own"))
 plan = jobs.run("plan", key, lambda progress: frozen.plan(problem), "Planning")
-show.answer([f"{plan.sentence()}."])
+show.answer([f"{plan.sentence()}.", sentences.duration_sentence(plan, spec.time_unit)])
 show.table(tables.plan_table(plan, spec.time_unit), "Plan")
 show.warnings(plan.warnings)
 words, sheet = st.columns([4, 1.3], vertical_alignment="center")

@@ -2,6 +2,7 @@ import json
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import altcore
 from altcore.study.presets import preset_study
@@ -9,6 +10,7 @@ from altcore.study.presets import preset_study
 ROOT = Path(__file__).resolve().parent.parent
 SAMPLES, ANSWERS, SHARED = ROOT / "sample_data", ROOT / "tests" / "answers", ROOT.parent / "shared"
 ARRHENIUS, USE = {"temperature_C": "arrhenius"}, {"temperature_C": 130}
+FAULTS = ROOT / "tests" / "fixtures" / "faults"
 PLANS = {case["name"]: case for case in json.loads((ANSWERS / "plans.json").read_text())}
 SHAPES = {
     "shape": 1.8,
@@ -63,3 +65,14 @@ def predicted(model, values, build, *arguments):
     space = altcore.Design(volts(1, 2), [1, 1]).lives(model).space
     quantity = build(space, *arguments)
     return quantity.natural(quantity.working(space.point(values)[None]))[0]
+
+
+def messages(result, code):
+    return " ".join(warning.message for warning in result.warnings if warning.code == code)
+
+
+def published(name):
+    path = SHARED / "published" / f"{name}.csv"
+    if not path.exists():
+        pytest.skip("../shared/published is absent; its data may not be copied into the project")
+    return altcore.read_data(path)

@@ -72,13 +72,30 @@ def test_ratio_tests_against_separate_scipy_fits(motorettes, motorette_fit):
             *stats.weibull_min.fit(stats.CensoredData.right_censored(part.lower, ~part.failed), floc=0)
         )
         separate += np.where(part.failed, law.logpdf(part.lower), law.logsf(part.lower)).sum()
-    related = fit(motorette_fit.model, motorettes.take(motorettes.level > 0)).loglik
+    # Given a life of its own, the level without failures has a log-likelihood of zero.
+    related = motorette_fit.loglik
     assert tests["common_shape"].statistic + tests["lack_of_fit"].statistic == pytest.approx(
         2 * (separate - related), abs=1e-4
     )
-    assert (tests["common_shape"].df, tests["lack_of_fit"].df, tests["stress_effect"].df) == (2, 1, 1)
+    assert (tests["common_shape"].df, tests["lack_of_fit"].df, tests["stress_effect"].df) == (2, 2, 1)
+    assert "150 °C" in tests["common_shape"].note
     assert tests["sub_model"].statistic == pytest.approx(2 * (155.3333973992 - 146.2542960754), abs=1e-5)
-    assert tests["sub_model"].p_value == pytest.approx(stats.chi2.sf(tests["sub_model"].statistic, 1))
+
+
+def test_a_large_test_is_judged_by_chi_square():
+    model, values = typical("weibull")
+    test = altcore.ratio_tests(fit(model, simulate(model, values, Design(volts(1, 2, 3), [200] * 3), 1)))[-1]
+    assert test.method == "chi-square" and test.p_value == pytest.approx(stats.chi2.sf(test.statistic, 1))
+
+
+def test_simulated_p_values_agree_with_the_exact_f_tests_of_a_complete_lognormal():
+    model, values = typical("lognormal")
+    for seed in range(6):
+        data = simulate(model, values | {"volts": -0.6}, Design(volts(1, 1.5, 2, 2.5, 3), [2] * 5), seed)
+        tests = {test.kind: test for test in altcore.ratio_tests(fit(model, data))}
+        for kind, added, spare in (("lack_of_fit", 3, 5), ("stress_effect", 1, 8)):
+            exact = stats.f.sf(np.expm1(tests[kind].statistic / 10) * spare / added, added, spare)
+            assert tests[kind].p_value == pytest.approx(exact, abs=3.5 * np.sqrt(exact * (1 - exact) / 99))
 
 
 def test_lack_of_fit_under_steps_and_tests_that_cannot_be_made():

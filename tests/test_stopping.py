@@ -68,7 +68,7 @@ def test_the_variance_starts_at_the_prior_s_and_never_rises():
     assert (
         (variance.diff()[1:] < 2 * error[1:]).all()
         and surface.floor < variance.iloc[-1] + 2 * error.iloc[-1]
-        and not surface.warnings
+        and codes(surface) == {"far_extrapolation"}
     )
 
 
@@ -142,7 +142,7 @@ def test_wear_out_is_remembered_in_a_running_test(motorettes):
 def test_paper_1_says_that_its_prior_has_wild_tails_and_collapsed_figures_are_withheld():
     first = stopping_surface(replace(STOP_PRESETS["Paper 1, Prior I"].problem(), times=[2, 10]), tests=32)
     assert (
-        codes(first) == {"heavy_tailed_prior"}
+        codes(first) == {"heavy_tailed_prior", "stress_lengthens_life"}
         and first.typical().table["expected_variance"][3] < first.typical().table["expected_variance"][0]
     )
     second = stopping_surface(

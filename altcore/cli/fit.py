@@ -142,7 +142,12 @@ def _checks(options: Options, answer: Answer) -> Iterator[tuple[str, Any, Sectio
         )
     if options.rank:
         table = rank_models(result.model, result.problem.source, result.use, analysis.quantiles[0]).table
-        yield "ranking", table.to_dict("records"), Section("Models by AICc", tables={"": table})
+        shown = table.drop(columns="interval").rename(columns={"lower": "Wald lower", "upper": "Wald upper"})
+        yield (
+            "ranking",
+            table.to_dict("records"),
+            Section("Models by AICc", notes=[tables.RANKING_NOTE], tables={"": shown}),
+        )
     if options.compare_intervals:
         life = quantities.quantile(result.space, analysis.quantiles[0], result.use)
         found = dict(zip(METHODS, compare_intervals(result, life, analysis.level, analysis.sides, analysis.resamples)))

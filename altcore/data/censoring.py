@@ -8,13 +8,10 @@ import numpy as np
 from altcore.arrays import Array
 from altcore.data.life import LifeData
 from altcore.data.scheme import Rule, Scheme
+from altcore.data.times import just_after, same_time
 from altcore.errors import InputError
 
 _MOST_WITHDRAWAL_TIMES = 12
-
-
-def _same(a: Array | float, b: Array | float) -> Array:
-    return np.isclose(a, b, rtol=1e-9, atol=0.0)
 
 
 def _failure_times(data: LifeData) -> Array:
@@ -24,8 +21,8 @@ def _failure_times(data: LifeData) -> Array:
 def _removals(data: LifeData) -> Array | None:
     """The survivors withdrawn at each failure, or None if any left at another time."""
     times, left = _failure_times(data), data.lower[~data.failed]
-    position = np.searchsorted(times, left * (1 + 1e-9), side="right") - 1
-    if not len(times) or (position < 0).any() or not _same(times[position], left).all():
+    position = np.searchsorted(times, just_after(left), side="right") - 1
+    if not len(times) or (position < 0).any() or not same_time(times[position], left).all():
         return None
     return np.bincount(position, data.count[~data.failed], minlength=len(times)).astype(int)
 
@@ -58,6 +55,27 @@ def _inspection_times(level: LifeData, everything: LifeData) -> tuple[float, ...
     return tuple(times[(times > 0) & (times <= level.last_seen.max())].tolist())
 
 
+def _one_shot_rule(level: LifeData) -> Rule:
+    times, position = np.unique(level.last_seen, return_inverse=True)
+    opened = np.bincount(position, level.count)[times > 0]
+    return Rule("one_shot", inspections=tuple(times[times > 0].tolist()), opened=tuple(opened.tolist()))
+
+
+def _seen_once(data: LifeData) -> bool:
+    """Whether no failure is known to have been working at an earlier time."""
+    return not data.lower[data.failed].any()
+
+
+def _looks_one_shot(data: LifeData) -> bool:
+    """Repeated inspections can give such rows too, but only if each level's failures all came before its first."""
+    if not data.failures or not _seen_once(data) or data.exact.any() or len(np.unique(data.last_seen)) < 2:
+        return False
+    first = np.full(len(data.level_rows), np.inf)
+    np.minimum.at(first, data.level, data.last_seen)
+    is_later = data.last_seen > just_after(first[data.level])
+    return bool((is_later & data.failed).any() or not is_later.any())
+
+
 def _infer_rule(level: LifeData, everything: LifeData) -> Rule:
     judged_by = level if level.failures else everything
     end = float(level.last_seen.max())
@@ -79,16 +97,36 @@ def _infer_rule(level: LifeData, everything: LifeData) -> Rule:
 
 def infer_scheme(data: LifeData) -> Scheme:
     """The simplest scheme that the data agree with."""
-    rules = tuple(_infer_rule(data.take(data.level == level), data) for level in range(len(data.level_rows)))
+    rules, all_one_shot = [], _looks_one_shot(data)
+    for position in range(len(data.level_rows)):
+        level = data.take(data.level == position)
+        is_one_shot = level.last_seen.any() and (all_one_shot or _looks_one_shot(level))
+        rules.append(_one_shot_rule(level) if is_one_shot else _infer_rule(level, data))
     if len(rules) > 1 and any(rule.kind == "type1" for rule in rules) and data.exact[data.failed].all():
         pooled = _infer_rule(data, data)
         if pooled.counts_failures:
             return Scheme((pooled,), overall=True)
-    return Scheme(rules[:1] if len(set(rules)) == 1 else rules)
+    return Scheme.per_level(rules)
 
 
 def scheme_of(data: LifeData) -> Scheme:
     return data.scheme or infer_scheme(data)
+
+
+def _check_one_shot(rule: Rule, pool: LifeData, where: str) -> None:
+    if not _seen_once(pool):
+        raise InputError(
+            f"A unit that failed {where} was seen working at {pool.lower[pool.failed].max():g}, but a one-shot unit is "
+            "opened only once. Give each failure as an interval from 0 to its opening, or choose inspections."
+        )
+    if not rule.inspections:
+        return
+    listed = same_time(pool.last_seen[:, None], np.array(rule.inspections)).any(axis=1)
+    if not listed.all():
+        raise InputError(
+            f"A unit {where} was opened at {pool.last_seen[~listed][0]:g}, which is no opening time. Add it to the "
+            "list, or leave the list empty."
+        )
 
 
 def _pools(data: LifeData, scheme: Scheme) -> list[tuple[Rule, list[int], LifeData, str]]:
@@ -115,7 +153,7 @@ def _stop_time(rule: Rule, pool: LifeData, where: str) -> float:
         )
     deciding = times[rule.failures - 1] if rule.counts_failures and len(times) >= rule.failures else np.inf
     stop = float(rule.stop(deciding, rule.time))
-    if len(times) and times[-1] > stop and not _same(times[-1], stop):
+    if len(times) and times[-1] > stop and not same_time(times[-1], stop):
         raise InputError(
             f"A unit {where} failed at {times[-1]:g}, after the scheme ({rule.describe()}) ended the test at "
             f"{stop:g}. Correct that time or the scheme."
@@ -126,6 +164,9 @@ def _stop_time(rule: Rule, pool: LifeData, where: str) -> float:
 def check_scheme(data: LifeData, scheme: Scheme) -> None:
     """Raise an error that says how the data contradict the scheme, if they do."""
     for rule, _, pool, where in _pools(data, scheme):
+        if rule.kind == "one_shot":
+            _check_one_shot(rule, pool, where)
+            continue
         rule.check_units(pool.units, where)
         stop, left = _stop_time(rule, pool, where), pool.lower[~pool.failed]
         if rule.kind == "progressive":
@@ -138,7 +179,7 @@ def check_scheme(data: LifeData, scheme: Scheme) -> None:
                     f"The scheme withdraws {', '.join(map(str, rule.removals))} {where}, but the data withdraw "
                     f"{seen}. Correct the removals."
                 )
-        elif not rule.withdrawals and len(off := left[~_same(left, stop)]):
+        elif not rule.withdrawals and len(off := left[~same_time(left, stop)]):
             ending = "no unit is taken off" if np.isinf(stop) else f"survivors leave at {stop:g}"
             raise InputError(
                 f"A survivor {where} left the test at {off[0]:g}, but under the scheme ({rule.describe()}) {ending}. "
@@ -146,7 +187,7 @@ def check_scheme(data: LifeData, scheme: Scheme) -> None:
             )
         if rule.kind == "inspections":
             ends = np.concatenate([pool.lower[pool.failed], pool.upper[pool.failed]])
-            if len(off := ends[~_same(ends[:, None], np.array([0, *rule.inspections])).any(axis=1)]):
+            if len(off := ends[~same_time(ends[:, None], np.array([0, *rule.inspections])).any(axis=1)]):
                 raise InputError(
                     f"A failure {where} is dated by {off[0]:g}, which is no inspection time. Add it to the list."
                 )
@@ -166,6 +207,13 @@ def apply_scheme(data: LifeData, scheme: Scheme, units: int | Sequence[int] | No
             f"The data list {listed[level]:g} units at {data.levels[level].label}, but the scheme has "
             f"{missing[level] + listed[level]:g}. Give a whole number of units, at least as large."
         )
+    if any(rule.kind == "one_shot" for rule in scheme.rules):
+        if missing.any():
+            raise InputError("One-shot units each have their own time, so survivors can't be added. List them all.")
+        check_scheme(data, scheme)
+        # The data say how many units were opened at each time.
+        rules = [_one_shot_rule(pool) if rule.kind == "one_shot" else rule for rule, _, pool, _ in _pools(data, scheme)]
+        return replace(data, scheme=Scheme.per_level(rules))
     added: list[tuple[int, float, float]] = []
     for rule, members, pool, where in _pools(data, scheme):
         stop = _stop_time(rule, pool, where)

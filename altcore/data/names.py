@@ -111,3 +111,8 @@ def describe_stress(name: str, value: float) -> str:
     if name.lower() == "condition" and value in (0, 1):
         return "accelerated" if value else "use"
     return f"{name} {value:.6g}"
+
+
+def is_difference(name: str) -> bool:
+    """Whether a temperature column holds a swing, which has no zero point."""
+    return re.search(r"delta|swing|range|amplitude|[Δ∆]|^dt(?![a-z])", name, flags=re.IGNORECASE) is not None

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from altcore.arrays import Array
 from altcore.errors import InputError
 
 KINDS = {
@@ -17,6 +18,7 @@ KINDS = {
     "hybrid2": "Type-II hybrid: the time or the failures, whichever comes last",
     "progressive": "Progressive Type II: withdraw survivors at failures",
     "inspections": "Inspections at set times",
+    "one_shot": "One-shot: each unit is opened once, at its own time",
 }
 
 
@@ -25,6 +27,7 @@ class Rule:
     """How one level, or all units together, were stopped.
 
     `withdrawals` holds (time, share of the units) where units had different planned ends. Only inference sets it.
+    One-shot units are opened at the times in `inspections`, in the proportions `opened` (by default equal).
     """
 
     kind: str = "complete"
@@ -33,15 +36,18 @@ class Rule:
     removals: tuple[int, ...] = ()
     inspections: tuple[float, ...] = ()
     withdrawals: tuple[tuple[float, float], ...] = ()
+    opened: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         if self.kind not in KINDS:
             raise InputError(f"There is no censoring scheme '{self.kind}'. Choose one of: {', '.join(KINDS)}.")
-        if self.kind == "inspections":
+        if self.kind == "inspections" or (self.kind == "one_shot" and self.inspections):
             times = self.inspections
             if not times or not np.isfinite(times).all() or not (np.diff([0, *times]) > 0).all():
                 raise InputError("Inspection times must be above zero and in rising order. Correct the list.")
             object.__setattr__(self, "time", times[-1])
+        if self.opened and (len(self.opened) != len(self.inspections) or not all(n > 0 for n in self.opened)):
+            raise InputError("Give the number of units opened at each time, each above zero.")
         if self.kind == "progressive":
             if not self.removals or any(count < 0 or count != int(count) for count in self.removals):
                 raise InputError("Give the number of survivors withdrawn at each failure, as whole numbers from 0 up.")
@@ -54,6 +60,17 @@ class Rule:
     @property
     def counts_failures(self) -> bool:
         return self.kind in ("type2", "hybrid1", "hybrid2", "progressive")
+
+    @property
+    def is_inspected(self) -> bool:
+        """Whether failures are found at set times, not seen as they happen."""
+        return self.kind in ("inspections", "one_shot")
+
+    @property
+    def opened_shares(self) -> Array:
+        """The share of a level's one-shot units that is opened at each time."""
+        opened = np.array(self.opened or [1.0] * len(self.inspections))
+        return opened / opened.sum()
 
     def check_units(self, units: float, where: str) -> None:
         if self.kind == "progressive" and self.failures + sum(self.removals) != units:
@@ -83,6 +100,7 @@ class Rule:
             "hybrid2": f"Type-II hybrid, stopped at the later of {failures} and {time}",
             "progressive": f"progressive Type II, {sum(self.removals)} withdrawn over {self.failures} failures",
             "inspections": f"{len(self.inspections)} inspections up to {time}",
+            "one_shot": "one-shot, each unit opened once" + (f", the last at {time}" if self.inspections else ""),
         }[self.kind]
         return text + (", with some units taken off earlier" if self.withdrawals else "")
 
@@ -116,16 +134,24 @@ class Scheme:
         removals: Any = (),
         inspections: Any = (),
         overall: bool = False,
+        opened: Sequence[float] | Sequence[Sequence[float]] = (),
     ) -> "Scheme":
         """Each setting is one value for every level, or a list with one value per level."""
-        settings = [_each(time), _each(failures), _each(removals, 1), _each(inspections, 1)]
+        settings = [_each(time), _each(failures), _each(removals, 1), _each(inspections, 1), _each(opened, 1)]
         levels = max(map(len, settings))
         if any(len(setting) not in (1, levels) for setting in settings):
             raise InputError("The scheme's lists differ in length. Give one value, or one for each level.")
         rows = zip(*(setting * (levels // len(setting)) for setting in settings))
-        return cls(
-            tuple(Rule(kind, float(t), r, tuple(gone), tuple(map(float, seen))) for t, r, gone, seen in rows), overall
-        )
+        rules = [
+            Rule(kind, float(t), r, tuple(gone), tuple(map(float, seen)), opened=tuple(map(float, each)))
+            for t, r, gone, seen, each in rows
+        ]
+        return cls(tuple(rules), overall)
+
+    @classmethod
+    def per_level(cls, rules: Sequence[Rule]) -> "Scheme":
+        """One rule for each level; a single one if they are all alike."""
+        return cls(tuple(rules[:1] if len(set(rules)) == 1 else rules))
 
     def pools(self, levels: int) -> list[tuple[Rule, list[int]]]:
         """Each rule with the levels it watches together."""

@@ -1,32 +1,45 @@
-"""Doubts that apply to any fit, in an engineer's words."""
+"""Doubts about a model at given values, in an engineer's words. Fits, plans and demonstration tests share them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
 from altcore.arrays import Array, quiet
-from altcore.data.names import COLDEST_PLAUSIBLE_KELVIN, describe_stress, temperature_unit, to_kelvin
+from altcore.data.names import COLDEST_PLAUSIBLE_KELVIN, describe_stress, is_difference, temperature_unit, to_kelvin
 from altcore.data.profile import Profile, stress_label
 from altcore.data.reading.headers import looks_like_stress
 from altcore.errors import Caution
 from altcore.models import tails
 from altcore.models.conditions import Conditions
 from altcore.models.lives import Lives
+from altcore.models.model import Stress
 from altcore.models.problem import Problem
 from altcore.models.quantities import Where
+from altcore.models.space import Space
+from altcore.wording import counted, listed, number, sentence_case
 
 _LEAST_FAILURES = 10
+_NEARLY_ALL = tails.from_probability(0.99)
+_MOST_HAZARD_BEYOND_FAILURES = 4.0  # a prediction's cumulative hazard, over the greatest at any failure
 
 
-def listed(names: list[str]) -> str:
-    return " and ".join([", ".join(names[:-1]), names[-1]] if len(names) > 1 else names)
-
-
-def _log_lives(problem: Problem, theta: Array, stress: Array) -> Array:
+@quiet
+def log_lives(space: Space, theta: Array, stress: Array) -> Array:
     """A measure of log life at each stress, good for differences."""
-    lives, groups = Lives(problem.space, Conditions.constant(stress)), np.arange(len(stress))
-    if problem.model.scales_time:
+    lives, groups = Lives(space, Conditions.constant(stress)), np.arange(len(stress))
+    if space.model.scales_time:
         return lives.log_scale(theta[None], groups)[0]
     clock = lives.clock_at(theta[None], groups, tails.MEDIAN)[0]
     return clock if lives.family.log_time else np.arcsinh(clock / np.exp(lives.log_scale(theta[None], groups)).mean())
+
+
+def one_of_each(cautions: Iterable[Caution]) -> list[Caution]:
+    """The first with each code."""
+    first: dict[str, Caution] = {}
+    for caution in cautions:
+        first.setdefault(caution.code, caution)
+    return list(first.values())
 
 
 def few_failures(problem: Problem) -> list[Caution]:
@@ -34,9 +47,8 @@ def few_failures(problem: Problem) -> list[Caution]:
     if failures >= max(_LEAST_FAILURES, 3 * size):
         return []
     message = (
-        f"Only {failures} failure{'s' * (failures != 1)} support{'s' * (failures == 1)} {size} "
-        f"parameter{'s' * (size != 1)}, so the limits are rough and the model can't be checked. Test longer, or fix a "
-        "parameter that is known from earlier tests."
+        f"With {counted(failures, 'failure')} for {counted(size, 'parameter')}, the limits are rough and the model can "
+        "hardly be checked. Test longer, or fix a parameter that is known from earlier tests."
     )
     return [Caution("few_failures", message)]
 
@@ -56,83 +68,157 @@ def stress_ignored(problem: Problem) -> list[Caution]:
     return [Caution("stress_ignored", message)] if ignored else []
 
 
-@quiet
-def stress_lengthens_life(problem: Problem, theta: Array) -> list[Caution]:
-    cautions, low, high = [], problem.tested.min(axis=0, initial=np.inf), problem.tested.max(axis=0, initial=-np.inf)
-    for column, name in enumerate(problem.model.stresses):
-        ends = np.tile(problem.space.reference, (2, 1))
-        ends[:, column] = low[column], high[column]
-        if np.diff(_log_lives(problem, theta, ends))[0] > 1e-9:
-            message = (
-                f"The fitted life is longer at {describe_stress(name, high[column])} than at "
-                f"{describe_stress(name, low[column])}, so {name} does not accelerate failure here. Check the stress "
-                "column, and whether another failure mode is at work, before you extrapolate."
+def depends_on_unit(space: Space, with_priors: Iterable[str] = ()) -> list[Caution]:
+    """Where the same test, with a stress written in another unit, would give another answer."""
+    model, messages = space.model, []
+    stated = {space.spelling(name).name for name in (*model.fixed, *with_priors)}
+    for name, relation in model.relations.items():
+        is_temperature = temperature_unit(name) is not None and not is_difference(name)
+        zero_moves = relation.name == "inverse_power" or (is_temperature and relation.name == "log_linear")
+        if is_temperature and temperature_unit(name) != "K" and relation.name in ("inverse_power", "reciprocal"):
+            messages.append(
+                f"The {relation.title} relation counts {name} from its unit's zero, so the answer depends on the unit. "
+                "Choose Arrhenius, or give the temperature in kelvin."
             )
-            cautions.append(Caution("stress_lengthens_life", message))
-    return cautions
+        elif model.acts_on == "hazard" and not space.absorber and (zero_moves or relation.offset):
+            messages.append(
+                f"With stress on the hazard, this model's baseline is tied to the unit of {name}: another unit gives "
+                "another answer. Let stress act on the scale, or choose a Weibull with its scale free."
+            )
+        if name in stated and model.interacts(name):
+            better = "activation_energy" if relation.thermal and "activation_energy" in space.spellings else ""
+            messages.append(
+                f"With an interaction, the coefficient {name} is the slope where the other stress has x = 0, which "
+                f"depends on that stress's unit. State '{better or space.slope(name).name}' in its place."
+            )
+    return [Caution("depends_on_unit", message) for message in messages]
 
 
 @quiet
-def at_stress(problem: Problem, theta: Array, at: Where) -> list[Caution]:
-    """Doubts about predicting at this stress."""
-    model = problem.model
-    if isinstance(at, Profile):
+def beyond_failures(name: str, s: float, furthest: float) -> list[Caution]:
+    """For a prediction at ln H = s, when the failure that lay furthest into its distribution had ln H = `furthest`."""
+    if not s > furthest + np.log(_MOST_HAZARD_BEYOND_FAILURES):
         return []
-    stress = model.stress_vector(at)
-    place = stress_label(model.named(stress))
-    return [
-        *_far_extrapolation(problem, theta, stress, place),
-        *_unit_mix_up(problem, stress),
-        *_mass_below_zero(problem, theta, stress, place),
-    ]
-
-
-def _far_extrapolation(problem: Problem, theta: Array, stress: Array, place: str) -> list[Caution]:
-    x, (low, high) = problem.model.to_x(stress), problem.failure_x
-    nearest, width = np.minimum(np.maximum(x, low), high), high - low
-    if (nearest == x).all() or not len(problem.data):
-        return []
-    if not width.all():
-        width = np.where(width > 0, width, np.ptp(problem.model.to_x(problem.tested), axis=0))
-    widths = float(np.where(width > 0, np.abs(x - nearest) / width, 0.0).max())
-    edge = problem.model.from_x(nearest)
-    factor = float(np.exp(np.abs(np.diff(_log_lives(problem, theta, np.array([stress, edge])))[0])))
-    if not (widths > 3 or factor > 1000 or (widths > 1.5 and factor > 20)):
-        return []
-    distance = f"{widths:.1f} times their range away" if widths >= 1 else f"and life differs {factor:.2g}-fold"
+    reached, seen = (number(100 * part, 2) for part in tails.to_probability(np.array([s, furthest])))
     message = (
-        f"{place[:1].upper()}{place[1:]} is far from the stresses at which units failed (nearest "
-        f"{stress_label(problem.model.named(edge))}, "
-        f"{distance}). The answer rests on the relation holding all that way, which these data can't show."
+        f"{sentence_case(name)} lies where {'nearly all' if s > _NEARLY_ALL else f'{reached}% of'} units have failed, "
+        f"but the test saw no further than about {seen}% failed. It rests on the distribution's shape, not on data. "
+        "Quote a low percentile, or test until more have failed."
     )
-    return [Caution("far_extrapolation", message)]
+    return [Caution("beyond_failures", message)]
 
 
-def _unit_mix_up(problem: Problem, stress: Array) -> list[Caution]:
-    cautions = []
-    for column, name in enumerate(problem.model.stresses):
-        if unit := temperature_unit(name):
-            coolest, asked = problem.tested[:, column].min(), stress[column]
-            kelvin_as_celsius = unit == "C" and coolest >= 300 and asked <= 125
-            if kelvin_as_celsius or to_kelvin(asked, unit) < COLDEST_PLAUSIBLE_KELVIN <= to_kelvin(coolest, unit):
+@dataclass(frozen=True, eq=False)
+class Footing:
+    """What a prediction stands on: parameter values, the stresses tested, and the range of x in which units fail."""
+
+    space: Space
+    theta: Array
+    tested: Array
+    failure_x: Array
+
+    @classmethod
+    def of_plan(cls, space: Space, theta: Array, tested: Array) -> "Footing":
+        """For a test not yet run, in which units are meant to fail at every stress."""
+        x = space.model.to_x(tested)
+        return cls(space, theta, tested, np.array([x.min(axis=0), x.max(axis=0)]))
+
+    @quiet
+    def stress_lengthens_life(self, also: Array | None = None) -> list[Caution]:
+        """Over the tested stresses, and the stress `also`."""
+        stresses, cautions = self.tested if also is None else np.vstack([self.tested, also]), []
+        low, high = stresses.min(axis=0, initial=np.inf), stresses.max(axis=0, initial=-np.inf)
+        for column, name in enumerate(self.space.model.stresses):
+            ends = np.tile(self.space.middle, (2, 1))
+            ends[:, column] = low[column], high[column]
+            if np.diff(log_lives(self.space, self.theta, ends))[0] > 1e-9:
                 message = (
-                    f"The coolest test ran at {describe_stress(name, coolest)} and the prediction is for "
-                    f"{describe_stress(name, asked)}. One may be in kelvin and the other in °C: check both units."
+                    f"Under this model life is longer at the highest {name} ({describe_stress(name, high[column])}) "
+                    f"than at {describe_stress(name, low[column])}, so it does not accelerate failure here. Check the "
+                    "stress values, the slope's sign, and whether another failure mode is at work."
                 )
-                cautions.append(Caution("implausible_temperature", message))
-    return cautions
+                cautions.append(Caution("stress_lengthens_life", message))
+        return cautions
 
+    @quiet
+    def at(self, where: Where) -> list[Caution]:
+        """Doubts about predicting at a stress, or under a profile."""
+        model = self.space.model
+        if not isinstance(where, Profile):
+            return self._at_stress(model.stress_vector(where))
+        stresses = Conditions.of_profiles(model, [where]).visited(np.array([np.inf]))
+        outermost = np.unique([*stresses.argmin(axis=0), *stresses.argmax(axis=0), 0])
+        return one_of_each(caution for row in outermost for caution in self._at_stress(stresses[row]))
 
-def _mass_below_zero(problem: Problem, theta: Array, stress: Array, place: str) -> list[Caution]:
-    if problem.model.family.log_time:
-        return []
-    s = Lives(problem.space, Conditions.constant(stress)).hazards(
-        theta[None], np.zeros(1, dtype=int), np.zeros((1, 1))
-    )[0]
-    if (mass := float(tails.to_probability(s).item())) < 0.001:
-        return []
-    message = (
-        f"At {place} this distribution counts {100 * mass:.3g}% of units as failed before time zero, so reliability "
-        "starts below 1 and lower percentiles are negative. If that is not physical, choose another distribution."
-    )
-    return [Caution("mass_below_zero", message)]
+    def of_planned_test(self, use: Stress | None, with_priors: Iterable[str] = ()) -> list[Caution]:
+        """Every doubt that the fit of such a test would carry for its model and stresses."""
+        at_use = self.space.model.stress_vector(use)
+        backward = self.stress_lengthens_life(at_use) or self._milder_than_use(at_use)
+        return [*backward, *depends_on_unit(self.space, with_priors), *self.at(use)]
+
+    def _milder_than_use(self, use: Array) -> list[Caution]:
+        at_use, *tested = log_lives(self.space, self.theta, np.vstack([use, self.tested]))
+        if not min(tested) > at_use + 1e-9:
+            return []
+        message = (
+            f"Life is longer in this test than at use ({self._label(use)}): its acceleration factor is "
+            f"{number(np.exp(at_use - min(tested)), 2)} at most. Check that the two stresses are not swapped."
+        )
+        return [Caution("stress_lengthens_life", message)]
+
+    def _at_stress(self, stress: Array) -> list[Caution]:
+        return [*self._far_extrapolation(stress), *self._unit_mix_up(stress), *self._mass_below_zero(stress)]
+
+    def _label(self, stress: Array) -> str:
+        return stress_label(self.space.model.named(stress))
+
+    def _far_extrapolation(self, stress: Array) -> list[Caution]:
+        model, (low, high) = self.space.model, self.failure_x
+        x = model.to_x(stress)
+        nearest, width = np.minimum(np.maximum(x, low), high), high - low
+        if (nearest == x).all():
+            return []
+        if not width.all():
+            width = np.where(width > 0, width, np.ptp(model.to_x(self.tested), axis=0))
+        widths = float(np.where(width > 0, np.abs(x - nearest) / width, 0.0).max())
+        edge = model.from_x(nearest)
+        factor = float(np.exp(np.abs(np.diff(log_lives(self.space, self.theta, np.array([stress, edge])))[0])))
+        if not (widths > 3 or factor > 1000 or (widths > 1.5 and factor > 20)):
+            return []
+        distance = (
+            f"{widths:.1f} times their range away" if widths >= 1 else f"and life differs {number(factor, 2)}-fold"
+        )
+        message = (
+            f"{sentence_case(self._label(stress))} is far from the stresses at which units fail in the test (nearest "
+            f"{self._label(edge)}, {distance}). The answer rests on the relation holding all that way, which the test "
+            "can't show."
+        )
+        return [Caution("far_extrapolation", message)]
+
+    def _unit_mix_up(self, stress: Array) -> list[Caution]:
+        cautions = []
+        for column, name in enumerate(self.space.model.stresses):
+            if unit := temperature_unit(name):
+                coolest, asked = self.tested[:, column].min(), stress[column]
+                kelvin_as_celsius = unit == "C" and coolest >= 300 and asked <= 125
+                if kelvin_as_celsius or to_kelvin(asked, unit) < COLDEST_PLAUSIBLE_KELVIN <= to_kelvin(coolest, unit):
+                    message = (
+                        f"The coolest test level is {describe_stress(name, coolest)} and the prediction is for "
+                        f"{describe_stress(name, asked)}. One may be in kelvin and the other in °C: check both units."
+                    )
+                    cautions.append(Caution("implausible_temperature", message))
+        return cautions
+
+    def _mass_below_zero(self, stress: Array) -> list[Caution]:
+        if self.space.model.family.log_time:
+            return []
+        lives = Lives(self.space, Conditions.constant(stress))
+        s = lives.hazards(self.theta[None], np.zeros(1, dtype=int), np.zeros((1, 1)))[0]
+        if (mass := float(tails.to_probability(s).item())) < 0.001:
+            return []
+        message = (
+            f"At {self._label(stress)} this distribution counts {100 * mass:.3g}% of units as failed before time zero, "
+            "so reliability starts below 1 and lower percentiles are negative. If that is not physical, choose another "
+            "distribution."
+        )
+        return [Caution("mass_below_zero", message)]

@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 
 from altcore.arrays import Array
+from altcore.data.durations import time_in
 from altcore.data.life import LifeData
 from altcore.errors import Caution
 from altcore.inference import cautions
 from altcore.inference.results import Estimate, Estimates, Parameters, plain
+from altcore.inference.verdict import Demand, Verdict
 from altcore.models import quantities
 from altcore.models.model import Model, Stress
 from altcore.models.problem import Problem
@@ -30,9 +32,11 @@ class Fit(ABC):
 
     method: str
     theta: Array  # the estimate, or the centre of the posterior, in the problem's coordinates
+    _with_priors: tuple[str, ...] = ()
 
     def __init__(self, problem: Problem, use: Stress | None, seed: int | None) -> None:
         self.problem, self.space, self.seed = problem, problem.space, seed
+        self.stated_model = problem.model  # `model` may have more slopes held, to keep their signs
         self.use = None if use is None else self.model.named(self.model.stress_vector(use))
 
     @property
@@ -54,9 +58,44 @@ class Fit(ABC):
 
     @cached_property
     def warnings(self) -> tuple[Caution, ...]:
-        found = [*self._own_warnings(), *cautions.stress_lengthens_life(self.problem, self.theta)]
-        found += [*cautions.stress_ignored(self.problem), *self.data.warnings]
-        return tuple(found + (cautions.at_stress(self.problem, self.theta, self.use) if self.use is not None else []))
+        """Every doubt. Reading this runs the fit's checks of itself, which cost more than the fit did."""
+        return (*self._own_warnings(), *self._self_checks(), *self.setting_warnings)
+
+    @cached_property
+    def setting_warnings(self) -> tuple[Caution, ...]:
+        """The doubts about the model, the data and the use stress that take no test to find."""
+        return (*self.doubts_at(self.use), *self.data_warnings)
+
+    @property
+    def inherited_warnings(self) -> list[Caution]:
+        """The doubts that pass to a plan or a search that draws on this fit."""
+        return [*self._self_checks(), *self.data_warnings]
+
+    @property
+    def data_warnings(self) -> list[Caution]:
+        return [*cautions.stress_ignored(self.problem), *self.data.warnings]
+
+    def doubts_at(self, where: Where) -> list[Caution]:
+        """About the model, and about predicting there, if a stress is given."""
+        found = [*self.footing.stress_lengthens_life(), *cautions.depends_on_unit(self.space, self._with_priors)]
+        return found if where is None else found + self._reach_doubts(where)
+
+    @cached_property
+    def footing(self) -> cautions.Footing:
+        return cautions.Footing(self.space, self.theta, self.problem.tested, self.problem.failure_x)
+
+    @cached_property
+    def _furthest_failure(self) -> float:
+        """The greatest fitted ln H at a failure; infinite without failures, where other warnings speak."""
+        data, lives = self.data, self.problem.lives
+        last = np.zeros(len(data.level_rows))
+        np.maximum.at(last, data.level[data.failed], data.upper[data.failed])
+        if not len(levels := np.flatnonzero(last)):
+            return np.inf
+        return float(lives.hazards(self.theta[None], levels, lives.to_clock(last[levels])[None])[0].max())
+
+    @abstractmethod
+    def _self_checks(self) -> list[Caution]: ...
 
     @abstractmethod
     def _own_warnings(self) -> list[Caution]: ...
@@ -94,9 +133,15 @@ class Fit(ABC):
     def _where(self, at: Where) -> Any:
         return self.use if at is None else at
 
+    def _reach_doubts(self, where: Where) -> list[Caution]:
+        return self.footing.at(where) if len(self.data) else []
+
     def _predict(self, quantity: Quantity, at: Where, single: bool, options: dict[str, Any]) -> Any:
-        doubts = tuple(cautions.at_stress(self.problem, self.theta, self._where(at)))
-        found = [replace(entry, warnings=entry.warnings + doubts) for entry in self.estimates(quantity, **options)]
+        doubts, found = self._reach_doubts(self._where(at)), []
+        depths = quantity.depth(self.theta) if quantity.depth else np.full(len(quantity.names), -np.inf)
+        for entry, depth in zip(self.estimates(quantity, **options), depths):
+            beyond = cautions.beyond_failures(entry.name, depth, self._furthest_failure) if entry.determined else []
+            found.append(replace(entry, warnings=(*entry.warnings, *doubts, *beyond)))
         return found[0] if single else Estimates(tuple(found))
 
     def _predict_each(self, build: Any, arguments: Numbers, at: Where, options: dict[str, Any]) -> Any:
@@ -126,11 +171,39 @@ class Fit(ABC):
 
     def acceleration_factor(self, at: Stress, use: Stress | None = None, p: float = 0.5, **options: Any) -> Estimate:
         """Life at `use` over life at `at`."""
-        return self._predict(quantities.acceleration_factor(self.space, at, self._where(use), p), use, True, options)
+        found = self._predict(quantities.acceleration_factor(self.space, at, self._where(use), p), use, True, options)
+        return replace(found, warnings=tuple(dict.fromkeys([*found.warnings, *self._reach_doubts(at)])))
 
     def stressed_parameter(self, at: Stress | None = None, name: str = "", **options: Any) -> Estimate:
         """The value at a stress of the parameter that stress acts on."""
         return self._predict(quantities.stressed_parameter(self.space, self._where(at), name), at, True, options)
+
+    def verdict(
+        self, p: float, life: float | str, confidence: float = 0.9, at: Where = None, **options: Any
+    ) -> Verdict:
+        """Whether the life by which the fraction p fails is at least `life`: a number, or a text such as "10 years"."""
+        demand = Demand(time_in(self.data.time_unit, life), confidence)
+        below = self.quantile(p, at, **options | {"level": confidence, "sides": "lower"})
+        above = self.quantile(p, at, **options | {"level": confidence, "sides": "upper"})
+        probability = self._probability_met(p, demand.life, at)
+        return Verdict(
+            result=demand.by_limits(below.lower, above.upper)
+            if probability is None
+            else demand.by_probability(probability),
+            p=p,
+            life=demand.life,
+            confidence=confidence,
+            estimate=below.estimate if below.determined else None,
+            lower=below.lower,
+            upper=above.upper,
+            method=below.method,
+            probability=probability,
+            warnings=tuple(dict.fromkeys([*below.warnings, *above.warnings])),
+        )
+
+    def _probability_met(self, p: float, life: float, at: Where) -> float | None:
+        """Only a posterior has one."""
+        return None
 
     def to_dict(self, parameters: Parameters | None = None) -> dict[str, Any]:
         """`parameters` replaces the default table, for other limits."""

@@ -1,7 +1,7 @@
 """Confidence limits by any method, for a stack of fits: one fit on the Fit page, thousands in a simulation."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -50,7 +50,7 @@ def tail_probabilities(level: float, sides: str) -> tuple[float, float]:
 class Limits:
     """On the working scale. Infinite is open, and NaN could not be found."""
 
-    values: Array  # (fits, arguments, 2)
+    values: Array  # (fits, arguments, limits)
     failed_refits: Array | None = None
     uncorrected: Array | None = None  # r* broke down, and the plain likelihood limit stands
 
@@ -98,20 +98,31 @@ class LimitFinder:
     ) -> Limits:
         both = special.ndtri(np.array([1 - tails[1], 1 - tails[0]] if quantity.falling else tails))
         asked = np.isfinite(both)
-        z, shape = both[asked], (len(self.peaks.theta), len(quantity.names))
-        values, failed, uncorrected = np.zeros((*shape, 1)) + both, None, None
+        found = self.at_roots(quantity, method, both[asked], resamples, seed, progress)
+        values = np.zeros((*found.values.shape[:2], 1)) + both
+        values[..., asked] = found.values
+        return replace(found, values=values)
+
+    @quiet
+    def at_roots(
+        self,
+        quantity: Quantity,
+        method: str,
+        z: Array,
+        resamples: int = 2000,
+        seed: tuple = (0,),
+        progress: Progress = no_progress,
+    ) -> Limits:
+        """The limit that goes with each standard normal deviate in z."""
         if method == "wald" or not self.peaks.theta.shape[1]:
             estimate, gradient = self.linearised(quantity)
-            values[..., asked] = estimate[..., None] + standard_errors(self.peaks, gradient)[..., None] * z
-        elif method in BOOTSTRAPS:
-            drawn = self.resamples(resamples, seed, progress)
-            values[..., asked], failed = bootstrap_limits(method, self.peaks, drawn, quantity, z)
-        else:
-            profiler, goals = self.profiler(quantity, len(z)), np.tile(z, shape[0] * shape[1])
-            found, corrected = profiler.limits(goals, self._correction if method == "r-star" else None)
-            if method == "r-star" and np.isnan(found).any():
-                plain = profiler.limits(np.where(np.isnan(found), goals, 0.0))[0]
-                found, corrected = np.where(np.isnan(found), plain, found), corrected & ~np.isnan(found)
-            values[..., asked] = found.reshape(*shape, len(z))
-            uncorrected = (~corrected & np.isfinite(found)).reshape(*shape, len(z)).any(axis=-1)
-        return Limits(values, failed, uncorrected)
+            return Limits(estimate[..., None] + standard_errors(self.peaks, gradient)[..., None] * z)
+        if method in BOOTSTRAPS:
+            return Limits(*bootstrap_limits(method, self.peaks, self.resamples(resamples, seed, progress), quantity, z))
+        shape = (len(self.peaks.theta), len(quantity.names), len(z))
+        profiler, goals = self.profiler(quantity, len(z)), np.tile(z, shape[0] * shape[1])
+        found, corrected = profiler.limits(goals, self._correction if method == "r-star" else None)
+        if method == "r-star" and np.isnan(found).any():
+            plain = profiler.limits(np.where(np.isnan(found), goals, 0.0))[0]
+            found, corrected = np.where(np.isnan(found), plain, found), corrected & ~np.isnan(found)
+        return Limits(found.reshape(shape), uncorrected=(~corrected & np.isfinite(found)).reshape(shape).any(axis=-1))

@@ -5,14 +5,17 @@ from typing import TYPE_CHECKING, Any
 from altcore.arrays import Progress, no_progress
 from altcore.data.life import LifeData
 from altcore.errors import InputError
+from altcore.inference.fit import Fit
 from altcore.inference.mle import fit_mle
 from altcore.models.model import Model, Stress
 from altcore.models.problem import Problem
 
 if TYPE_CHECKING:
     from altcore.inference.bayes.belief import Priors
+    from altcore.inference.bayes.posterior import Posterior
 
 FIT_METHODS = {"mle": "maximum likelihood", "laplace": "Bayes, by Laplace's method", "mcmc": "Bayes, by MCMC"}
+_ENOUGH_DRAWS = 2000
 
 
 def fit(
@@ -44,3 +47,24 @@ def fit(
     if method == "laplace":
         return Laplace(Problem(model, data), priors, use, seed)
     return Mcmc(Problem(model, data), priors, use, seed, Sampling(**sampling), progress)
+
+
+def default_posterior(
+    model: Model, data: LifeData, use: Stress | None = None, seed: int | None = None, progress: Progress = no_progress
+) -> "Posterior":
+    """The data's uncertainty as draws, under the default priors: by importance sampling if that serves, else MCMC."""
+    quick = fit(model, data, "laplace", seed=seed, use=use)
+    if quick.effective_draws >= _ENOUGH_DRAWS:
+        return quick
+    return fit(model, data, "mcmc", seed=seed, use=use, progress=progress)
+
+
+def as_posterior(result: Fit) -> "Posterior":
+    """A Bayesian fit as it is; for a likelihood fit, `default_posterior` of the same data."""
+    from altcore.inference.bayes.posterior import Posterior
+
+    if isinstance(result, Posterior):
+        return result
+    if not isinstance(result, Fit):
+        raise InputError("This needs a fit of the data so far. Call altcore.fit first.")
+    return default_posterior(result.stated_model, result.problem.source, result.use, result.seed)

@@ -17,15 +17,18 @@ from altcore.inference.limits import DEFAULT_METHOD, LimitFinder, check_method, 
 from altcore.inference.newton import Maxima
 from altcore.inference.results import Estimate, Parameters, known, plain
 from altcore.inference.search import local_maxima
+from altcore.inference.signs import range_allowed_by_signs, signed_slopes
 from altcore.inference.wald import standard_errors, undetermined
 from altcore.models import jet, quantities
 from altcore.models.model import Model, Stress
 from altcore.models.problem import Problem
 from altcore.models.quantities import Quantity
 from altcore.simulation.design import Design
+from altcore.wording import listed
 
 # Past these sizes the r* adjustment is negligible, or its expected data are too many.
 _MOST_FAILURES_TO_ADJUST, _MOST_LEVELS_TO_ADJUST = 2000, 300
+_NO_SCATTER = 0.05  # in ln H, whose standard deviation over units is 1.3
 _WEAK_LOG_ERROR = 1.0  # 95% limits that span a factor of 50
 
 
@@ -106,9 +109,27 @@ class MaximumLikelihood(Fit):
         return self._flagged(lambda slope: np.abs(slope @ loosest) > 0.15 * np.linalg.norm(slope, axis=-1))
 
     @cached_property
+    @quiet
+    def _has_no_scatter(self) -> bool:
+        """Whether the model runs through every failure with no unit beyond, so the likelihood grows without limit."""
+        data, lives = self.data, self.problem.lives
+        if self.regular or not data.exact.any() or not set(self.space.free_baseline) - {"scale"}:
+            return False
+        s = lives.hazards(self.theta[None], data.level, lives.to_clock(data.lower)[None])[0][0]
+        return bool(np.nanmax(s) < s[data.exact].min() + _NO_SCATTER)
+
+    @cached_property
     def _no_peak(self) -> Caution | None:
         if self.regular:
             return None
+        if self._has_no_scatter:
+            shapes = listed([name for name in self.space.free_baseline if name != "scale"])
+            message = (
+                "The failures show no scatter: they are tied, or too few, and no unit outlived them. So the spread of "
+                "life is not determined, and nothing is predicted. If they were found at an inspection, give them as "
+                f"intervals. Otherwise fix {shapes} at a known value, or give it a prior."
+            )
+            return Caution("no_finite_maximum", message)
         if not self.peak.at_bound[0] and not self.peak.levelled[0]:
             message = (
                 "The search for the best fit did not settle, so these numbers are not estimates and no limits are "
@@ -118,22 +139,44 @@ class MaximumLikelihood(Fit):
         loose = self._flagged(lambda gradient: undetermined(self.peak, gradient))
         cause = "The likelihood has no peak: it stays level, or keeps rising, as the estimates run off"
         remedy = "Choose a simpler distribution, fix a parameter, or give priors."
-        if self.model.stresses and (self.problem.failure_x[0] == self.problem.failure_x[1]).any():
+        if self.problem.failing_at_one_level:
             cause = "All failures are at one level of a stress, so the data can't say how fast life changes with it"
             remedy = (
                 "Get failures at a second level, or fix the slope (such as the activation energy), or give it a prior."
             )
         bound = "Profile-likelihood limits may still bound life on one side."
-        verb = "are" if len(loose) > 1 else "is"
-        subject = f"The parameter{'s' * (len(loose) > 1)} {cautions.listed(loose)}" if loose else "The fit"
-        message = f"{cause}. {subject} {verb} not determined, so nothing is predicted. {remedy} {bound}"
+        if len(loose) > 1:
+            subject = f"The parameters {listed(loose)} are"
+        else:
+            subject = f"The parameter {loose[0]} is" if loose else "The fit is"
+        message = f"{cause}. {subject} not determined, so nothing is predicted. {remedy} {bound}"
         return Caution("no_finite_maximum", message)
+
+    @property
+    def is_doubtful(self) -> bool:
+        """Whether the fit has no true peak, or one that the data hardly determine."""
+        return not self.regular or bool(self._weak)
+
+    @property
+    def has_height(self) -> bool:
+        """Whether the likelihood's highest value was found, even if only along a ridge."""
+        return bool(self.peak.levelled[0]) and not self._has_no_scatter
+
+    @property
+    def quick_warnings(self) -> tuple[Caution, ...]:
+        """`warnings`, less those that take tests to find."""
+        return (*self._own_warnings(), *self.setting_warnings)
+
+    def _self_checks(self) -> list[Caution]:
+        from altcore.inference.checks.doubts import model_doubts  # it fits other models, so it imports this module
+
+        return model_doubts(self)
 
     def _own_warnings(self) -> list[Caution]:
         found = [self._no_peak] if self._no_peak else []
         if self._weak:
             message = (
-                f"The data hardly determine {cautions.listed(self._weak)}: very different values fit almost as well. "
+                f"The data hardly determine {listed(self._weak)}: very different values fit almost as well. "
                 "Wald limits are unreliable here. Prefer a simpler distribution, fix a parameter, or give priors."
             )
             found.append(Caution("weakly_identified", message))
@@ -168,7 +211,7 @@ class MaximumLikelihood(Fit):
             np.zeros(count, dtype=bool),
         )
         # Without a peak only the likelihood itself can still bound a quantity, and only if its height is finite.
-        if self.regular or (interval == "profile" and self.peak.levelled[0]):
+        if self.regular or (interval == "profile" and self.has_height):
             found = self.finder.limits(
                 quantity, method, tails, resamples, (self.seed if seed is None else seed,), progress
             )
@@ -176,11 +219,12 @@ class MaximumLikelihood(Fit):
             failed = failed if found.failed_refits is None else found.failed_refits[0]
             plain_limit = plain_limit if found.uncorrected is None else found.uncorrected[0]
             limits = np.where(~gradient[0].any(axis=1)[:, None] & np.isnan(limits), working[0][:, None], limits)
+            limits = np.clip(limits, *range_allowed_by_signs(self.space, self.theta, quantity))
         limits = limits[:, ::-1] if quantity.falling else limits
         ends, loose = quantity.natural(limits), np.zeros(count, dtype=bool)
         if not self.regular:
             # Far along a ridge a prediction can level off and look settled, so only limits on both sides vouch for it.
-            open_here = undetermined(self.peak, gradient)[0] | (not quantity.is_parameter) | ~self.peak.levelled
+            open_here = undetermined(self.peak, gradient)[0] | (not quantity.is_parameter) | (not self.has_height)
             loose = open_here & ~np.isfinite(limits).all(axis=1)
         return [
             Estimate(
@@ -226,7 +270,7 @@ class MaximumLikelihood(Fit):
         if isinstance(quantity, str):
             quantity = quantities.parameters(self.space, [self.space.spelling(quantity)])
         profiler = self.finder.profiler(quantity, 2)
-        if not self.peak.levelled[0] or not (profiler.scale > 0).all():
+        if not self.has_height or not (profiler.scale > 0).all():
             raise InputError(f"{quantity.names[0]} has no profile: it is fixed or infinite, or the fit did not settle.")
         path = profiler.trace(np.array([-1.0, 1.0]), drop, steps=14)
         working = np.concatenate([profiler.centre[:1], *(held.quantity for held in path)])
@@ -244,7 +288,7 @@ def _fit_freely(model: Model, data: LifeData, use: Stress | None, seed: int | No
     if not problem.space.identified:
         single = [name for name, column in zip(model.stresses, problem.tested.T) if np.ptp(column) == 0]
         cause = (
-            f"All units ran at one level of {cautions.listed(single)}"
+            f"All units ran at one level of {listed(single)}"
             if single
             else "The tested stresses change together, or have too few combinations"
         )
@@ -263,18 +307,19 @@ def fit_mle(model: Model, data: LifeData, use: Stress | None = None, seed: int |
         )
 
     def obeys_signs(fit: MaximumLikelihood) -> bool:
-        slopes = dict(zip(model.coefficients, fit.space.natural(list(fit.theta))))
-        return all(slopes[name] * (1 if sign == "positive" else -1) >= -1e-12 for name, sign in model.signs.items())
+        return all(slope >= -1e-12 for slope in signed_slopes(fit.space, list(fit.theta)).values())
 
     fit = _fit_freely(model, data, use, seed)
     if not model.signs or obeys_signs(fit):
         return fit
     allowed = []
-    signed = [name for name in model.signs if fit.space.is_free(fit.space.spelling(name))]
+    signed = [name for name in model.signs if fit.space.is_free(fit.space.slope(name))]
     for held in (names for size in range(len(signed)) for names in combinations(signed, size + 1)):
-        bounded = _fit_freely(replace(model, fixed={**model.fixed, **dict.fromkeys(held, 0.0)}), data, use, seed)
-        bounded.held_at_zero = held
-        allowed += [bounded] * obeys_signs(bounded)
+        zeros = {fit.space.slope(name).name: 0.0 for name in held}
+        bounded = _fit_freely(replace(model, fixed={**model.fixed, **zeros}), data, use, seed)
+        bounded.held_at_zero, bounded.stated_model = held, model
+        if obeys_signs(bounded):
+            allowed.append(bounded)
     if not allowed:
         raise InputError("A slope is fixed against the sign required of it. Remove one of the two settings.")
     return max(allowed, key=lambda candidate: candidate.loglik)

@@ -1,6 +1,8 @@
 """Finding the highest maximum without starting values from the user."""
 
+from contextlib import suppress
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -157,6 +159,19 @@ def local_maxima(problem: Problem, rough: bool = False) -> Maxima:
             "units of the data, or free them."
         )
     return found.take(np.argsort(-(found.value + 1e-7 * found.regular), kind="stable"))
+
+
+_ROUGH: WeakKeyDictionary[Problem, Maxima | None] = WeakKeyDictionary()
+
+
+def rough_maxima(problem: Problem) -> Maxima | None:
+    """Found once for each problem; None where the likelihood alone has no peak to look for."""
+    if problem not in _ROUGH:
+        _ROUGH[problem] = None
+        if problem.data.failures and problem.space.identified:
+            with suppress(InputError):
+                _ROUGH[problem] = local_maxima(problem, rough=True)
+    return _ROUGH[problem]
 
 
 def refit(likelihood: Likelihood, starts: Array, sets: int) -> Maxima:

@@ -8,6 +8,7 @@ import numpy as np
 from altcore.arrays import Array
 from altcore.data.life import LifeData
 from altcore.data.profile import Profile
+from altcore.data.times import just_after
 from altcore.errors import InputError
 from altcore.models.model import Model
 
@@ -65,7 +66,7 @@ class Conditions:
         """A step is (start, end]."""
         step = np.zeros(np.broadcast_shapes(np.shape(group), np.shape(time)), dtype=np.intp)
         for later in range(1, self.starts.shape[1]):
-            step += time > self.starts[group, later]
+            step += time > just_after(self.starts[group, later])
         return step
 
     def stress_at(self, group: Array, time: Array) -> Array:
@@ -78,7 +79,7 @@ class Conditions:
         """The stresses that each group passes through by its own time in `until`, one row each."""
         if self.is_constant:
             return self.stress[:, 0]
-        group, step = np.nonzero(self.starts < np.maximum(until, 1e-300)[:, None])
+        group, step = np.nonzero(just_after(self.starts) < np.maximum(until, 1e-300)[:, None])
         if self.rise is None:
             return self.stress[group, step]
         length = np.minimum(self.lengths[group, step], until[group] - self.starts[group, step])[:, None]

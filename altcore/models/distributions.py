@@ -47,6 +47,8 @@ class Distribution:
     log_time: bool = True
     concave: bool = False  # with stress on the scale, the likelihood has one maximum at most
     absorbs_hazard: str = ""  # the parameter that a constant multiple of the hazard merely changes
+    rates: tuple[str, ...] = ()  # the parameters that the hazard is proportional to, at least at first
+    shifts_time: str = ""  # a shape whose log is a location on the time axis, and so may be of any size
     fixed: Mapping[str, float] = field(default_factory=dict)
     parent: str = ""
 
@@ -151,6 +153,7 @@ KUMARASWAMY_WEIBULL = Distribution(
     scale_name="lambda",
     scale_power=-1.0,
     absorbs_hazard="beta",
+    rates=("lambda", "beta"),
 )
 KUMARASWAMY_INVERSE_WEIBULL = Distribution(
     "kumaraswamy_inverse_weibull",
@@ -166,6 +169,7 @@ KUMARASWAMY_INVERSE_WEIBULL = Distribution(
     scale_name="ac",
     scale_power="d",
     absorbs_hazard="b",
+    rates=("b",),
 )
 
 _ALL = [
@@ -239,6 +243,8 @@ _ALL = [
         scale_name="alpha",
         scale_power=-1.0,
         log_time=False,
+        rates=("alpha", "gamma"),
+        shifts_time="gamma",
     ),
 ]
 DISTRIBUTIONS = {distribution.name: distribution for distribution in _ALL}

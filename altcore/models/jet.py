@@ -175,13 +175,19 @@ def compose(result: Any, slopes: Any, curvatures: Any, inner: Sequence[Num]) -> 
     return Jet(result, d, dd if order > 1 else None)
 
 
+def gradient(x: Num, size: int) -> Array:
+    """As a dense array, with `size` variables on the last axis."""
+    dense = np.zeros((*np.shape(value(x)), size))
+    for i, term in x.d.items() if isinstance(x, Jet) else ():
+        dense[..., i] = term
+    return dense
+
+
 def unpack(x: Num, size: int) -> tuple[Array, Array, Array]:
     """The value, gradient and Hessian as dense arrays, with `size` variables on the last axes."""
     result = np.asarray(value(x), dtype=float)
-    gradient, hessian = np.zeros((*result.shape, size)), np.zeros((*result.shape, size, size))
+    hessian = np.zeros((*result.shape, size, size))
     if isinstance(x, Jet):
-        for i, term in x.d.items():
-            gradient[..., i] = term
         for (i, j), term in (x.dd or {}).items():
             hessian[..., i, j] = hessian[..., j, i] = term
-    return result, gradient, hessian
+    return result, gradient(x, size), hessian

@@ -35,7 +35,8 @@ class Lives:
     def terms_at(self, stress: Array) -> tuple[Array, Array]:
         """The predictor is design . theta + offset."""
         design = self.model.design(self.model.to_x(stress)) - self.space.centre
-        return design @ self.space.basis, design @ self.space.origin + self.model.offset(stress)
+        offset = self.model.offset(stress) - self.space.centre_offset
+        return design @ self.space.basis, design @ self.space.origin + offset
 
     @cached_property
     def terms(self) -> tuple[Array, Array]:
@@ -56,7 +57,8 @@ class Lives:
 
     def log_centre(self, theta: Array, order: int) -> Num:
         """What centring took out of the predictor, where stress acts on the hazard."""
-        return combine(self.space.centre, self.space.natural(self.space.columns(theta, order)))
+        natural = self.space.natural(self.space.columns(theta, order))
+        return combine(self.space.centre, natural, self.space.centre_offset)
 
     def _baseline(self, theta: Array, order: int) -> dict[str, Num]:
         first = self.space.coefficient_size
@@ -112,6 +114,18 @@ class Lives:
         predictor = self.predictor(theta, group, order)
         target = s - predictor if self.model.acts_on == "hazard" else s
         return self._solve(target, *self._parameters(self._baseline(theta, order), predictor))
+
+    @quiet
+    def own_parameters(self, theta: Array, group: int) -> dict[str, Array]:
+        """The log scale and the log shapes of one group's distribution, for a family that stress leaves it in."""
+        predictor = self.predictor(theta, np.array([group]))
+        log_scale, shapes = self._parameters(self._baseline(theta, 0), predictor)
+        logs = {"scale": log_scale, **dict(zip(self.family.shapes, shapes))}
+        if self.space.absorber == "scale":
+            logs["scale"] = log_scale - predictor * np.exp(-shapes[-1])
+        elif self.space.absorber:
+            logs[self.space.absorber] = logs[self.space.absorber] + predictor
+        return {name: np.broadcast_to(log, predictor.shape)[:, 0] for name, log in logs.items()}
 
     @quiet
     def log_scale(self, theta: Array, group: Array, order: int = 0) -> Num:

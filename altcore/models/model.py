@@ -21,7 +21,8 @@ class Model:
     """`acts_on` is "scale", "hazard" or a parameter's name. `fixed` holds parameters, in any spelling, at values.
 
     `interactions` lists pairs of stresses. `signs` keeps a slope "positive" or "negative". `reference` is the
-    stress that the spellings `C` and `at_reference` refer to; by default, the centre of the failures.
+    stress that `C` and `at_reference` refer to, and with an interaction the slopes; by default, the centre of the
+    failures.
     """
 
     distribution: str
@@ -76,6 +77,14 @@ class Model:
     def scales_time(self) -> bool:
         return self.acts_on in ("scale", self.family.scale_name)
 
+    @property
+    def acts_on_rate(self) -> bool:
+        """Whether what stress acts on is a hazard or a rate, which falls as life rises."""
+        return self.acts_on in ("hazard", *self.family.rates)
+
+    def interacts(self, name: str) -> bool:
+        return any(name in pair for pair in self.interactions)
+
     @cached_property
     def coefficients(self) -> tuple[str, ...]:
         slopes = (*self.stresses, *(":".join(pair) for pair in self.interactions))
@@ -108,11 +117,12 @@ class Model:
         return stress
 
     def offset(self, stress: Array) -> Array:
+        """The part of the predictor that has no coefficient. It is stated for life, and so reversed for a rate."""
         total = np.zeros(stress.shape[:-1])
         for column, (name, relation) in enumerate(self.relations.items()):
             if relation.offset:
                 total += relation.offset(stress[..., column], name)
-        return total
+        return -total if self.acts_on_rate else total
 
     def stress_vector(self, stress: Stress | None, strict: bool = True) -> Array:
         """One value per stress, in the model's order and units. A partial stress defaults to use."""

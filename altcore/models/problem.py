@@ -22,11 +22,11 @@ class Problem:
             self.conditions = Conditions.of_data(model, data)
         else:
             self.conditions = Conditions.constant(model.stress_vector(model.reference))
-        until = np.full(len(self.conditions), np.inf)
+        self.until = np.full(len(self.conditions), np.inf)  # how far each level got through its profile
         if data.profiles:
-            until[:] = 0.0
-            np.maximum.at(until, data.level, data.last_seen)
-        self.tested = self.conditions.visited(until)
+            self.until[:] = 0.0
+            np.maximum.at(self.until, data.level, data.last_seen)
+        self.tested = self.conditions.visited(self.until)
         weight = data.per_level(data.count * data.failed) if self.conditions.is_constant else None
         self.space = Space(model, self.tested, weight)
         self.lives = lives_under(self.space, self.conditions)
@@ -47,6 +47,15 @@ class Problem:
         )
         x = self.model.to_x(stress)
         return np.array([x.min(axis=0), x.max(axis=0)])
+
+    @property
+    def failing_at_one_level(self) -> list[str]:
+        """The stresses whose slope is free, though all failures share one level of them."""
+        return [
+            name
+            for name, low, high in zip(self.model.stresses, *self.failure_x)
+            if low == high and self.space.is_free(self.space.slope(name))
+        ]
 
 
 def loglik(model: Model, data: LifeData, values: Mapping[str, float]) -> float:

@@ -5,6 +5,7 @@ A quantity is computed on a working scale on which it is unbounded, so limits ca
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -37,6 +38,7 @@ class Quantity:
     arguments: Array = field(default_factory=lambda: np.zeros(1))
     falling: bool = False  # `back` reverses the order
     is_parameter: bool = False
+    depth: Callable[[Array], Array] | None = None  # at one point: how far into the distribution each lies, as ln H
 
     @quiet
     def working(self, theta: Array) -> Array:
@@ -87,6 +89,10 @@ def _clocks(lives: Lives, time: float | Array, name: str) -> tuple[tuple[str, ..
     return tuple(f"{name}({moment:g})" for moment in times), lives.to_clock(times)
 
 
+def _depth_at(lives: Lives, clocks: Array, theta: Array) -> Array:
+    return lives.hazards(theta[None], np.zeros(len(clocks), dtype=np.intp), clocks[None])[0][0]
+
+
 def life_name(fraction: float) -> str:
     return f"B{100 * fraction:.6g}"
 
@@ -108,11 +114,13 @@ def quantile(space: Space, p: float | Array, at: Where) -> Quantity:
     fractions, lives = _numbers(p, "fraction failed"), _lives_at(space, at)
     if not len(fractions) or not ((fractions > 0) & (fractions < 1)).all():
         raise InputError("The fraction failed must lie between 0 and 1. For the B10 life give 0.1.")
+    depths = tails.from_probability(fractions)
     return Quantity(
         tuple(map(life_name, fractions)),
         lambda theta, order, s: _clock_at(lives, theta, order, s),
         jet.exp if lives.family.log_time else identity,
-        tails.from_probability(fractions),
+        depths,
+        depth=lambda theta: depths,
     )
 
 
@@ -141,7 +149,7 @@ def _probability(space: Space, time: float | Array, at: Where, surviving: bool) 
         s = paper.hazards(z if isinstance(z, Jet) else np.clip(z, -1e100, 1e100))[0]
         return jet.exp(-jet.exp(s) if surviving else tails.log_cdf(s))
 
-    return Quantity(names, deviate, back, clocks, falling=surviving)
+    return Quantity(names, deviate, back, clocks, falling=surviving, depth=partial(_depth_at, lives, clocks))
 
 
 def reliability(space: Space, time: float | Array, at: Where) -> Quantity:
@@ -161,7 +169,7 @@ def _rate(space: Space, time: float | Array, at: Where, name: str) -> Quantity:
         per_time = log_hazard - clock if lives.family.log_time else log_hazard
         return per_time - jet.exp(s) if name == "density" else per_time
 
-    return Quantity(names, formula, arguments=clocks)
+    return Quantity(names, formula, arguments=clocks, depth=partial(_depth_at, lives, clocks))
 
 
 def hazard(space: Space, time: float | Array, at: Where) -> Quantity:
@@ -196,7 +204,12 @@ def mean(space: Space, at: Where) -> Quantity:
         vanishes = jet.value(terms)[:, -1:] < top - 25
         return jet.where(vanishes, jet.log(total(jet.exp(terms - top))) + top, np.inf)
 
-    return Quantity(("mean life",), formula, jet.exp if lives.family.log_time else identity)
+    @quiet
+    def depth(theta: Array) -> Array:
+        clock = formula(theta[None], 0, _MEAN_NODES)[0]
+        return np.where(np.isfinite(clock), _depth_at(lives, clock, theta), np.nan)
+
+    return Quantity(("mean life",), formula, jet.exp if lives.family.log_time else identity, depth=depth)
 
 
 def acceleration_factor(space: Space, at: Stress, use: Stress | None, p: float = 0.5) -> Quantity:

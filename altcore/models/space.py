@@ -15,6 +15,7 @@ from altcore.models import jet
 from altcore.models.jet import Num
 from altcore.models.model import Model
 from altcore.models.spellings import Spelling, baseline_names, find_spelling, spellings_of
+from altcore.wording import sentence_case
 
 
 def combine(loading: Array, terms: Sequence[Num], start: Any = 0.0) -> Num:
@@ -34,15 +35,16 @@ class Space:
         self.model = model
         x = model.to_x(stress)
         weight = np.ones(len(x)) if weight is None or not weight.any() else weight
-        self.reference = model.from_x(weight @ x / weight.sum())
-        self.reference[[kind == "partial" for kind in model.stresses.values()]] = 0.0
+        self.middle = model.from_x(weight @ x / weight.sum())
+        self.middle[[kind == "partial" for kind in model.stresses.values()]] = 0.0
+        self.reference = self.middle
         if model.reference:
             self.reference = model.stress_vector({**model.named(self.reference), **model.reference})
         self.baseline = baseline_names(model)
         self.coefficient_count = len(model.coefficients)
         design = model.design(x)
         null = self._hold_fixed()
-        self._centre_hazard(design)
+        self._centre_hazard(design, model.offset(stress))
         self._whiten(design - self.centre, null)
         self.free_baseline = tuple(name for name in self.baseline if name not in self.held)
         self.size = self.coefficient_size + len(self.free_baseline)
@@ -57,13 +59,21 @@ class Space:
     def spelling(self, name: str) -> Spelling:
         return find_spelling(self.model, self.spellings, name)
 
+    def slope(self, stress: str) -> Spelling:
+        """A stress's slope; if it interacts with another, at the reference."""
+        return self.spellings[f"{stress} at the reference" if self.model.interacts(stress) else stress]
+
     def title(self, name: str) -> str:
         """A parameter's name for people."""
         relation = self.model.relations.get(name)
+        if relation and self.model.interacts(name):
+            return f"Coefficient of {name}"
         if name == "activation_energy" or (relation and relation.thermal and self.model.acts_on == "scale"):
+            if name == "activation_energy" and self.model.interactions:
+                return sentence_case(self.spellings[name].meaning)
             return "Activation energy (eV)"
-        if name == "at_reference":
-            return self.spellings[name].meaning[0].upper() + self.spellings[name].meaning[1:]
+        if name in self.spellings and name.endswith(("at_reference", " at the reference")):
+            return sentence_case(self.spellings[name].meaning)
         return f"Slope of {name}" if relation else {"factor": "Acceleration factor"}.get(name, name)
 
     def _hold_fixed(self) -> Array:
@@ -105,11 +115,12 @@ class Space:
         residual = loading - known.T @ np.linalg.lstsq(known.T, loading, rcond=None)[0]
         return bool(np.linalg.norm(residual) > 1e-11 * np.linalg.norm(loading))
 
-    def _centre_hazard(self, design: Array) -> None:
+    def _centre_hazard(self, design: Array, offset: Array) -> None:
         """With no intercept to take it up, the mean of x can be centred only if a baseline parameter absorbs it."""
         absorber = self.model.family.absorbs_hazard
         self.absorber = absorber if self.model.acts_on == "hazard" and absorber not in self.held else ""
         self.centre = design.mean(axis=0) if self.absorber else np.zeros(self.coefficient_count)
+        self.centre_offset = float(offset.mean()) if self.absorber else 0.0
 
     def _whiten(self, design: Array, null: Array) -> None:
         free = design @ null
@@ -139,7 +150,7 @@ class Space:
 
     def _absorbed(self, natural: Sequence[Num]) -> tuple[int, Num]:
         """Where the centring of the hazard went in the natural vector, and how much of it."""
-        level = combine(self.centre, natural)
+        level = combine(self.centre, natural, self.centre_offset)
         position = self.coefficient_count + self.baseline.index(self.absorber)
         return position, level * jet.exp(-natural[-1]) if self.absorber == "scale" else -level
 
@@ -167,7 +178,8 @@ class Space:
 
     def adopt(self, other: "Space", theta: Array) -> Array:
         """Points of another space of the same model, in this one's coordinates."""
-        return np.stack(self.internal(other.natural(list(np.moveaxis(theta, -1, 0)))), axis=-1)
+        columns = self.internal(other.natural(list(np.moveaxis(theta, -1, 0))))
+        return np.stack([np.broadcast_to(column, theta.shape[:-1]) for column in columns], axis=-1)
 
     def linked(self, spelling: Spelling, natural: Sequence[Num]) -> Num:
         """A parameter's value, or its log if it is positive."""

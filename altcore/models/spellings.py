@@ -31,6 +31,30 @@ def baseline_names(model: Model) -> tuple[str, ...]:
     return shapes if model.scales_time else ("scale", *shapes)
 
 
+def place_of(model: Model, stress: Array, without: str = "") -> str:
+    """A stress in words, to four digits."""
+    rounded = {name: float(f"{number:.4g}") for name, number in model.named(stress).items() if name != without}
+    return ", ".join(names.describe_stress(name, number) for name, number in rounded.items())
+
+
+def _padded(model: Model, coefficients: Array) -> Array:
+    return np.concatenate([coefficients, np.zeros(len(baseline_names(model)))])
+
+
+def slope_at(model: Model, name: str, stress: Array, where: str = "the reference") -> Spelling:
+    """The slope of a stress that interacts, with the others at `stress`. Their units don't change it."""
+    x, step = model.to_x(stress), np.array([other == name for other in model.stresses])
+    loading = _padded(model, model.design(np.where(step, 1.0, x)) - model.design(np.where(step, 0.0, x)))
+    return Spelling(f"{name} at {where}", f"slope of {name} at {place_of(model, stress, without=name)}", loading)
+
+
+def level_at(model: Model, stress: Array, name: str = "at_reference") -> Spelling:
+    """The value at a stress of what stress acts on."""
+    meaning = f"{model.acts_on} at {place_of(model, stress)}" if model.stresses else model.acts_on
+    loading = _padded(model, model.design(model.to_x(stress)))
+    return Spelling(name, meaning, loading, positive=True, shift=float(model.offset(stress)))
+
+
 def spellings_of(model: Model, reference: Array) -> dict[str, Spelling]:
     """Every spelling, the primary ones first. `reference` holds one value per stress."""
     family, natural = model.family, (*model.coefficients, *baseline_names(model))
@@ -54,7 +78,10 @@ def spellings_of(model: Model, reference: Array) -> dict[str, Spelling]:
 
     target = model.acts_on if model.acts_on != "hazard" else "hazard multiplier"
     for name in model.coefficients:
-        add(name, f"{'intercept' if name == 'intercept' else 'slope'} of ln {target}", axis[name], primary=True)
+        meaning = f"{'intercept' if name == 'intercept' else 'slope'} of ln {target}"
+        if model.interacts(name):
+            meaning += " where the other x is 0"
+        add(name, meaning, axis[name], primary=True)
     if not model.scales_time:
         add_scale(axis["scale"], "", primary=True)
     for name in baseline_names(model):
@@ -69,12 +96,22 @@ def spellings_of(model: Model, reference: Array) -> dict[str, Spelling]:
     life_sign = 1.0 if on_scale else -1.0 if is_rate else 0.0
     kinds = list(model.stresses.values())
     thermal = [name for name, relation in model.relations.items() if relation.thermal]
+    slopes, held_at = {name: axis[name] for name in model.stresses}, dict.fromkeys(model.stresses, "")
+    for name in filter(model.interacts, model.stresses):
+        local = slope_at(model, name, reference)
+        found[local.name], slopes[name] = local, local.loading
+        held_at[name] = f" at {place_of(model, reference, without=name)}"
     if len(thermal) == 1 and life_sign:
-        add("activation_energy", "activation energy in eV", life_sign * axis[thermal[0]])
+        add("activation_energy", f"activation energy in eV{held_at[thermal[0]]}", life_sign * slopes[thermal[0]])
     if kinds.count("partial") == 1:
-        slope = axis[list(model.stresses)[kinds.index("partial")]]
+        name = list(model.stresses)[kinds.index("partial")]
         meaning = "use life / accelerated life" if on_scale else f"accelerated / use {model.acts_on}"
-        add("factor", f"acceleration factor: {meaning}", -slope if on_scale else slope, True)
+        add(
+            "factor",
+            f"acceleration factor{held_at[name]}: {meaning}",
+            -slopes[name] if on_scale else slopes[name],
+            True,
+        )
     if model.acts_on == "hazard":
         return found
 
@@ -85,17 +122,13 @@ def spellings_of(model: Model, reference: Array) -> dict[str, Spelling]:
         else:
             taken.discard(model.acts_on)
             add(model.acts_on, model.acts_on + where, axis["intercept"], True)
-    at_reference = np.zeros(len(natural))
-    at_reference[: len(model.coefficients)] = model.design(model.to_x(reference))
-    place = ", ".join(
-        names.describe_stress(name, float(f"{number:.4g}")) for name, number in model.named(reference).items()
-    )
+    at_reference = level_at(model, reference)
     if kinds == ["inverse_power"]:
         # The generalized logistic's literature states the power law for its rate, alpha.
         sign, quantity = (-1.0, family.scale_name) if on_scale and not family.log_time else (1.0, target)
         slope = axis[next(iter(model.stresses))]
         law = f"{quantity} = C (s_ref / s)^P"
-        add("C", f"{law}, with s_ref at {place}", sign * at_reference, True)
+        add("C", f"{law}, with s_ref at {place_of(model, reference)}", sign * at_reference.loading, True)
         add("P", law, -sign * slope)
         if not taken & {"b", "c"} and family.scale_name != "ac":
             add("c", f"{target} = c s^b", axis["intercept"], True)
@@ -103,8 +136,7 @@ def spellings_of(model: Model, reference: Array) -> dict[str, Spelling]:
     if kinds == ["log_linear"] and not taken & {"a", "b"} and family.scale_name != "ac":
         add("a", f"ln {target} = a + b s", axis["intercept"])
         add("b", f"ln {target} = a + b s", axis[next(iter(model.stresses))])
-    meaning = f"{target} at {place}" if kinds else target
-    add("at_reference", meaning, at_reference, True, shift=float(model.offset(reference)))
+    found.setdefault(at_reference.name, at_reference)
     return found
 
 

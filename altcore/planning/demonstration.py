@@ -1,15 +1,17 @@
 """Demonstration tests: pass with at most a few failures, given the shape and the acceleration."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import special
 from scipy.optimize import brentq
 
-from altcore.errors import InputError
+from altcore.errors import Caution, InputError
+from altcore.inference.cautions import Footing
 from altcore.inference.results import plain
 from altcore.models import quantities
 from altcore.models.model import Model, Stress
@@ -38,12 +40,17 @@ class Requirement:
         if self.failures_allowed < 0 or self.failures_allowed != int(self.failures_allowed):
             raise InputError("The failures allowed must be a whole number from 0 up. Correct it.")
 
-    def borderline(self, build: Any, *arguments: Any) -> float:
-        """A quantity for a product that exactly meets this requirement."""
+    @cached_property
+    def footing(self) -> Footing:
+        """The product that exactly meets this requirement, on this test."""
         guess = Guess(self.use or {}, self.time, None if self.reliability is None else 1 - self.reliability)
-        space = Space(self.model, np.array([self.model.stress_vector(stress) for stress in (self.use, self.test)]))
-        quantity: Quantity = build(space, *arguments)
-        return quantity.values(space.point(planning_values(self.model, [guess], self.known))[None]).item()
+        stresses = np.array([self.model.stress_vector(stress) for stress in (self.use, self.test)])
+        space = Space(self.model, stresses)
+        return Footing.of_plan(space, space.point(planning_values(self.model, [guess], self.known)), stresses[1:])
+
+    def borderline(self, build: Callable[..., Quantity], *arguments: Any) -> float:
+        """A quantity for a product that exactly meets this requirement."""
+        return build(self.footing.space, *arguments).values(self.footing.theta[None]).item()
 
 
 @dataclass(frozen=True)
@@ -56,6 +63,10 @@ class Demonstration:
     unrounded_units: float
     requirement: Requirement = field(repr=False)
 
+    @property
+    def warnings(self) -> tuple[Caution, ...]:
+        return tuple(self.requirement.footing.of_planned_test(self.requirement.use, self.requirement.known))
+
     def chance_of_passing(self, reliability: float | None = None, mean_life: float | None = None) -> float:
         """If the true reliability at the required time, or the true mean life, is as given."""
         truth = replace(self.requirement, reliability=reliability, time=mean_life or self.requirement.time)
@@ -63,7 +74,8 @@ class Demonstration:
         return float(special.bdtr(self.failures_allowed, self.units, failing))
 
     def to_dict(self) -> dict[str, Any]:
-        return plain({name: value for name, value in asdict(self).items() if name != "requirement"})
+        figures = {name: value for name, value in vars(self).items() if name != "requirement"}
+        return plain(figures | {"warnings": [asdict(warning) for warning in self.warnings]})
 
 
 def demonstration_test(

@@ -1,7 +1,9 @@
 """A test plan, and what it promises."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -12,14 +14,16 @@ from altcore.arrays import Array
 from altcore.data.profile import Profile, stress_label
 from altcore.data.scheme import Scheme
 from altcore.errors import Caution, InputError
+from altcore.inference.cautions import Footing
+from altcore.inference.fit import Fit
 from altcore.inference.results import plain
-from altcore.models import quantities, tails
-from altcore.models.conditions import Conditions
+from altcore.models import quantities
 from altcore.models.lives import Lives
 from altcore.models.model import Stress
 from altcore.planning.information import information
 from altcore.planning.problem import PlanningProblem
-from altcore.simulation.design import Design
+from altcore.simulation.design import Design, apportion
+from altcore.simulation.duration import durations
 from altcore.simulation.expected import expected_sample
 from altcore.wording import number
 
@@ -71,6 +75,22 @@ class Plan:
         quantity = quantities.quantile(problem.space, problem.quantile, problem.use)
         return quantity.values(problem.belief.centre[None]).item()
 
+    @cached_property
+    def _durations(self) -> Array:
+        problem = self.problem
+        return durations(self.design.lives(problem.model, problem.space), problem.belief.centre, self.design)
+
+    @property
+    def expected_duration(self) -> float:
+        """Until the last level stops, at the planning values."""
+        return float(self._durations.mean())
+
+    @property
+    def duration_range(self) -> tuple[float, float]:
+        """90% of such tests end between these times."""
+        low, high = np.quantile(self._durations, [0.05, 0.95], method="inverted_cdf")
+        return float(low), float(high)
+
     def efficiency(self, other: "Plan") -> float:
         """Against another plan: 0.8 means that the other matches this one with 80% of the units."""
         return other.score / self.score
@@ -84,7 +104,14 @@ class Plan:
         return pd.DataFrame(rows).drop(columns=["stress", *["start"] * (not self.change_times)])
 
     def to_dict(self) -> dict[str, Any]:
-        names = ("standard_error", "whole_standard_error", "precision_factor", "criterion_value", "life")
+        names = (
+            "standard_error",
+            "whole_standard_error",
+            "precision_factor",
+            "criterion_value",
+            "life",
+            "expected_duration",
+        )
         changes = {"change_time": self.change_times[0], "change_times": self.change_times} if self.change_times else {}
         lists = {"levels": [asdict(level) for level in self.levels], "warnings": [asdict(w) for w in self.warnings]}
         return plain(
@@ -97,11 +124,7 @@ class Plan:
     def run_sheet(self) -> pd.DataFrame:
         """One row per unit, with empty `time` and `status` for the lab to fill in."""
         rows = []
-        for profile, units, (rule, _) in zip(
-            self.design.profiles,
-            self.design.units,
-            self.design.scheme.pools(len(self.design.levels)) * len(self.design.levels),
-        ):
+        for profile, units, rule in zip(self.design.profiles, self.design.units, cycle(self.design.scheme.rules)):
             steps = "; ".join(f"{stress_label(step.stress)} from time {step.start:.4g}" for step in profile.steps)
             setting = (
                 {name: float(f"{value:.4g}") for name, value in profile.steps[0].stress.items()}
@@ -109,6 +132,10 @@ class Plan:
                 else {"steps": steps}
             )
             reads = {"inspect at": ", ".join(f"{time:.4g}" for time in rule.inspections)} if rule.inspections else {}
+            if rule.kind == "one_shot":
+                for time in np.repeat(rule.inspections, apportion(rule.opened_shares, int(units))):
+                    rows.append(setting | {"run": rule.describe(), "open at": time, "time": "", "status": ""})
+                continue
             rows += [setting | {"run": rule.describe()} | reads | {"time": "", "status": ""}] * int(units)
         return pd.DataFrame(rows, index=pd.RangeIndex(1, len(rows) + 1, name="serial")).reset_index()
 
@@ -117,24 +144,17 @@ def _failures_by_step(lives: Lives, theta: Array, design: Design) -> Array:
     """Expected failures (groups, steps); an inspected failure counts in the step in which it is found."""
     total = np.zeros(lives.conditions.starts.shape)
     for block in expected_sample(lives, theta, design.pools()).blocks:
-        step = lives.conditions.step_of(block.group, lives.to_time(block.clock) * (1 - 1e-12))
+        step = lives.conditions.step_of(block.group, lives.to_time(block.clock))
         np.add.at(total, (block.group + 0 * step, step), block.failures)
     return total / len(theta)
 
 
 def _cautions(problem: PlanningProblem, levels: Sequence[Level]) -> tuple[Caution, ...]:
-    found = []
-    model, use = problem.model, problem.model.stress_vector(problem.use)
-    raised = np.vstack([use, np.where(np.eye(len(use)), problem.high, use)])
-    medians = Lives(problem.space, Conditions.constant(raised)).clock_at(
-        problem.belief.centre[None], np.arange(len(raised)), tails.MEDIAN
-    )[0]
-    for name in np.array(list(model.stresses))[medians[1:] > medians[0]]:
-        message = (
-            f"At these planning values life is longer at the highest {name} than at use. Check the guesses, or the "
-            "slope's sign."
-        )
-        found.append(Caution("stress_lengthens_life", message))
+    tested = np.array([problem.model.stress_vector(level.stress) for level in levels])
+    with_priors = problem.prior if isinstance(problem.prior, Mapping) else ()
+    found = Footing.of_plan(problem.space, problem.belief.centre, tested).of_planned_test(problem.use, with_priors)
+    if isinstance(problem.prior, Fit):
+        found += problem.prior.inherited_warnings
     distinct = len({tuple(level.stress.values()) for level in levels})
     if (
         distinct <= problem.space.coefficient_count

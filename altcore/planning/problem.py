@@ -151,8 +151,7 @@ class PlanningProblem:
         return Rule("hybrid1" if math.isfinite(self.duration) else "type2", self.duration, failures)
 
     def scheme(self, units: list[int]) -> Scheme:
-        rules = tuple(map(self.rule, units))
-        return Scheme(rules[:1] if len(set(rules)) == 1 else rules)
+        return Scheme.per_level([self.rule(count) for count in units])
 
     def per_unit(self, conditions: Conditions) -> tuple[Array, Array]:
         """One unit's information (conditions, points, size, size), and its chance of failing, under each condition."""

@@ -25,7 +25,8 @@ class Uncertainty:
 
 def telling_spellings(space: Space) -> list[Spelling]:
     """Slopes, shapes and life at the reference stress: what can be varied one at a time and still make sense."""
-    slopes = [space.spellings[name] for name in space.model.coefficients if name != "intercept"]
+    slopes = [space.slope(name) for name in space.model.stresses]
+    slopes += [space.spellings[":".join(pair)] for pair in space.model.interactions]
     others = [space.spellings[name] for name in (*space.baseline, "at_reference") if name in space.spellings]
     return slopes + others
 

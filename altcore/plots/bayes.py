@@ -80,7 +80,7 @@ def _densities(
 
 
 def _titles(belief: Belief) -> list[str]:
-    return [belief.space.title(marginal.name) for marginal in belief.marginals]
+    return [belief.title(marginal) for marginal in belief.marginals]
 
 
 @quiet

@@ -29,7 +29,7 @@ def _code(thing: Any) -> str:
     if isinstance(thing, Scheme):
         settings = {
             name: [getattr(rule, name) for rule in thing.rules]
-            for name in ("time", "failures", "removals", "inspections")
+            for name in ("time", "failures", "removals", "inspections", "opened")
         }
         given = {
             name: values for name, values in settings.items() if any(value not in (math.inf, 0, ()) for value in values)

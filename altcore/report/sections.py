@@ -36,9 +36,7 @@ def band_options(answer: Answer) -> dict[str, Any] | None:
     fit, options = answer.fit, limit_options(answer.fit, answer.analysis) | {"sides": "two"}
     if fit.method != "mle":
         return options
-    if not fit.regular or (
-        answer.analysis.interval is None and any(warning.code == "weakly_identified" for warning in fit.warnings)
-    ):
+    if not fit.regular or (answer.analysis.interval is None and fit.is_doubtful):
         return None
     return (
         options | {"interval": "wald"}
@@ -157,7 +155,7 @@ def _plan_sections(results: Results) -> Iterator[Section]:
         ]
         yield Section(
             "Test plan",
-            [f"{plan.sentence()}."],
+            [f"{plan.sentence()}.", sentences.duration_sentence(plan, spec.time_unit)],
             plan.warnings,
             notes,
             {"Plan": tables.plan_table(plan, spec.time_unit)},
@@ -170,6 +168,7 @@ def _plan_sections(results: Results) -> Iterator[Section]:
         yield Section(
             "Demonstration test",
             [sentences.demonstration_sentence(results.demonstration, spec.time_unit)],
+            results.demonstration.warnings,
             notes=[note],
         )
 

@@ -14,10 +14,10 @@ from altcore.inference.results import Estimate
 from altcore.models.model import Model
 from altcore.models.quantities import life_name
 from altcore.planning.demonstration import Demonstration
-from altcore.planning.plan import Z95
+from altcore.planning.plan import Z95, Plan
 from altcore.planning.rehearsal import Rehearsal
 from altcore.planning.stopping.surface import Choice, Surface
-from altcore.wording import number, percent, probability, time_title, with_unit
+from altcore.wording import number, percent, probability, rounded, time_title, with_unit
 
 CALIBRATED_DISTRIBUTIONS, CALIBRATED_FROM = ("weibull", "lognormal", "birnbaum_saunders"), 15
 _MOST_LEVELS_TO_DESCRIBE = 300
@@ -142,8 +142,9 @@ def relation_formula(model: Model) -> str:
         [r"\text{intercept}"] * (model.acts_on != "hazard"),
         {name: i for i, name in enumerate(model.stresses, 1)},
     )
+    offset = r" + \ln T" if model.acts_on_rate else r" - \ln T"
     terms += [
-        rf"\text{{slope}}_{i}\,{r.formula}" + r" - \ln T" * (r.offset is not None)
+        rf"\text{{slope}}_{i}\,{r.formula}" + (offset if r.offset else "")
         for i, r in enumerate(model.relations.values(), 1)
     ]
     terms += [
@@ -206,6 +207,16 @@ def choice_sentence(choice: Choice, quantile: float, log_scale: bool, unit: str,
         f"{number(choice.expected_variance, 3)} ± {number(choice.mc_error, 2)} (Monte Carlo error)."
         + " That error is too large to rely on this stop. Simulate more tests, or narrow the prior."
         * rough
+    )
+
+
+def duration_sentence(plan: Plan, unit: str) -> str:
+    low, high = plan.duration_range
+    if low == high:
+        return f"It runs for {with_unit(high, unit)}."
+    return (
+        f"Expect it to run for {with_unit(rounded(plan.expected_duration), unit)}; 90% of such tests take "
+        f"{number(rounded(low))} to {with_unit(rounded(high), unit)}."
     )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from altcore.data.profile import stress_label
+from altcore.inference.checks.ranking import PLAUSIBLE_GAP
 from altcore.inference.checks.ratio_tests import RatioTest
 from altcore.inference.limits import BOOTSTRAPS, METHODS
 from altcore.inference.results import Estimate
@@ -18,6 +19,11 @@ from altcore.plots.theme import constant_stresses
 from altcore.report.sentences import limit_texts, place
 from altcore.study.run import Answer, limit_options
 from altcore.wording import number, percent, probability, time_title, with_unit
+
+RANKING_NOTE = (
+    f"A model is plausible if it is within {PLAUSIBLE_GAP:g} of the best AICc and gives a life above zero. These "
+    "limits are 95% Wald limits, which are quick but rough: quote those of the model that you choose."
+)
 
 
 def readable(frame: pd.DataFrame) -> pd.DataFrame:
@@ -148,7 +154,7 @@ def comparison_table(estimates: Mapping[str, Estimate]) -> pd.DataFrame:
 
 def prior_table(belief: Any) -> pd.DataFrame:
     table = belief.to_frame()
-    table["parameter"] = table["parameter"].map(belief.space.title)
+    table["parameter"] = [belief.title(marginal) for marginal in belief.marginals]
     table["prior"] += table["default"].map({True: " (default)", False: ""})
     return table.drop(columns=["meaning", "default"]).rename(columns=str.capitalize)
 
@@ -172,7 +178,7 @@ def ratio_table(tests: Sequence[RatioTest]) -> pd.DataFrame:
         return f"{found} {test.note}".strip()
 
     rows = [(test.hypothesis, test.statistic, test.df, test.p_value, verdict(test)) for test in tests]
-    return pd.DataFrame(rows, columns=["Hypothesis", "Chi-square", "df", "p-value", "Reading"], dtype=object)
+    return pd.DataFrame(rows, columns=["Hypothesis", "Ratio statistic", "df", "p-value", "Reading"], dtype=object)
 
 
 def plan_table(plan: Plan, unit: str) -> pd.DataFrame:

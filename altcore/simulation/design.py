@@ -68,6 +68,8 @@ class Design:
         if not all(0 < count < np.inf for count in self.units):
             raise InputError("Every level needs a number of units above zero. Remove the empty levels.")
         for rule, members in self.scheme.pools(len(self.levels)):
+            if rule.is_inspected and not rule.inspections:
+                raise InputError("A one-shot test needs the times at which units are opened. Give them as inspections.")
             rule.check_units(
                 sum(self.units[level] for level in members), "on test" if len(members) > 1 else "at a level"
             )

@@ -8,11 +8,12 @@ import numpy as np
 from altcore.arrays import Array, quiet
 from altcore.data.life import LifeData
 from altcore.data.scheme import Scheme
+from altcore.data.times import snapped
 from altcore.errors import InputError
 from altcore.models.likelihood import Points, Sample, Spans
 from altcore.models.lives import Lives
 from altcore.models.model import Model
-from altcore.simulation.design import MOST_UNITS, Design, Pool
+from altcore.simulation.design import MOST_UNITS, Design, Pool, apportion
 from altcore.simulation.rows import Rows
 
 
@@ -28,16 +29,22 @@ def sets_at_once(design: Design, most: int = 1000) -> int:
     return int(np.clip(2_000_000 // sum(design.units), 1, most))
 
 
+def _inspected(rows: Rows, theta: Array, pool: Pool, rng: np.random.Generator) -> None:
+    rule, group, units = pool.rule, pool.groups, int(pool.units[0])
+    clocks = rows.lives.to_clock(np.array(rule.inspections))
+    surviving = np.exp(-np.exp(rows.lives.hazards(theta, np.repeat(group, len(clocks)), clocks[None])[0]))
+    if rule.kind == "one_shot":
+        opened = apportion(rule.opened_shares, units)
+        rows.opened(group, clocks, rng.binomial(opened, 1 - surviving)[:, None], opened)
+        return
+    chances = -np.diff(surviving, axis=1, prepend=1.0, append=0.0).clip(max=0.0)
+    counts = rng.multinomial(units, np.broadcast_to(chances, (rows.sets, len(clocks) + 1)))
+    rows.inspected(group, clocks, np.cumsum(counts[:, None, :-1], axis=-1), pool.units)
+
+
 def _one_level(rows: Rows, theta: Array, pool: Pool, rng: np.random.Generator) -> None:
     """Failures are drawn in order, on the scale of cumulative hazard, so survivors cost a single row."""
     lives, rule, group, units = rows.lives, pool.rule, pool.groups, pool.units[0]
-    if rule.kind == "inspections":
-        clocks = lives.to_clock(np.array(rule.inspections))
-        cumulative = np.exp(lives.hazards(theta, np.repeat(group, len(clocks)), clocks[None])[0])
-        chances = -np.diff(np.exp(-cumulative), axis=1, prepend=1.0, append=0.0).clip(max=0.0)
-        counts = rng.multinomial(int(units), np.broadcast_to(chances, (rows.sets, len(clocks) + 1)))
-        rows.inspected(group, clocks, np.cumsum(counts[:, None, :-1], axis=-1), pool.units)
-        return
     at_risk = pool.at_risk[: rule.failures] if rule.kind in ("type2", "hybrid1") else pool.at_risk
     s = np.log(np.cumsum(rng.standard_exponential((rows.sets, len(at_risk))) / at_risk, axis=1))
     end = lives.to_clock(np.full((1, 1), rule.time))
@@ -80,7 +87,12 @@ def draw_samples(lives: Lives, theta: Array, design: Design, sets: int, rng: np.
     rows = Rows(lives, sets)
     theta = np.broadcast_to(theta, (sets, theta.shape[-1]))
     for pool in design.pools():
-        (_one_level if len(pool.groups) == 1 else _several_levels)(rows, theta, pool, rng)
+        if pool.rule.is_inspected:
+            _inspected(rows, theta, pool, rng)
+        elif len(pool.groups) == 1:
+            _one_level(rows, theta, pool, rng)
+        else:
+            _several_levels(rows, theta, pool, rng)
     return rows.sample()
 
 
@@ -100,6 +112,10 @@ def to_life_data(lives: Lives, sample: Sample, design: Design, time_unit: str = 
         raise InputError(
             "These parameter values give lives too long to hold in a number. Check them, or set a stopping time."
         )
+    set_times = [
+        time for rule in design.scheme.rules for time in (rule.time, *rule.inspections, *dict(rule.withdrawals))
+    ]
+    table[:, 1:3] = snapped(table[:, 1:3], np.array(set_times))
     distinct, position = np.unique(table[:, :3], axis=0, return_inverse=True)
     level = distinct[:, 0].astype(int)
     data = LifeData.from_levels(

@@ -116,7 +116,12 @@ def _watched(rows: Rows, theta: Array, pool: Pool, nodes: int) -> None:
 def _inspected(rows: Rows, theta: Array, pool: Pool) -> None:
     clocks = rows.lives.to_clock(np.array(pool.rule.inspections))
     s = _log_cumulative(rows.lives, theta, pool.groups, clocks[None, None])
-    rows.inspected(pool.groups, clocks, -pool.units[:, None] * np.expm1(-np.exp(s)), pool.units)
+    failed_by = -pool.units[:, None] * np.expm1(-np.exp(s))
+    if pool.rule.kind == "one_shot":
+        shares = pool.rule.opened_shares
+        rows.opened(pool.groups, clocks, failed_by * shares, pool.units[:, None] * shares)
+    else:
+        rows.inspected(pool.groups, clocks, failed_by, pool.units)
 
 
 @quiet
@@ -124,7 +129,7 @@ def expected_sample(lives: Lives, theta: Array, pools: Sequence[Pool], nodes: in
     """One expected data set for each point in theta."""
     rows = Rows(lives, len(theta))
     for pool in pools:
-        if pool.rule.kind == "inspections":
+        if pool.rule.is_inspected:
             _inspected(rows, theta, pool)
         else:
             _watched(rows, theta, pool, nodes)

@@ -30,6 +30,12 @@ class Rows:
         self.spans(np.repeat(groups, len(clocks)), found, np.tile(clocks, len(groups)), np.tile(openings, len(groups)))
         self.points(groups, units - failed_by[..., -1], clocks[-1:], 0.0)
 
+    def opened(self, groups: Array, clocks: Array, failed: Array, units: Array) -> None:
+        """One-shot units, from the number found failed (sets, groups, openings) of the `units` opened each time."""
+        group, clock = np.repeat(groups, len(clocks)), np.tile(clocks, len(groups))
+        self.spans(group, failed.reshape(self.sets, -1), clock, np.array(-np.inf))
+        self.points(group, (units - failed).reshape(self.sets, -1), clock, 0.0)
+
     def _joined(self, entries: list[tuple[Array, ...]]) -> list[Array]:
         if not entries:
             return [np.zeros(0, dtype=np.intp), *np.zeros((3, 1, 0))]

@@ -59,6 +59,7 @@ class Answer:
             {"progress": progress} if result.method == "mle" else {}
         )
         analysis = analysis.duplicate()
+        _ = result.warnings  # the fit's checks run here, with the other long work
         if result.use is None:
             return cls(result, analysis, result.parameter_table(**options))
 
@@ -81,7 +82,8 @@ class Answer:
     def warnings(self) -> tuple[Caution, ...]:
         """The fit's, then one of each further kind that an estimate carries."""
         found = list(self.fit.warnings)
-        for estimate in (*self.quantiles, *self.reliabilities, *self.parameters.values(), *self.hazards):
+        means = [self.mean] if self.mean else []
+        for estimate in (*self.quantiles, *self.reliabilities, *self.parameters.values(), *self.hazards, *means):
             found += [warning for warning in estimate.warnings if warning.code not in {known.code for known in found}]
         return tuple(found)
 
@@ -137,7 +139,7 @@ def known_besides_life(problem: PlanningProblem) -> dict[str, float]:
 def running_on(posterior: Any, study: Study, progress: Progress = no_progress) -> Surface | None:
     if study.bayes.more_time is None:
         return None
-    from altcore.planning.stopping.explore import more_time
+    from altcore.planning.stopping.running import more_time
 
     quantile = next(iter(study.analysis.quantiles), 0.1)
     return more_time(posterior, study.bayes.more_time, quantile=quantile, seed=study.analysis.seed, progress=progress)

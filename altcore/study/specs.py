@@ -120,8 +120,9 @@ class SchemeSpec(Spec):
             "hybrid2": ["time", "failures"],
             "progressive": ["removals"],
             "inspections": ["inspections"],
+            "one_shot": ["inspections"],
         }.get(self.kind, [])
-        given = {
+        given: dict[str, Any] = {
             "time": self.times or math.inf,
             "failures": self.failures or 0,
             "removals": self.removals,

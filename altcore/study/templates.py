@@ -31,6 +31,17 @@ time_lower,time_upper,status,count,temperature_C
 500,1000,failed,9,150
 1000,,censored,6,150
 """,
+    "One-shot": """\
+time_lower,time_upper,status,count,temperature_C
+0,500,failed,1,125
+500,,censored,9,125
+0,1000,failed,4,125
+1000,,censored,6,125
+0,250,failed,3,150
+250,,censored,7,150
+0,500,failed,8,150
+500,,censored,2,150
+""",
     "Partially accelerated": """\
 time_h,status,count,condition
 820,failed,1,use

@@ -253,6 +253,8 @@ def scheme_inputs(scheme: SchemeSpec, kind_shown: bool = True) -> None:
             bind.numbers(scheme, "failures", "Stop at failure r", whole=True, help=each)
     if scheme.kind == "inspections":
         bind.numbers(scheme, "inspections", "Inspection times")
+    if scheme.kind == "one_shot" and kind_shown:
+        bind.numbers(scheme, "inspections", "Opening times", help="Each level's units are shared equally among them.")
     if scheme.kind == "progressive":
         bind.bound(
             st.text_area,

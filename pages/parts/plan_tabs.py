@@ -240,6 +240,7 @@ class PlanTabs:
                 f"The acceleration factor is {number(test.acceleration_factor)}.",
             ]
         )
+        show.warnings(test.warnings)
         if wanted.reliability is None:
             rows = {
                 number(wanted.time * k): test.chance_of_passing(mean_life=wanted.time * k)

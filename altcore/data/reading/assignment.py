@@ -15,6 +15,7 @@ from altcore.data.reading.layout import Layout, Reading
 from altcore.data.reading.numbers import NumberReader
 from altcore.data.reading.profiles import group_column
 from altcore.data.reading.table import Table, show
+from altcore.data.times import just_after
 from altcore.errors import InputError
 
 
@@ -51,7 +52,7 @@ def under_profiles(
     ends = np.array([*(profile.end for profile in profiles), np.inf])[index]
     column = layout.roles.get("time") or layout.roles["upper"]
     table.refuse(
-        data.last_seen > ends * (1 + 1e-9),
+        data.last_seen > just_after(ends),
         column,
         "is after the stress profile ends. Extend the profile, or correct the time.",
     )

@@ -10,16 +10,18 @@ from scipy.stats import qmc
 
 from altcore.arrays import Array, quiet
 from altcore.errors import Caution, InputError
-from altcore.inference.bayes.defaults import default_priors, typical_log_time
+from altcore.inference.bayes.defaults import default_priors, typical_log_time, widened
 from altcore.inference.bayes.marginal import Marginal, Straight
 from altcore.inference.bayes.priors import Prior
 from altcore.inference.newton import Objective
+from altcore.inference.search import rough_maxima
 from altcore.models import jet
 from altcore.models.jet import Num
 from altcore.models.problem import Problem
 from altcore.models.quantities import Quantity
 from altcore.models.space import Solver, Space, combine
 from altcore.simulation.draw import generator
+from altcore.wording import sentence_case
 
 Priors = Mapping[str, str | Prior]
 
@@ -34,19 +36,27 @@ class Belief:
     """Points u are unconstrained, one coordinate for each of `marginals`."""
 
     def __init__(
-        self, space: Space, priors: Priors | None, tested: Array, log_time: float | None = None, failures: int = 0
+        self,
+        space: Space,
+        priors: Priors | None,
+        tested: Array,
+        log_time: float | None = None,
+        problem: Problem | None = None,
     ) -> None:
+        """`log_time` centres the default prior of life. The data of a `problem` may widen the defaults."""
         if not space.size:
             raise InputError("Every parameter is fixed, so there is nothing to give a prior. Free one.")
         self.space = space
         given = [(space.spelling(name), Prior.parse(text)) for name, text in (priors or {}).items()]
-        defaults = dict(default_priors(space, tested, log_time))
+        defaults = default_priors(space, tested, log_time)
         basis = space.complete([spelling for spelling, _ in given], list(defaults))
+        if problem and len(basis) > len(given) and (peaks := rough_maxima(problem)):
+            defaults = widened(defaults, space, peaks.take(slice(1)))
         self.marginals = [Marginal(spelling, prior, False) for spelling, prior in given]
         self._centred = False
         for spelling in basis[len(given) :]:
             if (prior := defaults[spelling]) is None:
-                name = "intercept" if spelling.name == "at_reference" else spelling.name
+                name = "intercept" if spelling.name in ("at_reference", "at_middle") else spelling.name
                 raise InputError(
                     f"Nothing here sets the size of {name}, so it has no default prior. Give it a prior, or fix it."
                 )
@@ -59,17 +69,17 @@ class Belief:
         self._order = self._dependency_order()
         self._level: tuple[int, float] | None = None
         self._mean_design = space.model.design(space.model.to_x(tested)).mean(axis=0)
-        self._straighten_ridge(failures)
+        self._straighten_ridge(problem.data.failures if problem else 0)
 
     @classmethod
     def of(cls, problem: Problem, priors: Priors | None) -> "Belief":
-        return cls(problem.space, priors, problem.tested, typical_log_time(problem.data), problem.data.failures)
+        return cls(problem.space, priors, problem.tested, typical_log_time(problem.data), problem)
 
     def _apply_signs(self) -> None:
         for name, sign in self.space.model.signs.items():
-            if not self.space.is_free(self.space.spelling(name)):
+            if not self.space.is_free(self.space.slope(name)):
                 continue
-            loading = self.space.spelling(name).loading * (1 if sign == "positive" else -1)
+            loading = self.space.slope(name).loading * (1 if sign == "positive" else -1)
             same = [i for i, m in enumerate(self.marginals) if np.array_equal(abs(m.spelling.loading), abs(loading))]
             if not same:
                 raise InputError(f"The sign of {name} needs a prior on that slope itself. Give one, or drop the sign.")
@@ -154,6 +164,12 @@ class Belief:
     def values(self, u: Array) -> Array:
         """Each marginal's parameter."""
         return np.column_stack([marginal.value(column) for marginal, column in zip(self.marginals, self.own(u).T)])
+
+    def title(self, marginal: Marginal) -> str:
+        """A prior's parameter, for people."""
+        if marginal.name.endswith(("at_middle", "the middle of the test")):
+            return sentence_case(marginal.spelling.meaning)
+        return self.space.title(marginal.name)
 
     @property
     def proper(self) -> bool:

@@ -225,7 +225,7 @@ class Laplace(Posterior):
 
     @cached_property
     def trusted(self) -> bool:
-        return all(warning.code != "laplace_unreliable" for warning in self.warnings)
+        return not self._method_doubts()
 
     def to_dict(self, parameters: Parameters | None = None) -> dict[str, Any]:
         check = {"log_marginal_likelihood": self.log_marginal_likelihood, "pareto_k": self.pareto_k}

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from altcore.arrays import Array, quiet
-from altcore.inference.bayes.student import Student, standard_t
+from altcore.inference.bayes.student import Student, even_t, standard_t
 
 _PARTS, _WIDE_SHARE = 10, 0.2
 _ROUNDS, _DRAWS_A_ROUND = 5, 2500
@@ -27,6 +27,11 @@ class Mixture:
     def draw(self, rng: np.random.Generator | np.random.RandomState, count: int) -> Array:
         chosen = self.parts.take(np.searchsorted(np.cumsum(self.shares)[:-1], rng.random(count)))
         return chosen.place(standard_t(rng, count, self.parts.centre.shape[1])[:, None])[:, 0]
+
+    def at_uniforms(self, uniforms: Array) -> Array:
+        """Draws made from uniform numbers, with two columns more than there are parameters."""
+        chosen = self.parts.take(np.searchsorted(np.cumsum(self.shares)[:-1], uniforms[:, 0]))
+        return chosen.place(even_t(uniforms[:, 1:])[:, None])[:, 0]
 
     def log_density(self, points: Array) -> Array:
         each = self.parts.log_density(points)

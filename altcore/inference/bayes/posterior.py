@@ -1,6 +1,7 @@
 """What Laplace's method and MCMC share: the mode, the draws, and the doubts about priors."""
 
 from abc import abstractmethod
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -11,14 +12,18 @@ from altcore.arrays import Array, quiet
 from altcore.errors import Caution, InputError
 from altcore.inference import cautions
 from altcore.inference.bayes.belief import Belief, Priors
+from altcore.inference.bayes.conflict import prior_conflicts
+from altcore.inference.checks.doubts import model_doubts
 from altcore.inference.fit import Fit
+from altcore.inference.mle import MaximumLikelihood, fit_mle
 from altcore.inference.newton import Maxima, maximise
 from altcore.inference.results import Parameters
-from altcore.inference.search import local_maxima
+from altcore.inference.search import rough_maxima
 from altcore.models import quantities
 from altcore.models.model import Stress
 from altcore.models.problem import Problem
 from altcore.models.quantities import Quantity, Where
+from altcore.wording import listed
 
 CREDIBLE = "credible"
 FEW_ARGUMENTS = 12  # a longer list is a curve, which needs neither moments nor diagnostics
@@ -43,6 +48,7 @@ class Posterior(Fit):
     def __init__(self, problem: Problem, priors: Priors | None, use: Stress | None, seed: int | None) -> None:
         super().__init__(problem, use, seed)
         self.belief = Belief.of(problem, priors)
+        self._with_priors = tuple(priors or ())
         self._prior_doubts = self.belief.check_propriety(problem)
         self.objective = self.belief.log_posterior(lambda theta, _: problem.likelihood(theta))
 
@@ -59,8 +65,8 @@ class Posterior(Fit):
         several = len(self.model.family.shapes) > 1 or not self.model.scales_time
         candidates = self.belief.draw(512 if len(self.data) < 5000 else 16)
         starts = candidates[np.argsort(-self.log_density(candidates))[: 8 if several else 2]]
-        if self.data.failures and self.space.identified:
-            starts = np.vstack([starts, self.belief.unconstrain(_rough_estimates(self.problem))])
+        if peaks := rough_maxima(self.problem):
+            starts = np.vstack([starts, self.belief.unconstrain(peaks.theta)])
         found = maximise(self.objective, starts, iterations=80)
         if not np.isfinite(found.value).any():
             raise InputError(
@@ -100,6 +106,9 @@ class Posterior(Fit):
         """The posterior probability that the life by which the fraction p fails is above the requirement."""
         return float(np.mean(self.marginal_sample(quantities.quantile(self.space, p, self._where(at))) > requirement))
 
+    def _probability_met(self, p: float, life: float, at: Where) -> float:
+        return self.probability_exceeds(p, life, at)
+
     @property
     @abstractmethod
     def u(self) -> Array: ...
@@ -117,19 +126,10 @@ class Posterior(Fit):
 
     def _one_sided_data(self) -> list[Caution]:
         """Such data bound life from one side only, so even a wide prior decides the other, and the median."""
-        low, high = self.problem.failure_x
-        single = [
-            name
-            for name, a, b in zip(self.model.stresses, low, high)
-            if a == b and self.space.is_free(self.space.spelling(name))
-        ]
+        single = self.problem.failing_at_one_level
         if self.data.failures and not single:
             return []
-        cause = (
-            f"All failures are at one level of {cautions.listed(single)}"
-            if self.data.failures
-            else "There are no failures"
-        )
+        cause = f"All failures are at one level of {listed(single)}" if self.data.failures else "There are no failures"
         message = (
             f"{cause}, so the data bound life on one side at best. The median and both limits depend on the prior, "
             "however wide it is. Quote them only under priors that you can defend."
@@ -155,17 +155,38 @@ class Posterior(Fit):
         found = self._method_doubts() + self._prior_doubts + self._one_sided_data()
         if unmoved:
             message = (
-                f"The data hardly moved the prior of {cautions.listed(unmoved)}, so that part of the answer is your "
+                f"The data hardly moved the prior of {listed(unmoved)}, so that part of the answer is your "
                 "assumption, not a finding. Try another prior to see how much it matters."
             )
             found.append(Caution("prior_dominates", message))
         if piled:
             message = (
-                f"The posterior piles up against a bound of its prior ({cautions.listed(piled)}): the data would go "
+                f"The posterior piles up against a bound of its prior ({listed(piled)}): the data would go "
                 "further. Widen the prior unless that bound is certain."
             )
             found.append(Caution("prior_dominates", message))
         return found + cautions.few_failures(self.problem)
+
+    @cached_property
+    def _by_likelihood(self) -> MaximumLikelihood | None:
+        """What the data say alone, if they can say anything."""
+        try:
+            return fit_mle(replace(self.model, signs={}), self.data, self.use, self.seed)
+        except InputError:
+            return None
+
+    @cached_property
+    def _checked(self) -> list[Caution]:
+        alone = self._by_likelihood
+        return prior_conflicts(self.belief, self.problem, alone) + (model_doubts(alone) if alone else [])
+
+    def _self_checks(self) -> list[Caution]:
+        return self._checked
+
+    @property
+    def inherited_warnings(self) -> list[Caution]:
+        unsettled = self._method_doubts() if self.method == "mcmc" else []
+        return [*unsettled, *self._one_sided_data(), *super().inherited_warnings]
 
     def _refuse_interval(self, options: dict[str, Any]) -> None:
         if options.get("interval") not in (None, CREDIBLE):
@@ -176,10 +197,3 @@ class Posterior(Fit):
     def to_dict(self, parameters: Parameters | None = None) -> dict[str, Any]:
         priors = {marginal.name: str(marginal.stated) for marginal in self.belief.marginals}
         return super().to_dict(parameters) | {"priors": priors, "seed": self.seed or 0}
-
-
-def _rough_estimates(problem: Problem) -> Array:
-    try:
-        return local_maxima(problem, rough=True).theta
-    except InputError:
-        return np.zeros((1, problem.space.size))

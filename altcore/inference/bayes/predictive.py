@@ -9,6 +9,7 @@ from arviz_stats.base import array_stats
 from scipy import special
 
 from altcore.arrays import Array, quiet
+from altcore.data.times import just_after
 from altcore.errors import InputError
 from altcore.inference.bayes.posterior import Posterior
 from altcore.models.likelihood import Sample
@@ -106,7 +107,7 @@ def predictive_check(posterior: Posterior, seed: int | None = None) -> list[Pred
     simulated, checks = draw_samples(lives, draws, design, len(draws), generator(seed)), []
     for level, profile in enumerate(data.levels):
         times = np.linspace(0, data.last_seen[data.level == level].max(), 81)[1:]
-        clocks = lives.to_clock(times)
+        clocks = lives.to_clock(just_after(times))
         band = np.quantile(_failures_by(simulated, level, clocks), [0.05, 0.5, 0.95], axis=0)
         checks.append(
             PredictiveCheck(

@@ -21,7 +21,10 @@ PLAUSIBLE_GAP = 4.0  # in AICc
 
 @dataclass(frozen=True)
 class Ranking:
-    """`table` is best first, and row i describes `models[i]`. A model that gave no estimate says why in `note`."""
+    """`table` is best first, and row i describes `models[i]`. A model that gave no estimate says why in `note`.
+
+    `lower` and `upper` are 95% Wald limits, which are quick but rough in small tests.
+    """
 
     table: pd.DataFrame
     models: tuple[Model, ...]
@@ -98,7 +101,7 @@ def rank_models(
             continue
         codes = [
             w.code
-            for w in fit.warnings
+            for w in fit.quick_warnings
             if w.code in ("no_finite_maximum", "not_converged", "weakly_identified", "mass_below_zero")
         ]
         row |= {
@@ -109,7 +112,9 @@ def rank_models(
         }
         rows.append(row | ({"life": life.estimate, "lower": life.lower, "upper": life.upper} if fit.regular else {}))
     table = pd.DataFrame(rows).astype({"lower": float, "upper": float})
-    usable = table["life"].notna()
+    table["interval"] = "wald"
+    # A family with mass below zero can put a percentile there, which is no life to quote.
+    usable = table["life"] > 0
     table.insert(4, "gap", table["aicc"] - table.loc[usable, "aicc"].min())
     table["plausible"] = usable & (table["gap"] <= PLAUSIBLE_GAP)
     order = np.lexsort((table["aicc"], ~usable))

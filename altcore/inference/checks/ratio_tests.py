@@ -5,17 +5,23 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from scipy import special
 
-from altcore.data.life import LifeData
-from altcore.data.profile import Profile, Step
 from altcore.errors import InputError
+from altcore.inference.checks.calibration import (
+    PLAINLY_LARGE,
+    Hypothesis,
+    Ratios,
+    chi_square_serves,
+    climb,
+    heights,
+    simulated_p_value,
+)
+from altcore.inference.checks.fuller_models import FreerRelation, Levels, OwnShapes, curved
 from altcore.inference.mle import MaximumLikelihood, fit_mle
 from altcore.models.distributions import DISTRIBUTIONS
-from altcore.models.model import Model
+from altcore.models.likelihood import Sample
+from altcore.wording import listed
 
-Pair = tuple[list[MaximumLikelihood], list[MaximumLikelihood]]  # the fits of the simpler and the fuller model
-_MOST_LEVELS = 30
 # Simpler families that are reached by fixing shapes, though they have entries of their own.
 _ALSO_NESTED = {
     "kumaraswamy_weibull": {"Weibull": {"theta": 1.0, "beta": 1.0}},
@@ -26,7 +32,10 @@ _ALSO_NESTED = {
 
 @dataclass(frozen=True)
 class RatioTest:
-    """A small p-value speaks against the hypothesis. A test that can't be made has None, and `note` says why."""
+    """A small p-value speaks against the hypothesis. A test that can't be made has None, and `note` says why.
+
+    `method` is "simulation" or, in a large test, "chi-square".
+    """
 
     kind: str
     hypothesis: str
@@ -34,109 +43,127 @@ class RatioTest:
     df: int | None = None
     p_value: float | None = None
     note: str = ""
+    method: str = ""
+
+    def rejects(self, level: float) -> bool:
+        return self.p_value is not None and self.p_value <= level
 
 
-def _test(kind: str, hypothesis: str, fits: Callable[[], Pair]) -> RatioTest:
+@dataclass(frozen=True)
+class _Comparison:
+    hypothesis: Hypothesis
+    observed: Ratios
+    note: str = ""
+    is_rough: bool = False
+
+
+def _test(
+    fit: MaximumLikelihood, kind: str, words: str, compare: Callable[[], _Comparison], enough: int = PLAINLY_LARGE
+) -> RatioTest:
     try:
-        simple, full = fits()
+        found = compare()
+        statistic, df = float(found.observed.statistic[0]), int(found.observed.df[0])
+        if df < 1:
+            raise InputError("There are too few stress levels to test this.")
+        if np.isnan(statistic) or not fit.has_height:
+            raise InputError("One of the two fits did not settle.")
+        p_value, method = float(found.observed.chi_square_p[0]), "chi-square"
+        if not chi_square_serves(fit.data.failures, fit.data.units, found.hypothesis.lives.space.size + df):
+            simulated = simulated_p_value(found.hypothesis, found.observed, fit.design, fit.seed, enough)
+            # The repeats' refits may stop at a lesser peak of a poorly determined model, and so make p too small.
+            if simulated > p_value or not found.is_rough:
+                p_value, method = simulated, "simulation"
     except InputError as error:
-        return RatioTest(kind, hypothesis, note=str(error))
-    df = sum(fit.space.size for fit in full) - sum(fit.space.size for fit in simple)
-    statistic = 2 * (sum(fit.loglik for fit in full) - sum(fit.loglik for fit in simple))
-    if df < 1:
-        return RatioTest(kind, hypothesis, note="There are too few stress levels with failures to test this.")
-    if statistic < -1e-3 or not all(fit.peak.levelled[0] for fit in [*simple, *full]):
-        return RatioTest(kind, hypothesis, note="One of the two fits did not settle.")
-    doubtful = any(
-        warning.code in ("no_finite_maximum", "weakly_identified") for fit in full for warning in fit.warnings
-    )
-    note = "The fuller model is poorly determined, so this p-value is rough." if doubtful else ""
-    return RatioTest(kind, hypothesis, max(statistic, 0.0), df, float(special.chdtrc(df, max(statistic, 0.0))), note)
+        return RatioTest(kind, words, note=str(error))
+    note = "The fuller model is poorly determined, so this p-value is rough." if found.is_rough else found.note
+    return RatioTest(kind, words, statistic, df, p_value, note, method)
 
 
-def _holding(fit: MaximumLikelihood, values: dict[str, float]) -> Pair:
-    return [fit_mle(replace(fit.model, fixed={**fit.model.fixed, **values}, signs={}), fit.data)], [fit]
+def _nested(simpler: MaximumLikelihood, fuller: MaximumLikelihood) -> _Comparison:
+    """For two fits of one model, with more parameters held in the first."""
+    df = fuller.space.size - simpler.space.size
+
+    def ratios(sample: Sample, sets: int) -> Ratios:
+        held = climb(simpler.problem.lives, sample, np.repeat(simpler.peak.theta, sets, axis=0))
+        freed = climb(fuller.problem.lives, sample, fuller.space.adopt(simpler.space, held.theta))
+        return Ratios.between(heights(held), heights(freed), df)
+
+    observed = Ratios.between(heights(simpler.peak), heights(fuller.peak), df)
+    return _Comparison(Hypothesis(simpler.problem.lives, simpler.theta, ratios), observed, is_rough=fuller.is_doubtful)
 
 
-def _stress_effects(fit: MaximumLikelihood) -> Iterator[RatioTest]:
+def _holding(fit: MaximumLikelihood, values: dict[str, float]) -> _Comparison:
+    return _nested(fit_mle(replace(fit.model, fixed={**fit.model.fixed, **values}, signs={}), fit.data), fit)
+
+
+def stress_effects(fit: MaximumLikelihood) -> Iterator[RatioTest]:
+    space = fit.space
     for name in fit.model.coefficients:
-        if name != "intercept" and fit.space.is_free(fit.space.spelling(name)):
-            terms = {name: 0.0} | {":".join(pair): 0.0 for pair in fit.model.interactions if name in pair}
-            yield _test("stress_effect", f"{name} has no effect (slope 0)", partial(_holding, fit, terms))
+        slope = space.slope(name)
+        if name != "intercept" and space.is_free(slope):
+            terms = [slope, *(space.spellings[":".join(pair)] for pair in fit.model.interactions if name in pair)]
+            zeros = {term.name: 0.0 for term in terms}
+            yield _test(fit, "stress_effect", f"{name} has no effect (slope 0)", partial(_holding, fit, zeros))
 
 
-def _sub_models(fit: MaximumLikelihood) -> Iterator[RatioTest]:
+def sub_models(fit: MaximumLikelihood) -> Iterator[RatioTest]:
     family = fit.model.family
     root = family.parent or family.name
     nested = {other.title: dict(other.fixed) for other in DISTRIBUTIONS.values() if other.parent == root}
     for title, values in (nested | _ALSO_NESTED.get(root, {})).items():
         more = {name: value for name, value in values.items() if name not in family.fixed}
         if more and family.fixed.items() <= values.items() and set(more) <= set(fit.space.free_baseline):
-            yield _test("sub_model", f"{title} is enough", partial(_holding, fit, more))
+            yield _test(fit, "sub_model", f"{title} is enough", partial(_holding, fit, more))
     if family.parent:
         wider = replace(fit.model, distribution=root)
-        hypothesis = f"{family.title} is as good as {wider.family.title}"
-        yield _test("sub_model", hypothesis, lambda: ([fit], [fit_mle(wider, fit.data)]))
+        words = f"{family.title} is as good as {wider.family.title}"
+        yield _test(fit, "sub_model", words, lambda: _nested(fit, fit_mle(wider, fit.data)))
 
 
-def _shapes_only(fit: MaximumLikelihood) -> dict[str, float]:
-    return {name: value for name, value in fit.model.fixed.items() if name in fit.space.baseline}
+def _freed(fuller: FreerRelation) -> _Comparison:
+    return _Comparison(fuller.hypothesis, fuller.observed)
 
 
-def _unrelated(fit: MaximumLikelihood, data: LifeData) -> MaximumLikelihood:
-    """The fit in which every tested stress has an effect of its own."""
-    steps = [step for level in data.levels for step in level.steps]
-    if any(step.ramp_to for step in steps):
-        raise InputError("A ramp has no separate stress levels to compare.")
-    stresses = list(dict.fromkeys(tuple(step.stress[name] for name in fit.model.stresses) for step in steps))
-    if len(stresses) > _MOST_LEVELS:
-        raise InputError(f"There are more than {_MOST_LEVELS} stress levels.")
-    # On the hazard the baseline stands in for the first level only if it can absorb a multiplier.
-    first = int(fit.model.acts_on != "hazard" or bool(fit.space.absorber))
-    columns = {f"level{number}": stress for number, stress in enumerate(stresses[first:])}
-
-    def marked(step: Step) -> Step:
-        own = tuple(step.stress[name] for name in fit.model.stresses)
-        return Step(step.start, {column: float(stress == own) for column, stress in columns.items()})
-
-    levels = [Profile(tuple(map(marked, level.steps))) for level in data.levels]
-    model = Model(fit.model.distribution, dict.fromkeys(columns, "log_linear"), fit.model.acts_on, _shapes_only(fit))
-    return fit_mle(model, LifeData.from_levels(levels, data.level, data.lower, data.upper, data.count))
+def _has_free_shape(fit: MaximumLikelihood) -> bool:
+    return bool(set(fit.space.free_baseline) - {"scale"})
 
 
-def _lack_of_fit(fit: MaximumLikelihood) -> RatioTest:
-    def fits() -> Pair:
-        data = fit.data.take((fit.data.per_level(fit.data.failed) > 0)[fit.data.level])
-        return [fit_mle(fit.model, data)], [_unrelated(fit, data)]
+def relation_tests(fit: MaximumLikelihood, enough: int = PLAINLY_LARGE) -> list[RatioTest]:
+    """Against a life of its own at each level; where the levels are too many or too thin for that, against a curve."""
 
-    return _test("lack_of_fit", "The relation fits every level", fits)
+    def against_levels() -> _Comparison:
+        levels = Levels.of(fit)
+        one_each = fit.problem.conditions.is_constant and levels.total(fit.data.count).max() < 2
+        if _has_free_shape(fit) and (one_each or (levels.unrelated.df and levels.unrelated.peak.at_bound[0])):
+            raise InputError("No level has two lives to compare, so scatter can't be told from lack of fit.")
+        return _freed(levels.unrelated)
+
+    tests = [_test(fit, "lack_of_fit", "The relation fits every level", against_levels, enough)]
+    if tests[0].p_value is None:
+        bend = _test(fit, "curvature", "The relation does not bend", lambda: _freed(curved(fit)), enough)
+        if bend.p_value is not None:
+            tests.append(bend)
+    return tests
 
 
-def _common_shape(fit: MaximumLikelihood) -> RatioTest:
-    def fits() -> Pair:
-        data = fit.data
-        if not fit.problem.conditions.is_constant:
-            raise InputError("Under a stress profile no level has a life distribution of its own.")
-        if len(data.level_rows) > _MOST_LEVELS:
-            raise InputError(f"There are more than {_MOST_LEVELS} stress levels.")
-        alone = Model(fit.model.distribution, fixed=_shapes_only(fit))
-        distinct = [
-            len(np.unique(data.upper[(data.level == level) & data.failed])) for level in range(len(data.levels))
-        ]
-        usable = np.flatnonzero(np.array(distinct) >= len(alone.family.parameters) - len(alone.fixed))
-        if len(usable) < 2:
+def shape_tests(fit: MaximumLikelihood, enough: int = PLAINLY_LARGE) -> list[RatioTest]:
+    def against_own_shapes() -> _Comparison:
+        shapes, sample = OwnShapes(fit, Levels.of(fit)), fit.problem.likelihood.sample
+        usable = shapes.usable(sample, 1)[0]
+        if usable.sum() < 2:
             raise InputError("Fewer than two levels have enough distinct failure times for a shape of their own.")
-        return [_unrelated(fit, data.take(np.isin(data.level, usable)))], [
-            fit_mle(alone, data.take(data.level == level)) for level in usable
-        ]
+        left_out = [label for label, used in zip(shapes.levels.labels, usable) if not used]
+        note = f"Left out, with too few failures for a shape of their own: {listed(left_out)}." if left_out else ""
+        return _Comparison(shapes.hypothesis, shapes.ratios(sample, 1), note)
 
-    return _test("common_shape", "The shape is the same at every level", fits)
+    if not _has_free_shape(fit):
+        return []
+    return [_test(fit, "common_shape", "The shape is the same at every level", against_own_shapes, enough)]
 
 
 def ratio_tests(fit: MaximumLikelihood) -> list[RatioTest]:
-    """Levels without enough failures for a fit of their own are left out of the two tests across levels."""
-    tests = [*_stress_effects(fit), *_sub_models(fit)]
+    """Each slope, each nested family, the common shape and the relation. They repeat exactly, by the fit's seed."""
+    tests = [*stress_effects(fit), *sub_models(fit)]
     if fit.model.stresses:
-        tests += [_common_shape(fit)] if set(fit.space.free_baseline) - {"scale"} else []
-        tests.append(_lack_of_fit(fit))
+        tests += [*shape_tests(fit), *relation_tests(fit)]
     return tests

@@ -1,4 +1,7 @@
-"""What is known before a test, the units on it, and simulated futures for them."""
+"""A scene is a test about to run, or to run on: its units, what is known, and what it is for.
+
+Times are on the distribution's clock unless they are called ages or extra times.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,123 +11,154 @@ import numpy as np
 
 from altcore.arrays import Array, quiet
 from altcore.data.profile import Profile
-from altcore.inference.bayes.belief import Belief, sobol
-from altcore.inference.bayes.mixture import Mixture
-from altcore.inference.bayes.posterior import Posterior
-from altcore.inference.bayes.student import Student
+from altcore.inference.bayes.belief import sobol
+from altcore.inference.verdict import Demand
 from altcore.models.conditions import Conditions
 from altcore.models.exposure import lives_under
 from altcore.models.likelihood import Likelihood, Points, Sample
 from altcore.models.lives import Lives
 from altcore.models.quantities import Quantity
-from altcore.simulation.draw import generator
+from altcore.planning.stopping.knowledge import Knowledge
 
 _EVEN_LIVES = 24  # this many lives of a test come from the Sobol sequence too
 
 
-class Knowledge:
-    """A prior, or a posterior serving as one. `broad` draws cover all of it, and have a known density."""
+@dataclass(frozen=True, eq=False)
+class Chamber:
+    """The units at one level. They form cohorts: `counts[i]` of them have already survived to `ages[i]`."""
 
-    def __init__(self, belief: Belief, posterior: Posterior | None = None) -> None:
-        self.belief, self.posterior = belief, posterior
-        if posterior is None:
-            belief.require_proper("no test can be simulated from it")
-        else:
-            points = posterior.u[:: max(1, len(posterior.u) // 4000)]
-            self._cover = Mixture.fitted(
-                points, np.ones(len(points)), Student.at_modes(posterior.modes, widest=30.0), generator(0)
-            )
-            self._sorted = posterior.u[np.argsort(posterior.u[:, 0])]
+    profile: Profile
+    counts: Array
+    ages: Array
+
+    @classmethod
+    def fresh(cls, profile: Profile, units: int) -> "Chamber":
+        return cls(profile, np.array([units]), np.zeros(1))
+
+    @property
+    def units(self) -> int:
+        return int(self.counts.sum())
 
     @cached_property
-    def outline(self) -> Student:
-        return Student.matching(self.broad(256, generator(0)))
-
-    def draw(self, uniforms: Array) -> Array:
-        if self.posterior is None:
-            return self.belief.at_probabilities(uniforms)
-        return self._sorted[(uniforms[:, 0] * len(self._sorted)).astype(int)]
-
-    def broad(self, count: int, rng: np.random.Generator) -> Array:
-        return self.belief.draw(count, rng) if self.posterior is None else self._cover.draw(rng, count)
-
-    def evaluate(self, u: Array) -> tuple[Array, Array, Array]:
-        """Theta, the log density of this knowledge up to a constant, and the log density of `broad` draws."""
-        theta, log_prior = self.belief.evaluate(u)
-        if self.posterior is None:
-            return theta, log_prior, log_prior
-        return theta, log_prior + self.posterior.problem.likelihood.value(theta), self._cover.log_density(u)
+    def cohort(self) -> Array:
+        """Each unit's."""
+        return np.repeat(np.arange(len(self.counts)), self.counts)
 
 
 @dataclass(frozen=True, eq=False)
 class Tests:
-    """Simulated tests: the true u of each, and per level the lives on the clock, in rising order."""
+    """Simulated tests: the true theta of each, and for each chamber its lives (tests, units), rising in each cohort."""
 
     truth: Array
     lives: list[Array]
+
+    def __len__(self) -> int:
+        return len(self.truth)
 
     def take(self, which: Array | slice) -> "Tests":
         return Tests(self.truth[which], [clock[which] for clock in self.lives])
 
 
 @dataclass(frozen=True, eq=False)
+class Stops:
+    """Where candidate rules would stop the tests. Candidate k stops chamber c at its option `pick[k, c]`.
+
+    `clocks[c]` is (tests, options, cohorts), with one row for all tests if the options are set times.
+    """
+
+    clocks: list[Array]
+    pick: Array
+
+    def take(self, tests: Array | slice) -> "Stops":
+        return Stops([clock[tests] if len(clock) > 1 else clock for clock in self.clocks], self.pick)
+
+    def of(self, candidates: Array) -> list[Array]:
+        """For each chamber (tests, chosen, cohorts), for candidates (tests, chosen) that are chosen test by test."""
+        return [
+            np.take_along_axis(clocks, self.pick[candidates, chamber][..., None], axis=1)
+            for chamber, clocks in enumerate(self.clocks)
+        ]
+
+
+@dataclass(frozen=True, eq=False)
 class Scene:
-    """`ages` is how long each level's units have already survived. `quantity` is what the test is for."""
+    """`life` is the percentile that the test is for, and `measure` that or its log: what the variance is of."""
 
     knowledge: Knowledge
-    levels: Sequence[Profile]
-    units: Array
-    ages: Array
-    quantity: Quantity
-    lives: Lives
+    chambers: Sequence[Chamber]
+    life: Quantity
+    log_scale: bool
+    demand: Demand | None
 
-    @classmethod
-    def of(
-        cls, knowledge: Knowledge, levels: Sequence[Profile], units: Array, ages: Array, quantity: Quantity
-    ) -> "Scene":
-        space = knowledge.belief.space
-        return cls(
-            knowledge, levels, units, ages, quantity, lives_under(space, Conditions.of_profiles(space.model, levels))
-        )
+    @cached_property
+    def lives(self) -> Lives:
+        space = self.knowledge.space
+        return lives_under(space, Conditions.of_profiles(space.model, [c.profile for c in self.chambers]))
 
-    def under(self, levels: Sequence[Profile]) -> "Scene":
-        return Scene.of(self.knowledge, levels, self.units, self.ages, self.quantity)
+    @cached_property
+    def units(self) -> int:
+        return sum(chamber.units for chamber in self.chambers)
+
+    @property
+    def is_running(self) -> bool:
+        return any(chamber.ages.any() for chamber in self.chambers)
+
+    @quiet
+    def measure(self, theta: Array) -> Array:
+        working = self.life.working(theta)[:, 0]
+        return working if self.log_scale else self.life.natural(working)
+
+    @property
+    def required(self) -> float:
+        """The value of `measure` that meets the requirement; with none, a value that nothing reaches."""
+        if self.demand is None:
+            return np.inf
+        return float(np.log(self.demand.life)) if self.log_scale else self.demand.life
+
+    def under(self, profiles: Sequence[Profile]) -> "Scene":
+        return replace(self, chambers=[replace(c, profile=profile) for c, profile in zip(self.chambers, profiles)])
 
     @quiet
     def aged(self, theta: Array, level: int) -> Array:
-        """The cumulative hazard that a level's units have already come through, (points, 1)."""
-        if not self.ages[level]:
-            return np.zeros((len(theta), 1))
-        return np.exp(
-            self.lives.hazards(theta, np.array([level]), self.lives.to_clock(self.ages[level][None, None]))[0]
-        )
+        """The cumulative hazard that each cohort of a chamber has already come through, (points, cohorts)."""
+        ages = self.chambers[level].ages
+        if not ages.any():
+            return np.zeros((len(theta), len(ages)))
+        s = self.lives.hazards(theta, np.array([level]), self.lives.to_clock(ages)[None])[0]
+        return np.where(ages > 0, np.exp(s), 0.0)
 
     @quiet
     def simulate(self, count: int, rng: np.random.Generator) -> Tests:
-        size, total = self.knowledge.belief.space.size, int(self.units.sum())
-        even = sobol(count, size + min(total, _EVEN_LIVES), rng)
-        truth = self.knowledge.draw(even[:, :size])
-        waits = np.hstack([-np.log(even[:, size:]), rng.standard_exponential((count, max(total - _EVEN_LIVES, 0)))])
-        theta, lives = self.knowledge.belief.theta(truth), []
-        for level, own in enumerate(np.split(waits, np.cumsum(self.units)[:-1], axis=1)):
-            cumulative = np.cumsum(own / np.arange(own.shape[1], 0, -1), axis=1) + self.aged(theta, level)
-            lives.append(
-                np.minimum(self.lives.clock_at(theta, np.full(own.shape[1], level), np.log(cumulative)), 1e300)
-            )
-        return Tests(truth, lives)
+        size = self.knowledge.space.size
+        even = sobol(count, size + min(self.units, _EVEN_LIVES), rng)
+        theta = self.knowledge.truths(even[:, :size])
+        waits = np.hstack(
+            [-np.log(even[:, size:]), rng.standard_exponential((count, max(self.units - _EVEN_LIVES, 0)))]
+        )
+        lives, first = [], 0
+        for level, chamber in enumerate(self.chambers):
+            cumulative = []
+            for units in chamber.counts:
+                cumulative.append(np.cumsum(waits[:, first : first + units] / np.arange(units, 0, -1), axis=1))
+                first += units
+            s = np.log(np.hstack(cumulative) + self.aged(theta, level)[:, chamber.cohort])
+            lives.append(np.minimum(self.lives.clock_at(theta, np.array([level]), s), 1e300))
+        return Tests(theta, lives)
 
-    def likelihood(self, tests: Tests, stops: Array) -> Likelihood:
-        """Of each test stopped at its own clocks (tests, levels), given that its units reached their ages."""
-        group, lives = np.repeat(np.arange(len(self.units)), self.units), np.hstack(tests.lives)
-        block = Points(
-            group, np.ones((1, len(group))), np.minimum(lives, stops[:, group]), (lives <= stops[:, group]) * 1.0
-        )
-        aged = np.flatnonzero(self.ages)
-        entry = replace(
-            block,
-            group=aged,
-            weight=-1.0 * self.units[None, aged],
-            clock=self.lives.to_clock(self.ages[None, aged]),
-            failed=np.zeros((1, len(aged))),
-        )
-        return Likelihood(self.lives, Sample((block, entry) if len(aged) else (block,)))
+    def failed(self, tests: Tests, stops: Stops, level: int) -> Array:
+        """Whether each unit of a chamber has failed by each of its options, (tests, options, units)."""
+        chamber, clocks = self.chambers[level], stops.clocks[level]
+        return tests.lives[level][:, None, :] <= (clocks if len(chamber.counts) == 1 else clocks[..., chamber.cohort])
+
+    def likelihood(self, tests: Tests, ends: list[Array]) -> Likelihood:
+        """Of each test stopped at `ends`, (tests, cohorts) a chamber, given that its units reached their ages."""
+        group = np.repeat(np.arange(len(self.chambers)), [chamber.units for chamber in self.chambers])
+        lives, end = np.hstack(tests.lives), np.hstack([e[:, c.cohort] for e, c in zip(ends, self.chambers)])
+        blocks = [Points(group, np.ones((1, len(group))), np.minimum(lives, end), (lives <= end) * 1.0)]
+        if self.is_running:
+            level = np.repeat(np.arange(len(self.chambers)), [len(chamber.ages) for chamber in self.chambers])
+            ages = np.concatenate([chamber.ages for chamber in self.chambers])
+            counts, aged = np.concatenate([chamber.counts for chamber in self.chambers]), ages > 0
+            clock = self.lives.to_clock(ages[None, aged])
+            blocks.append(Points(level[aged], -1.0 * counts[None, aged], clock, np.zeros(clock.shape)))
+        return Likelihood(self.lives, Sample(tuple(blocks)))

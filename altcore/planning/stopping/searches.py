@@ -9,8 +9,8 @@ import pandas as pd
 
 from altcore.arrays import Array
 from altcore.errors import InputError
-from altcore.planning.stopping.scene import Scene, Tests
-from altcore.planning.stopping.variance import Stops
+from altcore.planning.stopping.scene import Scene, Stops, Tests
+from altcore.simulation.draw import generator
 
 _MOST_CANDIDATES = 40
 
@@ -23,17 +23,21 @@ def _checked(values: Sequence[float], what: str, most: float = np.inf) -> Array:
     return grid
 
 
-def time_grid(scene: Scene, pilot: Tests, count: int, longest: float | None) -> Array:
+def candidate_times(times: Sequence[float]) -> Array:
+    return _checked(times, "times")
+
+
+def time_grid(scene: Scene, count: int, longest: float | None) -> Array:
     """From when the first units are expected to fail to when nearly all have, or up to `longest`."""
-    lives = np.hstack([scene.lives.to_time(clock) - age for clock, age in zip(pilot.lives, scene.ages)])
     if longest is not None:
-        return np.geomspace(1 / 50, 1, count) * _checked([longest], "times")[0]
+        return np.geomspace(1 / 50, 1, count) * candidate_times([longest])[0]
+    lives = scene.lives.to_time(np.hstack(scene.simulate(512, generator(0)).lives))
     lives = lives[(lives > 0) & (lives < 1e100)]
     if not len(lives):
         raise InputError(
             "Under this prior no unit fails in any finite time. Narrow the prior, or give the longest time."
         )
-    fractions = 1 / (1 + np.exp(-np.linspace(-np.log(3 * scene.units.sum() + 20), 4.5, count)))
+    fractions = 1 / (1 + np.exp(-np.linspace(-np.log(3 * scene.units + 20), 4.5, count)))
     middle = np.log(np.median(lives))
     logs = np.log(np.quantile(lives, fractions))
     squeeze = min(1.0, 9.0 / np.abs(logs - middle).max())
@@ -61,32 +65,22 @@ class Search:
 
     @classmethod
     def of(
-        cls,
-        kind: str,
-        scene: Scene,
-        pilot: Tests,
-        times: Sequence[float],
-        failures: Sequence[int],
-        longest: float | None,
+        cls, kind: str, scene: Scene, times: Sequence[float], failures: Sequence[int], longest: float | None
     ) -> "Search":
         paired = kind in ("times", "failures_per_level")
-        if paired and len(scene.units) != 2:
+        if paired and len(scene.chambers) != 2:
             raise InputError(
-                f"A stop for each level needs two levels, and there are {len(scene.units)}. Search for a common stop."
+                f"A stop for each level needs two levels, not {len(scene.chambers)}. Search for a common stop."
             )
         count, time_grids, failure_grids = 9 if paired or kind == "hybrid" else 20, [], []
         if kind in ("time", "times", "hybrid"):
-            time_grids = [_checked(times, "times") if len(times) else time_grid(scene, pilot, count, longest)] * (
-                1 + paired
-            )
+            grid = candidate_times(times) if len(times) else time_grid(scene, count, longest)
+            time_grids = [grid, grid] if paired else [grid]
         if kind in ("failures", "failures_per_level", "hybrid"):
-            for units in scene.units if paired else [scene.units.sum()]:
+            for units in [chamber.units for chamber in scene.chambers] if paired else [scene.units]:
                 own = [number for number in failures if number <= units or not paired]
-                failure_grids.append(
-                    _checked(own, "numbers of failures", units).astype(int)
-                    if len(failures)
-                    else count_grid(units, count)
-                )
+                given = _checked(own, "numbers of failures", units).astype(int) if len(failures) else None
+                failure_grids.append(count_grid(units, count) if given is None else given)
         return cls(kind, time_grids, failure_grids)
 
     @property
@@ -103,15 +97,17 @@ class Search:
 
     def stops(self, scene: Scene, tests: Tests) -> Stops:
         """For a hybrid these are its failure counts and then its times; `outcomes` chooses between them."""
-        count, clocks = len(tests.truth), []
-        pooled = np.sort(np.hstack(tests.lives), axis=1) if self.failures and not self.paired else None
-        for level, lives in enumerate(tests.lives):
+        clocks, pooled = [], None
+        if self.failures and not self.paired:
+            pooled = np.sort(np.hstack(tests.lives), axis=1)
+        for level, (chamber, lives) in enumerate(zip(scene.chambers, tests.lives)):
             own = level if self.paired else 0
-            options = [(lives if pooled is None else pooled)[:, self.failures[own] - 1]] if self.failures else []
-            options += (
-                [np.tile(scene.lives.to_clock(scene.ages[level] + self.times[own]), (count, 1))] if self.times else []
-            )
-            clocks.append(np.hstack([*options, np.full((count, 1), np.inf)]))
+            extra_times = np.append(self.times[own] if self.times else [], np.inf)
+            options = scene.lives.to_clock(extra_times[None, :, None] + chamber.ages)
+            if self.failures:
+                at_failures = (lives if pooled is None else pooled)[:, self.failures[own] - 1, None]
+                options = np.hstack([at_failures, np.repeat(options, len(tests), axis=0)])
+            clocks.append(options)
         last = [clock.shape[1] - 1 for clock in clocks]
         finite = (
             list(product(*map(range, last))) if self.paired else [[option] * len(clocks) for option in range(last[0])]
@@ -122,19 +118,19 @@ class Search:
         """A few candidates that span the rest."""
         last = len(stops.pick) - 1
         if not self.paired:
-            return np.unique(np.linspace(last / 7, last, 8 if self.kind == "hybrid" else 6).round().astype(int))
+            return np.unique(np.linspace(last / 7, last, 8 if self.kind == "hybrid" else 5).round().astype(int))
         rows, columns = (clock.shape[1] - 1 for clock in stops.clocks)
         spots = np.array([(0.15, 0.15), (0.5, 0.5), (0.9, 0.9), (0.9, 0.15), (0.15, 0.9)]) * (rows - 1, columns - 1)
         return np.unique([*(spots.round().astype(int) @ (columns, 1)), last])
 
-    def outcomes(self, stops: Stops) -> Array:
+    def outcomes(self, stops: Stops, count: int) -> Array:
         """(tests, candidates + 1): which of the stops each candidate comes to in each test."""
-        count, total = len(stops.clocks[0]), len(stops.pick)
+        total = len(stops.pick)
         if self.kind != "hybrid":
             return np.tile(np.arange(total), (count, 1))
         by_failures, by_time = np.array(
             list(product(range(len(self.failures[0])), range(len(self.failures[0]), total - 1)))
         ).T
-        clock = stops.clocks[0]
+        clock = stops.clocks[0][..., 0]
         chosen = np.where(clock[:, by_failures] <= clock[:, by_time], by_failures, by_time)
         return np.hstack([chosen, np.full((count, 1), total - 1)])

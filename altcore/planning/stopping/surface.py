@@ -1,15 +1,22 @@
-"""The computed surface, and the three questions it answers at once."""
+"""What each candidate stop would buy, and the questions that this answers without more simulation."""
 
+import math
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+from scipy import special
 from scipy.interpolate import PchipInterpolator
 
+from altcore.arrays import Array, quiet
+from altcore.data.durations import convert_time
 from altcore.errors import Caution, InputError
 from altcore.inference.results import plain
+from altcore.inference.verdict import Demand, Result
+from altcore.planning.plan import Z95
+from altcore.wording import chance, number, with_unit
 
 SEARCHES = {
     "time": "One censoring time for all units",
@@ -20,25 +27,43 @@ SEARCHES = {
     "change_time": "The change time of a step test",
 }
 NEAR = 0.01  # candidates within this fraction of the optimum are as good
+_SHARES = ("chance_of_pass", "chance_of_fail", "chance_mc_error", "mean_probability_met", "chance_of_no_estimate")
+_UNIT_MULTIPLES = np.geomspace(1.1, 100, 60)
+
+Outcome = Literal["pass", "verdict"]
 
 
 @dataclass(frozen=True)
 class Costs:
-    """`per_hour` is for one chamber, and each level has its own. `per_variance` prices imprecision."""
+    """Money. `per_hour` is for one chamber and one unit of the test's time; each level has its own chamber.
+
+    `per_day` is the cost of waiting for the result. What the result is worth is given by `per_verdict` (a pass or a
+    fail), `per_halving` (of the limits' width) or `per_variance` (the price of what variance is left).
+    """
 
     per_unit: float = 0.0
     per_hour: float = 0.0
     per_failure: float = 0.0
     per_variance: float = 0.0
+    per_day: float = 0.0
+    per_verdict: float = 0.0
+    per_halving: float = 0.0
 
     def __post_init__(self) -> None:
         if not all(0 <= cost < np.inf for cost in asdict(self).values()):
             raise InputError("Each cost must be a number from zero up. Correct them.")
 
+    @property
+    def values_the_result(self) -> bool:
+        return bool(self.per_variance or self.per_verdict or self.per_halving)
+
 
 @dataclass(frozen=True, eq=False)
 class Choice:
-    """`near` lists every candidate that does as well, within 1% or the Monte Carlo error."""
+    """One stop. `near` lists every candidate that does as well, within 1% or the Monte Carlo error.
+
+    With costs, `gain` is what the test is expected to be worth, less what it costs: below zero, don't run it.
+    """
 
     stop: dict[str, float]
     expected_variance: float
@@ -47,15 +72,29 @@ class Choice:
     expected_failures: float
     cost: float | None
     near: pd.DataFrame
+    precision_factor: float | None = None
+    chance_of_pass: float | None = None
+    chance_of_fail: float | None = None
+    gain: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         ranges = {name: [self.near[name].min(), self.near[name].max()] for name in self.stop}
         return plain({name: value for name, value in vars(self).items() if name != "near"} | {"near_optimal": ranges})
 
 
+@quiet
+def precision_factor(log_variance: Any) -> Any:
+    """How far either side of the estimate the 95% limits lie."""
+    return np.exp(Z95 * np.sqrt(log_variance))
+
+
 @dataclass(frozen=True, eq=False)
 class Surface:
-    """One row of `table` per candidate. A variance whose importance weights collapsed is NaN, and is never chosen."""
+    """One row of `table` per candidate. A figure whose importance weights collapsed is NaN, and is never chosen.
+
+    `prior_variance`, `life` (the median percentile) and `probability_met` are what is known now. The floors are for
+    running every unit to failure. A preview rests on large-sample theory, and has no Monte Carlo errors.
+    """
 
     search: str
     settings: tuple[str, ...]
@@ -67,25 +106,67 @@ class Surface:
     log_scale: bool
     tests: int
     warnings: tuple[Caution, ...]
+    life: float = math.nan
+    demand: Demand | None = None
+    probability_met: float | None = None
+    floor_chances: tuple[float, float] = (math.nan, math.nan)  # of a pass, and of a fail
+    pooled: bool = True
+    is_running: bool = False
+    is_preview: bool = False
+    time_unit: str = ""
+
+    @property
+    def verdict_now(self) -> Result | None:
+        """What is known already decides nothing for a test that is to stand alone."""
+        if self.demand is None or self.probability_met is None:
+            return None
+        return self.demand.by_probability(self.probability_met) if self.pooled else "undecided"
+
+    @property
+    def axis(self) -> str:
+        """The column that `at` goes by: the setting, if there is only one."""
+        return self.settings[0] if len(self.settings) == 1 else "expected_duration"
+
+    @cached_property
+    def _usable(self) -> pd.DataFrame:
+        usable = self.table.dropna(subset="expected_variance").reset_index(drop=True)
+        if not len(usable):
+            raise InputError("No candidate has a trustworthy figure, as their weights collapsed. Narrow the prior.")
+        return usable
+
+    @property
+    def _is_curve(self) -> bool:
+        return len(self.settings) == 1 and len(self._usable) >= 3
+
+    def _between(self, values: Array) -> pd.DataFrame:
+        """Rows at these values of the one setting. Logs keep columns that are proportional to it exactly so."""
+        usable, is_share = self._usable, self._usable.columns.isin(_SHARES)
+        known = usable.to_numpy(dtype=float)
+        known = np.where(is_share, known, np.log(np.clip(known, 1e-300, 1e300)))
+        found = PchipInterpolator(np.log(usable[self.axis].to_numpy()), known)(np.log(values))
+        filled = pd.DataFrame(np.where(is_share, found, np.exp(np.minimum(found, 700))), columns=usable.columns)
+        filled[filled > 1e200] = np.inf
+        return filled.assign(**{self.axis: values})
 
     @cached_property
     def options(self) -> pd.DataFrame:
         """The usable candidates; a curve over one setting is filled in between them."""
-        usable = self.table.dropna(subset="expected_variance")
-        if not len(usable):
-            raise InputError("No candidate has a trustworthy figure, as their weights collapsed. Narrow the prior.")
-        if len(self.settings) > 1 or len(usable) < 3:
-            return usable.reset_index(drop=True)
-        name = self.settings[0]
-        log_time = np.log(usable[name].to_numpy())
-        fine = np.interp(np.linspace(0, len(usable) - 1, 60 * (len(usable) - 1) + 1), np.arange(len(usable)), log_time)
-        if name == "failures":
-            fine = np.log(np.arange(usable[name].min(), usable[name].max() + 1))
-        # Logs keep columns that are proportional to the time exactly so.
-        logs = np.log(np.clip(usable.to_numpy(dtype=float), 1e-300, 1e300))
-        filled = pd.DataFrame(np.exp(PchipInterpolator(log_time, logs)(fine)), columns=usable.columns)
-        filled[filled > 1e200] = np.inf
-        return filled.round({"failures": 0})
+        if not self._is_curve:
+            return self._usable
+        known = self._usable[self.axis].to_numpy()
+        if self.axis == "failures":
+            return self._between(np.arange(known.min(), known.max() + 1))
+        positions = np.linspace(0, len(known) - 1, 60 * (len(known) - 1) + 1)
+        return self._between(np.exp(np.interp(positions, np.arange(len(known)), np.log(known))))
+
+    @cached_property
+    def path(self) -> pd.DataFrame:
+        """The options in order of `axis`; with two settings, only those more precise than any that is shorter."""
+        options = self.options[np.isfinite(self.options[self.axis])].sort_values([self.axis, "expected_variance"])
+        if len(self.settings) == 1:
+            return options
+        options = options.drop_duplicates(self.axis)
+        return options[options["expected_variance"] <= options["expected_variance"].cummin()]
 
     def typical(self) -> "Surface":
         """The same surface with medians over the simulated tests in place of means, for a prior with wild tails."""
@@ -96,47 +177,143 @@ class Surface:
             "chamber_hours": "median_chamber_hours",
         }
         table = self.table.assign(**{name: self.table[median] for name, median in medians.items()})
+        if self.log_scale:
+            table["precision_factor"] = precision_factor(table["expected_variance"])
         return replace(self, table=table, floor=self.median_floor)
 
     def spending(self, costs: Costs) -> pd.Series:
         options = self.options
-        chambers = costs.per_hour * options["chamber_hours"] if costs.per_hour else 0.0
-        return costs.per_unit * self.units + chambers + costs.per_failure * options["expected_failures"]
+        total = costs.per_unit * self.units + costs.per_failure * options["expected_failures"]
+        if costs.per_hour:
+            total += costs.per_hour * options["chamber_hours"]
+        if costs.per_day:
+            total += costs.per_day * options["expected_duration"] / convert_time(1.0, "days", self.time_unit)
+        return total
 
-    def _choice(self, best: Any, near: pd.Series, cost: pd.Series | None = None) -> Choice:
-        row = self.options.loc[best]
-        stop = {name: int(row[name]) if name.startswith("failures") else float(row[name]) for name in self.settings}
-        figures = {
-            name: float(row[name])
-            for name in ("expected_variance", "mc_error", "expected_duration", "expected_failures")
-        }
-        return Choice(stop, cost=None if cost is None else float(cost[best]), near=self.options[near], **figures)
+    def _choice(self, row: pd.Series, near: pd.DataFrame, cost: float | None = None) -> Choice:
+        return Choice(
+            stop={name: int(row[name]) if name.startswith("failures") else float(row[name]) for name in self.settings},
+            expected_variance=float(row["expected_variance"]),
+            mc_error=float(row["mc_error"]),
+            expected_duration=float(row["expected_duration"]),
+            expected_failures=float(row["expected_failures"]),
+            cost=cost,
+            near=near,
+            precision_factor=float(precision_factor(row["expected_variance"])) if self.log_scale else None,
+            chance_of_pass=float(row["chance_of_pass"]) if self.demand else None,
+            chance_of_fail=float(row["chance_of_fail"]) if self.demand else None,
+        )
+
+    def at(self, value: float) -> Choice:
+        """The stop at a value of `axis`, such as a censoring time. It is brought inside the range searched."""
+        path = self.path
+        if not len(path):
+            raise InputError("Under this prior every candidate's expected duration is unbounded. Stop by time.")
+        value = float(np.clip(value, path[self.axis].min(), path[self.axis].max()))
+        if self._is_curve and self.axis != "failures":
+            rows = self._between(np.array([value]))
+        else:
+            rows = path.loc[[(path[self.axis] - value).abs().idxmin()]]
+        return self._choice(rows.iloc[0], rows)
+
+    def _soonest(self, shortfall: pd.Series, error: pd.Series) -> Choice:
+        """The shortest test whose shortfall from a target is at most zero. There must be one."""
+        options, reaching = self.options, shortfall <= 0
+        ranked = options.assign(shortfall=shortfall)[reaching]
+        best = ranked.sort_values(["expected_duration", "chamber_hours", "shortfall"]).index[0]
+        # A wild candidate's own large error must not make it count as near.
+        near = shortfall.abs() <= 2 * error.clip(upper=error[best])
+        if len(self.settings) > 1 or self.search == "change_time":
+            near = (near | reaching) & (options["expected_duration"] <= options["expected_duration"][best] * (1 + NEAR))
+        return self._choice(options.loc[best], options[near | (options.index == best)])
+
+    def _variance_at_most(self, target: float, in_words: Any) -> Choice:
+        variance = self.options["expected_variance"]
+        if variance.min() <= target:
+            return self._soonest(variance - target, self.options["mc_error"])
+        if target < self.floor:
+            raise InputError(
+                f"No duration reaches {in_words(target)} with {self.units} units: running them all to failure gives "
+                f"{in_words(self.floor)}. Add units, or aim above that floor."
+            )
+        raise InputError(
+            f"The best candidate reaches {in_words(variance.min())}, short of {in_words(target)}. Allow a longer test, "
+            "or aim there."
+        )
 
     def shortest(self, target_variance: float) -> Choice:
         """The shortest test whose expected posterior variance is at most the target."""
-        options = self.options
         if not target_variance > 0:
             raise InputError("The target variance must be above zero. Correct it.")
-        reaching = options[options["expected_variance"] <= target_variance]
-        if not len(reaching):
-            best = options["expected_variance"].min()
-            if target_variance < self.floor:
-                raise InputError(
-                    f"No duration reaches a variance of {target_variance:.3g} with {self.units} units: running them "
-                    f"all to failure gives {self.floor:.3g}. Add units, or aim above that floor."
-                )
-            raise InputError(
-                f"The best candidate reaches {best:.3g}, short of {target_variance:.3g}. Allow a longer test, or aim "
-                "there."
+        return self._variance_at_most(target_variance, lambda variance: f"a variance of {variance:.3g}")
+
+    def within_factor(self, factor: float) -> Choice:
+        """The shortest test after which the 95% limits are expected to lie within this factor of the estimate."""
+        if not 1 < factor < math.inf:
+            raise InputError(f"The target is a factor of {factor:g}. Give a factor above 1, such as 2.")
+        if not self.log_scale:
+            raise InputError("A factor measures precision on the log scale. Use that scale, or give a target variance.")
+        target = (math.log(factor) / Z95) ** 2
+        return self._variance_at_most(target, lambda variance: f"a factor of {number(precision_factor(variance), 3)}")
+
+    def _chances(self, outcome: Outcome) -> pd.Series:
+        if self.demand is None:
+            raise InputError("The chance of a pass or a fail needs a requirement. Give one.")
+        if outcome not in ("pass", "verdict"):
+            raise InputError(f"The outcome is '{outcome}'. Choose 'pass', or 'verdict' for a pass or a fail.")
+        passing = self.options["chance_of_pass"]
+        return passing if outcome == "pass" else passing + self.options["chance_of_fail"]
+
+    def earliest(self, target_chance: float, outcome: Outcome = "pass") -> Choice:
+        """The shortest test with this chance of a "pass", or of a "verdict" either way."""
+        if not 0 < target_chance < 1:
+            raise InputError(f"The target chance is {target_chance:g}. Give one between 0 and 1, such as 0.8 for 80%.")
+        chances = self._chances(outcome)
+        if chances.max() < target_chance:
+            raise InputError(self._out_of_reach(target_chance, outcome))
+        return self._soonest(target_chance - chances, self.options["chance_mc_error"])
+
+    @quiet
+    def units_for(self, target_chance: float, outcome: Outcome = "pass") -> int | None:
+        """Roughly how many units the longest test would need for that chance; None if a hundred times more won't do."""
+        assert self.demand and self.probability_met is not None
+        now, after = self.prior_variance, self.options["expected_variance"].min()
+        if self.pooled:
+            left = 1 / (1 / now + _UNIT_MULTIPLES * max(1 / after - 1 / now, 0.0))
+            spread = np.sqrt(now - left)
+        else:
+            left = after / _UNIT_MULTIPLES
+            spread = np.sqrt(now + left)
+        lead, needed = special.ndtri(self.probability_met) * np.sqrt(now), special.ndtri(self.demand.confidence)
+        chances = special.ndtr((lead - needed * np.sqrt(left)) / spread)
+        if outcome == "verdict":
+            chances += special.ndtr((-lead - needed * np.sqrt(left)) / spread)
+        enough = _UNIT_MULTIPLES[chances >= target_chance]
+        return int(float(f"{math.ceil(enough[0] * self.units):.2g}")) if len(enough) else None
+
+    def _out_of_reach(self, target: float, outcome: Outcome) -> str:
+        assert self.probability_met is not None
+        wanted = f"{chance(target)} chance of {'passing' if outcome == 'pass' else 'a verdict'}"
+        at_the_end = self.floor_chances[0] + (self.floor_chances[1] if outcome == "verdict" else 0.0)
+        best = self._chances(outcome).max()
+        if at_the_end >= target:
+            longest = with_unit(self.path["expected_duration"].max(), self.time_unit)
+            return (
+                f"No stop up to {longest} gives {wanted}; the best gives {chance(best)} chance. A longer test would: "
+                f"running every unit to failure gives {chance(at_the_end)} chance."
             )
-        best = reaching.sort_values(["expected_duration", "chamber_hours", "expected_variance"]).index[0]
-        # A wild candidate's own large error must not make it count as near.
-        error = options["mc_error"].clip(upper=options["mc_error"][best])
-        near = (options["expected_variance"] - target_variance).abs() <= 2 * error
-        if len(self.settings) > 1 or self.search == "change_time":
-            as_short = options["expected_duration"] <= options["expected_duration"][best] * (1 + NEAR)
-            near = as_short & (near | (options["expected_variance"] <= target_variance))
-        return self._choice(best, near | (options.index == best))
+        never = (
+            f"No duration gives {wanted} with {self.units} units; the best gives {chance(np.fmax(best, at_the_end))}"
+        )
+        if outcome == "pass" and self.probability_met <= target:
+            return (
+                f"{never} chance. More units would not help: there is only {chance(self.probability_met)} chance that "
+                "the product is good enough. Lower the target, or improve the product."
+            )
+        units = self.units_for(target, outcome)
+        if self.is_running:
+            return f"{never} chance. More units would: plan a new test."
+        return f"{never} chance. More units would: {f'roughly {units:,}' if units else 'over 100 times as many'}."
 
     def within_budget(self, duration: float = np.inf, money: float = np.inf, costs: Costs | None = None) -> Choice:
         """The most precise test whose expected duration and spending fit the budget."""
@@ -148,26 +325,44 @@ class Surface:
                 f"cheapest costs {spending.min():.4g}. Raise the budget."
             )
         variance = options["expected_variance"].where(affordable)
-        return self._choice(variance.idxmin(), variance <= variance.min() * (1 + NEAR), spending if costs else None)
+        best, near = variance.idxmin(), options[variance <= variance.min() * (1 + NEAR)]
+        return self._choice(options.loc[best], near, float(spending[best]) if costs else None)
+
+    @quiet
+    def worth(self, costs: Costs) -> pd.Series:
+        """What each option adds, in money, to what is known now."""
+        variance = self.options["expected_variance"]
+        total = pd.Series(0.0, index=variance.index)
+        if costs.per_variance:
+            total += costs.per_variance * (self.prior_variance - variance)
+        if costs.per_halving:
+            total += costs.per_halving * np.log2(self.prior_variance / variance) / 2
+        if costs.per_verdict:
+            total += costs.per_verdict * (self._chances("verdict") - (self.verdict_now != "undecided"))
+        return total
 
     def least_cost(self, costs: Costs) -> Choice:
-        total = self.spending(costs) + costs.per_variance * self.options["expected_variance"]
-        if not np.isfinite(total).any():
+        """The test whose worth exceeds its spending by most. Its `cost` includes the price of the variance left."""
+        spending = self.spending(costs)
+        gain, cost = self.worth(costs) - spending, spending
+        if costs.per_variance:
+            cost = spending + costs.per_variance * self.options["expected_variance"]
+        if not np.isfinite(gain).any():
             raise InputError(
                 "Under this prior every candidate's expected duration is unbounded. Stop by time, or narrow the prior."
             )
-        return self._choice(total.idxmin(), total <= total.min() * (1 + NEAR), total)
+        best = gain.idxmax()
+        near = self.options[gain >= gain[best] - NEAR * cost[best]]
+        return replace(self._choice(self.options.loc[best], near, float(cost[best])), gain=float(gain[best]))
 
     def to_frame(self) -> pd.DataFrame:
         return self.table
 
     def to_dict(self) -> dict[str, Any]:
-        summary = {
-            "search": self.search,
-            "prior_variance": self.prior_variance,
-            "floor": self.floor,
-            "tests": self.tests,
-        }
-        return plain(
-            summary | {"candidates": self.table.to_dict("records"), "warnings": [asdict(w) for w in self.warnings]}
-        )
+        names = ("search", "units", "prior_variance", "floor", "tests", "life", "pooled", "is_preview")
+        found = {name: getattr(self, name) for name in names}
+        if self.demand:
+            found |= {"requirement": self.demand.life, "confidence": self.demand.confidence}
+            found |= {"probability_met": self.probability_met, "verdict_now": self.verdict_now}
+        lists = {"candidates": self.table.to_dict("records"), "warnings": [asdict(w) for w in self.warnings]}
+        return plain(found | lists)

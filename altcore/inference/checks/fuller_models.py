@@ -1,0 +1,193 @@
+"""Models that drop one assumption about stress, to test it against. Each refits a stack of data sets."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from altcore.arrays import Array, quiet
+from altcore.data.profile import stress_label
+from altcore.data.times import ROUNDING
+from altcore.errors import InputError
+from altcore.inference.checks.calibration import Hypothesis, Ratios, climb, heights
+from altcore.inference.mle import MaximumLikelihood
+from altcore.inference.newton import Maxima
+from altcore.models.conditions import Conditions
+from altcore.models.exposure import lives_under
+from altcore.models.likelihood import Sample
+from altcore.models.lives import Lives
+from altcore.models.model import Model
+from altcore.models.space import Space
+
+MOST_LEVELS = 30
+
+
+def _fixed_baseline(fit: MaximumLikelihood) -> dict[str, float]:
+    """The fixed values that have nothing to do with stress."""
+    space = fit.space
+    return {
+        name: value
+        for name, value in fit.model.fixed.items()
+        if not space.spelling(name).loading[: space.coefficient_count].any()
+    }
+
+
+def _steps(fit: MaximumLikelihood) -> Array:
+    """The stress of every step of every group, one row each."""
+    conditions = fit.problem.conditions
+    if conditions.rise is not None:
+        raise InputError("A ramp has no separate stress levels to compare.")
+    return conditions.stress.reshape(conditions.starts.size, -1)
+
+
+@dataclass(frozen=True, eq=False)
+class FreerRelation:
+    """The fit's distribution under a predictor of other columns, among whose combinations is the fit's own."""
+
+    fit: MaximumLikelihood
+    lives: Lives
+    df: int
+
+    @classmethod
+    def of(cls, fit: MaximumLikelihood, columns: Array, held: dict[str, float] | None = None) -> "FreerRelation":
+        """`columns` has a row for each of `_steps`. They are named x0, x1 and so on, by which `held` fixes slopes."""
+        problem, names = fit.problem, [f"x{number}" for number in range(columns.shape[1])]
+        fixed = _fixed_baseline(fit) | (held or {})
+        model = Model(fit.model.distribution, dict.fromkeys(names, "log_linear"), fit.model.acts_on, fixed)
+        starts = problem.conditions.starts
+        conditions = Conditions(starts, columns.reshape(*starts.shape, -1))
+        tested = conditions.visited(problem.until)
+        lives = lives_under(Space(model, tested), conditions)
+        rank = np.linalg.matrix_rank(lives.terms_at(tested)[0])
+        return cls(fit, lives, int(rank) - fit.space.coefficient_size)
+
+    def start(self, theta: Array) -> Array:
+        """Points of the fit's model in this one's coordinates."""
+        design, offset = self.lives.terms
+        predictor = self.fit.problem.lives.predictor(theta, slice(None))
+        coefficients = (predictor - offset) @ np.linalg.pinv(design).T
+        return np.hstack([coefficients, theta[:, self.fit.space.coefficient_size :]])
+
+    @cached_property
+    def peak(self) -> Maxima:
+        return climb(self.lives, self.fit.problem.likelihood.sample, self.start(self.fit.peak.theta))
+
+    @property
+    def observed(self) -> Ratios:
+        return Ratios.between(self.fit.peak.value, heights(self.peak, bounded=True), self.df)
+
+    @property
+    def hypothesis(self) -> Hypothesis:
+        def ratios(sample: Sample, sets: int) -> Ratios:
+            start = np.repeat(self.fit.peak.theta, sets, axis=0)
+            simpler = climb(self.fit.problem.lives, sample, start)
+            fuller = climb(self.lives, sample, self.start(np.where(simpler.regular[:, None], simpler.theta, start)))
+            return Ratios.between(heights(simpler), heights(fuller, bounded=True), self.df)
+
+        return Hypothesis(self.fit.problem.lives, self.fit.theta, ratios)
+
+
+@dataclass(frozen=True, eq=False)
+class Levels:
+    """The distinct stresses of a test, and the model that gives each a life of its own."""
+
+    stresses: Array
+    of_step: Array  # each step's row in `stresses`; at constant stress, each group's
+    unrelated: FreerRelation
+
+    @classmethod
+    def of(cls, fit: MaximumLikelihood) -> "Levels":
+        stresses, of_step = np.unique(_steps(fit), axis=0, return_inverse=True)
+        if len(stresses) > MOST_LEVELS:
+            raise InputError(f"There are more than {MOST_LEVELS} stress levels.")
+        if len(stresses) < 2:
+            raise InputError("There is only one stress level.")
+        return cls(stresses, of_step.ravel(), FreerRelation.of(fit, _indicators(fit, len(stresses))[of_step.ravel()]))
+
+    @property
+    def labels(self) -> list[str]:
+        return [stress_label(self.unrelated.fit.model.named(stress)) for stress in self.stresses]
+
+    @property
+    def indicators(self) -> Array:
+        """Each stress as the unrelated model takes it."""
+        return _indicators(self.unrelated.fit, len(self.stresses))
+
+    @cached_property
+    def of_row(self) -> Array:
+        """The stress under which each row of the data was last seen."""
+        fit = self.unrelated.fit
+        conditions, data = fit.problem.conditions, fit.data
+        return self.of_step[data.level * conditions.starts.shape[1] + conditions.step_of(data.level, data.last_seen)]
+
+    def total(self, values: Array) -> Array:
+        """Of a value for each row, at each stress."""
+        return np.bincount(self.of_row, values, minlength=len(self.stresses))
+
+
+def _indicators(fit: MaximumLikelihood, count: int) -> Array:
+    # On the hazard the baseline stands in for the first level only if it can absorb a multiplier.
+    has_intercept = fit.model.acts_on != "hazard" or bool(fit.space.absorber)
+    return np.eye(count)[:, int(has_intercept) :]
+
+
+def curved(fit: MaximumLikelihood) -> FreerRelation:
+    """The relation with the square of each stress's x added, for tests with too many levels to free each."""
+    model, stress = fit.model, _steps(fit)
+    x = model.to_x(stress)
+    standard = (x - x.mean(axis=0)) / np.where(np.ptp(x, axis=0) > 0, x.std(axis=0), 1.0)
+    squares = [column**2 for column in standard.T if len(np.unique(column)) > 2]
+    terms = model.design(x)[:, int(model.acts_on != "hazard") :]
+    return FreerRelation.of(fit, np.column_stack([model.offset(stress), terms, *squares]), held={"x0": 1.0})
+
+
+class OwnShapes:
+    """Each level fitted alone, against levels that differ in life only."""
+
+    def __init__(self, fit: MaximumLikelihood, levels: Levels) -> None:
+        if not fit.problem.conditions.is_constant:
+            raise InputError("Under a stress profile no level has a life distribution of its own.")
+        if fit.model.acts_on == "hazard" and not fit.space.absorber:
+            raise InputError("A multiplied hazard leaves this family, so no level has a shape of its own to compare.")
+        self.fit, self.levels = fit, levels
+        space = Space(Model(fit.model.distribution, fixed=_fixed_baseline(fit)), np.zeros((1, 0)))
+        self.alone = Lives(space, Conditions.constant(np.zeros((len(levels.of_step), 0))))
+
+    def _rows_at(self, sample: Sample, level: int) -> Sample:
+        parts = (block.part(slice(None), self.levels.of_step[block.group] == level) for block in sample.blocks)
+        return Sample(tuple(part for part in parts if len(part.group)))
+
+    @quiet
+    def usable(self, sample: Sample, sets: int) -> Array:
+        """(sets, levels): whether there are as many distinct failure times as a level alone has parameters."""
+        counts = np.zeros((sets, len(self.levels.stresses)))
+        for level in range(counts.shape[1]):
+            failing = [np.where(b.failures > 0, b.clock, np.nan) for b in self._rows_at(sample, level).blocks]
+            clocks = np.sort(np.hstack([np.full((sets, 1), -np.inf), *failing]), axis=1)
+            apart = ROUNDING if self.alone.family.log_time else ROUNDING * np.abs(clocks[:, 1:])
+            counts[:, level] = (np.diff(clocks, axis=1) > apart).sum(axis=1)
+        return counts >= self.alone.space.size
+
+    def separately(self, sample: Sample, usable: Array, common: Array) -> dict[int, Maxima]:
+        """For each level, the fits of the data sets in which it is usable, started from their `common` points."""
+        found, space = {}, self.alone.space
+        for level in np.flatnonzero(usable.any(axis=0)).tolist():
+            sets, group = np.flatnonzero(usable[:, level]), int(np.argmax(self.levels.of_step == level))
+            logs = self.levels.unrelated.lives.own_parameters(common[sets], group)
+            start = np.column_stack(space.internal([logs["scale"], *(logs[name] for name in space.baseline)]))
+            found[level] = climb(self.alone, self._rows_at(sample, level).take(sets), start)
+        return found
+
+    def ratios(self, sample: Sample, sets: int) -> Ratios:
+        unrelated, usable = self.levels.unrelated, self.usable(sample, sets)
+        kept = (replace(b, weight=b.weight * usable[:, self.levels.of_step[b.group]]) for b in sample.blocks)
+        start = np.repeat(unrelated.peak.theta, sets, axis=0)
+        common, separate = climb(unrelated.lives, Sample(tuple(kept)), start), np.zeros(sets)
+        for level, maxima in self.separately(sample, usable, common.theta).items():
+            separate[usable[:, level]] += heights(maxima, bounded=True)
+        df = (usable.sum(axis=1) - 1) * (self.alone.space.size - 1)
+        return Ratios.between(heights(common, bounded=True), separate, df)
+
+    @property
+    def hypothesis(self) -> Hypothesis:
+        return Hypothesis(self.levels.unrelated.lives, self.levels.unrelated.peak.theta[0], self.ratios)

@@ -1,0 +1,70 @@
+"""A requirement on a percentile, and whether a fit shows that it is met."""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
+
+from altcore.arrays import Array
+from altcore.errors import Caution, InputError
+from altcore.inference.results import plain
+
+Result = Literal["met", "not_met", "undecided"]
+
+
+@dataclass(frozen=True)
+class Demand:
+    """A percentile of at least `life`, shown with this confidence."""
+
+    life: float
+    confidence: float = 0.9
+
+    def __post_init__(self) -> None:
+        if not 0 < self.life < math.inf:
+            raise InputError(f"The required life is {self.life:g}. Give a time above zero.")
+        if not 0.5 < self.confidence < 1:
+            raise InputError(
+                f"The confidence is {self.confidence:g}. Give one above 50% and below 100%, such as 0.9 for 90%."
+            )
+
+    def passes(self, probability_met: Array | float) -> Array | bool:
+        return probability_met >= self.confidence
+
+    def fails(self, probability_met: Array | float) -> Array | bool:
+        return probability_met <= 1 - self.confidence
+
+    def by_probability(self, probability_met: float) -> Result:
+        if self.passes(probability_met):
+            return "met"
+        return "not_met" if self.fails(probability_met) else "undecided"
+
+    def by_limits(self, lower: float | None, upper: float | None) -> Result:
+        if lower is not None and lower >= self.life:
+            return "met"
+        return "not_met" if upper is not None and upper < self.life else "undecided"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """On the life by which the fraction `p` fails. `lower` and `upper` are each one-sided at `confidence`.
+
+    `probability` is a Bayesian fit's probability that the requirement is met.
+    """
+
+    result: Result
+    p: float
+    life: float
+    confidence: float
+    estimate: float | None
+    lower: float | None
+    upper: float | None
+    method: str
+    probability: float | None = None
+    warnings: tuple[Caution, ...] = ()
+
+    @property
+    def margin(self) -> float | None:
+        """The lower limit over the required life: 1 or more meets it."""
+        return None if self.lower is None else self.lower / self.life
+
+    def to_dict(self) -> dict[str, Any]:
+        return plain(asdict(self) | {"margin": self.margin})

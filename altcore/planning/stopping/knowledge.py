@@ -1,0 +1,113 @@
+"""What is known before a test: where the truth may lie, and what the test's analysis will start from."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from altcore.arrays import Array, quiet
+from altcore.inference.bayes.belief import Belief, sobol
+from altcore.inference.bayes.mixture import Mixture
+from altcore.inference.bayes.posterior import Posterior
+from altcore.inference.bayes.student import Student
+from altcore.inference.newton import Objective, added, maximise
+from altcore.models import tails
+from altcore.models.conditions import Conditions
+from altcore.models.lives import Lives
+from altcore.models.quantities import Quantity
+from altcore.models.space import Space
+from altcore.simulation.draw import generator
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """The prior of a future analysis, in its coordinates u; with `past`, the data so far are analysed too.
+
+    Its `broad` draws cover all that it allows before the test, and have a known density.
+    """
+
+    belief: Belief
+    past: Posterior | None = None
+
+    @classmethod
+    @quiet
+    def vague(cls, space: Space, truths: Array, tested: Array, priors: dict[str, str] | None = None) -> "Analysis":
+        """The default priors that a fit of the test would get, besides any that are given."""
+        lives = Lives(space, Conditions.constant(tested))
+        medians = lives.to_time(lives.clock_at(truths, np.arange(len(tested)), tails.MEDIAN))
+        return cls(Belief(space, priors, tested, log_time=float(np.median(np.log(np.abs(medians))))))
+
+    @cached_property
+    def _cover(self) -> Mixture:
+        assert self.past
+        points = self.past.u[:: max(1, len(self.past.u) // 4000)]
+        peaks = Student.at_modes(self.past.modes, widest=30.0)
+        return Mixture.fitted(points, np.ones(len(points)), peaks, generator(0))
+
+    @cached_property
+    def _outline(self) -> Student:
+        return Student.matching(self.broad(256, generator(0)))
+
+    def broad(self, count: int, rng: np.random.Generator) -> Array:
+        if self.past is None:
+            return self.belief.draw(count, rng)
+        return self._cover.at_uniforms(sobol(count, self.belief.space.size + 2, rng))
+
+    def evaluate(self, u: Array) -> tuple[Array, Array, Array]:
+        """Theta, the log density before the test up to a constant, and the log density of `broad` draws."""
+        theta, log_prior = self.belief.evaluate(u)
+        if self.past is None:
+            return theta, log_prior, log_prior
+        return theta, log_prior + self.past.problem.likelihood.value(theta), self._cover.log_density(u)
+
+    def approximate(self, future: Objective, truths: Array) -> Student:
+        """Laplace's approximation to the posterior after each of a stack of tests, found from its true theta."""
+
+        def likelihood(theta: Array, sets: Array) -> tuple[Array, Array, Array]:
+            parts = future(theta, sets)
+            return parts if self.past is None else added(parts, self.past.problem.likelihood(theta))
+
+        start = self.belief.unconstrain(truths)
+        modes = maximise(self.belief.log_posterior(likelihood), start, iterations=15, tolerance=0.02)
+        found = Student.at_modes(modes, widen=1.1, widest=1e3)
+        # No approximation needs to be wider than what was known before the test.
+        reach = np.linalg.norm((self._outline.axes * self._outline.spreads).T @ found.axes, axis=1)
+        return Student(found.centre, found.axes, np.minimum(found.spreads, reach))
+
+
+@dataclass(frozen=True, eq=False)
+class Knowledge:
+    """`truths` turns uniform numbers, a column for each parameter, into points theta that the product may have.
+
+    Unless `pooled`, the analysis ignores all this, and the test stands alone.
+    """
+
+    truths: Callable[[Array], Array]
+    analysis: Analysis
+    pooled: bool = True
+
+    @classmethod
+    def of_prior(cls, belief: Belief) -> "Knowledge":
+        belief.require_proper("no test can be simulated from it")
+        return cls(lambda uniforms: belief.theta(belief.at_probabilities(uniforms)), Analysis(belief))
+
+    @classmethod
+    def of_draws(cls, draws: Array, analysis: Analysis, life: Quantity, pooled: bool = True) -> "Knowledge":
+        """In order of life, so that evenly spread numbers pick evenly spread lives."""
+        ordered = draws[np.argsort(life.working(draws)[:, 0], kind="stable")]
+        return cls(lambda uniforms: ordered[(uniforms[:, 0] * len(ordered)).astype(int)], analysis, pooled)
+
+    @classmethod
+    def of_posterior(cls, posterior: Posterior, life: Quantity) -> "Knowledge":
+        return cls.of_draws(posterior.draws, Analysis(posterior.belief, posterior), life)
+
+    @property
+    def space(self) -> Space:
+        return self.analysis.belief.space
+
+    def sample(self, count: int, rng: np.random.Generator) -> Array:
+        return self.truths(sobol(count, self.space.size, rng))
+
+    def left_out_of_analysis(self, tested: Array) -> "Knowledge":
+        return Knowledge(self.truths, Analysis.vague(self.space, self.sample(64, generator(0)), tested), pooled=False)

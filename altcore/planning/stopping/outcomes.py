@@ -1,0 +1,65 @@
+"""How simulated tests turn out at each candidate stop, apart from their posteriors."""
+
+import numpy as np
+import pandas as pd
+
+from altcore.arrays import Array, quiet
+from altcore.models.space import Space
+from altcore.planning.stopping.scene import Scene, Stops, Tests
+from altcore.planning.stopping.searches import Search
+
+
+def _failures(scene: Scene, tests: Tests, stops: Stops, level: int) -> Array:
+    """A chamber's failures at each stop, (tests, stops)."""
+    return np.count_nonzero(scene.failed(tests, stops, level), axis=2)[:, stops.pick[:, level]]
+
+
+@quiet
+def durations(scene: Scene, search: Search, tests: Tests) -> pd.DataFrame:
+    """Each candidate's extra time on test, and its failures."""
+    stops = search.stops(scene, tests)
+    outcomes = search.outcomes(stops, len(tests))[:, :-1]
+    failures = sum(_failures(scene, tests, stops, level) for level in range(len(scene.chambers)))
+    if search.failures:
+        hours = np.array([np.maximum(scene.lives.to_time(ends[..., 0]), 0.0) for ends in stops.of(outcomes)])
+    else:
+        # Set times are taken as they were given, not rebuilt from the clock.
+        grids = search.times if search.paired else search.times * len(scene.chambers)
+        hours = np.array([grid[pick][None] for grid, pick in zip(grids, stops.pick[:-1].T)])
+    duration, chambers = hours.max(axis=0), hours.sum(axis=0)
+    low, middle, high = np.quantile(duration, [0.05, 0.5, 0.95], axis=0, method="inverted_cdf")
+    return pd.DataFrame(
+        {
+            "expected_duration": duration.mean(axis=0),
+            "duration_5%": low,
+            "median_duration": middle,
+            "duration_95%": high,
+            "chamber_hours": chambers.mean(axis=0),
+            "median_chamber_hours": np.quantile(chambers, 0.5, axis=0, method="inverted_cdf"),
+            "expected_failures": np.take_along_axis(np.asarray(failures), outcomes, axis=1).mean(axis=0),
+        }
+    )
+
+
+def can_be_fitted(scene: Scene, tests: Tests, stops: Stops) -> Array:
+    """(tests, stops). A test that stands alone needs a failure for each parameter, at a stress for each coefficient."""
+    if scene.knowledge.pooled:
+        return np.ones((len(tests), len(stops.pick)), dtype=bool)
+    conditions, space = scene.lives.conditions, scene.knowledge.space
+    failures, stresses = np.zeros((2, len(tests), len(stops.pick)))
+    for level, pick in enumerate(stops.pick.T):
+        failed = scene.failed(tests, stops, level)
+        step = conditions.step_of(np.array([level]), scene.lives.to_time(tests.lives[level]))
+        failures += np.count_nonzero(failed, axis=2)[:, pick]
+        for number in np.unique(step):
+            # Along a ramp every failure has a stress of its own.
+            is_ramp = conditions.rise is not None and conditions.rise[level, number].any()
+            here = np.count_nonzero(failed & (step == number)[:, None], axis=2)[:, pick]
+            stresses += here if is_ramp else here > 0
+    return enough_failures(space, failures, stresses)
+
+
+def enough_failures(space: Space, failures: Array, stresses: Array) -> Array:
+    """Whether so many failures, at so many distinct stresses, can determine the model with no prior."""
+    on_hazard = space.model.acts_on == "hazard" and "scale" in space.free_baseline
+    return (failures >= space.size) & (stresses >= space.coefficient_size + on_hazard)

@@ -1,0 +1,145 @@
+"""Running on: which units are still on test, and what more time for them would buy."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from altcore.arrays import Array, Progress, no_progress
+from altcore.data.censoring import scheme_of
+from altcore.data.durations import time_in
+from altcore.data.life import LifeData
+from altcore.data.times import just_after
+from altcore.errors import Caution, InputError
+from altcore.inference.fit import Fit
+from altcore.inference.methods import as_posterior
+from altcore.models.model import Stress
+from altcore.planning.stopping.explore import Exploration, check_units, demand_of, life_to_measure
+from altcore.planning.stopping.knowledge import Knowledge
+from altcore.planning.stopping.scene import Chamber, Scene
+from altcore.planning.stopping.searches import Search, candidate_times
+from altcore.planning.stopping.surface import Surface
+from altcore.wording import counted, listed, with_unit
+
+_RECENT = 0.5  # a survivor last seen before this share of the oldest one's age is taken to have been withdrawn
+_SHARES_OF_LONGEST = np.array([0.01, 0.025, 0.05, *np.arange(1, 11) / 10])
+_MOST_NAMED = 3
+
+Running = Sequence[int] | Literal["all"] | None
+
+
+def _cohorts(data: LifeData) -> tuple[Array, Array, Array]:
+    """The level, age and number of each set of survivors that were last seen together."""
+    alive = ~data.failed & (data.count > 0)
+    pairs, position = np.unique(np.column_stack([data.level, data.lower])[alive], axis=0, return_inverse=True)
+    return pairs[:, 0].astype(int), pairs[:, 1], np.bincount(position.ravel(), data.count[alive]).astype(int)
+
+
+def _assumed_running(data: LifeData, level: Array, age: Array) -> Array:
+    oldest = np.zeros(len(data.level_rows))
+    np.maximum.at(oldest, level, age)
+    running = just_after(age) >= _RECENT * oldest[level]
+    for rule, members in scheme_of(data).pools(len(data.level_rows)):
+        here = np.isin(level, members)
+        if rule.kind == "one_shot":
+            running[here] = False
+        elif rule.kind == "progressive":
+            running[here] = just_after(age[here]) >= data.last_seen[np.isin(data.level, members)].max()
+    return running
+
+
+def survivors(data: LifeData, running: Running = None) -> pd.DataFrame:
+    """A row for each `level` and `age` at which units were last seen working, with its `units` and those `running`.
+
+    By default those are taken as withdrawn that were opened (one-shot), removed at a failure (progressive), or last
+    seen at less than half the age of their level's oldest. `running` is "all", or a number for each row.
+    """
+    level, age, units = _cohorts(data)
+    if running is None:
+        still = units * _assumed_running(data, level, age)
+    elif isinstance(running, str) and running == "all":
+        still = units
+    else:
+        still = np.array([] if isinstance(running, str) else running)
+        if still.shape != units.shape or ((still < 0) | (still > units) | (still != np.round(still))).any():
+            raise InputError(
+                f"Say how many units still run in each of the {len(units)} groups of survivors, as whole numbers up to "
+                f"{', '.join(map(str, units[:12]))}{', …' if len(units) > 12 else ''}; or 'all'."
+            )
+    labels = [data.profile_of_level(position).label for position in level]
+    return pd.DataFrame({"level": labels, "age": age, "units": units, "running": still.astype(int)})
+
+
+def _assumption(data: LifeData, table: pd.DataFrame) -> list[Caution]:
+    """Survivors last seen with the last event at their level leave no doubt worth a warning."""
+    last = data.summary().set_index("level")["last time"].groupby(level=0).max()
+    if (just_after(table["age"].to_numpy()) >= last[table["level"]].to_numpy()).all():
+        return []
+    gone = table[table["running"] == 0]
+    place = " at " + gone["level"] if len(data.level_rows) > 1 else [""] * len(gone)
+    named = [f"{n}{at} after {with_unit(age, data.time_unit)}" for n, at, age in zip(gone["units"], place, gone["age"])]
+    if len(named) > _MOST_NAMED:
+        named = [*named[:_MOST_NAMED], f"{gone['units'][_MOST_NAMED:].sum()} more"]
+    withdrawn = f"; the rest as withdrawn ({listed(named)})" if named else ""
+    message = (
+        f"The data can't show which survivors are still on test. {table['running'].sum()} of "
+        f"{counted(table['units'].sum(), 'survivor')} are taken as running, each from its own age{withdrawn}. If that "
+        "is wrong, say which are running."
+    )
+    return [Caution("running_assumed", message)]
+
+
+def _read_outs(data: LifeData) -> list[Caution]:
+    if not any(rule.is_inspected for rule in scheme_of(data).rules):
+        return []
+    message = (
+        "Failures so far were found at read-outs, but these figures take the times of further failures as exactly "
+        "known. Read out often, or expect to learn somewhat less."
+    )
+    return [Caution("exact_times_assumed", message)]
+
+
+def more_time(
+    posterior: Fit,
+    longest: float | str,
+    at: Stress | None = None,
+    quantile: float = 0.1,
+    log_scale: bool = True,
+    tests: int | None = None,
+    seed: int | None = None,
+    progress: Progress = no_progress,
+    *,
+    requirement: float | str | None = None,
+    confidence: float = 0.9,
+    running: Running = None,
+    times: Sequence[float] = (),
+    preview: bool = False,
+) -> Surface:
+    """What running on would buy, for extra times up to `longest`, or at those in `times`.
+
+    `posterior` is a fit of the data so far; a likelihood fit stands for the posterior under the default priors.
+    `running` corrects which survivors are still on test; see `survivors`.
+    """
+    fit = as_posterior(posterior)
+    data, unit = fit.data, fit.data.time_unit
+    if not 0 < (longest := time_in(unit, longest)) < np.inf:
+        raise InputError("The extra time must be above zero. Correct it.")
+    table, level = survivors(data, running), _cohorts(data)[0]
+    age, still = table["age"].to_numpy(), table["running"].to_numpy()
+    if not still.any():
+        remedy = "Say which survivors are running, or plan a new test" if len(table) else "Plan a new test"
+        raise InputError(f"No unit is still on test, so more time buys nothing. {remedy}.")
+    check_units(still)
+    chambers = []
+    for position in np.unique(level[still > 0]):
+        here = (level == position) & (still > 0)
+        chambers.append(Chamber(data.profile_of_level(position), still[here], age[here]))
+    where = fit.use if at is None else at
+    life = life_to_measure(fit.space, quantile, where, log_scale)
+    demand = demand_of(requirement, confidence, unit)
+    scene = Scene(Knowledge.of_posterior(fit, life), chambers, life, log_scale, demand)
+    doubts = [*(_assumption(data, table) if running is None else ()), *_read_outs(data), *fit.doubts_at(where)]
+    search = Search("time", [candidate_times(times) if len(times) else longest * _SHARES_OF_LONGEST], [])
+    found = Exploration(scene, search, unit, tuple(doubts), fit)
+    return found.preview() if preview else found.surface(tests, seed, progress)
