@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 
+from altcore.data.durations import HOURS_IN, hours_in
+
 
 def number(value: float | None, digits: int = 4) -> str:
     if value is None or math.isnan(value):
@@ -19,6 +21,12 @@ def rounded(value: float, digits: int = 2) -> float:
     return float(f"{value:.{digits}g}")
 
 
+def round_step(size: float) -> float:
+    """The greatest of 1, 2 and 5 times a power of ten that is no more than `size`."""
+    power = 10.0 ** math.floor(math.log10(size))
+    return rounded(power * max(leading for leading in (1, 2, 5) if leading * power <= size * (1 + 1e-9)))
+
+
 def probability(value: float | None) -> str:
     """With enough digits to tell 0.99995 from 1."""
     if value is None or not 0.99 < value <= 1:
@@ -32,6 +40,14 @@ def percent(fraction: float) -> str:
 
 def with_unit(value: float | None, unit: str) -> str:
     return f"{number(value)} {unit}".strip()
+
+
+def duration(value: float, unit: str, digits: int = 6) -> str:
+    """With its unit, and a long one in years too."""
+    words, years = with_unit(rounded(value, digits), unit), value * (hours_in(unit) or 0.0) / HOURS_IN["years"]
+    if not 1 <= years < math.inf or hours_in(unit) == HOURS_IN["years"]:
+        return words
+    return f"{words} ({number(rounded(years), 3)} {'year' if rounded(years) == 1 else 'years'})"
 
 
 def time_title(unit: str, what: str = "Time") -> str:

@@ -10,9 +10,9 @@ import numpy as np
 from scipy import optimize, stats
 
 import altcore
-from altcore.study.presets import SIMULATION_PRESETS
+from tests.support import example_experiment
 
-STUDY = SIMULATION_PRESETS["paper5"].experiment()
+STUDY = example_experiment("paper5")
 
 
 def scipy_fit(units, rng):

@@ -19,10 +19,12 @@ PAGES = {
     "Keep": [("report", "Save and report", "save")],
 }
 STYLE = """<style>
-.stMainBlockContainer { padding: 3.2rem 2.5rem 4rem; max-width: 1180px; }
+.stMainBlockContainer { padding: 1.6rem 3.2rem 4rem 2.5rem; max-width: 1180px; }
 section[data-testid="stSidebar"][aria-expanded="true"] { width: 232px !important; min-width: 232px; }
 h1 { font-size: 1.9rem !important; padding: 0.4rem 0 0.8rem !important; }
 h3 { font-size: 1.3rem !important; padding: 0.2rem 0 1rem !important; }
+header[data-testid="stHeader"], header[data-testid="stHeader"] div { background: none; pointer-events: none; }
+header[data-testid="stHeader"] button { pointer-events: auto; }
 </style>"""
 GUARD = "<script>window.onbeforeunload = %s;</script>"
 
@@ -64,6 +66,9 @@ page = st.navigation(
 )
 st.html(STYLE)
 state.session().touch()
+state.session().study.reconcile()
+if state.session().choices.get("asked_use") != page.title:
+    state.session().choices.pop("asked_use", None)
 try:
     page.run()
 except state.Halt:

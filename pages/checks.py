@@ -1,6 +1,5 @@
 """Is the model right, and how much do the limits depend on the method?"""
 
-from dataclasses import asdict
 from typing import Any
 
 import streamlit as st
@@ -48,7 +47,7 @@ def ranking() -> None:
     picker, button = st.columns([4, 1], vertical_alignment="bottom")
     chosen = picker.selectbox("Switch to another model", range(len(table)), format_func=lambda row: table["model"][row])
     if button.button("Use this model", width="stretch"):
-        state.session().study.model = ModelSpec.model_validate(asdict(found.models[chosen]))
+        state.session().study.model = ModelSpec.of(found.models[chosen])
         st.switch_page("fit.py")
     columns = {
         "model": "Model",

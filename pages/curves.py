@@ -11,7 +11,7 @@ from altcore.inference.limits import METHODS
 from altcore.plots import curves
 from altcore.report import sentences, tables
 from altcore.report.sections import band_options
-from altcore.study.run import Answer, limit_options
+from altcore.study.answer import Answer, limit_options
 from altcore.wording import percent, time_title, with_unit
 from pages.parts import analysis
 from pages.ui import bind, jobs, show, state

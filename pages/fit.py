@@ -4,10 +4,10 @@ import streamlit as st
 
 from altcore.inference.limits import BOOTSTRAPS, METHODS
 from altcore.report import sentences, tables
+from altcore.study.answer import Answer
 from altcore.study.presets import PRESETS
-from altcore.study.run import Answer
 from altcore.wording import time_title, with_unit
-from pages.parts import analysis
+from pages.parts import analysis, requirement
 from pages.ui import bind, show, state
 
 SIDES = {"two": "Two-sided", "lower": "Lower only", "upper": "Upper only"}
@@ -78,6 +78,7 @@ def details(answer: Answer) -> None:
 st.title("Fit")
 show.note(f"{analysis.model().title}, by maximum likelihood. {sentences.data_sentence(analysis.data())}")
 inputs()
+requirement.editor(state.session().study, analysis.data().time_unit)
 answer = analysis.likelihood_answer()
 fit = answer.fit
 if fit.use is None:
@@ -92,6 +93,7 @@ else:
             for time, estimate in missions
         ]
     )
+requirement.verdict(answer)
 show.warnings(answer.warnings)
 if (preset := PRESETS.get(state.session().study.preset)) and preset.note:
     st.info(f"**About this paper.** {show.escape(preset.note)}", icon=":material/menu_book:")

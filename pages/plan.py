@@ -3,89 +3,99 @@
 import numpy as np
 import streamlit as st
 
+from altcore.planning import explore
 from altcore.planning.designs import designs_for
-from altcore.report import sentences, tables
+from altcore.planning.plan import MOST_UNITS_FOR_CHANCES, Plan
+from altcore.plots.planning import precision_plot
+from altcore.report import plan_sentences, tables
 from altcore.report.export import to_csv
-from altcore.study.presets import example_plan
-from altcore.wording import time_title, with_unit
-from pages.parts import analysis, plan_setup
+from altcore.wording import duration, rounded, time_title
+from pages.parts import next_test, planning
 from pages.parts.plan_tabs import PlanTabs
 from pages.ui import bind, jobs, show, state
 
 
 def steps_around(name: str, value: float, least: float = 0.0) -> list[float]:
-    """Round numbers from a sixth to six times a value. They stay put while the slider moves among them."""
-    anchor = session.choices.get(f"anchor-{name}", 0.0)
-    if not anchor / 6.5 <= value <= anchor * 6.5:
-        anchor = session.choices[f"anchor-{name}"] = value
-    steps = {float(f"{step:.2g}") for step in np.geomspace(anchor / 6, anchor * 6, 49)} - {float(f"{anchor:.2g}")} | {
-        anchor
-    }
+    """Round numbers from a quarter to four times a value. They stay put while the slider moves among them."""
+    choices = state.session().choices
+    anchor = choices.get(f"anchor-{name}", 0.0)
+    if not anchor / 4.3 <= value <= anchor * 4.3:
+        anchor = choices[f"anchor-{name}"] = value
+    steps = {rounded(step) for step in np.geomspace(anchor / 4, anchor * 4, 41)} - {rounded(anchor)} | {anchor}
     return sorted({max(least, round(step)) for step in steps} if least else steps)
 
 
-st.title("Test plan")
-session = state.session()
-spec = session.offer("plan", example_plan())
-summary = st.empty()
-with st.expander("Your product: model, stresses and guesses", icon=":material/edit:"):
-    plan_setup.product(spec)
-summary.caption(show.escape(plan_setup.summary(spec)))
-with st.expander(
-    "Expert settings: goal, constraints and priors", icon=":material/tune:", key="plan-goal", on_change="rerun"
-):
-    if st.session_state.get("plan-goal"):
-        with show.refusals():
-            plan_setup.goal(spec)
-posterior = analysis.require_posterior() if spec.use_posterior else None
-is_own = spec.design == "own"
-if is_own and spec.own:
-    spec.units = max(2, sum(spec.own.units))
-problem = spec.problem(posterior)
+def controls() -> None:
+    if durations:
+        bind.slider(spec, "duration", time_title(basis.time_unit, "Duration"), durations)
+    if spec.given_design is None:
+        bind.slider(spec, "units", "Units", steps_around("units", spec.units, least=2))
+    recommended, *kinds = [
+        *designs_for(basis.problem),
+        *(["levels"] if spec.levels else []),
+        *(["own"] if spec.own else []),
+    ]
+    names = {kind: tables.plan_title(kind) for kind in kinds}
+    first = spec.design if spec.design == recommended else None
+    bind.choice(spec, "design", "Kind of plan", {first: f"{tables.plan_title(recommended)}, recommended"} | names)
 
-left, right = st.columns(2, gap="large")
-durations = steps_around("duration", spec.duration) if spec.duration else []
-if durations:
-    with left:
-        bind.slider(spec, "duration", time_title(spec.time_unit, "Duration"), durations)
-with right:
-    bind.slider(
-        spec,
-        "units",
-        "Units",
-        steps_around("units", spec.units, least=2),
-        disabled=is_own,
-        help="Your own plan takes its units from its table." if is_own else None,
+
+def chart(plan: Plan) -> None:
+    units = sum(plan.design.units)
+    if durations and spec.duration:
+        table = explore.against_duration(plan, np.geomspace(durations[0], durations[-1], 24).tolist())
+        x, title, here = table["duration"], time_title(basis.time_unit, "Duration"), spec.duration
+    else:
+        table = explore.against_units(plan, np.unique(np.geomspace(max(2, units / 4), 4 * units, 30).round()).tolist())
+        x, title, here = table["units"], "Units", units
+    show.figure(precision_plot(x, table["factor"], title, (here, plan.precision_factor), height=400), "precision")
+
+
+def settings() -> None:
+    with st.expander("The test: stress range, rounding, exact size, your own levels", icon=":material/tune:"):
+        next_test.stress_range(basis, spec)
+        next_test.size(basis, spec)
+        next_test.pooling(basis, spec)
+        next_test.own_levels(basis, spec)
+    with st.expander("Expert settings: goal and constraints", icon=":material/tune:"), show.refusals():
+        next_test.goal(basis, spec)
+
+
+current = planning.start("Test plan")
+basis, spec = current.basis, current.test
+has_own_scheme = spec.given_design is not None and spec.given_design.has_scheme
+durations = steps_around("duration", spec.duration) if spec.duration and not has_own_scheme else []
+words, picture = st.columns([5, 6], gap="medium")
+answer, sliders, details = words.container(), words.container(), st.container()
+settings()
+with sliders, show.refusals():
+    controls()
+with answer:
+    plan = jobs.run("plan", basis, lambda progress: basis.plan, "Planning")
+chances_key = current.key(), basis.demand, spec.seed
+chances = jobs.finished("chances", chances_key)
+with answer:
+    show.answer(plan_sentences.plan_summary(basis, chances))
+with picture:
+    chart(plan)
+with details:
+    show.warnings(plan.warnings)
+    show.table(tables.plan_table(plan, basis.time_unit), "Plan")
+    notes, sheet = st.columns([4, 1.3], vertical_alignment="center")
+    with notes:
+        pooling = f" The test is {plan_sentences.pooling_words(basis)}." if basis.posterior else ""
+        life = f"The plan takes that life to be {duration(plan.life, basis.time_unit, 2)}."
+        show.note(f"{life}{pooling} {plan_sentences.rounding_sentence(plan)}")
+    sheet.download_button(
+        "Run sheet",
+        lambda: to_csv(plan.run_sheet()),
+        "run-sheet.csv",
+        "text/csv",
+        icon=":material/download:",
+        on_click="ignore",
+        width="stretch",
     )
-kinds = [*designs_for(problem), *["levels"] * bool(spec.levels), *["own"] * bool(spec.own)]
-names = {kind: tables.plan_title(kind).split(" (")[0] + " (recommended)" * (kind == kinds[0]) for kind in kinds}
-design = bind.choice(
-    spec,
-    "design",
-    "Kind of plan",
-    {None: names[kinds[0]]} | dict(list(names.items())[1:]),
-    st.pills,
-    label_visibility="collapsed",
-)
-
-frozen = spec.duplicate()
-key = posterior, spec.fingerprint("target_factor", "demonstration", "seed", *["own"] * (design != "own"))
-plan = jobs.run("plan", key, lambda progress: frozen.plan(problem), "Planning")
-show.answer([f"{plan.sentence()}.", sentences.duration_sentence(plan, spec.time_unit)])
-show.table(tables.plan_table(plan, spec.time_unit), "Plan")
-show.warnings(plan.warnings)
-words, sheet = st.columns([4, 1.3], vertical_alignment="center")
-why = " The compromise gives up a little precision for a third level, which can show whether the relation holds." * (
-    plan.name == "compromise"
-)
-words.caption(show.escape(f"The planning values put that life at {with_unit(plan.life, spec.time_unit)}.{why}"))
-sheet.download_button(
-    "Run sheet",
-    lambda: to_csv(plan.run_sheet()),
-    "run-sheet.csv",
-    "text/csv",
-    icon=":material/download:",
-    on_click="ignore",
-    width="stretch",
-)
-PlanTabs(spec, plan, posterior, durations).draw()
+PlanTabs(current, plan).draw()
+if basis.demand and chances is None and sum(plan.design.units) <= MOST_UNITS_FOR_CHANCES:
+    with picture:
+        jobs.in_background("chances", chances_key, lambda progress: basis.chances(), "Finding the chance of a pass")

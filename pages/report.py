@@ -1,6 +1,5 @@
 """Save and reopen the study, and hand over a report or a script."""
 
-from operator import not_
 from typing import Any
 
 import streamlit as st
@@ -11,10 +10,12 @@ from altcore.report.html import report_html
 from altcore.report.script import as_python
 from altcore.report.sections import sections
 from altcore.study.file import open_study
-from altcore.study.presets import example_plan
-from altcore.study.run import run_study
+from altcore.study.product import Product
+from altcore.study.run import Work, run_study
 from pages.parts import analysis
 from pages.ui import bind, jobs, show, state
+
+PLANNED = {"plan": "Test plan", "stop": "When to stop", "simulation": "Simulation"}
 
 
 def reopen() -> None:
@@ -48,59 +49,52 @@ def keep() -> None:
             st.success(show.escape(outcome))
 
 
-def computed() -> dict[str, Any]:
-    """What other pages have already worked out for the present settings."""
-    known = {"posterior": jobs.finished("posterior", analysis.bayes_key())} if study.data else {}
-    if study.stop:
-        known["surface"] = jobs.finished(
-            "surface", (known.get("posterior") if study.stop.use_posterior else None, study.stop.surface_fingerprint())
-        )
-    if study.simulation:
-        known["simulation"] = jobs.finished("simulation", study.simulation.fingerprint("requested"))
-    return known
+def contents() -> bool:
+    """A box for each part that could be reported. Returns whether any is ticked."""
+    offered: list[tuple[Product, str, str]] = [(study, "running", "Running on")]
+    for product in study.reported_products:
+        owner = "" if product is study else f" ({study.name_of(product)})"
+        offered += [(product, name, title + owner) for name, title in PLANNED.items()]
+    boxes = [
+        (product, name, title, part) for product, name, title in offered if (part := session.seen_part(product, name))
+    ]
+    if not (study.data or boxes):
+        show.first("There is nothing to report yet. Analyse a test or plan one first.", "home", "Go to Home")
+    if not study.data and session.choices.setdefault("first_report", not any(box[-1].requested for box in boxes)):
+        boxes[0][-1].requested, session.choices["first_report"] = True, False
+    st.subheader("Report", anchor=False)
+    ticked = []
+    with st.container(horizontal=True):
+        for product, name, title, part in boxes:
+            ticked.append(bind.bound(st.checkbox, part, "requested", title))
+            if part.requested:
+                setattr(product, name, part)
+    return bool(study.data) or any(ticked)
 
 
 def hand_over() -> None:
-    present = {
-        "The analysis": study.data and "model",
-        "Bayesian fit": study.data and study.bayes.requested and "bayes",
-        "Test plan": study.plan and "plan",
-        "When to stop": study.stop and study.stop.requested and "stop",
-        "Simulation": study.simulation and study.simulation.requested and "simulation",
-    }
-    parts = {name: title for title, name in present.items() if name}
-    if not parts:
-        show.first("There is nothing to report yet. Analyse a test or plan one first.", "home", "Go to Home")
-    if study.data and study.plan and study.plan.fingerprint("own") == example_plan().fingerprint("own"):
-        # The planner's example, only looked at, has no place in a report on other data.
-        session.choices.setdefault("omit-plan", True)
-    st.subheader("Report", anchor=False)
-    with st.container(horizontal=True):
-        left_out = [
-            name
-            for name, title in parts.items()
-            if bind.bound(st.checkbox, session.choices, f"omit-{name}", title, not_, not_)
-        ]
-    frozen, known = study.duplicate(**{name: None for name in left_out if name != "bayes"}), computed()
-    frozen.bayes.requested &= "bayes" not in left_out
+    if not contents():
+        return
+    frozen, done = study.duplicate(), jobs.all_finished()
     if frozen.data and frozen.model:
         frozen.analysis = analysis.settings()
 
     def work(progress: Any) -> tuple:
-        results = run_study(frozen, progress=progress, **known)
+        results = run_study(frozen, work=Work(progress=progress, done=done))
         found = sections(results)
         sheets = {
             f"{number} {name}": frame
             for number, (name, frame) in enumerate((item for part in found for item in part.tables.items()), 1)
         }
-        return found, report_html(results), sheets, as_python(frozen, results.likelihood is not None)
+        return found, report_html(results), sheets, as_python(results)
 
     try:
         found, html, sheets, script = jobs.run("report", frozen.digest, work, "Writing the report")
     except InputError as error:
         raise InputError(f"{error} Mend it on its page, or untick that part above.") from None
-    for line in (line for section in found for line in section.lead):
-        show.text(line)
+    for section in (section for section in found if section.lead):
+        st.markdown(f"**{section.title}.** {show.escape(' '.join(section.lead))}")
+        show.note(section.subject)
     with st.container(horizontal=True):
         common: dict[str, Any] = {"icon": ":material/download:", "on_click": "ignore"}
         st.download_button(

@@ -5,37 +5,38 @@ import os
 import streamlit as st
 
 from altcore.data.reading.table import Table
+from altcore.errors import InputError
 from altcore.inference.limits import BOOTSTRAPS
 from altcore.montecarlo.experiment import BAYES_METHODS, STUDY_METHODS
 from altcore.montecarlo.run import SimulationResult, run_experiment
 from altcore.plots.simulation import MEASURES, simulation_plot
+from altcore.report import plan_sentences
 from altcore.report.tables import simulation_table
 from altcore.simulation.draw import simulate
 from altcore.study.file import Study
-from altcore.study.presets import SIMULATION_PRESETS, SIMULATION_TITLES
-from altcore.study.specs import AnalysisSpec, DataSpec, SchemeSpec, TableSpec
-from pages.parts import analysis, models
+from altcore.study.plans import SimulationSpec
+from altcore.study.specs import AnalysisSpec, DataSpec, ModelSpec, SchemeSpec, TableSpec
+from altcore.wording import number
+from pages.parts import models, next_test, planning
 from pages.parts.priors import priors_editor
 from pages.ui import bind, jobs, show, state
 
-
-def truth() -> None:
-    models.free_model_editor(spec.model, spec.values, spec.priors)
-    models.match_stresses(spec.model, spec.use, 1)
-    analysis.stress_inputs(spec.use, spec.model.stresses, " at use")
-    values = st.container()
-    models.levels_editor(spec.design, spec.model, "simulation-levels")
-    models.scheme_inputs(spec.design.scheme)
-    with values:
-        space = models.space_around(spec.model, spec.design.levels)
-        models.complete_values(space, spec.values)
-        models.value_inputs(space, spec.values)
+QUICK_RUNS = 1500  # so many fits, by the quick methods, start unasked
 
 
 def expert() -> None:
     first, second, third, fourth = st.columns(4)
     with first:
-        bind.numbers(spec, "quantiles", "Percent failed", scale=100, help="The percentiles to estimate at use.")
+        bind.bound(
+            st.text_input,
+            spec,
+            "quantiles",
+            "Percent failed",
+            lambda fractions: ", ".join(f"{100 * fraction:g}" for fraction in fractions or ()),
+            lambda words: bind.parse_numbers(words, scale=100) or None,
+            placeholder=f"{100 * basis.product.percentile:g}",
+            help="The percentiles to estimate at use.",
+        )
     with second:
         bind.numbers(spec, "times", "Mission times", placeholder="None", help="For reliability and hazard at use.")
     with third:
@@ -45,7 +46,7 @@ def expert() -> None:
     if set(spec.methods) & set(BOOTSTRAPS):
         with first:
             bind.number(spec, "resamples", "Bootstrap refits a run", whole=True)
-    if spec.fitted and set(spec.fitted.stresses) != set(spec.model.stresses):
+    if spec.fitted and set(spec.fitted.stresses) != set(true_model.stresses):
         spec.fitted = None
     if bind.bound(
         st.toggle,
@@ -53,7 +54,7 @@ def expert() -> None:
         "fitted",
         "Analyse with another model than the true one",
         bool,
-        lambda on: spec.model.duplicate() if on else None,
+        lambda on: true_model.duplicate() if on else None,
     ):
         assert spec.fitted
         distribution, *columns = st.columns(max(3, 1 + len(spec.fitted.stresses)))
@@ -64,7 +65,10 @@ def expert() -> None:
                 bind.choice(spec.fitted.stresses, name, f"Fitted relation for {name}", models.relation_choices(name))
     if set(spec.methods) & set(BAYES_METHODS):
         priors_editor(
-            models.space_around(spec.fitted or spec.model, spec.design.levels), spec.priors, "Default", spec.values
+            models.space_around(spec.fitted or true_model, basis.levels.levels),
+            spec.priors,
+            "Default",
+            basis.true_values,
         )
     session.choices.setdefault("workers", 1)
     with st.columns(4)[0]:
@@ -79,9 +83,16 @@ def expert() -> None:
         )
 
 
+def test_editor() -> None:
+    with st.expander("The test: its levels, units and stopping rule", icon=":material/edit:"), show.refusals():
+        st.caption("This is the Test plan's test. A change here holds there too.")
+        next_test.size(basis, current.test)
+        next_test.own_levels(basis, current.test)
+
+
 def send_to_data() -> None:
-    experiment = spec.experiment()
-    data = simulate(experiment.model, experiment.values, experiment.designs[0], spec.seed)
+    experiment = basis.experiment(spec)
+    data = simulate(experiment.model, experiment.values, experiment.designs[0], spec.seed, basis.time_unit)
     tables = [
         None if frame is None else TableSpec.of(Table.of_frame(frame))
         for frame in (data.to_frame(), data.profile_frame())
@@ -90,9 +101,10 @@ def send_to_data() -> None:
     loaded = DataSpec(
         name=f"simulated with seed {spec.seed}", table=tables[0], profile=tables[1], scheme=SchemeSpec.of(data.scheme)
     )
+    loaded.reading.time_unit = basis.time_unit or None
     loaded.build()
-    settings = AnalysisSpec(use=spec.use, quantiles=spec.quantiles or [0.1], times=spec.times)
-    session.load_analysis(Study(data=loaded, model=spec.fitted or spec.model, analysis=settings))
+    settings = AnalysisSpec(use=basis.use, quantiles=spec.quantiles or [basis.product.percentile], times=spec.times)
+    session.load_analysis(Study(data=loaded, model=spec.fitted or true_model, analysis=settings))
     st.switch_page("data.py")
 
 
@@ -103,7 +115,7 @@ def results(found: SimulationResult) -> None:
             f"Cancelled: these figures come from the first {table['runs'].min():,} or so runs at each size.",
             icon=":material/warning:",
         )
-    names = sorted(table["quantity"].unique(), key=lambda name: not name.startswith("B") or name in spec.values)
+    names = sorted(table["quantity"].unique(), key=lambda name: not name.startswith("B") or name in basis.true_values)
     left, right = st.columns(2)
     with left:
         quantity = bind.choice(session.choices, "simulated_quantity", "Quantity", {name: name for name in names})
@@ -123,28 +135,22 @@ def results(found: SimulationResult) -> None:
         show.table(simulation_table(own, measures).drop(columns=["Quantity", "Truth"]), name, table)
 
 
-st.title("Simulation")
-st.markdown("How good are the estimates and their limits, for a test like this one?")
 session = state.session()
-session.offer("simulation", SIMULATION_PRESETS["motorettes"])
-with st.container(horizontal=True, vertical_alignment="bottom"):
-    preset = st.selectbox("Start from", list(SIMULATION_PRESETS), format_func=SIMULATION_TITLES.__getitem__, width=460)
-    if st.button("Load these settings"):
-        session.study.simulation = SIMULATION_PRESETS[preset].duplicate()
-spec = session.offer("simulation", None)
-summary = st.empty()
-with st.expander("The true model and the test", icon=":material/edit:"):
-    truth()
-with st.expander("Expert settings", icon=":material/tune:"):
-    expert()
-design = spec.design.build()
-values = ", ".join(f"{name} {value:g}" for name, value in spec.values.items())
-summary.caption(
-    show.escape(
-        f"{spec.model.build().title}: {values}. {design.scheme.describe([level.label for level in design.profiles])}, "
-        f"with {sum(design.units):g} units."
-    )
+current = planning.start("Simulation")
+basis = current.basis
+true_model = ModelSpec.of(basis.model)
+try:
+    design = jobs.run("design", basis, lambda progress: basis.design, "Planning")
+except InputError:
+    test_editor()
+    raise
+spec = session.part(
+    current.product,
+    "simulation",
+    SimulationSpec(replications=500, sizes=[round(sum(design.units) * k) for k in (1, 2, 4)]),
 )
+truth = ", ".join(f"{name} {number(value)}" for name, value in basis.true_values.items())
+show.text(f"How good are the estimates and their limits, for a test of {plan_sentences.levels_words(basis.levels)}?")
 methods, sizes, runs = st.columns([2.4, 1.2, 1])
 with methods:
     bind.several(
@@ -160,20 +166,33 @@ with sizes:
     )
 with runs:
     bind.number(spec, "replications", "Runs at each size", whole=True, step=100)
+outcome = st.container()
+show.note(f"{design.scheme.describe([level.label for level in design.profiles])}. The truth is taken to be: {truth}.")
+test_editor()
+with st.expander("Expert settings", icon=":material/tune:"):
+    expert()
 if st.button("Send one simulated test to the Data page", type="tertiary", icon=":material/table:"):
     send_to_data()
-experiment, key, workers = spec.duplicate().experiment(), spec.fingerprint("requested"), session.choices["workers"]
+experiment, key, workers = basis.experiment(spec.duplicate()), current.key(spec), session.choices["workers"]
+is_quick = (
+    not set(spec.methods) & {*BOOTSTRAPS, *BAYES_METHODS}
+    and len(basis.model.family.shapes) == 1
+    and spec.replications * len(experiment.designs) <= QUICK_RUNS
+)
 reopened = session.choices.setdefault("first_simulation_key", key if spec.requested else None) == key
-spec.requested = reopened or jobs.finished("simulation", key) is not None
 # Whoever runs the server names the cluster; a visitor must not be able to make it connect anywhere.
 scheduler = os.environ.get("ALTCORE_SCHEDULER")
-found = jobs.run(
-    "simulation",
-    key,
-    lambda progress: run_experiment(experiment, workers, scheduler, progress),
-    "Simulating",
-    "Run the study",
-    reopened,
-)
-spec.requested = found.complete
-results(found)
+with outcome:
+    # Work that needs a click enters the report only once it has been done.
+    spec.requested &= is_quick or reopened or jobs.finished("simulation", key) is not None
+    found = jobs.run(
+        "simulation",
+        key,
+        lambda progress: run_experiment(experiment, workers, scheduler, progress),
+        "Simulating",
+        "Run the study",
+        reopened or is_quick,
+    )
+    if not is_quick:
+        spec.requested, current.product.simulation = found.complete, spec
+    results(found)

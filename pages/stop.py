@@ -1,185 +1,145 @@
-"""When to stop a test."""
+"""When to stop a test: the one that is running, or the next."""
 
+from typing import Any
+
+import pandas as pd
 import streamlit as st
 
-from altcore.data.profile import stress_label
-from altcore.models.quantities import life_name
-from altcore.planning.stopping.explore import stopping_surface
+from altcore.planning.stopping.running import survivors
 from altcore.planning.stopping.surface import SEARCHES
-from altcore.study.presets import STOP_PRESETS
-from altcore.study.run import running_on
-from altcore.study.specs import DesignSpec
+from altcore.study.examples import PAPER_1_PRIORS, paper_1_stop
+from altcore.study.guesses import SpreadSpec
+from altcore.study.plans import RunningSpec, StopSpec
+from altcore.study.stopping import Stopping
 from altcore.wording import time_title
-from pages.parts import analysis, models, stop_results
-from pages.parts.priors import describe_priors, priors_editor
+from pages.parts import next_test, planning, stop_results
 from pages.ui import bind, jobs, show, state
 
-
-def load(name: str) -> None:
-    session.study.stop = STOP_PRESETS[name].duplicate()
+MOST_EDITABLE_GROUPS = 200
 
 
-def take_plan() -> None:
-    plan = session.study.plan
-    assert plan
-    made = plan.plan(plan.problem(analysis.require_posterior() if plan.use_posterior else None))
-    spec.model, spec.use, spec.design = plan.model.duplicate(), dict(plan.use), DesignSpec.of_plan(made)
-    spec.quantile, spec.time_unit, spec.use_posterior = plan.quantile, plan.time_unit, plan.use_posterior
-    spec.longest, space = plan.duration and plan.duration * (1 if made.change_times else 4), made.problem.space
-    spec.model.reference = spec.model.reference or dict(plan.highest)
-    spec.priors = dict(plan.priors)
-    session.choices["stop_values"] = space.all_values(made.problem.belief.centre)
-
-
-def setup() -> None:
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.caption("Start from:", width="content")
-        for name in STOP_PRESETS:
-            st.button(name, on_click=load, args=(name,))
-        if session.study.plan and st.button("The test plan"):
-            take_plan()
-            st.rerun()
-    spec.use_posterior &= analysis.has_posterior()
-    if analysis.has_posterior():
-        bind.toggle(spec, "use_posterior", "Use the current posterior as the prior")
-    if spec.use_posterior:
-        analysis.require_use()
-        spec.use = dict(analysis.use() or {})
-        if spec.model != analysis.model_spec():
-            spec.model = analysis.model_spec().duplicate()
-            spec.time_unit, spec.longest, spec.design = (
-                analysis.data().time_unit,
-                None,
-                DesignSpec.of_data(analysis.data(), spec.model),
-            )
-    else:
-        models.free_model_editor(spec.model, spec.priors)
-    models.match_stresses(spec.model, spec.use, 1)
-    *columns, unit = st.columns(max(3, len(spec.use) + 1))
-    analysis.stress_inputs(spec.use, spec.model.stresses, " at use", columns, disabled=spec.use_posterior)
-    with unit:
-        bind.bound(st.text_input, spec, "time_unit", "Time unit")
-    models.levels_editor(spec.design, spec.model, "stop-levels")
-    if not spec.use_posterior:
-        st.markdown("**Priors:** what you believe before the test.")
-        priors_editor(
-            models.space_around(spec.model, spec.design.levels), spec.priors, None, session.choices.get("stop_values")
-        )
-
-
-def search_inputs() -> None:
-    stepped, two = bool(spec.design.change_times), len(spec.design.levels) == 2
-    offered = {
-        name: title
-        for name, title in SEARCHES.items()
+def chosen_search() -> RunningSpec | StopSpec:
+    """With survivors in the data it opens on running on."""
+    study = session.study
+    if current.product is study and basis.posterior and len(left := survivors(basis.posterior.data)):
+        is_running = left["running"].any() and not (study.stop and study.stop.requested and not study.running)
+        session.choices.setdefault("stop_what", "running" if is_running else "new")
+        kinds = {"running": "Run this test on", "new": "A new test"}
         if (
-            stepped and two
-            if name == "change_time"
-            else two and not stepped
-            if name in ("times", "failures_per_level")
-            else True
+            bind.choice(session.choices, "stop_what", "Test", kinds, st.segmented_control, label_visibility="collapsed")
+            == "running"
+        ):
+            return session.part(study, "running", RunningSpec(seed=study.analysis.seed))
+    return session.part(current.product, "stop", StopSpec())
+
+
+def paper_priors() -> None:
+    known = current.product.guesses
+    if shown := [name for name, priors in PAPER_1_PRIORS.items() if known and known.priors == priors]:
+
+        def load() -> None:
+            planning.open_example(paper_1_stop(st.session_state[f"paper-priors-{shown[0]}"]))
+
+        st.pills(
+            "The paper's priors",
+            list(PAPER_1_PRIORS),
+            default=shown[0],
+            required=True,
+            key=f"paper-priors-{shown[0]}",
+            on_change=load,
         )
-    }
-    search, longest, fraction, more = st.columns([2.2, 1.2, 1, 0.9], vertical_alignment="bottom")
-    with search:
-        bind.choice(spec, "search", "Search for", offered)
+
+
+def running_units(spec: RunningSpec) -> None:
+    assert basis.posterior
+    table = survivors(basis.posterior.data, spec.running)
+    st.caption("The data show when each survivor was last seen, not whether it is still on test. Correct that here.")
+    with st.container(horizontal=True):
+        st.button("All are running", on_click=setattr, args=(spec, "running", "all"))
+        if spec.running is not None:
+            st.button("Judge it from the data", on_click=setattr, args=(spec, "running", None), type="tertiary")
+
+    def apply(edited: pd.DataFrame) -> None:
+        assert basis.posterior
+        spec.running = survivors(basis.posterior.data, edited["Still running"].tolist())["running"].tolist()
+
+    titles = ["Level", time_title(basis.time_unit, "Last seen at"), "Survivors", "Still running"]
+    if len(table) <= MOST_EDITABLE_GROUPS:
+        bind.editor(table.set_axis(titles, axis=1), "running", apply, num_rows="fixed", disabled=titles[:-1])
+
+
+def stop_rule(spec: StopSpec) -> None:
+    levels = basis.levels
+    is_stepped, has_two = bool(levels.change_times), len(levels.levels) == 2
+    needs = {"change_time": is_stepped and has_two, "times": has_two and not is_stepped}
+    needs["failures_per_level"] = needs["times"]
+    bind.choice(
+        spec, "search", "Stop by", {name: title for name, title in SEARCHES.items() if needs.get(name, True)}, width=480
+    )
+
+
+def search_settings(spec: RunningSpec | StopSpec) -> None:
+    longest, tests, seed, where = st.columns(4)
+    automatic: dict[str, Any] = {"optional": True, "late": True, "placeholder": "Automatic"}
     with longest:
-        label = "The test ends at" if spec.search == "change_time" else "Longest test"
+        label = "The test ends at" if getattr(spec, "search", "") == "change_time" else "Longest time to consider"
+        bind.number(spec, "longest", time_title(basis.time_unit, label), **automatic)
+    with tests:
         bind.number(
-            spec,
-            "longest",
-            time_title(spec.time_unit, label),
-            optional=True,
-            placeholder="Automatic",
-            disabled=spec.search.startswith("failures"),
+            spec, "tests", "Simulated tests", whole=True, help="More take longer, and are steadier.", **automatic
         )
-    with fraction:
-        bind.number(spec, "quantile", "Percent failed", scale=100, help="10 means the B10 life.")
-    with more.popover("More", icon=":material/tune:", width="stretch"):
-        bind.choice(
-            spec,
-            "where",
-            "Percentile at",
-            {"use": "Use", "low": "Low stress", "high": "High stress"},
-            st.segmented_control,
-        )
-        bind.toggle(
-            spec,
-            "log_scale",
-            "Variance on the log scale",
-            help="It measures relative precision, and is steadier than on the time scale.",
-        )
-        bind.number(
-            spec,
-            "tests",
-            "Simulated tests",
-            optional=True,
-            late=True,
-            whole=True,
-            placeholder="Automatic",
-            help="More take longer, and narrow the Monte Carlo band.",
-        )
+    with seed:
         bind.number(spec, "seed", "Seed", whole=True)
+    if isinstance(spec, StopSpec):
+        with where:
+            bind.choice(
+                spec, "where", "Percentile at", {"use": "Use", "low": "The low stress", "high": "The high stress"}
+            )
+    steadier = "It measures relative precision, and is steadier than on the time scale."
+    bind.toggle(spec, "log_scale", "Measure precision on the log scale", help=steadier)
+    unstable = "Averages are unstable when the prior allows extreme lives."
+    bind.toggle(spec, "typical", "Go by the typical test: medians in place of averages", help=unstable)
 
 
-def new_test() -> None:
-    summary = st.empty()
-    with st.expander("The test and the prior", icon=":material/edit:"):
-        setup()
-    groups, units = spec.design.groups()
-    test = " and ".join(
-        f"{count} units at {stress_label(group) if isinstance(group, dict) else group.label}"
-        for group, count in zip(groups, units)
-    )
-    place = stress_label(spec.use) if spec.where == "use" else f"the {spec.where} stress"
-    prior = "the current posterior"
-    if not spec.use_posterior:
-        prior = describe_priors(models.space_around(spec.model, spec.design.levels), spec.priors)
-    summary.caption(
-        show.escape(f"{spec.model.build().title}; {test}; for {life_name(spec.quantile)} at {place}. Prior: {prior}.")
-    )
-    search_inputs()
-    posterior = analysis.require_posterior() if spec.use_posterior else None
-    frozen, key = spec.duplicate(), (posterior, spec.surface_fingerprint())
-    reopened = session.choices.setdefault("first_stop_key", key if spec.requested else None) == key
-    spec.requested = reopened or jobs.finished("surface", key) is not None
-    surface = jobs.run(
-        "surface",
-        key,
-        lambda progress: stopping_surface(frozen.problem(posterior), frozen.tests, frozen.seed, progress),
-        "Simulating tests",
-        "Simulate the tests",
-        reopened,
-    )
-    spec.requested = True
-    stop_results.draw(spec, surface)
+def settings(spec: RunningSpec | StopSpec) -> None:
+    if isinstance(spec, RunningSpec):
+        with st.expander("Which units are still running", icon=":material/edit:"), show.refusals():
+            running_units(spec)
+    else:
+        with st.expander("The test: its levels, units and stopping rule", icon=":material/edit:"), show.refusals():
+            st.caption("The levels and units are the Test plan's. A change here holds there too.")
+            next_test.stress_range(basis, current.test)
+            next_test.size(basis, current.test)
+            next_test.own_levels(basis, current.test, with_scheme=False)
+            stop_rule(spec)
+    with st.expander("Expert settings", icon=":material/tune:"):
+        search_settings(spec)
 
 
-def running_test() -> None:
-    st.caption("Takes the data so far and the current posterior, and simulates only the survivors' remaining lives.")
-    posterior, study = analysis.require_posterior(), session.study
-    analysis.require_use()
-    with st.columns(3)[0]:
-        extra = bind.number(
-            study.bayes,
-            "more_time",
-            time_title(posterior.data.time_unit, "Extra time, at most"),
-            optional=True,
-            placeholder="For example 500",
-        )
-    if extra is not None:
-        frozen, quantile = study.duplicate(), study.analysis.quantiles[0]
-        surface = jobs.run(
-            "more_time",
-            (posterior, extra, quantile),
-            lambda progress: running_on(posterior, frozen, progress),
-            "Simulating the survivors",
-        )
-        stop_results.running_on(surface, quantile, posterior.data.time_unit)
-
-
-st.title("When to stop")
-st.markdown("A longer test is never less precise, so the best time to stop depends on a target, a budget or a price.")
 session = state.session()
-spec = session.offer("stop", next(iter(STOP_PRESETS.values())))
-show.tabs("stop", {"A new test": new_test, "A test that is running": running_test})
+current = planning.start("When to stop")
+basis, known = current.basis, current.product.guesses
+words, picture = st.columns([5, 6], gap="medium")
+with words, st.container(horizontal=True, vertical_alignment="center"):
+    search = chosen_search()
+    if isinstance(search, StopSpec):
+        next_test.pooling(basis, current.test)
+    paper_priors()
+stop_results.follow_goal(search)
+details = st.container()
+settings(search)
+if known and known.spread is None and not known.priors:
+    words.info("When to stop depends on how far off the planning values may be.", icon=":material/info:")
+    words.button("Start from typical ranges", on_click=setattr, args=(known, "spread", SpreadSpec()), type="primary")
+    raise state.Halt
+frozen, key = search.duplicate(), current.key(search)
+surface = jobs.finished("surface", key)
+with words, show.refusals():
+    shown = surface or session.remember("preview", key, lambda: basis.surface(frozen, preview=True))
+    stopping = Stopping.of(basis, frozen, shown)
+    stop_results.overview(search, stopping, words, picture)
+    with details:
+        stop_results.details(search, stopping)
+    if surface is None:
+        with picture:
+            jobs.in_background("surface", key, lambda progress: basis.surface(frozen, progress), "Simulating tests")

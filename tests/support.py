@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 
 import altcore
+from altcore.study.basis import Basis
+from altcore.study.examples import SIMULATION_PRESETS, paper_1_stop
 from altcore.study.presets import preset_study
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -76,3 +78,26 @@ def published(name):
     if not path.exists():
         pytest.skip("../shared/published is absent; its data may not be copied into the project")
     return altcore.read_data(path)
+
+
+def basis_of(product):
+    return Basis(product, product.name)
+
+
+def example_experiment(name):
+    return basis_of(SIMULATION_PRESETS[name]).experiment(SIMULATION_PRESETS[name].simulation)
+
+
+def paper_1_problem(priors):
+    product = paper_1_stop(priors)
+    return basis_of(product).stopping_problem(product.stop)
+
+
+BOND_TEST = altcore.StoppingProblem(
+    altcore.Model("weibull", ARRHENIUS, reference=celsius(120)),
+    {"at_reference": "between(50, 250)", "activation_energy": "between(0.5, 1)", "shape": "between(1, 2.8)"},
+    [celsius(95), celsius(120)],
+    [70, 30],
+    celsius(50),
+    longest=1000,
+)

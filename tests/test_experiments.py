@@ -8,8 +8,8 @@ from scipy import stats
 
 import altcore
 from altcore import Design, Experiment, Model, Scheme, run_experiment
-from altcore.study.presets import SIMULATION_PRESETS
-from tests.support import typical, volts
+from altcore.study.examples import SIMULATION_PRESETS
+from tests.support import example_experiment, typical, volts
 
 PIVOT = Experiment(
     Model("exponential"), {"scale": 50}, Design([{}], [12], Scheme.of("type2", failures=4)), parameters=False
@@ -30,9 +30,7 @@ def rows(experiment, **options):
 
 def test_paper_5(papers):
     known = papers["bs_partial"]["simulation"]
-    table = rows(replace(SIMULATION_PRESETS["paper5"].experiment(), sizes=[100], replications=4000)).set_index(
-        "quantity"
-    )
+    table = rows(replace(example_experiment("paper5"), sizes=[100], replications=4000)).set_index("quantity")
     for name, mean in known["mean"].items():
         error = known["sd"][name] * np.sqrt(1 / 1000 + 1 / 4000)
         assert table.loc[name, "mean"] == pytest.approx(mean, abs=3 * error)
@@ -116,5 +114,5 @@ def test_bayesian_methods_agree_with_each_other():
 
 @pytest.mark.parametrize("name", SIMULATION_PRESETS)
 def test_every_preset_runs(name):
-    table = rows(replace(SIMULATION_PRESETS[name].experiment(), replications=8))
-    assert sorted(set(table["units"])) == SIMULATION_PRESETS[name].sizes and table["no_estimate"].min() < 1
+    table = rows(replace(example_experiment(name), replications=8))
+    assert sorted(set(table["units"])) == SIMULATION_PRESETS[name].simulation.sizes and table["no_estimate"].min() < 1

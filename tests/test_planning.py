@@ -273,7 +273,7 @@ def test_constraints_are_met(design):
 
 def test_other_schemes_and_kinds_of_plan():
     best = plan_test(BOND, "two-level")
-    assert codes(best) == {"cannot_check_model", "far_extrapolation"} and not codes(plan_test(BOND))
+    assert codes(best) == {"cannot_check_model"} and not codes(plan_test(BOND))
     assert "stress_lengthens_life" in codes(plan_test(BOND.changed(highest=celsius(40), duration=9000)))
     coarse, fine = (plan_test(BOND.changed(inspections=count), "two-level").standard_error for count in (3, 300))
     assert coarse > fine == pytest.approx(best.standard_error, rel=2e-3)

@@ -9,14 +9,15 @@ from scipy import special, stats
 
 import altcore
 from altcore import Costs, InputError, Model, Profile, StoppingProblem, stopping_surface
-from altcore.report.sentences import choice_sentence
-from altcore.study.presets import STOP_PRESETS
-from tests.support import PLANS, celsius, codes, life_data
+from altcore.report.plan_sentences import best_sentence
+from altcore.study.examples import ADHESIVE_BOND
+from altcore.study.plans import StopSpec
+from altcore.study.stopping import Stopping
+from tests.support import BOND_TEST, PLANS, basis_of, celsius, codes, life_data, paper_1_problem
 
 EXPONENTIAL = Model("kumaraswamy_exponential", fixed={"theta": 1, "beta": 1})  # spelled by its rate, lambda
 CONJUGATE = StoppingProblem(EXPONENTIAL, {"lambda": "gamma(3, 2000)"}, [{}], [20])
 COSTS = Costs(per_hour=1, per_variance=10_000)
-BOND = STOP_PRESETS["Adhesive bond"].problem()
 
 
 @pytest.fixture(scope="module")
@@ -62,13 +63,13 @@ def test_exact_precision_target(by_time, by_failures):
 
 
 def test_the_variance_starts_at_the_prior_s_and_never_rises():
-    surface = stopping_surface(replace(BOND, times=[1e-4, 10, 30, 100, 200, 400, 1000]), tests=256)
+    surface = stopping_surface(replace(BOND_TEST, times=[1e-4, 10, 30, 100, 200, 400, 1000]), tests=256)
     variance, error = surface.table["expected_variance"], surface.table["mc_error"]
     assert variance[0] == pytest.approx(surface.prior_variance, abs=4 * error[0])
     assert (
         (variance.diff()[1:] < 2 * error[1:]).all()
         and surface.floor < variance.iloc[-1] + 2 * error.iloc[-1]
-        and codes(surface) == {"far_extrapolation"}
+        and not surface.warnings
     )
 
 
@@ -83,7 +84,9 @@ def test_a_sharp_likelihood_does_not_collapse_the_weights():
 def test_the_searches_agree_where_they_coincide():
     def variances(search, **candidates):
         return (
-            stopping_surface(replace(BOND, search=search, **candidates), tests=64).table["expected_variance"].to_numpy()
+            stopping_surface(replace(BOND_TEST, search=search, **candidates), tests=64)
+            .table["expected_variance"]
+            .to_numpy()
         )
 
     common, each = variances("time", times=[100, 400]), variances("times", times=[100, 400])
@@ -140,13 +143,13 @@ def test_wear_out_is_remembered_in_a_running_test(motorettes):
 
 
 def test_paper_1_says_that_its_prior_has_wild_tails_and_collapsed_figures_are_withheld():
-    first = stopping_surface(replace(STOP_PRESETS["Paper 1, Prior I"].problem(), times=[2, 10]), tests=32)
+    first = stopping_surface(replace(paper_1_problem("Prior I as printed"), times=[2, 10]), tests=32)
     assert (
         codes(first) == {"heavy_tailed_prior", "stress_lengthens_life"}
         and first.typical().table["expected_variance"][3] < first.typical().table["expected_variance"][0]
     )
     second = stopping_surface(
-        replace(STOP_PRESETS["Paper 1, Prior II"].problem(), search="failures", failures=[1]), tests=32
+        replace(paper_1_problem("Prior II as printed"), search="failures", failures=[1]), tests=32
     )
     assert "unbounded_duration" in codes(second)
     assert second.table["expected_variance"].isna().all() == ("weights_collapsed" in codes(second))
@@ -179,9 +182,18 @@ def test_the_fewest_failures_are_found_between_the_candidates():
 def test_a_steady_median_has_a_small_error_and_a_rough_figure_says_so(by_failures):
     # After r failures the posterior variance of a log percentile is trigamma(3 + r) in every test: no spread at all.
     assert (by_failures.table["median_mc_error"] < 0.01 * by_failures.table["median_variance"]).all()
-    choice = by_failures.least_cost(COSTS)
-    assert "too large" not in choice_sentence(choice, 0.1, True, "h", False)
-    assert "too large" in choice_sentence(replace(choice, mc_error=choice.expected_variance), 0.1, True, "h", False)
+    search = StopSpec(question="cost", costs={"per_hour": 1, "per_variance": 10_000})
+    steady = Stopping.of(basis_of(ADHESIVE_BOND), search, by_failures)
+    assert "too large" not in best_sentence(steady)
+    assert "too large" in best_sentence(
+        replace(steady, best=replace(steady.best, mc_error=steady.best.expected_variance))
+    )
+
+
+def test_paper_1_under_its_bounded_prior_gives_firm_figures():
+    surface = stopping_surface(replace(paper_1_problem("Prior I, bounded"), times=[2, 10]), tests=128)
+    assert "heavy_tailed_prior" not in codes(surface)
+    assert (surface.table["mc_error"] < 0.1 * surface.table["expected_variance"]).all()
 
 
 def test_nearly_as_good_leaves_out_wild_candidates_and_spans_every_change_time_that_reaches_the_target(by_time):

@@ -2,16 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
-from altcore.cli import arguments, output
-from altcore.cli.arguments import Options, Parser, add_pairs, finite, whole_numbers
-from altcore.data.life import LifeData
-from altcore.data.names import split_unit
-from altcore.data.reading.headers import is_identifier, role_of
-from altcore.data.reading.read import read_table
-from altcore.errors import InputError, Question
+from altcore.cli import arguments, goals, output, reading
+from altcore.cli.arguments import Options, Parser, finite, whole_numbers
+from altcore.data.durations import time_in
+from altcore.errors import InputError
 from altcore.inference.checks.comparison import compare_intervals
 from altcore.inference.checks.goodness import goodness_of_fit
 from altcore.inference.checks.ranking import rank_models
@@ -23,14 +19,19 @@ from altcore.plots.theme import constant_stresses
 from altcore.report import tables
 from altcore.report.export import to_csv
 from altcore.report.sections import Section
+from altcore.study.answer import Answer, limit_options, use_of
 from altcore.study.file import Study
-from altcore.study.run import Answer, Results, fit_bayes, limit_options, running_on, use_of
-from altcore.study.specs import AnalysisSpec, BayesSpec, DataSpec, ReadingSpec, TableSpec
+from altcore.study.plans import RunningSpec
+from altcore.study.run import Results, Work, posterior_for, run_on
+from altcore.study.specs import AnalysisSpec, BayesSpec
+
+
+def _running(text: str) -> list[int] | str:
+    return text if text == "all" else whole_numbers(text)
 
 
 def add_arguments(parser: Parser) -> None:
     parser.add_argument("data", help="a CSV, text or xlsx file")
-    parser.add_argument("--profile", metavar="FILE", help="the stress profile of a step or ramp test")
     output.add_files(parser)
     arguments.add_model(parser)
     group = parser.add_argument_group("predictions at use")
@@ -54,14 +55,18 @@ def add_arguments(parser: Parser) -> None:
     group.add_argument("--chains", type=int, default=BayesSpec().chains)
     group.add_argument("--steps", type=int, help="default: until converged")
     group.add_argument("--burn-in", type=int, default=BayesSpec().burn_in)
-    group.add_argument(
-        "--requirement", type=finite, metavar="T", help="the probability that the first percentile exceeds T"
-    )
-    group.add_argument(
-        "--more-time", type=finite, metavar="T", help="what running the survivors on for up to T would buy"
-    )
     group.add_argument("--loo", action="store_true", help="the PSIS leave-one-out score")
     group.add_argument("--draws", metavar="FILE", help="write the posterior draws as CSV")
+    goals.add_requirement(parser)
+    group = parser.add_argument_group("running on", "For a test that still has survivors.")
+    group.add_argument("--more-time", type=goals.time_text, metavar="T", help="what running on for up to T would buy")
+    group.add_argument(
+        "--running",
+        type=_running,
+        metavar="N,...",
+        help="how many of each group of survivors are still on test, or 'all'",
+    )
+    goals.add_goals(parser)
     group = arguments.add_scheme(parser, "inferred from the data")
     group.add_argument(
         "--units",
@@ -70,47 +75,7 @@ def add_arguments(parser: Parser) -> None:
         metavar="N,...",
         help="units on test; those not listed become survivors",
     )
-    group = parser.add_argument_group("reading the file", "Needed only where altcore asks, or guesses wrongly.")
-    group.add_argument("--failed-code", metavar="CODE", help="the status code that means failed")
-    add_pairs(
-        group, "--column", "COLUMN", "the column for a role: time, lower, upper, status, count, removed or profile"
-    )
-    add_pairs(group, "--unit", "UNIT", "a stress column's unit, such as C, K or F")
-    for flag in ("--time-unit", "--sheet", "--profile-sheet", "--encoding", "--separator"):
-        group.add_argument(flag)
-    group.add_argument("--header-row", type=int, help="its number in the file; 0 for none")
-    group.add_argument("--decimal", choices=(".", ","), metavar="MARK")
-    group.add_argument("--date-order", choices=("day-first", "month-first"))
-    group.add_argument("--start-end", choices=("interval", "elapsed"))
-
-
-def _read(options: Options) -> tuple[DataSpec, LifeData]:
-    table, profile = (
-        read_table(options.data, options.sheet, options.encoding, options.separator, options.header_row),
-        None,
-    )
-    if options.profile or options.profile_sheet:
-        try:
-            profile = TableSpec.of(read_table(options.profile or options.data, options.profile_sheet))
-        except Question as question:
-            raise Question(str(question), "profile_sheet", question.choices) from None
-    reading = ReadingSpec(
-        columns=options.column,
-        units=options.unit,
-        failed_code=options.failed_code,
-        decimal=options.decimal,
-        date_order=options.date_order,
-        start_end=options.start_end,
-        time_unit=options.time_unit,
-    )
-    scheme = arguments.scheme_spec(options, options.units)
-    spec = DataSpec(
-        name=Path(options.data).name, table=TableSpec.of(table), reading=reading, profile=profile, scheme=scheme
-    )
-    # A scheme's levels, and a stress with a name like "batch", need the stresses named.
-    if options.stress and (scheme or any(is_identifier(name) or role_of(name) for name in options.stress)):
-        spec.reading.stresses = list(options.stress)
-    return spec, spec.build()
+    reading.add_arguments(parser)
 
 
 def _checks(options: Options, answer: Answer) -> Iterator[tuple[str, Any, Section]]:
@@ -165,21 +130,20 @@ def _checks(options: Options, answer: Answer) -> Iterator[tuple[str, Any, Sectio
 
 
 def _refuse_misplaced(options: Options) -> None:
-    bayesian = ["prior", "steps", "requirement", "more_time", "loo", "draws"]
+    bayesian = ["prior", "steps", "loo", "draws"]
     for name in bayesian if options.method == "mle" else ["interval", "check", "rank", "compare_intervals"]:
         if getattr(options, name):
             raise InputError(
                 f"--{name.replace('_', '-')} needs --method "
                 f"{'laplace or mcmc' if options.method == 'mle' else 'mle'}. Change one of them."
             )
+    if options.more_time is None and (options.running or goals.question(options)):
+        raise InputError("A target, and the units that are running, are for running on. Add --more-time.")
 
 
 def execute(options: Options) -> None:
     _refuse_misplaced(options)
-    spec, data = _read(options)
-    # A stress named without its unit takes the one in the file.
-    named = {name: name if split_unit(name)[1] else data.find_stress(name) for name in options.stress}
-    options.stress = {named[name]: kind for name, kind in options.stress.items()}
+    spec, data = reading.read(options, arguments.scheme_spec(options, options.units))
     model_spec = arguments.model_spec(options)
     model = model_spec.build()
     analysis = AnalysisSpec(
@@ -192,32 +156,27 @@ def execute(options: Options) -> None:
         resamples=options.resamples,
         seed=options.seed,
     )
-    if use_of(model, analysis) is None and (options.quantile or options.time or options.requirement):
+    study = Study(data=spec, model=model_spec, analysis=analysis)
+    study.requirement = goals.requirement(options, analysis.quantiles[0])
+    if use_of(model, analysis) is None and (options.quantile or options.time or study.requirement or options.more_time):
         raise InputError(f"Predictions need the stress at use. Add --use {next(iter(model.stresses))}=VALUE.")
-    results = Results(Study(data=spec, model=model_spec, analysis=analysis), data)
+    if options.method != "mle":
+        sampling = {"chains": options.chains, "steps": options.steps, "burn_in": options.burn_in}
+        study.bayes = BayesSpec(method=options.method, priors=options.prior, requested=True, **sampling)
+    if options.more_time is not None:
+        longest = time_in(data.time_unit, options.more_time)
+        study.running = RunningSpec(longest=longest, running=options.running, **goals.settings(options))
+    results, work = Results(study, data), Work()
     if options.method == "mle":
-        answer = results.likelihood = Answer.of(
-            fit(model, data, seed=options.seed, use=use_of(model, analysis)), analysis
-        )
+        found = fit(model, data, seed=options.seed, use=use_of(model, analysis))
+        answer = results.likelihood = Answer.of(found, analysis, study.requirement)
     else:
-        results.study.bayes = bayes = BayesSpec(
-            method=options.method,
-            priors=options.prior,
-            chains=options.chains,
-            steps=options.steps,
-            burn_in=options.burn_in,
-            requirement=options.requirement,
-            more_time=options.more_time,
-            requested=True,
-        )
-        answer = results.bayes = Answer.of(fit_bayes(model, data, analysis, bayes), analysis)
-        results.more_time = running_on(answer.fit, results.study)
+        answer = results.bayes = Answer.of(posterior_for(results, work), analysis, study.requirement)
+    run_on(results, work)
     checks, document = list(_checks(options, answer)), answer.to_dict()
-    document |= {key: entry for key, entry, _ in checks} | (
-        {"more_time": results.more_time.to_dict()} if results.more_time else {}
-    )
-    if options.requirement is not None:
-        document["probability_exceeds"] = answer.fit.probability_exceeds(analysis.quantiles[0], options.requirement)
+    document |= {key: entry for key, entry, _ in checks}
+    if results.running:
+        document["more_time"] = results.running.to_dict()
     if options.draws:
         output.write(options.draws, to_csv(answer.fit.draws_frame()))
     output.finish(options, results, document, [section for _, _, section in checks])

@@ -31,7 +31,8 @@ def _print(section: Section) -> None:
     print(f"{section.title}\n{'-' * len(section.title)}")
     for line in section.lead:
         print(line)
-    for line in [*(f"Warning ({warning.code}): {warning.message}" for warning in section.warnings), *section.notes]:
+    warnings = [f"Warning ({warning.code}): {warning.message}" for warning in section.warnings]
+    for line in filter(None, [*warnings, section.subject, *section.notes]):
         print(textwrap.fill(line, 110, subsequent_indent="  "))
     for frame in section.tables.values():
         print(f"\n{readable(frame).to_string(index=False)}")

@@ -1,8 +1,6 @@
 """Plan a test: its stresses and units, when to stop it, or a demonstration."""
 
-from typing import Any
-
-from altcore.cli import arguments, output
+from altcore.cli import arguments, goals, output, reading
 from altcore.cli.arguments import Options, Parser, add_pairs, finite, settings
 from altcore.errors import InputError
 from altcore.planning.designs import DESIGNS, duration_needed, units_needed
@@ -10,18 +8,22 @@ from altcore.planning.problem import CRITERIA
 from altcore.planning.rehearsal import simulate_plan
 from altcore.planning.stopping.surface import SEARCHES
 from altcore.report.export import to_csv
+from altcore.report.plan_sentences import rehearsal_sentence
 from altcore.report.sections import Section
-from altcore.report.sentences import rehearsal_sentence
+from altcore.study.basis import plan_like
 from altcore.study.file import Study
-from altcore.study.plans import DemonstrationSpec, GuessSpec, PlanSpec, StopSpec
-from altcore.study.run import Results, run_study
-from altcore.study.specs import DesignSpec
+from altcore.study.guesses import GuessesSpec, GuessSpec
+from altcore.study.plans import DemonstrationSpec, PlanSpec, StopSpec
+from altcore.study.run import Planned, Results, Work, basis_for, plan_for
+from altcore.study.specs import AnalysisSpec, BayesSpec, DesignSpec
 
 
 def add_arguments(parser: Parser) -> None:
     output.add_files(parser)
     arguments.add_model(parser)
-    group = parser.add_argument_group("the test")
+    group = parser.add_argument_group("what is known")
+    group.add_argument("--data", metavar="FILE", help="an earlier test of the product, in place of values and guesses")
+    group.add_argument("--alone", action="store_true", help="analyse the new test without those data, or the priors")
     add_pairs(group, "--value", "NUMBER", "a planning value")
     group.add_argument(
         "--guess",
@@ -31,11 +33,12 @@ def add_arguments(parser: Parser) -> None:
         metavar="NAME=STRESS,time=T,fraction=P",
         help="replaces a value; repeats",
     )
+    goals.add_requirement(parser)
+    group = parser.add_argument_group("the test")
     add_pairs(group, "--highest", "STRESS", "the highest stress allowed")
     add_pairs(group, "--lowest", "STRESS", "the lowest stress allowed (default: use)")
     group.add_argument("--units", type=int)
     group.add_argument("--duration", type=finite, help="default: run to failure; with --stop, the longest to consider")
-    group.add_argument("--time-unit", default="")
     group.add_argument("--quantile", type=finite, default=0.1, metavar="P")
     arguments.add_groups(group)
     group = parser.add_argument_group("stresses and units")
@@ -58,31 +61,22 @@ def add_arguments(parser: Parser) -> None:
     group.add_argument("--inspections", type=int, default=0, help="evenly spaced read-outs")
     group.add_argument("--fraction-failed", type=finite, help="stop each level at this share of its units")
     group.add_argument("--progressive", action="store_true", help="remove the other units along the way")
-    group.add_argument(
-        "--target-factor", type=finite, help="find the units, or else the duration, that reach this precision"
-    )
-    group.add_argument("--solve-for", choices=("units", "duration"), default="units")
+    add_pairs(group, "--stress-step", "NUMBER", "round a stress to multiples of this")
+    group.add_argument("--solve-for", choices=("units", "duration"), default="units", help="to reach --target-factor")
     group.add_argument("--simulate", type=int, metavar="RUNS", help="check the plan by simulation")
     group.add_argument("--run-sheet", metavar="FILE")
     group = parser.add_argument_group("demonstration", "Give --time, and --units or --duration. It runs at --highest.")
     group.add_argument(
         "--demonstrate", metavar="RELIABILITY", help="the reliability to show at --time, or 'mean' for a mean life"
     )
-    group.add_argument("--confidence", type=finite, default=0.9)
     group.add_argument("--failures-allowed", type=int, default=0)
     group = parser.add_argument_group(
-        "when to stop", "Give a --prior for every parameter, and a target, a budget or costs."
+        "when to stop", "Give --data or a --prior for every parameter, and a requirement or a goal."
     )
     group.add_argument("--stop", type=lambda text: text.replace("-", "_"), choices=SEARCHES)
     group.add_argument("--at", choices=("use", "low", "high"), default="use")
-    group.add_argument("--time-scale", action="store_true", help="the variance of the percentile, not of its log")
-    group.add_argument("--target-variance", type=finite)
-    group.add_argument("--budget-time", type=finite)
-    group.add_argument("--budget-money", type=finite)
-    for name in ("unit", "hour", "failure", "variance"):
-        group.add_argument(f"--cost-per-{name}", type=finite, default=0.0, metavar="COST")
-    group.add_argument("--tests", type=int, help="how many to simulate (default: a few seconds' worth)")
-    group.add_argument("--typical", action="store_true", help="go by medians over the simulated tests, not means")
+    goals.add_goals(parser)
+    reading.add_arguments(parser)
 
 
 def _guess(given: dict[str, float]) -> GuessSpec:
@@ -95,66 +89,76 @@ def _guess(given: dict[str, float]) -> GuessSpec:
     )
 
 
-def _plan_spec(options: Options) -> PlanSpec:
-    own = (
-        arguments.design_spec(options.group, options.change_time, options.units)
-        if options.design == "own" and options.group
-        else None
-    )
-    if own is None and options.units is None and not (options.demonstrate or options.target_factor):
+def _product(options: Options) -> Results:
+    """A study of the product and what is known of it, with nothing planned yet."""
+    spec, data = reading.read(options) if options.data else (None, None)
+    model = arguments.model_spec(options)
+    analysis = AnalysisSpec(use=options.use, quantiles=[options.quantile], seed=options.seed)
+    study = Study(model=model, analysis=analysis, requirement=goals.requirement(options, options.quantile))
+    if spec is None:
+        study.time_unit = options.time_unit or ""
+        study.guesses = GuessesSpec(
+            values=options.value, guesses=list(map(_guess, options.guess)), priors=options.prior
+        )
+    elif options.value or options.guess:
+        raise InputError("--data replaces --value and --guess. Remove them, or give what is known as a --prior.")
+    else:
+        study.data, study.bayes = spec, BayesSpec(priors=options.prior, requested=bool(options.prior))
+        analysis.use = arguments.in_model_terms(options.use, model)
+    return Results(study, data)
+
+
+def _plan_spec(options: Options, results: Results) -> PlanSpec:
+    """With data, the highest stress, the units and the duration are theirs unless given."""
+    study, start = results.study, PlanSpec()
+    if results.data is not None and study.model:
+        start = plan_like(results.data, study.model.build(), study.analysis.use)
+    elif options.units is None and not (options.demonstrate or options.target_factor or options.design == "own"):
         raise InputError("A plan needs the number of units. Add --units.")
     if options.group and options.design not in ("own", "levels", "step"):
         raise InputError("--group needs --design own, levels or step. Add one of them.")
-    shared = (
-        "use",
-        "highest",
-        "lowest",
-        "duration",
-        "time_unit",
-        "criterion",
-        "quantile",
-        "time",
-        "least_failures",
-        "inspections",
-    )
-    return PlanSpec(
-        model=arguments.model_spec(options),
-        values=options.value,
-        guesses=list(map(_guess, options.guess)),
-        priors=options.prior,
-        units=sum(own.units) if own else 100 if options.units is None else options.units,
+    same = ("lowest", "criterion", "time", "least_failures", "inspections", "fraction_failed", "progressive", "design")
+    spec = PlanSpec(
+        highest=start.highest | options.highest,
+        units=start.units if options.units is None else options.units,
+        duration=options.duration if options.duration is not None or options.fraction_failed else start.duration,
         use_region=options.use_corner,
-        own=own,
-        levels=[] if own else arguments.design_spec(options.group, [], 1).levels if options.group else [],
-        **{
-            name: getattr(options, name)
-            for name in (*shared, "fraction_failed", "progressive", "design", "low", "steps", "seed")
-        },
+        pooled=not options.alone,
+        **{name: getattr(options, name) for name in (*same, "low", "steps", "stress_step", "seed")},
     )
+    if options.group and options.design == "own":
+        spec.own = arguments.design_spec(options.group, options.change_time, options.units)
+        spec.units = sum(spec.own.units)
+    elif options.group:
+        spec.levels = arguments.design_spec(options.group, [], 1).levels
+    return spec
 
 
-def _plan(options: Options) -> None:
-    spec = _plan_spec(options)
+def _plan(options: Options, results: Results, work: Work) -> None:
+    if goals.question(options) not in (None, "factor"):
+        raise InputError("That goal is for a search for when to stop. Add --stop time.")
+    study = results.study
+    spec = study.plan = _plan_spec(options, results).duplicate(requested=True)
     if options.target_factor is not None:
-        needed = (units_needed if options.solve_for == "units" else duration_needed)(
-            spec.problem(), options.target_factor, **spec.options()
-        )
+        search = units_needed if options.solve_for == "units" else duration_needed
+        needed = search(basis_for(results, study, work).problem, options.target_factor, **spec.options())
         spec.units, spec.duration = needed.problem.units, needed.problem.duration if spec.duration else None
-    results = run_study(Study(plan=spec))
-    assert results.plan
-    document, extra = results.plan.to_dict() | {"units": spec.units, "duration": spec.duration}, []
+    plan_for(results, study, work)
+    [found], extra = results.planned, []
+    assert found.plan
+    document = found.to_dict()["plan"] | {"units": spec.units, "duration": spec.duration}
     if options.simulate is not None:
-        rehearsal = simulate_plan(results.plan, options.simulate, options.seed)
+        rehearsal = simulate_plan(found.plan, options.simulate, options.seed)
         document["simulation"] = {
             name: getattr(rehearsal, name) for name in ("runs", "sd", "large_sample_sd", "bias", "no_estimate")
         }
         extra.append(Section("Simulated", notes=[rehearsal_sentence(rehearsal)]))
     if options.run_sheet:
-        output.write(options.run_sheet, to_csv(results.plan.run_sheet()))
+        output.write(options.run_sheet, to_csv(found.plan.run_sheet()))
     output.finish(options, results, document, extra)
 
 
-def _demonstrate(options: Options) -> None:
+def _demonstrate(options: Options, results: Results, work: Work) -> None:
     if options.time is None or options.save:
         raise InputError(
             "A demonstration needs --time, the mission time or the mean life to show, and makes no study to --save."
@@ -163,8 +167,8 @@ def _demonstrate(options: Options) -> None:
         reliability = None if options.demonstrate == "mean" else float(options.demonstrate)
     except ValueError:
         raise InputError("--demonstrate takes a reliability such as 0.95, or 'mean'.") from None
-    spec = _plan_spec(options)
-    spec.demonstration = DemonstrationSpec.model_construct(
+    results.study.plan = _plan_spec(options, results)
+    results.study.plan.demonstration = DemonstrationSpec.model_construct(
         time=options.time,
         reliability=reliability,
         confidence=options.confidence,
@@ -172,15 +176,15 @@ def _demonstrate(options: Options) -> None:
         units=options.units,
         duration=options.duration,
     )
-    test = spec.demonstrate({name: value for name, value in options.value.items() if name != "intercept"})
-    output.finish(options, Results(Study(plan=spec), demonstration=test), test.to_dict())
+    basis = basis_for(results, results.study, work)
+    known = None if options.data else {name: value for name, value in options.value.items() if name != "intercept"}
+    test = basis.demonstration(known)
+    results.planned.append(Planned(basis, demonstration=test))
+    output.finish(options, results, test.to_dict())
 
 
-def _stop_design(options: Options) -> DesignSpec:
-    """The groups given; else the planner's design; else the lowest and highest stress in equal shares."""
-    if options.design and not options.group:
-        spec = _plan_spec(options)
-        return DesignSpec.of_plan(spec.plan(spec.problem()))
+def _given_levels(options: Options) -> DesignSpec:
+    """The groups given; else the lowest and highest stress in equal shares."""
     groups = options.group or [stress for stress in (options.lowest, options.highest) if stress]
     if not groups and options.stress:
         raise InputError(
@@ -190,49 +194,32 @@ def _stop_design(options: Options) -> DesignSpec:
     return arguments.design_spec(groups or [{}], options.change_time or halfway, options.units)
 
 
-def _stop(options: Options) -> None:
-    costs: dict[Any, float] = {
-        f"per_{name}": getattr(options, f"cost_per_{name}") for name in ("unit", "hour", "failure", "variance")
-    }
-    asked: dict[Any, bool] = {
-        "target": options.target_variance is not None,
-        "budget": (options.budget_time, options.budget_money) != (None, None),
-        "cost": costs["per_variance"] > 0,
-    }
-    if sum(asked.values()) != 1:
+def _stop(options: Options, results: Results, work: Work) -> None:
+    study = results.study
+    study.stop = StopSpec(where=options.at, search=options.stop, longest=options.duration, **goals.settings(options))
+    if study.stop.question is None and study.requirement is None:
         raise InputError(
-            "A longer test is never less precise, so the optimum needs one price. Give --target-variance, or a "
-            "budget (--budget-time, --budget-money), or --cost-per-variance with the other costs."
+            "A longer test is never less precise, so the optimum needs one price. Give --target-factor, a budget "
+            "(--budget-time, --budget-money) or --worth-of-halving with the costs; or give a --requirement."
         )
-    spec = StopSpec(
-        model=arguments.model_spec(options),
-        priors=options.prior,
-        design=_stop_design(options),
-        where=options.at,
-        log_scale=not options.time_scale,
-        search=options.stop,
-        longest=options.duration,
-        costs=costs,
-        requested=True,
-        question=next(name for name, given in asked.items() if given),
-        **{
-            name: getattr(options, name)
-            for name in (
-                "use",
-                "quantile",
-                "tests",
-                "seed",
-                "time_unit",
-                "target_variance",
-                "budget_time",
-                "budget_money",
-                "typical",
-            )
-        },
-    )
-    results = run_study(Study(stop=spec))
-    output.finish(options, results, results.to_dict()["stopping"])
+    if not options.group and (options.design or (options.data and options.stress and not options.lowest)):
+        study.plan = _plan_spec(options, results)
+    else:
+        study.plan = PlanSpec.of_design(_given_levels(options), pooled=not options.alone)
+    plan_for(results, study, work)
+    stopping = results.planned[0].stopping
+    assert stopping
+    # That no stop has the chance asked for is a finding about the product, and is reported like any other.
+    if stopping.out_of_reach and study.stop.question != "chance":
+        raise InputError(stopping.out_of_reach)
+    output.finish(options, results, stopping.to_dict())
 
 
 def execute(options: Options) -> None:
-    (_stop if options.stop else _demonstrate if options.demonstrate else _plan)(options)
+    results, work = _product(options), Work()
+    if options.stop:
+        _stop(options, results, work)
+    elif options.demonstrate:
+        _demonstrate(options, results, work)
+    else:
+        _plan(options, results, work)

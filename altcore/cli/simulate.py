@@ -6,11 +6,13 @@ from altcore.models.distributions import distribution_named
 from altcore.montecarlo.experiment import STUDY_METHODS
 from altcore.report.export import to_csv
 from altcore.simulation.draw import simulate
+from altcore.study.basis import Basis
+from altcore.study.examples import SIMULATION_PRESETS
 from altcore.study.file import Study
-from altcore.study.plans import SimulationSpec
-from altcore.study.presets import SIMULATION_PRESETS
-from altcore.study.run import Results
-from altcore.study.specs import SchemeSpec
+from altcore.study.guesses import GuessesSpec
+from altcore.study.plans import PlanSpec, SimulationSpec
+from altcore.study.run import Planned, Results
+from altcore.study.specs import AnalysisSpec, SchemeSpec
 
 
 def add_arguments(parser: Parser) -> None:
@@ -36,33 +38,42 @@ def add_arguments(parser: Parser) -> None:
     arguments.add_scheme(parser, "complete")
 
 
-def _spec(options: Options) -> SimulationSpec:
+def _study(options: Options) -> Study:
     if options.preset:
-        spec = SIMULATION_PRESETS[options.preset]
+        study = Study()
+        study.adopt(SIMULATION_PRESETS[options.preset])
     else:
         design = arguments.design_spec(options.group or [{}], options.change_time, (options.size or [None])[0])
         design.scheme = arguments.scheme_spec(options, []) or SchemeSpec()
-        spec = SimulationSpec(model=arguments.model_spec(options), values=options.value, design=design, use=options.use)
+        study = Study(
+            model=arguments.model_spec(options),
+            analysis=AnalysisSpec(use=options.use),
+            guesses=GuessesSpec(values=options.value),
+            plan=PlanSpec.of_design(design),
+        )
+    assert study.model
     flags = {"sizes": "size", "methods": "method", "quantiles": "quantile", "times": "time", "priors": "prior"}
     given = {
         name: getattr(options, flags.get(name, name)) for name in (*flags, "replications", "level", "resamples", "seed")
     }
-    spec = spec.duplicate(requested=True, **{name: value for name, value in given.items() if value not in (None, {})})
+    given = {name: value for name, value in given.items() if value not in (None, {})}
+    spec = study.simulation = (study.simulation or SimulationSpec()).duplicate(requested=True, **given)
     if options.fitted_distribution or options.fitted_stress:
-        spec.fitted = spec.model.with_distribution(
-            distribution_named(options.fitted_distribution or spec.model.distribution).name
-        )
+        family = distribution_named(options.fitted_distribution or study.model.distribution)
+        spec.fitted = study.model.with_distribution(family.name)
         spec.fitted.stresses |= options.fitted_stress
-    return spec
+    return study
 
 
 def execute(options: Options) -> None:
     from altcore.montecarlo.run import run_experiment
 
-    spec = _spec(options)
-    experiment = spec.experiment()
+    study = _study(options)
+    assert study.simulation
+    basis = Basis(study, study.name_of(study))
+    experiment = basis.experiment(study.simulation)
     if options.data:
-        data = simulate(experiment.model, experiment.values, experiment.designs[0], spec.seed)
+        data = simulate(experiment.model, experiment.values, experiment.designs[0], experiment.seed)
         output.write(options.data, to_csv(data.to_frame()))
         if (profile := data.profile_frame()) is not None:
             output.write(f"{options.data.removesuffix('.csv')}_profile.csv", to_csv(profile))
@@ -70,4 +81,4 @@ def execute(options: Options) -> None:
     result = run_experiment(experiment, options.workers, options.scheduler)
     if options.csv:
         output.write(options.csv, to_csv(result.table))
-    output.finish(options, Results(Study(simulation=spec), simulation=result), result.to_dict())
+    output.finish(options, Results(study, planned=[Planned(basis, simulation=result)]), result.to_dict())

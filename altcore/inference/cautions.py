@@ -183,7 +183,7 @@ class Footing:
         widths = float(np.where(width > 0, np.abs(x - nearest) / width, 0.0).max())
         edge = model.from_x(nearest)
         factor = float(np.exp(np.abs(np.diff(log_lives(self.space, self.theta, np.array([stress, edge])))[0])))
-        if not (widths > 3 or factor > 1000 or (widths > 1.5 and factor > 20)):
+        if not (widths > 3 or factor > 1000 or (widths > 1.5 and factor > 30)):
             return []
         distance = (
             f"{widths:.1f} times their range away" if widths >= 1 else f"and life differs {number(factor, 2)}-fold"

@@ -12,6 +12,7 @@ from altcore.models.model import Stress
 from altcore.planning.plan import Z95, Plan
 from altcore.planning.problem import PlanningProblem
 from altcore.planning.region import best_shares, region_plan
+from altcore.planning.rounding import StressStep, round_stresses
 from altcore.planning.search import constant_plan, step_plan
 from altcore.simulation.design import MOST_UNITS
 
@@ -39,10 +40,20 @@ def plan_test(
     low: Stress | None = None,
     levels: Sequence[Stress] = (),
     steps: int = 2,
+    stress_step: StressStep | None = None,
 ) -> Plan:
     """The best plan of one kind; by default the recommended kind. `low` fixes the low stress, and `levels` all of
-    them.
+    them. The stresses that it chooses are multiples of `stress_step`: one number, or one for each stress.
     """
+    plan = _optimum(problem, design, low, levels, steps)
+    if not stress_step:
+        return plan
+    return round_stresses(plan, stress_step, kept=[*levels, low] if low else levels)
+
+
+def _optimum(
+    problem: PlanningProblem, design: str | None, low: Stress | None, levels: Sequence[Stress], steps: int
+) -> Plan:
     design = design or designs_for(problem)[0]
     if design not in DESIGNS:
         raise InputError(f"There is no design '{design}'. Choose one of: {', '.join(DESIGNS)}.")

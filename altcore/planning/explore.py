@@ -1,7 +1,7 @@
 """What each day, each unit and each choice of stress buys, and what wrong planning values cost."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from altcore.arrays import Array, quiet
 from altcore.errors import InputError
 from altcore.models.space import Solver
 from altcore.planning.designs import plan_test
+from altcore.planning.information import information
 from altcore.planning.plan import Z95, Plan, assess
 from altcore.planning.problem import PlanningProblem
 from altcore.planning.search import SHARES, constant_scores
@@ -29,9 +30,14 @@ def _best_factor(problem: PlanningProblem, **options: Any) -> float:
         return np.nan
 
 
-def against_duration(problem: PlanningProblem, durations: Sequence[float], **options: Any) -> pd.DataFrame:
-    """The precision factor of the best plan at each duration; NaN where no plan meets the constraints."""
-    factors = [_best_factor(problem.changed(duration=duration), **options) for duration in durations]
+def against_duration(plan: Plan, durations: Sequence[float]) -> pd.DataFrame:
+    """The same stresses and units, run for other times."""
+    problem, design, factors = plan.problem, plan.design, []
+    lives, units = design.lives(problem.model, problem.space), [round(count) for count in design.units]
+    for duration in durations:
+        pools = replace(design, scheme=problem.changed(duration=duration).scheme(units)).pools()
+        total = information(lives, problem.belief.points, pools)[0].sum(axis=0)
+        factors.append(_factor(problem.score(total, problem.quantile_weights)))
     return pd.DataFrame({"duration": durations, "factor": factors})
 
 
@@ -90,7 +96,7 @@ def if_values_are_wrong(plan: Plan, **options: Any) -> pd.DataFrame:
     """This plan's precision when one planning value is off, beside that of a plan made with the right value."""
     problem, rows = plan.problem, []
     for label, theta in [("as planned", problem.belief.centre), *_wrong_values(problem)]:
-        other = problem.changed(values=problem.space.values(theta), prior=None, least_failures=0.0)
+        other = problem.at_point(theta).changed(least_failures=0.0)
         try:
             actual = assess(other, plan.name, plan.design)
             outcome = actual.precision_factor, min(level.expected_failures for level in actual.levels)

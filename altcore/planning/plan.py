@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from itertools import cycle
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -27,7 +27,12 @@ from altcore.simulation.duration import durations
 from altcore.simulation.expected import expected_sample
 from altcore.wording import number
 
+if TYPE_CHECKING:
+    from altcore.inference.bayes.belief import Priors
+    from altcore.planning.assurance import Chances
+
 Z95 = float(special.ndtri(0.975))
+MOST_UNITS_FOR_CHANCES = 2000
 
 
 @dataclass(frozen=True)
@@ -58,6 +63,7 @@ class Plan:
     score: float
     warnings: tuple[Caution, ...]
     information: Array = field(repr=False)
+    unrounded: "Plan | None" = field(default=None, repr=False)  # the plan before its stresses were rounded
 
     @property
     def precision_factor(self) -> float:
@@ -91,6 +97,18 @@ class Plan:
         low, high = np.quantile(self._durations, [0.05, 0.95], method="inverted_cdf")
         return float(low), float(high)
 
+    def chances(
+        self,
+        requirement: float | str,
+        confidence: float = 0.9,
+        prior: "Priors | Fit | None" = None,
+        seed: int | None = None,
+    ) -> "Chances":
+        """Of a pass and of a fail, for a requirement on the percentile. `prior` replaces the problem's as the truth."""
+        from altcore.planning.assurance import chances_of  # loads the Bayesian libraries
+
+        return chances_of(self.problem, self.design, requirement, confidence, prior, seed)
+
     def efficiency(self, other: "Plan") -> float:
         """Against another plan: 0.8 means that the other matches this one with 80% of the units."""
         return other.score / self.score
@@ -113,11 +131,13 @@ class Plan:
             "expected_duration",
         )
         changes = {"change_time": self.change_times[0], "change_times": self.change_times} if self.change_times else {}
+        rounding = {"unrounded_precision_factor": self.unrounded.precision_factor} if self.unrounded else {}
         lists = {"levels": [asdict(level) for level in self.levels], "warnings": [asdict(w) for w in self.warnings]}
         return plain(
             {"design": self.name, "criterion": self.problem.criterion}
             | {n: getattr(self, n) for n in names}
             | changes
+            | rounding
             | lists
         )
 
@@ -158,6 +178,7 @@ def _cautions(problem: PlanningProblem, levels: Sequence[Level]) -> tuple[Cautio
     distinct = len({tuple(level.stress.values()) for level in levels})
     if (
         distinct <= problem.space.coefficient_count
+        and not (problem.pooled and isinstance(problem.prior, Fit))
         and "partial" not in problem.model.stresses.values()
         and problem.space.coefficient_size > 1
     ):

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from altcore.arrays import Array, quiet
 from altcore.data.profile import stress_label
 from altcore.data.scheme import Rule, Scheme
 from altcore.errors import InputError
+from altcore.inference.fit import Fit
+from altcore.inference.methods import as_posterior
 from altcore.models import jet, quantities
 from altcore.models.conditions import Conditions
 from altcore.models.exposure import lives_under
@@ -21,6 +23,9 @@ from altcore.models.space import Space
 from altcore.planning.information import information
 from altcore.planning.uncertainty import Uncertainty, uncertainty
 from altcore.simulation.design import MOST_UNITS, Pool
+
+if TYPE_CHECKING:
+    from altcore.inference.bayes.belief import Priors
 
 CRITERIA = {
     "quantile": "variance of the log percentile at use",
@@ -38,7 +43,7 @@ class PlanningProblem:
     `inspections` evenly spaced read-outs replace continuous watch. `fraction_failed` stops each level when that
     share has failed, or at the duration if sooner; `progressive` spreads the other units' removal over the failures.
     `use_region` is two opposite corners to average the criterion over. `prior` averages it over parameter values,
-    and adds the prior's precision to the information.
+    and, if `pooled`, adds the prior's precision to the information. It may be a fit of earlier data.
     """
 
     model: Model
@@ -52,15 +57,18 @@ class PlanningProblem:
     quantile: float = 0.1
     time: float | None = None
     use_region: tuple[Stress, Stress] | None = None
-    prior: Any = None
+    prior: "Priors | Fit | None" = None
     least_failures: float = 0.0
     inspections: int = 0
     fraction_failed: float | None = None
     progressive: bool = False
+    pooled: bool = True
     _vectors: dict[str, Array] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
         model = self.model
+        if isinstance(self.prior, Fit):
+            object.__setattr__(self, "prior", as_posterior(self.prior))
         if not model.stresses:
             raise InputError("A plan needs a stress. Give the model one, with its use and highest values.")
         if self.criterion not in CRITERIA:
@@ -97,6 +105,10 @@ class PlanningProblem:
     def changed(self, **changes: Any) -> "PlanningProblem":
         return replace(self, **changes)
 
+    def at_point(self, theta: Array) -> "PlanningProblem":
+        """With these parameters as the planning values, and no prior."""
+        return replace(self, model=self.space.model, values=self.space.values(theta), prior=None)
+
     @property
     def low(self) -> Array:
         return self._vectors["lowest"]
@@ -126,13 +138,17 @@ class PlanningProblem:
     @cached_property
     def space(self) -> Space:
         reference = self.model.reference or self.model.named(self.high)
+        if isinstance(self.prior, Fit) and self.model.fixed:
+            # A value fixed at the fit's reference must stay there.
+            reference = self.prior.model.named(self.prior.space.reference)
         return Space(replace(self.model, reference=reference), self._corners)
 
     @cached_property
     def belief(self) -> Uncertainty:
         if not self.space.size:
             raise InputError("Every parameter is fixed, so a test has nothing to estimate. Free one.")
-        return uncertainty(self.space, self.values or {}, self.prior, self._corners)
+        found = uncertainty(self.space, self.values or {}, self.prior, self._corners)
+        return found if self.pooled else replace(found, precision=0 * found.precision)
 
     def rule(self, units: int) -> Rule:
         """How a level of this many units is stopped."""

@@ -49,7 +49,7 @@ def simulate_plan(plan: Plan, runs: int = 2000, seed: int | None = None, progres
     if not 10 <= runs <= MOST_RUNS:
         raise InputError(f"{runs:,} runs were asked for. Choose from 10 to {MOST_RUNS:,}.")
     problem, design, rng = plan.problem, plan.design, generator(seed)
-    problem = problem.changed(values=problem.space.values(problem.belief.centre), prior=None)
+    problem = problem.at_point(problem.belief.centre)
     lives, theta = design.lives(problem.model, problem.space), problem.belief.points
     life, errors, size = quantities.quantile(problem.space, problem.quantile, problem.use), [], sets_at_once(design)
     for start in range(0, runs, size):

@@ -65,9 +65,7 @@ def uncertainty(space: Space, values: Mapping[str, float] | None, prior: Any, te
     if not isinstance(prior, Fit):
         return _from_priors(space, prior, centre, tested)
     if not hasattr(prior, "draws") or prior.space.size != space.size or prior.model.stresses != space.model.stresses:
-        raise InputError(
-            "The prior must be a Bayesian fit of the model being planned for. Fit that model by Laplace or MCMC."
-        )
+        raise InputError("The prior must be a fit of the model being planned for. Fit that model first.")
     draws = space.adopt(prior.space, prior.draws)
     centre = space.adopt(prior.space, prior.theta) if centre is None else centre
     return Uncertainty(

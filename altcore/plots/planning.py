@@ -15,8 +15,10 @@ from altcore.plots.theme import COLOURS, NEUTRAL, USE, faint, line, new_figure, 
 FACTOR = "Known to within a factor of"
 
 
-def precision_plot(x: Sequence[float], factors: Sequence[float], title: str, here: tuple[float, float]) -> go.Figure:
-    figure = new_figure(title, FACTOR, height=320)
+def precision_plot(
+    x: Sequence[float], factors: Sequence[float], title: str, here: tuple[float, float], height: int = 320
+) -> go.Figure:
+    figure = new_figure(title, FACTOR, height=height)
     line(figure, x, factors, "Precision", COLOURS[0], legend=False)
     points(figure, here[:1], here[1:], "This plan", USE, "diamond", 12, legend=True)
     return figure.update_yaxes(range=[1, 1 + 2.5 * (min(here[1], 1e3) - 1)])

@@ -1,15 +1,20 @@
-"""Precision against the time or the failures at which a test stops."""
+"""The chance of a verdict, or the precision, against the time or the failures at which a test stops."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
+from plotly.subplots import make_subplots
 
-from altcore.arrays import quiet
-from altcore.planning.stopping.surface import Choice, Surface
-from altcore.plots.theme import COLOURS, NEUTRAL, USE, band, faint, line, new_figure, points
-from altcore.wording import number, time_title
+from altcore.arrays import Array, quiet
+from altcore.planning.plan import Z95
+from altcore.planning.stopping.surface import Choice, Surface, precision_factor
+from altcore.plots.theme import COLOURS, FAIL, NEUTRAL, PASS, band, line, new_figure, points, text
+from altcore.wording import number, share, time_title
+
+_MOST_POINTS = 150
 
 
 def setting_title(name: str, unit: str, labels: Sequence[str]) -> str:
@@ -19,83 +24,112 @@ def setting_title(name: str, unit: str, labels: Sequence[str]) -> str:
     return title if kind == "failures" else time_title(unit, title)
 
 
-@quiet
-def stopping_curve(surface: Surface, choice: Choice | None, unit: str, variance_title: str) -> go.Figure:
-    """Precision against expected duration. With two settings, the line joins the best candidate at each duration."""
-    by_change = surface.search == "change_time"
-    x_name, table = (
-        "change_time" if by_change else "expected_duration",
-        surface.table.dropna(subset="expected_variance"),
+def axis_title(surface: Surface) -> str:
+    if surface.is_running:
+        return time_title(surface.time_unit, "Extra time")
+    if surface.axis in ("time", "expected_duration"):
+        return time_title(surface.time_unit, "Duration" if surface.axis == "time" else "Expected duration")
+    return setting_title(surface.axis, surface.time_unit, ())
+
+
+def _position(surface: Surface, choice: Choice) -> float:
+    return choice.stop.get(surface.axis, choice.expected_duration)
+
+
+def _chances(figure: go.Figure, surface: Surface, path: pd.DataFrame, viewed: Choice) -> None:
+    def series(passing: Array, failing: Array) -> list[Array]:
+        return [passing, 1 - passing - failing, failing]
+
+    curves = series(path["chance_of_pass"].to_numpy(), path["chance_of_fail"].to_numpy())
+    here = series(np.array([viewed.chance_of_pass]), np.array([viewed.chance_of_fail]))
+    styles = (("Pass", PASS, "solid"), ("Still undecided", NEUTRAL, "dot"), ("Fail", FAIL, "dash"))
+    for (name, shade, dash), curve, point in zip(styles, curves, here):
+        line(figure, path[surface.axis], curve, name, shade, dash, width=3)
+        points(figure, [_position(surface, viewed)], point, name, shade, size=11)
+    figure.update_yaxes(title_text="Chance", tickformat=".0%", hoverformat=".0%", range=[-0.02, 1.02])
+
+
+def _precision(figure: go.Figure, surface: Surface, path: pd.DataFrame, viewed: Choice, life: str) -> None:
+    """Above, as a factor or a spread; below, as the limits that it would put around today's estimate."""
+
+    def width(variance: Array | float) -> Array:
+        return precision_factor(variance) if surface.log_scale else Z95 * np.sqrt(variance)
+
+    x, widths, here = (
+        path[surface.axis].to_numpy(),
+        width(path["expected_variance"].to_numpy()),
+        width(viewed.expected_variance),
     )
-    table = table[np.isfinite(table[x_name]) & (table[x_name] > 0)].sort_values([x_name, "expected_variance"])
-    log_x = bool(len(table)) and table[x_name].max() > 60 * table[x_name].min()
-    log_y = bool(len(table)) and table["expected_variance"].max() > 8 * table["expected_variance"].min()
-    figure = new_figure(
-        time_title(unit, "Change time" if by_change else "Expected duration"), variance_title, log_x, log_y
-    )
-    if not len(table):
-        return figure
-    if len(surface.settings) > 1:
-        points(
-            figure,
-            table[x_name],
-            table["expected_variance"],
-            "Other candidates",
-            faint(NEUTRAL, 0.5),
-            size=5,
-            legend=True,
-        )
-        table = table[table["expected_variance"] <= table["expected_variance"].cummin()]
-    x, variance, error = table[x_name], table["expected_variance"], 2 * table["mc_error"]
-    band(
-        figure,
-        x,
-        np.maximum(variance - error, variance / 10).to_numpy(),
-        (variance + error).to_numpy(),
-        "Precision ± 2 Monte Carlo errors",
-        COLOURS[0],
-    )
-    hover = [
-        ", ".join(f"{name} {number(row[name])}" for name in (*surface.settings, "expected_failures")).replace("_", " ")
-        for _, row in table.iterrows()
-    ]
-    line(figure, x, variance, "Precision ± 2 Monte Carlo errors", COLOURS[0], mode="lines+markers", hovertext=hover)
+    least, origin = widths.min(), float(surface.log_scale)
+    top = origin + 1.15 * (min(widths.max(), max(4 * least, min(here, 20 * least))) - origin)
+    line(figure, x, np.minimum(widths, 10 * top), "Precision", COLOURS[0], width=3, legend=False, row=1, col=1)
+    points(figure, [_position(surface, viewed)], [min(here, 10 * top)], "This stop", COLOURS[0], size=11, row=1, col=1)
     if np.isfinite(surface.floor):
-        line(figure, [x.min(), x.max()], [surface.floor] * 2, "Floor: every unit run to failure", NEUTRAL, "dash")
-    if choice:
-        near = choice.near.sort_values(x_name)
-        shape = "lines" if len(surface.settings) == 1 and len(near) > 12 else "markers"
+        line(figure, x[[0, -1]], [width(surface.floor)] * 2, "Every unit run to failure", NEUTRAL, "dash", row=1, col=1)
+    title = "Within a factor of" if surface.log_scale else time_title(surface.time_unit, "Within ±")
+    figure.update_yaxes(title_text=text(title), range=[origin, top], row=1, col=1)
+    shown = np.minimum(widths, top)
+    lower, upper = (
+        (surface.life / shown, surface.life * shown)
+        if surface.log_scale
+        else (surface.life - shown, surface.life + shown)
+    )
+    name = f"Expected 95% limits on {life}"
+    band(figure, x, lower, upper, name, COLOURS[1], row=2, col=1)
+    for ends, is_first in ((lower, True), (upper, False)):
         line(
-            figure,
-            near[x_name],
-            near["expected_variance"],
-            "Nearly as good",
-            faint(USE, 0.6),
-            width=10,
-            mode=shape,
-            marker={"size": 12},
+            figure, x, np.where(widths <= top, ends, np.nan), name, COLOURS[1], width=1.5, legend=is_first, row=2, col=1
         )
-        points(
-            figure,
-            [choice.stop["change_time"] if by_change else choice.expected_duration],
-            [choice.expected_variance],
-            "Optimum",
-            COLOURS[1],
-            "star",
-            18,
-            legend=True,
-        )
+    line(figure, x[[0, -1]], [surface.life] * 2, "Today's estimate", NEUTRAL, "dot", 1.5, row=2, col=1)
+    title = text(time_title(surface.time_unit, life))
+    figure.update_yaxes(title_text=title, type="log" if surface.log_scale else "linear", row=2, col=1)
+
+
+@quiet
+def stopping_curve(surface: Surface, viewed: Choice, best: Choice | None, life: str) -> go.Figure:
+    """With a requirement, the chances of a pass and a fail; without one, the precision. `life` names the percentile."""
+    path = surface.path
+    path = path.iloc[np.unique(np.linspace(0, len(path) - 1, _MOST_POINTS).round().astype(int))]
+    figure = new_figure("", "", height=430)
+    if surface.demand:
+        _chances(figure, surface, path, viewed)
+    else:
+        make_subplots(2, 1, figure=figure, shared_xaxes=True, vertical_spacing=0.07)
+        _precision(figure, surface, path, viewed, life)
+    is_wide = path[surface.axis].max() > 120 * path[surface.axis].min()
+    figure.update_xaxes(type="log" if is_wide else "linear", rangemode="tozero", showgrid=True, separatethousands=True)
+    figure.update_xaxes(exponentformat="none").update_yaxes(automargin=True, zeroline=False)
+    list(figure.select_xaxes())[-1].title.text = text(axis_title(surface))
+    figure.add_shape(
+        type="line",
+        x0=_position(surface, viewed),
+        x1=_position(surface, viewed),
+        y0=0,
+        y1=1,
+        yref="paper",
+        line={"color": NEUTRAL, "width": 1},
+    )
+    if best:
+        height = best.chance_of_pass if surface.demand else best.precision_factor or Z95 * best.expected_variance**0.5
+        points(figure, [_position(surface, best)], [height], "Best for your goal", COLOURS[2], "star", 18, legend=True)
     return figure
 
 
 @quiet
-def stopping_map(surface: Surface, choice: Choice | None, unit: str, labels: Sequence[str]) -> go.Figure:
-    first, second = surface.settings
-    grid = surface.table.pivot(index=second, columns=first, values="expected_variance")
+def stopping_map(surface: Surface, choice: Choice | None, labels: Sequence[str]) -> go.Figure:
+    """Each cell's chance of a pass, or its precision. Darker is better."""
+    (first, second), unit = surface.settings, surface.time_unit
+    column = "chance_of_pass" if surface.demand else "precision_factor" if surface.log_scale else "expected_variance"
+    grid = surface.table.pivot(index=second, columns=first, values=column)
     figure = new_figure(setting_title(first, unit, labels), setting_title(second, unit, labels), height=460)
-    cells = [[number(value, 2) for value in row] for row in grid.to_numpy()]
+    words = (
+        (lambda value: "–" if np.isnan(value) else share(value).replace("under ", "<"))
+        if surface.demand
+        else partial(number, digits=3)
+    )
+    cells = [[text(words(value)) for value in row] for row in grid.to_numpy()]
     figure.add_heatmap(
-        z=np.log(grid.to_numpy()),
+        z=-grid.to_numpy() if surface.demand else grid.stack().rank().unstack().to_numpy(),
         text=cells,
         texttemplate="%{text}",
         hoverinfo="text",
@@ -110,13 +144,13 @@ def stopping_map(surface: Surface, choice: Choice | None, unit: str, labels: Seq
             "symbol": "square-open",
             "size": size,
             "color": COLOURS[1],
-            "line": {"width": 4 if name == "Optimum" else 1.5},
+            "line": {"width": 4 if name == "Best for your goal" else 1.5},
         }
         figure.add_scatter(x=x, y=y, mode="markers", marker=marker, name=name, hoverinfo="skip")
 
     if choice:
         mark(choice.near, "Nearly as good", 32)
-        mark(pd.DataFrame([choice.stop]), "Optimum", 34)
+        mark(pd.DataFrame([choice.stop]), "Best for your goal", 34)
     for update, index in ((figure.update_xaxes, grid.columns), (figure.update_yaxes, grid.index)):
         update(
             tickvals=list(range(len(index))),
@@ -127,9 +161,10 @@ def stopping_map(surface: Surface, choice: Choice | None, unit: str, labels: Seq
     return figure
 
 
-def outcome_plot(surface: Surface, unit: str, labels: Sequence[str]) -> go.Figure:
+def outcome_plot(surface: Surface, labels: Sequence[str]) -> go.Figure:
     """What a rule leaves to chance: the failures by a set time, or the wait for a set number of failures."""
-    table, (first, *others) = surface.table, surface.settings
+    table, (first, *others), unit = surface.table, surface.settings, surface.time_unit
+    title = axis_title(surface)
     if others:
         # Both settings move together, from their smallest to their largest.
         ranks = [
@@ -137,20 +172,14 @@ def outcome_plot(surface: Surface, unit: str, labels: Sequence[str]) -> go.Figur
             for name in surface.settings
         ]
         table = table.loc[(ranks[0] - ranks[1]).abs().groupby(table[first]).idxmin()]
-    x, title = table[first], setting_title(first, unit, labels) + " (the other setting in step)" * bool(others)
+        title = f"{setting_title(first, unit, labels)} (the other setting in step)"
+    x = table[first]
     if not first.startswith("failures"):
-        figure = new_figure(title, "Expected failures", log_x=x.max() > 60 * x.min(), height=320)
+        figure = new_figure(title, "Expected failures", log_x=x.max() > 120 * x.min(), height=320)
         line(figure, x, table["expected_failures"], "Expected failures", COLOURS[0], legend=False)
         return figure.update_yaxes(range=[0, surface.units])
     figure = new_figure(title, time_title(unit, "Duration"), log_y=True, height=320)
     early, late = (table[name].clip(1e-9, 1e30).to_numpy() for name in ("duration_5%", "duration_95%"))
-    band(
-        figure,
-        x,
-        early,
-        late,
-        "Median, with 90% of tests",
-        COLOURS[0],
-    )
+    band(figure, x, early, late, "Median, with 90% of tests", COLOURS[0])
     line(figure, x, table["median_duration"], "Median, with 90% of tests", COLOURS[0])
     return figure

@@ -26,6 +26,7 @@ COLOURS = (
     "#b0589a",
 )
 USE, NEUTRAL = "#1f9d55", "#8a8f98"
+PASS, FAIL = "#0a8f6b", "#d55e00"
 MOST_LEVELS = len(COLOURS)
 
 

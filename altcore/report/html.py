@@ -33,8 +33,11 @@ def report_html(results: Results) -> str:
     study, parts = results.study, sections(results)
     answer = results.likelihood or results.bayes
     seeds = {"analysis": study.analysis.seed} if answer else {}
-    seeds |= {"stopping time": study.stop.seed} if study.stop and results.surface else {}
-    seeds |= {"simulation": study.simulation.seed} if study.simulation and results.simulation else {}
+    for planned in results.planned:
+        if planned.stopping:
+            seeds["stopping time"] = planned.stopping.search.seed
+        if planned.simulation and planned.basis.product.simulation:
+            seeds["simulation"] = planned.basis.product.simulation.seed
     libraries = {name: version(name) for name in ("numpy", "scipy", "emcee")}
     return _TEMPLATES.get_template("report.html").render(
         title=study.title or (study.data.name if study.data else "") or "Accelerated life test",

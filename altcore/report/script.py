@@ -11,9 +11,12 @@ import pandas as pd
 
 from altcore.data.life import LifeData
 from altcore.data.scheme import Scheme
+from altcore.inference.fit import Fit
+from altcore.study.answer import use_of
 from altcore.study.file import Study
-from altcore.study.plans import PlanSpec, StopSpec
-from altcore.study.run import use_of
+from altcore.study.plans import RunningSpec, StopSpec
+from altcore.study.run import Planned, Results
+from altcore.study.stopping import Stopping
 
 _MOST_ROWS_INLINE = 5000
 
@@ -26,6 +29,8 @@ def _code(thing: Any) -> str:
     """Source for plain data and for altcore's dataclasses, leaving out their defaults."""
     if isinstance(thing, _Code):
         return thing
+    if isinstance(thing, Fit):
+        return "known"
     if isinstance(thing, Scheme):
         settings = {
             name: [getattr(rule, name) for rule in thing.rules]
@@ -87,11 +92,11 @@ def _data_lines(data: LifeData) -> Iterator[str]:
     )
 
 
-def _analysis_lines(study: Study, with_likelihood: bool) -> Iterator[str]:
-    assert study.data and study.model
+def _analysis_lines(study: Study, data: LifeData, with_likelihood: bool) -> Iterator[str]:
+    assert study.model
     model, analysis = study.model.build(), study.analysis
     use, limits = use_of(model, analysis), {"level": analysis.level, "sides": analysis.sides}
-    yield from _data_lines(study.data.build())
+    yield from _data_lines(data)
     yield f"model = {_code(model)}"
     fits: dict[str, tuple[dict, dict]] = (
         {"fit": ({}, limits | {"interval": analysis.interval, "resamples": analysis.resamples})}
@@ -116,56 +121,70 @@ def _analysis_lines(study: Study, with_likelihood: bool) -> Iterator[str]:
             for method, arguments in asked
             if arguments
         )
+        if study.requirement and use is not None:
+            demand = study.requirement.demand(data.time_unit)
+            method = {key: options[key] for key in ("interval", "resamples") if key in options}
+            verdict = _call(f"{name}.verdict", study.requirement.fraction, demand.life, demand.confidence, **method)
+            yield f"print('Requirement:', {verdict}.result)"
+    if fits:
+        yield f"known = {list(fits)[-1]}  # what plans start from"
 
 
-def _with_posterior(problem: Any) -> str:
-    return _call(
-        f"altcore.{type(problem).__name__}",
-        **(_settings(problem) | {"model": _Code("model"), "prior": _Code("posterior")}),
-    )
-
-
-def _plan_lines(spec: PlanSpec) -> Iterator[str]:
-    plain = spec.duplicate(
-        use_posterior=False, **({"guesses": [], "values": {}} if spec.use_posterior else {})
-    ).problem()
-    yield f"\nproblem = {_with_posterior(plain) if spec.use_posterior else _code(plain)}"
-    if spec.design == "own" and spec.own:
-        yield f"plan = {_call('altcore.evaluate_plan', _Code('problem'), *spec.own.groups())}"
-    else:
-        yield f"plan = {_call('altcore.plan_test', _Code('problem'), **spec.options())}"
-    yield "print(plan.sentence())\nprint(plan.to_frame().to_string())"
-
-
-def _stop_lines(spec: StopSpec) -> Iterator[str]:
-    plain = spec.duplicate(use_posterior=False).problem()
-    yield f"\nstopping = {_with_posterior(plain) if spec.use_posterior else _code(plain)}"
-    yield (
-        f"surface = altcore.stopping_surface(stopping, tests={spec.tests!r}, "
-        f"seed={spec.seed!r}){'.typical()' * spec.typical}"
-    )
-    costs = _Code(_call("altcore.Costs", **spec.costs))
-    question = {
-        "target": _call("shortest", spec.target_variance),
-        "budget": _call(
-            "within_budget",
-            spec.budget_time or math.inf,
-            math.inf if spec.budget_money is None else spec.budget_money,
-            costs,
-        ),
+def _question(search: StopSpec | RunningSpec) -> str:
+    costs = _Code(_call("altcore.Costs", **search.costs))
+    time, money = (math.inf if limit is None else limit for limit in (search.budget_time, search.budget_money))
+    return {
+        "chance": _call("earliest", search.target_chance, search.outcome),
+        "factor": _call("within_factor", search.target_factor),
+        "target": _call("shortest", search.target_variance),
+        "budget": _call("within_budget", time, money, costs),
         "cost": _call("least_cost", costs),
-    }[spec.question]
-    yield f"print(surface.{question}.to_dict())"
+    }[search.question or "cost"]
 
 
-def as_python(study: Study, with_likelihood: bool = True) -> str:
+def _stop_lines(stopping: Stopping) -> Iterator[str]:
+    basis, search = stopping.basis, stopping.search
+    sampling = {"tests": search.tests, "seed": search.seed}
+    if isinstance(search, StopSpec):
+        yield f"\nstopping = {_code(basis.stopping_problem(search))}"
+        name, call = "surface", _call("altcore.stopping_surface", _Code("stopping"), **sampling)
+    else:
+        name, call = (
+            "running_on",
+            _call("altcore.more_time", basis.posterior, **basis.running_settings(search), **sampling),
+        )
+    yield f"{name} = {call}{'.typical()' if search.typical else ''}"
+    yield f"print({name}.at({stopping.position!r}).to_dict())"
+    if stopping.best:
+        yield f"print({name}.{_question(search)}.to_dict())"
+
+
+def _planned_lines(found: Planned) -> Iterator[str]:
+    basis, test = found.basis, found.basis.test
+    yield f"\nprint({basis.name!r})"
+    if found.plan:
+        yield f"problem = {_code(basis.problem)}"
+        if own := test.given_design:
+            scheme = own.scheme.build() if own.has_scheme else None
+            yield f"plan = {_call('altcore.evaluate_plan', _Code('problem'), *own.groups(), scheme)}"
+        else:
+            yield f"plan = {_call('altcore.plan_test', _Code('problem'), **test.options())}"
+        yield "print(plan.sentence())\nprint(plan.to_frame().to_string())"
+    if found.chances and (demand := basis.demand):
+        yield f"print({_call('plan.chances', demand.life, demand.confidence, basis.knowledge, test.seed)})"
+    if found.stopping:
+        yield from _stop_lines(found.stopping)
+    if found.simulation and basis.product.simulation:
+        yield f"\nexperiment = {_code(basis.experiment(basis.product.simulation))}"
+        yield "print(altcore.run_experiment(experiment).table.to_string())"
+
+
+def as_python(results: Results) -> str:
     lines = ["import pandas as pd", "", "import altcore", ""]
-    lines += _analysis_lines(study, with_likelihood) if study.data and study.model else []
-    lines += _plan_lines(study.plan) if study.plan else []
-    lines += _stop_lines(study.stop) if study.stop and study.stop.requested else []
-    if study.simulation and study.simulation.requested:
-        lines += [
-            f"\nexperiment = {_code(study.simulation.experiment())}",
-            "print(altcore.run_experiment(experiment).table.to_string())",
-        ]
+    if results.data is not None:
+        lines += _analysis_lines(results.study, results.data, with_likelihood=results.likelihood is not None)
+    if results.running:
+        lines += _stop_lines(results.running)
+    for found in results.planned:
+        lines += _planned_lines(found)
     return "\n".join(lines) + "\n"

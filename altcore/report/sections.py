@@ -9,13 +9,17 @@ import pandas as pd
 from altcore.data.profile import stress_label
 from altcore.errors import Caution
 from altcore.models import quantities
+from altcore.planning.demonstration import Demonstration
+from altcore.planning.plan import Plan
 from altcore.plots import curves
 from altcore.plots import data as data_plots
 from altcore.plots.stopping import stopping_curve
-from altcore.report import sentences, tables
-from altcore.study.plans import StopSpec
-from altcore.study.run import Answer, Results, limit_options
-from altcore.wording import number, percent, time_title, with_unit
+from altcore.report import plan_sentences, sentences, tables
+from altcore.study.answer import Answer, limit_options
+from altcore.study.basis import Basis
+from altcore.study.run import Planned, Results
+from altcore.study.stopping import Stopping
+from altcore.wording import duration, number, percent, time_title
 
 _MOST_TABLE_ROWS = 200
 _ROWS_FOR_LIKELIHOOD_BANDS = 2000
@@ -29,6 +33,7 @@ class Section:
     notes: list[str] = field(default_factory=list)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     figures: dict[str, Callable[[], Any]] = field(default_factory=dict)
+    subject: str = ""  # the product, the test and the target that it is about
 
 
 def band_options(answer: Answer) -> dict[str, Any] | None:
@@ -58,10 +63,13 @@ def _fit_figures(answer: Answer) -> dict[str, Callable[[], Any]]:
     }
 
 
-def _answer(answer: Answer, title: str) -> Section:
+def _answer(answer: Answer, title: str, product: str) -> Section:
     fit, first = answer.fit, next(iter((*answer.quantiles, *answer.parameters.values())))
     section = Section(title, [sentences.life_sentence(fit, estimate) for estimate in answer.quantiles], answer.warnings)
-    section.notes = [note for note in (f"Model: {fit.model.title}.", sentences.method_note(fit, first)) if note]
+    section.subject = f"{product}. {fit.model.title}. {sentences.data_sentence(fit.data)}"
+    section.notes = [note for note in [sentences.method_note(fit, first)] if note]
+    if answer.verdict and answer.requirement:
+        section.lead += sentences.verdict_sentences(answer.verdict, answer.requirement, fit.data.time_unit)
     if fit.use is None:
         section.notes.append("No use stress is given, so there are no predictions.")
     else:
@@ -70,24 +78,22 @@ def _answer(answer: Answer, title: str) -> Section:
     return section
 
 
-def _likelihood(answer: Answer) -> Section:
-    section = _answer(answer, "Maximum likelihood")
+def _likelihood(answer: Answer, product: str) -> Section:
+    section = _answer(answer, "Maximum likelihood", product)
     section.tables["Fit"], section.figures = tables.fit_table(answer.fit), _fit_figures(answer)
     return section
 
 
-def _bayes(answer: Answer, requirement: float | None) -> Section:
+def _bayes(answer: Answer, product: str) -> Section:
     from altcore.plots.bayes import posterior_plot
 
-    fit, section = answer.fit, _answer(answer, "Bayesian analysis")
+    fit, section = answer.fit, _answer(answer, "Bayesian analysis", product)
     life, name = None, ""
     if answer.quantiles:
         life, name = (
             quantities.quantile(fit.space, answer.analysis.quantiles[0], fit.use),
             f"{answer.quantiles[0].name} life",
         )
-    if life and requirement is not None:
-        section.lead.append(sentences.requirement_sentence(fit, answer.analysis.quantiles[0], requirement))
     section.tables["Priors"] = tables.prior_table(fit.belief)
     if fit.method == "mcmc":
         section.tables["Sampling"] = (
@@ -101,109 +107,96 @@ def _bayes(answer: Answer, requirement: float | None) -> Section:
     return section
 
 
-def level_labels(stop: StopSpec) -> list[str]:
-    return [stress_label(level) for level in stop.design.levels]
-
-
-def variance_title(quantile: float, log_scale: bool, typical: bool = False) -> str:
-    return (
-        f"{'Median' if typical else 'Expected'} posterior variance of "
-        f"{'ln ' * log_scale}{quantities.life_name(quantile)}"
+def _stopping(stopping: Stopping) -> Section:
+    surface, viewed, life = stopping.surface, stopping.viewed, quantities.life_name(stopping.basis.product.percentile)
+    lead = [plan_sentences.decided_sentence(stopping), plan_sentences.best_sentence(stopping)]
+    if stopping.best and stopping.best is not viewed:
+        lead.append(plan_sentences.outlook_sentence(stopping, stopping.best))
+    return Section(
+        title="Running on" if surface.is_running else "When to stop",
+        lead=[*filter(None, lead), plan_sentences.outlook_sentence(stopping, viewed)],
+        warnings=surface.warnings,
+        notes=[plan_sentences.now_sentence(stopping), plan_sentences.method_sentence(stopping, viewed)],
+        tables={"Candidate stops": tables.candidates_table(surface, plan_sentences.level_labels(stopping))},
+        figures={"What each stop would bring": lambda: stopping_curve(surface, viewed, stopping.best, life)},
+        subject=f"{plan_sentences.product_sentence(stopping.basis)} {plan_sentences.subject(stopping)}",
     )
 
 
-def _stopping(results: Results, stop: StopSpec) -> Section:
-    assert results.surface
-    surface, choice, unit = (
-        results.surface.typical() if stop.typical else results.surface,
-        results.choice,
-        stop.time_unit,
-    )
-    title, section = (
-        variance_title(stop.quantile, stop.log_scale, stop.typical),
-        Section("When to stop", warnings=surface.warnings),
-    )
-    if choice:
-        section.lead = [sentences.stop_sentence(surface, choice, unit, level_labels(stop))]
-        section.notes = [sentences.choice_sentence(choice, stop.quantile, stop.log_scale, unit, stop.typical)]
-    section.notes.append(
-        f"The floor for {surface.units} units is {number(surface.floor, 3)}. From {surface.tests:,} simulated tests "
-        f"with seed {stop.seed}."
-    )
-    section.tables["Candidates"] = surface.table[
-        [*surface.settings, "expected_variance", "mc_error", "expected_duration", "expected_failures"]
+def _plan(found: Planned, plan: Plan) -> Section:
+    basis, problem, unit = found.basis, plan.problem, found.basis.time_unit
+    rule = plan.design.scheme.describe([stress_label(level.stress) for level in plan.levels])
+    values = problem.space.values(problem.belief.centre)
+    stated = ", ".join(f"{problem.space.title(name)} {number(value)}" for name, value in values.items())
+    lead = plan_sentences.plan_summary(basis, found.chances)
+    notes = [
+        f"{tables.plan_title(plan.name)}. {rule}. {plan_sentences.rounding_sentence(plan)}".strip(),
+        f"Planning values: {stated}. They put the percentile at {duration(plan.life, unit, 3)}, with a standard error "
+        f"of {number(plan.standard_error)} on its log.",
     ]
-    section.figures["Precision against duration"] = lambda: stopping_curve(surface, choice, unit, title)
-    return section
+    return Section(
+        "Test plan", lead, plan.warnings, notes, {"Plan": tables.plan_table(plan, unit)}, subject=_subject(basis)
+    )
 
 
-def _plan_sections(results: Results) -> Iterator[Section]:
-    spec, plan = results.study.plan, results.plan
-    if spec and plan:
-        problem, length = (
-            plan.problem,
-            plan.design.scheme.describe([stress_label(level.stress) for level in plan.levels]),
-        )
-        values = ", ".join(
-            f"{name} {number(value)}" for name, value in problem.space.values(problem.belief.centre).items()
-        )
-        notes = [
-            f"{tables.plan_title(plan.name)}, {sum(plan.design.units):,.0f} units. {length}.",
-            f"Planning values: {problem.model.title}; {values}. They put the percentile at "
-            f"{with_unit(plan.life, spec.time_unit)}, with a standard error of {number(plan.standard_error)} on its "
-            "log.",
-        ]
-        yield Section(
-            "Test plan",
-            [f"{plan.sentence()}.", sentences.duration_sentence(plan, spec.time_unit)],
-            plan.warnings,
-            notes,
-            {"Plan": tables.plan_table(plan, spec.time_unit)},
-        )
-    if spec and results.demonstration:
-        note = (
-            f"It takes the shape and the acceleration factor ({number(results.demonstration.acceleration_factor)}) as "
-            "known."
-        )
-        yield Section(
-            "Demonstration test",
-            [sentences.demonstration_sentence(results.demonstration, spec.time_unit)],
-            results.demonstration.warnings,
-            notes=[note],
-        )
+def _subject(basis: Basis) -> str:
+    pooling = f", {plan_sentences.pooling_words(basis)}" if basis.problem.prior else ""
+    return (
+        f"{plan_sentences.product_sentence(basis)} Test: {plan_sentences.levels_words(basis.levels)}{pooling}. "
+        f"Target: {plan_sentences.target_words(basis)}."
+    )
+
+
+def _demonstration(basis: Basis, test: Demonstration) -> Section:
+    return Section(
+        title="Demonstration test",
+        lead=[plan_sentences.demonstration_sentence(test, basis.time_unit)],
+        warnings=test.warnings,
+        notes=[f"It takes the shape and the acceleration factor ({number(test.acceleration_factor)}) as known."],
+        subject=plan_sentences.product_sentence(basis),
+    )
+
+
+def _simulation(basis: Basis, table: pd.DataFrame) -> Section:
+    spec = basis.product.simulation
+    assert spec
+    note = (
+        f"{table['runs'].min():,} runs a size, {percent(spec.level)} limits, seed {spec.seed}. Each figure is ± its "
+        "Monte Carlo error."
+    )
+    parts = {
+        "Estimates": tables.simulation_table(table, ["mean", "relative_absolute_bias", "rmse", "no_estimate"]),
+        "Intervals": tables.simulation_table(table, ["coverage", "lower_too_high", "upper_too_low", "length"]),
+    }
+    subject = f"{plan_sentences.product_sentence(basis)} Test: {plan_sentences.levels_words(basis.levels)}."
+    return Section("Simulation study", notes=[note], tables=parts, subject=subject)
+
+
+def _planned(found: Planned) -> Iterator[Section]:
+    if found.plan:
+        yield _plan(found, found.plan)
+    if found.demonstration:
+        yield _demonstration(found.basis, found.demonstration)
+    if found.stopping:
+        yield _stopping(found.stopping)
+    if found.simulation:
+        yield _simulation(found.basis, found.simulation.table)
 
 
 def sections(results: Results) -> list[Section]:
-    study, data, found = results.study, results.data, []
-    found += [_likelihood(results.likelihood)] if results.likelihood else []
-    found += [_bayes(results.bayes, study.bayes.requirement)] if results.bayes else []
+    product, data, found = results.study.name_of(results.study), results.data, []
+    if results.likelihood:
+        found.append(_likelihood(results.likelihood, product))
+    if results.bayes:
+        found.append(_bayes(results.bayes, product))
     if results.bayes and not results.likelihood:
         found[-1].figures |= _fit_figures(results.bayes)
-    if data is not None:
+    if data is not None and found:
         notes = [sentences.data_sentence(data), sentences.scheme_sentence(data)]
         summary = {"Levels": data.summary()} if len(data.level_rows) <= _MOST_TABLE_ROWS else {}
         found.append(
             Section("Data", notes=notes, tables=summary, figures={"Events": lambda: data_plots.event_plot(data)})
         )
-    if results.more_time:
-        table = results.more_time.table[["time", "expected_variance", "mc_error", "expected_failures"]].rename(
-            columns={"time": "extra_time"}
-        )
-        note = f"The posterior variance of the log percentile is now {number(results.more_time.prior_variance, 3)}."
-        found.append(
-            Section("Running on", warnings=results.more_time.warnings, notes=[note], tables={"Extra time": table})
-        )
-    found += _plan_sections(results)
-    found += [_stopping(results, study.stop)] if results.surface and study.stop else []
-    if results.simulation and study.simulation:
-        table, spec = results.simulation.table, study.simulation
-        note = (
-            f"{spec.model.build().title}; {table['runs'].min():,} runs a size, {percent(spec.level)} limits, seed "
-            f"{spec.seed}. Each figure is ± its Monte Carlo error."
-        )
-        parts = {
-            "Estimates": tables.simulation_table(table, ["mean", "relative_absolute_bias", "rmse", "no_estimate"]),
-            "Intervals": tables.simulation_table(table, ["coverage", "lower_too_high", "upper_too_low", "length"]),
-        }
-        found.append(Section("Simulation study", notes=[note], tables=parts))
-    return found
+    if results.running:
+        found.append(_stopping(results.running))
+    return found + [section for planned in results.planned for section in _planned(planned)]

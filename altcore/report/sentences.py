@@ -1,9 +1,5 @@
 """Answers in plain sentences, the same on the page, in the terminal and in the report."""
 
-import math
-from collections.abc import Sequence
-from typing import Any
-
 from altcore.data.censoring import scheme_of
 from altcore.data.life import LifeData
 from altcore.data.names import split_unit
@@ -11,13 +7,11 @@ from altcore.data.profile import stress_label
 from altcore.inference.fit import Fit
 from altcore.inference.limits import BOOTSTRAPS, METHODS
 from altcore.inference.results import Estimate
+from altcore.inference.verdict import Verdict
 from altcore.models.model import Model
 from altcore.models.quantities import life_name
-from altcore.planning.demonstration import Demonstration
-from altcore.planning.plan import Z95, Plan
-from altcore.planning.rehearsal import Rehearsal
-from altcore.planning.stopping.surface import Choice, Surface
-from altcore.wording import number, percent, probability, rounded, time_title, with_unit
+from altcore.study.specs import RequirementSpec
+from altcore.wording import duration, number, percent, probability, rounded, share, time_title, with_unit
 
 CALIBRATED_DISTRIBUTIONS, CALIBRATED_FROM = ("weibull", "lognormal", "birnbaum_saunders"), 15
 _MOST_LEVELS_TO_DESCRIBE = 300
@@ -68,13 +62,42 @@ def life_sentence(fit: Fit, estimate: Estimate) -> str:
     return sentence(f"{estimate.name} life{place(fit.use)}", estimate, fit.data.time_unit)
 
 
-def requirement_sentence(posterior: Any, fraction: float, required: float) -> str:
-    chance = posterior.probability_exceeds(fraction, required)
-    odds = "over 99.9%" if chance > 0.999 else "under 0.1%" if chance < 0.001 else f"{chance:.1%}"
-    return (
-        f"The probability that {life_name(fraction)} life exceeds {with_unit(required, posterior.data.time_unit)} is "
-        f"{odds}."
-    )
+def requirement_words(requirement: RequirementSpec, time_unit: str) -> str:
+    """As the user stated it: `B10 at least 10 years, at 90% confidence`."""
+    unit = requirement.unit or time_unit
+    life = with_unit(requirement.life, unit.removesuffix("s") if requirement.life == 1 and len(unit) > 3 else unit)
+    if requirement.as_reliability:
+        wanted = f"{percent(1 - requirement.fraction)} reliable at {life}"
+    else:
+        wanted = f"{life_name(requirement.fraction)} at least {life}"
+    return f"{wanted}, at {percent(requirement.confidence)} confidence"
+
+
+def _margin(value: float, required: float) -> str:
+    ratio = value / required
+    if ratio >= 2:
+        return f"{number(rounded(ratio), 3)} times what is required"
+    gap = abs(ratio - 1)
+    return f"{'under 1%' if gap < 0.01 else f'{gap:.0%}'} {'above' if ratio >= 1 else 'short of'} what is required"
+
+
+def verdict_sentences(verdict: Verdict, requirement: RequirementSpec, unit: str) -> list[str]:
+    """The verdict, then its margin."""
+    opening = {"met": "Requirement met", "not_met": "Requirement not met", "undecided": "Requirement undecided"}
+    name, sure = life_name(verdict.p), percent(verdict.confidence)
+    required = f" ({with_unit(verdict.life, unit)})" if requirement.unit not in ("", unit) else ""
+    if verdict.result == "not_met" and verdict.upper is not None:
+        margin = f"Even the {sure} upper limit on {name}, {duration(verdict.upper, unit, 3)}, is "
+        margin += f"{_margin(verdict.upper, verdict.life)}{required}."
+    elif verdict.lower is not None and verdict.lower > 0:
+        margin = f"The {sure} lower limit on {name}, {duration(verdict.lower, unit, 3)}, is "
+        margin += f"{_margin(verdict.lower, verdict.life)}{required}"
+        margin += "." if verdict.result == "met" else ", but the data don't rule it out."
+    else:
+        margin = f"The data set no lower limit on {name}."
+    if verdict.probability is not None:
+        margin += f" The probability that it is met is {share(verdict.probability)}."
+    return [f"{opening[verdict.result]}: {requirement_words(requirement, unit)}.", margin]
 
 
 def method_note(fit: Fit, estimate: Estimate) -> str:
@@ -173,73 +196,3 @@ def assumptions(model: Model, data: LifeData) -> list[str]:
     )
     found += [f"{name} is fixed at {value:g}, as if known exactly." for name, value in model.fixed.items()]
     return [*found, "Units fail independently, and being taken off test says nothing about a unit's remaining life."]
-
-
-def variance_words(variance: float, log_scale: bool, unit: str) -> str:
-    spread = Z95 * variance**0.5
-    if not log_scale:
-        return f"± {with_unit(spread, unit)}"
-    return f"a factor of {number(math.exp(spread), 3)}" if spread < 14 else "no useful bounds"
-
-
-def stop_sentence(surface: Surface, choice: Choice, unit: str, labels: Sequence[str]) -> str:
-    def one(name: str, value: float) -> str:
-        kind, _, level = name.partition("_")
-        when = (
-            f"at failure {value:.0f}"
-            if kind == "failures"
-            else f"at {'time ' * (not unit)}{number(value, 3)} {unit}".strip()
-        )
-        return f"{when} for {labels[int(level) - 1]}" if level.isdigit() else when
-
-    parts = [one(name, value) for name, value in choice.stop.items()]
-    rule = f"{' or '.join(parts)}, whichever comes first" if surface.search == "hybrid" else ", and ".join(parts)
-    return f"{'Change the stress' if surface.search == 'change_time' else 'Stop'} {rule}."
-
-
-def choice_sentence(choice: Choice, quantile: float, log_scale: bool, unit: str, typical: bool) -> str:
-    cost = "" if choice.cost is None else f", at a cost of {number(choice.cost)}"
-    rough = choice.mc_error > choice.expected_variance / 5
-    return (
-        f"{'A typical test takes' if typical else 'Expect'} {with_unit(choice.expected_duration, unit)} and "
-        f"{choice.expected_failures:.1f} failures{cost}. {life_name(quantile)} is then known to within "
-        f"{variance_words(choice.expected_variance, log_scale, unit)}: a posterior variance of "
-        f"{number(choice.expected_variance, 3)} ± {number(choice.mc_error, 2)} (Monte Carlo error)."
-        + " That error is too large to rely on this stop. Simulate more tests, or narrow the prior."
-        * rough
-    )
-
-
-def duration_sentence(plan: Plan, unit: str) -> str:
-    low, high = plan.duration_range
-    if low == high:
-        return f"It runs for {with_unit(high, unit)}."
-    return (
-        f"Expect it to run for {with_unit(rounded(plan.expected_duration), unit)}; 90% of such tests take "
-        f"{number(rounded(low))} to {with_unit(rounded(high), unit)}."
-    )
-
-
-def rehearsal_sentence(rehearsal: Rehearsal) -> str:
-    low, high = rehearsal.central_range
-    return (
-        f"Of {rehearsal.runs:,} simulated tests, {rehearsal.no_estimate:.1%} gave no estimate. In the rest, 95% of "
-        f"estimates lay between {number(low, 2)} and {number(high, 2)} times the truth. The spread of the log "
-        f"estimate was {number(rehearsal.sd, 3)}, where the large-sample formula promises "
-        f"{number(rehearsal.large_sample_sd, 3)}."
-    )
-
-
-def demonstration_sentence(test: Demonstration, unit: str) -> str:
-    need, allowed = test.requirement, test.failures_allowed
-    shown = (
-        f"a mean life of {with_unit(need.time, unit)}"
-        if need.reliability is None
-        else f"{percent(need.reliability)} reliability at {with_unit(need.time, unit)}"
-    )
-    where = place(need.model.named(need.model.stress_vector(need.test)))
-    return (
-        f"Test {test.units:,} units for {with_unit(test.duration, unit)}{where}. With "
-        f"{f'at most {allowed}' if allowed else 'no'} failure{'s' * (allowed != 1)}, that shows {shown} with "
-        f"{percent(round(test.achieved_confidence, 3))} confidence."
-    )

@@ -14,11 +14,13 @@ from altcore.inference.results import Estimate
 from altcore.montecarlo.experiment import STUDY_METHODS
 from altcore.planning.designs import DESIGNS
 from altcore.planning.plan import Plan
+from altcore.planning.stopping.surface import Surface
 from altcore.plots.simulation import MEASURES
+from altcore.plots.stopping import axis_title, setting_title
 from altcore.plots.theme import constant_stresses
 from altcore.report.sentences import limit_texts, place
-from altcore.study.run import Answer, limit_options
-from altcore.wording import number, percent, probability, time_title, with_unit
+from altcore.study.answer import Answer, limit_options
+from altcore.wording import number, percent, probability, share, time_title, with_unit
 
 RANKING_NOTE = (
     f"A model is plausible if it is within {PLAUSIBLE_GAP:g} of the best AICc and gives a life above zero. These "
@@ -217,6 +219,26 @@ def plans_table(plans: Sequence[Plan]) -> pd.DataFrame:
         for plan in plans
     ]
     return pd.DataFrame(rows, columns=["Plan", "Units and stresses", "Precision factor", "Efficiency"])
+
+
+def candidates_table(surface: Surface, labels: Sequence[str]) -> pd.DataFrame:
+    table, unit = surface.table, surface.time_unit
+    shown = {
+        setting_title(name, unit, labels) if len(surface.settings) > 1 else axis_title(surface): table[name]
+        for name in surface.settings
+    }
+    if any(name.startswith("failures") for name in surface.settings):
+        shown[time_title(unit, "Expected duration")] = table["expected_duration"]
+    shown["Expected failures"] = table["expected_failures"].round(1)
+    if surface.log_scale:
+        shown["Within a factor of"] = [number(factor, 3) for factor in table["precision_factor"]]
+    if surface.demand:
+        for name, title in (("chance_of_pass", "Chance of passing"), ("chance_of_fail", "Chance of failing")):
+            shown[title] = ["–" if np.isnan(value) else share(value) for value in table[name]]
+    variances = zip(table["expected_variance"], table["mc_error"])
+    return pd.DataFrame(
+        shown | {"Variance": [f"{number(value, 3)} ± {number(error, 2)}" for value, error in variances]}
+    )
 
 
 def simulation_table(table: pd.DataFrame, measures: Sequence[str] = tuple(MEASURES)) -> pd.DataFrame:

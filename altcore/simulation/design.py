@@ -122,7 +122,9 @@ class Design:
             self.levels, units.tolist(), Scheme(tuple(rules[: 1 if self.scheme.overall else None]), self.scheme.overall)
         )
 
+    def stresses(self, model: Model) -> Array:
+        """Those that the units pass through, one row each."""
+        return Conditions.of_profiles(model, self.profiles).visited(np.full(len(self.levels), np.inf))
+
     def lives(self, model: Model, space: Space | None = None) -> Lives:
-        conditions = Conditions.of_profiles(model, self.profiles)
-        space = space or Space(model, conditions.visited(np.full(len(conditions), np.inf)))
-        return lives_under(space, conditions)
+        return lives_under(space or Space(model, self.stresses(model)), Conditions.of_profiles(model, self.profiles))

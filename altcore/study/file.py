@@ -11,29 +11,74 @@ from altcore.errors import InputError
 from altcore.inference.limits import METHODS
 from altcore.models.distributions import DISTRIBUTIONS
 from altcore.models.relations import RELATIONS
-from altcore.study.plans import PlanSpec, SimulationSpec, StopSpec
-from altcore.study.specs import AnalysisSpec, BayesSpec, DataSpec, ModelSpec, Spec
+from altcore.study.plans import RunningSpec
+from altcore.study.product import Product
+from altcore.study.specs import BayesSpec, DataSpec
+from altcore.study.version_1 import migrated
 
-FORMAT, VERSION = "altcore study", 1
+FORMAT, VERSION = "altcore study", 2
 MOST_BYTES = 250 * 2**20  # quoting makes a study larger than the data it holds
 
 
-class Study(Spec):
+class Study(Product):
+    """A product with its data. `others` are products planned for on purpose beside it, each under a name."""
+
     format: Literal["altcore study"] = "altcore study"
-    version: Literal[1] = 1
+    version: Literal[2] = 2
     title: str = ""
     preset: str = ""
     data: DataSpec | None = None
-    model: ModelSpec | None = None
-    analysis: AnalysisSpec = AnalysisSpec()
     bayes: BayesSpec = BayesSpec()
-    plan: PlanSpec | None = None
-    stop: StopSpec | None = None
-    simulation: SimulationSpec | None = None
+    running: RunningSpec | None = None
+    others: list[Product] = []
 
     @property
     def digest(self) -> str:
         return (self.data.digest if self.data else "") + self.fingerprint("data")
+
+    @property
+    def products(self) -> list[Product]:
+        return [self, *self.others]
+
+    @property
+    def reported_products(self) -> list[Product]:
+        """An example is reported only while there is nothing of the user's own."""
+        own = [product for product in self.products if not product.is_example and (product.model or self.data)]
+        return own or self.products
+
+    def name_of(self, product: Product) -> str:
+        if product.is_example:
+            return f"Example: {product.name}"
+        if product is not self:
+            return product.name or "Another product"
+        return self.title or (self.data.name if self.data else "") or self.name or "Your product"
+
+    def adopt(self, product: Product) -> None:
+        """Make this the study's own product."""
+        for name, value in product.as_product():
+            setattr(self, name, value)
+
+    def add_example(self, example: Product) -> int:
+        """Its place among `products`. It takes that of another example, but never of anything that is the user's."""
+        if self.data is None and (self.model is None or self.is_example):
+            self.adopt(example)
+            return 0
+        self.others = [*(product for product in self.others if not product.is_example), example.duplicate()]
+        return len(self.others)
+
+    def reconcile(self) -> None:
+        """Drop what was planned from the data for stresses that their model no longer has."""
+        for product in self.products if self.data and self.model else ():
+            stresses = set(self.model.stresses) if self.model else set()
+            if product.guesses is None and product.plan and not product.plan.is_for(stresses):
+                product.plan = None
+
+    def with_data_of(self, fresh: "Study") -> "Study":
+        """`fresh`, which has new data, keeping the planning that was the user's own and did not rest on the old."""
+        others = [product.duplicate() for product in self.others if product.guesses]
+        if self.guesses and not self.is_example:
+            others.insert(0, self.as_product().duplicate(name=self.title or "Planned from guesses"))
+        return fresh.duplicate(others=others)
 
     def to_bytes(self) -> bytes:
         return self.model_dump_json().encode()
@@ -77,7 +122,7 @@ def open_study(source: str | os.PathLike | bytes | IO) -> Study:
             f"{VERSION}. Upgrade altcore."
         )
     try:
-        study = Study.model_validate(document)
+        study = Study.model_validate(migrated(document) if document["version"] == 1 else document)
         _check(study)
     except ValidationError as error:
         first = error.errors()[0]
@@ -90,12 +135,8 @@ def open_study(source: str | os.PathLike | bytes | IO) -> Study:
 
 def _check(study: Study) -> None:
     """Names that every page relies on. A setting that is merely unworkable opens, and its page says why."""
-    parts = [part for part in (study.plan, study.stop, study.simulation) if part]
-    models = [
-        model
-        for model in (study.model, *(part.model for part in parts), study.simulation and study.simulation.fitted)
-        if model
-    ]
+    models = [product.model for product in study.products if product.model]
+    models += [p.simulation.fitted for p in study.products if p.simulation and p.simulation.fitted]
     unknown = [model.distribution for model in models if model.distribution not in DISTRIBUTIONS]
     unknown += [kind for model in models for kind in model.stresses.values() if kind not in RELATIONS]
     unknown += [study.analysis.interval] if study.analysis.interval and study.analysis.interval not in METHODS else []

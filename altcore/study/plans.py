@@ -1,41 +1,23 @@
-"""The settings of a test plan, a search for a stopping time and a simulation study."""
+"""The settings of the next test, and of the questions asked about it. None of them says what the product is."""
 
 import math
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from altcore.errors import InputError
-from altcore.montecarlo.experiment import Experiment
-from altcore.planning.demonstration import Demonstration, Requirement, demonstration_test
-from altcore.planning.designs import plan_test
-from altcore.planning.plan import Plan, evaluate_plan
-from altcore.planning.problem import PlanningProblem
-from altcore.planning.stopping.surface import Choice, Costs, Surface
-from altcore.planning.values import Guess, planning_values
+from altcore.planning.stopping.surface import Choice, Costs, Outcome, Surface
 from altcore.study.specs import DesignSpec, ModelSpec, Spec, Stresses
 
-CostName = Literal["per_unit", "per_hour", "per_failure", "per_variance"]
-
-if TYPE_CHECKING:
-    from altcore.planning.stopping.explore import StoppingProblem
-
-
-def _required(posterior: Any) -> Any:
-    if posterior is None:
-        raise InputError(
-            "This uses the current posterior, and there is none. Run a Bayesian fit first, or give priors."
-        )
-    return posterior
-
-
-class GuessSpec(Spec):
-    at: Stresses
-    time: float
-    fraction: float
+CostName = Literal["per_unit", "per_hour", "per_failure", "per_variance", "per_day", "per_verdict", "per_halving"]
+Goal = Literal["chance", "factor", "target", "budget", "cost"]
 
 
 class DemonstrationSpec(Spec):
-    """With `reliability` None, `time` is the mean life to show. One of `units` and `duration` is given."""
+    """With `reliability` None, `time` is the mean life to show. One of `units` and `duration` is given.
 
+    With `of_requirement`, the product's requirement stands in for the time, the reliability and the confidence.
+    """
+
+    of_requirement: bool = False
     time: float = 1000.0
     reliability: float | None = 0.95
     confidence: float = 0.9
@@ -45,22 +27,19 @@ class DemonstrationSpec(Spec):
 
 
 class PlanSpec(Spec):
-    """With `guesses`, `values` holds only what is known besides them."""
+    """The next test: what the planner may choose from, or with `design` "own", the test itself.
 
-    model: ModelSpec = ModelSpec()
-    values: dict[str, float] = {}
-    guesses: list[GuessSpec] = []
-    priors: dict[str, str] = {}
-    use_posterior: bool = False
-    use: Stresses = {}
+    With `pooled`, its analysis counts what was known before it. `requested` puts a part in the results and the report.
+    """
+
     highest: Stresses = {}
     lowest: Stresses = {}
+    stress_step: Stresses = {}
     use_region: list[Stresses] = []
     units: int = 100
     duration: float | None = None
-    time_unit: str = ""
+    pooled: bool = True
     criterion: str = "quantile"
-    quantile: float = 0.1
     time: float | None = None
     least_failures: float = 0.0
     inspections: int = 0
@@ -74,76 +53,45 @@ class PlanSpec(Spec):
     target_factor: float | None = None
     demonstration: DemonstrationSpec | None = None
     seed: int = 0
+    requested: bool = False
 
-    def planning_values(self) -> dict[str, float]:
-        if not self.guesses:
-            return self.values
-        return planning_values(self.model.build(), [Guess(g.at, g.time, g.fraction) for g in self.guesses], self.values)
+    @classmethod
+    def of_design(cls, design: DesignSpec, **rest: Any) -> "PlanSpec":
+        return cls(design="own", own=design, units=max(2, sum(design.units)), **rest)
 
-    def problem(self, posterior: Any = None) -> PlanningProblem:
-        if len(self.use_region) not in (0, 2):
-            raise InputError("A use region is given by two opposite corners. Give both, or neither.")
-        prior = _required(posterior) if self.use_posterior else self.priors
-        return PlanningProblem(
-            posterior.model if self.use_posterior else self.model.build(),
-            None if self.use_posterior else self.planning_values(),
-            self.use,
-            self.highest,
-            self.units,
-            math.inf if self.duration is None else self.duration,
-            self.lowest,
-            self.criterion,
-            self.quantile,
-            self.time,
-            (self.use_region[0], self.use_region[1]) if self.use_region else None,
-            prior,
-            self.least_failures,
-            self.inspections,
-            self.fraction_failed,
-            self.progressive,
-        )
+    @property
+    def given_design(self) -> DesignSpec | None:
+        return self.own if self.design == "own" else None
+
+    def is_for(self, stresses: set[str]) -> bool:
+        levels = [*self.levels, *self.use_region, *(self.own.levels if self.own else ())]
+        is_stated = self.given_design is not None or set(self.highest) == stresses
+        named = {*self.highest, *self.lowest, *self.low, *self.stress_step}
+        return is_stated and named <= stresses and all(set(level) == stresses for level in levels)
+
+    def test_fingerprint(self, *without: str) -> str:
+        """Of what decides the test."""
+        unused = () if self.design == "own" else ("own",)
+        return self.fingerprint("target_factor", "demonstration", "seed", "requested", *unused, *without)
 
     def options(self, design: str | None = None) -> dict[str, Any]:
         """The arguments of `plan_test`."""
-        return {"design": design or self.design, "low": self.low or None, "levels": self.levels, "steps": self.steps}
-
-    def plan(self, problem: PlanningProblem, design: str | None = None) -> Plan:
-        if (design or self.design) != "own":
-            return plan_test(problem, **self.options(design))
-        if self.own is None:
-            raise InputError("No plan of your own is given. List its levels and units.")
-        return evaluate_plan(problem, *self.own.groups())
-
-    def demonstrate(self, known: dict[str, float]) -> Demonstration:
-        wanted = self.demonstration or DemonstrationSpec()
-        requirement = Requirement(
-            self.model.build(),
-            known,
-            self.use,
-            self.highest,
-            wanted.time,
-            wanted.reliability,
-            wanted.confidence,
-            wanted.failures_allowed,
-        )
-        return demonstration_test(requirement, wanted.units, wanted.duration)
+        chosen = {"design": design or self.design, "low": self.low or None, "levels": self.levels}
+        return chosen | {"steps": self.steps, "stress_step": self.stress_step or None}
 
 
-class StopSpec(Spec):
-    model: ModelSpec = ModelSpec()
-    priors: dict[str, str] = {}
-    use_posterior: bool = False
-    design: DesignSpec = DesignSpec()
-    use: Stresses = {}
-    where: Literal["use", "low", "high"] = "use"
-    quantile: float = 0.1
+class GoalSpec(Spec):
+    """A search for when to stop. `position` is the stop being looked at; `question` asks for the best one."""
+
     log_scale: bool = True
-    search: str = "time"
     longest: float | None = None
     tests: int | None = None
     seed: int = 0
-    time_unit: str = ""
-    question: Literal["target", "budget", "cost"] = "target"
+    position: float | None = None
+    question: Goal | None = None
+    target_chance: float | None = None
+    outcome: Outcome = "pass"
+    target_factor: float | None = None
     target_variance: float | None = None
     budget_time: float | None = None
     budget_money: float | None = None
@@ -152,47 +100,48 @@ class StopSpec(Spec):
     requested: bool = False
 
     def surface_fingerprint(self) -> str:
-        """Of what the simulation depends on; the question asked of it is left out."""
-        return self.fingerprint(
-            "question", "target_variance", "budget_time", "budget_money", "costs", "typical", "requested", "time_unit"
-        )
+        """Of what the simulation depends on; what is asked of it is left out."""
+        return self.fingerprint(*set(GoalSpec.model_fields) - {"log_scale", "longest", "tests", "seed"})
 
-    def problem(self, posterior: Any = None) -> "StoppingProblem":
-        from altcore.planning.stopping.explore import StoppingProblem
-
-        prior = _required(posterior) if self.use_posterior else self.priors
-        groups = self.design.groups()
-        ordered = sorted(self.design.levels, key=lambda level: tuple(level.values())) or [{}]
-        at = {"use": self.use, "low": ordered[0], "high": ordered[-1]}[self.where]
-        model = posterior.model if self.use_posterior else self.model.build()
-        return StoppingProblem(
-            model, prior, *groups, at, self.quantile, self.log_scale, self.search, longest=self.longest
-        )
-
-    def choose(self, surface: Surface) -> Choice:
-        surface, costs = surface.typical() if self.typical else surface, Costs(**self.costs)
-        if self.question == "cost":
-            return surface.least_cost(costs)
-        if self.question == "budget":
+    def best(self, surface: Surface) -> Choice | None:
+        """None until the question has its target, budget or worth."""
+        costs = Costs(**self.costs)
+        if self.question == "chance" and self.target_chance is not None:
+            return surface.earliest(self.target_chance, self.outcome)
+        if self.question == "factor" and self.target_factor is not None:
+            return surface.within_factor(self.target_factor)
+        if self.question == "target" and self.target_variance is not None:
+            return surface.shortest(self.target_variance)
+        if self.question == "budget" and (self.budget_time, self.budget_money) != (None, None):
             time, money = (math.inf if limit is None else limit for limit in (self.budget_time, self.budget_money))
+            if self.budget_money is not None and not any(surface.spending(costs)):
+                raise InputError("A budget in money needs the test's costs. Give at least one.")
             return surface.within_budget(time, money, None if self.budget_money is None else costs)
-        if self.target_variance is None:
-            raise InputError(
-                "A longer test is never less precise, so the optimum needs a price. Give a target variance, a budget "
-                "or costs."
-            )
-        return surface.shortest(self.target_variance)
+        if self.question == "cost" and costs.values_the_result:
+            return surface.least_cost(costs)
+        return None
+
+
+class StopSpec(GoalSpec):
+    """For the next test."""
+
+    where: Literal["use", "low", "high"] = "use"
+    search: str = "time"
+
+
+class RunningSpec(GoalSpec):
+    """For running the data's survivors on. `running` corrects which of them are still on test."""
+
+    running: list[int] | Literal["all"] | None = None
 
 
 class SimulationSpec(Spec):
-    model: ModelSpec = ModelSpec()
-    values: dict[str, float] = {}
-    design: DesignSpec = DesignSpec()
-    use: Stresses = {}
+    """Repeats of the next test. With `quantiles` None, they estimate the product's percentile."""
+
     sizes: list[int] = []
     methods: list[str] = ["r-star", "wald"]
     replications: int = 1000
-    quantiles: list[float] = [0.1]
+    quantiles: list[float] | None = None
     times: list[float] = []
     fitted: ModelSpec | None = None
     priors: dict[str, str] = {}
@@ -200,21 +149,3 @@ class SimulationSpec(Spec):
     resamples: int = 199
     seed: int = 0
     requested: bool = False
-
-    def experiment(self) -> Experiment:
-        return Experiment(
-            self.model.build(),
-            self.values,
-            self.design.build(),
-            self.use,
-            self.sizes,
-            self.methods,
-            self.replications,
-            self.quantiles,
-            self.times,
-            self.fitted.build() if self.fitted else None,
-            self.priors,
-            self.level,
-            self.resamples,
-            seed=self.seed,
-        )

@@ -1,18 +1,15 @@
 """Ready-made studies: two published tests, and the examples and settings of five papers."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 from altcore.data.reading.read import read_table
 from altcore.errors import InputError
 from altcore.resources import SAMPLES
 from altcore.study.file import Study
-from altcore.study.plans import GuessSpec, PlanSpec, SimulationSpec, StopSpec
 from altcore.study.specs import (
     AnalysisSpec,
     BayesSpec,
     DataSpec,
-    DesignSpec,
     ModelSpec,
     ReadingSpec,
     SchemeSpec,
@@ -39,44 +36,40 @@ class Preset:
     prior_sets: dict[str, PriorSet] = field(default_factory=dict)
 
 
-def _at(name: str, *values: float) -> list[dict[str, float]]:
-    return [{name: value} for value in values]
-
-
-_ARRHENIUS = ModelSpec(stresses={"temperature_C": "arrhenius"})
-_PAPER_1 = ModelSpec(distribution="kumaraswamy_weibull", stresses={"stress": "log_linear"}, acts_on="theta")
-_PAPER_3 = ModelSpec(distribution="kumaraswamy_weibull", stresses={"stress": "inverse_power"}, acts_on="theta")
-_PAPER_4 = ModelSpec(distribution="kumaraswamy_inverse_weibull", stresses={"condition": "partial"}, acts_on="hazard")
-_PAPER_5 = ModelSpec(distribution="birnbaum_saunders", stresses={"condition": "partial"})
-_PRIOR_I = {
+ARRHENIUS = ModelSpec(stresses={"temperature_C": "arrhenius"})
+PAPER_1 = ModelSpec(distribution="kumaraswamy_weibull", stresses={"stress": "log_linear"}, acts_on="theta")
+PAPER_3 = ModelSpec(distribution="kumaraswamy_weibull", stresses={"stress": "inverse_power"}, acts_on="theta")
+PAPER_4 = ModelSpec(distribution="kumaraswamy_inverse_weibull", stresses={"condition": "partial"}, acts_on="hazard")
+PAPER_5 = ModelSpec(distribution="birnbaum_saunders", stresses={"condition": "partial"})
+PRIOR_I = {
     "a": "uniform(0, 2)",
     "b": "uniform(0, 1)",
     "beta": "uniform(0, 2)",
     "phi": "uniform(0, 1)",
     "lambda": "uniform(0, 1)",
 }
-_PRIOR_II = {
+PRIOR_II = {
     "a": "exponential(5)",
     "b": "weibull(2, 0.316227766)",
     "beta": "gamma(0.001, 0.001)",
     "phi": "weibull(2, 0.316227766)",
     "lambda": "weibull(2, 0.447213595)",
 }
-_PAPER_4_SCHEME = SchemeSpec(
+PAPER_4_SCHEME = SchemeSpec(
     kind="progressive",
     removals=[
         [5, 0, 0, 5, 0, 0, 3, 0, 0, 5, 2, 2, 2, 1, 1, 1, 1, 1, 1, 0],
         [3, 0, 0, 0, 2, 0, 0, 0, 2, 0, 0, 2, 0, 0, 3, 0, 1, 0, 1, 0, 1, 0, 2, 0, 1, 0, 2, 0, 0, 0],
     ],
 )
-_PAPER_5_PRIORS = {"alpha": "gamma(2, 1)", "factor": "gamma(2, 1, low=1)", "beta": "reciprocal()"}
+PAPER_5_PRIORS = {"alpha": "gamma(2, 1)", "factor": "gamma(2, 1, low=1)", "beta": "reciprocal()"}
 
 PRESETS = {
     "motorettes": Preset(
         "Class-B motor insulation (temperature)",
         "Nelson and Hahn (1972), as carried by the R package MASS",
         "class_b_motorettes",
-        _ARRHENIUS,
+        ARRHENIUS,
         AnalysisSpec(use={"temperature_C": 130}, times=[20_000]),
         "h",
     ),
@@ -92,16 +85,16 @@ PRESETS = {
         "Paper 1: Kumaraswamy-Weibull, constant stress",
         "EL-Helbawy, AL-Dayian and Rezk; data from Murthy, Xie and Jiang (2004)",
         "kumw_constant",
-        _PAPER_1,
+        PAPER_1,
         AnalysisSpec(use={"stress": 0.5}, quantiles=[0.2], times=[0.1]),
         scheme=SchemeSpec(kind="type2", failures=[10]),
         note="The example is one sorted sample cut in two, so life rises with stress. The paper's estimate has a "
         "log-likelihood of -323.7, where -50.12 can be reached. Its 1/x prior gives an improper posterior, so it is "
         "offered between bounds.",
         prior_sets={
-            "Prior I": PriorSet(_PRIOR_I),
-            "Prior II": PriorSet(_PRIOR_II),
-            "1/x, from 0.01 to 10": PriorSet(dict.fromkeys(_PRIOR_I, "loguniform(0.01, 10)")),
+            "Prior I": PriorSet(PRIOR_I),
+            "Prior II": PriorSet(PRIOR_II),
+            "1/x, from 0.01 to 10": PriorSet(dict.fromkeys(PRIOR_I, "loguniform(0.01, 10)")),
         },
     ),
     "paper2": Preset(
@@ -130,7 +123,7 @@ PRESETS = {
         "Paper 3: Kumaraswamy-Weibull, step stress",
         "Ibrahim and Semary; data from Murthy, Xie and Jiang (2004)",
         "kumw_step",
-        _PAPER_3,
+        PAPER_3,
         AnalysisSpec(use={"stress": 0.5}, times=[0.5]),
         scheme=SchemeSpec(kind="hybrid2", times=[10], failures=[15]),
         note="The paper gives no change time; 7.5 lies between its two groups. These data don't determine b, so no "
@@ -140,9 +133,9 @@ PRESETS = {
         "Paper 4: Kumaraswamy-inverse Weibull, partial acceleration",
         "Mohamed (2021), who simulated the data",
         "kumiw_partial",
-        _PAPER_4,
+        PAPER_4,
         AnalysisSpec(use={"condition": 0}, times=[1.5]),
-        scheme=_PAPER_4_SCHEME,
+        scheme=PAPER_4_SCHEME,
         note="The paper's a and c occur only as the product ac, so separate estimates of them can't be right. Its "
         "removal lists are short by one and two entries; here they are completed to 50 units a group.",
         prior_sets={"Gamma priors": PriorSet(dict.fromkeys(("ac", "b", "d", "factor"), "gamma(2, 0.5)"))},
@@ -151,11 +144,11 @@ PRESETS = {
         "Paper 5: Birnbaum-Saunders, partial acceleration",
         "Hamouda (2015); data simulated for altcore",
         "bs_partial",
-        _PAPER_5,
+        PAPER_5,
         AnalysisSpec(use={"condition": 0}, times=[0.8]),
         scheme=SchemeSpec(kind="type2", failures=[70], overall=True),
         note="The paper's tables average 0.102 for a true alpha of 0.25. A correct estimator averages 0.246.",
-        prior_sets={"Gamma and 1/x priors": PriorSet(_PAPER_5_PRIORS)},
+        prior_sets={"Gamma and 1/x priors": PriorSet(PAPER_5_PRIORS)},
     ),
 }
 
@@ -181,120 +174,3 @@ def preset_study(name: str) -> Study:
         bayes=BayesSpec(priors=priors),
     )
     return study.duplicate()
-
-
-def example_plan() -> PlanSpec:
-    """Meeker and Escobar's (1998) adhesive bond."""
-    guesses = [
-        GuessSpec(at={"temperature_C": 50}, time=183, fraction=0.001),
-        GuessSpec(at={"temperature_C": 120}, time=183, fraction=0.9),
-    ]
-    return PlanSpec(
-        model=_ARRHENIUS.duplicate(),
-        guesses=guesses,
-        values={"shape": 1.667},
-        use={"temperature_C": 50},
-        highest={"temperature_C": 120},
-        units=300,
-        duration=183,
-        time_unit="days",
-    )
-
-
-def _paper_1_stop(priors: dict[str, str]) -> StopSpec:
-    design = DesignSpec(levels=_at("stress", 1, 1.5), units=[15, 15])
-    return StopSpec(
-        model=_PAPER_1,
-        priors=priors,
-        design=design,
-        use={"stress": 0.5},
-        quantile=0.2,
-        search="times",
-        longest=40,
-        typical=True,
-    )
-
-
-STOP_PRESETS = {
-    "Adhesive bond": StopSpec(
-        model=_ARRHENIUS.duplicate(reference={"temperature_C": 120}),
-        use={"temperature_C": 50},
-        time_unit="days",
-        longest=1000,
-        priors={"at_reference": "between(50, 250)", "activation_energy": "between(0.5, 1)", "shape": "between(1, 2.8)"},
-        design=DesignSpec(levels=_at("temperature_C", 95, 120), units=[70, 30]),
-    ),
-    "Paper 1, Prior I": _paper_1_stop(_PRIOR_I),
-    "Paper 1, Prior II": _paper_1_stop(_PRIOR_II),
-}
-
-
-def _simulation(
-    model: ModelSpec, values: dict[str, float], use: dict[str, float], sizes: list[int], design: DesignSpec, **rest: Any
-) -> SimulationSpec:
-    return SimulationSpec(model=model, values=values, use=use, sizes=sizes, design=design, methods=["wald"]).duplicate(
-        **rest
-    )
-
-
-def _paper_1_simulation(scheme: SchemeSpec) -> SimulationSpec:
-    truth = {"a": 0.5, "b": 1.5, "beta": 1.2, "phi": 2.0, "lambda": 2.0}
-    design = DesignSpec(levels=_at("stress", 1, 1.5), units=[10, 10], scheme=scheme)
-    return _simulation(
-        _PAPER_1, truth, {"stress": 0.5}, [20, 60, 100], design, quantiles=[0.2], times=[0.5], replications=250
-    )
-
-
-def _paper_3_simulation(failures: int) -> SimulationSpec:
-    truth = {"c": 1.0, "b": 1.0, "beta": 0.5, "phi": 1.0, "lambda": 2.0}
-    scheme = SchemeSpec(kind="hybrid2", times=[1.5], failures=[failures])
-    design = DesignSpec(levels=_at("stress", 1, 2), units=[25], change_times=[1], scheme=scheme)
-    return _simulation(_PAPER_3, truth, {"stress": 0.5}, [25, 50, 75, 100, 125], design, times=[0.5], replications=250)
-
-
-SIMULATION_TITLES = {
-    "motorettes": "A Weibull-Arrhenius test like the motorettes",
-    "paper1-type1": "Paper 1: Kumaraswamy-Weibull, Type I",
-    "paper1-type2": "Paper 1: Kumaraswamy-Weibull, Type II",
-    "paper3-r40": "Paper 3: step stress, hybrid with r = 0.4 n",
-    "paper3-r80": "Paper 3: step stress, hybrid with r = 0.8 n",
-    "paper4": "Paper 4: Kumaraswamy-inverse Weibull, progressive",
-    "paper5": "Paper 5: Birnbaum-Saunders, Type II",
-}
-SIMULATION_PRESETS = {
-    "motorettes": _simulation(
-        _ARRHENIUS,
-        {"intercept": -13.35, "temperature_C": 0.838, "shape": 3.07},
-        {"temperature_C": 130},
-        [20, 40, 80],
-        DesignSpec(
-            levels=_at("temperature_C", 170, 190, 220),
-            units=[10, 10, 10],
-            scheme=SchemeSpec(kind="type1", times=[5448, 1680, 528]),
-        ),
-        methods=["r-star", "wald"],
-        replications=500,
-    ),
-    "paper1-type1": _paper_1_simulation(SchemeSpec(kind="type1", times=[2, 5.5])),
-    "paper1-type2": _paper_1_simulation(SchemeSpec(kind="type2", failures=[9])),
-    "paper3-r40": _paper_3_simulation(10),
-    "paper3-r80": _paper_3_simulation(20),
-    "paper4": _simulation(
-        _PAPER_4,
-        {"ac": 5.0, "b": 2.0, "d": 3.0, "factor": 2.0},
-        {"condition": 0},
-        [60, 100, 200],
-        DesignSpec(levels=_at("condition", 0, 1), units=[50, 50], scheme=_PAPER_4_SCHEME),
-        replications=500,
-    ),
-    "paper5": _simulation(
-        _PAPER_5,
-        {"alpha": 0.25, "beta": 1.0, "factor": 1.1},
-        {"condition": 0},
-        [100, 200, 300, 400, 500],
-        DesignSpec(
-            levels=_at("condition", 0, 1), units=[25, 75], scheme=SchemeSpec(kind="type2", failures=[70], overall=True)
-        ),
-        priors=_PAPER_5_PRIORS,
-    ),
-}

@@ -1,148 +1,128 @@
 """Computes what a study asks for. The app, the command line and the report all come through here."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from altcore.arrays import Progress, no_progress
 from altcore.data.life import LifeData
-from altcore.errors import Caution, InputError
-from altcore.inference.fit import Fit
-from altcore.inference.methods import fit
-from altcore.inference.results import Estimate, Parameters, plain
-from altcore.models.model import Model
+from altcore.errors import InputError
+from altcore.inference.methods import default_posterior, fit
+from altcore.inference.results import plain
 from altcore.planning.demonstration import Demonstration
-from altcore.planning.plan import Plan
-from altcore.planning.problem import PlanningProblem
-from altcore.planning.stopping.surface import Choice, Surface
+from altcore.planning.plan import MOST_UNITS_FOR_CHANCES, Plan
+from altcore.study.answer import Answer, fit_bayes, use_of
+from altcore.study.basis import Basis
 from altcore.study.file import Study
-from altcore.study.specs import AnalysisSpec, BayesSpec
+from altcore.study.plans import GoalSpec, RunningSpec, SimulationSpec, StopSpec
+from altcore.study.product import Product
+from altcore.study.specs import BayesSpec
+from altcore.study.stopping import Stopping
+
+if TYPE_CHECKING:
+    from altcore.inference.bayes.posterior import Posterior
+    from altcore.montecarlo.run import SimulationResult
+    from altcore.planning.assurance import Chances
+
+T = TypeVar("T")
 
 
-def use_of(model: Model, analysis: AnalysisSpec) -> dict[str, float] | None:
-    """None if no use stress has been given and the model needs one."""
-    return None if not analysis.use and set(model.stresses.values()) - {"partial"} else analysis.use
+@dataclass
+class Planned:
+    """What was worked out for one product's next test."""
 
+    basis: Basis
+    plan: Plan | None = None
+    chances: "Chances | None" = None
+    demonstration: Demonstration | None = None
+    stopping: Stopping | None = None
+    simulation: "SimulationResult | None" = None
 
-def limit_options(result: Fit, analysis: AnalysisSpec) -> dict[str, Any]:
-    options: dict[str, Any] = {"level": analysis.level, "sides": analysis.sides}
-    return options | (
-        {"interval": analysis.interval, "resamples": analysis.resamples} if result.method == "mle" else {}
-    )
-
-
-def fit_bayes(
-    model: Model, data: LifeData, analysis: AnalysisSpec, bayes: BayesSpec, progress: Progress = no_progress
-) -> Any:
-    return fit(
-        model, data, bayes.method, bayes.priors, analysis.seed, use_of(model, analysis), progress, **bayes.sampling()
-    )
-
-
-@dataclass(frozen=True, eq=False)
-class Answer:
-    """A fit with the predictions that the analysis asks for at use."""
-
-    fit: Any
-    analysis: AnalysisSpec
-    parameters: Parameters
-    quantiles: tuple[Estimate, ...] = ()
-    reliabilities: tuple[Estimate, ...] = ()
-    hazards: tuple[Estimate, ...] = ()
-    mean: Estimate | None = None
-    stressed: Estimate | None = None
-
-    @classmethod
-    def of(cls, result: Fit, analysis: AnalysisSpec, progress: Progress = no_progress) -> "Answer":
-        options: dict[str, Any] = limit_options(result, analysis) | (
-            {"progress": progress} if result.method == "mle" else {}
-        )
-        analysis = analysis.duplicate()
-        _ = result.warnings  # the fit's checks run here, with the other long work
-        if result.use is None:
-            return cls(result, analysis, result.parameter_table(**options))
-
-        def each(predict: Any, arguments: list[float], **changes: str) -> tuple[Estimate, ...]:
-            return tuple(predict(argument, **options | changes) for argument in arguments)
-
-        predictions = (
-            each(result.quantile, analysis.quantiles),
-            each(result.reliability, analysis.times),
-            # A floor under life is a ceiling on the hazard.
-            each(result.hazard, analysis.times, sides={"lower": "upper", "upper": "lower"}.get(analysis.sides, "two")),
-        )
-        # The generalized logistic's literature gives its scale as the rate alpha.
-        family = result.model.family
-        name = family.scale_name if result.model.scales_time and not family.log_time else ""
-        stressed = result.stressed_parameter(name=name, **options) if result.method != "mle" else None
-        return cls(result, analysis, result.parameter_table(**options), *predictions, result.mean(**options), stressed)
-
-    @property
-    def warnings(self) -> tuple[Caution, ...]:
-        """The fit's, then one of each further kind that an estimate carries."""
-        found = list(self.fit.warnings)
-        means = [self.mean] if self.mean else []
-        for estimate in (*self.quantiles, *self.reliabilities, *self.parameters.values(), *self.hazards, *means):
-            found += [warning for warning in estimate.warnings if warning.code not in {known.code for known in found}]
-        return tuple(found)
-
-    def to_dict(self) -> dict[str, Any]:
-        def listed(key: str, arguments: list[float], estimates: tuple[Estimate, ...]) -> list[dict[str, Any]]:
-            return [{key: argument} | estimate.to_dict() for argument, estimate in zip(arguments, estimates)]
-
-        return self.fit.to_dict(self.parameters) | {
-            "use": self.fit.use,
-            "quantiles": listed("p", self.analysis.quantiles, self.quantiles),
-            "reliability": listed("time", self.analysis.times, self.reliabilities),
-            "hazard": listed("time", self.analysis.times, self.hazards),
-            "mean": self.mean.to_dict() if self.mean else None,
-            "stressed_parameter": self.stressed.to_dict() if self.stressed else None,
-            "warnings": [asdict(warning) for warning in self.warnings],
-        }
+    def to_dict(self) -> dict[str, dict[str, Any]]:
+        parts = {name: getattr(self, name) for name in ("plan", "demonstration", "stopping", "simulation")}
+        found = {name: {"product": self.basis.name} | part.to_dict() for name, part in parts.items() if part}
+        if self.chances:
+            found["plan"] |= self.chances.to_dict()
+        return found
 
 
 @dataclass
 class Results:
+    """`planned` has an entry for each product with a part requested, the study's own first."""
+
     study: Study
     data: LifeData | None = None
     likelihood: Answer | None = None
     bayes: Answer | None = None
-    plan: Plan | None = None
-    demonstration: Demonstration | None = None
-    surface: Surface | None = None
-    choice: Choice | None = None
-    more_time: Surface | None = None
-    simulation: Any = None
+    running: Stopping | None = None
+    planned: list[Planned] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, Any]:
-        """The likelihood fit at the top level, as `altcore fit` gives it, and every other part under its name."""
+        """The likelihood fit at the top level, as `altcore fit` gives it, and every other part under its name.
+
+        Where several products have the same part, all but the first are listed under `other_products`.
+        """
         main = self.likelihood or self.bayes
-        parts = {name: getattr(self, name) for name in ("bayes", "plan", "demonstration", "more_time", "simulation")}
-        found = (main.to_dict() if main else {}) | {name: part.to_dict() for name, part in parts.items() if part}
-        if self.surface:
-            found["stopping"] = self.surface.to_dict() | (self.choice.to_dict() if self.choice else {})
+        found = main.to_dict() if main else {}
+        found |= {name: part.to_dict() for name, part in (("bayes", self.bayes), ("more_time", self.running)) if part}
+        for planned in self.planned:
+            for name, part in planned.to_dict().items():
+                if name in found:
+                    found.setdefault("other_products", []).append({name: part})
+                else:
+                    found[name] = part
         return plain(found)
 
 
-def known_besides_life(problem: PlanningProblem) -> dict[str, float]:
-    """The planning values that a demonstration test takes as known: all but the overall level of life."""
-    values = problem.space.values(problem.belief.centre)
-    level = (
-        "intercept"
-        if "intercept" in values
-        else next(name for name in values if name not in problem.model.coefficients)
-    )
-    return {name: value for name, value in values.items() if name != level}
+@dataclass
+class Work:
+    """Does a study's long computations, each once. The app fills `done` with what its pages have worked out."""
+
+    workers: int = 1
+    progress: Progress = no_progress
+    done: dict[str, Any] = field(default_factory=dict)
+
+    def once(self, key: str, compute: Callable[[], T]) -> T:
+        if key not in self.done:
+            self.done[key] = compute()
+        return self.done[key]
 
 
-def running_on(posterior: Any, study: Study, progress: Progress = no_progress) -> Surface | None:
-    if study.bayes.more_time is None:
-        return None
-    from altcore.planning.stopping.running import more_time
+def fit_key(study: Study) -> str:
+    """Of everything that the likelihood fit depends on."""
+    assert study.data and study.model
+    return f"{study.data.digest} {study.model.fingerprint()} {sorted(study.analysis.use.items())} {study.analysis.seed}"
 
-    quantile = next(iter(study.analysis.quantiles), 0.1)
-    return more_time(posterior, study.bayes.more_time, quantile=quantile, seed=study.analysis.seed, progress=progress)
+
+def posterior_key(study: Study, bayes: BayesSpec | None = None) -> str:
+    """For the Bayesian fit with these settings; by default, for the posterior that plans start from."""
+    bayes = bayes or (study.bayes if study.bayes.requested else None)
+    return f"posterior {fit_key(study)} {bayes.fingerprint('other_priors', 'requested') if bayes else ''}"
+
+
+def posterior_of(study: Study, data: LifeData, progress: Progress = no_progress) -> "Posterior":
+    """What the data say of the product: the study's Bayesian fit, or else the posterior under the default priors."""
+    assert study.model
+    model, analysis = study.model.build(), study.analysis
+    if study.bayes.requested:
+        return fit_bayes(model, data, analysis, study.bayes, progress)
+    return default_posterior(model, data, use_of(model, analysis), analysis.seed, progress)
+
+
+def follows_data(study: Study, product: Product) -> bool:
+    return product.guesses is None and study.data is not None and study.model is not None
+
+
+def part_key(study: Study, product: Product, part: StopSpec | RunningSpec | SimulationSpec | None = None) -> str:
+    """Of everything that a product's plan depends on, or that one of its other parts does."""
+    known = posterior_key(study) if follows_data(study, product) else product.time_unit
+    test = product.plan.test_fingerprint() if product.plan and not isinstance(part, RunningSpec) else ""
+    key = f"{known} {product.statement} {product.percentile} {test} {type(part).__name__}"
+    if isinstance(part, GoalSpec):
+        demand = product.requirement.fingerprint("as_reliability") if product.requirement else ""
+        return f"{key} {demand} {part.surface_fingerprint()}"
+    return f"{key} {part.fingerprint('requested')}" if part else key
 
 
 @contextmanager
@@ -153,57 +133,82 @@ def _part(name: str) -> Iterator[None]:
         raise InputError(f"In {name}: {error}") from None
 
 
-def _analyse(results: Results, posterior: Any, progress: Progress) -> None:
+def posterior_for(results: Results, work: Work) -> "Posterior":
+    study, data = results.study, results.data
+    assert data is not None
+    return work.once(posterior_key(study), lambda: posterior_of(study, data, work.progress))
+
+
+def _analyse(results: Results, work: Work) -> None:
     study, analysis = results.study, results.study.analysis
     if not (study.data and study.model):
         return
     results.data, model = study.data.build(), study.model.build()
     try:
         found = fit(model, results.data, seed=analysis.seed, use=use_of(model, analysis))
-        results.likelihood = Answer.of(found, analysis, progress)
+        results.likelihood = Answer.of(found, analysis, study.requirement, work.progress)
     except InputError:
         # Priors can carry data that the likelihood alone can't, such as a test without failures.
         if not study.bayes.requested:
             raise
     if study.bayes.requested:
-        results.bayes = Answer.of(
-            posterior or fit_bayes(model, results.data, analysis, study.bayes, progress), analysis
-        )
-        results.more_time = running_on(results.bayes.fit, study, progress)
+        results.bayes = Answer.of(posterior_for(results, work), analysis, study.requirement)
 
 
-def run_study(
-    study: Study,
-    workers: int = 1,
-    progress: Progress = no_progress,
-    posterior: Any = None,
-    surface: Surface | None = None,
-    simulation: Any = None,
-) -> Results:
-    """Everything that the study asks for. The last three arguments supply results already computed for it."""
-    results = Results(study)
-    with _part("the analysis"):
-        _analyse(results, posterior, progress)
-    posterior = results.bayes.fit if results.bayes else posterior
-    if study.plan:
-        with _part("the test plan"):
-            problem = study.plan.problem(posterior)
-            results.plan = study.plan.plan(problem)
-        with _part("the test plan's demonstration"):
-            results.demonstration = (
-                study.plan.demonstrate(known_besides_life(problem)) if study.plan.demonstration else None
-            )
-    if study.stop and study.stop.requested:
-        from altcore.planning.stopping.explore import stopping_surface
+def basis_for(results: Results, product: Product, work: Work) -> Basis:
+    study = results.study
+    posterior = posterior_for(results, work) if follows_data(study, product) else None
+    return Basis(product, study.name_of(product), posterior)
 
-        with _part("the search for when to stop"):
-            results.surface = surface or stopping_surface(
-                study.stop.problem(posterior), study.stop.tests, study.stop.seed, progress
-            )
-            results.choice = study.stop.choose(results.surface)
-    if study.simulation and study.simulation.requested:
+
+def _stopping(study: Study, basis: Basis, search: StopSpec | RunningSpec, work: Work) -> Stopping:
+    surface = work.once(part_key(study, basis.product, search), lambda: basis.surface(search, work.progress))
+    return Stopping.of(basis, search, surface)
+
+
+def run_on(results: Results, work: Work) -> None:
+    study = results.study
+    if study.running and study.running.requested and results.data is not None:
+        results.running = _stopping(study, basis_for(results, study, work), study.running, work)
+
+
+def plan_for(results: Results, product: Product, work: Work) -> None:
+    """Adds the parts requested for one product."""
+    plan = product.plan if product.plan and product.plan.requested else None
+    stop = product.stop if product.stop and product.stop.requested else None
+    simulation = product.simulation if product.simulation and product.simulation.requested else None
+    if not (plan or stop or simulation):
+        return
+    basis = basis_for(results, product, work)
+    found, owner = Planned(basis), "" if product is results.study else f" for '{basis.name}'"
+    if plan:
+        with _part(f"the test plan{owner}"):
+            found.plan = basis.plan
+            if sum(found.plan.design.units) <= MOST_UNITS_FOR_CHANCES:
+                found.chances = basis.chances()
+        with _part(f"the test plan's demonstration{owner}"):
+            found.demonstration = basis.demonstration() if plan.demonstration else None
+    if stop:
+        with _part(f"the search for when to stop{owner}"):
+            found.stopping = _stopping(results.study, basis, stop, work)
+    if simulation:
         from altcore.montecarlo.run import run_experiment
 
-        with _part("the simulation"):
-            results.simulation = simulation or run_experiment(study.simulation.experiment(), workers, progress=progress)
+        with _part(f"the simulation{owner}"):
+            found.simulation = work.once(
+                part_key(results.study, product, simulation),
+                lambda: run_experiment(basis.experiment(simulation), work.workers, progress=work.progress),
+            )
+    results.planned.append(found)
+
+
+def run_study(study: Study, workers: int = 1, progress: Progress = no_progress, work: Work | None = None) -> Results:
+    """Everything that the study asks for. `work` replaces the other two settings, and may hold finished results."""
+    results, work = Results(study), work or Work(workers, progress)
+    with _part("the analysis"):
+        _analyse(results, work)
+    with _part("the look at running on"):
+        run_on(results, work)
+    for product in study.reported_products:
+        plan_for(results, product, work)
     return results

@@ -2,14 +2,15 @@
 
 import hashlib
 import math
-from dataclasses import replace
+from dataclasses import asdict
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from altcore.data.censoring import apply_scheme
+from altcore.data.durations import convert_time
 from altcore.data.life import LifeData
 from altcore.data.profile import Profile
 from altcore.data.reading.layout import Layout, Reading
@@ -17,6 +18,7 @@ from altcore.data.reading.read import read_profile
 from altcore.data.reading.rows import to_life_data
 from altcore.data.reading.table import MOST_ROWS, Table
 from altcore.data.scheme import Scheme
+from altcore.inference.verdict import Demand
 from altcore.models.distributions import distribution_named
 from altcore.models.model import Model
 from altcore.models.relations import suggest_relation
@@ -32,7 +34,7 @@ class Spec(BaseModel):
     def fingerprint(self, *without: str) -> str:
         return hashlib.sha256(self.model_dump_json(exclude=set(without)).encode()).hexdigest()
 
-    def duplicate(self, **changes: Any) -> Any:
+    def duplicate(self, **changes: Any) -> Self:
         return self.model_copy(update=changes, deep=True)
 
 
@@ -167,6 +169,10 @@ class ModelSpec(Spec):
     signs: dict[str, str] = {}
     reference: Stresses = {}
 
+    @classmethod
+    def of(cls, model: Model) -> "ModelSpec":
+        return cls.model_validate(asdict(model))
+
     def build(self) -> Model:
         return Model(**self.model_dump())
 
@@ -218,18 +224,12 @@ class DesignSpec(Spec):
         changes = [float(f"{time:.4g}") for time in plan.change_times]
         return cls(levels=levels, units=[int(count) for count in plan.design.units], change_times=changes)
 
-    @classmethod
-    def of_data(cls, data: LifeData, model: ModelSpec) -> "DesignSpec":
-        """The same levels and units again; nothing for data under a profile."""
-        data = replace(data, scheme=None).with_stresses(model.stresses)
-        if data.profiles or len(data.level_rows) > 12:
-            return cls()
-        return cls(
-            levels=[dict(level.steps[0].stress) for level in data.levels],
-            units=data.per_level(data.count).astype(int).tolist(),
-        )
+    @property
+    def has_scheme(self) -> bool:
+        """Otherwise the plan's duration, or its fraction failed, ends the test."""
+        return self.scheme.kind != "complete"
 
-    def groups(self) -> tuple[list[Any], list[int]]:
+    def groups(self) -> tuple[list[Stresses | Profile], list[int]]:
         if self.change_times:
             return [Profile.stepped([0.0, *self.change_times], self.levels)], [sum(self.units)]
         return list(self.levels), self.units
@@ -249,8 +249,21 @@ class AnalysisSpec(Spec):
     seed: int = 0
 
 
+class RequirementSpec(Spec):
+    """At most `fraction` may fail by `life`, which is in `unit`, or else in the test's own unit."""
+
+    life: float
+    unit: str = ""
+    fraction: float = 0.1
+    confidence: float = 0.9
+    as_reliability: bool = False  # only how it is worded
+
+    def demand(self, time_unit: str) -> Demand:
+        return Demand(convert_time(self.life, self.unit, time_unit), self.confidence)
+
+
 class BayesSpec(Spec):
-    """`requested` is set once the fit has been asked for, so that reopening the study runs it again."""
+    """With `requested`, the Bayesian fit is the study's answer, and what its plans start from."""
 
     method: Literal["laplace", "mcmc"] = "mcmc"
     priors: dict[str, str] = {}
@@ -258,8 +271,6 @@ class BayesSpec(Spec):
     chains: int = 4
     steps: int | None = None
     burn_in: int = 30
-    requirement: float | None = None
-    more_time: float | None = None
     requested: bool = False
 
     def sampling(self) -> dict[str, Any]:

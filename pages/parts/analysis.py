@@ -10,7 +10,8 @@ from altcore.data.life import LifeData
 from altcore.data.names import axis_title
 from altcore.inference.methods import fit
 from altcore.models.model import Model
-from altcore.study.run import Answer, fit_bayes, use_of
+from altcore.study.answer import Answer, fit_bayes, use_of
+from altcore.study.run import fit_key, posterior_key, posterior_of
 from altcore.study.specs import BayesSpec, ModelSpec
 from pages.ui import bind, jobs, show, state
 
@@ -32,15 +33,9 @@ def model() -> Model:
     return model_spec().build()
 
 
-def key() -> tuple:
-    """Of everything that a fit depends on."""
-    study, spec = state.session().study, model_spec()
-    return (
-        study.data.digest if study.data else "",
-        spec.fingerprint(),
-        tuple(sorted(study.analysis.use.items())),
-        study.analysis.seed,
-    )
+def key() -> str:
+    model_spec()
+    return fit_key(state.session().study)
 
 
 def stress_inputs(
@@ -92,11 +87,12 @@ def likelihood_fit() -> Any:
 
 
 def answer_of(result: Any, result_key: Hashable, slot: str) -> Answer:
-    analysis = settings()
+    analysis, stated = settings(), state.session().study.requirement
+    requirement = stated.duplicate() if stated else None
     return jobs.run(
         slot,
-        (result_key, analysis.fingerprint()),
-        lambda progress: Answer.of(result, analysis, progress),
+        (result_key, analysis.fingerprint(), requirement.fingerprint() if requirement else ""),
+        lambda progress: Answer.of(result, analysis, requirement, progress),
         "Working out the limits",
     )
 
@@ -105,10 +101,10 @@ def likelihood_answer() -> Answer:
     return answer_of(likelihood_fit(), key(), "answer")
 
 
-def bayes_key(spec: BayesSpec | None = None) -> Hashable:
-    return key(), (spec or state.session().study.bayes).fingerprint(
-        "other_priors", "requirement", "more_time", "requested"
-    )
+def bayes_key(spec: BayesSpec | None = None) -> str:
+    model_spec()
+    study = state.session().study
+    return posterior_key(study, spec or study.bayes)
 
 
 def bayes_work(spec: BayesSpec, other_model: Model | None = None) -> Callable[[Progress], Any]:
@@ -131,7 +127,11 @@ def has_posterior() -> bool:
     return study.data is not None and study.bayes.requested
 
 
-def require_posterior() -> Any:
-    if not has_posterior():
-        show.first("This uses the current posterior. Run a Bayesian fit first.", "bayes", "Go to Bayes")
-    return posterior()
+def knowledge() -> Any:
+    """The posterior that plans start from."""
+    study, loaded = state.session().study, data()
+    frozen = study.duplicate(analysis=settings())
+    slot = "posterior" if study.bayes.requested else "knowledge"
+    return jobs.run(
+        slot, posterior_key(study), lambda progress: posterior_of(frozen, loaded, progress), "Reading the data"
+    )

@@ -240,10 +240,12 @@ def levels_editor(design: DesignSpec, model: ModelSpec, name: str) -> None:
             bind.numbers(design, "units", "Units", whole=True, least=1)
 
 
-def scheme_inputs(scheme: SchemeSpec, kind_shown: bool = True) -> None:
+def scheme_inputs(scheme: SchemeSpec, kind_shown: bool = True, complete: str = KINDS["complete"]) -> None:
     each = "One value for all levels, or one for each, in the order of the table."
     if kind_shown:
-        bind.choice(scheme, "kind", "Censoring scheme", KINDS, help="The rule that ends the test.")
+        bind.choice(
+            scheme, "kind", "Censoring scheme", KINDS | {"complete": complete}, help="The rule that ends the test."
+        )
     first, second, third = st.columns(3, vertical_alignment="bottom")
     if scheme.kind in ("type1", "hybrid1", "hybrid2"):
         with first:

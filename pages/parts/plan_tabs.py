@@ -17,24 +17,30 @@ from altcore.planning.designs import designs_for, duration_needed, units_needed
 from altcore.planning.plan import Plan
 from altcore.planning.rehearsal import simulate_plan
 from altcore.plots import planning as plots
-from altcore.report import sentences, tables
+from altcore.report import plan_sentences, tables
+from altcore.study.basis import Basis
 from altcore.study.plans import DemonstrationSpec, PlanSpec
-from altcore.study.run import known_besides_life
 from altcore.study.specs import DesignSpec
 from altcore.wording import number, percent, time_title, with_unit
-from pages.parts import models
+from pages.parts.planning import Current
 from pages.ui import bind, jobs, show, state
 
 
 @dataclass
 class PlanTabs:
-    spec: PlanSpec
+    current: Current
     plan: Plan
-    source: Hashable  # the posterior, if the plan uses one
-    durations: list[float]
 
-    def key(self, *without: str) -> Hashable:
-        return self.source, self.spec.fingerprint("target_factor", "demonstration", *without)
+    @property
+    def spec(self) -> PlanSpec:
+        return self.current.test
+
+    @property
+    def basis(self) -> Basis:
+        return self.current.basis
+
+    def key(self) -> Hashable:
+        return self.current.key(), self.spec.seed
 
     @property
     def options(self) -> dict[str, Any]:
@@ -45,79 +51,34 @@ class PlanTabs:
     def kind(self) -> str:
         return tables.plan_title(self.options["design"]).split(" (")[0].lower()
 
-    def buys(self) -> None:
-        plan, spec, (left, right) = self.plan, self.spec, st.columns(2)
-        units = np.unique(np.geomspace(max(2, sum(plan.design.units) / 4), 4 * sum(plan.design.units), 30).round())
-        with right:
-            table = explore.against_units(plan, units.tolist())
-            show.figure(
-                plots.precision_plot(
-                    table["units"], table["factor"], "Units", (sum(plan.design.units), plan.precision_factor)
-                ),
-                "units",
-            )
-        if spec.duration is None:
-            return
-        with left:
-            times, options = (
-                np.geomspace(
-                    self.durations[0], self.durations[-1], 14 if len(spec.model.stresses) == 1 else 7
-                ).tolist(),
-                self.options,
-            )
-            key = self.key("duration"), self.durations[0]
-            table = jobs.run(
-                "by_duration",
-                key,
-                lambda progress: explore.against_duration(plan.problem, times, **options),
-                "Planning each duration",
-            )
-            here = spec.duration, plan.precision_factor
-            show.figure(
-                plots.precision_plot(table["duration"], table["factor"], time_title(spec.time_unit, "Duration"), here),
-                "duration",
-            )
-        st.caption(f"Lower is better. The plan ({self.kind}) is made afresh for each duration.")
-
     def compare(self) -> None:
-        spec, problem = self.spec, self.plan.problem
-        if spec.own is None:
-            spec.own = DesignSpec.of_plan(self.plan)
+        spec, basis = self.spec, self.basis
 
-        def each(name: str, spec: PlanSpec = spec) -> Plan | str:
+        def each(name: str) -> Plan | str:
             try:
-                return spec.plan(problem, name)
+                return basis.plan_of_kind(name)
             except InputError as error:
                 return f"{tables.plan_title(name)}: {error}"
 
-        holder = st.container()
-        st.markdown("**Your own plan.** Edit the table; it joins the comparison, and can be chosen above.")
-        models.levels_editor(spec.own, spec.model, "own-plan")
-        with holder:
-            found = state.session().remember(
-                "plans", self.key("own", "design"), lambda: [each(name) for name in designs_for(problem)]
-            )
-            found = [*found, each("levels"), each("own")] if spec.levels else [*found, each("own")]
-            show.table(tables.plans_table([plan for plan in found if isinstance(plan, Plan)]), "Plans")
-            for message in (plan for plan in found if isinstance(plan, str)):
-                show.refusal(InputError(message))
-            st.caption(
-                "At 80% efficiency, the best plan is as precise with 80% of the units. The two-level optimum is the "
-                "most precise if the model and guesses are right, but it can't check them."
-            )
-
-        def share_out() -> None:
-            spec.levels, spec.design = (
-                [dict(level) for level in spec.own.levels] if spec.own else [],
-                "step" if spec.own and spec.own.change_times else "levels",
-            )
-
-        st.button(
-            "Find the best change times at these levels"
-            if spec.own.change_times
-            else "Find the best shares at these levels",
-            on_click=share_out,
+        kinds = [*designs_for(basis.problem), *(["levels"] if spec.levels else []), *(["own"] if spec.own else [])]
+        found = jobs.run(
+            "plans", basis, lambda progress: [each(name) for name in kinds], "Planning each kind", wait=0.1
         )
+        show.table(tables.plans_table([plan for plan in found if isinstance(plan, Plan)]), "Plans")
+        for message in (plan for plan in found if isinstance(plan, str)):
+            show.note(message)
+        st.caption(
+            "At 80% efficiency, the best plan is as precise with 80% of the units. The two-level optimum is the most "
+            "precise if the model is right, but it can't check that; the compromise's third level can."
+        )
+
+        def share_out(own: DesignSpec) -> None:
+            spec.highest, spec.units = dict(basis.highest), max(2, sum(own.units))
+            spec.levels, spec.design = [dict(level) for level in own.levels], "step" if own.change_times else "levels"
+
+        if spec.own:
+            what = "change times" if spec.own.change_times else "shares"
+            st.button(f"Find the best {what} at my own levels", on_click=share_out, args=(spec.own,))
 
     def low_stress(self) -> None:
         plan, name = self.plan, next(iter(self.plan.problem.model.stresses))
@@ -152,7 +113,7 @@ class PlanTabs:
             "Simulating",
             "Simulate this plan",
         )
-        show.text(sentences.rehearsal_sentence(found))
+        show.text(plan_sentences.rehearsal_sentence(found))
         show.figure(plots.rehearsal_plot(found, life_name(plan.problem.quantile)), "rehearsal")
         with st.columns(4)[0]:
             bind.number(self.spec, "seed", "Seed", whole=True)
@@ -160,7 +121,7 @@ class PlanTabs:
     def target(self) -> None:
         spec, problem, options = self.spec, self.plan.problem, self.options
         with st.columns(3)[0]:
-            label = f"Know {life_name(spec.quantile)} to within a factor of"
+            label = f"Know {life_name(problem.quantile)} to within a factor of"
             factor = bind.number(spec, "target_factor", label, optional=True, placeholder="For example 2")
 
         def search(needed: Any, progress: Any) -> Plan:
@@ -176,7 +137,7 @@ class PlanTabs:
                     partial(search, needed),
                     "Searching",
                 ).problem
-                length = f" for {with_unit(found.duration, spec.time_unit)}" if spec.duration else ""
+                length = f" for {with_unit(found.duration, self.basis.time_unit)}" if spec.duration else ""
                 words, button = st.columns([4, 1], vertical_alignment="center")
                 words.markdown(f"**{show.escape(f'Change the {name}: {found.units:,} units{length} ({self.kind}).')}**")
                 value = found.units if name == "units" else float(f"{found.duration * 1.0005:.4g}")
@@ -184,20 +145,9 @@ class PlanTabs:
                     "Use this", key=f"use-{name}", on_click=setattr, args=(spec, name, value), width="stretch"
                 )
 
-    def demonstrate(self) -> None:
-        spec = self.spec
-        st.caption(
-            "To show that a requirement is met, not to estimate life. It runs at the highest stress, and takes the "
-            "shape and acceleration as known."
-        )
-        starter = DemonstrationSpec(time=float(f"{self.plan.life / 4:.2g}"), units=20)
-        bind.bound(
-            st.toggle, spec, "demonstration", "Plan a demonstration test", bool, lambda on: starter if on else None
-        )
-        if spec.demonstration is None:
-            return
-        wanted, columns = spec.demonstration, [*st.columns(4), *st.columns(4)]
-        with columns[0]:
+    def _what_to_show(self, wanted: DemonstrationSpec) -> None:
+        reliability, time, confidence, _ = st.columns(4)
+        with reliability:
             bind.number(
                 wanted,
                 "reliability",
@@ -207,18 +157,37 @@ class PlanTabs:
                 placeholder="Mean life",
                 help="Leave it empty to show a mean life.",
             )
-        with columns[1]:
-            bind.number(wanted, "time", time_title(spec.time_unit, "At age" if wanted.reliability else "Mean life"))
-        with columns[2]:
+        with time:
+            bind.number(
+                wanted, "time", time_title(self.basis.time_unit, "At age" if wanted.reliability else "Mean life")
+            )
+        with confidence:
             bind.number(wanted, "confidence", "Confidence (%)", scale=100)
-        with columns[3]:
+
+    def demonstrate(self) -> None:
+        spec = self.spec
+        st.caption(
+            "To show that a requirement is met, not to estimate life. It runs at the highest stress, and takes the "
+            "shape and acceleration as known."
+        )
+        starter = DemonstrationSpec(of_requirement=True, time=float(f"{self.plan.life / 4:.2g}"), units=20)
+        bind.bound(
+            st.toggle, spec, "demonstration", "Plan a demonstration test", bool, lambda on: starter if on else None
+        )
+        if spec.demonstration is None:
+            return
+        wanted = spec.demonstration
+        if not (wanted.of_requirement and self.basis.demand):
+            self._what_to_show(wanted)
+        columns = st.columns(4)
+        with columns[2]:
             bind.number(wanted, "failures_allowed", "Failures allowed", whole=True)
 
         def switch(given: str) -> int | None:
             wanted.duration = None if given == "Units" else spec.duration or wanted.time
             return 20 if given == "Units" else None
 
-        with columns[4]:
+        with columns[0]:
             bind.bound(
                 st.selectbox,
                 wanted,
@@ -228,37 +197,37 @@ class PlanTabs:
                 switch,
                 options=["Units", "Duration"],
             )
-        with columns[5]:
+        with columns[1]:
             if wanted.units is None:
-                bind.number(wanted, "duration", time_title(spec.time_unit, "Test duration"))
+                bind.number(wanted, "duration", time_title(self.basis.time_unit, "Test duration"))
             else:
                 bind.number(wanted, "units", "Units to test", whole=True)
-        test = spec.demonstrate(known_besides_life(self.plan.problem))
+        test = self.basis.demonstration()
+        need = test.requirement
         show.answer(
             [
-                sentences.demonstration_sentence(test, spec.time_unit),
+                plan_sentences.demonstration_sentence(test, self.basis.time_unit),
                 f"The acceleration factor is {number(test.acceleration_factor)}.",
             ]
         )
         show.warnings(test.warnings)
-        if wanted.reliability is None:
+        if need.reliability is None:
             rows = {
-                number(wanted.time * k): test.chance_of_passing(mean_life=wanted.time * k)
-                for k in (1, 1.5, 2, 3, 5, 10)
+                number(need.time * k): test.chance_of_passing(mean_life=need.time * k) for k in (1, 1.5, 2, 3, 5, 10)
             }
         else:
             rows = {
                 percent(true): test.chance_of_passing(true)
-                for true in 1 - (1 - wanted.reliability) / np.array([1, 2, 5, 10, 20, 50])
+                for true in 1 - (1 - need.reliability) / np.array([1, 2, 5, 10, 20, 50])
             }
-        title = "True reliability" if wanted.reliability else "True mean life"
+        title = "True reliability" if need.reliability else "True mean life"
         show.table(
             pd.DataFrame({title: list(rows), "Chance of passing": [f"{chance:.0%}" for chance in rows.values()]}),
             "Chance of passing",
         )
 
     def draw(self) -> None:
-        parts = {"Time and units": self.buys, "Compare plans": self.compare}
+        parts = {"Compare plans": self.compare}
         if self.plan.name in explore.SHARES and designs_for(self.plan.problem)[0] == "compromise":
             parts["Low stress"] = self.low_stress
         show.tabs(

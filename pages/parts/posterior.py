@@ -14,9 +14,8 @@ from altcore.plots import bayes as plots
 from altcore.plots.checks import interval_plot
 from altcore.report import sentences, tables
 from altcore.report.export import to_csv
-from altcore.study.run import Answer, limit_options
-from altcore.wording import time_title
-from pages.parts import analysis
+from altcore.study.answer import Answer, limit_options
+from pages.parts import analysis, requirement
 from pages.parts.models import DISTRIBUTION_TITLES
 from pages.parts.priors import priors_editor
 from pages.ui import bind, jobs, show, state
@@ -28,23 +27,6 @@ def _answer() -> Answer:
     return analysis.answer_of(analysis.posterior(_RUN), analysis.bayes_key(), "bayes_answer")
 
 
-def _requirement(answer: Answer) -> None:
-    posterior, fraction = answer.fit, answer.analysis.quantiles[0]
-    box, words = st.columns([1, 2.5], vertical_alignment="bottom")
-    with box:
-        label = time_title(posterior.data.time_unit, f"Required {quantities.life_name(fraction)} life")
-        required = bind.number(
-            state.session().study.bayes,
-            "requirement",
-            label,
-            optional=True,
-            placeholder="Optional",
-            help="Gives the probability that it is met.",
-        )
-    if required is not None:
-        words.markdown(f"**{show.escape(sentences.requirement_sentence(posterior, fraction, required))}**")
-
-
 def results() -> None:
     answer, session = _answer(), state.session()
     posterior, fraction = answer.fit, answer.analysis.quantiles[0]
@@ -53,13 +35,12 @@ def results() -> None:
         show.answer([sentences.life_sentence(posterior, estimate) for estimate in answer.quantiles])
     else:
         st.info("Enter the stress at use above to get life at use.", icon=":material/arrow_upward:")
+    requirement.verdict(answer)
     show.warnings(answer.warnings)
     show.note(
         f"{sentences.method_note(posterior, next(iter(answer.parameters.values())))} Percentiles, mission times and "
         "the level are set on the Fit page."
     )
-    if life:
-        _requirement(answer)
     title = sentences.life_title(fraction, posterior.data.time_unit, " at use")
     show.figure(
         session.remember("posterior_plot", answer, lambda: plots.posterior_plot(posterior, life, title)), "posteriors"
@@ -177,7 +158,7 @@ def methods() -> None:
         return found | {title: bayesian(progress) for title, bayesian in works.items()}
 
     _side_by_side(
-        jobs.run("methods", analysis.bayes_key(), work, "Fitting three ways", "Fit all three ways"), "Methods"
+        jobs.run("methods", ("methods", analysis.bayes_key()), work, "Fitting three ways", "Fit all three ways"), "Methods"
     )
 
 

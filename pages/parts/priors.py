@@ -10,6 +10,7 @@ from altcore.errors import InputError
 from altcore.inference.bayes.priors import Prior
 from altcore.models.space import Space
 from altcore.planning.uncertainty import telling_spellings
+from altcore.wording import number
 from pages.parts.models import starting_value
 from pages.ui import bind, show
 
@@ -30,12 +31,12 @@ def _range_of(text: str) -> list[float] | None:
 
 
 def _as_range(numbers: Sequence[float]) -> str:
-    return f"between({', '.join(f'{number:.10g}' for number in numbers)})"
+    return f"between({', '.join(f'{value:.10g}' for value in numbers)})"
 
 
 def describe_priors(space: Space, priors: dict[str, str]) -> str:
     def words(text: str) -> str:
-        return f"{ends[0]:g} to {ends[1]:g}" if (ends := _range_of(text)) else text
+        return f"{number(ends[0], 3)} to {number(ends[1], 3)}" if (ends := _range_of(text)) else text
 
     return "; ".join(f"{space.title(name)} {words(text)}" for name, text in priors.items())
 
@@ -63,7 +64,7 @@ def _row(
         stated = Prior.parse(priors.get(name) or starting_range(space, name, values)).for_parameter(
             name, space.spellings[name].positive
         )
-        return f"{stated.kind}({', '.join(f'{number:.4g}' for number in stated.numbers)})"
+        return f"{stated.kind}({', '.join(f'{value:.4g}' for value in stated.numbers)})"
 
     def form_of(text: str | None) -> str:
         return forms[0] if text is None else "Range" if _range_of(text) else "Distribution"

@@ -172,9 +172,12 @@ def adopt(spec: DataSpec, data: LifeData) -> None:
         return
     if is_new:
         session.replaced = old if session.unsaved and old.data else None
-        session.study = Study(plan=old.plan, stop=old.stop, simulation=old.simulation).duplicate()
+        session.study = old.with_data_of(Study())
+        session.choices.pop("product", None)
     study = session.study
     study.data = spec.duplicate()
+    if study.running:
+        study.running.running = None
     suggested = ModelSpec.suggested(data)
     if (
         study.model is None

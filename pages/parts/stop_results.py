@@ -1,199 +1,161 @@
-"""A computed surface, and the sliders that question it."""
+"""A computed search for when to stop: the sentence, the slider and the chart; then the goal, and the details."""
 
-import math
-from typing import Any
-
-import numpy as np
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
-from altcore.errors import InputError
-from altcore.planning.plan import Z95
-from altcore.planning.stopping.surface import Choice, Costs, Surface
+from altcore.data.durations import hours_in
+from altcore.models.quantities import life_name
 from altcore.plots import stopping as plots
-from altcore.plots.theme import text
-from altcore.report import sentences
-from altcore.report.sections import level_labels, variance_title
-from altcore.study.plans import CostName, StopSpec
-from altcore.wording import number, time_title, with_unit
+from altcore.report import plan_sentences, tables
+from altcore.study.plans import CostName, Goal, GoalSpec
+from altcore.study.stopping import Stopping, slider_steps
+from altcore.wording import number, rounded, time_title
 from pages.ui import bind, show, state
 
-_QUESTIONS = {
-    "target": "Shortest test for a precision",
-    "budget": "Best precision for a budget",
-    "cost": "Least total cost",
-}
-_COSTS: dict[CostName, str] = {
-    "per_unit": "Cost per unit",
-    "per_hour": "Cost per chamber hour",
-    "per_failure": "Cost per failure",
+_GOALS: dict[Goal | None, str] = {
+    None: "No goal: just explore",
+    "chance": "The earliest stop with a chance of…",
+    "factor": "The earliest stop with a precision of…",
+    "budget": "The best precision within a budget",
+    "cost": "The best value for money",
+    "target": "The earliest stop with a variance of…",
 }
 
 
-def _steps(low: float, high: float) -> list[float]:
-    low, high = (min(max(end, 1e-300), 1e300) for end in (low, high))
-    return sorted({float(f"{step:.3g}") for step in np.geomspace(max(low, high * 1e-9), high, 60)})
+def _money_input(spec: GoalSpec, name: CostName, label: str, per: float = 1.0) -> None:
+    """`per` converts what is entered to what is stored."""
+    bind.bound(
+        st.number_input,
+        spec.costs,
+        name,
+        label,
+        lambda cost: None if cost is None else rounded(cost / per, 10),
+        lambda entered: None if entered is None else entered * per,
+        value=None,
+        min_value=0.0,
+        format="%g",
+        placeholder="0",
+    )
 
 
-def _slider(target: Any, name: str, label: str, steps: list[float], start: float | None = None, **options: Any) -> None:
-    """A value left over from another surface starts again, in the middle or at the first step from `start` up."""
-    value = bind.get(target, name)
-    if value is None or not steps[0] / 1.5 <= value <= steps[-1] * 1.5:
-        middle = steps[len(steps) // 2] if start is None else next((s for s in steps if s >= start), steps[-1])
-        bind.put(target, name, middle)
-    bind.slider(target, name, label, steps, **options)
+def _cost_inputs(spec: GoalSpec, stopping: Stopping) -> None:
+    unit = stopping.basis.time_unit
+    hours, columns = hours_in(unit), iter([*st.columns(2), *st.columns(2)])
+    if not stopping.surface.is_running:
+        with next(columns):
+            _money_input(spec, "per_unit", "Cost per unit")
+    with next(columns):
+        _money_input(spec, "per_hour", f"Cost per chamber {'hour' if hours else unit or 'time unit'}", hours or 1.0)
+    if hours:
+        with next(columns):
+            _money_input(spec, "per_day", "Cost per day of delay")
+    with next(columns):
+        _money_input(spec, "per_failure", "Cost per failure")
 
 
-def _cost_inputs(spec: StopSpec) -> Costs:
-    for (name, label), start, column in zip(_COSTS.items(), (100.0, 10.0, 0.0), st.columns(3)):
-        spec.costs.setdefault(name, start)
-        with column:
-            unit = spec.time_unit if spec.time_unit not in ("", "h") else ""
-            bind.number(spec.costs, name, label.replace("hour", unit.removesuffix("s")) if unit else label)
-    return Costs(**spec.costs)
+def _goal_inputs(spec: GoalSpec, stopping: Stopping) -> None:
+    surface, empty = stopping.surface, {"optional": True}
+    unusable = {"chance": surface.demand is None, "factor": not spec.log_scale, "target": spec.log_scale}
+    offered = {goal: words for goal, words in _GOALS.items() if goal == spec.question or not unusable.get(goal or "")}
+    bind.choice(spec, "question", "Find the best stop", offered)
+    left, right = st.columns(2)
+    if spec.question == "chance":
+        with left:
+            bind.number(spec, "target_chance", "Chance (%)", scale=100, placeholder="Such as 80", **empty)
+        with right:
+            bind.choice(spec, "outcome", "Of", {"pass": "A pass", "verdict": "A pass or a fail"})
+    elif spec.question == "factor":
+        with left:
+            bind.number(spec, "target_factor", "Within a factor of", placeholder="Such as 1.5", **empty)
+    elif spec.question == "target":
+        with left:
+            bind.number(spec, "target_variance", "Target variance", **empty)
+    elif spec.question == "budget":
+        with left:
+            bind.number(spec, "budget_time", time_title(surface.time_unit, "Time allowed"), placeholder="Any", **empty)
+        with right:
+            bind.number(spec, "budget_money", "Money allowed", placeholder="Any", **empty)
+    elif spec.question == "cost":
+        if surface.demand or spec.costs.get("per_verdict"):
+            with left:
+                _money_input(spec, "per_verdict", "Worth of a verdict")
+        with right if surface.demand else left:
+            _money_input(spec, "per_halving", "Worth of halving the limits' width")
+        if "per_variance" in spec.costs:
+            _money_input(spec, "per_variance", "Price of the variance left")
+    if spec.question == "cost" or (spec.question == "budget" and spec.budget_money is not None):
+        _cost_inputs(spec, stopping)
 
 
-def _question(spec: StopSpec, surface: Surface) -> None:
-    options, unit = surface.options, spec.time_unit
-    variance, duration = options["expected_variance"], options["expected_duration"].replace(np.inf, np.nan).dropna()
-    bind.choice(spec, "question", "Question", _QUESTIONS, st.segmented_control, label_visibility="collapsed")
-    if spec.question == "target":
+def follow_goal(spec: GoalSpec) -> None:
+    """A new goal, or a new kind of search, moves the slider to its answer."""
+    choices, slot = state.session().choices, f"goal of {id(spec)}"
+    asked = spec.fingerprint("position", "requested", "tests", "seed", "longest")
+    if choices.setdefault(slot, asked) != asked:
+        choices[slot], spec.position = asked, None
 
-        def words(value: float) -> str:
-            return f"{value:.3g} ({sentences.variance_words(value, spec.log_scale, unit)})"
 
-        least = np.nanmin([surface.floor, variance.min()])
-        _slider(
-            spec,
-            "target_variance",
-            "Target variance",
-            _steps(0.9 * least, variance.max()),
-            variance.median(),
-            format_func=words,
-            help=f"The 95% limits lie about {Z95:.2f} standard deviations either side.",
-        )
-        return
-    if not len(duration):
-        raise InputError(
-            "Under this prior every candidate's expected duration is unbounded. Go by the medians, or stop by time."
-        )
-    if spec.question == "cost":
-        spending = surface.spending(_cost_inputs(spec)).replace(np.inf, np.nan)
-        scale = max(spending.median() - spending.min(), 1.0) / max(variance.median(), 1e-300)
-        _slider(
-            spec.costs,
-            "per_variance",
-            "Cost of imprecision, per unit of variance",
-            _steps(scale / 100, scale * 100),
-            help="What it is worth to lower the variance by 1.",
-        )
-        return
-    in_money = (
+def _slider(spec: GoalSpec, stopping: Stopping) -> None:
+    here = stopping.position
+    values = sorted({*slider_steps(stopping.surface), here})
+    if len(values) > 1:
         bind.bound(
-            st.toggle,
+            st.select_slider,
             spec,
-            "budget_money",
-            "The budget is money",
-            lambda money: money is not None,
-            lambda on: 0.0 if on else None,
-        )
-        is not None
-    )
-    if in_money:
-        spec.budget_time, spending = None, surface.spending(_cost_inputs(spec)).replace(np.inf, np.nan)
-        _slider(spec, "budget_money", "Budget", _steps(1.01 * spending.min(), 1.01 * spending.max()))
-    else:
-        _slider(
-            spec,
-            "budget_time",
-            time_title(unit, "Longest expected duration"),
-            _steps(1.01 * duration.min(), 1.01 * duration.max()),
+            "position",
+            plots.axis_title(stopping.surface),
+            lambda _: here,
+            variant=values,
+            options=values,
+            format_func=lambda value: number(rounded(value, 3)),
         )
 
 
-def _verdict(spec: StopSpec, surface: Surface, choice: Choice) -> None:
-    unit, labels = spec.time_unit, level_labels(spec)
-    ends = {name: [number(end, 3) for end in choice.near[name].agg(["min", "max"])] for name in choice.stop}
-    spans = [f"{plots.setting_title(name, unit, labels)}: {' to '.join(dict.fromkeys(ends[name]))}." for name in ends]
-    lines = [
-        sentences.stop_sentence(surface, choice, unit, labels),
-        sentences.choice_sentence(choice, spec.quantile, spec.log_scale, unit, spec.typical),
-    ]
-    show.answer(lines + [f"Nearly as good. {' '.join(spans)}"] * (len(choice.near) > 1))
+def overview(spec: GoalSpec, stopping: Stopping, words: DeltaGenerator, picture: DeltaGenerator) -> None:
+    surface, viewed = stopping.surface, stopping.viewed
+    with words:
+        marked = ["A quick preview; the full search is running."] if surface.is_preview else []
+        show.answer([plan_sentences.outlook_sentence(stopping, viewed), *marked])
+        _slider(spec, stopping)
+        # One container, so that the inputs keep their place as the messages come and go.
+        with st.container():
+            if decided := plan_sentences.decided_sentence(stopping):
+                st.info(show.escape(decided), icon=":material/gavel:")
+        _goal_inputs(spec, stopping)
+    with picture:
+        life = life_name(stopping.basis.product.percentile)
+        show.figure(plots.stopping_curve(surface, viewed, stopping.best, life), "stopping")
+        if best := plan_sentences.best_sentence(stopping):
+            box = st.success if stopping.best else st.warning
+            box(show.escape(f"Preview. {best}" if surface.is_preview else best), icon=":material/flag:")
 
 
-def draw(spec: StopSpec, computed: Surface) -> None:
-    show.warnings(computed.warnings)
-    if spec.typical or any(warning.code != "weights_collapsed" for warning in computed.warnings):
-        bind.toggle(
-            spec,
-            "typical",
-            "Go by the typical test: medians in place of averages",
-            help="Averages are unstable when the prior allows extreme lives.",
-        )
-    surface, choice, unit = computed.typical() if spec.typical else computed, None, spec.time_unit
-    with st.container(), show.refusals():
-        _question(spec, surface)
-        choice = spec.choose(computed)
-        _verdict(spec, surface, choice)
-    title, labels = variance_title(spec.quantile, spec.log_scale, spec.typical), level_labels(spec)
-    if len(surface.settings) == 2:
-        st.markdown(f"**{show.escape(title)}**")
-        show.figure(plots.stopping_map(surface, choice, unit, labels), "heat-map")
-    show.figure(plots.stopping_curve(surface, choice, unit, title), "stopping")
-    floor = (
-        f"No duration can beat {number(surface.floor, 3)} with {surface.units} units. "
-        if not math.isnan(surface.floor)
-        else ""
-    )
-    show.note(
-        f"Before the test the variance is {number(surface.prior_variance, 3)}. {floor}From {surface.tests:,} "
-        f"simulated tests with seed {spec.seed}."
-    )
-    show.figure(
-        state.session().remember("outcomes", (computed, unit), lambda: plots.outcome_plot(computed, unit, labels)),
-        "outcomes",
-    )
-    with st.expander("Every candidate"):
-        columns = [
-            *surface.settings,
-            "expected_variance",
-            "mc_error",
-            "expected_duration",
-            "duration_5%",
-            "duration_95%",
-            "expected_failures",
-        ]
-        show.table(
-            surface.table[columns].rename(columns=lambda name: name.replace("_", " ").capitalize()),
-            "Candidates",
-            computed.table,
-        )
-
-
-def running_on(surface: Surface, quantile: float, unit: str) -> None:
+def details(spec: GoalSpec, stopping: Stopping) -> None:
+    surface, labels = stopping.surface, plan_sentences.level_labels(stopping)
     show.warnings(surface.warnings)
-    choices, times = state.session().choices, surface.table.dropna(subset="expected_variance")["time"].tolist()
-    if not times:
-        return
-    if choices.get("extra_time") not in times:
-        choices["extra_time"] = times[-1]
-    extra = bind.slider(choices, "extra_time", time_title(unit, "Run on for"), times)
-    row = surface.table[surface.table["time"] == extra].iloc[0]
-    now, then = (
-        sentences.variance_words(variance, True, unit)
-        for variance in (surface.prior_variance, row["expected_variance"])
-    )
-    show.answer(
-        [
-            f"Another {with_unit(extra, unit)} should narrow the limits from {now} to "
-            f"{then.removeprefix('a factor of ')}.",
-            f"Expect {row['expected_failures']:.1f} more failures among the {surface.units} units still on test. "
-            f"Running them all to failure would give {sentences.variance_words(surface.floor, True, unit)}.",
-        ]
-    )
-    show.figure(
-        plots.stopping_curve(surface, None, unit, variance_title(quantile, True)).update_xaxes(
-            title_text=text(time_title(unit, "Extra time"))
-        ),
-        "more-time",
-    )
+    show.note(f"{plan_sentences.subject(stopping)} {plan_sentences.now_sentence(stopping)}")
+    if len(surface.settings) == 2:
+        shown = (
+            "The chance of a pass"
+            if surface.demand
+            else "The precision, as a factor,"
+            if spec.log_scale
+            else "The variance"
+        )
+        st.markdown(f"**{shown} at every pair of settings**")
+        show.figure(plots.stopping_map(surface, stopping.best, labels), "heat-map")
+    expander = st.expander("Details: variances, errors and every candidate", key="stop-details", on_change="rerun")
+    if expander.open:
+        with expander:
+            show.note(plan_sentences.method_sentence(stopping, stopping.viewed))
+            if stopping.best and len(near := stopping.best.near) > 1:
+                ends = {
+                    name: dict.fromkeys(number(end, 3) for end in near[name].agg(["min", "max"]))
+                    for name in surface.settings
+                }
+                spans = [
+                    f"{plots.setting_title(name, surface.time_unit, labels)} {' to '.join(ends[name])}" for name in ends
+                ]
+                show.note(f"Nearly as good as the best stop: {'; '.join(spans)}.")
+            show.figure(plots.outcome_plot(stopping.computed, labels), "outcomes")
+            show.table(tables.candidates_table(surface, labels), "Candidates", stopping.computed.table)

@@ -198,10 +198,11 @@ def numbers(
     )
 
 
-def editor(frame: pd.DataFrame, name: str, apply: Callable[[pd.DataFrame], None]) -> None:
+def editor(frame: pd.DataFrame, name: str, apply: Callable[[pd.DataFrame], None], **options: Any) -> None:
     """An editable table whose changes are applied as soon as every row is filled in."""
     key = f"{name}-{hashlib.sha256(frame.to_csv().encode()).hexdigest()[:12]}"
-    edited = st.data_editor(frame, key=key, hide_index=True, num_rows="dynamic").dropna(how="all")
+    options.setdefault("num_rows", "dynamic")
+    edited = st.data_editor(frame, key=key, hide_index=True, **options).dropna(how="all")
     if edited.reset_index(drop=True).to_csv() == frame.to_csv():
         return
     if edited.isna().any(axis=None) or edited.empty:

@@ -5,7 +5,7 @@ import threading
 import time
 import weakref
 from collections.abc import Callable, Hashable
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from typing import Any
 
 import streamlit as st
@@ -84,8 +84,28 @@ def _watch(slot: str, doing: str) -> None:
     button.button("Cancel", key=f"cancel-{slot}", on_click=job.cancel.set, width="stretch")
 
 
+def all_finished() -> dict[str, Any]:
+    """Results by key, for the keys that say all that the result depends on."""
+    jobs = [job for job in state.session().jobs.values() if not job.thread.is_alive() and job.result is not None]
+    return {job.key: job.result for job in jobs if isinstance(job.key, str)}
+
+
+def in_background(slot: str, key: Hashable, work: Callable[[Progress], Any], doing: str) -> None:
+    """Start work whose result `finished` will have, and draw the page again when it does. Call it last."""
+    with suppress(state.Halt):
+        run(slot, key, work, doing, is_long=True, wait=0.0)
+        st.rerun()
+
+
 def run(
-    slot: str, key: Hashable, work: Callable[[Progress], Any], doing: str, button: str = "", at_once: bool = False
+    slot: str,
+    key: Hashable,
+    work: Callable[[Progress], Any],
+    doing: str,
+    button: str = "",
+    at_once: bool = False,
+    is_long: bool = False,
+    wait: float = 1.5,
 ) -> Any:
     """The result of `work`; until there is one, the page ends here. With a `button`, the work waits for a click.
 
@@ -103,8 +123,8 @@ def run(
         if start:
             holder.empty()
     if start:
-        job = session.jobs[slot] = Job(session, key, work, is_long=bool(button))
-        job.thread.join(0.4 if button else 1.5)
+        job = session.jobs[slot] = Job(session, key, work, is_long=is_long or bool(button))
+        job.thread.join(0.4 if button else wait)
     if job and job.thread.is_alive():
         _watch(slot, doing)
     elif job and job.error:

@@ -8,9 +8,11 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from altcore.study.file import Study
-from altcore.study.specs import DataSpec, TableSpec
+from altcore.study.product import Product
+from altcore.study.specs import DataSpec, Spec, TableSpec
 
 T = TypeVar("T")
+S = TypeVar("S", bound=Spec)
 
 
 class Halt(Exception):
@@ -58,14 +60,35 @@ class Session:
     def has_unapplied_data(self) -> bool:
         return self.draft is not None and (self.study.data is None or self.draft.digest != self.study.data.digest)
 
-    def offer(self, name: str, example: Any) -> Any:
-        """A part of the study, started from an example. The example alone is no unsaved work."""
-        if getattr(self.study, name) is None:
-            was_saved = not self.unsaved
-            setattr(self.study, name, example.duplicate())
-            if was_saved:
-                self.mark_saved()
-        return getattr(self.study, name)
+    def show_example(self, example: Product) -> int:
+        """Its place among the study's products. An example alone is no unsaved work."""
+        was_saved = not self.unsaved
+        position = self.study.add_example(example)
+        if was_saved:
+            self.mark_saved()
+        return position
+
+    def part(self, owner: Product, name: str, default: S) -> S:
+        """A product's plan, search or simulation, to bind widgets to.
+
+        Until the user changes something it is `default`, and stays out of the study and the report.
+        """
+        slot = f"{name} of {id(owner)}"
+        part, seen = self.choices.get(slot, (None, ""))
+        stored = getattr(owner, name)
+        if part is not None and (stored is None or stored is part) and part.fingerprint("requested") != seen:
+            part.requested = True
+            setattr(owner, name, part)
+        elif stored is not None:
+            part = stored
+        elif part != default:
+            part = default
+        self.choices[slot] = part, part.fingerprint("requested")
+        return part
+
+    def seen_part(self, owner: Product, name: str) -> Any:
+        """The part in the study; else as the user last looked at it; else None."""
+        return getattr(owner, name) or self.choices.get(f"{name} of {id(owner)}", (None,))[0]
 
     def load(self, study: Study) -> None:
         self.replaced = self.study if self.unsaved else None
@@ -73,10 +96,10 @@ class Session:
         self.mark_saved()
 
     def load_analysis(self, study: Study) -> None:
-        """Take another study's data and analysis, and keep the plans."""
-        kept, was_saved = {name: getattr(self.study, name) for name in ("plan", "stop", "simulation")}, not self.unsaved
-        self.load(study.model_copy(update=kept).duplicate())
-        if not was_saved and any(kept.values()):
+        """Take another study's data and analysis, and keep what the user planned for other products."""
+        was_saved = not self.unsaved
+        self.load(self.study.with_data_of(study))
+        if not was_saved and self.study.others:
             self.saved = ""
 
     def undo(self) -> None:

@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 
 CHROMIUM = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-PATIENCE = 90_000
+PATIENCE = int(os.environ.get("ALTCORE_TEST_PATIENCE", "90")) * 1000
 expect.set_options(timeout=PATIENCE)
 
 

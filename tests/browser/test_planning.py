@@ -1,53 +1,97 @@
 import re
 
+from tests.support import SAMPLES
+
 
 def factor(user):
-    return float(re.search(r"factor of ([\d.]+)", user.answer)[1])
+    return float(re.search(r"factor of (\d+(\.\d+)?)", user.text)[1])
+
+
+def report(user):
+    return user.go("Save and report").download("Report (HTML)").decode().partition("</head>")[2]
+
+
+def with_own_data(visit):
+    content = (SAMPLES / "class_b_motorettes.csv").read_bytes().replace(b"time,", b"time_h,")
+    return visit("data").upload("mine.csv", content)
 
 
 def test_the_duration_slider_changes_the_plan(visit):
-    user = visit("plan").sees("within a factor of 2.17").sees("91.39 °C")
+    user = visit("plan").sees("Example").sees("within a factor of 2.1").sees("at 90 °C")
     user.slide("Duration", "ArrowRight", 5)
-    assert factor(user) < 2.0 and "91.39 °C" not in user.text
+    assert factor(user) < 2.0 and "at 90 °C" not in user.answer
     longer = user.answer
     assert user.go("Home").go("Test plan").answer == longer
-    user.press("Two-level optimum").sees("can't check the life-stress relation")
+    user.choose("Kind of plan", "Two-level optimum").sees("can't check the life-stress relation")
     assert user.download("Run sheet").count(b"\n") == 301
 
 
-def test_from_a_prior_to_the_optimum_censoring_time(visit):
-    user = visit("stop").sees("never less precise").press("The test and the prior").fill("To", 0.9, position=1)
-    user.sees("Activation energy (eV) 0.5 to 0.9").press("The test and the prior").click("Simulate the tests").sees(
-        "Stop at"
-    )
+def test_from_an_upload_to_a_stop_that_the_report_repeats(visit):
+    user = with_own_data(visit).go("Fit").fill("at use", 130)
+    user.click("Requirement").fill("Required life", 2).choose("Unit", "years").sees("Requirement undecided")
+    user.page.keyboard.press("Escape")
+    user.go("When to stop").sees("chance of passing")
+    before = user.answer
+    assert before.startswith("Another ") and "Stop a" not in user.text and "Pass" in user.traces()
+    chosen = user.slide("Extra time", "ArrowRight", 3).answer
+    assert chosen != before and "preview" not in user.text
+    text = report(user)
+    assert chosen in text and "B10 at least 2 years" in text and "Stop a" not in text
+    user.go("When to stop").choose("Find the best stop", "The earliest stop with a chance").fill("Chance (%)", 35)
+    best = re.search(r"Stop after another [^:]+", user.text)[0]
+    assert "Best for your goal" in user.traces() and best in report(user)
+    user.go("When to stop").fill("Chance (%)", 90).sees("More units would not help")
+
+
+def test_nothing_of_an_example_enters_the_user_s_report(visit):
+    user = visit("plan").slide("Duration", "ArrowRight").go("When to stop").go("Simulation").go("Data")
+    user.upload("mine.csv", (SAMPLES / "class_b_motorettes.csv").read_bytes()).go("Model").fill("at use", 130)
+    for page in ("Fit", "Curves", "Checks", "Bayes", "Test plan", "When to stop", "Simulation"):
+        assert not re.search("adhesive|Example", user.go(page).text)
+    user.click("Other products").choose("Start another", "Adhesive bond").sees("Example")
+    user.page.keyboard.press("Escape")
+    user.go("Test plan").slide("Duration", "ArrowRight")
+    assert not re.search(r"adhesive|Example|\bdays|\b50 °C|Stop a", report(user))
+
+
+def test_from_guesses_to_the_best_censoring_time(visit):
+    user = visit("stop").sees("A test of 183 days").press("The product:").fill("Slopes may be off", 20)
+    user.sees("Activation energy (eV) 0.581 to 0.872").press("The product:")
+    assert "Example" not in user.text and "Stop at" not in user.text
 
     def stop():
-        return float(re.search(r"Stop at ([\d.]+) days", user.answer)[1])
+        return float(re.search(r"Stop at ([\d.]+) days", user.text)[1])
 
-    before = stop()
-    user.slide("Target variance", "ArrowLeft", 6)
-    assert stop() > before and "Optimum" in user.traces() and "Simulate the tests" not in user.text
-    user.press("Least total cost").sees("at a cost of")
+    user.choose("Find the best stop", "The earliest stop with a precision").fill("Within a factor of", 2.5)
+    sooner = stop()
+    assert user.fill("Within a factor of", 2) and stop() > sooner
+    user.choose("Find the best stop", "The best value").fill("Worth of halving", 90_000).fill("chamber hour", 2)
+    user.sees("the best value, at a cost of")
+
+
+def test_paper_1_opens_on_its_bounded_prior_and_the_printed_one_warns(visit):
+    user = visit("stop").click("Other products").choose("Start another", "Paper 1's censoring times")
+    user.page.keyboard.press("Escape")
+    assert "extreme lives" not in user.sees("at every pair of settings").text
+    user.press("Prior I as printed").sees("extreme lives")
 
 
 def test_a_preset_simulation_study(visit):
-    user = (
-        visit("simulation")
-        .choose("Start from", "Paper 5")
-        .click("Load these settings")
-        .fill("Sample sizes", "100, 200")
-    )
-    user.click("Run the study").choose("Quantity", "alpha").sees(re.compile(r"0\.24[5-7]\d?\s±"))
-    assert "MLE, Wald" in user.traces()
+    user = visit("simulation").click("Other products").choose("Start another", "Paper 5")
+    user.page.keyboard.press("Escape")
+    user.fill("Sample sizes", "100, 200").click("Run the study").choose("Quantity", "alpha")
+    assert "MLE, Wald" in user.sees(re.compile(r"0\.24[5-7]\d?\s±")).traces()
     user.click("Send one simulated test").sees("100 units at 2 levels: 70 failed")
 
 
 def test_another_relation_does_not_inherit_the_old_coefficients(visit):
-    user = visit("simulation").press("The true model").choose("Relation for", "Inverse power")
+    user = visit("simulation").click("Other products").choose("Start another", "A Weibull-Arrhenius")
+    user.page.keyboard.press("Escape")
+    user.sees("-13.35").press("The product:").choose("Relation for", "Inverse power")
     assert "-13.35" not in user.text and "temperature_C -2" in user.text
 
 
 def test_a_second_stress_starts_from_a_model_that_accelerates(visit):
-    user = visit("plan").press("Your product").choose("Stresses", "Voltage")
+    user = visit("plan").press("The product:").choose("Stresses", "Voltage")
     user.page.keyboard.press("Escape")
-    assert "lengthens" not in user.sees("Optimum over the region").sees("within a factor of").text
+    assert "lengthens" not in user.sees(" V").sees("within a factor of").text

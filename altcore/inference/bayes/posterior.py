@@ -168,7 +168,7 @@ class Posterior(Fit):
         return found + cautions.few_failures(self.problem)
 
     @cached_property
-    def _by_likelihood(self) -> MaximumLikelihood | None:
+    def by_likelihood(self) -> MaximumLikelihood | None:
         """What the data say alone, if they can say anything."""
         try:
             return fit_mle(replace(self.model, signs={}), self.data, self.use, self.seed)
@@ -177,7 +177,7 @@ class Posterior(Fit):
 
     @cached_property
     def _checked(self) -> list[Caution]:
-        alone = self._by_likelihood
+        alone = self.by_likelihood
         return prior_conflicts(self.belief, self.problem, alone) + (model_doubts(alone) if alone else [])
 
     def _self_checks(self) -> list[Caution]:

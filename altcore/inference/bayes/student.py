@@ -32,7 +32,7 @@ class Student:
         variances, axes = np.linalg.eigh(np.swapaxes(offsets * weights, -1, -2) @ offsets)
         return cls(centre, axes, widen * np.sqrt(np.maximum(variances, 1e-14 * variances[..., -1:] + 1e-30)))
 
-    def take(self, which: Array | int | slice) -> "Student":
+    def take(self, which: Array | int | slice | tuple[slice, None]) -> "Student":
         return Student(self.centre[which], self.axes[which], self.spreads[which])
 
     def place(self, standard: Array) -> Array:

@@ -10,14 +10,13 @@ from altcore.arrays import Array, Progress, no_progress, quiet, stage
 from altcore.data.durations import time_in
 from altcore.data.profile import Profile, Step
 from altcore.errors import Caution, InputError
-from altcore.inference.bayes.belief import Belief, Priors
+from altcore.inference.bayes.belief import Priors
 from altcore.inference.bayes.posterior import Posterior, heavy_tailed
 from altcore.inference.cautions import Footing
 from altcore.inference.fit import Fit
 from altcore.inference.methods import as_posterior
 from altcore.inference.verdict import Demand
 from altcore.models import quantities
-from altcore.models.conditions import Conditions
 from altcore.models.model import Model, Stress
 from altcore.models.quantities import Quantity
 from altcore.models.space import Space
@@ -182,13 +181,11 @@ def exploration(problem: StoppingProblem) -> Exploration:
         posterior = as_posterior(problem.prior)
         at, unit = posterior.use if at is None else at, unit or posterior.data.time_unit
     space = posterior.space if posterior else design.lives(problem.model).space
-    tested = Conditions.of_profiles(space.model, design.profiles).visited(np.full(len(design.levels), np.inf))
+    tested = design.stresses(space.model)
     life = life_to_measure(space, problem.quantile, at, problem.log_scale)
     demand = demand_of(problem.requirement, problem.confidence, unit)
     with_priors = problem.prior if isinstance(problem.prior, Mapping) else {}
-    knowledge = (
-        Knowledge.of_posterior(posterior, life) if posterior else Knowledge.of_prior(Belief(space, with_priors, tested))
-    )
+    knowledge = Knowledge.of(posterior or with_priors, space, tested, life)
     if not problem.pooled:
         knowledge = knowledge.left_out_of_analysis(tested)
     chambers = [Chamber.fresh(profile, int(units)) for profile, units in zip(design.profiles, design.units)]

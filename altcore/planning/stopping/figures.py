@@ -9,8 +9,8 @@ from scipy import special
 from altcore.arrays import Array, Progress, quiet
 from altcore.errors import InputError
 from altcore.models import jet
-from altcore.planning.stopping.outcomes import can_be_fitted, durations
-from altcore.planning.stopping.posteriors import COLLAPSED_DRAWS, Posteriors, Sampler, draws_each
+from altcore.planning.stopping.outcomes import can_be_fitted, durations, failures_at
+from altcore.planning.stopping.posteriors import COLLAPSED_DRAWS, Posteriors, Sampler, draws_each, without_failures
 from altcore.planning.stopping.scene import Scene, Stops, Tests
 from altcore.planning.stopping.searches import Search
 from altcore.simulation.draw import generator
@@ -89,6 +89,9 @@ def simulated(scene: Scene, search: Search, each: int, seed: int | None, progres
     """From `each` tests a batch. One seed gives the same tests to any search."""
     found, fitted, sampler = [], [], None
     size = int(np.clip(30_000 // scene.units, 8, 256))
+    quiet_test = None
+    if scene.demand and scene.knowledge.pooled and search.times:
+        quiet_test = without_failures(scene, search, generator(seed, 5))
     for batch in range(BATCHES):
         tests, rng = scene.simulate(each, generator(seed, 0, batch)), generator(seed, 1, batch)
         for start in range(0, each, size):
@@ -98,7 +101,10 @@ def simulated(scene: Scene, search: Search, each: int, seed: int | None, progres
             allowance = np.full(len(stops.pick), COLLAPSED_SHARE * each * BATCHES)
             sampler = sampler or Sampler(scene, search.aims(stops), allowance)
             needed, outcomes = can_be_fitted(scene, some, stops), search.outcomes(stops, len(some))
-            found.append(sampler(some, stops, needed, rng).at(outcomes))
+            posteriors = sampler(some, stops, needed, rng)
+            if quiet_test:
+                posteriors.overwrite(np.arange(len(some)), failures_at(scene, some, stops) == 0, quiet_test)
+            found.append(posteriors.at(outcomes))
             fitted.append(np.take_along_axis(needed, outcomes, axis=1))
     # Durations and failures need no posterior, so they come from many more tests.
     many = int(2 ** np.clip(np.floor(np.log2((1e6 if search.failures else 3e5) / scene.units)), 9, 14))

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from altcore.arrays import Array, quiet
-from altcore.inference.bayes.belief import Belief, sobol
+from altcore.inference.bayes.belief import Belief, Priors, sobol
 from altcore.inference.bayes.mixture import Mixture
 from altcore.inference.bayes.posterior import Posterior
 from altcore.inference.bayes.student import Student
@@ -32,7 +32,7 @@ class Analysis:
 
     @classmethod
     @quiet
-    def vague(cls, space: Space, truths: Array, tested: Array, priors: dict[str, str] | None = None) -> "Analysis":
+    def vague(cls, space: Space, truths: Array, tested: Array, priors: Priors | None = None) -> "Analysis":
         """The default priors that a fit of the test would get, besides any that are given."""
         lives = Lives(space, Conditions.constant(tested))
         medians = lives.to_time(lives.clock_at(truths, np.arange(len(tested)), tails.MEDIAN))
@@ -88,7 +88,11 @@ class Knowledge:
     pooled: bool = True
 
     @classmethod
-    def of_prior(cls, belief: Belief) -> "Knowledge":
+    def of(cls, prior: Priors | Posterior, space: Space, tested: Array, life: Quantity) -> "Knowledge":
+        """`space` must be a posterior's own."""
+        if isinstance(prior, Posterior):
+            return cls.of_draws(prior.draws, Analysis(prior.belief, prior), life)
+        belief = Belief(space, prior, tested)
         belief.require_proper("no test can be simulated from it")
         return cls(lambda uniforms: belief.theta(belief.at_probabilities(uniforms)), Analysis(belief))
 
@@ -97,10 +101,6 @@ class Knowledge:
         """In order of life, so that evenly spread numbers pick evenly spread lives."""
         ordered = draws[np.argsort(life.working(draws)[:, 0], kind="stable")]
         return cls(lambda uniforms: ordered[(uniforms[:, 0] * len(ordered)).astype(int)], analysis, pooled)
-
-    @classmethod
-    def of_posterior(cls, posterior: Posterior, life: Quantity) -> "Knowledge":
-        return cls.of_draws(posterior.draws, Analysis(posterior.belief, posterior), life)
 
     @property
     def space(self) -> Space:

@@ -9,9 +9,12 @@ from altcore.planning.stopping.scene import Scene, Stops, Tests
 from altcore.planning.stopping.searches import Search
 
 
-def _failures(scene: Scene, tests: Tests, stops: Stops, level: int) -> Array:
-    """A chamber's failures at each stop, (tests, stops)."""
-    return np.count_nonzero(scene.failed(tests, stops, level), axis=2)[:, stops.pick[:, level]]
+def failures_at(scene: Scene, tests: Tests, stops: Stops) -> Array:
+    """(tests, stops)."""
+    total = np.zeros((len(tests), len(stops.pick)), dtype=int)
+    for level, pick in enumerate(stops.pick.T):
+        total += np.count_nonzero(scene.failed(tests, stops, level), axis=2)[:, pick]
+    return total
 
 
 @quiet
@@ -19,7 +22,6 @@ def durations(scene: Scene, search: Search, tests: Tests) -> pd.DataFrame:
     """Each candidate's extra time on test, and its failures."""
     stops = search.stops(scene, tests)
     outcomes = search.outcomes(stops, len(tests))[:, :-1]
-    failures = sum(_failures(scene, tests, stops, level) for level in range(len(scene.chambers)))
     if search.failures:
         hours = np.array([np.maximum(scene.lives.to_time(ends[..., 0]), 0.0) for ends in stops.of(outcomes)])
     else:
@@ -36,7 +38,7 @@ def durations(scene: Scene, search: Search, tests: Tests) -> pd.DataFrame:
             "duration_95%": high,
             "chamber_hours": chambers.mean(axis=0),
             "median_chamber_hours": np.quantile(chambers, 0.5, axis=0, method="inverted_cdf"),
-            "expected_failures": np.take_along_axis(np.asarray(failures), outcomes, axis=1).mean(axis=0),
+            "expected_failures": np.take_along_axis(failures_at(scene, tests, stops), outcomes, axis=1).mean(axis=0),
         }
     )
 
@@ -46,17 +48,16 @@ def can_be_fitted(scene: Scene, tests: Tests, stops: Stops) -> Array:
     if scene.knowledge.pooled:
         return np.ones((len(tests), len(stops.pick)), dtype=bool)
     conditions, space = scene.lives.conditions, scene.knowledge.space
-    failures, stresses = np.zeros((2, len(tests), len(stops.pick)))
+    stresses = np.zeros((len(tests), len(stops.pick)))
     for level, pick in enumerate(stops.pick.T):
         failed = scene.failed(tests, stops, level)
         step = conditions.step_of(np.array([level]), scene.lives.to_time(tests.lives[level]))
-        failures += np.count_nonzero(failed, axis=2)[:, pick]
         for number in np.unique(step):
             # Along a ramp every failure has a stress of its own.
             is_ramp = conditions.rise is not None and conditions.rise[level, number].any()
             here = np.count_nonzero(failed & (step == number)[:, None], axis=2)[:, pick]
             stresses += here if is_ramp else here > 0
-    return enough_failures(space, failures, stresses)
+    return enough_failures(space, failures_at(scene, tests, stops), stresses)
 
 
 def enough_failures(space: Space, failures: Array, stresses: Array) -> Array:

@@ -12,11 +12,13 @@ import numpy as np
 from altcore.arrays import Array, quiet
 from altcore.inference.bayes.belief import sobol
 from altcore.inference.bayes.student import Student, even_t, standard_t
-from altcore.planning.stopping.scene import Scene, Stops, Tests
+from altcore.planning.stopping.scene import NEVER, Scene, Stops, Tests
+from altcore.planning.stopping.searches import Search
 
 ENOUGH_DRAWS = 40.0  # effective draws below which a test is done again
 COLLAPSED_DRAWS = 15.0
 _AIMS, _ATTEMPTS = 4, 4
+_EXACT_DRAWS = 2048  # for each aim
 _CELLS_AT_ONCE, _TESTS_AT_ONCE = 40_000, 16
 
 
@@ -97,9 +99,9 @@ def _chamber_terms(scene: Scene, level: int, tests: Tests, stops: Stops, theta: 
     """One chamber's log-likelihood at each of its options, (tests, options, draws)."""
     chamber, lives, options = scene.chambers[level], tests.lives[level], stops.clocks[level]
     failed = scene.failed(tests, stops, level) * 1.0
-    total = np.empty((len(tests), options.shape[1], theta.shape[1]))
+    total = np.zeros((len(tests), options.shape[1], theta.shape[1]))
     step = max(1, _CELLS_AT_ONCE // (theta.shape[1] * chamber.units))
-    for start in range(0, len(tests), step):
+    for start in range(0, len(tests) if lives.min() < NEVER else 0, step):
         some = slice(start, start + step)
         cumulative, log_hazard = _hazards(scene, level, theta[some], lives[some])
         terms = np.subtract(log_hazard, cumulative, out=cumulative).swapaxes(1, 2)
@@ -181,6 +183,20 @@ def _refine(
 def draws_each(scene: Scene) -> int:
     """Draws for each aim; more parameters need more."""
     return (64, 64, 64, 64, 128, 256)[min(scene.knowledge.space.size, 5)]
+
+
+@quiet
+def without_failures(scene: Scene, search: Search, rng: np.random.Generator) -> Posteriors:
+    """The posterior at each stop if nothing has failed by then, from far more draws than other tests get.
+
+    Many tests share that outcome, so noise in it would not average out: near a verdict it would split them in two.
+    """
+    truth = np.median(scene.knowledge.sample(64, rng), axis=0, keepdims=True)
+    test = Tests(truth, [np.full((1, chamber.units), NEVER) for chamber in scene.chambers])
+    stops, size = search.stops(scene, test), truth.shape[1]
+    aims = np.unique(np.minimum(search.aims(stops), len(stops.pick) - 2))[None]
+    standard, broad = even_t(sobol(_EXACT_DRAWS, size + 1, rng)), scene.knowledge.analysis.broad(_EXACT_DRAWS, rng)
+    return _weighed(scene, test, stops, Draws.of(scene, broad, _approximations(scene, test, stops, aims), standard))
 
 
 @dataclass(eq=False)

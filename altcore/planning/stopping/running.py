@@ -138,7 +138,7 @@ def more_time(
     where = fit.use if at is None else at
     life = life_to_measure(fit.space, quantile, where, log_scale)
     demand = demand_of(requirement, confidence, unit)
-    scene = Scene(Knowledge.of_posterior(fit, life), chambers, life, log_scale, demand)
+    scene = Scene(Knowledge.of(fit, fit.space, fit.problem.tested, life), chambers, life, log_scale, demand)
     doubts = [*(_assumption(data, table) if running is None else ()), *_read_outs(data), *fit.doubts_at(where)]
     search = Search("time", [candidate_times(times) if len(times) else longest * _SHARES_OF_LONGEST], [])
     found = Exploration(scene, search, unit, tuple(doubts), fit)

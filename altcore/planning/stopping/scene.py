@@ -20,6 +20,7 @@ from altcore.models.lives import Lives
 from altcore.models.quantities import Quantity
 from altcore.planning.stopping.knowledge import Knowledge
 
+NEVER = 1e300  # the clock of a life too long to hold in a number
 _EVEN_LIVES = 24  # this many lives of a test come from the Sobol sequence too
 
 
@@ -142,7 +143,7 @@ class Scene:
                 cumulative.append(np.cumsum(waits[:, first : first + units] / np.arange(units, 0, -1), axis=1))
                 first += units
             s = np.log(np.hstack(cumulative) + self.aged(theta, level)[:, chamber.cohort])
-            lives.append(np.minimum(self.lives.clock_at(theta, np.array([level]), s), 1e300))
+            lives.append(np.minimum(self.lives.clock_at(theta, np.array([level]), s), NEVER))
         return Tests(theta, lives)
 
     def failed(self, tests: Tests, stops: Stops, level: int) -> Array:

@@ -1,0 +1,59 @@
+"""The flags that say how to read a data file, and the study that the file and the model's flags make."""
+
+from pathlib import Path
+
+from altcore.cli.arguments import Options, Parser, add_pairs
+from altcore.data.life import LifeData
+from altcore.data.names import split_unit
+from altcore.data.reading.headers import is_identifier, role_of
+from altcore.data.reading.read import read_table
+from altcore.errors import Question
+from altcore.study.specs import DataSpec, ReadingSpec, SchemeSpec, TableSpec
+
+
+def add_arguments(parser: Parser) -> None:
+    group = parser.add_argument_group("reading the file", "Needed only where altcore asks, or guesses wrongly.")
+    group.add_argument("--profile", metavar="FILE", help="the stress profile of a step or ramp test")
+    group.add_argument("--failed-code", metavar="CODE", help="the status code that means failed")
+    add_pairs(
+        group, "--column", "COLUMN", "the column for a role: time, lower, upper, status, count, removed or profile"
+    )
+    add_pairs(group, "--unit", "UNIT", "a stress column's unit, such as C, K or F")
+    for flag in ("--time-unit", "--sheet", "--profile-sheet", "--encoding", "--separator"):
+        group.add_argument(flag)
+    group.add_argument("--header-row", type=int, help="its number in the file; 0 for none")
+    group.add_argument("--decimal", choices=(".", ","), metavar="MARK")
+    group.add_argument("--date-order", choices=("day-first", "month-first"))
+    group.add_argument("--start-end", choices=("interval", "elapsed"))
+
+
+def read(options: Options, scheme: SchemeSpec | None = None) -> tuple[DataSpec, LifeData]:
+    """A stress in `options` that is named without its unit takes the one in the file."""
+    table, profile = (
+        read_table(options.data, options.sheet, options.encoding, options.separator, options.header_row),
+        None,
+    )
+    if options.profile or options.profile_sheet:
+        try:
+            profile = TableSpec.of(read_table(options.profile or options.data, options.profile_sheet))
+        except Question as question:
+            raise Question(str(question), "profile_sheet", question.choices) from None
+    reading = ReadingSpec(
+        columns=options.column,
+        units=options.unit,
+        failed_code=options.failed_code,
+        decimal=options.decimal,
+        date_order=options.date_order,
+        start_end=options.start_end,
+        time_unit=options.time_unit,
+    )
+    spec = DataSpec(
+        name=Path(options.data).name, table=TableSpec.of(table), reading=reading, profile=profile, scheme=scheme
+    )
+    # A scheme's levels, and a stress with a name like "batch", need the stresses named.
+    if options.stress and (scheme or any(is_identifier(name) or role_of(name) for name in options.stress)):
+        spec.reading.stresses = list(options.stress)
+    data = spec.build()
+    named = {name: name if split_unit(name)[1] else data.find_stress(name) for name in options.stress}
+    options.stress = {named[name]: kind for name, kind in options.stress.items()}
+    return spec, data

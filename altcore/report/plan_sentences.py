@@ -1,0 +1,269 @@
+"""Plans and stopping times in plain sentences, the same on the page, in the terminal and in the report."""
+
+import math
+from typing import TYPE_CHECKING
+
+from altcore.data.profile import Profile, stress_label
+from altcore.models.quantities import life_name
+from altcore.planning.demonstration import Demonstration
+from altcore.planning.plan import Z95, Plan
+from altcore.planning.rehearsal import Rehearsal
+from altcore.planning.stopping.surface import Choice
+from altcore.report.sentences import place, requirement_words
+from altcore.study.basis import Basis
+from altcore.study.plans import StopSpec
+from altcore.study.specs import DesignSpec
+from altcore.study.stopping import Stopping
+from altcore.wording import chance, counted, duration, listed, number, percent, rounded, share, with_unit
+
+if TYPE_CHECKING:
+    from altcore.planning.assurance import Chances
+
+_WIDEST_USEFUL_FACTOR = 1000
+
+
+def product_sentence(basis: Basis) -> str:
+    """What product a result is for, and where what is known of it comes from."""
+    source = "guesses"
+    if basis.posterior:
+        data = basis.posterior.data
+        source = f"its data ({counted(data.units, 'unit')}, {data.failures:,} failed)"
+    use = f"; use at {stress_label(basis.use)}" if basis.use else ""
+    return f"{basis.name}. {basis.model.title}{use}; known from {source}."
+
+
+def levels_words(design: DesignSpec) -> str:
+    groups = zip(*design.groups())
+    places = [(units, level.label if isinstance(level, Profile) else stress_label(level)) for level, units in groups]
+    if design.levels == [{}]:
+        return counted(places[0][0], "unit")
+    return listed([f"{units:,}{' units' if i == 0 else ''} at {label}" for i, (units, label) in enumerate(places)])
+
+
+def plan_sentence(basis: Basis) -> str:
+    """What to run."""
+    levels, unit, (low, high) = basis.levels, basis.time_unit, basis.plan.duration_range
+    length = f" for {duration(high, unit)}" if low == high else ""
+    if not levels.change_times:
+        return f"Test {levels_words(levels)}{length}."
+    steps = [
+        f"{stress_label(level)} from {with_unit(time, unit)}"
+        for level, time in zip(levels.levels[1:], levels.change_times)
+    ]
+    return f"Test {counted(sum(levels.units), 'unit')}{length}: {stress_label(levels.levels[0])}, then {listed(steps)}."
+
+
+def plan_summary(basis: Basis, chances: "Chances | None") -> list[str]:
+    plan, (low, high) = basis.plan, basis.plan.duration_range
+    found = [plan_sentence(basis), f"{plan.sentence()}."]
+    if low != high:
+        found.append(duration_sentence(plan, basis.time_unit))
+    return found + ([chances_sentence(chances, basis)] if chances else [])
+
+
+def target_words(basis: Basis) -> str:
+    if requirement := basis.product.requirement:
+        return requirement_words(requirement, basis.time_unit)
+    return f"{life_name(basis.product.percentile)} life, with no requirement set"
+
+
+def pooling_words(basis: Basis) -> str:
+    if not basis.test.pooled:
+        return "analysed alone"
+    return "pooled with the data so far" if basis.posterior else "with the guessed ranges counted as evidence"
+
+
+def subject(stopping: Stopping) -> str:
+    """The test and the target that a search is for."""
+    basis, surface = stopping.basis, stopping.surface
+    if not isinstance(stopping.search, StopSpec):
+        return f"Test: the {counted(surface.units, 'unit')} still running. Target: {target_words(basis)}."
+    where = "" if stopping.search.where == "use" else f", at the {stopping.search.where} stress"
+    return f"Test: {levels_words(basis.levels)}, {pooling_words(basis)}. Target: {target_words(basis)}{where}."
+
+
+def precision_words(variance: float, log_scale: bool, unit: str) -> str:
+    spread = Z95 * variance**0.5
+    if not log_scale:
+        return f"known within ± {with_unit(rounded(spread), unit)}"
+    if not spread < math.log(_WIDEST_USEFUL_FACTOR):
+        return "still without useful limits"
+    factor = math.exp(spread)
+    return f"known within a factor of {number(rounded(factor, 3 if factor < 3 else 2))}"
+
+
+def rule_words(stopping: Stopping, choice: Choice) -> str:
+    """When to stop, as it would follow the word "Stop"."""
+    unit, parts = stopping.basis.time_unit, []
+    if stopping.surface.is_running:
+        return f"after another {duration(choice.stop['time'], unit, 3)}"
+    for name, value in choice.stop.items():
+        kind, _, level = name.partition("_")
+        when = (
+            f"at failure {value:.0f}"
+            if kind == "failures"
+            else f"at {'' if unit else 'time '}{duration(value, unit, 3)}"
+        )
+        parts.append(f"{when} for {level_labels(stopping)[int(level) - 1]}" if level.isdigit() else when)
+    return (
+        f"{' or '.join(parts)}, whichever comes first" if stopping.surface.search == "hybrid" else ", and ".join(parts)
+    )
+
+
+def level_labels(stopping: Stopping) -> list[str]:
+    return [] if stopping.surface.is_running else [stress_label(level) for level in stopping.basis.levels.levels]
+
+
+def _failures_words(expected: float, is_running: bool) -> str:
+    count = f"{expected:.0f}" if expected >= 1.5 else number(rounded(expected, 1))
+    return f"{count} {'more ' if is_running else ''}{'failure' if count == '1' else 'failures'}"
+
+
+def outlook_sentence(stopping: Stopping, choice: Choice) -> str:
+    """What one stop would bring. It describes, and recommends nothing."""
+    surface, unit = stopping.surface, stopping.basis.time_unit
+    if surface.is_running:
+        opening = f"Another {duration(choice.stop['time'], unit, 3)}"
+    elif surface.search == "time":
+        opening = f"A test of {'' if unit else 'length '}{duration(choice.stop['time'], unit, 3)}"
+    else:
+        opening = (
+            f"{'Changing the stress' if surface.search == 'change_time' else 'Stopping'} {rule_words(stopping, choice)}"
+        )
+    parts = [f"expect {_failures_words(choice.expected_failures, surface.is_running)}"]
+    if any(name.startswith("failures") for name in choice.stop):
+        parts[0] += f" in about {duration(choice.expected_duration, unit, 2)}"
+    life = life_name(stopping.basis.product.percentile)
+    parts.append(f"{life} {precision_words(choice.expected_variance, surface.log_scale, unit)}")
+    if choice.chance_of_pass is not None and choice.chance_of_fail is not None:
+        parts.append(f"{chance(choice.chance_of_pass)} chance of passing and {share(choice.chance_of_fail)} of failing")
+    return f"{opening}: {', '.join(parts)}."
+
+
+def _goal_words(stopping: Stopping, best: Choice) -> str:
+    search, unit = stopping.search, stopping.basis.time_unit
+    if search.question == "chance":
+        wanted = "passing" if search.outcome == "pass" else "a verdict"
+        return f"the earliest stop with {chance(search.target_chance or 0.0)} chance of {wanted}"
+    if search.question == "factor":
+        return f"the earliest stop that reaches a factor of {search.target_factor:g}"
+    if search.question == "target":
+        return f"the earliest stop that reaches a variance of {search.target_variance:.3g}"
+    if search.question == "budget":
+        limits = [duration(search.budget_time, unit)] if search.budget_time is not None else []
+        limits += [f"a budget of {number(search.budget_money)}"] if search.budget_money is not None else []
+        return f"the most precise test within {listed(limits)}"
+    return f"the best value, at a cost of {number(rounded(best.cost or 0.0, 3))}"
+
+
+def best_sentence(stopping: Stopping) -> str:
+    """The answer to the user's goal; empty without one."""
+    if (best := stopping.best) is None:
+        return stopping.out_of_reach
+    rule = rule_words(stopping, best)
+    if best.gain is not None and best.gain <= 0 and not stopping.search.costs.get("per_variance"):
+        advice = "Stop now" if stopping.surface.is_running else "This test is not worth running"
+        return f"{advice}: at these prices every stop costs more than it is worth. The least loss is {rule}."
+    verb = "Change the stress" if stopping.surface.search == "change_time" else "Stop"
+    words = f"{verb} {rule}: {_goal_words(stopping, best)}."
+    if best.mc_error > best.expected_variance / 5 and stopping.search.question != "chance":
+        words += " The simulation's error is too large to rely on this stop. Simulate more tests, or narrow the prior."
+    return words
+
+
+def decided_sentence(stopping: Stopping) -> str:
+    """Empty while the requirement is undecided."""
+    surface, by_limits = stopping.surface, stopping.basis.likelihood_verdict
+    if surface.verdict_now is None or surface.probability_met is None or not surface.pooled:
+        return ""
+    words = {"met": "met", "not_met": "not met", "undecided": "undecided"}
+    holds = f"the probability that it holds is {share(surface.probability_met)}"
+    if by_limits not in (None, surface.verdict_now):
+        return (
+            f"A close call: by the fit's limits the requirement is {words[str(by_limits)]} today, and by the Bayesian "
+            f"analysis that these chances rest on it is {words[surface.verdict_now]} ({holds})."
+        )
+    if surface.verdict_now == "undecided":
+        return ""
+    source = "The test so far has already decided" if surface.is_running else "What is known already decides it"
+    decided = f"{source}: the requirement is {words[surface.verdict_now]} ({holds})."
+    return f"{decided} More testing can only confirm or unsettle that."
+
+
+def now_sentence(stopping: Stopping) -> str:
+    surface, unit, life = stopping.surface, stopping.basis.time_unit, life_name(stopping.basis.product.percentile)
+    known = precision_words(surface.prior_variance, surface.log_scale, unit)
+    words = f"Today {life} is about {duration(surface.life, unit, 2)}, {known}"
+    if surface.probability_met is not None:
+        words += f", with {chance(surface.probability_met)} chance that it meets the requirement"
+    if not math.isfinite(surface.floor):
+        return f"{words}."
+    at_best = precision_words(surface.floor, surface.log_scale, unit)
+    return f"{words}. Running every unit to failure would leave it {at_best}."
+
+
+def method_sentence(stopping: Stopping, choice: Choice) -> str:
+    surface = stopping.surface
+    if surface.is_preview:
+        return "A quick large-sample preview, which the full search replaces."
+    life = f"{'ln ' if surface.log_scale else ''}{life_name(stopping.basis.product.percentile)}"
+    words = (
+        f"From {surface.tests:,} simulated tests with seed {stopping.search.seed}, each given a Bayesian analysis. At "
+        f"this stop the {'median' if stopping.search.typical else 'expected'} posterior variance of {life} is "
+        f"{number(choice.expected_variance, 3)} ± {number(choice.mc_error, 2)} (Monte Carlo error), against "
+        f"{number(surface.prior_variance, 3)} today"
+    )
+    if surface.demand:
+        words += f"; the chances are good to ± {100 * choice.near['chance_mc_error'].median():.1f} points"
+    return f"{words}."
+
+
+def chances_sentence(chances: "Chances", basis: Basis) -> str:
+    return (
+        f"It has {chance(chances.chance_of_pass)} chance of passing and {share(chances.chance_of_fail)} of failing "
+        f"({target_words(basis)})."
+    )
+
+
+def rounding_sentence(plan: Plan) -> str:
+    """Empty for a plan whose stresses were not rounded."""
+    if plan.unrounded is None:
+        return ""
+    loss = 1 - plan.efficiency(plan.unrounded)
+    if loss < 0.005:
+        return "Rounding the stresses costs next to no precision."
+    exact = number(plan.unrounded.precision_factor, 3)
+    return f"Rounding the stresses costs as much as {loss:.0%} of the units: unrounded, the factor is {exact}."
+
+
+def duration_sentence(plan: Plan, unit: str) -> str:
+    low, high = plan.duration_range
+    return (
+        f"Expect it to run for {duration(plan.expected_duration, unit, 2)}; 90% of such tests take "
+        f"{number(rounded(low))} to {with_unit(rounded(high), unit)}."
+    )
+
+
+def rehearsal_sentence(rehearsal: Rehearsal) -> str:
+    low, high = rehearsal.central_range
+    return (
+        f"Of {rehearsal.runs:,} simulated tests, {rehearsal.no_estimate:.1%} gave no estimate. In the rest, 95% of "
+        f"estimates lay between {number(low, 2)} and {number(high, 2)} times the truth. The spread of the log "
+        f"estimate was {number(rehearsal.sd, 3)}, where the large-sample formula promises "
+        f"{number(rehearsal.large_sample_sd, 3)}."
+    )
+
+
+def demonstration_sentence(test: Demonstration, unit: str) -> str:
+    need, allowed = test.requirement, test.failures_allowed
+    shown = (
+        f"a mean life of {with_unit(need.time, unit)}"
+        if need.reliability is None
+        else f"{percent(need.reliability)} reliability at {with_unit(need.time, unit)}"
+    )
+    where = place(need.model.named(need.model.stress_vector(need.test)))
+    return (
+        f"Test {test.units:,} units for {with_unit(test.duration, unit)}{where}. With "
+        f"{f'at most {allowed}' if allowed else 'no'} failure{'s' * (allowed != 1)}, that shows {shown} with "
+        f"{percent(round(test.achieved_confidence, 3))} confidence."
+    )

@@ -1,0 +1,306 @@
+"""What planning starts from: one product, what is known of it, and its next test. All else is derived here."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from altcore.arrays import Progress, no_progress
+from altcore.data.durations import hours_in
+from altcore.data.life import LifeData
+from altcore.data.names import temperature_unit
+from altcore.errors import InputError
+from altcore.inference.verdict import Demand, Result
+from altcore.models.model import Model
+from altcore.models.space import Space
+from altcore.montecarlo.experiment import Experiment
+from altcore.planning.demonstration import Demonstration, Requirement, demonstration_test
+from altcore.planning.designs import plan_test
+from altcore.planning.plan import Plan, evaluate_plan
+from altcore.planning.problem import PlanningProblem
+from altcore.planning.stopping.surface import Surface
+from altcore.simulation.design import Design
+from altcore.study.guesses import GuessesSpec
+from altcore.study.plans import DemonstrationSpec, PlanSpec, RunningSpec, SimulationSpec, StopSpec
+from altcore.study.product import Product
+from altcore.study.specs import DesignSpec, SchemeSpec, Stresses, tested_values
+from altcore.wording import round_step, rounded
+
+if TYPE_CHECKING:
+    from altcore.inference.bayes.posterior import Posterior
+    from altcore.planning.assurance import Chances
+    from altcore.planning.stopping.explore import StoppingProblem
+
+_LONGEST_IN_A_LABORATORY = 2 * 8760.0  # hours
+
+
+def usual_step(name: str, span: float) -> float:
+    """A step that a chamber or a supply can be set to, and that leaves a range of this span several settings."""
+    return 5.0 if temperature_unit(name) and span >= 30 else round_step(span / 15)
+
+
+def plan_like(data: LifeData, model: Model, use: Stresses) -> PlanSpec:
+    """A next test as large, as long and as harsh as the one that gave the data."""
+    tested = tested_values(data.with_stresses(model.stresses))
+    highest, steps = {}, {}
+    for name, kind in model.stresses.items():
+        values = tested[name]
+        at_use = use.get(name, 0.0 if kind == "partial" else values[0])
+        highest[name] = float(values[np.argmax(np.abs(values - at_use))])
+        if kind != "partial" and highest[name] != at_use:
+            steps[name] = usual_step(name, abs(highest[name] - at_use))
+    units, duration = max(data.units, 2), rounded(float(data.last_seen.max())) or None
+    if not model.stresses:
+        return PlanSpec.of_design(DesignSpec(levels=[{}], units=[units]), duration=duration)
+    return PlanSpec(highest=highest, stress_step=steps, units=units, duration=duration)
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """`posterior` is the data's, for a product that follows them; any other has its guesses."""
+
+    product: Product
+    name: str
+    posterior: "Posterior | None" = None
+
+    @cached_property
+    def model(self) -> Model:
+        if self.posterior:
+            return self.posterior.model
+        if self.product.model is None or self.product.guesses is None:
+            raise InputError("Nothing is known of this product. Load its data, or give a model and guesses.")
+        return self.product.model.build()
+
+    @property
+    def time_unit(self) -> str:
+        return self.posterior.data.time_unit if self.posterior else self.product.time_unit
+
+    @property
+    def use(self) -> Stresses:
+        return self.product.analysis.use
+
+    @property
+    def demand(self) -> Demand | None:
+        return self.product.requirement.demand(self.time_unit) if self.product.requirement else None
+
+    @cached_property
+    def likelihood_verdict(self) -> Result | None:
+        """Of the data alone, for a posterior that stands in for them under the default priors."""
+        if not (self.posterior and self.demand) or not all(m.is_default for m in self.posterior.belief.marginals):
+            return None
+        alone = self.posterior.by_likelihood
+        return (
+            alone.verdict(self.product.percentile, self.demand.life, self.demand.confidence, self.use).result
+            if alone
+            else None
+        )
+
+    @property
+    def _guesses(self) -> GuessesSpec:
+        return self.product.guesses or GuessesSpec()
+
+    @cached_property
+    def test(self) -> PlanSpec:
+        if self.product.plan:
+            return self.product.plan
+        if self.posterior is None:
+            raise InputError("No test is planned for this product. Give its highest stress, units and duration.")
+        return plan_like(self.posterior.problem.source, self.model, self.use)
+
+    @cached_property
+    def highest(self) -> Stresses:
+        """As stated; for a test that is given level by level, its furthest from use."""
+        given = self.test.given_design
+        if self.test.highest or given is None:
+            return self.test.highest
+        at_use = self.model.named(self.model.stress_vector(self.use))
+        levels = np.array([self.model.stress_vector(level) for level in given.levels])
+        furthest = np.abs(levels - list(at_use.values())).argmax(axis=0)
+        return self.model.named(levels[furthest, np.arange(len(at_use))])
+
+    @cached_property
+    def _anchored(self) -> Model:
+        """The model with its reference stated, so that a range of life means the same for any design."""
+        if self.posterior and self.model.fixed:
+            return replace(self.model, reference=self.model.named(self.posterior.space.reference))
+        if self._guesses.spread is None or self.model.reference:
+            return self.model
+        return replace(self.model, reference=self.highest)
+
+    @cached_property
+    def space(self) -> Space:
+        """The one in which the ranges of the parameters are stated."""
+        if given := self.test.given_design:
+            return Design(*given.groups()).lives(self._anchored).space
+        ends = np.array([self.model.stress_vector(stress) for stress in (self.use, self.highest)])
+        return Space(replace(self._anchored, reference=self._anchored.reference or self.highest), ends)
+
+    @cached_property
+    def knowledge(self) -> "Posterior | dict[str, str]":
+        if self.posterior:
+            return self.posterior
+        return self._guesses.ranges(self._anchored, self.space) if self._guesses.spread else self._guesses.priors
+
+    @cached_property
+    def problem(self) -> PlanningProblem:
+        test = self.test
+        if len(test.use_region) not in (0, 2):
+            raise InputError("A use region is given by two opposite corners. Give both, or neither.")
+        values = None if self.posterior else self._guesses.planning_values(self._anchored)
+        return PlanningProblem(
+            model=self._anchored,
+            values=values,
+            use=self.use,
+            highest=self.highest,
+            units=max(2, sum(test.given_design.units)) if test.given_design else test.units,
+            duration=math.inf if test.duration is None else test.duration,
+            lowest=test.lowest,
+            criterion=test.criterion,
+            quantile=self.product.percentile,
+            time=test.time,
+            use_region=(test.use_region[0], test.use_region[1]) if test.use_region else None,
+            prior=self.knowledge if test.pooled or not values else self._guesses.priors,
+            least_failures=test.least_failures,
+            inspections=test.inspections,
+            fraction_failed=test.fraction_failed,
+            progressive=test.progressive,
+            pooled=test.pooled,
+        )
+
+    def plan_of_kind(self, design: str | None) -> Plan:
+        if design != "own":
+            return plan_test(self.problem, **self.test.options(design))
+        if (own := self.test.own) is None:
+            raise InputError("No plan of your own is given. List its levels and units.")
+        return evaluate_plan(self.problem, *own.groups(), own.scheme.build() if own.has_scheme else None)
+
+    @cached_property
+    def plan(self) -> Plan:
+        return self.plan_of_kind(self.test.design)
+
+    @cached_property
+    def levels(self) -> DesignSpec:
+        """The next test's levels and units."""
+        return self.test.given_design or DesignSpec.of_plan(self.plan)
+
+    @cached_property
+    def design(self) -> Design:
+        """The next test, with its stopping rule."""
+        test, given = self.test, self.test.given_design
+        if given and given.has_scheme:
+            return given.build()
+        if given and not (test.inspections or test.fraction_failed):
+            scheme = SchemeSpec(kind="type1", times=[test.duration]) if test.duration else SchemeSpec()
+            return given.duplicate(scheme=scheme).build()
+        return self.plan.design
+
+    def chances(self) -> "Chances | None":
+        if (demand := self.demand) is None:
+            return None
+        return self.plan.chances(demand.life, demand.confidence, self.knowledge, self.test.seed)
+
+    def demonstration(self, known: dict[str, float] | None = None) -> Demonstration:
+        """`known` is all but the overall level of life; by default, as the planning values have it."""
+        if known is None:
+            values = self.problem.space.values(self.problem.belief.centre)
+            level = next(name for name in values if name == "intercept" or name not in self.model.coefficients)
+            known = {name: value for name, value in values.items() if name != level}
+        wanted = self.test.demonstration or DemonstrationSpec()
+        if wanted.of_requirement and (demand := self.demand):
+            wanted = wanted.duplicate(
+                time=demand.life, reliability=1 - self.product.percentile, confidence=demand.confidence
+            )
+        requirement = Requirement(
+            model=self.model,
+            known=known,
+            use=self.use,
+            test=self.highest,
+            time=wanted.time,
+            reliability=wanted.reliability,
+            confidence=wanted.confidence,
+            failures_allowed=wanted.failures_allowed,
+        )
+        return demonstration_test(requirement, wanted.units, wanted.duration)
+
+    def _within_reach(self, wanted: float, least: float) -> float:
+        """A round time near `wanted` that a laboratory could run, and no less than `least`."""
+        if hours := hours_in(self.time_unit):
+            wanted = min(wanted, _LONGEST_IN_A_LABORATORY / hours)
+        return max(rounded(wanted), least)
+
+    def stopping_problem(self, stop: StopSpec) -> "StoppingProblem":
+        from altcore.planning.stopping.explore import StoppingProblem  # loads the Bayesian libraries
+
+        ordered, demand = sorted(self.levels.levels, key=lambda level: tuple(level.values())) or [{}], self.demand
+        longest, duration = stop.longest, self.test.duration
+        if longest is None and duration:
+            longest = duration if stop.search == "change_time" else self._within_reach(3 * duration, duration)
+        levels, units = self.levels.groups()
+        return StoppingProblem(
+            model=self._anchored,
+            prior=self.knowledge,
+            levels=levels,
+            units=units,
+            at={"use": self.use, "low": ordered[0], "high": ordered[-1]}[stop.where],
+            quantile=self.product.percentile,
+            log_scale=stop.log_scale,
+            search=stop.search,
+            longest=longest,
+            requirement=demand.life if demand else None,
+            confidence=demand.confidence if demand else 0.9,
+            pooled=self.test.pooled,
+            time_unit=self.time_unit,
+        )
+
+    def running_settings(self, running: RunningSpec) -> dict[str, Any]:
+        """The arguments of `more_time` that say what is asked."""
+        if self.posterior is None:
+            raise InputError("Running on needs the data so far. Load them first.")
+        longest, demand = running.longest, self.demand
+        if longest is None:
+            longest = self._within_reach(1.25 * float(self.posterior.data.last_seen.max()), 0.0)
+        settings: dict[str, Any] = {"longest": longest, "at": self.use, "quantile": self.product.percentile}
+        settings |= {"log_scale": running.log_scale, "running": running.running}
+        return settings | ({"requirement": demand.life, "confidence": demand.confidence} if demand else {})
+
+    def surface(
+        self, search: StopSpec | RunningSpec, progress: Progress = no_progress, preview: bool = False
+    ) -> Surface:
+        from altcore.planning.stopping.explore import stopping_surface
+        from altcore.planning.stopping.running import more_time
+
+        if isinstance(search, StopSpec):
+            return stopping_surface(self.stopping_problem(search), search.tests, search.seed, progress, preview)
+        settings = self.running_settings(search)
+        assert self.posterior
+        return more_time(
+            self.posterior, **settings, tests=search.tests, seed=search.seed, progress=progress, preview=preview
+        )
+
+    @cached_property
+    def true_values(self) -> dict[str, float]:
+        """What a simulation takes the product to be."""
+        if self.posterior:
+            return self.posterior.values
+        stated = self._guesses.planning_values(self._anchored)
+        return stated or self.problem.space.values(self.problem.belief.centre)
+
+    def experiment(self, simulation: SimulationSpec) -> Experiment:
+        return Experiment(
+            model=self._anchored,
+            values=self.true_values,
+            design=self.design,
+            use=self.use,
+            sizes=simulation.sizes,
+            methods=simulation.methods,
+            replications=simulation.replications,
+            quantiles=[self.product.percentile] if simulation.quantiles is None else simulation.quantiles,
+            times=simulation.times,
+            fitted=simulation.fitted.build() if simulation.fitted else None,
+            priors=simulation.priors,
+            level=simulation.level,
+            resamples=simulation.resamples,
+            seed=simulation.seed,
+        )

@@ -1,0 +1,56 @@
+"""What is known of a product that has no data yet."""
+
+from altcore.models.model import Model
+from altcore.models.space import Space
+from altcore.planning.uncertainty import telling_spellings
+from altcore.planning.values import Guess, planning_values
+from altcore.study.specs import Spec, Stresses
+
+
+class GuessSpec(Spec):
+    at: Stresses
+    time: float
+    fraction: float
+
+
+class SpreadSpec(Spec):
+    """How far off the planning values may be, 19 times in 20: life and shapes by a factor, slopes by a share."""
+
+    life: float = 2.0
+    slope: float = 0.3
+    shape: float = 1.6
+
+
+class GuessesSpec(Spec):
+    """With `guesses`, `values` holds only what is known besides them.
+
+    A parameter's range is its entry in `priors`; without one, it is `spread` around its planning value.
+    """
+
+    values: dict[str, float] = {}
+    guesses: list[GuessSpec] = []
+    priors: dict[str, str] = {}
+    spread: SpreadSpec | None = None
+
+    def planning_values(self, model: Model) -> dict[str, float]:
+        if not self.guesses:
+            return self.values
+        return planning_values(model, [Guess(g.at, g.time, g.fraction) for g in self.guesses], self.values)
+
+    def ranges(self, model: Model, space: Space) -> dict[str, str]:
+        """`space` is the model's, with the reference at which life's range is meant."""
+        if self.spread is None or not (self.values or self.guesses):
+            return self.priors
+        centres, found = space.all_values(space.point(self.planning_values(model))), dict(self.priors)
+        given = [space.spelling(name) for name in self.priors]
+        for spelling in space.complete(given, telling_spellings(space))[len(given) :]:
+            centre = centres[spelling.name]
+            if spelling.positive:
+                is_life = spelling.name == "scale" or (spelling.name == "at_reference" and model.scales_time)
+                factor = self.spread.life if is_life else self.spread.shape
+                low, high = centre / factor, centre * factor
+            else:
+                reach = self.spread.slope * (abs(centre) or 1.0)
+                low, high = centre - reach, centre + reach
+            found[spelling.name] = f"between({low:.6g}, {high:.6g})"
+        return found

@@ -1,0 +1,76 @@
+"""A computed search for when to stop, with the stop being looked at and the best one for the user's goal."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from altcore.errors import InputError
+from altcore.planning.stopping.surface import Choice, Surface
+from altcore.study.basis import Basis
+from altcore.study.plans import RunningSpec, StopSpec
+from altcore.wording import round_step, rounded
+
+_STEPS = 40
+
+
+def slider_steps(surface: Surface) -> list[float]:
+    """Round values of the surface's axis, over its range."""
+    values = surface.path[surface.axis]
+    if len(surface.settings) > 1 or surface.axis == "failures" or len(values) < 3:
+        return values.tolist()
+    low, high = float(values.min()), float(values.max())
+    if high > 120 * low:
+        steps = [rounded(step) for step in np.geomspace(low, high, 2 * _STEPS)]
+    else:
+        size = round_step(high / _STEPS)
+        steps = [rounded(step, 6) for step in size * np.arange(1, high / size + 1)]
+    return sorted({step for step in steps if low * (1 - 1e-9) <= step <= high * (1 + 1e-9)})
+
+
+@dataclass(frozen=True, eq=False)
+class Stopping:
+    """`best` answers the user's question, if one is asked; `out_of_reach` says why nothing does."""
+
+    basis: Basis
+    search: StopSpec | RunningSpec
+    computed: Surface
+    surface: Surface  # the same, or its medians if the search goes by those
+    best: Choice | None
+    out_of_reach: str
+
+    @classmethod
+    def of(cls, basis: Basis, search: StopSpec | RunningSpec, computed: Surface) -> "Stopping":
+        surface = computed.typical() if search.typical else computed
+        try:
+            return cls(basis, search, computed, surface, search.best(surface), "")
+        except InputError as error:
+            return cls(basis, search, computed, surface, None, str(error))
+
+    def position_of(self, choice: Choice) -> float:
+        return choice.stop.get(self.surface.axis, choice.expected_duration)
+
+    @property
+    def position(self) -> float:
+        """Where the user left it; else at the best stop; else at the planned duration, or somewhere to start from."""
+        steps, wanted = slider_steps(self.surface), self.search.position
+        if not steps:
+            raise InputError("Under this prior every candidate's expected duration is unbounded. Stop by time.")
+        if wanted is None and self.best:
+            return self.position_of(self.best)
+        if wanted is None and isinstance(self.search, StopSpec) and self.surface.axis in ("time", "expected_duration"):
+            wanted = self.basis.test.duration
+        if wanted is None:
+            return steps[(len(steps) - 1) // (5 if self.surface.is_running else 2)]
+        is_any_value_possible = self.surface.axis in ("time", "change_time") and steps[0] <= wanted <= steps[-1]
+        return wanted if is_any_value_possible else min(steps, key=lambda step: abs(step - wanted))
+
+    @property
+    def viewed(self) -> Choice:
+        return self.best if self.best and self.search.position is None else self.surface.at(self.position)
+
+    def to_dict(self) -> dict[str, Any]:
+        found = {"product": self.basis.name} | self.computed.to_dict() | (self.best.to_dict() if self.best else {})
+        if self.search.position is not None:
+            found["viewed"] = self.viewed.to_dict()
+        return found | ({"stop": None, "out_of_reach": self.out_of_reach} if self.out_of_reach else {})

@@ -1,0 +1,111 @@
+"""The requirement: stating it, and showing the verdict."""
+
+import streamlit as st
+
+from altcore.data.durations import hours_in
+from altcore.errors import InputError
+from altcore.inference.verdict import Demand
+from altcore.report import sentences
+from altcore.study.answer import Answer
+from altcore.study.product import Product
+from altcore.study.specs import RequirementSpec
+from pages.ui import bind, show
+
+_FORMS = {False: "A least life", True: "A reliability"}
+_LOOKS = {
+    "met": (st.success, ":material/check_circle:"),
+    "not_met": (st.error, ":material/cancel:"),
+    "undecided": (st.info, ":material/help:"),
+}
+
+
+def _life_input(product: Product, time_unit: str) -> None:
+    def read(life: float | None) -> RequirementSpec | None:
+        if life is None:
+            return None
+        Demand(life)
+        if product.requirement is None:
+            return RequirementSpec(life=life, unit=time_unit, fraction=product.percentile)
+        product.requirement.life = life
+        return product.requirement
+
+    bind.bound(
+        st.number_input,
+        product,
+        "requirement",
+        "Required life",
+        lambda requirement: requirement.life if requirement else None,
+        read,
+        value=None,
+        late=True,
+        format="%g",
+        placeholder="None",
+    )
+
+
+def _details(requirement: RequirementSpec) -> None:
+    def confidence(percent: float | None) -> float:
+        if percent is None or not 50 < percent < 100:
+            raise InputError("Give a confidence above 50% and below 100%, such as 90.")
+        return percent / 100
+
+    def surviving(percent: float | None) -> float:
+        bind.check_percentages([percent or 0])
+        return float(f"{1 - (percent or 0) / 100:.10g}")
+
+    bind.choice(requirement, "as_reliability", "Stated as", _FORMS, st.segmented_control)
+    left, right = st.columns(2)
+    with left:
+        if requirement.as_reliability:
+            label = "Reliability by then (%)"
+            bind.bound(
+                st.number_input,
+                requirement,
+                "fraction",
+                label,
+                lambda p: round(100 - 100 * p, 8),
+                surviving,
+                format="%g",
+                step=1.0,
+            )
+        else:
+            bind.number(requirement, "fraction", "Failed by then, at most (%)", scale=100)
+    with right:
+        label = "Confidence (%)"
+        bind.bound(
+            st.number_input,
+            requirement,
+            "confidence",
+            label,
+            lambda c: round(100 * c, 8),
+            confidence,
+            format="%g",
+            step=1.0,
+        )
+
+
+def editor(product: Product, time_unit: str) -> None:
+    """A button that opens the requirement. Its label is constant, so that it stays open as the requirement changes."""
+    with st.popover("Requirement", icon=":material/flag:"):
+        life, unit = st.columns(2)
+        with life:
+            _life_input(product, time_unit)
+        if (requirement := product.requirement) is None:
+            in_unit = f", in {time_unit}. You can change the unit next" if hours_in(time_unit) else ""
+            show.note(f"The least life that the product must reach{in_unit}.")
+            return
+        units = [time_unit, "h", "days", "years"] if hours_in(time_unit) else [time_unit]
+        with unit:
+            if len(offered := {name: name for name in [*units, requirement.unit or time_unit] if name}) > 1:
+                requirement.unit = requirement.unit or time_unit
+                bind.choice(requirement, "unit", "Unit", offered)
+            elif not time_unit:
+                st.caption("In the data's unit. Name that unit on the Data page to use days or years.")
+        _details(requirement)
+
+
+def verdict(answer: Answer) -> None:
+    if answer.verdict and answer.requirement:
+        result, margin = sentences.verdict_sentences(answer.verdict, answer.requirement, answer.fit.data.time_unit)
+        box, icon = _LOOKS[answer.verdict.result]
+        box(f"**{show.escape(result)}** {show.escape(margin)}", icon=icon)
