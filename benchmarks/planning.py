@@ -8,16 +8,16 @@ import common
 import numpy as np
 
 import altcore
-from altcore.study.presets import example_plan
+from altcore.study.examples import ADHESIVE_BOND
+from tests.support import basis_of
 
 
 def optimum():
     import surpyval
     from surpyval.test_planning import accelerated_test_plan
 
-    spec = example_plan()
-    values = spec.planning_values()
-    stated = spec.duplicate(guesses=[], values=values)
+    stated = basis_of(ADHESIVE_BOND).problem
+    values = stated.values
     law = {"a": values["temperature_C"] * 11604.518, "b": float(np.exp(values["intercept"]))}
 
     def with_surpyval():
@@ -27,7 +27,7 @@ def optimum():
         )
 
     (ours, plan), (theirs, rival) = (
-        common.seconds(lambda: altcore.plan_test(stated.problem(), "two-level"), 30),
+        common.seconds(lambda: altcore.plan_test(stated.changed(), "two-level"), 30),
         common.seconds(with_surpyval),
     )
     same_units = altcore.evaluate_plan(
@@ -41,15 +41,10 @@ def optimum():
 
 
 def slider():
-    from playwright.sync_api import sync_playwright
-
-    from tests.browser.driver import CHROMIUM, QUIET, User, serving
-
     shown = """() => [document.querySelector('[data-testid=stMain] h3')?.innerText,
         document.querySelector('.js-plotly-plot')?.data?.at(-1).x[0]]"""
-    command = [sys.executable, "-m", "streamlit", "run", "app.py", "--server.port"]
-    with serving(command, common.ROOT) as address, sync_playwright() as playwright:
-        user = User(playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET), address, "plan")
+    with common.in_a_browser() as visit:
+        user = visit("plan")
         user.traces()
         page, thumb = user.page, user.page.get_by_role("slider", name="Duration")
 

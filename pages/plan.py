@@ -95,7 +95,12 @@ with details:
         on_click="ignore",
         width="stretch",
     )
-PlanTabs(current, plan).draw()
+explorer = st.expander(
+    "Explore: other plans, wrong guesses, a target, a demonstration test", key="plan-more", on_change="rerun"
+)
+if explorer.open:
+    with explorer:
+        PlanTabs(current, plan).draw()
 if basis.demand and chances is None and sum(plan.design.units) <= MOST_UNITS_FOR_CHANCES:
     with picture:
         jobs.in_background("chances", chances_key, lambda progress: basis.chances(), "Finding the chance of a pass")

@@ -45,6 +45,7 @@ def paper_priors() -> None:
             list(PAPER_1_PRIORS),
             default=shown[0],
             required=True,
+            wrap=True,
             key=f"paper-priors-{shown[0]}",
             on_change=load,
         )
@@ -124,6 +125,7 @@ with words, st.container(horizontal=True, vertical_alignment="center"):
     search = chosen_search()
     if isinstance(search, StopSpec):
         next_test.pooling(basis, current.test)
+with words:
     paper_priors()
 stop_results.follow_goal(search)
 details = st.container()

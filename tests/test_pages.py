@@ -29,9 +29,11 @@ def tour(study, pages, press=()):
     app.session_state["session"] = Session(study)
     settle(app)
     for page in pages:
+        app.session_state["plan-more"] = app.session_state["stop-details"] = True
         settle(app.switch_page(f"{page}.py"))
         for label in [tab.label for tab in app.tabs] or [None]:
             app.session_state[f"tabs-{'source' if page == 'data' else page}"] = label
+            app.session_state["plan-more"] = True
             settle(app)
             for slot in press:
                 if buttons := [button for button in app.button if button.key == f"start-{slot}"]:

@@ -81,6 +81,7 @@ def new_figure(x_title: str, y_title: str, log_x: bool = False, log_y: bool = Fa
 
     legend = {"orientation": "h", "yanchor": "bottom", "y": 1.02, "x": 0}
     layout = {"xaxis": axis(x_title, log_x), "yaxis": axis(y_title, log_y), "legend": legend, "height": height}
+    layout["modebar"] = {"orientation": "v"}
     return go.Figure(
         layout=layout | {"margin": {"l": 10, "r": 20, "t": 30, "b": 10}, "template": "none", "hovermode": "closest"}
     )

@@ -158,7 +158,8 @@ def methods() -> None:
         return found | {title: bayesian(progress) for title, bayesian in works.items()}
 
     _side_by_side(
-        jobs.run("methods", ("methods", analysis.bayes_key()), work, "Fitting three ways", "Fit all three ways"), "Methods"
+        jobs.run("methods", ("methods", analysis.bayes_key()), work, "Fitting three ways", "Fit all three ways"),
+        "Methods",
     )
 
 

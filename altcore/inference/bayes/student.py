@@ -9,6 +9,9 @@ from altcore.arrays import Array, quiet
 from altcore.inference.newton import Maxima
 
 FREEDOM = 5.0
+# What turns a normal deviate into a t, tabulated because the chi-square's inverse is slow.
+_DEVIATES = np.linspace(-6.5, 6.5, 1301)
+_LOG_STRETCH = -0.5 * np.log(special.chdtri(FREEDOM, special.ndtr(_DEVIATES)) / FREEDOM)
 
 
 @dataclass(frozen=True)
@@ -56,4 +59,5 @@ def standard_t(rng: np.random.Generator | np.random.RandomState, count: int, siz
 
 def even_t(uniforms: Array) -> Array:
     """Standard t deviates from uniform numbers with one column to spare."""
-    return special.ndtri(uniforms[:, 1:]) / np.sqrt(special.chdtri(FREEDOM, uniforms[:, :1]) / FREEDOM)
+    normal = special.ndtri(uniforms)
+    return normal[:, 1:] * np.exp(np.interp(normal[:, :1], _DEVIATES, _LOG_STRETCH))

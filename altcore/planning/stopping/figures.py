@@ -10,7 +10,7 @@ from altcore.arrays import Array, Progress, quiet
 from altcore.errors import InputError
 from altcore.models import jet
 from altcore.planning.stopping.outcomes import can_be_fitted, durations, failures_at
-from altcore.planning.stopping.posteriors import COLLAPSED_DRAWS, Posteriors, Sampler, draws_each, without_failures
+from altcore.planning.stopping.posteriors import COLLAPSED_DRAWS, Posteriors, Sampler, without_failures
 from altcore.planning.stopping.scene import Scene, Stops, Tests
 from altcore.planning.stopping.searches import Search
 from altcore.simulation.draw import generator
@@ -42,11 +42,12 @@ def tests_a_batch(scene: Scene, tests: int | None, runs: int) -> int:
         return -(-tests // BATCHES)
     past = scene.knowledge.analysis.past
     rows = scene.units + (len(past.data) if past else 0) + 60 + 10 * sum(len(c.ages) - 1 for c in scene.chambers)
-    work = draws_each(scene) * rows * runs * len(scene.lives.family.shapes)
-    # A chance takes more tests than a variance does to be as steady.
-    budget = 3e7 if scene.demand and len(scene.lives.family.shapes) == 1 else 1.5e7
+    shapes, size = len(scene.lives.family.shapes), scene.knowledge.space.size
+    work = rows * runs * shapes * (1, 1, 2, 2, 4)[min(size, 4)]
     if not scene.knowledge.pooled:
-        work *= 3  # many of its posteriors are so wide that they are sampled again
+        work *= 2  # many of its posteriors are so wide that they are sampled again
+    # A chance takes more tests than a variance does to be as steady.
+    budget = 940_000 if scene.demand and shapes == 1 else 235_000
     return int(2 ** np.clip(np.floor(np.log2(budget / work / BATCHES)), 5 if runs == 1 else 4, 9))
 
 

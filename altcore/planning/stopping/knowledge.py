@@ -98,9 +98,16 @@ class Knowledge:
 
     @classmethod
     def of_draws(cls, draws: Array, analysis: Analysis, life: Quantity, pooled: bool = True) -> "Knowledge":
-        """In order of life, so that evenly spread numbers pick evenly spread lives."""
-        ordered = draws[np.argsort(life.working(draws)[:, 0], kind="stable")]
-        return cls(lambda uniforms: ordered[(uniforms[:, 0] * len(ordered)).astype(int)], analysis, pooled)
+        """The draws are sorted into a grid, first by life, so that evenly spread numbers pick evenly spread draws."""
+        keys = np.column_stack([life.working(draws), draws[:, :0:-1]])[:, :3]
+        axes = keys.shape[1]
+        side = int(len(draws) ** (1 / axes) + 1e-9)
+        grid = np.linspace(0, len(draws) - 1, side**axes).astype(int)
+        for axis in range(axes):
+            rows = grid.reshape(side**axis, -1)
+            grid = np.take_along_axis(rows, np.argsort(keys[rows, axis], axis=1, kind="stable"), axis=1)
+        cells = grid.reshape((side,) * axes)
+        return cls(lambda uniforms: draws[cells[tuple((uniforms[:, :axes].T * side).astype(int))]], analysis, pooled)
 
     @property
     def space(self) -> Space:

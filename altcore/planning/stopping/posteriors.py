@@ -56,7 +56,7 @@ class Draws:
     def of(cls, scene: Scene, broad: Array, aimed: Student, standard: Array) -> "Draws":
         """The `broad` draws; and as many from each approximation in `aimed` (tests, aims), placed by `standard`."""
         count, _, size = aimed.centre.shape
-        shared = np.broadcast_to(broad, (count, 1, *broad.shape))
+        shared = np.broadcast_to(broad, (count, 1, *broad.shape[-2:]))
         u = np.concatenate([aimed.place(standard), shared], axis=1).reshape(count, -1, size)
         theta, log_known, log_broad = scene.knowledge.analysis.evaluate(u.reshape(-1, size))
         each = np.concatenate([aimed.log_density(u[:, None]), log_broad.reshape(count, 1, -1)], axis=1)
@@ -209,14 +209,13 @@ class Sampler:
 
     def _aimed(self, tests: Tests, stops: Stops, rng: np.random.Generator) -> Posteriors:
         scene, each, size, parts = self.scene, draws_each(self.scene), tests.truth.shape[1], []
-        # Each run of tests takes its own stretch of the sequence, so that their sampling errors average out.
-        stretches = -(-len(tests) // _TESTS_AT_ONCE)
-        standard = even_t(sobol(each * stretches, size + 1, rng)).reshape(stretches, each, size)
-        broad = scene.knowledge.analysis.broad(each * stretches, rng).reshape(stretches, each, size)
+        # Each test takes its own stretch of one even sequence, so that their sampling errors cancel.
+        standard = even_t(sobol(each * len(tests), size + 1, rng)).reshape(len(tests), 1, each, size)
+        broad = scene.knowledge.analysis.broad(each * len(tests), rng).reshape(len(tests), 1, each, size)
         aimed = _approximations(scene, tests, stops, np.tile(self.aims, (len(tests), 1)))
-        for stretch in range(stretches):
-            some = slice(stretch * _TESTS_AT_ONCE, (stretch + 1) * _TESTS_AT_ONCE)
-            draws = Draws.of(scene, broad[stretch], aimed.take(some), standard[stretch])
+        for start in range(0, len(tests), _TESTS_AT_ONCE):
+            some = slice(start, start + _TESTS_AT_ONCE)
+            draws = Draws.of(scene, broad[some], aimed.take(some), standard[some])
             parts.append(_weighed(scene, tests.take(some), stops.take(some), draws))
         return Posteriors.joined(parts)
 
