@@ -1,6 +1,8 @@
 """Array type names, and the guard for arithmetic that meets infinities on purpose."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import wraps
 from typing import Any, ParamSpec, TypeAlias, TypeVar
 
@@ -30,5 +32,20 @@ def stage(progress: Progress, number: int, stages: int) -> Progress:
     return lambda share_done: progress((number + share_done) / stages)
 
 
+_WATCHER: ContextVar[Progress | None] = ContextVar("watcher", default=None)
+
+
 def no_progress(share_done: float) -> None:
-    """The progress callback of a caller who isn't watching."""
+    """The progress callback of a caller who gave none. It reports to whoever is watching from further out."""
+    if watcher := _WATCHER.get():
+        watcher(share_done)
+
+
+@contextmanager
+def watched_by(progress: Progress) -> Iterator[None]:
+    """All long work inside reports to `progress`, and so can be cancelled, though it was given no callback."""
+    token = _WATCHER.set(_WATCHER.get() if progress is no_progress else progress)
+    try:
+        yield
+    finally:
+        _WATCHER.reset(token)

@@ -1,7 +1,7 @@
 """Numbers as an engineer reads them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from altcore.data.durations import HOURS_IN, hours_in
 
@@ -19,6 +19,31 @@ def number(value: float | None, digits: int = 4) -> str:
 def rounded(value: float, digits: int = 2) -> float:
     """To so many significant digits."""
     return float(f"{value:.{digits}g}")
+
+
+def supported(estimate: float, lower: float, upper: float) -> tuple[float, float, float]:
+    """All three to about a tenth of the nearer limit's distance, and two digits at least. Limits round outward."""
+    reach = min(estimate - lower, upper - estimate)
+    if not 0 < reach < math.inf:
+        return estimate, lower, upper
+
+    def to_step(value: float, way: Callable[[float], int]) -> float:
+        if not math.isfinite(value) or not value:
+            return value
+        step = 10.0 ** (math.floor(math.log10(min(reach, abs(value)))) - 1)
+        # A far limit gains nothing from more than two digits.
+        if abs(value) > 2 * abs(estimate):
+            step = max(step, 10.0 ** (math.floor(math.log10(abs(value))) - 1))
+        return rounded(way(round(value / step, 6)) * step, 12)
+
+    return to_step(estimate, round), to_step(lower, math.floor), to_step(upper, math.ceil)
+
+
+def exactly(value: float) -> str:
+    """A number that is already rounded, with every digit that it has."""
+    if math.isfinite(value) and 1e-4 <= abs(value) < 1e9:
+        return f"{value:,.12g}"
+    return number(value)
 
 
 def round_step(size: float) -> float:
@@ -42,12 +67,17 @@ def with_unit(value: float | None, unit: str) -> str:
     return f"{number(value)} {unit}".strip()
 
 
+def in_years(value: float, unit: str) -> str:
+    """` (2.6 years)` for a long time, to go after it; else nothing."""
+    years = value * (hours_in(unit) or 0.0) / HOURS_IN["years"]
+    if not 1 <= years < math.inf or hours_in(unit) == HOURS_IN["years"]:
+        return ""
+    return f" ({number(rounded(years), 3)} {'year' if rounded(years) == 1 else 'years'})"
+
+
 def duration(value: float, unit: str, digits: int = 6) -> str:
     """With its unit, and a long one in years too."""
-    words, years = with_unit(rounded(value, digits), unit), value * (hours_in(unit) or 0.0) / HOURS_IN["years"]
-    if not 1 <= years < math.inf or hours_in(unit) == HOURS_IN["years"]:
-        return words
-    return f"{words} ({number(rounded(years), 3)} {'year' if rounded(years) == 1 else 'years'})"
+    return with_unit(rounded(value, digits), unit) + in_years(value, unit)
 
 
 def time_title(unit: str, what: str = "Time") -> str:

@@ -1,6 +1,5 @@
 """The adhesive-bond optimum beside surpyval, and the time from a slider to the redrawn page."""
 
-import sys
 import time
 from statistics import median
 

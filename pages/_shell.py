@@ -1,5 +1,8 @@
 """Navigation, and what surrounds every page."""
 
+import importlib
+import threading
+
 import streamlit as st
 
 from altcore.errors import InputError
@@ -25,8 +28,19 @@ h1 { font-size: 1.9rem !important; padding: 0.4rem 0 0.8rem !important; }
 h3 { font-size: 1.3rem !important; padding: 0.2rem 0 1rem !important; }
 header[data-testid="stHeader"], header[data-testid="stHeader"] div { background: none; pointer-events: none; }
 header[data-testid="stHeader"] button { pointer-events: auto; }
+.results { overflow-x: auto; }
+.results table { width: 100%; border-collapse: collapse; font-size: 0.9rem; }
+.results th, .results td { padding: 0.3rem 0.6rem; text-align: left; border-bottom: 1px solid #8884; }
+.results th { font-weight: 600; }
+.results .number { text-align: right; font-variant-numeric: tabular-nums; }
 </style>"""
 GUARD = "<script>window.onbeforeunload = %s;</script>"
+
+
+@st.cache_resource(show_spinner=False)
+def load_libraries() -> None:
+    """Once a server, while the user reads the first page: the Bayesian libraries take a second to load."""
+    threading.Thread(target=importlib.import_module, args=("altcore.inference.bayes.mcmc",), daemon=True).start()
 
 
 def sidebar(session: state.Session) -> None:
@@ -34,21 +48,14 @@ def sidebar(session: state.Session) -> None:
         jobs.keep_alive()
         if session.study.data:
             st.caption(f"Data: {show.escape(session.study.data.name)}")
+            if left_out := session.study.data.left_out:
+                st.caption(f":orange[Left out: {show.escape('; '.join(left_out))}]")
         if session.has_unapplied_data:
             st.caption(":orange[The Data page has changes that are not applied yet.]")
         if session.unsaved:
             st.caption(":orange[Not saved.] Closing or refreshing this tab loses the study.")
         if session.replaced:
             st.button("Back to the previous study", icon=":material/undo:", type="tertiary", on_click=session.undo)
-        st.segmented_control(
-            "Figure downloads",
-            ["png", "svg"],
-            default="png",
-            required=True,
-            format_func=str.upper,
-            key="figure_format",
-            help="The camera button on each figure saves it in this format.",
-        )
         ask = "event => { event.preventDefault(); event.returnValue = true; }"
         st.html(GUARD % (ask if session.unsaved else "null"), unsafe_allow_javascript=True)
 
@@ -65,6 +72,7 @@ page = st.navigation(
     expanded=True,
 )
 st.html(STYLE)
+st.session_state["page"] = page.title
 state.session().touch()
 state.session().study.reconcile()
 if state.session().choices.get("asked_use") != page.title:
@@ -76,3 +84,4 @@ except state.Halt:
 except InputError as error:
     show.refusal(error)
 sidebar(state.session())
+load_libraries()

@@ -4,16 +4,15 @@ from contextlib import suppress
 
 import streamlit as st
 
+from altcore.data.profile import stress_label
 from altcore.errors import InputError
-from altcore.inference.bayes.belief import Belief
 from altcore.inference.methods import fit
-from altcore.models import quantities
 from altcore.models.problem import Problem
-from altcore.plots.bayes import prior_plot
-from altcore.report import sentences, tables
-from altcore.study.presets import PRESETS
+from altcore.plots.theme import constant_stresses
+from altcore.report import sentences
+from altcore.study.presets import PRESETS, take_paper_settings
 from pages.parts import analysis, posterior
-from pages.parts.priors import priors_editor
+from pages.parts.priors import describe_priors, priors_editor
 from pages.ui import bind, show, state
 
 METHODS = {"mcmc": "MCMC: exact, a few seconds", "laplace": "Laplace: approximate, checked"}
@@ -30,69 +29,100 @@ def rough_values(problem: Problem) -> dict[str, float]:
 
 def paper_priors() -> None:
     def load(name: str) -> None:
-        spec.priors = dict(preset.prior_sets[name].priors)
-        if (fixed := preset.prior_sets[name].fixed) is not None:
-            analysis.model_spec().fixed = dict(fixed)
+        session.choices.pop("offered_reference", None)
+        take_paper_settings(session.study, name)
 
-    if (found := PRESETS.get(session.study.preset)) and found.prior_sets:
-        preset = found
+    if (preset := PRESETS.get(session.study.preset)) and preset.prior_sets:
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.caption("The paper's priors:", width="content")
+            st.caption("The paper's model and priors:", width="content")
             for name in preset.prior_sets:
                 st.button(show.escape(name), on_click=load, args=(name,))
 
 
-def priors_tab() -> None:
-    st.caption(
-        "Say what you knew before this test, as a range. A default prior is wide enough to leave the answer to the "
-        "data."
+def known_stresses() -> list[dict[str, float]]:
+    """Use, then the tested levels."""
+    tested = [shown.stress for shown in constant_stresses(analysis.data())]
+    return [
+        {name: float(stress.get(name, 0.0)) for name in model.stresses}
+        for stress in (analysis.use(), *tested)
+        if stress is not None
+    ]
+
+
+def reference() -> dict[str, float]:
+    """Where a prior on life is stated. The model takes the offered stress only once such a prior is given."""
+    stated = [*spec.priors, *(spec.other_priors or ()), *model.fixed]
+    is_used = any(name == "C" or name.endswith("reference") for name in stated)
+    if (offered := session.choices.pop("offered_reference", None)) and is_used and set(offered) == set(model.stresses):
+        model.reference = offered
+    if model.reference or is_used or not known_stresses():
+        return model.reference
+    session.choices["offered_reference"] = known_stresses()[0]
+    return known_stresses()[0]
+
+
+def reference_input() -> None:
+    stresses = {stress_label(stress): stress for stress in (model.reference, *known_stresses())}
+    label = "The stress that the prior on life is for"
+    bind.bound(
+        st.selectbox,
+        model,
+        "reference",
+        label,
+        stress_label,
+        stresses.get,
+        list(stresses),
+        options=list(stresses),
+        width=320,
     )
-    paper_priors()
-    problem = session.remember("problem", analysis.key(), lambda: Problem(analysis.model(), analysis.data()))
-    priors_editor(
-        problem.space, spec.priors, "Default", session.remember("rough", analysis.key(), lambda: rough_values(problem))
+
+
+def priors() -> None:
+    summary, at = st.empty(), reference()
+    key = analysis.key(), repr(at)
+    problem = session.remember("problem", key, lambda: Problem(model.duplicate(reference=at).build(), analysis.data()))
+    with st.expander("Priors: what you knew before this test", icon=":material/edit:"):
+        paper_priors()
+        priors_editor(
+            problem.space, spec.priors, "Default", session.remember("rough", key, lambda: rough_values(problem))
+        )
+        if model.reference and "at_reference" in spec.priors:
+            reference_input()
+    stated = describe_priors(problem.space, spec.priors)
+    summary.caption(
+        show.escape(f"Priors: {stated}." if stated else "Default priors, which leave the answer to the data.")
     )
-    belief, use, fraction = Belief.of(problem, spec.priors), analysis.use(), session.study.analysis.quantiles[0]
-    show.warnings(belief.check_propriety(problem))
-    st.button("Run the Bayesian fit", type="primary", on_click=start)
-    life = None if use is None else quantities.quantile(problem.space, fraction, use)
-    title = sentences.life_title(fraction, problem.data.time_unit, " at use")
-    st.markdown("**The priors, and the life they imply before the data**")
-    show.figure(
-        session.remember("prior_plot", (analysis.bayes_key(), fraction), lambda: prior_plot(belief, life, title)),
-        "priors",
-    )
-    show.table(tables.prior_table(belief), "Priors")
 
 
-def start() -> None:
-    spec.requested, session.choices["first_bayes_key"] = True, analysis.bayes_key()
-    if (job := session.jobs.get("posterior")) and job.cancel.is_set():
-        del session.jobs["posterior"]
-    st.session_state["tabs-bayes"] = "Results"
+def sampling() -> None:
+    with st.popover("Sampling", icon=":material/tune:"):
+        bind.choice(spec, "method", "Method", METHODS)
+        bind.number(spec, "chains", "Chains", whole=True, help="Independent ensembles of 128 walkers.")
+        bind.number(spec, "steps", "Steps", optional=True, whole=True, placeholder="Until converged", late=True)
+        bind.number(spec, "burn_in", "Burn-in steps", whole=True)
+        bind.number(session.study.analysis, "seed", "Seed", whole=True)
 
 
-st.title("Bayes")
 session = state.session()
-spec = session.study.bayes
+heading = show.title_row("Bayes")
+spec, model = session.study.bayes, analysis.model_spec()
+with heading:
+    why = "Fit, Curves, the verdict, the plans and the report then follow it."
+    bind.toggle(spec, "requested", "Use as the study's answer", help=why)
+    sampling()
 show.note(f"{analysis.model().title}. {sentences.data_sentence(analysis.data())}")
-count = sum(kind != "partial" for kind in analysis.model_spec().stresses.values())
-*stresses, method, more = st.columns([1] * count + [1.4, 0.7], vertical_alignment="bottom")
-analysis.use_inputs(stresses or [st.container()])
-with method:
-    bind.choice(spec, "method", "Method", METHODS)
-with more.popover("Sampling", icon=":material/tune:", width="stretch"):
-    bind.number(spec, "chains", "Chains", whole=True, help="Independent ensembles of 128 walkers.")
-    bind.number(spec, "steps", "Steps", optional=True, whole=True, placeholder="Until converged", late=True)
-    bind.number(spec, "burn_in", "Burn-in steps", whole=True)
-    bind.number(session.study.analysis, "seed", "Seed", whole=True)
-parts = {"Priors": priors_tab, "Results": posterior.results, "Diagnostics": posterior.diagnostics}
+lead, inputs = st.columns([6, 5], gap="medium")
+with inputs:
+    places = analysis.grid()
+    analysis.use_inputs(places)
+    with next(places):
+        analysis.percentile_input()
+priors()
+with lead:
+    answer = analysis.bayes_answer()
+    analysis.lead(answer)
+posterior.results(answer)
 show.tabs(
     "bayes",
-    parts
-    | {
-        "Compare methods": posterior.methods,
-        "Compare priors": posterior.other_priors,
-        "Compare models": posterior.models,
-    },
+    {"Tables": lambda: posterior.tables_of(answer), "More checks": posterior.diagnostics, "Compare": posterior.compare},
 )

@@ -13,7 +13,7 @@ from altcore.models import quantities
 from altcore.plots import checks, curves
 from altcore.report import sentences, tables
 from altcore.study.specs import ModelSpec
-from altcore.wording import number, with_unit
+from altcore.wording import number, rounded, with_unit
 from pages.parts import analysis
 from pages.ui import bind, jobs, show, state
 
@@ -21,15 +21,12 @@ from pages.ui import bind, jobs, show, state
 def ranking() -> None:
     analysis.require_use()
     fraction, data = settings.quantiles[0], analysis.data()
-    st.caption(
-        "Fits every distribution with each suitable relation, and shows how far life at use depends on the choice."
-    )
     found = jobs.run(
         "ranking",
         (analysis.key(), fraction),
         lambda progress: rank_models(fit.model, data, fit.use, fraction, progress),
         "Fitting the models",
-        "Rank the models",
+        is_long=True,
     )
     table, title = found.table, sentences.life_title(fraction, unit)
     if table["plausible"].any():
@@ -37,8 +34,8 @@ def ranking() -> None:
         life = f"{quantities.life_name(fraction)} life{sentences.place(fit.use)}"
         show.answer(
             [
-                f"Over the {table['plausible'].sum()} plausible models, {life} runs from {number(low)} to "
-                f"{with_unit(high, unit)}.",
+                f"Over the {table['plausible'].sum()} plausible models, {life} runs from {number(rounded(low))} to "
+                f"{with_unit(rounded(high), unit)}.",
                 f"The best by AICc is {table['model'][0]}.",
             ]
         )
@@ -78,7 +75,7 @@ def tests() -> None:
         analysis.key(),
         lambda progress: goodness_of_fit(fit, progress=progress),
         "Simulating the test",
-        "Test the fit",
+        is_long=True,
     )
     show.table(found.to_frame().reset_index().rename(columns=str.capitalize), "Goodness of fit")
     show.note(
@@ -110,7 +107,7 @@ def subjects() -> dict[str, Any]:
                 f"{kind.capitalize()} at {with_unit(time, unit)}": getattr(quantities, kind)(fit.space, time, fit.use)
                 for kind in ("reliability", "hazard")
             }
-    return found | {spelling.name: quantities.parameters(fit.space, [spelling]) for spelling in fit.free_spellings}
+    return found | {fit.space.title(each.name): quantities.parameters(fit.space, [each]) for each in fit.free_spellings}
 
 
 def intervals() -> None:

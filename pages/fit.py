@@ -1,104 +1,83 @@
-"""The answer first, then the doubts, then the tables."""
+"""The answer beside its picture, then the doubts, then the tables."""
 
 import streamlit as st
 
+from altcore.data.names import axis_title
 from altcore.inference.limits import BOOTSTRAPS, METHODS
-from altcore.report import sentences, tables
+from altcore.report import sentences
+from altcore.report.sections import has_picture, main_figure
 from altcore.study.answer import Answer
-from altcore.study.presets import PRESETS
-from altcore.wording import time_title, with_unit
-from pages.parts import analysis, requirement
-from pages.ui import bind, show, state
+from altcore.wording import sentence_case
+from pages.parts import analysis, fit_details, requirement
+from pages.ui import bind, jobs, show, state
 
 SIDES = {"two": "Two-sided", "lower": "Lower only", "upper": "Upper only"}
 
 
-def inputs() -> None:
-    settings, spec = state.session().study.analysis, analysis.model_spec()
-    count = sum(kind != "partial" for kind in spec.stresses.values())
-    *stresses, percent, times, more = st.columns([1] * count + [1, 1, 0.6], vertical_alignment="bottom")
-    analysis.use_inputs(stresses or [st.container()])
-    with percent:
-        bind.numbers(
-            settings,
-            "quantiles",
-            "Percent failed",
-            scale=100,
-            least=1,
-            help="10 gives the B10 life: the time by which 10% have failed. Separate several with commas.",
-        )
-    with times:
-        bind.numbers(
-            settings,
-            "times",
-            time_title(analysis.data().time_unit, "Mission time"),
-            placeholder="Optional",
-            help="Gives the reliability and the hazard at this age.",
-        )
-    with more.popover("Limits", icon=":material/tune:", width="stretch"):
+def limit_settings() -> None:
+    settings = study.analysis
+    with st.popover("Limits", icon=":material/tune:"):
         bind.number(settings, "level", "Confidence (%)", scale=100)
         bind.choice(settings, "sides", "Sides", SIDES, st.segmented_control)
-        methods = {None: "Recommended"} | {name: title[0].upper() + title[1:] for name, title in METHODS.items()}
+        if study.bayes.requested:
+            return
+        methods = {None: "Recommended"} | {name: sentence_case(title) for name, title in METHODS.items()}
         if bind.choice(settings, "interval", "Method", methods, help="Checks compares them all.") in BOOTSTRAPS:
             bind.number(settings, "resamples", "Simulated tests", whole=True)
             bind.number(settings, "seed", "Seed", whole=True)
 
 
-def details(answer: Answer) -> None:
-    fit = answer.fit
-
-    def parameters() -> None:
-        every = bind.toggle(
-            state.session().choices,
-            "every_spelling",
-            "Show other forms of the parameters",
-            help="The same parameters as other tools and papers write them.",
-        )
-        show.table(tables.parameter_table(answer, every), "Parameters")
-        show.table(tables.fit_table(fit), "Fit")
-
-    def levels() -> None:
-        show.note(
-            f"{sentences.life_title(answer.analysis.quantiles[0], fit.data.time_unit)} at each tested stress. The "
-            "acceleration factor is life at use over life there."
-        )
-        show.table(state.session().remember("levels", answer, lambda: tables.level_table(answer)), "Tested stresses")
-
-    def covariance() -> None:
-        if fit.covariance is None:
-            st.markdown("This fit has no true peak, so it has no covariance.")
-        else:
-            show.table(fit.covariance.rename_axis("Parameter").reset_index(), "Covariance")
-
-    if fit.use is not None:
-        show.table(tables.prediction_table(answer), "Predictions")
-    show.tabs("fit", {"Parameters": parameters, "Tested stresses": levels, "Covariance": covariance})
+def inputs() -> None:
+    places = analysis.grid()
+    analysis.use_inputs(places)
+    with next(places):
+        analysis.percentile_input()
+    with next(places):
+        analysis.mission_input()
 
 
-st.title("Fit")
-show.note(f"{analysis.model().title}, by maximum likelihood. {sentences.data_sentence(analysis.data())}")
-inputs()
-requirement.editor(state.session().study, analysis.data().time_unit)
-answer = analysis.likelihood_answer()
-fit = answer.fit
-if fit.use is None:
-    st.info("Enter the stress at use above to get life at use.", icon=":material/arrow_upward:")
-else:
-    lines = [sentences.life_sentence(fit, estimate) for estimate in answer.quantiles]
-    missions = zip(answer.analysis.times, answer.reliabilities)
-    show.answer(
-        lines
-        + [
-            sentences.sentence(f"Reliability at {with_unit(time, fit.data.time_unit)}", estimate)
-            for time, estimate in missions
-        ]
-    )
-requirement.verdict(answer)
-show.warnings(answer.warnings)
-if (preset := PRESETS.get(state.session().study.preset)) and preset.note:
-    st.info(f"**About this paper.** {show.escape(preset.note)}", icon=":material/menu_book:")
-if fit.model.family.scale_name == "ac" and not (preset and preset.note):
-    show.note("This distribution's a and c occur only as the product ac, so only that is estimated.")
-show.note(sentences.method_note(fit, next(iter((*answer.quantiles, *answer.parameters.values())))))
-details(answer)
-st.page_link("curves.py", label="See the curves", icon=":material/arrow_forward:")
+def draw(answer: Answer) -> None:
+    if not has_picture(answer):
+        st.info("These data don't determine this model, so there is no curve to draw.", icon=":material/info:")
+        st.page_link("model.py", label="Choose a simpler model", icon=":material/arrow_forward:")
+        return
+    names, chart = {name: axis_title(name) for name in answer.fit.model.stresses}, st.container()
+    stress = None
+    if len(names) > 1:
+        choices = state.session().choices
+        stress = bind.choice(choices, "against", "Against", names, st.segmented_control, label_visibility="collapsed")
+    with chart:
+        show.figure(jobs.run("picture", (answer, stress), lambda _: main_figure(answer, stress), "Drawing"), "life")
+    if len(names) > 1 or answer.fit.data.profiles:
+        show.note("Each time is moved to its equivalent at a constant stress, with any other stress at use.")
+
+
+study = state.session().study
+heading = show.title_row("Fit")
+data = analysis.data()
+with heading:
+    analysis.method_choice()
+    requirement.editor(study, data.time_unit)
+    limit_settings()
+show.note(f"{analysis.model().title}. {sentences.data_sentence(data)}")
+words, picture = show.words_and_picture()
+lead = words.container()
+with words:
+    inputs()
+with lead:
+    answer = analysis.answer()
+    analysis.lead(answer)
+with words:
+    show.warnings(answer.headline_warnings)
+    if study.bayes.requested:
+        st.page_link("bayes.py", label="Set the priors, and see the posterior", icon=":material/arrow_forward:")
+with picture, show.refusals():
+    draw(answer)
+with show.refusals():
+    fit_details.checks(answer)
+    fit_details.paper()
+    fit_details.tables_of(answer)
+with st.container(horizontal=True):
+    st.page_link("curves.py", label="See the curves", icon=":material/arrow_forward:")
+    st.page_link("stop.py", label="When can the test stop?", icon=":material/arrow_forward:")
+    st.page_link("report.py", label="Write the report", icon=":material/arrow_forward:")

@@ -1,15 +1,20 @@
-"""Choose the distribution and the life-stress relations."""
+"""Choose the distribution and the life-stress relations, with the evidence in view."""
 
 import streamlit as st
 
 from altcore.data.names import axis_title
-from altcore.models.distributions import DISTRIBUTIONS
+from altcore.inference.checks.ranking import Ranking, rank_models
+from altcore.models.distributions import DISTRIBUTIONS, USUAL
 from altcore.models.problem import Problem
 from altcore.models.relations import RELATIONS
+from altcore.plots.curves import evidence_plot
+from altcore.report import model_sentences
 from altcore.report.sentences import relation_formula
 from altcore.study.specs import ModelSpec, tested_values
 from pages.parts import analysis, models
-from pages.ui import bind, show, state
+from pages.ui import bind, jobs, show, state
+
+MOST_LEVELS_TO_LEAVE_OUT = 200
 
 
 def fixed_inputs(spec: ModelSpec) -> None:
@@ -40,45 +45,103 @@ def fixed_inputs(spec: ModelSpec) -> None:
         models.value_inputs(space, spec.fixed)
 
 
-st.title("Model")
-data, spec = analysis.data(), analysis.model_spec()
-left, right = (column.container(border=True, height="stretch") for column in st.columns(2))
-with left:
-    models.distribution_input(spec)
-    family = DISTRIBUTIONS[spec.distribution]
-    show.text(family.description)
-    st.latex(f"R(t) = {family.formula}")
-with right:
-    for name, values in state.session().remember("tested", analysis.key()[0], lambda: tested_values(data)).items():
-        choices = models.relation_choices(name, values) | {None: "Not in the model"}
-        if kind := bind.choice(spec.stresses, name, f"How life depends on {axis_title(name)}", choices):
-            show.text(RELATIONS[kind].description)
-    spec.signs = (
-        {name: sign for name, sign in spec.signs.items() if name in spec.stresses}
-        if set(spec.signs) - set(spec.stresses)
-        else spec.signs
-    )
-    formula = st.container()
-analysis.use_inputs()
-with st.expander("Expert settings", expanded=bool(spec.fixed or spec.acts_on != "scale")):
+def relation_inputs(spec: ModelSpec) -> None:
+    places = analysis.grid()
+    for name, values in session.remember("tested", session.study.data_digest, lambda: tested_values(data)).items():
+        with next(places):
+            choices = models.relation_choices(name, values) | {None: "Not in the model"}
+            about = RELATIONS[spec.stresses[name]].description if name in spec.stresses else None
+            bind.choice(spec.stresses, name, f"Relation for {axis_title(name)}", choices, help=about)
+    spec.signs = {name: sign for name, sign in spec.signs.items() if name in spec.stresses}
+    analysis.use_inputs(places)
+    with next(places):
+        levels_input()
+
+
+def levels_input() -> None:
+    source = session.study.data
+    assert source
+    whole = session.remember("whole", source.digest, source.whole) if source.left_out else data
+    if not 1 < len(whole.level_rows) <= MOST_LEVELS_TO_LEAVE_OUT:
+        return
+
+    def read(labels: list[str]) -> list[str]:
+        whole.without_levels(labels)
+        session.leave_out(labels)
+        return labels
+
+    labels = {level.label: level.label for level in whole.levels}
+    why = "For a level that failed in another way than use would. The study and the report say so."
+    bind.several(source, "left_out", "Leave out a level", labels, read=read, placeholder="None", help=why)
+
+
+def expert_settings(spec: ModelSpec) -> None:
     models.acts_on_input(spec)
     models.interaction_input(spec)
     with show.refusals():
         fixed_inputs(spec)
     for name, column in zip(spec.stresses, st.columns(3)):
         with column:
-            bind.choice(
-                spec.signs,
-                name,
-                f"Sign of the slope of {name}",
-                {None: "Either", "positive": "Positive", "negative": "Negative"},
-            )
-with formula:
+            signs = {None: "Either", "positive": "Positive", "negative": "Negative"}
+            bind.choice(spec.signs, name, f"Sign of the slope of {axis_title(name)}", signs)
+
+
+def formulas(spec: ModelSpec) -> None:
+    family = DISTRIBUTIONS[spec.distribution]
+    models.distribution_input(spec)
+    show.text(family.description)
+    st.latex(f"R(t) = {family.formula}")
     if spec.stresses:
         st.latex(relation_formula(spec.build()))
         st.caption("s is the stress, and T the temperature in kelvin.")
-    else:
-        st.markdown("The model has no stress: all units share one life distribution.")
-Problem(spec.build(), data)
-if st.button("Next: fit it", type="primary"):
+
+
+def ranked() -> Ranking:
+    model, p, use = analysis.model(), session.study.analysis.quantiles[0], analysis.use()
+    at = model.named(Problem(model, data).space.middle) if use is None else dict(use)
+    return jobs.run(
+        "usual",
+        (analysis.key(), p),
+        lambda progress: rank_models(model, data, at, p, progress, usual_only=True, same_relations=True),
+        "Fitting the usual distributions",
+    )
+
+
+def distribution_choice(spec: ModelSpec, ranking: Ranking) -> None:
+    p = None if analysis.use() is None else session.study.analysis.quantiles[0]
+    show.answer([model_sentences.choice_sentence(ranking, spec.distribution)])
+    lines = model_sentences.ranking_lines(ranking, p, data.time_unit)
+    bind.bound(
+        st.radio,
+        spec,
+        "distribution",
+        "Distributions, best first",
+        read=lambda name: models.switch_distribution(spec, name),
+        variant=list(lines.items()),
+        options=list(lines),
+        format_func=lambda name: f"**{models.DISTRIBUTION_TITLES[name]}:** {show.escape(lines[name])}",
+        help="Ranked by AICc. Within 4 of the best, the data can't tell them apart.",
+    )
+
+
+session = state.session()
+heading = show.title_row("Model")
+data, spec = analysis.data(), analysis.model_spec()
+if heading.button("Next: fit it", type="primary"):
     st.switch_page("fit.py")
+words, picture = show.words_and_picture()
+lead = words.container()
+with words:
+    relation_inputs(spec)
+with st.expander("Rarer distributions, and the formulas", expanded=spec.distribution not in USUAL), show.refusals():
+    formulas(spec)
+with st.expander("Expert settings", expanded=bool(spec.fixed or spec.acts_on != "scale")):
+    expert_settings(spec)
+with lead:
+    distribution_choice(spec, ranked())
+with picture:
+    fit = analysis.likelihood_fit()
+    if fit.regular:
+        show.figure(jobs.run("evidence", fit, lambda _: evidence_plot(fit), "Drawing"), "evidence")
+        show.note(model_sentences.evidence_note(fit))
+    show.warnings(warning for warning in fit.warnings if warning.code != "far_extrapolation")

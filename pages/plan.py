@@ -65,7 +65,7 @@ current = planning.start("Test plan")
 basis, spec = current.basis, current.test
 has_own_scheme = spec.given_design is not None and spec.given_design.has_scheme
 durations = steps_around("duration", spec.duration) if spec.duration and not has_own_scheme else []
-words, picture = st.columns([5, 6], gap="medium")
+words, picture = show.words_and_picture()
 answer, sliders, details = words.container(), words.container(), st.container()
 settings()
 with sliders, show.refusals():

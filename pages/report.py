@@ -4,11 +4,12 @@ from typing import Any
 
 import streamlit as st
 
+from altcore.arrays import Progress
 from altcore.errors import InputError
 from altcore.report.export import to_xlsx
 from altcore.report.html import report_html
 from altcore.report.script import as_python
-from altcore.report.sections import sections
+from altcore.report.sections import Section, sections
 from altcore.study.file import open_study
 from altcore.study.product import Product
 from altcore.study.run import Work, run_study
@@ -31,7 +32,6 @@ def keep() -> None:
     left, right = (column.container(border=True, height="stretch") for column in st.columns(2))
     with left:
         st.markdown("**Save the study:** the data, model, priors, seeds and plans in one file.")
-        bind.bound(st.text_input, study, "title", "Title", placeholder="For the report")
         st.download_button(
             "Save the study",
             study.duplicate().to_bytes,
@@ -63,6 +63,12 @@ def contents() -> bool:
     if not study.data and session.choices.setdefault("first_report", not any(box[-1].requested for box in boxes)):
         boxes[0][-1].requested, session.choices["first_report"] = True, False
     st.subheader("Report", anchor=False)
+    left, right = st.columns(2)
+    with left:
+        bind.bound(st.text_input, study, "title", "Title")
+    with right:
+        bind.bound(st.text_input, study, "author", "Author")
+    bind.bound(st.text_area, study, "notes", "Notes, for the first page", height=70)
     ticked = []
     with st.container(horizontal=True):
         for product, name, title, part in boxes:
@@ -79,35 +85,33 @@ def hand_over() -> None:
     if frozen.data and frozen.model:
         frozen.analysis = analysis.settings()
 
-    def work(progress: Any) -> tuple:
-        results = run_study(frozen, work=Work(progress=progress, done=done))
+    def work(progress: Progress) -> tuple[list[Section], str, bytes, str]:
+        try:
+            results = run_study(frozen, work=Work(progress=progress, done=done, scheduler=jobs.scheduler()))
+        except InputError as error:
+            raise InputError(f"{error} Mend it on its page, or untick that part above.") from None
         found = sections(results)
-        sheets = {
-            f"{number} {name}": frame
-            for number, (name, frame) in enumerate((item for part in found for item in part.tables.items()), 1)
-        }
-        return found, report_html(results), sheets, as_python(results)
+        tables = (item for part in found for item in part.tables.items())
+        sheets = {f"{number} {name}": frame for number, (name, frame) in enumerate(tables, 1)}
+        return found, report_html(results, progress), to_xlsx(sheets), as_python(results)
 
-    try:
-        found, html, sheets, script = jobs.run("report", frozen.digest, work, "Writing the report")
-    except InputError as error:
-        raise InputError(f"{error} Mend it on its page, or untick that part above.") from None
-    for section in (section for section in found if section.lead):
-        st.markdown(f"**{section.title}.** {show.escape(' '.join(section.lead))}")
-        show.note(section.subject)
+    found, html, workbook, script = jobs.run("report", frozen.digest, work, "Writing the report", "Write the report")
     with st.container(horizontal=True):
         common: dict[str, Any] = {"icon": ":material/download:", "on_click": "ignore"}
         st.download_button(
             "Report (HTML)",
-            lambda: html,
+            html,
             "report.html",
             "text/html",
             type="primary",
             help="Opens offline, and prints from the browser.",
             **common,
         )
-        st.download_button("All tables (xlsx)", lambda: to_xlsx(sheets), "tables.xlsx", **common)
-        st.download_button("Python script", lambda: script, "analysis.py", "text/x-python", **common)
+        st.download_button("All tables (xlsx)", workbook, "tables.xlsx", **common)
+        st.download_button("Python script", script, "analysis.py", "text/x-python", **common)
+    for section in (section for section in found if section.lead):
+        st.markdown(f"**{section.title}.** {show.escape(' '.join(section.lead))}")
+        show.note(section.subject)
     with st.expander("Show as Python", icon=":material/code:"):
         st.code(script, "python")
 
@@ -116,4 +120,12 @@ st.title("Save and report")
 session = state.session()
 study = session.study
 keep()
-hand_over()
+with show.refusals():
+    hand_over()
+bind.choice(
+    session.choices,
+    "figure_format",
+    "The camera button on each figure saves it as",
+    {"png": "PNG", "svg": "SVG"},
+    st.segmented_control,
+)

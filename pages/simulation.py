@@ -181,7 +181,7 @@ is_quick = (
 )
 reopened = session.choices.setdefault("first_simulation_key", key if spec.requested else None) == key
 # Whoever runs the server names the cluster; a visitor must not be able to make it connect anywhere.
-scheduler = os.environ.get("ALTCORE_SCHEDULER")
+scheduler = jobs.scheduler()
 with outcome:
     # Work that needs a click enters the report only once it has been done.
     spec.requested &= is_quick or reopened or jobs.finished("simulation", key) is not None

@@ -120,7 +120,7 @@ def settings(spec: RunningSpec | StopSpec) -> None:
 session = state.session()
 current = planning.start("When to stop")
 basis, known = current.basis, current.product.guesses
-words, picture = st.columns([5, 6], gap="medium")
+words, picture = show.words_and_picture()
 with words, st.container(horizontal=True, vertical_alignment="center"):
     search = chosen_search()
     if isinstance(search, StopSpec):

@@ -4,7 +4,7 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from altcore.study.file import Study, open_study
-from altcore.study.presets import preset_study
+from altcore.study.presets import PRESETS, preset_study
 from pages.ui.state import Session
 from tests.support import ROOT
 
@@ -23,13 +23,13 @@ def settle(app):
     assert not [error.value for error in app.error if "unexpectedly" in error.value]
 
 
-def tour(study, pages, press=()):
+def tour(study, pages, press=(), **choices):
     """The text of every refusal met on the way. Buttons that start the jobs in `press` are clicked."""
     app, refusals = AppTest.from_file(ROOT / "pages" / "_shell.py", default_timeout=120), []
-    app.session_state["session"] = Session(study)
+    app.session_state["session"] = Session(study, choices=choices)
     settle(app)
     for page in pages:
-        app.session_state["plan-more"] = app.session_state["stop-details"] = True
+        app.session_state["plan-more"] = app.session_state["stop-details"] = app.session_state["calculator"] = True
         settle(app.switch_page(f"{page}.py"))
         for label in [tab.label for tab in app.tabs] or [None]:
             app.session_state[f"tabs-{'source' if page == 'data' else page}"] = label
@@ -48,13 +48,20 @@ def test_with_no_data_nothing_is_refused():
     assert tour(Study(), [*ANALYSIS, "plan", "stop", "simulation"], ["rehearsal"]) == []
 
 
-@pytest.mark.parametrize("name", ["capacitors", "paper1", "paper2", "paper3", "paper4", "paper5"])
+@pytest.mark.parametrize("name", list(PRESETS)[1:])
 def test_each_sample(name):
     study = preset_study(name)
     study.bayes.chains, study.bayes.steps = 2, 20
-    assert tour(study, ANALYSIS, ["posterior"]) == []
+    assert tour(study, ANALYSIS, ["report"]) == []
 
 
 def test_a_study_with_every_part():
     study = open_study(ROOT / "tests" / "fixtures" / "version_1.altcore.json")
-    assert tour(study, ["bayes", "plan", "stop", "simulation", "report"], ["methods", "other_priors", "loo"]) == []
+    assert tour(study, ["bayes", "plan", "stop", "simulation", "report"], ["report"]) == []
+
+
+@pytest.mark.parametrize("view", ["Priors", "Models"])
+def test_bayesian_comparisons(view):
+    study = preset_study("motorettes")
+    study.bayes.method = "laplace"
+    assert tour(study, ["bayes"], ["other_priors", "loo"], compared_by=view) == []

@@ -15,7 +15,7 @@ from altcore.inference.checks.ratio_tests import ratio_tests
 from altcore.inference.limits import METHODS
 from altcore.inference.methods import FIT_METHODS, fit
 from altcore.models import quantities
-from altcore.plots.theme import constant_stresses
+from altcore.plots.theme import MOST_LEVELS, constant_stresses
 from altcore.report import tables
 from altcore.report.export import to_csv
 from altcore.report.sections import Section
@@ -82,8 +82,8 @@ def _checks(options: Options, answer: Answer) -> Iterator[tuple[str, Any, Sectio
     result, analysis = answer.fit, answer.analysis
     if options.each_stress:
         limits, found_at = limit_options(result, analysis), []
-        for stress, _, _ in constant_stresses(result.data):
-            at = {name: stress[name] for name in result.model.stresses}
+        for shown in constant_stresses(result.data, most_steps=MOST_LEVELS):
+            at = {name: shown.stress[name] for name in result.model.stresses}
             found_at.append({"stress": at} | result.quantile(analysis.quantiles[0], at, **limits).to_dict())
         yield (
             "tested",

@@ -10,6 +10,7 @@ from altcore.resources import APP_ROOT
 def open_app(port: int | None, no_browser: bool) -> int:
     """Streamlit reads the shipped settings from the app's folder; the private defaults are repeated for safety."""
     private = {"STREAMLIT_SERVER_ADDRESS": "127.0.0.1", "STREAMLIT_BROWSER_GATHER_USAGE_STATS": "false"}
+    private["OPENBLAS_NUM_THREADS"] = "1"  # the matrices are tiny, and idle threads spin against the browser
     command = [sys.executable, "-m", "streamlit", "run", str(APP_ROOT / "app.py")]
     command += ["--server.port", str(port)] * (port is not None) + ["--server.headless", "true"] * no_browser
     if os.name == "nt":

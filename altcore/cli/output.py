@@ -16,6 +16,8 @@ from altcore.study.run import Results
 
 def add_files(parser: Parser, save: bool = True) -> None:
     parser.add_argument("--report", metavar="FILE", help="write an HTML report")
+    for flag in ("--title", "--author", "--notes"):
+        parser.add_argument(flag, help="for the report")
     if save:
         parser.add_argument("--save", metavar="FILE", help="save the study, for the app or 'altcore run'")
 
@@ -41,6 +43,8 @@ def _print(section: Section) -> None:
 
 def finish(options: Options, results: Results, document: dict[str, Any], extra: list[Section] | None = None) -> None:
     """Files first, so that a refusal leaves nothing on stdout."""
+    for name in ("title", "author", "notes"):
+        setattr(results.study, name, getattr(options, name) or getattr(results.study, name))
     if getattr(options, "save", None):
         save_study(results.study, options.save)
     if options.report:

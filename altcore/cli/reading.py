@@ -14,6 +14,7 @@ from altcore.study.specs import DataSpec, ReadingSpec, SchemeSpec, TableSpec
 def add_arguments(parser: Parser) -> None:
     group = parser.add_argument_group("reading the file", "Needed only where altcore asks, or guesses wrongly.")
     group.add_argument("--profile", metavar="FILE", help="the stress profile of a step or ramp test")
+    group.add_argument("--leave-out", action="append", default=[], metavar="LEVEL", help="by its label, or its stress")
     group.add_argument("--failed-code", metavar="CODE", help="the status code that means failed")
     add_pairs(
         group, "--column", "COLUMN", "the column for a role: time, lower, upper, status, count, removed or profile"
@@ -25,6 +26,12 @@ def add_arguments(parser: Parser) -> None:
     group.add_argument("--decimal", choices=(".", ","), metavar="MARK")
     group.add_argument("--date-order", choices=("day-first", "month-first"))
     group.add_argument("--start-end", choices=("interval", "elapsed"))
+
+
+def _level_label(data: LifeData, given: str) -> str:
+    """`220` stands for `220 °C`."""
+    matching = [level.label for level in data.levels if given in (level.label, *level.label.split())]
+    return matching[0] if len(matching) == 1 else given
 
 
 def read(options: Options, scheme: SchemeSpec | None = None) -> tuple[DataSpec, LifeData]:
@@ -53,7 +60,9 @@ def read(options: Options, scheme: SchemeSpec | None = None) -> tuple[DataSpec, 
     # A scheme's levels, and a stress with a name like "batch", need the stresses named.
     if options.stress and (scheme or any(is_identifier(name) or role_of(name) for name in options.stress)):
         spec.reading.stresses = list(options.stress)
-    data = spec.build()
+    data = spec.whole()
+    spec.left_out = [_level_label(data, given) for given in options.leave_out]
+    data = data.without_levels(spec.left_out) if spec.left_out else data
     named = {name: name if split_unit(name)[1] else data.find_stress(name) for name in options.stress}
     options.stress = {named[name]: kind for name, kind in options.stress.items()}
     return spec, data

@@ -14,6 +14,7 @@ from altcore.arrays import Array
 from altcore.data.names import convert, find_name
 from altcore.data.profile import Profile, Step
 from altcore.errors import Caution, InputError
+from altcore.wording import counted, listed
 
 if TYPE_CHECKING:
     from altcore.data.scheme import Scheme
@@ -117,6 +118,34 @@ class LifeData:
             stresses={name: column[rows] for name, column in self.stresses.items()},
             profile_index=None if self.profile_index is None else self.profile_index[rows],
             scheme=None,
+        )
+
+    def without_levels(self, labels: Iterable[str]) -> LifeData:
+        """The data less the levels with these labels, as `summary` gives them. A warning keeps that in view."""
+        known, labels = [level.label for level in self.levels], list(labels)
+        if unknown := [label for label in labels if label not in known]:
+            raise InputError(f"There is no level '{unknown[0]}' to leave out. The levels are: {'; '.join(known[:12])}.")
+        if not labels:
+            return self
+        kept = ~np.isin(known, labels)
+        if not kept.any():
+            raise InputError("Every level is left out. Keep at least one.")
+        gone, rows = self.take(~kept[self.level]), self.take(kept[self.level])
+        levels = [level for level, is_kept in zip(self.levels, kept) if is_kept]
+        message = (
+            f"Left out by choice: {listed(labels)} ({counted(gone.units, 'unit')}, {gone.failures:,} failed). The "
+            "answer rests on the other levels alone."
+        )
+        return LifeData.from_levels(
+            levels,
+            (np.cumsum(kept) - 1)[self.level[kept[self.level]]],
+            rows.lower,
+            rows.upper,
+            rows.count,
+            time_unit=self.time_unit,
+            scheme=self.scheme.for_levels(kept) if self.scheme else None,
+            unusable=self.unusable,
+            warnings=(*self.warnings, Caution("level_left_out", message)),
         )
 
     def find_stress(self, wanted: str) -> str:

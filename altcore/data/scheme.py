@@ -153,6 +153,12 @@ class Scheme:
         """One rule for each level; a single one if they are all alike."""
         return cls(tuple(rules[:1] if len(set(rules)) == 1 else rules))
 
+    def for_levels(self, kept: Array) -> "Scheme | None":
+        """For some of the levels; None if the rule counted failures at the others too."""
+        if self.overall and self.rules[0].counts_failures:
+            return None
+        return Scheme.per_level([rule for (rule, _), is_kept in zip(self.pools(len(kept)), kept) if is_kept])
+
     def pools(self, levels: int) -> list[tuple[Rule, list[int]]]:
         """Each rule with the levels it watches together."""
         if self.overall and self.rules[0].counts_failures:

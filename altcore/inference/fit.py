@@ -105,6 +105,16 @@ class Fit(ABC):
         """The one route from a quantity to numbers."""
 
     @property
+    def fixed_baseline(self) -> dict[str, float]:
+        """The fixed values that have nothing to do with stress."""
+        space = self.space
+        return {
+            name: value
+            for name, value in self.model.fixed.items()
+            if not space.spelling(name).loading[: space.coefficient_count].any()
+        }
+
+    @property
     def free_spellings(self) -> list[Spelling]:
         """The parameters to report. `at_reference` is reported only if the model names its reference."""
         shown = [s for s in self.space.spellings.values() if s.name != "at_reference" or self.model.reference]

@@ -167,6 +167,10 @@ class MaximumLikelihood(Fit):
         """`warnings`, less those that take tests to find."""
         return (*self._own_warnings(), *self.setting_warnings)
 
+    @property
+    def by_likelihood(self) -> "MaximumLikelihood":
+        return self
+
     def _self_checks(self) -> list[Caution]:
         from altcore.inference.checks.doubts import model_doubts  # it fits other models, so it imports this module
 

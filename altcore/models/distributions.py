@@ -248,6 +248,7 @@ _ALL = [
     ),
 ]
 DISTRIBUTIONS = {distribution.name: distribution for distribution in _ALL}
+USUAL = ("weibull", "lognormal", "loglogistic", "exponential")  # those that an engineer tries first
 
 
 def distribution_named(name: str) -> Distribution:

@@ -98,7 +98,9 @@ def life_name(fraction: float) -> str:
 
 
 def _clock_at(lives: Lives, theta: Array, order: int, s: Array) -> Num:
-    if lives.conditions.is_constant or not order:
+    if lives.conditions.is_constant:
+        return lives.clock_at(theta, np.zeros(1, dtype=np.intp), s, order)
+    if not order:
         return lives.clock_at(theta, _group(s), s, order)
     # Under a profile the clock can't carry derivatives, so ln H is expanded to second order around the root.
     root, nudge = lives.clock_at(theta, _group(s), s), 1e-6
@@ -122,6 +124,20 @@ def quantile(space: Space, p: float | Array, at: Where) -> Quantity:
         depths,
         depth=lambda theta: depths,
     )
+
+
+def quantile_across(space: Space, p: float, stresses: Array) -> Quantity:
+    """One percentile at each of several stresses, given a row each."""
+    lives, groups = Lives(space, Conditions.constant(stresses)), np.arange(len(stresses))
+    s = tails.from_probability(np.array([[p]]))
+
+    def formula(theta: Array, order: int, which: Array) -> Num:
+        return jet.linear(
+            lives.clock_at(theta, groups, s, order), lambda clocks: np.take_along_axis(clocks, which, axis=1)
+        )
+
+    names = tuple(f"{life_name(p)} at stress {group + 1}" for group in groups)
+    return Quantity(names, formula, jet.exp if lives.family.log_time else identity, groups)
 
 
 def log_quantile(space: Space, p: float | Array, at: Where) -> Quantity:
@@ -181,7 +197,7 @@ def density(space: Space, time: float | Array, at: Where) -> Quantity:
 
 
 # The trapezoid rule in ln H converges geometrically, and reaches tails as heavy as t^-1.0003.
-_MEAN_STEP = 0.125
+_MEAN_STEP = 0.25
 _MEAN_NODES = np.arange(-36, 12, _MEAN_STEP)[None]
 _MEAN_LOG_WEIGHTS = _MEAN_NODES - np.exp(_MEAN_NODES) + np.log(_MEAN_STEP)
 

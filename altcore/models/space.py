@@ -10,12 +10,21 @@ from typing import Any
 import numpy as np
 
 from altcore.arrays import Array
+from altcore.data import names
 from altcore.errors import InputError
 from altcore.models import jet
 from altcore.models.jet import Num
 from altcore.models.model import Model
 from altcore.models.spellings import Spelling, baseline_names, find_spelling, spellings_of
 from altcore.wording import sentence_case
+
+_TITLES = {
+    "factor": "Acceleration factor",
+    "intercept": "Intercept",
+    "shape": "Shape",
+    "sigma": "Sigma",
+    "scale": "Scale",
+}
 
 
 def combine(loading: Array, terms: Sequence[Num], start: Any = 0.0) -> Num:
@@ -74,7 +83,11 @@ class Space:
             return "Activation energy (eV)"
         if name in self.spellings and name.endswith(("at_reference", " at the reference")):
             return sentence_case(self.spellings[name].meaning)
-        return f"Slope of {name}" if relation else {"factor": "Acceleration factor"}.get(name, name)
+        if relation:
+            return f"Slope of {names.split_unit(name)[0].replace('_', ' ')}"
+        if pair := next((pair for pair in self.model.interactions if ":".join(pair) == name), None):
+            return f"Interaction of {' and '.join(names.split_unit(stress)[0] for stress in pair)}"
+        return _TITLES.get(name, name)
 
     def _hold_fixed(self) -> Array:
         """Apply the fixed values, and return the directions in which the coefficients are still free."""

@@ -1,6 +1,6 @@
 """Priors, posteriors and the sampler's diagnostics."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,14 +9,14 @@ from plotly.subplots import make_subplots
 from scipy.ndimage import gaussian_filter1d
 
 from altcore.arrays import Array, quiet
-from altcore.inference.bayes.belief import Belief
 from altcore.inference.bayes.mcmc import Mcmc
 from altcore.inference.bayes.posterior import Posterior
 from altcore.inference.bayes.predictive import PredictiveCheck
 from altcore.inference.bayes.sampler import R_HAT_GOAL
-from altcore.models.quantities import Quantity, parameters
-from altcore.plots.theme import COLOURS, MOST_LEVELS, NEUTRAL, band, colour, faint, line, new_figure, text
-from altcore.wording import time_title
+from altcore.models.quantities import Quantity, life_name, parameters, quantile
+from altcore.planning.uncertainty import telling_spellings
+from altcore.plots.theme import COLOURS, MOST_LEVELS, NEUTRAL, USE, band, colour, faint, line, new_figure, text
+from altcore.wording import percent, time_title
 
 
 def _panels(titles: Sequence[str], columns: int = 3, height: int = 220) -> tuple[go.Figure, list[dict[str, Any]]]:
@@ -43,86 +43,68 @@ def _panels(titles: Sequence[str], columns: int = 3, height: int = 220) -> tuple
     return figure.update_yaxes(automargin=True, zeroline=False), places
 
 
+def _smoothed(values: Array, edges: Array) -> Array:
+    return gaussian_filter1d(np.histogram(values, edges)[0] / len(values), 1.8, mode="nearest")
+
+
 @quiet
-def _densities(
-    figure: go.Figure, place: dict[str, Any], samples: Mapping[str, Array], framed_by: Sequence[str], first: bool
+def _density_panel(
+    figure: go.Figure,
+    place: dict[str, Any],
+    after: Array,
+    before: Array | None,
+    level: float,
+    shade: str,
+    is_first: bool,
 ) -> None:
-    """Smoothed histograms over the range of the `framed_by` samples, on a log axis if that range is wide."""
-    ends = np.array([np.nanquantile(samples[name], [0.005, 0.995], method="inverted_cdf") for name in framed_by]).clip(
-        -1e300, 1e300
-    )
-    low, high = ends.min(), ends.max()
-    log = bool(low >= 0 and high > 15 * np.nanquantile(samples[framed_by[0]], 0.15))
+    """A smoothed histogram with its limits shaded, on a log axis if its range is wide."""
+    tail = (1 - level) / 2
+    low, lower, middle, upper, high = np.nanquantile(
+        after, [0.002, tail, 0.5, 1 - tail, 0.998], method="inverted_cdf"
+    ).clip(-1e300, 1e300)
+    log = bool(low >= 0 and high > 15 * np.nanquantile(after, 0.15))
     low = max(low, high * 1e-40, 1e-300) if log else low
     edges = (
         np.geomspace(low, max(high, 2 * low), 81) if log else np.linspace(low, high + 1e-12 * abs(high) + 1e-300, 81)
     )
-    for position, (name, values) in enumerate(samples.items()):
-        share = gaussian_filter1d(np.histogram(values, edges)[0] / len(values), 1.5, mode="nearest")
-        is_prior = name == "Prior" and len(samples) > 1
-        shade = NEUTRAL if is_prior else colour(position - ("Prior" in samples and len(samples) > 1))
-        line(
-            figure,
-            (edges[1:] + edges[:-1]) / 2,
-            share,
-            name,
-            shade,
-            "dash" if is_prior else "solid",
-            legend=first and len(samples) > 1,
-            fill="tozeroy",
-            fillcolor=faint(shade, 0.1),
-            hoverinfo="x+name",
-            **place,
-        )
-    figure.update_xaxes(type="log" if log else "linear", nticks=5, **place).update_yaxes(
-        showticklabels=False, showgrid=False, rangemode="tozero", **place
-    )
+    x, height = (edges[1:] + edges[:-1]) / 2, _smoothed(after, edges)
+    inside = np.concatenate([[lower], x[(x > lower) & (x < upper)], [upper]])
+    common: dict[str, Any] = {"legend": is_first, "hoverinfo": "x+name", **place}
+    filled: dict[str, Any] = {"width": 0, "fill": "tozeroy", "fillcolor": faint(shade, 0.3)}
+    line(figure, inside, np.interp(inside, x, height), f"{percent(level)} limits", shade, **filled, **common)
+    line(figure, x, height, "Posterior", shade, **common)
+    top = np.interp(middle, x, height)
+    line(figure, [middle] * 2, [0, top], "Median", shade, width=1, legend=False, hoverinfo="x+name", **place)
+    if before is not None:
+        line(figure, x, _smoothed(before, edges), "Prior", NEUTRAL, "dash", 1.8, **common)
+    figure.update_xaxes(type="log" if log else "linear", nticks=5, **place)
+    figure.update_yaxes(showticklabels=False, showgrid=False, rangemode="tozero", **place)
 
 
-def _titles(belief: Belief) -> list[str]:
-    return [belief.title(marginal) for marginal in belief.marginals]
-
-
-@quiet
-def prior_plot(belief: Belief, life: Quantity | None, life_title: str) -> go.Figure:
-    """Each proper prior, and the life that they imply together."""
-    u = belief.draw(16_384)
-    values = belief.values(u)
-    samples = {
-        title: values[:, i]
-        for i, (title, marginal) in enumerate(zip(_titles(belief), belief.marginals))
-        if marginal.proper
-    }
-    if life is not None and belief.proper:
-        samples[life_title] = life.values(belief.theta(u))[:, 0]
-    figure, places = _panels(list(samples) or ["No proper prior to draw"], height=180)
-    for sample, place in zip(samples.values(), places):
-        _densities(figure, place, {"Prior": sample}, ["Prior"], False)
-    return figure
+def _shown(posterior: Posterior) -> dict[str, Quantity]:
+    """Each parameter whose prior the user stated, then slopes and shapes. Life stands in for the intercept."""
+    space = posterior.space
+    stated = [marginal.spelling for marginal in posterior.belief.marginals if not marginal.is_default]
+    usual = [space.spellings[name] for name in ("activation_energy", "factor") if name in space.spellings]
+    spellings = space.complete(stated, [*usual, *telling_spellings(space)])
+    if posterior.use is not None:
+        spellings = [spelling for spelling in spellings if spelling in stated or spelling.name != "at_reference"]
+    return {space.title(spelling.name): parameters(space, [spelling]) for spelling in spellings}
 
 
 @quiet
-def posterior_plot(posterior: Posterior, life: Quantity | None, life_title: str) -> go.Figure:
+def posterior_plot(posterior: Posterior, p: float = 0.1, level: float = 0.95) -> go.Figure:
     """Each posterior over its prior, on the same vertical scale: a prior that lies flat had little say."""
-    belief, prior_u = posterior.belief, posterior.belief.draw(65_536)
-    prior_values = belief.values(prior_u)
-
-    def after(position: int) -> Array:
-        marginal = belief.marginals[position]
-        if marginal.name not in posterior.space.spellings:
-            return belief.values(posterior.u)[:, position]
-        return posterior.marginal_sample(parameters(posterior.space, [marginal.spelling]))
-
-    panels = {
-        title: ({"Prior": prior_values[:, i]} if marginal.proper else {}) | {"Posterior": after(i)}
-        for i, (title, marginal) in enumerate(zip(_titles(belief), belief.marginals))
-    }
-    if life is not None:
-        before = {"Prior": life.values(belief.theta(prior_u))[:, 0]} if belief.proper else {}
-        panels[life_title] = before | {"Posterior": posterior.marginal_sample(life)}
-    figure, places = _panels(list(panels))
-    for position, (samples, place) in enumerate(zip(panels.values(), places)):
-        _densities(figure, place, samples, ["Posterior"], position == 0)
+    belief, shown = posterior.belief, _shown(posterior)
+    if posterior.use is not None:
+        title = time_title(posterior.data.time_unit, f"{life_name(p)} life at use")
+        shown = {title: quantile(posterior.space, p, posterior.use)} | shown
+    before = belief.theta(belief.draw(16_384)) if belief.proper else None
+    figure, places = _panels(list(shown), height=200)
+    for position, (quantity, place) in enumerate(zip(shown.values(), places)):
+        prior = None if before is None else quantity.values(before)[:, 0]
+        shade = USE if position == 0 and posterior.use is not None else COLOURS[0]
+        _density_panel(figure, place, posterior.marginal_sample(quantity), prior, level, shade, position == 0)
     return figure
 
 
@@ -132,21 +114,14 @@ def _names(posterior: Posterior) -> list[str]:
 
 def trace_plot(posterior: Mcmc) -> go.Figure:
     """One walker from each ensemble."""
-    names = _names(posterior)
-    figure, places = _panels(["Step"] * len(names), columns=2, height=200)
-    for position, (name, place) in enumerate(zip(names, places)):
-        for chain, values in enumerate(posterior.chains(name)[:8, :2000, 0]):
-            line(
-                figure,
-                np.arange(1, len(values) + 1),
-                values,
-                f"Chain {chain + 1}",
-                colour(chain),
-                width=1,
-                legend=position == 0,
-                **place,
-            )
-        figure.update_yaxes(title_text=text(posterior.space.title(name)), **place)
+    shown = _shown(posterior) or {"Life": parameters(posterior.space, posterior.free_spellings)}
+    figure, places = _panels([""] * (len(shown) - 1) + ["Step"], columns=1, height=170)
+    for position, ((title, quantity), place) in enumerate(zip(shown.items(), places)):
+        draws = posterior.draws.reshape(*posterior.layout, -1)[:8, :1000, 0]
+        for chain, theta in enumerate(draws):
+            steps, values = np.arange(1, len(theta) + 1), quantity.values(theta)[:, 0]
+            line(figure, steps, values, f"Chain {chain + 1}", colour(chain), width=1.2, legend=position == 0, **place)
+        figure.update_yaxes(title_text=text(title), title_font_size=12, **place)
     return figure
 
 

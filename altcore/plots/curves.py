@@ -1,24 +1,25 @@
 """Fitted curves under each stress and at use, over the data."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 
 from altcore.arrays import Array, quiet
-from altcore.data.names import axis_title
 from altcore.data.profile import Profile, stress_label
+from altcore.errors import InputError
 from altcore.inference.checks.nonparametric import Empirical, empirical
-from altcore.inference.checks.residuals import moved_to, residuals
+from altcore.inference.checks.residuals import moved_to
 from altcore.inference.fit import Fit
+from altcore.inference.mle import fit_mle
 from altcore.inference.results import Estimates
 from altcore.models import quantities, tails
-from altcore.models.conditions import Conditions
 from altcore.models.distributions import Paper
-from altcore.models.lives import Lives
-from altcore.plots.data import add_key, mark_events, some
+from altcore.models.model import Model
+from altcore.models.quantities import Where
 from altcore.plots.theme import (
     NEUTRAL,
     USE,
@@ -26,127 +27,192 @@ from altcore.plots.theme import (
     colour,
     constant_stresses,
     line,
+    marker,
     new_figure,
+    note,
     points,
     shown_levels,
-    text,
 )
-from altcore.wording import number, time_title
+from altcore.wording import time_title, with_unit
 
 CURVES = {"reliability": "Reliability", "cdf": "Fraction failed", "hazard": "Hazard", "density": "Density"}
 _PAPER_TICKS = np.array([1e-6, 1e-5, 1e-4, 0.001, 0.003, 0.01, 0.03, 0.1, 0.2, 0.4, 0.6, 0.8, 0.95, 0.999])
-Limits = dict[str, Any] | None  # options for the bands; None draws none
+_SMALLEST_FRACTION, _SMALLEST_MARKED = 1e-4, 1e-6
+_POINTS, _BAND_POINTS = 160, 40
+
+
+@dataclass(frozen=True)
+class View:
+    """`limits` are the options for the bands; None draws none. The percentile p and the `missions` are marked."""
+
+    limits: dict[str, Any] | None = None
+    every_band: bool = False
+    log_time: bool = True
+    p: float | None = None
+    missions: Sequence[float] = ()
 
 
 @dataclass(frozen=True)
 class Series:
     label: str
     colour: str
-    at: Any
-    seen: Empirical | None
+    marker: str
+    at: Where
+    level: int | None = None
+    seen: Empirical | None = None
     is_use: bool = False
 
 
 def _seen(fit: Fit, level: int | None) -> Empirical | None:
-    rows = fit.data.level == level
+    data, rows = fit.data, fit.data.level == level
     return (
-        empirical(fit.data.lower[rows], fit.data.upper[rows], fit.data.count[rows]).thinned()
-        if fit.data.failed[rows].any()
-        else None
+        empirical(data.lower[rows], data.upper[rows], data.count[rows]).thinned() if data.failed[rows].any() else None
     )
 
 
-def _series(fit: Fit, with_profiles: bool) -> Iterator[Series]:
-    def own(stress: dict[str, float]) -> dict[str, float]:
-        return {name: stress[name] for name in fit.model.stresses}
-
-    use_drawn = fit.use is None
-    for stress, shade, level in constant_stresses(fit.data):
-        is_use = own(stress) == fit.use and bool(stress)
-        use_drawn |= own(stress) == fit.use
-        yield Series(
-            stress_label(stress) + " (use)" * (is_use and stress_label(stress) != "use"),
-            shade,
-            own(stress),
-            _seen(fit, level),
-            is_use,
-        )
-    for position, level in enumerate(shown_levels(fit.data) if with_profiles else ()):
+def _series(fit: Fit) -> Iterator[Series]:
+    is_use_drawn = fit.use is None
+    for shown in constant_stresses(fit.data):
+        at, label = {name: shown.stress[name] for name in fit.model.stresses}, stress_label(shown.stress)
+        found = Series(label, colour(shown.position), marker(shown.position), at, shown.level, _seen(fit, shown.level))
+        if at == fit.use and not is_use_drawn:
+            is_use_drawn, label = True, label if label in ("use", "all units") else f"{label} (use)"
+            found = replace(found, label=label, colour=USE, is_use=True)
+        yield found
+    for position, level in enumerate(shown_levels(fit.data)):
         if not (profile := fit.data.profile_of_level(level)).is_constant:
-            yield Series(profile.label, colour(position), profile, _seen(fit, level))
-    if not use_drawn:
+            yield Series(profile.label, colour(position), marker(position), profile, level, _seen(fit, level))
+    if not is_use_drawn:
         label = stress_label(fit.use or {})
-        yield Series(label if label == "use" else f"{label} (use)", USE, fit.use, None, True)
+        yield Series(label if label == "use" else f"{label} (use)", USE, "diamond", fit.use, is_use=True)
+
+
+def _values(fit: Fit, kind: str, arguments: Array, at: Where) -> Array:
+    return getattr(quantities, kind)(fit.space, arguments, at).values(fit.theta[None])[0]
 
 
 @quiet
-def _times(fit: Fit, series: Series) -> Array:
-    """From early in the lower tail to late in the upper, within sight of the data; with both sides of each step."""
-    seen, log = fit.data.last_seen[fit.data.last_seen > 0], fit.model.family.log_time
-    first = min(0.002, series.seen.position[0] / 2) if series.seen else 0.002
-    ends = quantities.quantile(fit.space, np.array([first, 0.995]), series.at)
-    low, high = np.nan_to_num(ends.values(fit.theta[None])[0], nan=seen.max())
-    high = float(np.clip(high, seen.min(), seen.max() * 1e9))
-    low = float(np.clip(low, seen.min() / 1e3, high / 2))
-    times = np.geomspace(low, high, 44) if log else np.geomspace(seen.min() / 2, high, 44)
+def _time_range(fit: Fit, every: list[Series], view: View, first_fraction: float) -> tuple[float, float]:
+    """From early in the lower tail to late in the upper, within sight of the data. A linear axis is scaled to use."""
+    seen = fit.data.last_seen[fit.data.last_seen > 0]
+    ends = np.array([_values(fit, "quantile", np.array([first_fraction, 0.99]), series.at) for series in every])
+    ends = np.where(ends > 0, ends, np.nan)
+    low = np.clip(np.fmin.reduce([*ends[:, 0], seen.min()]), seen.min() / 100, None)
+    high = np.clip(np.fmax.reduce([*ends[:, 1], seen.max()]), None, seen.max() * 1e7)
+    low, high = min([low, *view.missions]) / 1.2, max([high, *view.missions]) * 1.2
+    return (float(low) if view.log_time else float(high) / 2000), float(high)
+
+
+def _times(series: Series, span: tuple[float, float], view: View, count: int) -> Array:
+    """Across the whole axis, with both sides of each step."""
+    times = np.geomspace(*span, count)
+    if not view.log_time:
+        times = np.union1d(times[::2], np.linspace(*span, count))
     changes = np.array([step.start for step in series.at.steps[1:]] if isinstance(series.at, Profile) else [])
-    return np.unique(np.concatenate([times, changes[changes < high], changes[changes < high] * (1 + 1e-6)]))
+    changes = changes[(changes > span[0]) & (changes < span[1])]
+    changes = changes[:: 1 + len(changes) // count]
+    return np.unique(np.concatenate([times, changes, changes * (1 + 1e-6)]))
 
 
-def _curve(fit: Fit, kind: str, series: Series, limits: Limits) -> tuple[Array, Array, Array | None, Array | None]:
-    times = _times(fit, series)
-    quantity = getattr(quantities, kind)(fit.space, times, series.at)
-    if limits is None:
-        return times, quantity.values(fit.theta[None])[0], None, None
-    found = Estimates(tuple(fit.estimates(quantity, **limits)))
-    return times, found.estimate, found.lower, found.upper
+def _band(fit: Fit, kind: str, series: Series, times: Array, view: View) -> tuple[Array, Array, Array] | None:
+    if view.limits is None or not (series.is_use or view.every_band):
+        return None
+    # Far in the tails a band is off the picture, and its limits are slow to find.
+    fractions = _values(fit, "cdf", times, series.at)
+    if len(telling := np.flatnonzero((fractions > 1e-14) & (fractions < 1 - 1e-14))) < 2:
+        return None
+    times = times[telling[0] : telling[-1] + 1]
+    found = Estimates(tuple(fit.estimates(getattr(quantities, kind)(fit.space, times, series.at), **view.limits)))
+    known = ~np.isnan(found.lower) & ~np.isnan(found.upper)
+    return times[known], found.lower[known], found.upper[known]
 
 
-def _draw(
-    figure: go.Figure,
-    series: Series,
-    times: Array,
-    middle: Array,
-    lower: Array | None,
-    upper: Array | None,
-    span: tuple[float, float],
-) -> None:
-    """An open limit runs to the edge of `span`."""
-    if lower is not None and upper is not None and (known := ~np.isnan(lower + np.minimum(upper, 1e300))).any():
-        band(
-            figure,
-            times[known],
-            np.clip(lower[known], *span),
-            np.clip(upper[known], *span),
-            series.label,
-            series.colour,
+class _Drawing:
+    """One kind of curve for every series. `height` places a value on the vertical axis."""
+
+    def __init__(
+        self, fit: Fit, kind: str, every: list[Series], view: View, y_title: str, first_fraction: float
+    ) -> None:
+        self.fit, self.kind, self.every, self.view = fit, kind, every, view
+        self.span = _time_range(fit, every, view, first_fraction)
+        self.figure = new_figure(time_title(fit.data.time_unit), y_title, log_x=view.log_time, height=470)
+        self.figure.update_xaxes(
+            range=np.log10(self.span) if view.log_time else [0, self.span[1]], exponentformat="none"
         )
-    line(figure, times, np.clip(middle, *span), series.label, series.colour, width=3.2 if series.is_use else 2.0)
 
-
-@quiet
-def curve_plot(fit: Fit, kind: str, limits: Limits = None) -> go.Figure:
-    is_rate, unit = kind in ("hazard", "density"), fit.data.time_unit
-    title = CURVES[kind] + (f" (per {unit})" if is_rate and unit else "")
-    figure, every = new_figure(time_title(unit), title, log_x=True, log_y=is_rate, height=460), list(_series(fit, True))
-    curves, span = [_curve(fit, kind, series, limits) for series in every], (0.0, 1.0)
-    if is_rate:
-        values = np.concatenate([curve[1] for curve in curves])
-        top = values[np.isfinite(values)].max(initial=1e-300)
-        bottom = max(values[values > 0].min(initial=top), top * 1e-12)
-        span = bottom / 100, top * 100
-        figure.update_yaxes(range=np.log10([bottom / 3, top * 3]), minexponent=3)
-    for series, curve in zip(every, curves):
-        _draw(figure, series, *curve, span)
-        if series.seen and not is_rate:
-            points(
+    def draw(self, height: Any, y_range: tuple[float, float]) -> go.Figure:
+        fit, kind, view, figure = self.fit, self.kind, self.view, self.figure
+        for series in self.every:
+            if limits := _band(fit, kind, series, _times(series, self.span, view, _BAND_POINTS), view):
+                band(figure, limits[0], height(limits[1]), height(limits[2]), series.label, series.colour)
+            times, has_points = _times(series, self.span, view, _POINTS), series.seen and kind in ("cdf", "reliability")
+            curve, width = height(_values(fit, kind, times, series.at)), 3.2 if series.is_use else 1.8
+            line(
                 figure,
-                series.seen.time,
-                series.seen.position if kind == "cdf" else 1 - series.seen.position,
+                times,
+                curve,
                 series.label,
                 series.colour,
+                width=width,
+                legend=not has_points,
+                hoverinfo="x+name",
             )
-    return figure
+            if series.seen and has_points:
+                self._points(series, series.seen, height)
+        if fit.use is not None:
+            self._marks(height, y_range)
+        return figure
+
+    def _points(self, series: Series, seen: Empirical, height: Any) -> None:
+        drawn = seen.position < 1 - 1e-9
+        failed = seen.position[drawn]
+        points(
+            self.figure,
+            seen.time[drawn],
+            height(failed if self.kind == "cdf" else 1 - failed),
+            series.label,
+            series.colour,
+            series.marker,
+            size=8,
+            legend=True,
+            counts=seen.count[drawn],
+            hovertext=[f"{100 * fraction:.3g}% failed" for fraction in failed],
+            hoverinfo="x+text+name",
+        )
+
+    def _marks(self, height: Any, y_range: tuple[float, float]) -> None:
+        fit, view = self.fit, self.view
+        for time in view.missions:
+            line(
+                self.figure, [time] * 2, y_range, "Mission time", NEUTRAL, "dash", 1.3, legend=False, hoverinfo="x+name"
+            )
+            note(self.figure, time, y_range[1], f" {with_unit(time, fit.data.time_unit)}", NEUTRAL, "bottom right")
+        if view.p and (life := _values(fit, "quantile", np.array([view.p]), fit.use))[0] > 0:
+            at, name = height(_values(fit, self.kind, life, fit.use)), quantities.life_name(view.p)
+            points(self.figure, life, at, name, USE, "diamond", 13, hoverinfo="x+name")
+            note(
+                self.figure,
+                life[0],
+                at[0],
+                f"  {name}",
+                USE,
+                "top right" if self.kind == "reliability" else "bottom right",
+            )
+
+
+@quiet
+def curve_plot(fit: Fit, kind: str, view: View | None = None) -> go.Figure:
+    is_rate, unit, every = kind in ("hazard", "density"), fit.data.time_unit, list(_series(fit))
+    title = CURVES[kind] + (f" (per {unit})" if is_rate and unit else "")
+    drawing = _Drawing(fit, kind, every, view or View(), title, first_fraction=0.002)
+    if not is_rate:
+        return drawing.draw(lambda values: values, (0.0, 1.0)).update_yaxes(range=[-0.02, 1.03], tickformat=".0%")
+    lives = [_values(fit, "quantile", np.geomspace(_SMALLEST_FRACTION, 0.99, 30), series.at) for series in every]
+    rates = np.concatenate([_values(fit, kind, np.clip(t, *drawing.span), s.at) for t, s in zip(lives, every)])
+    top = 3 * rates[np.isfinite(rates)].max(initial=1e-300)
+    bottom = max(rates[rates > 0].min(initial=top) / 3, top * 1e-12)
+    figure = drawing.draw(lambda values: np.clip(values, bottom / 1e3, top * 1e3), (bottom, top))
+    return figure.update_yaxes(type="log", range=np.log10([bottom, top]), minexponent=3)
 
 
 @quiet
@@ -154,96 +220,51 @@ def on_paper(paper: Paper, fraction: Array) -> Array:
     return paper.deviate(tails.from_probability(np.clip(fraction, 1e-15, 1 - 1e-15)))
 
 
-def _paper_figure(fit: Fit, every: list[Series], limits: Limits) -> go.Figure:
-    paper, log = fit.model.family.paper, fit.model.family.log_time
-    figure = new_figure(
-        time_title(fit.data.time_unit),
-        f"Percent failed ({paper.title if log else 'logistic'} paper)",
-        log_x=True,
-        height=480,
+def _paper_figure(fit: Fit, every: list[Series], view: View, lowest: float) -> go.Figure:
+    paper, seen = fit.model.family.paper, [series.seen.position for series in every if series.seen]
+    if view.missions and fit.use is not None:
+        at_mission = _values(fit, "cdf", np.array([min(view.missions)]), fit.use)[0]
+        lowest = min(lowest, max(at_mission / 3, _SMALLEST_MARKED))
+    lowest = min([lowest, (view.p or 1) / 3, *(position[0] / 1.5 for position in seen)])
+    highest = max([0.99, *(position[position < 1].max(initial=0) for position in seen)])
+    bottom, top = on_paper(paper, np.array([lowest, highest])) + [-0.1, 0.2]
+    title = f"Percent failed ({paper.title if fit.model.family.log_time else 'logistic'} paper)"
+    figure = _Drawing(fit, "cdf", every, view, title, max(lowest, 0.003)).draw(
+        lambda values: on_paper(paper, values), (bottom, top)
     )
-    lowest = min([0.004, *(series.seen.position[0] / 1.5 for series in every if series.seen)])
-    highest = max(
-        [0.99, *(series.seen.position[series.seen.position < 1].max(initial=0) for series in every if series.seen)]
-    )
-    bottom, top = on_paper(paper, np.array([lowest, highest]))
-    for series in every:
-        times, middle, *ends = _curve(fit, "cdf", series, limits)
-        lower, upper = (None if part is None else on_paper(paper, part) for part in ends)
-        _draw(figure, series, times, on_paper(paper, middle), lower, upper, (bottom - 5, top + 5))
-        if series.seen:
-            drawn = series.seen.position < 1 - 1e-9
-            hover = [f"{100 * fraction:.3g}% failed" for fraction in series.seen.position[drawn]]
-            points(
-                figure,
-                series.seen.time[drawn],
-                on_paper(paper, series.seen.position[drawn]),
-                series.label,
-                series.colour,
-                hovertext=hover,
-                hoverinfo="x+text+name",
-            )
-    figure.update_traces(hoverinfo="x+name", selector=lambda trace: trace.mode == "lines" and trace.hoverinfo is None)
     ticks, kept = on_paper(paper, _PAPER_TICKS), [0]
     for position in range(1, len(ticks)):
-        kept += [position] * bool(ticks[position] - ticks[kept[-1]] > (top - bottom) / 22)
-    return figure.update_yaxes(
-        tickvals=ticks[kept], ticktext=[f"{100 * p:g}" for p in _PAPER_TICKS[kept]], range=[bottom - 0.1, top + 0.2]
-    )
+        if ticks[position] - ticks[kept[-1]] > (top - bottom) / 22:
+            kept.append(position)
+    labels = [f"{100 * fraction:g}" for fraction in _PAPER_TICKS[kept]]
+    return figure.update_yaxes(tickvals=ticks[kept], ticktext=labels, range=[bottom, top])
 
 
-def probability_plot(fit: Fit, limits: Limits = None) -> go.Figure:
-    return _paper_figure(fit, list(_series(fit, True)), limits)
+def probability_plot(fit: Fit, view: View | None = None) -> go.Figure:
+    return _paper_figure(fit, list(_series(fit)), view or View(), _SMALLEST_FRACTION)
 
 
-def use_probability_plot(fit: Fit, limits: Limits = None) -> go.Figure:
+def use_probability_plot(fit: Fit, view: View | None = None) -> go.Figure:
     """Every unit's time moved to use stress."""
-    return _paper_figure(
-        fit, [Series(f"All data moved to {stress_label(fit.use or {})}", USE, fit.use, moved_to(fit), True)], limits
+    pooled = Series(
+        f"All data moved to {stress_label(fit.use or {})}", USE, "circle", fit.use, None, moved_to(fit), True
     )
+    return _paper_figure(fit, [pooled], view or View(), 0.004)
 
 
 @quiet
-def life_stress_plot(fit: Fit, name: str) -> go.Figure:
-    """Against one stress, spaced as its relation spaces it. Other stresses, and the data, are moved to use."""
-    model, data, log = fit.model, fit.data, fit.model.family.log_time
-    column, relation = list(model.stresses).index(name), model.relations[name]
-    held = fit.space.reference if fit.use is None else model.stress_vector(fit.use)
-    marks = np.unique([*fit.problem.tested[:, column], *held[column : column + 1][: fit.use is not None]])
-    direction = 1.0 if relation.to_x(marks, name)[-1] >= relation.to_x(marks, name)[0] else -1.0
-
-    def lives_at(values: Array, s: Array) -> Array:
-        stress = np.tile(held, (len(values), 1))
-        stress[:, column] = values
-        lives = Lives(fit.space, Conditions.constant(stress))
-        return lives.to_time(lives.clock_at(fit.theta[None], np.arange(len(values)), s)[0])
-
-    def across(values: Array) -> Array:
-        return direction * relation.to_x(values, name)
-
-    figure = new_figure(axis_title(name), time_title(data.time_unit, "Life"), log_y=log, height=460)
-    grid = marks if relation.name == "partial" else np.linspace(marks[0], marks[-1], 40)
-    for fraction, dash in ((0.1, "dash"), (0.5, "solid"), (0.9, "dot")):
-        line(
-            figure,
-            across(grid),
-            lives_at(grid, tails.from_probability(fraction)),
-            f"{fraction:.0%} failed",
-            NEUTRAL,
-            dash,
-            hoverinfo="y+name",
-        )
-    found = residuals(fit)
-    for position, level in enumerate(shown_levels(data)):
-        rows = some(np.flatnonzero((data.level == level) & (data.last_seen > 0)), data.last_seen)
-        values = fit.problem.conditions.stress_at(data.level[rows], data.last_seen[rows])[:, column]
-        moved = lives_at(values, np.where(data.failed, found.upper, found.lower)[rows][None])
-        mark_events(figure, data, rows, across(values), moved, data.profile_of_level(level).label, colour(position))
-    if fit.use is not None:
-        at_use = np.full(3, held[column])
-        lives = lives_at(at_use, tails.from_probability(np.array([[0.1, 0.5, 0.9]])))
-        points(figure, across(at_use), lives, "At use", USE, "diamond", 10, legend=True, hoverinfo="y+name")
-    add_key(figure)
-    marks = marks if len(marks) <= 12 else np.linspace(marks[0], marks[-1], 7)
-    labels = [stress_label({"condition": mark}) if relation.name == "partial" else number(mark) for mark in marks]
-    return figure.update_xaxes(tickvals=across(marks), ticktext=list(map(text, labels)))
+def evidence_plot(fit: Fit) -> go.Figure:
+    """The probability plot of the tested levels, with each one's own fit dotted beside the common one."""
+    every = [series for series in _series(fit) if series.level is not None]
+    figure = _paper_figure(fit, every, View(), 0.01)
+    alone = Model(fit.model.distribution, fixed=fit.fixed_baseline)
+    for series in every if len(every) > 1 and fit.problem.conditions.is_constant else ():
+        with suppress(InputError):
+            if series.seen and (own := fit_mle(alone, fit.data.take(fit.data.level == series.level))).regular:
+                times = np.geomspace(series.seen.time[0] / 2, series.seen.time[-1] * 2, 30)
+                heights = on_paper(fit.model.family.paper, _values(own, "cdf", times, {}))
+                line(figure, times, heights, series.label, series.colour, "dot", 2, legend=False, hoverinfo="skip")
+    line(figure, [None], [None], "Common fit", NEUTRAL, width=1.8)
+    if any(trace.line.dash == "dot" for trace in figure.data):
+        line(figure, [None], [None], "Level alone", NEUTRAL, "dot", 2)
+    return figure

@@ -20,10 +20,13 @@ def some(rows: Array, order_by: Array) -> Array:
 
 
 def mark_events(figure: go.Figure, data: LifeData, rows: Array, x: Array, y: Array, name: str, shade: str) -> None:
+    """Rows at one spot share a mark, which shows their count."""
     for failed, symbol in ((True, "x"), (False, "circle-open")):
-        own = data.failed[rows] == failed
-        hover = [f"{count:.0f} {'failed' if failed else 'survived'}" for count in data.count[rows][own]]
-        points(figure, x[own], y[own], name, shade, symbol, 9, hovertext=hover)
+        own = (data.failed[rows] == failed) & np.isfinite(x + y)
+        spots, position = np.unique(np.column_stack([x, y])[own], axis=0, return_inverse=True)
+        counts = np.bincount(position.ravel(), data.count[rows][own])
+        hover = [f"{count:,.0f} {'failed' if failed else 'survived'}" for count in counts]
+        points(figure, spots[:, 0], spots[:, 1], name, shade, symbol, 8, counts=counts, hovertext=hover)
 
 
 def add_key(figure: go.Figure) -> None:

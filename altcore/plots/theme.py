@@ -1,6 +1,7 @@
-"""One look for every figure. The colours hold on a light and on a dark page."""
+"""One look for every figure. The colours hold on light and dark pages, and levels differ by marker too."""
 
 import html
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,23 +12,26 @@ from altcore.data.life import LifeData
 from altcore.data.profile import stress_label
 from altcore.wording import number
 
+# Okabe and Ito's colours first, then Paul Tol's. Green is kept for use conditions.
 COLOURS = (
-    "#2f7ed8",
-    "#e08a00",
-    "#a05fd6",
-    "#e0484f",
-    "#12a5b8",
+    "#2b83c6",
+    "#e69f00",
+    "#cc79a7",
+    "#d55e00",
+    "#56b4e9",
+    "#999933",
+    "#8877cc",
+    "#aa4499",
     "#a8774a",
-    "#de62b0",
-    "#8f9a1e",
-    "#6c7fe8",
-    "#c96a3a",
-    "#5f9ea0",
-    "#b0589a",
+    "#cc6677",
+    "#6699aa",
+    "#bbaa44",
 )
-USE, NEUTRAL = "#1f9d55", "#8a8f98"
-PASS, FAIL = "#0a8f6b", "#d55e00"
+MARKERS = ("circle", "square", "triangle-up", "diamond", "triangle-down", "cross", "pentagon", "x")
+USE, NEUTRAL = "#009e73", "#8a8f98"
+PASS, FAIL = USE, "#d55e00"
 MOST_LEVELS = len(COLOURS)
+_MOST_COUNTS_WRITTEN = 14
 
 
 def text(words: object) -> str:
@@ -37,6 +41,10 @@ def text(words: object) -> str:
 
 def colour(position: int) -> str:
     return COLOURS[position % len(COLOURS)]
+
+
+def marker(position: int) -> str:
+    return MARKERS[position % len(MARKERS)]
 
 
 def faint(hex_colour: str, opacity: float = 0.15) -> str:
@@ -50,20 +58,34 @@ def shown_levels(data: LifeData) -> range:
     return range(0, count, -(-count // MOST_LEVELS) or 1)
 
 
-def constant_stresses(data: LifeData) -> list[tuple[dict[str, float], str, int | None]]:
-    """(stress, colour, level) for each constant level, then for each stress that a profile holds or ramps to."""
+@dataclass(frozen=True)
+class ShownStress:
+    """`position` picks its colour and marker. `level` is None for a stress that only a profile reaches."""
+
+    stress: dict[str, float]
+    position: int
+    level: int | None
+
+
+def constant_stresses(data: LifeData, most_steps: int = 5) -> list[ShownStress]:
+    """Each constant level, then each stress that a profile holds or ramps to."""
     levels = {level: data.profile_of_level(level) for level in shown_levels(data)}
-    found: dict[str, tuple] = {
-        profile.label: (dict(profile.steps[0].stress), colour(position), level)
+    found = {
+        profile.label: ShownStress(dict(profile.steps[0].stress), position, level)
         for position, (level, profile) in enumerate(levels.items())
         if profile.is_constant
     }
-    spare = len(levels)
-    for step in (step for profile in data.profiles for step in profile.steps):
-        stress = {**step.stress, **step.ramp_to}
-        if stress_label(stress) not in found and len(found) < MOST_LEVELS:
-            found[stress_label(stress)], spare = (stress, colour(spare), None), spare + 1
-    return list(found.values())
+    stepped = {
+        stress_label(stress): stress
+        for profile in data.profiles
+        for stress in ({**step.stress, **step.ramp_to} for step in profile.steps)
+    }
+    others = sorted(
+        (stress for label, stress in stepped.items() if label not in found), key=lambda stress: list(stress.values())
+    )
+    room = min(len(others), most_steps, MOST_LEVELS - len(found))
+    chosen = np.linspace(0, len(others) - 1, room).round().astype(int)
+    return [*found.values(), *(ShownStress(others[i], len(levels) + n, None) for n, i in enumerate(chosen))]
 
 
 def new_figure(x_title: str, y_title: str, log_x: bool = False, log_y: bool = False, height: int = 420) -> go.Figure:
@@ -120,11 +142,16 @@ def points(
     symbol: str = "circle",
     size: float = 7,
     legend: bool = False,
+    counts: Array | None = None,
     **rest: Any,
 ) -> None:
-    marker = {"color": shade, "symbol": symbol, "size": size}
+    """`counts` writes the number of units beside each point that stands for more than one."""
+    look, mode = {"color": shade, "symbol": symbol, "size": size}, "markers"
+    if counts is not None and 0 < (counts > 1.5).sum() <= _MOST_COUNTS_WRITTEN:
+        rest |= {"text": [f" ×{count:,.0f}" if count > 1.5 else "" for count in counts], "textposition": "middle right"}
+        rest["textfont"], mode = {"color": shade, "size": 11}, "markers+text"
     figure.add_scatter(
-        x=x, y=y, mode="markers", name=text(name), legendgroup=text(name), marker=marker, showlegend=legend, **rest
+        x=x, y=y, mode=mode, name=text(name), legendgroup=text(name), marker=look, showlegend=legend, **rest
     )
 
 
@@ -139,6 +166,22 @@ def band(figure: go.Figure, x: Any, lower: Array, upper: Array, name: str, shade
     } | rest
     figure.add_scatter(y=lower, **common)
     figure.add_scatter(y=upper, fill="tonexty", fillcolor=faint(shade), **common)
+
+
+def note(figure: go.Figure, x: float, y: float, words: str, shade: str, position: str = "top right") -> None:
+    """Words at a point, in data coordinates whatever the axes."""
+    look = {"color": shade, "size": 12}
+    figure.add_scatter(
+        x=[x],
+        y=[y],
+        mode="text",
+        text=[text(words)],
+        textposition=position,
+        textfont=look,
+        showlegend=False,
+        hoverinfo="skip",
+        cliponaxis=False,
+    )
 
 
 def _log_ticks(low: float, high: float) -> Array:

@@ -1,8 +1,11 @@
 """One self-contained HTML report, which opens offline and prints cleanly."""
 
 import platform
+from collections.abc import Iterator
 from datetime import date
+from functools import partial
 from importlib.metadata import version
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -11,28 +14,75 @@ from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
 from altcore import __version__
+from altcore.arrays import Progress, no_progress
+from altcore.data.names import axis_title
+from altcore.plots.curves import probability_plot
 from altcore.plots.theme import with_plain_ticks
 from altcore.report import sentences
-from altcore.report.sections import sections
-from altcore.report.tables import readable
+from altcore.report.findings import Finding, findings
+from altcore.report.sections import (
+    Section,
+    curve_view,
+    data_section,
+    has_picture,
+    main_figure,
+    method_sections,
+    plan_sections,
+)
+from altcore.report.tables import numeric_columns, readable
+from altcore.study.answer import Answer
 from altcore.study.run import Results
 
 _TEMPLATES = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True)
 
 
-def _drawn(figure: Any, number: str) -> Markup:
+def _drawn(figure: Any, numbers: Iterator[int]) -> Markup:
     with_plain_ticks(figure).update_layout(width=680, template="plotly_white")
     return Markup(
         figure.to_html(
-            full_html=False, include_plotlyjs=False, div_id=f"figure-{number}", config={"displayModeBar": False}
+            full_html=False, include_plotlyjs=False, div_id=f"figure-{next(numbers)}", config={"displayModeBar": False}
         )
     )
 
 
-def report_html(results: Results) -> str:
-    study, parts = results.study, sections(results)
-    answer = results.likelihood or results.bayes
-    seeds = {"analysis": study.analysis.seed} if answer else {}
+def _checks(answer: Answer, progress: Progress) -> tuple[list[Finding], Section]:
+    fit, section = answer.fit, Section("Checks")
+    if has_picture(answer):
+        section.figures["The fit over the data, on probability paper"] = lambda: probability_plot(
+            fit, curve_view(answer)
+        )
+        for name in list(fit.model.stresses)[1:]:
+            section.figures[f"Life against {axis_title(name)}"] = partial(main_figure, answer, name)
+    return findings(fit.by_likelihood, answer.analysis.quantiles[0], progress), section
+
+
+def _first_page(results: Results, progress: Progress) -> dict[str, Any]:
+    if (answer := results.answer) is None or results.data is None:
+        return {}
+    verdict = []
+    if answer.verdict and answer.requirement:
+        verdict = sentences.verdict_sentences(answer.verdict, answer.requirement, results.data.time_unit)
+    found, checks = _checks(answer, progress)
+    method = "maximum likelihood" if answer.fit.method == "mle" else "Bayes"
+    return {
+        "tested": sentences.tested_sentence(results.data),
+        "model": f"{answer.fit.model.title}, fitted by {method}",
+        "answer": sentences.answer_sentences(answer),
+        "verdict": verdict,
+        "result": answer.verdict.result if answer.verdict else "",
+        "figure": main_figure(answer).update_layout(height=380) if has_picture(answer) else None,
+        "warnings": [warning.message for warning in answer.headline_warnings],
+        "findings": found,
+        "data": data_section(results.data),
+        "checks": checks,
+        "assumptions": sentences.assumptions(answer.fit.model, answer.fit.data),
+    }
+
+
+def report_html(results: Results, progress: Progress = no_progress) -> str:
+    """A first page that stands alone; then the data, the checks, the methods and the plans."""
+    study, first, plans = results.study, _first_page(results, progress), plan_sections(results)
+    seeds = {"analysis": study.analysis.seed} if results.answer else {}
     for planned in results.planned:
         if planned.stopping:
             seeds["stopping time"] = planned.stopping.search.seed
@@ -41,14 +91,24 @@ def report_html(results: Results) -> str:
     libraries = {name: version(name) for name in ("numpy", "scipy", "emcee")}
     return _TEMPLATES.get_template("report.html").render(
         title=study.title or (study.data.name if study.data else "") or "Accelerated life test",
-        source=study.data.name if study.data else "",
-        today=date.today().isoformat(),
-        sections=parts,
-        warnings=list(dict.fromkeys(warning.message for section in parts for warning in section.warnings)),
-        assumptions=sentences.assumptions(answer.fit.model, answer.fit.data) if answer else [],
+        byline=" · ".join(
+            filter(
+                None,
+                [
+                    study.author,
+                    date.today().isoformat(),
+                    f"Data: {study.data.name}" if study.data and study.title not in ("", study.data.name) else "",
+                ],
+            )
+        ),
+        notes=study.notes,
+        first=first,
+        methods=method_sections(results),
+        plans=plans,
         versions={"altcore": __version__, "Python": platform.python_version()} | libraries,
         seeds=seeds,
-        plotly=Markup(get_plotlyjs()) if any(section.figures for section in parts) else "",
+        plotly=Markup(get_plotlyjs()) if first or any(section.figures for section in plans) else "",
         readable=readable,
-        drawn=_drawn,
+        numeric_columns=numeric_columns,
+        drawn=partial(_drawn, numbers=count(1)),
     )

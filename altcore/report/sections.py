@@ -1,11 +1,13 @@
-"""What a report says, in order. The terminal prints the same sections without their figures."""
+"""The sections of a report. The terminal prints the same sections without their figures."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
+import plotly.graph_objects as go
 
+from altcore.data.life import LifeData
 from altcore.data.profile import stress_label
 from altcore.errors import Caution
 from altcore.models import quantities
@@ -13,13 +15,14 @@ from altcore.planning.demonstration import Demonstration
 from altcore.planning.plan import Plan
 from altcore.plots import curves
 from altcore.plots import data as data_plots
+from altcore.plots.life_stress import life_stress_plot
 from altcore.plots.stopping import stopping_curve
 from altcore.report import plan_sentences, sentences, tables
 from altcore.study.answer import Answer, limit_options
 from altcore.study.basis import Basis
 from altcore.study.run import Planned, Results
 from altcore.study.stopping import Stopping
-from altcore.wording import duration, number, percent, time_title
+from altcore.wording import duration, number, percent
 
 _MOST_TABLE_ROWS = 200
 _ROWS_FOR_LIKELIHOOD_BANDS = 2000
@@ -50,22 +53,29 @@ def band_options(answer: Answer) -> dict[str, Any] | None:
     )
 
 
-def _fit_figures(answer: Answer) -> dict[str, Callable[[], Any]]:
-    fit, limits = answer.fit, band_options(answer)
-    if fit.method == "mle" and not fit.regular:
-        return {}
-    figures: dict[str, Callable[[], Any]] = {
-        "Probability plot": lambda: curves.probability_plot(fit, limits),
-        "Reliability": lambda: curves.curve_plot(fit, "reliability", limits),
-    }
-    return figures | {
-        f"Life against {name}": lambda name=name: curves.life_stress_plot(fit, name) for name in fit.model.stresses
-    }
+def main_figure(answer: Answer, stress: str | None = None) -> go.Figure:
+    """Life against stress; for a model without one, the probability plot."""
+    fit, requirement = answer.fit, answer.requirement
+    if not fit.model.stresses:
+        return curves.probability_plot(fit, curve_view(answer))
+    p = requirement.fraction if requirement else answer.analysis.quantiles[0]
+    required = requirement.demand(fit.data.time_unit).life if requirement else None
+    return life_stress_plot(fit, stress or next(iter(fit.model.stresses)), p, band_options(answer), required)
 
 
-def _answer(answer: Answer, title: str, product: str) -> Section:
+def curve_view(answer: Answer) -> curves.View:
+    return curves.View(band_options(answer), p=answer.analysis.quantiles[0], missions=tuple(answer.analysis.times))
+
+
+def has_picture(answer: Answer) -> bool:
+    """A likelihood fit without a true peak has no curve worth drawing."""
+    return answer.fit.method != "mle" or answer.fit.regular
+
+
+def _answer(answer: Answer, product: str) -> Section:
     fit, first = answer.fit, next(iter((*answer.quantiles, *answer.parameters.values())))
-    section = Section(title, [sentences.life_sentence(fit, estimate) for estimate in answer.quantiles], answer.warnings)
+    title = "Maximum likelihood" if fit.method == "mle" else "Bayesian analysis"
+    section = Section(title, sentences.answer_sentences(answer), answer.warnings)
     section.subject = f"{product}. {fit.model.title}. {sentences.data_sentence(fit.data)}"
     section.notes = [note for note in [sentences.method_note(fit, first)] if note]
     if answer.verdict and answer.requirement:
@@ -74,37 +84,31 @@ def _answer(answer: Answer, title: str, product: str) -> Section:
         section.notes.append("No use stress is given, so there are no predictions.")
     else:
         section.tables["Predictions"] = tables.prediction_table(answer)
-    section.tables["Parameters"] = tables.parameter_table(answer, every_spelling=True)
-    return section
+    section.tables["Parameters"] = tables.parameter_table(answer)
+    if fit.method == "mle":
+        section.tables["Fit"] = tables.fit_table(fit)
+        return section
+    from altcore.plots.bayes import posterior_plot  # loads the Bayesian libraries
 
-
-def _likelihood(answer: Answer, product: str) -> Section:
-    section = _answer(answer, "Maximum likelihood", product)
-    section.tables["Fit"], section.figures = tables.fit_table(answer.fit), _fit_figures(answer)
-    return section
-
-
-def _bayes(answer: Answer, product: str) -> Section:
-    from altcore.plots.bayes import posterior_plot
-
-    fit, section = answer.fit, _answer(answer, "Bayesian analysis", product)
-    life, name = None, ""
-    if answer.quantiles:
-        life, name = (
-            quantities.quantile(fit.space, answer.analysis.quantiles[0], fit.use),
-            f"{answer.quantiles[0].name} life",
-        )
     section.tables["Priors"] = tables.prior_table(fit.belief)
     if fit.method == "mcmc":
-        section.tables["Sampling"] = (
-            tables.parameter_table(answer, False, True)
-            .reindex(columns=["Parameter", "MC error", "R-hat", "ESS"])
-            .dropna(subset="R-hat")
-        )
-    section.figures["Posteriors over their priors"] = lambda: posterior_plot(
-        fit, life, time_title(fit.data.time_unit, name)
-    )
+        sampling = tables.parameter_table(answer, diagnostics=True).reindex(columns=["Parameter", "R-hat", "ESS"])
+        names = {"R-hat": "Agreement of the chains (R-hat)", "ESS": "Effective draws"}
+        section.tables["Sampling"] = sampling.dropna(subset="R-hat").rename(columns=names)
+    analysis = answer.analysis
+    section.figures["Posteriors over their priors"] = lambda: posterior_plot(fit, analysis.quantiles[0], analysis.level)
     return section
+
+
+def data_section(data: LifeData) -> Section:
+    notes = [sentences.data_sentence(data), sentences.scheme_sentence(data)]
+    summary = {"Levels": tables.levels_table(data)} if len(data.level_rows) <= _MOST_TABLE_ROWS else {}
+    return Section(
+        "Data",
+        notes=notes,
+        tables=summary,
+        figures={"When each unit failed, or was last seen": lambda: data_plots.event_plot(data)},
+    )
 
 
 def _stopping(stopping: Stopping) -> Section:
@@ -183,20 +187,18 @@ def _planned(found: Planned) -> Iterator[Section]:
         yield _simulation(found.basis, found.simulation.table)
 
 
+def method_sections(results: Results) -> list[Section]:
+    """The fit that the study goes by comes first."""
+    product = results.study.name_of(results.study)
+    return [_answer(answer, product) for answer in (results.bayes, results.likelihood) if answer]
+
+
+def plan_sections(results: Results) -> list[Section]:
+    running = [_stopping(results.running)] if results.running else []
+    return running + [section for planned in results.planned for section in _planned(planned)]
+
+
 def sections(results: Results) -> list[Section]:
-    product, data, found = results.study.name_of(results.study), results.data, []
-    if results.likelihood:
-        found.append(_likelihood(results.likelihood, product))
-    if results.bayes:
-        found.append(_bayes(results.bayes, product))
-    if results.bayes and not results.likelihood:
-        found[-1].figures |= _fit_figures(results.bayes)
-    if data is not None and found:
-        notes = [sentences.data_sentence(data), sentences.scheme_sentence(data)]
-        summary = {"Levels": data.summary()} if len(data.level_rows) <= _MOST_TABLE_ROWS else {}
-        found.append(
-            Section("Data", notes=notes, tables=summary, figures={"Events": lambda: data_plots.event_plot(data)})
-        )
-    if results.running:
-        found.append(_stopping(results.running))
-    return found + [section for planned in results.planned for section in _planned(planned)]
+    """As the terminal prints them."""
+    data = [data_section(results.data)] if results.data is not None and results.answer else []
+    return [*method_sections(results), *data, *plan_sections(results)]

@@ -1,5 +1,7 @@
 """Answers in plain sentences, the same on the page, in the terminal and in the report."""
 
+import math
+
 from altcore.data.censoring import scheme_of
 from altcore.data.life import LifeData
 from altcore.data.names import split_unit
@@ -10,8 +12,23 @@ from altcore.inference.results import Estimate
 from altcore.inference.verdict import Verdict
 from altcore.models.model import Model
 from altcore.models.quantities import life_name
+from altcore.study.answer import Answer
 from altcore.study.specs import RequirementSpec
-from altcore.wording import duration, number, percent, probability, rounded, share, time_title, with_unit
+from altcore.wording import (
+    counted,
+    duration,
+    exactly,
+    in_years,
+    listed,
+    number,
+    percent,
+    probability,
+    rounded,
+    share,
+    supported,
+    time_title,
+    with_unit,
+)
 
 CALIBRATED_DISTRIBUTIONS, CALIBRATED_FROM = ("weibull", "lognormal", "birnbaum_saunders"), 15
 _MOST_LEVELS_TO_DESCRIBE = 300
@@ -27,27 +44,43 @@ def limit_texts(estimate: Estimate) -> tuple[str, str]:
     return "" if estimate.sides == "upper" else lower, "" if estimate.sides == "lower" else upper
 
 
-def sentence(subject: str, estimate: Estimate, unit: str = "") -> str:
-    if not estimate.determined:
-        found = f"{subject} can't be estimated from these data"
+def _short_texts(estimate: Estimate) -> tuple[str, str, str]:
+    """The estimate and its limits, with only the digits that the limits support."""
+    value, lower, upper = estimate.estimate, estimate.lower, estimate.upper
+    if lower is None or upper is None or not estimate.determined or not math.isfinite(value):
+        return value_text(estimate, rounded(value) if value < 0.99 or value > 1 else value), *limit_texts(estimate)
+    low, high = -math.inf if estimate.lower_open else lower, math.inf if estimate.upper_open else upper
+    if not estimate.name.startswith(("reliability", "cdf")):
+        value, lower, upper = supported(value, low, high)
+        return exactly(value), exactly(lower), exactly(upper)
+    if value > 0.5:
+        # Near 1 it is the chance of failing whose digits count.
+        value, upper, lower = (1 - failing for failing in supported(1 - value, 1 - high, 1 - low))
     else:
-        found = f"{subject} is {value_text(estimate, estimate.estimate)} {unit}".strip()
+        value, lower, upper = supported(value, low, high)
+    first, second, third = (f"{exactly(rounded(100 * share, 12))}%" for share in (value, lower, upper))
+    return first, second, third
+
+
+def sentence(subject: str, estimate: Estimate, unit: str = "") -> str:
+    value, lower, upper = _short_texts(estimate)
+    found = f"{subject} can't be estimated from these data"
+    if estimate.determined:
+        found = f"{subject} is {value} {unit}".strip() + in_years(estimate.estimate, unit)
     if estimate.lower is None or estimate.upper is None:
         return found + (", with no limits that the data can support." if estimate.determined else ".")
-    kind = f"{percent(estimate.level)}{' credible' * (estimate.method == 'credible')}"
-    lower, upper = limit_texts(estimate)
+    kind = percent(estimate.level) + (" credible" if estimate.method == "credible" else "")
     if estimate.lower_open and estimate.upper_open:
-        return f"{found}, but the data set no {kind} limit{' on either side' * (estimate.sides == 'two')}."
+        return f"{found}, but the data set no {kind} limit{' on either side' if estimate.sides == 'two' else ''}."
     if estimate.sides != "two":
-        return f"{found}, {kind} {estimate.sides} limit {lower or upper} {unit}".strip() + "."
-    if estimate.lower_open or estimate.upper_open:
-        side = (
-            f"from {lower} {unit}".strip() + " up (the upper is open)"
-            if estimate.upper_open
-            else f"up to {upper} {unit}".strip() + " (the lower is open)"
-        )
-        return f"{found}, {kind} limits {side}."
-    return f"{found}, {kind} limits {lower} to {upper} {unit}".strip() + "."
+        limits = f"{estimate.sides} limit {lower if estimate.sides == 'lower' else upper} {unit}".strip()
+    elif estimate.upper_open:
+        limits = f"limits from {lower} {unit}".strip() + " up (the upper is open)"
+    elif estimate.lower_open:
+        limits = f"limits up to {upper} {unit}".strip() + " (the lower is open)"
+    else:
+        limits = f"limits {lower} to {upper} {unit}".strip()
+    return f"{found}, {kind} {limits}."
 
 
 def place(stress: dict[str, float] | None) -> str:
@@ -60,6 +93,14 @@ def life_title(fraction: float, unit: str, where: str = "") -> str:
 
 def life_sentence(fit: Fit, estimate: Estimate) -> str:
     return sentence(f"{estimate.name} life{place(fit.use)}", estimate, fit.data.time_unit)
+
+
+def answer_sentences(answer: Answer) -> list[str]:
+    """Life at each percentile, then reliability at each mission time."""
+    fit = answer.fit
+    lives = [life_sentence(fit, estimate) for estimate in answer.quantiles]
+    missions = zip(answer.analysis.times, answer.reliabilities)
+    return lives + [sentence(f"Reliability at {duration(time, fit.data.time_unit)}", found) for time, found in missions]
 
 
 def requirement_words(requirement: RequirementSpec, time_unit: str) -> str:
@@ -109,41 +150,44 @@ def method_note(fit: Fit, estimate: Estimate) -> str:
         )
     if estimate.lower is None:
         return ""
-    named = f"Limits by the {METHODS[estimate.method]} method."
+    named = f"Limits by the {METHODS[estimate.method]} method"
     if estimate.method == "wald":
-        return f"{named} In small tests it often misses more on one side than it should."
+        return f"{named}, which in small tests often misses more on one side than it should."
     if estimate.method in BOOTSTRAPS:
-        return (
-            f"{named} It is accurate in large tests. With 15 to 30 failures, simulated 95% limits missed up to 14% "
-            "of the time on one side; the default method is safer."
-        )
+        return f"{named}, whose 95% limits missed up to 14% of the time on one side in small simulated tests."
     if estimate.method != "r-star":
-        return (
-            f"{named} It is accurate in large tests; with few failures, or a poorly determined model, one side can "
-            "miss more than it should."
-        )
-    beyond = [f"fewer than {CALIBRATED_FROM} failures"] * (fit.data.failures < CALIBRATED_FROM)
-    beyond += [f"the {fit.model.family.title} distribution"] * (fit.model.distribution not in CALIBRATED_DISTRIBUTIONS)
-    beyond += ["this stress model"] * (len(fit.model.stresses) != 1 or fit.model.acts_on != "scale")
-    evidence = (
-        "In simulations of B10 for Weibull, lognormal and Birnbaum-Saunders tests with one stress and "
-        f"{CALIBRATED_FROM} or more failures, its 95% limits missed about 2.5% of the time on each side."
-    )
-    return f"{named} {evidence}" + (f" That evidence doesn't cover {' or '.join(beyond)}." if beyond else "")
+        return f"{named}, which with few failures or a poorly determined model can miss more than it should."
+    gaps = {
+        f"fewer than {CALIBRATED_FROM} failures": fit.data.failures < CALIBRATED_FROM,
+        f"the {fit.model.family.title} distribution": fit.model.distribution not in CALIBRATED_DISTRIBUTIONS,
+        "this stress model": len(fit.model.stresses) != 1 or fit.model.acts_on != "scale",
+    }
+    beyond = [gap for gap, applies in gaps.items() if applies]
+    uncovered = f", though not with {' or '.join(beyond)}" if beyond else ""
+    return f"{named}, whose 95% limits on B10 have been shown by simulation to hold in small tests{uncovered}."
 
 
 def data_sentence(data: LifeData) -> str:
     levels = len(data.level_rows)
-    kind = (
-        "under {} stress profile"
-        if data.profiles and levels == len(data.profiles)
-        else "in {} group"
-        if data.profiles
-        else "at {} level"
-    )
+    if not data.profiles:
+        where = f"at {counted(levels, 'level')}"
+    elif levels == len(data.profiles):
+        where = f"under {counted(levels, 'stress profile')}"
+    else:
+        where = f"in {counted(levels, 'group')}"
     return (
-        f"{data.units:,} units {kind.format(f'{levels:,}')}{'s' * (levels != 1)}: {data.failures:,} failed and "
-        f"{data.units - data.failures:,} survived."
+        f"{counted(data.units, 'unit')} {where}: {data.failures:,} failed and {data.units - data.failures:,} survived."
+    )
+
+
+def tested_sentence(data: LifeData) -> str:
+    """What was tested, for a reader who has not seen the data."""
+    count, longest = len(data.level_rows), duration(float(data.last_seen.max()), data.time_unit, 4)
+    labels = [data.profile_of_level(level).label for level in (range(count) if count <= 4 else (0, count - 1))]
+    where = f" at {listed(labels)}" if count <= 4 else f" at {count:,} levels, from {labels[0]} to {labels[1]}"
+    return (
+        f"{counted(data.units, 'unit')} were tested{where if data.stresses else ''}, for up to {longest}. "
+        f"{data.failures:,} failed and {data.units - data.failures:,} survived."
     )
 
 

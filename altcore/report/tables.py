@@ -1,11 +1,13 @@
 """Results as tables for people. Numbers stay numbers; `readable` turns them to text."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from altcore.data.life import LifeData
 from altcore.data.profile import stress_label
 from altcore.inference.checks.ranking import PLAUSIBLE_GAP
 from altcore.inference.checks.ratio_tests import RatioTest
@@ -17,10 +19,10 @@ from altcore.planning.plan import Plan
 from altcore.planning.stopping.surface import Surface
 from altcore.plots.simulation import MEASURES
 from altcore.plots.stopping import axis_title, setting_title
-from altcore.plots.theme import constant_stresses
+from altcore.plots.theme import MOST_LEVELS, constant_stresses
 from altcore.report.sentences import limit_texts, place
 from altcore.study.answer import Answer, limit_options
-from altcore.wording import number, percent, probability, share, time_title, with_unit
+from altcore.wording import number, percent, probability, sentence_case, share, time_title, with_unit
 
 RANKING_NOTE = (
     f"A model is plausible if it is within {PLAUSIBLE_GAP:g} of the best AICc and gives a life above zero. These "
@@ -82,7 +84,7 @@ def predictions(answer: Answer) -> dict[str, Estimate]:
     for time, reliability, hazard in zip(answer.analysis.times, answer.reliabilities, answer.hazards):
         found[f"Reliability at {with_unit(time, unit)}"] = reliability
         found[f"Hazard at {with_unit(time, unit)}" + f" (per {unit})" * bool(unit)] = hazard
-    return found | ({answer.stressed.name: answer.stressed} if answer.stressed else {})
+    return found | ({sentence_case(answer.stressed.name): answer.stressed} if answer.stressed else {})
 
 
 def estimate_text(estimate: Estimate) -> str:
@@ -99,34 +101,46 @@ def prediction_table(answer: Answer, diagnostics: bool = False) -> pd.DataFrame:
     )
 
 
-def parameter_table(answer: Answer, every_spelling: bool = True, diagnostics: bool = False) -> pd.DataFrame:
-    space, fixed = (
-        answer.fit.space,
-        {name: estimate for name, estimate in answer.parameters.items() if estimate.method == "fixed"},
-    )
-    shown = {
-        name: estimate
-        for name, estimate in answer.parameters.items()
-        if name not in fixed
-        and (every_spelling or space.spellings[name].primary or name in ("factor", "activation_energy"))
-    }
-    table = estimates_table(shown, "Parameter", diagnostics)
+def parameter_table(answer: Answer, every_spelling: bool = False, diagnostics: bool = False) -> pd.DataFrame:
+    """One row for each parameter, in its most telling spelling; or one for each spelling, under its name in code."""
+    space, found = answer.fit.space, answer.parameters
+    fixed = {name: estimate.estimate for name, estimate in found.items() if estimate.method == "fixed"}
+    names = [name for name in found if name not in fixed]
+    if not every_spelling:
+        preferred = [
+            name for name in names if name in ("activation_energy", "factor") or name.endswith("at the reference")
+        ]
+        once = space.complete([], [space.spellings[name] for name in (*preferred, *names)])
+        names = [spelling.name for spelling in once]
+    titles = {name: name if every_spelling else space.title(name) for name in (*names, *fixed)}
+    table = estimates_table({titles[name]: found[name] for name in names}, "Parameter", diagnostics)
     value = "Estimate" if answer.fit.method == "mle" else "Median"
-    table = pd.concat(
-        [table, pd.DataFrame([{"Parameter": name, value: estimate.estimate} for name, estimate in fixed.items()])],
-        ignore_index=True,
-    )
-    table.insert(
-        1, "Meaning", ["fixed" if name in fixed else space.spellings[name].meaning for name in table["Parameter"]]
-    )
+    held = pd.DataFrame([{"Parameter": f"{titles[name]} (fixed)", value: held_at} for name, held_at in fixed.items()])
+    table = pd.concat([table, held], ignore_index=True)
+    if every_spelling:
+        table.insert(1, "Meaning", [space.spellings[name].meaning for name in (*names, *fixed)])
     return table
+
+
+def levels_table(data: LifeData) -> pd.DataFrame:
+    table = data.summary().rename(columns=str.capitalize)
+    return table.rename(columns={"Last time": time_title(data.time_unit, "Longest time")})
+
+
+def numeric_columns(frame: pd.DataFrame) -> list[bool]:
+    """Which columns to align on the right: all but the first whose cells mostly begin like a number."""
+    cells = readable(frame.head(50))
+    return [
+        position > 0 and column.str.match(r"[-–+<\d∞]|open|under|over").mean() > 0.5 and column.str.len().max() < 26
+        for position, (_, column) in enumerate(cells.items())
+    ]
 
 
 def level_table(answer: Answer, diagnostics: bool = False) -> pd.DataFrame:
     """The first percentile at each tested stress, and its acceleration over use."""
     fit, rows = answer.fit, []
     options = limit_options(fit, answer.analysis)
-    for stress, _, _ in constant_stresses(fit.data) if answer.analysis.quantiles else ():
+    for stress in (shown.stress for shown in constant_stresses(fit.data, most_steps=MOST_LEVELS)):
         at = {name: stress[name] for name in fit.model.stresses}
         row = {"Stress": stress_label(stress)} | estimate_row(
             fit.quantile(answer.analysis.quantiles[0], at, **options), diagnostics
@@ -154,9 +168,15 @@ def comparison_table(estimates: Mapping[str, Estimate]) -> pd.DataFrame:
     )
 
 
+def _in_words(prior: str) -> str:
+    stated = re.fullmatch(r"between\(([^,]+), ([^,]+), ([^,]+)\)", prior)
+    return f"{stated[1]} to {stated[2]}, with {percent(float(stated[3]))} probability" if stated else prior
+
+
 def prior_table(belief: Any) -> pd.DataFrame:
     table = belief.to_frame()
     table["parameter"] = [belief.title(marginal) for marginal in belief.marginals]
+    table["prior"] = [_in_words(text) for text in table["prior"]]
     table["prior"] += table["default"].map({True: " (default)", False: ""})
     return table.drop(columns=["meaning", "default"]).rename(columns=str.capitalize)
 

@@ -1,11 +1,14 @@
 """A fit with the predictions and the verdict that a study asks of it."""
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from typing import Any
 
-from altcore.arrays import Progress, no_progress
+from altcore.arrays import Progress, no_progress, watched_by
 from altcore.data.life import LifeData
 from altcore.errors import Caution
+from altcore.inference.cautions import one_of_each
 from altcore.inference.fit import Fit
 from altcore.inference.methods import fit
 from altcore.inference.results import Estimate, Parameters
@@ -34,20 +37,19 @@ def fit_bayes(
     )
 
 
+def _with_further(known: tuple[Caution, ...], results: list[Estimate | Verdict | None]) -> tuple[Caution, ...]:
+    """The known warnings, then one of each further kind that the results carry."""
+    further = one_of_each(warning for result in results if result for warning in result.warnings)
+    return (*known, *(warning for warning in further if warning.code not in {each.code for each in known}))
+
+
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """A fit with the predictions that the analysis asks for at use."""
+    """A fit with the predictions that the analysis asks for at use. Each is worked out when first read."""
 
     fit: Any
     analysis: AnalysisSpec
-    parameters: Parameters
-    quantiles: tuple[Estimate, ...] = ()
-    reliabilities: tuple[Estimate, ...] = ()
-    hazards: tuple[Estimate, ...] = ()
-    mean: Estimate | None = None
-    stressed: Estimate | None = None
     requirement: RequirementSpec | None = None
-    verdict: Verdict | None = None
 
     @classmethod
     def of(
@@ -57,55 +59,72 @@ class Answer:
         requirement: RequirementSpec | None = None,
         progress: Progress = no_progress,
     ) -> "Answer":
-        options: dict[str, Any] = limit_options(result, analysis) | (
-            {"progress": progress} if result.method == "mle" else {}
-        )
-        analysis = analysis.duplicate()
-        _ = result.warnings  # the fit's checks run here, with the other long work
-        if result.use is None:
-            return cls(result, analysis, result.parameter_table(**options))
+        """With its headline worked out: life, reliability, the verdict and their warnings."""
+        answer = cls(result, analysis.duplicate(), requirement.duplicate() if requirement else None)
+        with watched_by(progress):
+            _ = answer.headline_warnings
+        return answer
 
-        def each(predict: Any, arguments: list[float], **changes: str) -> tuple[Estimate, ...]:
-            return tuple(predict(argument, **options | changes) for argument in arguments)
-
-        verdict = None
-        if requirement:
-            demand = requirement.demand(result.data.time_unit)
-            verdict = result.verdict(requirement.fraction, demand.life, demand.confidence, **options)
-        # The generalized logistic's literature gives its scale as the rate alpha.
-        family = result.model.family
-        name = family.scale_name if result.model.scales_time and not family.log_time else ""
-        stressed = result.stressed_parameter(name=name, **options) if result.method != "mle" else None
-        # A floor under life is a ceiling on the hazard.
-        hazard_sides = {"lower": "upper", "upper": "lower"}.get(analysis.sides, "two")
-        return cls(
-            fit=result,
-            analysis=analysis,
-            parameters=result.parameter_table(**options),
-            quantiles=each(result.quantile, analysis.quantiles),
-            reliabilities=each(result.reliability, analysis.times),
-            hazards=each(result.hazard, analysis.times, sides=hazard_sides),
-            mean=result.mean(**options),
-            stressed=stressed,
-            requirement=requirement.duplicate() if requirement else None,
-            verdict=verdict,
-        )
+    def completed(self, progress: Progress = no_progress) -> "Answer":
+        """With everything else worked out too."""
+        with watched_by(progress):
+            _ = self.warnings, self.stressed
+        return self
 
     @property
+    def _options(self) -> dict[str, Any]:
+        return limit_options(self.fit, self.analysis)
+
+    def _each(self, predict: Callable[..., Estimate], arguments: list[float], **changes: str) -> tuple[Estimate, ...]:
+        if self.fit.use is None:
+            return ()
+        return tuple(predict(argument, **self._options | changes) for argument in arguments)
+
+    @cached_property
+    def parameters(self) -> Parameters:
+        return self.fit.parameter_table(**self._options)
+
+    @cached_property
+    def quantiles(self) -> tuple[Estimate, ...]:
+        return self._each(self.fit.quantile, self.analysis.quantiles)
+
+    @cached_property
+    def reliabilities(self) -> tuple[Estimate, ...]:
+        return self._each(self.fit.reliability, self.analysis.times)
+
+    @cached_property
+    def hazards(self) -> tuple[Estimate, ...]:
+        # A floor under life is a ceiling on the hazard.
+        sides = {"lower": "upper", "upper": "lower"}.get(self.analysis.sides, "two")
+        return self._each(self.fit.hazard, self.analysis.times, sides=sides)
+
+    @cached_property
+    def mean(self) -> Estimate | None:
+        return None if self.fit.use is None else self.fit.mean(**self._options)
+
+    @cached_property
+    def stressed(self) -> Estimate | None:
+        if self.fit.use is None or self.fit.method == "mle":
+            return None
+        # The generalized logistic's literature gives its scale as the rate alpha.
+        family = self.fit.model.family
+        name = family.scale_name if self.fit.model.scales_time and not family.log_time else ""
+        return self.fit.stressed_parameter(name=name, **self._options)
+
+    @cached_property
+    def verdict(self) -> Verdict | None:
+        if self.requirement is None or self.fit.use is None:
+            return None
+        demand = self.requirement.demand(self.fit.data.time_unit)
+        return self.fit.verdict(self.requirement.fraction, demand.life, demand.confidence, **self._options)
+
+    @cached_property
+    def headline_warnings(self) -> tuple[Caution, ...]:
+        return _with_further(self.fit.warnings, [*self.quantiles, self.verdict, *self.reliabilities])
+
+    @cached_property
     def warnings(self) -> tuple[Caution, ...]:
-        """The fit's, then one of each further kind that an estimate carries."""
-        found = list(self.fit.warnings)
-        carriers = (
-            *self.quantiles,
-            self.verdict,
-            *self.reliabilities,
-            *self.parameters.values(),
-            *self.hazards,
-            self.mean,
-        )
-        for estimate in filter(None, carriers):
-            found += [warning for warning in estimate.warnings if warning.code not in {known.code for known in found}]
-        return tuple(found)
+        return _with_further(self.headline_warnings, [*self.parameters.values(), *self.hazards, self.mean])
 
     def to_dict(self) -> dict[str, Any]:
         def listed(key: str, arguments: list[float], estimates: tuple[Estimate, ...]) -> list[dict[str, Any]]:

@@ -26,6 +26,8 @@ class Study(Product):
     format: Literal["altcore study"] = "altcore study"
     version: Literal[2] = 2
     title: str = ""
+    author: str = ""
+    notes: str = ""
     preset: str = ""
     data: DataSpec | None = None
     bayes: BayesSpec = BayesSpec()
@@ -33,8 +35,12 @@ class Study(Product):
     others: list[Product] = []
 
     @property
+    def data_digest(self) -> str:
+        return self.data.digest if self.data else ""
+
+    @property
     def digest(self) -> str:
-        return (self.data.digest if self.data else "") + self.fingerprint("data")
+        return self.data_digest + self.fingerprint("data")
 
     @property
     def products(self) -> list[Product]:

@@ -1,4 +1,4 @@
-"""Ready-made studies: two published tests, and the examples and settings of five papers."""
+"""Ready-made studies: a sample of each kind of test, and the examples and settings of five papers."""
 
 from dataclasses import dataclass, field
 
@@ -12,6 +12,7 @@ from altcore.study.specs import (
     DataSpec,
     ModelSpec,
     ReadingSpec,
+    RequirementSpec,
     SchemeSpec,
     TableSpec,
 )
@@ -25,6 +26,8 @@ class PriorSet:
 
 @dataclass(frozen=True)
 class Preset:
+    """`kind` is the kind of test, or a paper's subject. `opens_on` is a model for data that defeat the paper's own."""
+
     title: str
     credit: str
     file: str
@@ -34,8 +37,15 @@ class Preset:
     scheme: SchemeSpec | None = None
     note: str = ""
     prior_sets: dict[str, PriorSet] = field(default_factory=dict)
+    kind: str = ""
+    about: str = ""
+    requirement: RequirementSpec | None = None
+    opens_on: ModelSpec | None = None
+    opens_bayesian: bool = False
+    page: str = "fit"
 
 
+SIMULATED = "Simulated for altcore"
 ARRHENIUS = ModelSpec(stresses={"temperature_C": "arrhenius"})
 PAPER_1 = ModelSpec(distribution="kumaraswamy_weibull", stresses={"stress": "log_linear"}, acts_on="theta")
 PAPER_3 = ModelSpec(distribution="kumaraswamy_weibull", stresses={"stress": "inverse_power"}, acts_on="theta")
@@ -72,6 +82,8 @@ PRESETS = {
         ARRHENIUS,
         AnalysisSpec(use={"temperature_C": 130}, times=[20_000]),
         "h",
+        kind="Temperature",
+        about="Motor insulation tested at 150 to 220 °C. How long does it last at 130 °C?",
     ),
     "capacitors": Preset(
         "Glass capacitors (temperature and voltage)",
@@ -80,6 +92,40 @@ PRESETS = {
         ModelSpec(stresses={"temperature_C": "arrhenius", "voltage_V": "inverse_power"}),
         AnalysisSpec(use={"temperature_C": 150, "voltage_V": 150}, times=[2000]),
         "h",
+        kind="Two stresses",
+        about="Glass capacitors at two temperatures and four voltages.",
+    ),
+    "steps": Preset(
+        "Film capacitors (step stress, simulated)",
+        SIMULATED,
+        "sim_step_voltage",
+        ModelSpec(stresses={"voltage_V": "inverse_power"}),
+        AnalysisSpec(use={"voltage_V": 35}, times=[1000]),
+        "h",
+        kind="Step stress",
+        about="Film capacitors whose voltage was raised in four steps.",
+    ),
+    "read-outs": Preset(
+        "Integrated circuits (read-outs, simulated)",
+        SIMULATED,
+        "sim_read_outs",
+        ARRHENIUS.duplicate(distribution="lognormal"),
+        AnalysisSpec(use={"temperature_C": 85}, times=[17_520]),
+        "h",
+        kind="Read-outs",
+        about="Three lots of 77 chips, checked at 168, 500, 1,000, 1,500 and 2,000 hours.",
+    ),
+    "running": Preset(
+        "Power modules (still running, simulated)",
+        SIMULATED,
+        "sim_running",
+        ARRHENIUS,
+        AnalysisSpec(use={"temperature_C": 60}),
+        "h",
+        kind="A test still running",
+        about="Power modules, 2,500 hours in. How much longer until they show a three-year life?",
+        requirement=RequirementSpec(life=3, unit="years"),
+        page="stop",
     ),
     "paper1": Preset(
         "Paper 1: Kumaraswamy-Weibull, constant stress",
@@ -96,6 +142,8 @@ PRESETS = {
             "Prior II": PriorSet(PRIOR_II),
             "1/x, from 0.01 to 10": PriorSet(dict.fromkeys(PRIOR_I, "loguniform(0.01, 10)")),
         },
+        kind="Bayesian analysis and when to stop, with a Kumaraswamy-Weibull life",
+        opens_bayesian=True,
     ),
     "paper2": Preset(
         "Paper 2: generalized logistic, inverse power",
@@ -118,6 +166,8 @@ PRESETS = {
             "C unknown": PriorSet({"C": "gamma(3.5, 3.75)"}, {"P": 0.25, "gamma": 0.5, "theta": 0.25}),
             "P unknown": PriorSet({"P": "gamma(0.25, 0.25)"}, {"C": 0.5, "gamma": 0.5, "theta": 0.25}),
         },
+        kind="Insulating fluid under voltage, with a generalized logistic life",
+        opens_on=ModelSpec(stresses={"voltage_kV": "inverse_power"}),
     ),
     "paper3": Preset(
         "Paper 3: Kumaraswamy-Weibull, step stress",
@@ -128,6 +178,8 @@ PRESETS = {
         scheme=SchemeSpec(kind="hybrid2", times=[10], failures=[15]),
         note="The paper gives no change time; 7.5 lies between its two groups. These data don't determine b, so no "
         "printed estimate or interval for it can be right. A Weibull with stress on the scale does fit.",
+        kind="Step stress with hybrid censoring",
+        opens_on=ModelSpec(stresses={"stress": "inverse_power"}),
     ),
     "paper4": Preset(
         "Paper 4: Kumaraswamy-inverse Weibull, partial acceleration",
@@ -139,6 +191,7 @@ PRESETS = {
         note="The paper's a and c occur only as the product ac, so separate estimates of them can't be right. Its "
         "removal lists are short by one and two entries; here they are completed to 50 units a group.",
         prior_sets={"Gamma priors": PriorSet(dict.fromkeys(("ac", "b", "d", "factor"), "gamma(2, 0.5)"))},
+        kind="Partial acceleration with progressive censoring",
     ),
     "paper5": Preset(
         "Paper 5: Birnbaum-Saunders, partial acceleration",
@@ -149,11 +202,14 @@ PRESETS = {
         scheme=SchemeSpec(kind="type2", failures=[70], overall=True),
         note="The paper's tables average 0.102 for a true alpha of 0.25. A correct estimator averages 0.246.",
         prior_sets={"Gamma and 1/x priors": PriorSet(PAPER_5_PRIORS)},
+        kind="Partial acceleration, with a Birnbaum-Saunders fatigue life",
     ),
 }
+PAPERS = [name for name in PRESETS if name.startswith("paper")]
 
 
 def preset_study(name: str) -> Study:
+    """For a paper, with the paper's own model."""
     if name not in PRESETS:
         raise InputError(f"There is no sample '{name}'. Choose one of: {', '.join(PRESETS)}.")
     preset, profile = PRESETS[name], SAMPLES / f"{PRESETS[name].file}_profile.csv"
@@ -171,6 +227,25 @@ def preset_study(name: str) -> Study:
         data=data,
         model=preset.model,
         analysis=preset.analysis,
+        requirement=preset.requirement,
         bayes=BayesSpec(priors=priors),
     )
     return study.duplicate()
+
+
+def opening_study(name: str) -> Study:
+    """The sample with the analysis that works for its data."""
+    study, preset = preset_study(name), PRESETS[name]
+    study.bayes.requested = preset.opens_bayesian
+    if preset.opens_on:
+        study.model, study.bayes = preset.opens_on.duplicate(), BayesSpec()
+    return study
+
+
+def take_paper_settings(study: Study, prior_set: str | None = None) -> None:
+    """Give a study of a paper's data the paper's model, with one of its sets of priors or else the first."""
+    preset = PRESETS[study.preset]
+    chosen = preset.prior_sets[prior_set] if prior_set else next(iter(preset.prior_sets.values()), PriorSet({}))
+    study.model, study.bayes.priors = preset.model.duplicate(), dict(chosen.priors)
+    if prior_set and chosen.fixed is not None:
+        study.model.fixed = dict(chosen.fixed)

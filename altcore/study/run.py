@@ -58,6 +58,11 @@ class Results:
     running: Stopping | None = None
     planned: list[Planned] = field(default_factory=list)
 
+    @property
+    def answer(self) -> Answer | None:
+        """The fit that the study goes by."""
+        return self.bayes or self.likelihood
+
     def to_dict(self) -> dict[str, Any]:
         """The likelihood fit at the top level, as `altcore fit` gives it, and every other part under its name.
 
@@ -82,6 +87,7 @@ class Work:
     workers: int = 1
     progress: Progress = no_progress
     done: dict[str, Any] = field(default_factory=dict)
+    scheduler: str | None = None
 
     def once(self, key: str, compute: Callable[[], T]) -> T:
         if key not in self.done:
@@ -146,13 +152,13 @@ def _analyse(results: Results, work: Work) -> None:
     results.data, model = study.data.build(), study.model.build()
     try:
         found = fit(model, results.data, seed=analysis.seed, use=use_of(model, analysis))
-        results.likelihood = Answer.of(found, analysis, study.requirement, work.progress)
+        results.likelihood = Answer.of(found, analysis, study.requirement, work.progress).completed(work.progress)
     except InputError:
         # Priors can carry data that the likelihood alone can't, such as a test without failures.
         if not study.bayes.requested:
             raise
     if study.bayes.requested:
-        results.bayes = Answer.of(posterior_for(results, work), analysis, study.requirement)
+        results.bayes = Answer.of(posterior_for(results, work), analysis, study.requirement).completed()
 
 
 def basis_for(results: Results, product: Product, work: Work) -> Basis:
@@ -197,7 +203,7 @@ def plan_for(results: Results, product: Product, work: Work) -> None:
         with _part(f"the simulation{owner}"):
             found.simulation = work.once(
                 part_key(results.study, product, simulation),
-                lambda: run_experiment(basis.experiment(simulation), work.workers, progress=work.progress),
+                lambda: run_experiment(basis.experiment(simulation), work.workers, work.scheduler, work.progress),
             )
     results.planned.append(found)
 

@@ -140,6 +140,7 @@ class DataSpec(Spec):
     reading: ReadingSpec = ReadingSpec()
     profile: TableSpec | None = None
     scheme: SchemeSpec | None = None
+    left_out: list[str] = []  # levels, by their labels
 
     @property
     def digest(self) -> str:
@@ -156,8 +157,13 @@ class DataSpec(Spec):
     def with_scheme(self, data: LifeData) -> LifeData:
         return apply_scheme(data, self.scheme.build(), self.scheme.units or None) if self.scheme else data
 
-    def build(self) -> LifeData:
+    def whole(self) -> LifeData:
+        """With every level."""
         return self.with_scheme(self.read()[0])
+
+    def build(self) -> LifeData:
+        whole = self.whole()
+        return whole.without_levels(self.left_out) if self.left_out else whole
 
 
 class ModelSpec(Spec):

@@ -1,19 +1,26 @@
 """The current data, model and fits, as every analysis page needs them."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from typing import Any
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
-from altcore.arrays import Progress
+from altcore.arrays import Progress, no_progress
 from altcore.data.life import LifeData
 from altcore.data.names import axis_title
+from altcore.errors import InputError
 from altcore.inference.methods import fit
 from altcore.models.model import Model
+from altcore.report import sentences
 from altcore.study.answer import Answer, fit_bayes, use_of
 from altcore.study.run import fit_key, posterior_key, posterior_of
 from altcore.study.specs import BayesSpec, ModelSpec
+from altcore.wording import time_title
+from pages.parts import requirement
 from pages.ui import bind, jobs, show, state
+
+_PATIENCE = 2.5  # seconds to wait for MCMC before showing a preview
 
 
 def data() -> LifeData:
@@ -88,11 +95,11 @@ def likelihood_fit() -> Any:
 
 def answer_of(result: Any, result_key: Hashable, slot: str) -> Answer:
     analysis, stated = settings(), state.session().study.requirement
-    requirement = stated.duplicate() if stated else None
+    required = stated.duplicate() if stated else None
     return jobs.run(
         slot,
-        (result_key, analysis.fingerprint(), requirement.fingerprint() if requirement else ""),
-        lambda progress: Answer.of(result, analysis, requirement, progress),
+        (result_key, analysis.fingerprint(), required.fingerprint() if required else ""),
+        lambda progress: Answer.of(result, analysis, required, progress),
         "Working out the limits",
     )
 
@@ -112,19 +119,75 @@ def bayes_work(spec: BayesSpec, other_model: Model | None = None) -> Callable[[P
     return lambda progress: fit_bayes(*arguments, progress)
 
 
-def posterior(button: str = "") -> Any:
-    """The Bayesian fit. A study that had one when it was saved runs it again unasked."""
+def posterior() -> Any:
+    return jobs.run("posterior", bayes_key(), bayes_work(state.session().study.bayes), "Sampling the posterior")
+
+
+def bayes_answer() -> Answer:
+    """While MCMC takes its time, the answer by Laplace's approximation, marked as that."""
     spec = state.session().study.bayes
-    reopened = spec.requested and state.session().choices.setdefault("first_bayes_key", bayes_key()) == bayes_key()
-    result = jobs.run("posterior", bayes_key(), bayes_work(spec), "Sampling the posterior", button, at_once=reopened)
-    spec.requested = True
-    state.session().choices.setdefault("first_bayes_key", bayes_key())
-    return result
+    with st.container():
+        exact = jobs.attempt("posterior", bayes_key(), bayes_work(spec), "Sampling the posterior", wait=_PATIENCE)
+        if exact is not None:
+            return answer_of(exact, bayes_key(), "bayes_answer")
+        if spec.method == "laplace":
+            raise state.Halt
+        quick = spec.duplicate(method="laplace")
+        try:
+            preview = state.session().remember("laplace", bayes_key(quick), lambda: bayes_work(quick)(no_progress))
+        except InputError:
+            raise state.Halt from None
+        if any(warning.code == "laplace_unreliable" for warning in preview.warnings):
+            raise state.Halt
+        st.caption(":orange-badge[Preview] A quick approximation, until the sampling is done.")
+        return answer_of(preview, bayes_key(quick), "bayes_answer")
 
 
-def has_posterior() -> bool:
-    study = state.session().study
-    return study.data is not None and study.bayes.requested
+def method_choice() -> None:
+    """The one choice that the answer, the curves, the verdict, the plans and the report follow."""
+    methods = {False: "Maximum likelihood", True: "Bayes"}
+    spec = state.session().study.bayes
+    bind.choice(spec, "requested", "Answer by", methods, st.segmented_control, label_visibility="collapsed")
+
+
+def answer() -> Answer:
+    return bayes_answer() if state.session().study.bayes.requested else likelihood_answer()
+
+
+def percentile_input() -> None:
+    bind.numbers(
+        state.session().study.analysis,
+        "quantiles",
+        "Percent failed",
+        scale=100,
+        least=1,
+        help="10 gives the B10 life: the time by which 10% have failed. Separate several with commas.",
+    )
+
+
+def mission_input() -> None:
+    bind.numbers(
+        state.session().study.analysis,
+        "times",
+        time_title(data().time_unit, "Mission time"),
+        placeholder="Optional",
+        help="Gives the reliability and the hazard at this age.",
+    )
+
+
+def grid(per_row: int = 2) -> Iterator[DeltaGenerator]:
+    """Places for inputs, row after row."""
+    while True:
+        yield from st.columns(per_row, vertical_alignment="bottom")
+
+
+def lead(found: Answer, with_verdict: bool = True) -> None:
+    if found.fit.use is None:
+        st.info("Enter the stress at use to get life at use.", icon=":material/edit:")
+    else:
+        show.answer(sentences.answer_sentences(found))
+    if with_verdict:
+        requirement.verdict(found)
 
 
 def knowledge() -> Any:

@@ -5,7 +5,6 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from altcore.data.life import LifeData
 from altcore.data.names import looks_like_temperature, split_unit
 from altcore.data.reading.headers import ROLES
 from altcore.data.reading.read import read_table
@@ -22,12 +21,10 @@ _MOST_EDITABLE_ROWS = 5000
 _AUTOMATIC: dict[Any, str] = {None: "Automatic"}
 
 
-def columns_sentence(draft: DataSpec, layout: Any, data: LifeData) -> str:
-    read = [f"{ROLES.get(role, 'Time').lower()} from '{name}'" for role, name in layout.roles.items()]
-    read += ["one column of times for each level"] * bool(layout.levels)
-    read += [f"stress: {', '.join(data.stresses)}"] * bool(data.stresses)
-    read += [f"ignored: {', '.join(data.unusable)}"] * bool(data.unusable)
-    return f"{draft.name}: {'; '.join(read)}. Correct this, or the rows, below the plot."
+def rows(draft: DataSpec) -> None:
+    table = draft.table.table
+    first = Table({name: cells[:1000] for name, cells in table.columns.items()}, table.rows[:1000])
+    st.dataframe(_as_text(first).set_axis(first.rows), height=min(215, 40 + 35 * len(first)))
 
 
 def file_options(how: dict[str, str]) -> None:

@@ -47,18 +47,20 @@ def relation_choices(name: str, values: Any = None) -> dict[str, str]:
     }
 
 
-def distribution_input(spec: ModelSpec, label: str = "Life distribution") -> None:
-    def read(name: str) -> str:
-        other = spec.with_distribution(name)
-        spec.fixed, spec.acts_on = other.fixed, other.acts_on
-        return name
+def switch_distribution(spec: ModelSpec, name: str) -> str:
+    """Drops the settings that don't apply to the new one."""
+    other = spec.with_distribution(name)
+    spec.fixed, spec.acts_on = other.fixed, other.acts_on
+    return name
 
+
+def distribution_input(spec: ModelSpec, label: str = "Life distribution") -> None:
     options: dict[str, Any] = {
         "options": list(DISTRIBUTIONS),
         "format_func": DISTRIBUTION_TITLES.get,
         "help": "How life varies between units at one stress.",
     }
-    bind.bound(st.selectbox, spec, "distribution", label, read=read, **options)
+    bind.bound(st.selectbox, spec, "distribution", label, read=lambda name: switch_distribution(spec, name), **options)
 
 
 def acts_on_input(spec: ModelSpec) -> None:

@@ -90,8 +90,7 @@ def start(title: str) -> Current:
     session, product = state.session(), _chosen()
     study = session.study
     has_data = follows_data(study, product)
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.title(title, width="stretch")
+    with show.title_row(title):
         requirement.editor(product, analysis.data().time_unit if has_data else product.time_unit)
         _switcher(product)
     summary, posterior = st.empty(), None

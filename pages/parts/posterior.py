@@ -9,66 +9,47 @@ from altcore.arrays import stage
 from altcore.errors import InputError
 from altcore.inference.bayes.predictive import compare_loo, predictive_check
 from altcore.inference.methods import fit
-from altcore.models import quantities
 from altcore.plots import bayes as plots
 from altcore.plots.checks import interval_plot
 from altcore.report import sentences, tables
 from altcore.report.export import to_csv
 from altcore.study.answer import Answer, limit_options
-from pages.parts import analysis, requirement
+from pages.parts import analysis
 from pages.parts.models import DISTRIBUTION_TITLES
 from pages.parts.priors import priors_editor
 from pages.ui import bind, jobs, show, state
 
-_RUN = "Run the Bayesian fit"
 
-
-def _answer() -> Answer:
-    return analysis.answer_of(analysis.posterior(_RUN), analysis.bayes_key(), "bayes_answer")
-
-
-def results() -> None:
-    answer, session = _answer(), state.session()
-    posterior, fraction = answer.fit, answer.analysis.quantiles[0]
-    life = None if posterior.use is None else quantities.quantile(posterior.space, fraction, posterior.use)
-    if life:
-        show.answer([sentences.life_sentence(posterior, estimate) for estimate in answer.quantiles])
-    else:
-        st.info("Enter the stress at use above to get life at use.", icon=":material/arrow_upward:")
-    requirement.verdict(answer)
-    show.warnings(answer.warnings)
-    show.note(
-        f"{sentences.method_note(posterior, next(iter(answer.parameters.values())))} Percentiles, mission times and "
-        "the level are set on the Fit page."
+def results(answer: Answer) -> None:
+    posterior, settings, session = answer.fit, answer.analysis, state.session()
+    show.warnings(answer.headline_warnings)
+    densities = session.remember(
+        "posterior_plot", answer, lambda: plots.posterior_plot(posterior, settings.quantiles[0], settings.level)
     )
-    title = sentences.life_title(fraction, posterior.data.time_unit, " at use")
-    show.figure(
-        session.remember("posterior_plot", answer, lambda: plots.posterior_plot(posterior, life, title)), "posteriors"
-    )
+    show.figure(densities, "posteriors")
+    if posterior.method == "mcmc":
+        st.markdown("**Traces.** The chains should look like the same noise, with no drift.")
+        show.figure(session.remember("trace_plot", posterior, lambda: plots.trace_plot(posterior)), "traces")
+
+
+def tables_of(answer: Answer) -> None:
+    posterior = answer.fit
+    jobs.run("bayes_numbers", answer, answer.completed, "Working out the limits")
+    show.warnings(answer.warnings[len(answer.headline_warnings) :])
     more = bind.toggle(
-        session.choices,
+        state.session().choices,
         "bayes_columns",
         "Show highest-density limits and sampling errors",
         help="Densest: the shortest range with that probability. ESS: effective draws.",
     )
-    if life:
+    if posterior.use is not None:
         show.table(tables.prediction_table(answer, more), "Posterior predictions")
-    show.table(
-        tables.parameter_table(answer, more, more).drop(columns="Meaning" if more else []), "Posterior parameters"
-    )
-    expander = st.expander(
-        show.escape(f"{quantities.life_name(fraction)} life at each tested stress"),
-        key="bayes-levels",
-        on_change="rerun",
-    )
-    if expander.open:
-        with expander:
-            show.table(
-                session.remember("bayes_levels", (answer, more), lambda: tables.level_table(answer, more)),
-                "Posterior at tested stresses",
-            )
+    show.table(tables.parameter_table(answer, diagnostics=more), "Posterior parameters")
+    show.table(tables.prior_table(posterior.belief), None)
+    method = sentences.method_note(posterior, next(iter(answer.parameters.values())))
     if posterior.method == "laplace" and posterior.log_marginal_likelihood is not None:
-        show.note(f"Log marginal likelihood: {posterior.log_marginal_likelihood:.3f}.")
+        method += f" Log marginal likelihood: {posterior.log_marginal_likelihood:.3f}."
+    show.note(method)
     st.download_button(
         "Download the draws (CSV)",
         lambda: to_csv(posterior.draws_frame()),
@@ -79,15 +60,16 @@ def results() -> None:
     )
 
 
+def compare() -> None:
+    views = {"Methods": methods, "Priors": other_priors, "Models": models}
+    names, choices = {name: name for name in views}, state.session().choices
+    views[bind.choice(choices, "compared_by", "Compare", names, st.segmented_control, label_visibility="collapsed")]()
+
+
 def diagnostics() -> None:
-    posterior, session = analysis.posterior(_RUN), state.session()
-    show.warnings(warning for warning in posterior.warnings if warning.code in ("not_converged", "laplace_unreliable"))
+    posterior, session = analysis.posterior(), state.session()
     views: dict[str, Any] = (
         {
-            "Traces": (
-                plots.trace_plot,
-                "One walker from each chain. They should look like the same noise, with no drift.",
-            ),
             "Gelman-Rubin": (plots.r_hat_plot, "Independent chains agree once R-hat is below 1.01."),
             "Autocorrelation": (plots.autocorrelation_plot, "It should fall to zero within a few steps."),
         }
@@ -158,18 +140,19 @@ def methods() -> None:
         return found | {title: bayesian(progress) for title, bayesian in works.items()}
 
     _side_by_side(
-        jobs.run("methods", ("methods", analysis.bayes_key()), work, "Fitting three ways", "Fit all three ways"),
+        jobs.run("methods", ("methods", analysis.bayes_key()), work, "Fitting three ways", is_long=True),
         "Methods",
     )
 
 
 def other_priors() -> None:
     analysis.require_use()
-    posterior, spec = analysis.posterior(_RUN), state.session().study.bayes
+    posterior, spec = analysis.posterior(), state.session().study.bayes
     st.caption("A second set of priors, to see how much the answer owes to the first.")
     if spec.other_priors is None:
         spec.other_priors = {}
-    priors_editor(posterior.space, spec.other_priors, "Default", tag="Second prior")
+    space = state.session().results["problem"][1].space  # at the stress that the first priors are stated for
+    priors_editor(space, spec.other_priors, "Default", tag="Second prior")
     other = spec.duplicate(priors=dict(spec.other_priors))
     second = jobs.run(
         "other_priors",
@@ -182,7 +165,7 @@ def other_priors() -> None:
 
 
 def models() -> None:
-    posterior, session = analysis.posterior(_RUN), state.session()
+    posterior, session = analysis.posterior(), state.session()
     st.caption(
         "Leave-one-out scores how well each model predicts units it hasn't seen. Priors on slopes carry over; the "
         "rest are defaults."

@@ -10,7 +10,7 @@ from altcore.data.reading.headers import looks_like_stress
 from altcore.data.reading.read import read_bytes, read_table
 from altcore.errors import InputError, Question
 from altcore.study.file import Study
-from altcore.study.presets import PRESETS, preset_study
+from altcore.study.presets import PRESETS, opening_study
 from altcore.study.specs import BayesSpec, DataSpec, ModelSpec, ReadingSpec, TableSpec
 from altcore.study.templates import TEMPLATES
 from pages.ui import show, state
@@ -50,7 +50,7 @@ def _sample() -> None:
     button.button(
         "Load sample",
         type="primary",
-        on_click=lambda: state.session().load_analysis(preset_study(name)),
+        on_click=lambda: state.session().load_analysis(opening_study(name)),
         width="stretch",
     )
 
@@ -175,6 +175,8 @@ def adopt(spec: DataSpec, data: LifeData) -> None:
         session.study = old.with_data_of(Study())
         session.choices.pop("product", None)
     study = session.study
+    labels = {level.label for level in data.levels} if spec.left_out else set()
+    spec.left_out = [label for label in spec.left_out if label in labels] if labels - set(spec.left_out) else []
     study.data = spec.duplicate()
     if study.running:
         study.running.running = None
@@ -185,7 +187,7 @@ def adopt(spec: DataSpec, data: LifeData) -> None:
         or (suggested.stresses and not study.model.stresses)
     ):
         study.model, study.bayes, study.analysis.use = suggested, BayesSpec(), {}
-    session.results["data"] = study.data.digest, data
+    session.results["data"] = study.data.digest, data.without_levels(spec.left_out) if spec.left_out else data
 
 
 def refuse(error: InputError) -> None:

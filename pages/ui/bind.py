@@ -45,7 +45,8 @@ def bound(
     The setting goes in as the widget's default, which also reaches a widget that the browser draws late, as in a
     popover. When the setting changes by other means, the widget gets a new key.
     """
-    name_key = "w" + hashlib.sha256(repr((id(target), name, label, variant)).encode()).hexdigest()[:16]
+    identity = st.session_state.get("page"), id(target), name, label, variant
+    name_key = "w" + hashlib.sha256(repr(identity).encode()).hexdigest()[:16]
     refused, versions = (st.session_state.setdefault(store, {}) for store in ("refused", "versions"))
     key, current = f"{name_key}-{versions.get(name_key, 0)}", shown(get(target, name))
     error = refused.pop(name_key, None) if key in st.session_state else None
@@ -64,7 +65,7 @@ def bound(
         except InputError as problem:
             refused[name_key] = problem
 
-    if widget is st.selectbox:
+    if widget in (st.selectbox, st.radio):
         options["index"] = list(options["options"]).index(current)
     elif widget in (st.multiselect, st.pills, st.segmented_control):
         options["default"] = current

@@ -1,27 +1,32 @@
 """Long work in a thread of its own, so that it shows progress, can be cancelled and survives a page switch."""
 
 import logging
+import os
 import threading
 import time
 import weakref
 from collections.abc import Callable, Hashable
-from contextlib import nullcontext, suppress
-from typing import Any
+from contextlib import nullcontext
+from functools import partial
+from typing import Any, TypeVar
 
 import streamlit as st
 
-from altcore.arrays import Progress
+from altcore.arrays import Progress, watched_by
 from altcore.errors import Cancelled, InputError
 from pages.ui import show, state
 
+T = TypeVar("T")
 _ABANDONED_AFTER = 180  # seconds without a sign of the browser, which may call only once a minute from a hidden tab
 _LONG_JOBS = threading.BoundedSemaphore(4)  # over all sessions; further ones wait
 
 
 class Job:
     def __init__(self, session: state.Session, key: Hashable, work: Callable[[Progress], Any], is_long: bool) -> None:
-        self.key, self.share, self.result = key, 0.0, None
+        self.key, self.share = key, 0.0
+        self.result: Any = None
         self.error: Exception | None = None
+        self.may_pass = is_long  # whether an error could be a passing one, so that another try makes sense
         self.cancel, self._owner = threading.Event(), weakref.ref(session)
         self.thread = threading.Thread(target=self._run, args=(work, is_long), daemon=True)
         self.thread.start()
@@ -33,7 +38,7 @@ class Job:
 
     def _run(self, work: Callable[[Progress], Any], is_long: bool) -> None:
         try:
-            with _LONG_JOBS if is_long else nullcontext():
+            with _LONG_JOBS if is_long else nullcontext(), watched_by(self._progress):
                 self._progress(0.0)
                 self.result = work(self._progress)
         except Cancelled:
@@ -42,10 +47,16 @@ class Job:
             self.error = error
         except Exception as error:
             logging.getLogger("altcore").exception("A computation failed")
+            self.may_pass = True
             self.error = InputError(
-                f"The computation failed unexpectedly ({type(error).__name__}). Your study is intact; try a simpler "
-                "model."
+                f"The computation failed unexpectedly ({type(error).__name__}). Your study is intact. Try again, or "
+                "choose a simpler model."
             )
+
+
+def scheduler() -> str | None:
+    """The dask cluster that whoever runs the server has set for simulations."""
+    return os.environ.get("ALTCORE_SCHEDULER") or None
 
 
 def _current(slot: str, key: Hashable) -> Job | None:
@@ -79,9 +90,9 @@ def _watch(slot: str, doing: str) -> None:
     job = session.jobs.get(slot)
     if job is None or not job.thread.is_alive():
         st.rerun()
-    bar, button = st.columns([6, 1], vertical_alignment="center")
-    bar.progress(job.share, "Stopping…" if job.cancel.is_set() else f"{show.escape(doing)}…")
-    button.button("Cancel", key=f"cancel-{slot}", on_click=job.cancel.set, width="stretch")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.progress(job.share, "Stopping…" if job.cancel.is_set() else f"{show.escape(doing)}…")
+        st.button("Cancel", key=f"cancel-{slot}", on_click=job.cancel.set)
 
 
 def all_finished() -> dict[str, Any]:
@@ -90,45 +101,75 @@ def all_finished() -> dict[str, Any]:
     return {job.key: job.result for job in jobs if isinstance(job.key, str)}
 
 
-def in_background(slot: str, key: Hashable, work: Callable[[Progress], Any], doing: str) -> None:
-    """Start work whose result `finished` will have, and draw the page again when it does. Call it last."""
-    with suppress(state.Halt):
-        run(slot, key, work, doing, is_long=True, wait=0.0)
+def attempt(
+    slot: str,
+    key: Hashable,
+    work: Callable[[Progress], T],
+    doing: str,
+    *,
+    button: str = "",
+    at_once: bool = False,
+    is_long: bool = False,
+    wait: float = 1.5,
+) -> T | None:
+    """The result of `work`. Until there is one: None, with its progress shown here, and the page drawn again when
+    it ends. With a `button`, the work waits for a click.
+
+    `work` runs while the study may change, so it must use copies.
+    """
+    session, job = state.session(), _current(slot, key)
+    has_ended = job is not None and not job.thread.is_alive()
+    is_cancelled = job is not None and has_ended and job.cancel.is_set()
+    start = job is None and (at_once or not button)
+    if job and has_ended and job.error and job.may_pass:
+        start = _offer(slot, "Try again", partial(show.refusal, job.error))
+    elif is_cancelled:
+        start = _offer(slot, button or "Run again", lambda: st.caption("Cancelled."))
+    elif job is None and not start:
+        start = _offer(slot, button, lambda: None)
+    if start:
+        job = session.jobs[slot] = Job(session, key, work, is_long=is_long or bool(button))
+        job.thread.join(0.4 if button else wait)
+    if job is None:
+        return None
+    if job.thread.is_alive():
+        _watch(slot, doing)
+        return None
+    if job.error and not job.may_pass:
+        raise job.error
+    if (job.error or job.result is None) and (start or not has_ended):
         st.rerun()
+    return job.result
+
+
+def _offer(slot: str, label: str, explain: Callable[[], object]) -> bool:
+    holder = st.empty()
+    with holder.container():
+        explain()
+        is_clicked = st.button(label, type="primary", key=f"start-{slot}")
+    if is_clicked:
+        holder.empty()
+    return is_clicked
 
 
 def run(
     slot: str,
     key: Hashable,
-    work: Callable[[Progress], Any],
+    work: Callable[[Progress], T],
     doing: str,
     button: str = "",
     at_once: bool = False,
     is_long: bool = False,
     wait: float = 1.5,
-) -> Any:
-    """The result of `work`; until there is one, the page ends here. With a `button`, the work waits for a click.
+) -> T:
+    """As `attempt`, but until there is a result the page ends here."""
+    result = attempt(slot, key, work, doing, button=button, at_once=at_once, is_long=is_long, wait=wait)
+    if result is None:
+        raise state.Halt
+    return result
 
-    `work` runs while the study may change, so it must use copies.
-    """
-    session, job = state.session(), _current(slot, key)
-    stopped = job is not None and job.cancel.is_set() and not job.thread.is_alive()
-    start = job is None and (at_once or not button)
-    if (job is None and not start) or stopped:
-        holder = st.empty()
-        with holder.container():
-            if stopped:
-                st.caption("Cancelled.")
-            start = st.button(button or "Run again", type="primary", key=f"start-{slot}")
-        if start:
-            holder.empty()
-    if start:
-        job = session.jobs[slot] = Job(session, key, work, is_long=is_long or bool(button))
-        job.thread.join(0.4 if button else wait)
-    if job and job.thread.is_alive():
-        _watch(slot, doing)
-    elif job and job.error:
-        raise job.error
-    elif job and job.result is not None:
-        return job.result
-    raise state.Halt
+
+def in_background(slot: str, key: Hashable, work: Callable[[Progress], object], doing: str) -> None:
+    """Start work whose result `finished` will have, and draw the page again when it does. Call it last."""
+    if attempt(slot, key, work, doing, is_long=True, wait=0.0) is not None:
+        st.rerun()

@@ -1,22 +1,23 @@
 """Output. Streamlit reads Markdown almost everywhere, so all text passes through `escape`."""
 
+import html
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NoReturn
 
 import pandas as pd
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from altcore.errors import Caution, InputError
 from altcore.plots.theme import with_plain_ticks
-from altcore.report.export import to_csv, to_xlsx
-from altcore.report.tables import readable
+from altcore.report.export import to_csv
+from altcore.report.tables import numeric_columns, readable
 from pages.ui import state
 
 _MOST_STATIC_ROWS = 40
 _GRAVE = ("no_finite_maximum", "not_converged", "weights_collapsed")
-_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
 def escape(text: object) -> str:
@@ -54,7 +55,7 @@ def warnings(cautions: Iterable[Caution]) -> None:
         box(f"**{caution.code.replace('_', ' ').capitalize()}.** {escape(caution.message)}", icon=":material/warning:")
 
 
-def refusal(error: Exception) -> None:
+def refusal(error: object) -> None:
     st.error(escape(error), icon=":material/error:")
 
 
@@ -78,32 +79,70 @@ def first(message: str, page: str, label: str) -> NoReturn:
 
 def downloads(frame: pd.DataFrame, name: str) -> None:
     stem = re.sub(r"\W+", "-", name.lower()).strip("-")
-    with st.container(horizontal=True, horizontal_alignment="right", gap="small"):
-        common: dict[str, Any] = {"type": "tertiary", "icon": ":material/download:", "on_click": "ignore"}
-        st.download_button("CSV", lambda: to_csv(frame), f"{stem}.csv", "text/csv", key=f"csv-{stem}", **common)
-        st.download_button("xlsx", lambda: to_xlsx({name: frame}), f"{stem}.xlsx", _XLSX, key=f"xlsx-{stem}", **common)
+    with st.container(horizontal=True, horizontal_alignment="right"):
+        st.download_button(
+            "CSV",
+            lambda: to_csv(frame),
+            f"{stem}.csv",
+            "text/csv",
+            key=f"csv-{stem}",
+            type="tertiary",
+            icon=":material/download:",
+            on_click="ignore",
+            help="Save and report has every table as a workbook.",
+        )
 
 
-def table(frame: pd.DataFrame, name: str, exact: pd.DataFrame | None = None) -> None:
-    """`exact` replaces the table in downloads."""
+def _as_html(frame: pd.DataFrame) -> str:
+    aligned = [' class="number"' if is_numeric else "" for is_numeric in numeric_columns(frame)]
+
+    def row(cells: Iterable[object], tag: str) -> str:
+        return "".join(f"<{tag}{align}>{html.escape(str(cell))}</{tag}>" for cell, align in zip(cells, aligned))
+
+    body = "".join(f"<tr>{row(cells, 'td')}</tr>" for cells in readable(frame).itertuples(index=False))
+    return f'<div class="results"><table><thead><tr>{row(frame, "th")}</tr></thead><tbody>{body}</tbody></table></div>'
+
+
+def table(frame: pd.DataFrame, name: str | None, exact: pd.DataFrame | None = None) -> None:
+    """Without a `name` it has no download. `exact` replaces the table in downloads."""
     if frame.empty:
         return
     with st.container(gap=None):
         if len(frame) > _MOST_STATIC_ROWS:
             st.dataframe(readable(frame.head(2000)), hide_index=True)
         else:
-            st.table(readable(frame).map(escape).rename(columns=escape), border="horizontal", hide_index=True)
-        downloads(frame if exact is None else exact, name)
+            st.html(_as_html(frame))
+        if name:
+            downloads(frame if exact is None else exact, name)
 
 
 def figure(drawn: Any, name: str) -> None:
-    image = {"format": st.session_state.get("figure_format") or "png", "filename": name, "scale": 2}
+    image = {"format": state.session().choices.get("figure_format", "png"), "filename": name, "scale": 2}
     config = {
         "displaylogo": False,
         "toImageButtonOptions": image,
         "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d"],
     }
     st.plotly_chart(with_plain_ticks(drawn), key=f"figure-{name}", config=config)
+
+
+def title_row(title: str) -> DeltaGenerator:
+    """The page's title, with room beside it for a few controls."""
+    row = st.container(horizontal=True, vertical_alignment="center")
+    row.title(title, width="stretch")
+    return row
+
+
+def words_and_picture() -> list[DeltaGenerator]:
+    return st.columns([5, 6], gap="medium")
+
+
+def folded(label: str, key: str, draw: Callable[[], None], icon: str | None = None) -> None:
+    """An expander whose content is worked out only while it is open."""
+    expander = st.expander(label, key=key, on_change="rerun", icon=icon)
+    if expander.open:
+        with expander, refusals():
+            draw()
 
 
 def tabs(name: str, parts: dict[str, Any]) -> None:

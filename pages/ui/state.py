@@ -102,6 +102,12 @@ class Session:
         if not was_saved and self.study.others:
             self.saved = ""
 
+    def leave_out(self, labels: list[str]) -> None:
+        for data in filter(None, (self.study.data, self.draft)):
+            data.left_out = list(labels)
+        if self.study.running:
+            self.study.running.running = None
+
     def undo(self) -> None:
         if self.replaced:
             self.load(self.replaced)

@@ -14,6 +14,7 @@ from playwright.sync_api import expect
 CHROMIUM = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 PATIENCE = int(os.environ.get("ALTCORE_TEST_PATIENCE", "90")) * 1000
+MOTORETTES_B10 = "B10 life at 130 °C is 23,000 h (2.6 years), 95% limits 12,000 to 38,000 h."
 expect.set_options(timeout=PATIENCE)
 
 
@@ -121,8 +122,10 @@ class User:
         self.settle()
         return pending.value.path().read_bytes()
 
-    def open_sample(self, position):
-        return self.click("Open", position=position)
+    def open_sample(self, name):
+        self.page.locator(f".st-key-open-{name} button").click()
+        expect(self.main.locator("h1")).not_to_have_text("altcore")
+        return self.settle()
 
     def sees(self, words):
         expect(self.main).to_contain_text(words, use_inner_text=True)

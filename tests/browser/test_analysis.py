@@ -2,10 +2,11 @@ import io
 import re
 
 import pandas as pd
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.conftest import STREAMLIT
-from tests.browser.driver import User, serving
+from tests.browser.driver import MOTORETTES_B10, User, serving
 from tests.support import ROOT, SAMPLES
 
 MOTORETTES = (SAMPLES / "class_b_motorettes.csv").read_bytes()
@@ -13,43 +14,68 @@ MOTORETTES = (SAMPLES / "class_b_motorettes.csv").read_bytes()
 
 def test_from_upload_to_b10(visit):
     user = visit("data").upload("motorettes.csv", MOTORETTES).sees("40 units at 4 levels: 17 failed")
-    user.choose("Time unit", "h").click("Next: the model").fill("at use", 130).click("Next: fit it")
-    user.sees("B10 life at 130 °C is 22,797 h, 95% limits 12,760 to 37,568 h.")
-    user.click("Limits").choose("Method", "Wald").sees("95% limits 14,064 to 36,953 h.")
+    user.sees("In what unit are the times?").click("Hours").click("Next: the model").fill("at use", 130)
+    user.click("Next: fit it").sees(MOTORETTES_B10).sees(re.compile(r"22,797\s+12,760\s+37,568"))
+    expect(user.box("at use")).to_have_value("130")
+    user.click("Limits").choose("Method", "Wald").sees(re.compile(r"14,064\s+36,953"))
     user.page.keyboard.press("Escape")
     assert pd.read_csv(io.BytesIO(user.download("CSV"))).iloc[0, 1].round() == 22_797
 
-    user.go("Model").choose("Life distribution", "Lognormal").go("Curves")
+    user.go("Model").press("Lognormal:").sees("Weibull fits these data clearly better").go("Curves")
     assert {"170 °C", "130 °C (use)"} <= set(user.traces())
-    user.go("Fit").sees("is 21,938 h, 95% limits 11,781 to 40,852 h.")
+    user.go("Fit").sees(re.compile(r"21,938\s+11,781\s+40,852"))
 
-    user.go("Data").upload("bad.csv", MOTORETTES.replace(b"1764", b"-1764")).sees("Row 12, column 'time'").sees(
-        "already loaded stay"
-    )
-    user.go("Fit").sees("is 21,938 h")
+    user.go("Data").upload("bad.csv", MOTORETTES.replace(b"1764", b"-1764"))
+    user.sees("Row 12, column 'time'").sees("already loaded stay").go("Fit").sees("21,938")
+
+
+def test_a_level_can_be_left_out_and_brought_back(visit):
+    user = visit().open_sample("motorettes").go("Model").choose("Leave out a level", "190")
+    user.page.keyboard.press("Escape")
+    user.go("Data").sees("40 units").go("Fit").sees("Left out by choice: 190").sees("30 units at 3 levels")
+    user.go("Model").box("Leave out a level").press("Backspace")
+    user.page.keyboard.press("Escape")
+    user.settle().go("Fit").sees(MOTORETTES_B10)
+
+
+@pytest.mark.parametrize("sample", ["motorettes", "capacitors"])
+def test_sentence_control_and_chart_share_the_first_screen(visit, sample):
+    user = visit(viewport={"width": 1366, "height": 768}).open_sample(sample)
+    controls = {
+        "Fit": user.box("at use"),
+        "Model": user.main.get_by_test_id("stRadio"),
+        "Curves": user.main.get_by_text("Hazard", exact=True),
+        "Test plan": user.main.get_by_test_id("stSlider").first,
+        "When to stop": user.main.get_by_test_id("stSlider").first,
+    }
+    for page, control in controls.items():
+        user.go(page).traces()
+        expect(user.main.locator("h3").first).to_be_in_viewport(ratio=1)
+        expect(control).to_be_in_viewport(ratio=1)
+        expect(user.main.locator(".js-plotly-plot").first).to_be_in_viewport(ratio=0.9)
 
 
 def test_a_cold_deep_link_says_what_to_do_first(browser):
     with serving(STREAMLIT, ROOT) as address:
         user = User(browser, address, "curves").sees("There are no data yet")
         expect(user.page.get_by_test_id("stSidebarNav")).to_contain_text("When to stop")
-        user.go("Home").click("Analyse the sample").sees("B10 life at 130 °C is 22,797 h")
+        user.go("Home").click("Analyse the sample").sees(MOTORETTES_B10)
         user.context.close()
 
 
 def test_a_step_stress_analysis(visit):
     user = visit("data").upload("steps.csv", (SAMPLES / "kumw_step.csv").read_bytes()).press("Stress profile, for")
     user.upload("profile.csv", (SAMPLES / "kumw_step_profile.csv").read_bytes(), position=1)
-    assert "stress 1 → stress 2" in user.traces()
-    user.go("Fit").fill("at use", 1).fill("Percent failed", 63.212).sees("is 9.18,").sees("-47.245")
+    assert "stress 1 → stress 2" in user.traces(1)
+    user.go("Fit").fill("at use", 1).fill("Percent failed", 63.212).sees("9.18").sees("-47.245")
     assert {"stress 1 (use)", "stress 2", "stress 1 → stress 2"} <= set(
-        user.go("Curves").tab("Fraction failed").traces()
+        user.go("Curves").press("Fraction failed").traces()
     )
 
 
 def test_a_progressive_partially_accelerated_analysis(visit):
-    user = visit().open_sample(4).sees("B10 life at use is 1.271").sees("3.268").sees("only as the product ac")
-    user.go("Data").sees("progressive Type II")
+    user = visit().open_sample("paper4").sees("1.271").sees("3.268").sees("only as the product ac")
+    user.go("Data").press(re.compile("^Censoring scheme$")).sees("progressive Type II")
     user.go("Checks").tab("Compare limits").fill("Simulated tests", 300).click("Compare the methods").sees(
         "BCa bootstrap"
     ).sees("Failed refits")
@@ -73,35 +99,34 @@ def test_failure_times_and_a_scheme_make_the_survivors(visit):
 def test_bare_codes_and_a_missing_unit_are_asked_about(visit):
     content = MOTORETTES.replace(b"censored", b"1").replace(b"failed", b"0").replace(b"temperature_C", b"Temp")
     user = visit("data").upload("jmp.csv", content).sees("1 means failed: 23 failures and 17 survivors")
-    user.click("0 means failed: 17 failures").click("Degrees Celsius").go("Fit").fill("at use", 130).sees("is 22,797")
+    user.click("0 means failed: 17 failures").click("Degrees Celsius").go("Fit").fill("at use", 130).sees("22,797")
 
 
-def test_from_priors_to_trace_plots(visit):
-    user = visit().click("Analyse the sample").go("Bayes").choose("Prior of temperature_C", "Range")
-    user.fill("From", 0.6).fill("To", 0.8).sees("between(0.6, 0.8, 0.95)").click("Run the Bayesian fit").sees(
-        "95% credible limits"
-    )
-    median = float(re.search(r"is ([\d,]+) h", user.answer)[1].replace(",", ""))
-    assert 12_000 < median < 18_000
-    user.fill("Required B10", median).sees(re.compile(r"exceeds .* is (49|50)\.\d%"))
-    assert "Chain 4" in user.go("Data").go("Bayes").tab("Diagnostics").traces()
-    user.go("Curves").press(re.compile("^Bayesian$")).sees("credible limits")
+def test_from_priors_to_the_studys_answer(visit):
+    user = visit().open_sample("motorettes").go("Bayes").sees("95% credible limits").press("Priors: what you knew")
+    user.sees("Scale at 130").choose("Prior of temperature_C", "Range").fill("From", 0.6).fill("To", 0.8)
+    user.sees("0.6 to 0.8, with 95% probability")
+    assert 12_000 < float(re.search(r"is ([\d,]+) h", answer := user.answer)[1].replace(",", "")) < 18_000
+    assert "95% limits" in user.traces(0) and "Chain 4" in user.traces(1)
+    user.go("Fit").sees(MOTORETTES_B10).click("Bayes", "radio").sees(answer).go("Curves").sees(answer)
 
 
-def test_a_long_run_shows_progress_survives_a_page_switch_and_can_be_cancelled(visit):
-    user = visit().click("Analyse the sample").go("Bayes").click("Sampling").fill("Steps", 9000)
+def test_a_long_run_shows_a_preview_survives_a_page_switch_and_can_be_cancelled(visit):
+    user = visit().open_sample("motorettes").go("Bayes").click("Sampling")
+    user.box("Steps").fill("9000")
+    user.box("Steps").press("Enter")
     user.page.keyboard.press("Escape")
-    user.page.get_by_role("button", name="Run the Bayesian fit").click()
-    user.sees("Sampling the posterior").go("Model").page.get_by_role("link", name="Bayes").click()
+    user.sees("Sampling the posterior").sees("A quick approximation")
+    user.go("Home").page.get_by_role("link", name="Bayes").click()
     user.sees("Sampling the posterior").click("Cancel").sees("Cancelled.")
 
 
 def test_settings_in_a_popover_survive_reruns_and_page_switches(visit):
-    user = visit().click("Analyse the sample").click("Limits").choose("Method", "Wald").sees("14,064 to 36,953")
+    user = visit().click("Analyse the sample").click("Limits").choose("Method", "Wald").sees("14,064")
     user.page.keyboard.press("Escape")
     user.go("Data").go("Fit").fill("Mission time", 9000).click("Limits")
     expect(user.box("Confidence")).to_have_value("95")
-    user.fill("Confidence", 97.5).press("Lower only").sees("97.5% lower limit 14,064 h").sees("Upper 97.5%")
+    user.fill("Confidence", 97.5).press("Lower only").sees("97.5% lower limit 14,000 h").sees("Upper 97.5%")
 
 
 def test_reading_a_file_again_keeps_its_profile(visit):

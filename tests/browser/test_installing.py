@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from tests.browser.driver import User, serving
+from tests.browser.driver import MOTORETTES_B10, User, serving
 from tests.support import ROOT
 
 
@@ -41,5 +41,5 @@ def test_the_installed_command_opens_the_app(browser, tmp_path, source):
     )
     assert where.startswith(str(site))
     with serving([site / "bin" / "altcore", "--port"], tmp_path, environment) as address:
-        user = User(browser, address).click("Analyse the sample").sees("B10 life at 130 °C is 22,797 h")
+        user = User(browser, address).click("Analyse the sample").sees(MOTORETTES_B10)
         user.context.close()

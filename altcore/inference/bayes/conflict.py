@@ -46,6 +46,8 @@ def _range(low: float, high: float) -> str:
 
 def _one_by_one(belief: Belief, fit: MaximumLikelihood, theta: Array) -> list[Caution]:
     stated, found = sum(not marginal.is_default for marginal in belief.marginals), []
+    if len(fit.model.family.parameters) > 2 and (not fit.regular or fit.is_doubtful):
+        return []  # on a ridge among several shapes, a profile likelihood says little of any one parameter
     for marginal in belief.marginals:
         # A default for the hazard's baseline is stated at the middle of the test, where the fit has no parameter.
         if not marginal.proper or marginal.name == f"{belief.space.absorber} at the reference":

@@ -22,16 +22,6 @@ from altcore.models.space import Space
 MOST_LEVELS = 30
 
 
-def _fixed_baseline(fit: MaximumLikelihood) -> dict[str, float]:
-    """The fixed values that have nothing to do with stress."""
-    space = fit.space
-    return {
-        name: value
-        for name, value in fit.model.fixed.items()
-        if not space.spelling(name).loading[: space.coefficient_count].any()
-    }
-
-
 def _steps(fit: MaximumLikelihood) -> Array:
     """The stress of every step of every group, one row each."""
     conditions = fit.problem.conditions
@@ -52,7 +42,7 @@ class FreerRelation:
     def of(cls, fit: MaximumLikelihood, columns: Array, held: dict[str, float] | None = None) -> "FreerRelation":
         """`columns` has a row for each of `_steps`. They are named x0, x1 and so on, by which `held` fixes slopes."""
         problem, names = fit.problem, [f"x{number}" for number in range(columns.shape[1])]
-        fixed = _fixed_baseline(fit) | (held or {})
+        fixed = fit.fixed_baseline | (held or {})
         model = Model(fit.model.distribution, dict.fromkeys(names, "log_linear"), fit.model.acts_on, fixed)
         starts = problem.conditions.starts
         conditions = Conditions(starts, columns.reshape(*starts.shape, -1))
@@ -150,7 +140,7 @@ class OwnShapes:
         if fit.model.acts_on == "hazard" and not fit.space.absorber:
             raise InputError("A multiplied hazard leaves this family, so no level has a shape of its own to compare.")
         self.fit, self.levels = fit, levels
-        space = Space(Model(fit.model.distribution, fixed=_fixed_baseline(fit)), np.zeros((1, 0)))
+        space = Space(Model(fit.model.distribution, fixed=fit.fixed_baseline), np.zeros((1, 0)))
         self.alone = Lives(space, Conditions.constant(np.zeros((len(levels.of_step), 0))))
 
     def _rows_at(self, sample: Sample, level: int) -> Sample:

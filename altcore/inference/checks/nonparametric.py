@@ -11,11 +11,15 @@ _MOST_POINTS = 400
 
 @dataclass(frozen=True)
 class Empirical:
-    """`fraction` has failed by each `time`. `position` is where to plot it: mid-jump for an exact failure."""
+    """`fraction` has failed by each `time`. `position` is where to plot it: mid-jump for an exact failure.
+
+    `count` is the number of units that failed at, or were found failed by, exactly that time.
+    """
 
     time: Array
     fraction: Array
     position: Array
+    count: Array
 
     def thinned(self) -> "Empirical":
         """Few enough points to draw, kept densest in the lower tail."""
@@ -23,7 +27,7 @@ class Empirical:
             return self
         spread = [space(1, len(self.time), _MOST_POINTS // 2) for space in (np.geomspace, np.linspace)]
         kept = np.unique(np.concatenate(spread).round().astype(int)) - 1
-        return Empirical(self.time[kept], self.fraction[kept], self.position[kept])
+        return Empirical(self.time[kept], self.fraction[kept], self.position[kept], self.count[kept])
 
 
 def _kaplan_meier(time: Array, failed: Array, count: Array) -> tuple[Array, Array]:
@@ -59,4 +63,6 @@ def empirical(lower: Array, upper: Array, count: Array) -> Empirical:
     else:
         time, fraction = _turnbull(lower, upper, count)
     middle = fraction - np.diff(fraction, prepend=0.0) / 2
-    return Empirical(time, fraction, np.where(np.isin(time, lower[lower == upper]), middle, fraction))
+    at = np.minimum(np.searchsorted(time, upper), max(len(time) - 1, 0))
+    tied = np.bincount(at, count * (time[at] == upper), len(time)) if len(time) else np.zeros(0)
+    return Empirical(time, fraction, np.where(np.isin(time, lower[lower == upper]), middle, fraction), tied)

@@ -12,7 +12,7 @@ from altcore.data import names
 from altcore.data.life import LifeData
 from altcore.errors import InputError
 from altcore.inference.mle import fit_mle
-from altcore.models.distributions import DISTRIBUTIONS
+from altcore.models.distributions import DISTRIBUTIONS, USUAL
 from altcore.models.model import Model, Stress
 from altcore.models.problem import Problem
 
@@ -47,7 +47,7 @@ def _relations(name: str, current: str) -> list[str]:
     return list(dict.fromkeys([current, "inverse_power", "log_linear", "logit" if humid else "reciprocal"]))
 
 
-def _candidates(model: Model, data: LifeData) -> Iterator[Model]:
+def _candidates(model: Model, data: LifeData, usual_only: bool, same_relations: bool) -> Iterator[Model]:
     """Relations vary for the simple families only, and not at all while a coefficient is fixed."""
     space = Problem(model, data).space
     on_coefficients = {
@@ -55,9 +55,13 @@ def _candidates(model: Model, data: LifeData) -> Iterator[Model]:
         for name, value in model.fixed.items()
         if space.spelling(name).loading[: space.coefficient_count].any()
     }
-    options = [[kind] if on_coefficients else _relations(name, kind) for name, kind in model.stresses.items()]
+    options = [
+        [kind] if on_coefficients or same_relations else _relations(name, kind) for name, kind in model.stresses.items()
+    ]
     for family in DISTRIBUTIONS.values():
         same = family.name == model.distribution
+        if usual_only and not (same or family.name in USUAL):
+            continue
         keeps_target = (
             same
             or model.acts_on == "hazard"
@@ -75,13 +79,20 @@ def _candidates(model: Model, data: LifeData) -> Iterator[Model]:
 
 
 def rank_models(
-    model: Model, data: LifeData, use: Stress | None = None, p: float = 0.1, progress: Progress = no_progress
+    model: Model,
+    data: LifeData,
+    use: Stress | None = None,
+    p: float = 0.1,
+    progress: Progress = no_progress,
+    *,
+    usual_only: bool = False,
+    same_relations: bool = False,
 ) -> Ranking:
     """Every distribution, with each relation that suits each of the model's stresses. `life` is the percentile p at
-    use.
+    use. `usual_only` keeps to the common distributions and the model's own; `same_relations` to its relations.
     """
     model.stress_vector(use)
-    candidates, rows = list(_candidates(model, data)), []
+    candidates, rows = list(_candidates(model, data, usual_only, same_relations)), []
     for position, candidate in enumerate(candidates):
         progress(position / len(candidates))
         row = {

@@ -1,6 +1,6 @@
 """Residuals, and the data as they would have been at one stress."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -60,4 +60,4 @@ def moved_to(fit: Fit, at: Stress | None = None) -> Empirical:
     lives = Lives(fit.space, Conditions.constant(fit.model.stress_vector(fit.use if at is None else at)))
     pooled = residuals(fit).empirical().thinned()
     clock = lives.clock_at(fit.theta[None], np.zeros(len(pooled.time), dtype=int), pooled.time[None])[0]
-    return Empirical(lives.to_time(clock), pooled.fraction, pooled.position)
+    return replace(pooled, time=lives.to_time(clock))

@@ -1,0 +1,85 @@
+"""Can the answer be believed? One line on each assumption, and on how much the choice of model matters."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from altcore.arrays import Progress, no_progress, stage
+from altcore.inference.checks.doubts import DOUBT_LEVEL
+from altcore.inference.checks.goodness import goodness_of_fit
+from altcore.inference.checks.ranking import rank_models
+from altcore.inference.checks.ratio_tests import RatioTest, relation_tests, shape_tests
+from altcore.inference.mle import MaximumLikelihood
+from altcore.models.quantities import life_name
+from altcore.wording import counted, listed, number, rounded, with_unit
+
+Status = Literal["holds", "in doubt", "rejected", "not tested"]
+
+_MOST_UNITS_TO_SIMULATE, _MOST_ROWS_TO_RANK = 20_000, 20_000
+_RESAMPLES = 199
+_NOTABLE_SPREAD = 2.0  # the greatest life over the least
+
+
+@dataclass(frozen=True)
+class Finding:
+    topic: str
+    status: Status
+    sentence: str
+
+
+def _judged(topic: str, assumption: str, p_value: float) -> Finding:
+    p = f"p = {number(rounded(p_value, 2 if p_value >= 0.01 else 1))}"
+    if p_value <= DOUBT_LEVEL:
+        return Finding(topic, "rejected", f"The data reject {assumption} ({p}).")
+    if p_value <= 0.05:
+        return Finding(topic, "in doubt", f"The data cast some doubt on {assumption} ({p}).")
+    return Finding(topic, "holds", f"The data agree with {assumption} ({p}).")
+
+
+def _of_test(topic: str, assumption: str, test: RatioTest) -> Finding:
+    if test.p_value is None:
+        return Finding(topic, "not tested", f"Not tested. {test.note}")
+    return _judged(topic, assumption, test.p_value)
+
+
+def _distribution(fit: MaximumLikelihood, progress: Progress) -> Finding:
+    if fit.data.units > _MOST_UNITS_TO_SIMULATE:
+        return Finding(
+            "Distribution", "not tested", "Not tested here: the test is too large. See the probability plot."
+        )
+    p_value = goodness_of_fit(fit, _RESAMPLES, progress=progress).p_values["Anderson-Darling"]
+    return _judged("Distribution", f"the {fit.model.family.title} distribution", p_value)
+
+
+def _other_models(fit: MaximumLikelihood, p: float, progress: Progress) -> Finding:
+    topic = "Other models"
+    if len(fit.data) > _MOST_ROWS_TO_RANK:
+        return Finding(topic, "not tested", "Not compared here: the test is too large.")
+    ranking = rank_models(fit.stated_model, fit.problem.source, fit.use, p, progress, usual_only=True)
+    table, unit = ranking.table, fit.data.time_unit
+    plausible = table[table["plausible"]]
+    if not len(plausible):
+        return Finding(topic, "not tested", "None of the usual models gives an estimate.")
+    low, high = ranking.plausible_range
+    lives = f"{number(rounded(low))} to {with_unit(rounded(high), unit)}"
+    if fit.stated_model.title not in plausible["model"].tolist():
+        words = f"{table['model'][0]} fits clearly better; the models that fit well put {life_name(p)} at {lives}."
+        return Finding(topic, "in doubt", words)
+    if len(plausible) == 1:
+        return Finding(topic, "holds", "No other usual model fits nearly as well.")
+    span = f"runs from {lives}" if rounded(low) < rounded(high) else f"stays at {with_unit(rounded(high), unit)}"
+    words = f"Over the {counted(len(plausible), 'usual model')} that fit about as well, {life_name(p)} {span}."
+    return Finding(topic, "in doubt" if high > _NOTABLE_SPREAD * low else "holds", words)
+
+
+def findings(fit: MaximumLikelihood | None, p: float, progress: Progress = no_progress) -> list[Finding]:
+    """From the data alone, whatever method gave the answer. `p` is the percentile to compare models by."""
+    if fit is None or not fit.regular:
+        return [Finding("Model", "not tested", "The data alone don't determine this model, so it can't be checked.")]
+    found = [_distribution(fit, stage(progress, 0, 2))]
+    if fit.model.stresses:
+        relations = listed(list(dict.fromkeys(relation.title for relation in fit.model.relations.values())))
+        found += [_of_test("Common shape", "one shape at every stress", test) for test in shape_tests(fit)]
+        found.append(_of_test("Relation", f"the {relations} relation", relation_tests(fit)[-1]))
+    if fit.use is not None:
+        found.append(_other_models(fit, p, stage(progress, 1, 2)))
+    return found

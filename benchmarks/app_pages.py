@@ -1,0 +1,64 @@
+"""The time from a click to a drawn page, in Chromium, with the motorettes, on a server that has run before."""
+
+import time
+
+import common
+import numpy as np
+
+from altcore.study.answer import Answer, fit_bayes
+from altcore.study.presets import preset_study
+
+DRAWN = """([title, needs]) => document.querySelector('[data-testid=stMain] h1')?.textContent === title
+    && document.querySelector(`[data-testid=stElementContainer]:not([data-stale=true]) ${needs}`)"""
+CHART = ".js-plotly-plot .cartesianlayer"
+PAGES = dict.fromkeys(["Data", "Model", "Curves", "Checks", "Test plan", "When to stop", "Bayes"], CHART) | {
+    "Simulation": "button[kind=primary]",
+    "Save and report": "textarea",
+}
+
+
+def until_drawn(user, control, title, needs):
+    start = time.perf_counter()
+    control.dispatch_event("click")
+    user.page.wait_for_function(DRAWN, arg=[title, needs], polling=40)
+    taken = time.perf_counter() - start
+    user.settle()
+    return taken
+
+
+def link(user, title):
+    return user.page.get_by_test_id("stSidebarNav").get_by_role("link", name=title)
+
+
+def each_page():
+    times = {title: [] for title in ("Fit", *PAGES)}
+    with common.in_a_browser() as visit:
+        for _ in range(4):
+            user = visit()
+            times["Fit"].append(until_drawn(user, user.page.get_by_text("Analyse the sample"), "Fit", CHART))
+            for title, needs in PAGES.items():
+                user.go("Home")
+                times[title].append(until_drawn(user, link(user, title), title, needs))
+            user.context.close()
+    for title, taken in times.items():
+        print(f"{title}: {np.median(taken[1:]):.1f} s")
+
+
+def bayes():
+    """From the click on Bayes to its sentence, against the same fit and sentence in Python, turn and turn about."""
+    study, pairs = preset_study("motorettes"), []
+    model, data = study.model.build(), study.data.build()
+    with common.in_a_browser() as visit:
+        for _ in range(6):
+            user = visit().click("Analyse the sample").go("Home")
+            in_app = until_drawn(user, link(user, "Bayes"), "Bayes", "h3")
+            user.context.close()
+            start = time.perf_counter()
+            Answer.of(fit_bayes(model, data, study.analysis, study.bayes), study.analysis)
+            pairs.append((in_app, time.perf_counter() - start))
+    in_app, in_python = np.median(pairs[1:], axis=0)
+    print(f"app {in_app:.2f} s, Python {in_python:.2f} s: {in_app / in_python:.2f} times")
+
+
+if __name__ == "__main__":
+    common.run_chosen(each_page, bayes)
