@@ -39,7 +39,10 @@ def main(arguments: list[str]) -> int:
     if testing:
         os.chdir(ROOT)
     if os.name == "nt":
-        return subprocess.call(command)
+        try:
+            return subprocess.call(command)
+        except KeyboardInterrupt:
+            return 130
     os.execv(command[0], command)
 
 

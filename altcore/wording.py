@@ -1,6 +1,7 @@
 """Numbers as an engineer reads them."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 
 from altcore.data.durations import HOURS_IN, hours_in
@@ -111,3 +112,8 @@ def chance(fraction: float) -> str:
     """With its article, to go before the word "chance"."""
     words = share(fraction)
     return f"an {words}" if words.startswith(("8", "11%", "18%", "under", "over")) else f"a {words}"
+
+
+def printable(text: str) -> str:
+    """With a replacement character for each lone surrogate, which no file can hold."""
+    return text if text.isascii() else re.sub("[\ud800-\udfff]", "\ufffd", text)

@@ -1,5 +1,8 @@
 """The time from a click to a drawn page, in Chromium, with the motorettes, on a server that has run before."""
 
+import json
+import subprocess
+import sys
 import time
 
 import common
@@ -60,5 +63,22 @@ def bayes():
     print(f"app {in_app:.2f} s, Python {in_python:.2f} s: {in_app / in_python:.2f} times")
 
 
+def saves():
+    """Sixty times, type a title and click Save at once, while two other processes keep the cores busy."""
+    busy = [subprocess.Popen([sys.executable, "-c", "while True: pass"]) for _ in range(2)]
+    try:
+        with common.in_a_browser() as visit:
+            user, right = visit().click("Analyse the sample").go("Save and report"), 0
+            for number in range(60):
+                user.box("Title").fill(f"Edit {number}")
+                with user.page.expect_download() as pending:
+                    user.page.get_by_role("button", name="Save the study").click()
+                right += json.loads(pending.value.path().read_bytes())["title"] == f"Edit {number}"
+    finally:
+        for process in busy:
+            process.kill()
+    print(f"{right} of 60 saves gave a file with the latest edit")
+
+
 if __name__ == "__main__":
-    common.run_chosen(each_page, bayes)
+    common.run_chosen(each_page, bayes, saves)

@@ -6,7 +6,7 @@ import threading
 import streamlit as st
 
 from altcore.errors import InputError
-from pages.ui import jobs, show, state
+from pages.ui import jobs, keeper, show, state
 
 PAGES = {
     "": [("home", "Home", "home")],
@@ -33,8 +33,8 @@ header[data-testid="stHeader"] button { pointer-events: auto; }
 .results th, .results td { padding: 0.3rem 0.6rem; text-align: left; border-bottom: 1px solid #8884; }
 .results th { font-weight: 600; }
 .results .number { text-align: right; font-variant-numeric: tabular-nums; }
+[data-testid="stLayoutWrapper"]:has(> [class*="st-key-unseen-"]) { display: none; }
 </style>"""
-GUARD = "<script>window.onbeforeunload = %s;</script>"
 
 
 @st.cache_resource(show_spinner=False)
@@ -50,14 +50,11 @@ def sidebar(session: state.Session) -> None:
             st.caption(f"Data: {show.escape(session.study.data.name)}")
             if left_out := session.study.data.left_out:
                 st.caption(f":orange[Left out: {show.escape('; '.join(left_out))}]")
-        if session.has_unapplied_data:
+        if session.has_unapplied_work:
             st.caption(":orange[The Data page has changes that are not applied yet.]")
-        if session.unsaved:
-            st.caption(":orange[Not saved.] Closing or refreshing this tab loses the study.")
+        keeper.status()
         if session.replaced:
             st.button("Back to the previous study", icon=":material/undo:", type="tertiary", on_click=session.undo)
-        ask = "event => { event.preventDefault(); event.returnValue = true; }"
-        st.html(GUARD % (ask if session.unsaved else "null"), unsafe_allow_javascript=True)
 
 
 st.set_page_config(page_title="altcore", page_icon=":material/speed:", layout="wide")
@@ -73,15 +70,24 @@ page = st.navigation(
 )
 st.html(STYLE)
 st.session_state["page"] = page.title
-state.session().touch()
-state.session().study.reconcile()
-if state.session().choices.get("asked_use") != page.title:
-    state.session().choices.pop("asked_use", None)
+session = state.session()
+session.touch()
+session.study.reconcile()
+if session.go_to:
+    wanted, session.go_to = session.go_to, ""
+    st.switch_page(f"{wanted}.py")
+if session.choices.get("asked_use") != page.title:
+    session.choices.pop("asked_use", None)
+keeper.sync("first")
+if session.notice:
+    st.toast(show.escape(session.notice), icon=":material/error:", duration="infinite")
+    session.notice = ""
 try:
     page.run()
 except state.Halt:
     pass
 except InputError as error:
     show.refusal(error)
-sidebar(state.session())
+keeper.sync("last")
+sidebar(session)
 load_libraries()

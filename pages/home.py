@@ -4,7 +4,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from altcore.study.presets import PAPERS, PRESETS, SIMULATED, opening_study
-from pages.ui import show, state
+from pages.ui import keeper, show, state
 
 CARDS_IN_A_ROW = 5
 
@@ -37,6 +37,7 @@ with st.container(horizontal=True):
     if st.button("Reopen a saved study", icon=":material/folder_open:"):
         st.switch_page("report.py")
 
+keeper.recent_studies()
 st.subheader("Or start from a test like yours", anchor=False)
 samples = [name for name in PRESETS if name not in PAPERS]
 for position, name in enumerate(samples):

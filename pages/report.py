@@ -14,7 +14,7 @@ from altcore.study.file import open_study
 from altcore.study.product import Product
 from altcore.study.run import Work, run_study
 from pages.parts import analysis
-from pages.ui import bind, jobs, show, state
+from pages.ui import bind, jobs, keeper, show, state
 
 PLANNED = {"plan": "Test plan", "stop": "When to stop", "simulation": "Simulation"}
 
@@ -32,15 +32,9 @@ def keep() -> None:
     left, right = (column.container(border=True, height="stretch") for column in st.columns(2))
     with left:
         st.markdown("**Save the study:** the data, model, priors, seeds and plans in one file.")
-        st.download_button(
-            "Save the study",
-            study.duplicate().to_bytes,
-            "study.altcore.json",
-            "application/json",
-            type="primary",
-            icon=":material/save:",
-            on_click=session.mark_saved,
-        )
+        st.button("Save the study", type="primary", icon=":material/save:", on_click=keeper.request_file)
+        if session.keeping.file_digest == study.digest and not (session.unsaved or session.keeping.file):
+            st.caption(":green[Saved.] Your browser has put it with its downloads.")
     with right:
         st.file_uploader("**Reopen a study**", key="study-file", on_change=reopen)
         if isinstance(outcome := session.choices.get("opened"), InputError):

@@ -45,7 +45,7 @@ def test_fit(document, command):
     assert [found["quantiles"][1][key] for key in ("p", "estimate", "lower", "upper")] == pytest.approx(
         [0.5, 42086.054, 26347.361, 67226.315], rel=1e-4
     )
-    assert "B10 life at 130 °C is 22,797 h, 95% limits" in command(*MOTORETTES, "--time-unit", "h")[1]
+    assert "B10 life at 130 °C is 23,000 h (2.6 years), 95% limits" in command(*MOTORETTES, "--time-unit", "h")[1]
 
 
 def test_checks_and_warnings(document):

@@ -3,8 +3,10 @@
 import pytest
 from streamlit.testing.v1 import AppTest
 
+from altcore.study import run
 from altcore.study.file import Study, open_study
 from altcore.study.presets import PRESETS, preset_study
+from pages.ui import jobs, keeper
 from pages.ui.state import Session
 from tests.support import ROOT
 
@@ -65,3 +67,34 @@ def test_bayesian_comparisons(view):
     study = preset_study("motorettes")
     study.bayes.method = "laplace"
     assert tour(study, ["bayes"], ["other_priors", "loo"], compared_by=view) == []
+
+
+def test_the_report_waits_its_turn_uses_the_cluster_and_can_be_tried_again(monkeypatch):
+    calls = []
+
+    def run_study(study, work):
+        calls.append((work.scheduler, jobs._LONG_JOBS._value))
+        if len(calls) == 1:
+            raise MemoryError
+        return real(study, work=work)
+
+    real = run.run_study
+    monkeypatch.setattr(run, "run_study", run_study)
+    monkeypatch.setenv("ALTCORE_SCHEDULER", "tcp://127.0.0.1:1")
+    app = AppTest.from_file(ROOT / "pages" / "_shell.py", default_timeout=120)
+    app.session_state["session"] = Session(preset_study("motorettes"))
+    app.run().switch_page("report.py").run()
+    assert not calls
+    app.button(key="start-report").click().run()
+    assert "MemoryError" in app.error[0].value and app.button(key="start-report").label == "Try again"
+    app.button(key="start-report").click()
+    settle(app)
+    assert calls[1][0] == "tcp://127.0.0.1:1" and calls[1][1] < 4 and not app.error
+
+
+def test_a_study_too_large_to_keep_says_so(monkeypatch):
+    monkeypatch.setattr(keeper, "MOST_KEPT", 100)
+    app = AppTest.from_file(ROOT / "pages" / "_shell.py", default_timeout=120)
+    app.session_state["session"] = session = Session(preset_study("motorettes"))
+    session.study.title = "Changed"
+    assert "too large for this browser" in app.run().sidebar.warning[0].value

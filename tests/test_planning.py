@@ -317,7 +317,7 @@ def test_sizing_finds_the_least_that_reaches_the_target():
 
 def test_exploring():
     plan = plan_test(BOND, "two-level")
-    assert explore.against_duration(BOND, [100, 183, 400], design="two-level")["factor"].is_monotonic_decreasing
+    assert explore.against_duration(plan, [100, 183, 400])["factor"].is_monotonic_decreasing
     assert explore.against_units(plan, [1200])["factor"][0] == pytest.approx(plan.precision_factor**0.5)
     assert explore.landscape(BOND).factor.min() == pytest.approx(plan.precision_factor, rel=2e-3)
     wrong = altcore.if_values_are_wrong(plan, design="two-level")

@@ -74,7 +74,7 @@ def test_figures_draw_the_fits_own_numbers():
 def test_the_band_is_at_use_unless_all_are_asked_for():
     def bands(**view):
         figure = curves.probability_plot(fitted("motorettes"), curves.View({"interval": "wald"}, **view))
-        return sum(trace.fill == "toself" for trace in figure.data)
+        return sum(trace.fill == "tonexty" for trace in figure.data)
 
     assert (bands(), bands(every_band=True)) == (1, 5)
 

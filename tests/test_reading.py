@@ -278,7 +278,7 @@ def test_every_template_can_be_fitted(name):
             column: {"condition": "partial", "temperature_C": "arrhenius"}.get(column, "inverse_power")
             for column in data.stresses
         }
-        assert data.time_unit == ("h" if name != "Inspections" else "") and np.isfinite(
+        assert data.time_unit == ("h" if name not in ("Inspections", "One-shot") else "") and np.isfinite(
             altcore.fit(Model("weibull", relations), data).loglik
         )
 

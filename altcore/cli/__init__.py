@@ -1,8 +1,11 @@
 """The `altcore` command."""
 
+import errno
+import io
 import os
 import sys
 from collections.abc import Sequence
+from typing import TextIO
 
 from altcore import __version__
 from altcore.cli.arguments import Parser, remedy_for
@@ -30,20 +33,32 @@ def _parser() -> Parser:
     return parser
 
 
+def _prepare(stream: TextIO) -> None:
+    """Redirected output would otherwise take Windows' code page, which lacks the arrows and many users' letters."""
+    if isinstance(stream, io.TextIOWrapper):
+        is_own_choice = stream.isatty() or "PYTHONIOENCODING" in os.environ
+        stream.reconfigure(encoding=None if is_own_choice else "utf-8", errors="replace")
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """A refusal is one message on stderr and exit status 2."""
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="replace")
+    for stream in (sys.stdout, sys.stderr):
+        _prepare(stream)
     try:
         options = _parser().parse_args(arguments)
         if options.command is None:
             return open_app(options.port, options.no_browser)
+        from altcore.cli.output import refuse_clashes
+
+        refuse_clashes(options)
         options.execute(options)
     except InputError as error:
         print(f"altcore: {error}{remedy_for(error) if isinstance(error, Question) else ''}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130
-    except BrokenPipeError:
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.EINVAL):  # the second is Windows' word for a closed pipe
+            raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return 0

@@ -178,5 +178,5 @@ def execute(options: Options) -> None:
     if results.running:
         document["more_time"] = results.running.to_dict()
     if options.draws:
-        output.write(options.draws, to_csv(answer.fit.draws_frame()))
+        output.write({options.draws: to_csv(answer.fit.draws_frame())})
     output.finish(options, results, document, [section for _, _, section in checks])

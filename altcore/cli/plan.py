@@ -154,7 +154,7 @@ def _plan(options: Options, results: Results, work: Work) -> None:
         }
         extra.append(Section("Simulated", notes=[rehearsal_sentence(rehearsal)]))
     if options.run_sheet:
-        output.write(options.run_sheet, to_csv(found.plan.run_sheet()))
+        output.write({options.run_sheet: to_csv(found.plan.run_sheet())})
     output.finish(options, results, document, extra)
 
 

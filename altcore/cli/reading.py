@@ -9,6 +9,7 @@ from altcore.data.reading.headers import is_identifier, role_of
 from altcore.data.reading.read import read_table
 from altcore.errors import Question
 from altcore.study.specs import DataSpec, ReadingSpec, SchemeSpec, TableSpec
+from altcore.wording import printable
 
 
 def add_arguments(parser: Parser) -> None:
@@ -55,7 +56,11 @@ def read(options: Options, scheme: SchemeSpec | None = None) -> tuple[DataSpec, 
         time_unit=options.time_unit,
     )
     spec = DataSpec(
-        name=Path(options.data).name, table=TableSpec.of(table), reading=reading, profile=profile, scheme=scheme
+        name=printable(Path(options.data).name),
+        table=TableSpec.of(table),
+        reading=reading,
+        profile=profile,
+        scheme=scheme,
     )
     # A scheme's levels, and a stress with a name like "batch", need the stresses named.
     if options.stress and (scheme or any(is_identifier(name) or role_of(name) for name in options.stress)):

@@ -21,5 +21,5 @@ def execute(options: Options) -> None:
     is_sample = options.study in PRESETS and not Path(options.study).exists()
     results = run_study(preset_study(options.study) if is_sample else open_study(options.study), options.workers)
     if options.script:
-        output.write(options.script, as_python(results).encode())
+        output.write({options.script: as_python(results).encode()})
     output.finish(options, results, results.to_dict())

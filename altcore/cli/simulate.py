@@ -74,11 +74,11 @@ def execute(options: Options) -> None:
     experiment = basis.experiment(study.simulation)
     if options.data:
         data = simulate(experiment.model, experiment.values, experiment.designs[0], experiment.seed)
-        output.write(options.data, to_csv(data.to_frame()))
+        output.write({options.data: to_csv(data.to_frame())})
         if (profile := data.profile_frame()) is not None:
-            output.write(f"{options.data.removesuffix('.csv')}_profile.csv", to_csv(profile))
+            output.write({f"{options.data.removesuffix('.csv')}_profile.csv": to_csv(profile)})
         return
     result = run_experiment(experiment, options.workers, options.scheduler)
     if options.csv:
-        output.write(options.csv, to_csv(result.table))
+        output.write({options.csv: to_csv(result.table)})
     output.finish(options, Results(study, planned=[Planned(basis, simulation=result)]), result.to_dict())

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from altcore.data.names import describe_stress, stress_number
 from altcore.errors import InputError
 
+MOST_STEPS = 50_000
+
 
 @dataclass(frozen=True)
 class Step:
@@ -29,6 +31,11 @@ class Profile:
     def __post_init__(self) -> None:
         if not self.steps:
             raise InputError("The stress profile has no steps. Give at least one, starting at time 0.")
+        if len(self.steps) > MOST_STEPS:
+            raise InputError(
+                f"The stress profile has {len(self.steps):,} steps, over the limit of {MOST_STEPS:,}. Merge "
+                "neighbouring steps whose stress is nearly the same."
+            )
         if self.steps[0].start != 0:
             raise InputError(f"The stress profile starts at {self.steps[0].start:g}. Start its first step at time 0.")
         for number, (step, end) in enumerate(zip(self.steps, self.ends), 1):
@@ -68,8 +75,9 @@ class Profile:
         if self.name:
             return self.name
         points = [point for step in self.steps for point in (step.stress, step.ramp_to) if point]
-        labels = [stress_label(point) for point in points]
-        return " → ".join(labels if len(labels) <= 3 else [labels[0], "…", labels[-1]])
+        if len(points) > 3:
+            return f"{stress_label(points[0])} → … → {stress_label(points[-1])}"
+        return " → ".join(map(stress_label, points))
 
 
 def stress_label(stress: Mapping[str, float]) -> str:

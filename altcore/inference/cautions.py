@@ -158,7 +158,7 @@ class Footing:
 
     def _milder_than_use(self, use: Array) -> list[Caution]:
         at_use, *tested = log_lives(self.space, self.theta, np.vstack([use, self.tested]))
-        if not min(tested) > at_use + 1e-9:
+        if min(tested) < at_use - 1e-9 or max(tested) < at_use + 1e-9:
             return []
         message = (
             f"Life is longer in this test than at use ({self._label(use)}): its acceleration factor is "

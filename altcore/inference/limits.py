@@ -121,6 +121,7 @@ class LimitFinder:
             return Limits(*bootstrap_limits(method, self.peaks, self.resamples(resamples, seed, progress), quantity, z))
         shape = (len(self.peaks.theta), len(quantity.names), len(z))
         profiler, goals = self.profiler(quantity, len(z)), np.tile(z, shape[0] * shape[1])
+        profiler.progress = progress
         found, corrected = profiler.limits(goals, self._correction if method == "r-star" else None)
         if method == "r-star" and np.isnan(found).any():
             plain = profiler.limits(np.where(np.isnan(found), goals, 0.0))[0]

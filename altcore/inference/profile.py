@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from altcore.arrays import Array, quiet
+from altcore.arrays import Array, Progress, no_progress, quiet
 from altcore.inference.newton import Maxima, Objective, maximise
 from altcore.models.quantities import Quantity
 
@@ -38,6 +38,8 @@ class Profiler:
         self, objective: Objective, peaks: Maxima, quantity: Quantity, sets: Array, which: Array, bound: Array | None
     ) -> None:
         self.objective, self.quantity, self.sets, self.which, self.bound = objective, quantity, sets, which, bound
+        self.progress: Progress = no_progress
+        self._share_done = 0.0
         self.peak_theta, self.peak_value = peaks.theta[sets], peaks.value[sets]
         self.centre, gradient, _ = quantity.derivatives(self.peak_theta, 1, which)
         direction = (peaks.covariance[sets] @ gradient[:, :, None])[..., 0]
@@ -52,6 +54,7 @@ class Profiler:
         stiffness = _STIFFNESS / self.scale[problems] ** 2
 
         def pulled(theta: Array, index: Array) -> tuple[Array, Array, Array]:
+            self.progress(self._share_done)
             value, gradient, hessian = self.objective(theta, self.sets[problems[index]])
             here, slope, bend = self.quantity.derivatives(theta, 2, self.which[problems[index]])
             spring, stretch = stiffness[index], here - target[index]
@@ -111,6 +114,7 @@ class Profiler:
         for _ in range(60):
             if not len(active):
                 break
+            self._share_done = 1 - len(active) / count
             held = self.hold(active, (side * pull)[active], start[active], inside_theta[active])
             root = np.sqrt(2 * np.maximum(held.drop, 0.0))
             if correction is not None:

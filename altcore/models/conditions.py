@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +12,23 @@ from altcore.data.profile import Profile
 from altcore.data.times import just_after
 from altcore.errors import InputError
 from altcore.models.model import Model
+
+
+def steps_passed(at_starts: Array, steps: int, group: Array, target: Array) -> Array:
+    """The last step at whose start an increasing quantity is below the target, by bisection.
+
+    `at_starts` is (points or 1, steps of all groups); with several points, the result has a row for each.
+    """
+    first = group * steps
+    if len(at_starts) > 1:
+        first = first + at_starts.shape[1] * np.arange(len(at_starts))[:, None]
+    table, step = at_starts.ravel(), np.zeros(np.broadcast_shapes(np.shape(first), np.shape(target)), dtype=np.intp)
+    if steps == 2:
+        return step + (target > table[first + 1])
+    for power in reversed(range((steps - 1).bit_length())):
+        further = np.minimum(step + 2**power, steps - 1)
+        step = np.where(target > table[first + further], further, step)
+    return step
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +51,9 @@ class Conditions:
         starts = np.full((len(tables), steps), np.inf)
         stress, rise = np.zeros((2, len(tables), steps, len(model.stresses)))
         for group, table in enumerate(tables):
-            for step, (start, level, slope) in enumerate(table):
-                starts[group, step], stress[group, step:], rise[group, step] = start, level, slope
+            count = len(table)
+            starts[group, :count], stress[group, :count], rise[group, :count] = zip(*table)
+            stress[group, count:] = stress[group, count - 1]
         if rise.any() and not model.scales_time:
             raise InputError(
                 "A ramp needs stress to act on the scale. Change the model, or describe the ramp as steps."
@@ -55,7 +74,7 @@ class Conditions:
     def is_constant(self) -> bool:
         return self.starts.shape[1] == 1 and self.rise is None
 
-    @property
+    @cached_property
     def lengths(self) -> Array:
         """The length of each step; zero for a group's last, which is never completed."""
         with np.errstate(invalid="ignore"):
@@ -64,10 +83,11 @@ class Conditions:
 
     def step_of(self, group: Array, time: Array) -> Array:
         """A step is (start, end]."""
-        step = np.zeros(np.broadcast_shapes(np.shape(group), np.shape(time)), dtype=np.intp)
-        for later in range(1, self.starts.shape[1]):
-            step += time > just_after(self.starts[group, later])
-        return step
+        return steps_passed(self._changes, self.starts.shape[1], group, time)
+
+    @cached_property
+    def _changes(self) -> Array:
+        return just_after(self.starts).reshape(1, -1)
 
     def stress_at(self, group: Array, time: Array) -> Array:
         step = self.step_of(group, time)

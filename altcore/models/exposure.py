@@ -4,7 +4,7 @@ import numpy as np
 
 from altcore.arrays import Array, quiet
 from altcore.models import jet, tails
-from altcore.models.conditions import Conditions
+from altcore.models.conditions import Conditions, steps_passed
 from altcore.models.jet import Jet, Num
 from altcore.models.lives import Lives
 from altcore.models.space import Space
@@ -46,8 +46,7 @@ class Stepped(Lives):
     def _cell_reaching(self, group: Array, at_starts: Array, target: Array) -> Array:
         """The cell in which an increasing quantity, given at the start of every cell, reaches its target."""
         at_starts = np.where(np.isfinite(self.starts), at_starts, np.inf)
-        first = group * self.steps
-        return first + sum(target > at_starts[:, first + later] for later in range(1, self.steps))
+        return group * self.steps + steps_passed(at_starts, self.steps, group, np.atleast_2d(target))
 
     def _before(self, gained: Num) -> Num:
         """The sum over each group's earlier steps."""
@@ -201,9 +200,8 @@ class MatchedSteps(Stepped):
         logs = self._baseline(theta, order)
         first = np.arange(0, len(self.starts), self.steps)
         at_starts = np.full((len(theta), len(self.starts)), -np.inf)
-        step_of_cell = np.arange(len(self.starts)) % self.steps
         age: Num = np.zeros((len(theta), len(first)))
-        ages: Num = np.zeros(at_starts.shape)
+        ages = [age]
         current = self._parameters(logs, self.predictor(theta, first, order))
         for step in range(1, self.steps):
             length = self.lengths[first + step - 1]
@@ -213,9 +211,8 @@ class MatchedSteps(Stepped):
             clock = self._solve(s, *current)
             age = jet.exp(clock) if self.family.log_time else clock
             at_starts[:, first + step] = jet.value(s)
-            spread = jet.linear(age, lambda values: np.repeat(values, self.steps, axis=1))
-            ages = jet.where(step_of_cell == step, spread, ages)
-        return ages, at_starts, logs
+            ages.append(age)
+        return jet.interleaved(ages), at_starts, logs
 
     @quiet
     def hazards(

@@ -138,6 +138,23 @@ def linear(x: Num, operation: Callable[[Array], Array]) -> Num:
     return x._each(lambda term: operation(term if np.shape(term) == shape else np.broadcast_to(term, shape)))
 
 
+def interleaved(parts: Sequence[Num]) -> Num:
+    """Parts of (points, n) as one of (points, n × parts), in which each column's parts lie side by side."""
+    shape = np.broadcast_shapes(*{np.shape(value(part)) for part in parts})
+
+    def joined(terms: Sequence[Any]) -> Array:
+        return np.stack([np.broadcast_to(term, shape) for term in terms], axis=-1).reshape(shape[0], -1)
+
+    def joined_by_key(terms: list[dict]) -> dict:
+        return {key: joined([each.get(key, 0.0) for each in terms]) for key in set().union(*terms)}
+
+    if not (order := max(map(order_of, parts))):
+        return joined(parts)
+    jets = [part if isinstance(part, Jet) else Jet(part, {}, {}) for part in parts]
+    dd = joined_by_key([part.dd or {} for part in jets]) if order > 1 else None
+    return Jet(joined([part.value for part in jets]), joined_by_key([part.d for part in jets]), dd)
+
+
 def where(mask: Array, yes: Num, no: Num) -> Num:
     order = max(order_of(yes), order_of(no))
     if not order:

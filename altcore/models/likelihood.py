@@ -126,6 +126,9 @@ class Likelihood:
         self.lives, self.sample, self.space = lives, sample, lives.space
         self._collapse = lives.conditions.is_constant
         self._budget = _CELLS_AT_ONCE // (1 if lives.conditions.rise is None else 8)
+        # Every call under a profile goes through all its steps, which should be shared by as many rows.
+        self._steps = 0 if self._collapse else lives.conditions.starts.size
+        self._budget = max(self._budget, 4 * self._steps)
         self._one_set = all(len(getattr(b, entry.name)) == 1 for b in sample.blocks for entry in fields(b)[1:])
         # With very many levels, looking them up in order saves a cache miss for every row.
         self._blocks = [
@@ -147,7 +150,7 @@ class Likelihood:
         hessian = np.zeros((count, size, size) if order > 1 else (count, 0, 0))
         for block in self._blocks:
             rows = len(block.group)
-            for points in _chunks(count, max(1, self._budget // rows)):
+            for points in _chunks(count, max(1, self._budget // max(rows, self._steps))):
                 for columns in _chunks(rows, self._budget):
                     whole = self._one_set and rows <= self._budget
                     part = block if whole else block.part(points if sets is None else sets[points], columns)

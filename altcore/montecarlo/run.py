@@ -1,13 +1,12 @@
 """Runs a simulation study in batches, on local cores or a dask cluster."""
 
-import warnings
-from collections.abc import Iterator
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Iterator
+from contextlib import closing, suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import pandas as pd
-from joblib import Parallel, delayed, parallel_config
 
 from altcore.arrays import Array, Progress, no_progress
 from altcore.errors import Cancelled, InputError
@@ -16,6 +15,7 @@ from altcore.inference.results import plain
 from altcore.montecarlo.batch import Runner
 from altcore.montecarlo.experiment import BAYES_METHODS, Experiment
 from altcore.montecarlo.tally import summarise, tally
+from altcore.montecarlo.workers import in_order
 from altcore.simulation.draw import sets_at_once
 
 
@@ -47,25 +47,12 @@ def _batch_size(runner: Runner) -> int:
     return min(most, sets_at_once(runner.design))
 
 
-def _batches(runners: list[Runner], replications: int) -> Iterator[Any]:
+def _batches(runners: list[Runner], replications: int) -> Iterator[Callable[[], tuple[int, int, dict[str, Array]]]]:
     """The sizes take turns, so a cancelled study has results for all of them."""
     size = min(map(_batch_size, runners))
     for number, start in enumerate(range(0, replications, size)):
         for position, runner in enumerate(runners):
-            yield delayed(_batch)(runner, min(size, replications - start), (position, number))
-
-
-def _connect(scheduler: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            "A cluster needs dask. Install altcore with its 'cluster' extra, or leave the address out."
-        ) from None
-    try:
-        return Client(scheduler, timeout=10)
-    except (OSError, ValueError) as error:
-        raise InputError(f"No dask scheduler answered at {scheduler} ({error}). Check the address.") from None
+            yield partial(_batch, runner, min(size, replications - start), (position, number))
 
 
 def run_experiment(
@@ -77,22 +64,13 @@ def run_experiment(
     runners = [Runner(experiment, design) for design in experiment.designs]
     sums: dict[tuple[int, str], Array] = {}
     done, total = 0, experiment.replications * len(runners)
-    with ExitStack() as stack:
-        if scheduler:
-            stack.enter_context(_connect(scheduler))
-            stack.enter_context(parallel_config(backend="dask"))
-        parallel = Parallel(n_jobs=-1 if scheduler else workers, return_as="generator", batch_size=1)
-        results = stack.enter_context(closing(parallel(_batches(runners, experiment.replications))))
-        for position, count, tallies in results:
+    batches = in_order(_batches(runners, experiment.replications), workers, scheduler, lambda: progress(done / total))
+    with closing(batches), suppress(Cancelled):
+        for position, count, tallies in batches:
             for method, part in tallies.items():
                 sums[position, method] = sums.get((position, method), 0.0) + part
             done += count
-            try:
-                progress(done / total)
-            except Cancelled:
-                with warnings.catch_warnings(action="ignore", category=UserWarning):  # joblib's note on unused tasks
-                    results.close()
-                break
+            progress(done / total)
     rows = [
         {"units": int(sum(runner.design.units)), "method": method, "quantity": name, **measures}
         for position, runner in enumerate(runners)

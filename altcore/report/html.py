@@ -32,6 +32,7 @@ from altcore.report.sections import (
 from altcore.report.tables import numeric_columns, readable
 from altcore.study.answer import Answer
 from altcore.study.run import Results
+from altcore.wording import printable
 
 _TEMPLATES = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True)
 
@@ -89,7 +90,7 @@ def report_html(results: Results, progress: Progress = no_progress) -> str:
         if planned.simulation and planned.basis.product.simulation:
             seeds["simulation"] = planned.basis.product.simulation.seed
     libraries = {name: version(name) for name in ("numpy", "scipy", "emcee")}
-    return _TEMPLATES.get_template("report.html").render(
+    page = _TEMPLATES.get_template("report.html").render(
         title=study.title or (study.data.name if study.data else "") or "Accelerated life test",
         byline=" · ".join(
             filter(
@@ -112,3 +113,4 @@ def report_html(results: Results, progress: Progress = no_progress) -> str:
         numeric_columns=numeric_columns,
         drawn=partial(_drawn, numbers=count(1)),
     )
+    return printable(page)

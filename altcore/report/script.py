@@ -1,6 +1,8 @@
 """A Python script that reproduces a study. Users' text appears only as quoted literals."""
 
+import base64
 import math
+import zlib
 from collections.abc import Iterator
 from dataclasses import MISSING, fields, is_dataclass
 from pprint import pformat
@@ -78,10 +80,13 @@ def _frame(frame: pd.DataFrame) -> str:
 
 def _data_lines(data: LifeData) -> Iterator[str]:
     if len(data) > _MOST_ROWS_INLINE:
-        yield "# Too many rows to list here: they come from the saved study, which must lie beside this script."
-        yield "data = altcore.open_study('study.altcore.json').data.build()"
-        return
-    yield f"table = {_frame(data.to_frame())}"
+        packed = base64.b64encode(zlib.compress(data.to_frame().to_csv(index=False).encode())).decode()
+        lines = "\n".join(packed[start : start + 110] for start in range(0, len(packed), 110))
+        yield "import base64, io, zlib\n\n# The rows, as compressed CSV."
+        yield f'packed = """\n{lines}\n"""'
+        yield "table = pd.read_csv(io.BytesIO(zlib.decompress(base64.b64decode(packed))), float_precision='round_trip')"
+    else:
+        yield f"table = {_frame(data.to_frame())}"
     options: dict[str, Any] = {"stresses": list(data.stresses), "time_unit": data.time_unit}
     if (profile := data.profile_frame()) is not None:
         yield f"profile = {_frame(profile)}"

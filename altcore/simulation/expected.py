@@ -18,12 +18,21 @@ from altcore.simulation.rows import Rows
 _ALL_FAILED = np.log(32.0)  # ln H past which no unit survives
 _POWER = 5  # nodes are evenly spread in H^(1/5), which tames the logarithms near H = 0
 _MOST_REMOVAL_TIMES = 10
+_NODES_FOR_STEPS = 400
 
 
 @cache
 def _nodes(count: int) -> tuple[Array, Array]:
     roots, weights = np.polynomial.legendre.leggauss(count)
     return (roots + 1) / 2, weights / 2
+
+
+def _quadrature(pieces: int, nodes: int, is_constant: bool) -> tuple[Array, Array, Array]:
+    """Each node's piece, and its position and weight there. The inner pieces are short if there are many."""
+    inner = max(4, nodes // 4) if is_constant else int(np.clip(_NODES_FOR_STEPS // pieces, 2, nodes))
+    counts = [nodes if piece in (0, pieces - 1) else inner for piece in range(pieces)]
+    position, weight = map(np.concatenate, zip(*map(_nodes, counts)))
+    return np.repeat(np.arange(pieces), counts), position, weight
 
 
 def _log_cumulative(lives: Lives, theta: Array, groups: Array, clock: Array) -> Array:
@@ -96,16 +105,14 @@ def _watched(rows: Rows, theta: Array, pool: Pool, nodes: int) -> None:
         edges = np.sort(np.concatenate([s_ends, np.minimum(changes, s_ends[..., -1:])], axis=-1), axis=-1)
     present = np.append(1.0, staying)
     roots, units = np.exp(edges / _POWER), pool.units[:, None]
-    for piece in range(edges.shape[-1]):
-        low = roots[..., piece - 1 : piece] if piece else np.zeros(1)
-        high = roots[..., piece : piece + 1]
-        inner_removal = 0 < piece < edges.shape[-1] - 1 and lives.conditions.is_constant
-        position, weight = _nodes(max(4, nodes // 4) if inner_removal else nodes)
-        root = low + (high - low) * position
-        on_test = present[(s_ends < edges[..., piece : piece + 1]).sum(axis=-1, keepdims=True)]
-        mass = units * on_test * (high - low) * weight * _POWER * root ** (_POWER - 1) * np.exp(-(root**_POWER))
-        clock = _clocks(lives, theta, groups, np.maximum(_POWER * np.log(root), -700.0))
-        rows.points(np.repeat(groups, len(position)), mass.reshape(sets, -1), clock.reshape(sets, -1), 1.0)
+    piece, position, weight = _quadrature(edges.shape[-1], nodes, lives.conditions.is_constant)
+    low = np.concatenate([np.zeros((*roots.shape[:2], 1)), roots[..., :-1]], axis=-1)[..., piece]
+    width = roots[..., piece] - low
+    root = low + width * position
+    on_test = present[(s_ends[..., None, :] < edges[..., None]).sum(axis=-1)][..., piece]
+    mass = units * on_test * width * weight * _POWER * root ** (_POWER - 1) * np.exp(-(root**_POWER))
+    clock = _clocks(lives, theta, groups, np.maximum(_POWER * np.log(root), -700.0))
+    rows.points(np.repeat(groups, len(position)), mass.reshape(sets, -1), clock.reshape(sets, -1), 1.0)
     leaving = units * -np.diff(present) * np.exp(-np.exp(s_ends))
     # Past the last survivor any clock will do, so long as the likelihood stays finite there.
     gone = s_ends >= _ALL_FAILED

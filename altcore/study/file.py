@@ -3,21 +3,28 @@
 import json
 import os
 from pathlib import Path
-from typing import IO, Literal
+from typing import IO, Any, Literal
 
 from pydantic import ValidationError
 
+from altcore.data.reading.table import MOST_ROWS
+from altcore.data.reading.text import decode
 from altcore.errors import InputError
 from altcore.inference.limits import METHODS
 from altcore.models.distributions import DISTRIBUTIONS
 from altcore.models.relations import RELATIONS
+from altcore.study.outputs import write_output
 from altcore.study.plans import RunningSpec
 from altcore.study.product import Product
 from altcore.study.specs import BayesSpec, DataSpec
 from altcore.study.version_1 import migrated
+from altcore.wording import printable
 
 FORMAT, VERSION = "altcore study", 2
 MOST_BYTES = 250 * 2**20  # quoting makes a study larger than the data it holds
+_MOST_ENTRIES, _DEEPEST = 1000, 20
+_LONG_PARTS = ("data", "scheme", "running")  # these may have an entry for each row
+_LARGEST_WHOLE, _LARGEST_SEED = 10**15, 10**100
 
 
 class Study(Product):
@@ -87,17 +94,12 @@ class Study(Product):
         return fresh.duplicate(others=others)
 
     def to_bytes(self) -> bytes:
-        return self.model_dump_json().encode()
+        return self.as_json().encode()
 
 
 def save_study(study: Study, path: str | os.PathLike) -> None:
-    """An existing file is replaced only once the new one is whole."""
-    draft = Path(f"{path}.part")
-    try:
-        draft.write_bytes(study.to_bytes())
-        draft.replace(path)
-    except OSError as error:
-        raise InputError(f"The study can't be saved as '{path}': {error.strerror}. Choose another place.") from None
+    """Replaces an existing file only once the new one is whole, and never a data file."""
+    write_output(path, study.to_bytes())
 
 
 def _content(source: str | os.PathLike | bytes | IO) -> bytes:
@@ -110,12 +112,30 @@ def _content(source: str | os.PathLike | bytes | IO) -> bytes:
     return source if isinstance(source, bytes) else source.read(MOST_BYTES + 1)
 
 
+def _bounded(entry: Any, name: str, most: int, depth: int = 0) -> Any:
+    """The entry with its text made printable. Refuses lists and numbers that no study has."""
+    if isinstance(entry, str):
+        return printable(entry)
+    if isinstance(entry, int) and abs(entry) > (_LARGEST_SEED if name == "seed" else _LARGEST_WHOLE):
+        raise InputError(f"The study is damaged: {name[:60]} has a number that is far too large. Correct that entry.")
+    if not isinstance(entry, list | dict):
+        return entry
+    if len(entry) > most or depth > _DEEPEST:
+        raise InputError(f"The study is damaged: {name[:60]} has over {most:,} entries, or is nested. Shorten it.")
+    if isinstance(entry, list):
+        return [item if type(item) is float else _bounded(item, name, most, depth + 1) for item in entry]
+    return {
+        printable(key): _bounded(item, key, MOST_ROWS if key in _LONG_PARTS else most, depth + 1)
+        for key, item in entry.items()
+    }
+
+
 def open_study(source: str | os.PathLike | bytes | IO) -> Study:
     if len(content := _content(source)) > MOST_BYTES:
         raise InputError("The file is over 250 MB, which no study is. Choose the file that altcore saved.")
     try:
-        document = json.loads(content)
-    except (ValueError, RecursionError):
+        document = json.loads(decode(content, None)[0] if isinstance(content, bytes) else content)
+    except (InputError, ValueError, RecursionError):
         raise InputError(
             "The file is not a study, or it is damaged or cut short. Open another copy; data files go to 'fit' or "
             "the Data page."
@@ -127,6 +147,7 @@ def open_study(source: str | os.PathLike | bytes | IO) -> Study:
             f"This study has format version {document['version']}, saved by a newer altcore; this one reads up to "
             f"{VERSION}. Upgrade altcore."
         )
+    document = _bounded(document, "the study", _MOST_ENTRIES)
     try:
         study = Study.model_validate(migrated(document) if document["version"] == 1 else document)
         _check(study)

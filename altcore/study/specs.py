@@ -1,6 +1,7 @@
 """The settings of an analysis. Each is plain data that builds the object it describes."""
 
 import hashlib
+import json
 import math
 from dataclasses import asdict
 from functools import cached_property
@@ -8,6 +9,7 @@ from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic.main import IncEx
 
 from altcore.data.censoring import apply_scheme
 from altcore.data.durations import convert_time
@@ -24,6 +26,7 @@ from altcore.models.model import Model
 from altcore.models.relations import suggest_relation
 from altcore.planning.plan import Plan
 from altcore.simulation.design import Design
+from altcore.wording import printable
 
 Stresses = dict[str, float]
 
@@ -31,8 +34,14 @@ Stresses = dict[str, float]
 class Spec(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, protected_namespaces=())
 
+    def as_json(self, include: set[str] | None = None, exclude: IncEx | None = None) -> str:
+        try:
+            return self.model_dump_json(include=include, exclude=exclude)
+        except ValueError:  # text that UTF-8 can't hold, as in a file name of another encoding
+            return printable(json.dumps(self.model_dump(include=include, exclude=exclude), ensure_ascii=False))
+
     def fingerprint(self, *without: str) -> str:
-        return hashlib.sha256(self.model_dump_json(exclude=set(without)).encode()).hexdigest()
+        return hashlib.sha256(self.as_json(exclude=set(without)).encode()).hexdigest()
 
     def duplicate(self, **changes: Any) -> Self:
         return self.model_copy(update=changes, deep=True)
@@ -143,8 +152,12 @@ class DataSpec(Spec):
     left_out: list[str] = []  # levels, by their labels
 
     @property
+    def cells_digest(self) -> str:
+        return self.table.digest + (self.profile.digest if self.profile else "")
+
+    @property
     def digest(self) -> str:
-        return self.table.digest + (self.profile.digest if self.profile else "") + self.fingerprint("table", "profile")
+        return self.cells_digest + self.fingerprint("table", "profile")
 
     def read(self) -> tuple[LifeData, Layout]:
         """Before the scheme is applied."""

@@ -18,6 +18,7 @@ from pages.parts.models import scheme_inputs
 from pages.ui import bind, show, state
 
 _MOST_EDITABLE_ROWS = 5000
+_ROW = "Row "  # a column of the user's never ends in a space
 _AUTOMATIC: dict[Any, str] = {None: "Automatic"}
 
 
@@ -116,7 +117,7 @@ def _as_text(table: Table) -> pd.DataFrame:
 def _edited(original: TableSpec, frame: pd.DataFrame, renumber: bool) -> TableSpec:
     """Rows keep their numbers, and cells that weren't touched keep their type."""
     old = {number: position for position, number in enumerate(original.rows)}
-    numbers = frame.pop("Row") if not renumber else pd.Series([None] * len(frame))
+    numbers = frame.pop(_ROW) if not renumber else pd.Series([None] * len(frame))
     frame = frame.fillna("").map(lambda cell: str(cell).strip())
     kept = frame.ne("").any(axis=1).to_numpy()
     spare = iter(range(max(original.rows, default=0) * (not renumber) + 1, 10**9))
@@ -133,18 +134,38 @@ def _edited(original: TableSpec, frame: pd.DataFrame, renumber: bool) -> TableSp
     return TableSpec(columns=columns, rows=rows, how=original.how, skipped=original.skipped)
 
 
+def _editor(name: str, frame: pd.DataFrame, digest: str, label: str) -> pd.DataFrame | None:
+    """The edited table, once the user applies it. Until then the session holds it, across page switches."""
+    session, version = state.session(), state.session().choices.get(f"{name} editor", 0)
+    key, (edited_from, waiting) = f"{name}-{digest[:12]}-{version}", session.edits.pop(name, ("", frame))
+    if key not in st.session_state or f"{key} start" not in st.session_state:
+        st.session_state[f"{key} start"] = waiting if edited_from == digest else frame
+    start = st.session_state[f"{key} start"]
+    edited = st.data_editor(start, key=key, num_rows="dynamic", hide_index=True, disabled=[_ROW])
+    edited = edited.reset_index(drop=True)
+    if has_changed := edited.to_csv() != frame.to_csv():
+        session.edits[name] = digest, edited
+    with st.container(horizontal=True):
+        is_applied = st.button(label, type="primary", disabled=not has_changed)
+        is_discarded = st.button("Discard", key=f"discard-{name}", type="tertiary", disabled=not has_changed)
+    if is_applied or is_discarded:
+        session.edits.pop(name, None)
+        session.choices[f"{name} editor"] = version + 1
+        del st.session_state[f"{key} start"]
+    if is_discarded:
+        st.rerun()
+    return edited.copy() if is_applied else None
+
+
 def row_editor(draft: DataSpec) -> None:
     if len(draft.table.rows) > _MOST_EDITABLE_ROWS:
         show.note(f"Over {_MOST_EDITABLE_ROWS:,} rows are too many to edit here. Correct the file and load it again.")
         return
-    frame = _as_text(draft.table.table).drop(columns="Row", errors="ignore")
-    frame.insert(0, "Row", draft.table.rows)
-    with st.form(f"rows-{draft.table.digest[:12]}", border=False):
-        edited = st.data_editor(frame, num_rows="dynamic", hide_index=True, disabled=["Row"], height=320)
-        st.caption("Changes count only once they are applied.")
-        if st.form_submit_button("Apply the changes"):
-            draft.table = _edited(draft.table, edited.copy(), renumber=False)
-            st.rerun()
+    frame = _as_text(draft.table.table)
+    frame.insert(0, _ROW, draft.table.rows)
+    if (edited := _editor("rows", frame, draft.table.digest, "Apply the changes")) is not None:
+        draft.table = _edited(draft.table, edited, renumber=False)
+        st.rerun()
 
 
 def profile_editor(draft: DataSpec) -> None:
@@ -189,11 +210,11 @@ def profile_editor(draft: DataSpec) -> None:
             rows=[1, 2],
         )
     current = draft.profile or blank
-    with st.form(f"profile-rows-{current.digest[:12]}", border=False):
-        edited = st.data_editor(_as_text(current.table), num_rows="dynamic", hide_index=True)
-        if st.form_submit_button("Apply the profile"):
-            draft.profile = _edited(current, edited.copy(), renumber=True)
-            st.rerun()
+    if len(current.rows) > _MOST_EDITABLE_ROWS:
+        show.note("This profile is too long to edit here. Correct its file, and load it again.")
+    elif (edited := _editor("steps", _as_text(current.table), current.digest, "Apply the profile")) is not None:
+        draft.profile = _edited(current, edited, renumber=True)
+        st.rerun()
     if draft.profile:
         st.button("Remove the profile", type="tertiary", on_click=setattr, args=(draft, "profile", None))
 

@@ -22,6 +22,7 @@ def _take(name: str, content: bytes | str) -> None:
     session = state.session()
     session.upload, session.draft = state.Upload(name, content), None
     session.results.pop("table", None)
+    session.edits.clear()
     session.choices["new_data"] = True
 
 
@@ -173,6 +174,8 @@ def adopt(spec: DataSpec, data: LifeData) -> None:
     if is_new:
         session.replaced = old if session.unsaved and old.data else None
         session.study = old.with_data_of(Study())
+        if old.data:
+            session.keeping = state.Keeping()
         session.choices.pop("product", None)
     study = session.study
     labels = {level.label for level in data.levels} if spec.left_out else set()

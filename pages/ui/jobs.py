@@ -31,14 +31,18 @@ class Job:
         self.thread = threading.Thread(target=self._run, args=(work, is_long), daemon=True)
         self.thread.start()
 
-    def _progress(self, share: float) -> None:
-        session, self.share = self._owner(), min(share, 1.0)
+    def _check(self, _share: float) -> None:
+        session = self._owner()
         if self.cancel.is_set() or session is None or time.monotonic() - session.last_seen > _ABANDONED_AFTER:
             raise Cancelled
 
+    def _progress(self, share: float) -> None:
+        self.share = min(share, 1.0)
+        self._check(share)
+
     def _run(self, work: Callable[[Progress], Any], is_long: bool) -> None:
         try:
-            with _LONG_JOBS if is_long else nullcontext(), watched_by(self._progress):
+            with _LONG_JOBS if is_long else nullcontext(), watched_by(self._check):
                 self._progress(0.0)
                 self.result = work(self._progress)
         except Cancelled:
@@ -73,14 +77,9 @@ def finished(slot: str, key: Hashable) -> Any:
 
 
 @st.fragment(run_every=20)
-def _heartbeat() -> None:
-    state.session().touch()
-
-
 def keep_alive() -> None:
-    """Tells jobs that were started on other pages that their browser is still there."""
-    if any(job.thread.is_alive() for job in state.session().jobs.values()):
-        _heartbeat()
+    """Tells jobs that their browser is still there. A page with a timer also redraws itself when it reconnects."""
+    state.session().touch()
 
 
 @st.fragment(run_every=0.3)

@@ -1,10 +1,12 @@
 """One browser session's study and the results computed from it. Nothing here is shared between sessions."""
 
+import secrets
 import time
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
+import pandas as pd
 import streamlit as st
 
 from altcore.study.file import Study
@@ -29,6 +31,20 @@ class Upload:
     table: TableSpec | None = None  # as last read, before any edit
 
 
+@dataclass
+class Keeping:
+    """How one study stands with the browser that keeps it."""
+
+    token: str = field(default_factory=lambda: secrets.token_hex(8))
+    restored_from: str = ""  # the browser's record
+    opened_as: str = ""  # its digest then; an untouched sample is not listed among the user's studies
+    is_refused: bool = False
+    is_too_large: bool = False
+    wants_file: bool = False
+    file: dict[str, str] | None = None  # on its way to the browser
+    file_digest: str = ""
+
+
 @dataclass(eq=False)
 class Session:
     """`draft` is the data as the Data page shows them. They enter the study only once they can be read."""
@@ -42,6 +58,13 @@ class Session:
     results: dict[str, tuple[Hashable, Any]] = field(default_factory=dict)
     jobs: dict[str, Any] = field(default_factory=dict)
     last_seen: float = 0.0
+    edits: dict[str, tuple[str, pd.DataFrame]] = field(default_factory=dict)  # not yet applied, by editor
+    keeping: Keeping = field(default_factory=Keeping)
+    token: str = field(default_factory=lambda: secrets.token_hex(8))
+    turn: int = 0  # counts the changes that the browser was told of
+    last_news: str = ""
+    notice: str = ""  # shown once, above the next page
+    go_to: str = ""
 
     def __post_init__(self) -> None:
         self.mark_saved()
@@ -59,6 +82,15 @@ class Session:
     @property
     def has_unapplied_data(self) -> bool:
         return self.draft is not None and (self.study.data is None or self.draft.digest != self.study.data.digest)
+
+    @property
+    def has_unapplied_work(self) -> bool:
+        return self.has_unapplied_data or bool(self.edits)
+
+    @property
+    def is_blank(self) -> bool:
+        """Nothing of the user's is here, so a kept study may take its place."""
+        return not (self.study.data or self.unsaved or self.keeping.opened_as or self.keeping.restored_from)
 
     def show_example(self, example: Product) -> int:
         """Its place among the study's products. An example alone is no unsaved work."""
@@ -93,6 +125,7 @@ class Session:
     def load(self, study: Study) -> None:
         self.replaced = self.study if self.unsaved else None
         self.study, self.draft, self.upload, self.choices = study, None, None, {}
+        self.edits, self.keeping = {}, Keeping(opened_as=study.digest)
         self.mark_saved()
 
     def load_analysis(self, study: Study) -> None:

@@ -1,5 +1,6 @@
 """Starts the app on the loopback address, and drives it as a user would."""
 
+import copy
 import os
 import re
 import shutil
@@ -18,12 +19,16 @@ MOTORETTES_B10 = "B10 life at 130 °C is 23,000 h (2.6 years), 95% limits 12,000
 expect.set_options(timeout=PATIENCE)
 
 
-@contextmanager
-def serving(command, directory, environment=None):
-    """`command` takes the port as its last argument."""
+def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def serving(command, directory, environment=None, port=None):
+    """`command` takes the port as its last argument."""
+    port = port or free_port()
     private = {
         "STREAMLIT_SERVER_ADDRESS": "127.0.0.1",
         "STREAMLIT_SERVER_HEADLESS": "true",
@@ -46,11 +51,21 @@ def serving(command, directory, environment=None):
 
 
 class User:
-    def __init__(self, browser, address, path="", **context):
+    def __init__(self, browser, address, path="", prepare=lambda context: None, **context):
         self.context = browser.new_context(**{"viewport": {"width": 1366, "height": 900}} | context)
+        self.address = address
+        prepare(self.context)
+        self._open(path)
+
+    def new_tab(self, path=""):
+        other = copy.copy(self)
+        other._open(path)
+        return other
+
+    def _open(self, path):
         self.page = self.context.new_page()
         self.page.set_default_timeout(PATIENCE)
-        self.page.goto(f"{address}/{path}")
+        self.page.goto(f"{self.address}/{path}")
         self.main = self.page.get_by_test_id("stMain")
         expect(self.main.locator("h1")).to_be_visible()
         self.settle()

@@ -1,7 +1,14 @@
+import json
+
 import pytest
 from playwright.sync_api import expect
 
-from tests.support import SAMPLES
+from tests.browser.conftest import STREAMLIT
+from tests.browser.driver import User, free_port, serving
+from tests.support import ROOT, SAMPLES
+
+WATCH_SOCKETS = """window.sockets = [];
+window.WebSocket = class extends WebSocket { constructor(...given) { super(...given); sockets.push(this); } };"""
 
 
 def test_save_reopen_and_report(visit, tmp_path):
@@ -29,14 +36,83 @@ def test_save_reopen_and_report(visit, tmp_path):
     assert page.pdf().startswith(b"%PDF")
 
 
-def test_a_refresh_warns_while_work_is_unsaved(visit):
-    user, dialogs = visit().click("Analyse the sample").fill("at use", 140), []
+def test_a_refresh_restores_the_study_on_its_page_and_another_browser_sees_nothing(visit):
+    user = visit().open_sample("motorettes").fill("at use", 140).go("Curves").sees("at 140 °C")
+    user.page.reload()
+    user.sees("at 140 °C").sees("Curves").go("Home")
+    expect(user.page.get_by_role("button", name="Continue")).to_have_count(1)
+    stranger = visit("fit").sees("There are no data yet").go("Home")
+    expect(stranger.page.get_by_role("button", name="Continue")).to_have_count(0)
+
+
+def test_the_study_outlives_a_server_restart_and_an_expired_session(browser):
+    port, expiring = free_port(), {"STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL": "1"}
+    with serving(STREAMLIT, ROOT, port=port) as address:
+        user = User(browser, address, prepare=lambda context: context.add_init_script(WATCH_SOCKETS))
+        user.open_sample("motorettes").fill("at use", 140).go("Save and report")
+        session = user.page.evaluate("altcoreKeeper.data.session")
+    with serving(STREAMLIT, ROOT, expiring, port=port):
+        for title in ("After the restart", "After the sleep"):
+            user.page.wait_for_function("window.sockets.at(-1).readyState === 1")
+            user.page.wait_for_function(
+                "known => altcoreKeeper.data.session !== known && !altcoreKeeper.data.isBlank", arg=session
+            )
+            saved = json.loads(user.settle().fill("Title", title).download("Save the study"))
+            assert (saved["title"], saved["analysis"]["use"]) == (title, {"temperature_C": 140})
+            session = user.page.evaluate("altcoreKeeper.data.session")
+            user.context.set_offline(True)
+            user.page.evaluate("window.sockets.at(-1).close()")
+            user.page.wait_for_timeout(2500)
+            user.context.set_offline(False)
+    user.context.close()
+
+
+def test_two_tabs_never_overwrite_each_other_and_a_study_can_be_deleted(visit):
+    first = visit().open_sample("motorettes").fill("at use", 140)
+    second = first.new_tab().click("Continue").sees("at 140 °C").fill("at use", 120).sees("at 120 °C")
+    first.fill("at use", 135).sees("at 135 °C")
+    for user, words in ((first, "at 135 °C"), (second, "at 120 °C")):
+        user.page.reload()
+        user.sees(words)
+    second.go("Home").page.on("dialog", lambda dialog: dialog.accept())
+    expect(second.page.get_by_role("button", name="Continue")).to_have_count(2)
+    expect(second.click("Delete").page.get_by_role("button", name="Continue")).to_have_count(1)
+
+
+def test_without_storage_the_user_is_told_and_warned_until_the_study_is_saved(visit):
+    refuse = "indexedDB.open = () => { throw new Error('refused') }"
+    user, dialogs = visit(prepare=lambda context: context.add_init_script(refuse)), []
+    user.open_sample("motorettes").fill("at use", 140)
+    expect(sidebar := user.page.get_by_test_id("stSidebar")).to_contain_text("this browser refuses")
     user.page.on("dialog", lambda dialog: (dialogs.append(dialog.type), dialog.dismiss()))
     user.page.evaluate("location.reload()")
-    user.settle().sees("at 140 °C")
+    user.settle().sees("at 140 °C").go("Save and report").box("Title").fill("Typed just before")
     assert dialogs == ["beforeunload"]
-    user.go("Save and report").download("Save the study")
-    assert user.page.evaluate("window.onbeforeunload") is None
+    assert json.loads(user.download("Save the study"))["title"] == "Typed just before"
+    user.sees("Saved.")
+    expect(sidebar).not_to_contain_text("this browser refuses")
+
+
+def test_row_edits_wait_across_pages_and_a_column_named_row_stays(visit):
+    user = visit("data").upload("rows.csv", b"time_h,Row\n10,a\n20,a\n30,a\n").press("Edit rows")
+    editor = user.main.locator("[class*=st-key-rows-] .dvn-scroller")
+    editor.dblclick(position={"x": editor.bounding_box()["width"] / 2, "y": 52})
+    user.page.locator(".gdg-input").fill("15")
+    user.page.keyboard.press("Enter")
+    expect(user.page.get_by_test_id("stSidebar")).to_contain_text("not applied yet")
+    user.go("Home").go("Data").press("Edit rows").click("Apply the changes").go("Save and report")
+    columns = json.loads(user.download("Save the study"))["data"]["table"]["columns"]
+    assert columns == {"time_h": ["15", "20", "30"], "Row": ["a"] * 3}
+
+
+def test_a_huge_paste_is_turned_away_with_a_remedy(visit):
+    user = visit("data").tab("Paste")
+    user.box("Cells copied").evaluate("""box => {
+        const clipboardData = new DataTransfer();
+        clipboardData.setData("text", "1\\n".repeat(15e6));
+        box.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true }));
+    }""")
+    expect(user.page.get_by_text("too much to paste")).to_be_visible()
 
 
 @pytest.mark.parametrize("kind, start", [("PNG", b"\x89PNG"), ("SVG", b"<svg")])
@@ -44,7 +120,7 @@ def test_figures_download(visit, kind, start):
     user = visit().click("Analyse the sample").go("Save and report").press(kind).go("Data")
     user.main.locator(".js-plotly-plot").hover()
     with user.page.expect_download() as pending:
-        user.main.locator(".modebar-btn").first.click()
+        user.main.locator(".modebar-btn[data-title*=Download]").first.click()
     assert pending.value.path().read_bytes().startswith(start)
 
 

@@ -8,7 +8,7 @@ def factor(user):
 
 
 def report(user):
-    return user.go("Save and report").download("Report (HTML)").decode().partition("</head>")[2]
+    return user.go("Save and report").click("Write the report").download("Report (HTML)").decode().partition("</head>")[2]
 
 
 def with_own_data(visit):
@@ -19,7 +19,7 @@ def with_own_data(visit):
 def test_the_duration_slider_changes_the_plan(visit):
     user = visit("plan").sees("Example").sees("within a factor of 2.1").sees("at 90 °C")
     user.slide("Duration", "ArrowRight", 5)
-    assert factor(user) < 2.0 and "at 90 °C" not in user.answer
+    assert factor(user) < 2.0 and "for 183 days" not in user.answer
     longer = user.answer
     assert user.go("Home").go("Test plan").answer == longer
     user.choose("Kind of plan", "Two-level optimum").sees("can't check the life-stress relation")

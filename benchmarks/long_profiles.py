@@ -1,0 +1,37 @@
+"""The cost of a chamber log: ten times the steps should take at most twelve times as long."""
+
+import common
+import numpy as np
+
+import altcore
+from altcore.data.reading.read import read_table
+from altcore.study.file import Study
+from altcore.study.specs import AnalysisSpec, DataSpec, ModelSpec, TableSpec
+
+MODEL = altcore.Model("weibull", {"temperature_C": "arrhenius"}, reference={"temperature_C": 125})
+
+
+def logged_study(steps):
+    """100 units for 2,000 hours, in a chamber that warms from 100 to 160 °C with a noisy thermometer."""
+    heat = np.linspace(100, 160, steps) + np.random.default_rng(0).normal(0, 1, steps)
+    log = altcore.Profile.stepped(np.arange(steps) * 2000 / steps, [{"temperature_C": value} for value in heat])
+    design = altcore.Design([log], [100], altcore.Scheme.of("type1", 2000))
+    data = altcore.simulate(MODEL, {"at_reference": 3000, "activation_energy": 0.7, "shape": 2}, design, 1)
+    tables = [TableSpec.of(read_table(frame)) for frame in (data.to_frame(), data.profile_frame())]
+    analysis = AnalysisSpec(use={"temperature_C": 85})
+    return Study(data=DataSpec(table=tables[0], profile=tables[1]), model=ModelSpec.of(MODEL), analysis=analysis)
+
+
+def growth():
+    times = []
+    for steps in (500, 5000):
+        study = logged_study(steps)
+        fit = common.seconds(lambda s=study: altcore.fit(MODEL, s.data.build()).quantile(0.1, s.analysis.use), 1)[0]
+        report = common.seconds(lambda s=study: altcore.report_html(altcore.run_study(s)), 1)[0]
+        times.append((fit, report))
+        print(f"{steps:,} steps: fit with r* limits {fit:.2f} s, whole report {report:.1f} s")
+    print("ratios: {:.1f} and {:.1f}".format(*np.divide(times[1], times[0])))
+
+
+if __name__ == "__main__":
+    common.run_chosen(growth)

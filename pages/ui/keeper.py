@@ -1,0 +1,127 @@
+"""Keeps the study in the user's own browser, and hands saved files over. `keeper.js` is the other half."""
+
+import base64
+import gzip
+import secrets
+from collections.abc import Callable
+from pathlib import Path
+
+import streamlit as st
+
+from altcore.errors import InputError
+from altcore.study import packing
+from pages.ui import show, state
+
+MOST_KEPT = 15 * 2**20  # characters; Streamlit takes at most 25 MB back from a browser
+LONGEST_PASTE = 5 * 2**20
+_HERE = Path(__file__).parent
+_SOURCE = {name: (_HERE / f"keeper.{name}").read_text(encoding="utf-8") for name in ("js", "css")}
+
+
+def _mount(data: dict[str, object], on_message: Callable[[], None] = lambda: None) -> None:
+    component = st.components.v2.component("altcore_keeper", html="<div></div>", js=_SOURCE["js"], css=_SOURCE["css"])
+    component(key=f"keeper-{data['role']}", data=data, on_message_change=on_message)
+
+
+def _reopen(session: state.Session, message: dict[str, object]) -> None:
+    record = message.get("record")
+    try:
+        if not isinstance(record, dict):
+            raise InputError("It is no longer there.")
+        session.load(packing.unpack(record.get("settings"), record.get("cells")))
+    except InputError as error:
+        session.notice = f"The study kept in this browser can't be opened. {error}"
+        return
+    session.keeping.restored_from = str(message.get("id"))
+    session.keeping.opened_as = "" if record.get("isListed") else session.study.digest
+    if record.get("isUnsaved"):
+        session.saved = ""
+    if message.get("kind") == "open":
+        session.go_to = "fit" if session.study.data else "plan"
+
+
+def _receive() -> None:
+    session, message = state.session(), st.session_state["keeper-first"].get("message")
+    if not isinstance(message, dict):
+        return
+    kind, keeping = message.get("kind"), session.keeping
+    if kind == "open" or (kind == "restore" and session.is_blank):
+        _reopen(session, message)
+    elif kind in ("kept", "refused"):
+        keeping.is_refused = kind == "refused"
+    elif kind == "saved" and keeping.file and message.get("token") == keeping.file["token"]:
+        session.saved, keeping.file = keeping.file_digest, None
+    elif kind == "long_paste":
+        session.notice = "That is too much to paste (over 5 MB). Save the cells as a CSV file, and upload it."
+
+
+def request_file() -> None:
+    """The file is made once every edit that came with the click has been applied."""
+    state.session().keeping.wants_file = True
+
+
+def _make_file(session: state.Session) -> None:
+    packed = base64.b64encode(gzip.compress(session.study.to_bytes(), 1)).decode()
+    session.keeping.file = {"token": secrets.token_hex(8), "name": "study.altcore.json", "gzip": packed}
+    session.keeping.file_digest, session.keeping.wants_file = session.study.digest, False
+
+
+def _study(session: state.Session) -> dict[str, object] | None:
+    """What the browser is to keep; None if that is nothing, or too much."""
+    study, keeping = session.study, session.keeping
+    if session.is_blank:
+        return None
+    settings = packing.pack_settings(study)
+    cells = session.remember("packed", study.data.cells_digest if study.data else "", lambda: packing.pack_cells(study))
+    keeping.is_too_large = len(cells) + len(settings) > MOST_KEPT
+    if keeping.is_too_large:
+        return None
+    is_listed = not study.preset or study.digest != keeping.opened_as
+    return {
+        "token": keeping.token,
+        "restoredFrom": keeping.restored_from,
+        "version": f"{study.digest} {session.unsaved}",
+        "title": study.name_of(study),
+        "about": f"{len(study.data.table.rows):,} rows" if study.data else "a plan",
+        "isListed": is_listed,
+        "record": {"settings": settings, "cells": cells, "isUnsaved": session.unsaved, "isListed": is_listed},
+    }
+
+
+def sync(role: str) -> None:
+    """Call it as "first" before the page, so that an edit is kept at once, and as "last" after it."""
+    session = state.session()
+    if session.keeping.wants_file:
+        _make_file(session)
+    keeping, study = session.keeping, _study(session)
+    status: dict[str, object] = {
+        "session": session.token,
+        "isBlank": session.is_blank,
+        "isUnsaved": session.unsaved,
+        "isTooLarge": keeping.is_too_large,
+        "isRefused": keeping.is_refused,
+        "hasUnapplied": session.has_unapplied_work,
+        "longestPaste": LONGEST_PASTE,
+    }
+    news = repr((status, keeping.token, session.study.digest, keeping.file and keeping.file["token"]))
+    if news != session.last_news:
+        session.last_news, session.turn = news, session.turn + 1
+    elif role == "last":
+        return
+    with st.container(key=f"unseen-{role}"):
+        _mount(status | {"role": role, "turn": session.turn, "study": study, "file": keeping.file}, _receive)
+
+
+def recent_studies() -> None:
+    _mount({"role": "recent"})
+
+
+def status() -> None:
+    session = state.session()
+    if session.is_blank:
+        return
+    if not (session.keeping.is_too_large or session.keeping.is_refused):
+        st.caption("Kept in this browser as you work.")
+    elif session.unsaved:
+        why = "too large for this browser to keep" if session.keeping.is_too_large else "not kept: this browser refuses"
+        st.warning(show.escape(f"The study is {why}. Save it to a file before you close or refresh this tab."))
