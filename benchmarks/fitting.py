@@ -111,5 +111,23 @@ def growth():
         )
 
 
+def reading():
+    """A tidy million rows, beside the first release."""
+    source = """
+import time, altcore, numpy as np, pandas as pd
+rng = np.random.default_rng(0)
+rows = 1_000_000
+table = {"time": rng.uniform(1, 9000, rows).round(2), "status": rng.choice(["failed", "censored"], rows)}
+content = pd.DataFrame(table | {"temperature_C": rng.choice([150, 170, 190], rows)}).to_csv(index=False).encode()
+start = time.process_time()
+altcore.read_data(content)
+print(time.process_time() - start)
+"""
+    with common.first_release() as run_then:
+        pairs = [(float(common.run_source(source)), float(run_then(source))) for _ in range(3)]
+    now, then = map(min, zip(*pairs))
+    print(f"{now:.1f} s, against {then:.1f} s: {now / then:.2f} times")
+
+
 if __name__ == "__main__":
-    common.run_chosen(single_fit, bootstrap, growth)
+    common.run_chosen(single_fit, bootstrap, growth, reading)

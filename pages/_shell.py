@@ -28,6 +28,8 @@ h1 { font-size: 1.9rem !important; padding: 0.4rem 0 0.8rem !important; }
 h3 { font-size: 1.3rem !important; padding: 0.2rem 0 1rem !important; }
 header[data-testid="stHeader"], header[data-testid="stHeader"] div { background: none; pointer-events: none; }
 header[data-testid="stHeader"] button { pointer-events: auto; }
+.cells div { padding: 0.15rem 0.7rem; border-bottom: 1px solid #8883; font-size: 0.9rem; }
+.cells div { white-space: nowrap; overflow: hidden; text-overflow: ellipsis; }
 .results { overflow-x: auto; }
 .results table { width: 100%; border-collapse: collapse; font-size: 0.9rem; }
 .results th, .results td { padding: 0.3rem 0.6rem; text-align: left; border-bottom: 1px solid #8884; }

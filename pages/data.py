@@ -75,11 +75,11 @@ def page() -> None:
     has_data = bool(session.study.data or session.upload)
     with st.expander("Load other data" if has_data else "Load data", expanded=not has_data, icon=":material/upload:"):
         sources.pick_source()
-    draft, layout, data, stresses, problem = None, None, None, [], None
+    draft, account, data, problem = None, None, None, None
     try:
         if draft := sources.draft():
-            listed, layout = sources.read_draft(draft)
-            stresses = list(listed.stresses)
+            listed, account = sources.read_draft(draft)
+            sources.settle_columns(draft, listed, account)
             data = session.remember("with_scheme", draft.digest, lambda: draft.with_scheme(listed))
             sources.adopt(draft, data)
     except InputError as error:
@@ -92,14 +92,14 @@ def page() -> None:
             sources.refuse(problem)
     with st.container():
         if draft:
-            corrections.rows(draft)
+            corrections.rows(draft, account)
         if data is not None and draft:
             pictures(data, draft)
     if draft or problem:
         with st.expander("How the file was read", icon=":material/manage_search:"):
             corrections.file_options(draft.table.how if draft else {})
             if draft:
-                corrections.column_options(draft, layout, stresses)
+                corrections.column_options(draft, account)
             if draft and data is not None:
                 time_unit_input(draft, data)
     editors = [

@@ -438,7 +438,11 @@ def test_no_unit_is_lost_or_invented(form, units, failures):
         ("Start (h),End (days),count\n0,7,3\n", "one unit"),
         ("time,status\n100,interval\n", "both ends"),
         ("150 C,120 C\n10,30\n20,70\n60,80\n30,60\n", "mean or total"),
-        ("# 150 C\ntime,status\n1,F\n2,F\n# 120 C\ntime,status\n5,F\n", "another table"),
+        ("# North\ntime,status\n1,F\n2,F\n# South\ntime,status\n5,F\n", "another table"),
+        ("lower,upper,status\n5,9,left\n", "Correct one of them"),
+        ("lower,upper,status\n5,5,interval\n", "Correct one of them"),
+        ("time,status\n1,F\n150 C\n5,F\n", "above it have none"),
+        ("Hours,Units,Cum fails\n100,9,3\n200,9,2\n", "don't add up"),
     ],
 )
 def test_a_file_that_could_be_misread_is_not_read_in_silence(form, words):

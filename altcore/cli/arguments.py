@@ -22,6 +22,8 @@ class Parser(argparse.ArgumentParser):
 
 def remedy_for(question: Question) -> str:
     kind, _, role = question.key.partition(":")
+    if not question.choices:
+        return f" Answer with --{kind.replace('_', '-')} N."
     answers = " or ".join(
         f"--{kind.replace('_', '-')} {f'{role}=' * bool(role)}{answer!r}" for answer in list(question.choices)[:6]
     )

@@ -31,7 +31,7 @@ def _running(text: str) -> list[int] | str:
 
 
 def add_arguments(parser: Parser) -> None:
-    parser.add_argument("data", help="a CSV, text or xlsx file")
+    parser.add_argument("data", help="a CSV or text file, or a workbook")
     output.add_files(parser)
     arguments.add_model(parser)
     group = parser.add_argument_group("predictions at use")

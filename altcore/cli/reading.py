@@ -5,8 +5,10 @@ from pathlib import Path
 from altcore.cli.arguments import Options, Parser, add_pairs
 from altcore.data.life import LifeData
 from altcore.data.names import split_unit
-from altcore.data.reading.headers import is_identifier, role_of
+from altcore.data.reading.headers import ROLES, is_identifier, role_of
 from altcore.data.reading.read import read_table
+from altcore.data.reading.read_outs import KINDS
+from altcore.data.reading.status import ANSWERS
 from altcore.errors import Question
 from altcore.study.specs import DataSpec, ReadingSpec, SchemeSpec, TableSpec
 from altcore.wording import printable
@@ -17,9 +19,12 @@ def add_arguments(parser: Parser) -> None:
     group.add_argument("--profile", metavar="FILE", help="the stress profile of a step or ramp test")
     group.add_argument("--leave-out", action="append", default=[], metavar="LEVEL", help="by its label, or its stress")
     group.add_argument("--failed-code", metavar="CODE", help="the status code that means failed")
-    add_pairs(
-        group, "--column", "COLUMN", "the column for a role: time, lower, upper, status, count, removed or profile"
-    )
+    add_pairs(group, "--column", "COLUMN", f"the column for a role: {', '.join(ROLES)}")
+    group.add_argument("--ignore", action="append", default=[], metavar="COLUMN", help="a column that doesn't matter")
+    add_pairs(group, "--status", "MEANING", f"what a status word or code means: {', '.join(ANSWERS)}")
+    group.add_argument("--read-outs", choices=KINDS, help="what the failures at each read-out are")
+    group.add_argument("--sample-size", type=int, metavar="N", help="the units in each sample of a read-out table")
+    group.add_argument("--at-stop", choices=("survived", "failed"), help="units with no status, at the stop time")
     add_pairs(group, "--unit", "UNIT", "a stress column's unit, such as C, K or F")
     for flag in ("--time-unit", "--sheet", "--profile-sheet", "--encoding", "--separator"):
         group.add_argument(flag)
@@ -54,6 +59,11 @@ def read(options: Options, scheme: SchemeSpec | None = None) -> tuple[DataSpec, 
         date_order=options.date_order,
         start_end=options.start_end,
         time_unit=options.time_unit,
+        ignore=options.ignore,
+        statuses=options.status,
+        read_outs=options.read_outs,
+        sample_size=options.sample_size,
+        at_stop=options.at_stop,
     )
     spec = DataSpec(
         name=printable(Path(options.data).name),

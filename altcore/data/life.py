@@ -39,6 +39,8 @@ class LifeData:
     scheme: Scheme | None = None
     unusable: Mapping[str, str] = field(default_factory=dict)
     warnings: tuple[Caution, ...] = ()
+    reading: str = ""  # what each column of the file was taken for
+    unless_modelled: Mapping[str, Caution] = field(default_factory=dict)  # warnings that lapse if that stress is used
 
     @classmethod
     def from_levels(
@@ -145,6 +147,8 @@ class LifeData:
             time_unit=self.time_unit,
             scheme=self.scheme.for_levels(kept) if self.scheme else None,
             unusable=self.unusable,
+            reading=self.reading,
+            unless_modelled=self.unless_modelled,
             warnings=(*self.warnings, Caution("level_left_out", message)),
         )
 

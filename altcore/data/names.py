@@ -14,11 +14,15 @@ CONDITION_CODES = {"use": 0.0, "normal": 0.0, "accelerated": 1.0}
 _TEMPERATURE_UNITS = {
     spelling: unit
     for unit, word in {"C": "celsius", "K": "kelvin", "F": "fahrenheit"}.items()
-    for spelling in (unit.lower(), word, *(prefix + unit.lower() for prefix in ("°", "º", "deg", "degrees")))
+    for spelling in (
+        unit.lower(),
+        word,
+        *(prefix + end for prefix in ("°", "º", "deg", "degrees") for end in (unit.lower(), word)),
+    )
 } | {"℃": "C", "℉": "F"}
 _OTHER_UNITS = {
     unit.lower(): unit for unit in ("V", "kV", "A", "mA", "W", "Hz", "Pa", "kPa", "MPa", "psi", "kpsi", "bar", "N", "g")
-} | {"pct": "%", "percent": "%", "%": "%", "%rh": "%", "kv_per_mm": "kV/mm"}
+} | {"pct": "%", "percent": "%", "%": "%", "%rh": "%", "kv_per_mm": "kV/mm", "volts": "V", "kilovolts": "kV"}
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]\s*([^()\[\]]+?)\s*[)\]]")
 _SUFFIXED = re.compile(r"(.+?)(?:[_\s/,.-]+|(?=[°º℃℉%]))((?:°|º|deg |degrees )?\s?[^_\s/,.-]+(?:_per_\w+)?)")
 
@@ -29,6 +33,8 @@ def split_unit(name: str) -> tuple[str, str]:
     name = name.strip()
     if len(name) > 200:
         return name, ""
+    if len(name) > 1 and (alone := _TEMPERATURE_UNITS.get(name.lower().replace(" ", "").replace("_", ""))):
+        return name, alone
     bracketed = _BRACKETED.fullmatch(name)
     if match := bracketed or _SUFFIXED.fullmatch(name):
         spelled = match[2].lower().replace(" ", "")
@@ -82,7 +88,10 @@ def find_name(wanted: str, available: Iterable[str]) -> str | None:
 def convert(value: Any, source: str, target: str) -> Any:
     """A value of the column `source`, in the unit of the column `target`."""
     old, new = temperature_unit(source), temperature_unit(target)
-    return from_kelvin(to_kelvin(value, old), new) if old and new and old != new else value
+    if not old or not new or old == new:
+        return value
+    zero = from_kelvin(to_kelvin(0.0, old), new) if is_difference(source) else 0.0
+    return from_kelvin(to_kelvin(value, old), new) - zero
 
 
 def stress_number(name: str, value: float | str) -> float:

@@ -73,7 +73,9 @@ class Fit(ABC):
 
     @property
     def data_warnings(self) -> list[Caution]:
-        return [*cautions.stress_ignored(self.problem), *self.data.warnings]
+        source = self.problem.source
+        lapsed = [source.unless_modelled.get(source.find_stress(name)) for name in self.model.stresses]
+        return [*cautions.stress_ignored(self.problem), *(each for each in self.data.warnings if each not in lapsed)]
 
     def doubts_at(self, where: Where) -> list[Caution]:
         """About the model, and about predicting there, if a stress is given."""
@@ -220,5 +222,5 @@ class Fit(ABC):
         table = self.parameters if parameters is None else parameters
         return plain(
             {"method": self.method, "model": asdict(self.model), "loglik": self.loglik, "parameters": table.to_dict()}
-            | {"warnings": [asdict(warning) for warning in self.warnings]}
+            | {"reading": self.data.reading, "warnings": [asdict(warning) for warning in self.warnings]}
         )

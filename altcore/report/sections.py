@@ -101,7 +101,7 @@ def _answer(answer: Answer, product: str) -> Section:
 
 
 def data_section(data: LifeData) -> Section:
-    notes = [sentences.data_sentence(data), sentences.scheme_sentence(data)]
+    notes = [sentences.data_sentence(data), sentences.scheme_sentence(data), *filter(None, [data.reading])]
     summary = {"Levels": tables.levels_table(data)} if len(data.level_rows) <= _MOST_TABLE_ROWS else {}
     return Section(
         "Data",

@@ -11,13 +11,12 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 from pydantic.main import IncEx
 
-from altcore.data.censoring import apply_scheme
 from altcore.data.durations import convert_time
 from altcore.data.life import LifeData
 from altcore.data.profile import Profile
-from altcore.data.reading.layout import Layout, Reading
-from altcore.data.reading.read import read_profile
-from altcore.data.reading.rows import to_life_data
+from altcore.data.reading.layout import Reading
+from altcore.data.reading.read import read_profile, under_scheme
+from altcore.data.reading.rows import Account, to_life_data
 from altcore.data.reading.table import MOST_ROWS, Table
 from altcore.data.scheme import Scheme
 from altcore.inference.verdict import Demand
@@ -95,6 +94,27 @@ class ReadingSpec(Spec):
     date_order: str | None = None
     start_end: str | None = None
     time_unit: str | None = None
+    ignore: list[str] = []
+    statuses: dict[str, str] = {}
+    read_outs: str | None = None
+    sample_size: int | None = None
+    at_stop: str | None = None
+
+    def assign(self, column: str, role: str, roles: dict[str, str]) -> None:
+        """Give a column a role, given the `roles` that the columns have now. "" is to ignore it."""
+        if "status" in (role, roles.get(column)) and role != roles.get(column):
+            self.failed_code, self.statuses = None, {}
+        self.columns = {held: name for held, name in self.columns.items() if name != column}
+        self.ignore = [name for name in self.ignore if name != column]
+        stresses = self.stresses if self.stresses is not None else [name for name in roles if roles[name] == "stress"]
+        if roles or self.stresses is not None:
+            self.stresses = [name for name in stresses if name != column]
+        if role == "stress":
+            self.stresses = [*(self.stresses or ()), column]
+        elif role == "":
+            self.ignore.append(column)
+        elif role != "lives":
+            self.columns[role] = column
 
 
 class SchemeSpec(Spec):
@@ -159,7 +179,7 @@ class DataSpec(Spec):
     def digest(self) -> str:
         return self.cells_digest + self.fingerprint("table", "profile")
 
-    def read(self) -> tuple[LifeData, Layout]:
+    def read(self) -> tuple[LifeData, Account]:
         """Before the scheme is applied."""
         reading = Reading(**self.reading.model_dump())
         profiles = (
@@ -168,7 +188,9 @@ class DataSpec(Spec):
         return to_life_data(self.table.table, reading, profiles)
 
     def with_scheme(self, data: LifeData) -> LifeData:
-        return apply_scheme(data, self.scheme.build(), self.scheme.units or None) if self.scheme else data
+        if self.scheme is None:
+            return data
+        return under_scheme(data, self.scheme.build(), self.scheme.units or None, self.reading.at_stop)
 
     def whole(self) -> LifeData:
         """With every level."""

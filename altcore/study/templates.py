@@ -22,6 +22,15 @@ time_h,status,count,temperature_C,voltage_V
 140,failed,1,110,30
 260,failed,2,110,30
 """,
+    "Read-outs": """\
+temperature_C,time_h,units,new failures
+125,168,77,0
+125,500,77,1
+125,1000,76,3
+150,168,77,2
+150,500,75,7
+150,1000,60,15
+""",
     "Inspections": """\
 time_lower,time_upper,status,count,temperature_C
 500,1000,failed,2,125

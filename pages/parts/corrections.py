@@ -1,31 +1,76 @@
 """Correcting data: how the file was read, the rows, the stress profile and the censoring scheme."""
 
+import html
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
-from altcore.data.names import looks_like_temperature, split_unit
+from altcore.data.names import looks_like_temperature
+from altcore.data.reading import status
 from altcore.data.reading.headers import ROLES
 from altcore.data.reading.read import read_table
+from altcore.data.reading.rows import OTHER_ROLES, Account
 from altcore.data.reading.table import Table
 from altcore.data.reading.table import show as cell_text
 from altcore.data.reading.text import CODE_PAGES, SEPARATORS
 from altcore.data.scheme import KINDS
 from altcore.errors import InputError, Question
-from altcore.study.specs import DataSpec, SchemeSpec, TableSpec
+from altcore.study.specs import DataSpec, ReadingSpec, SchemeSpec, TableSpec
+from pages.parts import analysis
 from pages.parts.models import scheme_inputs
 from pages.ui import bind, show, state
 
+_ROWS_SHOWN, _COLUMNS_IN_A_ROW, _MOST_COLUMNS_SHOWN, _MOST_WORDS_SHOWN = 5, 6, 60, 12
 _MOST_EDITABLE_ROWS = 5000
 _ROW = "Row "  # a column of the user's never ends in a space
 _AUTOMATIC: dict[Any, str] = {None: "Automatic"}
 
 
-def rows(draft: DataSpec) -> None:
-    table = draft.table.table
-    first = Table({name: cells[:1000] for name, cells in table.columns.items()}, table.rows[:1000])
-    st.dataframe(_as_text(first).set_axis(first.rows), height=min(215, 40 + 35 * len(first)))
+def _role_input(draft: DataSpec, name: str, roles: dict[str, str]) -> None:
+    reading = draft.reading
+    stated = {column: role for role, column in reading.columns.items()} | dict.fromkeys(reading.ignore, "")
+    current = roles.get(name, stated.get(name))
+    titles: dict[str | None, str] = dict((ROLES | OTHER_ROLES).items())
+    if current != "lives":
+        del titles["lives"]
+    if current is None:
+        titles = {None: "To be found"} | titles
+
+    def read(position: int) -> ReadingSpec:
+        if (role := list(titles)[position]) is not None:
+            reading.assign(name, role, roles)
+        return reading
+
+    words = list(titles.values())
+    bind.bound(
+        st.selectbox,
+        draft,
+        "reading",
+        name,
+        lambda _: list(titles).index(current),
+        read,
+        words,
+        options=range(len(words)),
+        format_func=words.__getitem__,
+    )
+
+
+def rows(draft: DataSpec, account: Account | None) -> None:
+    """The first rows, with each column's role above it."""
+    table = draft.table
+    names = list(table.columns)[:_MOST_COLUMNS_SHOWN]
+    for start in range(0, len(names), _COLUMNS_IN_A_ROW):
+        some = names[start : start + _COLUMNS_IN_A_ROW]
+        for name, place in zip(some, st.columns(min(max(len(names), 4), _COLUMNS_IN_A_ROW))):
+            with place, st.container(gap=None):
+                _role_input(draft, name, account.roles if account else {})
+                cells = [cell_text(cell)[:60] for cell in table.columns[name][:_ROWS_SHOWN]]
+                st.html(
+                    f"<div class='cells'>{''.join(f'<div>{html.escape(cell)}&nbsp;</div>' for cell in cells)}</div>"
+                )
+    more = [f"The first {_ROWS_SHOWN} of {len(table.rows):,} rows."] if len(table.rows) > _ROWS_SHOWN else []
+    show.note(" ".join([*more, *(account.notes if account else ())]))
 
 
 def file_options(how: dict[str, str]) -> None:
@@ -66,37 +111,30 @@ def file_options(how: dict[str, str]) -> None:
         )
 
 
-def column_options(draft: DataSpec, layout: Any, stresses: list[str]) -> None:
-    reading, names, found = draft.reading, list(draft.table.columns), layout.roles if layout else {}
-    for (role, title), column in zip(ROLES.items(), [*st.columns(4), *st.columns(4)]):
-        with column:
-            automatic = {
-                None: f"{found[role]} (found)" if role in found and role not in reading.columns else "Automatic"
-            }
-            bind.choice(reading.columns, role, title, automatic | {"": "None"} | {name: name for name in names})
-    if layout and layout.levels:
-        show.note("Read as one column of times for each stress level.")
-    free = [name for name in names if name not in found.values()]
-    in_use = [name for name in free if any(split_unit(name)[0] == split_unit(stress)[0] for stress in stresses)]
-    if not (layout and layout.levels):
-        bind.bound(
-            st.multiselect,
-            reading,
-            "stresses",
-            "Stress columns",
-            lambda chosen: in_use if layout else [name for name in chosen or () if name in free],
-            variant=free,
-            options=free,
-            placeholder="None",
-            help="Other columns are ignored.",
-        )
-    slots = iter([*st.columns(4), *st.columns(4)])
+def _status_inputs(draft: DataSpec, name: str) -> None:
+    if len(words := status.words_of(draft.table.table.columns[name])) > _MOST_WORDS_SHOWN:
+        return
+    meanings = _AUTOMATIC | {answer: answer.capitalize() for answer in status.ANSWERS}
+    for word, place in zip(words, analysis.grid(4)):
+        with place:
+            bind.choice(draft.reading.statuses, word, f"Status '{word}' means", meanings)
+
+
+def column_options(draft: DataSpec, account: Account | None) -> None:
+    reading, roles = draft.reading, account.roles if account else {}
+    in_use = [name for name, role in roles.items() if role == "stress"]
+    for name in (name for name, role in roles.items() if role == "status"):
+        _status_inputs(draft, name)
+    slots = analysis.grid(4)
     with next(slots):
         bind.choice(reading, "decimal", "Decimal mark", _AUTOMATIC | {".": "Point", ",": "Comma"})
     answered = {
         "failed_code": "code for a failure",
         "date_order": "date order",
         "start_end": "meaning of start and end",
+        "read_outs": "kind of read-out",
+        "sample_size": "sample size",
+        "at_stop": "status at the stop time",
     }
     for name, title in answered.items():
         if (value := getattr(reading, name)) is not None:

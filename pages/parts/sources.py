@@ -2,18 +2,22 @@
 
 import re
 
+import numpy as np
 import streamlit as st
 
 from altcore.data.life import LifeData
 from altcore.data.names import looks_like_temperature, split_unit, temperature_unit
-from altcore.data.reading.headers import looks_like_stress
+from altcore.data.reading import status
+from altcore.data.reading.headers import ROLES, looks_like_stress
+from altcore.data.reading.numbers import Numbers
 from altcore.data.reading.read import read_bytes, read_table
+from altcore.data.reading.rows import OTHER_ROLES, Account
 from altcore.errors import InputError, Question
 from altcore.study.file import Study
 from altcore.study.presets import PRESETS, opening_study
 from altcore.study.specs import BayesSpec, DataSpec, ModelSpec, ReadingSpec, TableSpec
 from altcore.study.templates import TEMPLATES
-from pages.ui import show, state
+from pages.ui import bind, show, state
 
 _MOST_LEVELS_OF_A_GUESSED_STRESS = 12
 
@@ -32,7 +36,7 @@ def _upload() -> None:
             _take(file.name, file.getvalue())
 
     st.file_uploader(
-        "A CSV, text or Excel file with a row for each unit or group",
+        "A CSV, text, Excel or ods file: a row for each unit or group, or a table of read-outs",
         key="data-file",
         on_change=take,
         max_upload_size=100,
@@ -105,24 +109,25 @@ def draft() -> DataSpec | None:
 
 
 def _likely_stresses(data: LifeData) -> list[str]:
-    """The columns named like a stress; failing that, those with a few levels."""
+    """The columns named like a stress; failing that, those with a few levels that raise no doubt."""
     named = [name for name in data.stresses if looks_like_stress(name)]
     few = [
         name
         for name, values in data.stresses.items()
         if len(set(values[:5000].tolist())) <= min(_MOST_LEVELS_OF_A_GUESSED_STRESS, max(len(data) / 2, 2))
+        and (split_unit(name)[1] or not (named or name in data.unless_modelled))
     ]
-    return [name for name in data.stresses if name in named or (name in few and (split_unit(name)[1] or not named))]
+    return [name for name in data.stresses if name in named or name in few]
 
 
-def read_draft(spec: DataSpec) -> tuple[LifeData, object]:
+def read_draft(spec: DataSpec) -> tuple[LifeData, Account]:
     """Before the scheme. Raises a Question where the file can be read in several ways."""
     session = state.session()
 
     def key() -> tuple:
         return spec.table.digest, spec.profile.digest if spec.profile else "", spec.reading.fingerprint()
 
-    data, layout = session.remember("draft", key(), spec.read)
+    data, account = session.remember("draft", key(), spec.read)
     if (
         spec.reading.stresses is None
         and not data.profiles
@@ -130,7 +135,30 @@ def read_draft(spec: DataSpec) -> tuple[LifeData, object]:
         and session.choices.get("new_data")
     ):
         spec.reading.stresses = likely
-        data, layout = session.remember("draft", key(), spec.read)
+        data, account = session.remember("draft", key(), spec.read)
+    return data, account
+
+
+def _roles_for(spec: DataSpec, name: str, account: Account) -> list[str]:
+    """The likely ones. The box above the column has them all."""
+    taken, cells = set(account.roles.values()), spec.table.table.columns.get(name, np.zeros(1))[:500]
+    roles = ["stress", "count", "failures"] if Numbers.of(cells).share_numeric > 0.5 else []
+    if taken & {"failures", "lives"}:
+        return [*roles[:1], "size"] if roles else []
+    if "status" not in taken or status.may_hold_codes(cells) or status.holds_status_words(cells):
+        roles.append("status")
+    return [*roles, "serial"] if {"time", "status"} <= taken and "count" not in taken else roles
+
+
+def settle_columns(spec: DataSpec, data: LifeData, account: Account) -> None:
+    """New data enter the study only once the user has said what each doubtful column is."""
+    session = state.session()
+    for name, doubt in account.doubts.items() if session.has_unapplied_data else ():
+        taken, titles = account.roles.get(name, ""), ROLES | OTHER_ROLES
+        offered = [taken] if taken in ROLES else _roles_for(spec, name, account)
+        choices = {role: titles[role] for role in offered} | {"": "Ignore it"}
+        session.choices["roles"] = account.roles
+        raise Question(f"{doubt.message.rpartition('. ')[0]}. What is it?", f"role:{name}", choices)
     for name in data.stresses:
         if (
             looks_like_temperature(name)
@@ -140,7 +168,6 @@ def read_draft(spec: DataSpec) -> tuple[LifeData, object]:
         ):
             choices = {"C": "Degrees Celsius", "K": "Kelvin", "F": "Degrees Fahrenheit", "": "It is not a temperature"}
             raise Question(f"The column '{name}' has no unit. Which is it?", f"unit:{name}", choices)
-    return data, layout
 
 
 def ask(question: Question) -> None:
@@ -152,6 +179,10 @@ def ask(question: Question) -> None:
             session.upload.options["sheet"] = value
         elif session.draft and kind == "column":
             session.draft.reading.columns[subject] = value
+        elif session.draft and kind == "role":
+            session.draft.reading.assign(subject, value, session.choices["roles"])
+        elif session.draft and kind == "status":
+            session.draft.reading.statuses[subject] = value
         elif session.draft and kind == "unit":
             session.choices[f"no-unit:{subject}"] = not value
             session.draft.reading.units |= {subject: value} if value else {}
@@ -160,6 +191,8 @@ def ask(question: Question) -> None:
 
     with st.container(border=True):
         st.markdown(f":material/help: **{show.escape(str(question).split('?')[0])}?**")
+        if not question.choices and session.draft:
+            bind.number(session.draft.reading, kind, "Units", optional=True, whole=True, min_value=1, width=200)
         with st.container(horizontal=True):
             for position, (value, meaning) in enumerate(list(question.choices.items())[:20]):
                 st.button(show.escape(meaning), key=f"answer-{position}", on_click=record, args=(value,))

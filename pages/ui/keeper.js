@@ -133,7 +133,7 @@ async function listRecent(place) {
 
 export default function ({ data, parentElement, setTriggerValue }) {
   if (data.role === "recent") {
-    listRecent(parentElement.querySelector("div")).catch(() => {});
+    listRecent(parentElement.querySelector(".recent")).catch(() => {});
     return;
   }
   if (!tab.data) watchWindow();

@@ -19,7 +19,9 @@ _SOURCE = {name: (_HERE / f"keeper.{name}").read_text(encoding="utf-8") for name
 
 
 def _mount(data: dict[str, object], on_message: Callable[[], None] = lambda: None) -> None:
-    component = st.components.v2.component("altcore_keeper", html="<div></div>", js=_SOURCE["js"], css=_SOURCE["css"])
+    component = st.components.v2.component(
+        "altcore_keeper", html="<div class=recent></div>", js=_SOURCE["js"], css=_SOURCE["css"]
+    )
     component(key=f"keeper-{data['role']}", data=data, on_message_change=on_message)
 
 

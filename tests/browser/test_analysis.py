@@ -29,6 +29,18 @@ def test_from_upload_to_b10(visit):
     user.sees("Row 12, column 'time'").sees("already loaded stay").go("Fit").sees("21,938")
 
 
+def test_from_a_read_out_table_to_b10(visit):
+    table = "Lot,Temp (C),168 h,500 h,1000 h\nA,150,2/77,6/77,15/77\nB,175,5/77,19/77,44/77\n"
+    user = visit("data").upload("htol.csv", table.encode()).sees("new ones, or cumulative?").click("Cumulative")
+    user.sees("The column 'Lot' may name groups").click("Ignore it").sees("154 units at 2 levels: 59 failed")
+    user.go("Fit").fill("at use", 100).sees("5,762")
+
+
+def test_a_role_is_changed_above_its_column(visit):
+    user = visit("data").upload("parts.csv", b"time_h,status,Devices\n100,F,12\n200,F,7\n300,S,41\n")
+    user.sees("adds up to 60").click("Ignore it").sees("3 units").choose("Devices", "Number of units").sees("60 units")
+
+
 def test_a_level_can_be_left_out_and_brought_back(visit):
     user = visit().open_sample("motorettes").go("Model").choose("Leave out a level", "190")
     user.page.keyboard.press("Escape")

@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 from playwright.sync_api import expect
@@ -127,7 +128,13 @@ def test_figures_download(visit, kind, start):
 def test_names_stay_text_on_every_page(visit):
     name = "load <b>x</b> ![a](b) :red[$1$] www.a.bc"
     content = (SAMPLES / "class_b_motorettes.csv").read_text().replace("temperature_C", f"{name} z")
-    user = visit("data").upload("**bold**.csv", content.encode()).go("Fit").fill("at use", 130)
+    user = (
+        visit("data")
+        .upload("**bold**.csv", content.encode())
+        .click(re.compile("^Stress$"))
+        .go("Fit")
+        .fill("at use", 130)
+    )
     for page in ("Data", "Model", "Fit", "Curves", "Bayes"):
         assert "<b>x</b> ![a](b) :red[$1$]" in user.go(page).main.text_content().replace("\u2060", ""), page
         assert not user.page.locator(

@@ -8,7 +8,9 @@ def factor(user):
 
 
 def report(user):
-    return user.go("Save and report").click("Write the report").download("Report (HTML)").decode().partition("</head>")[2]
+    return (
+        user.go("Save and report").click("Write the report").download("Report (HTML)").decode().partition("</head>")[2]
+    )
 
 
 def with_own_data(visit):

@@ -14,14 +14,17 @@ ROLES = {
     "count": "Number of units",
     "removed": "Survivors removed",
     "profile": "Profile name",
+    "failures": "Failures at a read-out",
+    "size": "Units at a read-out",
+    "serial": "Unit's name, in a log",
 }
 _SPELLINGS = {
     "time": """time times t life lifetime ttf timetofailure failuretime timetofors stateendtime age duration elapsed
         elapsedtime testtime timeontest cyclestofailure hourstofailure survivaltime""",
     "lower": """timelower lower lowertime start starttime startdate from lastinspected lastinspection left timeleft
-        started intervalstart lowerbound datein installed installdate begin""",
+        started intervalstart lowerbound datein installed installdate begin segmentstart segmentstarttime""",
     "upper": """timeupper upper uppertime end endtime enddate to right timeright ended intervalend upperbound dateout
-        stop stoptime stopdate finish""",
+        stop stoptime stopdate finish segmentend segmentendtime""",
     "status": """status state statefors statefs fors fs censor censored censoring cens event failed failure fail
         outcome censorcode censoringindicator suspended""",
     "count": """count counts freq qty quantity numberinstate numberingroup numberofunits noofunits numunits nunits
@@ -65,6 +68,13 @@ _COUNT_WORDS = {
     "anzahl",
 }
 _STRESS_WORDS = re.compile(r"stress|volt|humid|load|pressure|current|field|condition|^rh$")
+_CYCLE = re.compile(
+    r"(?<![\d.])([-−+]?\d+(?:\.\d+)?)\s*[°º]?([CFK]?)[\s_]*(?:/|to|\.\.\.?|~|–|↔|_|(?=\+))[\s_]*\+?([-−]?\d+(?:\.\d+)?)"
+    r"[\s_]*(?:[°º]|deg\s*)?([CFK])(?![a-z])"
+)
+_FAILURE_COUNT = re.compile(r"fail|reject|defect|^bad$|^ng$|ausf[aä]ll|^cum")
+_TALLY_WORDS = {"no", "of", "new", "total", "qty", "found", "parts", "devices", "additional", "s"}
+_READ_OUT = re.compile(r"(?i)(?:[^\W\d]+[\s_@=:]*){0,3}?(\d+(?:\.\d+)?)[\s_]*\(?([^\W\d]*)\)?")
 _LEVEL = re.compile(r"(?<![\d.,])((?:(?<![\w%])[-−])?\d+(?:[.,]\d+)?)[\s_]*((?:[°º]|deg\s*)?[A-Za-z%℃℉]*)")
 _STRESS_OF_UNIT = {
     "C": "temperature",
@@ -120,6 +130,40 @@ def counts_failures(name: str) -> bool:
     return bool(words & {"failed", "failures"}) and words <= {"failed", "failures", "of", "no", *_COUNT_WORDS}
 
 
+def may_count_failures(name: str) -> bool:
+    words = _words(name)
+    rest = {word for word in words if not _FAILURE_COUNT.search(word)}
+    return len(rest) < len(set(words)) and rest <= _TALLY_WORDS | _COUNT_WORDS and split_unit(name)[1] != "%"
+
+
+def may_be_sample_size(name: str) -> bool:
+    words = {"size", "ss", "tested", "devices", "parts", "sample", "risk", "test"}
+    return role_of(name) == "count" or may_be_count(name) or bool(words & set(_words(name)))
+
+
+def read_out_of(name: str) -> tuple[float, str] | None:
+    """The time and its unit, if any, in a header such as `168 h` or `Fails at 500 hrs`."""
+    match = _READ_OUT.fullmatch(name[:60])
+    if match is None or (match[2] and match[2].casefold() not in _TIME_UNITS):
+        return None
+    return float(match[1]), _TIME_UNITS.get(match[2].casefold(), "")
+
+
+def may_be_status(name: str) -> bool:
+    return re.search("susp|cens|surviv|runout|status|fail(ed|ure)?$|result", "".join(_words(name))) is not None
+
+
+def may_be_entry(name: str) -> bool:
+    return re.search("trun|entry|entered|burnin|prior|initial|start|delay", "".join(_words(name))) is not None
+
+
+def is_serial(name: str) -> bool:
+    words = "".join(_words(name))
+    return (
+        re.fullmatch("serial.*|sn|id|(unit|dut|device|specimen|sample|part|item)(id|no|nr|number)?", words) is not None
+    )
+
+
 def marks_survivors(name: str) -> bool:
     return re.search("susp|cens|surviv|runout", "".join(_words(name))) is not None
 
@@ -141,6 +185,10 @@ def level_of(name: str) -> dict[str, float]:
     if name.casefold() in CONDITION_CODES:
         return {"condition": CONDITION_CODES[name.casefold()]}
     level = {}
+    if (cycle := _CYCLE.search(name[:100])) and cycle[2] in ("", cycle[4]):
+        low, high = sorted(float(cycle[end].replace("−", "-")) for end in (1, 3))
+        level = {f"temperature_swing_{cycle[4]}": high - low, f"peak_temperature_{cycle[4]}": high}
+        name = name[: cycle.start()] + name[cycle.end() :]
     for match in _LEVEL.finditer(name[:100]):
         unit, before = split_unit(f"x_{match[2]}")[1], name[: match.start()].strip(" _=:")
         if unit:
@@ -148,6 +196,8 @@ def level_of(name: str) -> dict[str, float]:
         elif not match[2] and (not before or looks_like_stress(before)):
             stress = before or "stress"
         else:
+            return {}
+        if stress in level:
             return {}
         level[stress] = float(re.sub(r"(?<=\d)(?<!^0),(?=\d{3}$)", "", match[1]).replace(",", ".").replace("−", "-"))
     return level

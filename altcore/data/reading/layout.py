@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
 from altcore.data.names import find_name, split_unit
 from altcore.data.reading import headers, status
@@ -12,6 +13,8 @@ from altcore.data.reading.dates import holds_dates
 from altcore.data.reading.numbers import NumberReader
 from altcore.data.reading.table import Table
 from altcore.errors import InputError, Question
+
+_FEW_WORDS = 8
 
 
 @dataclass(frozen=True)
@@ -26,15 +29,23 @@ class Reading:
     date_order: str | None = None
     start_end: str | None = None
     time_unit: str | None = None
+    ignore: Sequence[str] = ()
+    statuses: Mapping[str, str] = field(default_factory=dict)
+    read_outs: str | None = None
+    sample_size: int | None = None
+    at_stop: str | None = None
 
 
 @dataclass(frozen=True)
 class Layout:
-    """`levels` is set for a table with one column of times per stress level."""
+    """`levels` is set for a table with one column of times per stress level. `guessed` lists the roles that were
+    taken from a column's contents alone.
+    """
 
     roles: dict[str, str]
     levels: dict[str, dict[str, float]]
     others: list[str]
+    guessed: list[str] = field(default_factory=list)
 
 
 def column_named(table: Table, wanted: str) -> str:
@@ -92,6 +103,11 @@ def _find_time(table: Table, numbers: NumberReader, roles: dict[str, str], free:
     numeric = [name for name in free if numbers.raw(name).share_numeric > 0.5]
     likely = _time_columns(table, numbers, free) or (numeric if len(table.columns) == 1 else [])
     survivors = [name for name in likely if headers.marks_survivors(name)]
+    if len(likely) == 1 and likely[0].casefold() == "t":
+        # A T with a few values, beside a column with many, may be the temperature.
+        distinct = {name: len(pd.unique(table.columns[name])) for name in numeric if not headers.is_identifier(name)}
+        least = 2 * distinct.get(likely[0], len(table))
+        likely += [name for name in distinct if distinct[name] >= least and not headers.looks_like_stress(name)]
     if len(likely) == 1:
         roles["time"] = likely[0]
     elif (
@@ -115,24 +131,42 @@ def _find_time(table: Table, numbers: NumberReader, roles: dict[str, str], free:
         )
 
 
+def _marks_the_end(table: Table, numbers: NumberReader, time: str, name: str) -> bool:
+    """Whether one of a few words is found only on the units that ran longest at their stress, as survivors do."""
+    word, words = pd.factorize(table.columns[name])
+    if not 2 <= len(words) <= _FEW_WORDS:
+        return False
+    stresses = [table.columns[other] for other in table.columns if headers.looks_like_stress(other)]
+    times = pd.Series(numbers.raw(time).point)
+    is_last = (times == times.groupby(stresses or np.zeros(len(times))).transform("max")).to_numpy()
+    tied = times[is_last].duplicated().any()
+    return bool(tied) and not is_last.all() and any((is_last == (word == each)).all() for each in range(len(words)))
+
+
 def _find_status(table: Table, numbers: NumberReader, roles: dict[str, str], free: list[str]) -> None:
-    free = [name for name in free if not headers.looks_like_stress(name)]
+    free = [
+        name
+        for name in free
+        if not headers.looks_like_stress(name) and len(pd.unique(table.columns[name][:2000])) < 500
+    ]
     worded = [name for name in free if status.holds_status_words(table.columns[name])]
-    if len(worded) == 1:
+    coded = [name for name in free if name not in worded and status.may_hold_codes(table.columns[name])]
+    rivals = [name for name in coded if headers.may_be_status(name)]
+    is_plain = len(worded) == 1 and (headers.may_be_status(worded[0]) or not rivals)
+    if is_plain and set(status.words_of(table.columns[worded[0]])) - {"left", "right"}:
         roles["status"] = worded[0]
-    elif (
-        roles.get("time")
-        and not {"removed", "survived"} & set(roles)
-        and not (numbers.raw(roles["time"]).mark == ">").any()
-    ):
-        coded = worded or [name for name in free if status.may_hold_codes(table.columns[name])]
-        if coded:
-            raise _ask(
-                "status",
-                coded,
-                f"No column is named as the status. Does {' or '.join(coded)} say which units failed?",
-                True,
-            )
+        return
+    time = roles.get("time")
+    if not worded and (not time or {"removed", "survived"} & set(roles) or (numbers.raw(time).mark == ">").any()):
+        return
+    ending = [
+        name
+        for name in free
+        if time and _marks_the_end(table, numbers, time, name) and numbers.raw(name).share_numeric < 0.5
+    ]
+    if candidates := list(dict.fromkeys([*worded, *rivals]) if worded else dict.fromkeys([*coded, *ending])):
+        question = f"No column is named as the status. Does {' or '.join(candidates)} say which units failed?"
+        raise _ask("status", candidates, question, allow_none=True)
 
 
 def _find_count(table: Table, numbers: NumberReader, roles: dict[str, str], free: list[str]) -> None:
@@ -166,16 +200,7 @@ def _find_count(table: Table, numbers: NumberReader, roles: dict[str, str], free
         )
 
 
-def _refuse_other_layouts(table: Table, numbers: NumberReader, status_like: list[str]) -> None:
-    """Tables that would be read without a hitch, and wrongly."""
-    for name in filter(headers.counts_failures, status_like):
-        values = np.nan_to_num(numbers.raw(name).point)
-        if values.max() > 1 and set(values) != {1, 2}:
-            raise InputError(
-                f"The column '{name}' counts failures at each read-out. Give such data as intervals, with the "
-                "columns time_lower, "
-                "time_upper, status and count, and a row for the survivors, as in the template 'Inspections'."
-            )
+def _refuse_mixed_units(table: Table) -> None:
     for name in (name for name in table.columns if "unit" in name.casefold()):
         units = {headers.time_unit_of(f"time ({cell})") for cell in set(table.columns[name][:5000].tolist())}
         if len(units) > 1 and "" not in units:
@@ -206,7 +231,7 @@ def find_layout(table: Table, numbers: NumberReader, reading: Reading) -> Layout
     if unknown := set(reading.columns) - set(headers.ROLES):
         raise InputError(f"A column can't have the role '{unknown.pop()}'. Choose from: {', '.join(headers.ROLES)}.")
     roles = {role: name and column_named(table, name) for role, name in reading.columns.items()}
-    stresses = [find_name(name, table.columns) for name in reading.stresses or ()]
+    stresses = [find_name(name, table.columns) for name in (*(reading.stresses or ()), *reading.ignore)]
 
     def free() -> list[str]:
         return [name for name in table.columns if name not in roles.values() and name not in stresses]
@@ -215,22 +240,25 @@ def find_layout(table: Table, numbers: NumberReader, reading: Reading) -> Layout
     if "time" not in roles and any(headers.role_of(name) == "time" for name in _time_columns(table, numbers, free())):
         _find_time(table, numbers, roles, free())
     if not roles.get("time") and not (roles.get("lower") and roles.get("upper")):
-        levels = {name: level for name in table.columns if (level := headers.level_of(name))}
+        levels = {
+            name: level for name in table.columns if name not in reading.ignore and (level := headers.level_of(name))
+        }
         if len(levels) > 1 and len({tuple(level) for level in levels.values()}) == 1:
             if beside := [
                 name
                 for name in table.columns
-                if name not in levels and (headers.role_of(name) or status.holds_status_words(table.columns[name]))
+                if name not in (*levels, *reading.ignore)
+                and (headers.role_of(name) or status.holds_status_words(table.columns[name]))
             ]:
                 raise InputError(
                     f"With one column of times per level, '{beside[0]}' can't be matched to a level. Mark survivors "
                     "as 1000+, or use one row per unit with a stress column."
                 )
-            return Layout({}, levels, [])
+            return Layout({}, levels, [name for name in table.columns if name not in levels])
         _find_time(table, numbers, roles, free())
     if roles.get("time"):
         _settle_bounds(table, numbers, roles, reading)
-    _refuse_other_layouts(table, numbers, [roles["status"]] if roles.get("status") else free())
+    _refuse_mixed_units(table)
     if "status" not in roles:
         _find_status(table, numbers, roles, free())
     if "count" not in roles:
@@ -238,4 +266,10 @@ def find_layout(table: Table, numbers: NumberReader, reading: Reading) -> Layout
     roles = {role: name for role, name in roles.items() if name}
     if len(set(roles.values())) < len(roles):
         raise InputError("One column is given two roles. Give each role its own column.")
-    return Layout(roles, {}, [name for name in table.columns if name not in roles.values()])
+    named = {"status": headers.may_be_status, "count": headers.may_be_count}
+    guessed = [
+        role
+        for role, is_named in named.items()
+        if role in roles and role not in reading.columns and not (headers.role_of(roles[role]) or is_named(roles[role]))
+    ]
+    return Layout(roles, {}, [name for name in table.columns if name not in roles.values()], guessed)

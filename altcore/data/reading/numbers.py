@@ -134,7 +134,12 @@ class NumberReader:
         cell = self.table.columns[name][first]
         whole = numbers.point[~differs & np.isfinite(numbers.point)]
         # Between commas a point is a decimal point, and "1,764" beside 408 has a thousands separator.
-        if separator in ("comma", None) and ("," not in cell or (separator and len(whole) and whole.max() < 1000)):
+        is_among_numbers = "sheet" in self.table.how and any(type(each) is float for each in self.table.columns[name])
+        if (
+            not is_among_numbers
+            and separator in ("comma", None)
+            and ("," not in cell or (separator and len(whole) and whole.max() < 1000))
+        ):
             return "."
         point, comma = f"{numbers.point[first]:.10g}", f"{numbers.comma[first]:.10g}"
         raise Question(

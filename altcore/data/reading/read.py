@@ -2,9 +2,11 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from altcore.data.censoring import apply_scheme
@@ -65,6 +67,26 @@ def read_profile(source: Source, sheet: str | None = None, **reading: Any) -> tu
         raise InputError(f"In the profile: {error}") from None
 
 
+def under_scheme(data: LifeData, scheme: Scheme, units: int | Sequence[int] | None, at_stop: str | None) -> LifeData:
+    """In a file with no status, the times at which the test stopped are likely to be survivors'."""
+    if at_stop not in (None, "survived", "failed"):
+        raise InputError(f"at_stop is '{at_stop}'. Give 'survived' or 'failed'.")
+    if at_stop != "failed" and any(warning.code == "no_status" for warning in data.warnings):
+        ends = np.full(len(data.level_rows), np.inf)
+        for rule, members in scheme.pools(len(ends)):
+            ends[list(members)] = rule.time
+        at_end = np.isclose(data.lower, ends[data.level], rtol=1e-9, atol=0)
+        if at_stop == "survived":
+            warnings = tuple(warning for warning in data.warnings if warning.code != "no_status")
+            data = replace(data, upper=np.where(at_end, np.inf, data.upper), warnings=warnings)
+        elif (count := int(data.count @ at_end)) > 1:
+            choices = {"survived": "They were still running", "failed": "They failed at that moment"}
+            raise Question(
+                f"{count:,} units have the very time at which the test stopped. Did they fail?", "at_stop", choices
+            )
+    return apply_scheme(data, scheme, units)
+
+
 def read_data(
     source: Source,
     profile: Source | Profile | Sequence[Profile] | None = None,
@@ -81,7 +103,7 @@ def read_data(
     """Life data from a path, an open file, bytes or a DataFrame.
 
     Further keywords answer a Question or replace a guess: `columns`, `stresses`, `units`, `failed_code`, `decimal`,
-    `date_order`, `start_end` and `time_unit`.
+    `date_order`, `start_end`, `time_unit`, `ignore`, `statuses`, `read_outs`, `sample_size` and `at_stop`.
     """
     options = Reading(**reading)
     if profile is None and profile_sheet is not None:
@@ -91,4 +113,4 @@ def read_data(
     else:
         profiles = list(read_profile(profile, profile_sheet, decimal=options.decimal, units=options.units))
     data = to_life_data(read_table(source, sheet, encoding, separator, header_row), options, profiles)[0]
-    return data if scheme is None else apply_scheme(data, scheme, units_on_test)
+    return data if scheme is None else under_scheme(data, scheme, units_on_test, options.at_stop)

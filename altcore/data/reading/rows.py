@@ -1,7 +1,7 @@
 """From a table and its layout to life data."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,15 +9,21 @@ from altcore.arrays import Array
 from altcore.data.life import LifeData
 from altcore.data.names import find_name, split_unit
 from altcore.data.profile import Profile
-from altcore.data.reading import dates, headers, stresses
+from altcore.data.reading import dates, headers, stresses, unit_log, unused
 from altcore.data.reading.assignment import profile_index, under_profiles
-from altcore.data.reading.layout import Layout, Reading, find_layout
+from altcore.data.reading.filling import filled_in
+from altcore.data.reading.layout import Layout, Reading, column_named, find_layout
 from altcore.data.reading.numbers import NumberReader
-from altcore.data.reading.status import CENSORED, FAILED, INTERVAL, LEFT, read_status
-from altcore.data.reading.table import Table
+from altcore.data.reading.read_outs import from_read_outs
+from altcore.data.reading.status import CENSORED, FAILED, INTERVAL, LEFT, LEFT_OUT, read_status
+from altcore.data.reading.table import ERROR_CELL, Table, is_empty, show
 from altcore.errors import Caution, InputError, Question
+from altcore.wording import counted
 
+OTHER_ROLES = {"stress": "Stress", "lives": "Lives at one stress", "": "Not used"}
+_SHOWN_AS = {"exact": "time", "survived": "time"}
 _ZERO_FAILURE = "is a failure at time zero. Give it as an interval from 0 to the first inspection, or remove the row."
+_NO_STATUS = Caution("no_status", "The data have no status column and mark no survivor, so every time is a failure.")
 
 
 class _Rows:
@@ -28,6 +34,9 @@ class _Rows:
         self.roles, self.time_unit = self.layout.roles, reading.time_unit or ""
         self.stated_unit = ""
         self.cautions: list[Caution] = []
+        self.failed: Array | None = None  # for each row of the table
+        self.stress_names: dict[str, str] = {}  # by column
+        self.notes: list[str] = []
 
     def whole(self, role: str, default: float) -> Array:
         if role not in self.roles:
@@ -128,7 +137,18 @@ class _Rows:
         if self._are_clock_readings(lower, upper, status):
             return self.marked(second, self.times(second) - self.times(first), status)
         if status is not None:
-            censored = status == CENSORED
+            censored, left = status == CENSORED, status == LEFT
+            table.refuse(
+                left & (lower > 0) & (lower < upper),
+                first,
+                "opens an interval, but the status says that the unit failed before a time. Correct one of them.",
+            )
+            table.refuse(
+                (status == INTERVAL) & (lower == upper),
+                second,
+                "is also where the interval opens, but the status says that it is one. Correct one of them.",
+            )
+            lower, upper = np.where(left, 0.0, lower), np.where(left, np.fmax(lower, upper), upper)
             table.refuse(
                 ~censored & np.isnan(upper),
                 second,
@@ -143,6 +163,14 @@ class _Rows:
                     "closes an interval, but the status says censored. Empty it, or mark the row failed.",
                 )
             upper = np.where(censored, np.nan, upper)
+        else:
+            errors = np.array(
+                [bool(ERROR_CELL.fullmatch(show(cell))) for cell in table.columns[second][np.isnan(upper)]]
+            )
+            if errors.any():
+                problem = "is an error, and was read as a survivor. Correct it, or empty it."
+                message = table.take(np.isnan(upper)).complaint(errors, second, problem)
+                self.cautions.append(Caution("cells_skipped", message))
         table.refuse(upper == 0, second, _ZERO_FAILURE)
         return np.nan_to_num(lower), np.nan_to_num(upper, nan=np.inf)
 
@@ -155,14 +183,17 @@ class _Rows:
             else {find_name(name, self.layout.others) for name in self.reading.stresses}
         )
         for column in self.layout.others:
-            if column not in chosen if chosen is not None else headers.is_identifier(column) or headers.role_of(column):
+            is_other = (
+                column not in chosen if chosen is not None else headers.is_identifier(column) or headers.role_of(column)
+            )
+            if is_other or find_name(column, self.reading.ignore):
                 unusable[column] = (
                     f"The column '{column}' was not read as a stress. Name it among the stresses when reading."
                 )
                 continue
             try:
                 name, values = stresses.read_stress(table, self.numbers, column, dict(self.reading.units), needed)
-                found[name] = values
+                found[name], self.stress_names[column] = values, name
             except InputError as error:
                 if chosen is not None or (
                     headers.looks_like_stress(column) and self.numbers.raw(column).share_numeric > 0.5
@@ -171,12 +202,21 @@ class _Rows:
                 unusable[column] = str(error)
         return found, unusable
 
+    def _note_gaps(self, name: str, kept: Array) -> None:
+        """Empty cells at the foot of a short column are no units, unless the rows are numbered."""
+        is_inside = np.maximum.accumulate(kept[::-1])[::-1]
+        gaps = ~kept & (is_inside | ~is_empty(self.table.columns[name]) | bool(self.layout.others))
+        if gaps.any():
+            problem = "gives no time, so that unit was left out. If it survived, give its time as 1000+."
+            self.cautions.append(Caution("cells_skipped", self.table.complaint(gaps, name, problem)))
+
     def wide(self) -> LifeData:
         parts, averaged = [], []
         for name, level in self.layout.levels.items():
             time = self.times(name, optional=True, marks=True)
             lower, upper = self.marked(name, time, None)
             kept = ~np.isnan(time)
+            self._note_gaps(name, kept)
             if kept.sum() > 2:
                 averaged.append(
                     bool(
@@ -190,17 +230,59 @@ class _Rows:
         lower, upper, *columns = (np.concatenate(arrays) for arrays in zip(*parts))
         names = [stresses.with_unit(name, dict(self.reading.units)) for name in level]
         self.time_unit = self.reading.time_unit or headers.time_unit_of(name)
+        if (lower == upper).all():
+            self.cautions.append(_NO_STATUS)
         return LifeData(lower, upper, np.ones(len(lower)), dict(zip(names, columns)))
 
+    def _keep(self, rows: Array) -> None:
+        self.table = self.table.take(rows)
+        self.numbers = NumberReader(self.table, self.reading.decimal)
+
+    def _status(self) -> Array | None:
+        """Rows that the user leaves out go from the table."""
+        if "status" not in self.roles:
+            return None
+        name, reading = self.roles["status"], self.reading
+        status = read_status(self.table, name, reading.failed_code, self.whole("count", 1.0), reading.statuses)
+        if not (gone := status == LEFT_OUT).any():
+            return status
+        if gone.all():
+            raise InputError(f"Every row is left out by its status in '{name}'. Keep at least one.")
+        message = f"Left out by choice, for their status in '{name}': {counted(int(gone.sum()), 'row')}."
+        self.cautions.append(Caution("rows_skipped", message))
+        self._keep(~gone)
+        return status[~gone]
+
+    def _from_log(self, status: Array | None, times: Array) -> tuple[Array, Array] | None:
+        """If the table is a log of inspections, it shrinks to a row for each unit, whose bounds are returned."""
+        roles, table = self.roles, self.table
+        if status is None or "time" not in roles or "profile" in roles or self.reading.columns.get("serial") == "":
+            if "serial" in roles:
+                raise InputError(f"A log of the units in '{roles['serial']}' needs a time and a status. Add them.")
+            return None
+        failed = status != CENSORED
+        for name in [] if "serial" in roles or "count" in roles else self.layout.others:
+            is_named = headers.is_serial(name) and not find_name(name, self.reading.ignore)
+            if is_named and unit_log.is_log(table, name, times, failed):
+                roles["serial"] = name
+                self.layout.others.remove(name)
+                self.layout.guessed.append("serial")
+                break
+        if "serial" not in roles:
+            return None
+        rows, lower, upper = unit_log.unit_rows(table, roles["serial"], times, failed)
+        self.notes.append("It is a log: each unit failed between its last pass and its first failure.")
+        self._keep(rows)
+        return lower, np.nan_to_num(upper, nan=np.inf)
+
     def long(self, profiles: Sequence[Profile]) -> LifeData:
-        table, roles = self.table, self.roles
-        count, removed = self.whole("count", 1.0), self.whole("removed", 0.0)
-        status = read_status(table, roles["status"], self.reading.failed_code, count) if "status" in roles else None
+        status, roles = self._status(), self.roles
         lower, upper = self.bounds(status)
-        if status is None and np.isfinite(upper).all() and (lower == upper).all() and "removed" not in roles:
-            self.cautions.append(
-                Caution("no_status", "The data have no status column, so every row counts as a failure.")
-            )
+        lower, upper = self._from_log(status, np.where(np.isinf(upper), lower, upper)) or (lower, upper)
+        table, count, removed = self.table, self.whole("count", 1.0), self.whole("removed", 0.0)
+        self.failed = np.isfinite(upper)
+        if status is None and self.failed.all() and (lower == upper).all() and "removed" not in roles:
+            self.cautions.append(_NO_STATUS)
         if (
             "profile" in roles
             and not profiles
@@ -233,10 +315,59 @@ class _Rows:
             )
         return data.take(data.count > 0)
 
+    def doubts(self) -> dict[str, Caution]:
+        """By column: those that were not used and could matter, and those whose role is a guess."""
+        found = {}
+        for column in self.layout.others:
+            is_stress = column in self.stress_names and (
+                self.reading.stresses is not None or headers.looks_like_stress(column)
+            )
+            if is_stress or find_name(column, self.reading.ignore):
+                continue
+            if doubt := unused.doubt_about(column, self.table, self.numbers, self.layout, self.failed):
+                remedy = "Give it its role, or say that it is to be ignored."
+                found[column] = Caution("column_ignored", f"The column '{column}' {doubt}. {remedy}")
+        for role in self.layout.guessed:
+            message = (
+                f"The column '{self.roles[role]}' was read as the {headers.ROLES[role].lower()}, from its contents "
+                "alone. Give it that role, or say that it is to be ignored."
+            )
+            found[self.roles[role]] = Caution("role_guessed", message)
+        return found
 
-def to_life_data(table: Table, reading: Reading, profiles: Sequence[Profile] = ()) -> tuple[LifeData, Layout]:
+
+@dataclass(frozen=True)
+class Account:
+    """What became of each of the file's columns: a key of `headers.ROLES`, "stress", "lives", or "" if not used."""
+
+    roles: dict[str, str]
+    doubts: dict[str, Caution]
+    notes: list[str]
+
+    @property
+    def sentence(self) -> str:
+        titles = headers.ROLES | OTHER_ROLES
+        columns = "; ".join(f"'{name}': {titles[role].lower()}" for name, role in list(self.roles.items())[:40])
+        return " ".join([f"Columns read as: {columns}.", *self.notes])
+
+
+def to_life_data(table: Table, reading: Reading, profiles: Sequence[Profile] = ()) -> tuple[LifeData, Account]:
     if not len(table):
         raise InputError("There are no rows of data. Give one row for each unit or group of units.")
+    for name in reading.ignore:
+        column_named(table, name)
+    as_filed, named = list(table.columns), [*reading.columns.values(), *reading.ignore]
+    table, conditions = filled_in(table, named, bool(profiles))
+    if reading.stresses is not None:
+        reading = replace(
+            reading, stresses=[part for name in reading.stresses for part in conditions.get(name, [name])]
+        )
+    if read_outs := from_read_outs(table, reading):
+        table = read_outs.table
+        if not len(table):
+            raise InputError("The read-outs have no units. Give each sample's size.")
+        tidy = dict(zip(("lower", "upper", "count"), table.columns)) | {"time": "", "status": ""}
+        reading = replace(reading, columns=tidy)
     rows = _Rows(table, reading)
     data = rows.wide() if rows.layout.levels else rows.long(profiles)
     if not len(data):
@@ -250,4 +381,17 @@ def to_life_data(table: Table, reading: Reading, profiles: Sequence[Profile] = (
     if table.skipped:
         more = f", and {len(table.skipped) - 5} more" if len(table.skipped) > 5 else ""
         cautions.append(Caution("rows_skipped", f"Not read as data: {', '.join(table.skipped[:5])}{more}."))
-    return replace(data, time_unit=rows.time_unit, warnings=tuple(dict.fromkeys(cautions))), rows.layout
+    roles = {name: _SHOWN_AS.get(role, role) for role, name in rows.roles.items()}
+    roles |= dict.fromkeys(rows.layout.levels, "lives") | dict.fromkeys([*rows.stress_names, *conditions], "stress")
+    roles |= read_outs.roles if read_outs else {}
+    notes = [*rows.notes, *([read_outs.note] if read_outs else [])]
+    account = Account({name: roles.get(name, "") for name in as_filed}, rows.doubts(), notes)
+    return replace(
+        data,
+        time_unit=rows.time_unit,
+        warnings=tuple(dict.fromkeys([*cautions, *account.doubts.values()])),
+        reading=account.sentence,
+        unless_modelled={
+            rows.stress_names[name]: doubt for name, doubt in account.doubts.items() if name in rows.stress_names
+        },
+    ), account

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,15 @@ _MEANINGS = {
     LEFT: r"left( censored)?",
     INTERVAL: r"interval( censored)?",
 }
+LEFT_OUT, EMPTY = "left out", "(empty)"
+ANSWERS = {
+    "failed": FAILED,
+    "survived": CENSORED,
+    "failed before": LEFT,
+    "failed between": INTERVAL,
+    "leave out": LEFT_OUT,
+}
+_MOST_WORDS = 12
 _YES, _NO = {"yes", "y", "true"}, {"no", "n", "false"}
 
 
@@ -35,6 +45,11 @@ def _codes(column: Array) -> tuple[Array, list[str]]:
     return position, [_code(cell) for cell in cells]
 
 
+def words_of(column: Array) -> list[str]:
+    """The distinct words or codes, as the user names them in an answer."""
+    return list(dict.fromkeys(code or EMPTY for code in _codes(column)[1]))
+
+
 def holds_status_words(column: Array) -> bool:
     position, codes = _codes(column[:2000])
     return bool(np.array([bool(_meaning(code)) for code in codes])[position].mean() > 0.5)
@@ -50,34 +65,48 @@ def may_hold_codes(column: Array) -> bool:
     )
 
 
-def read_status(table: Table, name: str, failed_code: str | None, count: Array) -> Array:
-    """FAILED, CENSORED, LEFT or INTERVAL for each row."""
+def _answered(statuses: Mapping[str, str]) -> dict[str, str]:
+    known = ANSWERS | {"censored": CENSORED}
+    answers = {word: re.sub("[_-]", " ", answer.casefold()) for word, answer in statuses.items()}
+    if unknown := [answer for answer in answers.values() if answer not in known]:
+        raise InputError(f"A status can't mean '{unknown[0]}'. Choose from: {', '.join(ANSWERS)}.")
+    return {"" if word == EMPTY else _code(word): known[answer] for word, answer in answers.items()}
+
+
+def _ask_meaning(table: Table, name: str, rows: Array, code: str, count: int) -> InputError:
+    if count > _MOST_WORDS:
+        return InputError(
+            table.complaint(rows, name, "is no status that is known here. Write 'failed' or 'censored', or choose ")
+            + "another column as the status."
+        )
+    problem = "gives no status" if code == "" else f"is one of {count} different codes, and not a known one"
+    choices = {answer: answer.capitalize() for answer in ANSWERS}
+    return Question(table.complaint(rows, name, f"{problem}. What does it mean?"), f"status:{code or EMPTY}", choices)
+
+
+def read_status(table: Table, name: str, failed_code: str | None, count: Array, statuses: Mapping[str, str]) -> Array:
+    """FAILED, CENSORED, LEFT, INTERVAL or LEFT_OUT for each row."""
     position, codes = _codes(table.columns[name])
-    meanings = {code: _meaning(code) for code in codes}
-    header, distinct = name.casefold(), sorted(meanings)
-    if distinct == ["f", "t"]:
+    meanings, answered = {code: _meaning(code) for code in codes}, _answered(statuses)
+    header, distinct = re.sub(r"\W", "", name.casefold()), sorted(meanings)
+    if distinct == ["f", "t"] and not answered:
         codes, meanings, distinct = (
             [{"f": "false", "t": "true"}[code] for code in codes],
             {"false": "", "true": ""},
             ["false", "true"],
         )
         failed_code = failed_code and {"f": "false", "t": "true"}.get(_code(failed_code), failed_code)
-    if set(codes) <= _YES | _NO and failed_code is None and re.match("fail|event|cens|susp", header):
+    if set(codes) <= _YES | _NO and failed_code is None and re.match("fail|event|cens|susp|runout|surviv", header):
         yes_failed = header.startswith(("fail", "event"))
         meanings = {code: FAILED if (code in _YES) == yes_failed else CENSORED for code in codes}
+    meanings |= answered
     of_row = np.array([meanings[code] for code in codes], dtype=object)[position]
     if (of_row != "").all():
         return of_row
-    table.refuse(
-        np.array([code == "" for code in codes])[position], name, "gives no status. Write 'failed' or 'censored'."
-    )
-    if (of_row != "").any() and (len(distinct) > 2 or failed_code is None):
-        table.refuse(of_row == "", name, "is no status that is known here. Write 'failed' or 'censored'.")
-    if len(distinct) > 2:
-        raise InputError(
-            f"Column '{name}' has {len(distinct)} different codes ({', '.join(distinct[:5])}), and a status has two. "
-            "Write 'failed' or 'censored', or choose another column as the status."
-        )
+    if len(distinct) > 2 or "" in distinct or answered:
+        unknown = codes[position[int(np.argmax(of_row == ""))]]
+        rows = np.array([code == unknown for code in codes])[position]
+        raise _ask_meaning(table, name, rows, unknown, len(distinct))
     units = {code: count[np.array([other == code for other in codes])[position]].sum() for code in distinct}
     if failed_code is None:
         choices = {
@@ -85,9 +114,13 @@ def read_status(table: Table, name: str, failed_code: str | None, count: Array) 
             for code in distinct
         }
         choices |= {"none": f"{distinct[0]} means censored: no failures"} if len(distinct) == 1 else {}
+        opening = f"Column '{name}' holds {' and '.join(distinct)}."
+        if all(code.lstrip("-").isdigit() for code in distinct):
+            opening = (
+                f"Column '{name}' holds bare codes. 1 means censored in JMP and surpyval, but failed in R and Minitab."
+            )
         raise Question(
-            f"Column '{name}' holds bare codes. 1 means censored in JMP and surpyval, but failed in R and Minitab. "
-            f"Which code means failed? {'. Or '.join(choices.values())}.",
+            f"{opening} Which code means failed? {'. Or '.join(choices.values())}.",
             "failed_code",
             choices,
         )

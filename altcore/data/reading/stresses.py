@@ -71,7 +71,7 @@ def humidity_in_percent(stresses: dict[str, Array], cautions: list[Caution]) -> 
 def temperature_doubts(stresses: dict[str, Array]) -> list[Caution]:
     doubts = []
     for name, values in stresses.items():
-        if unit := names.temperature_unit(name):
+        if (unit := names.temperature_unit(name)) and not names.is_difference(name):
             kelvin = names.to_kelvin(values, unit)
             odd = values[(kelvin < names.COLDEST_PLAUSIBLE_KELVIN) | (kelvin > _HOTTEST_PLAUSIBLE_KELVIN)]
             if len(odd):

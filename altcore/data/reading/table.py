@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import chain, islice, zip_longest
 from typing import Any
@@ -12,7 +12,7 @@ import pandas as pd
 
 from altcore.arrays import Array
 from altcore.data.names import split_unit
-from altcore.data.reading import headers
+from altcore.data.reading import blocks, headers
 from altcore.errors import InputError
 
 MOST_ROWS, MOST_BYTES, MOST_COLUMNS, MOST_CELLS = 1_000_000, 100 * 2**20, 500, 20_000_000
@@ -23,6 +23,8 @@ _FOOTER = re.compile(
     r"?(dev\w*)?|sd|min(imum)?|max(imum)?|mt[tb]f|count)s?\W*",
     re.IGNORECASE,
 )
+ERROR_CELL = re.compile(r"#(N/A|NV|[A-ZÜ_/0]+[!?]|N[AU]\w*|GETTING_DATA)")
+FRACTION = re.compile(r"(\d+) *(?:/|of) *(\d+)")
 _HEADER_AGAIN = "the header again"
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\ufeff\x1a"))
 
@@ -66,14 +68,20 @@ class Table:
     def __len__(self) -> int:
         return len(self.rows)
 
+    def take(self, rows: Array) -> "Table":
+        return replace(self, columns={name: cells[rows] for name, cells in self.columns.items()}, rows=self.rows[rows])
+
     def refuse(self, bad: Array, column: str, problem: str) -> None:
         """Raise for the first bad row, if there is one. `problem` follows the cell's quoted content."""
         if np.any(bad):
-            first, others = int(np.argmax(bad)), int(np.sum(bad)) - 1
-            cell = self.columns[column][first]
-            shown = "the empty cell" if is_empty(self.columns[column][first : first + 1])[0] else repr(show(cell)[:60])
-            more = f" ({others:,} more row{'s' * (others > 1)} like it.)" if others else ""
-            raise InputError(f"Row {self.rows[first]}, column '{column}': {shown} {problem}{more}")
+            raise InputError(self.complaint(bad, column, problem))
+
+    def complaint(self, bad: Array, column: str, problem: str) -> str:
+        first, others = int(np.argmax(bad)), int(np.sum(bad)) - 1
+        cell = self.columns[column][first]
+        shown = "the empty cell" if is_empty(self.columns[column][first : first + 1])[0] else repr(show(cell)[:60])
+        more = f" ({others:,} more row{'s' * (others > 1)} like it.)" if others else ""
+        return f"Row {self.rows[first]}, column '{column}': {shown} {problem}{more}"
 
 
 def show(cell: Any) -> str:
@@ -119,12 +127,17 @@ def find_header(head: Sequence[Row]) -> tuple[int | None, tuple[int, int]]:
     best, merit = None, (0, 0)
     for position, (_, cells) in enumerate(head):
         names = _filled(cells)
-        if any(map(_is_value, names)) and not any(
-            headers.role_of(show(name)) in ("time", "lower") for name in names[:MOST_COLUMNS]
-        ):
-            continue
         below = [cell for _, later in head[position + 1 : position + 3] for cell in _filled(later)]
-        known = sum(headers.likeness(show(name)) for name in names[:MOST_COLUMNS]) - sum(map(_is_value, names))
+        heads_read_outs = any(FRACTION.fullmatch(show(cell)) for cell in below) and not any(
+            FRACTION.fullmatch(show(name)) for name in names
+        )
+        values = 0 if heads_read_outs else sum(map(_is_value, names))
+        words = [show(name) for name in names[:MOST_COLUMNS] if show(name).casefold() != "left"]  # also a status
+        if values and not any(headers.role_of(word) in ("time", "lower") for word in words):
+            continue
+        known = sum(headers.likeness(show(name)) for name in names[:MOST_COLUMNS]) - values
+        if len(names) == 1 and blocks.is_title(names[0]) and position + 1 < len(head):
+            known = min(known, 0) if len(_filled(head[position + 1][1])) > 1 else known
         if (known > 0 or any(map(_is_value, below))) and (max(known, 0), len(names)) > merit:
             best, merit = position, (max(known, 0), len(names))
     first_values = next(
@@ -156,7 +169,7 @@ def _reason_to_skip(cells: list[Any], names: list[str], is_last: bool) -> str:
     first = show(filled[0])
     if (
         first.startswith("#")
-        and not first.startswith(("#N", "#D", "#V", "#R"))
+        and not ERROR_CELL.fullmatch(first)
         and not any(re.match(r"[<>]?\d", show(cell)) for cell in filled[1:])
     ):
         return "a comment"
@@ -165,6 +178,11 @@ def _reason_to_skip(cells: list[Any], names: list[str], is_last: bool) -> str:
     ):
         return f"a footer, '{first[:40]}'"
     return ""
+
+
+def _is_title(cells: list[Any], names: list[str]) -> bool:
+    filled = _filled(cells)
+    return len(filled) == 1 and bool(names) and blocks.is_title(filled[0])
 
 
 def filled_rows(rows: Iterable[Row]) -> Iterator[tuple[int, list[Any]]]:
@@ -188,6 +206,9 @@ def build_table(rows: Iterable[Row], how: dict[str, str], header_row: int | None
             f"Row {header_row} is empty or beyond the data, so it can't be the header. Choose another row."
         )
     names, body = ([], head) if position is None else ([show(cell) for cell in head[position][1]], head[position + 1 :])
+    above = head[position - 1][1] if position else []
+    titles = {number: show(cells[0]) for number, row in head[: position or 0][-1:] if len(cells := _filled(row)) == 1}
+    titles = {number: title for number, title in titles.items() if blocks.is_title(title)}
     if body and names and (joined := _with_units(names, body[0][1])):
         names, body = joined, body[1:]
     skipped = [
@@ -204,7 +225,9 @@ def build_table(rows: Iterable[Row], how: dict[str, str], header_row: int | None
         for index, (number, cells) in enumerate(chunk):
             lead = cells[0] if cells[0] != "" else _filled(cells)[0]
             near_end = not following and index >= len(chunk) - 8
-            if (
+            if isinstance(lead, str) and lead[-1] > "9" and _is_title(cells, names):
+                titles[number], titled = lead, False
+            elif (
                 isinstance(lead, str)
                 and (near_end or lead[0] in "#-=_:+" or lead.casefold() == first_name)
                 and (reason := _reason_to_skip(cells, names, near_end))
@@ -214,7 +237,8 @@ def build_table(rows: Iterable[Row], how: dict[str, str], header_row: int | None
                         f"Row {number} starts another table under its own title. Join the tables, with a column "
                         "for what differs between them."
                     )
-                skipped.append(f"row {number} ({reason})")
+                if not (reason == _HEADER_AGAIN and titles):
+                    skipped.append(f"row {number} ({reason})")
                 titled = reason not in (_HEADER_AGAIN, "a ruled line")
             else:
                 usable.append(cells)
@@ -229,7 +253,7 @@ def build_table(rows: Iterable[Row], how: dict[str, str], header_row: int | None
         chunk = following
     if not numbers:
         raise InputError("There are no rows of data. Give a header row, then one row for each unit or group of units.")
-    titles = names + [""] * (len(columns) - len(names))
+    headings = names + [""] * (len(columns) - len(names))
     arrays = [np.array(column, dtype=object) for column in columns]
     if names and "separator" in how:
         for array in arrays[len(names) :]:
@@ -238,12 +262,14 @@ def build_table(rows: Iterable[Row], how: dict[str, str], header_row: int | None
                     f"Row {numbers[int(np.argmax(extra))]} has more cells than the header. If a number or a note in "
                     "it contains the separator, put it in quotes; otherwise name the extra column."
                 )
+    row_numbers, header = np.array(numbers), head[position][0] if position is not None else 0
+    if stacked := blocks.side_by_side(headings, arrays, row_numbers, [show(cell) for cell in above]):
+        headings, arrays, row_numbers = stacked
+    if any(number > header for number in titles):
+        headings, arrays = [*headings, blocks.CONDITION], [*arrays, blocks.under_titles(titles, row_numbers)]
     used = {
-        name: array for name, title, array in zip(_distinct(titles), titles, arrays) if title or (array != "").any()
+        name: array
+        for name, heading, array in zip(_distinct(headings), headings, arrays)
+        if heading or (array != "").any()
     }
-    return Table(
-        used,
-        np.array(numbers),
-        how | {"header row": "none" if position is None else str(head[position][0])},
-        tuple(skipped),
-    )
+    return Table(used, row_numbers, how | {"header row": str(header or "none")}, tuple(skipped))

@@ -30,7 +30,25 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gb18030", "cp949", "cp950")
+CODE_PAGES = (
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp1257",
+    "cp932",
+    "gb18030",
+    "cp949",
+    "cp950",
+    "mac_roman",
+)
+_WESTERN_PAIR = re.compile("(?i)ç[ãõàé]|[äöü]ß|ää|öö|éé|é[çâ]|ñ[íó]|íñ|[°µ\xa0]{2}")
+_MAC_DEGREE = re.compile(rb"(?<![\x80-\xff])\xa1 ?[CF]\b")
+
+
+def _is_western(run: bytes) -> bool:
+    return _WESTERN_PAIR.fullmatch(run.decode("cp1252", "replace")) is not None
 
 
 def _guess_encoding(content: bytes) -> str:
@@ -43,11 +61,14 @@ def _guess_encoding(content: bytes) -> str:
         content.decode("utf-8")
     except UnicodeDecodeError:
         # Lone accents and degree signs are Western; only runs of such bytes call for a statistical guess.
-        foreign = b"\n".join(line for line in content[:200_000].splitlines() if re.search(rb"[\x80-\xff]{2}", line))
+        lines = content[:200_000].splitlines()
+        foreign = b"\n".join(line for line in lines if not all(map(_is_western, re.findall(rb"[\x80-\xff]{2,}", line))))
+        if not foreign and _MAC_DEGREE.search(start) and b"\xb0" not in start:
+            return "mac_roman"
         if foreign:
             from charset_normalizer import from_bytes
 
-            if best := from_bytes(foreign, cp_isolation=list(CODE_PAGES)).best():
+            if best := from_bytes(foreign, cp_isolation=list(CODE_PAGES[:-1])).best():
                 return best.encoding
         return "cp1252"
     return "utf-8"

@@ -1,74 +1,65 @@
-"""Excel workbooks."""
+"""Workbooks: xlsx, xls and ods. Each gives its cells as they are shown, so that no error or merged cell vanishes."""
 
 import io
-import re
 import zipfile
+from collections.abc import Iterable
+from typing import Protocol
 
-from python_calamine import CalamineWorkbook
-
-from altcore.data.reading.table import MOST_BYTES, MOST_CELLS, MOST_ROWS, Table, build_table, too_large
+from altcore.data.reading.table import MOST_BYTES, Row, Table, build_table, too_large
 from altcore.errors import InputError, Question
 
-_FILLED_CELL = re.compile(rb"<(?:\w+:)?c\s[^>]{0,200}?\br=[\"']([A-Za-z]{1,8})(\d{1,12})[\"'][^>]{0,200}(?<!/)>")
-_ROW = re.compile(rb"<(?:\w+:)?row\s[^>]{0,200}?\br=[\"'](\d{1,12})[\"'][^>]{0,400}(?<!/)>")
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _DAMAGED = (
-    "The workbook can't be opened: it is damaged, locked with a password, or not xlsx. Save it again as xlsx or CSV."
+    "The workbook can't be opened: it is damaged, locked with a password, or not xlsx, xls or ods. Save it again as "
+    "xlsx or CSV."
 )
 
 
+class Book(Protocol):
+    names: list[str]
+
+    def has_rows(self, sheet: str) -> bool:
+        """More than one."""
+
+    def rows(self, sheet: str) -> Iterable[Row]: ...
+
+
 def is_workbook(content: bytes) -> bool:
-    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+    return content.startswith((_ZIP, _OLD_EXCEL))
 
 
-def _check_size(content: bytes) -> None:
-    """The parser holds a sheet as one rectangle, so a single far cell would exhaust memory."""
+def _open(content: bytes) -> Book:
+    from altcore.data.reading.sheets import ods, xls, xlsx
+
+    if content.startswith(_OLD_EXCEL):
+        return xls.Book(content)
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > MOST_BYTES:
             raise too_large("100 MB once unpacked")
-        if "xl/workbook.xml" not in archive.namelist():
-            raise InputError(_DAMAGED)
-        for entry in archive.infolist():
-            # Reading to the end also proves the stated size, through the checksum.
-            with archive.open(entry) as part:
-                xml = part.read(entry.file_size + 1)
-            widest, last = b"A", max((int(match[1]) for match in _ROW.finditer(xml)), default=0)
-            for match in _FILLED_CELL.finditer(xml):
-                letters = match[1].upper()
-                widest, last = (
-                    letters if (len(letters), letters) > (len(widest), widest) else widest,
-                    max(last, int(match[2])),
-                )
-            width = sum((letter - 64) * 26**power for power, letter in enumerate(reversed(widest)))
-            if last > 1.05 * MOST_ROWS or width * last > MOST_CELLS:
-                raise too_large(
-                    f"{MOST_ROWS:,} rows and {MOST_CELLS:,} cells (look for a stray cell far from the table)"
-                )
+        # Reading to the end also proves the stated size, through the checksum.
+        parts = {entry.filename: archive.open(entry).read(entry.file_size + 1) for entry in archive.infolist()}
+    return xlsx.Book(content, parts) if "xl/workbook.xml" in parts else ods.Book(parts["content.xml"])
 
 
-def _sheets(content: bytes, sheet: str | None) -> dict[str, list[list]]:
+def _chosen(book: Book, sheet: str | None) -> str:
+    if sheet is not None:
+        if sheet not in book.names:
+            raise InputError(f"The workbook has no sheet '{sheet}'. Choose one of: {', '.join(book.names)}.")
+        return sheet
+    filled = [name for name in book.names if book.has_rows(name)] if len(book.names) > 1 else book.names
+    if len(filled) > 1:
+        question = f"The workbook has several sheets: {', '.join(filled)}. Which holds the data?"
+        raise Question(question, "sheet", {name: name for name in filled})
+    return (filled or book.names)[0]
+
+
+def read_workbook(content: bytes, sheet: str | None, header_row: int | None) -> Table:
     try:
-        _check_size(content)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        if sheet is not None and sheet not in book.sheet_names:
-            raise InputError(f"The workbook has no sheet '{sheet}'. Choose one of: {', '.join(book.sheet_names)}.")
-        found: dict[str, list[list]] = {}
-        for name in book.sheet_names if sheet is None else [sheet]:
-            if (page := book.get_sheet_by_name(name)).height > 1 or len(book.sheet_names) == 1 or sheet:
-                found[name] = page.to_python(skip_empty_area=False) if not found else []
-        return found
+        book = _open(content)
+        sheet = _chosen(book, sheet)
+        rows = book.rows(sheet)
     except (InputError, KeyboardInterrupt):
         raise
     except BaseException as error:  # a panic in the parser is no Exception
         raise InputError(_DAMAGED) from error
-
-
-def read_workbook(content: bytes, sheet: str | None, header_row: int | None) -> Table:
-    sheets = _sheets(content, sheet)
-    if len(sheets) > 1:
-        raise Question(
-            f"The workbook has several sheets: {', '.join(sheets)}. Which holds the data?",
-            "sheet",
-            {name: name for name in sheets},
-        )
-    name, rows = next(iter(sheets.items()), ("", []))
-    return build_table(enumerate(rows, 1), {"sheet": name}, header_row)
+    return build_table(rows, {"sheet": sheet}, header_row)

@@ -1,0 +1,69 @@
+"""OpenDocument spreadsheets."""
+
+from collections.abc import Iterator
+from xml.etree.ElementTree import Element, fromstring
+
+import pandas as pd
+
+from altcore.data.reading.sheets.cells import NO_VALUE, Grid, as_percent, put, spread_merged, too_far
+from altcore.data.reading.table import MOST_CELLS, MOST_ROWS, Row
+
+_TABLE, _OFFICE, _TEXT = (
+    f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("table", "office", "text")
+)
+
+
+def _shown(cell: Element) -> object:
+    kind = cell.get(f"{_OFFICE}value-type")
+    text = "\n".join("".join(line.itertext()) for line in cell.findall(f"{_TEXT}p")).strip()
+    if text.startswith(("#", "Err:")):
+        return text
+    if kind in ("float", "currency", "percentage"):
+        value = float(cell.attrib[f"{_OFFICE}value"])
+        return as_percent(value) if kind == "percentage" else value
+    if kind == "time":
+        return pd.Timedelta(cell.attrib[f"{_OFFICE}time-value"])
+    if kind in ("date", "boolean"):
+        return cell.attrib[f"{_OFFICE}{kind}-value"]
+    if kind is None and not text and f"{_TABLE}formula" in cell.attrib:
+        return NO_VALUE
+    return text or cell.get(f"{_OFFICE}string-value", "")
+
+
+def _filled(row: Element) -> Iterator[tuple[int, int, object, int]]:
+    """Each run of equal cells: its first column, its length, its value, and the rows that it spans."""
+    column = 0
+    for cell in row:
+        repeats = int(cell.get(f"{_TABLE}number-columns-repeated", 1))
+        if (value := _shown(cell)) != "":
+            yield column, repeats, value, int(cell.get(f"{_TABLE}number-rows-spanned", 1))
+        column += repeats
+
+
+class Book:
+    def __init__(self, xml: bytes) -> None:
+        if b"<!DOCTYPE" in xml:
+            raise ValueError("no spreadsheet declares entities")
+        self._sheets = {table.attrib[f"{_TABLE}name"]: table for table in fromstring(xml).iter(f"{_TABLE}table")}
+        self.names = list(self._sheets)
+
+    def has_rows(self, sheet: str) -> bool:
+        return sum(any(_filled(row)) for row in self._sheets[sheet].iter(f"{_TABLE}table-row")) > 1
+
+    def rows(self, sheet: str) -> list[Row]:
+        grid: Grid = {}
+        merged, number, count = [], 1, 0
+        for row in self._sheets[sheet].iter(f"{_TABLE}table-row"):
+            numbers = range(number, number + int(row.get(f"{_TABLE}number-rows-repeated", 1)))
+            for first, repeats, value, spanned in _filled(row):
+                count += repeats * len(numbers)
+                if count > MOST_CELLS or len(numbers) > MOST_ROWS:
+                    raise too_far()
+                for each in numbers:
+                    for column in range(first, first + repeats):
+                        put(grid, each, column, value)
+                if spanned > 1:
+                    merged.append((number, number + spanned - 1, first))
+            number = numbers.stop
+        spread_merged(grid, merged)
+        return sorted(grid.items())
