@@ -117,3 +117,11 @@ def chance(fraction: float) -> str:
 def printable(text: str) -> str:
     """With a replacement character for each lone surrogate, which no file can hold."""
     return text if text.isascii() else re.sub("[\ud800-\udfff]", "\ufffd", text)
+
+
+def rounded_up(value: float, digits: int = 3) -> float:
+    """Toward plus infinity, for a bound that must not be flattered."""
+    if not value or not math.isfinite(value):
+        return value
+    step = 10.0 ** (math.floor(math.log10(abs(value))) + 1 - digits)
+    return rounded(math.ceil(round(value / step, 6)) * step, 12)

@@ -1,4 +1,4 @@
-"""The cost of a chamber log: ten times the steps should take at most twelve times as long."""
+"""The cost of a long chamber log, and of a mission with many rows."""
 
 import common
 import numpy as np
@@ -6,7 +6,8 @@ import numpy as np
 import altcore
 from altcore.data.reading.read import read_table
 from altcore.study.file import Study
-from altcore.study.specs import AnalysisSpec, DataSpec, ModelSpec, TableSpec
+from altcore.study.presets import preset_study
+from altcore.study.specs import AnalysisSpec, DataSpec, MissionSpec, ModelSpec, TableSpec
 
 MODEL = altcore.Model("weibull", {"temperature_C": "arrhenius"}, reference={"temperature_C": 125})
 
@@ -23,6 +24,7 @@ def logged_study(steps):
 
 
 def growth():
+    """Ten times the steps should take at most twelve times as long."""
     times = []
     for steps in (500, 5000):
         study = logged_study(steps)
@@ -33,5 +35,18 @@ def growth():
     print("ratios: {:.1f} and {:.1f}".format(*np.divide(times[1], times[0])))
 
 
+def missions():
+    """B10 and a reliability with r* limits: 1,000 rows should cost at most ten times as much as 100."""
+    study = preset_study("motorettes")
+    fit = altcore.fit(study.model.build(), study.data.build())
+    for kind in ("shares", "cycle", "fleet"):
+        times = []
+        for count in (100, 1000):
+            rows = [{"temperature_C": heat} for heat in np.linspace(80, 160, count)]
+            at = MissionSpec(kind=kind, rows=rows, weights=[1 / count] * count).build()
+            times.append(common.seconds(lambda at=at: (fit.quantile(0.1, at), fit.reliability(20_000, at)), 3)[0])
+        print(f"{kind}: {times[0]:.3f} s and {times[1]:.3f} s, {times[1] / times[0]:.1f} times")
+
+
 if __name__ == "__main__":
-    common.run_chosen(growth)
+    common.run_chosen(growth, missions)

@@ -45,7 +45,7 @@ def known_stresses() -> list[dict[str, float]]:
     return [
         {name: float(stress.get(name, 0.0)) for name in model.stresses}
         for stress in (analysis.use(), *tested)
-        if stress is not None
+        if isinstance(stress, dict)
     ]
 
 

@@ -146,6 +146,12 @@ def intervals() -> None:
 
 
 st.title("Checks")
+if not analysis.data().failures:
+    show.first(
+        "With no failures, the data can't check a model. Fit shows how much each assumption matters.",
+        "fit",
+        "Go to Fit",
+    )
 fit, settings = analysis.likelihood_fit(), analysis.settings()
 unit = fit.data.time_unit
 show.note(f"{fit.model.title}.")

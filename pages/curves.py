@@ -5,9 +5,10 @@ from dataclasses import replace
 import plotly.graph_objects as go
 import streamlit as st
 
-from altcore.inference.limits import METHODS
+from altcore.inference.limits import INTERVALS
 from altcore.plots import curves
 from altcore.plots.life_stress import life_map
+from altcore.report import bounds
 from altcore.report.sections import curve_view
 from altcore.study.answer import Answer
 from altcore.wording import percent
@@ -17,7 +18,13 @@ from pages.ui import bind, jobs, show, state
 CHARTS = {"probability": "Probability plot", **curves.CURVES}
 
 
+def is_bound_only() -> bool:
+    return not (analysis.data().failures or state.session().study.bayes.requested)
+
+
 def chart_choice() -> str:
+    if is_bound_only():
+        return "bound"
     charts = CHARTS | ({"map": "Map of life"} if len(analysis.model_spec().stresses) > 1 else {})
     return bind.choice(choices, "chart", "Chart", charts, st.pills, wrap=True)
 
@@ -31,13 +38,15 @@ def inputs(chart: str) -> None:
     if analysis.use() is None or choices.get("asked_use") == "Curves":
         choices["asked_use"] = "Curves"
         analysis.use_inputs(places)
-    if chart != "map":
+    if chart not in ("map", "bound"):
         bind.toggle(choices, "every_band", "Limits at the tested levels too")
     if chart in curves.CURVES:
         bind.toggle(choices, "linear_time", "Linear time axis")
 
 
 def figure(answer: Answer, chart: str, view: curves.View) -> go.Figure:
+    if chart == "bound":
+        return bounds.reliability_figure(answer)
     if chart == "map":
         return life_map(answer.fit, answer.analysis.quantiles[0])
     if chart == "probability":
@@ -54,7 +63,7 @@ def draw(answer: Answer, chart: str) -> None:
     if chart in ("probability", "reliability", "cdf"):
         notes.append("Points are the data alone; a number beside one counts its units.")
     if view.limits and chart != "map":
-        kind = "credible" if fit.method != "mle" else METHODS[view.limits.get("interval") or fit.default_interval]
+        kind = "credible" if fit.method != "mle" else INTERVALS[view.limits.get("interval") or fit.default_interval]
         notes.append(f"Bands are pointwise {percent(answer.analysis.level)} {kind} limits.")
     show.note(" ".join(notes))
 
@@ -74,6 +83,8 @@ with lead:
     answer = analysis.answer()
     analysis.lead(answer, with_verdict=False)
 with picture, show.refusals():
+    if chart == "bound":
+        analysis.require_use()
     draw(answer, chart)
 show.warnings(answer.headline_warnings)
 show.folded(

@@ -3,12 +3,13 @@
 import streamlit as st
 
 from altcore.data.names import axis_title
-from altcore.inference.limits import BOOTSTRAPS, METHODS
+from altcore.inference.exact import EXACT
+from altcore.inference.limits import BOOTSTRAPS, INTERVALS
 from altcore.report import sentences
 from altcore.report.sections import has_picture, main_figure
 from altcore.study.answer import Answer
 from altcore.wording import sentence_case
-from pages.parts import analysis, fit_details, requirement
+from pages.parts import analysis, assumptions, fit_details, requirement
 from pages.ui import bind, jobs, show, state
 
 SIDES = {"two": "Two-sided", "lower": "Lower only", "upper": "Upper only"}
@@ -21,7 +22,9 @@ def limit_settings() -> None:
         bind.choice(settings, "sides", "Sides", SIDES, st.segmented_control)
         if study.bayes.requested:
             return
-        methods = {None: "Recommended"} | {name: sentence_case(title) for name, title in METHODS.items()}
+        methods = {None: "Recommended"} | {name: sentence_case(title) for name, title in INTERVALS.items()}
+        if analysis.model().weibull_shape is None and settings.interval != EXACT:
+            del methods[EXACT]
         if bind.choice(settings, "interval", "Method", methods, help="Checks compares them all.") in BOOTSTRAPS:
             bind.number(settings, "resamples", "Simulated tests", whole=True)
             bind.number(settings, "seed", "Seed", whole=True)
@@ -30,18 +33,27 @@ def limit_settings() -> None:
 def inputs() -> None:
     places = analysis.grid()
     analysis.use_inputs(places)
+    if not study.bayes.requested:
+        assumptions.inputs(analysis.model_spec(), data, places)
+    if study.analysis.interval == EXACT or not (data.failures or study.bayes.requested):
+        with next(places):
+            assumptions.confidence_choice()
     with next(places):
         analysis.percentile_input()
     with next(places):
         analysis.mission_input()
+    with next(places):
+        analysis.mission_editor()
 
 
 def draw(answer: Answer) -> None:
     if not has_picture(answer):
+        if answer.is_exact:
+            return
         st.info("These data don't determine this model, so there is no curve to draw.", icon=":material/info:")
         st.page_link("model.py", label="Choose a simpler model", icon=":material/arrow_forward:")
         return
-    names, chart = {name: axis_title(name) for name in answer.fit.model.stresses}, st.container()
+    names, chart = {name: axis_title(name) for name in answer.fit.model.stresses if not answer.is_exact}, st.container()
     stress = None
     if len(names) > 1:
         choices = state.session().choices
@@ -65,6 +77,8 @@ lead = words.container()
 with words:
     inputs()
 with lead:
+    if not study.bayes.requested:
+        assumptions.ask(analysis.model_spec(), data)
     answer = analysis.answer()
     analysis.lead(answer)
 with words:
@@ -74,6 +88,7 @@ with words:
 with picture, show.refusals():
     draw(answer)
 with show.refusals():
+    fit_details.use_details(answer)
     fit_details.checks(answer)
     fit_details.paper()
     fit_details.tables_of(answer)

@@ -6,7 +6,7 @@ from streamlit.delta_generator import DeltaGenerator
 from altcore.study.presets import PAPERS, PRESETS, SIMULATED, opening_study
 from pages.ui import keeper, show, state
 
-CARDS_IN_A_ROW = 5
+CARDS_IN_A_ROW = 4
 
 
 def open_sample(name: str) -> None:
@@ -34,6 +34,9 @@ with st.container(horizontal=True):
         st.switch_page("data.py")
     if st.button("Plan a test", icon=":material/event:", help="It needs no data."):
         st.switch_page("plan.py")
+    if st.button("Acceleration factor", icon=":material/calculate:", help="A calculator that needs no data."):
+        st.session_state["factor-calculator"] = True
+        st.switch_page("model.py")
     if st.button("Reopen a saved study", icon=":material/folder_open:"):
         st.switch_page("report.py")
 

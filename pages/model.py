@@ -1,17 +1,22 @@
 """Choose the distribution and the life-stress relations, with the evidence in view."""
 
+from collections.abc import Iterator
+
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from altcore.data.names import axis_title
 from altcore.inference.checks.ranking import Ranking, rank_models
 from altcore.models.distributions import DISTRIBUTIONS, USUAL
+from altcore.models.laws import LAWS
 from altcore.models.problem import Problem
 from altcore.models.relations import RELATIONS
 from altcore.plots.curves import evidence_plot
 from altcore.report import model_sentences
+from altcore.report.sections import has_picture, main_figure
 from altcore.report.sentences import relation_formula
 from altcore.study.specs import ModelSpec, tested_values
-from pages.parts import analysis, models
+from pages.parts import analysis, assumptions, models
 from pages.ui import bind, jobs, show, state
 
 MOST_LEVELS_TO_LEAVE_OUT = 200
@@ -22,8 +27,6 @@ def fixed_inputs(spec: ModelSpec) -> None:
     offered = {
         name: f"{name}: {spelling.meaning}" for name, spelling in space.spellings.items() if space.is_free(spelling)
     }
-    for name in set(spec.fixed) - set(offered):
-        del spec.fixed[name]
 
     def read(names: list[str]) -> dict[str, float]:
         return {name: spec.fixed.get(name, models.starting_value(space, name)) for name in names}
@@ -33,7 +36,7 @@ def fixed_inputs(spec: ModelSpec) -> None:
         spec,
         "fixed",
         "Fixed parameters",
-        list,
+        lambda fixed: [name for name in fixed if name in offered],
         read,
         list(offered),
         options=list(offered),
@@ -45,15 +48,48 @@ def fixed_inputs(spec: ModelSpec) -> None:
         models.value_inputs(space, spec.fixed)
 
 
+def law_input(spec: ModelSpec, columns: list[str], places: Iterator[DeltaGenerator]) -> None:
+    """Shown only for data that have the stresses of a named model."""
+    suited = {name: law.title for name, law in LAWS.items() if law.stresses_among(columns) or name == spec.law}
+    if not suited:
+        return
+
+    def read(name: str) -> str:
+        spec.fixed = {key: value for key, value in spec.fixed.items() if key in ("activation_energy", "shape", "sigma")}
+        if name:
+            spec.stresses, spec.interactions = LAWS[name].stresses_among(columns) or spec.stresses, []
+        return name
+
+    offered = suited | {"": "A relation for each stress"}
+    with next(places):
+        about = LAWS[spec.law].description if spec.law else None
+        bind.bound(
+            st.selectbox,
+            spec,
+            "law",
+            "Named model",
+            read=read,
+            options=list(offered),
+            format_func=offered.get,
+            help=about,
+        )
+
+
 def relation_inputs(spec: ModelSpec) -> None:
-    places = analysis.grid()
-    for name, values in session.remember("tested", session.study.data_digest, lambda: tested_values(data)).items():
+    places, tested = analysis.grid(), session.remember("tested", session.study.data_digest, lambda: tested_values(data))
+    law_input(spec, list(tested), places)
+    for name, values in () if spec.law else tested.items():
         with next(places):
-            choices = models.relation_choices(name, values) | {None: "Not in the model"}
+            current = {kind: RELATIONS[kind].title for kind in [spec.stresses.get(name)] if kind}
+            choices = current | models.relation_choices(name, values) | {None: "Not in the model"}
             about = RELATIONS[spec.stresses[name]].description if name in spec.stresses else None
             bind.choice(spec.stresses, name, f"Relation for {axis_title(name)}", choices, help=about)
     spec.signs = {name: sign for name, sign in spec.signs.items() if name in spec.stresses}
+    known = Problem(spec.duplicate(fixed={}, signs={}).build(), data).space.spellings
+    for name in set(spec.fixed) - set(known):
+        del spec.fixed[name]
     analysis.use_inputs(places)
+    assumptions.inputs(spec, data, places)
     with next(places):
         levels_input()
 
@@ -98,7 +134,7 @@ def formulas(spec: ModelSpec) -> None:
 
 def ranked() -> Ranking:
     model, p, use = analysis.model(), session.study.analysis.quantiles[0], analysis.use()
-    at = model.named(Problem(model, data).space.middle) if use is None else dict(use)
+    at = model.named(Problem(model, data).space.middle) if use is None else use
     return jobs.run(
         "usual",
         (analysis.key(), p),
@@ -126,6 +162,14 @@ def distribution_choice(spec: ModelSpec, ranking: Ranking) -> None:
 
 session = state.session()
 heading = show.title_row("Model")
+if session.study.data is None or st.session_state.pop("factor-calculator", False) or session.choices.get("asked_use"):
+    session.choices["asked_use"] = "Model" if session.study.data else ""
+    st.subheader("Acceleration factor calculator", anchor=False)
+    with show.refusals():
+        assumptions.calculator()
+    if session.study.data:
+        st.button("Back to your model", on_click=session.choices.pop, args=("asked_use",))
+        raise state.Halt
 data, spec = analysis.data(), analysis.model_spec()
 if heading.button("Next: fit it", type="primary"):
     st.switch_page("fit.py")
@@ -135,9 +179,18 @@ with words:
     relation_inputs(spec)
 with st.expander("Rarer distributions, and the formulas", expanded=spec.distribution not in USUAL), show.refusals():
     formulas(spec)
-with st.expander("Expert settings", expanded=bool(spec.fixed or spec.acts_on != "scale")):
+with st.expander("Expert settings", expanded=spec.acts_on != "scale"):
     expert_settings(spec)
+show.folded("Acceleration factor calculator", "folded-calculator", assumptions.calculator)
 with lead:
+    assumptions.ask(spec, data)
+    if not data.failures:
+        answer = analysis.likelihood_answer()
+        analysis.lead(answer, with_verdict=False)
+        with picture:
+            if has_picture(answer):
+                show.figure(jobs.run("picture", (answer, None), lambda _: main_figure(answer), "Drawing"), "life")
+        raise state.Halt
     distribution_choice(spec, ranked())
 with picture:
     fit = analysis.likelihood_fit()

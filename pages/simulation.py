@@ -15,7 +15,7 @@ from altcore.report.tables import simulation_table
 from altcore.simulation.draw import simulate
 from altcore.study.file import Study
 from altcore.study.plans import SimulationSpec
-from altcore.study.specs import AnalysisSpec, DataSpec, ModelSpec, SchemeSpec, TableSpec
+from altcore.study.specs import DataSpec, ModelSpec, SchemeSpec, TableSpec
 from altcore.wording import number
 from pages.parts import models, next_test, planning
 from pages.parts.priors import priors_editor
@@ -103,7 +103,9 @@ def send_to_data() -> None:
     )
     loaded.reading.time_unit = basis.time_unit or None
     loaded.build()
-    settings = AnalysisSpec(use=basis.use, quantiles=spec.quantiles or [basis.product.percentile], times=spec.times)
+    settings = basis.product.analysis.duplicate(
+        quantiles=spec.quantiles or [basis.product.percentile], times=spec.times
+    )
     session.load_analysis(Study(data=loaded, model=spec.fitted or true_model, analysis=settings))
     st.switch_page("data.py")
 

@@ -12,7 +12,7 @@ from altcore.study.guesses import SpreadSpec
 from altcore.study.plans import RunningSpec, StopSpec
 from altcore.study.stopping import Stopping
 from altcore.wording import time_title
-from pages.parts import next_test, planning, stop_results
+from pages.parts import next_test, planning, running_bound, stop_results
 from pages.ui import bind, jobs, show, state
 
 MOST_EDITABLE_GROUPS = 200
@@ -117,6 +117,9 @@ def settings(spec: RunningSpec | StopSpec) -> None:
         search_settings(spec)
 
 
+if running_bound.applies():
+    running_bound.page()
+    raise state.Halt
 session = state.session()
 current = planning.start("When to stop")
 basis, known = current.basis, current.product.guesses

@@ -2,15 +2,18 @@
 
 import argparse
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NoReturn
 
 from altcore.data.names import convert, find_name, stress_number
+from altcore.data.reading.missions import read_mission
 from altcore.data.scheme import KINDS
 from altcore.errors import InputError, Question
 from altcore.models.distributions import DISTRIBUTIONS, distribution_named
+from altcore.models.laws import LAWS, law_named
+from altcore.models.model import Model
 from altcore.models.relations import RELATIONS, relation_named
-from altcore.study.specs import DesignSpec, ModelSpec, SchemeSpec
+from altcore.study.specs import DesignSpec, MissionSpec, ModelSpec, SchemeSpec
 
 Options = argparse.Namespace
 
@@ -94,6 +97,9 @@ def add_model(parser: Parser) -> None:
     )
     add_pairs(group, "--stress", "RELATION", f"a stress and its relation: {', '.join(RELATIONS)}")
     add_pairs(group, "--use", "STRESS", "a stress at use")
+    group.add_argument("--law", help=f"a named model, which finds its stresses in the data: {', '.join(LAWS)}")
+    group.add_argument("--mission", metavar="FILE", help="use that varies: stresses, and a column share or duration")
+    group.add_argument("--fleet", action="store_true", help="the mission's shares are of units, not of time")
     group.add_argument("--acts-on", default="scale", help="scale (default), hazard or a parameter's name")
     add_pairs(group, "--fix", "NUMBER", "hold a parameter at a value")
     group.add_argument("--interaction", action="append", default=[], metavar="A:B", help="a pair of stresses; repeats")
@@ -103,8 +109,25 @@ def add_model(parser: Parser) -> None:
     group.add_argument("--seed", type=int, default=0, help="for every random result (default: 0)")
 
 
-def model_spec(options: Options) -> ModelSpec:
+def mission_spec(options: Options, time_unit: str) -> MissionSpec | None:
+    if options.mission is None:
+        if options.fleet:
+            raise InputError("--fleet says how to read a mission. Add --mission FILE.")
+        return None
+    if options.use:
+        raise InputError(
+            "--mission takes the place of --use. Give every stress a column in the mission, and drop --use."
+        )
+    return MissionSpec.of(read_mission(options.mission, options.fleet, time_unit))
+
+
+def model_spec(options: Options, columns: Iterable[str] = ()) -> ModelSpec:
+    """`columns` are the stresses among which a named model looks for its own."""
+    if options.law:
+        named = Model.by_name(options.law, options.stress or columns or options.use)
+        options.stress = {name: options.stress.get(name, kind) for name, kind in named.stresses.items()}
     return ModelSpec(
+        law=law_named(options.law).name if options.law else "",
         distribution=distribution_named(options.distribution).name,
         stresses={name: relation_named(kind).name for name, kind in options.stress.items()},
         acts_on=options.acts_on,

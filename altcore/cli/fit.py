@@ -12,7 +12,7 @@ from altcore.inference.checks.comparison import compare_intervals
 from altcore.inference.checks.goodness import goodness_of_fit
 from altcore.inference.checks.ranking import rank_models
 from altcore.inference.checks.ratio_tests import ratio_tests
-from altcore.inference.limits import METHODS
+from altcore.inference.limits import INTERVALS, METHODS
 from altcore.inference.methods import FIT_METHODS, fit
 from altcore.models import quantities
 from altcore.plots.theme import MOST_LEVELS, constant_stresses
@@ -22,6 +22,7 @@ from altcore.report.sections import Section
 from altcore.study.answer import Answer, limit_options, use_of
 from altcore.study.file import Study
 from altcore.study.plans import RunningSpec
+from altcore.study.qualification import RunningOn, lots
 from altcore.study.run import Results, Work, posterior_for, run_on
 from altcore.study.specs import AnalysisSpec, BayesSpec
 
@@ -44,7 +45,7 @@ def add_arguments(parser: Parser) -> None:
     group.add_argument("--each-stress", action="store_true", help="also the first percentile at each tested stress")
     group.add_argument("--level", type=finite, default=0.95)
     group.add_argument("--sides", choices=("two", "lower", "upper"), default="two")
-    group.add_argument("--interval", choices=METHODS, help="default: r-star")
+    group.add_argument("--interval", choices=INTERVALS, help="default: r-star; with no failures, chi-square")
     group.add_argument("--resamples", type=int, default=2000, help="for the bootstrap (default: 2000)")
     group = parser.add_argument_group("checks of a likelihood fit")
     group.add_argument("--check", action="store_true", help="likelihood-ratio and goodness-of-fit tests")
@@ -144,10 +145,11 @@ def _refuse_misplaced(options: Options) -> None:
 def execute(options: Options) -> None:
     _refuse_misplaced(options)
     spec, data = reading.read(options, arguments.scheme_spec(options, options.units))
-    model_spec = arguments.model_spec(options)
+    model_spec = arguments.model_spec(options, data.stresses)
     model = model_spec.build()
     analysis = AnalysisSpec(
         use=arguments.in_model_terms(options.use, model_spec),
+        mission=arguments.mission_spec(options, data.time_unit),
         quantiles=options.quantile or [0.1],
         times=options.time,
         level=options.level,
@@ -177,6 +179,13 @@ def execute(options: Options) -> None:
     document |= {key: entry for key, entry, _ in checks}
     if results.running:
         document["more_time"] = results.running.to_dict()
+    if answer.is_exact and answer.fit.use is not None:
+        short = RunningOn(answer, options.running).shortfall()
+        names = ["level", "units", "failures", "unit_time", "acceleration_factor", "equivalent_time"]
+        document |= {
+            "lots": lots(answer).set_axis(names, axis=1).to_dict("records"),
+            "shortfall": short and asdict(short),
+        }
     if options.draws:
         output.write({options.draws: to_csv(answer.fit.draws_frame())})
     output.finish(options, results, document, [section for _, _, section in checks])

@@ -23,7 +23,12 @@ def time_text(text: str) -> str:
 
 def add_requirement(parser: Parser) -> None:
     group = parser.add_argument_group("requirement", "For 99%% reliable at 5 years: --quantile 0.01 --requirement 5y.")
-    group.add_argument("--requirement", type=time_text, metavar="T", help="the least first percentile: 87600, or 10y")
+    group.add_argument(
+        "--requirement",
+        type=time_text,
+        metavar="T",
+        help="the least first percentile: 87600, or 10y; or the greatest rate: 50FIT",
+    )
     group.add_argument("--confidence", type=finite, default=0.9, metavar="C", help="default: 0.9")
 
 

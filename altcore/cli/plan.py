@@ -92,8 +92,9 @@ def _guess(given: dict[str, float]) -> GuessSpec:
 def _product(options: Options) -> Results:
     """A study of the product and what is known of it, with nothing planned yet."""
     spec, data = reading.read(options) if options.data else (None, None)
-    model = arguments.model_spec(options)
+    model = arguments.model_spec(options, data.stresses if data is not None else ())
     analysis = AnalysisSpec(use=options.use, quantiles=[options.quantile], seed=options.seed)
+    analysis.mission = arguments.mission_spec(options, (options.time_unit or "") if data is None else data.time_unit)
     study = Study(model=model, analysis=analysis, requirement=goals.requirement(options, options.quantile))
     if spec is None:
         study.time_unit = options.time_unit or ""
@@ -112,7 +113,7 @@ def _plan_spec(options: Options, results: Results) -> PlanSpec:
     """With data, the highest stress, the units and the duration are theirs unless given."""
     study, start = results.study, PlanSpec()
     if results.data is not None and study.model:
-        start = plan_like(results.data, study.model.build(), study.analysis.use)
+        start = plan_like(results.data, study.model.build(), study.analysis.conditions)
     elif options.units is None and not (options.demonstrate or options.target_factor or options.design == "own"):
         raise InputError("A plan needs the number of units. Add --units.")
     if options.group and options.design not in ("own", "levels", "step"):

@@ -47,7 +47,7 @@ def _study(options: Options) -> Study:
         design.scheme = arguments.scheme_spec(options, []) or SchemeSpec()
         study = Study(
             model=arguments.model_spec(options),
-            analysis=AnalysisSpec(use=options.use),
+            analysis=AnalysisSpec(use=options.use, mission=arguments.mission_spec(options, "")),
             guesses=GuessesSpec(values=options.value),
             plan=PlanSpec.of_design(design),
         )

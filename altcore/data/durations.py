@@ -6,7 +6,9 @@ import re
 from altcore.errors import InputError
 
 HOURS_IN = {"s": 1 / 3600, "min": 1 / 60, "h": 1.0, "days": 24.0, "weeks": 168.0, "months": 730.0, "years": 8760.0}
+FIT, FIT_HOURS = "FIT", 1e9  # one FIT is one failure in so many hours
 _SPELLINGS = {
+    FIT: ("fit", "fits"),
     "s": ("sec", "secs", "second", "seconds"),
     "min": ("mins", "minute", "minutes"),
     "h": ("hr", "hrs", "hour", "hours"),
@@ -49,3 +51,12 @@ def split_duration(text: str) -> tuple[float, str]:
 def time_in(unit: str, time: float | str) -> float:
     """A number as it is, or a text such as "10 years" in the unit given."""
     return convert_time(*split_duration(time), unit) if isinstance(time, str) else float(time)
+
+
+def required_life(value: float, unit: str, p: float, time_unit: str) -> float:
+    """The percentile p that a requirement asks for, in the test's unit. A failure rate is that of an exponential."""
+    if unit != FIT:
+        return convert_time(float(value), unit, time_unit)
+    if not value > 0:
+        raise InputError(f"The required failure rate is {value:g} FIT. Give one above zero.")
+    return convert_time(-math.log1p(-p) * FIT_HOURS / value, "h", time_unit)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from altcore.data.mission import Mission
 from altcore.data.names import describe_stress, stress_number
 from altcore.errors import InputError
 
@@ -80,5 +81,7 @@ class Profile:
         return " → ".join(map(stress_label, points))
 
 
-def stress_label(stress: Mapping[str, float]) -> str:
+def stress_label(stress: Mapping[str, float] | Mission) -> str:
+    if isinstance(stress, Mission):
+        return stress.label
     return ", ".join(describe_stress(name, value) for name, value in stress.items()) or "all units"

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from altcore.arrays import Array, quiet
+from altcore.data.mission import Mission
 from altcore.data.names import COLDEST_PLAUSIBLE_KELVIN, describe_stress, is_difference, temperature_unit, to_kelvin
 from altcore.data.profile import Profile, stress_label
 from altcore.data.reading.headers import looks_like_stress
@@ -13,13 +14,15 @@ from altcore.errors import Caution
 from altcore.models import tails
 from altcore.models.conditions import Conditions
 from altcore.models.lives import Lives
-from altcore.models.model import Stress
+from altcore.models.missions import lives_on
+from altcore.models.model import Use
 from altcore.models.problem import Problem
 from altcore.models.quantities import Where
 from altcore.models.space import Space
-from altcore.wording import counted, listed, number, sentence_case
+from altcore.wording import counted, listed, number, sentence_case, share
 
 _LEAST_FAILURES = 10
+_TYPICAL_DEPTH, _NOTABLE_DAMAGE = float(tails.from_probability(0.1)), 0.1
 _NEARLY_ALL = tails.from_probability(0.99)
 _MOST_HAZARD_BEYOND_FAILURES = 4.0  # a prediction's cumulative hazard, over the greatest at any failure
 
@@ -144,15 +147,49 @@ class Footing:
     def at(self, where: Where) -> list[Caution]:
         """Doubts about predicting at a stress, or under a profile."""
         model = self.space.model
+        if isinstance(where, Mission):
+            return self._on_mission(where)
         if not isinstance(where, Profile):
             return self._at_stress(model.stress_vector(where))
         stresses = Conditions.of_profiles(model, [where]).visited(np.array([np.inf]))
         outermost = np.unique([*stresses.argmin(axis=0), *stresses.argmax(axis=0), 0])
         return one_of_each(caution for row in outermost for caution in self._at_stress(stresses[row]))
 
-    def of_planned_test(self, use: Stress | None, with_priors: Iterable[str] = ()) -> list[Caution]:
+    def _on_mission(self, mission: Mission) -> list[Caution]:
+        """A row that is far from the test counts by the damage that it does."""
+        lives = lives_on(self.space, mission)
+        damage, rows = lives.damage(self.theta, _TYPICAL_DEPTH), lives.conditions.stress[:, 0]
+        is_far = self._reach(rows)[0]
+        found = [*self._unit_mix_up(rows[np.argmax(damage)]), *self._mass_below_zero(rows[np.argmax(damage)])]
+        if (far_damage := float(damage[is_far].sum())) >= _NOTABLE_DAMAGE:
+            worst = self._label(rows[np.argmax(np.where(is_far, damage, -1.0))])
+            message = (
+                f"{sentence_case(share(far_damage))} of the damage is done in {counted(int(is_far.sum()), 'row')} "
+                f"far from the stresses at which units fail in the test, most of it at {worst}. That part of the "
+                "answer rests on the relation holding all that way, which the test can't show."
+            )
+            found.append(Caution("far_extrapolation", message))
+        return found
+
+    @quiet
+    def steady(self, use: Use | None, p: float = 0.1) -> Array:
+        """A constant stress that gives the same percentile, on the line from the mildest row to the harshest."""
+        if not isinstance(use, Mission):
+            return self.space.model.stress_vector(use)
+        model, theta, s = self.space.model, self.theta[None], tails.from_probability(np.array([[p]]))
+        mixed = lives_on(self.space, use.averaged() if use.kind == "cycle" else use)
+        rows, wanted = mixed.conditions.stress[:, 0], mixed.clock_at(theta, np.zeros(1, dtype=np.intp), s).item()
+        own = mixed.rows.clock_at(theta, np.arange(len(rows)), s)[0]
+        harsh, mild = model.to_x(rows[[np.argmin(own), np.argmax(own)]])
+        if "partial" in model.stresses.values():
+            return rows[np.argmin(np.abs(own - wanted))]
+        line = harsh + np.linspace(0, 1, 257)[:, None] * (mild - harsh)
+        clocks = Lives(self.space, Conditions.constant(model.from_x(line))).clock_at(theta, np.arange(len(line)), s)[0]
+        return model.from_x(np.array([np.interp(wanted, clocks, column) for column in line.T]))
+
+    def of_planned_test(self, use: Use | None, with_priors: Iterable[str] = ()) -> list[Caution]:
         """Every doubt that the fit of such a test would carry for its model and stresses."""
-        at_use = self.space.model.stress_vector(use)
+        at_use = self.steady(use)
         backward = self.stress_lengthens_life(at_use) or self._milder_than_use(at_use)
         return [*backward, *depends_on_unit(self.space, with_priors), *self.at(use)]
 
@@ -172,18 +209,24 @@ class Footing:
     def _label(self, stress: Array) -> str:
         return stress_label(self.space.model.named(stress))
 
-    def _far_extrapolation(self, stress: Array) -> list[Caution]:
+    @quiet
+    def _reach(self, stress: Array) -> tuple[Array, Array, Array, Array]:
+        """For each row: whether it is far from where units fail, the nearest such stress, and the distance to that
+        in widths of their range and as a factor in life.
+        """
         model, (low, high) = self.space.model, self.failure_x
         x = model.to_x(stress)
         nearest, width = np.minimum(np.maximum(x, low), high), high - low
-        if (nearest == x).all():
-            return []
         if not width.all():
             width = np.where(width > 0, width, np.ptp(model.to_x(self.tested), axis=0))
-        widths = float(np.where(width > 0, np.abs(x - nearest) / width, 0.0).max())
-        edge = model.from_x(nearest)
-        factor = float(np.exp(np.abs(np.diff(log_lives(self.space, self.theta, np.array([stress, edge])))[0])))
-        if not (widths > 3 or factor > 1000 or (widths > 1.5 and factor > 30)):
+        widths = np.where(width > 0, np.abs(x - nearest) / width, 0.0).max(axis=1, initial=0.0)
+        edge = np.where(nearest == x, stress, model.from_x(nearest))
+        factor = np.exp(np.abs(np.subtract(*np.split(log_lives(self.space, self.theta, np.vstack([stress, edge])), 2))))
+        return (widths > 3) | (factor > 1000) | ((widths > 1.5) & (factor > 30)), edge, widths, factor
+
+    def _far_extrapolation(self, stress: Array) -> list[Caution]:
+        is_far, edge, widths, factor = (part[0] for part in self._reach(stress[None]))
+        if not is_far:
             return []
         distance = (
             f"{widths:.1f} times their range away" if widths >= 1 else f"and life differs {number(factor, 2)}-fold"

@@ -9,14 +9,16 @@ from typing import Any
 import numpy as np
 
 from altcore.arrays import Array
-from altcore.data.durations import time_in
+from altcore.data.durations import FIT, FIT_HOURS, convert_time, required_life, split_duration
 from altcore.data.life import LifeData
-from altcore.errors import Caution
+from altcore.data.mission import Mission
+from altcore.errors import Caution, InputError
 from altcore.inference import cautions
 from altcore.inference.results import Estimate, Estimates, Parameters, plain
 from altcore.inference.verdict import Demand, Verdict
-from altcore.models import quantities
-from altcore.models.model import Model, Stress
+from altcore.models import quantities, tails
+from altcore.models.missions import lives_on
+from altcore.models.model import Model, Use
 from altcore.models.problem import Problem
 from altcore.models.quantities import Quantity, Where
 from altcore.models.spellings import Spelling
@@ -34,10 +36,10 @@ class Fit(ABC):
     theta: Array  # the estimate, or the centre of the posterior, in the problem's coordinates
     _with_priors: tuple[str, ...] = ()
 
-    def __init__(self, problem: Problem, use: Stress | None, seed: int | None) -> None:
+    def __init__(self, problem: Problem, use: Use | None, seed: int | None) -> None:
         self.problem, self.space, self.seed = problem, problem.space, seed
         self.stated_model = problem.model  # `model` may have more slopes held, to keep their signs
-        self.use = None if use is None else self.model.named(self.model.stress_vector(use))
+        self.use = None if use is None else self.model.checked(use)
 
     @property
     def model(self) -> Model:
@@ -81,6 +83,20 @@ class Fit(ABC):
         """About the model, and about predicting there, if a stress is given."""
         found = [*self.footing.stress_lengthens_life(), *cautions.depends_on_unit(self.space, self._with_priors)]
         return found if where is None else found + self._reach_doubts(where)
+
+    def steady_use(self, p: float = 0.1) -> dict[str, float] | None:
+        """The stress at use; for a mission, a constant stress that gives the same percentile."""
+        return None if self.use is None else self.model.named(self.footing.steady(self.use, p))
+
+    def damage_shares(self, p: float = 0.1, at: Mission | None = None) -> Array:
+        """Each row's share of a mission's damage; for a fleet, of the failures by the percentile p."""
+        if not isinstance(mission := self._where(at), Mission):
+            raise InputError("Shares of damage are for a mission. Give one as `at` or `use`.")
+        shares = np.zeros(len(mission.weights))
+        shares[np.array(mission.weights) > 0] = lives_on(self.space, mission).damage(
+            self.theta, float(tails.from_probability(p))
+        )
+        return shares
 
     @cached_property
     def footing(self) -> cautions.Footing:
@@ -178,23 +194,36 @@ class Fit(ABC):
     def density(self, time: Numbers, at: Where = None, **options: Any) -> Any:
         return self._predict_each(quantities.density, time, at, options)
 
-    def mean(self, at: Stress | None = None, **options: Any) -> Estimate:
+    def mean(self, at: Use | None = None, **options: Any) -> Estimate:
         return self._predict(quantities.mean(self.space, self._where(at)), at, True, options)
 
-    def acceleration_factor(self, at: Stress, use: Stress | None = None, p: float = 0.5, **options: Any) -> Estimate:
+    def failure_rate(self, at: Use | None = None, **options: Any) -> Estimate:
+        """In FIT, failures in 10⁹ hours. It needs an exponential life, and data with a unit of time."""
+        self.model.require_constant_rate()
+        per = convert_time(FIT_HOURS, "h", self.data.time_unit)
+        return self._predict(quantities.failure_rate(self.space, self._where(at), per), at, True, options)
+
+    def acceleration_factor(self, at: Use, use: Use | None = None, p: float = 0.5, **options: Any) -> Estimate:
         """Life at `use` over life at `at`."""
         found = self._predict(quantities.acceleration_factor(self.space, at, self._where(use), p), use, True, options)
         return replace(found, warnings=tuple(dict.fromkeys([*found.warnings, *self._reach_doubts(at)])))
 
-    def stressed_parameter(self, at: Stress | None = None, name: str = "", **options: Any) -> Estimate:
+    def stressed_parameter(self, at: Use | None = None, name: str = "", **options: Any) -> Estimate:
         """The value at a stress of the parameter that stress acts on."""
         return self._predict(quantities.stressed_parameter(self.space, self._where(at), name), at, True, options)
 
     def verdict(
         self, p: float, life: float | str, confidence: float = 0.9, at: Where = None, **options: Any
     ) -> Verdict:
-        """Whether the life by which the fraction p fails is at least `life`: a number, or a text such as "10 years"."""
-        demand = Demand(time_in(self.data.time_unit, life), confidence)
+        """Whether the life by which the fraction p fails is at least `life`: a number, or a text such as "10 years".
+
+        A text such as "50 FIT" asks for a failure rate of at most that.
+        """
+        value, unit = split_duration(life) if isinstance(life, str) else (life, "")
+        demand = Demand(required_life(value, unit, p, self.data.time_unit), confidence)
+        if unit == FIT:
+            self.model.require_constant_rate()
+            at = where.averaged() if isinstance(where := self._where(at), Mission) else at
         below = self.quantile(p, at, **options | {"level": confidence, "sides": "lower"})
         above = self.quantile(p, at, **options | {"level": confidence, "sides": "upper"})
         probability = self._probability_met(p, demand.life, at)

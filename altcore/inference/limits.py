@@ -27,13 +27,14 @@ METHODS = {
     "bootstrap-p": "percentile bootstrap",
     "bca": "BCa bootstrap",
 }
+INTERVALS = METHODS | {"chi-square": "exact chi-square"}  # the last serves few models
 BOOTSTRAPS = ("bootstrap-t", "bootstrap-p", "bca")
 DEFAULT_METHOD = "r-star"
 
 
 def check_method(method: str) -> None:
-    if method not in METHODS:
-        raise InputError(f"There is no interval '{method}'. Choose one of: {', '.join(METHODS)}.")
+    if method not in INTERVALS:
+        raise InputError(f"There is no interval '{method}'. Choose one of: {', '.join(INTERVALS)}.")
 
 
 def tail_probabilities(level: float, sides: str) -> tuple[float, float]:

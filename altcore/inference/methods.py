@@ -7,7 +7,7 @@ from altcore.data.life import LifeData
 from altcore.errors import InputError
 from altcore.inference.fit import Fit
 from altcore.inference.mle import fit_mle
-from altcore.models.model import Model, Stress
+from altcore.models.model import Model, Use
 from altcore.models.problem import Problem
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ def fit(
     method: str = "mle",
     priors: "Priors | None" = None,
     seed: int | None = None,
-    use: Stress | None = None,
+    use: Use | None = None,
     progress: Progress = no_progress,
     **sampling: Any,
 ) -> Any:
@@ -50,7 +50,7 @@ def fit(
 
 
 def default_posterior(
-    model: Model, data: LifeData, use: Stress | None = None, seed: int | None = None, progress: Progress = no_progress
+    model: Model, data: LifeData, use: Use | None = None, seed: int | None = None, progress: Progress = no_progress
 ) -> "Posterior":
     """The data's uncertainty as draws, under the default priors: by importance sampling if that serves, else MCMC."""
     quick = fit(model, data, "laplace", seed=seed, use=use)

@@ -11,7 +11,7 @@ import pandas as pd
 from altcore.arrays import Array, Progress, no_progress, quiet
 from altcore.data.life import LifeData
 from altcore.errors import Caution, InputError
-from altcore.inference import cautions
+from altcore.inference import cautions, exact
 from altcore.inference.fit import Fit
 from altcore.inference.limits import DEFAULT_METHOD, LimitFinder, check_method, tail_probabilities
 from altcore.inference.newton import Maxima
@@ -20,7 +20,7 @@ from altcore.inference.search import local_maxima
 from altcore.inference.signs import range_allowed_by_signs, signed_slopes
 from altcore.inference.wald import standard_errors, undetermined
 from altcore.models import jet, quantities
-from altcore.models.model import Model, Stress
+from altcore.models.model import Model, Use
 from altcore.models.problem import Problem
 from altcore.models.quantities import Quantity
 from altcore.simulation.design import Design
@@ -48,7 +48,7 @@ class ProfileCurve:
 class MaximumLikelihood(Fit):
     method = "mle"
 
-    def __init__(self, problem: Problem, maxima: Maxima, use: Stress | None = None, seed: int | None = None) -> None:
+    def __init__(self, problem: Problem, maxima: Maxima, use: Use | None = None, seed: int | None = None) -> None:
         super().__init__(problem, use, seed)
         self.maxima, self.peak = maxima, maxima.take(slice(1))
         self.theta, self.regular = self.peak.theta[0], bool(self.peak.regular[0])
@@ -205,6 +205,7 @@ class MaximumLikelihood(Fit):
             raise TypeError(f"A prediction takes no '{next(iter(unknown))}'")
         method, tails = interval or self.default_interval, tail_probabilities(level, sides)
         check_method(method)
+        quantity = quantity.smooth_at(self.theta)
         working, gradient = self.finder.linearised(quantity)
         value, slope, _ = jet.unpack(quantity.back(jet.variable(working[0], 0, 1)), 1)
         errors = np.abs(slope[:, 0]) * standard_errors(self.peak, gradient)[0]
@@ -215,7 +216,9 @@ class MaximumLikelihood(Fit):
             np.zeros(count, dtype=bool),
         )
         # Without a peak only the likelihood itself can still bound a quantity, and only if its height is finite.
-        if self.regular or (interval == "profile" and self.has_height):
+        if method == exact.EXACT:
+            limits = exact.exact_limits(self.problem, quantity, tails)
+        elif self.regular or (interval == "profile" and self.has_height):
             found = self.finder.limits(
                 quantity, method, tails, resamples, (self.seed if seed is None else seed,), progress
             )
@@ -287,7 +290,66 @@ class MaximumLikelihood(Fit):
         return super().to_dict(parameters) | plain({"aicc": self.aicc, "bic": self.bic, "covariance": covariance})
 
 
-def _fit_freely(model: Model, data: LifeData, use: Stress | None, seed: int | None) -> MaximumLikelihood:
+class NoFailures(MaximumLikelihood):
+    """The likelihood rises for ever with life, so there are bounds and no estimates. `theta` is the 50% bound."""
+
+    def __init__(self, problem: Problem, use: Use | None, seed: int | None) -> None:
+        if needed := exact.lacking(problem):
+            raise InputError(
+                f"The data have no failures, so life can only be bounded, and that needs {needed}. Fix what is "
+                "missing at values known from earlier tests, such as activation_energy and shape; or check the status "
+                "column."
+            )
+        theta = exact.point_with(problem, np.log(2), problem.data.lower)[None]
+        endless = Maxima(theta, np.zeros(1), np.zeros((1, 1, 1)), np.full(1, np.inf), np.ones(1, dtype=bool))
+        super().__init__(problem, endless, use, seed)
+        self.loglik = 0.0
+
+    @property
+    def default_interval(self) -> str:
+        return exact.EXACT
+
+    def _own_warnings(self) -> list[Caution]:
+        return []
+
+    def estimates(
+        self, quantity: Quantity, level: float = 0.95, sides: str = "two", *given: Any, **options: Any
+    ) -> list[Estimate]:
+        if (interval := options.get("interval") or next(iter(given), None)) not in (None, exact.EXACT):
+            raise InputError(
+                f"With no failures there are no '{interval}' limits. Leave the interval out, for the exact bound."
+            )
+        tails = tail_probabilities(level, sides)
+        limits = exact.exact_limits(self.problem, quantity, tails)
+        both = exact.exact_limits(self.problem, quantity, (0.25, 0.75))
+        # The likelihood is highest at the end that no limit closes.
+        at_top = np.where(np.isinf(both[:, 0]), both[:, 0], both[:, 1])
+        limits = limits[:, ::-1] if quantity.falling else limits
+        return [
+            Estimate(
+                name,
+                float(top),
+                None,
+                known(ends[0]),
+                known(ends[1]),
+                level,
+                sides,
+                exact.EXACT,
+                lower_open=bool(is_open[0]),
+                upper_open=bool(is_open[1]),
+                determined=bool(is_settled),
+            )
+            for name, top, ends, is_open, is_settled in zip(
+                quantity.names,
+                quantity.natural(at_top),
+                quantity.natural(limits),
+                np.isinf(limits),
+                np.isfinite(at_top),
+            )
+        ]
+
+
+def _fit_freely(model: Model, data: LifeData, use: Use | None, seed: int | None) -> MaximumLikelihood:
     problem = Problem(model, data)
     if not problem.space.identified:
         single = [name for name, column in zip(model.stresses, problem.tested.T) if np.ptp(column) == 0]
@@ -303,12 +365,9 @@ def _fit_freely(model: Model, data: LifeData, use: Stress | None, seed: int | No
     return MaximumLikelihood(problem, local_maxima(problem), use, seed)
 
 
-def fit_mle(model: Model, data: LifeData, use: Stress | None = None, seed: int | None = None) -> MaximumLikelihood:
+def fit_mle(model: Model, data: LifeData, use: Use | None = None, seed: int | None = None) -> MaximumLikelihood:
     if not data.failures:
-        raise InputError(
-            "The data have no failures, so life can't be estimated from them alone. Check the status column, test "
-            "longer, or use a Bayesian fit with priors."
-        )
+        return NoFailures(Problem(model, data), use, seed)
 
     def obeys_signs(fit: MaximumLikelihood) -> bool:
         return all(slope >= -1e-12 for slope in signed_slopes(fit.space, list(fit.theta)).values())

@@ -35,6 +35,8 @@ def _pick(table: Num, cell: Array) -> Num:
 class Stepped(Lives):
     """What the kinds of profile share. A cell is one step of one group."""
 
+    carries_derivatives = False
+
     def __init__(self, space: Space, conditions: Conditions) -> None:
         super().__init__(space, conditions)
         self.steps = conditions.starts.shape[1]

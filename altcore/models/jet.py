@@ -155,6 +155,17 @@ def interleaved(parts: Sequence[Num]) -> Num:
     return Jet(joined([part.value for part in jets]), joined_by_key([part.d for part in jets]), dd)
 
 
+def log_sum_exp(x: Num, shape: tuple[int, ...] = (1, -1)) -> Num:
+    """Over the last axis, once each point's values are given this shape."""
+
+    def shaped(values: Array) -> Array:
+        return values.reshape(len(values), *shape)
+
+    x = linear(x, shaped)
+    top = np.nan_to_num(value(x).max(axis=-1, keepdims=True), posinf=0.0, neginf=0.0)
+    return log(linear(exp(x - top), lambda values: values.sum(axis=-1))) + top[..., 0]
+
+
 def where(mask: Array, yes: Num, no: Num) -> Num:
     order = max(order_of(yes), order_of(no))
     if not order:

@@ -20,6 +20,8 @@ PREDICTOR = -1  # the one jet variable that stands for all coefficients when der
 class Lives:
     """Constant stress. `lives_under` picks the subclass that follows a profile."""
 
+    carries_derivatives = True  # through `clock_at`
+
     def __init__(self, space: Space, conditions: Conditions) -> None:
         self.space, self.conditions = space, conditions
         self.model, self.family = space.model, space.model.family
@@ -101,7 +103,7 @@ class Lives:
 
     @quiet
     def hazards(
-        self, theta: Array, group: Array, clock: Array, order: int = 0, collapse: bool = False
+        self, theta: Array, group: Array, clock: Num, order: int = 0, collapse: bool = False
     ) -> tuple[Num, Num]:
         """ln H, and the log hazard per unit of clock."""
         predictor = self.predictor(theta, group, order, collapse)

@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 
 from altcore.arrays import Array, quiet
+from altcore.data.mission import Mission
 from altcore.data.profile import Profile
 from altcore.errors import InputError
 from altcore.models import jet, tails
@@ -17,11 +18,12 @@ from altcore.models.conditions import Conditions
 from altcore.models.exposure import lives_under
 from altcore.models.jet import Jet, Num
 from altcore.models.lives import Lives
-from altcore.models.model import Stress
+from altcore.models.missions import Cycle, Fleet, Mixed, lives_on
+from altcore.models.model import Use
 from altcore.models.space import Space
 from altcore.models.spellings import Spelling
 
-Where = Stress | Profile | None
+Where = Use | Profile | None
 
 
 def identity(x: Num) -> Num:
@@ -39,10 +41,16 @@ class Quantity:
     falling: bool = False  # `back` reverses the order
     is_parameter: bool = False
     depth: Callable[[Array], Array] | None = None  # at one point: how far into the distribution each lies, as ln H
+    rows: int = 1  # of a mission, each of which costs as much as an argument
+    smoothed: Callable[[Array], "Quantity"] | None = None  # see `smooth_at`
+
+    def smooth_at(self, theta: Array) -> "Quantity":
+        """For methods that follow derivatives. Under a cycle it is the averaged life, taken back to time at theta."""
+        return self.smoothed(theta) if self.smoothed else self
 
     @quiet
     def working(self, theta: Array) -> Array:
-        pieces = np.array_split(theta, 1 + len(theta) * len(self.names) // 20_000)
+        pieces = np.array_split(theta, min(len(theta), 1 + len(theta) * len(self.names) * self.rows // 20_000) or 1)
         shape = len(self.names)
         return np.vstack(
             [np.broadcast_to(self.formula(part, 0, self.arguments[None]), (len(part), shape)) for part in pieces]
@@ -66,9 +74,15 @@ class Quantity:
 
 
 def _lives_at(space: Space, at: Where) -> Lives:
+    if isinstance(at, Mission):
+        return lives_on(space, at)
     if isinstance(at, Profile):
         return lives_under(space, Conditions.of_profiles(space.model, [at]))
     return Lives(space, Conditions.constant(space.model.stress_vector(at)))
+
+
+def _rows(lives: Lives) -> int:
+    return len(lives.weights) if isinstance(lives, Mixed) else 1
 
 
 def _group(arguments: Array) -> Array:
@@ -98,11 +112,11 @@ def life_name(fraction: float) -> str:
 
 
 def _clock_at(lives: Lives, theta: Array, order: int, s: Array) -> Num:
-    if lives.conditions.is_constant:
+    if lives.carries_derivatives:
         return lives.clock_at(theta, np.zeros(1, dtype=np.intp), s, order)
     if not order:
         return lives.clock_at(theta, _group(s), s, order)
-    # Under a profile the clock can't carry derivatives, so ln H is expanded to second order around the root.
+    # Here the clock can't carry derivatives, so ln H is expanded to second order around the root.
     root, nudge = lives.clock_at(theta, _group(s), s), 1e-6
     reached, log_hazard = lives.hazards(theta, _group(s), root, order)
     earlier, earlier_hazard = lives.hazards(theta, _group(s), root - nudge)
@@ -123,7 +137,22 @@ def quantile(space: Space, p: float | Array, at: Where) -> Quantity:
         jet.exp if lives.family.log_time else identity,
         depths,
         depth=lambda theta: depths,
+        rows=_rows(lives),
+        smoothed=partial(_through_cycle, lives, p, at)
+        if isinstance(lives, Cycle) and isinstance(at, Mission)
+        else None,
     )
+
+
+def _through_cycle(lives: Cycle, p: float | Array, at: Mission, theta: Array, log: bool = False) -> Quantity:
+    def back(clock: Num) -> Num:
+        age = lives.to_time(np.asarray(jet.value(clock), dtype=float))
+        time = lives.time_of_age(theta[None], age.reshape(1, -1)).reshape(age.shape)
+        value = lives.to_clock(time) if log else time
+        slope = time if lives.family.log_time and not log else np.ones(age.shape)
+        return clock.chain(value, slope, 0.0) if isinstance(clock, Jet) else value
+
+    return replace(quantile(lives.space, p, at.averaged()), back=back)
 
 
 def quantile_across(space: Space, p: float, stresses: Array) -> Quantity:
@@ -144,7 +173,10 @@ def log_quantile(space: Space, p: float | Array, at: Where) -> Quantity:
     if not space.model.family.log_time:
         raise InputError("This distribution's percentiles may be negative, so they have no log. Use the time scale.")
     life = quantile(space, p, at)
-    return replace(life, names=tuple(f"ln {name}" for name in life.names), back=identity)
+    names = tuple(f"ln {name}" for name in life.names)
+    if isinstance(at, Mission) and isinstance(cycle := _lives_at(space, at), Cycle):
+        life = replace(life, smoothed=lambda theta: replace(_through_cycle(cycle, p, at, theta, True), names=names))
+    return replace(life, names=names, back=identity)
 
 
 def _probability(space: Space, time: float | Array, at: Where, surviving: bool) -> Quantity:
@@ -165,7 +197,9 @@ def _probability(space: Space, time: float | Array, at: Where, surviving: bool) 
         s = paper.hazards(z if isinstance(z, Jet) else np.clip(z, -1e100, 1e100))[0]
         return jet.exp(-jet.exp(s) if surviving else tails.log_cdf(s))
 
-    return Quantity(names, deviate, back, clocks, falling=surviving, depth=partial(_depth_at, lives, clocks))
+    return Quantity(
+        names, deviate, back, clocks, falling=surviving, depth=partial(_depth_at, lives, clocks), rows=_rows(lives)
+    )
 
 
 def reliability(space: Space, time: float | Array, at: Where) -> Quantity:
@@ -185,7 +219,7 @@ def _rate(space: Space, time: float | Array, at: Where, name: str) -> Quantity:
         per_time = log_hazard - clock if lives.family.log_time else log_hazard
         return per_time - jet.exp(s) if name == "density" else per_time
 
-    return Quantity(names, formula, arguments=clocks, depth=partial(_depth_at, lives, clocks))
+    return Quantity(names, formula, arguments=clocks, depth=partial(_depth_at, lives, clocks), rows=_rows(lives))
 
 
 def hazard(space: Space, time: float | Array, at: Where) -> Quantity:
@@ -202,50 +236,104 @@ _MEAN_NODES = np.arange(-36, 12, _MEAN_STEP)[None]
 _MEAN_LOG_WEIGHTS = _MEAN_NODES - np.exp(_MEAN_NODES) + np.log(_MEAN_STEP)
 
 
+def _mean_clock(lives: Lives, theta: Array, order: int) -> Num:
+    if isinstance(lives, Fleet):
+        return _fleet_mean_clock(lives, theta, order)
+    if isinstance(lives, Cycle):
+        averaged = _mean_clock(lives.averaged, theta, order)
+        mean_time = lives.to_time(jet.value(averaged))
+        return averaged + np.nan_to_num(lives.to_clock(mean_time + _cycle_lag(lives, theta)) - jet.value(averaged))
+    if not lives.family.log_time:
+        nodes = _MEAN_NODES < 4
+        terms = _clock_at(lives, theta, order, _MEAN_NODES[nodes][None]) * np.exp(_MEAN_LOG_WEIGHTS[nodes])
+        return jet.linear(terms, lambda values: values.sum(axis=1, keepdims=True))
+    terms = _clock_at(lives, theta, order, _MEAN_NODES) + _MEAN_LOG_WEIGHTS
+    vanishes = jet.value(terms)[:, -1:] < jet.value(terms).max(axis=1, keepdims=True) - 25
+    return jet.where(vanishes, jet.log_sum_exp(terms), np.inf)
+
+
+def _fleet_mean_clock(lives: Fleet, theta: Array, order: int) -> Num:
+    def at_row(row: int) -> Num:
+        return _mean_clock(Lives(lives.space, Conditions.constant(lives.conditions.stress[row])), theta, order)
+
+    if lives.model.scales_time:
+        scales = lives.rows.log_scale(theta, np.arange(len(lives.weights)), order)
+        longer = jet.log_sum_exp(scales + lives.log_shares) - jet.linear(scales, lambda values: values[:, :1])
+        return at_row(0) + longer if lives.family.log_time else at_row(0) * jet.exp(longer)
+    means = jet.interleaved([at_row(row) for row in range(len(lives.weights))])
+    if lives.family.log_time:
+        return jet.log_sum_exp(means + lives.log_shares)
+    return jet.linear(means * np.exp(lives.log_shares), lambda values: values.sum(axis=1, keepdims=True))
+
+
+def _cycle_lag(lives: Cycle, theta: Array) -> Array:
+    """The mean of a unit's time less its age. Among many points the error of a few nodes averages out."""
+    count = 8192 if len(theta) == 1 else 128
+    s = tails.from_probability((np.arange(count)[None] + 0.5) / count)
+    age = lives.to_time(_clock_at(lives.averaged, theta, 0, s))
+    return (lives.time_of_age(theta, age) - age).mean(axis=1, keepdims=True)
+
+
 def mean(space: Space, at: Where) -> Quantity:
     if isinstance(at, Profile):
         raise InputError("Mean life is given at a constant stress. Ask for a percentile under a profile.")
     lives = _lives_at(space, at)
 
-    def total(terms: Num) -> Num:
-        return jet.linear(terms, lambda values: values.sum(axis=1, keepdims=True))
-
-    def formula(theta: Array, order: int, _: Array) -> Num:
-        if not lives.family.log_time:
-            nodes = _MEAN_NODES < 4
-            clock = _clock_at(lives, theta, order, _MEAN_NODES[nodes][None])
-            return total(clock * np.exp(_MEAN_LOG_WEIGHTS[nodes]))
-        terms = _clock_at(lives, theta, order, _MEAN_NODES) + _MEAN_LOG_WEIGHTS
-        top = jet.value(terms).max(axis=1, keepdims=True)
-        vanishes = jet.value(terms)[:, -1:] < top - 25
-        return jet.where(vanishes, jet.log(total(jet.exp(terms - top))) + top, np.inf)
-
     @quiet
     def depth(theta: Array) -> Array:
-        clock = formula(theta[None], 0, _MEAN_NODES)[0]
+        clock = _mean_clock(lives, theta[None], 0)[0]
         return np.where(np.isfinite(clock), _depth_at(lives, clock, theta), np.nan)
 
-    return Quantity(("mean life",), formula, jet.exp if lives.family.log_time else identity, depth=depth)
+    def smoothed(theta: Array) -> Quantity:
+        assert isinstance(at, Mission)
+        averaged = mean(space, at.averaged())
+        ratio = float(found.values(theta[None]).item() / averaged.values(theta[None]).item())
+        return replace(averaged, back=lambda clock: averaged.back(clock) * (ratio if np.isfinite(ratio) else 1.0))
+
+    found = Quantity(
+        ("mean life",),
+        lambda theta, order, _: _mean_clock(lives, theta, order),
+        jet.exp if lives.family.log_time else identity,
+        depth=depth,
+        rows=_rows(lives),
+        smoothed=smoothed if isinstance(lives, Cycle) else None,
+    )
+    return found
 
 
-def acceleration_factor(space: Space, at: Stress, use: Stress | None, p: float = 0.5) -> Quantity:
-    """Life at use over life at `at`. Unless stress acts on the scale, it depends on the percentile p."""
-    lives = Lives(space, Conditions.constant(np.array([space.model.stress_vector(stress) for stress in (use, at)])))
-    pair, s = np.arange(2), quantile(space, p, at).arguments[None]
+def failure_rate(space: Space, at: Use | None, per: float) -> Quantity:
+    """Of an exponential life, in failures per `per` units of time. Use that varies is averaged."""
+    rate = hazard(space, 1.0, at.averaged() if isinstance(at, Mission) else at)
+
+    def formula(theta: Array, order: int, clock: Array) -> Num:
+        return rate.formula(theta, order, clock) + float(np.log(per))
+
+    return replace(rate, names=("failure rate",), formula=formula, depth=None)
+
+
+def acceleration_factor(space: Space, at: Use, use: Use | None, p: float = 0.5) -> Quantity:
+    """Life at use over life at `at`. It depends on the percentile p for a fleet, or for stress off the scale."""
+    ends = [each.averaged() if isinstance(each, Mission) and not each.fleet else each for each in (use, at)]
+    lives, s = [_lives_at(space, each) for each in ends], quantile(space, p, at).arguments[None]
+    is_constant = space.model.scales_time and not any(isinstance(each, Fleet) for each in lives)
+
+    def log_life(each: Lives, theta: Array, order: int) -> Num:
+        if is_constant:
+            return each.log_scale(theta, _group(s), order)
+        clock = _clock_at(each, theta, order, s)
+        return clock if each.family.log_time else jet.log(clock)
 
     def formula(theta: Array, order: int, _: Array) -> Num:
-        if space.model.scales_time:
-            logs = lives.log_scale(theta, pair, order)
-        else:
-            logs = lives.clock_at(theta, pair, s, order)
-            logs = logs if lives.family.log_time else jet.log(logs)
-        return jet.linear(logs, lambda values: values[:, :1] - values[:, 1:])
+        return log_life(lives[0], theta, order) - log_life(lives[1], theta, order)
 
-    return Quantity(("acceleration factor",), formula)
+    return Quantity(("acceleration factor",), formula, rows=max(map(_rows, lives)))
 
 
-def stressed_parameter(space: Space, at: Stress | None, name: str = "") -> Quantity:
+def stressed_parameter(space: Space, at: Use | None, name: str = "") -> Quantity:
     """The value at a stress of whatever stress acts on; or, by name, of the scale in its other spelling."""
+    if isinstance(at, Mission) and at.fleet:
+        raise InputError("A fleet has a value for each of its stresses. Ask at one of them.")
+    at = at.averaged() if isinstance(at, Mission) else at
     model, lives, group = space.model, _lives_at(space, at), np.zeros(1, dtype=np.intp)
     if name in ("", model.acts_on):
         label = "hazard multiplier" if model.acts_on == "hazard" else model.acts_on

@@ -133,7 +133,7 @@ def relation_named(name: str) -> Relation:
 
 def suggest_relation(column: str, values: Array) -> str:
     """The relation an engineer would try first for this column."""
-    if names.temperature_unit(column):
+    if names.temperature_unit(column) and not names.is_difference(column):
         return "arrhenius"
     if np.isin(values, (0, 1)).all():
         return "partial"

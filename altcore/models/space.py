@@ -83,6 +83,8 @@ class Space:
             return "Activation energy (eV)"
         if name in self.spellings and name.endswith(("at_reference", " at the reference")):
             return sentence_case(self.spellings[name].meaning)
+        if name in [term.parameter for term in self.model.law_terms.values()] and name in self.spellings:
+            return sentence_case(self.spellings[name].meaning)
         if relation:
             return f"Slope of {names.split_unit(name)[0].replace('_', ' ')}"
         if pair := next((pair for pair in self.model.interactions if ":".join(pair) == name), None):

@@ -103,6 +103,8 @@ def spellings_of(model: Model, reference: Array) -> dict[str, Spelling]:
         held_at[name] = f" at {place_of(model, reference, without=name)}"
     if len(thermal) == 1 and life_sign:
         add("activation_energy", f"activation energy in eV{held_at[thermal[0]]}", life_sign * slopes[thermal[0]])
+    for name, term in model.law_terms.items() if life_sign else ():
+        add(term.parameter, f"exponent {term.parameter} of {term.what}", life_sign * term.sign * slopes[name])
     if kinds.count("partial") == 1:
         name = list(model.stresses)[kinds.index("partial")]
         meaning = "use life / accelerated life" if on_scale else f"accelerated / use {model.acts_on}"

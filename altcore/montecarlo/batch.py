@@ -61,12 +61,9 @@ class Runner:
         for positive in (False, True):
             if group := [s for s in map(space.spelling, self.parameters) if s.positive == positive]:
                 found.append(quantities.parameters(space, group))
-        use = (
-            experiment.model.named(experiment.model.stress_vector(experiment.use))
-            if experiment.quantiles or experiment.times
-            else {}
-        )
-        use = {name: value for name, value in use.items() if name in space.model.stresses}
+        use = experiment.model.checked(experiment.use) if experiment.quantiles or experiment.times else {}
+        if isinstance(use, dict):
+            use = {name: value for name, value in use.items() if name in space.model.stresses}
         if experiment.quantiles:
             found.append(quantities.quantile(space, np.array(experiment.quantiles), use))
         if experiment.times:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from altcore.errors import InputError
 from altcore.inference.bootstrap import check_resamples
 from altcore.inference.limits import METHODS, tail_probabilities
-from altcore.models.model import Model, Stress
+from altcore.models.model import Model, Use
 from altcore.simulation.design import MOST_UNITS, Design
 
 MOST_REPLICATIONS = 1_000_000
@@ -24,7 +24,7 @@ class Experiment:
     model: Model
     values: Mapping[str, float]
     design: Design
-    use: Stress | None = None
+    use: Use | None = None
     sizes: Sequence[int] = ()
     methods: Sequence[str] = ("r-star",)
     replications: int = 1000

@@ -14,7 +14,7 @@ from altcore.errors import Caution, InputError
 from altcore.inference.cautions import Footing
 from altcore.inference.results import plain
 from altcore.models import quantities
-from altcore.models.model import Model, Stress
+from altcore.models.model import Model, Stress, Use
 from altcore.models.quantities import Quantity
 from altcore.models.space import Space
 from altcore.planning.values import Guess, planning_values
@@ -27,7 +27,7 @@ class Requirement:
 
     model: Model
     known: Mapping[str, float]
-    use: Stress | None
+    use: Use | None
     test: Stress | None
     time: float
     reliability: float | None = None
@@ -44,7 +44,7 @@ class Requirement:
     def footing(self) -> Footing:
         """The product that exactly meets this requirement, on this test."""
         guess = Guess(self.use or {}, self.time, None if self.reliability is None else 1 - self.reliability)
-        stresses = np.array([self.model.stress_vector(stress) for stress in (self.use, self.test)])
+        stresses = np.array([self.model.typical_vector(stress) for stress in (self.use, self.test)])
         space = Space(self.model, stresses)
         return Footing.of_plan(space, space.point(planning_values(self.model, [guess], self.known)), stresses[1:])
 

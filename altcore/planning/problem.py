@@ -1,7 +1,7 @@
 """What is to be planned, and the criterion that scores an information matrix."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
@@ -18,7 +18,7 @@ from altcore.inference.methods import as_posterior
 from altcore.models import jet, quantities
 from altcore.models.conditions import Conditions
 from altcore.models.exposure import lives_under
-from altcore.models.model import Model, Stress
+from altcore.models.model import Model, Stress, Use
 from altcore.models.space import Space
 from altcore.planning.information import information
 from altcore.planning.uncertainty import Uncertainty, uncertainty
@@ -48,7 +48,7 @@ class PlanningProblem:
 
     model: Model
     values: Mapping[str, float] | None
-    use: Stress | None
+    use: Use | None
     highest: Stress | None
     units: int
     duration: float = math.inf
@@ -91,9 +91,8 @@ class PlanningProblem:
             raise InputError(
                 "Progressive removal stops at a fraction failed, not at a time. Give the fraction and no duration."
             )
-        use = model.stress_vector(self.use)
+        use = model.typical_vector(self.use)
         accelerated = {name: 1.0 for name, kind in model.stresses.items() if kind == "partial"}
-        self._vectors.update(use=use)
         for name, default in (("highest", accelerated), ("lowest", model.named(use))):
             self._vectors[name] = model.stress_vector({**default, **(getattr(self, name) or {})})
         if ((self.high - self.low) * (self.high - use) <= 0).any():
@@ -178,9 +177,9 @@ class PlanningProblem:
         matrices, failures = information(lives_under(self.space, conditions), self.belief.points, [pool])
         return matrices / nominal, failures.mean(axis=1) / nominal
 
-    def _use_points(self) -> tuple[list[dict[str, float]], Array]:
+    def _use_points(self) -> tuple[Sequence[Use], Array]:
         if self.use_region is None:
-            return [self.model.named(self._vectors["use"])], np.ones(1)
+            return [self.model.checked(self.use)], np.ones(1)
         first, second = (self.model.to_x(self.model.stress_vector(corner)) for corner in self.use_region)
         nodes, weights = (
             np.array(list(product(part, repeat=len(first)))) for part in np.polynomial.legendre.leggauss(4)
@@ -189,7 +188,7 @@ class PlanningProblem:
         return [self.model.named(stress) for stress in stresses], (weights / 2).prod(axis=1)
 
     @quiet
-    def _slope(self, criterion: str, at: Stress) -> Array:
+    def _slope(self, criterion: str, at: Use) -> Array:
         """The gradient, at each parameter point, of what the criterion is the variance of."""
         quantity = {
             "quantile": lambda: quantities.quantile(self.space, self.quantile, at),
@@ -211,7 +210,7 @@ class PlanningProblem:
 
     @cached_property
     def quantile_weights(self) -> Array:
-        slope = self._slope("quantile", self.model.named(self._vectors["use"]))
+        slope = self._slope("quantile", self.model.checked(self.use))
         return slope[:, :, None] * slope[:, None, :]
 
     @cached_property

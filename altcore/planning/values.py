@@ -9,7 +9,7 @@ from scipy.optimize import least_squares
 from altcore.arrays import Array, quiet
 from altcore.errors import InputError
 from altcore.models import quantities
-from altcore.models.model import Model, Stress
+from altcore.models.model import Model, Use
 from altcore.models.quantities import Quantity
 from altcore.models.space import Space
 
@@ -18,7 +18,7 @@ from altcore.models.space import Space
 class Guess:
     """The `fraction` of units fails by `time` at the stress `at`. With `fraction` None, `time` is the mean life."""
 
-    at: Stress
+    at: Use
     time: float
     fraction: float | None
 
@@ -49,7 +49,7 @@ def planning_values(
     """Values of all free parameters: one guess for each that `known` (a shape, an activation energy) leaves open."""
     if not guesses or not all(0 < guess.time < np.inf for guess in guesses):
         raise InputError("Give at least one guess, each with a time above zero.")
-    stress = np.array([model.stress_vector(guess.at) for guess in guesses])
+    stress = np.array([model.typical_vector(guess.at) for guess in guesses])
     space = Space(replace(model, fixed={**model.fixed, **(known or {})}), stress)
     if space.size != len(guesses):
         remedy = "Add a guess or a known value." if space.size > len(guesses) else "Remove a guess or a known value."

@@ -84,6 +84,7 @@ def _series(fit: Fit) -> Iterator[Series]:
             yield Series(profile.label, colour(position), marker(position), profile, level, _seen(fit, level))
     if not is_use_drawn:
         label = stress_label(fit.use or {})
+        label = label.removeprefix("the ")
         yield Series(label if label == "use" else f"{label} (use)", USE, "diamond", fit.use, is_use=True)
 
 
@@ -247,7 +248,13 @@ def probability_plot(fit: Fit, view: View | None = None) -> go.Figure:
 def use_probability_plot(fit: Fit, view: View | None = None) -> go.Figure:
     """Every unit's time moved to use stress."""
     pooled = Series(
-        f"All data moved to {stress_label(fit.use or {})}", USE, "circle", fit.use, None, moved_to(fit), True
+        f"All data moved to {stress_label(fit.steady_use() or {})}",
+        USE,
+        "circle",
+        fit.steady_use(),
+        None,
+        moved_to(fit),
+        True,
     )
     return _paper_figure(fit, [pooled], view or View(), 0.004)
 

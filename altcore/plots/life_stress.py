@@ -7,6 +7,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from altcore.arrays import Array, quiet
+from altcore.data.mission import Mission
 from altcore.data.names import axis_title
 from altcore.data.profile import stress_label
 from altcore.inference.checks.residuals import residuals
@@ -119,7 +120,7 @@ def life_stress_plot(
     Any other stress, and the data with it, is moved to use.
     """
     model, log, unit = fit.model, fit.model.family.log_time, fit.data.time_unit
-    axis = _Axis(fit, name, fit.space.middle if fit.use is None else model.stress_vector(fit.use))
+    axis = _Axis(fit, name, fit.space.middle if fit.use is None else fit.footing.steady(fit.use, p))
     tested, is_partial = np.unique(fit.problem.tested[:, axis.column]), model.stresses[name] == "partial"
     at_use = axis.held[axis.column : axis.column + 1] if fit.use is not None else np.zeros(0)
     marks = np.union1d(
@@ -150,7 +151,17 @@ def life_stress_plot(
             if at_use in grid
             else axis.life(at_use, tails.from_probability(p))[0]
         )
-        points(figure, axis.across(at_use), [at], "At use", USE, "diamond", 13, legend=True, hoverinfo="y+name")
+        points(
+            figure,
+            axis.across(at_use),
+            [at],
+            "Like the mission" if isinstance(fit.use, Mission) else "At use",
+            USE,
+            "diamond",
+            13,
+            legend=True,
+            hoverinfo="y+name",
+        )
     x_range = [ends.min() - 0.6 * width, ends.max() + 1.4 * width]
     if required is not None:
         line(figure, x_range, [required] * 2, "Required", FAIL, "dash", 2, legend=False, hoverinfo="y+name")
@@ -160,7 +171,7 @@ def life_stress_plot(
     shown = np.concatenate([*spanned, moved, middle])
     shown = shown[np.isfinite(shown) & ((shown > 0) | (not log))]
     low, high = (np.log10(shown.min()), np.log10(shown.max())) if log else (shown.min(), shown.max())
-    labels = [stress_label({"condition": mark}) if is_partial else number(mark) for mark in marks]
+    labels = [stress_label({"condition": mark}) if is_partial else number(rounded(mark, 4)) for mark in marks]
     figure.update_yaxes(range=[low - 0.04 * (high - low), high + 0.06 * (high - low)])
     return figure.update_xaxes(tickvals=ends, ticktext=list(map(text, labels)), range=x_range)
 
@@ -169,7 +180,7 @@ def life_stress_plot(
 def life_map(fit: Fit, p: float = 0.1) -> go.Figure:
     """Contours of the percentile over the first two stresses; any other is at use."""
     model, tested = fit.model, fit.problem.tested
-    held = fit.space.middle if fit.use is None else model.stress_vector(fit.use)
+    held = fit.space.middle if fit.use is None else fit.footing.steady(fit.use, p)
     known = np.vstack([tested, held])[:, :2]
     first, second = (np.linspace(low, high, 41) for low, high in zip(known.min(axis=0), known.max(axis=0)))
     stress = np.tile(held, (len(first) * len(second), 1))

@@ -73,6 +73,14 @@ def _other_models(fit: MaximumLikelihood, p: float, progress: Progress) -> Findi
 
 def findings(fit: MaximumLikelihood | None, p: float, progress: Progress = no_progress) -> list[Finding]:
     """From the data alone, whatever method gave the answer. `p` is the percentile to compare models by."""
+    if fit is not None and not fit.data.failures:
+        return [
+            Finding(
+                "Assumptions",
+                "not tested",
+                "With no failures, the data can't check the assumptions. They must come from earlier tests.",
+            )
+        ]
     if fit is None or not fit.regular:
         return [Finding("Model", "not tested", "The data alone don't determine this model, so it can't be checked.")]
     found = [_distribution(fit, stage(progress, 0, 2))]

@@ -18,7 +18,7 @@ from altcore.arrays import Progress, no_progress
 from altcore.data.names import axis_title
 from altcore.plots.curves import probability_plot
 from altcore.plots.theme import with_plain_ticks
-from altcore.report import sentences
+from altcore.report import bounds, sentences
 from altcore.report.findings import Finding, findings
 from altcore.report.sections import (
     Section,
@@ -48,11 +48,11 @@ def _drawn(figure: Any, numbers: Iterator[int]) -> Markup:
 
 def _checks(answer: Answer, progress: Progress) -> tuple[list[Finding], Section]:
     fit, section = answer.fit, Section("Checks")
-    if has_picture(answer):
+    if has_picture(answer) and fit.data.failures:
         section.figures["The fit over the data, on probability paper"] = lambda: probability_plot(
             fit, curve_view(answer)
         )
-        for name in list(fit.model.stresses)[1:]:
+        for name in [] if answer.is_exact else list(fit.model.stresses)[1:]:
             section.figures[f"Life against {axis_title(name)}"] = partial(main_figure, answer, name)
     return findings(fit.by_likelihood, answer.analysis.quantiles[0], progress), section
 
@@ -63,6 +63,7 @@ def _first_page(results: Results, progress: Progress) -> dict[str, Any]:
     verdict = []
     if answer.verdict and answer.requirement:
         verdict = sentences.verdict_sentences(answer.verdict, answer.requirement, results.data.time_unit)
+        verdict[1] = " ".join([verdict[1], *bounds.what_would_pass(answer)])
     found, checks = _checks(answer, progress)
     method = "maximum likelihood" if answer.fit.method == "mle" else "Bayes"
     return {

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from altcore.data.durations import FIT
 from altcore.data.life import LifeData
 from altcore.data.scheme import Scheme
 from altcore.inference.fit import Fit
@@ -128,8 +129,9 @@ def _analysis_lines(study: Study, data: LifeData, with_likelihood: bool) -> Iter
         )
         if study.requirement and use is not None:
             demand = study.requirement.demand(data.time_unit)
+            life = f"{study.requirement.life!r} {FIT}" if study.requirement.unit == FIT else demand.life
             method = {key: options[key] for key in ("interval", "resamples") if key in options}
-            verdict = _call(f"{name}.verdict", study.requirement.fraction, demand.life, demand.confidence, **method)
+            verdict = _call(f"{name}.verdict", study.requirement.fraction, life, demand.confidence, **method)
             yield f"print('Requirement:', {verdict}.result)"
     if fits:
         yield f"known = {list(fits)[-1]}  # what plans start from"

@@ -8,6 +8,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from altcore.data.life import LifeData
+from altcore.data.mission import Mission
 from altcore.data.profile import stress_label
 from altcore.errors import Caution
 from altcore.models import quantities
@@ -17,9 +18,10 @@ from altcore.plots import curves
 from altcore.plots import data as data_plots
 from altcore.plots.life_stress import life_stress_plot
 from altcore.plots.stopping import stopping_curve
-from altcore.report import plan_sentences, sentences, tables
+from altcore.report import bounds, plan_sentences, sentences, tables
 from altcore.study.answer import Answer, limit_options
 from altcore.study.basis import Basis
+from altcore.study.qualification import lots
 from altcore.study.run import Planned, Results
 from altcore.study.stopping import Stopping
 from altcore.wording import duration, number, percent
@@ -54,8 +56,12 @@ def band_options(answer: Answer) -> dict[str, Any] | None:
 
 
 def main_figure(answer: Answer, stress: str | None = None) -> go.Figure:
-    """Life against stress; for a model without one, the probability plot."""
+    """Life against stress; for a model without one, the probability plot; for exact bounds, their assumptions."""
     fit, requirement = answer.fit, answer.requirement
+    if answer.is_exact and (figure := bounds.assumption_figure(answer)):
+        return figure
+    if not fit.data.failures and fit.method == "mle":
+        return bounds.reliability_figure(answer)
     if not fit.model.stresses:
         return curves.probability_plot(fit, curve_view(answer))
     p = requirement.fraction if requirement else answer.analysis.quantiles[0]
@@ -69,7 +75,7 @@ def curve_view(answer: Answer) -> curves.View:
 
 def has_picture(answer: Answer) -> bool:
     """A likelihood fit without a true peak has no curve worth drawing."""
-    return answer.fit.method != "mle" or answer.fit.regular
+    return answer.fit.method != "mle" or answer.fit.regular or (answer.is_exact and answer.fit.use is not None)
 
 
 def _answer(answer: Answer, product: str) -> Section:
@@ -80,10 +86,16 @@ def _answer(answer: Answer, product: str) -> Section:
     section.notes = [note for note in [sentences.method_note(fit, first)] if note]
     if answer.verdict and answer.requirement:
         section.lead += sentences.verdict_sentences(answer.verdict, answer.requirement, fit.data.time_unit)
+        section.lead += bounds.what_would_pass(answer)
     if fit.use is None:
         section.notes.append("No use stress is given, so there are no predictions.")
     else:
         section.tables["Predictions"] = tables.prediction_table(answer)
+    if answer.is_exact and fit.use is not None:
+        section.tables["Lots"] = lots(answer)
+    if isinstance(fit.use, Mission):
+        section.notes.append(bounds.mission_sentence(answer))
+        section.tables["Mission"] = bounds.mission_table(answer).head(_MOST_TABLE_ROWS)
     section.tables["Parameters"] = tables.parameter_table(answer)
     if fit.method == "mle":
         section.tables["Fit"] = tables.fit_table(fit)

@@ -3,11 +3,14 @@
 import math
 
 from altcore.data.censoring import scheme_of
+from altcore.data.durations import FIT
 from altcore.data.life import LifeData
+from altcore.data.mission import Mission
 from altcore.data.names import split_unit
 from altcore.data.profile import stress_label
+from altcore.inference.exact import EXACT
 from altcore.inference.fit import Fit
-from altcore.inference.limits import BOOTSTRAPS, METHODS
+from altcore.inference.limits import BOOTSTRAPS, INTERVALS
 from altcore.inference.results import Estimate
 from altcore.inference.verdict import Verdict
 from altcore.models.model import Model
@@ -24,6 +27,7 @@ from altcore.wording import (
     percent,
     probability,
     rounded,
+    rounded_up,
     share,
     supported,
     time_title,
@@ -62,7 +66,22 @@ def _short_texts(estimate: Estimate) -> tuple[str, str, str]:
     return first, second, third
 
 
+def _bound_sentence(subject: str, estimate: Estimate, unit: str) -> str:
+    """For a test without failures, which closes one side at most."""
+    sure = percent((1 + estimate.level) / 2 if estimate.sides == "two" else estimate.level)
+    if estimate.lower is None or estimate.upper is None or (estimate.lower_open and estimate.upper_open):
+        return f"{subject} has no limit on the side that was asked for."
+    if estimate.lower_open:
+        return f"{subject} is at most {with_unit(rounded_up(estimate.upper), unit)}, with {sure} confidence."
+    least = duration(-rounded_up(-estimate.lower), unit, 3)
+    if estimate.name.startswith("reliability"):
+        least = f"{exactly(rounded(100 - 100 * rounded_up(1 - estimate.lower, 2), 12))}%"
+    return f"{subject} is at least {least}, with {sure} confidence."
+
+
 def sentence(subject: str, estimate: Estimate, unit: str = "") -> str:
+    if estimate.method == EXACT and not estimate.determined:
+        return _bound_sentence(subject, estimate, unit)
     value, lower, upper = _short_texts(estimate)
     found = f"{subject} can't be estimated from these data"
     if estimate.determined:
@@ -83,7 +102,9 @@ def sentence(subject: str, estimate: Estimate, unit: str = "") -> str:
     return f"{found}, {kind} {limits}."
 
 
-def place(stress: dict[str, float] | None) -> str:
+def place(stress: dict[str, float] | Mission | None) -> str:
+    if isinstance(stress, Mission):
+        return " across the fleet" if stress.fleet else f" under {stress.label}"
     return f" at {stress_label(stress)}" if stress else ""
 
 
@@ -96,18 +117,40 @@ def life_sentence(fit: Fit, estimate: Estimate) -> str:
 
 
 def answer_sentences(answer: Answer) -> list[str]:
-    """Life at each percentile, then reliability at each mission time."""
-    fit = answer.fit
-    lives = [life_sentence(fit, estimate) for estimate in answer.quantiles]
-    missions = zip(answer.analysis.times, answer.reliabilities)
-    return lives + [sentence(f"Reliability at {duration(time, fit.data.time_unit)}", found) for time, found in missions]
+    """Life at each percentile, then reliability at each mission time. An exact failure rate leads."""
+    fit, found = answer.fit, [life_sentence(answer.fit, estimate) for estimate in answer.quantiles]
+    for time, estimate in zip(answer.analysis.times, answer.reliabilities):
+        found.append(sentence(f"Reliability at {duration(time, fit.data.time_unit)}", estimate))
+    wants_rate = answer.is_exact or (answer.requirement and answer.requirement.unit == FIT)
+    if wants_rate and answer.failure_rate and answer.mean:
+        rate = sentence(f"The failure rate{place(fit.use)}", answer.failure_rate, FIT)
+        found = [rate, sentence("Mean life", answer.mean, fit.data.time_unit), *found[len(answer.quantiles) :]]
+        found += [life_sentence(fit, estimate) for estimate in answer.quantiles]
+    if found and answer.is_exact:
+        opening = "" if fit.data.failures else "With no failures there is a bound, and no estimate. "
+        found.append(f"{opening}It assumes {assumed_words(fit)}.")
+    return found
+
+
+def assumed_words(fit: Fit) -> str:
+    shape, space = fit.model.weibull_shape, fit.space
+    stated = ["a constant failure rate" if shape == 1 else f"a Weibull shape of {number(shape)}"]
+    for name, value in fit.model.fixed.items():
+        if name == "activation_energy":
+            stated.append(f"an activation energy of {value:g} eV")
+        elif name not in ("shape", "sigma"):
+            title = space.title(name)
+            stated.append(f"{value:g} for the {title[0].lower()}{title[1:]}")
+    return listed(stated)
 
 
 def requirement_words(requirement: RequirementSpec, time_unit: str) -> str:
     """As the user stated it: `B10 at least 10 years, at 90% confidence`."""
     unit = requirement.unit or time_unit
     life = with_unit(requirement.life, unit.removesuffix("s") if requirement.life == 1 and len(unit) > 3 else unit)
-    if requirement.as_reliability:
+    if unit == FIT:
+        wanted = f"at most {life}"
+    elif requirement.as_reliability:
         wanted = f"{percent(1 - requirement.fraction)} reliable at {life}"
     else:
         wanted = f"{life_name(requirement.fraction)} at least {life}"
@@ -126,6 +169,10 @@ def verdict_sentences(verdict: Verdict, requirement: RequirementSpec, unit: str)
     """The verdict, then its margin."""
     opening = {"met": "Requirement met", "not_met": "Requirement not met", "undecided": "Requirement undecided"}
     name, sure = life_name(verdict.p), percent(verdict.confidence)
+    if requirement.unit == FIT:
+        most = requirement.life * verdict.life / verdict.lower if verdict.lower else math.inf
+        margin = f"The {sure} upper limit on the failure rate is {with_unit(rounded_up(most), FIT)}."
+        return [f"{opening[verdict.result]}: {requirement_words(requirement, unit)}.", margin]
     required = f" ({with_unit(verdict.life, unit)})" if requirement.unit not in ("", unit) else ""
     if verdict.result == "not_met" and verdict.upper is not None:
         margin = f"Even the {sure} upper limit on {name}, {duration(verdict.upper, unit, 3)}, is "
@@ -150,7 +197,9 @@ def method_note(fit: Fit, estimate: Estimate) -> str:
         )
     if estimate.lower is None:
         return ""
-    named = f"Limits by the {METHODS[estimate.method]} method"
+    named = f"Limits by the {INTERVALS[estimate.method]} method"
+    if estimate.method == EXACT:
+        return f"{named}, which takes the assumptions as true and allows for no error in them."
     if estimate.method == "wald":
         return f"{named}, which in small tests often misses more on one side than it should."
     if estimate.method in BOOTSTRAPS:

@@ -81,6 +81,7 @@ def predictions(answer: Answer) -> dict[str, Estimate]:
     unit = answer.fit.data.time_unit
     found = {time_title(unit, f"{estimate.name} life"): estimate for estimate in answer.quantiles}
     found |= {time_title(unit, "Mean life"): answer.mean} if answer.mean else {}
+    found |= {"Failure rate (FIT)": answer.failure_rate} if answer.failure_rate else {}
     for time, reliability, hazard in zip(answer.analysis.times, answer.reliabilities, answer.hazards):
         found[f"Reliability at {with_unit(time, unit)}"] = reliability
         found[f"Hazard at {with_unit(time, unit)}" + f" (per {unit})" * bool(unit)] = hazard
@@ -96,9 +97,7 @@ def estimate_text(estimate: Estimate) -> str:
 
 
 def prediction_table(answer: Answer, diagnostics: bool = False) -> pd.DataFrame:
-    return estimates_table(
-        predictions(answer), place(answer.fit.use).strip().replace("at", "At", 1) or "Quantity", diagnostics
-    )
+    return estimates_table(predictions(answer), sentence_case(place(answer.fit.use).strip()) or "Quantity", diagnostics)
 
 
 def parameter_table(answer: Answer, every_spelling: bool = False, diagnostics: bool = False) -> pd.DataFrame:
@@ -108,7 +107,9 @@ def parameter_table(answer: Answer, every_spelling: bool = False, diagnostics: b
     names = [name for name in found if name not in fixed]
     if not every_spelling:
         preferred = [
-            name for name in names if name in ("activation_energy", "factor") or name.endswith("at the reference")
+            name
+            for name in names
+            if name in ("activation_energy", "factor", "n", "m") or name.endswith("at the reference")
         ]
         once = space.complete([], [space.spellings[name] for name in (*preferred, *names)])
         names = [spelling.name for spelling in once]

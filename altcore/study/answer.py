@@ -6,9 +6,12 @@ from functools import cached_property
 from typing import Any
 
 from altcore.arrays import Progress, no_progress, watched_by
+from altcore.data.durations import FIT, hours_in
 from altcore.data.life import LifeData
+from altcore.data.mission import Mission
 from altcore.errors import Caution
 from altcore.inference.cautions import one_of_each
+from altcore.inference.exact import EXACT
 from altcore.inference.fit import Fit
 from altcore.inference.methods import fit
 from altcore.inference.results import Estimate, Parameters
@@ -17,9 +20,9 @@ from altcore.models.model import Model
 from altcore.study.specs import AnalysisSpec, BayesSpec, RequirementSpec
 
 
-def use_of(model: Model, analysis: AnalysisSpec) -> dict[str, float] | None:
+def use_of(model: Model, analysis: AnalysisSpec) -> dict[str, float] | Mission | None:
     """None if no use stress has been given and the model needs one."""
-    return None if not analysis.use and set(model.stresses.values()) - {"partial"} else analysis.use
+    return None if not analysis.conditions and set(model.stresses.values()) - {"partial"} else analysis.conditions
 
 
 def limit_options(result: Fit, analysis: AnalysisSpec) -> dict[str, Any]:
@@ -94,9 +97,24 @@ class Answer:
 
     @cached_property
     def hazards(self) -> tuple[Estimate, ...]:
-        # A floor under life is a ceiling on the hazard.
-        sides = {"lower": "upper", "upper": "lower"}.get(self.analysis.sides, "two")
-        return self._each(self.fit.hazard, self.analysis.times, sides=sides)
+        return self._each(self.fit.hazard, self.analysis.times, sides=self._sides_of_rates)
+
+    @property
+    def _sides_of_rates(self) -> str:
+        """A floor under life is a ceiling on the hazard."""
+        return {"lower": "upper", "upper": "lower"}.get(self.analysis.sides, "two")
+
+    @cached_property
+    def failure_rate(self) -> Estimate | None:
+        """In FIT, for an exponential life whose times have a unit."""
+        if self.fit.use is None or self.fit.model.weibull_shape != 1 or not hours_in(self.fit.data.time_unit):
+            return None
+        return self.fit.failure_rate(**self._options | {"sides": self._sides_of_rates})
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether its limits are the exact chi-square ones, which rest on assumed slopes and shape."""
+        return self.fit.method == "mle" and (self.analysis.interval or self.fit.default_interval) == EXACT
 
     @cached_property
     def mean(self) -> Estimate | None:
@@ -104,7 +122,7 @@ class Answer:
 
     @cached_property
     def stressed(self) -> Estimate | None:
-        if self.fit.use is None or self.fit.method == "mle":
+        if self.fit.use is None or self.fit.method == "mle" or isinstance(self.fit.use, Mission):
             return None
         # The generalized logistic's literature gives its scale as the rate alpha.
         family = self.fit.model.family
@@ -115,8 +133,9 @@ class Answer:
     def verdict(self) -> Verdict | None:
         if self.requirement is None or self.fit.use is None:
             return None
-        demand = self.requirement.demand(self.fit.data.time_unit)
-        return self.fit.verdict(self.requirement.fraction, demand.life, demand.confidence, **self._options)
+        stated = self.requirement
+        life = f"{stated.life!r} {FIT}" if stated.unit == FIT else stated.demand(self.fit.data.time_unit).life
+        return self.fit.verdict(stated.fraction, life, stated.confidence, **self._options)
 
     @cached_property
     def headline_warnings(self) -> tuple[Caution, ...]:
@@ -133,11 +152,19 @@ class Answer:
         decided: dict[str, Any] = {"verdict": self.verdict.to_dict()} if self.verdict else {}
         if self.verdict and self.verdict.probability is not None:
             decided["probability_exceeds"] = self.verdict.probability
+        if self.failure_rate:
+            decided["failure_rate"] = self.failure_rate.to_dict()
+        if is_mission := isinstance(self.fit.use, Mission):
+            p = self.analysis.quantiles[0]
+            decided |= {
+                "equivalent_stress": self.fit.steady_use(p),
+                "damage_shares": self.fit.damage_shares(p).tolist(),
+            }
         return (
             self.fit.to_dict(self.parameters)
             | decided
             | {
-                "use": self.fit.use,
+                "use": self.fit.use.to_dict() if is_mission else self.fit.use,
                 "quantiles": listed("p", self.analysis.quantiles, self.quantiles),
                 "reliability": listed("time", self.analysis.times, self.reliabilities),
                 "hazard": listed("time", self.analysis.times, self.hazards),

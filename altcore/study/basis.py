@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from altcore.arrays import Progress, no_progress
-from altcore.data.durations import hours_in
+from altcore.data.durations import FIT, hours_in
 from altcore.data.life import LifeData
+from altcore.data.mission import Mission
 from altcore.data.names import temperature_unit
 from altcore.errors import InputError
 from altcore.inference.verdict import Demand, Result
@@ -41,9 +42,10 @@ def usual_step(name: str, span: float) -> float:
     return 5.0 if temperature_unit(name) and span >= 30 else round_step(span / 15)
 
 
-def plan_like(data: LifeData, model: Model, use: Stresses) -> PlanSpec:
+def plan_like(data: LifeData, model: Model, conditions: Stresses | Mission) -> PlanSpec:
     """A next test as large, as long and as harsh as the one that gave the data."""
     tested = tested_values(data.with_stresses(model.stresses))
+    use = model.named(model.typical_vector(conditions)) if isinstance(conditions, Mission) else conditions
     highest, steps = {}, {}
     for name, kind in model.stresses.items():
         values = tested[name]
@@ -78,11 +80,18 @@ class Basis:
         return self.posterior.data.time_unit if self.posterior else self.product.time_unit
 
     @property
-    def use(self) -> Stresses:
-        return self.product.analysis.use
+    def use(self) -> Stresses | Mission:
+        return self.product.analysis.conditions
+
+    @property
+    def typical_use(self) -> Stresses:
+        """One stress by which to lay out a test."""
+        return self.model.named(self.model.typical_vector(self.use))
 
     @property
     def demand(self) -> Demand | None:
+        if self.product.requirement and self.product.requirement.unit == FIT:
+            self.model.require_constant_rate()
         return self.product.requirement.demand(self.time_unit) if self.product.requirement else None
 
     @cached_property
@@ -115,7 +124,7 @@ class Basis:
         given = self.test.given_design
         if self.test.highest or given is None:
             return self.test.highest
-        at_use = self.model.named(self.model.stress_vector(self.use))
+        at_use = self.typical_use
         levels = np.array([self.model.stress_vector(level) for level in given.levels])
         furthest = np.abs(levels - list(at_use.values())).argmax(axis=0)
         return self.model.named(levels[furthest, np.arange(len(at_use))])
@@ -134,7 +143,7 @@ class Basis:
         """The one in which the ranges of the parameters are stated."""
         if given := self.test.given_design:
             return Design(*given.groups()).lives(self._anchored).space
-        ends = np.array([self.model.stress_vector(stress) for stress in (self.use, self.highest)])
+        ends = np.array([self.model.stress_vector(stress) for stress in (self.typical_use, self.highest)])
         return Space(replace(self._anchored, reference=self._anchored.reference or self.highest), ends)
 
     @cached_property
@@ -243,7 +252,7 @@ class Basis:
             prior=self.knowledge,
             levels=levels,
             units=units,
-            at={"use": self.use, "low": ordered[0], "high": ordered[-1]}[stop.where],
+            at=self.use if stop.where == "use" else ordered[0 if stop.where == "low" else -1],
             quantile=self.product.percentile,
             log_scale=stop.log_scale,
             search=stop.search,

@@ -10,8 +10,9 @@ from pydantic import ValidationError
 from altcore.data.reading.table import MOST_ROWS
 from altcore.data.reading.text import decode
 from altcore.errors import InputError
-from altcore.inference.limits import METHODS
+from altcore.inference.limits import INTERVALS
 from altcore.models.distributions import DISTRIBUTIONS
+from altcore.models.laws import LAWS
 from altcore.models.relations import RELATIONS
 from altcore.study.outputs import write_output
 from altcore.study.plans import RunningSpec
@@ -23,7 +24,7 @@ from altcore.wording import printable
 FORMAT, VERSION = "altcore study", 2
 MOST_BYTES = 250 * 2**20  # quoting makes a study larger than the data it holds
 _MOST_ENTRIES, _DEEPEST = 1000, 20
-_LONG_PARTS = ("data", "scheme", "running")  # these may have an entry for each row
+_LONG_PARTS = ("data", "scheme", "running", "mission")  # these may have an entry for each row
 _LARGEST_WHOLE, _LARGEST_SEED = 10**15, 10**100
 
 
@@ -165,8 +166,9 @@ def _check(study: Study) -> None:
     models = [product.model for product in study.products if product.model]
     models += [p.simulation.fitted for p in study.products if p.simulation and p.simulation.fitted]
     unknown = [model.distribution for model in models if model.distribution not in DISTRIBUTIONS]
+    unknown += [model.law for model in models if model.law and model.law not in LAWS]
     unknown += [kind for model in models for kind in model.stresses.values() if kind not in RELATIONS]
-    unknown += [study.analysis.interval] if study.analysis.interval and study.analysis.interval not in METHODS else []
+    unknown += [study.analysis.interval] if study.analysis.interval and study.analysis.interval not in INTERVALS else []
     if unknown:
         raise InputError(
             f"The study is damaged: it names '{unknown[0][:60]}', which altcore doesn't know. Open another copy."

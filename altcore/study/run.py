@@ -98,7 +98,8 @@ class Work:
 def fit_key(study: Study) -> str:
     """Of everything that the likelihood fit depends on."""
     assert study.data and study.model
-    return f"{study.data.digest} {study.model.fingerprint()} {sorted(study.analysis.use.items())} {study.analysis.seed}"
+    use = study.analysis.mission.fingerprint() if study.analysis.mission else sorted(study.analysis.use.items())
+    return f"{study.data.digest} {study.model.fingerprint()} {use} {study.analysis.seed}"
 
 
 def posterior_key(study: Study, bayes: BayesSpec | None = None) -> str:
@@ -151,10 +152,11 @@ def _analyse(results: Results, work: Work) -> None:
         return
     results.data, model = study.data.build(), study.model.build()
     try:
-        found = fit(model, results.data, seed=analysis.seed, use=use_of(model, analysis))
-        results.likelihood = Answer.of(found, analysis, study.requirement, work.progress).completed(work.progress)
+        if results.data.failures or not study.bayes.requested:
+            found = fit(model, results.data, seed=analysis.seed, use=use_of(model, analysis))
+            results.likelihood = Answer.of(found, analysis, study.requirement, work.progress).completed(work.progress)
     except InputError:
-        # Priors can carry data that the likelihood alone can't, such as a test without failures.
+        # Priors can carry data that the likelihood alone can't, such as a test at one level.
         if not study.bayes.requested:
             raise
     if study.bayes.requested:

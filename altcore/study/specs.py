@@ -11,9 +11,11 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 from pydantic.main import IncEx
 
-from altcore.data.durations import convert_time
+from altcore.data.durations import required_life
 from altcore.data.life import LifeData
+from altcore.data.mission import Kind, Mission
 from altcore.data.profile import Profile
+from altcore.data.reading.headers import looks_like_stress
 from altcore.data.reading.layout import Reading
 from altcore.data.reading.read import read_profile, under_scheme
 from altcore.data.reading.rows import Account, to_life_data
@@ -21,6 +23,7 @@ from altcore.data.reading.table import MOST_ROWS, Table
 from altcore.data.scheme import Scheme
 from altcore.inference.verdict import Demand
 from altcore.models.distributions import distribution_named
+from altcore.models.laws import suggest_law
 from altcore.models.model import Model
 from altcore.models.relations import suggest_relation
 from altcore.planning.plan import Plan
@@ -209,6 +212,7 @@ class ModelSpec(Spec):
     interactions: list[list[str]] = []
     signs: dict[str, str] = {}
     reference: Stresses = {}
+    law: str = ""
 
     @classmethod
     def of(cls, model: Model) -> "ModelSpec":
@@ -222,18 +226,27 @@ class ModelSpec(Spec):
         if name == self.distribution:
             return self.duplicate()
         acts_on = self.acts_on if self.acts_on in ("hazard", *distribution_named(name).parameters) else "scale"
-        slopes = ("activation_energy", "factor", *self.stresses) if acts_on == self.acts_on else ()
+        slopes = ("activation_energy", "factor", "n", "m", *self.stresses) if acts_on == self.acts_on else ()
         return self.duplicate(
             distribution=name, acts_on=acts_on, fixed={key: value for key, value in self.fixed.items() if key in slopes}
         )
 
     @classmethod
     def suggested(cls, data: LifeData) -> "ModelSpec":
-        """A Weibull, with the usual relation for each stress that varies."""
+        """A Weibull, with the usual relation for each stress that varies, under its name if they have one.
+
+        With no failures, or no stress that varies, it takes every stress: their slopes will have to be assumed.
+        """
         tested = tested_values(data)
-        return cls(
-            stresses={name: suggest_relation(name, values) for name, values in tested.items() if len(values) > 1}
+        varied = [name for name, values in tested.items() if len(values) > 1]
+        kept = (
+            varied
+            if varied and data.failures
+            else [name for name in tested if name in varied or looks_like_stress(name)]
         )
+        if law := suggest_law(kept):
+            return cls(stresses=law.stresses_among(kept) or {}, law=law.name)
+        return cls(stresses={name: suggest_relation(name, tested[name]) for name in kept})
 
 
 def tested_values(data: LifeData) -> dict[str, np.ndarray]:
@@ -279,8 +292,28 @@ class DesignSpec(Spec):
         return Design(*self.groups(), self.scheme.build())
 
 
+class MissionSpec(Spec):
+    """`weights` are durations for a cycle, and otherwise shares."""
+
+    kind: Kind = "shares"
+    rows: list[Stresses]
+    weights: list[float]
+
+    @classmethod
+    def of(cls, mission: Mission) -> "MissionSpec":
+        return cls(kind=mission.kind, rows=list(map(dict, mission.stresses)), weights=list(mission.weights))
+
+    def build(self) -> Mission:
+        if self.kind == "cycle":
+            return Mission(self.rows, durations=self.weights)
+        return Mission(self.rows, self.weights, fleet=self.kind == "fleet")
+
+
 class AnalysisSpec(Spec):
+    """A `mission` takes the place of the constant stress `use`."""
+
     use: Stresses = {}
+    mission: MissionSpec | None = None
     quantiles: list[float] = Field(default=[0.1], min_length=1)
     times: list[float] = []
     level: float = 0.95
@@ -289,9 +322,16 @@ class AnalysisSpec(Spec):
     resamples: int = 2000
     seed: int = 0
 
+    @property
+    def conditions(self) -> Stresses | Mission:
+        return self.mission.build() if self.mission else self.use
+
 
 class RequirementSpec(Spec):
-    """At most `fraction` may fail by `life`, which is in `unit`, or else in the test's own unit."""
+    """At most `fraction` may fail by `life`, which is in `unit`, or else in the test's own unit.
+
+    With the unit FIT, `life` is the greatest failure rate.
+    """
 
     life: float
     unit: str = ""
@@ -300,7 +340,7 @@ class RequirementSpec(Spec):
     as_reliability: bool = False  # only how it is worded
 
     def demand(self, time_unit: str) -> Demand:
-        return Demand(convert_time(self.life, self.unit, time_unit), self.confidence)
+        return Demand(required_life(self.life, self.unit, self.fraction, time_unit), self.confidence)
 
 
 class BayesSpec(Spec):

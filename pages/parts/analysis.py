@@ -8,6 +8,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from altcore.arrays import Progress, no_progress
 from altcore.data.life import LifeData
+from altcore.data.mission import Mission
 from altcore.data.names import axis_title
 from altcore.errors import InputError
 from altcore.inference.methods import fit
@@ -17,7 +18,7 @@ from altcore.study.answer import Answer, fit_bayes, use_of
 from altcore.study.run import fit_key, posterior_key, posterior_of
 from altcore.study.specs import BayesSpec, ModelSpec
 from altcore.wording import time_title
-from pages.parts import requirement
+from pages.parts import mission, requirement
 from pages.ui import bind, jobs, show, state
 
 _PATIENCE = 2.5  # seconds to wait for MCMC before showing a preview
@@ -55,26 +56,31 @@ def stress_inputs(
             bind.number(target, name, f"{axis_title(name)}{suffix}", **options)
 
 
-def use_inputs(columns: Any = None) -> None:
-    use, stresses = state.session().study.analysis.use, model_spec().stresses
+def use_inputs(places: Iterator[DeltaGenerator] | None = None) -> None:
+    places = places or grid(4)
+    chosen, stresses = state.session().study.analysis, model_spec().stresses
+    use = chosen.use
     for name in [name for name in use if name not in stresses or (stresses[name] == "partial" and use[name])]:
         del use[name]
-    stress_inputs(
-        use,
-        stresses,
-        " at use",
-        columns,
-        optional=True,
-        placeholder="Enter a value",
-        help="The stress the product sees in service.",
-    )
+    if chosen.mission is None:
+        why = "The stress the product sees in service."
+        stress_inputs(use, stresses, " at use", places, optional=True, placeholder="Enter a value", help=why)
 
 
-def use() -> dict[str, float] | None:
-    """None until every stress has a value at use."""
-    analysis, built = state.session().study.analysis, model()
-    complete = all(name in analysis.use or kind == "partial" for name, kind in built.stresses.items())
-    return use_of(built, analysis) if complete else None
+def mission_editor() -> None:
+    chosen, stresses = state.session().study.analysis, model_spec().stresses
+    if chosen.mission or (stresses and "partial" not in stresses.values()):
+        mission.editor(chosen, model(), data().time_unit)
+
+
+def _has_every_stress() -> bool:
+    use = state.session().study.analysis.use
+    return all(name in use or kind == "partial" for name, kind in model_spec().stresses.items())
+
+
+def use() -> dict[str, float] | Mission | None:
+    """A copy; None until every stress has a value at use."""
+    return use_of(model(), settings())
 
 
 def require_use() -> None:
@@ -84,12 +90,12 @@ def require_use() -> None:
 
 def settings() -> Any:
     """A copy of the analysis settings, safe to hand to a job."""
-    return state.session().study.analysis.duplicate(use=dict(use() or {}))
+    chosen = state.session().study.analysis
+    return chosen.duplicate(use=dict(chosen.use) if _has_every_stress() else {})
 
 
 def likelihood_fit() -> Any:
     arguments, at, seed = (model(), data()), use(), state.session().study.analysis.seed
-    at = None if at is None else dict(at)
     return jobs.run("fit", key(), lambda progress: fit(*arguments, seed=seed, use=at), "Fitting")
 
 

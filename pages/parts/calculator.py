@@ -17,7 +17,7 @@ from pages.ui import bind, jobs, show, state
 def draw(answer: Answer) -> None:
     fit = answer.fit
     stresses, unit = analysis.model_spec().stresses, fit.data.time_unit
-    start = dict(fit.use or fit.model.named(fit.space.reference))
+    start = dict(fit.steady_use() or fit.model.named(fit.space.reference))
     asked = state.session().choices.setdefault(
         f"calculator{list(stresses)}", {"at": start, "fraction": 0.1, "time": float(f"{fit.data.last_seen.max():.2g}")}
     )

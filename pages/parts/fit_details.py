@@ -2,11 +2,13 @@
 
 import streamlit as st
 
-from altcore.report import sentences, tables
+from altcore.data.mission import Mission
+from altcore.report import bounds, sentences, tables
 from altcore.report.findings import findings
 from altcore.report.papers import beside_the_paper
 from altcore.study.answer import Answer
 from altcore.study.presets import PAPERS, PRESETS, take_paper_settings
+from altcore.study.qualification import lots
 from pages.parts import analysis
 from pages.ui import bind, jobs, show, state
 
@@ -16,6 +18,16 @@ _MARKS = {
     "rejected": ":red[:material/cancel:]",
     "not tested": ":gray[:material/remove:]",
 }
+
+
+def use_details(answer: Answer) -> None:
+    if isinstance(answer.fit.use, Mission):
+        st.subheader("Where the damage is done", anchor=False)
+        show.text(bounds.mission_sentence(answer))
+        show.table(bounds.mission_table(answer), "Mission")
+    if answer.is_exact and answer.fit.use is not None:
+        st.subheader("What each lot is worth", anchor=False)
+        show.table(lots(answer), "Lots")
 
 
 def checks(answer: Answer) -> None:

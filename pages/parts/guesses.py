@@ -14,7 +14,7 @@ from altcore.study.plans import PlanSpec
 from altcore.study.product import Product
 from altcore.study.specs import DesignSpec, ModelSpec
 from altcore.wording import number, time_title
-from pages.parts import analysis, models
+from pages.parts import analysis, mission, models
 from pages.parts.priors import describe_priors, priors_editor
 from pages.ui import bind, show
 
@@ -22,10 +22,10 @@ _FORMS = {"guesses": "Fractions failed", "values": "Parameters", "priors": "Prio
 
 
 def _start_guesses(basis: Basis, known: GuessesSpec) -> None:
-    time, count = basis.test.duration or 1000.0, 2 if len(basis.use) == 1 and basis.space.size > 1 else 1
+    time, count = basis.test.duration or 1000.0, 2 if len(basis.typical_use) == 1 and basis.space.size > 1 else 1
     known.guesses = [
         GuessSpec(at=dict(basis.highest), time=time, fraction=0.9),
-        GuessSpec(at=dict(basis.use), time=time, fraction=0.01),
+        GuessSpec(at=dict(basis.typical_use), time=time, fraction=0.01),
     ][:count]
 
 
@@ -132,7 +132,11 @@ def editor(product: Product) -> None:
     models.free_model_editor(model, known.values, known.priors)
     _match_stresses(product, model)
     *columns, unit = st.columns(max(3, len(model.stresses) + 1))
-    analysis.stress_inputs(product.analysis.use, model.stresses, " at use", columns)
+    if product.analysis.mission is None:
+        analysis.stress_inputs(product.analysis.use, model.stresses, " at use", columns)
+    if model.stresses and "partial" not in model.stresses.values():
+        with st.container(width=220):
+            mission.editor(product.analysis, model.build(), product.time_unit)
     with unit:
         bind.bound(st.text_input, product, "time_unit", "Time unit")
     basis = Basis(product, "")

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from altcore.data.names import axis_title, temperature_unit
+from altcore.data.names import axis_title, is_difference, temperature_unit
 from altcore.data.scheme import KINDS
 from altcore.models.distributions import DISTRIBUTIONS
 from altcore.models.relations import RELATIONS
@@ -35,7 +35,7 @@ def relation_choices(name: str, values: Any = None) -> dict[str, str]:
 
     def suits(relation: Any) -> bool:
         if relation.thermal:
-            return temperature_unit(name) is not None
+            return temperature_unit(name) is not None and not is_difference(name)
         return (
             bool(relation.allows(values, name).all())
             if values is not None

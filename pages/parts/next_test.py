@@ -113,7 +113,7 @@ def goal(basis: Basis, spec: PlanSpec) -> None:
             "use_region",
             "Average over a range of use stress",
             bool,
-            lambda on: [dict(basis.use), dict(basis.use)] if on else [],
+            lambda on: [dict(basis.typical_use), dict(basis.typical_use)] if on else [],
         )
         for corner, suffix in zip(corners, (", use from", ", use up to")):
             analysis.stress_inputs(corner, stresses, suffix)

@@ -126,7 +126,7 @@ def _side_by_side(fits: dict[str, Any], name: str) -> None:
 
 def methods() -> None:
     analysis.require_use()
-    spec, arguments, use = state.session().study.bayes, (analysis.model(), analysis.data()), analysis.settings().use
+    spec, arguments, use = state.session().study.bayes, (analysis.model(), analysis.data()), analysis.use()
     works = {
         title: analysis.bayes_work(spec.duplicate(method=method))
         for title, method in (("Laplace", "laplace"), ("MCMC", "mcmc"))

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from altcore.data.durations import hours_in
+from altcore.data.durations import FIT, hours_in
 from altcore.errors import InputError
 from altcore.inference.verdict import Demand
 from altcore.report import sentences
@@ -53,10 +53,13 @@ def _details(requirement: RequirementSpec) -> None:
         bind.check_percentages([percent or 0])
         return float(f"{1 - (percent or 0) / 100:.10g}")
 
-    bind.choice(requirement, "as_reliability", "Stated as", _FORMS, st.segmented_control)
+    if requirement.unit != FIT:
+        bind.choice(requirement, "as_reliability", "Stated as", _FORMS, st.segmented_control)
     left, right = st.columns(2)
     with left:
-        if requirement.as_reliability:
+        if requirement.unit == FIT:
+            st.caption("In FIT, the number above is the greatest failure rate allowed.")
+        elif requirement.as_reliability:
             label = "Reliability by then (%)"
             bind.bound(
                 st.number_input,
@@ -95,6 +98,7 @@ def editor(product: Product, time_unit: str) -> None:
             show.note(f"The least life that the product must reach{in_unit}.")
             return
         units = [time_unit, "h", "days", "years"] if hours_in(time_unit) else [time_unit]
+        units += [FIT] if hours_in(time_unit) and product.model and product.model.build().weibull_shape == 1 else []
         with unit:
             if len(offered := {name: name for name in [*units, requirement.unit or time_unit] if name}) > 1:
                 requirement.unit = requirement.unit or time_unit

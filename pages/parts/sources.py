@@ -220,9 +220,11 @@ def adopt(spec: DataSpec, data: LifeData) -> None:
     if (
         study.model is None
         or set(study.model.stresses) - set(data.stresses)
-        or (suggested.stresses and not study.model.stresses)
+        or (suggested.stresses and not study.model.stresses and len(data.level_rows) + len(data.profiles) > 1)
     ):
-        study.model, study.bayes, study.analysis.use = suggested, BayesSpec(), {}
+        study.model, study.bayes, study.analysis.use, study.analysis.mission = suggested, BayesSpec(), {}, None
+        if not data.failures:
+            study.analysis.level, study.analysis.sides = 0.9, "lower"
     session.results["data"] = study.data.digest, data.without_levels(spec.left_out) if spec.left_out else data
 
 

@@ -41,6 +41,25 @@ def test_a_role_is_changed_above_its_column(visit):
     user.sees("adds up to 60").click("Ignore it").sees("3 units").choose("Devices", "Number of units").sees("60 units")
 
 
+def test_from_a_file_with_no_failures_to_its_fit_rate(visit):
+    user = visit("data").upload("htol.csv", b"time_h,status,count,temperature_C\n1000,survived,231,125\n").go("Fit")
+    user.sees("There are no failures").fill("at use", 55).choose("Assumed life", "Constant failure rate")
+    user.fill("Activation energy", 0.7).sees("at most 129 FIT, with 90% confidence").sees("a bound, and no estimate")
+    user.press(re.compile("^60%$")).sees("at most 51.1 FIT").sees("77.65").go("When to stop")
+    user.click("Requirement").fill("Required life", 50).choose("Unit", "FIT")
+    user.sees("another 1,570 h for the 231 running units, or by 363 more units")
+
+
+def test_a_pasted_mission_holds_on_every_page(visit):
+    table = "share\ttemperature_C\n6\t60\n20\t100\n65\t130\n8\t155\n"
+    user = visit().open_sample("motorettes").click("Use that varies").fill("paste a table", table).sees(MOTORETTES_B10)
+    expect(user.page.get_by_text("add up to 99%")).to_be_visible()
+    user.fill("paste a table", table + "1\t175\n").sees("under the mission").sees("20,373").sees("constant 131.9")
+    user.page.keyboard.press("Escape")
+    assert "mission (use)" in user.go("Curves").traces()
+    user.go("When to stop").sees("use at the mission")
+
+
 def test_a_level_can_be_left_out_and_brought_back(visit):
     user = visit().open_sample("motorettes").go("Model").choose("Leave out a level", "190")
     user.page.keyboard.press("Escape")

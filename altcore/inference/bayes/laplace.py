@@ -21,7 +21,7 @@ from altcore.inference.newton import added, maximise
 from altcore.inference.profile import Profiler
 from altcore.inference.results import Estimate, Parameters, PosteriorSummary, known, plain
 from altcore.models import jet, quantities
-from altcore.models.model import Stress
+from altcore.models.model import Use
 from altcore.models.problem import Problem
 from altcore.models.quantities import Quantity
 from altcore.simulation.draw import generator
@@ -49,7 +49,7 @@ class Laplace(Posterior):
     method = "laplace"
 
     def __init__(
-        self, problem: Problem, priors: Priors | None, use: Stress | None = None, seed: int | None = None
+        self, problem: Problem, priors: Priors | None, use: Use | None = None, seed: int | None = None
     ) -> None:
         super().__init__(problem, priors, use, seed)
         self.mode = self.modes.take(slice(1))
@@ -157,6 +157,7 @@ class Laplace(Posterior):
         return [_unreliable(reason)] if reason else []
 
     def marginal_sample(self, quantity: Quantity) -> Array:
+        quantity = quantity.smooth_at(self.theta)
         curve = self.marginals(quantity)[0]
         return (
             super().marginal_sample(quantity)
@@ -175,6 +176,7 @@ class Laplace(Posterior):
             return pd.DataFrame({name: (values[1:] + values[:-1]) / 2, "density": np.diff(below) / np.diff(values)})
 
     def credible(self, quantity: Quantity, level: float = 0.95, sides: str = "two") -> Array:
+        quantity = quantity.smooth_at(self.theta)
         wanted = np.array([0.5, *tail_probabilities(level, sides)])
         return np.array(
             [np.nan * wanted if m is None else m.value_at(wanted, quantity) for m in self.marginals(quantity)]
@@ -182,6 +184,7 @@ class Laplace(Posterior):
 
     @quiet
     def estimates(self, quantity: Quantity, level: float = 0.95, sides: str = "two", **options: Any) -> list[Estimate]:
+        quantity = quantity.smooth_at(self.theta)
         self._refuse_interval(options)
         tails, few = np.array(tail_probabilities(level, sides)), len(quantity.names) <= FEW_ARGUMENTS
         means, sds = self._moments(quantity) if few else np.full((2, len(quantity.names)), np.nan)

@@ -14,7 +14,7 @@ from altcore.inference.bayes.sampler import ERROR_GOAL, ESS_GOAL, R_HAT_GOAL, Sa
 from altcore.inference.limits import tail_probabilities
 from altcore.inference.results import Estimate, PosteriorSummary, known
 from altcore.models import quantities
-from altcore.models.model import Stress
+from altcore.models.model import Use
 from altcore.models.problem import Problem
 from altcore.models.quantities import Quantity
 
@@ -26,7 +26,7 @@ class Mcmc(Posterior):
         self,
         problem: Problem,
         priors: Priors | None,
-        use: Stress | None = None,
+        use: Use | None = None,
         seed: int | None = None,
         sampling: Sampling | None = None,
         progress: Progress = no_progress,

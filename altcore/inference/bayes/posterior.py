@@ -20,7 +20,7 @@ from altcore.inference.newton import Maxima, maximise
 from altcore.inference.results import Parameters
 from altcore.inference.search import rough_maxima
 from altcore.models import quantities
-from altcore.models.model import Stress
+from altcore.models.model import Use
 from altcore.models.problem import Problem
 from altcore.models.quantities import Quantity, Where
 from altcore.wording import listed
@@ -45,7 +45,7 @@ def heavy_tailed(values: Array) -> bool:
 class Posterior(Fit):
     """`u` holds equally weighted draws in the prior's coordinates, and `draws` the same as theta."""
 
-    def __init__(self, problem: Problem, priors: Priors | None, use: Stress | None, seed: int | None) -> None:
+    def __init__(self, problem: Problem, priors: Priors | None, use: Use | None, seed: int | None) -> None:
         super().__init__(problem, use, seed)
         self.belief = Belief.of(problem, priors)
         self._with_priors = tuple(priors or ())
@@ -170,6 +170,8 @@ class Posterior(Fit):
     @cached_property
     def by_likelihood(self) -> MaximumLikelihood | None:
         """What the data say alone, if they can say anything."""
+        if not self.data.failures:
+            return None
         try:
             return fit_mle(replace(self.model, signs={}), self.data, self.use, self.seed)
         except InputError:

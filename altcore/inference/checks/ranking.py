@@ -13,7 +13,7 @@ from altcore.data.life import LifeData
 from altcore.errors import InputError
 from altcore.inference.mle import fit_mle
 from altcore.models.distributions import DISTRIBUTIONS, USUAL
-from altcore.models.model import Model, Stress
+from altcore.models.model import Model, Use
 from altcore.models.problem import Problem
 
 PLAUSIBLE_GAP = 4.0  # in AICc
@@ -81,7 +81,7 @@ def _candidates(model: Model, data: LifeData, usual_only: bool, same_relations: 
 def rank_models(
     model: Model,
     data: LifeData,
-    use: Stress | None = None,
+    use: Use | None = None,
     p: float = 0.1,
     progress: Progress = no_progress,
     *,
@@ -91,7 +91,7 @@ def rank_models(
     """Every distribution, with each relation that suits each of the model's stresses. `life` is the percentile p at
     use. `usual_only` keeps to the common distributions and the model's own; `same_relations` to its relations.
     """
-    model.stress_vector(use)
+    model.checked(use)
     candidates, rows = list(_candidates(model, data, usual_only, same_relations)), []
     for position, candidate in enumerate(candidates):
         progress(position / len(candidates))

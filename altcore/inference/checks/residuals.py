@@ -10,7 +10,7 @@ from altcore.inference.checks.nonparametric import Empirical, empirical
 from altcore.inference.fit import Fit
 from altcore.models.conditions import Conditions
 from altcore.models.lives import Lives
-from altcore.models.model import Stress
+from altcore.models.model import Use
 
 
 @dataclass(frozen=True)
@@ -55,9 +55,9 @@ def residuals(fit: Fit) -> Residuals:
 
 
 @quiet
-def moved_to(fit: Fit, at: Stress | None = None) -> Empirical:
+def moved_to(fit: Fit, at: Use | None = None) -> Empirical:
     """All rows pooled, each time moved to the time at `at` by which the same fraction has failed."""
-    lives = Lives(fit.space, Conditions.constant(fit.model.stress_vector(fit.use if at is None else at)))
+    lives = Lives(fit.space, Conditions.constant(fit.footing.steady(fit.use if at is None else at)))
     pooled = residuals(fit).empirical().thinned()
     clock = lives.clock_at(fit.theta[None], np.zeros(len(pooled.time), dtype=int), pooled.time[None])[0]
     return replace(pooled, time=lives.to_time(clock))

@@ -17,7 +17,7 @@ from altcore.inference.fit import Fit
 from altcore.inference.methods import as_posterior
 from altcore.inference.verdict import Demand
 from altcore.models import quantities
-from altcore.models.model import Model, Stress
+from altcore.models.model import Model, Stress, Use
 from altcore.models.quantities import Quantity
 from altcore.models.space import Space
 from altcore.planning.stopping.figures import Figures, previewed, simulated, tests_a_batch
@@ -31,7 +31,7 @@ from altcore.simulation.draw import generator
 MOST_UNITS = 2000
 
 
-def life_to_measure(space: Space, p: float, at: Stress | None, log_scale: bool) -> Quantity:
+def life_to_measure(space: Space, p: float, at: Use | None, log_scale: bool) -> Quantity:
     if log_scale:
         quantities.log_quantile(space, p, at)  # refuses a family whose percentiles have no log
     return quantities.quantile(space, p, at)
@@ -60,7 +60,7 @@ class StoppingProblem:
     prior: Priors | Fit
     levels: Sequence[Stress | Profile]
     units: Sequence[int]
-    at: Stress | None = None
+    at: Use | None = None
     quantile: float = 0.1
     log_scale: bool = True
     search: str = "time"

@@ -14,7 +14,7 @@ from altcore.data.times import just_after
 from altcore.errors import Caution, InputError
 from altcore.inference.fit import Fit
 from altcore.inference.methods import as_posterior
-from altcore.models.model import Stress
+from altcore.models.model import Use
 from altcore.planning.stopping.explore import Exploration, check_units, demand_of, life_to_measure
 from altcore.planning.stopping.knowledge import Knowledge
 from altcore.planning.stopping.scene import Chamber, Scene
@@ -103,7 +103,7 @@ def _read_outs(data: LifeData) -> list[Caution]:
 def more_time(
     posterior: Fit,
     longest: float | str,
-    at: Stress | None = None,
+    at: Use | None = None,
     quantile: float = 0.1,
     log_scale: bool = True,
     tests: int | None = None,

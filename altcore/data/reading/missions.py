@@ -1,0 +1,52 @@
+"""Mission tables: a column for each stress, and one of shares or of durations."""
+
+import re
+
+import numpy as np
+
+from altcore.data.durations import convert_time
+from altcore.data.mission import Mission
+from altcore.data.names import split_unit
+from altcore.data.reading import headers
+from altcore.data.reading.numbers import NumberReader
+from altcore.data.reading.read import Source, read_table
+from altcore.data.reading.stresses import holds_conditions, read_stress
+from altcore.data.reading.table import Table
+from altcore.errors import InputError
+
+_SHARE = re.compile(r"(?i)share|fraction|percent|weight|proportion|^%|time.*%")
+
+
+def _mission(table: Table, fleet: bool, time_unit: str) -> Mission:
+    numbers, names = NumberReader(table, None), [name for name in table.columns if not headers.looks_like_stress(name)]
+    shares = [name for name in names if _SHARE.search(name)]
+    durations = [name for name in names if headers.role_of(name) == "time" and name not in shares]
+    if len(shares + durations) != 1:
+        raise InputError(
+            f"It needs one column 'share', or one column 'duration' for a cycle (its columns: "
+            f"{', '.join(table.columns)[:200]}). Name one so."
+        )
+    (column,) = shares + durations
+    weights = numbers.values(column, "share" if shares else "duration")
+    table.refuse(weights < 0, column, "is below zero. Correct it.")
+    read = [
+        read_stress(table, numbers, name, {}, np.ones(len(table), dtype=bool))
+        for name, cells in table.columns.items()
+        if name != column
+        and (headers.looks_like_stress(name) or numbers.raw(name).share_numeric > 0.5 or holds_conditions(cells))
+    ]
+    rows = [{name: float(values[row]) for name, values in read} for row in range(len(table))]
+    unit = headers.time_unit_of(column) or numbers.unit(column) or split_unit(column)[1]
+    if shares:
+        return Mission(rows, (weights / (100 if unit == "%" and weights.sum() > 2 else 1)).tolist(), fleet=fleet)
+    if fleet:
+        raise InputError("A fleet is given by shares of its units, not by durations. Name the column 'share'.")
+    return Mission(rows, durations=[convert_time(weight, unit, time_unit) for weight in weights.tolist()])
+
+
+def read_mission(source: Source, fleet: bool = False, time_unit: str = "", sheet: str | None = None) -> Mission:
+    """From a table with a column `share` or `duration`. Durations that name a unit are converted to `time_unit`."""
+    try:
+        return _mission(read_table(source, sheet), fleet, time_unit)
+    except InputError as error:
+        raise InputError(f"In the mission: {error}") from None

@@ -1,0 +1,75 @@
+"""Exact chi-square limits, for a Weibull life of which only the overall level is unknown.
+
+The units' cumulative hazards then add up to a gamma variate, and the log of that sum is linear in the one coordinate.
+"""
+
+import numpy as np
+from scipy import special
+
+from altcore.arrays import Array, quiet
+from altcore.data.censoring import scheme_of
+from altcore.errors import InputError
+from altcore.models import jet
+from altcore.models.problem import Problem
+from altcore.models.quantities import Quantity
+from altcore.wording import listed
+
+EXACT = "chi-square"
+
+
+def lacking(problem: Problem) -> str:
+    """What exact limits still need, in words; "" if they can be had."""
+    model, space = problem.model, problem.space
+    if "weibull" not in (model.distribution, model.family.parent) or model.acts_on not in ("scale", "hazard"):
+        return "an exponential or a Weibull distribution, with stress on the scale or the hazard"
+    slopes = [name for name in model.coefficients if name != "intercept" and space.is_free(space.spelling(name))]
+    assumed = [f"the slope of {name}" for name in slopes] + (["the shape"] if model.weibull_shape is None else [])
+    if assumed:
+        return f"an assumed value for {listed(assumed)}"
+    return "" if space.size == 1 else "the level of life to be left free"
+
+
+def require(problem: Problem) -> None:
+    if needed := lacking(problem):
+        raise InputError(f"Exact chi-square limits need {needed}. Change the model, or choose another interval.")
+
+
+@quiet
+def log_exposure(problem: Problem, theta: Array, times: Array) -> Array:
+    """The log of the sum of the units' cumulative hazards at these times, for each point."""
+    data, lives, ran = problem.data, problem.lives, times > 0
+    s = lives.hazards(theta, data.level[ran], lives.to_clock(times[ran])[None])[0]
+    return jet.log_sum_exp(s + np.log(data.count[ran]))[:, 0]
+
+
+def point_with(problem: Problem, exposure: float, times: Array) -> Array:
+    """The theta at which the cumulative hazards at these times add up to `exposure`."""
+    if not (times > 0).any():
+        raise InputError("No unit is known to have run for any time, so life has no lower bound. Give their times.")
+    at_zero, at_one = log_exposure(problem, np.array([[0.0], [1.0]]), times)
+    return np.array([(np.log(exposure) - at_zero) / (at_one - at_zero)])
+
+
+def most_exposure(problem: Problem, confidence: float) -> float:
+    """Half of chi-square with 2r + 2 degrees of freedom; with 2r if every level was stopped at a failure."""
+    failures, rules = problem.data.failures, scheme_of(problem.data).rules
+    at_a_failure = failures > 0 and all(rule.kind in ("type2", "progressive", "complete") for rule in rules)
+    return float(special.gammaincinv(failures + (0 if at_a_failure else 1), confidence))
+
+
+@quiet
+def exact_limits(problem: Problem, quantity: Quantity, tails: tuple[float, float]) -> Array:
+    """(arguments, 2) on the working scale. A failure in an interval is put at whichever end widens the limit."""
+    require(problem)
+    data, found = problem.data, np.zeros((len(quantity.names), 2))
+    short, long = (quantity.working(point_with(problem, each, data.last_seen)[None])[0] for each in (2.0, 1.0))
+    confidences = (tails[1], 1 - tails[0]) if quantity.falling else (1 - tails[0], tails[1])
+    for side, (confidence, open_end) in enumerate(zip(confidences, (-np.inf, np.inf))):
+        on_short = on_long = np.full(len(short), open_end)
+        if confidence < 1:
+            on_short = quantity.working(point_with(problem, most_exposure(problem, confidence), data.lower)[None])[0]
+        if confidence < 1 and data.failures:
+            least = float(special.gammaincinv(data.failures, 1 - confidence))
+            on_long = quantity.working(point_with(problem, least, data.last_seen)[None])[0]
+        found[:, side] = np.where((long > short) == (side == 0), on_short, on_long)
+    return np.where(np.isclose(short, long, rtol=1e-12, atol=1e-12)[:, None], short[:, None], found)

@@ -1,0 +1,48 @@
+"""Acceleration factors from assumed slopes alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from altcore.data.names import split_unit
+from altcore.errors import InputError
+from altcore.models import quantities
+from altcore.models.model import Model, Use
+from altcore.models.space import Space
+from altcore.models.spellings import spellings_of
+from altcore.wording import listed
+
+
+@dataclass(frozen=True)
+class Assumption:
+    """The parameter by which an engineer would state one stress's effect."""
+
+    name: str
+    title: str
+    example: float
+
+
+def slope_assumption(model: Model, stress: str) -> Assumption:
+    spellings, relation = spellings_of(model, np.ones(len(model.stresses))), model.relations[stress]
+    words, term = split_unit(stress)[0].replace("_", " "), model.law_terms.get(stress)
+    if relation.thermal and "activation_energy" in spellings:
+        return Assumption("activation_energy", "Activation energy (eV)", 0.7)
+    if term and term.parameter in spellings:
+        return Assumption(term.parameter, f"Exponent {term.parameter} of {term.what}", 0.33 if term.sign > 0 else 2.5)
+    if relation.name == "partial" and "factor" in spellings:
+        return Assumption("factor", "Acceleration factor", 10)
+    if relation.name == "inverse_power":
+        return Assumption(stress, f"Life goes as {words} to the power", -3)
+    return Assumption(stress, f"Slope of ln life in {words}", 0.7 if relation.thermal else -2)
+
+
+def acceleration_factor(model: Model, test: Use, use: Use | None) -> float:
+    """Life at use over life in the test, for a model with every slope fixed and stress on the scale."""
+    space = Space(model, np.array([model.typical_vector(stress) for stress in (test, use)]))
+    if not model.scales_time or getattr(use, "fleet", False) and space.free_baseline:
+        raise InputError(
+            "This factor depends on the distribution. Let stress act on the scale, and fix a fleet's shape."
+        )
+    if free := [name for name in model.coefficients[1:] if space.is_free(space.spelling(name))]:
+        raise InputError(f"The factor needs a value for the slope of {listed(free)}. Fix it in the model.")
+    return float(quantities.acceleration_factor(space, test, use).values(np.zeros((1, space.size))).item())

@@ -1,0 +1,94 @@
+"""Acceleration models that go by a name. Each is a list of ordinary relations, with its own names for the slopes."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from altcore.data import names
+from altcore.errors import InputError
+
+
+@dataclass(frozen=True)
+class Term:
+    """`parameter` is `sign` times the slope of log life. `column` finds the stress, and `example` names one."""
+
+    what: str
+    column: str
+    example: str
+    relation: str
+    parameter: str
+    sign: float = -1.0
+
+    def suits(self, stress: str) -> bool:
+        if self.relation == "arrhenius":
+            return names.temperature_unit(stress) is not None and not names.is_difference(stress)
+        if self.what == "temperature swing":
+            return names.is_difference(stress)
+        return re.search(self.column, stress, re.IGNORECASE) is not None
+
+
+@dataclass(frozen=True)
+class Law:
+    name: str
+    title: str
+    description: str
+    terms: tuple[Term, ...]
+
+    def stresses_among(self, columns: Iterable[str]) -> dict[str, str] | None:
+        """A relation for each column that it takes, in the order of its terms; None unless each term has one."""
+        columns = list(columns)
+        found = [[column for column in columns if term.suits(column)] for term in self.terms]
+        if any(len(suitable) != 1 for suitable in found):
+            return None
+        return {suitable[0]: term.relation for suitable, term in zip(found, self.terms)}
+
+
+def _heat(what: str = "temperature", example: str = "temperature_C") -> Term:
+    return Term(what, "", example, "arrhenius", "activation_energy", 1.0)
+
+
+_SWING = Term("temperature swing", "", "temperature_swing_C", "inverse_power", "n")
+_ALL = [
+    Law(
+        "norris_landzberg",
+        "Norris-Landzberg",
+        "Solder joints under thermal cycles: swing, frequency and peak temperature. Life is in cycles.",
+        (
+            _SWING,
+            Term("frequency", "freq|per.?(day|hour)", "cycles_per_day", "inverse_power", "m", 1.0),
+            _heat("peak temperature", "peak_temperature_C"),
+        ),
+    ),
+    Law(
+        "coffin_manson",
+        "Coffin-Manson",
+        "Fatigue under thermal cycles: a power of the swing. Life is in cycles.",
+        (_SWING,),
+    ),
+    Law(
+        "peck",
+        "Peck",
+        "Corrosion in damp heat: a power of relative humidity, with Arrhenius.",
+        (Term("humidity", r"humid|(?<![a-z])rh(?![a-z])", "humidity_pct", "inverse_power", "n"), _heat()),
+    ),
+    Law(
+        "black",
+        "Black",
+        "Electromigration: a power of current density, with Arrhenius.",
+        (Term("current density", r"current|^j(?![a-z])", "current_density", "inverse_power", "n"), _heat()),
+    ),
+]
+LAWS = {law.name: law for law in _ALL}
+
+
+def law_named(name: str) -> Law:
+    key = name.strip().lower().replace("-", "_").replace(" ", "_")
+    if key not in LAWS:
+        raise InputError(f"There is no named model '{name}'. Choose one of: {', '.join(LAWS)}.")
+    return LAWS[key]
+
+
+def suggest_law(columns: Iterable[str]) -> Law | None:
+    """The one that takes exactly these stresses."""
+    columns = list(columns)
+    return next((law for law in _ALL if set(law.stresses_among(columns) or ()) == set(columns) and columns), None)

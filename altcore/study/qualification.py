@@ -1,0 +1,182 @@
+"""A test whose answer rests on assumptions: which it needs, what each lot is worth, and what more would pass."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from altcore.arrays import Array, quiet
+from altcore.data.durations import FIT
+from altcore.data.life import LifeData
+from altcore.data.mission import Mission
+from altcore.errors import InputError
+from altcore.inference import exact
+from altcore.inference.mle import fit_mle
+from altcore.models import quantities
+from altcore.models.acceleration import Assumption, slope_assumption
+from altcore.models.model import Model
+from altcore.models.problem import Problem
+from altcore.study.answer import Answer
+from altcore.wording import time_title
+
+SHAPE = Assumption("shape", "Weibull shape", 2)
+_MOST_LOTS = 200
+
+
+def needed_assumptions(model: Model, data: LifeData) -> list[Assumption]:
+    """What the data can't determine, whether or not it has been assumed yet."""
+    problem = Problem(replace(model, fixed={}), data)
+    single = [name for name, column in zip(model.stresses, problem.tested.T) if np.ptp(column) == 0]
+    loose = [name for name in model.stresses if not data.failures or name in (*single, *problem.failing_at_one_level)]
+    needed = [slope_assumption(model, name) for name in loose]
+    return [*needed, SHAPE] if data.failures < 2 and model.distribution == "weibull" else needed
+
+
+def missing_assumptions(model: Model, data: LifeData) -> list[Assumption]:
+    space = Problem(model, data).space
+    return [each for each in needed_assumptions(model, data) if space.is_free(space.spelling(each.name))]
+
+
+def lots(answer: Answer) -> pd.DataFrame:
+    """Each level's units and time, and what they are worth at use."""
+    fit, p = answer.fit, answer.analysis.quantiles[0]
+    data, unit, rows = fit.data, fit.data.time_unit, []
+    for level, profile in enumerate(data.levels[:_MOST_LOTS]):
+        here, factor = data.level == level, math.nan
+        if profile.is_constant:
+            quantity = quantities.acceleration_factor(fit.space, profile.steps[0].stress, fit.use, p)
+            factor = quantity.values(fit.theta[None]).item()
+        time = float(data.count[here] @ data.lower[here])
+        rows.append(
+            {
+                "Lot": profile.label,
+                "Units": int(data.count[here].sum()),
+                "Failures": int(data.count[here] @ data.failed[here]),
+                time_title(unit, "Unit time on test"): time,
+                "Acceleration factor": factor,
+                time_title(unit, "Equivalent at use"): time * factor,
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """The headline bound as one assumption moves and the others stay."""
+
+    title: str
+    assumed: float
+    values: Array
+    bounds: Array
+
+
+def bound_confidence(answer: Answer) -> float:
+    """Of one limit alone."""
+    level = answer.analysis.level
+    return (1 + level) / 2 if answer.analysis.sides == "two" else level
+
+
+def sensitivities(answer: Answer, as_rate: bool) -> list[Sensitivity]:
+    """Of the upper failure rate, or else of the lower limit on the first percentile."""
+    fit, found = answer.fit, []
+    model, level = fit.stated_model, bound_confidence(answer)
+    for name, assumed in model.fixed.items():
+        if as_rate and name in ("shape", "sigma"):
+            continue
+        values, bounds = np.linspace(0.6, 1.4, 17) * assumed if assumed else np.linspace(-0.5, 0.5, 17), []
+        for value in values:
+            other = fit_mle(replace(model, fixed={**model.fixed, name: float(value)}), fit.problem.source, fit.use)
+            if as_rate:
+                bounds.append(other.failure_rate(sides="upper", level=level, interval=exact.EXACT).upper)
+            else:
+                bounds.append(
+                    other.quantile(answer.analysis.quantiles[0], sides="lower", level=level, interval=exact.EXACT).lower
+                )
+        found.append(Sensitivity(fit.space.title(name), assumed, values, np.array(bounds, dtype=float)))
+    return found
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    """What would meet the requirement if no further unit failed: `time` more for the `running` units, or `units` more
+    at `level` for `duration`. Both are zero if it is met, and `time` is infinite if nothing is running.
+    """
+
+    time: float
+    running: int
+    units: int
+    level: str
+    duration: float
+
+
+class RunningOn:
+    """An exact answer's survivors, run on with no further failure. `running` is as for `more_time`."""
+
+    def __init__(self, answer: Answer, running: list[int] | Literal["all"] | None = None) -> None:
+        from altcore.planning.stopping.running import survivors  # loads the Bayesian libraries
+
+        if answer.fit.use is None:
+            raise InputError("Running on needs the stress at use. Give it.")
+        self.answer, self.fit, self.problem = answer, answer.fit, answer.fit.problem
+        table, labels = survivors(self.fit.data, running), [level.label for level in self.fit.data.levels]
+        table = table[table["running"] > 0]
+        self._level = np.array([labels.index(label) for label in table["level"]], dtype=np.intp)
+        self._age, self._count = table["age"].to_numpy(dtype=float), table["running"].to_numpy(dtype=float)
+        self.running, stated = int(self._count.sum()), answer.requirement
+        self.p = stated.fraction if stated else answer.analysis.quantiles[0]
+        self.confidence = stated.confidence if stated else bound_confidence(answer)
+        use = self.fit.use
+        self._use = use.averaged() if isinstance(use, Mission) and stated and stated.unit == FIT else use
+        self._theta = exact.point_with(self.problem, 1.0, self.fit.data.lower)[None]
+
+    @quiet
+    def _hazard(self, level: Array, time: Array) -> Array:
+        """As a share of all that the units have come through so far."""
+        lives = self.problem.lives
+        return np.where(time > 0, np.exp(lives.hazards(self._theta, level, lives.to_clock(time)[None])[0][0]), 0.0)
+
+    def _life(self, growth: float) -> float:
+        """The lower limit, once the sum of cumulative hazards has grown by this factor."""
+        failures = self.fit.data.failures
+        most = float(special.gammaincinv(failures + 1, self.confidence))
+        theta = exact.point_with(self.problem, most / growth, self.fit.data.lower)
+        return quantities.quantile(self.fit.space, self.p, self._use).values(theta[None]).item()
+
+    def life_after(self, extra: float) -> float:
+        if not self.running:
+            return self._life(1.0)
+        gained = self._hazard(self._level, self._age + extra) - self._hazard(self._level, self._age)
+        return self._life(1.0 + float(self._count @ gained))
+
+    def shortfall(self) -> Shortfall | None:
+        """None without a requirement."""
+        data, verdict = self.fit.data, self.answer.verdict
+        if verdict is None:
+            return None
+        longest = np.zeros(len(data.level_rows))
+        np.maximum.at(longest, data.level, data.last_seen)
+        worth = self._hazard(np.arange(len(longest)), longest)
+        best = int(np.argmax(worth))
+        none = Shortfall(0.0, self.running, 0, data.levels[best].label, float(longest[best]))
+        if verdict.result == "met":
+            return none
+        units = _least(lambda count: self._life(1.0 + count * worth[best]) >= verdict.life, 1.0)
+        time = _least(lambda extra: self.life_after(extra) >= verdict.life, longest[best]) if self.running else math.inf
+        return replace(none, time=time, units=math.ceil(min(units, 1e15) - 1e-6))
+
+
+def _least(suffices: Callable[[float], bool], start: float) -> float:
+    """By doubling, then bisection."""
+    low, high = 0.0, start
+    while not suffices(high):
+        low, high = high, 2 * high
+        if high > 1e15 * start:
+            return math.inf
+    while high - low > 1e-9 * max(high, start):
+        middle = (low + high) / 2
+        low, high = (low, middle) if suffices(middle) else (middle, high)
+    return high
