@@ -18,7 +18,12 @@ PAGES = {
         ("checks", "Checks", "fact_check"),
         ("bayes", "Bayes", "bar_chart"),
     ],
-    "Plan": [("plan", "Test plan", "event"), ("stop", "When to stop", "timer"), ("simulation", "Simulation", "casino")],
+    "Plan": [
+        ("plan", "Test plan", "event"),
+        ("stop", "When to stop", "timer"),
+        ("simulation", "Simulation", "casino"),
+        ("factor", "Acceleration factor", "calculate"),
+    ],
     "Keep": [("report", "Save and report", "save")],
 }
 STYLE = """<style>

@@ -35,8 +35,7 @@ with st.container(horizontal=True):
     if st.button("Plan a test", icon=":material/event:", help="It needs no data."):
         st.switch_page("plan.py")
     if st.button("Acceleration factor", icon=":material/calculate:", help="A calculator that needs no data."):
-        st.session_state["factor-calculator"] = True
-        st.switch_page("model.py")
+        st.switch_page("factor.py")
     if st.button("Reopen a saved study", icon=":material/folder_open:"):
         st.switch_page("report.py")
 

@@ -162,14 +162,6 @@ def distribution_choice(spec: ModelSpec, ranking: Ranking) -> None:
 
 session = state.session()
 heading = show.title_row("Model")
-if session.study.data is None or st.session_state.pop("factor-calculator", False) or session.choices.get("asked_use"):
-    session.choices["asked_use"] = "Model" if session.study.data else ""
-    st.subheader("Acceleration factor calculator", anchor=False)
-    with show.refusals():
-        assumptions.calculator()
-    if session.study.data:
-        st.button("Back to your model", on_click=session.choices.pop, args=("asked_use",))
-        raise state.Halt
 data, spec = analysis.data(), analysis.model_spec()
 if heading.button("Next: fit it", type="primary"):
     st.switch_page("fit.py")
@@ -181,7 +173,6 @@ with st.expander("Rarer distributions, and the formulas", expanded=spec.distribu
     formulas(spec)
 with st.expander("Expert settings", expanded=spec.acts_on != "scale"):
     expert_settings(spec)
-show.folded("Acceleration factor calculator", "folded-calculator", assumptions.calculator)
 with lead:
     assumptions.ask(spec, data)
     if not data.failures:

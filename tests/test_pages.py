@@ -47,7 +47,7 @@ def tour(study, pages, press=(), **choices):
 
 
 def test_with_no_data_nothing_is_refused():
-    assert tour(Study(), [*ANALYSIS, "plan", "stop", "simulation"], ["rehearsal"]) == []
+    assert tour(Study(), [*ANALYSIS, "plan", "stop", "simulation", "factor"], ["rehearsal"]) == []
 
 
 @pytest.mark.parametrize("name", list(PRESETS)[1:])
@@ -98,3 +98,10 @@ def test_a_study_too_large_to_keep_says_so(monkeypatch):
     app.session_state["session"] = session = Session(preset_study("motorettes"))
     session.study.title = "Changed"
     assert "too large for this browser" in app.run().sidebar.warning[0].value
+
+
+@pytest.mark.parametrize("name, fixed", [("qualification", 0.7), ("mission", None), ("motorettes", 0.8)])
+def test_planning_with_no_failures_a_mission_or_an_assumed_slope(name, fixed):
+    study = preset_study(name)
+    study.model.fixed = {"activation_energy": fixed} if fixed else {}
+    assert tour(study, ["plan", "stop", "simulation"]) == []

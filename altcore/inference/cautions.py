@@ -219,6 +219,8 @@ class Footing:
         nearest, width = np.minimum(np.maximum(x, low), high), high - low
         if not width.all():
             width = np.where(width > 0, width, np.ptp(model.to_x(self.tested), axis=0))
+        # The range of the test says nothing of a slope that was assumed.
+        width = width * [self.space.is_free(self.space.slope(name)) for name in model.stresses]
         widths = np.where(width > 0, np.abs(x - nearest) / width, 0.0).max(axis=1, initial=0.0)
         edge = np.where(nearest == x, stress, model.from_x(nearest))
         factor = np.exp(np.abs(np.subtract(*np.split(log_lives(self.space, self.theta, np.vstack([stress, edge])), 2))))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from altcore.data.mission import Mission
 from altcore.data.names import split_unit
 from altcore.errors import InputError
 from altcore.models import quantities
@@ -26,9 +27,9 @@ def slope_assumption(model: Model, stress: str) -> Assumption:
     spellings, relation = spellings_of(model, np.ones(len(model.stresses))), model.relations[stress]
     words, term = split_unit(stress)[0].replace("_", " "), model.law_terms.get(stress)
     if relation.thermal and "activation_energy" in spellings:
-        return Assumption("activation_energy", "Activation energy (eV)", 0.7)
+        return Assumption("activation_energy", "Activation energy (eV)", term.typical if term else 0.7)
     if term and term.parameter in spellings:
-        return Assumption(term.parameter, f"Exponent {term.parameter} of {term.what}", 0.33 if term.sign > 0 else 2.5)
+        return Assumption(term.parameter, f"Exponent {term.parameter} of {term.what}", term.typical)
     if relation.name == "partial" and "factor" in spellings:
         return Assumption("factor", "Acceleration factor", 10)
     if relation.name == "inverse_power":
@@ -39,7 +40,8 @@ def slope_assumption(model: Model, stress: str) -> Assumption:
 def acceleration_factor(model: Model, test: Use, use: Use | None) -> float:
     """Life at use over life in the test, for a model with every slope fixed and stress on the scale."""
     space = Space(model, np.array([model.typical_vector(stress) for stress in (test, use)]))
-    if not model.scales_time or getattr(use, "fleet", False) and space.free_baseline:
+    is_fleet = isinstance(use, Mission) and use.fleet
+    if not model.scales_time or (is_fleet and space.free_baseline):
         raise InputError(
             "This factor depends on the distribution. Let stress act on the scale, and fix a fleet's shape."
         )

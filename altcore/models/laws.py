@@ -17,6 +17,7 @@ class Term:
     example: str
     relation: str
     parameter: str
+    typical: float
     sign: float = -1.0
 
     def suits(self, stress: str) -> bool:
@@ -43,11 +44,11 @@ class Law:
         return {suitable[0]: term.relation for suitable, term in zip(found, self.terms)}
 
 
-def _heat(what: str = "temperature", example: str = "temperature_C") -> Term:
-    return Term(what, "", example, "arrhenius", "activation_energy", 1.0)
+def _heat(typical: float, what: str = "temperature", example: str = "temperature_C") -> Term:
+    return Term(what, "", example, "arrhenius", "activation_energy", typical, 1.0)
 
 
-_SWING = Term("temperature swing", "", "temperature_swing_C", "inverse_power", "n")
+_SWING = Term("temperature swing", "", "temperature_swing_C", "inverse_power", "n", 1.9)
 _ALL = [
     Law(
         "norris_landzberg",
@@ -55,8 +56,8 @@ _ALL = [
         "Solder joints under thermal cycles: swing, frequency and peak temperature. Life is in cycles.",
         (
             _SWING,
-            Term("frequency", "freq|per.?(day|hour)", "cycles_per_day", "inverse_power", "m", 1.0),
-            _heat("peak temperature", "peak_temperature_C"),
+            Term("frequency", "freq|per.?(day|hour)", "cycles_per_day", "inverse_power", "m", 0.333, 1.0),
+            _heat(0.122, "peak temperature", "peak_temperature_C"),
         ),
     ),
     Law(
@@ -69,13 +70,13 @@ _ALL = [
         "peck",
         "Peck",
         "Corrosion in damp heat: a power of relative humidity, with Arrhenius.",
-        (Term("humidity", r"humid|(?<![a-z])rh(?![a-z])", "humidity_pct", "inverse_power", "n"), _heat()),
+        (Term("humidity", r"humid|(?<![a-z])rh(?![a-z])", "humidity_pct", "inverse_power", "n", 2.7), _heat(0.8)),
     ),
     Law(
         "black",
         "Black",
         "Electromigration: a power of current density, with Arrhenius.",
-        (Term("current density", r"current|^j(?![a-z])", "current_density", "inverse_power", "n"), _heat()),
+        (Term("current density", r"current|^j(?![a-z])", "current_density", "inverse_power", "n", 2.0), _heat(0.7)),
     ),
 ]
 LAWS = {law.name: law for law in _ALL}

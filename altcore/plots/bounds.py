@@ -45,4 +45,4 @@ def bound_plot(
     _required(figure, x, required)
     if mark:
         points(figure, [mark[0]], [mark[1]], "Chosen", USE, "diamond", 13)
-    return figure
+    return figure.update_xaxes(exponentformat="none").update_yaxes(exponentformat="none")

@@ -54,8 +54,9 @@ def plan_like(data: LifeData, model: Model, conditions: Stresses | Mission) -> P
         if kind != "partial" and highest[name] != at_use:
             steps[name] = usual_step(name, abs(highest[name] - at_use))
     units, duration = max(data.units, 2), rounded(float(data.last_seen.max())) or None
-    if not model.stresses:
-        return PlanSpec.of_design(DesignSpec(levels=[{}], units=[units]), duration=duration)
+    if Space(model, model.stress_vector(highest)[None]).identified:
+        # With no slope to estimate, every unit is best used at the highest stress.
+        return PlanSpec.of_design(DesignSpec(levels=[highest], units=[units]), duration=duration, highest=highest)
     return PlanSpec(highest=highest, stress_step=steps, units=units, duration=duration)
 
 

@@ -1,4 +1,4 @@
-"""Asking for what the data can't determine, and a calculator that needs no data at all."""
+"""Asking for what the data can't determine."""
 
 from collections.abc import Iterator
 
@@ -6,29 +6,11 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from altcore.data.life import LifeData
-from altcore.data.names import axis_title
-from altcore.data.profile import stress_label
-from altcore.models.acceleration import acceleration_factor, slope_assumption
-from altcore.models.laws import LAWS
-from altcore.models.model import Model
 from altcore.study.qualification import SHAPE, missing_assumptions, needed_assumptions
 from altcore.study.specs import ModelSpec
-from altcore.wording import listed, number
+from altcore.wording import listed
 from pages.parts import analysis, models
 from pages.ui import bind, show, state
-
-_SIMPLE = {"Arrhenius": {"temperature_C": "arrhenius"}, "Inverse power": {"voltage_V": "inverse_power"}}
-_SIMPLE["Arrhenius and inverse power"] = _SIMPLE["Arrhenius"] | _SIMPLE["Inverse power"]
-# For the calculator: in the test, and at use.
-_STARTERS = {
-    "temperature_C": (125.0, 55.0),
-    "voltage_V": (4.0, 3.3),
-    "humidity_pct": (85.0, 60.0),
-    "current_density": (5.0, 1.0),
-    "temperature_swing_C": (100.0, 40.0),
-    "cycles_per_day": (48.0, 6.0),
-    "peak_temperature_C": (100.0, 60.0),
-}
 
 
 def inputs(spec: ModelSpec, data: LifeData, places: Iterator[DeltaGenerator]) -> None:
@@ -94,28 +76,3 @@ def confidence_choice() -> None:
         options=[0.6, 0.9, 0.95],
         format_func="{:.0%}".format,
     )
-
-
-def calculator() -> None:
-    choices = state.session().choices
-    kinds = {name: name for name in _SIMPLE} | {name: law.title for name, law in reversed(LAWS.items())}
-    kind = bind.choice(choices, "factor_model", "Model", kinds, width=320)
-    model = Model("exponential", _SIMPLE.get(kind, {}))
-    if law := LAWS.get(kind):
-        model = Model.by_name(kind, [term.example for term in law.terms], "exponential")
-        show.note(law.description)
-    slopes = {name: slope_assumption(model, name) for name in model.stresses}
-    start = [{name: _STARTERS[name][side] for name in model.stresses} for side in (0, 1)]
-    test, use, fixed = choices.setdefault(
-        f"factor {kind}", (*start, {each.name: each.example for each in slopes.values()})
-    )
-    result = st.container()
-    for name, slope in slopes.items():
-        boxes = [(test, name, f"{axis_title(name)} in the test"), (use, name, f"{axis_title(name)} in service")]
-        for (target, entry, label), column in zip([*boxes, (fixed, slope.name, slope.title)], st.columns(3)):
-            with column:
-                bind.number(target, entry, label)
-    factor = acceleration_factor(Model("exponential", model.stresses, fixed=fixed, law=model.law), test, use)
-    with result:
-        places = f"Life at {stress_label(use)} over life at {stress_label(test)}, for the values below."
-        show.answer([f"The acceleration factor is {number(factor, 3)}.", places])

@@ -96,6 +96,11 @@ def start(title: str) -> Current:
     summary, posterior = st.empty(), None
     if not has_data:
         _guesses(product)
+    elif not (analysis.data().failures or study.bayes.requested):
+        message = (
+            "With no failures, these data can't say how a test would go. Give priors, or plan for another product."
+        )
+        show.first(message, "stop", "See what more hours or units would show")
     else:
         # The boxes stay for this visit, so that they don't vanish while being filled in.
         if analysis.use() is None or session.choices.get("asked_use") == title:

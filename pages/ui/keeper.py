@@ -10,6 +10,7 @@ import streamlit as st
 
 from altcore.errors import InputError
 from altcore.study import packing
+from altcore.wording import counted
 from pages.ui import show, state
 
 MOST_KEPT = 15 * 2**20  # characters; Streamlit takes at most 25 MB back from a browser
@@ -84,7 +85,7 @@ def _study(session: state.Session) -> dict[str, object] | None:
         "restoredFrom": keeping.restored_from,
         "version": f"{study.digest} {session.unsaved}",
         "title": study.name_of(study),
-        "about": f"{len(study.data.table.rows):,} rows" if study.data else "a plan",
+        "about": counted(len(study.data.table.rows), "row") if study.data else "a plan",
         "isListed": is_listed,
         "record": {"settings": settings, "cells": cells, "isUnsaved": session.unsaved, "isListed": is_listed},
     }
