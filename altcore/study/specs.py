@@ -15,10 +15,10 @@ from altcore.data.durations import required_life
 from altcore.data.life import LifeData
 from altcore.data.mission import Kind, Mission
 from altcore.data.profile import Profile
+from altcore.data.reading.account import Account, to_life_data
 from altcore.data.reading.headers import looks_like_stress
 from altcore.data.reading.layout import Reading
 from altcore.data.reading.read import read_profile, under_scheme
-from altcore.data.reading.rows import Account, to_life_data
 from altcore.data.reading.table import MOST_ROWS, Table
 from altcore.data.scheme import Scheme
 from altcore.inference.verdict import Demand

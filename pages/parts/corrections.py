@@ -8,9 +8,9 @@ import streamlit as st
 
 from altcore.data.names import looks_like_temperature
 from altcore.data.reading import status
+from altcore.data.reading.account import OTHER_ROLES, Account
 from altcore.data.reading.headers import ROLES
 from altcore.data.reading.read import read_table
-from altcore.data.reading.rows import OTHER_ROLES, Account
 from altcore.data.reading.table import Table
 from altcore.data.reading.table import show as cell_text
 from altcore.data.reading.text import CODE_PAGES, SEPARATORS

@@ -8,10 +8,10 @@ import streamlit as st
 from altcore.data.life import LifeData
 from altcore.data.names import looks_like_temperature, split_unit, temperature_unit
 from altcore.data.reading import status
+from altcore.data.reading.account import OTHER_ROLES, Account
 from altcore.data.reading.headers import ROLES, looks_like_stress
 from altcore.data.reading.numbers import Numbers
 from altcore.data.reading.read import read_bytes, read_table
-from altcore.data.reading.rows import OTHER_ROLES, Account
 from altcore.errors import InputError, Question
 from altcore.study.file import Study
 from altcore.study.presets import PRESETS, opening_study

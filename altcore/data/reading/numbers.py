@@ -185,3 +185,10 @@ class NumberReader:
         """The unit in the header, if the cells carry units too; else the first that a cell carries."""
         carried = self.raw(name).unit[self.raw(name).unit != ""]
         return str(headers.time_unit_of(name) or split_unit(name)[1] or carried[0]) if len(carried) else ""
+
+
+def same_cells(column: Array) -> Array:
+    """A code for each cell, which 150 and 150.0 share."""
+    numbers = Numbers.of(column)
+    values = numbers.comma if numbers.decimal == "," else numbers.point
+    return pd.factorize(np.where(np.isfinite(values), values.astype(object), column))[0]

@@ -12,9 +12,9 @@ import pandas as pd
 from altcore.data.censoring import apply_scheme
 from altcore.data.life import LifeData
 from altcore.data.profile import Profile
+from altcore.data.reading.account import to_life_data
 from altcore.data.reading.layout import Reading
 from altcore.data.reading.profiles import read_profiles
-from altcore.data.reading.rows import to_life_data
 from altcore.data.reading.table import MOST_BYTES, Table, too_large
 from altcore.data.reading.text import read_text
 from altcore.data.reading.workbook import is_workbook, read_workbook

@@ -11,7 +11,7 @@ from altcore.data.names import find_name
 from altcore.data.reading import headers, status
 from altcore.data.reading.dates import holds_dates
 from altcore.data.reading.layout import Reading, column_named
-from altcore.data.reading.numbers import NumberReader, Numbers
+from altcore.data.reading.numbers import NumberReader, Numbers, same_cells
 from altcore.data.reading.table import FRACTION, Table, is_empty, show
 from altcore.errors import InputError, Question
 
@@ -176,7 +176,7 @@ def _wide(table: Table, reading: Reading, free: list[str]) -> _Counts | None:
 def _series(counts: _Counts) -> list[Array]:
     """The read-outs of each sample, in order of time."""
     table = counts.source
-    others = {name: pd.factorize(cells)[0] for name, cells in table.columns.items() if name not in counts.roles}
+    others = {name: same_cells(cells) for name, cells in table.columns.items() if name not in counts.roles}
     frame = pd.DataFrame(others | {_TIME: counts.times, _ALL: 0})
     keys = [_ALL]
     for name in others:

@@ -5,15 +5,16 @@ import pandas as pd
 
 from altcore.arrays import Array
 from altcore.data.reading import headers
+from altcore.data.reading.numbers import same_cells
 from altcore.data.reading.table import Table, is_empty
 from altcore.errors import InputError
 
 
 def _in_order(table: Table, serial: str, times: Array) -> tuple[Array, Array]:
     """The rows by unit and time, and which of them is a unit's first. A name may recur at another stress."""
-    keys = [cells for name, cells in table.columns.items() if name == serial or headers.looks_like_stress(name)]
-    unit = pd.DataFrame({at: pd.factorize(cells)[0] for at, cells in enumerate(keys)}).groupby(list(range(len(keys))))
-    number = unit.ngroup().to_numpy()
+    keys = {name: same_cells(cells) for name, cells in table.columns.items() if headers.looks_like_stress(name)}
+    keys[serial] = pd.factorize(table.columns[serial])[0]
+    number = pd.DataFrame(keys).groupby(list(keys)).ngroup().to_numpy()
     order = np.lexsort((times, number))
     return order, np.diff(number[order], prepend=-1) != 0
 
