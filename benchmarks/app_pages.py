@@ -36,7 +36,7 @@ def link(user, title):
 def each_page():
     times = {title: [] for title in ("Fit", *PAGES)}
     with common.in_a_browser() as visit:
-        for _ in range(4):
+        for _ in range(3):
             user = visit()
             times["Fit"].append(until_drawn(user, user.page.get_by_text("Analyse the sample"), "Fit", CHART))
             for title, needs in PAGES.items():

@@ -245,3 +245,40 @@ def test_any_names_give_the_right_data_a_question_or_a_warning_that_names_the_co
         assert "Lieferant" not in form or "Lieferant" in doubts
         outcomes.add("warned" if missed else "right")
     assert outcomes == {"asked", "warned", "right"}
+
+
+@pytest.mark.parametrize(
+    "form, units, failures, survivors_last",
+    [
+        ("Lot,Temp (C),Hours,SS,Fails;1,125,500,77,0;2,125,1000,77,0;3,125,2000,45,1", 199, 1, 44),
+        ("Hours,On test,Cumulative failures;168,77,2;500,75,5;1000,72,9", 77, 9, 68),
+        ("Temp (C),Hours,Date;150,100,3/14;160,200,3/18;170,250,3/20", 3, 3, 0),
+    ],
+)
+def test_read_outs_neither_lose_nor_invent_units(form, units, failures, survivors_last):
+    data = read(form.replace(";", "\n"))
+    last = data.count[~data.failed & (data.lower == data.last_seen.max())].sum()
+    assert (data.units, data.failures, last) == (units, failures, survivors_last)
+
+
+@pytest.mark.parametrize(
+    "form, words",
+    [
+        ("Los,Hours,SS,Fails;A,500,77,0;B,1000,77,1", "separate samples"),
+        ("Temp (C),Hours,Passed;125,1000,77/77;150,1000,60/77", "units that passed"),
+        ("Temp (C),168 h,500 h;125,77/77,76/77;150,75/77,60/77", "may be passes"),
+        ("Hours,Sample size,% failed;500,50,2;1000,50,10", "percentages"),
+        ("Hours,Sample size,Failed;500,50,2%;1000,50,10%", "percentages"),
+        ("Hours,Units,New failures,Pulled for DPA;168,77,1,10;500,77,3,5", "left or remained"),
+        ("Hours,Units remaining,New failures;168,75,2;500,72,3", "left or remained"),
+    ],
+)
+def test_read_outs_that_could_be_misread_are_not_read(form, words):
+    with pytest.raises(InputError, match=words):
+        read(form.replace(";", "\n"))
+
+
+def test_conditions_with_a_hyphen_or_without_units():
+    swings = read("Condition,Cycles\n0-100C,900\n-40-125C,700\n").stresses["temperature_swing_C"]
+    assert swings.tolist() == [100, 165]
+    assert "Condition" in messages(read("Condition,time\n85/85,9\n130/85,5\n110/85,7\n"), "column_ignored")

@@ -113,7 +113,8 @@ def test_from_the_command_line(command, tmp_path):
     hours = sum(lot["equivalent_time"] for lot in found["lots"])
     assert found["failure_rate"]["upper"] == pytest.approx(1e9 * np.log(10) / hours)
     assert found["mean"]["estimate"] is None and found["verdict"]["result"] == "undecided" and found["shortfall"]
-    text = command(*line, "--report", tmp_path / "r.html")[1]
+    text = command(*line, "--report", tmp_path / "r.html", "--more-time", 1000)[1]
+    assert "Another 1,000 h without a failure" in text and "chance" not in text
     assert "a bound, and no estimate" in text and "0.7 eV" in text and "more units" in (tmp_path / "r.html").read_text()
 
 

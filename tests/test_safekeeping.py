@@ -34,6 +34,8 @@ def folder(tmp_path, monkeypatch):
     for name in ("mine.csv", "other.csv"):
         (tmp_path / name).write_bytes(MOTORETTES)
     (tmp_path / "profile.csv").write_bytes((SAMPLES / "kumw_step_profile.csv").read_bytes())
+    (tmp_path / "wide.csv").write_text("Lot,168 h,500 h\nA,0/77,1/77\n")
+    (tmp_path / "mission.csv").write_text("temperature_C,share\n40,.8\n90,.2\n")
     (tmp_path / "link.txt").symlink_to("mine.csv")
     altcore.save_study(preset_study("motorettes"), "study.json")
     return lambda: {path.name: path.read_bytes() for path in tmp_path.iterdir()}
@@ -43,7 +45,7 @@ def folder(tmp_path, monkeypatch):
     "line",
     [
         *(f"fit mine.csv --{flag} {name}" for flag in ("report", "save") for name in ("./mine.csv", "link.txt")),
-        "fit mine.csv --save other.csv",
+        *(f"fit mine.csv --save {name}.csv" for name in ("other", "wide", "mission")),
         "fit mine.csv --save profile.csv",
         "fit mine.csv --save new.json --report study.json",
         "fit mine.csv --save new.json --report new.json",
@@ -61,6 +63,12 @@ def test_outputs_replace_their_own_kind(command, folder):
     for seed in (1, 2):
         assert command("fit", "mine.csv", *FIT, "--save", "study.json", "--report", "r.html", "--seed", seed)[0] == 0
         assert command("simulate", "--preset", "motorettes", "--data", "made.csv", "--seed", seed)[0] == 0
+        assert command("fit", "mine.csv", *FIT[:2], "--method", "laplace", "--draws", "d.csv", "--seed", seed)[0] == 0
+        assert command("simulate", "--preset", "paper5", "--replications", 4, "--csv", "s.csv", "--seed", seed)[0] == 0
+        assert (
+            command("plan", "--data", "mine.csv", *FIT[:2], "--use", "temperature_C=130", "--run-sheet", "r.csv")[0]
+            == 0
+        )
     assert altcore.open_study("study.json").analysis.seed == 2
 
 

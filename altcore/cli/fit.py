@@ -16,7 +16,7 @@ from altcore.inference.limits import INTERVALS, METHODS
 from altcore.inference.methods import FIT_METHODS, fit
 from altcore.models import quantities
 from altcore.plots.theme import MOST_LEVELS, constant_stresses
-from altcore.report import tables
+from altcore.report import bounds, tables
 from altcore.report.export import to_csv
 from altcore.report.sections import Section
 from altcore.study.answer import Answer, limit_options, use_of
@@ -79,8 +79,24 @@ def add_arguments(parser: Parser) -> None:
     reading.add_arguments(parser)
 
 
-def _checks(options: Options, answer: Answer) -> Iterator[tuple[str, Any, Section]]:
+def _exact_parts(options: Options, answer: Answer) -> Iterator[tuple[str, Any, Section | None]]:
+    on, names = RunningOn(answer, options.running), ["level", "units", "failures", "unit_time"]
+    yield (
+        "lots",
+        lots(answer).set_axis([*names, "acceleration_factor", "equivalent_time"], axis=1).to_dict("records"),
+        None,
+    )
+    yield "shortfall", asdict(short) if (short := on.shortfall()) else None, None
+    if options.more_time is not None:
+        extra = time_in(answer.fit.data.time_unit, options.more_time)
+        section = Section("Running on", [bounds.running_sentence(on, extra)])
+        yield "more_time", {"time": extra, "lower": on.life_after(extra), "confidence": on.confidence}, section
+
+
+def _checks(options: Options, answer: Answer) -> Iterator[tuple[str, Any, Section | None]]:
     result, analysis = answer.fit, answer.analysis
+    if answer.is_exact and result.use is not None:
+        yield from _exact_parts(options, answer)
     if options.each_stress:
         limits, found_at = limit_options(result, analysis), []
         for shown in constant_stresses(result.data, most_steps=MOST_LEVELS):
@@ -179,13 +195,6 @@ def execute(options: Options) -> None:
     document |= {key: entry for key, entry, _ in checks}
     if results.running:
         document["more_time"] = results.running.to_dict()
-    if answer.is_exact and answer.fit.use is not None:
-        short = RunningOn(answer, options.running).shortfall()
-        names = ["level", "units", "failures", "unit_time", "acceleration_factor", "equivalent_time"]
-        document |= {
-            "lots": lots(answer).set_axis(names, axis=1).to_dict("records"),
-            "shortfall": short and asdict(short),
-        }
     if options.draws:
         output.write({options.draws: to_csv(answer.fit.draws_frame())})
-    output.finish(options, results, document, [section for _, _, section in checks])
+    output.finish(options, results, document, [section for _, _, section in checks if section])

@@ -53,6 +53,11 @@ def default_posterior(
     model: Model, data: LifeData, use: Use | None = None, seed: int | None = None, progress: Progress = no_progress
 ) -> "Posterior":
     """The data's uncertainty as draws, under the default priors: by importance sampling if that serves, else MCMC."""
+    if not data.failures:
+        raise InputError(
+            "With no failures, the default priors alone would decide how a further test goes. Give priors of your "
+            "own, or go by the exact bound and its shortfall."
+        )
     quick = fit(model, data, "laplace", seed=seed, use=use)
     if quick.effective_draws >= _ENOUGH_DRAWS:
         return quick

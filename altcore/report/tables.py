@@ -117,6 +117,7 @@ def parameter_table(answer: Answer, every_spelling: bool = False, diagnostics: b
     table = estimates_table({titles[name]: found[name] for name in names}, "Parameter", diagnostics)
     value = "Estimate" if answer.fit.method == "mle" else "Median"
     held = pd.DataFrame([{"Parameter": f"{titles[name]} (fixed)", value: held_at} for name, held_at in fixed.items()])
+    held = held if every_spelling else held.drop_duplicates("Parameter" if fixed else None)
     table = pd.concat([table, held], ignore_index=True)
     if every_spelling:
         table.insert(1, "Meaning", [space.spellings[name].meaning for name in (*names, *fixed)])

@@ -8,14 +8,14 @@ from contextlib import suppress
 from pathlib import Path
 
 from altcore.data.reading import headers
-from altcore.data.reading.numbers import NumberReader
 from altcore.data.reading.read import read_table
+from altcore.data.reading.table import is_empty
 from altcore.data.reading.workbook import is_workbook
 from altcore.errors import InputError
 
 _SNIFFED = 2**16
 _STUDY = re.compile(rb'"format"\s*:\s*"altcore study"')
-_OUR_TEXTS = (b"<!doctype html", b"import ", b"chain,step,walker,")
+_OUR_TEXTS = (b"<!doctype html", b"import ", b"chain,step,walker,", b"units,method,quantity,")
 _UNROUNDED = re.compile(rb"\.\d{9}")  # no instrument gives such digits
 
 
@@ -25,7 +25,7 @@ def _is_study(start: bytes, end: bytes = b"") -> bool:
 
 
 def _is_data(start: bytes) -> bool:
-    """A workbook, or a table with times in it."""
+    """A workbook, or a table with numbers in it. A run sheet is not, until its times are filled in."""
     if is_workbook(start):
         return True
     if start.lower().startswith(_OUR_TEXTS):
@@ -34,10 +34,11 @@ def _is_data(start: bytes) -> bool:
         table = read_table(start[: start.rfind(b"\n") + 1] or start)
     except InputError:
         return False
-    numbers = NumberReader(table, None)
-    timed = [name for name in table.columns if headers.role_of(name) in ("time", "lower") or headers.may_be_time(name)]
-    timed += [name for name in table.columns if headers.level_of(name) and headers.likeness(name)]
-    return any(numbers.raw(name).share_numeric > 0.5 for name in timed)
+    timed = [name for name in table.columns if headers.role_of(name) == "time"]
+    if timed and all(is_empty(table.columns[name]).all() for name in timed) and "status" in table.columns:
+        return False
+    rows = start.splitlines()[1:]
+    return (len(table.columns) > 1 or bool(timed)) and any(re.search(rb"\d", row) for row in rows)
 
 
 def _is_earlier_run(old: bytes, new: bytes) -> bool:

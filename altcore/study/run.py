@@ -176,7 +176,8 @@ def _stopping(study: Study, basis: Basis, search: StopSpec | RunningSpec, work: 
 
 def run_on(results: Results, work: Work) -> None:
     study = results.study
-    if study.running and study.running.requested and results.data is not None:
+    is_exact = results.answer is not None and results.answer.is_exact  # its shortfall says what running on would do
+    if study.running and study.running.requested and results.data is not None and not is_exact:
         results.running = _stopping(study, basis_for(results, study, work), study.running, work)
 
 

@@ -144,7 +144,7 @@ def _roles_for(spec: DataSpec, name: str, account: Account) -> list[str]:
     taken, cells = set(account.roles.values()), spec.table.table.columns.get(name, np.zeros(1))[:500]
     roles = ["stress", "count", "failures"] if Numbers.of(cells).share_numeric > 0.5 else []
     if taken & {"failures", "lives"}:
-        return [*roles[:1], "size"] if roles else []
+        return [*roles[:1], "size", "lot"] if roles else ["lot"]
     if "status" not in taken or status.may_hold_codes(cells) or status.holds_status_words(cells):
         roles.append("status")
     return [*roles, "serial"] if {"time", "status"} <= taken and "count" not in taken else roles

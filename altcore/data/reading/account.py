@@ -67,12 +67,13 @@ def to_life_data(table: Table, reading: Reading, profiles: Sequence[Profile] = (
         reading = replace(
             reading, stresses=[part for name in reading.stresses for part in conditions.get(name, [name])]
         )
+    lot = reading.columns.get("lot")
     if read_outs := from_read_outs(table, reading):
         table = read_outs.table
         if not len(table):
             raise InputError("The read-outs have no units. Give each sample's size.")
         tidy = dict(zip(("lower", "upper", "count"), table.columns)) | {"time": "", "status": ""}
-        reading = replace(reading, columns=tidy)
+        reading = replace(reading, columns=tidy, ignore=[*reading.ignore, *filter(None, [lot])])
     rows = Rows(table, reading)
     data = rows.wide() if rows.layout.levels else rows.long(profiles)
     if not len(data):
@@ -89,6 +90,7 @@ def to_life_data(table: Table, reading: Reading, profiles: Sequence[Profile] = (
     roles = {name: _SHOWN_AS.get(role, role) for role, name in rows.roles.items()}
     roles |= dict.fromkeys(rows.layout.levels, "lives") | dict.fromkeys([*rows.stress_names, *conditions], "stress")
     roles |= read_outs.roles if read_outs else {}
+    roles |= {lot: "lot"} if lot else {}
     notes = [*rows.notes, *([read_outs.note] if read_outs else [])]
     account = Account({name: roles.get(name, "") for name in as_filed}, _doubts(rows), notes)
     return replace(

@@ -16,6 +16,7 @@ ROLES = {
     "profile": "Profile name",
     "failures": "Failures at a read-out",
     "size": "Units at a read-out",
+    "lot": "Sample, in read-outs",
     "serial": "Unit's name, in a log",
 }
 _SPELLINGS = {
@@ -72,8 +73,9 @@ _CYCLE = re.compile(
     r"(?<![\d.])([-−+]?\d+(?:\.\d+)?)\s*[°º]?([CFK]?)[\s_]*(?:/|to|\.\.\.?|~|–|↔|_|(?=\+))[\s_]*\+?([-−]?\d+(?:\.\d+)?)"
     r"[\s_]*(?:[°º]|deg\s*)?([CFK])(?![a-z])"
 )
+_HYPHENED_CYCLE = re.compile(r"(?<![\w.−-])([-−]?\d+(?:\.\d+)?) ?°?([CFK]?) ?- ?(\d+(?:\.\d+)?) ?°?([CFK])(?![a-z])")
 _FAILURE_COUNT = re.compile(r"fail|reject|defect|^bad$|^ng$|ausf[aä]ll|^cum")
-_TALLY_WORDS = {"no", "of", "new", "total", "qty", "found", "parts", "devices", "additional", "s"}
+_TALLY_WORDS = {"no", "of", "new", "total", "qty", "found", "parts", "devices", "additional", "s", "percent", "pct"}
 _READ_OUT = re.compile(r"(?i)(?:[^\W\d]+[\s_@=:]*){0,3}?(\d+(?:\.\d+)?)[\s_]*\(?([^\W\d]*)\)?")
 _LEVEL = re.compile(r"(?<![\d.,])((?:(?<![\w%])[-−])?\d+(?:[.,]\d+)?)[\s_]*((?:[°º]|deg\s*)?[A-Za-z%℃℉]*)")
 _STRESS_OF_UNIT = {
@@ -133,7 +135,7 @@ def counts_failures(name: str) -> bool:
 def may_count_failures(name: str) -> bool:
     words = _words(name)
     rest = {word for word in words if not _FAILURE_COUNT.search(word)}
-    return len(rest) < len(set(words)) and rest <= _TALLY_WORDS | _COUNT_WORDS and split_unit(name)[1] != "%"
+    return len(rest) < len(set(words)) and rest <= _TALLY_WORDS | _COUNT_WORDS
 
 
 def may_be_sample_size(name: str) -> bool:
@@ -185,7 +187,7 @@ def level_of(name: str) -> dict[str, float]:
     if name.casefold() in CONDITION_CODES:
         return {"condition": CONDITION_CODES[name.casefold()]}
     level = {}
-    if (cycle := _CYCLE.search(name[:100])) and cycle[2] in ("", cycle[4]):
+    if (cycle := _CYCLE.search(name[:100]) or _HYPHENED_CYCLE.search(name[:100])) and cycle[2] in ("", cycle[4]):
         low, high = sorted(float(cycle[end].replace("−", "-")) for end in (1, 3))
         level = {f"temperature_swing_{cycle[4]}": high - low, f"peak_temperature_{cycle[4]}": high}
         name = name[: cycle.start()] + name[cycle.end() :]

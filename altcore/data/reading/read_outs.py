@@ -21,6 +21,9 @@ KINDS = {
     "separate": "of separate samples, each inspected once",
 }
 _MOST_ROWS = 50_000
+_DATE = re.compile(r"(?i)dat[eu]|day|fecha|when")
+_LOT = re.compile(r"(?i)(?<![a-z])(lot|batch|group|wafer|board|leg|cell|date.?code|charge)")
+_LEAVING = re.compile(r"(?i)pull|withdr|remov|remain|surviv|susp|cens")
 _LEAST_SAMPLE = 5  # 1/2 is more likely an oven or a date
 _SERIES, _TIME, _ALL = " series", " time", " all"  # working columns; no header begins with a space
 
@@ -58,7 +61,14 @@ def _whole(table: Table, name: str, optional: bool = False) -> tuple[Array, Arra
     matches = [FRACTION.fullmatch(show(cell)) for cell in table.columns[name]]
     counts = np.array([match[1] if match else cell for match, cell in zip(matches, table.columns[name])], dtype=object)
     counts[is_empty(table.columns[name])] = ""
-    values = NumberReader(replace(table, columns={name: counts}), None).values(name, "number of units", optional)
+    numbers = NumberReader(replace(table, columns={name: counts}), None)
+    if re.search("(?i)%|percent|pct", name) or (numbers.raw(name).unit == "%").any():
+        raise InputError(f"The column '{name}' gives percentages. Give the number of units that failed in their place.")
+    if any(matches) and re.search("(?i)pass|good|surviv", name):
+        raise InputError(
+            f"The column '{name}' counts the units that passed. Write its cells as failed/tested, like 2/77."
+        )
+    values = numbers.values(name, "number of units", optional)
     table.refuse((values < 0) | (values % 1 > 0) | (values > 1e12), name, "is not a number of units. Give a whole one.")
     return values, np.array([float(match[2]) if match else np.nan for match in matches])
 
@@ -107,9 +117,12 @@ def _failure_columns(table: Table, free: list[str]) -> list[str]:
         )
         if is_counted or _holds_fractions(table.columns[name]):
             found.append(name)
-    found = found or [
-        name for name in free if _holds_fractions(table.columns[name]) and not headers.is_identifier(name)
+    unnamed = [
+        name
+        for name in free
+        if not (headers.is_identifier(name) or headers.looks_like_stress(name) or _DATE.search(name))
     ]
+    found = found or [name for name in unnamed if _holds_fractions(table.columns[name])]
     return [name for name in found if not re.search("(?i)cum|total", name)] or found
 
 
@@ -127,10 +140,10 @@ def _long(table: Table, reading: Reading, free: list[str]) -> _Counts | None:
         question = f"The column '{failures}' counts failures at each read-out. Which column gives the time?"
         raise Question(question, "column:time", {name: f"The column '{name}'" for name in rest})
     rest = [name for name in rest if name not in (time, failures)]
-    if leaving := [name for name in rest if headers.marks_survivors(name) or headers.role_of(name) == "removed"]:
+    if leaving := [name for name in rest if _LEAVING.search(name)]:
         raise InputError(
-            f"The column '{leaving[0]}' counts units that left at each read-out. In its place give the number of "
-            "units on test at each, as in the template 'Read-outs'."
+            f"The column '{leaving[0]}' counts units that left or remained. In its place give the number of "
+            "units that were inspected at each read-out, as in the template 'Read-outs'."
         )
     size, sizes = _sizes(table, reading, rest)
     (counts, stated), (times, unit) = _whole(table, failures), _times(table, time, reading)
@@ -173,17 +186,21 @@ def _wide(table: Table, reading: Reading, free: list[str]) -> _Counts | None:
     return _Counts(source, np.concatenate(times)[is_read], failures[is_read], sizes, unit, roles, names[0])
 
 
-def _series(counts: _Counts) -> list[Array]:
+def _series(counts: _Counts, reading: Reading) -> list[Array]:
     """The read-outs of each sample, in order of time."""
     table = counts.source
     others = {name: same_cells(cells) for name, cells in table.columns.items() if name not in counts.roles}
     frame = pd.DataFrame(others | {_TIME: counts.times, _ALL: 0})
-    keys = [_ALL]
+    keys, lot = [_ALL], reading.columns.get("lot")
+    doubtful: list[str] = []
     for name in others:
         is_whole = not is_empty(table.columns[name]).any() and not holds_dates(table.columns[name])
         is_lot = frame[name].duplicated(keep=False).all() and frame.groupby(_TIME)[name].nunique().max() > 1
-        if name == _SERIES or headers.looks_like_stress(name) or (is_whole and is_lot):
+        is_named = name == lot or (lot is None and is_whole and _LOT.search(name))
+        if name == _SERIES or headers.looks_like_stress(name) or is_named or (is_whole and is_lot):
             keys.append(name)
+        elif is_whole and lot is None and name not in reading.ignore and not _DATE.search(name):
+            doubtful.append(name)
     spare = [name for name in others if name not in keys]
     while (twice := frame.duplicated([*keys, _TIME]).to_numpy()).any():
         if not spare:
@@ -193,6 +210,13 @@ def _series(counts: _Counts) -> list[Array]:
             )
         keys.append(min(spare, key=lambda name: frame.duplicated([*keys, name, _TIME]).sum()))
         spare.remove(keys[-1])
+    if splitting := [name for name in doubtful if frame.groupby(keys)[name].nunique().max() > 1]:
+        choices = {name: f"Yes: '{name}' names the sample" for name in splitting}
+        raise Question(
+            f"Are the rows at one stress separate samples, told apart by {' or '.join(splitting)}?",
+            "column:lot",
+            choices | {"": "No: they are read-outs of the same units"},
+        )
     return [rows[np.argsort(counts.times[rows])] for rows in frame.groupby(keys).indices.values()]
 
 
@@ -205,11 +229,12 @@ def _outcomes(failures: Array, sizes: Array, kind: str) -> tuple[Array, Array] |
         return (failures, sizes - failures) if (failures <= sizes).all() else None
     new = np.diff(failures, prepend=0.0) if kind == "cumulative" else failures
     with_failed = sizes - (np.cumsum(new) - new)
-    for on_test in (with_failed, sizes) if kind == "cumulative" else (sizes, with_failed):
-        leaving = on_test - new - np.append(on_test[1:], 0.0)
-        if (new >= 0).all() and (leaving >= 0).all():
-            return new, leaving
-    return None
+    readings = (with_failed, sizes) if kind == "cumulative" else (sizes, with_failed)
+    leaving = [on_test - new - np.append(on_test[1:], 0.0) for on_test in readings]
+    possible = [each for each in leaving if (each >= 0).all() and (new >= 0).all()]
+    # A sample that falls by exactly its failures has lost no other units.
+    possible.sort(key=lambda each: bool(each[:-1].any()))
+    return (new, possible[0]) if possible else None
 
 
 def _kind(counts: _Counts, series: list[Array], given: str | None) -> str:
@@ -260,8 +285,18 @@ def from_read_outs(table: Table, reading: Reading) -> Reshaped | None:
     free = [name for name in table.columns if name not in taken]
     if (counts := _wide(table, reading, free) or _long(table, reading, free)) is None or not len(counts.times):
         return None
-    series = _series(counts)
+    series = _series(counts, reading)
     counts = _with_sizes(counts, series, reading.sample_size)
+    first = np.array([rows[0] for rows in series])
+    if (
+        not headers.may_count_failures(counts.heading)
+        and "failures" not in reading.columns
+        and (counts.failures[first] > 0.9 * counts.sizes[first]).all()
+    ):
+        raise InputError(
+            f"In '{counts.heading}' nearly every unit is counted at the first read-out, so these may be passes. Write "
+            "the cells as failed/tested, like 2/77, under the heading 'failed'."
+        )
     kind, parts = _kind(counts, series, reading.read_outs), []
     for rows in series:
         outcome, times = _outcomes(counts.failures[rows], counts.sizes[rows], kind), counts.times[rows]

@@ -53,7 +53,12 @@ def _as_number(name: str, values: Array, layout: Layout, times: Array | None) ->
             f"may count units, or failures at a read-out. Each row was read as one unit: {len(values):,} in all, "
             f"where this column adds up to {values.sum():,.0f}"
         )
-    if headers.may_count_failures(name) or headers.may_be_count(name) or len(np.unique(values)) > _MOST_GROUPS:
+    if (
+        headers.may_count_failures(name)
+        or headers.may_be_count(name)
+        or not values.all()
+        or len(np.unique(values)) > _MOST_GROUPS
+    ):
         return f"may count units or failures, which were taken from '{layout.roles['count']}' alone"
     return ""
 
@@ -66,6 +71,8 @@ def doubt_about(name: str, table: Table, numbers: NumberReader, layout: Layout, 
         return ""
     distinct = pd.unique(cells[~blank]).tolist()
     is_few = len(distinct) <= min(_MOST_GROUPS, max(2, (~blank).sum() * 0.6))
+    if headers.looks_like_stress(name) and not is_numeric and len(distinct) > 1:
+        return f"holds {_shown(distinct)}, which could not be read as stresses like 85C/85%RH. Its levels were pooled"
     if headers.is_serial(name) and failed is not None and not blank.any() and unit_log.repeats(table, name):
         return "names some units more than once. Every row was read as another unit, which is wrong for a log"
     if headers.is_serial(name) and failed is not None and not unit_log.repeats(table, name) and not is_numeric:
