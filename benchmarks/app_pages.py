@@ -15,7 +15,7 @@ DRAWN = """([title, needs]) => document.querySelector('[data-testid=stMain] h1')
     && document.querySelector(`[data-testid=stElementContainer]:not([data-stale=true]) ${needs}`)"""
 CHART = ".js-plotly-plot .cartesianlayer"
 PAGES = dict.fromkeys(["Data", "Model", "Curves", "Checks", "Test plan", "When to stop", "Bayes"], CHART) | {
-    "Simulation": "button[kind=primary]",
+    "Simulation": ":is(.results, .js-plotly-plot)",
     "Save and report": "textarea",
 }
 
