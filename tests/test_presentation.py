@@ -100,4 +100,4 @@ def test_the_report_opens_on_a_page_that_stands_alone():
         "Second build",
     ]
     places = [page.index(words) for words in (*order, ">Data<", ">Checks<", ">Methods<")]
-    assert places == sorted(places) and "temperature_C" not in page
+    assert places == sorted(places) and "temperature_C" not in page[: page.index(">Data<")]

@@ -10,6 +10,7 @@ from scipy import integrate, special, stats
 import altcore
 from altcore import InputError, Mission, Model
 from altcore.report.script import as_python
+from altcore.report.sentences import answer_sentences
 from altcore.study.answer import Answer
 from altcore.study.plans import PlanSpec, RunningSpec, SimulationSpec, StopSpec
 from altcore.study.presets import preset_study
@@ -237,3 +238,9 @@ def test_every_part_of_a_study_takes_a_mission(kind):
     assert planned.simulation.table.set_index("quantity").loc["B10", "truth"] == pytest.approx(b10, rel=0.1)
     assert results.to_dict()["use"]["kind"] == kind and "altcore.Mission(" in as_python(results)
     assert "Share of the" in altcore.report_html(results)
+
+
+def test_an_assumed_slope_stands_in_any_answer():
+    study = preset_study("motorettes")
+    study.model.fixed = {"activation_energy": 0.8}
+    assert answer_sentences(altcore.run_study(study).answer)[-1] == "It assumes an activation energy of 0.8 eV."

@@ -60,13 +60,15 @@ def _other_models(fit: MaximumLikelihood, p: float, progress: Progress) -> Findi
     if not len(plausible):
         return Finding(topic, "not tested", "None of the usual models gives an estimate.")
     low, high = ranking.plausible_range
-    lives = f"{number(rounded(low))} to {with_unit(rounded(high), unit)}"
+    lives = with_unit(rounded(high), unit)
+    if rounded(low) < rounded(high):
+        lives = f"{number(rounded(low))} to {lives}"
     if fit.stated_model.title not in plausible["model"].tolist():
         words = f"{table['model'][0]} fits clearly better; the models that fit well put {life_name(p)} at {lives}."
         return Finding(topic, "in doubt", words)
     if len(plausible) == 1:
         return Finding(topic, "holds", "No other usual model fits nearly as well.")
-    span = f"runs from {lives}" if rounded(low) < rounded(high) else f"stays at {with_unit(rounded(high), unit)}"
+    span = f"runs from {lives}" if rounded(low) < rounded(high) else f"stays at {lives}"
     words = f"Over the {counted(len(plausible), 'usual model')} that fit about as well, {life_name(p)} {span}."
     return Finding(topic, "in doubt" if high > _NOTABLE_SPREAD * low else "holds", words)
 

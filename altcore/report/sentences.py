@@ -126,21 +126,27 @@ def answer_sentences(answer: Answer) -> list[str]:
         rate = sentence(f"The failure rate{place(fit.use)}", answer.failure_rate, FIT)
         found = [rate, sentence("Mean life", answer.mean, fit.data.time_unit), *found[len(answer.quantiles) :]]
         found += [life_sentence(fit, estimate) for estimate in answer.quantiles]
-    if found and answer.is_exact:
-        opening = "" if fit.data.failures else "With no failures there is a bound, and no estimate. "
+    if found and (answer.is_exact or set(fit.stated_model.fixed) - set(fit.stated_model.family.shapes) - {"sigma"}):
+        opening = (
+            "" if fit.data.failures or not answer.is_exact else "With no failures there is a bound, and no estimate. "
+        )
         found.append(f"{opening}It assumes {assumed_words(fit)}.")
     return found
 
 
 def assumed_words(fit: Fit) -> str:
     shape, space = fit.model.weibull_shape, fit.space
-    stated = ["a constant failure rate" if shape == 1 else f"a Weibull shape of {number(shape)}"]
-    for name, value in fit.model.fixed.items():
+    stated = (
+        [] if shape is None else ["a constant failure rate" if shape == 1 else f"a Weibull shape of {number(shape)}"]
+    )
+    for name, value in fit.stated_model.fixed.items():
         if name == "activation_energy":
             stated.append(f"an activation energy of {value:g} eV")
-        elif name not in ("shape", "sigma"):
+        elif shape is None or name not in ("shape", "sigma"):
             title = space.title(name)
-            stated.append(f"{value:g} for the {title[0].lower()}{title[1:]}")
+            stated.append(
+                f"{name} = {value:g}" if title == name else f"{value:g} for the {title[0].lower()}{title[1:]}"
+            )
     return listed(stated)
 
 

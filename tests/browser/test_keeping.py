@@ -1,5 +1,4 @@
 import json
-import re
 
 import pytest
 from playwright.sync_api import expect
@@ -97,8 +96,13 @@ def test_without_storage_the_user_is_told_and_warned_until_the_study_is_saved(vi
 def test_row_edits_wait_across_pages_and_a_column_named_row_stays(visit):
     user = visit("data").upload("rows.csv", b"time_h,Row\n10,a\n20,a\n30,a\n").press("Edit rows")
     editor = user.main.locator("[class*=st-key-rows-] .dvn-scroller")
-    editor.dblclick(position={"x": editor.bounding_box()["width"] / 2, "y": 52})
-    user.page.locator(".gdg-input").fill("15")
+    cell = user.page.locator(".gdg-input")
+    for _ in range(20):  # the grid is a canvas, which takes no clicks until it has drawn itself
+        editor.dblclick(position={"x": editor.bounding_box()["width"] / 2, "y": 52})
+        user.page.wait_for_timeout(500)
+        if cell.count():
+            break
+    cell.fill("15")
     user.page.keyboard.press("Enter")
     expect(user.page.get_by_test_id("stSidebar")).to_contain_text("not applied yet")
     user.go("Home").go("Data").press("Edit rows").click("Apply the changes").go("Save and report")
@@ -128,13 +132,7 @@ def test_figures_download(visit, kind, start):
 def test_names_stay_text_on_every_page(visit):
     name = "load <b>x</b> ![a](b) :red[$1$] www.a.bc"
     content = (SAMPLES / "class_b_motorettes.csv").read_text().replace("temperature_C", f"{name} z")
-    user = (
-        visit("data")
-        .upload("**bold**.csv", content.encode())
-        .click(re.compile("^Stress$"))
-        .go("Fit")
-        .fill("at use", 130)
-    )
+    user = visit("data").upload("**bold**.csv", content.encode()).go("Fit").fill("at use", 130)
     for page in ("Data", "Model", "Fit", "Curves", "Bayes"):
         assert "<b>x</b> ![a](b) :red[$1$]" in user.go(page).main.text_content().replace("\u2060", ""), page
         assert not user.page.locator(
