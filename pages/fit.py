@@ -42,8 +42,6 @@ def inputs() -> None:
         analysis.percentile_input()
     with next(places):
         analysis.mission_input()
-    with next(places):
-        analysis.mission_editor()
 
 
 def draw(answer: Answer) -> None:
@@ -74,8 +72,11 @@ with heading:
 show.note(f"{analysis.model().title}. {sentences.data_sentence(data)}")
 words, picture = show.words_and_picture()
 lead = words.container()
-with words:
+with words, st.container():
     inputs()
+# Apart from the other inputs, so that it stays open as they come and go.
+with words, st.columns(2)[0]:
+    analysis.mission_editor()
 with lead:
     if not study.bayes.requested:
         assumptions.ask(analysis.model_spec(), data)

@@ -55,6 +55,7 @@ def test_a_pasted_mission_holds_on_every_page(visit):
     user = visit().open_sample("motorettes").click("Use that varies").fill("paste a table", table).sees(MOTORETTES_B10)
     expect(user.page.get_by_text("add up to 99%")).to_be_visible()
     user.fill("paste a table", table + "1\t175\n").sees("under the mission").sees("20,373").sees("constant 131.9")
+    user.choose("Use is", "A fleet").sees("15,019").choose("Use is", "Shares of").sees("20,373")
     user.page.keyboard.press("Escape")
     assert "mission (use)" in user.go("Curves").traces()
     user.go("When to stop").sees("use at the mission")
