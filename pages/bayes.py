@@ -89,9 +89,7 @@ def priors() -> None:
         if model.reference and "at_reference" in spec.priors:
             reference_input()
     stated = describe_priors(problem.space, spec.priors)
-    summary.caption(
-        show.escape(f"Priors: {stated}." if stated else "Default priors, which leave the answer to the data.")
-    )
+    summary.caption(show.escape(f"Priors: {stated}." if stated else "Default priors: as wide as is sensible."))
 
 
 def sampling() -> None:

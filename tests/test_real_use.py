@@ -244,3 +244,11 @@ def test_an_assumed_slope_stands_in_any_answer():
     study = preset_study("motorettes")
     study.model.fixed = {"activation_energy": 0.8}
     assert answer_sentences(altcore.run_study(study).answer)[-1] == "It assumes an activation energy of 0.8 eV."
+
+
+def test_default_priors_pass_no_test_without_failures():
+    study = preset_study("qualification")
+    model, data, use = study.model.build(), study.data.build(), study.analysis.use
+    verdict = altcore.fit(model, data, "laplace", use=use).verdict(0.1, "100 FIT")
+    assert verdict.probability > 0.9 and verdict.result == "undecided"
+    assert altcore.fit(model, data, use=use).verdict(0.1, "100 FIT").result == "undecided"

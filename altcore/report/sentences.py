@@ -175,16 +175,19 @@ def verdict_sentences(verdict: Verdict, requirement: RequirementSpec, unit: str)
     """The verdict, then its margin."""
     opening = {"met": "Requirement met", "not_met": "Requirement not met", "undecided": "Requirement undecided"}
     name, sure = life_name(verdict.p), percent(verdict.confidence)
+    if verdict.result == "undecided" and (verdict.probability or 0) >= verdict.confidence:
+        margin = "With no failures, default priors can't show a pass. Use the exact bound, or give every prior."
+        return [f"{opening[verdict.result]}: {requirement_words(requirement, unit)}.", margin]
     if requirement.unit == FIT:
         most = requirement.life * verdict.life / verdict.lower if verdict.lower else math.inf
         margin = f"The {sure} upper limit on the failure rate is {with_unit(rounded_up(most), FIT)}."
         return [f"{opening[verdict.result]}: {requirement_words(requirement, unit)}.", margin]
     required = f" ({with_unit(verdict.life, unit)})" if requirement.unit not in ("", unit) else ""
     if verdict.result == "not_met" and verdict.upper is not None:
-        margin = f"Even the {sure} upper limit on {name}, {duration(verdict.upper, unit, 3)}, is "
+        margin = f"Even the {sure} upper limit on {name}, {duration(rounded_up(verdict.upper), unit, 3)}, is "
         margin += f"{_margin(verdict.upper, verdict.life)}{required}."
     elif verdict.lower is not None and verdict.lower > 0:
-        margin = f"The {sure} lower limit on {name}, {duration(verdict.lower, unit, 3)}, is "
+        margin = f"The {sure} lower limit on {name}, {duration(-rounded_up(-verdict.lower), unit, 3)}, is "
         margin += f"{_margin(verdict.lower, verdict.life)}{required}"
         margin += "." if verdict.result == "met" else ", but the data don't rule it out."
     else:

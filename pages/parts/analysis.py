@@ -26,6 +26,8 @@ _PATIENCE = 2.5  # seconds to wait for MCMC before showing a preview
 
 def data() -> LifeData:
     session = state.session()
+    if session.study.data is None and session.upload:
+        show.first("Your file is not read yet: the Data page has a question about it.", "data", "Go to Data")
     if session.study.data is None:
         show.first("There are no data yet. Upload a file or pick a sample first.", "data", "Go to Data")
     return session.remember("data", session.study.data.digest, session.study.data.build)

@@ -48,10 +48,8 @@ def ask(spec: ModelSpec, data: LifeData) -> None:
     if not missing or (data.failures and not (one_level and spec.stresses)):
         return
     cause = "All units ran at one level" if data.failures else "There are no failures"
-    wanted = listed([each.title[0].lower() + each.title[1:] if each is not SHAPE else "shape" for each in missing])
-    st.info(
-        show.escape(f"{cause}, so the data can't tell this: {wanted}. Enter what you assume."), icon=":material/edit:"
-    )
+    wanted = listed([f"'{each.title}'" for each in missing])
+    st.info(show.escape(f"{cause}, so the answer needs assumptions. Fill in: {wanted}."), icon=":material/edit:")
     if one_level:
         st.button("Give life at the tested stress only", on_click=_drop_stresses, args=(spec,))
     raise state.Halt

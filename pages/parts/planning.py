@@ -96,7 +96,7 @@ def start(title: str) -> Current:
     summary, posterior = st.empty(), None
     if not has_data:
         _guesses(product)
-    elif not (analysis.data().failures or study.bayes.requested):
+    elif not (analysis.data().failures or (study.bayes.requested and study.bayes.priors)):
         message = (
             "With no failures, these data can't say how a test would go. Give priors, or plan for another product."
         )

@@ -94,7 +94,11 @@ def editor(product: Product, time_unit: str) -> None:
         with life:
             _life_input(product, time_unit)
         if (requirement := product.requirement) is None:
-            in_unit = f", in {time_unit}. You can change the unit next" if hours_in(time_unit) else ""
+            in_unit = (
+                f", in {time_unit}. Next you can change the unit, or for a constant failure rate choose FIT"
+                if hours_in(time_unit)
+                else ""
+            )
             show.note(f"The least life that the product must reach{in_unit}.")
             return
         units = [time_unit, "h", "days", "years"] if hours_in(time_unit) else [time_unit]

@@ -15,7 +15,7 @@ from pages.ui import bind, show, state
 def applies() -> bool:
     session = state.session()
     study = session.study
-    if study.data is None or study.bayes.requested or session.choices.get("product"):
+    if study.data is None or (study.bayes.requested and study.bayes.priors) or session.choices.get("product"):
         return False
     return not analysis.data().failures or study.analysis.interval == "chi-square"
 

@@ -19,6 +19,7 @@ from altcore.inference.mle import MaximumLikelihood, fit_mle
 from altcore.inference.newton import Maxima, maximise
 from altcore.inference.results import Parameters
 from altcore.inference.search import rough_maxima
+from altcore.inference.verdict import Verdict
 from altcore.models import quantities
 from altcore.models.model import Use
 from altcore.models.problem import Problem
@@ -105,6 +106,14 @@ class Posterior(Fit):
     def probability_exceeds(self, p: float, requirement: float, at: Where = None) -> float:
         """The posterior probability that the life by which the fraction p fails is above the requirement."""
         return float(np.mean(self.marginal_sample(quantities.quantile(self.space, p, self._where(at))) > requirement))
+
+    def verdict(
+        self, p: float, life: float | str, confidence: float = 0.9, at: Where = None, **options: Any
+    ) -> Verdict:
+        """With no failures, a default prior's long tail would pass almost any test, so it decides none."""
+        found = super().verdict(p, life, confidence, at, **options)
+        leans_on_defaults = not self.data.failures and any(marginal.is_default for marginal in self.belief.marginals)
+        return replace(found, result="undecided") if leans_on_defaults and found.result == "met" else found
 
     def _probability_met(self, p: float, life: float, at: Where) -> float:
         return self.probability_exceeds(p, life, at)
