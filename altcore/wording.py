@@ -125,3 +125,7 @@ def rounded_up(value: float, digits: int = 3) -> float:
         return value
     step = 10.0 ** (math.floor(math.log10(abs(value))) + 1 - digits)
     return rounded(math.ceil(round(value / step, 6)) * step, 12)
+
+
+def rounded_down(value: float, digits: int = 3) -> float:
+    return -rounded_up(-value, digits)

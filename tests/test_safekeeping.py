@@ -9,6 +9,7 @@ import sys
 import threading
 from dataclasses import replace
 from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -188,3 +189,13 @@ def test_splitting_steps_changes_nothing(acts_on):
 def test_a_profile_has_a_stated_limit():
     with pytest.raises(altcore.InputError, match="limit of 50,000"):
         altcore.Profile(tuple(altcore.Step(start, {}) for start in range(50_001)))
+
+
+def test_ctrl_c_ends_the_windows_launcher_quietly():
+    def interrupted(_):
+        raise KeyboardInterrupt
+
+    main = runpy.run_path(str(ROOT / "run.py"))["main"]
+    stand_ins = {"os": SimpleNamespace(name="nt"), "subprocess": SimpleNamespace(call=interrupted)}
+    main.__globals__.update(stand_ins, install=lambda extras: None)
+    assert main([]) == 130

@@ -111,6 +111,12 @@ class LifeData:
     def per_level(self, values: Array) -> Array:
         return np.bincount(self.level, values, minlength=len(self.level_rows))
 
+    def longest_times(self) -> Array:
+        """The last time that any unit was seen, at each level."""
+        longest = np.zeros(len(self.level_rows))
+        np.maximum.at(longest, self.level, self.last_seen)
+        return longest
+
     def take(self, rows: Array) -> LifeData:
         return replace(
             self,
@@ -186,15 +192,13 @@ class LifeData:
     def summary(self) -> pd.DataFrame:
         """Units, failures and survivors at each level."""
         units, failures = self.per_level(self.count), self.per_level(self.count * self.failed)
-        last = np.zeros(len(units))
-        np.maximum.at(last, self.level, self.last_seen)
         return pd.DataFrame(
             {
                 "level": [profile.label for profile in self.levels],
                 "units": units.astype(int),
                 "failures": failures.astype(int),
                 "survivors": (units - failures).astype(int),
-                "last time": last,
+                "last time": self.longest_times(),
             }
         )
 

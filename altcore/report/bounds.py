@@ -14,7 +14,7 @@ from altcore.models.quantities import life_name
 from altcore.plots.bounds import assumption_plot, bound_plot
 from altcore.study.answer import Answer
 from altcore.study.qualification import RunningOn, Shortfall, bound_confidence, sensitivities
-from altcore.wording import counted, duration, percent, rounded, rounded_up, share, time_title, with_unit
+from altcore.wording import counted, duration, percent, rounded, rounded_down, rounded_up, share, time_title, with_unit
 
 
 def _is_about_rates(answer: Answer) -> bool:
@@ -54,7 +54,7 @@ def _as_shown(on: RunningOn, life: float) -> float:
 
 def running_sentence(on: RunningOn, extra: float) -> str:
     unit, bound = on.fit.data.time_unit, _as_shown(on, on.life_after(extra))
-    shown = f"{life_name(on.p)} of at least {duration(-rounded_up(-bound), unit, 3)}"
+    shown = f"{life_name(on.p)} of at least {duration(rounded_down(bound), unit, 3)}"
     if _is_about_rates(on.answer):
         shown = f"a failure rate of at most {with_unit(rounded_up(bound), FIT)}"
     sure = f"with {percent(on.confidence)} confidence"

@@ -27,6 +27,7 @@ from altcore.wording import (
     percent,
     probability,
     rounded,
+    rounded_down,
     rounded_up,
     share,
     supported,
@@ -73,7 +74,7 @@ def _bound_sentence(subject: str, estimate: Estimate, unit: str) -> str:
         return f"{subject} has no limit on the side that was asked for."
     if estimate.lower_open:
         return f"{subject} is at most {with_unit(rounded_up(estimate.upper), unit)}, with {sure} confidence."
-    least = duration(-rounded_up(-estimate.lower), unit, 3)
+    least = duration(rounded_down(estimate.lower), unit, 3)
     if estimate.name.startswith("reliability"):
         least = f"{exactly(rounded(100 - 100 * rounded_up(1 - estimate.lower, 2), 12))}%"
     return f"{subject} is at least {least}, with {sure} confidence."
@@ -187,7 +188,7 @@ def verdict_sentences(verdict: Verdict, requirement: RequirementSpec, unit: str)
         margin = f"Even the {sure} upper limit on {name}, {duration(rounded_up(verdict.upper), unit, 3)}, is "
         margin += f"{_margin(verdict.upper, verdict.life)}{required}."
     elif verdict.lower is not None and verdict.lower > 0:
-        margin = f"The {sure} lower limit on {name}, {duration(-rounded_up(-verdict.lower), unit, 3)}, is "
+        margin = f"The {sure} lower limit on {name}, {duration(rounded_down(verdict.lower), unit, 3)}, is "
         margin += f"{_margin(verdict.lower, verdict.life)}{required}"
         margin += "." if verdict.result == "met" else ", but the data don't rule it out."
     else:

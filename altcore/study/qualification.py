@@ -157,8 +157,7 @@ class RunningOn:
         data, verdict = self.fit.data, self.answer.verdict
         if verdict is None:
             return None
-        longest = np.zeros(len(data.level_rows))
-        np.maximum.at(longest, data.level, data.last_seen)
+        longest = data.longest_times()
         worth = self._hazard(np.arange(len(longest)), longest)
         best = int(np.argmax(worth))
         none = Shortfall(0.0, self.running, 0, data.levels[best].label, float(longest[best]))

@@ -42,10 +42,11 @@ def _drop_stresses(spec: ModelSpec) -> None:
 
 def ask(spec: ModelSpec, data: LifeData) -> None:
     """Ends the page while a fit is impossible without an assumption."""
-    model = spec.build()
-    missing = state.session().remember("missing", analysis.key(), lambda: missing_assumptions(model, data))
     one_level = data.failures and len(data.level_rows) == 1 and not data.profiles
-    if not missing or (data.failures and not (one_level and spec.stresses)):
+    if data.failures and not (one_level and spec.stresses):
+        return
+    missing = state.session().remember("missing", analysis.key(), lambda: missing_assumptions(spec.build(), data))
+    if not missing:
         return
     cause = "All units ran at one level" if data.failures else "There are no failures"
     wanted = listed([f"'{each.title}'" for each in missing])

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import streamlit as st
 
+from altcore.inference.exact import EXACT
 from altcore.report import bounds, sentences
 from altcore.study.qualification import RunningOn
 from altcore.wording import round_step, rounded, time_title
@@ -17,7 +18,7 @@ def applies() -> bool:
     study = session.study
     if study.data is None or (study.bayes.requested and study.bayes.priors) or session.choices.get("product"):
         return False
-    return not analysis.data().failures or study.analysis.interval == "chi-square"
+    return not analysis.data().failures or study.analysis.interval == EXACT
 
 
 def page() -> None:
