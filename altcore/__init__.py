@@ -18,6 +18,7 @@ _HOMES = {
     "data.censoring": ["apply_scheme", "check_scheme", "infer_scheme"],
     "data.reading.read": ["read_data", "read_profile"],
     "models.model": ["Model"],
+    "models.competing": ["CompetingModes"],
     "models.problem": ["loglik"],
     "simulation.design": ["Design"],
     "simulation.draw": ["simulate"],

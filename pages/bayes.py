@@ -5,12 +5,13 @@ from contextlib import suppress
 import streamlit as st
 
 from altcore.data.profile import stress_label
+from altcore.data.shown import constant_stresses
 from altcore.errors import InputError
 from altcore.inference.methods import fit
 from altcore.models.problem import Problem
-from altcore.plots.theme import constant_stresses
 from altcore.report import sentences
 from altcore.study.presets import PRESETS, take_paper_settings
+from altcore.study.specs import Stresses
 from pages.parts import analysis, posterior
 from pages.parts.priors import describe_priors, priors_editor
 from pages.ui import bind, show, state
@@ -23,7 +24,9 @@ def rough_values(problem: Problem) -> dict[str, float]:
     with suppress(InputError):
         found = fit(problem.model, problem.source)
         if found.regular and problem.model.scales_time:
-            return {"at_reference": problem.space.all_values(found.theta)["at_reference"]}
+            return {
+                name: value for name, value in found.space.all_values(found.theta).items() if "at_reference" in name
+            }
     return {}
 
 
@@ -39,17 +42,17 @@ def paper_priors() -> None:
                 st.button(show.escape(name), on_click=load, args=(name,))
 
 
-def known_stresses() -> list[dict[str, float]]:
+def known_stresses() -> list[Stresses]:
     """Use, then the tested levels."""
     tested = [shown.stress for shown in constant_stresses(analysis.data())]
     return [
-        {name: float(stress.get(name, 0.0)) for name in model.stresses}
+        {name: stress.get(name, 0.0) for name in model.stresses}
         for stress in (analysis.use(), *tested)
         if isinstance(stress, dict)
     ]
 
 
-def reference() -> dict[str, float]:
+def reference() -> Stresses:
     """Where a prior on life is stated. The model takes the offered stress only once such a prior is given."""
     stated = [*spec.priors, *(spec.other_priors or ()), *model.fixed]
     is_used = any(name == "C" or name.endswith("reference") for name in stated)
@@ -86,7 +89,7 @@ def priors() -> None:
         priors_editor(
             problem.space, spec.priors, "Default", session.remember("rough", key, lambda: rough_values(problem))
         )
-        if model.reference and "at_reference" in spec.priors:
+        if model.reference and any(name.endswith("at_reference") for name in spec.priors):
             reference_input()
     stated = describe_priors(problem.space, spec.priors)
     summary.caption(show.escape(f"Priors: {stated}." if stated else "Default priors: as wide as is sensible."))

@@ -1,5 +1,6 @@
 """Is the model right, and how much do the limits depend on the method?"""
 
+import math
 from typing import Any
 
 import streamlit as st
@@ -12,7 +13,8 @@ from altcore.inference.limits import METHODS
 from altcore.models import quantities
 from altcore.plots import checks, curves
 from altcore.report import sentences, tables
-from altcore.study.specs import ModelSpec
+from altcore.study.answer import limit_options
+from altcore.study.model_spec import ModelSpec
 from altcore.wording import number, rounded, with_unit
 from pages.parts import analysis
 from pages.ui import bind, jobs, show, state
@@ -24,12 +26,12 @@ def ranking() -> None:
     found = jobs.run(
         "ranking",
         (analysis.key(), fraction),
-        lambda progress: rank_models(fit.model, data, fit.use, fraction, progress),
+        lambda progress: rank_models(fit.stated_model, data, fit.use, fraction, progress),
         "Fitting the models",
         is_long=True,
     )
     table, title = found.table, sentences.life_title(fraction, unit)
-    if table["plausible"].any():
+    if table["plausible"].any() and math.isfinite(found.plausible_range[1]):
         low, high = found.plausible_range
         life = f"{quantities.life_name(fraction)} life{sentences.place(fit.use)}"
         show.answer(
@@ -130,7 +132,7 @@ def intervals() -> None:
             return dict(
                 zip(
                     METHODS,
-                    compare_intervals(fit, quantity, settings.level, settings.sides, resamples, progress=progress),
+                    compare_intervals(fit, quantity, **limit_options(fit, settings) | {"progress": progress}),
                 )
             )
 

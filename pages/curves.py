@@ -25,7 +25,7 @@ def is_bound_only() -> bool:
 def chart_choice() -> str:
     if is_bound_only():
         return "bound"
-    charts = CHARTS | ({"map": "Map of life"} if len(analysis.model_spec().stresses) > 1 else {})
+    charts = CHARTS | ({"map": "Map of life"} if len(analysis.model_spec().measured) > 1 else {})
     return bind.choice(choices, "chart", "Chart", charts, st.pills, wrap=True)
 
 

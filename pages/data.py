@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from altcore.data.life import LifeData
+from altcore.data.life import LifeData, holds_words
 from altcore.errors import InputError, Question
 from altcore.plots.data import event_plot, profile_plot
 from altcore.report import sentences, tables
@@ -65,7 +65,7 @@ def pictures(data: LifeData, draft: DataSpec) -> None:
             show.note(f"Source: {preset.credit}.")
     with events:
         show.figure(session.remember("events", draft.digest, lambda: event_plot(data)), "events")
-    for stress in data.stresses if data.profiles else ():
+    for stress in (name for name, column in data.stresses.items() if data.profiles and not holds_words(column)):
         show.figure(profile_plot(data, stress), f"profile-{list(data.stresses).index(stress)}")
 
 

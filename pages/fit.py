@@ -9,7 +9,7 @@ from altcore.report import sentences
 from altcore.report.sections import has_picture, main_figure
 from altcore.study.answer import Answer
 from altcore.wording import sentence_case
-from pages.parts import analysis, assumptions, fit_details, requirement
+from pages.parts import analysis, assumptions, doubts, fit_details, modes, requirement
 from pages.ui import bind, jobs, show, state
 
 SIDES = {"two": "Two-sided", "lower": "Lower only", "upper": "Upper only"}
@@ -46,12 +46,12 @@ def inputs() -> None:
 
 def draw(answer: Answer) -> None:
     if not has_picture(answer):
-        if answer.is_exact:
+        if answer.is_exact or len(answer.fit.model.parts) > 1:
             return
         st.info("These data don't determine this model, so there is no curve to draw.", icon=":material/info:")
         st.page_link("model.py", label="Choose a simpler model", icon=":material/arrow_forward:")
         return
-    names, chart = {name: axis_title(name) for name in answer.fit.model.stresses if not answer.is_exact}, st.container()
+    names, chart = {name: axis_title(name) for name in answer.fit.model.measured if not answer.is_exact}, st.container()
     stress = None
     if len(names) > 1:
         choices = state.session().choices
@@ -77,13 +77,15 @@ with words, st.container():
 # Apart from the other inputs, so that it stays open as they come and go.
 with words, st.columns(2)[0]:
     analysis.mission_editor()
+with words:
+    modes.switch(analysis.model_spec(), data)
 with lead:
     if not study.bayes.requested:
         assumptions.ask(analysis.model_spec(), data)
     answer = analysis.answer()
     analysis.lead(answer)
 with words:
-    show.warnings(answer.headline_warnings)
+    doubts.with_remedies(answer.fit, answer.headline_warnings)
     if study.bayes.requested:
         st.page_link("bayes.py", label="Set the priors, and see the posterior", icon=":material/arrow_forward:")
 with picture, show.refusals():

@@ -5,25 +5,34 @@ from collections.abc import Iterator
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from altcore.data.life import holds_words
 from altcore.data.names import axis_title
 from altcore.inference.checks.ranking import Ranking, rank_models
+from altcore.models.competing import one_mode
 from altcore.models.distributions import DISTRIBUTIONS, USUAL
 from altcore.models.laws import LAWS
 from altcore.models.problem import Problem
-from altcore.models.relations import RELATIONS
+from altcore.models.relations import FACTOR, RELATIONS
+from altcore.models.space import Space
 from altcore.plots.curves import evidence_plot
 from altcore.report import model_sentences
 from altcore.report.sections import has_picture, main_figure
-from altcore.report.sentences import relation_formula
-from altcore.study.specs import ModelSpec, tested_values
-from pages.parts import analysis, assumptions, models
+from altcore.study.model_spec import ModelSpec, tested_values
+from pages.parts import analysis, assumptions, doubts, models, modes
 from pages.ui import bind, jobs, show, state
 
 MOST_LEVELS_TO_LEAVE_OUT = 200
 
 
+def free_space(spec: ModelSpec) -> Space:
+    """With nothing fixed, so that it has every parameter that could be."""
+    free = spec.duplicate(fixed={}, signs={})
+    key = session.study.data_digest, free.fingerprint()
+    return session.remember("free_space", key, lambda: Problem(free.build(), data).space)
+
+
 def fixed_inputs(spec: ModelSpec) -> None:
-    space = Problem(spec.duplicate(fixed={}, signs={}).build(), analysis.data()).space
+    space = free_space(spec)
     offered = {
         name: f"{name}: {spelling.meaning}" for name, spelling in space.spellings.items() if space.is_free(spelling)
     }
@@ -57,7 +66,8 @@ def law_input(spec: ModelSpec, columns: list[str], places: Iterator[DeltaGenerat
     def read(name: str) -> str:
         spec.fixed = {key: value for key, value in spec.fixed.items() if key in ("activation_energy", "shape", "sigma")}
         if name:
-            spec.stresses, spec.interactions = LAWS[name].stresses_among(columns) or spec.stresses, []
+            factors = {stress: kind for stress, kind in spec.stresses.items() if kind == FACTOR}
+            spec.stresses, spec.interactions = (LAWS[name].stresses_among(columns) or spec.stresses) | factors, []
         return name
 
     offered = suited | {"": "A relation for each stress"}
@@ -78,20 +88,25 @@ def law_input(spec: ModelSpec, columns: list[str], places: Iterator[DeltaGenerat
 def relation_inputs(spec: ModelSpec) -> None:
     places, tested = analysis.grid(), session.remember("tested", session.study.data_digest, lambda: tested_values(data))
     law_input(spec, list(tested), places)
-    for name, values in () if spec.law else tested.items():
+    for name, values in tested.items():
+        if spec.law and not holds_words(values):
+            continue
         with next(places):
             current = {kind: RELATIONS[kind].title for kind in [spec.stresses.get(name)] if kind}
             choices = current | models.relation_choices(name, values) | {None: "Not in the model"}
             about = RELATIONS[spec.stresses[name]].description if name in spec.stresses else None
             bind.choice(spec.stresses, name, f"Relation for {axis_title(name)}", choices, help=about)
-    spec.signs = {name: sign for name, sign in spec.signs.items() if name in spec.stresses}
-    known = Problem(spec.duplicate(fixed={}, signs={}).build(), data).space.spellings
-    for name in set(spec.fixed) - set(known):
-        del spec.fixed[name]
+    spec.signs = {name: sign for name, sign in spec.signs.items() if name in spec.measured or spec.modes}
+    spec.keep_to(spec.stresses)
+    with show.refusals():
+        for name in set(spec.fixed) - set(free_space(spec).spellings):
+            del spec.fixed[name]
     analysis.use_inputs(places)
     assumptions.inputs(spec, data, places)
     with next(places):
         levels_input()
+    modes.switch(spec, data)
+    modes.inputs(spec, data, analysis.grid())
 
 
 def levels_input() -> None:
@@ -112,11 +127,15 @@ def levels_input() -> None:
 
 
 def expert_settings(spec: ModelSpec) -> None:
-    models.acts_on_input(spec)
-    models.interaction_input(spec)
+    if spec.modes:
+        modes.expert_inputs(spec, data)
+    if not spec.modes:
+        models.acts_on_input(spec)
+    if not spec.modes or spec.squares or spec.spread_on or spec.interactions or spec.defective:
+        models.further_terms(spec, spec.stresses)
     with show.refusals():
         fixed_inputs(spec)
-    for name, column in zip(spec.stresses, st.columns(3)):
+    for name, column in zip(spec.measured, st.columns(3)):
         with column:
             signs = {None: "Either", "positive": "Positive", "negative": "Negative"}
             bind.choice(spec.signs, name, f"Sign of the slope of {axis_title(name)}", signs)
@@ -128,13 +147,13 @@ def formulas(spec: ModelSpec) -> None:
     show.text(family.description)
     st.latex(f"R(t) = {family.formula}")
     if spec.stresses:
-        st.latex(relation_formula(spec.build()))
+        st.latex(model_sentences.relation_formula(one_mode(spec.build(), "A formula")))
         st.caption("s is the stress, and T the temperature in kelvin.")
 
 
 def ranked() -> Ranking:
     model, p, use = analysis.model(), session.study.analysis.quantiles[0], analysis.use()
-    at = model.named(Problem(model, data).space.middle) if use is None else use
+    at = model.named(free_space(spec).middle) if use is None else use
     return jobs.run(
         "usual",
         (analysis.key(), p),
@@ -169,23 +188,25 @@ words, picture = show.words_and_picture()
 lead = words.container()
 with words:
     relation_inputs(spec)
-with st.expander("Rarer distributions, and the formulas", expanded=spec.distribution not in USUAL), show.refusals():
-    formulas(spec)
-with st.expander("Expert settings", expanded=spec.acts_on != "scale"):
+if not spec.modes:
+    with st.expander("Rarer distributions, and the formulas", expanded=spec.distribution not in USUAL), show.refusals():
+        formulas(spec)
+is_unusual = spec.acts_on != "scale" or bool(spec.squares or spec.spread_on or spec.defective)
+with st.expander("Expert settings", expanded=is_unusual):
     expert_settings(spec)
 with lead:
     assumptions.ask(spec, data)
-    if not data.failures:
+    if spec.modes or not data.failures:
         answer = analysis.likelihood_answer()
         analysis.lead(answer, with_verdict=False)
-        with picture:
-            if has_picture(answer):
-                show.figure(jobs.run("picture", (answer, None), lambda _: main_figure(answer), "Drawing"), "life")
-        raise state.Halt
-    distribution_choice(spec, ranked())
+    else:
+        distribution_choice(spec, ranked())
 with picture:
     fit = analysis.likelihood_fit()
-    if fit.regular:
+    if fit.regular and not (spec.modes and spec.measured):
         show.figure(jobs.run("evidence", fit, lambda _: evidence_plot(fit), "Drawing"), "evidence")
         show.note(model_sentences.evidence_note(fit))
-    show.warnings(warning for warning in fit.warnings if warning.code != "far_extrapolation")
+    elif (spec.modes or not data.failures) and has_picture(answer):
+        show.figure(jobs.run("picture", (answer, None), lambda _: main_figure(answer), "Drawing"), "life")
+    if data.failures:
+        doubts.with_remedies(fit, (warning for warning in fit.warnings if warning.code != "far_extrapolation"))

@@ -33,8 +33,10 @@ def controls() -> None:
     recommended, *kinds = [
         *designs_for(basis.problem),
         *(["levels"] if spec.levels else []),
-        *(["own"] if spec.own else []),
+        *(["own"] if spec.own or basis.model.factors else []),
     ]
+    if recommended == "own":
+        return
     names = {kind: tables.plan_title(kind) for kind in kinds}
     first = spec.design if spec.design == recommended else None
     bind.choice(spec, "design", "Kind of plan", {first: f"{tables.plan_title(recommended)}, recommended"} | names)

@@ -14,8 +14,9 @@ from altcore.report import plan_sentences
 from altcore.report.tables import simulation_table
 from altcore.simulation.draw import simulate
 from altcore.study.file import Study
+from altcore.study.model_spec import ModelSpec
 from altcore.study.plans import SimulationSpec
-from altcore.study.specs import DataSpec, ModelSpec, SchemeSpec, TableSpec
+from altcore.study.specs import DataSpec, SchemeSpec, TableSpec
 from altcore.wording import number
 from pages.parts import models, next_test, planning
 from pages.parts.priors import priors_editor
@@ -60,7 +61,7 @@ def expert() -> None:
         distribution, *columns = st.columns(max(3, 1 + len(spec.fitted.stresses)))
         with distribution:
             models.distribution_input(spec.fitted, "Fitted distribution")
-        for name, column in zip(list(spec.fitted.stresses), columns):
+        for name, column in zip(spec.fitted.measured, columns):
             with column:
                 bind.choice(spec.fitted.stresses, name, f"Fitted relation for {name}", models.relation_choices(name))
     if set(spec.methods) & set(BAYES_METHODS):
@@ -178,7 +179,7 @@ if st.button("Send one simulated test to the Data page", type="tertiary", icon="
 experiment, key, workers = basis.experiment(spec.duplicate()), current.key(spec), session.choices["workers"]
 is_quick = (
     not set(spec.methods) & {*BOOTSTRAPS, *BAYES_METHODS}
-    and len(basis.model.family.shapes) == 1
+    and all(len(model.family.shapes) == 1 for model in basis.model.parts.values())
     and spec.replications * len(experiment.designs) <= QUICK_RUNS
 )
 reopened = session.choices.setdefault("first_simulation_key", key if spec.requested else None) == key

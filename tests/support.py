@@ -54,7 +54,7 @@ def typical(distribution, acts_on="scale"):
     """A model with one inverse-power stress, and values that put life near 100 at 1 volt."""
     model = altcore.Model(distribution, {"volts": "inverse_power"}, acts_on)
     values = {name: SHAPES[name] for name in model.family.parameters[1:] if name != acts_on}
-    scale = 100.0 if model.family.log_time else 25.0
+    scale = 100.0 if model.log_time else 25.0
     if acts_on == "scale":
         return model, values | {"intercept": np.log(scale), "volts": -1.2}
     if acts_on == "hazard":

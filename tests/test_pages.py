@@ -5,6 +5,7 @@ from streamlit.testing.v1 import AppTest
 
 from altcore.study import run
 from altcore.study.file import Study, open_study
+from altcore.study.plans import RunningSpec
 from altcore.study.presets import PRESETS, preset_study
 from pages.ui import jobs, keeper
 from pages.ui.state import Session
@@ -105,3 +106,10 @@ def test_planning_with_no_failures_a_mission_or_an_assumed_slope(name, fixed):
     study = preset_study(name)
     study.model.fixed = {"activation_energy": fixed} if fixed else {}
     assert tour(study, ["plan", "stop", "simulation"]) == []
+
+
+@pytest.mark.parametrize("name", ["suppliers", "modes"])
+def test_planning_from_groups_and_modes(name):
+    study = preset_study(name)
+    study.running = RunningSpec(tests=16)
+    assert tour(study, ["plan", "stop"]) == []

@@ -12,10 +12,11 @@ from altcore import InputError, Mission, Model
 from altcore.report.script import as_python
 from altcore.report.sentences import answer_sentences
 from altcore.study.answer import Answer
+from altcore.study.model_spec import ModelSpec
 from altcore.study.plans import PlanSpec, RunningSpec, SimulationSpec, StopSpec
 from altcore.study.presets import preset_study
 from altcore.study.qualification import RunningOn, lots
-from altcore.study.specs import AnalysisSpec, ModelSpec, RequirementSpec
+from altcore.study.specs import AnalysisSpec, RequirementSpec
 from tests.support import ANSWERS, ARRHENIUS, ROOT, SAMPLES, SHARED, celsius, codes, life_data, messages, paper
 
 FILES = ROOT / "tests" / "fixtures" / "real_use"

@@ -20,8 +20,9 @@ from altcore.montecarlo import workers
 from altcore.report.script import as_python
 from altcore.study import packing
 from altcore.study.file import Study
+from altcore.study.model_spec import ModelSpec
 from altcore.study.presets import preset_study
-from altcore.study.specs import DataSpec, ModelSpec, TableSpec
+from altcore.study.specs import DataSpec, TableSpec
 from pages.ui import jobs, state
 from tests.support import ROOT, SAMPLES, USE, example_experiment, life_data, paper, typical, volts
 

@@ -20,9 +20,10 @@ from altcore.report.sections import sections
 from altcore.study.basis import plan_like
 from altcore.study.examples import ADHESIVE_BOND
 from altcore.study.file import Study
+from altcore.study.model_spec import ModelSpec
 from altcore.study.plans import SimulationSpec, StopSpec
 from altcore.study.presets import PRESETS, preset_study
-from altcore.study.specs import AnalysisSpec, DataSpec, ModelSpec, RequirementSpec, TableSpec
+from altcore.study.specs import AnalysisSpec, DataSpec, RequirementSpec, TableSpec
 from tests.support import ROOT, SAMPLES
 
 VERSION_1 = ROOT / "tests" / "fixtures" / "version_1.altcore.json"

@@ -5,15 +5,16 @@ import math
 from collections.abc import Callable, Iterable
 from typing import Any, NoReturn
 
-from altcore.data.names import convert, find_name, stress_number
+from altcore.data.names import Value, convert, find_name, group_name, stress_number, stress_or_group
 from altcore.data.reading.missions import read_mission
 from altcore.data.scheme import KINDS
 from altcore.errors import InputError, Question
 from altcore.models.distributions import DISTRIBUTIONS, distribution_named
 from altcore.models.laws import LAWS, law_named
 from altcore.models.model import Model
-from altcore.models.relations import RELATIONS, relation_named
-from altcore.study.specs import DesignSpec, MissionSpec, ModelSpec, SchemeSpec
+from altcore.models.relations import FACTOR, RELATIONS, relation_named
+from altcore.study.model_spec import UNAFFECTED, ModelSpec, ModeSpec
+from altcore.study.specs import DesignSpec, MissionSpec, SchemeSpec, Stresses
 
 Options = argparse.Namespace
 
@@ -53,11 +54,12 @@ def numbers(text: str) -> list[float]:
     return [finite(part) for part in text.split(",")]
 
 
-def _stress(text: str) -> float:
+def _stress(text: str) -> Value:
     try:
-        return finite(str(stress_number("the stress", text)))
+        value = stress_or_group("the stress", text)
     except InputError:
-        raise argparse.ArgumentTypeError(f"'{text}' is not a number, 'use' or 'accelerated'") from None
+        raise argparse.ArgumentTypeError(f"'{text}' is not a number, or a group's name") from None
+    return value if isinstance(value, str) else finite(str(value))
 
 
 def _pair(value: Callable[[str], Any], last: bool = True) -> Callable[[str], tuple[str, Any]]:
@@ -85,7 +87,7 @@ def add_pairs(parser: Any, flag: str, kind: str, text: str) -> None:
     parser.add_argument(flag, type=read, action=_Collect, default={}, metavar=f"NAME={kind}", help=f"{text}; repeats")
 
 
-def settings(text: str) -> dict[str, float]:
+def settings(text: str) -> Stresses:
     """`temperature_C=95,units=212`."""
     return dict(map(_pair(_stress), text.split(",")))
 
@@ -107,6 +109,15 @@ def add_model(parser: Parser) -> None:
     add_pairs(group, "--reference", "STRESS", "the stress that C and at_reference refer to")
     add_pairs(group, "--prior", "PRIOR", "such as 'shape=gamma(2,1)' or 'activation_energy=between(0.6,0.8)'")
     group.add_argument("--seed", type=int, default=0, help="for every random result (default: 0)")
+    group = parser.add_argument_group("richer models", "A mode's parameter is named like Turn.activation_energy.")
+    names: dict[str, Any] = {"action": "append", "default": [], "metavar": "NAME"}
+    group.add_argument("--square", **names, help="curve the relation in this stress; repeats")
+    group.add_argument("--spread-on", **names, help="let the spread change with this stress or factor; repeats")
+    group.add_argument("--defective", action="store_true", help="only a weak fraction p of the units can fail")
+    add_pairs(group, "--mode", "DISTRIBUTION", "a failure mode that competes with the others")
+    add_pairs(group, "--mode-stress", "RELATION", f"one mode's own relation, as in Turn.voltage_V={UNAFFECTED}")
+    add_pairs(group, "--merge-mode", "OTHER", "count a mode's failures as another's")
+    group.add_argument("--bound-mode", **names, help="bound life over any slope that this mode may have; repeats")
 
 
 def mission_spec(options: Options, time_unit: str) -> MissionSpec | None:
@@ -114,36 +125,64 @@ def mission_spec(options: Options, time_unit: str) -> MissionSpec | None:
         if options.fleet:
             raise InputError("--fleet says how to read a mission. Add --mission FILE.")
         return None
-    if options.use:
+    factors = [name for name, kind in options.stress.items() if relation_named(kind).name == FACTOR]
+    if not all(find_name(name, factors) for name in options.use):
         raise InputError(
             "--mission takes the place of --use. Give every stress a column in the mission, and drop --use."
         )
     return MissionSpec.of(read_mission(options.mission, options.fleet, time_unit))
 
 
+def _modes(options: Options) -> dict[str, ModeSpec]:
+    if not options.mode and (options.mode_stress or options.merge_mode or options.bound_mode):
+        raise InputError("That flag is for failure modes that compete. Give each as --mode NAME=DISTRIBUTION.")
+    modes = {name: ModeSpec(distribution=distribution_named(kind).name) for name, kind in options.mode.items()}
+    for name, kind in options.mode_stress.items():
+        mode, _, given = name.rpartition(".")
+        if mode not in modes or not (stress := find_name(given, options.stress)):
+            raise InputError(f"--mode-stress {name} must name a --mode and a --stress, as in Turn.temperature_C.")
+        modes[mode].relations[stress] = kind if kind == UNAFFECTED else relation_named(kind).name
+    return modes
+
+
+def _stress_names(given: Iterable[str], options: Options) -> list[str]:
+    if unknown := [name for name in given if not find_name(name, options.stress)]:
+        raise InputError(f"The model has no stress '{unknown[0]}'. Give it as --stress {unknown[0]}=RELATION too.")
+    return [find_name(name, options.stress) or name for name in given]
+
+
 def model_spec(options: Options, columns: Iterable[str] = ()) -> ModelSpec:
     """`columns` are the stresses among which a named model looks for its own."""
     if options.law:
-        named = Model.by_name(options.law, options.stress or columns or options.use)
-        options.stress = {name: options.stress.get(name, kind) for name, kind in named.stresses.items()}
+        factors = {name: kind for name, kind in options.stress.items() if relation_named(kind).name == FACTOR}
+        offered = [name for name in options.stress if name not in factors] or columns or options.use
+        named = Model.by_name(options.law, [name for name in offered if name not in factors])
+        options.stress = {name: options.stress.get(name, kind) for name, kind in named.stresses.items()} | factors
     return ModelSpec(
         law=law_named(options.law).name if options.law else "",
         distribution=distribution_named(options.distribution).name,
         stresses={name: relation_named(kind).name for name, kind in options.stress.items()},
         acts_on=options.acts_on,
         fixed=options.fix,
-        interactions=[
-            [find_name(name, options.stress) or name for name in pair.split(":")] for pair in options.interaction
-        ],
+        interactions=[_stress_names(pair.split(":"), options) for pair in options.interaction],
+        squares=_stress_names(options.square, options),
+        spread_on=_stress_names(options.spread_on, options),
+        defective=options.defective,
+        modes=_modes(options),
+        merged=options.merge_mode,
+        bounded=options.bound_mode,
         signs=options.sign,
         reference=options.reference,
     )
 
 
-def in_model_terms(stress: dict[str, float], model: ModelSpec) -> dict[str, float]:
+def in_model_terms(stress: Stresses, model: ModelSpec) -> Stresses:
     """Under the model's names and units; an unknown name is left for the model to refuse."""
     found = {given: find_name(given, model.stresses) or given for given in stress}
-    return {name: convert(stress[given], given, name) for given, name in found.items()}
+    return {
+        name: group_name(stress[given]) if model.stresses.get(name) == FACTOR else convert(stress[given], given, name)
+        for given, name in found.items()
+    }
 
 
 def add_scheme(parser: Parser, default: str) -> Any:
@@ -184,7 +223,7 @@ def add_groups(parser: Any) -> None:
         action="append",
         default=[],
         metavar="NAME=STRESS,units=N",
-        help="a level and its units; repeats",
+        help="a level and its units, with entry=AGE if they are not new; repeats",
     )
     parser.add_argument(
         "--change-time",
@@ -195,14 +234,20 @@ def add_groups(parser: Any) -> None:
     )
 
 
-def design_spec(groups: list[dict[str, float]], change_times: list[float], total: int | None) -> DesignSpec:
+def design_spec(groups: list[Stresses], change_times: list[float], total: int | None) -> DesignSpec:
     """Groups without units share the total evenly."""
-    levels = [{name: value for name, value in group.items() if name != "units"} for group in groups]
-    units = [group["units"] for group in groups if "units" in group]
+    levels = [{name: value for name, value in group.items() if name not in ("units", "entry")} for group in groups]
+    units = [stress_number("units", group["units"]) for group in groups if "units" in group]
+    entry = [stress_number("entry", group.get("entry", 0.0)) for group in groups[: 1 if change_times else None]]
     if total is not None and not units:
         units = (
             [total] if change_times else [total // len(levels) + (i < total % len(levels)) for i in range(len(levels))]
         )
     if not units or any(count != int(count) for count in units):
         raise InputError("Give a whole number of units: --units for the total, or units=N in each --group.")
-    return DesignSpec(levels=levels, units=[int(count) for count in units], change_times=change_times)
+    return DesignSpec(
+        levels=levels,
+        units=[int(count) for count in units],
+        change_times=change_times,
+        entry=entry if any(entry) else [],
+    )

@@ -7,6 +7,7 @@ from typing import Any
 from altcore.cli import arguments, goals, output, reading
 from altcore.cli.arguments import Options, Parser, finite, whole_numbers
 from altcore.data.durations import time_in
+from altcore.data.shown import tested_stresses
 from altcore.errors import InputError
 from altcore.inference.checks.comparison import compare_intervals
 from altcore.inference.checks.goodness import goodness_of_fit
@@ -15,7 +16,6 @@ from altcore.inference.checks.ratio_tests import ratio_tests
 from altcore.inference.limits import INTERVALS, METHODS
 from altcore.inference.methods import FIT_METHODS, fit
 from altcore.models import quantities
-from altcore.plots.theme import MOST_LEVELS, constant_stresses
 from altcore.report import bounds, tables
 from altcore.report.export import to_csv
 from altcore.report.sections import Section
@@ -99,8 +99,7 @@ def _checks(options: Options, answer: Answer) -> Iterator[tuple[str, Any, Sectio
         yield from _exact_parts(options, answer)
     if options.each_stress:
         limits, found_at = limit_options(result, analysis), []
-        for shown in constant_stresses(result.data, most_steps=MOST_LEVELS):
-            at = {name: shown.stress[name] for name in result.model.stresses}
+        for at in tested_stresses(result.data, list(result.model.stresses)).values():
             found_at.append({"stress": at} | result.quantile(analysis.quantiles[0], at, **limits).to_dict())
         yield (
             "tested",
@@ -123,7 +122,7 @@ def _checks(options: Options, answer: Answer) -> Iterator[tuple[str, Any, Sectio
             Section("Goodness of fit", notes=[note], tables={"": goodness.to_frame().reset_index()}),
         )
     if options.rank:
-        table = rank_models(result.model, result.problem.source, result.use, analysis.quantiles[0]).table
+        table = rank_models(result.stated_model, result.problem.source, result.use, analysis.quantiles[0]).table
         shown = table.drop(columns="interval").rename(columns={"lower": "Wald lower", "upper": "Wald upper"})
         yield (
             "ranking",
@@ -132,7 +131,7 @@ def _checks(options: Options, answer: Answer) -> Iterator[tuple[str, Any, Sectio
         )
     if options.compare_intervals:
         life = quantities.quantile(result.space, analysis.quantiles[0], result.use)
-        found = dict(zip(METHODS, compare_intervals(result, life, analysis.level, analysis.sides, analysis.resamples)))
+        found = dict(zip(METHODS, compare_intervals(result, life, **limit_options(result, analysis))))
         section = Section(f"{life.names[0]} by every method", tables={"": tables.comparison_table(found)})
         yield "intervals", {method: estimate.to_dict() for method, estimate in found.items()}, section
     if options.loo:

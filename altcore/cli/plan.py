@@ -1,8 +1,12 @@
 """Plan a test: its stresses and units, when to stop it, or a demonstration."""
 
+import numpy as np
+
 from altcore.cli import arguments, goals, output, reading
 from altcore.cli.arguments import Options, Parser, add_pairs, finite, settings
+from altcore.data.names import stress_number
 from altcore.errors import InputError
+from altcore.models.relations import FACTOR
 from altcore.planning.designs import DESIGNS, duration_needed, units_needed
 from altcore.planning.problem import CRITERIA
 from altcore.planning.rehearsal import simulate_plan
@@ -10,12 +14,13 @@ from altcore.planning.stopping.surface import SEARCHES
 from altcore.report.export import to_csv
 from altcore.report.plan_sentences import rehearsal_sentence
 from altcore.report.sections import Section
+from altcore.simulation.design import apportion
 from altcore.study.basis import plan_like
 from altcore.study.file import Study
 from altcore.study.guesses import GuessesSpec, GuessSpec
 from altcore.study.plans import DemonstrationSpec, PlanSpec, StopSpec
 from altcore.study.run import Planned, Results, Work, basis_for, plan_for
-from altcore.study.specs import AnalysisSpec, BayesSpec, DesignSpec
+from altcore.study.specs import AnalysisSpec, BayesSpec, DesignSpec, Stresses
 
 
 def add_arguments(parser: Parser) -> None:
@@ -79,13 +84,13 @@ def add_arguments(parser: Parser) -> None:
     reading.add_arguments(parser)
 
 
-def _guess(given: dict[str, float]) -> GuessSpec:
+def _guess(given: Stresses) -> GuessSpec:
     if not {"time", "fraction"} <= set(given):
         raise InputError("A guess needs a time and a fraction, as in --guess temperature_C=120,time=183,fraction=0.9.")
     return GuessSpec(
         at={name: value for name, value in given.items() if name not in ("time", "fraction")},
-        time=given["time"],
-        fraction=given["fraction"],
+        time=stress_number("time", given["time"]),
+        fraction=stress_number("fraction", given["fraction"]),
     )
 
 
@@ -93,7 +98,9 @@ def _product(options: Options) -> Results:
     """A study of the product and what is known of it, with nothing planned yet."""
     spec, data = reading.read(options) if options.data else (None, None)
     model = arguments.model_spec(options, data.stresses if data is not None else ())
-    analysis = AnalysisSpec(use=options.use, quantiles=[options.quantile], seed=options.seed)
+    analysis = AnalysisSpec(
+        use=arguments.in_model_terms(options.use, model), quantiles=[options.quantile], seed=options.seed
+    )
     analysis.mission = arguments.mission_spec(options, (options.time_unit or "") if data is None else data.time_unit)
     study = Study(model=model, analysis=analysis, requirement=goals.requirement(options, options.quantile))
     if spec is None:
@@ -105,7 +112,6 @@ def _product(options: Options) -> Results:
         raise InputError("--data replaces --value and --guess. Remove them, or give what is known as a --prior.")
     else:
         study.data, study.bayes = spec, BayesSpec(priors=options.prior, requested=bool(options.prior))
-        analysis.use = arguments.in_model_terms(options.use, model)
     return Results(study, data)
 
 
@@ -132,6 +138,9 @@ def _plan_spec(options: Options, results: Results) -> PlanSpec:
         spec.units = sum(spec.own.units)
     elif options.group:
         spec.levels = arguments.design_spec(options.group, [], 1).levels
+    elif start.own and study.model and FACTOR in study.model.stresses.values() and options.design is None:
+        spec.design, spec.own = "own", start.own
+        spec.own.units = apportion(np.array(start.own.units), spec.units).tolist()
     return spec
 
 

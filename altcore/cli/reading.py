@@ -1,15 +1,17 @@
 """The flags that say how to read a data file, and the study that the file and the model's flags make."""
 
+from argparse import BooleanOptionalAction
 from pathlib import Path
 
 from altcore.cli.arguments import Options, Parser, add_pairs
 from altcore.data.life import LifeData
-from altcore.data.names import split_unit
+from altcore.data.names import find_name, split_unit
 from altcore.data.reading.headers import ROLES, is_identifier, role_of
 from altcore.data.reading.read import read_table
 from altcore.data.reading.read_outs import KINDS
 from altcore.data.reading.status import ANSWERS
 from altcore.errors import Question
+from altcore.models.relations import FACTOR, relation_named
 from altcore.study.specs import DataSpec, ReadingSpec, SchemeSpec, TableSpec
 from altcore.wording import printable
 
@@ -25,6 +27,7 @@ def add_arguments(parser: Parser) -> None:
     group.add_argument("--read-outs", choices=KINDS, help="what the failures at each read-out are")
     group.add_argument("--sample-size", type=int, metavar="N", help="the units in each sample of a read-out table")
     group.add_argument("--at-stop", choices=("survived", "failed"), help="units with no status, at the stop time")
+    group.add_argument("--each-mode", action=BooleanOptionalAction, help="each unit has a row for every failure mode")
     add_pairs(group, "--unit", "UNIT", "a stress column's unit, such as C, K or F")
     for flag in ("--time-unit", "--sheet", "--profile-sheet", "--encoding", "--separator"):
         group.add_argument(flag)
@@ -51,6 +54,7 @@ def read(options: Options, scheme: SchemeSpec | None = None) -> tuple[DataSpec, 
             profile = TableSpec.of(read_table(options.profile or options.data, options.profile_sheet))
         except Question as question:
             raise Question(str(question), "profile_sheet", question.choices) from None
+    factors = [name for name, kind in options.stress.items() if relation_named(kind).name == FACTOR]
     reading = ReadingSpec(
         columns=options.column,
         units=options.unit,
@@ -64,6 +68,8 @@ def read(options: Options, scheme: SchemeSpec | None = None) -> tuple[DataSpec, 
         read_outs=options.read_outs,
         sample_size=options.sample_size,
         at_stop=options.at_stop,
+        groups=[name for name in factors if find_name(name, table.columns)],
+        each_mode=options.each_mode,
     )
     spec = DataSpec(
         name=printable(Path(options.data).name),

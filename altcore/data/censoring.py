@@ -76,7 +76,13 @@ def _looks_one_shot(data: LifeData) -> bool:
     return bool((is_later & data.failed).any() or not is_later.any())
 
 
-def _infer_rule(level: LifeData, everything: LifeData) -> Rule:
+def timed_rule(level: LifeData) -> Rule:
+    """Stopped by time, when the last unit was seen."""
+    end = float(level.last_seen.max())
+    return Rule("type1", time=max(end, 1e-300), withdrawals=_withdrawals(level, end))
+
+
+def infer_rule(level: LifeData, everything: LifeData) -> Rule:
     judged_by = level if level.failures else everything
     end = float(level.last_seen.max())
     if end > 0 and 2 * (judged_by.count @ judged_by.exact) < judged_by.failures:
@@ -92,7 +98,7 @@ def _infer_rule(level: LifeData, everything: LifeData) -> Rule:
         if not removals[:-1].any():
             return Rule("type2", failures=level.failures)
         return Rule("progressive", removals=tuple(removals.tolist()))
-    return Rule("type1", time=max(end, 1e-300), withdrawals=_withdrawals(level, end))
+    return timed_rule(level)
 
 
 def infer_scheme(data: LifeData) -> Scheme:
@@ -101,9 +107,9 @@ def infer_scheme(data: LifeData) -> Scheme:
     for position in range(len(data.level_rows)):
         level = data.take(data.level == position)
         is_one_shot = level.last_seen.any() and (all_one_shot or _looks_one_shot(level))
-        rules.append(_one_shot_rule(level) if is_one_shot else _infer_rule(level, data))
+        rules.append(_one_shot_rule(level) if is_one_shot else infer_rule(level, data))
     if len(rules) > 1 and any(rule.kind == "type1" for rule in rules) and data.exact[data.failed].all():
-        pooled = _infer_rule(data, data)
+        pooled = infer_rule(data, data)
         if pooled.counts_failures:
             return Scheme((pooled,), overall=True)
     return Scheme.per_level(rules)
@@ -231,6 +237,8 @@ def apply_scheme(data: LifeData, scheme: Scheme, units: int | Sequence[int] | No
     if added:
         level_of, time, count = map(np.array, zip(*added))
         grown = data.take(np.concatenate([np.arange(len(data)), data.level_rows[level_of]]))
+        if data.entry is not None or data.each_mode:
+            raise InputError("Survivors can't be added to rows with ages at entry, or for each mode. List them all.")
         grown.lower[len(data) :], grown.upper[len(data) :], grown.count[len(data) :] = time, np.inf, count
         data = grown
     check_scheme(data, scheme)

@@ -11,13 +11,27 @@ import numpy as np
 import pandas as pd
 
 from altcore.arrays import Array
-from altcore.data.names import convert, find_name
+from altcore.data.names import Value, convert, find_name, group_name
 from altcore.data.profile import Profile, Step
 from altcore.errors import Caution, InputError
 from altcore.wording import counted, listed
 
 if TYPE_CHECKING:
     from altcore.data.scheme import Scheme
+
+MODE = "mode"  # among a level's stresses: the one failure mode that its rows are about
+
+
+def holds_words(column: Array) -> bool:
+    return column.dtype.kind == "U"
+
+
+def _level_column(levels: list[Profile], name: str) -> Array:
+    """One stress at each level. It is NaN under a profile, though a group keeps its name there."""
+    values = [profile.steps[0].stress[name] for profile in levels]
+    if any(isinstance(value, str) for value in values):
+        return np.array([group_name(value) for value in values])
+    return np.where([profile.is_constant for profile in levels], np.array(values), np.nan)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +41,10 @@ class LifeData:
     Equal bounds are an exact failure, `upper` infinite a unit still running, and `lower` 0 a failure before the
     first inspection. A row with `profile_index` -1 ran at its constant `stresses`; any other ran under that
     profile, and its entries in `stresses` are NaN. `unusable` says why each other column can't serve as a stress.
+
+    `entry` is the age at which each row came under observation. `labels` holds the columns that could name groups, as
+    text; a model that takes one as a factor moves it among the stresses. The one called `mode_column` names how each
+    failure came about. With `each_mode`, every unit has a row for each mode, which says nothing of the other modes.
     """
 
     lower: Array
@@ -40,7 +58,11 @@ class LifeData:
     unusable: Mapping[str, str] = field(default_factory=dict)
     warnings: tuple[Caution, ...] = ()
     reading: str = ""  # what each column of the file was taken for
-    unless_modelled: Mapping[str, Caution] = field(default_factory=dict)  # warnings that lapse if that stress is used
+    unless_modelled: Mapping[str, Caution] = field(default_factory=dict)  # warnings that lapse if that column is used
+    entry: Array | None = None
+    labels: Mapping[str, Array] = field(default_factory=dict)
+    mode_column: str = ""
+    each_mode: bool = False
 
     @classmethod
     def from_levels(
@@ -49,10 +71,7 @@ class LifeData:
         """Rows that point into a list of levels."""
         levels = list(levels)
         varying = np.array([not profile.is_constant for profile in levels])
-        stresses = {
-            name: np.where(varying, np.nan, [profile.steps[0].stress[name] for profile in levels])[level]
-            for name in levels[0].steps[0].stress
-        }
+        stresses = {name: _level_column(levels, name)[level] for name in levels[0].steps[0].stress}
         profiles = tuple(profile for profile in levels if not profile.is_constant)
         index = np.where(varying, np.cumsum(varying) - 1, -1)[level] if profiles else None
         return cls(lower, upper, count, stresses, profiles, index, **rest)
@@ -72,6 +91,16 @@ class LifeData:
     def last_seen(self) -> Array:
         """The time each row was found failed or last seen running."""
         return np.where(self.failed, self.upper, self.lower)
+
+    @cached_property
+    def entry_ages(self) -> Array:
+        """`entry`, or zeros where there is none."""
+        return np.zeros(len(self)) if self.entry is None else self.entry
+
+    @property
+    def modes(self) -> Array | None:
+        """Each row's failure mode as the file names it; "" where it names none."""
+        return self.labels.get(self.mode_column)
 
     @property
     def units(self) -> int:
@@ -106,7 +135,7 @@ class LifeData:
         row = self.level_rows[level]
         if self.profile_index is not None and self.profile_index[row] >= 0:
             return self.profiles[self.profile_index[row]]
-        return Profile.constant({name: float(column[row]) for name, column in self.stresses.items()})
+        return Profile((Step(0.0, {name: column[row].item() for name, column in self.stresses.items()}),))
 
     def per_level(self, values: Array) -> Array:
         return np.bincount(self.level, values, minlength=len(self.level_rows))
@@ -126,6 +155,8 @@ class LifeData:
             stresses={name: column[rows] for name, column in self.stresses.items()},
             profile_index=None if self.profile_index is None else self.profile_index[rows],
             scheme=None,
+            entry=None if self.entry is None else self.entry[rows],
+            labels={name: column[rows] for name, column in self.labels.items()},
         )
 
     def without_levels(self, labels: Iterable[str]) -> LifeData:
@@ -144,19 +175,52 @@ class LifeData:
             f"Left out by choice: {listed(labels)} ({counted(gone.units, 'unit')}, {gone.failures:,} failed). The "
             "answer rests on the other levels alone."
         )
-        return LifeData.from_levels(
-            levels,
-            (np.cumsum(kept) - 1)[self.level[kept[self.level]]],
-            rows.lower,
-            rows.upper,
-            rows.count,
-            time_unit=self.time_unit,
+        regrouped = LifeData.from_levels(
+            levels, (np.cumsum(kept) - 1)[self.level[kept[self.level]]], rows.lower, rows.upper, rows.count
+        )
+        return replace(
+            rows,
+            stresses=regrouped.stresses,
+            profiles=regrouped.profiles,
+            profile_index=regrouped.profile_index,
             scheme=self.scheme.for_levels(kept) if self.scheme else None,
-            unusable=self.unusable,
-            reading=self.reading,
-            unless_modelled=self.unless_modelled,
             warnings=(*self.warnings, Caution("level_left_out", message)),
         )
+
+    def split_by(self, name: str, groups: Array) -> LifeData:
+        """The data with each level divided into these groups, which join the stresses under `name`."""
+        split = replace(self, stresses={**self.stresses, name: groups})
+        if self.profile_index is not None:
+            varying = np.flatnonzero(self.profile_index >= 0)
+            keys = list(zip(self.profile_index[varying].tolist(), groups[varying].tolist()))
+            position = {key: number for number, key in enumerate(sorted(set(keys)))}
+            index = self.profile_index.copy()
+            index[varying] = [position[key] for key in keys]
+            profiles = tuple(self.profiles[old].holding({name: group}) for old, group in position)
+            split = replace(split, profiles=profiles, profile_index=index)
+        if self.scheme is None:
+            return split
+        return replace(split, scheme=self.scheme.for_parts(self.level[split.level_rows]))
+
+    def grouped_by(self, columns: Iterable[str]) -> LifeData:
+        """The data with these columns among the stresses, as groups. A column that is there already stays as it is."""
+        data = self
+        for wanted in columns:
+            if find_name(wanted, data.stresses) or not (name := find_name(wanted, data.labels)):
+                continue
+            if (blank := data.labels[name] == "").any():
+                raise InputError(
+                    f"The column '{name}' names no group for {counted(data.count @ blank, 'unit')}. Fill it in, or "
+                    "remove those rows."
+                )
+            data = data.split_by(name, data.labels[name])
+        return data
+
+    def groups_of(self, name: str) -> list[Value]:
+        """The distinct values of one stress, over rows and profiles alike."""
+        column = self.stresses[name] if self.profile_index is None else self.stresses[name][self.profile_index < 0]
+        in_profiles = [step.stress[name] for profile in self.profiles for step in profile.steps]
+        return list(dict.fromkeys([*np.unique(column).tolist(), *in_profiles]))
 
     def find_stress(self, wanted: str) -> str:
         if found := find_name(wanted, self.stresses):
@@ -208,15 +272,22 @@ class LifeData:
         if (self.failed & ~self.exact).any():
             columns = {"time_lower": self.lower, "time_upper": np.where(self.failed, self.upper, np.nan)}
         columns |= {"status": np.where(self.failed, "failed", "censored"), "count": self.count.astype(int)}
-        if self.profile_index is None or (self.profile_index < 0).any():
-            columns |= self.stresses
+        if self.entry is not None:
+            columns["entry"] = self.entry
+        if self.modes is not None:
+            columns[MODE] = self.modes
+        is_all_profiles = self.profile_index is not None and (self.profile_index >= 0).all()
+        columns |= {
+            name: column for name, column in self.stresses.items() if holds_words(column) or not is_all_profiles
+        }
         if self.profile_index is not None:
             columns["profile"] = np.array([*self._profile_names(), ""])[self.profile_index]
         return pd.DataFrame(columns)
 
     def profile_frame(self) -> pd.DataFrame | None:
         rows = [
-            {"profile": name, "start": step.start, "end": end if np.isfinite(end) else np.nan, **step.stress}
+            {"profile": name, "start": step.start, "end": end if np.isfinite(end) else np.nan}
+            | {stress: value for stress, value in step.stress.items() if not isinstance(value, str)}
             | {f"{stress}_end": value for stress, value in step.ramp_to.items()}
             for name, profile in zip(self._profile_names(), self.profiles)
             for step, end in zip(profile.steps, profile.ends)

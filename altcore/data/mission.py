@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
-from altcore.data.names import stress_number
+from altcore.data.names import Value, stress_or_group
 from altcore.errors import InputError
 from altcore.wording import counted
 
@@ -21,7 +21,7 @@ class Mission:
     Shares add up to 1 or to 100. With `fleet` they are shares of the units, each of which stays at one stress.
     """
 
-    stresses: Sequence[Mapping[str, float]]
+    stresses: Sequence[Mapping[str, Value]]
     shares: Sequence[float] | None = None
     durations: Sequence[float] | None = None
     fleet: bool = False
@@ -32,7 +32,7 @@ class Mission:
         if self.fleet and self.shares is None:
             raise InputError("A fleet is given by shares of its units, not by durations. Give shares.")
         name = "durations" if self.shares is None else "shares"
-        rows = tuple({key: stress_number(key, value) for key, value in row.items()} for row in self.stresses)
+        rows = tuple({key: stress_or_group(key, value) for key, value in row.items()} for row in self.stresses)
         object.__setattr__(self, "stresses", rows)
         object.__setattr__(self, name, tuple(map(float, getattr(self, name))))
         self._check(name)
@@ -46,7 +46,8 @@ class Mission:
         for number, (row, weight) in enumerate(zip(self.stresses, self.weights), 1):
             if not 0 <= weight < math.inf:
                 raise InputError(f"Row {number} of the mission has {weight:g} among its {name}. Give zero or more.")
-            if set(row) != set(self.stresses[0]) or not all(map(math.isfinite, row.values())):
+            numbers = [value for value in row.values() if not isinstance(value, str)]
+            if set(row) != set(self.stresses[0]) or not all(map(math.isfinite, numbers)):
                 raise InputError(f"Row {number} of the mission lacks a stress. Give every row the same stresses.")
         total = sum(self.weights)
         if not total:
@@ -73,6 +74,10 @@ class Mission:
         """The same rows as shares of each unit's time."""
         total = sum(self.weights)
         return Mission(self.stresses, [weight / total for weight in self.weights])
+
+    def holding(self, more: Mapping[str, Value]) -> "Mission":
+        """The same mission, with these stresses or groups in every row."""
+        return replace(self, stresses=[{**row, **more} for row in self.stresses])
 
     def to_dict(self) -> dict[str, object]:
         weight = "duration" if self.kind == "cycle" else "share"

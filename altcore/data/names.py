@@ -3,9 +3,11 @@
 import re
 from collections.abc import Iterable
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeAlias
 
 from altcore.errors import InputError
+
+Value: TypeAlias = float | str  # a stress's number, or the name of a group
 
 ABSOLUTE_ZERO = {"C": -273.15, "K": 0.0, "F": -459.67}
 COLDEST_PLAUSIBLE_KELVIN = 205.0
@@ -88,7 +90,7 @@ def find_name(wanted: str, available: Iterable[str]) -> str | None:
 def convert(value: Any, source: str, target: str) -> Any:
     """A value of the column `source`, in the unit of the column `target`."""
     old, new = temperature_unit(source), temperature_unit(target)
-    if not old or not new or old == new:
+    if not old or not new or old == new or isinstance(value, str):
         return value
     zero = from_kelvin(to_kelvin(0.0, old), new) if is_difference(source) else 0.0
     return from_kelvin(to_kelvin(value, old), new) - zero
@@ -102,6 +104,21 @@ def stress_number(name: str, value: float | str) -> float:
         raise InputError(f"{name} is given as {value!r}. Give a number, or 'use' or 'accelerated'.") from None
 
 
+def stress_or_group(name: str, value: Value) -> Value:
+    """A number if it can be read as one; any other word names a group."""
+    try:
+        return stress_number(name, value)
+    except InputError:
+        if isinstance(value, str) and value.strip():
+            return value.strip()
+        raise
+
+
+def group_name(value: Value) -> str:
+    """A group's name is text, whether words or numbers tell the groups apart."""
+    return str(value).strip() if isinstance(value, str) else f"{value:.12g}"
+
+
 def unit_symbol(name: str) -> str:
     unit = split_unit(name)[1]
     return f"°{unit}" if unit in ("C", "F") else unit
@@ -113,8 +130,10 @@ def axis_title(name: str) -> str:
     return stem[:1].upper() + stem[1:] + (f" ({symbol})" if symbol else "")
 
 
-def describe_stress(name: str, value: float) -> str:
-    """`130 °C`, `stress 1.5` or `accelerated`."""
+def describe_stress(name: str, value: Value) -> str:
+    """`130 °C`, `stress 1.5`, `accelerated` or `supplier North`."""
+    if isinstance(value, str):
+        return f"{value} {unit_symbol(name)}" if unit_symbol(name) else f"{name.replace('_', ' ')} {value}"
     if symbol := unit_symbol(name):
         return f"{value:.6g} {symbol}"
     if name.lower() == "condition" and value in (0, 1):

@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from altcore.data.mission import Mission
-from altcore.data.names import describe_stress, stress_number
+from altcore.data.names import Value, describe_stress, stress_or_group
 from altcore.errors import InputError
 
 MOST_STEPS = 50_000
@@ -16,8 +16,13 @@ class Step:
     """Stress held over (start, next start]. A stress named in `ramp_to` moves linearly to that value."""
 
     start: float
-    stress: Mapping[str, float]
+    stress: Mapping[str, Value]
     ramp_to: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def halfway(self) -> dict[str, float]:
+        """Each stress that is ramped, in the middle of the step."""
+        return {name: (float(self.stress[name]) + end) / 2 for name, end in self.ramp_to.items()}
 
 
 @dataclass(frozen=True)
@@ -47,21 +52,29 @@ class Profile:
                 )
             if set(step.stress) != set(self.steps[0].stress) or not set(step.ramp_to) <= set(step.stress):
                 raise InputError(f"Step {number} of the profile names other stresses than step 1. Name the same ones.")
-            if not all(map(math.isfinite, [*step.stress.values(), *step.ramp_to.values()])):
+            numbers = [value for value in step.stress.values() if not isinstance(value, str)]
+            if not all(map(math.isfinite, [*numbers, *step.ramp_to.values()])):
                 raise InputError(f"Step {number} of the profile has a missing stress. Give every step a number.")
             if step.ramp_to and math.isinf(end):
                 raise InputError(f"Step {number} of the profile is a ramp without an end. Give the time it ends.")
 
     @classmethod
-    def constant(cls, stress: Mapping[str, float | str]) -> "Profile":
+    def constant(cls, stress: Mapping[str, Value]) -> "Profile":
         return cls.stepped([0.0], [stress])
 
     @classmethod
-    def stepped(cls, starts: Sequence[float], stresses: Sequence[Mapping[str, float | str]]) -> "Profile":
+    def stepped(cls, starts: Sequence[float], stresses: Sequence[Mapping[str, Value]]) -> "Profile":
         if len(starts) != len(stresses):
             raise InputError(f"The profile has {len(starts)} start times for {len(stresses)} steps. Give one each.")
-        numbers = [{name: stress_number(name, value) for name, value in stress.items()} for stress in stresses]
+        numbers = [{name: stress_or_group(name, value) for name, value in stress.items()} for stress in stresses]
         return cls(tuple(Step(float(start), stress) for start, stress in zip(starts, numbers)))
+
+    def holding(self, more: Mapping[str, Value]) -> "Profile":
+        """The same steps, with further stresses or groups that stay as they are throughout."""
+        steps = tuple(replace(step, stress={**step.stress, **more}) for step in self.steps)
+        return replace(
+            self, steps=steps, name=f"{self.name}, {stress_label(more)}" if self.name and more else self.name
+        )
 
     @property
     def ends(self) -> tuple[float, ...]:
@@ -75,13 +88,24 @@ class Profile:
     def label(self) -> str:
         if self.name:
             return self.name
-        points = [point for step in self.steps for point in (step.stress, step.ramp_to) if point]
-        if len(points) > 3:
-            return f"{stress_label(points[0])} → … → {stress_label(points[-1])}"
-        return " → ".join(map(stress_label, points))
+        if self.is_constant:
+            return stress_label(self.steps[0].stress)
+        groups = {name: value for name, value in self.steps[0].stress.items() if isinstance(value, str)}
+        points = [
+            stress_label({name: value for name, value in point.items() if name not in groups})
+            for step in self.steps
+            for point in (step.stress, step.ramp_to)
+            if point
+        ]
+        path = " → ".join(points if len(points) <= 3 else [points[0], "…", points[-1]])
+        return f"{path}, {stress_label(groups)}" if groups else path
 
 
-def stress_label(stress: Mapping[str, float] | Mission) -> str:
+def stress_label(stress: Mapping[str, Value] | Mission) -> str:
     if isinstance(stress, Mission):
         return stress.label
     return ", ".join(describe_stress(name, value) for name, value in stress.items()) or "all units"
+
+
+def to_four_digits(stress: Mapping[str, Value]) -> dict[str, Value]:
+    return {name: value if isinstance(value, str) else float(f"{value:.4g}") for name, value in stress.items()}

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -62,6 +62,11 @@ class Rule:
         return self.kind in ("type2", "hybrid1", "hybrid2", "progressive")
 
     @property
+    def waits_for_failures(self) -> bool:
+        """Whether the test would never end if too few units could fail."""
+        return self.kind in ("complete", "type2", "hybrid2", "progressive")
+
+    @property
     def is_inspected(self) -> bool:
         """Whether failures are found at set times, not seen as they happen."""
         return self.kind in ("inspections", "one_shot")
@@ -71,6 +76,10 @@ class Rule:
         """The share of a level's one-shot units that is opened at each time."""
         opened = np.array(self.opened or [1.0] * len(self.inspections))
         return opened / opened.sum()
+
+    def from_age(self, age: float) -> "Rule":
+        """The same rule for units that start with this age."""
+        return replace(self, time=self.time + age, inspections=tuple(time + age for time in self.inspections))
 
     def check_units(self, units: float, where: str) -> None:
         if self.kind == "progressive" and self.failures + sum(self.removals) != units:
@@ -158,6 +167,16 @@ class Scheme:
         if self.overall and self.rules[0].counts_failures:
             return None
         return Scheme.per_level([rule for (rule, _), is_kept in zip(self.pools(len(kept)), kept) if is_kept])
+
+    def for_parts(self, parents: Array) -> "Scheme | None":
+        """For levels that are parts of these levels; None if a level's rule counted failures over its parts."""
+        if self.overall:
+            return self
+        rules = [self.rules[parent % len(self.rules)] for parent in parents.tolist()]
+        is_divided = len(set(parents.tolist())) < len(parents)
+        if is_divided and any(rule.counts_failures or rule.opened for rule in rules):
+            return None
+        return Scheme.per_level(rules)
 
     def pools(self, levels: int) -> list[tuple[Rule, list[int]]]:
         """Each rule with the levels it watches together."""

@@ -6,19 +6,29 @@ from dataclasses import dataclass
 import numpy as np
 
 from altcore.arrays import Array, quiet
+from altcore.data.life import MODE, holds_words
 from altcore.data.mission import Mission
-from altcore.data.names import COLDEST_PLAUSIBLE_KELVIN, describe_stress, is_difference, temperature_unit, to_kelvin
+from altcore.data.names import (
+    COLDEST_PLAUSIBLE_KELVIN,
+    describe_stress,
+    find_name,
+    is_difference,
+    temperature_unit,
+    to_kelvin,
+)
 from altcore.data.profile import Profile, stress_label
 from altcore.data.reading.headers import looks_like_stress
 from altcore.errors import Caution
+from altcore.inference.reversals import reversals
 from altcore.models import tails
+from altcore.models.competing import qualified
+from altcore.models.composition import lives_at
 from altcore.models.conditions import Conditions
-from altcore.models.lives import Lives
-from altcore.models.missions import lives_on
-from altcore.models.model import Use
+from altcore.models.missions import damage_shares, lives_on
 from altcore.models.problem import Problem
 from altcore.models.quantities import Where
-from altcore.models.space import Space
+from altcore.models.space import Part, Space
+from altcore.models.stresses import Use
 from altcore.wording import counted, listed, number, sentence_case, share
 
 _LEAST_FAILURES = 10
@@ -30,11 +40,7 @@ _MOST_HAZARD_BEYOND_FAILURES = 4.0  # a prediction's cumulative hazard, over the
 @quiet
 def log_lives(space: Space, theta: Array, stress: Array) -> Array:
     """A measure of log life at each stress, good for differences."""
-    lives, groups = Lives(space, Conditions.constant(stress)), np.arange(len(stress))
-    if space.model.scales_time:
-        return lives.log_scale(theta[None], groups)[0]
-    clock = lives.clock_at(theta[None], groups, tails.MEDIAN)[0]
-    return clock if lives.family.log_time else np.arcsinh(clock / np.exp(lives.log_scale(theta[None], groups)).mean())
+    return lives_at(space, stress).log_life(theta[None], np.arange(len(stress)))[0]
 
 
 def one_of_each(cautions: Iterable[Caution]) -> list[Caution]:
@@ -46,23 +52,31 @@ def one_of_each(cautions: Iterable[Caution]) -> list[Caution]:
 
 
 def few_failures(problem: Problem) -> list[Caution]:
-    failures, size = problem.data.failures, problem.space.size
-    if failures >= max(_LEAST_FAILURES, 3 * size):
-        return []
-    message = (
-        f"With {counted(failures, 'failure')} for {counted(size, 'parameter')}, the limits are rough and the model can "
-        "hardly be checked. Test longer, or fix a parameter that is known from earlier tests."
-    )
-    return [Caution("few_failures", message)]
+    """For each failure mode, against its own parameters."""
+    found = []
+    for part in problem.space.parts:
+        failures, size = problem.failures_by(part), part.own.size
+        if failures >= max(_LEAST_FAILURES, 3 * size) or (part.mode and not size):
+            continue
+        by_mode = f" by {part.mode}" if part.mode else ""
+        message = (
+            f"With {counted(failures, 'failure')}{by_mode} for {counted(size, 'parameter')}, the limits are rough and "
+            "the model can hardly be checked. Test longer, or fix a parameter that is known from earlier tests."
+        )
+        found.append(Caution("few_failures", message))
+    return found
 
 
 def stress_ignored(problem: Problem) -> list[Caution]:
     source = problem.source
-    used = {source.find_stress(name) for name in problem.model.stresses}
+    used = {find_name(name, source.stresses) for name in problem.model.stresses}
     ignored = [
         name
         for name, values in source.stresses.items()
-        if name not in used and looks_like_stress(name) and (source.profiles or len(np.unique(values)) > 1)
+        if name not in used
+        and (looks_like_stress(name) or holds_words(values))
+        and name != MODE
+        and (source.profiles or len(np.unique(values)) > 1)
     ]
     message = (
         f"{listed(ignored)} differs between units but is not in the model, so its levels are pooled. Add it if it "
@@ -73,8 +87,13 @@ def stress_ignored(problem: Problem) -> list[Caution]:
 
 def depends_on_unit(space: Space, with_priors: Iterable[str] = ()) -> list[Caution]:
     """Where the same test, with a stress written in another unit, would give another answer."""
-    model, messages = space.model, []
-    stated = {space.spelling(name).name for name in (*model.fixed, *with_priors)}
+    stated = {space.spelling(name).name for name in (*space.model.fixed, *with_priors)}
+    messages = [message for part in space.parts for message in _unit_dependence(space, part, stated)]
+    return [Caution("depends_on_unit", message) for message in dict.fromkeys(messages)]
+
+
+def _unit_dependence(space: Space, part: Part, stated: set[str]) -> list[str]:
+    model, messages = part.model, []
     for name, relation in model.relations.items():
         is_temperature = temperature_unit(name) is not None and not is_difference(name)
         zero_moves = relation.name == "inverse_power" or (is_temperature and relation.name == "log_linear")
@@ -83,18 +102,21 @@ def depends_on_unit(space: Space, with_priors: Iterable[str] = ()) -> list[Cauti
                 f"The {relation.title} relation counts {name} from its unit's zero, so the answer depends on the unit. "
                 "Choose Arrhenius, or give the temperature in kelvin."
             )
-        elif model.acts_on == "hazard" and not space.absorber and (zero_moves or relation.offset):
+        elif model.acts_on == "hazard" and not part.own.absorber and (zero_moves or relation.offset):
             messages.append(
                 f"With stress on the hazard, this model's baseline is tied to the unit of {name}: another unit gives "
                 "another answer. Let stress act on the scale, or choose a Weibull with its scale free."
             )
-        if name in stated and model.interacts(name):
-            better = "activation_energy" if relation.thermal and "activation_energy" in space.spellings else ""
+        if qualified(part.mode, name) in stated and model.slope_varies(name):
+            has_energy = relation.thermal and "activation_energy" in part.own.spellings
+            better = qualified(part.mode, "activation_energy") if has_energy else space.slopes(name, part)[0].name
+            where = "With a square" if name in model.squares else "With an interaction"
+            whose = "its own" if name in model.squares else "the other stress's"
             messages.append(
-                f"With an interaction, the coefficient {name} is the slope where the other stress has x = 0, which "
-                f"depends on that stress's unit. State '{better or space.slope(name).name}' in its place."
+                f"{where}, the coefficient {name} is the slope where {whose} x is 0, which depends on the unit. State "
+                f"'{better}' in its place."
             )
-    return [Caution("depends_on_unit", message) for message in messages]
+    return messages
 
 
 @quiet
@@ -132,6 +154,8 @@ class Footing:
         stresses, cautions = self.tested if also is None else np.vstack([self.tested, also]), []
         low, high = stresses.min(axis=0, initial=np.inf), stresses.max(axis=0, initial=-np.inf)
         for column, name in enumerate(self.space.model.stresses):
+            if name in self.space.model.factors:
+                continue
             ends = np.tile(self.space.middle, (2, 1))
             ends[:, column] = low[column], high[column]
             if np.diff(log_lives(self.space, self.theta, ends))[0] > 1e-9:
@@ -157,10 +181,12 @@ class Footing:
 
     def _on_mission(self, mission: Mission) -> list[Caution]:
         """A row that is far from the test counts by the damage that it does."""
-        lives = lives_on(self.space, mission)
-        damage, rows = lives.damage(self.theta, _TYPICAL_DEPTH), lives.conditions.stress[:, 0]
+        damage = damage_shares(self.space, mission, self.theta, _TYPICAL_DEPTH)
+        rows = self.space.model.mission_rows(mission)[0]
         is_far = self._reach(rows)[0]
         found = [*self._unit_mix_up(rows[np.argmax(damage)]), *self._mass_below_zero(rows[np.argmax(damage)])]
+        outermost = rows[np.unique([*rows.argmin(axis=0), *rows.argmax(axis=0), 0])]
+        found += one_of_each(doubt for row in outermost for doubt in self._reversals(row))
         if (far_damage := float(damage[is_far].sum())) >= _NOTABLE_DAMAGE:
             worst = self._label(rows[np.argmax(np.where(is_far, damage, -1.0))])
             message = (
@@ -179,12 +205,14 @@ class Footing:
         model, theta, s = self.space.model, self.theta[None], tails.from_probability(np.array([[p]]))
         mixed = lives_on(self.space, use.averaged() if use.kind == "cycle" else use)
         rows, wanted = mixed.conditions.stress[:, 0], mixed.clock_at(theta, np.zeros(1, dtype=np.intp), s).item()
-        own = mixed.rows.clock_at(theta, np.arange(len(rows)), s)[0]
+        if np.isinf(wanted) and p > 1e-9:
+            return self.steady(use, p / 10)  # beyond a weak fraction
+        own = lives_at(self.space, rows).clock_at(theta, np.arange(len(rows)), s)[0]
         harsh, mild = model.to_x(rows[[np.argmin(own), np.argmax(own)]])
-        if "partial" in model.stresses.values():
+        if (harsh != mild)[model.is_discrete].any():
             return rows[np.argmin(np.abs(own - wanted))]
         line = harsh + np.linspace(0, 1, 257)[:, None] * (mild - harsh)
-        clocks = Lives(self.space, Conditions.constant(model.from_x(line))).clock_at(theta, np.arange(len(line)), s)[0]
+        clocks = lives_at(self.space, model.from_x(line)).clock_at(theta, np.arange(len(line)), s)[0]
         return model.from_x(np.array([np.interp(wanted, clocks, column) for column in line.T]))
 
     def of_planned_test(self, use: Use | None, with_priors: Iterable[str] = ()) -> list[Caution]:
@@ -204,7 +232,11 @@ class Footing:
         return [Caution("stress_lengthens_life", message)]
 
     def _at_stress(self, stress: Array) -> list[Caution]:
-        return [*self._far_extrapolation(stress), *self._unit_mix_up(stress), *self._mass_below_zero(stress)]
+        found = [*self._far_extrapolation(stress), *self._unit_mix_up(stress), *self._mass_below_zero(stress)]
+        return found + self._reversals(stress)
+
+    def _reversals(self, stress: Array) -> list[Caution]:
+        return reversals(self.space, self.theta, self.tested, stress)
 
     def _label(self, stress: Array) -> str:
         return stress_label(self.space.model.named(stress))
@@ -217,10 +249,12 @@ class Footing:
         model, (low, high) = self.space.model, self.failure_x
         x = model.to_x(stress)
         nearest, width = np.minimum(np.maximum(x, low), high), high - low
+        is_group = np.isin(list(model.stresses), model.factors)
+        nearest[:, is_group] = x[:, is_group]
         if not width.all():
             width = np.where(width > 0, width, np.ptp(model.to_x(self.tested), axis=0))
         # The range of the test says nothing of a slope that was assumed.
-        width = width * [self.space.is_free(self.space.slope(name)) for name in model.stresses]
+        width = width * [self.space.has_free_slope(name) for name in model.stresses]
         widths = np.where(width > 0, np.abs(x - nearest) / width, 0.0).max(axis=1, initial=0.0)
         edge = np.where(nearest == x, stress, model.from_x(nearest))
         factor = np.exp(np.abs(np.subtract(*np.split(log_lives(self.space, self.theta, np.vstack([stress, edge])), 2))))
@@ -243,7 +277,7 @@ class Footing:
     def _unit_mix_up(self, stress: Array) -> list[Caution]:
         cautions = []
         for column, name in enumerate(self.space.model.stresses):
-            if unit := temperature_unit(name):
+            if (unit := temperature_unit(name)) and name not in self.space.model.factors:
                 coolest, asked = self.tested[:, column].min(), stress[column]
                 kelvin_as_celsius = unit == "C" and coolest >= 300 and asked <= 125
                 if kelvin_as_celsius or to_kelvin(asked, unit) < COLDEST_PLAUSIBLE_KELVIN <= to_kelvin(coolest, unit):
@@ -255,9 +289,9 @@ class Footing:
         return cautions
 
     def _mass_below_zero(self, stress: Array) -> list[Caution]:
-        if self.space.model.family.log_time:
+        if self.space.model.log_time:
             return []
-        lives = Lives(self.space, Conditions.constant(stress))
+        lives = lives_at(self.space, stress)
         s = lives.hazards(self.theta[None], np.zeros(1, dtype=int), np.zeros((1, 1)))[0]
         if (mass := float(tails.to_probability(s).item())) < 0.001:
             return []

@@ -19,10 +19,13 @@ EXACT = "chi-square"
 
 def lacking(problem: Problem) -> str:
     """What exact limits still need, in words; "" if they can be had."""
-    model, space = problem.model, problem.space
+    space, model = problem.space, problem.space.parts[0].model
+    if not problem.model.is_simple:
+        return "a model of one failure mode, with one spread and no weak fraction"
     if "weibull" not in (model.distribution, model.family.parent) or model.acts_on not in ("scale", "hazard"):
         return "an exponential or a Weibull distribution, with stress on the scale or the hazard"
-    slopes = [name for name in model.coefficients if name != "intercept" and space.is_free(space.spelling(name))]
+    own = space.parts[0].own
+    slopes = [name for name in model.coefficients if name != "intercept" and own.is_free(own.spelling(name))]
     assumed = [f"the slope of {name}" for name in slopes] + (["the shape"] if model.weibull_shape is None else [])
     if assumed:
         return f"an assumed value for {listed(assumed)}"
@@ -37,9 +40,7 @@ def require(problem: Problem) -> None:
 @quiet
 def log_exposure(problem: Problem, theta: Array, times: Array) -> Array:
     """The log of the sum of the units' cumulative hazards at these times, for each point."""
-    data, lives, ran = problem.data, problem.lives, times > 0
-    s = lives.hazards(theta, data.level[ran], lives.to_clock(times[ran])[None])[0]
-    return jet.log_sum_exp(s + np.log(data.count[ran]))[:, 0]
+    return jet.log_sum_exp(problem.log_cumulative(theta, times) + np.log(problem.data.count))[:, 0]
 
 
 def point_with(problem: Problem, exposure: float, times: Array) -> Array:

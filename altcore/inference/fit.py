@@ -1,36 +1,43 @@
 """What every fit offers, whichever method made it."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from abc import abstractmethod
+from copy import copy
 from dataclasses import asdict, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Self, Unpack
 
 import numpy as np
 
 from altcore.arrays import Array
-from altcore.data.durations import FIT, FIT_HOURS, convert_time, required_life, split_duration
+from altcore.data.durations import FIT, required_life, split_duration
 from altcore.data.life import LifeData
 from altcore.data.mission import Mission
+from altcore.data.names import Value, find_name
 from altcore.errors import Caution, InputError
 from altcore.inference import cautions
-from altcore.inference.results import Estimate, Estimates, Parameters, plain
+from altcore.inference.groups import GroupComparison, compare_groups
+from altcore.inference.limits import LimitOptions, LimitSettings
+from altcore.inference.modes import mode_changes
+from altcore.inference.predictions import Predictions
+from altcore.inference.results import Document, Estimate, Estimates, Parameters, plain
 from altcore.inference.verdict import Demand, Verdict
 from altcore.models import quantities, tails
-from altcore.models.missions import lives_on
-from altcore.models.model import Model, Use
+from altcore.models.competing import AnyModel, CompetingModes, require_constant_rate
+from altcore.models.missions import damage_shares
 from altcore.models.problem import Problem
 from altcore.models.quantities import Quantity, Where
-from altcore.models.spellings import Spelling
+from altcore.models.space import Part
+from altcore.models.spellings import LINEAR, LOG, LOGIT, WEAK_LOGIT, Spelling
+from altcore.models.stresses import Use
+from altcore.simulation.design import Design
+from altcore.simulation.replay import design_of
 
-Numbers = float | Sequence[float] | Array
+if TYPE_CHECKING:
+    from altcore.inference.mle import MaximumLikelihood
 
 
-class Fit(ABC):
-    """Predictions take `at` (a stress or a Profile; by default `use`), `level`, `sides` and `interval`.
-
-    One time or fraction gives an Estimate, and a list of them gives Estimates.
-    """
+class Fit(Predictions):
+    """A model fitted to data, by any method. `altcore.fit` makes one."""
 
     method: str
     theta: Array  # the estimate, or the centre of the posterior, in the problem's coordinates
@@ -38,16 +45,26 @@ class Fit(ABC):
 
     def __init__(self, problem: Problem, use: Use | None, seed: int | None) -> None:
         self.problem, self.space, self.seed = problem, problem.space, seed
-        self.stated_model = problem.model  # `model` may have more slopes held, to keep their signs
-        self.use = None if use is None else self.model.checked(use)
+        self.stated_model = problem.model  # `model` may have more held: a slope at zero, or a weak fraction at 1
+        self.use: dict[str, Value] | Mission | None = None if use is None else self.model.checked(use)
 
     @property
-    def model(self) -> Model:
+    def model(self) -> AnyModel:
         return self.problem.model
+
+    @cached_property
+    def design(self) -> Design:
+        """That of the test, by which to simulate repeats of it."""
+        return design_of(self.problem)
 
     @property
     def data(self) -> LifeData:
         return self.problem.data
+
+    @property
+    def has_estimate(self) -> bool:
+        """Whether `theta` is a point that the data support, and not only where a search stopped."""
+        return True
 
     @cached_property
     def loglik(self) -> float:
@@ -76,7 +93,9 @@ class Fit(ABC):
     @property
     def data_warnings(self) -> list[Caution]:
         source = self.problem.source
-        lapsed = [source.unless_modelled.get(source.find_stress(name)) for name in self.model.stresses]
+        columns = [find_name(name, source.unless_modelled) for name in self.model.stresses]
+        columns += [source.mode_column] if isinstance(self.model, CompetingModes) else []
+        lapsed = [doubt for name, doubt in source.unless_modelled.items() if name in columns]
         return [*cautions.stress_ignored(self.problem), *(each for each in self.data.warnings if each not in lapsed)]
 
     def doubts_at(self, where: Where) -> list[Caution]:
@@ -84,7 +103,7 @@ class Fit(ABC):
         found = [*self.footing.stress_lengthens_life(), *cautions.depends_on_unit(self.space, self._with_priors)]
         return found if where is None else found + self._reach_doubts(where)
 
-    def steady_use(self, p: float = 0.1) -> dict[str, float] | None:
+    def steady_use(self, p: float = 0.1) -> dict[str, Value] | None:
         """The stress at use; for a mission, a constant stress that gives the same percentile."""
         return None if self.use is None else self.model.named(self.footing.steady(self.use, p))
 
@@ -93,9 +112,8 @@ class Fit(ABC):
         if not isinstance(mission := self._where(at), Mission):
             raise InputError("Shares of damage are for a mission. Give one as `at` or `use`.")
         shares = np.zeros(len(mission.weights))
-        shares[np.array(mission.weights) > 0] = lives_on(self.space, mission).damage(
-            self.theta, float(tails.from_probability(p))
-        )
+        depth = float(tails.from_probability(p))
+        shares[np.array(mission.weights) > 0] = damage_shares(self.space, mission, self.theta, depth)
         return shares
 
     @cached_property
@@ -112,6 +130,11 @@ class Fit(ABC):
             return np.inf
         return float(lives.hazards(self.theta[None], levels, lives.to_clock(last[levels])[None])[0].max())
 
+    @property
+    @abstractmethod
+    def by_likelihood(self) -> "MaximumLikelihood | None":
+        """What the data say alone, if they can say anything."""
+
     @abstractmethod
     def _self_checks(self) -> list[Caution]: ...
 
@@ -119,113 +142,110 @@ class Fit(ABC):
     def _own_warnings(self) -> list[Caution]: ...
 
     @abstractmethod
-    def estimates(self, quantity: Quantity, level: float = 0.95, sides: str = "two", **options: Any) -> list[Estimate]:
-        """The one route from a quantity to numbers."""
+    def _estimates(self, quantity: Quantity, settings: LimitSettings) -> list[Estimate]: ...
 
-    @property
-    def fixed_baseline(self) -> dict[str, float]:
-        """The fixed values that have nothing to do with stress."""
-        space = self.space
-        return {
-            name: value
-            for name, value in self.model.fixed.items()
-            if not space.spelling(name).loading[: space.coefficient_count].any()
-        }
+    def estimates(self, quantity: Quantity, **limits: Unpack[LimitOptions]) -> list[Estimate]:
+        """The one route from a quantity to numbers."""
+        return self._estimates(quantity, LimitSettings(**limits))
 
     @property
     def free_spellings(self) -> list[Spelling]:
         """The parameters to report. `at_reference` is reported only if the model names its reference."""
-        shown = [s for s in self.space.spellings.values() if s.name != "at_reference" or self.model.reference]
-        return [spelling for spelling in shown if self.space.is_free(spelling)]
+        hidden = (WEAK_LOGIT,) if self.model.reference else (WEAK_LOGIT, "at_reference")
+        space = self.space
+        return [each for each in space.spellings.values() if space.own_name(each) not in hidden and space.is_free(each)]
 
-    def parameter_table(self, **options: Any) -> Parameters:
-        """Every parameter in every spelling. A fixed one has the method "fixed" and no limits."""
-        free = self.free_spellings
+    def parameter_table(self, **limits: Unpack[LimitOptions]) -> Parameters:
+        """Every parameter under each of its names, with limits as for a prediction. A fixed one has no limits."""
+        free, fixed = self.free_spellings, self.model.fixed
         found: dict[str, Estimate] = {}
-        for positive in (False, True):
-            if group := [spelling for spelling in free if spelling.positive == positive]:
-                found |= {
-                    entry.name: entry for entry in self.estimates(quantities.parameters(self.space, group), **options)
-                }
+        for link in (LINEAR, LOG, LOGIT):
+            if group := [spelling for spelling in free if spelling.link is link]:
+                entries = self.estimates(quantities.parameters(self.space, group), **limits)
+                found |= {entry.name: entry for entry in entries}
         for spelling in self.space.spellings.values():
-            if not self.space.is_free(spelling) and (spelling.primary or spelling.name in self.model.fixed):
+            if not self.space.is_free(spelling) and (spelling.primary or spelling.name in fixed):
                 quantity = quantities.parameters(self.space, [spelling])
-                number = self.model.fixed.get(spelling.name, quantity.values(self.theta[None]).item())
+                number = fixed.get(spelling.name, quantity.values(self.theta[None]).item())
                 found[spelling.name] = Estimate(spelling.name, float(number), None, None, None, method="fixed")
         return Parameters([found[name] for name in self.space.spellings if name in found])
 
     @cached_property
     def parameters(self) -> Parameters:
+        """`parameter_table()`, with the default 95% limits."""
         return self.parameter_table()
 
-    def _where(self, at: Where) -> Any:
-        return self.use if at is None else at
-
     def _reach_doubts(self, where: Where) -> list[Caution]:
-        return self.footing.at(where) if len(self.data) else []
+        if not len(self.data):
+            return []
+        return self.footing.at(where) + mode_changes(self.problem, self.space, self.theta, where)
 
-    def _predict(self, quantity: Quantity, at: Where, single: bool, options: dict[str, Any]) -> Any:
-        doubts, found = self._reach_doubts(self._where(at)), []
+    def _predict(self, quantity: Quantity, at: Where, settings: LimitSettings) -> list[Estimate]:
+        doubts, found = self._reach_doubts(at), []
         depths = quantity.depth(self.theta) if quantity.depth else np.full(len(quantity.names), -np.inf)
-        for entry, depth in zip(self.estimates(quantity, **options), depths):
-            beyond = cautions.beyond_failures(entry.name, depth, self._furthest_failure) if entry.determined else []
+        for entry, depth in zip(self._estimates(quantity, settings), depths):
+            is_quoted = entry.determined and np.isfinite(entry.estimate)
+            beyond = cautions.beyond_failures(entry.name, depth, self._furthest_failure) if is_quoted else []
             found.append(replace(entry, warnings=(*entry.warnings, *doubts, *beyond)))
-        return found[0] if single else Estimates(tuple(found))
+        return found
 
-    def _predict_each(self, build: Any, arguments: Numbers, at: Where, options: dict[str, Any]) -> Any:
-        return self._predict(build(self.space, arguments, self._where(at)), at, np.ndim(arguments) == 0, options)
+    def compare_groups(
+        self, p: float = 0.1, factor: str | None = None, at: Use | None = None, **limits: Unpack[LimitOptions]
+    ) -> GroupComparison:
+        """The percentile `p` for each group of a factor, and the ratios between them.
 
-    def quantile(self, p: Numbers, at: Where = None, **options: Any) -> Any:
-        """The time by which the fraction p has failed."""
-        return self._predict_each(quantities.quantile, p, at, options)
+        `factor` may be left out if there is only one. `at` and the limits are as for a prediction.
+        """
+        return compare_groups(self, p, factor, self._steady(at), limits)
 
-    def log_quantile(self, p: Numbers, at: Where = None, **options: Any) -> Any:
-        return self._predict_each(quantities.log_quantile, p, at, options)
+    def _parts_named(self, modes: tuple[str, ...]) -> list[Part]:
+        if not isinstance(self.model, CompetingModes):
+            raise InputError("This fit pools the failure modes. Fit CompetingModes to tell them apart.")
+        return [self.space.parts[self.model.place_of_mode(mode)] for mode in modes]
 
-    def reliability(self, time: Numbers, at: Where = None, **options: Any) -> Any:
-        return self._predict_each(quantities.reliability, time, at, options)
+    def _with_acting(self, parts: list[Part]) -> Self:
+        if not parts:
+            raise InputError("With every mode designed out, nothing is left to predict. Keep at least one.")
+        narrowed = copy(self)
+        narrowed.space = self.space.with_acting(parts)
+        for cached in ("footing", "setting_warnings", "warnings"):
+            vars(narrowed).pop(cached, None)
+        return narrowed
 
-    def cdf(self, time: Numbers, at: Where = None, **options: Any) -> Any:
-        return self._predict_each(quantities.cdf, time, at, options)
+    def without(self, *modes: str) -> Self:
+        """The same fit, predicting for a product in which these failure modes are designed out."""
+        gone = self._parts_named(modes)
+        return self._with_acting([part for part in self.space.acting if part not in gone])
 
-    def hazard(self, time: Numbers, at: Where = None, **options: Any) -> Any:
-        return self._predict_each(quantities.hazard, time, at, options)
+    def alone(self, mode: str) -> Self:
+        """The same fit, predicting for this failure mode as if there were no other."""
+        return self._with_acting(self._parts_named((mode,)))
 
-    def density(self, time: Numbers, at: Where = None, **options: Any) -> Any:
-        return self._predict_each(quantities.density, time, at, options)
+    def mode_shares(
+        self, at: Use | None = None, time: float = np.inf, of_units: bool = False, **limits: Unpack[LimitOptions]
+    ) -> Estimates:
+        """Each mode's share of the failures by `time`; with `of_units`, the share of all units that it has failed.
 
-    def mean(self, at: Use | None = None, **options: Any) -> Estimate:
-        return self._predict(quantities.mean(self.space, self._where(at)), at, True, options)
-
-    def failure_rate(self, at: Use | None = None, **options: Any) -> Estimate:
-        """In FIT, failures in 10⁹ hours. It needs an exponential life, and data with a unit of time."""
-        self.model.require_constant_rate()
-        per = convert_time(FIT_HOURS, "h", self.data.time_unit)
-        return self._predict(quantities.failure_rate(self.space, self._where(at), per), at, True, options)
-
-    def acceleration_factor(self, at: Use, use: Use | None = None, p: float = 0.5, **options: Any) -> Estimate:
-        """Life at `use` over life at `at`."""
-        found = self._predict(quantities.acceleration_factor(self.space, at, self._where(use), p), use, True, options)
-        return replace(found, warnings=tuple(dict.fromkeys([*found.warnings, *self._reach_doubts(at)])))
-
-    def stressed_parameter(self, at: Use | None = None, name: str = "", **options: Any) -> Estimate:
-        """The value at a stress of the parameter that stress acts on."""
-        return self._predict(quantities.stressed_parameter(self.space, self._where(at), name), at, True, options)
+        `at` and the limits are as for a prediction.
+        """
+        shares = quantities.mode_shares(self.space, self._steady(at), time, of_failures=not of_units)
+        return Estimates(tuple(self._predict(shares, self._steady(at), LimitSettings(**limits))))
 
     def verdict(
-        self, p: float, life: float | str, confidence: float = 0.9, at: Where = None, **options: Any
+        self, p: float, life: float | str, confidence: float = 0.9, at: Where = None, **limits: Unpack[LimitOptions]
     ) -> Verdict:
-        """Whether the life by which the fraction p fails is at least `life`: a number, or a text such as "10 years".
+        """Whether the time by which the fraction `p` fails is at least `life`, with this one-sided `confidence`.
 
-        A text such as "50 FIT" asks for a failure rate of at most that.
+        `life` is a number, or a text such as "10 years"; "50 FIT" asks for a failure rate of at most that. `at` and
+        `interval` are as for a prediction.
         """
         value, unit = split_duration(life) if isinstance(life, str) else (life, "")
         demand = Demand(required_life(value, unit, p, self.data.time_unit), confidence)
         if unit == FIT:
-            self.model.require_constant_rate()
+            require_constant_rate(self.model)
             at = where.averaged() if isinstance(where := self._where(at), Mission) else at
-        below = self.quantile(p, at, **options | {"level": confidence, "sides": "lower"})
-        above = self.quantile(p, at, **options | {"level": confidence, "sides": "upper"})
+        below = self.quantile(p, at, **limits | {"level": confidence, "sides": "lower"})
+        above = self.quantile(p, at, **limits | {"level": confidence, "sides": "upper"})
         probability = self._probability_met(p, demand.life, at)
         return Verdict(
             result=demand.by_limits(below.lower, above.upper)
@@ -246,7 +266,7 @@ class Fit(ABC):
         """Only a posterior has one."""
         return None
 
-    def to_dict(self, parameters: Parameters | None = None) -> dict[str, Any]:
+    def to_dict(self, parameters: Parameters | None = None) -> Document:
         """`parameters` replaces the default table, for other limits."""
         table = self.parameters if parameters is None else parameters
         return plain(

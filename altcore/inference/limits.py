@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TypedDict
 
 import numpy as np
 from scipy import special
@@ -30,6 +31,8 @@ METHODS = {
 INTERVALS = METHODS | {"chi-square": "exact chi-square"}  # the last serves few models
 BOOTSTRAPS = ("bootstrap-t", "bootstrap-p", "bca")
 DEFAULT_METHOD = "r-star"
+_WALD_SHORTFALL = 2.0  # a likelihood limit seldom lies more than this many times as far as Wald's
+_DOMINANT = 0.01  # a mode that is this close to the whole, on the working scale, has been followed already
 
 
 def check_method(method: str) -> None:
@@ -45,6 +48,36 @@ def tail_probabilities(level: float, sides: str) -> tuple[float, float]:
     if sides not in tails:
         raise InputError(f"sides is '{sides}'. Choose 'two', 'lower' or 'upper'.")
     return tails[sides]
+
+
+class LimitOptions(TypedDict, total=False):
+    """The keywords that every prediction takes; see `LimitSettings`."""
+
+    level: float
+    sides: str
+    interval: str | None
+    resamples: int
+    seed: int | None
+    progress: Progress
+
+
+@dataclass(frozen=True)
+class LimitSettings:
+    """`interval` None is the fit's own default. `resamples` and `seed` are for a bootstrap."""
+
+    level: float = 0.95
+    sides: str = "two"
+    interval: str | None = None
+    resamples: int = 2000
+    seed: int | None = None
+    progress: Progress = no_progress
+
+    def __post_init__(self) -> None:
+        tail_probabilities(self.level, self.sides)
+
+    @property
+    def tails(self) -> tuple[float, float]:
+        return tail_probabilities(self.level, self.sides)
 
 
 @dataclass(frozen=True)
@@ -66,7 +99,7 @@ class LimitFinder:
 
     @cached_property
     def _correction(self) -> RootCorrection:
-        return RootCorrection(self.likelihood.lives, self._design().pools(), self.peaks)
+        return RootCorrection(self.likelihood.lives, self._design(), self.peaks)
 
     def resamples(self, each: int, seed: tuple, progress: Progress = no_progress) -> Resamples:
         if (each, seed) not in self._resamples:
@@ -121,10 +154,41 @@ class LimitFinder:
         if method in BOOTSTRAPS:
             return Limits(*bootstrap_limits(method, self.peaks, self.resamples(resamples, seed, progress), quantity, z))
         shape = (len(self.peaks.theta), len(quantity.names), len(z))
-        profiler, goals = self.profiler(quantity, len(z)), np.tile(z, shape[0] * shape[1])
+        goals = np.tile(z, shape[0] * shape[1])
+        found, corrected, _ = self._likelihood_limits(quantity, method, goals, progress)
+        for alone in quantity.by_mode():
+            found = self._allowing_for(alone, quantity, method, goals, found)
+        return Limits(
+            found.reshape(shape), uncorrected=np.any((~corrected & np.isfinite(found)).reshape(shape), axis=-1)
+        )
+
+    def _likelihood_limits(
+        self, quantity: Quantity, method: str, goals: Array, progress: Progress = no_progress
+    ) -> tuple[Array, Array, Profiler]:
+        """For each fit, argument and goal: the limit, and whether r* served there. A goal of NaN takes no work."""
+        profiler = self.profiler(quantity, len(goals) // (len(self.peaks.theta) * len(quantity.names)))
         profiler.progress = progress
         found, corrected = profiler.limits(goals, self._correction if method == "r-star" else None)
         if method == "r-star" and np.isnan(found).any():
-            plain = profiler.limits(np.where(np.isnan(found), goals, 0.0))[0]
+            plain = profiler.limits(np.where(np.isnan(found), goals, np.nan))[0]
             found, corrected = np.where(np.isnan(found), plain, found), corrected & ~np.isnan(found)
-        return Limits(found.reshape(shape), uncorrected=(~corrected & np.isfinite(found)).reshape(shape).any(axis=-1))
+        return found, corrected, profiler
+
+    def _allowing_for(self, alone: Quantity, quantity: Quantity, method: str, goals: Array, found: Array) -> Array:
+        """Widens the pessimistic limits to the point at which one mode, `alone`, is at its own.
+
+        A mode that hardly matters at the estimate may matter most within its limits. The profile likelihood then has a
+        second branch, which following the first would never find.
+        """
+        worse, repeats = quantity.worse, len(goals) // (len(self.peaks.theta) * len(quantity.names))
+        value, gradient, _ = alone.derivatives(self.peaks.theta, 1)
+        error = np.where(self.peaks.regular[:, None], standard_errors(self.peaks, gradient), np.inf)
+        own, whole = np.repeat(value, repeats), np.repeat(self.linearised(quantity)[0], repeats)
+        reach = own + _WALD_SHORTFALL * goals * np.repeat(error, repeats)
+        is_rival = (goals * worse > 0) & ~(worse * (reach - whole) < 0) & (np.abs(own - whole) > _DOMINANT)
+        if not is_rival.any():
+            return found
+        limit, _, profiler = self._likelihood_limits(alone, method, np.where(is_rival, goals, np.nan))
+        there = quantity.derivatives(profiler.reached, 0, profiler.which)[0]
+        there = np.where(limit == worse * np.inf, limit, there)
+        return np.where(is_rival & ~np.isnan(limit) & (worse * (there - found) > 0), there, found)

@@ -6,9 +6,10 @@ from altcore.arrays import Progress, no_progress
 from altcore.data.life import LifeData
 from altcore.errors import InputError
 from altcore.inference.fit import Fit
-from altcore.inference.mle import fit_mle
-from altcore.models.model import Model, Use
+from altcore.inference.fitting import fit_mle
+from altcore.models.competing import AnyModel
 from altcore.models.problem import Problem
+from altcore.models.stresses import Use
 
 if TYPE_CHECKING:
     from altcore.inference.bayes.belief import Priors
@@ -19,7 +20,7 @@ _ENOUGH_DRAWS = 2000
 
 
 def fit(
-    model: Model,
+    model: AnyModel,
     data: LifeData,
     method: str = "mle",
     priors: "Priors | None" = None,
@@ -50,7 +51,7 @@ def fit(
 
 
 def default_posterior(
-    model: Model, data: LifeData, use: Use | None = None, seed: int | None = None, progress: Progress = no_progress
+    model: AnyModel, data: LifeData, use: Use | None = None, seed: int | None = None, progress: Progress = no_progress
 ) -> "Posterior":
     """The data's uncertainty as draws, under the default priors: by importance sampling if that serves, else MCMC."""
     if not data.failures:

@@ -1,29 +1,27 @@
 """Maximum likelihood."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import combinations
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from altcore.arrays import Array, Progress, no_progress, quiet
-from altcore.data.life import LifeData
+from altcore.arrays import Array, quiet
 from altcore.errors import Caution, InputError
-from altcore.inference import cautions, exact
+from altcore.inference import cautions, exact, no_peak
 from altcore.inference.fit import Fit
-from altcore.inference.limits import DEFAULT_METHOD, LimitFinder, check_method, tail_probabilities
+from altcore.inference.limits import DEFAULT_METHOD, LimitFinder, Limits, LimitSettings, check_method
 from altcore.inference.newton import Maxima
-from altcore.inference.results import Estimate, Parameters, known, plain
-from altcore.inference.search import local_maxima
-from altcore.inference.signs import range_allowed_by_signs, signed_slopes
+from altcore.inference.results import Document, Estimate, Estimates, Parameters, known, plain
+from altcore.inference.signs import range_allowed_by_signs
 from altcore.inference.wald import standard_errors, undetermined
+from altcore.inference.weak_percentiles import FOREVER, never_reached, with_likelihood_limits
 from altcore.models import jet, quantities
-from altcore.models.model import Model, Use
+from altcore.models.competing import CompetingModes
 from altcore.models.problem import Problem
-from altcore.models.quantities import Quantity
-from altcore.simulation.design import Design
+from altcore.models.quantities import Quantity, Where
+from altcore.models.stresses import Use
 from altcore.wording import listed
 
 # Past these sizes the r* adjustment is negligible, or its expected data are too many.
@@ -53,11 +51,7 @@ class MaximumLikelihood(Fit):
         self.maxima, self.peak = maxima, maxima.take(slice(1))
         self.theta, self.regular = self.peak.theta[0], bool(self.peak.regular[0])
         self.finder = LimitFinder(problem.likelihood, self.peak, lambda: self.design)
-        self.held_at_zero: tuple[str, ...] = ()
-
-    @cached_property
-    def design(self) -> Design:
-        return Design.of_data(self.data)
+        self.findings: list[Caution] = []  # of the search among nested models that led to this fit
 
     @property
     def aicc(self) -> float:
@@ -78,18 +72,32 @@ class MaximumLikelihood(Fit):
         rows = []
         for spelling in map(self.space.spelling, names):
             linked = self.space.linked(spelling, natural)
-            rows.append(jet.unpack(jet.exp(linked) if spelling.positive else linked, self.space.size)[1].ravel())
+            rows.append(jet.unpack(spelling.link.back(linked), self.space.size)[1].ravel())
         slopes = np.array(rows).reshape(len(names), self.space.size)
         return pd.DataFrame(slopes @ self.peak.covariance[0] @ slopes.T, index=names, columns=names)
 
     @property
     def default_interval(self) -> str:
         small = self.data.failures <= _MOST_FAILURES_TO_ADJUST and len(self.data.level_rows) <= _MOST_LEVELS_TO_ADJUST
-        return DEFAULT_METHOD if small and not self._weak else "profile"
+        return DEFAULT_METHOD if small and not self._weak and not self._is_bounded else "profile"
 
-    def _flagged(self, test: Any) -> list[str]:
+    @cached_property
+    def thin_modes(self) -> list[str]:
+        """The competing modes whose parameters the data leave open."""
+        loose = self._flagged(lambda gradient: undetermined(self.peak, gradient)) if len(self.space.parts) > 1 else []
+        return list(dict.fromkeys(self.space.part_of(self.space.spellings[name]).mode for name in loose))
+
+    @cached_property
+    def _is_bounded(self) -> bool:
+        """Whether the user chose to go by the likelihood's limits for every mode that has no estimate."""
+        if not isinstance(self.model, CompetingModes) or self.regular or not self.has_height:
+            return False
+        chosen = {self.space.parts[self.model.place_of_mode(mode)].mode for mode in self.model.bounded}
+        return bool(chosen) and set(self.thin_modes) <= chosen
+
+    def _flagged(self, test: Callable[[Array], Array]) -> list[str]:
         """The parameters, in all but their duplicate spellings, whose gradients pass a test."""
-        shown = [s for s in self.free_spellings if s.primary or s.name in ("b", "P", "factor")]
+        shown = [s for s in self.free_spellings if s.primary or self.space.own_name(s) in ("b", "P", "factor")]
         if not shown:
             return []
         gradient = quantities.parameters(self.space, shown).derivatives(self.peak.theta, 1)[1]
@@ -113,7 +121,7 @@ class MaximumLikelihood(Fit):
     def _has_no_scatter(self) -> bool:
         """Whether the model runs through every failure with no unit beyond, so the likelihood grows without limit."""
         data, lives = self.data, self.problem.lives
-        if self.regular or not data.exact.any() or not set(self.space.free_baseline) - {"scale"}:
+        if self.regular or not data.exact.any() or len(self.space.parts) > 1 or not self.space.parts[0].own.free_shapes:
             return False
         s = lives.hazards(self.theta[None], data.level, lives.to_clock(data.lower)[None])[0][0]
         return bool(np.nanmax(s) < s[data.exact].min() + _NO_SCATTER)
@@ -123,34 +131,18 @@ class MaximumLikelihood(Fit):
         if self.regular:
             return None
         if self._has_no_scatter:
-            shapes = listed([name for name in self.space.free_baseline if name != "scale"])
-            message = (
-                "The failures show no scatter: they are tied, or too few, and no unit outlived them. So the spread of "
-                "life is not determined, and nothing is predicted. If they were found at an inspection, give them as "
-                f"intervals. Otherwise fix {shapes} at a known value, or give it a prior."
-            )
-            return Caution("no_finite_maximum", message)
+            return no_peak.without_scatter(self.space.parts[0].own.free_shapes)
+        if self._is_bounded:
+            return no_peak.bounded_modes(self.thin_modes)
         if not self.peak.at_bound[0] and not self.peak.levelled[0]:
-            message = (
-                "The search for the best fit did not settle, so these numbers are not estimates and no limits are "
-                "given. Choose a simpler distribution, or fix a parameter."
-            )
-            return Caution("not_converged", message)
-        loose = self._flagged(lambda gradient: undetermined(self.peak, gradient))
-        cause = "The likelihood has no peak: it stays level, or keeps rising, as the estimates run off"
-        remedy = "Choose a simpler distribution, fix a parameter, or give priors."
-        if self.problem.failing_at_one_level:
-            cause = "All failures are at one level of a stress, so the data can't say how fast life changes with it"
-            remedy = (
-                "Get failures at a second level, or fix the slope (such as the activation energy), or give it a prior."
-            )
-        bound = "Profile-likelihood limits may still bound life on one side."
-        if len(loose) > 1:
-            subject = f"The parameters {listed(loose)} are"
-        else:
-            subject = f"The parameter {loose[0]} is" if loose else "The fit is"
-        message = f"{cause}. {subject} not determined, so nothing is predicted. {remedy} {bound}"
-        return Caution("no_finite_maximum", message)
+            return no_peak.UNSETTLED
+        if self.thin_modes and not self.problem.groups_without_failures:
+            return no_peak.thin_modes(self.problem, self.thin_modes)
+        return no_peak.running_off(self.problem, self._flagged(lambda gradient: undetermined(self.peak, gradient)))
+
+    @property
+    def has_estimate(self) -> bool:
+        return self.regular
 
     @property
     def is_doubtful(self) -> bool:
@@ -160,7 +152,8 @@ class MaximumLikelihood(Fit):
     @property
     def has_height(self) -> bool:
         """Whether the likelihood's highest value was found, even if only along a ridge."""
-        return bool(self.peak.levelled[0]) and not self._has_no_scatter
+        is_unbounded = len(self.space.parts) > 1 and bool(self.peak.at_bound[0]) and bool(self.data.exact.any())
+        return bool(self.peak.levelled[0]) and not self._has_no_scatter and not is_unbounded
 
     @property
     def quick_warnings(self) -> tuple[Caution, ...]:
@@ -184,50 +177,56 @@ class MaximumLikelihood(Fit):
                 "Wald limits are unreliable here. Prefer a simpler distribution, fix a parameter, or give priors."
             )
             found.append(Caution("weakly_identified", message))
-        for name in self.held_at_zero:
-            message = f"The data favour the other sign for {name}, so its slope is held at zero, as if that were known."
-            found.append(Caution("at_bound", message))
-        return found + cautions.few_failures(self.problem)
+        return found + self.findings + cautions.few_failures(self.problem)
+
+    def _percentiles(self, p: Array, at: Where, settings: LimitSettings) -> list[Estimate]:
+        found = super()._percentiles(p, at, settings)
+        if not all(part.model.has_weak_fraction for part in self.space.acting) or not self.regular:
+            return found
+
+        def failed_by(times: Array, settings: LimitSettings) -> Estimates:
+            return Estimates(tuple(self._estimates(quantities.cdf(self.space, times, at), settings)))
+
+        ever = quantities.cdf(self.space, FOREVER, at).values(self.peak.theta).item()
+        typical = quantities.quantile(self.space, ever / 2, at).values(self.peak.theta).item()
+        for i, fraction in enumerate(np.atleast_1d(p).tolist()):
+            if np.isinf(found[i].estimate):
+                others = [each for each in found[i].warnings if each.code != "no_finite_value"]
+                found[i] = replace(found[i], warnings=(never_reached(f"{found[i].name} life", ever), *others))
+            if (settings.interval or self.default_interval) in ("r-star", "profile") and self.model.log_time:
+                found[i] = with_likelihood_limits(found[i], fraction, failed_by, settings, typical)
+        return found
+
+    def _working_limits(self, quantity: Quantity, method: str, settings: LimitSettings) -> Limits:
+        """Of the one fit, as (arguments, 2), in the order of the working scale."""
+        count, (working, gradient) = len(quantity.names), self.finder.linearised(quantity)
+        if method == exact.EXACT:
+            return Limits(exact.exact_limits(self.problem, quantity, settings.tails))
+        # Without a peak only the likelihood itself can still bound a quantity, and only if its height is finite.
+        is_bound_wanted = method == "profile" and (settings.interval == "profile" or self._is_bounded)
+        if not self.regular and not (is_bound_wanted and self.has_height):
+            return Limits(np.full((count, 2), np.nan))
+        seed = (self.seed if settings.seed is None else settings.seed,)
+        found = self.finder.limits(quantity, method, settings.tails, settings.resamples, seed, settings.progress)
+        limits = np.where(np.isfinite(working[0])[:, None], found.values[0], np.nan)
+        is_constant = ~gradient[0].any(axis=1) & np.isfinite(working[0])
+        limits = np.where(is_constant[:, None] & np.isnan(limits), working[0][:, None], limits)
+        if self.model.signs:
+            limits = np.clip(limits, *range_allowed_by_signs(self.space, self.theta, quantity))
+        return replace(found, values=limits)
 
     @quiet
-    def estimates(
-        self,
-        quantity: Quantity,
-        level: float = 0.95,
-        sides: str = "two",
-        interval: str | None = None,
-        resamples: int = 2000,
-        seed: int | None = None,
-        progress: Progress = no_progress,
-        **unknown: Any,
-    ) -> list[Estimate]:
-        if unknown:
-            raise TypeError(f"A prediction takes no '{next(iter(unknown))}'")
-        method, tails = interval or self.default_interval, tail_probabilities(level, sides)
+    def _estimates(self, quantity: Quantity, settings: LimitSettings) -> list[Estimate]:
+        method = settings.interval or self.default_interval
         check_method(method)
         quantity = quantity.smooth_at(self.theta)
         working, gradient = self.finder.linearised(quantity)
         value, slope, _ = jet.unpack(quantity.back(jet.variable(working[0], 0, 1)), 1)
         errors = np.abs(slope[:, 0]) * standard_errors(self.peak, gradient)[0]
-        count = len(quantity.names)
-        limits, failed, plain_limit = (
-            np.full((count, 2), np.nan),
-            np.zeros(count, dtype=int),
-            np.zeros(count, dtype=bool),
-        )
-        # Without a peak only the likelihood itself can still bound a quantity, and only if its height is finite.
-        if method == exact.EXACT:
-            limits = exact.exact_limits(self.problem, quantity, tails)
-        elif self.regular or (interval == "profile" and self.has_height):
-            found = self.finder.limits(
-                quantity, method, tails, resamples, (self.seed if seed is None else seed,), progress
-            )
-            limits = np.where(np.isfinite(working[0])[:, None], found.values[0], np.nan)
-            failed = failed if found.failed_refits is None else found.failed_refits[0]
-            plain_limit = plain_limit if found.uncorrected is None else found.uncorrected[0]
-            limits = np.where(~gradient[0].any(axis=1)[:, None] & np.isnan(limits), working[0][:, None], limits)
-            limits = np.clip(limits, *range_allowed_by_signs(self.space, self.theta, quantity))
-        limits = limits[:, ::-1] if quantity.falling else limits
+        found, count = self._working_limits(quantity, method, settings), len(quantity.names)
+        failed = np.zeros(count, dtype=int) if found.failed_refits is None else found.failed_refits[0]
+        uncorrected = np.zeros(count, dtype=bool) if found.uncorrected is None else found.uncorrected[0]
+        limits = found.values[:, ::-1] if quantity.falling else found.values
         ends, loose = quantity.natural(limits), np.zeros(count, dtype=bool)
         if not self.regular:
             # Far along a ridge a prediction can level off and look settled, so only limits on both sides vouch for it.
@@ -235,19 +234,19 @@ class MaximumLikelihood(Fit):
             loose = open_here & ~np.isfinite(limits).all(axis=1)
         return [
             Estimate(
-                name,
-                float(value[i]),
-                known(errors[i]) if self.regular and np.isfinite(working[0, i]) else None,
-                known(ends[i, 0]),
-                known(ends[i, 1]),
-                level,
-                sides,
-                "profile" if plain_limit[i] else method,
-                bool(np.isinf(limits[i, 0])),
-                bool(np.isinf(limits[i, 1])),
-                not loose[i],
-                int(failed[i]),
-                warnings=self._doubts(name, working[0, i], limits[i], int(failed[i]), resamples),
+                name=name,
+                estimate=float(value[i]),
+                se=known(errors[i]) if self.regular and np.isfinite(working[0, i]) else None,
+                lower=known(ends[i, 0]),
+                upper=known(ends[i, 1]),
+                level=settings.level,
+                sides=settings.sides,
+                method="profile" if uncorrected[i] else method,
+                lower_open=bool(np.isinf(limits[i, 0])),
+                upper_open=bool(np.isinf(limits[i, 1])),
+                determined=not loose[i],
+                failed_refits=int(failed[i]),
+                warnings=self._doubts(name, working[0, i], limits[i], int(failed[i]), settings.resamples),
             )
             for i, name in enumerate(quantity.names)
         ]
@@ -285,7 +284,7 @@ class MaximumLikelihood(Fit):
         order = [i for i in np.argsort(working) if drops[i] < 1.3 * drop]
         return ProfileCurve(quantity.names[0], quantity.natural(working[order]), drops[order], quantity.back is jet.exp)
 
-    def to_dict(self, parameters: Parameters | None = None) -> dict[str, Any]:
+    def to_dict(self, parameters: Parameters | None = None) -> Document:
         covariance = None if self.covariance is None else self.covariance.to_dict()
         return super().to_dict(parameters) | plain({"aicc": self.aicc, "bic": self.bic, "covariance": covariance})
 
@@ -312,29 +311,27 @@ class NoFailures(MaximumLikelihood):
     def _own_warnings(self) -> list[Caution]:
         return []
 
-    def estimates(
-        self, quantity: Quantity, level: float = 0.95, sides: str = "two", *given: Any, **options: Any
-    ) -> list[Estimate]:
-        if (interval := options.get("interval") or next(iter(given), None)) not in (None, exact.EXACT):
+    def _estimates(self, quantity: Quantity, settings: LimitSettings) -> list[Estimate]:
+        if settings.interval not in (None, exact.EXACT):
             raise InputError(
-                f"With no failures there are no '{interval}' limits. Leave the interval out, for the exact bound."
+                f"With no failures there are no '{settings.interval}' limits. Leave the interval out, for the exact "
+                "bound."
             )
-        tails = tail_probabilities(level, sides)
-        limits = exact.exact_limits(self.problem, quantity, tails)
+        limits = exact.exact_limits(self.problem, quantity, settings.tails)
         both = exact.exact_limits(self.problem, quantity, (0.25, 0.75))
         # The likelihood is highest at the end that no limit closes.
         at_top = np.where(np.isinf(both[:, 0]), both[:, 0], both[:, 1])
         limits = limits[:, ::-1] if quantity.falling else limits
         return [
             Estimate(
-                name,
-                float(top),
-                None,
-                known(ends[0]),
-                known(ends[1]),
-                level,
-                sides,
-                exact.EXACT,
+                name=name,
+                estimate=float(top),
+                se=None,
+                lower=known(ends[0]),
+                upper=known(ends[1]),
+                level=settings.level,
+                sides=settings.sides,
+                method=exact.EXACT,
                 lower_open=bool(is_open[0]),
                 upper_open=bool(is_open[1]),
                 determined=bool(is_settled),
@@ -347,42 +344,3 @@ class NoFailures(MaximumLikelihood):
                 np.isfinite(at_top),
             )
         ]
-
-
-def _fit_freely(model: Model, data: LifeData, use: Use | None, seed: int | None) -> MaximumLikelihood:
-    problem = Problem(model, data)
-    if not problem.space.identified:
-        single = [name for name, column in zip(model.stresses, problem.tested.T) if np.ptp(column) == 0]
-        cause = (
-            f"All units ran at one level of {listed(single)}"
-            if single
-            else "The tested stresses change together, or have too few combinations"
-        )
-        raise InputError(
-            f"{cause}, so the effect of stress can't be estimated. Add data at another level, drop a stress from the "
-            "model, or fix its slope."
-        )
-    return MaximumLikelihood(problem, local_maxima(problem), use, seed)
-
-
-def fit_mle(model: Model, data: LifeData, use: Use | None = None, seed: int | None = None) -> MaximumLikelihood:
-    if not data.failures:
-        return NoFailures(Problem(model, data), use, seed)
-
-    def obeys_signs(fit: MaximumLikelihood) -> bool:
-        return all(slope >= -1e-12 for slope in signed_slopes(fit.space, list(fit.theta)).values())
-
-    fit = _fit_freely(model, data, use, seed)
-    if not model.signs or obeys_signs(fit):
-        return fit
-    allowed = []
-    signed = [name for name in model.signs if fit.space.is_free(fit.space.slope(name))]
-    for held in (names for size in range(len(signed)) for names in combinations(signed, size + 1)):
-        zeros = {fit.space.slope(name).name: 0.0 for name in held}
-        bounded = _fit_freely(replace(model, fixed={**model.fixed, **zeros}), data, use, seed)
-        bounded.held_at_zero, bounded.stated_model = held, model
-        if obeys_signs(bounded):
-            allowed.append(bounded)
-    if not allowed:
-        raise InputError("A slope is fixed against the sign required of it. Remove one of the two settings.")
-    return max(allowed, key=lambda candidate: candidate.loglik)

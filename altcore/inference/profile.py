@@ -41,6 +41,7 @@ class Profiler:
         self.progress: Progress = no_progress
         self._share_done = 0.0
         self.peak_theta, self.peak_value = peaks.theta[sets], peaks.value[sets]
+        self.reached = self.peak_theta.copy()  # after `limits`, the point at which each was found
         self.centre, gradient, _ = quantity.derivatives(self.peak_theta, 1, which)
         direction = (peaks.covariance[sets] @ gradient[:, :, None])[..., 0]
         variance = (direction * gradient).sum(axis=1)
@@ -101,7 +102,7 @@ class Profiler:
         goal, away = side * z, np.abs(z - offset)
         direct = (self.scale == 0) | (away < 0.02)
         found, corrected = np.where(direct, self.centre + side * away * self.scale, np.nan), np.ones(count, dtype=bool)
-        active = np.flatnonzero(~direct & (self.scale > 0) & np.isfinite(self.centre))
+        active = np.flatnonzero(~direct & (self.scale > 0) & np.isfinite(self.centre + z))
         furthest = self.unit * (40 + 2 * np.abs(self.peak_theta[:, 1:]).max(axis=1, initial=0.0)) / self.scale
         pull, start = away * (1 + 1 / _STIFFNESS), self.peak_theta + self.direction * (side * away)[:, None]
         last_pull, last_miss, last_theta, last_found = (
@@ -145,6 +146,7 @@ class Profiler:
             start[active] = held.maxima.theta + np.nan_to_num(onward * (held.maxima.theta - last_theta[active]))
             last_pull[active], last_miss[active] = now, miss
             last_theta[active], last_found[active], pull[active] = held.maxima.theta, held.quantity, proposal
+            self.reached[active] = held.maxima.theta
             active = active[~ended & ~is_open]
         return found, corrected
 

@@ -3,13 +3,15 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from altcore.arrays import Array
 from altcore.errors import Caution
+
+Document: TypeAlias = dict[str, Any]  # what JSON can hold
 
 
 def plain(data: Any) -> Any:

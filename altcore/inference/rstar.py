@@ -5,15 +5,13 @@ covariances of the score. Both are derivatives of an expected log-likelihood wit
 so they come from the test's expected data, and follow its censoring scheme and profile.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from altcore.arrays import Array, quiet
 from altcore.inference.newton import Maxima
 from altcore.models.likelihood import Likelihood
 from altcore.models.lives import Lives
-from altcore.simulation.design import Pool
+from altcore.simulation.design import Design
 from altcore.simulation.expected import expected_sample
 
 _NUDGE = 1e-4  # in standard errors
@@ -24,12 +22,13 @@ class RootCorrection:
     """r* - r, for the fitted data sets in `peaks`; NaN where it can't be had."""
 
     @quiet
-    def __init__(self, lives: Lives, pools: Sequence[Pool], peaks: Maxima) -> None:
+    def __init__(self, lives: Lives, design: Design, peaks: Maxima) -> None:
         count, size = peaks.theta.shape
         bends, axes = peaks.curvatures
         nudges = (axes * _NUDGE / np.sqrt(np.maximum(bends, 0.01))[:, None, :]).transpose(0, 2, 1)
         truths = peaks.theta[:, None, :] + np.concatenate([np.zeros((count, 1, size)), nudges], axis=1)
-        self._expected = Likelihood(lives, expected_sample(lives, truths.reshape(-1, size), pools, nodes=20))
+        expected = expected_sample(lives, truths.reshape(-1, size), design.pools(), nodes=20, masked=design.masked)
+        self._expected = Likelihood(lives, expected)
         self._phi, jacobian = self._canonical(np.arange(count), peaks.theta)
         self._log_scale = np.log(np.abs(bends)).sum(axis=1) / 2 - np.linalg.slogdet(jacobian)[1]
 

@@ -8,9 +8,11 @@ from altcore.data.mission import Mission
 from altcore.data.names import split_unit
 from altcore.errors import InputError
 from altcore.models import quantities
-from altcore.models.model import Model, Use
+from altcore.models.competing import one_mode
+from altcore.models.model import Model
 from altcore.models.space import Space
 from altcore.models.spellings import spellings_of
+from altcore.models.stresses import Use
 from altcore.wording import listed
 
 
@@ -24,7 +26,7 @@ class Assumption:
 
 
 def slope_assumption(model: Model, stress: str) -> Assumption:
-    spellings, relation = spellings_of(model, np.ones(len(model.stresses))), model.relations[stress]
+    spellings, relation = spellings_of(model, 1.0 - model.is_discrete), model.relations[stress]
     words, term = split_unit(stress)[0].replace("_", " "), model.law_terms.get(stress)
     if relation.thermal and "activation_energy" in spellings:
         return Assumption("activation_energy", "Activation energy (eV)", term.typical if term else 0.7)
@@ -39,9 +41,10 @@ def slope_assumption(model: Model, stress: str) -> Assumption:
 
 def acceleration_factor(model: Model, test: Use, use: Use | None) -> float:
     """Life at use over life in the test, for a model with every slope fixed and stress on the scale."""
+    model = one_mode(model, "An acceleration factor from assumed slopes")
     space = Space(model, np.array([model.typical_vector(stress) for stress in (test, use)]))
     is_fleet = isinstance(use, Mission) and use.fleet
-    if not model.scales_time or (is_fleet and space.free_baseline):
+    if not model.keeps_shape or (is_fleet and space.parts[0].own.free_baseline):
         raise InputError(
             "This factor depends on the distribution. Let stress act on the scale, and fix a fleet's shape."
         )

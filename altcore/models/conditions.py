@@ -1,17 +1,18 @@
 """Stress histories as arrays, so that constant, stepped and ramped groups are computed together."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from altcore.arrays import Array
-from altcore.data.life import LifeData
+from altcore.data.life import MODE, LifeData
+from altcore.data.names import Value, group_name
 from altcore.data.profile import Profile
 from altcore.data.times import just_after
 from altcore.errors import InputError
-from altcore.models.model import Model
+from altcore.models.competing import AnyModel, CompetingModes
 
 
 def steps_passed(at_starts: Array, steps: int, group: Array, target: Array) -> Array:
@@ -38,6 +39,7 @@ class Conditions:
     starts: Array  # (groups, steps)
     stress: Array  # (groups, steps, stresses), at the start of each step
     rise: Array | None = None  # the same shape: change of stress per unit time, where any step is a ramp
+    watched: Array | None = None  # the place of the one mode that each group's rows are about; -1 for all modes
 
     @classmethod
     def constant(cls, stress: Array) -> "Conditions":
@@ -45,7 +47,7 @@ class Conditions:
         return cls(np.zeros((len(stress), 1)), stress[:, None, :])
 
     @classmethod
-    def of_profiles(cls, model: Model, profiles: Sequence[Profile]) -> "Conditions":
+    def of_profiles(cls, model: AnyModel, profiles: Sequence[Profile]) -> "Conditions":
         tables = [_table(model, profile) for profile in profiles]
         steps = max(len(table) for table in tables)
         starts = np.full((len(tables), steps), np.inf)
@@ -54,18 +56,28 @@ class Conditions:
             count = len(table)
             starts[group, :count], stress[group, :count], rise[group, :count] = zip(*table)
             stress[group, count:] = stress[group, count - 1]
-        if rise.any() and not model.scales_time:
-            raise InputError(
-                "A ramp needs stress to act on the scale. Change the model, or describe the ramp as steps."
-            )
-        return cls(starts, stress, rise if rise.any() else None)
+        if rise.any():
+            _check_ramps(model, rise)
+        modes = [profile.steps[0].stress.get(MODE) for profile in profiles]
+        return cls(starts, stress, rise if rise.any() else None, _watched(model, modes))
 
     @classmethod
-    def of_data(cls, model: Model, data: LifeData) -> "Conditions":
+    def of_data(cls, model: AnyModel, data: LifeData) -> "Conditions":
         if data.profiles:
             return cls.of_profiles(model, data.levels)
-        columns = [data.stresses[name][data.level_rows] for name in model.stresses]
-        return cls.constant(np.column_stack(columns) if columns else np.zeros((len(data.level_rows), 0)))
+        columns = [model.numbers_of(name, data.stresses[name][data.level_rows]) for name in model.stresses]
+        found = cls.constant(np.column_stack(columns) if columns else np.zeros((len(data.level_rows), 0)))
+        if MODE not in data.stresses:
+            return found
+        return replace(found, watched=_watched(model, data.stresses[MODE][data.level_rows].tolist()))
+
+    def of_stresses(self, columns: list[int]) -> "Conditions":
+        """As one failure mode feels them."""
+        if columns == list(range(self.stress.shape[-1])):
+            return self
+        return Conditions(
+            self.starts, self.stress[..., columns], None if self.rise is None else self.rise[..., columns]
+        )
 
     def __len__(self) -> int:
         return len(self.starts)
@@ -106,7 +118,20 @@ class Conditions:
         return np.vstack([self.stress[group, step] + self.rise[group, step] * length * part for part in (0.5, 1.0)])
 
 
-def _table(model: Model, profile: Profile) -> list[tuple[float, Array, Array]]:
+def _watched(model: AnyModel, modes: Sequence[Value | None]) -> Array | None:
+    if not isinstance(model, CompetingModes) or all(mode is None for mode in modes):
+        return None
+    return np.array([-1 if mode is None else model.place_of_mode(group_name(mode)) for mode in modes])
+
+
+def _check_ramps(model: AnyModel, rise: Array) -> None:
+    if not model.scales_time:
+        raise InputError("A ramp needs stress to act on the scale. Change the model, or describe the ramp as steps.")
+    if spread := [name for part in model.parts.values() for name in part.spread_on if name not in model.factors]:
+        raise InputError(f"Along a ramp the spread can't change with {spread[0]}. Describe the ramp as steps.")
+
+
+def _table(model: AnyModel, profile: Profile) -> list[tuple[float, Array, Array]]:
     """(start, stress, rise) of each step. After a final ramp the stress holds."""
     table = []
     for step, end in zip(profile.steps, profile.ends):
@@ -115,8 +140,7 @@ def _table(model: Model, profile: Profile) -> list[tuple[float, Array, Array]]:
             table.append((step.start, level, np.zeros(len(level))))
             continue
         # A ramp may start from a stress the relation excludes, such as 0 V, so it is read from two inner points.
-        middle = {name: (number + step.ramp_to.get(name, number)) / 2 for name, number in step.stress.items()}
-        halfway = model.stress_vector(middle, strict=False)
+        halfway = model.stress_vector({**step.stress, **step.halfway}, strict=False)
         final = model.stress_vector({**step.stress, **step.ramp_to}, strict=False)
         table.append((step.start, 2 * halfway - final, 2 * (final - halfway) / (end - step.start)))
         if end == profile.end:

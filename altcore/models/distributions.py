@@ -56,6 +56,11 @@ class Distribution:
     def parameters(self) -> tuple[str, ...]:
         return (self.scale_name, *(shape for shape in self.shapes if shape not in self.fixed))
 
+    @property
+    def spread_sign(self) -> float:
+        """With one shape: 1 if it grows with the spread of log life, as sigma does, and -1 if it shrinks."""
+        return -1.0 if self.shapes == ("shape",) else 1.0
+
     def special_case(self, name: str, title: str, description: str = "", **fixed: float) -> "Distribution":
         values = " and ".join(f"{shape} = {number:g}" for shape, number in fixed.items())
         description = f"{description} The {self.title} with {values}.".strip()

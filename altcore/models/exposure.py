@@ -6,20 +6,22 @@ from altcore.arrays import Array, quiet
 from altcore.models import jet, tails
 from altcore.models.conditions import Conditions, steps_passed
 from altcore.models.jet import Jet, Num
-from altcore.models.lives import Lives
-from altcore.models.space import Space
+from altcore.models.lives import OneMode
+from altcore.models.space import Part, Space
 
 # Gauss-Legendre on the square root of elapsed time, which suits a power law ramped from zero.
 _ROOTS, _WEIGHTS = np.polynomial.legendre.leggauss(32)
 _RAMP_NODES, _RAMP_WEIGHTS = ((_ROOTS + 1) / 2) ** 2, _WEIGHTS * (_ROOTS + 1) / 2
 
 
-def lives_under(space: Space, conditions: Conditions) -> Lives:
+def one_mode_under(space: Space, part: Part, conditions: Conditions) -> OneMode:
+    model = part.model
     if conditions.is_constant:
-        return Lives(space, conditions)
-    if space.model.scales_time:
-        return (ScaledSteps if conditions.rise is None else Ramps)(space, conditions)
-    return (MultipliedSteps if space.model.acts_on == "hazard" else MatchedSteps)(space, conditions)
+        return OneMode(space, part, conditions)
+    # A unit stays in its group, so a spread that differs only between groups leaves exposure a sum.
+    if model.scales_time and set(model.spread_on) <= set(model.factors):
+        return (ScaledSteps if conditions.rise is None else Ramps)(space, part, conditions)
+    return (MultipliedSteps if model.acts_on == "hazard" else MatchedSteps)(space, part, conditions)
 
 
 def _pick(table: Num, cell: Array) -> Num:
@@ -32,13 +34,13 @@ def _pick(table: Num, cell: Array) -> Num:
     return jet.linear(table, lambda values: np.ravel(values)[flat])
 
 
-class Stepped(Lives):
+class Stepped(OneMode):
     """What the kinds of profile share. A cell is one step of one group."""
 
     carries_derivatives = False
 
-    def __init__(self, space: Space, conditions: Conditions) -> None:
-        super().__init__(space, conditions)
+    def __init__(self, space: Space, part: Part, conditions: Conditions) -> None:
+        super().__init__(space, part, conditions)
         self.steps = conditions.starts.shape[1]
         self.starts, self.lengths = conditions.starts.ravel(), conditions.lengths.ravel()
 
@@ -65,26 +67,30 @@ class Stepped(Lives):
 class ScaledSteps(Stepped):
     """Stress on the scale: exposure is the sum of time / scale."""
 
-    def _rates(self, theta: Array, order: int) -> tuple[Num, Num, list[Num]]:
-        log_scale, shapes = self._parameters(self._baseline(theta, order), self.predictor(theta, slice(None), order))
-        rate = jet.exp(-log_scale)
-        return rate, self._before(rate * self.lengths), shapes
+    def _rates(self, theta: Array, order: int) -> tuple[Num, Num]:
+        """Each cell's rate of exposure, and the exposure at its start."""
+        rate = jet.exp(-self._log_scale(self.baseline(theta, order), self.predictor(theta, slice(None), order)))
+        return rate, self._before(rate * self.lengths)
 
-    def _exposure(self, theta: Array, cell: Array, elapsed: Array, order: int) -> tuple[Num, Num, list[Num]]:
-        """Exposure, the log of its rate, and the log shapes."""
-        _, before, shapes = self._rates(theta, order)
-        log_rate = -self._log_scale_at(theta, self.terms[0][cell], self.terms[1][cell], order)
-        return _pick(before, cell) + jet.exp(log_rate) * elapsed, log_rate, shapes
+    def _shapes(self, theta: Array, group: Array, order: int) -> list[Num]:
+        logs = self._logs(theta, group * self.steps, order)
+        return [logs[shape] for shape in self.family.shapes]
+
+    def _exposure(self, theta: Array, cell: Array, elapsed: Array, order: int) -> tuple[Num, Num]:
+        """Exposure, and the log of its rate."""
+        before = self._rates(theta, order)[1]
+        log_rate = -self._log_scale_at(theta, self.location.design[cell], self.location.offset[cell], order)
+        return _pick(before, cell) + jet.exp(log_rate) * elapsed, log_rate
 
     def _log_scale_at(self, theta: Array, design: Array, offset: Array, order: int) -> Num:
         """For a design of (points or 1, rows, coefficients)."""
-        count = self.space.coefficient_size
-        predictor: Num = sum(
-            (theta[:, i : i + 1] * design[..., i] for i in range(count)), offset + np.zeros((len(theta), 1))
-        )
-        if order and count:
-            predictor = Jet(predictor, {i: design[..., i] for i in range(count)}, {} if order > 1 else None)
-        return self._parameters(self._baseline(theta, order), predictor)[0]
+        slopes = dict(enumerate(np.moveaxis(design, -1, 0), self.location.columns.start))
+        predictor: Num = offset + np.zeros((len(theta), 1))
+        for column, slope in slopes.items():
+            predictor = predictor + theta[:, column : column + 1] * slope
+        if order and slopes:
+            predictor = Jet(predictor, slopes, {} if order > 1 else None)
+        return self._log_scale(self.baseline(theta, order), predictor)
 
     @quiet
     def hazards(
@@ -92,8 +98,9 @@ class ScaledSteps(Stepped):
     ) -> tuple[Num, Num]:
         time = self.to_time(clock)
         cell = self._cell(group, time)
-        exposure, log_rate, shapes = self._exposure(theta, cell, time - self.starts[cell], order)
-        if not self.family.log_time:
+        exposure, log_rate = self._exposure(theta, cell, time - self.starts[cell], order)
+        shapes = self._shapes(theta, group, order)
+        if not self.log_time:
             s, log_hazard = self.family.hazards(exposure, *shapes)
             return s, log_hazard + log_rate
         age = jet.log(exposure)
@@ -102,8 +109,8 @@ class ScaledSteps(Stepped):
 
     @quiet
     def clock_at(self, theta: Array, group: Array, s: Array, order: int = 0) -> Array:
-        rate, before, shapes = self._rates(theta, 0)
-        exposure = self.to_time(self.family.age(s, *shapes))
+        rate, before = self._rates(theta, 0)
+        exposure = self.to_time(self.family.age(s, *self._shapes(theta, group, 0)))
         cell = self._cell_reaching(group, before, exposure)
         elapsed = self._time_to_gain(theta, cell, exposure - _pick(before, cell), _pick(rate, cell))
         return self.to_clock(self.starts[cell] + elapsed)
@@ -131,14 +138,13 @@ class Ramps(ScaledSteps):
             * elapsed
         )
 
-    def _rates(self, theta: Array, order: int) -> tuple[Num, Num, list[Num]]:
-        rate, _, shapes = super()._rates(theta, order)
-        return rate, self._before(self._gained(theta, np.arange(len(self.starts)), self.lengths, order)), shapes
+    def _rates(self, theta: Array, order: int) -> tuple[Num, Num]:
+        rate = super()._rates(theta, order)[0]
+        return rate, self._before(self._gained(theta, np.arange(len(self.starts)), self.lengths, order))
 
-    def _exposure(self, theta: Array, cell: Array, elapsed: Array, order: int) -> tuple[Num, Num, list[Num]]:
-        _, before, shapes = self._rates(theta, order)
-        exposure = _pick(before, cell) + self._gained(theta, cell, elapsed, order)
-        return exposure, self._log_rate(theta, cell, elapsed, order), shapes
+    def _exposure(self, theta: Array, cell: Array, elapsed: Array, order: int) -> tuple[Num, Num]:
+        exposure = _pick(self._rates(theta, order)[1], cell) + self._gained(theta, cell, elapsed, order)
+        return exposure, self._log_rate(theta, cell, elapsed, order)
 
     def _time_to_gain(self, theta: Array, cell: Array, exposure: Array, rate: Array) -> Array:
         """Newton's method on log exposure against log time, where a ramp is nearly straight."""
@@ -160,7 +166,7 @@ class MultipliedSteps(Stepped):
     def _tables(self, theta: Array, order: int) -> tuple[Num, Num, Num, tuple[Num, list[Num]]]:
         """Each cell's log multiplier, baseline ln H at its start and H at its start; the baseline's parameters."""
         predictor = self.predictor(theta, slice(None), order)
-        baseline = self._parameters(self._baseline(theta, order), predictor)
+        baseline = self._parameters(self.baseline(theta, order), predictor)
         first = self.starts == 0
 
         def log_cumulative(time: Array) -> Num:
@@ -195,37 +201,43 @@ class MultipliedSteps(Stepped):
 
 
 class MatchedSteps(Stepped):
-    """Stress on a shape: a survivor goes on from the age at which the new distribution has as many failed."""
+    """A shape changes: a survivor goes on from the age at which the new distribution has as many failed."""
 
-    def _tables(self, theta: Array, order: int) -> tuple[Num, Array, dict[str, Num]]:
-        """Each cell's equivalent age and ln H at its start, and the baseline."""
-        logs = self._baseline(theta, order)
+    def _in_cells(self, theta: Array, cells: Array | slice, order: int) -> tuple[Num, list[Num]]:
+        return self._parameters(self._logs(theta, cells, order), self.predictor(theta, cells, order))
+
+    def _picked(self, theta: Array, cell: Array, order: int) -> tuple[Num, list[Num]]:
+        """The log scale and log shapes of each row's cell."""
+        log_scale, shapes = self._in_cells(theta, slice(None), order)
+        return _pick(log_scale, cell), [_pick(shape, cell) for shape in shapes]
+
+    def _tables(self, theta: Array, order: int) -> tuple[Num, Array]:
+        """Each cell's equivalent age and ln H at its start."""
         first = np.arange(0, len(self.starts), self.steps)
         at_starts = np.full((len(theta), len(self.starts)), -np.inf)
         age: Num = np.zeros((len(theta), len(first)))
         ages = [age]
-        current = self._parameters(logs, self.predictor(theta, first, order))
+        current = self._in_cells(theta, first, order)
         for step in range(1, self.steps):
             length = self.lengths[first + step - 1]
             age = age + np.where(length > 0, length, 1.0)
-            s = self._standard(jet.log(age) if self.family.log_time else age, *current)[0]
-            current = self._parameters(logs, self.predictor(theta, first + step, order))
+            s = self._standard(jet.log(age) if self.log_time else age, *current)[0]
+            current = self._in_cells(theta, first + step, order)
             clock = self._solve(s, *current)
-            age = jet.exp(clock) if self.family.log_time else clock
+            age = jet.exp(clock) if self.log_time else clock
             at_starts[:, first + step] = jet.value(s)
             ages.append(age)
-        return jet.interleaved(ages), at_starts, logs
+        return jet.interleaved(ages), at_starts
 
     @quiet
     def hazards(
         self, theta: Array, group: Array, clock: Array, order: int = 0, collapse: bool = False
     ) -> tuple[Num, Num]:
-        ages, _, logs = self._tables(theta, order)
         time = self.to_time(clock)
         cell = self._cell(group, time)
-        age = _pick(ages, cell) + (time - self.starts[cell])
-        parameters = self._parameters(logs, _pick(self.predictor(theta, slice(None), order), cell))
-        if not self.family.log_time:
+        age = _pick(self._tables(theta, order)[0], cell) + (time - self.starts[cell])
+        parameters = self._picked(theta, cell, order)
+        if not self.log_time:
             return self._standard(age, *parameters)
         log_age = jet.log(age)
         s, log_hazard = self._standard(log_age, *parameters)
@@ -233,7 +245,7 @@ class MatchedSteps(Stepped):
 
     @quiet
     def clock_at(self, theta: Array, group: Array, s: Array, order: int = 0) -> Array:
-        ages, at_starts, logs = self._tables(theta, 0)
+        ages, at_starts = self._tables(theta, 0)
         cell = self._cell_reaching(group, at_starts, s)
-        clock = self._standard_clock(s, *self._parameters(logs, _pick(self.predictor(theta, slice(None)), cell)))
+        clock = self._standard_clock(s, *self._picked(theta, cell, 0))
         return self.to_clock(self.starts[cell] + (self.to_time(clock) - _pick(ages, cell)))

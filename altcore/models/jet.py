@@ -116,6 +116,10 @@ def order_of(x: Num) -> int:
     return 0 if not isinstance(x, Jet) else 1 if x.dd is None else 2
 
 
+def identity(x: Num) -> Num:
+    return x
+
+
 def exp(x: Num) -> Num:
     if not isinstance(x, Jet):
         return np.exp(x)
@@ -136,6 +140,10 @@ def linear(x: Num, operation: Callable[[Array], Array]) -> Num:
         return operation(x)
     shape = np.shape(x.value)
     return x._each(lambda term: operation(term if np.shape(term) == shape else np.broadcast_to(term, shape)))
+
+
+def take(x: Num, columns: Array | slice) -> Num:
+    return linear(x, lambda values: values[:, columns])
 
 
 def interleaved(parts: Sequence[Num]) -> Num:
@@ -164,6 +172,16 @@ def log_sum_exp(x: Num, shape: tuple[int, ...] = (1, -1)) -> Num:
     x = linear(x, shaped)
     top = np.nan_to_num(value(x).max(axis=-1, keepdims=True), posinf=0.0, neginf=0.0)
     return log(linear(exp(x - top), lambda values: values.sum(axis=-1))) + top[..., 0]
+
+
+def log_add_exp(a: Num, b: Num) -> Num:
+    """ln(e^a + e^b)."""
+    result = np.logaddexp(value(a), value(b))
+    if not order_of(a) and not order_of(b):
+        return result
+    first, second = np.exp(value(a) - result), np.exp(value(b) - result)
+    bend = first * second
+    return compose(result, [first, second], [[bend, -bend], [-bend, bend]], [a, b])
 
 
 def where(mask: Array, yes: Num, no: Num) -> Num:

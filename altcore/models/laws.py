@@ -9,7 +9,7 @@ from altcore.errors import InputError
 
 
 @dataclass(frozen=True)
-class Term:
+class LawTerm:
     """`parameter` is `sign` times the slope of log life. `column` finds the stress, and `example` names one."""
 
     what: str
@@ -33,7 +33,7 @@ class Law:
     name: str
     title: str
     description: str
-    terms: tuple[Term, ...]
+    terms: tuple[LawTerm, ...]
 
     def stresses_among(self, columns: Iterable[str]) -> dict[str, str] | None:
         """A relation for each column that it takes, in the order of its terms; None unless each term has one."""
@@ -44,11 +44,11 @@ class Law:
         return {suitable[0]: term.relation for suitable, term in zip(found, self.terms)}
 
 
-def _heat(typical: float, what: str = "temperature", example: str = "temperature_C") -> Term:
-    return Term(what, "", example, "arrhenius", "activation_energy", typical, 1.0)
+def _heat(typical: float, what: str = "temperature", example: str = "temperature_C") -> LawTerm:
+    return LawTerm(what, "", example, "arrhenius", "activation_energy", typical, 1.0)
 
 
-_SWING = Term("temperature swing", "", "temperature_swing_C", "inverse_power", "n", 1.9)
+_SWING = LawTerm("temperature swing", "", "temperature_swing_C", "inverse_power", "n", 1.9)
 _ALL = [
     Law(
         "norris_landzberg",
@@ -56,7 +56,7 @@ _ALL = [
         "Solder joints under thermal cycles: swing, frequency and peak temperature. Life is in cycles.",
         (
             _SWING,
-            Term("frequency", "freq|per.?(day|hour)", "cycles_per_day", "inverse_power", "m", 0.333, 1.0),
+            LawTerm("frequency", "freq|per.?(day|hour)", "cycles_per_day", "inverse_power", "m", 0.333, 1.0),
             _heat(0.122, "peak temperature", "peak_temperature_C"),
         ),
     ),
@@ -70,13 +70,13 @@ _ALL = [
         "peck",
         "Peck",
         "Corrosion in damp heat: a power of relative humidity, with Arrhenius.",
-        (Term("humidity", r"humid|(?<![a-z])rh(?![a-z])", "humidity_pct", "inverse_power", "n", 2.7), _heat(0.8)),
+        (LawTerm("humidity", r"humid|(?<![a-z])rh(?![a-z])", "humidity_pct", "inverse_power", "n", 2.7), _heat(0.8)),
     ),
     Law(
         "black",
         "Black",
         "Electromigration: a power of current density, with Arrhenius.",
-        (Term("current density", r"current|^j(?![a-z])", "current_density", "inverse_power", "n", 2.0), _heat(0.7)),
+        (LawTerm("current density", r"current|^j(?![a-z])", "current_density", "inverse_power", "n", 2.0), _heat(0.7)),
     ),
 ]
 LAWS = {law.name: law for law in _ALL}

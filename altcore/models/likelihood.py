@@ -1,7 +1,7 @@
 """The one likelihood, for a stack of parameter points and a stack of data sets."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -10,32 +10,52 @@ from altcore.arrays import Array, quiet
 from altcore.data.life import LifeData
 from altcore.errors import InputError
 from altcore.models import jet, tails
+from altcore.models.entered import entry_clocks
 from altcore.models.jet import Jet, Num
-from altcore.models.lives import PREDICTOR, Lives
+from altcore.models.lives import Lives
+from altcore.models.series import Series
 
 _CELLS_AT_ONCE = 16_000  # points times rows; keeps the temporaries in cache
 
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """Rows of one kind. `group` is (rows,); the other arrays are (data sets, rows), or (1, rows) if shared."""
+    """Rows of one kind. `group` is (rows,); the other arrays are (data sets, rows), or (1, rows) if shared.
+
+    `entry` is the clock at which each row came under observation, and minus infinity if it was new. `cause` is the
+    place of each failure's mode among those that compete, or UNKNOWN.
+    """
 
     group: Array
     weight: Array
     clock: Array
+    entry: Array | None = field(default=None, kw_only=True)
+    cause: Array | None = field(default=None, kw_only=True)
 
     @property
     def failures(self) -> Array:
         """The units that failed in each row."""
         return self.weight
 
+    @property
+    def arrays(self) -> dict[str, Array]:
+        return {name: array for name, array in vars(self).items() if name != "group" and array is not None}
+
     def part(self, sets: Array | slice, rows: Array | slice = slice(None)) -> Self:
-        arrays = (getattr(self, entry.name) for entry in fields(self)[1:])
-        return type(self)(self.group[rows], *(array[sets if len(array) > 1 else slice(None), rows] for array in arrays))
+        arrays = {name: (array[sets] if len(array) > 1 else array)[:, rows] for name, array in self.arrays.items()}
+        return type(self)(group=self.group[rows], **arrays)
+
+    def _terms_if_new(self, lives: Lives, theta: Array, order: int, collapse: bool) -> Num:
+        raise NotImplementedError
 
     def terms(self, lives: Lives, theta: Array, order: int = 0, collapse: bool = False) -> Num:
         """Each row's log-likelihood for one unit, with densities per unit of clock."""
-        raise NotImplementedError
+        terms = self._terms_if_new(lives, theta, order, collapse)
+        if self.entry is None:
+            return terms
+        is_new = np.isneginf(self.entry)
+        s = lives.hazards(theta, self.group, np.where(is_new, self.clock, self.entry), order, collapse)[0]
+        return terms + jet.where(is_new, 0.0, jet.exp(s))
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,18 +68,21 @@ class Points(Block):
     def failures(self) -> Array:
         return self.weight * self.failed
 
-    def terms(self, lives: Lives, theta: Array, order: int = 0, collapse: bool = False) -> Num:
+    def _terms_if_new(self, lives: Lives, theta: Array, order: int, collapse: bool) -> Num:
+        if self.cause is not None and isinstance(lives, Series):
+            cumulative, log_hazard = lives.by_cause(theta, self.group, self.clock, self.cause, order, collapse)
+            return log_hazard * self.failed - cumulative
         s, log_hazard = lives.hazards(theta, self.group, self.clock, order, collapse)
         return log_hazard * self.failed - jet.exp(s)
 
 
 @dataclass(frozen=True, eq=False)
 class Spans(Block):
-    """Units that failed after `opening`, which may be minus infinity, and by `clock`."""
+    """Units that failed after `opening`, which may be minus infinity, and by `clock`. `cause` is shared by all sets."""
 
     opening: Array
 
-    def terms(self, lives: Lives, theta: Array, order: int = 0, collapse: bool = False) -> Num:
+    def _by_any_mode(self, lives: Lives, theta: Array, order: int, collapse: bool) -> Num:
         left = np.isneginf(self.opening)
         upper = lives.hazards(theta, self.group, self.clock, order, collapse)[0]
         if left.all():
@@ -67,6 +90,17 @@ class Spans(Block):
         lower = lives.hazards(theta, self.group, np.where(left, self.clock, self.opening), order, collapse)[0]
         lower = jet.where(left, -np.inf, lower)
         return tails.log_cdf(upper + tails.log1mexp(lower - upper)) - jet.exp(lower)
+
+    def _terms_if_new(self, lives: Lives, theta: Array, order: int, collapse: bool) -> Num:
+        terms = self._by_any_mode(lives, theta, order, collapse)
+        if self.cause is None or not isinstance(lives, Series):
+            return terms
+        for number in range(len(lives.modes)):
+            if (is_own := self.cause[0] == number).any():
+                own = self.part(slice(None), is_own)
+                chance = lives.log_chance_of(number, theta, own.group, (own.opening, own.clock), order, collapse)
+                terms = jet.where(is_own, jet.take(chance, np.maximum(np.cumsum(is_own) - 1, 0)), terms)
+        return terms
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,30 +110,27 @@ class Sample:
     blocks: tuple[Block, ...]
 
     @classmethod
-    def of(cls, points: Points, spans: Spans) -> "Sample":
-        return cls(tuple(block for block in (points, spans) if len(block.group)))
-
-    @classmethod
-    def of_data(cls, lives: Lives, data: LifeData) -> "Sample":
-        if lives.family.log_time and (data.upper <= 0).any():
+    def of_data(cls, lives: Lives, data: LifeData, cause: Array | None = None) -> "Sample":
+        if lives.log_time and (data.upper <= 0).any():
             raise InputError(
-                f"Row {int(np.argmax(data.upper <= 0)) + 1} is a failure at time 0, which the {lives.family.title} "
-                "distribution rules out. Give it as an interval from 0 to the first inspection, or remove it."
+                f"Row {int(np.argmax(data.upper <= 0)) + 1} is a failure at time 0, which a distribution of positive "
+                "lives rules out. Give it as an interval from 0 to the first inspection, or remove it."
             )
+        entry = None if data.entry is None else entry_clocks(lives, data.entry)
+        optional = {name: values for name, values in (("entry", entry), ("cause", cause)) if values is not None}
         span = data.failed & ~data.exact
         # A unit that never ran says nothing, unless the distribution has mass below zero.
-        point = ~span & ((data.lower > 0) | (not lives.family.log_time))
-        opening = np.where(data.lower[span] > 0, lives.to_clock(data.lower[span]), -np.inf)
-        points = Points(
-            data.level[point],
-            data.count[point][None],
-            lives.to_clock(data.lower[point])[None],
-            data.exact[point][None].astype(float),
-        )
-        return cls.of(
-            points,
-            Spans(data.level[span], data.count[span][None], lives.to_clock(data.upper[span])[None], opening[None]),
-        )
+        point = ~span & (data.lower > 0) if lives.log_time else ~span
+        blocks: list[Block] = []
+        if point.any():
+            clock, failed = lives.to_clock(data.lower[point]), data.exact[point].astype(float)
+            rest = {name: values[point][None] for name, values in optional.items()}
+            blocks.append(Points(data.level[point], data.count[point][None], clock[None], failed[None], **rest))
+        if span.any():
+            clock, opening = lives.to_clock(data.upper[span]), entry_clocks(lives, data.lower[span])
+            rest = {name: values[span][None] for name, values in optional.items()}
+            blocks.append(Spans(data.level[span], data.count[span][None], clock[None], opening[None], **rest))
+        return cls(tuple(blocks))
 
     def take(self, sets: Array | slice) -> "Sample":
         return Sample(tuple(block.part(sets) for block in self.blocks))
@@ -125,11 +156,12 @@ class Likelihood:
     def __init__(self, lives: Lives, sample: Sample) -> None:
         self.lives, self.sample, self.space = lives, sample, lives.space
         self._collapse = lives.conditions.is_constant
+        self._predictors = lives.predictors if self._collapse else []
         self._budget = _CELLS_AT_ONCE // (1 if lives.conditions.rise is None else 8)
         # Every call under a profile goes through all its steps, which should be shared by as many rows.
         self._steps = 0 if self._collapse else lives.conditions.starts.size
         self._budget = max(self._budget, 4 * self._steps)
-        self._one_set = all(len(getattr(b, entry.name)) == 1 for b in sample.blocks for entry in fields(b)[1:])
+        self._one_set = all(len(array) == 1 for block in sample.blocks for array in block.arrays.values())
         # With very many levels, looking them up in order saves a cache miss for every row.
         self._blocks = [
             block.part(slice(None), np.argsort(block.group)) if len(block.group) > _CELLS_AT_ONCE else block
@@ -137,7 +169,7 @@ class Likelihood:
         ]
         self._to_time_scale = np.zeros(1)
         for block in sample.blocks:
-            if isinstance(block, Points) and lives.family.log_time:
+            if isinstance(block, Points) and lives.log_time:
                 self._to_time_scale = self._to_time_scale - (block.failures * block.clock).sum(axis=1)
 
     def value(self, theta: Array, sets: Array | None = None) -> Array:
@@ -171,28 +203,32 @@ class Likelihood:
         total += summed(jet.value(terms))
         if not isinstance(terms, Jet):
             return
-        count = self.space.coefficient_size
-        design = self.lives.terms[0].take(block.group, axis=0) if PREDICTOR in terms.d else np.zeros(0)
+        # Each variable is one column of theta, or a collapsed predictor with its columns and its design.
+        spread = {p.key: (p.columns, p.design.take(block.group, axis=0)) for p in self._predictors if p.key in terms.d}
         for i, term in terms.d.items():
-            if i == PREDICTOR:
-                gradient[:, :count] += (term * weight) @ design
+            if i in spread:
+                gradient[:, spread[i][0]] += (term * weight) @ spread[i][1]
             else:
                 gradient[:, i] += summed(term)
         for (i, j), term in (terms.dd or {}).items():
-            if j == PREDICTOR:
-                pairs = (design[:, :, None] * design[:, None, :]).reshape(len(design), -1)
-                hessian[:, :count, :count] += ((term * weight) @ pairs).reshape(-1, count, count)
+            if j in spread:
+                (rows, first), (columns, second) = spread[i], spread[j]
+                pairs = (first[:, :, None] * second[:, None, :]).reshape(len(first), -1)
+                entry = ((term * weight) @ pairs).reshape(-1, first.shape[1], second.shape[1])
+                hessian[:, rows, columns] += entry
+                if i != j:
+                    hessian[:, columns, rows] += entry.transpose(0, 2, 1)
                 continue
-            rows, entry = (slice(count), (term * weight) @ design) if i == PREDICTOR else (i, summed(term))
-            hessian[:, rows, j] += entry
+            place, entry = (spread[i][0], (term * weight) @ spread[i][1]) if i in spread else (i, summed(term))
+            hessian[:, place, j] += entry
             if i != j:
-                hessian[:, j, rows] += entry
+                hessian[:, j, place] += entry
 
     @quiet
     def pointwise(self, theta: Array) -> tuple[Array, Array]:
         """For one data set: each row's log-likelihood per unit, (points, rows), and the rows' counts."""
         terms = []
         for block in self.sample.blocks:
-            jacobian = block.failed * block.clock if isinstance(block, Points) and self.lives.family.log_time else 0.0
+            jacobian = block.failed * block.clock if isinstance(block, Points) and self.lives.log_time else 0.0
             terms.append(block.terms(self.lives, theta) - jacobian)
         return np.hstack(terms), np.concatenate([block.weight[0] for block in self.sample.blocks])

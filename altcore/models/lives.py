@@ -1,95 +1,175 @@
 """The life distribution of each group of units, for a stack of parameter points.
 
-Times are given on the distribution's clock: ln t, or t itself where time may be negative. Arrays are
-(points, rows), and `group` says which of the conditions each row ran under.
+Times are given on the distribution's *clock*: ln t, or t itself where time may be negative. Arrays are (points, rows),
+and `group` says which of the conditions each row ran under. `order` is that of the derivatives to carry. With
+`collapse`, a predictor's derivatives are carried as one variable, which the likelihood spreads over its coefficients.
 """
 
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from altcore.arrays import Array, quiet
-from altcore.models import jet
+from altcore.models import jet, tails
 from altcore.models.conditions import Conditions
+from altcore.models.coordinates import combine
 from altcore.models.jet import Jet, Num
-from altcore.models.space import Space, combine
+from altcore.models.space import Part, Space
+from altcore.models.terms import design_of
 
-PREDICTOR = -1  # the one jet variable that stands for all coefficients when derivatives are collapsed
+
+@dataclass(frozen=True, eq=False)
+class Predictor:
+    """design . theta[columns] + offset, with a row for each step of each group. Collapsed, it is the variable `key`."""
+
+    key: int
+    columns: slice
+    design: Array
+    offset: Array
+
+    def __call__(self, theta: Array, rows: Array | slice, order: int = 0, collapse: bool = False) -> Num:
+        design = self.design[rows]
+        total = theta[:, self.columns] @ design.T + self.offset[rows]
+        if not order or not design.shape[1]:
+            return total
+        slopes = {self.key: 1.0} if collapse else dict(enumerate(design.T, self.columns.start))
+        return Jet(total, slopes, {} if order > 1 else None)
 
 
-class Lives:
-    """Constant stress. `lives_under` picks the subclass that follows a profile."""
+class Lives(ABC):
+    """`composition.lives_under` builds the kind that a model and its conditions call for."""
 
     carries_derivatives = True  # through `clock_at`
 
     def __init__(self, space: Space, conditions: Conditions) -> None:
-        self.space, self.conditions = space, conditions
-        self.model, self.family = space.model, space.model.family
+        self.space, self.conditions, self.log_time = space, conditions, space.model.log_time
 
     def to_clock(self, time: Array) -> Array:
         with np.errstate(divide="ignore"):
-            return np.log(time) if self.family.log_time else time
+            return np.log(time) if self.log_time else time
 
     def to_time(self, clock: Array) -> Array:
         with np.errstate(over="ignore"):
-            return np.exp(clock) if self.family.log_time else clock
+            return np.exp(clock) if self.log_time else clock
+
+    @abstractmethod
+    def hazards(
+        self, theta: Array, group: Array, clock: Num, order: int = 0, collapse: bool = False
+    ) -> tuple[Num, Num]:
+        """ln H, and the log hazard per unit of clock."""
+
+    @abstractmethod
+    def clock_at(self, theta: Array, group: Array, s: Num, order: int = 0) -> Num:
+        """The clock at which ln H reaches s; infinite if it never does."""
+
+    def ceiling(self, theta: Array, group: Array) -> Array:
+        """The ln H that is approached in the end. It is finite only if some units never fail."""
+        return np.full((len(theta), 1), np.inf)
+
+    def log_life(self, theta: Array, group: Array) -> Array:
+        """A measure of log life in each group, good for differences."""
+        return self.clock_at(theta, group, tails.MEDIAN)
+
+    @property
+    def modes(self) -> "list[Lives]":
+        """The life that each failure mode would give alone."""
+        return [self]
+
+    @property
+    def predictors(self) -> list[Predictor]:
+        """Those that `collapse` may leave in a jet."""
+        return []
+
+
+class OneMode(Lives):
+    """One failure mode at constant stress. The subclasses in `exposure` follow a profile."""
+
+    def __init__(self, space: Space, part: Part, conditions: Conditions) -> None:
+        super().__init__(space, conditions)
+        self.part, self.own, self.model, self.family = part, part.own, part.model, part.model.family
 
     def terms_at(self, stress: Array) -> tuple[Array, Array]:
-        """The predictor is design . theta + offset."""
-        design = self.model.design(self.model.to_x(stress)) - self.space.centre
-        offset = self.model.offset(stress) - self.space.centre_offset
-        return design @ self.space.basis, design @ self.space.origin + offset
+        """The predictor's design and offset at any stresses."""
+        design = self.model.design(self.model.to_x(stress)) - self.own.centre
+        offset = self.model.offset(stress) - self.own.centre_offset
+        return design @ self.own.coefficients.basis, design @ self.own.coefficients.origin + offset
 
     @cached_property
-    def terms(self) -> tuple[Array, Array]:
-        """The design and offset of every step of every group, flattened; for a ramp, at its end."""
+    def _step_stresses(self) -> Array:
+        """A row for every step of every group; for a ramp, at its end."""
         stress = self.conditions.stress
         if self.conditions.rise is not None:
             stress = stress + self.conditions.rise * self.conditions.lengths[..., None]
-        return self.terms_at(stress.reshape(self.conditions.starts.size, stress.shape[-1]))
+        return stress.reshape(self.conditions.starts.size, stress.shape[-1])
+
+    @cached_property
+    def location(self) -> Predictor:
+        """The log of what stress acts on."""
+        first = self.part.theta.start
+        columns = slice(first, first + self.own.coefficients.size)
+        return Predictor(-1 - 2 * self.part.number, columns, *self.terms_at(self._step_stresses))
+
+    @cached_property
+    def spread(self) -> Predictor | None:
+        """The log shape, if it changes."""
+        if (directions := self.own.spread) is None:
+            return None
+        design = self.family.spread_sign * design_of(self.model.spread_terms, self.model.to_x(self._step_stresses))
+        columns = slice(self.part.theta.stop - directions.size, self.part.theta.stop)
+        return Predictor(-2 - 2 * self.part.number, columns, design @ directions.basis, design @ directions.origin)
+
+    @property
+    def predictors(self) -> list[Predictor]:
+        return [self.location, self.spread] if self.spread else [self.location]
 
     def predictor(self, theta: Array, rows: Array | slice, order: int = 0, collapse: bool = False) -> Num:
-        design, offset = self.terms[0][rows], self.terms[1][rows]
-        count = self.space.coefficient_size
-        total = theta[:, :count] @ design.T + offset
-        if not order or not count:
-            return total
-        slopes = {PREDICTOR: 1.0} if collapse else {i: design[:, i] for i in range(count)}
-        return Jet(total, slopes, {} if order > 1 else None)
+        return self.location(theta, rows, order, collapse)
 
     def log_centre(self, theta: Array, order: int) -> Num:
         """What centring took out of the predictor, where stress acts on the hazard."""
-        natural = self.space.natural(self.space.columns(theta, order))
-        return combine(self.space.centre, natural, self.space.centre_offset)
+        natural = self.own.natural(self.space.columns(theta, order)[self.part.theta])
+        return combine(self.own.centre, natural, self.own.centre_offset)
 
-    def _baseline(self, theta: Array, order: int) -> dict[str, Num]:
-        first = self.space.coefficient_size
-        return self.space.baseline_logs(
-            [jet.variable(theta[:, i : i + 1], i, order) for i in range(first, theta.shape[1])]
-        )
+    def baseline(self, theta: Array, order: int) -> dict[str, Num]:
+        """The logs of the parameters that are the same in every group."""
+        first = self.location.columns.stop
+        columns = range(first, first + len(self.own.free_baseline))
+        return self.own.baseline_logs([jet.variable(theta[:, i : i + 1], i, order) for i in columns])
 
-    def _parameters(self, logs: dict[str, Num], predictor: Num) -> tuple[Num, list[Num]]:
-        """The log scale and the log shapes."""
-        target, power = self.model.acts_on, self.family.scale_power
-        if target == "scale":
+    def _logs(self, theta: Array, rows: Array | slice, order: int, collapse: bool = False) -> dict[str, Num]:
+        """The baseline, with the shape of each row if the spread changes."""
+        logs = self.baseline(theta, order)
+        if self.spread:
+            logs[self.family.shapes[0]] = self.spread(theta, rows, order, collapse)
+        return logs
+
+    def _log_scale(self, logs: dict[str, Num], predictor: Num) -> Num:
+        power = self.family.scale_power
+        if self.model.acts_on == "scale":
             log_scale = predictor
         elif self.model.scales_time:
             log_scale = predictor * (jet.exp(-logs[power]) if isinstance(power, str) else 1 / power)
         else:
-            log_scale, logs = logs["scale"], {**logs, target: predictor}
-        if self.space.pinned:
-            log_scale = log_scale + self.space.pinned_log_scale(logs)
-        return log_scale, [logs[shape] for shape in self.family.shapes]
+            log_scale = logs["scale"]
+        return log_scale + self.own.pinned_log_scale(logs) if self.own.pinned else log_scale
+
+    def _parameters(self, logs: dict[str, Num], predictor: Num) -> tuple[Num, list[Num]]:
+        """The log scale and the log shapes."""
+        shapes = [predictor if shape == self.model.acts_on else logs[shape] for shape in self.family.shapes]
+        return self._log_scale(logs, predictor), shapes
 
     def _standard(self, clock: Num, log_scale: Num, shapes: list[Num]) -> tuple[Num, Num]:
-        if self.family.log_time:
+        if self.log_time:
             return self.family.hazards(clock - log_scale, *shapes)
         s, log_hazard = self.family.hazards(clock * jet.exp(-log_scale), *shapes)
         return s, log_hazard - log_scale
 
     def _standard_clock(self, s: Array, log_scale: Array, shapes: list[Array]) -> Array:
         age = self.family.age(s, *shapes)
-        return age + log_scale if self.family.log_time else age * np.exp(log_scale)
+        return age + log_scale if self.log_time else age * np.exp(log_scale)
 
     def _solve(self, s: Num, log_scale: Num, shapes: list[Num]) -> Num:
         """The clock at which ln H reaches s. Each chord step from the exact root gains one order of derivative."""
@@ -105,30 +185,50 @@ class Lives:
     def hazards(
         self, theta: Array, group: Array, clock: Num, order: int = 0, collapse: bool = False
     ) -> tuple[Num, Num]:
-        """ln H, and the log hazard per unit of clock."""
         predictor = self.predictor(theta, group, order, collapse)
-        s, log_hazard = self._standard(clock, *self._parameters(self._baseline(theta, order), predictor))
+        s, log_hazard = self._standard(clock, *self._parameters(self._logs(theta, group, order, collapse), predictor))
         return (s + predictor, log_hazard + predictor) if self.model.acts_on == "hazard" else (s, log_hazard)
 
     @quiet
-    def clock_at(self, theta: Array, group: Array, s: Array, order: int = 0) -> Num:
-        """The clock at which ln H reaches s."""
+    def clock_at(self, theta: Array, group: Array, s: Num, order: int = 0) -> Num:
         predictor = self.predictor(theta, group, order)
         target = s - predictor if self.model.acts_on == "hazard" else s
-        return self._solve(target, *self._parameters(self._baseline(theta, order), predictor))
+        return self._solve(target, *self._parameters(self._logs(theta, group, order), predictor))
 
     @quiet
     def own_parameters(self, theta: Array, group: int) -> dict[str, Array]:
         """The log scale and the log shapes of one group's distribution, for a family that stress leaves it in."""
-        predictor = self.predictor(theta, np.array([group]))
-        log_scale, shapes = self._parameters(self._baseline(theta, 0), predictor)
+        rows = np.array([group])
+        predictor = self.predictor(theta, rows)
+        log_scale, shapes = self._parameters(self._logs(theta, rows, 0), predictor)
         logs = {"scale": log_scale, **dict(zip(self.family.shapes, shapes))}
-        if self.space.absorber == "scale":
+        if self.own.absorber == "scale":
             logs["scale"] = log_scale - predictor * np.exp(-shapes[-1])
-        elif self.space.absorber:
-            logs[self.space.absorber] = logs[self.space.absorber] + predictor
+        elif self.own.absorber:
+            logs[self.own.absorber] = logs[self.own.absorber] + predictor
         return {name: np.broadcast_to(log, predictor.shape)[:, 0] for name, log in logs.items()}
 
     @quiet
     def log_scale(self, theta: Array, group: Array, order: int = 0) -> Num:
-        return self._parameters(self._baseline(theta, order), self.predictor(theta, group, order))[0]
+        return self._log_scale(self.baseline(theta, order), self.predictor(theta, group, order))
+
+    @quiet
+    def log_life(self, theta: Array, group: Array) -> Array:
+        if self.model.scales_time:
+            return self.log_scale(theta, group)
+        clock = self.clock_at(theta, group, tails.MEDIAN)
+        return clock if self.log_time else np.arcsinh(clock / np.exp(self.log_scale(theta, group)).mean())
+
+
+def solved_clock(hazards: Callable[[Array], tuple[Array, Array]], s: Array, low: Array, high: Array) -> Array:
+    """The clock at which ln H reaches s, by Newton's method kept between two clocks that enclose it."""
+    clock = np.minimum(low + 1.0, (low + high) / 2)
+    for _ in range(80):
+        reached, log_hazard = hazards(clock)
+        if not ((np.abs(reached - s) > 1e-11) & (high - low > 1e-12)).any():
+            break
+        low, high = np.where(reached < s, clock, low), np.where(reached < s, high, clock)
+        newton = clock - (reached - s) * np.exp(reached - log_hazard)
+        is_inside = (newton >= low - 1e-9) & (newton <= high + 1e-9)
+        clock = np.where(is_inside, newton, (low + high) / 2)
+    return clock

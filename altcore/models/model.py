@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,28 +10,42 @@ import numpy as np
 
 from altcore.arrays import Array
 from altcore.data import names
-from altcore.data.mission import Mission
 from altcore.errors import InputError
-from altcore.models.distributions import Distribution, distribution_named
-from altcore.models.laws import LAWS, Term, law_named
-from altcore.models.relations import RELATIONS, Relation, relation_named
+from altcore.models.distributions import Distribution, Paper, distribution_named
+from altcore.models.laws import LAWS, LawTerm, law_named
+from altcore.models.relations import relation_named
+from altcore.models.stresses import Stress, Stresses
+from altcore.models.terms import Term, design_of, terms_of
 from altcore.wording import listed
 
-Stress = Mapping[str, float | str]
-Use = Stress | Mission
+WEAK_FRACTION = "p"
 
 
 def _is_absolute_temperature(stress: str) -> bool:
     return names.temperature_unit(stress) is not None and not names.is_difference(stress)
 
 
-@dataclass(frozen=True)
-class Model:
-    """`acts_on` is "scale", "hazard" or a parameter's name. `fixed` holds parameters, in any spelling, at values.
+def _names(given: str | Sequence[str]) -> tuple[str, ...]:
+    return (given,) if isinstance(given, str) else tuple(dict.fromkeys(given))
 
-    `interactions` lists pairs of stresses. `signs` keeps a slope "positive" or "negative". `reference` is the
-    stress that `C` and `at_reference` refer to, and with an interaction the slopes; by default, the centre of the
-    failures. `law` names the relations, if they are those of a named model, and adds its names for the slopes.
+
+@dataclass(frozen=True)
+class Model(Stresses):
+    """A life distribution, and how stress changes it.
+
+    Args:
+        distribution: Its name, such as "weibull" or "lognormal".
+        stresses: The relation of each stress column, such as {"temperature_C": "arrhenius", "supplier": "factor"}.
+        acts_on: "scale", "hazard" or a parameter's name.
+        fixed: Parameters, under any of their names, that are held at known values.
+        interactions: Pairs of stresses, each of which changes the other's slope.
+        signs: Keeps a stress's slope "positive" or "negative".
+        reference: The stress that `C`, `at_reference` and varying slopes refer to; by default the failures' centre.
+        law: The named model that the relations make up, which adds its names for the slopes. See `by_name`.
+        squares: Stresses against which log life is curved.
+        spread_on: Stresses or factors with which the spread of log life changes.
+        defective: Whether only a weak fraction `p` of the units can fail at all.
+        groups: Each factor's groups, of which the first is the baseline; by default those of the data, in order.
     """
 
     distribution: str
@@ -40,8 +54,12 @@ class Model:
     fixed: Mapping[str, float] = field(default_factory=dict)
     interactions: Sequence[Sequence[str]] = ()
     signs: Mapping[str, str] = field(default_factory=dict)
-    reference: Mapping[str, float] = field(default_factory=dict)
+    reference: Stress = field(default_factory=dict)
     law: str = ""
+    squares: Sequence[str] = ()
+    spread_on: Sequence[str] = ()
+    defective: bool = False
+    groups: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         settle = object.__setattr__
@@ -50,6 +68,10 @@ class Model:
         settle(self, "fixed", dict(self.fixed or {}))
         settle(self, "interactions", tuple(tuple(pair) for pair in self.interactions))
         settle(self, "law", law_named(self.law).name if self.law else "")
+        settle(self, "squares", _names(self.squares))
+        settle(self, "spread_on", _names(self.spread_on))
+        groups = {name: _names(list(map(names.group_name, each))) for name, each in self.groups.items()}
+        settle(self, "groups", {name: each for name, each in groups.items() if name in self.factors})
         targets = dict.fromkeys(("scale", "hazard", *self.family.parameters))
         if self.acts_on not in targets:
             raise InputError(
@@ -58,23 +80,53 @@ class Model:
             )
         if not self.stresses:
             settle(self, "acts_on", "scale")
+        self._check_stresses()
+        self._check_terms()
+        self._check_spread()
+        for name, number in self.fixed.items():
+            if not isinstance(number, int | float | np.number) or not math.isfinite(number):
+                raise InputError(f"{name} is fixed at {number!r}. Give a finite number.")
+
+    def _check_stresses(self) -> None:
+        reserved = ["intercept", "scale", self.family.scale_name, *self.family.shapes]
+        if self.defective:
+            reserved.append(WEAK_FRACTION)
         for name, relation in self.relations.items():
             if relation.thermal and not names.temperature_unit(name):
                 raise InputError(
                     f"The {relation.title} relation needs the unit of '{name}'. Is it °C, K or °F? Call the stress "
                     f"{name}_C, {name}_K or {name}_F."
                 )
-            if name in ("intercept", "scale", self.family.scale_name, *self.family.shapes):
+            if name in reserved:
                 raise InputError(f"The stress '{name}' has the name of a model parameter. Rename the column.")
-        for pair in self.interactions:
-            if len(set(pair)) != 2 or not set(pair) <= set(self.stresses):
-                raise InputError(f"The interaction {':'.join(pair)} must name two of the model's stresses.")
         for name, sign in self.signs.items():
             if name not in self.stresses or sign not in ("positive", "negative"):
                 raise InputError(f"The sign '{name}={sign}' must pair a stress with 'positive' or 'negative'.")
-        for name, number in self.fixed.items():
-            if not isinstance(number, int | float | np.number) or not math.isfinite(number):
-                raise InputError(f"{name} is fixed at {number!r}. Give a finite number.")
+            if name in self.factors:
+                raise InputError(f"{name} is a factor, whose groups have no order and so no slope. Remove its sign.")
+
+    def _check_terms(self) -> None:
+        for pair in self.interactions:
+            if len(set(pair)) != 2 or not set(pair) <= set(self.stresses):
+                raise InputError(f"The interaction {':'.join(pair)} must name two of the model's stresses.")
+        for name in (*self.squares, *self.spread_on):
+            if name not in self.stresses:
+                offered = ", ".join(self.stresses) or "none"
+                raise InputError(f"The model has no stress '{name}' (its stresses: {offered}). Give it a relation too.")
+        for name in self.squares:
+            if self.relations[name].discrete:
+                raise InputError(f"{name} has no values between its levels, so it can't be curved. Remove its square.")
+
+    def _check_spread(self) -> None:
+        if not self.spread_on:
+            return
+        if len(self.family.shapes) != 1 or self.family.fixed:
+            raise InputError(
+                f"The {self.family.title} distribution has no one parameter for its spread, so that can't change with "
+                "stress. Choose one that has, such as the Weibull or the lognormal."
+            )
+        if not self.scales_time:
+            raise InputError("A spread that changes needs stress to act on the scale. Change one of the two.")
 
     @classmethod
     def by_name(cls, law: str, stresses: Iterable[str], distribution: str = "weibull", **settings: Any) -> "Model":
@@ -92,24 +144,48 @@ class Model:
         return cls(distribution, relations, law=found.name, **settings)
 
     @cached_property
-    def law_terms(self) -> dict[str, Term]:
+    def law_terms(self) -> dict[str, LawTerm]:
         """By stress. Empty if there is no law, or the relations are no longer its own."""
         terms = sorted(LAWS[self.law].terms, key=lambda term: term.relation) if self.law else []
-        stresses = sorted(self.stresses, key=self.stresses.__getitem__)
+        stresses = sorted((name for name in self.stresses if name not in self.factors), key=self.stresses.__getitem__)
         is_kept = [term.relation for term in terms] == [self.stresses[name] for name in stresses]
-        return dict(zip(stresses, terms)) if is_kept and not self.interactions else {}
+        return dict(zip(stresses, terms)) if is_kept and not self.interactions and not self.squares else {}
 
     @cached_property
     def family(self) -> Distribution:
         return distribution_named(self.distribution)
 
-    @cached_property
-    def relations(self) -> dict[str, Relation]:
-        return {name: RELATIONS[kind] for name, kind in self.stresses.items()}
+    @property
+    def parts(self) -> dict[str, "Model"]:
+        """The model of each failure mode, by name. One that pools the modes is its own only part, with no name."""
+        return {"": self}
+
+    @property
+    def log_time(self) -> bool:
+        return self.family.log_time
+
+    @property
+    def paper(self) -> Paper:
+        return self.family.paper
 
     @property
     def scales_time(self) -> bool:
         return self.acts_on in ("scale", self.family.scale_name)
+
+    @property
+    def keeps_shape(self) -> bool:
+        """Whether stress only makes time run faster, so that every percentile changes by the same factor."""
+        return self.scales_time and not self.spread_on
+
+    @property
+    def has_weak_fraction(self) -> bool:
+        """Whether some units may never fail."""
+        return self.defective and self.fixed.get(WEAK_FRACTION) != 1
+
+    @property
+    def is_simple(self) -> bool:
+        """Whether life at every stress is the plain distribution with one shape."""
+        return not self.spread_on and not self.defective
 
     @property
     def acts_on_rate(self) -> bool:
@@ -119,52 +195,49 @@ class Model:
     @property
     def weibull_shape(self) -> float | None:
         """That of a Weibull life, or of one of its special cases, if it is not left to the data."""
-        if "weibull" not in (self.distribution, self.family.parent):
+        if "weibull" not in (self.distribution, self.family.parent) or self.spread_on or self.has_weak_fraction:
             return None
         fixed = {**self.family.fixed, **self.fixed}
         return 1 / fixed["sigma"] if fixed.get("sigma") else fixed.get("shape")
 
-    def require_constant_rate(self) -> None:
-        if self.weibull_shape != 1:
-            raise InputError(
-                "A rate in FIT needs a life whose failure rate is constant. Choose the exponential distribution, or "
-                "ask for a life or a reliability."
-            )
+    def slope_varies(self, name: str) -> bool:
+        """Whether a stress's slope depends on where it is taken."""
+        return name in self.squares or any(name in pair for pair in self.interactions)
 
-    def interacts(self, name: str) -> bool:
-        return any(name in pair for pair in self.interactions)
+    @cached_property
+    def terms(self) -> tuple[Term, ...]:
+        """Of the log of what stress acts on. A hazard's multiplier has no intercept."""
+        products = [*((name,) for name in self.stresses), *self.interactions, *((name, name) for name in self.squares)]
+        return terms_of(self, products if self.acts_on == "hazard" else [(), *products])
+
+    @cached_property
+    def spread_terms(self) -> tuple[Term, ...]:
+        """Of ln sigma; none if the spread is the same everywhere."""
+        return terms_of(self, [(), *((name,) for name in self.spread_on)]) if self.spread_on else ()
 
     @cached_property
     def coefficients(self) -> tuple[str, ...]:
-        slopes = (*self.stresses, *(":".join(pair) for pair in self.interactions))
-        return slopes if self.acts_on == "hazard" else ("intercept", *slopes)
+        return tuple(term.name for term in self.terms)
 
     @property
     def title(self) -> str:
-        relations = " and ".join(relation.title for relation in self.relations.values())
-        relations = f"{LAWS[self.law].title}'s model" if self.law_terms else relations
-        target = "" if self.acts_on == "scale" else f" on {'the ' * (self.acts_on == 'hazard')}{self.acts_on}"
-        return self.family.title + (f" with {relations}{target}" if relations else "")
+        relations = [relation.title for name, relation in self.relations.items() if name not in self.factors]
+        title, law = self.family.title, f"{LAWS[self.law].title}'s model" if self.law_terms else ""
+        if relations:
+            title += f" with {law or ' and '.join(relations)}"
+        if self.acts_on != "scale":
+            title += " on the hazard" if self.acts_on == "hazard" else f" on {self.acts_on}"
+        extras = {
+            f"by {listed(self.factors)}": self.factors,
+            "curved": self.squares,
+            "changing spread": self.spread_on,
+            "a weak fraction": self.defective,
+        }
+        return ", ".join([title, *(words for words, applies in extras.items() if applies)])
 
     def design(self, x: Array) -> Array:
         """One column per coefficient, from one column of x per stress."""
-        position = {name: column for column, name in enumerate(self.stresses)}
-        columns = [x] if self.acts_on == "hazard" else [np.ones((*x.shape[:-1], 1)), x]
-        columns += [(x[..., position[a]] * x[..., position[b]])[..., None] for a, b in self.interactions]
-        return np.concatenate(columns, axis=-1)
-
-    def to_x(self, stress: Array) -> Array:
-        x = np.empty(stress.shape)
-        for column, (name, relation) in enumerate(self.relations.items()):
-            relation.check(stress[..., column], name)
-            x[..., column] = relation.to_x(stress[..., column], name)
-        return x
-
-    def from_x(self, x: Array) -> Array:
-        stress = np.empty(x.shape)
-        for column, (name, relation) in enumerate(self.relations.items()):
-            stress[..., column] = relation.from_x(x[..., column], name)
-        return stress
+        return design_of(self.terms, x)
 
     def offset(self, stress: Array) -> Array:
         """The part of the predictor that has no coefficient. It is stated for life, and so reversed for a rate."""
@@ -174,49 +247,18 @@ class Model:
                 total += relation.offset(stress[..., column], name)
         return -total if self.acts_on_rate else total
 
-    def stress_vector(self, stress: Use | None, strict: bool = True) -> Array:
-        """One value per stress, in the model's order and units. A partial stress defaults to use."""
-        if isinstance(stress, Mission):
-            raise InputError("This needs one constant stress, not a mission. Give one.")
-        found = {name: 0.0 for name, kind in self.stresses.items() if kind == "partial"}
-        for given, number in (stress or {}).items():
-            if name := names.find_name(given, self.stresses):
-                found[name] = names.convert(names.stress_number(given, number), given, name)
-            elif strict:
-                offered = ", ".join(self.stresses) or "none"
-                raise InputError(f"The model has no stress '{given}' (its stresses: {offered}). Correct the name.")
-        if missing := [name for name in self.stresses if name not in found]:
-            raise InputError(f"No value is given for {' or '.join(missing)}. Give the stress to predict at.")
-        vector = np.array([found[name] for name in self.stresses], dtype=float)
-        self.to_x(vector)
-        return vector
+    def holding(self, values: Mapping[str, float]) -> "Model":
+        """With these parameters fixed too."""
+        return replace(self, fixed={**self.fixed, **values})
 
-    def mission_rows(self, mission: Mission) -> tuple[Array, Array]:
-        """The stresses and the weights of its rows, less those of no weight, for the model's own stresses."""
-        columns = {names.find_name(given, self.stresses): given for given in mission.stresses[0]}
-        if missing := [name for name in self.stresses if name not in columns]:
-            raise InputError(
-                f"The mission gives no {' or '.join(missing)}. Add a column for every stress in the model."
-            )
-        weights, stress = np.array(mission.weights), np.zeros((len(mission.stresses), len(self.stresses)))
-        for column, name in enumerate(self.stresses):
-            given = columns[name]
-            stress[:, column] = names.convert(np.array([row[given] for row in mission.stresses]), given, name)
-        self.to_x(stress[weights > 0])
-        return stress[weights > 0], weights[weights > 0]
+    def with_part(self, mode: str, part: "Model") -> "Model":
+        return part
 
-    def typical_vector(self, use: Use | None) -> Array:
-        """For a mission its mean stress, which may lay out a test or an axis but must never predict life."""
-        if not isinstance(use, Mission):
-            return self.stress_vector(use)
-        stress, weights = self.mission_rows(use)
-        is_partial = np.array([kind == "partial" for kind in self.stresses.values()], dtype=bool)
-        return np.where(is_partial, 0.0, weights @ stress / weights.sum())
+    def without_signs(self) -> "Model":
+        return replace(self, signs={})
 
-    def checked(self, use: Use | None) -> dict[str, float] | Mission:
-        """A constant stress under the model's own names and units, or a mission that has all its stresses."""
-        vector = self.typical_vector(use)
-        return use if isinstance(use, Mission) else self.named(vector)
+    def at_reference(self, stress: Stress) -> "Model":
+        return replace(self, reference={name: value for name, value in stress.items() if name in self.stresses})
 
-    def named(self, stress: Array) -> dict[str, float]:
-        return dict(zip(self.stresses, map(float, stress)))
+    def with_groups(self, groups: Mapping[str, Sequence[str]]) -> "Model":
+        return replace(self, groups={**groups, **self.groups}) if groups else self

@@ -5,19 +5,72 @@ from functools import cached_property
 
 import numpy as np
 
-from altcore.arrays import Array
-from altcore.data.life import LifeData
+from altcore.arrays import Array, quiet
+from altcore.data.life import MODE, LifeData
+from altcore.data.modes import failing_only_in, failures_by_mode, is_unknown
+from altcore.data.names import describe_stress
+from altcore.errors import InputError
+from altcore.models.competing import AnyModel, CompetingModes
+from altcore.models.composition import lives_under
 from altcore.models.conditions import Conditions
-from altcore.models.exposure import lives_under
+from altcore.models.entered import entered_at
 from altcore.models.likelihood import Likelihood, Sample
-from altcore.models.model import Model
-from altcore.models.space import Space
+from altcore.models.lives import Lives
+from altcore.models.series import UNKNOWN
+from altcore.models.space import Part, Space
+from altcore.models.stresses import in_order
+from altcore.wording import counted, listed
+
+
+def _check_modes(model: CompetingModes, data: LifeData) -> None:
+    if data.modes is None:
+        if len(model.modes) > 1 and data.failures:
+            raise InputError("The data don't say how each unit failed. Add a column 'mode', or fit one model to all.")
+        return
+    known = {name.casefold() for name in (*model.modes, *model.merged)}
+    if left_out := {mode: count for mode, count in failures_by_mode(data).items() if mode.casefold() not in known}:
+        counts = listed([f"{mode} ({counted(count, 'failure')})" for mode, count in left_out.items()])
+        raise InputError(
+            f"The data also name {counts}, and leaving a mode out would make life look longer than it is. Give it a "
+            "model of its own, or merge it into another mode."
+        )
+    if data.each_mode and model.merged:
+        raise InputError(
+            "Each unit has a row for every mode, so merged modes would count it twice. Give each mode its own model."
+        )
+
+
+def causes_of(model: AnyModel, data: LifeData) -> Array | None:
+    """The place of each row's mode among those that compete; UNKNOWN for a failure whose mode is not known."""
+    if not isinstance(model, CompetingModes) or len(model.modes) == 1 or data.modes is None:
+        return None
+    own = {name.casefold() for name in (*model.modes, *model.merged)}
+    about_a_mode = data.failed | data.each_mode
+    names, position = np.unique(data.modes[about_a_mode], return_inverse=True)
+    places = [UNKNOWN if is_unknown(n) and n.casefold() not in own else model.place_of_mode(n) for n in names.tolist()]
+    causes = np.zeros(len(data), dtype=np.intp)
+    causes[about_a_mode] = np.array(places, dtype=np.intp)[position]
+    return causes
+
+
+def arranged_for(model: AnyModel, data: LifeData) -> LifeData:
+    """The data under the model's stresses and groups. Rows that are about one mode each get levels of their own."""
+    if data.each_mode and data.modes is not None and len(model.parts) > 1:
+        if MODE not in data.stresses:
+            data = data.split_by(MODE, data.modes)
+        return data.grouped_by(model.factors).with_stresses([*model.stresses, MODE])
+    return data.grouped_by(model.factors).with_stresses(model.stresses)
 
 
 class Problem:
-    def __init__(self, model: Model, data: LifeData) -> None:
-        self.model, self.source = model, data
-        self.data = data = data.with_stresses(model.stresses)
+    """`source` is the data as they were given, and `data` the same as the model sees them."""
+
+    def __init__(self, model: AnyModel, data: LifeData) -> None:
+        if isinstance(model, CompetingModes):
+            _check_modes(model, data)
+        self.source, self.data = data, arranged_for(model, data)
+        data = self.data
+        self.model = model = model.with_groups({name: in_order(data.groups_of(name)) for name in model.factors})
         if len(data):
             self.conditions = Conditions.of_data(model, data)
         else:
@@ -30,35 +83,77 @@ class Problem:
         weight = data.per_level(data.count * data.failed) if self.conditions.is_constant else None
         self.space = Space(model, self.tested, weight)
         self.lives = lives_under(self.space, self.conditions)
-        self.likelihood = Likelihood(self.lives, Sample.of_data(self.lives, data))
+        self.causes = causes_of(model, data)
+        self.likelihood = Likelihood(
+            self.lives, Sample.of_data(self.lives, data, None if data.each_mode else self.causes)
+        )
 
     def likelihood_of(self, other: LifeData) -> Likelihood:
         """The likelihood of other data, in this problem's coordinates."""
-        other = other.with_stresses(self.model.stresses)
+        other = arranged_for(self.model, other)
         lives = lives_under(self.space, Conditions.of_data(self.model, other))
-        return Likelihood(lives, Sample.of_data(lives, other))
+        return Likelihood(lives, Sample.of_data(lives, other, causes_of(self.model, other)))
+
+    @cached_property
+    def row_lives(self) -> Lives:
+        """With the cumulative hazard of each row of the data counted from its entry."""
+        return entered_at(self.lives, self.data.entry)
+
+    @quiet
+    def log_cumulative(self, theta: Array, times: Array) -> Array:
+        """The ln H that each row has met while observed, by its own time: (points, rows)."""
+        s = self.row_lives.hazards(theta, self.data.level, self.lives.to_clock(times)[None])[0]
+        return np.where(times > 0, s, -np.inf) if self.lives.log_time else s
+
+    def failed_by(self, part: Part) -> Array:
+        """Which rows are known to have failed by one mode."""
+        return self.data.failed if self.causes is None else self.data.failed & (self.causes == part.number)
+
+    def failures_by(self, part: Part) -> int:
+        return int(self.data.count @ self.failed_by(part))
+
+    def data_of(self, part: Part, with_unknown: bool = False) -> LifeData:
+        """The data as one mode sees them, with failures by the others as survivors."""
+        if self.causes is None:
+            return self.data
+        if self.data.each_mode:
+            return self.data.take(self.causes == part.number)
+        return failing_only_in(self.data, self.failed_by(part) | (with_unknown & (self.causes == UNKNOWN)))
+
+    def _x_range(self, failed: Array) -> Array:
+        data = self.data
+        stress = self.conditions.stress_at(data.level[failed], data.upper[failed]) if failed.any() else self.tested
+        x = self.model.to_x(stress)
+        return np.array([x.min(axis=0), x.max(axis=0)])
 
     @cached_property
     def failure_x(self) -> Array:
         """The lowest and the highest x of each stress at which units failed, or else were tested."""
-        failed = self.data.failed
-        stress = (
-            self.conditions.stress_at(self.data.level[failed], self.data.upper[failed]) if failed.any() else self.tested
-        )
-        x = self.model.to_x(stress)
-        return np.array([x.min(axis=0), x.max(axis=0)])
+        return self._x_range(self.data.failed)
+
+    def at_one_level(self, part: Part) -> list[str]:
+        """The stresses in which a mode has a free slope, though all its failures share one level of them."""
+        low, high = self._x_range(self.failed_by(part))[:, part.stresses]
+        alone = [name for name, is_one in zip(part.model.stresses, low == high) if is_one]
+        return [name for name in alone if self.space.has_free_slope(name, part)]
 
     @property
     def failing_at_one_level(self) -> list[str]:
-        """The stresses whose slope is free, though all failures share one level of them."""
+        return list(dict.fromkeys(name for part in self.space.parts for name in self.at_one_level(part)))
+
+    @property
+    def groups_without_failures(self) -> list[str]:
+        """Each in words, such as "supplier North"."""
+        failing = self.conditions.stress[np.unique(self.data.level[self.data.failed]), 0]
         return [
-            name
-            for name, low, high in zip(self.model.stresses, *self.failure_x)
-            if low == high and self.space.is_free(self.space.slope(name))
+            describe_stress(name, group)
+            for name, column in zip(self.model.stresses, failing.T)
+            for place, group in enumerate(self.model.groups.get(name, ()))
+            if place not in column
         ]
 
 
-def loglik(model: Model, data: LifeData, values: Mapping[str, float]) -> float:
-    """The log-likelihood at given parameter values, in any spelling."""
+def loglik(model: AnyModel, data: LifeData, values: Mapping[str, float]) -> float:
+    """The log-likelihood of `data` under `model`, at `values` of every free parameter under any of their names."""
     problem = Problem(model, data)
     return float(problem.likelihood.value(problem.space.point(values)[None])[0])

@@ -5,7 +5,7 @@ A quantity is computed on a working scale on which it is unbounded, so limits ca
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 
@@ -14,20 +14,19 @@ from altcore.data.mission import Mission
 from altcore.data.profile import Profile
 from altcore.errors import InputError
 from altcore.models import jet, tails
+from altcore.models.competing import one_mode
+from altcore.models.composition import lives_at, lives_under, unmixed
 from altcore.models.conditions import Conditions
-from altcore.models.exposure import lives_under
-from altcore.models.jet import Jet, Num
+from altcore.models.jet import Jet, Num, identity
 from altcore.models.lives import Lives
-from altcore.models.missions import Cycle, Fleet, Mixed, lives_on
-from altcore.models.model import Use
+from altcore.models.missions import ONE_GROUP, Cycle, Fleet, lives_on
+from altcore.models.series import Series
 from altcore.models.space import Space
-from altcore.models.spellings import Spelling
+from altcore.models.spellings import LOGIT, Spelling
+from altcore.models.stresses import Use
 
 Where = Use | Profile | None
-
-
-def identity(x: Num) -> Num:
-    return x
+_FINE_NODES = 96
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +42,8 @@ class Quantity:
     depth: Callable[[Array], Array] | None = None  # at one point: how far into the distribution each lies, as ln H
     rows: int = 1  # of a mission, each of which costs as much as an argument
     smoothed: Callable[[Array], "Quantity"] | None = None  # see `smooth_at`
+    by_mode: Callable[[], list["Quantity"]] = list  # the same, had each of several failure modes acted alone
+    worse: float = -1.0  # the way in which more failures move the working value
 
     def smooth_at(self, theta: Array) -> "Quantity":
         """For methods that follow derivatives. Under a cycle it is the averaged life, taken back to time at theta."""
@@ -73,16 +74,34 @@ class Quantity:
         return self.natural(self.working(theta))
 
 
-def _lives_at(space: Space, at: Where) -> Lives:
+def lives_where(space: Space, at: Where) -> Lives:
     if isinstance(at, Mission):
         return lives_on(space, at)
     if isinstance(at, Profile):
         return lives_under(space, Conditions.of_profiles(space.model, [at]))
-    return Lives(space, Conditions.constant(space.model.stress_vector(at)))
+    return lives_at(space, space.model.stress_vector(at))
 
 
 def _rows(lives: Lives) -> int:
-    return len(lives.weights) if isinstance(lives, Mixed) else 1
+    return len(lives.conditions) * len(lives.modes)
+
+
+def _by_mode(space: Space, build: Callable[[Space], Quantity]) -> Callable[[], list[Quantity]]:
+    rivals = space.acting if len(space.acting) > 1 else []
+    return lambda: [build(space.with_acting([part])) for part in rivals]
+
+
+@quiet
+def _rescaled(exact: Quantity, averaged: Quantity, theta: Array) -> Quantity:
+    """A life under a cycle as the averaged life, stretched to agree with it at theta."""
+    ratio = np.nan_to_num(exact.values(theta[None])[0] / averaged.values(theta[None])[0], nan=1.0, posinf=1.0)
+
+    def formula(theta: Array, order: int, arguments: Array) -> Num:
+        own = np.abs(arguments[..., None] - averaged.arguments).argmin(axis=-1)
+        found = averaged.formula(theta, order, arguments)
+        return found + np.log(ratio[own]) if averaged.back is jet.exp else found * ratio[own]
+
+    return replace(averaged, formula=formula)
 
 
 def _group(arguments: Array) -> Array:
@@ -98,7 +117,7 @@ def _numbers(given: float | Array, what: str) -> Array:
 
 def _clocks(lives: Lives, time: float | Array, name: str) -> tuple[tuple[str, ...], Array]:
     times = _numbers(time, "time")
-    if not len(times) or not np.isfinite(times).all() or (lives.family.log_time and (times <= 0).any()):
+    if not len(times) or not np.isfinite(times).all() or (lives.log_time and (times <= 0).any()):
         raise InputError("The time to predict at must be a finite number above zero. Correct it.")
     return tuple(f"{name}({moment:g})" for moment in times), lives.to_clock(times)
 
@@ -111,37 +130,38 @@ def life_name(fraction: float) -> str:
     return f"B{100 * fraction:.6g}"
 
 
-def _clock_at(lives: Lives, theta: Array, order: int, s: Array) -> Num:
-    if lives.carries_derivatives:
-        return lives.clock_at(theta, np.zeros(1, dtype=np.intp), s, order)
-    if not order:
-        return lives.clock_at(theta, _group(s), s, order)
+def _clock_at(lives: Lives, theta: Array, order: int, s: Array, group: Array = ONE_GROUP) -> Num:
+    if lives.carries_derivatives or not order:
+        return lives.clock_at(theta, group, s, order)
     # Here the clock can't carry derivatives, so ln H is expanded to second order around the root.
-    root, nudge = lives.clock_at(theta, _group(s), s), 1e-6
-    reached, log_hazard = lives.hazards(theta, _group(s), root, order)
-    earlier, earlier_hazard = lives.hazards(theta, _group(s), root - nudge)
+    root, nudge = lives.clock_at(theta, group, s), 1e-6
+    reached, log_hazard = lives.hazards(theta, group, root, order)
+    earlier, earlier_hazard = lives.hazards(theta, group, root - nudge)
     slope = log_hazard - reached
     bend = (jet.value(slope) - (earlier_hazard - earlier)) / nudge
     first = (s - reached) * jet.exp(-slope)
-    return first - first * first * (0.5 * bend) + root
+    return jet.where(np.isfinite(root), first - first * first * (0.5 * bend) + root, root)
 
 
 def quantile(space: Space, p: float | Array, at: Where) -> Quantity:
-    fractions, lives = _numbers(p, "fraction failed"), _lives_at(space, at)
+    fractions, lives = _numbers(p, "fraction failed"), lives_where(space, at)
     if not len(fractions) or not ((fractions > 0) & (fractions < 1)).all():
         raise InputError("The fraction failed must lie between 0 and 1. For the B10 life give 0.1.")
     depths = tails.from_probability(fractions)
-    return Quantity(
-        tuple(map(life_name, fractions)),
-        lambda theta, order, s: _clock_at(lives, theta, order, s),
-        jet.exp if lives.family.log_time else identity,
-        depths,
+    found = Quantity(
+        names=tuple(map(life_name, fractions)),
+        formula=lambda theta, order, s: _clock_at(lives, theta, order, s),
+        back=jet.exp if lives.log_time else identity,
+        arguments=depths,
         depth=lambda theta: depths,
         rows=_rows(lives),
-        smoothed=partial(_through_cycle, lives, p, at)
-        if isinstance(lives, Cycle) and isinstance(at, Mission)
-        else None,
+        by_mode=_by_mode(space, lambda alone: quantile(alone, p, at)),
     )
+    if not isinstance(at, Mission) or at.kind != "cycle":
+        return found
+    if isinstance(lives, Cycle):
+        return replace(found, smoothed=partial(_through_cycle, lives, p, at))
+    return replace(found, smoothed=partial(_rescaled, found, quantile(space, p, at.averaged())))
 
 
 def _through_cycle(lives: Cycle, p: float | Array, at: Mission, theta: Array, log: bool = False) -> Quantity:
@@ -149,7 +169,7 @@ def _through_cycle(lives: Cycle, p: float | Array, at: Mission, theta: Array, lo
         age = lives.to_time(np.asarray(jet.value(clock), dtype=float))
         time = lives.time_of_age(theta[None], age.reshape(1, -1)).reshape(age.shape)
         value = lives.to_clock(time) if log else time
-        slope = time if lives.family.log_time and not log else np.ones(age.shape)
+        slope = time if lives.log_time and not log else np.ones(age.shape)
         return clock.chain(value, slope, 0.0) if isinstance(clock, Jet) else value
 
     return replace(quantile(lives.space, p, at.averaged()), back=back)
@@ -157,32 +177,36 @@ def _through_cycle(lives: Cycle, p: float | Array, at: Mission, theta: Array, lo
 
 def quantile_across(space: Space, p: float, stresses: Array) -> Quantity:
     """One percentile at each of several stresses, given a row each."""
-    lives, groups = Lives(space, Conditions.constant(stresses)), np.arange(len(stresses))
+    lives, groups = lives_at(space, stresses), np.arange(len(stresses))
     s = tails.from_probability(np.array([[p]]))
 
     def formula(theta: Array, order: int, which: Array) -> Num:
-        return jet.linear(
-            lives.clock_at(theta, groups, s, order), lambda clocks: np.take_along_axis(clocks, which, axis=1)
-        )
+        clocks = _clock_at(lives, theta, order, s, groups)
+        return jet.linear(clocks, lambda values: np.take_along_axis(values, which, axis=1))
 
     names = tuple(f"{life_name(p)} at stress {group + 1}" for group in groups)
-    return Quantity(names, formula, jet.exp if lives.family.log_time else identity, groups)
+    back = jet.exp if lives.log_time else identity
+    return Quantity(
+        names, formula, back, groups, by_mode=_by_mode(space, lambda one: quantile_across(one, p, stresses))
+    )
 
 
 def log_quantile(space: Space, p: float | Array, at: Where) -> Quantity:
-    if not space.model.family.log_time:
+    if not space.model.log_time:
         raise InputError("This distribution's percentiles may be negative, so they have no log. Use the time scale.")
     life = quantile(space, p, at)
     names = tuple(f"ln {name}" for name in life.names)
-    if isinstance(at, Mission) and isinstance(cycle := _lives_at(space, at), Cycle):
+    if isinstance(at, Mission) and isinstance(cycle := lives_where(space, at), Cycle):
         life = replace(life, smoothed=lambda theta: replace(_through_cycle(cycle, p, at, theta, True), names=names))
+    elif smoothed := life.smoothed:
+        life = replace(life, smoothed=lambda theta: replace(smoothed(theta), names=names, back=identity))
     return replace(life, names=names, back=identity)
 
 
 def _probability(space: Space, time: float | Array, at: Where, surviving: bool) -> Quantity:
     """Worked on the distribution's own probability paper."""
-    lives = _lives_at(space, at)
-    paper = lives.family.paper
+    lives = lives_where(space, at)
+    paper = space.model.paper
     names, clocks = _clocks(lives, time, "reliability" if surviving else "cdf")
 
     def deviate(theta: Array, order: int, clock: Array) -> Num:
@@ -198,7 +222,15 @@ def _probability(space: Space, time: float | Array, at: Where, surviving: bool) 
         return jet.exp(-jet.exp(s) if surviving else tails.log_cdf(s))
 
     return Quantity(
-        names, deviate, back, clocks, falling=surviving, depth=partial(_depth_at, lives, clocks), rows=_rows(lives)
+        names=names,
+        formula=deviate,
+        back=back,
+        arguments=clocks,
+        falling=surviving,
+        depth=partial(_depth_at, lives, clocks),
+        rows=_rows(lives),
+        by_mode=_by_mode(space, lambda alone: _probability(alone, time, at, surviving)),
+        worse=1.0,
     )
 
 
@@ -211,15 +243,23 @@ def cdf(space: Space, time: float | Array, at: Where) -> Quantity:
 
 
 def _rate(space: Space, time: float | Array, at: Where, name: str) -> Quantity:
-    lives = _lives_at(space, at)
+    lives = lives_where(space, at)
     names, clocks = _clocks(lives, time, name)
 
     def formula(theta: Array, order: int, clock: Array) -> Num:
         s, log_hazard = lives.hazards(theta, _group(clock), clock, order)
-        per_time = log_hazard - clock if lives.family.log_time else log_hazard
+        per_time = log_hazard - clock if lives.log_time else log_hazard
         return per_time - jet.exp(s) if name == "density" else per_time
 
-    return Quantity(names, formula, arguments=clocks, depth=partial(_depth_at, lives, clocks), rows=_rows(lives))
+    return Quantity(
+        names=names,
+        formula=formula,
+        arguments=clocks,
+        depth=partial(_depth_at, lives, clocks),
+        rows=_rows(lives),
+        by_mode=_by_mode(space, lambda alone: _rate(alone, time, at, name)),
+        worse=1.0,
+    )
 
 
 def hazard(space: Space, time: float | Array, at: Where) -> Quantity:
@@ -243,7 +283,7 @@ def _mean_clock(lives: Lives, theta: Array, order: int) -> Num:
         averaged = _mean_clock(lives.averaged, theta, order)
         mean_time = lives.to_time(jet.value(averaged))
         return averaged + np.nan_to_num(lives.to_clock(mean_time + _cycle_lag(lives, theta)) - jet.value(averaged))
-    if not lives.family.log_time:
+    if not lives.log_time:
         nodes = _MEAN_NODES < 4
         terms = _clock_at(lives, theta, order, _MEAN_NODES[nodes][None]) * np.exp(_MEAN_LOG_WEIGHTS[nodes])
         return jet.linear(terms, lambda values: values.sum(axis=1, keepdims=True))
@@ -254,14 +294,14 @@ def _mean_clock(lives: Lives, theta: Array, order: int) -> Num:
 
 def _fleet_mean_clock(lives: Fleet, theta: Array, order: int) -> Num:
     def at_row(row: int) -> Num:
-        return _mean_clock(Lives(lives.space, Conditions.constant(lives.conditions.stress[row])), theta, order)
+        return _mean_clock(lives_at(lives.space, lives.conditions.stress[row]), theta, order)
 
-    if lives.model.scales_time:
-        scales = lives.rows.log_scale(theta, np.arange(len(lives.weights)), order)
+    if lives.space.model.keeps_shape:
+        scales = unmixed(lives.rows).log_scale(theta, np.arange(len(lives.weights)), order)
         longer = jet.log_sum_exp(scales + lives.log_shares) - jet.linear(scales, lambda values: values[:, :1])
-        return at_row(0) + longer if lives.family.log_time else at_row(0) * jet.exp(longer)
+        return at_row(0) + longer if lives.log_time else at_row(0) * jet.exp(longer)
     means = jet.interleaved([at_row(row) for row in range(len(lives.weights))])
-    if lives.family.log_time:
+    if lives.log_time:
         return jet.log_sum_exp(means + lives.log_shares)
     return jet.linear(means * np.exp(lives.log_shares), lambda values: values.sum(axis=1, keepdims=True))
 
@@ -277,27 +317,23 @@ def _cycle_lag(lives: Cycle, theta: Array) -> Array:
 def mean(space: Space, at: Where) -> Quantity:
     if isinstance(at, Profile):
         raise InputError("Mean life is given at a constant stress. Ask for a percentile under a profile.")
-    lives = _lives_at(space, at)
+    lives = lives_where(space, at)
 
     @quiet
     def depth(theta: Array) -> Array:
         clock = _mean_clock(lives, theta[None], 0)[0]
         return np.where(np.isfinite(clock), _depth_at(lives, clock, theta), np.nan)
 
-    def smoothed(theta: Array) -> Quantity:
-        assert isinstance(at, Mission)
-        averaged = mean(space, at.averaged())
-        ratio = float(found.values(theta[None]).item() / averaged.values(theta[None]).item())
-        return replace(averaged, back=lambda clock: averaged.back(clock) * (ratio if np.isfinite(ratio) else 1.0))
-
     found = Quantity(
-        ("mean life",),
-        lambda theta, order, _: _mean_clock(lives, theta, order),
-        jet.exp if lives.family.log_time else identity,
+        names=("mean life",),
+        formula=lambda theta, order, _: _mean_clock(lives, theta, order),
+        back=jet.exp if lives.log_time else identity,
         depth=depth,
         rows=_rows(lives),
-        smoothed=smoothed if isinstance(lives, Cycle) else None,
+        by_mode=_by_mode(space, lambda alone: mean(alone, at)),
     )
+    if isinstance(at, Mission) and at.kind == "cycle":
+        return replace(found, smoothed=partial(_rescaled, found, mean(space, at.averaged())))
     return found
 
 
@@ -308,20 +344,20 @@ def failure_rate(space: Space, at: Use | None, per: float) -> Quantity:
     def formula(theta: Array, order: int, clock: Array) -> Num:
         return rate.formula(theta, order, clock) + float(np.log(per))
 
-    return replace(rate, names=("failure rate",), formula=formula, depth=None)
+    return replace(rate, names=("failure rate",), formula=formula, depth=None, by_mode=list)
 
 
 def acceleration_factor(space: Space, at: Use, use: Use | None, p: float = 0.5) -> Quantity:
     """Life at use over life at `at`. It depends on the percentile p for a fleet, or for stress off the scale."""
     ends = [each.averaged() if isinstance(each, Mission) and not each.fleet else each for each in (use, at)]
-    lives, s = [_lives_at(space, each) for each in ends], quantile(space, p, at).arguments[None]
-    is_constant = space.model.scales_time and not any(isinstance(each, Fleet) for each in lives)
+    lives, s = [lives_where(space, each) for each in ends], quantile(space, p, at).arguments[None]
+    is_constant = space.model.keeps_shape and not any(isinstance(each, Fleet) for each in lives)
 
     def log_life(each: Lives, theta: Array, order: int) -> Num:
         if is_constant:
-            return each.log_scale(theta, _group(s), order)
+            return unmixed(each).log_scale(theta, _group(s), order)
         clock = _clock_at(each, theta, order, s)
-        return clock if each.family.log_time else jet.log(clock)
+        return clock if each.log_time else jet.log(clock)
 
     def formula(theta: Array, order: int, _: Array) -> Num:
         return log_life(lives[0], theta, order) - log_life(lives[1], theta, order)
@@ -334,7 +370,8 @@ def stressed_parameter(space: Space, at: Use | None, name: str = "") -> Quantity
     if isinstance(at, Mission) and at.fleet:
         raise InputError("A fleet has a value for each of its stresses. Ask at one of them.")
     at = at.averaged() if isinstance(at, Mission) else at
-    model, lives, group = space.model, _lives_at(space, at), np.zeros(1, dtype=np.intp)
+    model, group = one_mode(space.model, "The value of what stress acts on"), ONE_GROUP
+    lives = unmixed(lives_where(space, at))
     if name in ("", model.acts_on):
         label = "hazard multiplier" if model.acts_on == "hazard" else model.acts_on
         return Quantity(
@@ -347,13 +384,36 @@ def stressed_parameter(space: Space, at: Use | None, name: str = "") -> Quantity
 
 
 def parameters(space: Space, spellings: list[Spelling]) -> Quantity:
-    """Several spellings that are all positive, or all not."""
+    """Several spellings, on their linked scales. Those that are to be carried back must share one link."""
 
     def formula(theta: Array, order: int, which: Array) -> Num:
         natural = space.natural(space.columns(theta, order))
         return sum(space.linked(spelling, natural) * (which == i).astype(float) for i, spelling in enumerate(spellings))
 
     names = tuple(spelling.name for spelling in spellings)
-    return Quantity(
-        names, formula, jet.exp if spellings[0].positive else identity, np.arange(len(names)), is_parameter=True
-    )
+    return Quantity(names, formula, spellings[0].link.back, np.arange(len(names)), is_parameter=True)
+
+
+def mode_shares(space: Space, at: Use | None, time: float = np.inf, of_failures: bool = True) -> Quantity:
+    """Each mode's share of the failures by a time; or, without `of_failures`, of all the units."""
+    if not time > 0:
+        raise InputError("The time to predict at must be above zero. Correct it.")
+    lives = lives_where(space, at.averaged() if isinstance(at, Mission) and not at.fleet else at)
+    series, log_shares = (lives.rows, lives.log_shares) if isinstance(lives, Fleet) else (lives, np.zeros(1))
+    if not isinstance(series, Series):
+        raise InputError("Shares of the failures are for a model of two or more competing modes. Fit one.")
+    count, rows = len(series.modes), np.arange(len(log_shares))
+    interval = np.full((1, len(rows)), -np.inf), np.full((1, len(rows)), np.log(time))
+
+    def formula(theta: Array, order: int, which: Array) -> Num:
+        chances = [series.log_chance_of(mode, theta, rows, interval, order, nodes=_FINE_NODES) for mode in range(count)]
+        chances = [jet.log_sum_exp(chance + log_shares) for chance in chances]
+        if not of_failures:
+            chances.append(-jet.exp(lives.hazards(theta, ONE_GROUP, np.minimum(interval[1][:, :1], 700.0), order)[0]))
+        logits = [
+            own - reduce(jet.log_add_exp, chances[:n] + chances[n + 1 :]) for n, own in enumerate(chances[:count])
+        ]
+        return sum(logit * (which == mode).astype(float) for mode, logit in enumerate(logits))
+
+    names = tuple(part.mode for part in space.acting)
+    return Quantity(names, formula, LOGIT.back, np.arange(count), rows=_FINE_NODES * count * len(rows))

@@ -8,9 +8,11 @@ from scipy import special
 
 from altcore.arrays import Array
 from altcore.data import names
+from altcore.data.life import holds_words
 from altcore.errors import InputError
 
 KELVIN_PER_EV = 11604.518
+FACTOR = "factor"
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,7 @@ class Relation:
     needs: str = "a finite number"
     thermal: bool = False
     offset: Callable[[Array, str], Array] | None = None
+    discrete: bool = False  # it has no values between its levels
 
     def check(self, stress: Array, column: str) -> None:
         bad = ~(self.allows(stress, column) & np.isfinite(stress))
@@ -119,6 +122,16 @@ _ALL = [
         lambda x, column: x,
         lambda stress, column: (stress == 0) | (stress == 1),
         "'use' (or 0) and 'accelerated' (or 1)",
+        discrete=True,
+    ),
+    Relation(
+        FACTOR,
+        "groups",
+        "For a supplier, a process or a lot: each group has a life of its own.",
+        r"\mathbb{1}_{\text{group}}",
+        lambda place, column: place,
+        lambda x, column: np.round(x),
+        discrete=True,
     ),
 ]
 RELATIONS = {relation.name: relation for relation in _ALL}
@@ -133,6 +146,8 @@ def relation_named(name: str) -> Relation:
 
 def suggest_relation(column: str, values: Array) -> str:
     """The relation an engineer would try first for this column."""
+    if holds_words(values):
+        return FACTOR
     if names.temperature_unit(column) and not names.is_difference(column):
         return "arrhenius"
     if np.isin(values, (0, 1)).all():

@@ -1,18 +1,58 @@
-"""The names a model's parameters go by.
+"""The names that the parameters of one failure mode go by.
 
-The natural vector holds the coefficients, then the logs of the distribution's parameters that stress leaves
-alone. Every spelling is a linear function of it, or the exponential of one.
+The *natural vector* states a model in terms that depend on no data. It holds the coefficients; then the *baseline*,
+which is the logs of the distribution's parameters that stress leaves alone and the logit of a weak fraction; then the
+coefficients of a spread that changes.
+
+A *spelling* is one name for a parameter, such as `shape`, `sigma` or `activation_energy`. Its *linked* value (the value
+itself, its log or its logit) is a linear function of the natural vector, whose weights are its `loading`.
 """
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from enum import Enum
 
 import numpy as np
+from scipy import special
 
 from altcore.arrays import Array
 from altcore.data import names
+from altcore.data.profile import stress_label, to_four_digits
 from altcore.errors import InputError
-from altcore.models.model import Model
+from altcore.models import jet, tails
+from altcore.models.jet import Num
+from altcore.models.model import WEAK_FRACTION, Model
+from altcore.models.terms import Piece, Term, design_of, pieces_of
+from altcore.wording import sentence_case
+
+WEAK_LOGIT = "logit_p"
+SPREAD = "log_sigma"
+
+
+def _expit(z: Num) -> Num:
+    return jet.exp(tails.logistic(z)[1])
+
+
+class Link(Enum):
+    """Takes a parameter's range to the whole line, and `back`. Its value says what that range is."""
+
+    LINEAR = "a finite value"
+    LOG = "a finite positive value"
+    LOGIT = "a fraction above 0 and at most 1"
+
+    def forward(self, value: float) -> float:
+        if self is Link.LOGIT:
+            return min(float(special.logit(value)), 40.0)  # which gives 1 to the last digit
+        return float(np.log(value)) if self is Link.LOG else float(value)
+
+    @property
+    def back(self) -> Callable[[Num], Num]:
+        if self is Link.LOGIT:
+            return _expit
+        return jet.exp if self is Link.LOG else jet.identity
+
+
+LINEAR, LOG, LOGIT = Link
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,132 +60,236 @@ class Spelling:
     name: str
     meaning: str
     loading: Array
-    positive: bool = False  # the value is exp(loading . natural + shift)
-    primary: bool = False
-    shift: float = 0.0
+    link: Link = LINEAR
+    primary: bool = False  # the primary spellings state the model once each
+    shift: float = 0.0  # added to loading . natural
     power: int | None = None  # where in the natural vector the log of a multiplier of that sum stands
+    title: str = ""  # for people, if the name won't do
+
+    @property
+    def positive(self) -> bool:
+        return self.link is not LINEAR
+
+    def linked_value(self, value: float) -> float:
+        is_allowed = np.isfinite(value) and (value > 0 or not self.positive) and (value <= 1 or self.link is not LOGIT)
+        if not is_allowed:
+            raise InputError(f"{self.name} is {value:g}. Give {self.link.value}.")
+        return self.link.forward(value)
+
+    def titled(self) -> "Spelling":
+        """With its meaning for its title."""
+        return replace(self, title=sentence_case(self.meaning))
 
 
 def baseline_names(model: Model) -> tuple[str, ...]:
-    shapes = tuple(shape for shape in model.family.shapes if shape != model.acts_on)
-    return shapes if model.scales_time else ("scale", *shapes)
+    found = [] if model.scales_time else ["scale"]
+    if not model.spread_on:
+        found += [shape for shape in model.family.shapes if shape != model.acts_on]
+    return (*found, WEAK_LOGIT) if model.defective else tuple(found)
+
+
+def spread_name(term: Term) -> str:
+    return f"{SPREAD}.{term.name}"
+
+
+def natural_names(model: Model) -> tuple[str, ...]:
+    return (*model.coefficients, *baseline_names(model), *map(spread_name, model.spread_terms))
 
 
 def place_of(model: Model, stress: Array, without: str = "") -> str:
     """A stress in words, to four digits."""
-    rounded = {name: float(f"{number:.4g}") for name, number in model.named(stress).items() if name != without}
-    return ", ".join(names.describe_stress(name, number) for name, number in rounded.items())
+    named = to_four_digits(model.named(stress))
+    return ", ".join(names.describe_stress(name, value) for name, value in named.items() if name != without)
 
 
 def _padded(model: Model, coefficients: Array) -> Array:
-    return np.concatenate([coefficients, np.zeros(len(baseline_names(model)))])
+    return np.concatenate([coefficients, np.zeros(len(natural_names(model)) - len(coefficients))])
 
 
-def slope_at(model: Model, name: str, stress: Array, where: str = "the reference") -> Spelling:
-    """The slope of a stress that interacts, with the others at `stress`. Their units don't change it."""
-    x, step = model.to_x(stress), np.array([other == name for other in model.stresses])
-    loading = _padded(model, model.design(np.where(step, 1.0, x)) - model.design(np.where(step, 0.0, x)))
-    return Spelling(f"{name} at {where}", f"slope of {name} at {place_of(model, stress, without=name)}", loading)
+def slope_at(model: Model, piece: Piece, stress: Array, where: str = "the reference") -> Spelling:
+    """A slope that varies, or a group's difference from the first, at one stress. No unit changes it."""
+    x = model.to_x(stress)
+    loading = _padded(model, np.array([term.slope(piece, x) for term in model.terms]))
+    place = place_of(model, stress, without="" if piece.stress in model.squares else piece.stress)
+    what = f"effect of {piece.words}" if piece.group else f"slope of {piece.stress}"
+    return Spelling(f"{piece.name} at {where}", f"{what} at {place}", loading).titled()
 
 
 def level_at(model: Model, stress: Array, name: str = "at_reference") -> Spelling:
     """The value at a stress of what stress acts on."""
     meaning = f"{model.acts_on} at {place_of(model, stress)}" if model.stresses else model.acts_on
     loading = _padded(model, model.design(model.to_x(stress)))
-    return Spelling(name, meaning, loading, positive=True, shift=float(model.offset(stress)))
+    return Spelling(name, meaning, loading, LOG, shift=float(model.offset(stress))).titled()
+
+
+def shape_at(model: Model, stress: Array, where: str = "the reference") -> Spelling:
+    """The shape at one stress, where the spread changes."""
+    shape, spread = model.family.shapes[0], design_of(model.spread_terms, model.to_x(stress))
+    loading = np.concatenate([np.zeros(len(natural_names(model)) - len(spread)), model.family.spread_sign * spread])
+    named = to_four_digits(model.named(stress))
+    place = stress_label({name: named[name] for name in model.spread_on})
+    return Spelling(f"{shape} at {where}", f"{shape} at {place}", loading, LOG).titled()
+
+
+def _coefficient_title(model: Model, term: Term) -> str:
+    words = [piece.words for piece in term.pieces]
+    if not words:
+        return "Intercept"
+    if term.is_square:
+        return f"Curvature in {words[0]}"
+    if len(words) == 2:
+        return f"Interaction of {' and '.join(words)}"
+    piece = term.pieces[0]
+    if model.slope_varies(piece.stress):
+        return f"Coefficient of {piece.name}"
+    if piece.group:
+        return f"Effect of {words[0]}"
+    if model.relations[piece.stress].thermal and model.acts_on == "scale":
+        return "Activation energy (eV)"
+    return f"Slope of {words[0]}"
+
+
+class _Speller:
+    """Collects the spellings of one model. A name keeps the first meaning that it is given."""
+
+    def __init__(self, model: Model, reference: Array) -> None:
+        self.model, self.family, self.reference = model, model.family, reference
+        self.natural = natural_names(model)
+        self.axis = dict(zip(self.natural, np.eye(len(self.natural))))
+        self.found: dict[str, Spelling] = {}
+        self.taken = {*model.coefficients, *model.family.shapes}
+        self.target = "hazard multiplier" if model.acts_on == "hazard" else model.acts_on
+        self.on_scale = model.acts_on == "scale" or (model.scales_time and model.family.scale_power == 1.0)
+
+    def add(self, spelling: Spelling) -> None:
+        if spelling.primary or spelling.name not in self.taken:
+            self.found.setdefault(spelling.name, spelling)
+
+    def scale(self, loading: Array, where: str, primary: bool = False) -> None:
+        name, power = self.family.scale_name, self.family.scale_power
+        title = "Scale" if name == "scale" else ""
+        if isinstance(power, str) and power in self.natural:
+            meaning = f"scale{where} to the power {power}"
+            self.add(Spelling(name, meaning, loading, LOG, primary, power=self.natural.index(power)))
+        elif not isinstance(power, str):
+            meaning = f"1 / scale{where}" if power < 0 else f"scale{where}"
+            self.add(Spelling(name, meaning, power * loading, LOG, primary, title=title))
+        self.add(Spelling("scale", f"scale{where}", loading, LOG, primary and name not in self.found, title="Scale"))
+
+    def coefficients(self) -> None:
+        for term in self.model.terms:
+            meaning = f"{'slope' if term.pieces else 'intercept'} of ln {self.target}"
+            if len(term.pieces) == 1 and (piece := term.pieces[0]).group:
+                meaning = f"ln {self.target} less that of {piece.stress} {self.model.groups[piece.stress][0]}"
+            if len(term.pieces) == 1 and self.model.slope_varies(term.pieces[0].stress):
+                meaning += " where x is 0" if term.name in self.model.squares else " where the other x is 0"
+            title = _coefficient_title(self.model, term)
+            self.add(Spelling(term.name, meaning, self.axis[term.name], primary=True, title=title))
+
+    def baseline(self) -> None:
+        for name in baseline_names(self.model):
+            if name == "scale":
+                self.scale(self.axis[name], "", primary=True)
+            elif name == WEAK_LOGIT:
+                meaning = "share of the units that can fail"
+                self.add(Spelling(WEAK_FRACTION, meaning, self.axis[name], LOGIT, True, title="Weak fraction"))
+                self.add(Spelling(name, "ln(p / (1 - p))", self.axis[name], title="Logit of the weak fraction"))
+            else:
+                meaning = "spread of log life" if name == "sigma" else "shape parameter"
+                title = name.capitalize() if name in ("shape", "sigma") else ""
+                self.add(Spelling(name, meaning, self.axis[name], LOG, primary=True, title=title))
+        if self.family.shapes == ("shape",) and self.family.concave and "shape" in self.axis:
+            self.add(Spelling("sigma", "1 / shape", -self.axis["shape"], LOG, title="Sigma"))
+
+    def spread(self) -> None:
+        model = self.model
+        for term in model.spread_terms:
+            name, words = spread_name(term), "".join(piece.words for piece in term.pieces)
+            title = f"Change of log spread with {words}" if words else "Intercept of log spread"
+            meaning = f"{'slope' if words else 'intercept'} of ln sigma"
+            self.add(Spelling(name, meaning, self.axis[name], primary=True, title=title))
+        if model.spread_on:
+            self.add(shape_at(model, self.reference))
+        if len(model.spread_on) == 1 and (factor := model.spread_on[0]) in model.factors:
+            for piece in pieces_of(model, factor):
+                stress = np.where(np.arange(len(self.reference)) == piece.column, piece.place, self.reference)
+                self.add(shape_at(model, stress, piece.name))
+
+    def slopes(self) -> None:
+        """The slopes under the names that engineers know them by."""
+        model, family = self.model, self.family
+        is_rate = model.acts_on == "hazard" or (model.acts_on == family.scale_name and family.scale_power == -1.0)
+        slopes, held_at = dict(self.axis), dict.fromkeys(model.stresses, "")
+        for name in filter(model.slope_varies, model.stresses):
+            held_at[name] = f" at {place_of(model, self.reference, without='' if name in model.squares else name)}"
+            for piece in pieces_of(model, name):
+                local = slope_at(model, piece, self.reference)
+                self.found[local.name], slopes[piece.name] = local, local.loading
+        if self.on_scale or is_rate:
+            life_sign = 1.0 if self.on_scale else -1.0  # turns a slope into its effect on log life
+            thermal = [name for name, relation in model.relations.items() if relation.thermal]
+            if len(thermal) == 1:
+                where = held_at[thermal[0]]
+                energy = Spelling(
+                    "activation_energy", f"activation energy in eV{where}", life_sign * slopes[thermal[0]]
+                )
+                self.add(energy.titled() if where else replace(energy, title="Activation energy (eV)"))
+            for name, term in model.law_terms.items():
+                meaning = f"exponent {term.parameter} of {term.what}"
+                self.add(Spelling(term.parameter, meaning, life_sign * term.sign * slopes[name]).titled())
+        partial = [name for name, kind in model.stresses.items() if kind == "partial"]
+        if len(partial) == 1:
+            ratio = "use life / accelerated life" if self.on_scale else f"accelerated / use {model.acts_on}"
+            loading = -slopes[partial[0]] if self.on_scale else slopes[partial[0]]
+            meaning = f"acceleration factor{held_at[partial[0]]}: {ratio}"
+            self.add(Spelling("factor", meaning, loading, LOG, title="Acceleration factor"))
+
+    def levels(self) -> None:
+        """The level of life, and the forms in which the literature states a relation in one stress."""
+        model, family, intercept = self.model, self.family, self.axis["intercept"]
+        kinds = [] if model.squares else list(model.stresses.values())
+        if kinds == ["partial"] or not model.stresses:
+            where = " at use" if kinds else ""
+            if model.acts_on == "scale":
+                self.scale(intercept, where)
+            else:
+                self.taken.discard(model.acts_on)
+                self.add(Spelling(model.acts_on, model.acts_on + where, intercept, LOG))
+        at_reference, has_own_b = level_at(model, self.reference), "b" in self.taken or family.scale_name == "ac"
+        if kinds == ["inverse_power"]:
+            # The generalized logistic's literature states the power law for its rate, alpha.
+            sign, quantity = (-1.0, family.scale_name) if self.on_scale and not family.log_time else (1.0, self.target)
+            slope, law = self.axis[next(iter(model.stresses))], f"{quantity} = C (s_ref / s)^P"
+            meaning = f"{law}, with s_ref at {place_of(model, self.reference)}"
+            self.add(Spelling("C", meaning, sign * at_reference.loading, LOG))
+            self.add(Spelling("P", law, -sign * slope))
+            if not has_own_b and "c" not in self.taken:
+                self.add(Spelling("c", f"{self.target} = c s^b", intercept, LOG))
+                self.add(Spelling("b", f"{self.target} = c s^b", slope))
+        if kinds == ["log_linear"] and not has_own_b and "a" not in self.taken:
+            self.add(Spelling("a", f"ln {self.target} = a + b s", intercept))
+            self.add(Spelling("b", f"ln {self.target} = a + b s", self.axis[next(iter(model.stresses))]))
+        self.found.setdefault(at_reference.name, at_reference)
 
 
 def spellings_of(model: Model, reference: Array) -> dict[str, Spelling]:
     """Every spelling, the primary ones first. `reference` holds one value per stress."""
-    family, natural = model.family, (*model.coefficients, *baseline_names(model))
-    axis = dict(zip(natural, np.eye(len(natural))))
-    found: dict[str, Spelling] = {}
-    taken = {*model.coefficients, *family.shapes}
-
-    def add(
-        name: str, meaning: str, loading: Array, positive: bool = False, primary: bool = False, **rest: Any
-    ) -> None:
-        if name not in found and (primary or name not in taken):
-            found[name] = Spelling(name, meaning, loading, positive, primary, **rest)
-
-    def add_scale(loading: Array, where: str, primary: bool = False) -> None:
-        name, power = family.scale_name, family.scale_power
-        if isinstance(power, str) and power in natural:
-            add(name, f"scale{where} to the power {power}", loading, True, primary, power=natural.index(power))
-        elif not isinstance(power, str):
-            add(name, f"{'1 / ' * (power < 0)}scale{where}", power * loading, True, primary)
-        add("scale", f"scale{where}", loading, True, primary and name not in found)
-
-    target = model.acts_on if model.acts_on != "hazard" else "hazard multiplier"
-    for name in model.coefficients:
-        meaning = f"{'intercept' if name == 'intercept' else 'slope'} of ln {target}"
-        if model.interacts(name):
-            meaning += " where the other x is 0"
-        add(name, meaning, axis[name], primary=True)
-    if not model.scales_time:
-        add_scale(axis["scale"], "", primary=True)
-    for name in baseline_names(model):
-        if name != "scale":
-            add(name, "spread of log life" if name == "sigma" else "shape parameter", axis[name], True, True)
-    if family.shapes == ("shape",) and family.concave and "shape" in axis:
-        add("sigma", "1 / shape", -axis["shape"], True)
-
-    # The sign that turns a slope into its effect on log life; 0 where that has no fixed sign.
-    is_rate = model.acts_on == "hazard" or (model.acts_on == family.scale_name and family.scale_power == -1.0)
-    on_scale = model.acts_on == "scale" or (model.scales_time and family.scale_power == 1.0)
-    life_sign = 1.0 if on_scale else -1.0 if is_rate else 0.0
-    kinds = list(model.stresses.values())
-    thermal = [name for name, relation in model.relations.items() if relation.thermal]
-    slopes, held_at = {name: axis[name] for name in model.stresses}, dict.fromkeys(model.stresses, "")
-    for name in filter(model.interacts, model.stresses):
-        local = slope_at(model, name, reference)
-        found[local.name], slopes[name] = local, local.loading
-        held_at[name] = f" at {place_of(model, reference, without=name)}"
-    if len(thermal) == 1 and life_sign:
-        add("activation_energy", f"activation energy in eV{held_at[thermal[0]]}", life_sign * slopes[thermal[0]])
-    for name, term in model.law_terms.items() if life_sign else ():
-        add(term.parameter, f"exponent {term.parameter} of {term.what}", life_sign * term.sign * slopes[name])
-    if kinds.count("partial") == 1:
-        name = list(model.stresses)[kinds.index("partial")]
-        meaning = "use life / accelerated life" if on_scale else f"accelerated / use {model.acts_on}"
-        add(
-            "factor",
-            f"acceleration factor{held_at[name]}: {meaning}",
-            -slopes[name] if on_scale else slopes[name],
-            True,
-        )
-    if model.acts_on == "hazard":
-        return found
-
-    if kinds in ([], ["partial"]):
-        where = " at use" if kinds else ""
-        if model.acts_on == "scale":
-            add_scale(axis["intercept"], where)
-        else:
-            taken.discard(model.acts_on)
-            add(model.acts_on, model.acts_on + where, axis["intercept"], True)
-    at_reference = level_at(model, reference)
-    if kinds == ["inverse_power"]:
-        # The generalized logistic's literature states the power law for its rate, alpha.
-        sign, quantity = (-1.0, family.scale_name) if on_scale and not family.log_time else (1.0, target)
-        slope = axis[next(iter(model.stresses))]
-        law = f"{quantity} = C (s_ref / s)^P"
-        add("C", f"{law}, with s_ref at {place_of(model, reference)}", sign * at_reference.loading, True)
-        add("P", law, -sign * slope)
-        if not taken & {"b", "c"} and family.scale_name != "ac":
-            add("c", f"{target} = c s^b", axis["intercept"], True)
-            add("b", f"{target} = c s^b", slope)
-    if kinds == ["log_linear"] and not taken & {"a", "b"} and family.scale_name != "ac":
-        add("a", f"ln {target} = a + b s", axis["intercept"])
-        add("b", f"ln {target} = a + b s", axis[next(iter(model.stresses))])
-    found.setdefault(at_reference.name, at_reference)
-    return found
+    speller = _Speller(model, reference)
+    speller.coefficients()
+    speller.baseline()
+    speller.spread()
+    speller.slopes()
+    if model.acts_on != "hazard":
+        speller.levels()
+    return speller.found
 
 
 def find_spelling(model: Model, spellings: dict[str, Spelling], name: str) -> Spelling:
-    if found := name if name in spellings else names.find_name(name, model.stresses):
+    if (found := name if name in spellings else names.find_name(name, model.stresses)) in spellings:
         return spellings[found]
     hint = " Its a and c occur only as the product ac." if model.family.scale_name == "ac" and name in "ac" else ""
     if name == model.acts_on or (model.scales_time and name in ("scale", model.family.scale_name)):
         hint = f" Stress acts on {name}, so it has an intercept and slopes in place of one value."
+    if model.spread_on and name in ("sigma", *model.family.shapes):
+        hint = f" The spread changes, so {name} has no one value."
     raise InputError(f"The model has no parameter '{name}'.{hint} Choose from: {', '.join(spellings)}.")

@@ -72,6 +72,12 @@ def flip_with_slope(s: Num) -> tuple[Num, Num]:
     return s.chain(flipped, slope, bend), s.chain(log_slope, first, second)
 
 
+def from_both_tails(log_failed: Num, log_surviving: Num) -> Num:
+    """ln H from ln F and ln S, by whichever keeps its digits."""
+    early = flip_with_slope(jet.log(-log_failed))[0]
+    return jet.where(jet.value(log_failed) < -0.7, early, jet.log(-log_surviving))
+
+
 def _log_cumulative(z: Jet, s: Array, log_hazard: Array, log_hazard_slope: Array) -> Jet:
     slope = np.exp(log_hazard - s)
     return z.chain(s, slope, slope * (log_hazard_slope - slope))

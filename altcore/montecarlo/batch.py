@@ -10,13 +10,23 @@ from altcore.inference.limits import LimitFinder, tail_probabilities
 from altcore.inference.methods import fit
 from altcore.inference.search import local_maxima, refit
 from altcore.models import quantities
-from altcore.models.likelihood import Likelihood, Sample, Spans
+from altcore.models.competing import AnyModel
+from altcore.models.likelihood import Block, Likelihood, Sample
 from altcore.models.problem import Problem
 from altcore.models.quantities import Quantity
 from altcore.models.space import Space
+from altcore.models.spellings import LINEAR, LOG, LOGIT
 from altcore.montecarlo.experiment import BAYES_METHODS, Experiment
 from altcore.simulation.design import Design
 from altcore.simulation.draw import draw_samples, generator, simulate, to_life_data
+
+
+def _form(model: AnyModel) -> list[tuple[object, ...]]:
+    """What gives a model's parameters their meaning."""
+    return [
+        (mode, part.distribution, part.stresses, part.acts_on, part.terms, part.spread_terms, part.defective)
+        for mode, part in model.parts.items()
+    ]
 
 
 class Runner:
@@ -27,20 +37,17 @@ class Runner:
         self.true_lives = design.lives(experiment.model)
         space = self.true_lives.space
         self.truth = space.point(experiment.values)
-        model = experiment.fitted or experiment.model
+        model = design.with_groups(experiment.fitted or experiment.model)
+        if len(model.parts) > 1 and list(model.parts) != list(space.model.parts):
+            raise InputError("The fitted model must have the true model's failure modes, in order, or pool them all.")
         # A fixed reference gives C the same meaning in every run.
-        shared = {name: value for name, value in space.model.named(space.reference).items() if name in model.stresses}
-        self.model = replace(model, reference=model.reference or shared)
+        self.model = model if model.reference else model.at_reference(space.model.named(space.reference))
         self.lives = design.lives(self.model)
         if not self.lives.space.identified and not set(experiment.methods) <= set(BAYES_METHODS):
             raise InputError(
                 "This design has too few stress levels to estimate the model. Add a level, or fix a slope."
             )
-        same = (model.distribution, model.stresses, model.acts_on) == (
-            space.model.distribution,
-            space.model.stresses,
-            space.model.acts_on,
-        )
+        same = _form(model) == _form(space.model)
         shown = [
             s
             for s in self.lives.space.spellings.values()
@@ -58,10 +65,10 @@ class Runner:
 
     def targets(self, space: Space) -> list[Quantity]:
         experiment, found = self.experiment, []
-        for positive in (False, True):
-            if group := [s for s in map(space.spelling, self.parameters) if s.positive == positive]:
+        for link in (LINEAR, LOG, LOGIT):
+            if group := [s for s in map(space.spelling, self.parameters) if s.link is link]:
                 found.append(quantities.parameters(space, group))
-        use = experiment.model.checked(experiment.use) if experiment.quantiles or experiment.times else {}
+        use = self.true_lives.space.model.checked(experiment.use) if experiment.quantiles or experiment.times else {}
         if isinstance(use, dict):
             use = {name: value for name, value in use.items() if name in space.model.stresses}
         if experiment.quantiles:
@@ -75,22 +82,28 @@ class Runner:
     def _starts(self, model_is_true: bool) -> Array:
         """The truth; for another model, or one with several peaks, also the peaks of one large simulated test."""
         starts = [self.truth] if model_is_true else []
-        if (model_is_true and len(self.model.family.shapes) == 1) or not self.lives.space.identified:
+        has_shapes = any(len(part.family.shapes) > 1 for part in self.model.parts.values())
+        if (model_is_true and not has_shapes) or not self.lives.space.identified:
             return np.array(starts)
         large = self.design.resized(max(600, int(sum(self.design.units))))
         pilot = Problem(self.model, simulate(self.experiment.model, self.experiment.values, large))
-        peaks = local_maxima(pilot, rough=len(self.model.family.shapes) > 1).theta[:2]
+        peaks = local_maxima(pilot, rough=has_shapes).theta[:2]
         return np.array([*starts, *self.lives.space.adopt(pilot.space, peaks)])
 
     def _on_fitted_clock(self, sample: Sample) -> Sample:
-        if self.lives.family.log_time == self.true_lives.family.log_time:
+        if self.lives.log_time == self.true_lives.log_time:
             return sample
 
         def moved(clock: Array) -> Array:
             return np.where(np.isneginf(clock), clock, self.lives.to_clock(self.true_lives.to_time(clock)))
 
-        blocks = (replace(block, clock=moved(block.clock)) for block in sample.blocks)
-        return Sample(tuple(replace(b, opening=moved(b.opening)) if isinstance(b, Spans) else b for b in blocks))
+        def on_clock(block: Block) -> Block:
+            clocks = {
+                name: moved(values) for name, values in block.arrays.items() if name in ("clock", "opening", "entry")
+            }
+            return replace(block, **clocks)
+
+        return Sample(tuple(map(on_clock, sample.blocks)))
 
     @quiet
     def run(self, count: int, stream: tuple[int, ...]) -> dict[str, Array]:

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from altcore.errors import InputError
 from altcore.inference.bootstrap import check_resamples
 from altcore.inference.limits import METHODS, tail_probabilities
-from altcore.models.model import Model, Use
+from altcore.models.competing import AnyModel
+from altcore.models.stresses import Use
 from altcore.simulation.design import MOST_UNITS, Design
 
 MOST_REPLICATIONS = 1_000_000
@@ -21,7 +22,7 @@ class Experiment:
     `sizes` rescales the design to each total number of units. `quantiles` and `times` name the predictions at `use`.
     """
 
-    model: Model
+    model: AnyModel
     values: Mapping[str, float]
     design: Design
     use: Use | None = None
@@ -30,7 +31,7 @@ class Experiment:
     replications: int = 1000
     quantiles: Sequence[float] = (0.1,)
     times: Sequence[float] = ()
-    fitted: Model | None = None
+    fitted: AnyModel | None = None
     priors: Mapping[str, str] = field(default_factory=dict)
     level: float = 0.95
     resamples: int = 199

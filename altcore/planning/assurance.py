@@ -95,9 +95,8 @@ def chances_of(
     past = problem.prior if prior is None else prior
     demand = demand_of(requirement, confidence, past.data.time_unit if isinstance(past, Fit) else "")
     assert demand
-    chambers = [Chamber.fresh(profile, int(units)) for profile, units in zip(design.profiles, design.units)]
     life = quantities.quantile(knowledge.space, problem.quantile, problem.use)
-    scene = Scene(knowledge, chambers, life, log_scale=False, demand=demand)
+    scene = Scene(knowledge, Chamber.of_design(design), life, log_scale=False, demand=demand)
     batches = int(np.clip(1600 // scene.units, 4, 16))
     met = np.concatenate([_probabilities_met(scene, design, generator(seed, 4, batch)) for batch in range(batches)])
     passing, failing = float(np.mean(demand.passes(met))), float(np.mean(demand.fails(met)))

@@ -14,9 +14,10 @@ from altcore.errors import Caution, InputError
 from altcore.inference.cautions import Footing
 from altcore.inference.results import plain
 from altcore.models import quantities
-from altcore.models.model import Model, Stress, Use
+from altcore.models.competing import AnyModel, one_mode
 from altcore.models.quantities import Quantity
 from altcore.models.space import Space
+from altcore.models.stresses import Stress, Use
 from altcore.planning.values import Guess, planning_values
 from altcore.simulation.design import MOST_UNITS
 
@@ -25,7 +26,7 @@ from altcore.simulation.design import MOST_UNITS
 class Requirement:
     """Show `reliability` at `time` at use, or a mean life of `time` if it is None. `known` gives all but the scale."""
 
-    model: Model
+    model: AnyModel
     known: Mapping[str, float]
     use: Use | None
     test: Stress | None
@@ -43,6 +44,7 @@ class Requirement:
     @cached_property
     def footing(self) -> Footing:
         """The product that exactly meets this requirement, on this test."""
+        one_mode(self.model, "A demonstration test")
         guess = Guess(self.use or {}, self.time, None if self.reliability is None else 1 - self.reliability)
         stresses = np.array([self.model.typical_vector(stress) for stress in (self.use, self.test)])
         space = Space(self.model, stresses)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from altcore.errors import InputError
-from altcore.models.model import Stress
+from altcore.models.stresses import Stress
 from altcore.planning.plan import Z95, Plan
 from altcore.planning.problem import PlanningProblem
 from altcore.planning.region import best_shares, region_plan
@@ -29,8 +29,12 @@ DESIGNS = {
 
 def designs_for(problem: PlanningProblem) -> list[str]:
     """The designs that need no further input and can estimate this model, the recommended one first."""
+    if problem.model.factors or not problem.model.stresses:
+        return []
     if len(problem.model.stresses) > 1:
         return ["region"]
+    if any(part.squares for part in problem.model.parts.values()):
+        return ["compromise", "4:2:1", "equal", "region"]
     return ["two-level", "step"] if "partial" in problem.model.stresses.values() else list(DESIGNS)[:5]
 
 
@@ -54,6 +58,13 @@ def plan_test(
 def _optimum(
     problem: PlanningProblem, design: str | None, low: Stress | None, levels: Sequence[Stress], steps: int
 ) -> Plan:
+    if problem.model.factors:
+        raise InputError(
+            f"The planner does not share units among the groups of {problem.model.factors[0]}. Give a plan of your "
+            "own, with a group at each level, to have it evaluated."
+        )
+    if not problem.model.stresses:
+        raise InputError("With no stress there are no levels to choose. Give a plan of your own, to have it evaluated.")
     design = design or designs_for(problem)[0]
     if design not in DESIGNS:
         raise InputError(f"There is no design '{design}'. Choose one of: {', '.join(DESIGNS)}.")

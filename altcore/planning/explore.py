@@ -10,6 +10,7 @@ import pandas as pd
 from altcore.arrays import Array, quiet
 from altcore.errors import InputError
 from altcore.models.space import Solver
+from altcore.models.spellings import WEAK_LOGIT
 from altcore.planning.designs import plan_test
 from altcore.planning.information import information
 from altcore.planning.plan import Z95, Plan, assess
@@ -35,8 +36,8 @@ def against_duration(plan: Plan, durations: Sequence[float]) -> pd.DataFrame:
     problem, design, factors = plan.problem, plan.design, []
     lives, units = design.lives(problem.model, problem.space), [round(count) for count in design.units]
     for duration in durations:
-        pools = replace(design, scheme=problem.changed(duration=duration).scheme(units)).pools()
-        total = information(lives, problem.belief.points, pools)[0].sum(axis=0)
+        pools = replace(design, scheme=problem.changed(duration=duration).scheme(units, design.ages)).pools()
+        total = information(lives, problem.belief.points, pools, design.masked)[0].sum(axis=0)
         factors.append(_factor(problem.score(total, problem.quantile_weights)))
     return pd.DataFrame({"duration": durations, "factor": factors})
 
@@ -78,17 +79,17 @@ def _wrong_values(problem: PlanningProblem) -> Iterator[tuple[str, Array]]:
     natural = space.natural(list(problem.belief.centre), centred=True)
     linked = np.array([space.linked(spelling, natural) for spelling in basis])
     for i, spelling in enumerate(basis):
-        is_life = spelling.name in ("at_reference", "scale")
+        own_name = space.own_name(spelling)
+        is_life = own_name in ("at_reference", "scale")
+        if own_name == "at_reference":
+            name = spelling.meaning
+        elif own_name == WEAK_LOGIT:
+            name = "odds of being weak"
+        else:
+            name = spelling.name if spelling.positive else f"slope of {spelling.name}"
         for factor in (0.5, 2.0) if is_life else (0.75, 1.25):
-            changed = linked.copy()
-            changed[i] = linked[i] + np.log(factor) if spelling.positive else linked[i] * factor
-            name = (
-                spelling.meaning
-                if spelling.name == "at_reference"
-                else spelling.name
-                if spelling.positive
-                else f"slope of {spelling.name}"
-            )
+            changed, is_log = linked.copy(), spelling.positive or own_name == WEAK_LOGIT
+            changed[i] = linked[i] + np.log(factor) if is_log else linked[i] * factor
             yield f"{name} × {factor:g}", np.array(Solver(space, basis).columns(list(changed), centred=True))
 
 

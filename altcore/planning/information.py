@@ -12,7 +12,7 @@ from altcore.simulation.expected import expected_sample
 
 
 @quiet
-def information(lives: Lives, theta: Array, pools: Sequence[Pool]) -> tuple[Array, Array]:
+def information(lives: Lives, theta: Array, pools: Sequence[Pool], masked: float = 0.0) -> tuple[Array, Array]:
     """Each group's information (groups, points, size, size) and expected failures (groups, points).
 
     The information is the expected outer product of a unit's score, summed over the group's units.
@@ -20,10 +20,10 @@ def information(lives: Lives, theta: Array, pools: Sequence[Pool]) -> tuple[Arra
     groups, (count, size) = len(lives.conditions), theta.shape
     pieces = -(-count * groups // 1000)
     if pieces > 1 and count > 1:
-        parts = [information(lives, part, pools) for part in np.array_split(theta, min(pieces, count))]
+        parts = [information(lives, part, pools, masked) for part in np.array_split(theta, min(pieces, count))]
         return np.concatenate([part[0] for part in parts], axis=1), np.concatenate([part[1] for part in parts], axis=1)
     total, failures = np.zeros((groups, count, size, size)), np.zeros((groups, count))
-    for block in expected_sample(lives, theta, pools).blocks:
+    for block in expected_sample(lives, theta, pools, masked=masked).blocks:
         order = np.argsort(block.group, kind="stable")
         present, firsts = np.unique(block.group[order], return_index=True)
         score = jet.unpack(block.terms(lives, theta, order=1), size)[1]

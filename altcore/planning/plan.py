@@ -1,7 +1,7 @@
 """A test plan, and what it promises."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from itertools import cycle
 from typing import TYPE_CHECKING, Any
@@ -11,7 +11,8 @@ import pandas as pd
 from scipy import special
 
 from altcore.arrays import Array
-from altcore.data.profile import Profile, stress_label
+from altcore.data.names import Value
+from altcore.data.profile import Profile, stress_label, to_four_digits
 from altcore.data.scheme import Scheme
 from altcore.errors import Caution, InputError
 from altcore.inference.cautions import Footing
@@ -19,7 +20,7 @@ from altcore.inference.fit import Fit
 from altcore.inference.results import plain
 from altcore.models import quantities
 from altcore.models.lives import Lives
-from altcore.models.model import Stress
+from altcore.models.stresses import Stress
 from altcore.planning.information import information
 from altcore.planning.problem import PlanningProblem
 from altcore.simulation.design import Design, apportion
@@ -39,7 +40,7 @@ MOST_UNITS_FOR_CHANCES = 2000
 class Level:
     """One stress of a plan. In a step test each step is a level, and every unit of the group goes through it."""
 
-    stress: dict[str, float]
+    stress: dict[str, Value]
     share: float
     units: int
     start: float
@@ -146,11 +147,7 @@ class Plan:
         rows = []
         for profile, units, rule in zip(self.design.profiles, self.design.units, cycle(self.design.scheme.rules)):
             steps = "; ".join(f"{stress_label(step.stress)} from time {step.start:.4g}" for step in profile.steps)
-            setting = (
-                {name: float(f"{value:.4g}") for name, value in profile.steps[0].stress.items()}
-                if profile.is_constant
-                else {"steps": steps}
-            )
+            setting = to_four_digits(profile.steps[0].stress) if profile.is_constant else {"steps": steps}
             reads = {"inspect at": ", ".join(f"{time:.4g}" for time in rule.inspections)} if rule.inspections else {}
             if rule.kind == "one_shot":
                 for time in np.repeat(rule.inspections, apportion(rule.opened_shares, int(units))):
@@ -177,10 +174,10 @@ def _cautions(problem: PlanningProblem, levels: Sequence[Level]) -> tuple[Cautio
         found += problem.prior.inherited_warnings
     distinct = len({tuple(level.stress.values()) for level in levels})
     if (
-        distinct <= problem.space.coefficient_count
+        distinct <= max(len(part.model.terms) for part in problem.space.parts)
         and not (problem.pooled and isinstance(problem.prior, Fit))
         and "partial" not in problem.model.stresses.values()
-        and problem.space.coefficient_size > 1
+        and any(part.own.coefficients.size > 1 for part in problem.space.parts)
     ):
         message = (
             f"With only {distinct} stress levels this plan can't check the life-stress relation: any line fits them."
@@ -199,13 +196,15 @@ def _cautions(problem: PlanningProblem, levels: Sequence[Level]) -> tuple[Cautio
 def assess(problem: PlanningProblem, name: str, design: Design, shares: Array | None = None) -> Plan:
     """`shares` are the continuous shares that the design's whole units stand for."""
     lives, theta, units = design.lives(problem.model, problem.space), problem.belief.points, np.array(design.units)
-    whole = information(lives, theta, design.pools())[0].sum(axis=0)
+    whole = information(lives, theta, design.pools(), design.masked)[0].sum(axis=0)
     failures = _failures_by_step(lives, theta, design) / units[:, None]
     total, exact = whole, units
     if shares is not None:
         exact = shares * units.sum()
         total = np.einsum("g,gdij->dij", exact, problem.per_unit(lives.conditions)[0])
     if not np.any(problem.belief.precision) and (expected := float(failures.sum(axis=1) @ units)) < 1:
+        if problem.model.has_weak_fraction:
+            raise InputError(f"This plan can't estimate the model: it expects {expected:.2g} failures. Add units.")
         life = quantities.quantile(problem.space, 0.9, problem.model.named(problem.high))
         enough = life.values(problem.belief.centre[None]).item()
         raise InputError(
@@ -226,7 +225,7 @@ def assess(problem: PlanningProblem, name: str, design: Design, shares: Array | 
         )
     levels = tuple(
         Level(
-            problem.model.named(problem.model.stress_vector(step.stress)),
+            problem.model.named(problem.model.stress_vector(step.stress, strict=False)),
             float(exact[group] / units.sum()),
             int(units[group]),
             step.start,
@@ -253,8 +252,19 @@ def assess(problem: PlanningProblem, name: str, design: Design, shares: Array | 
 
 
 def evaluate_plan(
-    problem: PlanningProblem, levels: Sequence[Stress | Profile], units: Sequence[float], scheme: Scheme | None = None
+    problem: PlanningProblem,
+    levels: Sequence[Stress | Profile],
+    units: Sequence[float],
+    scheme: Scheme | None = None,
+    entry: float | Sequence[float] = 0.0,
+    masked: float = 0.0,
 ) -> Plan:
-    """The engineer's own plan, under the problem's stopping rule or any other scheme."""
-    Design(levels, units)
-    return assess(problem, "own", Design(levels, units, scheme or problem.scheme([round(count) for count in units])))
+    """What the engineer's own plan promises for a `problem`.
+
+    `levels`, `units`, `entry` and `masked` are as for a Design. Without a `scheme`, the problem's stopping rule holds.
+    """
+    design = Design(levels, units, entry=entry, masked=masked)
+    design = replace(design, scheme=scheme or problem.scheme([round(count) for count in units], design.ages))
+    if problem.model.factors:
+        problem = problem.changed(model=design.with_groups(problem.model))
+    return assess(problem, "own", design)

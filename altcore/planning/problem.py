@@ -10,19 +10,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from altcore.arrays import Array, quiet
+from altcore.data.mission import Mission
 from altcore.data.profile import stress_label
 from altcore.data.scheme import Rule, Scheme
 from altcore.errors import InputError
 from altcore.inference.fit import Fit
 from altcore.inference.methods import as_posterior
 from altcore.models import jet, quantities
+from altcore.models.competing import AnyModel
+from altcore.models.composition import lives_under
 from altcore.models.conditions import Conditions
-from altcore.models.exposure import lives_under
-from altcore.models.model import Model, Stress, Use
 from altcore.models.space import Space
+from altcore.models.stresses import Stress, Use
 from altcore.planning.information import information
 from altcore.planning.uncertainty import Uncertainty, uncertainty
-from altcore.simulation.design import MOST_UNITS, Pool
+from altcore.simulation.design import MOST_UNITS, Pool, require_an_end
 
 if TYPE_CHECKING:
     from altcore.inference.bayes.belief import Priors
@@ -46,7 +48,7 @@ class PlanningProblem:
     and, if `pooled`, adds the prior's precision to the information. It may be a fit of earlier data.
     """
 
-    model: Model
+    model: AnyModel
     values: Mapping[str, float] | None
     use: Use | None
     highest: Stress | None
@@ -66,10 +68,13 @@ class PlanningProblem:
     _vectors: dict[str, Array] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
-        model = self.model
         if isinstance(self.prior, Fit):
             object.__setattr__(self, "prior", as_posterior(self.prior))
-        if not model.stresses:
+            object.__setattr__(self, "model", self.model.with_groups(self.prior.model.groups))
+        # Until a plan's levels name the groups, those at use stand for them.
+        at_use = self.use.stresses if isinstance(self.use, Mission) else [self.use or {}]
+        model = self.model.with_groups(self.model.groups_among(at_use))
+        if not model.stresses and model.is_simple:
             raise InputError("A plan needs a stress. Give the model one, with its use and highest values.")
         if self.criterion not in CRITERIA:
             raise InputError(f"There is no criterion '{self.criterion}'. Choose one of: {', '.join(CRITERIA)}.")
@@ -93,9 +98,11 @@ class PlanningProblem:
             )
         use = model.typical_vector(self.use)
         accelerated = {name: 1.0 for name, kind in model.stresses.items() if kind == "partial"}
+        groups = {name: model.named(use)[name] for name in model.factors}
         for name, default in (("highest", accelerated), ("lowest", model.named(use))):
-            self._vectors[name] = model.stress_vector({**default, **(getattr(self, name) or {})})
-        if ((self.high - self.low) * (self.high - use) <= 0).any():
+            self._vectors[name] = model.stress_vector({**default, **(getattr(self, name) or {}), **groups})
+        is_measured = ~np.isin(list(model.stresses), model.factors)
+        if ((self.high - self.low) * (self.high - use) <= 0)[is_measured].any():
             raise InputError(
                 f"The highest stress ({stress_label(model.named(self.high))}) must lie beyond both use and the lowest "
                 f"stress ({stress_label(model.named(self.low))}). Correct them."
@@ -132,7 +139,15 @@ class PlanningProblem:
 
     @cached_property
     def _corners(self) -> Array:
-        return np.array(list(product(*zip(self.low, self.high))))
+        """Of the region: with its middle too where life is curved, and for every group."""
+        model, axes = self.model, []
+        curved = {name for part in model.parts.values() for name in part.squares}
+        for name, low, middle, high in zip(model.stresses, self.low, self.stress_at(np.array(0.5)), self.high):
+            if name in model.factors:
+                axes.append(list(map(float, range(len(model.groups_of(name))))))
+            else:
+                axes.append([low, middle, high] if name in curved else [low, high])
+        return np.array(list(product(*axes)))
 
     @cached_property
     def space(self) -> Space:
@@ -140,7 +155,7 @@ class PlanningProblem:
         if isinstance(self.prior, Fit) and self.model.fixed:
             # A value fixed at the fit's reference must stay there.
             reference = self.prior.model.named(self.prior.space.reference)
-        return Space(replace(self.model, reference=reference), self._corners)
+        return Space(self.model.at_reference(reference), self._corners)
 
     @cached_property
     def belief(self) -> Uncertainty:
@@ -165,11 +180,14 @@ class PlanningProblem:
             )
         return Rule("hybrid1" if math.isfinite(self.duration) else "type2", self.duration, failures)
 
-    def scheme(self, units: list[int]) -> Scheme:
-        return Scheme.per_level([self.rule(count) for count in units])
+    def scheme(self, units: list[int], entry: Array | None = None) -> Scheme:
+        """Units that enter with an age run for the duration from then."""
+        ages = [0.0] * len(units) if entry is None else entry.tolist()
+        return Scheme.per_level([self.rule(count).from_age(age) for count, age in zip(units, ages)])
 
     def per_unit(self, conditions: Conditions) -> tuple[Array, Array]:
         """One unit's information (conditions, points, size, size), and its chance of failing, under each condition."""
+        require_an_end(self.model, [self.rule(1000)])
         nominal = 1000 if self.fraction_failed else 1
         pool = Pool(
             self.rule(nominal), np.arange(len(conditions)), np.full(len(conditions), float(nominal)), apart=True

@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 from altcore.arrays import Array, quiet
 from altcore.errors import InputError
 from altcore.models.conditions import Conditions
-from altcore.models.model import Stress
+from altcore.models.stresses import Stress
 from altcore.planning.plan import Plan
 from altcore.planning.problem import PlanningProblem
 from altcore.planning.search import constant_plan_at, too_few_failures

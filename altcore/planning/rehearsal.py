@@ -57,9 +57,9 @@ def simulate_plan(plan: Plan, runs: int = 2000, seed: int | None = None, progres
         count = min(size, runs - start)
         peaks = refit(Likelihood(lives, draw_samples(lives, theta, design, count, rng)), theta, count)
         estimates, truth = life.working(peaks.theta[peaks.regular])[:, 0], life.working(theta).item()
-        errors.append(estimates - truth if lives.family.log_time else np.log(estimates / truth))
+        errors.append(estimates - truth if lives.log_time else np.log(estimates / truth))
     usable = np.concatenate(errors)[np.isfinite(np.concatenate(errors))]
     if len(usable) < 2:
         raise InputError(f"Only {len(usable)} of {runs:,} simulated tests gave an estimate. Add units, time or stress.")
-    total = information(lives, theta, design.pools())[0].sum(axis=0)
+    total = information(lives, theta, design.pools(), design.masked)[0].sum(axis=0)
     return Rehearsal(usable, runs, float(np.sqrt(problem.score(total, problem.quantile_weights))))

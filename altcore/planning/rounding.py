@@ -11,7 +11,8 @@ from altcore.arrays import Array
 from altcore.data.names import find_name
 from altcore.data.profile import Profile
 from altcore.errors import InputError
-from altcore.models.model import Model, Stress
+from altcore.models.competing import AnyModel
+from altcore.models.stresses import Stress
 from altcore.planning.plan import Plan, assess
 from altcore.planning.search import constant_plan_at
 from altcore.wording import rounded
@@ -21,7 +22,7 @@ _MOST_WAYS = 32
 StressStep = float | Mapping[str, float]
 
 
-def _steps(model: Model, step: StressStep) -> Array:
+def _steps(model: AnyModel, step: StressStep) -> Array:
     """One for each stress; 0 leaves it alone."""
     given = step if isinstance(step, Mapping) else dict.fromkeys(model.stresses, step)
     steps = dict.fromkeys(model.stresses, 0.0)

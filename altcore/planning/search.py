@@ -9,10 +9,9 @@ from altcore.arrays import Array, quiet
 from altcore.data.profile import Profile
 from altcore.errors import InputError
 from altcore.models import tails
+from altcore.models.composition import lives_at, lives_under
 from altcore.models.conditions import Conditions
-from altcore.models.exposure import lives_under
-from altcore.models.lives import Lives
-from altcore.models.model import Stress
+from altcore.models.stresses import Stress
 from altcore.planning.plan import Plan, assess
 from altcore.planning.problem import PlanningProblem
 from altcore.simulation.design import Design, apportion
@@ -168,7 +167,7 @@ def step_plan(
     def candidates(points: Array) -> Conditions:
         lows = points[:, 0] * 0.97 if fixed_low is None else np.full(len(points), fixed_low)
         stress = np.tile(given, (len(points), 1, 1)) if len(given) else _ladder(problem, lows, steps)
-        first = Lives(problem.space, Conditions.constant(stress[:, 0]))
+        first = lives_at(problem.space, stress[:, 0])
         nearly_all = first.to_time(first.clock_at(theta, np.arange(len(points)), tails.from_probability(0.995))[0])
         horizon = np.minimum(problem.duration, nearly_all)[:, None]
         changes = np.sort(np.clip(points[:, 1 - steps :], _EDGE, 1 - _EDGE), axis=1) * (

@@ -10,8 +10,9 @@ from altcore.arrays import Array
 from altcore.errors import InputError
 from altcore.inference.fit import Fit
 from altcore.models import jet
+from altcore.models.competing import qualified
 from altcore.models.space import Solver, Space
-from altcore.models.spellings import Spelling
+from altcore.models.spellings import Spelling, spread_name
 
 _POINTS = 128
 
@@ -25,10 +26,14 @@ class Uncertainty:
 
 def telling_spellings(space: Space) -> list[Spelling]:
     """Slopes, shapes and life at the reference stress: what can be varied one at a time and still make sense."""
-    slopes = [space.slope(name) for name in space.model.stresses]
-    slopes += [space.spellings[":".join(pair)] for pair in space.model.interactions]
-    others = [space.spellings[name] for name in (*space.baseline, "at_reference") if name in space.spellings]
-    return slopes + others
+    found = []
+    for part in space.parts:
+        model, own = part.model, part.own
+        found += [space.slope(qualified(part.mode, term.name)) for term in model.terms if term.pieces]
+        names = [*map(spread_name, model.spread_terms[1:]), *own.baseline, "at_reference"]
+        names += [f"{model.family.shapes[0]} at the reference"] if model.spread_on else []
+        found += [space.spellings[qualified(part.mode, name)] for name in names if name in own.spellings]
+    return found
 
 
 def _from_priors(space: Space, priors: Mapping[str, Any], centre: Array | None, tested: Array) -> Uncertainty:

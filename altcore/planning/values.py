@@ -1,17 +1,19 @@
 """Planning values from the way engineers think: fractions failed by a time, and what is known of the rest."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import least_squares
 
 from altcore.arrays import Array, quiet
+from altcore.data.mission import Mission
 from altcore.errors import InputError
 from altcore.models import quantities
-from altcore.models.model import Model, Use
+from altcore.models.competing import AnyModel, one_mode
 from altcore.models.quantities import Quantity
 from altcore.models.space import Space
+from altcore.models.stresses import Use
 
 
 @dataclass(frozen=True)
@@ -44,13 +46,15 @@ def _solve(misses: Callable[[Array], Array], starts: Sequence[Array]) -> Array:
 
 
 def planning_values(
-    model: Model, guesses: Sequence[Guess], known: Mapping[str, float] | None = None
+    model: AnyModel, guesses: Sequence[Guess], known: Mapping[str, float] | None = None
 ) -> dict[str, float]:
     """Values of all free parameters: one guess for each that `known` (a shape, an activation energy) leaves open."""
     if not guesses or not all(0 < guess.time < np.inf for guess in guesses):
         raise InputError("Give at least one guess, each with a time above zero.")
+    model = one_mode(model, "Working out planning values from guesses")
+    model = model.with_groups(model.groups_among(guess.at for guess in guesses if not isinstance(guess.at, Mission)))
     stress = np.array([model.typical_vector(guess.at) for guess in guesses])
-    space = Space(replace(model, fixed={**model.fixed, **(known or {})}), stress)
+    space = Space(model.holding(known or {}), stress)
     if space.size != len(guesses):
         remedy = "Add a guess or a known value." if space.size > len(guesses) else "Remove a guess or a known value."
         raise InputError(
@@ -60,11 +64,11 @@ def planning_values(
 
     def misses(theta: Array) -> Array:
         working = np.array([quantity.working(theta[None]).item() for quantity in stated])
-        return working - np.log(times) if model.family.log_time else np.arcsinh(working / times - 1)
+        return working - np.log(times) if model.log_time else np.arcsinh(working / times - 1)
 
-    near = np.array(
-        [0.0] * space.coefficient_size + [np.log(times).mean() * (name == "scale") for name in space.free_baseline]
-    )
+    near, own = np.zeros(space.size), space.parts[0].own
+    if "scale" in own.free_baseline:
+        near[own.coefficients.size] = np.log(times).mean()
     moved = np.eye(space.size)[0] * (np.log(times).mean() if model.scales_time else 1.0)
     theta = _solve(misses, [near + moved, near, near - moved])
     whole = Space(model, stress)

@@ -9,13 +9,15 @@ from plotly.subplots import make_subplots
 from scipy.ndimage import gaussian_filter1d
 
 from altcore.arrays import Array, quiet
+from altcore.data.shown import MOST_LEVELS
 from altcore.inference.bayes.mcmc import Mcmc
 from altcore.inference.bayes.posterior import Posterior
 from altcore.inference.bayes.predictive import PredictiveCheck
 from altcore.inference.bayes.sampler import R_HAT_GOAL
+from altcore.models.model import WEAK_FRACTION
 from altcore.models.quantities import Quantity, life_name, parameters, quantile
 from altcore.planning.uncertainty import telling_spellings
-from altcore.plots.theme import COLOURS, MOST_LEVELS, NEUTRAL, USE, band, colour, faint, line, new_figure, text
+from altcore.plots.theme import COLOURS, NEUTRAL, USE, band, colour, faint, line, new_figure, text
 from altcore.wording import percent, time_title
 
 
@@ -85,10 +87,13 @@ def _shown(posterior: Posterior) -> dict[str, Quantity]:
     """Each parameter whose prior the user stated, then slopes and shapes. Life stands in for the intercept."""
     space = posterior.space
     stated = [marginal.spelling for marginal in posterior.belief.marginals if not marginal.is_default]
-    usual = [space.spellings[name] for name in ("activation_energy", "factor") if name in space.spellings]
+    telling = ("activation_energy", "factor", WEAK_FRACTION)
+    usual = [spelling for spelling in space.spellings.values() if space.own_name(spelling) in telling]
     spellings = space.complete(stated, [*usual, *telling_spellings(space)])
     if posterior.use is not None:
-        spellings = [spelling for spelling in spellings if spelling in stated or spelling.name != "at_reference"]
+        spellings = [
+            spelling for spelling in spellings if spelling in stated or space.own_name(spelling) != "at_reference"
+        ]
     return {space.title(spelling.name): parameters(space, [spelling]) for spelling in spellings}
 
 
@@ -98,12 +103,13 @@ def posterior_plot(posterior: Posterior, p: float = 0.1, level: float = 0.95) ->
     belief, shown = posterior.belief, _shown(posterior)
     if posterior.use is not None:
         title = time_title(posterior.data.time_unit, f"{life_name(p)} life at use")
-        shown = {title: quantile(posterior.space, p, posterior.use)} | shown
+        life = quantile(posterior.space, p, posterior.use)
+        shown = {title: life} | shown if np.isfinite(life.values(posterior.some_draws(500))).all() else shown
     before = belief.theta(belief.draw(16_384)) if belief.proper else None
     figure, places = _panels(list(shown), height=200)
     for position, (quantity, place) in enumerate(zip(shown.values(), places)):
         prior = None if before is None else quantity.values(before)[:, 0]
-        shade = USE if position == 0 and posterior.use is not None else COLOURS[0]
+        shade = USE if not quantity.is_parameter else COLOURS[0]
         _density_panel(figure, place, posterior.marginal_sample(quantity), prior, level, shade, position == 0)
     return figure
 

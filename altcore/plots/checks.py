@@ -7,13 +7,14 @@ import plotly.graph_objects as go
 from scipy import special
 
 from altcore.arrays import quiet
+from altcore.data.shown import shown_levels
 from altcore.inference.checks.ranking import Ranking
 from altcore.inference.checks.residuals import residuals
 from altcore.inference.fit import Fit
 from altcore.inference.mle import ProfileCurve
 from altcore.inference.results import Estimate
 from altcore.plots.data import add_key, mark_events, some
-from altcore.plots.theme import COLOURS, NEUTRAL, colour, line, new_figure, points, shown_levels, text
+from altcore.plots.theme import COLOURS, NEUTRAL, colour, line, new_figure, points, text
 
 
 @quiet

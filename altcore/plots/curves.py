@@ -9,30 +9,25 @@ import numpy as np
 import plotly.graph_objects as go
 
 from altcore.arrays import Array, quiet
+from altcore.data.life import MODE
+from altcore.data.mission import Mission
+from altcore.data.names import describe_stress
 from altcore.data.profile import Profile, stress_label
+from altcore.data.shown import constant_stresses, shown_levels
 from altcore.errors import InputError
 from altcore.inference.checks.nonparametric import Empirical, empirical
 from altcore.inference.checks.residuals import moved_to
 from altcore.inference.fit import Fit
-from altcore.inference.mle import fit_mle
+from altcore.inference.fitting import fit_mle
+from altcore.inference.groups import for_group
+from altcore.inference.limits import LimitOptions
 from altcore.inference.results import Estimates
+from altcore.inference.weak_percentiles import FOREVER
 from altcore.models import quantities, tails
 from altcore.models.distributions import Paper
-from altcore.models.model import Model
 from altcore.models.quantities import Where
-from altcore.plots.theme import (
-    NEUTRAL,
-    USE,
-    band,
-    colour,
-    constant_stresses,
-    line,
-    marker,
-    new_figure,
-    note,
-    points,
-    shown_levels,
-)
+from altcore.models.stresses import Stress
+from altcore.plots.theme import DASHES, NEUTRAL, USE, band, colour, line, marker, new_figure, note, points
 from altcore.wording import time_title, with_unit
 
 CURVES = {"reliability": "Reliability", "cdf": "Fraction failed", "hazard": "Hazard", "density": "Density"}
@@ -45,7 +40,7 @@ _POINTS, _BAND_POINTS = 160, 40
 class View:
     """`limits` are the options for the bands; None draws none. The percentile p and the `missions` are marked."""
 
-    limits: dict[str, Any] | None = None
+    limits: LimitOptions | None = None
     every_band: bool = False
     log_time: bool = True
     p: float | None = None
@@ -54,6 +49,9 @@ class View:
 
 @dataclass(frozen=True)
 class Series:
+    """`fit` is the one that predicts it: for rows about one failure mode, that mode alone."""
+
+    fit: Fit
     label: str
     colour: str
     marker: str
@@ -61,31 +59,61 @@ class Series:
     level: int | None = None
     seen: Empirical | None = None
     is_use: bool = False
+    dash: str = "solid"
+
+    def values(self, kind: str, arguments: Array) -> Array:
+        return _values(self.fit, kind, arguments, self.at)
+
+    @property
+    def ever_failing(self) -> float:
+        is_weak = all(part.model.has_weak_fraction for part in self.fit.space.acting)
+        return float(self.values("cdf", np.array([FOREVER]))[0]) if is_weak else 1.0
+
+    def lives(self, fractions: Array) -> Array:
+        """Percentiles among the units that can fail."""
+        return self.values("quantile", np.maximum(fractions * self.ever_failing, 1e-300))
 
 
 def _seen(fit: Fit, level: int | None) -> Empirical | None:
-    data, rows = fit.data, fit.data.level == level
-    return (
-        empirical(data.lower[rows], data.upper[rows], data.count[rows]).thinned() if data.failed[rows].any() else None
-    )
+    rows = fit.data.take(fit.data.level == level)
+    return empirical(rows.lower, rows.upper, rows.count, rows.entry).thinned() if rows.failures else None
+
+
+def _for_rows(fit: Fit, stress: Stress) -> Fit:
+    return fit.alone(str(stress[MODE])) if MODE in stress and len(fit.model.parts) > 1 else fit
+
+
+def _beside_use(fit: Fit) -> Iterator[Series]:
+    """At use: each other group of the first factor, or else each failure mode alone."""
+    if fit.model.factors and not isinstance(fit.use, Mission) and fit.use:
+        name = fit.model.factors[0]
+        others = [group for group in fit.model.groups[name] if group != fit.use[name]] if fit.model.measured else []
+        for group, dash in zip(others, DASHES):
+            label = f"{describe_stress(name, group)} (use)"
+            yield Series(fit, label, USE, "diamond", for_group(fit.use, name, group), dash=dash)
+    elif len(fit.space.acting) > 1:
+        for part, dash in zip(fit.space.acting, DASHES):
+            yield Series(fit.alone(part.mode), f"{part.mode} alone", USE, "diamond", fit.use, dash=dash)
 
 
 def _series(fit: Fit) -> Iterator[Series]:
     is_use_drawn = fit.use is None
     for shown in constant_stresses(fit.data):
         at, label = {name: shown.stress[name] for name in fit.model.stresses}, stress_label(shown.stress)
-        found = Series(label, colour(shown.position), marker(shown.position), at, shown.level, _seen(fit, shown.level))
-        if at == fit.use and not is_use_drawn:
+        own, look = _for_rows(fit, shown.stress), (colour(shown.position), marker(shown.position))
+        found = Series(own, label, *look, at, shown.level, _seen(fit, shown.level))
+        if own is fit and not is_use_drawn and fit.model.checked(at) == fit.use:
             is_use_drawn, label = True, label if label in ("use", "all units") else f"{label} (use)"
             found = replace(found, label=label, colour=USE, is_use=True)
         yield found
     for position, level in enumerate(shown_levels(fit.data)):
         if not (profile := fit.data.profile_of_level(level)).is_constant:
-            yield Series(profile.label, colour(position), marker(position), profile, level, _seen(fit, level))
+            yield Series(fit, profile.label, colour(position), marker(position), profile, level, _seen(fit, level))
     if not is_use_drawn:
-        label = stress_label(fit.use or {})
-        label = label.removeprefix("the ")
-        yield Series(label if label == "use" else f"{label} (use)", USE, "diamond", fit.use, is_use=True)
+        label = stress_label(fit.use or {}).removeprefix("the ")
+        yield Series(fit, label if label == "use" else f"{label} (use)", USE, "diamond", fit.use, is_use=True)
+    if fit.use is not None:
+        yield from _beside_use(fit)
 
 
 def _values(fit: Fit, kind: str, arguments: Array, at: Where) -> Array:
@@ -96,7 +124,7 @@ def _values(fit: Fit, kind: str, arguments: Array, at: Where) -> Array:
 def _time_range(fit: Fit, every: list[Series], view: View, first_fraction: float) -> tuple[float, float]:
     """From early in the lower tail to late in the upper, within sight of the data. A linear axis is scaled to use."""
     seen = fit.data.last_seen[fit.data.last_seen > 0]
-    ends = np.array([_values(fit, "quantile", np.array([first_fraction, 0.99]), series.at) for series in every])
+    ends = np.array([series.lives(np.array([first_fraction, 0.99])) for series in every if series.dash == "solid"])
     ends = np.where(ends > 0, ends, np.nan)
     low = np.clip(np.fmin.reduce([*ends[:, 0], seen.min()]), seen.min() / 100, None)
     high = np.clip(np.fmax.reduce([*ends[:, 1], seen.max()]), None, seen.max() * 1e7)
@@ -115,11 +143,11 @@ def _times(series: Series, span: tuple[float, float], view: View, count: int) ->
     return np.unique(np.concatenate([times, changes, changes * (1 + 1e-6)]))
 
 
-def _band(fit: Fit, kind: str, series: Series, times: Array, view: View) -> tuple[Array, Array, Array] | None:
+def _band(kind: str, series: Series, times: Array, view: View) -> tuple[Array, Array, Array] | None:
     if view.limits is None or not (series.is_use or view.every_band):
         return None
     # Far in the tails a band is off the picture, and its limits are slow to find.
-    fractions = _values(fit, "cdf", times, series.at)
+    fit, fractions = series.fit, series.values("cdf", times)
     if len(telling := np.flatnonzero((fractions > 1e-14) & (fractions < 1 - 1e-14))) < 2:
         return None
     times = times[telling[0] : telling[-1] + 1]
@@ -144,16 +172,17 @@ class _Drawing:
     def draw(self, height: Any, y_range: tuple[float, float]) -> go.Figure:
         fit, kind, view, figure = self.fit, self.kind, self.view, self.figure
         for series in self.every:
-            if limits := _band(fit, kind, series, _times(series, self.span, view, _BAND_POINTS), view):
+            if limits := _band(kind, series, _times(series, self.span, view, _BAND_POINTS), view):
                 band(figure, limits[0], height(limits[1]), height(limits[2]), series.label, series.colour)
             times, has_points = _times(series, self.span, view, _POINTS), series.seen and kind in ("cdf", "reliability")
-            curve, width = height(_values(fit, kind, times, series.at)), 3.2 if series.is_use else 1.8
+            curve, width = height(series.values(kind, times)), 3.2 if series.is_use else 1.8
             line(
                 figure,
                 times,
                 curve,
                 series.label,
                 series.colour,
+                dash=series.dash,
                 width=width,
                 legend=not has_points,
                 hoverinfo="x+name",
@@ -188,7 +217,7 @@ class _Drawing:
                 self.figure, [time] * 2, y_range, "Mission time", NEUTRAL, "dash", 1.3, legend=False, hoverinfo="x+name"
             )
             note(self.figure, time, y_range[1], f" {with_unit(time, fit.data.time_unit)}", NEUTRAL, "bottom right")
-        if view.p and (life := _values(fit, "quantile", np.array([view.p]), fit.use))[0] > 0:
+        if view.p and 0 < (life := _values(fit, "quantile", np.array([view.p]), fit.use))[0] < np.inf:
             at, name = height(_values(fit, self.kind, life, fit.use)), quantities.life_name(view.p)
             points(self.figure, life, at, name, USE, "diamond", 13, hoverinfo="x+name")
             note(
@@ -207,9 +236,12 @@ def curve_plot(fit: Fit, kind: str, view: View | None = None) -> go.Figure:
     title = CURVES[kind] + (f" (per {unit})" if is_rate and unit else "")
     drawing = _Drawing(fit, kind, every, view or View(), title, first_fraction=0.002)
     if not is_rate:
-        return drawing.draw(lambda values: values, (0.0, 1.0)).update_yaxes(range=[-0.02, 1.03], tickformat=".0%")
-    lives = [_values(fit, "quantile", np.geomspace(_SMALLEST_FRACTION, 0.99, 30), series.at) for series in every]
-    rates = np.concatenate([_values(fit, kind, np.clip(t, *drawing.span), s.at) for t, s in zip(lives, every)])
+        most = min(1.0, 2 * max(series.ever_failing for series in every))
+        low, high = (0.0, most) if kind == "cdf" else (1 - most, 1.0)
+        figure = drawing.draw(lambda values: values, (low, high))
+        return figure.update_yaxes(range=[low - 0.02 * most, high + 0.03 * most], tickformat=".3~%")
+    fractions, solid = np.geomspace(_SMALLEST_FRACTION, 0.99, 30), [each for each in every if each.dash == "solid"]
+    rates = np.concatenate([each.values(kind, np.clip(each.lives(fractions), *drawing.span)) for each in solid])
     top = 3 * rates[np.isfinite(rates)].max(initial=1e-300)
     bottom = max(rates[rates > 0].min(initial=top) / 3, top * 1e-12)
     figure = drawing.draw(lambda values: np.clip(values, bottom / 1e3, top * 1e3), (bottom, top))
@@ -222,14 +254,19 @@ def on_paper(paper: Paper, fraction: Array) -> Array:
 
 
 def _paper_figure(fit: Fit, every: list[Series], view: View, lowest: float) -> go.Figure:
-    paper, seen = fit.model.family.paper, [series.seen.position for series in every if series.seen]
+    paper, seen = fit.model.paper, [series.seen.position for series in every if series.seen]
     if view.missions and fit.use is not None:
         at_mission = _values(fit, "cdf", np.array([min(view.missions)]), fit.use)[0]
         lowest = min(lowest, max(at_mission / 3, _SMALLEST_MARKED))
     lowest = min([lowest, (view.p or 1) / 3, *(position[0] / 1.5 for position in seen)])
-    highest = max([0.99, *(position[position < 1].max(initial=0) for position in seen)])
+    highest = max(
+        [
+            min(0.99, 3 * max(series.ever_failing for series in every)),
+            *(position[position < 1].max(initial=0) for position in seen),
+        ]
+    )
     bottom, top = on_paper(paper, np.array([lowest, highest])) + [-0.1, 0.2]
-    title = f"Percent failed ({paper.title if fit.model.family.log_time else 'logistic'} paper)"
+    title = f"Percent failed ({paper.title if fit.model.log_time else 'logistic'} paper)"
     figure = _Drawing(fit, "cdf", every, view, title, max(lowest, 0.003)).draw(
         lambda values: on_paper(paper, values), (bottom, top)
     )
@@ -247,15 +284,9 @@ def probability_plot(fit: Fit, view: View | None = None) -> go.Figure:
 
 def use_probability_plot(fit: Fit, view: View | None = None) -> go.Figure:
     """Every unit's time moved to use stress."""
-    pooled = Series(
-        f"All data moved to {stress_label(fit.steady_use() or {})}",
-        USE,
-        "circle",
-        fit.steady_use(),
-        None,
-        moved_to(fit),
-        True,
-    )
+    use = fit.steady_use()
+    label = f"All data moved to {stress_label(use or {})}"
+    pooled = Series(fit, label, USE, "circle", use, seen=moved_to(fit), is_use=True)
     return _paper_figure(fit, [pooled], view or View(), 0.004)
 
 
@@ -264,12 +295,14 @@ def evidence_plot(fit: Fit) -> go.Figure:
     """The probability plot of the tested levels, with each one's own fit dotted beside the common one."""
     every = [series for series in _series(fit) if series.level is not None]
     figure = _paper_figure(fit, every, View(), 0.01)
-    alone = Model(fit.model.distribution, fixed=fit.fixed_baseline)
     for series in every if len(every) > 1 and fit.problem.conditions.is_constant else ():
+        if len(acting := series.fit.space.acting) > 1:
+            continue
         with suppress(InputError):
+            alone = acting[0].own.without_stress()
             if series.seen and (own := fit_mle(alone, fit.data.take(fit.data.level == series.level))).regular:
                 times = np.geomspace(series.seen.time[0] / 2, series.seen.time[-1] * 2, 30)
-                heights = on_paper(fit.model.family.paper, _values(own, "cdf", times, {}))
+                heights = on_paper(fit.model.paper, _values(own, "cdf", times, {}))
                 line(figure, times, heights, series.label, series.colour, "dot", 2, legend=False, hoverinfo="skip")
     line(figure, [None], [None], "Common fit", NEUTRAL, width=1.8)
     if any(trace.line.dash == "dot" for trace in figure.data):

@@ -6,8 +6,9 @@ import plotly.graph_objects as go
 from altcore.arrays import Array
 from altcore.data.life import LifeData
 from altcore.data.names import axis_title
+from altcore.data.shown import shown_levels
 from altcore.models.conditions import Conditions
-from altcore.plots.theme import NEUTRAL, colour, line, new_figure, points, shown_levels, text
+from altcore.plots.theme import NEUTRAL, colour, line, new_figure, points, text
 from altcore.wording import time_title
 
 MOST_MARKS = 400
@@ -44,7 +45,7 @@ def event_plot(data: LifeData) -> go.Figure:
         rows = some(np.flatnonzero(data.level == level), data.last_seen)
         y, gap = position + 0.7 * ((np.arange(len(rows)) + 0.5) / len(rows) - 0.5), np.full(len(rows), np.nan)
         for begin, end, width in (
-            (np.full(len(rows), start), data.lower[rows], 0.6),
+            (data.entry_ages[rows], data.lower[rows], 0.6),
             (data.lower[rows], data.last_seen[rows], 3),
         ):
             x = np.column_stack([np.maximum(begin, start), np.maximum(end, start), gap]).ravel()

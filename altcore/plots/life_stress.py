@@ -1,7 +1,6 @@
 """Life against stress: the picture of the whole answer."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 import plotly.graph_objects as go
@@ -10,42 +9,64 @@ from altcore.arrays import Array, quiet
 from altcore.data.mission import Mission
 from altcore.data.names import axis_title
 from altcore.data.profile import stress_label
-from altcore.inference.checks.residuals import residuals
+from altcore.data.shown import MOST_LEVELS, shown_levels
+from altcore.errors import InputError
 from altcore.inference.fit import Fit
+from altcore.inference.limits import LimitOptions
 from altcore.inference.results import Estimates
 from altcore.models import quantities, tails
+from altcore.models.composition import lives_at, lives_under
 from altcore.models.conditions import Conditions
 from altcore.models.lives import Lives
 from altcore.plots.data import add_key, mark_events, some
-from altcore.plots.theme import (
-    COLOURS,
-    FAIL,
-    NEUTRAL,
-    USE,
-    band,
-    colour,
-    faint,
-    line,
-    new_figure,
-    note,
-    points,
-    shown_levels,
-    text,
-)
+from altcore.plots.theme import COLOURS, FAIL, NEUTRAL, USE, band, colour, faint, line, new_figure, note, points, text
 from altcore.wording import number, percent, rounded, time_title
 
 _GRID = 13
 _MOST_DENSITIES = 8
-_DENSITY_DEPTHS = np.linspace(tails.from_probability(0.002), tails.from_probability(0.998), 60)[None]
+_DENSITY_FRACTIONS = tails.to_probability(np.linspace(-6.2, 1.83, 60))[None]  # from 0.2% to 99.8%
 
 
 @dataclass(frozen=True)
-class _Axis:
+class StressAxis:
     """One stress, spaced as its relation spaces it, with the others `held`."""
 
     fit: Fit
     name: str
     held: Array
+
+    @classmethod
+    def of(cls, fit: Fit, name: str, p: float) -> "StressAxis":
+        return cls(fit, name, fit.space.middle if fit.use is None else fit.footing.steady(fit.use, p))
+
+    @property
+    def at_use(self) -> Array:
+        return np.zeros(0) if self.fit.use is None else self.held[self.column : self.column + 1]
+
+    @property
+    def marks(self) -> Array:
+        """Some of the tested values, and that at use."""
+        tested = np.unique(self.fit.problem.tested[:, self.column])
+        some = np.linspace(0, len(tested) - 1, min(len(tested), _MOST_DENSITIES)).round().astype(int)
+        return np.union1d(tested[some], self.at_use)
+
+    def grid(self, count: int) -> Array:
+        is_discrete = self.fit.model.relations[self.name].discrete
+        return self.marks if is_discrete else np.linspace(self.marks[0], self.marks[-1], count)
+
+    def label(self, figure: go.Figure) -> go.Figure:
+        is_partial = self.fit.model.stresses[self.name] == "partial"
+        labels = [stress_label({"condition": mark}) if is_partial else number(rounded(mark, 4)) for mark in self.marks]
+        return figure.update_xaxes(tickvals=self.across(self.marks), ticktext=list(map(text, labels)))
+
+    def kinds(self) -> "dict[str, StressAxis]":
+        """What is drawn in colours of its own: each group of the first factor, or else each failure mode alone."""
+        model = self.fit.model
+        if not model.factors:
+            return {mode: replace(self, fit=self.fit.alone(mode)) for mode in model.parts if len(model.parts) > 1}
+        is_factor = np.array(list(model.stresses)) == model.factors[0]
+        groups = enumerate(model.groups[model.factors[0]])
+        return {group: replace(self, held=np.where(is_factor, place, self.held)) for place, group in groups}
 
     @property
     def column(self) -> int:
@@ -62,18 +83,19 @@ class _Axis:
         return stress
 
     def lives(self, values: Array) -> Lives:
-        return Lives(self.fit.space, Conditions.constant(self.stresses(values)))
+        return lives_at(self.fit.space, self.stresses(values))
 
     def life(self, values: Array, s: Array) -> Array:
         lives = self.lives(values)
         return lives.to_time(lives.clock_at(self.fit.theta[None], np.arange(len(values)), s)[0])
 
 
-def _density(figure: go.Figure, axis: _Axis, value: float, width: float, shade: str) -> Array:
+def _density(figure: go.Figure, axis: StressAxis, value: float, width: float, shade: str) -> Array:
     """Drawn sideways from its stress. Returns the lives that it spans."""
     lives, theta, group = axis.lives(np.array([value])), axis.fit.theta[None], np.zeros(1, dtype=np.intp)
-    clock = lives.clock_at(theta, group, _DENSITY_DEPTHS)
-    height = np.exp(lives.hazards(theta, group, clock)[1] - np.exp(_DENSITY_DEPTHS))[0]
+    depths = tails.from_probability(_DENSITY_FRACTIONS * tails.to_probability(lives.ceiling(theta, group)))
+    clock = lives.clock_at(theta, group, depths)
+    height = np.exp(lives.hazards(theta, group, clock)[1] - np.exp(depths))[0]
     base, time = axis.across(np.array([value]))[0], lives.to_time(clock[0])
     x, y = np.concatenate([[base], base + width * height / height.max(), [base]]), time[[0, *range(len(time)), -1]]
     line(
@@ -91,89 +113,117 @@ def _density(figure: go.Figure, axis: _Axis, value: float, width: float, shade: 
     return time
 
 
-def _events(figure: go.Figure, axis: _Axis) -> tuple[Array, dict[float, str]]:
-    """Each time is moved to its equivalent on this axis. Returns those times, and the colour of each lone stress."""
-    fit, found, times = axis.fit, residuals(axis.fit), []
+def _moved(axis: StressAxis, rows: Array, stress: Array) -> Array:
+    """Each row's time as its equivalent on the axis. It keeps its group, and the mode that it is about."""
+    fit, problem = axis.fit, axis.fit.problem
+    data, model, theta = fit.data, fit.model, fit.theta[None]
+    kept = np.isin(list(model.stresses), [axis.name, *model.factors[:1]])
+    if kept.all() and not data.profiles:
+        return data.last_seen[rows]
+    s = problem.lives.hazards(theta, data.level[rows], problem.lives.to_clock(data.last_seen[rows])[None])[0]
+    watched = None if problem.conditions.watched is None else problem.conditions.watched[data.level[rows]]
+    lives = lives_under(fit.space, replace(Conditions.constant(np.where(kept, stress, axis.held)), watched=watched))
+    return lives.to_time(lives.clock_at(theta, np.arange(len(rows)), s)[0])
+
+
+def _kind_of_rows(fit: Fit, rows: Array, stress: Array) -> Array | None:
+    """Each row's place among `StressAxis.kinds`, or -1 if it belongs to none."""
+    if fit.model.factors:
+        return stress[:, list(fit.model.stresses).index(fit.model.factors[0])].astype(int)
+    if fit.problem.causes is None:
+        return None
+    return np.where(fit.data.failed[rows] | fit.data.each_mode, fit.problem.causes[rows], -1)
+
+
+def _events(figure: go.Figure, axis: StressAxis, apart: float) -> tuple[Array, dict[float, str]]:
+    """Returns the times drawn, and the colour of each lone stress. Groups or modes stand `apart` at each stress."""
+    fit, data, times = axis.fit, axis.fit.data, []
     shades: dict[float, str] = {}
-    data, is_plain = fit.data, len(fit.model.stresses) == 1 and not fit.data.profiles
-    for position, level in enumerate(shown_levels(data)):
-        rows = some(np.flatnonzero((data.level == level) & (data.last_seen > 0)), data.last_seen)
-        values = fit.problem.conditions.stress_at(data.level[rows], data.last_seen[rows])[:, axis.column]
-        moved = (
-            data.last_seen[rows]
-            if is_plain
-            else axis.life(values, np.where(data.failed, found.upper, found.lower)[rows][None])
-        )
-        shade = colour(position) if is_plain else COLOURS[0]
-        mark_events(figure, data, rows, axis.across(values), moved, data.profile_of_level(level).label, shade)
+    is_plain, labels = len(fit.model.stresses) == 1 and not data.profiles, list(axis.kinds())
+    for position, level in enumerate(shown_levels(data) if len(data.level_rows) <= MOST_LEVELS else [None]):
+        here = (data.last_seen > 0) if level is None else (data.level == level) & (data.last_seen > 0)
+        rows = some(np.flatnonzero(here), data.last_seen)
+        stress = fit.problem.conditions.stress_at(data.level[rows], data.last_seen[rows])
+        x, moved = axis.across(stress[:, axis.column]), _moved(axis, rows, stress)
         times.append(moved)
-        shades |= dict.fromkeys(values.tolist(), shade)
+        if (kind := _kind_of_rows(fit, rows, stress)) is None:
+            shade, label = colour(position if is_plain else 0), "" if level is None else data.levels[level].label
+            mark_events(figure, data, rows, x, moved, label, shade)
+            shades |= dict.fromkeys(stress[:, axis.column].tolist(), shade)
+            continue
+        for place in np.unique(kind).tolist():
+            own, (label, shade) = kind == place, (labels[place], colour(place)) if place >= 0 else ("", NEUTRAL)
+            mark_events(figure, data, rows[own], x[own] - apart * (place + 1), moved[own], label, shade)
     return np.concatenate(times), shades
+
+
+def _percentile_line(
+    figure: go.Figure, axis: StressAxis, p: float, limits: LimitOptions | None, shade: str, name: str
+) -> Array:
+    """With its band. Returns the lives that should be in view."""
+    fit, grid, log = axis.fit, axis.grid(_GRID), axis.fit.model.log_time
+    life = quantities.quantile_across(fit.space, p, axis.stresses(grid))
+    middle = in_view = life.values(fit.theta[None])[0]
+    if limits is not None and np.isfinite(middle).all():
+        found = Estimates(tuple(fit.estimates(life, **limits)))
+        middle, ends = found.estimate, np.array([found.lower, found.upper])
+        lower, upper = np.clip(ends, middle / 1e3, middle * 1e3) if log else ends
+        band(figure, axis.across(grid), lower, upper, name, shade)
+        in_view = np.append(middle, np.clip(ends, middle / 30, middle * 30) if log else ends)
+    line(figure, axis.across(grid), middle, name, shade, width=2.5, hoverinfo="y+name")
+    return in_view
+
+
+def _lines(figure: go.Figure, axis: StressAxis, p: float, limits: LimitOptions | None) -> Array:
+    """The product's percentile, and each mode's alone; or else each group's."""
+    title, kinds = quantities.life_name(p), enumerate(axis.kinds().items())
+    if axis.fit.model.factors:
+        lines = [_percentile_line(figure, own, p, limits, colour(i), f"{title}, {group}") for i, (group, own) in kinds]
+        return np.concatenate(lines)
+    for place, (mode, own) in kinds:
+        grid = axis.grid(3 * _GRID)
+        alone = own.life(grid, tails.from_probability(p))
+        line(figure, axis.across(grid), alone, f"{mode} alone", colour(place), "dash", 2, hoverinfo="y+name")
+    title += f", with {percent(limits['level'])} limits" if limits else ""
+    return _percentile_line(figure, axis, p, limits, NEUTRAL, title)
 
 
 @quiet
 def life_stress_plot(
-    fit: Fit, name: str, p: float = 0.1, limits: dict[str, Any] | None = None, required: float | None = None
+    fit: Fit, name: str, p: float = 0.1, limits: LimitOptions | None = None, required: float | None = None
 ) -> go.Figure:
     """The data, the fitted density at each level and at use, the percentile p with its band, and the required life.
 
     Any other stress, and the data with it, is moved to use.
     """
-    model, log, unit = fit.model, fit.model.family.log_time, fit.data.time_unit
-    axis = _Axis(fit, name, fit.space.middle if fit.use is None else fit.footing.steady(fit.use, p))
-    tested, is_partial = np.unique(fit.problem.tested[:, axis.column]), model.stresses[name] == "partial"
-    at_use = axis.held[axis.column : axis.column + 1] if fit.use is not None else np.zeros(0)
-    marks = np.union1d(
-        tested[np.linspace(0, len(tested) - 1, min(len(tested), _MOST_DENSITIES)).round().astype(int)], at_use
-    )
-    figure = new_figure(axis_title(name), time_title(unit, "Life"), log_y=log, height=450)
-    grid = marks if is_partial else np.linspace(marks[0], marks[-1], _GRID)
-    life, title = quantities.quantile_across(fit.space, p, axis.stresses(grid)), quantities.life_name(p)
-    middle, spanned = life.values(fit.theta[None])[0], []
-    if limits is not None:
-        found = Estimates(tuple(fit.estimates(life, **limits)))
-        middle, title = found.estimate, f"{title}, with {percent(limits['level'])} limits"
-        lower, upper = (
-            np.clip(ends, middle / 1e3, middle * 1e3) if log else ends for ends in (found.lower, found.upper)
-        )
-        band(figure, axis.across(grid), lower, upper, title, NEUTRAL)
-        spanned.append(np.clip([lower, upper], middle / 30, middle * 30).ravel() if log else np.append(lower, upper))
-    line(figure, axis.across(grid), middle, title, NEUTRAL, width=2.5, hoverinfo="y+name")
-    moved, shades = _events(figure, axis)
-    ends = axis.across(marks)
+    log, axis = fit.model.log_time, StressAxis.of(fit, name, p)
+    figure = new_figure(axis_title(name), time_title(fit.data.time_unit, "Life"), log_y=log, height=450)
+    ends, kinds = axis.across(axis.marks), axis.kinds()
     width = float(min(0.8 * np.diff(ends).min(initial=np.inf), 0.1 * np.ptp(ends))) or 0.1
     width = max(width, 0.04 * np.ptp(ends))
-    for value in marks:
-        spanned.append(_density(figure, axis, value, width, USE if value in at_use else shades.get(value, COLOURS[0])))
-    if len(at_use):
-        at = (
-            middle[np.argmin(np.abs(grid - at_use))]
-            if at_use in grid
-            else axis.life(at_use, tails.from_probability(p))[0]
-        )
-        points(
-            figure,
-            axis.across(at_use),
-            [at],
-            "Like the mission" if isinstance(fit.use, Mission) else "At use",
-            USE,
-            "diamond",
-            13,
-            legend=True,
-            hoverinfo="y+name",
-        )
+    apart = 0.45 * width / max(len(kinds), 2)
+    spanned = [_lines(figure, axis, p, limits)]
+    moved, shades = _events(figure, axis, apart)
+    for value in axis.marks:
+        shade = USE if value in axis.at_use else shades.get(value, NEUTRAL if kinds else COLOURS[0])
+        by_group = [(own, colour(place)) for place, own in enumerate(kinds.values()) if fit.model.factors]
+        spanned += [_density(figure, own, value, width, own_shade) for own, own_shade in by_group or [(axis, shade)]]
+    if len(axis.at_use):
+        label = "Like the mission" if isinstance(fit.use, Mission) else "At use"
+        life = axis.life(axis.at_use, tails.from_probability(p))
+        if fit.method != "mle":
+            life = Estimates(tuple(fit.estimates(quantities.quantile_across(fit.space, p, axis.held[None])))).estimate
+        points(figure, axis.across(axis.at_use), life, label, USE, "diamond", 13, legend=True, hoverinfo="y+name")
     x_range = [ends.min() - 0.6 * width, ends.max() + 1.4 * width]
     if required is not None:
         line(figure, x_range, [required] * 2, "Required", FAIL, "dash", 2, legend=False, hoverinfo="y+name")
         note(figure, x_range[1], required, f"Required {quantities.life_name(p)}", FAIL, "top left")
         spanned.append(np.array([required]))
     add_key(figure)
-    shown = np.concatenate([*spanned, moved, middle])
-    shown = shown[np.isfinite(shown) & ((shown > 0) | (not log))]
-    low, high = (np.log10(shown.min()), np.log10(shown.max())) if log else (shown.min(), shown.max())
-    labels = [stress_label({"condition": mark}) if is_partial else number(rounded(mark, 4)) for mark in marks]
-    figure.update_yaxes(range=[low - 0.04 * (high - low), high + 0.06 * (high - low)])
-    return figure.update_xaxes(tickvals=ends, ticktext=list(map(text, labels)), range=x_range)
+    shown = np.concatenate([*spanned, moved])
+    shown = np.log10(shown[np.isfinite(shown) & (shown > 0)]) if log else shown[np.isfinite(shown)]
+    figure.update_yaxes(range=[shown.min() - 0.04 * np.ptp(shown), shown.max() + 0.06 * np.ptp(shown)])
+    return axis.label(figure).update_xaxes(range=x_range)
 
 
 @quiet
@@ -181,13 +231,16 @@ def life_map(fit: Fit, p: float = 0.1) -> go.Figure:
     """Contours of the percentile over the first two stresses; any other is at use."""
     model, tested = fit.model, fit.problem.tested
     held = fit.space.middle if fit.use is None else fit.footing.steady(fit.use, p)
-    known = np.vstack([tested, held])[:, :2]
+    names = model.measured[:2]
+    columns = [list(model.stresses).index(name) for name in names]
+    known = np.vstack([tested, held])[:, columns]
     first, second = (np.linspace(low, high, 41) for low, high in zip(known.min(axis=0), known.max(axis=0)))
     stress = np.tile(held, (len(first) * len(second), 1))
-    stress[:, :2] = np.column_stack([grid.ravel() for grid in np.meshgrid(first, second)])
+    stress[:, columns] = np.column_stack([grid.ravel() for grid in np.meshgrid(first, second)])
     lives = quantities.quantile_across(fit.space, p, stress).values(fit.theta[None]).reshape(len(second), -1)
     logs, title = np.log10(np.where(lives > 0, lives, np.nan)), time_title(fit.data.time_unit, quantities.life_name(p))
-    names = list(model.stresses)
+    if not np.isfinite(logs).any():
+        raise InputError(f"{quantities.life_name(p)} is no positive, finite life here. Choose another percentile.")
     figure = new_figure(axis_title(names[0]), axis_title(names[1]), height=450)
     low, high = np.nanmin(logs), np.nanmax(logs)
     ticks = sorted({rounded(10**level, 1 if high - low > 1 else 2) for level in np.linspace(low, high, 9)[1:-1]})
@@ -212,7 +265,7 @@ def life_map(fit: Fit, p: float = 0.1) -> go.Figure:
             showlegend=False,
             hoverinfo="skip",
         )
-    points(figure, tested[:, 0], tested[:, 1], "Tested", COLOURS[1], size=10, legend=True, cliponaxis=False)
+    points(figure, known[:-1, 0], known[:-1, 1], "Tested", COLOURS[1], size=10, legend=True, cliponaxis=False)
     if fit.use is not None:
-        points(figure, held[:1], held[1:2], "At use", USE, "diamond", 14, legend=True, cliponaxis=False)
+        points(figure, known[-1:, 0], known[-1:, 1], "At use", USE, "diamond", 14, legend=True, cliponaxis=False)
     return figure.update_xaxes(range=first[[0, -1]]).update_yaxes(range=second[[0, -1]])

@@ -1,15 +1,12 @@
 """One look for every figure. The colours hold on light and dark pages, and levels differ by marker too."""
 
 import html
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 
 from altcore.arrays import Array
-from altcore.data.life import LifeData
-from altcore.data.profile import stress_label
 from altcore.wording import number
 
 # Okabe and Ito's colours first, then Paul Tol's. Green is kept for use conditions.
@@ -28,9 +25,9 @@ COLOURS = (
     "#bbaa44",
 )
 MARKERS = ("circle", "square", "triangle-up", "diamond", "triangle-down", "cross", "pentagon", "x")
+DASHES = ("dash", "dot", "dashdot", "longdash")
 USE, NEUTRAL = "#009e73", "#8a8f98"
 PASS, FAIL = USE, "#d55e00"
-MOST_LEVELS = len(COLOURS)
 _MOST_COUNTS_WRITTEN = 14
 
 
@@ -50,42 +47,6 @@ def marker(position: int) -> str:
 def faint(hex_colour: str, opacity: float = 0.15) -> str:
     red, green, blue = (int(hex_colour[i : i + 2], 16) for i in (1, 3, 5))
     return f"rgba({red},{green},{blue},{opacity})"
-
-
-def shown_levels(data: LifeData) -> range:
-    """Spread over the range if there are more than can be told apart."""
-    count = len(data.level_rows)
-    return range(0, count, -(-count // MOST_LEVELS) or 1)
-
-
-@dataclass(frozen=True)
-class ShownStress:
-    """`position` picks its colour and marker. `level` is None for a stress that only a profile reaches."""
-
-    stress: dict[str, float]
-    position: int
-    level: int | None
-
-
-def constant_stresses(data: LifeData, most_steps: int = 5) -> list[ShownStress]:
-    """Each constant level, then each stress that a profile holds or ramps to."""
-    levels = {level: data.profile_of_level(level) for level in shown_levels(data)}
-    found = {
-        profile.label: ShownStress(dict(profile.steps[0].stress), position, level)
-        for position, (level, profile) in enumerate(levels.items())
-        if profile.is_constant
-    }
-    stepped = {
-        stress_label(stress): stress
-        for profile in data.profiles
-        for stress in ({**step.stress, **step.ramp_to} for step in profile.steps)
-    }
-    others = sorted(
-        (stress for label, stress in stepped.items() if label not in found), key=lambda stress: list(stress.values())
-    )
-    room = min(len(others), most_steps, MOST_LEVELS - len(found))
-    chosen = np.linspace(0, len(others) - 1, room).round().astype(int)
-    return [*found.values(), *(ShownStress(others[i], len(levels) + n, None) for n, i in enumerate(chosen))]
 
 
 def new_figure(x_title: str, y_title: str, log_x: bool = False, log_y: bool = False, height: int = 420) -> go.Figure:

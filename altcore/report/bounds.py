@@ -9,12 +9,12 @@ import plotly.graph_objects as go
 from altcore.data.durations import FIT, FIT_HOURS, convert_time
 from altcore.data.mission import Mission
 from altcore.data.names import axis_title
-from altcore.data.profile import stress_label
+from altcore.data.profile import stress_label, to_four_digits
 from altcore.models.quantities import life_name
 from altcore.plots.bounds import assumption_plot, bound_plot
 from altcore.study.answer import Answer
 from altcore.study.qualification import RunningOn, Shortfall, bound_confidence, sensitivities
-from altcore.wording import counted, duration, percent, rounded, rounded_down, rounded_up, share, time_title, with_unit
+from altcore.wording import counted, duration, percent, rounded_down, rounded_up, share, time_title, with_unit
 
 
 def _is_about_rates(answer: Answer) -> bool:
@@ -98,7 +98,7 @@ def what_would_pass(answer: Answer) -> list[str]:
 
 def mission_sentence(answer: Answer) -> str:
     fit, p = answer.fit, answer.analysis.quantiles[0]
-    steady = stress_label({name: rounded(value, 4) for name, value in fit.steady_use(p).items()})
+    steady = stress_label(to_four_digits(fit.steady_use(p)))
     if fit.use.fleet:
         return f"A constant {steady} would give the same {life_name(p)}."
     return (

@@ -1,14 +1,18 @@
 """Can the answer be believed? One line on each assumption, and on how much the choice of model matters."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
 from altcore.arrays import Progress, no_progress, stage
 from altcore.inference.checks.doubts import DOUBT_LEVEL
+from altcore.inference.checks.fuller_models import sole
 from altcore.inference.checks.goodness import goodness_of_fit
 from altcore.inference.checks.ranking import rank_models
 from altcore.inference.checks.ratio_tests import RatioTest, relation_tests, shape_tests
+from altcore.inference.fitting import mode_fits
 from altcore.inference.mle import MaximumLikelihood
+from altcore.models.competing import CompetingModes
 from altcore.models.quantities import life_name
 from altcore.wording import counted, listed, number, rounded, with_unit
 
@@ -47,7 +51,9 @@ def _distribution(fit: MaximumLikelihood, progress: Progress) -> Finding:
             "Distribution", "not tested", "Not tested here: the test is too large. See the probability plot."
         )
     p_value = goodness_of_fit(fit, _RESAMPLES, progress=progress).p_values["Anderson-Darling"]
-    return _judged("Distribution", f"the {fit.model.family.title} distribution", p_value)
+    titles = listed(list(dict.fromkeys(model.family.title for model in fit.model.parts.values())))
+    words = f"the {titles} distribution" + ("s of the modes" if len(fit.model.parts) > 1 else "")
+    return _judged("Distribution", words, p_value)
 
 
 def _other_models(fit: MaximumLikelihood, p: float, progress: Progress) -> Finding:
@@ -60,6 +66,8 @@ def _other_models(fit: MaximumLikelihood, p: float, progress: Progress) -> Findi
     if not len(plausible):
         return Finding(topic, "not tested", "None of the usual models gives an estimate.")
     low, high = ranking.plausible_range
+    if math.isinf(high):
+        return Finding(topic, "not tested", f"Not compared: under a weak fraction, {life_name(p)} is never reached.")
     lives = with_unit(rounded(high), unit)
     if rounded(low) < rounded(high):
         lives = f"{number(rounded(low))} to {lives}"
@@ -71,6 +79,23 @@ def _other_models(fit: MaximumLikelihood, p: float, progress: Progress) -> Findi
     span = f"runs from {lives}" if rounded(low) < rounded(high) else f"stays at {lives}"
     words = f"Over the {counted(len(plausible), 'usual model')} that fit about as well, {life_name(p)} {span}."
     return Finding(topic, "in doubt" if high > _NOTABLE_SPREAD * low else "holds", words)
+
+
+def _about_stress(fit: MaximumLikelihood, mode: str) -> list[Finding]:
+    model, whose = sole(fit).model, f" of {mode}" if mode else ""
+    if not model.stresses:
+        return []
+    shape = "a spread that changes as modelled" if model.spread_on else "one shape at every stress"
+    found = [
+        _of_test(f"Shape{whose}" if mode or model.spread_on else "Common shape", shape, t) for t in shape_tests(fit)
+    ]
+    if not model.measured:
+        return found
+    relations = listed(list(dict.fromkeys(model.relations[name].title for name in model.measured)))
+    relation = f"the {'curved ' if model.squares else ''}{relations} relation"
+    if model.factors and not model.interactions:
+        relation += ", with one slope for every group"
+    return [*found, _of_test(f"Relation{whose}", relation, relation_tests(fit)[-1])]
 
 
 def findings(fit: MaximumLikelihood | None, p: float, progress: Progress = no_progress) -> list[Finding]:
@@ -86,10 +111,8 @@ def findings(fit: MaximumLikelihood | None, p: float, progress: Progress = no_pr
     if fit is None or not fit.regular:
         return [Finding("Model", "not tested", "The data alone don't determine this model, so it can't be checked.")]
     found = [_distribution(fit, stage(progress, 0, 2))]
-    if fit.model.stresses:
-        relations = listed(list(dict.fromkeys(relation.title for relation in fit.model.relations.values())))
-        found += [_of_test("Common shape", "one shape at every stress", test) for test in shape_tests(fit)]
-        found.append(_of_test("Relation", f"the {relations} relation", relation_tests(fit)[-1]))
+    by_mode = mode_fits(fit) if isinstance(fit.model, CompetingModes) else {"": fit}
+    found += [finding for mode, alone in by_mode.items() for finding in _about_stress(alone, mode)]
     if fit.use is not None:
         found.append(_other_models(fit, p, stage(progress, 1, 2)))
     return found

@@ -18,7 +18,7 @@ from altcore.arrays import Progress, no_progress
 from altcore.data.names import axis_title
 from altcore.plots.curves import probability_plot
 from altcore.plots.theme import with_plain_ticks
-from altcore.report import bounds, sentences
+from altcore.report import bounds, model_sentences, sentences
 from altcore.report.findings import Finding, findings
 from altcore.report.sections import (
     Section,
@@ -52,7 +52,7 @@ def _checks(answer: Answer, progress: Progress) -> tuple[list[Finding], Section]
         section.figures["The fit over the data, on probability paper"] = lambda: probability_plot(
             fit, curve_view(answer)
         )
-        for name in [] if answer.is_exact else list(fit.model.stresses)[1:]:
+        for name in [] if answer.is_exact else fit.model.measured[1:]:
             section.figures[f"Life against {axis_title(name)}"] = partial(main_figure, answer, name)
     return findings(fit.by_likelihood, answer.analysis.quantiles[0], progress), section
 
@@ -77,7 +77,7 @@ def _first_page(results: Results, progress: Progress) -> dict[str, Any]:
         "findings": found,
         "data": data_section(results.data),
         "checks": checks,
-        "assumptions": sentences.assumptions(answer.fit.model, answer.fit.data),
+        "assumptions": model_sentences.assumptions(answer.fit.model, answer.fit.data),
     }
 
 

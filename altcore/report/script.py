@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from altcore.data.durations import FIT
-from altcore.data.life import LifeData
+from altcore.data.life import LifeData, holds_words
 from altcore.data.scheme import Scheme
 from altcore.inference.fit import Fit
 from altcore.study.answer import use_of
@@ -88,7 +88,13 @@ def _data_lines(data: LifeData) -> Iterator[str]:
         yield "table = pd.read_csv(io.BytesIO(zlib.decompress(base64.b64decode(packed))), float_precision='round_trip')"
     else:
         yield f"table = {_frame(data.to_frame())}"
-    options: dict[str, Any] = {"stresses": list(data.stresses), "time_unit": data.time_unit}
+    groups = [name for name, column in data.stresses.items() if holds_words(column)]
+    options: dict[str, Any] = {"stresses": [name for name in data.stresses if name not in groups]}
+    options |= {"time_unit": data.time_unit} | ({"groups": groups} if groups else {})
+    if data.modes is not None:
+        options["each_mode"] = data.each_mode
+    if data.entry is not None:
+        options["columns"] = {"entry": "entry"}
     if (profile := data.profile_frame()) is not None:
         yield f"profile = {_frame(profile)}"
         options["profile"] = _Code("profile")
@@ -102,7 +108,7 @@ def _analysis_lines(study: Study, data: LifeData, with_likelihood: bool) -> Iter
     assert study.model
     model, analysis = study.model.build(), study.analysis
     use, limits = use_of(model, analysis), {"level": analysis.level, "sides": analysis.sides}
-    yield from _data_lines(data)
+    yield from _data_lines(data.grouped_by(model.factors))
     yield f"model = {_code(model)}"
     fits: dict[str, tuple[dict, dict]] = (
         {"fit": ({}, limits | {"interval": analysis.interval, "resamples": analysis.resamples})}
@@ -127,6 +133,11 @@ def _analysis_lines(study: Study, data: LifeData, with_likelihood: bool) -> Iter
             for method, arguments in asked
             if arguments
         )
+        for factor in model.factors if use is not None else ():
+            yield f"groups = {name}.compare_groups({analysis.quantiles[0]!r}, {factor!r}, **limits)"
+            yield "print(groups.to_frame().to_string())"
+        if len(model.parts) > 1 and use is not None:
+            yield f"print({name}.mode_shares(**limits).to_frame().to_string())"
         if study.requirement and use is not None:
             demand = study.requirement.demand(data.time_unit)
             life = f"{study.requirement.life!r} {FIT}" if study.requirement.unit == FIT else demand.life
@@ -173,7 +184,8 @@ def _planned_lines(found: Planned) -> Iterator[str]:
         yield f"problem = {_code(basis.problem)}"
         if own := test.given_design:
             scheme = own.scheme.build() if own.has_scheme else None
-            yield f"plan = {_call('altcore.evaluate_plan', _Code('problem'), *own.groups(), scheme)}"
+            rest = [own.entry or 0.0, own.masked] if own.entry or own.masked else []
+            yield f"plan = {_call('altcore.evaluate_plan', _Code('problem'), *own.groups(), scheme, *rest)}"
         else:
             yield f"plan = {_call('altcore.plan_test', _Code('problem'), **test.options())}"
         yield "print(plan.sentence())\nprint(plan.to_frame().to_string())"

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -9,14 +10,17 @@ import plotly.graph_objects as go
 
 from altcore.data.life import LifeData
 from altcore.data.mission import Mission
+from altcore.data.names import axis_title
 from altcore.data.profile import stress_label
 from altcore.errors import Caution
+from altcore.inference.limits import LimitOptions
 from altcore.models import quantities
 from altcore.planning.demonstration import Demonstration
 from altcore.planning.plan import Plan
 from altcore.plots import curves
 from altcore.plots import data as data_plots
 from altcore.plots.life_stress import life_stress_plot
+from altcore.plots.modes import mode_share_plot
 from altcore.plots.stopping import stopping_curve
 from altcore.report import bounds, plan_sentences, sentences, tables
 from altcore.study.answer import Answer, limit_options
@@ -41,7 +45,7 @@ class Section:
     subject: str = ""  # the product, the test and the target that it is about
 
 
-def band_options(answer: Answer) -> dict[str, Any] | None:
+def band_options(answer: Answer) -> LimitOptions | None:
     """The limits to draw around curves: none for a doubtful likelihood fit, and Wald's for very large data."""
     fit, options = answer.fit, limit_options(answer.fit, answer.analysis) | {"sides": "two"}
     if fit.method != "mle":
@@ -62,11 +66,11 @@ def main_figure(answer: Answer, stress: str | None = None) -> go.Figure:
         return figure
     if not fit.data.failures and fit.method == "mle":
         return bounds.reliability_figure(answer)
-    if not fit.model.stresses:
+    if not fit.model.measured:
         return curves.probability_plot(fit, curve_view(answer))
     p = requirement.fraction if requirement else answer.analysis.quantiles[0]
     required = requirement.demand(fit.data.time_unit).life if requirement else None
-    return life_stress_plot(fit, stress or next(iter(fit.model.stresses)), p, band_options(answer), required)
+    return life_stress_plot(fit, stress or fit.model.measured[0], p, band_options(answer), required)
 
 
 def curve_view(answer: Answer) -> curves.View:
@@ -80,6 +84,7 @@ def has_picture(answer: Answer) -> bool:
 
 def _answer(answer: Answer, product: str) -> Section:
     fit, first = answer.fit, next(iter((*answer.quantiles, *answer.parameters.values())))
+    analysis = answer.analysis
     title = "Maximum likelihood" if fit.method == "mle" else "Bayesian analysis"
     section = Section(title, sentences.answer_sentences(answer), answer.warnings)
     section.subject = f"{product}. {fit.model.title}. {sentences.data_sentence(fit.data)}"
@@ -91,6 +96,14 @@ def _answer(answer: Answer, product: str) -> Section:
         section.notes.append("No use stress is given, so there are no predictions.")
     else:
         section.tables["Predictions"] = tables.prediction_table(answer)
+    for comparison in answer.groups:
+        section.tables[f"By {comparison.factor}"] = tables.group_table(comparison, fit.data.time_unit)
+    if answer.modes:
+        section.tables["Failure modes"] = tables.mode_table(answer)
+        for name in fit.model.measured:
+            section.figures[f"Failure modes against {axis_title(name)}"] = partial(
+                mode_share_plot, fit, name, analysis.quantiles[0]
+            )
     if answer.is_exact and fit.use is not None:
         section.tables["Lots"] = lots(answer)
     if isinstance(fit.use, Mission):
@@ -107,7 +120,6 @@ def _answer(answer: Answer, product: str) -> Section:
         sampling = tables.parameter_table(answer, diagnostics=True).reindex(columns=["Parameter", "R-hat", "ESS"])
         names = {"R-hat": "Agreement of the chains (R-hat)", "ESS": "Effective draws"}
         section.tables["Sampling"] = sampling.dropna(subset="R-hat").rename(columns=names)
-    analysis = answer.analysis
     section.figures["Posteriors over their priors"] = lambda: posterior_plot(fit, analysis.quantiles[0], analysis.level)
     return section
 

@@ -6,15 +6,16 @@ from altcore.data.censoring import scheme_of
 from altcore.data.durations import FIT
 from altcore.data.life import LifeData
 from altcore.data.mission import Mission
-from altcore.data.names import split_unit
+from altcore.data.names import describe_stress
 from altcore.data.profile import stress_label
 from altcore.inference.exact import EXACT
 from altcore.inference.fit import Fit
+from altcore.inference.groups import GroupComparison
 from altcore.inference.limits import BOOTSTRAPS, INTERVALS
 from altcore.inference.results import Estimate
 from altcore.inference.verdict import Verdict
-from altcore.models.model import Model
 from altcore.models.quantities import life_name
+from altcore.models.stresses import Use
 from altcore.study.answer import Answer
 from altcore.study.specs import RequirementSpec
 from altcore.wording import (
@@ -29,6 +30,7 @@ from altcore.wording import (
     rounded,
     rounded_down,
     rounded_up,
+    sentence_case,
     share,
     supported,
     time_title,
@@ -103,7 +105,7 @@ def sentence(subject: str, estimate: Estimate, unit: str = "") -> str:
     return f"{found}, {kind} {limits}."
 
 
-def place(stress: dict[str, float] | Mission | None) -> str:
+def place(stress: Use | None) -> str:
     if isinstance(stress, Mission):
         return " across the fleet" if stress.fleet else f" under {stress.label}"
     return f" at {stress_label(stress)}" if stress else ""
@@ -120,6 +122,8 @@ def life_sentence(fit: Fit, estimate: Estimate) -> str:
 def answer_sentences(answer: Answer) -> list[str]:
     """Life at each percentile, then reliability at each mission time. An exact failure rate leads."""
     fit, found = answer.fit, [life_sentence(answer.fit, estimate) for estimate in answer.quantiles]
+    found += [group_sentence(comparison, fit.data.time_unit) for comparison in answer.groups if fit.has_estimate]
+    found += [mode_sentence(answer)] if answer.modes else []
     for time, estimate in zip(answer.analysis.times, answer.reliabilities):
         found.append(sentence(f"Reliability at {duration(time, fit.data.time_unit)}", estimate))
     wants_rate = answer.is_exact or (answer.requirement and answer.requirement.unit == FIT)
@@ -127,12 +131,45 @@ def answer_sentences(answer: Answer) -> list[str]:
         rate = sentence(f"The failure rate{place(fit.use)}", answer.failure_rate, FIT)
         found = [rate, sentence("Mean life", answer.mean, fit.data.time_unit), *found[len(answer.quantiles) :]]
         found += [life_sentence(fit, estimate) for estimate in answer.quantiles]
-    if found and (answer.is_exact or set(fit.stated_model.fixed) - set(fit.stated_model.family.shapes) - {"sigma"}):
-        opening = (
-            "" if fit.data.failures or not answer.is_exact else "With no failures there is a bound, and no estimate. "
-        )
+    if found and (answer.is_exact or _assumes_more_than_shapes(fit)):
+        is_bound = answer.is_exact and not fit.data.failures
+        opening = "With no failures there is a bound, and no estimate. " if is_bound else ""
         found.append(f"{opening}It assumes {assumed_words(fit)}.")
     return found
+
+
+def _assumes_more_than_shapes(fit: Fit) -> bool:
+    return any(set(model.fixed) - {*model.family.shapes, "sigma"} for model in fit.stated_model.parts.values())
+
+
+def group_sentence(comparison: GroupComparison, unit: str) -> str:
+    """Whether the groups differ, and for two of them by how much."""
+    life, factor, (first, *later) = life_name(comparison.p), comparison.factor, comparison.groups
+    if len(later) == 1 and comparison.ratios[0].lower and comparison.ratios[0].upper:
+        ratio, lower, upper = _short_texts(comparison.ratios[0])
+        other, own = comparison.lives[1], describe_stress(factor, later[0])
+        figures = (
+            f"{life} for {own} is {with_unit(rounded(other.estimate), unit)}, {ratio} times that for {first} "
+            f"({percent(comparison.ratios[0].level)} limits {lower} to {upper})"
+        )
+        return (
+            f"The two differ: {figures}."
+            if comparison.differ
+            else f"The data don't show that the two differ: {figures}."
+        )
+    if comparison.apart is None:
+        return f"The data don't show that {life} differs between the groups of {factor}."
+    longer, shorter = (describe_stress(factor, group) for group in comparison.apart)
+    return f"The groups differ: {life} is longer for {longer} than for {shorter}."
+
+
+def mode_sentence(answer: Answer) -> str:
+    limiting = max(answer.modes, key=lambda mode: mode.share)
+    life, unit = limiting.without.name, answer.fit.data.time_unit
+    cured = sentence(f"With it designed out, {life}", limiting.without, unit)
+    if math.isinf(limiting.without.estimate):
+        cured = f"With it designed out, {life} would never be reached."
+    return sentence_case(f"{limiting.mode} causes {share(limiting.share)} of the failures by {life}. {cured}")
 
 
 def assumed_words(fit: Fit) -> str:
@@ -141,8 +178,11 @@ def assumed_words(fit: Fit) -> str:
         [] if shape is None else ["a constant failure rate" if shape == 1 else f"a Weibull shape of {number(shape)}"]
     )
     for name, value in fit.stated_model.fixed.items():
-        if name == "activation_energy":
-            stated.append(f"an activation energy of {value:g} eV")
+        mode, _, own_name = name.rpartition(".")
+        if own_name == "activation_energy":
+            stated.append(f"an activation energy of {value:g} eV" + (f" for {mode}" if mode else ""))
+        elif len(space.parts) > 1:
+            stated.append(f"{name} = {value:g}")
         elif shape is None or name not in ("shape", "sigma"):
             title = space.title(name)
             stated.append(
@@ -216,11 +256,17 @@ def method_note(fit: Fit, estimate: Estimate) -> str:
         return f"{named}, whose 95% limits missed up to 14% of the time on one side in small simulated tests."
     if estimate.method != "r-star":
         return f"{named}, which with few failures or a poorly determined model can miss more than it should."
-    gaps = {
-        f"fewer than {CALIBRATED_FROM} failures": fit.data.failures < CALIBRATED_FROM,
-        f"the {fit.model.family.title} distribution": fit.model.distribution not in CALIBRATED_DISTRIBUTIONS,
-        "this stress model": len(fit.model.stresses) != 1 or fit.model.acts_on != "scale",
-    }
+    parts = fit.space.parts
+    fewest = min(map(fit.problem.failures_by, parts)) / math.prod(map(len, fit.model.groups.values()))
+    each = " a group or mode" if len(parts) > 1 or fit.model.factors else ""
+    gaps = {f"fewer than {CALIBRATED_FROM} failures{each}": fewest < CALIBRATED_FROM}
+    for model in fit.model.parts.values():
+        gaps[f"the {model.family.title} distribution"] = model.distribution not in CALIBRATED_DISTRIBUTIONS
+        if len(model.measured) != 1 or model.acts_on != "scale" or model.squares or model.interactions:
+            gaps["this stress model"] = True
+        if model.has_weak_fraction:
+            gaps["a weak fraction"] = True
+    gaps["late entry"] = fit.data.entry is not None
     beyond = [gap for gap, applies in gaps.items() if applies]
     uncovered = f", though not with {' or '.join(beyond)}" if beyond else ""
     return f"{named}, whose 95% limits on B10 have been shown by simulation to hold in small tests{uncovered}."
@@ -234,13 +280,17 @@ def data_sentence(data: LifeData) -> str:
         where = f"under {counted(levels, 'stress profile')}"
     else:
         where = f"in {counted(levels, 'group')}"
-    return (
-        f"{counted(data.units, 'unit')} {where}: {data.failures:,} failed and {data.units - data.failures:,} survived."
-    )
+    if data.each_mode:
+        return f"{counted(data.units, 'row')}, one for each unit and failure mode: {data.failures:,} are failures."
+    late = f" {data.count @ (data.entry_ages > 0):,.0f} entered late." if data.entry is not None else ""
+    outcome = f"{data.failures:,} failed and {data.units - data.failures:,} survived"
+    return f"{counted(data.units, 'unit')} {where}: {outcome}.{late}"
 
 
 def tested_sentence(data: LifeData) -> str:
     """What was tested, for a reader who has not seen the data."""
+    if data.each_mode:
+        return data_sentence(data)
     count, longest = len(data.level_rows), duration(float(data.last_seen.max()), data.time_unit, 4)
     labels = [data.profile_of_level(level).label for level in (range(count) if count <= 4 else (0, count - 1))]
     where = f" at {listed(labels)}" if count <= 4 else f" at {count:,} levels, from {labels[0]} to {labels[1]}"
@@ -257,45 +307,3 @@ def scheme_sentence(data: LifeData) -> str:
         f"Censoring ({'as given' if data.scheme else 'inferred'}): "
         f"{scheme_of(data).describe([level.label for level in data.levels])}."
     )
-
-
-def relation_formula(model: Model) -> str:
-    """In LaTeX. Stresses are numbered, as their names are the user's text."""
-    target = {"scale": r"\text{scale}", "hazard": r"\frac{h(t)}{h_0(t)}"}.get(
-        model.acts_on, rf"\text{{{model.acts_on}}}"
-    )
-    terms, position = (
-        [r"\text{intercept}"] * (model.acts_on != "hazard"),
-        {name: i for i, name in enumerate(model.stresses, 1)},
-    )
-    offset = r" + \ln T" if model.acts_on_rate else r" - \ln T"
-    terms += [
-        rf"\text{{slope}}_{i}\,{r.formula}" + (offset if r.offset else "")
-        for i, r in enumerate(model.relations.values(), 1)
-    ]
-    terms += [
-        rf"\text{{slope}}_{{{position[a]}{position[b]}}}\,x_{position[a]} x_{position[b]}"
-        for a, b in model.interactions
-    ]
-    return rf"\ln {target} = " + " + ".join(terms)
-
-
-def assumptions(model: Model, data: LifeData) -> list[str]:
-    effect = (
-        "multiplies the hazard"
-        if model.acts_on == "hazard"
-        else "only speeds up time, leaving the shape alone"
-        if model.scales_time
-        else f"changes {model.acts_on} alone"
-    )
-    found = [f"Life follows the {model.family.title} distribution. {model.family.description}"]
-    found += [
-        f"{split_unit(name)[0]}: the {relation.title} relation holds from the test down to use. {relation.description}"
-        for name, relation in model.relations.items()
-    ]
-    found += [f"Stress {effect}, and brings no new failure mode."] * bool(model.stresses)
-    found += ["A survivor of a stress change goes on from the same fraction failed (cumulative exposure)."] * bool(
-        data.profiles
-    )
-    found += [f"{name} is fixed at {value:g}, as if known exactly." for name, value in model.fixed.items()]
-    return [*found, "Units fail independently, and being taken off test says nothing about a unit's remaining life."]

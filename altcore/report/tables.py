@@ -8,18 +8,21 @@ import numpy as np
 import pandas as pd
 
 from altcore.data.life import LifeData
-from altcore.data.profile import stress_label
+from altcore.data.names import axis_title as column_title
+from altcore.data.profile import stress_label, to_four_digits
+from altcore.data.shown import tested_stresses
 from altcore.inference.checks.ranking import PLAUSIBLE_GAP
 from altcore.inference.checks.ratio_tests import RatioTest
+from altcore.inference.groups import GroupComparison
 from altcore.inference.limits import BOOTSTRAPS, METHODS
 from altcore.inference.results import Estimate
+from altcore.models.quantities import life_name
 from altcore.montecarlo.experiment import STUDY_METHODS
 from altcore.planning.designs import DESIGNS
 from altcore.planning.plan import Plan
 from altcore.planning.stopping.surface import Surface
 from altcore.plots.simulation import MEASURES
 from altcore.plots.stopping import axis_title, setting_title
-from altcore.plots.theme import MOST_LEVELS, constant_stresses
 from altcore.report.sentences import limit_texts, place
 from altcore.study.answer import Answer, limit_options
 from altcore.wording import number, percent, probability, sentence_case, share, time_title, with_unit
@@ -109,10 +112,10 @@ def parameter_table(answer: Answer, every_spelling: bool = False, diagnostics: b
         preferred = [
             name
             for name in names
-            if name in ("activation_energy", "factor", "n", "m") or name.endswith("at the reference")
+            if space.own_name(space.spellings[name]) in ("activation_energy", "factor", "n", "m") or " at " in name
         ]
         once = space.complete([], [space.spellings[name] for name in (*preferred, *names)])
-        names = [spelling.name for spelling in once]
+        names = [spelling.name for spelling in sorted(once, key=lambda spelling: space.part_of(spelling).number)]
     titles = {name: name if every_spelling else space.title(name) for name in (*names, *fixed)}
     table = estimates_table({titles[name]: found[name] for name in names}, "Parameter", diagnostics)
     value = "Estimate" if answer.fit.method == "mle" else "Median"
@@ -124,6 +127,34 @@ def parameter_table(answer: Answer, every_spelling: bool = False, diagnostics: b
     return table
 
 
+def _with_limits(estimate: Estimate) -> str:
+    return "never" if np.isposinf(estimate.estimate) and estimate.determined else estimate_text(estimate)
+
+
+def group_table(comparison: GroupComparison, unit: str) -> pd.DataFrame:
+    life, level = time_title(unit, f"{life_name(comparison.p)} life"), percent(comparison.lives[0].level)
+    columns = {
+        column_title(comparison.factor): comparison.groups,
+        f"{life}, with {level} limits": map(_with_limits, comparison.lives),
+        f"Ratio to {comparison.groups[0]}": ["1", *map(estimate_text, comparison.ratios)],
+    }
+    return pd.DataFrame({title: list(cells) for title, cells in columns.items()})
+
+
+def mode_table(answer: Answer) -> pd.DataFrame:
+    life, unit = life_name(answer.analysis.quantiles[0]), answer.fit.data.time_unit
+    return pd.DataFrame(
+        {
+            "Failure mode": mode.mode,
+            "Failures in the test": mode.failures,
+            f"Share at use, by {life}": share(mode.share),
+            time_title(unit, f"{life} if it acted alone"): _with_limits(mode.alone),
+            time_title(unit, f"{life} if designed out"): _with_limits(mode.without),
+        }
+        for mode in answer.modes
+    )
+
+
 def levels_table(data: LifeData) -> pd.DataFrame:
     table = data.summary().rename(columns=str.capitalize)
     return table.rename(columns={"Last time": time_title(data.time_unit, "Longest time")})
@@ -133,7 +164,7 @@ def numeric_columns(frame: pd.DataFrame) -> list[bool]:
     """Which columns to align on the right: all but the first whose cells mostly begin like a number."""
     cells = readable(frame.head(50))
     return [
-        position > 0 and column.str.match(r"[-–+<\d∞]|open|under|over").mean() > 0.5 and column.str.len().max() < 26
+        position > 0 and column.str.match(r"[-–+<\d∞]|open|under|over").mean() > 0.5 and column.str.len().max() < 36
         for position, (_, column) in enumerate(cells.items())
     ]
 
@@ -142,11 +173,8 @@ def level_table(answer: Answer, diagnostics: bool = False) -> pd.DataFrame:
     """The first percentile at each tested stress, and its acceleration over use."""
     fit, rows = answer.fit, []
     options = limit_options(fit, answer.analysis)
-    for stress in (shown.stress for shown in constant_stresses(fit.data, most_steps=MOST_LEVELS)):
-        at = {name: stress[name] for name in fit.model.stresses}
-        row = {"Stress": stress_label(stress)} | estimate_row(
-            fit.quantile(answer.analysis.quantiles[0], at, **options), diagnostics
-        )
+    for label, at in tested_stresses(fit.data, list(fit.model.stresses)).items():
+        row = {"Stress": label} | estimate_row(fit.quantile(answer.analysis.quantiles[0], at, **options), diagnostics)
         if fit.use is not None and at and not diagnostics:
             factor = list(estimate_row(fit.acceleration_factor(at, **options)).values())
             limits = [
@@ -207,7 +235,7 @@ def ratio_table(tests: Sequence[RatioTest]) -> pd.DataFrame:
 
 def plan_table(plan: Plan, unit: str) -> pd.DataFrame:
     rows = [
-        {"Stress": stress_label({name: float(f"{value:.4g}") for name, value in level.stress.items()})}
+        {"Stress": stress_label(to_four_digits(level.stress))}
         | ({time_title(unit, "From time"): level.start} if plan.change_times else {})
         | {
             "Units": level.units,
@@ -226,9 +254,7 @@ def plan_title(name: str) -> str:
 
 def plans_table(plans: Sequence[Plan]) -> pd.DataFrame:
     def levels(plan: Plan) -> str:
-        rounded = [
-            stress_label({name: float(f"{value:.3g}") for name, value in level.stress.items()}) for level in plan.levels
-        ]
+        rounded = [stress_label(to_four_digits(level.stress)) for level in plan.levels]
         return (
             " → ".join(rounded)
             if plan.change_times

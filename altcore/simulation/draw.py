@@ -6,13 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from altcore.arrays import Array, quiet
-from altcore.data.life import LifeData
+from altcore.data.life import MODE, LifeData
 from altcore.data.scheme import Scheme
 from altcore.data.times import snapped
 from altcore.errors import InputError
-from altcore.models.likelihood import Points, Sample, Spans
+from altcore.models.competing import AnyModel
+from altcore.models.likelihood import Block, Points, Sample, Spans
 from altcore.models.lives import Lives
-from altcore.models.model import Model
+from altcore.models.series import UNKNOWN
+from altcore.simulation.causes import with_causes
 from altcore.simulation.design import MOST_UNITS, Design, Pool, apportion
 from altcore.simulation.rows import Rows
 
@@ -87,27 +89,45 @@ def draw_samples(lives: Lives, theta: Array, design: Design, sets: int, rng: np.
     rows = Rows(lives, sets)
     theta = np.broadcast_to(theta, (sets, theta.shape[-1]))
     for pool in design.pools():
+        rows.begin(pool)
         if pool.rule.is_inspected:
             _inspected(rows, theta, pool, rng)
         elif len(pool.groups) == 1:
             _one_level(rows, theta, pool, rng)
         else:
             _several_levels(rows, theta, pool, rng)
-    return rows.sample()
+    return with_causes(lives, theta, rows.sample(), design.masked, rng)
+
+
+def _as_table(lives: Lives, block: Block) -> Array:
+    """The first data set's rows, as level, lower, upper, entry, cause and count."""
+
+    def ages(clock: Array) -> Array:
+        return np.where(np.isneginf(clock[0]), 0.0, lives.to_time(clock[0]))
+
+    lower = upper = lives.to_time(block.clock[0])
+    if isinstance(block, Spans):
+        lower = ages(block.opening)
+    elif isinstance(block, Points):
+        upper = np.where(block.failed[0] > 0, upper, np.inf)
+    entry = 0 * block.group if block.entry is None else ages(block.entry)
+    cause = 0 * block.group if block.cause is None else np.where(np.isfinite(upper), block.cause[0], UNKNOWN)
+    return np.column_stack([block.group, lower, upper, entry, cause, block.weight[0]])
+
+
+def _with_modes(data: LifeData, model: AnyModel, cause: Array) -> LifeData:
+    if len(model.parts) == 1:
+        return data
+    if MODE in data.stresses:
+        return replace(data, labels={MODE: data.stresses[MODE]}, mode_column=MODE, each_mode=True)
+    modes = np.array([*model.parts, "unknown"])[cause]
+    return replace(data, labels={MODE: np.where(data.failed, modes, "")}, mode_column=MODE)
 
 
 def to_life_data(lives: Lives, sample: Sample, design: Design, time_unit: str = "") -> LifeData:
     """The first data set of a simulated stack, with the design's scheme attached."""
-    parts = []
-    for block in sample.blocks:
-        time = lives.to_time(block.clock[0])
-        if isinstance(block, Points):
-            parts.append((block.group, time, np.where(block.failed[0] > 0, time, np.inf), block.weight[0]))
-        elif isinstance(block, Spans):
-            opening = np.where(np.isneginf(block.opening[0]), 0.0, lives.to_time(block.opening[0]))
-            parts.append((block.group, opening, time, block.weight[0]))
-    table = np.column_stack([np.concatenate(part) for part in zip(*parts)])
-    table = table[table[:, 3] > 0]
+    table = np.vstack([_as_table(lives, block) for block in sample.blocks])
+    table = table[table[:, -1] > 0]
     if not np.isfinite(table[:, 1]).all():
         raise InputError(
             "These parameter values give lives too long to hold in a number. Check them, or set a stopping time."
@@ -115,17 +135,12 @@ def to_life_data(lives: Lives, sample: Sample, design: Design, time_unit: str = 
     set_times = [
         time for rule in design.scheme.rules for time in (rule.time, *rule.inspections, *dict(rule.withdrawals))
     ]
-    table[:, 1:3] = snapped(table[:, 1:3], np.array(set_times))
-    distinct, position = np.unique(table[:, :3], axis=0, return_inverse=True)
-    level = distinct[:, 0].astype(int)
-    data = LifeData.from_levels(
-        design.profiles,
-        level,
-        distinct[:, 1],
-        distinct[:, 2],
-        np.bincount(position.ravel(), table[:, 3]),
-        time_unit=time_unit,
-    )
+    table[:, 1:4] = snapped(table[:, 1:4], np.array([*set_times, *design.ages[design.ages > 0]]))
+    distinct, position = np.unique(table[:, :-1], axis=0, return_inverse=True)
+    level, lower, upper, entry, cause = distinct.T
+    level, count = level.astype(int), np.bincount(position.ravel(), table[:, -1])
+    data = LifeData.from_levels(design.profiles, level, lower, upper, count, time_unit=time_unit)
+    data = _with_modes(replace(data, entry=entry) if entry.any() else data, lives.space.model, cause.astype(int))
     if len(data.level_rows) != len(design.levels):
         return data
     rules = design.scheme.rules
@@ -134,9 +149,12 @@ def to_life_data(lives: Lives, sample: Sample, design: Design, time_unit: str = 
 
 
 def simulate(
-    model: Model, values: Mapping[str, float], design: Design, seed: int | None = None, time_unit: str = ""
+    model: AnyModel, values: Mapping[str, float], design: Design, seed: int | None = None, time_unit: str = ""
 ) -> LifeData:
-    """One simulated test. `values` gives every free parameter, in any spelling."""
+    """One test of `design`, simulated from `model` at `values` of every free parameter under any of their names.
+
+    The same `seed` gives the same test, and the data's times are said to be in `time_unit`.
+    """
     lives = design.lives(model)
     sample = draw_samples(lives, lives.space.point(values)[None], design, 1, generator(seed))
     return to_life_data(lives, sample, design, time_unit)

@@ -18,7 +18,9 @@ def has_set_end(design: Design) -> bool:
 def durations(lives: Lives, theta: Array, design: Design) -> Array:
     """Until the last level stops, in each of many simulated tests; a single value if the end is set."""
     if has_set_end(design):
-        return np.array([max(rule.time for rule in design.scheme.rules)])
+        return np.array([max(pool.rule.time - pool.entry for pool in design.pools())])
     sample = draw_samples(lives, theta, design, max(8, sets_at_once(design, _RUNS)), generator(0))
-    last = [np.where(block.weight > 0, block.clock, -np.inf).max(axis=1) for block in sample.blocks]
-    return lives.to_time(np.max(last, axis=0))
+    on_test = [lives.to_time(block.clock) - design.ages[block.group] for block in sample.blocks]
+    return np.max(
+        [np.where(b.weight > 0, time, -np.inf).max(axis=1) for b, time in zip(sample.blocks, on_test)], axis=0
+    )

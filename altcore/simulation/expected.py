@@ -12,6 +12,7 @@ import numpy as np
 from altcore.arrays import Array, quiet
 from altcore.models.likelihood import Sample
 from altcore.models.lives import Lives
+from altcore.simulation.causes import with_causes
 from altcore.simulation.design import Pool
 from altcore.simulation.rows import Rows
 
@@ -53,7 +54,7 @@ def _clocks(lives: Lives, theta: Array, groups: Array, s: Array) -> Array:
 def _pooled_clocks(lives: Lives, theta: Array, pool: Pool, surviving: Array) -> Array:
     """When the pool's units together are down to each surviving share: (sets, 1, shares)."""
     own = _clocks(lives, theta, pool.groups, np.log(-np.log(np.maximum(surviving, 1e-12))))
-    if pool.apart or len(pool.groups) == 1:
+    if pool.apart or len(pool.groups) == 1 or np.isinf(own).all():
         return np.where(surviving > 0, own, np.inf)
     low, high = own.min(axis=1, keepdims=True), own.max(axis=1, keepdims=True)
     share = (pool.units / pool.units.sum())[:, None]
@@ -132,12 +133,13 @@ def _inspected(rows: Rows, theta: Array, pool: Pool) -> None:
 
 
 @quiet
-def expected_sample(lives: Lives, theta: Array, pools: Sequence[Pool], nodes: int = 28) -> Sample:
-    """One expected data set for each point in theta."""
+def expected_sample(lives: Lives, theta: Array, pools: Sequence[Pool], nodes: int = 28, masked: float = 0.0) -> Sample:
+    """One expected data set for each point in theta. `masked` is the share of failures whose mode is not found."""
     rows = Rows(lives, len(theta))
     for pool in pools:
+        rows.begin(pool)
         if pool.rule.is_inspected:
             _inspected(rows, theta, pool)
         else:
             _watched(rows, theta, pool, nodes)
-    return rows.sample()
+    return with_causes(lives, theta, rows.sample(), masked, rng=None)

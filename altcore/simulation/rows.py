@@ -3,25 +3,35 @@
 import numpy as np
 
 from altcore.arrays import Array
+from altcore.models.entered import entered_at, entry_clocks
 from altcore.models.likelihood import Points, Sample, Spans
 from altcore.models.lives import Lives
+from altcore.simulation.design import Pool
 
 
 class Rows:
+    """Call `begin` for each pool; `lives` is then that of its units, from their entry."""
+
     def __init__(self, lives: Lives, sets: int) -> None:
-        self.lives, self.sets = lives, sets
+        self.lives = self._new = lives
+        self.sets, self._entry = sets, -np.inf
         self._points: list[tuple[Array, ...]] = []
         self._spans: list[tuple[Array, ...]] = []
 
-    def _entry(self, group: Array | int, *arrays: Array | float) -> tuple[Array, ...]:
+    def begin(self, pool: Pool) -> None:
+        self.lives = entered_at(self._new, pool.entry)
+        self._entry = float(entry_clocks(self._new, np.array(pool.entry))) if pool.entry else -np.inf
+
+    def _row(self, group: Array | int, *arrays: Array | float) -> tuple[Array, ...]:
         shape = np.broadcast_shapes((self.sets, 1), np.shape(group), *map(np.shape, arrays))
-        return np.broadcast_to(group, shape[1:]), *(np.broadcast_to(array, shape) for array in arrays)
+        spread = (np.broadcast_to(array, shape) for array in arrays)
+        return np.broadcast_to(group, shape[1:]), np.full(shape[1:], self._entry), *spread
 
     def points(self, group: Array | int, weight: Array | float, clock: Array, failed: Array | float) -> None:
-        self._points.append(self._entry(group, weight, clock, failed))
+        self._points.append(self._row(group, weight, np.maximum(clock, self._entry), failed))
 
     def spans(self, group: Array | int, weight: Array, clock: Array, opening: Array) -> None:
-        self._spans.append(self._entry(group, weight, clock, opening))
+        self._spans.append(self._row(group, weight, clock, np.maximum(opening, self._entry)))
 
     def inspected(self, groups: Array, clocks: Array, failed_by: Array, units: Array) -> None:
         """The cells between inspections, from the number failed by each: (sets, groups, inspections)."""
@@ -36,12 +46,14 @@ class Rows:
         self.spans(group, failed.reshape(self.sets, -1), clock, np.array(-np.inf))
         self.points(group, (units - failed).reshape(self.sets, -1), clock, 0.0)
 
-    def _joined(self, entries: list[tuple[Array, ...]]) -> list[Array]:
-        if not entries:
-            return [np.zeros(0, dtype=np.intp), *np.zeros((3, 1, 0))]
-        group, weight, *rest = (np.concatenate(part, axis=-1) for part in zip(*entries))
-        used = (weight > 0).any(axis=0)
-        return [group[used], *(array[:, used].astype(float, copy=False) for array in (weight, *rest))]
-
     def sample(self) -> Sample:
-        return Sample.of(Points(*self._joined(self._points)), Spans(*self._joined(self._spans)))
+        blocks = []
+        for kind, rows in ((Points, self._points), (Spans, self._spans)):
+            if not rows:
+                continue
+            group, entry, *arrays = (np.concatenate(part, axis=-1) for part in zip(*rows))
+            if (used := (arrays[0] > 0).any(axis=0)).any():
+                weight, clock, last = (array[:, used].astype(float, copy=False) for array in arrays)
+                late = entry[None, used] if np.isfinite(entry).any() else None
+                blocks.append(kind(group[used], weight, clock, last, entry=late))
+        return Sample(tuple(blocks))

@@ -1,5 +1,6 @@
 """A fit with the predictions and the verdict that a study asks of it."""
 
+import math
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from functools import cached_property
@@ -13,27 +14,31 @@ from altcore.errors import Caution
 from altcore.inference.cautions import one_of_each
 from altcore.inference.exact import EXACT
 from altcore.inference.fit import Fit
+from altcore.inference.groups import GroupComparison
+from altcore.inference.limits import LimitOptions
 from altcore.inference.methods import fit
-from altcore.inference.results import Estimate, Parameters
+from altcore.inference.results import Document, Estimate, Parameters, plain
 from altcore.inference.verdict import Verdict
-from altcore.models.model import Model
-from altcore.study.specs import AnalysisSpec, BayesSpec, RequirementSpec
+from altcore.models import quantities
+from altcore.models.competing import AnyModel, CompetingModes
+from altcore.study.specs import AnalysisSpec, BayesSpec, RequirementSpec, Stresses
 
 
-def use_of(model: Model, analysis: AnalysisSpec) -> dict[str, float] | Mission | None:
+def use_of(model: AnyModel, analysis: AnalysisSpec) -> Stresses | Mission | None:
     """None if no use stress has been given and the model needs one."""
     return None if not analysis.conditions and set(model.stresses.values()) - {"partial"} else analysis.conditions
 
 
-def limit_options(result: Fit, analysis: AnalysisSpec) -> dict[str, Any]:
-    options: dict[str, Any] = {"level": analysis.level, "sides": analysis.sides}
-    return options | (
-        {"interval": analysis.interval, "resamples": analysis.resamples} if result.method == "mle" else {}
+def limit_options(result: Fit, analysis: AnalysisSpec) -> LimitOptions:
+    if result.method != "mle":
+        return LimitOptions(level=analysis.level, sides=analysis.sides)
+    return LimitOptions(
+        level=analysis.level, sides=analysis.sides, interval=analysis.interval, resamples=analysis.resamples
     )
 
 
 def fit_bayes(
-    model: Model, data: LifeData, analysis: AnalysisSpec, bayes: BayesSpec, progress: Progress = no_progress
+    model: AnyModel, data: LifeData, analysis: AnalysisSpec, bayes: BayesSpec, progress: Progress = no_progress
 ) -> Any:
     return fit(
         model, data, bayes.method, bayes.priors, analysis.seed, use_of(model, analysis), progress, **bayes.sampling()
@@ -44,6 +49,21 @@ def _with_further(known: tuple[Caution, ...], results: list[Estimate | Verdict |
     """The known warnings, then one of each further kind that the results carry."""
     further = one_of_each(warning for result in results if result for warning in result.warnings)
     return (*known, *(warning for warning in further if warning.code not in {each.code for each in known}))
+
+
+@dataclass(frozen=True)
+class ModeAnswer:
+    """One failure mode at use. `share` is of the failures by the first percentile, and `final_share` of all of them."""
+
+    mode: str
+    failures: int
+    share: float
+    final_share: float
+    alone: Estimate
+    without: Estimate
+
+    def to_dict(self) -> Document:
+        return plain(vars(self) | {"alone": self.alone.to_dict(), "without": self.without.to_dict()})
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +85,7 @@ class Answer:
         """With its headline worked out: life, reliability, the verdict and their warnings."""
         answer = cls(result, analysis.duplicate(), requirement.duplicate() if requirement else None)
         with watched_by(progress):
-            _ = answer.headline_warnings
+            _ = answer.headline_warnings, answer.groups, answer.modes
         return answer
 
     def completed(self, progress: Progress = no_progress) -> "Answer":
@@ -75,7 +95,7 @@ class Answer:
         return self
 
     @property
-    def _options(self) -> dict[str, Any]:
+    def _options(self) -> LimitOptions:
         return limit_options(self.fit, self.analysis)
 
     def _each(self, predict: Callable[..., Estimate], arguments: list[float], **changes: str) -> tuple[Estimate, ...]:
@@ -122,12 +142,41 @@ class Answer:
 
     @cached_property
     def stressed(self) -> Estimate | None:
+        model = self.fit.model
         if self.fit.use is None or self.fit.method == "mle" or isinstance(self.fit.use, Mission):
             return None
+        if isinstance(model, CompetingModes):
+            return None
         # The generalized logistic's literature gives its scale as the rate alpha.
-        family = self.fit.model.family
-        name = family.scale_name if self.fit.model.scales_time and not family.log_time else ""
+        name = model.family.scale_name if model.scales_time and not model.log_time else ""
         return self.fit.stressed_parameter(name=name, **self._options)
+
+    @cached_property
+    def groups(self) -> list[GroupComparison]:
+        """Of the first percentile, for each factor."""
+        factors = [] if self.fit.use is None or self.is_exact else self.fit.model.factors
+        return [self.fit.compare_groups(self.analysis.quantiles[0], name, **self._options) for name in factors]
+
+    @cached_property
+    def modes(self) -> list[ModeAnswer]:
+        fit, p = self.fit, self.analysis.quantiles[0]
+        if fit.use is None or len(fit.space.parts) < 2 or not fit.has_estimate:
+            return []
+        life = quantities.quantile(fit.space, p, fit.use).values(fit.theta[None]).item()
+        early, final = (
+            quantities.mode_shares(fit.space, fit.use, t).values(fit.theta[None])[0] for t in (life, math.inf)
+        )
+        return [
+            ModeAnswer(
+                mode=part.mode,
+                failures=fit.problem.failures_by(part),
+                share=float(early[part.number]),
+                final_share=float(final[part.number]),
+                alone=fit.alone(part.mode).quantile(p, **self._options),
+                without=fit.without(part.mode).quantile(p, **self._options),
+            )
+            for part in fit.space.parts
+        ]
 
     @cached_property
     def verdict(self) -> Verdict | None:
@@ -152,6 +201,8 @@ class Answer:
         decided: dict[str, Any] = {"verdict": self.verdict.to_dict()} if self.verdict else {}
         if self.verdict and self.verdict.probability is not None:
             decided["probability_exceeds"] = self.verdict.probability
+        for name, parts in (("groups", self.groups), ("modes", self.modes)):
+            decided |= {name: [part.to_dict() for part in parts]} if parts else {}
         if self.failure_rate:
             decided["failure_rate"] = self.failure_rate.to_dict()
         if is_mission := isinstance(self.fit.use, Mission):

@@ -1,8 +1,9 @@
 """What planning starts from: one product, what is known of it, and its next test. All else is derived here."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,10 +12,12 @@ from altcore.arrays import Progress, no_progress
 from altcore.data.durations import FIT, hours_in
 from altcore.data.life import LifeData
 from altcore.data.mission import Mission
-from altcore.data.names import temperature_unit
+from altcore.data.names import stress_number, temperature_unit
+from altcore.data.profile import to_four_digits
 from altcore.errors import InputError
 from altcore.inference.verdict import Demand, Result
-from altcore.models.model import Model
+from altcore.models.competing import AnyModel, one_mode, require_constant_rate
+from altcore.models.problem import Problem
 from altcore.models.space import Space
 from altcore.montecarlo.experiment import Experiment
 from altcore.planning.demonstration import Demonstration, Requirement, demonstration_test
@@ -24,9 +27,10 @@ from altcore.planning.problem import PlanningProblem
 from altcore.planning.stopping.surface import Surface
 from altcore.simulation.design import Design
 from altcore.study.guesses import GuessesSpec
+from altcore.study.model_spec import tested_values
 from altcore.study.plans import DemonstrationSpec, PlanSpec, RunningSpec, SimulationSpec, StopSpec
 from altcore.study.product import Product
-from altcore.study.specs import DesignSpec, SchemeSpec, Stresses, tested_values
+from altcore.study.specs import DesignSpec, SchemeSpec, Stresses
 from altcore.wording import round_step, rounded
 
 if TYPE_CHECKING:
@@ -34,6 +38,7 @@ if TYPE_CHECKING:
     from altcore.planning.assurance import Chances
     from altcore.planning.stopping.explore import StoppingProblem
 
+_MOST_LEVELS_TO_REPEAT = 24
 _LONGEST_IN_A_LABORATORY = 2 * 8760.0  # hours
 
 
@@ -42,18 +47,37 @@ def usual_step(name: str, span: float) -> float:
     return 5.0 if temperature_unit(name) and span >= 30 else round_step(span / 15)
 
 
-def plan_like(data: LifeData, model: Model, conditions: Stresses | Mission) -> PlanSpec:
+def _repeat_of(problem: Problem) -> DesignSpec:
+    """The data's own levels with their units; if those are too many, or not constant, their extremes."""
+    model, tested, data = problem.model, problem.tested, problem.data
+    stresses, level = np.unique(tested, axis=0, return_inverse=True)
+    if problem.conditions.is_constant and len(stresses) <= _MOST_LEVELS_TO_REPEAT:
+        units = np.bincount(level.ravel(), data.per_level(data.count)) / (len(model.parts) if data.each_mode else 1)
+    else:
+        ends = [np.unique(column) for column in tested.T]
+        ends = [each if name in model.factors else np.unique(each[[0, -1]]) for name, each in zip(model.stresses, ends)]
+        stresses = np.array(list(product(*ends)))
+        units = np.full(len(stresses), data.units / len(stresses))
+    levels = [to_four_digits(model.named(stress)) for stress in stresses]
+    return DesignSpec(levels=levels, units=[max(round(count), 1) for count in units.tolist()])
+
+
+def plan_like(data: LifeData, model: AnyModel, conditions: Stresses | Mission) -> PlanSpec:
     """A next test as large, as long and as harsh as the one that gave the data."""
-    tested = tested_values(data.with_stresses(model.stresses))
+    problem = Problem(model, data)
+    model, tested = problem.model, tested_values(problem.data)
+    units, duration = max(data.units, 2), rounded(float(data.last_seen.max())) or None
+    if model.factors:
+        return PlanSpec.of_design(_repeat_of(problem), duration=duration)
     use = model.named(model.typical_vector(conditions)) if isinstance(conditions, Mission) else conditions
-    highest, steps = {}, {}
+    highest: Stresses = {}
+    steps = {}
     for name, kind in model.stresses.items():
         values = tested[name]
-        at_use = use.get(name, 0.0 if kind == "partial" else values[0])
-        highest[name] = float(values[np.argmax(np.abs(values - at_use))])
-        if kind != "partial" and highest[name] != at_use:
-            steps[name] = usual_step(name, abs(highest[name] - at_use))
-    units, duration = max(data.units, 2), rounded(float(data.last_seen.max())) or None
+        at_use = stress_number(name, use.get(name, 0.0 if kind == "partial" else values[0]))
+        highest[name] = furthest = float(values[np.argmax(np.abs(values - at_use))])
+        if kind != "partial" and furthest != at_use:
+            steps[name] = usual_step(name, abs(furthest - at_use))
     if Space(model, model.stress_vector(highest)[None]).identified:
         # With no slope to estimate, every unit is best used at the highest stress.
         return PlanSpec.of_design(DesignSpec(levels=[highest], units=[units]), duration=duration, highest=highest)
@@ -69,12 +93,13 @@ class Basis:
     posterior: "Posterior | None" = None
 
     @cached_property
-    def model(self) -> Model:
+    def model(self) -> AnyModel:
         if self.posterior:
             return self.posterior.model
         if self.product.model is None or self.product.guesses is None:
             raise InputError("Nothing is known of this product. Load its data, or give a model and guesses.")
-        return self.product.model.build()
+        model, given = self.product.model.build(), self.product.plan.given_design if self.product.plan else None
+        return model.with_groups(model.groups_among(given.levels if given else []))
 
     @property
     def time_unit(self) -> str:
@@ -92,7 +117,7 @@ class Basis:
     @property
     def demand(self) -> Demand | None:
         if self.product.requirement and self.product.requirement.unit == FIT:
-            self.model.require_constant_rate()
+            require_constant_rate(self.model)
         return self.product.requirement.demand(self.time_unit) if self.product.requirement else None
 
     @cached_property
@@ -125,27 +150,27 @@ class Basis:
         given = self.test.given_design
         if self.test.highest or given is None:
             return self.test.highest
-        at_use = self.typical_use
         levels = np.array([self.model.stress_vector(level) for level in given.levels])
-        furthest = np.abs(levels - list(at_use.values())).argmax(axis=0)
-        return self.model.named(levels[furthest, np.arange(len(at_use))])
+        furthest = np.abs(levels - self.model.typical_vector(self.use)).argmax(axis=0)
+        found = self.model.named(levels[furthest, np.arange(levels.shape[1])])
+        return found | {name: self.typical_use[name] for name in self.model.factors}
 
     @cached_property
-    def _anchored(self) -> Model:
+    def _anchored(self) -> AnyModel:
         """The model with its reference stated, so that a range of life means the same for any design."""
         if self.posterior and self.model.fixed:
-            return replace(self.model, reference=self.model.named(self.posterior.space.reference))
+            return self.model.at_reference(self.model.named(self.posterior.space.reference))
         if self._guesses.spread is None or self.model.reference:
             return self.model
-        return replace(self.model, reference=self.highest)
+        return self.model.at_reference(self.highest)
 
     @cached_property
     def space(self) -> Space:
         """The one in which the ranges of the parameters are stated."""
         if given := self.test.given_design:
-            return Design(*given.groups()).lives(self._anchored).space
+            return Space(self._anchored, Design(*given.groups()).stresses(self._anchored))
         ends = np.array([self.model.stress_vector(stress) for stress in (self.typical_use, self.highest)])
-        return Space(replace(self._anchored, reference=self._anchored.reference or self.highest), ends)
+        return Space(self._anchored.at_reference(self._anchored.reference or self.highest), ends)
 
     @cached_property
     def knowledge(self) -> "Posterior | dict[str, str]":
@@ -184,7 +209,8 @@ class Basis:
             return plan_test(self.problem, **self.test.options(design))
         if (own := self.test.own) is None:
             raise InputError("No plan of your own is given. List its levels and units.")
-        return evaluate_plan(self.problem, *own.groups(), own.scheme.build() if own.has_scheme else None)
+        scheme = own.scheme.build() if own.has_scheme else None
+        return evaluate_plan(self.problem, *own.groups(), scheme, own.entry or 0.0, own.masked)
 
     @cached_property
     def plan(self) -> Plan:
@@ -201,7 +227,7 @@ class Basis:
         test, given = self.test, self.test.given_design
         if given and given.has_scheme:
             return given.build()
-        if given and not (test.inspections or test.fraction_failed):
+        if given and not (test.inspections or test.fraction_failed or any(given.entry)):
             scheme = SchemeSpec(kind="type1", times=[test.duration]) if test.duration else SchemeSpec()
             return given.duplicate(scheme=scheme).build()
         return self.plan.design
@@ -213,9 +239,10 @@ class Basis:
 
     def demonstration(self, known: dict[str, float] | None = None) -> Demonstration:
         """`known` is all but the overall level of life; by default, as the planning values have it."""
+        model = one_mode(self.model, "A demonstration test")
         if known is None:
             values = self.problem.space.values(self.problem.belief.centre)
-            level = next(name for name in values if name == "intercept" or name not in self.model.coefficients)
+            level = next(name for name in values if name == "intercept" or name not in model.coefficients)
             known = {name: value for name, value in values.items() if name != level}
         wanted = self.test.demonstration or DemonstrationSpec()
         if wanted.of_requirement and (demand := self.demand):
@@ -262,6 +289,7 @@ class Basis:
             confidence=demand.confidence if demand else 0.9,
             pooled=self.test.pooled,
             time_unit=self.time_unit,
+            entry=self.levels.entry or 0.0,
         )
 
     def running_settings(self, running: RunningSpec) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from altcore.study.guesses import GuessesSpec, GuessSpec, SpreadSpec
+from altcore.study.model_spec import ModelSpec
 from altcore.study.plans import PlanSpec, SimulationSpec, StopSpec
 from altcore.study.presets import (
     ARRHENIUS,
@@ -16,10 +17,10 @@ from altcore.study.presets import (
     PRIOR_II,
 )
 from altcore.study.product import Product
-from altcore.study.specs import AnalysisSpec, DesignSpec, ModelSpec, SchemeSpec
+from altcore.study.specs import AnalysisSpec, DesignSpec, SchemeSpec, Stresses
 
 
-def _at(name: str, *values: float) -> list[dict[str, float]]:
+def _at(name: str, *values: float) -> list[Stresses]:
     return [{name: value} for value in values]
 
 
@@ -64,7 +65,7 @@ def paper_1_stop(priors: str = "Prior I, bounded") -> Product:
 
 
 def _simulated(
-    name: str, model: ModelSpec, values: dict[str, float], use: dict[str, float], design: DesignSpec, **settings: Any
+    name: str, model: ModelSpec, values: dict[str, float], use: Stresses, design: DesignSpec, **settings: Any
 ) -> Product:
     return Product(
         name=name,

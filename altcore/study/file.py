@@ -14,6 +14,7 @@ from altcore.inference.limits import INTERVALS
 from altcore.models.distributions import DISTRIBUTIONS
 from altcore.models.laws import LAWS
 from altcore.models.relations import RELATIONS
+from altcore.study.model_spec import UNAFFECTED
 from altcore.study.outputs import write_output
 from altcore.study.plans import RunningSpec
 from altcore.study.product import Product
@@ -165,7 +166,9 @@ def _check(study: Study) -> None:
     """Names that every page relies on. A setting that is merely unworkable opens, and its page says why."""
     models = [product.model for product in study.products if product.model]
     models += [p.simulation.fitted for p in study.products if p.simulation and p.simulation.fitted]
-    unknown = [model.distribution for model in models if model.distribution not in DISTRIBUTIONS]
+    modes = [mode for model in models for mode in model.modes.values()]
+    unknown = [each.distribution for each in (*models, *modes) if each.distribution not in DISTRIBUTIONS]
+    unknown += [kind for mode in modes for kind in mode.relations.values() if kind not in (*RELATIONS, UNAFFECTED)]
     unknown += [model.law for model in models if model.law and model.law not in LAWS]
     unknown += [kind for model in models for kind in model.stresses.values() if kind not in RELATIONS]
     unknown += [study.analysis.interval] if study.analysis.interval and study.analysis.interval not in INTERVALS else []

@@ -1,6 +1,6 @@
 """What is known of a product that has no data yet."""
 
-from altcore.models.model import Model
+from altcore.models.competing import AnyModel
 from altcore.models.space import Space
 from altcore.planning.uncertainty import telling_spellings
 from altcore.planning.values import Guess, planning_values
@@ -32,12 +32,12 @@ class GuessesSpec(Spec):
     priors: dict[str, str] = {}
     spread: SpreadSpec | None = None
 
-    def planning_values(self, model: Model) -> dict[str, float]:
+    def planning_values(self, model: AnyModel) -> dict[str, float]:
         if not self.guesses:
             return self.values
         return planning_values(model, [Guess(g.at, g.time, g.fraction) for g in self.guesses], self.values)
 
-    def ranges(self, model: Model, space: Space) -> dict[str, str]:
+    def ranges(self, model: AnyModel, space: Space) -> dict[str, str]:
         """`space` is the model's, with the reference at which life's range is meant."""
         if self.spread is None or not (self.values or self.guesses):
             return self.priors
@@ -46,7 +46,8 @@ class GuessesSpec(Spec):
         for spelling in space.complete(given, telling_spellings(space))[len(given) :]:
             centre = centres[spelling.name]
             if spelling.positive:
-                is_life = spelling.name == "scale" or (spelling.name == "at_reference" and model.scales_time)
+                own_name = space.own_name(spelling)
+                is_life = own_name == "scale" or (own_name == "at_reference" and model.scales_time)
                 factor = self.spread.life if is_life else self.spread.shape
                 low, high = centre / factor, centre * factor
             else:

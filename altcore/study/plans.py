@@ -5,7 +5,8 @@ from typing import Any, Literal
 
 from altcore.errors import InputError
 from altcore.planning.stopping.surface import Choice, Costs, Outcome, Surface
-from altcore.study.specs import DesignSpec, ModelSpec, Spec, Stresses
+from altcore.study.model_spec import ModelSpec
+from altcore.study.specs import DesignSpec, Spec, Stresses
 
 CostName = Literal["per_unit", "per_hour", "per_failure", "per_variance", "per_day", "per_verdict", "per_halving"]
 Goal = Literal["chance", "factor", "target", "budget", "cost"]
@@ -34,7 +35,7 @@ class PlanSpec(Spec):
 
     highest: Stresses = {}
     lowest: Stresses = {}
-    stress_step: Stresses = {}
+    stress_step: dict[str, float] = {}
     use_region: list[Stresses] = []
     units: int = 100
     duration: float | None = None

@@ -6,12 +6,12 @@ from altcore.data.reading.read import read_table
 from altcore.errors import InputError
 from altcore.resources import SAMPLES
 from altcore.study.file import Study
+from altcore.study.model_spec import ModelSpec, ModeSpec
 from altcore.study.specs import (
     AnalysisSpec,
     BayesSpec,
     DataSpec,
     MissionSpec,
-    ModelSpec,
     ReadingSpec,
     RequirementSpec,
     SchemeSpec,
@@ -151,6 +151,26 @@ PRESETS = {
         kind="Use that varies",
         about="Power modules that spend shares of their time at four temperatures.",
     ),
+    "suppliers": Preset(
+        "Capacitors from two suppliers (simulated)",
+        SIMULATED,
+        "sim_suppliers",
+        ModelSpec(stresses={"temperature_C": "arrhenius", "supplier": "factor"}),
+        AnalysisSpec(use={"temperature_C": 70, "supplier": "North"}),
+        "h",
+        kind="Two suppliers",
+        about="Capacitors from two suppliers, tested side by side. Does one last longer?",
+    ),
+    "modes": Preset(
+        "Modules with two failure modes (simulated)",
+        SIMULATED,
+        "sim_two_modes",
+        ARRHENIUS.duplicate(modes={"Oxide": ModeSpec(distribution="lognormal"), "Bond": ModeSpec()}),
+        AnalysisSpec(use={"temperature_C": 80}),
+        "h",
+        kind="Two failure modes",
+        about="Modules that fail at a bond or in the oxide. Which limits life at use?",
+    ),
     "paper1": Preset(
         "Paper 1: Kumaraswamy-Weibull, constant stress",
         "EL-Helbawy, AL-Dayian and Rezk; data from Murthy, Xie and Jiang (2004)",
@@ -241,7 +261,7 @@ def preset_study(name: str) -> Study:
         name=preset.title,
         table=TableSpec.of(read_table(SAMPLES / f"{preset.file}.csv")),
         scheme=preset.scheme,
-        reading=ReadingSpec(time_unit=preset.time_unit),
+        reading=ReadingSpec(time_unit=preset.time_unit, groups=preset.model.build().factors),
         profile=TableSpec.of(read_table(profile)) if profile.exists() else None,
     )
     priors = next(iter(preset.prior_sets.values()), PriorSet({})).priors

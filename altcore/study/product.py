@@ -1,8 +1,9 @@
 """A product, stated once, with what is planned for it."""
 
 from altcore.study.guesses import GuessesSpec
+from altcore.study.model_spec import ModelSpec
 from altcore.study.plans import PlanSpec, SimulationSpec, StopSpec
-from altcore.study.specs import AnalysisSpec, ModelSpec, RequirementSpec, Spec
+from altcore.study.specs import AnalysisSpec, RequirementSpec, Spec
 
 
 class Product(Spec):

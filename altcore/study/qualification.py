@@ -15,10 +15,10 @@ from altcore.data.life import LifeData
 from altcore.data.mission import Mission
 from altcore.errors import InputError
 from altcore.inference import exact
-from altcore.inference.mle import fit_mle
+from altcore.inference.fitting import fit_mle
 from altcore.models import quantities
 from altcore.models.acceleration import Assumption, slope_assumption
-from altcore.models.model import Model
+from altcore.models.competing import AnyModel, CompetingModes
 from altcore.models.problem import Problem
 from altcore.study.answer import Answer
 from altcore.wording import time_title
@@ -27,16 +27,19 @@ SHAPE = Assumption("shape", "Weibull shape", 2)
 _MOST_LOTS = 200
 
 
-def needed_assumptions(model: Model, data: LifeData) -> list[Assumption]:
+def needed_assumptions(model: AnyModel, data: LifeData) -> list[Assumption]:
     """What the data can't determine, whether or not it has been assumed yet."""
+    if isinstance(model, CompetingModes):
+        return []
     problem = Problem(replace(model, fixed={}), data)
     single = [name for name, column in zip(model.stresses, problem.tested.T) if np.ptp(column) == 0]
-    loose = [name for name in model.stresses if not data.failures or name in (*single, *problem.failing_at_one_level)]
-    needed = [slope_assumption(model, name) for name in loose]
-    return [*needed, SHAPE] if data.failures < 2 and model.distribution == "weibull" else needed
+    loose = [name for name in model.measured if not data.failures or name in (*single, *problem.failing_at_one_level)]
+    needed = [slope_assumption(problem.space.parts[0].model, name) for name in loose]
+    needs_shape = data.failures < 2 and model.distribution == "weibull" and not model.spread_on
+    return [*needed, SHAPE] if needs_shape else needed
 
 
-def missing_assumptions(model: Model, data: LifeData) -> list[Assumption]:
+def missing_assumptions(model: AnyModel, data: LifeData) -> list[Assumption]:
     space = Problem(model, data).space
     return [each for each in needed_assumptions(model, data) if space.is_free(space.spelling(each.name))]
 
@@ -50,7 +53,7 @@ def lots(answer: Answer) -> pd.DataFrame:
         if profile.is_constant:
             quantity = quantities.acceleration_factor(fit.space, profile.steps[0].stress, fit.use, p)
             factor = quantity.values(fit.theta[None]).item()
-        time = float(data.count[here] @ data.lower[here])
+        time = float(data.count[here] @ (data.lower - data.entry_ages)[here])
         rows.append(
             {
                 "Lot": profile.label,
@@ -89,7 +92,7 @@ def sensitivities(answer: Answer, as_rate: bool) -> list[Sensitivity]:
             continue
         values, bounds = np.linspace(0.6, 1.4, 17) * assumed if assumed else np.linspace(-0.5, 0.5, 17), []
         for value in values:
-            other = fit_mle(replace(model, fixed={**model.fixed, name: float(value)}), fit.problem.source, fit.use)
+            other = fit_mle(model.holding({name: float(value)}), fit.problem.source, fit.use)
             if as_rate:
                 bounds.append(other.failure_rate(sides="upper", level=level, interval=exact.EXACT).upper)
             else:

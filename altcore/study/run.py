@@ -98,7 +98,7 @@ class Work:
 def fit_key(study: Study) -> str:
     """Of everything that the likelihood fit depends on."""
     assert study.data and study.model
-    use = study.analysis.mission.fingerprint() if study.analysis.mission else sorted(study.analysis.use.items())
+    use = sorted(study.analysis.use.items()), study.analysis.mission.fingerprint() if study.analysis.mission else ""
     return f"{study.data.digest} {study.model.fingerprint()} {use} {study.analysis.seed}"
 
 

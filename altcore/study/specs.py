@@ -3,7 +3,6 @@
 import hashlib
 import json
 import math
-from dataclasses import asdict
 from functools import cached_property
 from typing import Any, Literal, Self
 
@@ -14,23 +13,19 @@ from pydantic.main import IncEx
 from altcore.data.durations import required_life
 from altcore.data.life import LifeData
 from altcore.data.mission import Kind, Mission
-from altcore.data.profile import Profile
+from altcore.data.names import Value, find_name
+from altcore.data.profile import Profile, to_four_digits
 from altcore.data.reading.account import Account, to_life_data
-from altcore.data.reading.headers import looks_like_stress
 from altcore.data.reading.layout import Reading
 from altcore.data.reading.read import read_profile, under_scheme
 from altcore.data.reading.table import MOST_ROWS, Table
 from altcore.data.scheme import Scheme
 from altcore.inference.verdict import Demand
-from altcore.models.distributions import distribution_named
-from altcore.models.laws import suggest_law
-from altcore.models.model import Model
-from altcore.models.relations import suggest_relation
 from altcore.planning.plan import Plan
 from altcore.simulation.design import Design
 from altcore.wording import printable
 
-Stresses = dict[str, float]
+Stresses = dict[str, Value]
 
 
 class Spec(BaseModel):
@@ -102,6 +97,8 @@ class ReadingSpec(Spec):
     read_outs: str | None = None
     sample_size: int | None = None
     at_stop: str | None = None
+    groups: list[str] = []
+    each_mode: bool | None = None
 
     def assign(self, column: str, role: str, roles: dict[str, str]) -> None:
         """Give a column a role, given the `roles` that the columns have now. "" is to ignore it."""
@@ -109,11 +106,14 @@ class ReadingSpec(Spec):
             self.failed_code, self.statuses = None, {}
         self.columns = {held: name for held, name in self.columns.items() if name != column}
         self.ignore = [name for name in self.ignore if name != column]
+        self.groups = [name for name in self.groups if name != column]
         stresses = self.stresses if self.stresses is not None else [name for name in roles if roles[name] == "stress"]
         if roles or self.stresses is not None:
             self.stresses = [name for name in stresses if name != column]
         if role == "stress":
             self.stresses = [*(self.stresses or ()), column]
+        elif role == "group":
+            self.groups.append(column)
         elif role == "":
             self.ignore.append(column)
         elif role != "lives":
@@ -204,77 +204,19 @@ class DataSpec(Spec):
         return whole.without_levels(self.left_out) if self.left_out else whole
 
 
-class ModelSpec(Spec):
-    distribution: str = "weibull"
-    stresses: dict[str, str] = {}
-    acts_on: str = "scale"
-    fixed: dict[str, float] = {}
-    interactions: list[list[str]] = []
-    signs: dict[str, str] = {}
-    reference: Stresses = {}
-    law: str = ""
-
-    @classmethod
-    def of(cls, model: Model) -> "ModelSpec":
-        return cls.model_validate(asdict(model))
-
-    def build(self) -> Model:
-        return Model(**self.model_dump())
-
-    def with_distribution(self, name: str) -> "ModelSpec":
-        """The same stresses under another distribution, keeping only the settings that still apply."""
-        if name == self.distribution:
-            return self.duplicate()
-        acts_on = self.acts_on if self.acts_on in ("hazard", *distribution_named(name).parameters) else "scale"
-        slopes = ("activation_energy", "factor", "n", "m", *self.stresses) if acts_on == self.acts_on else ()
-        return self.duplicate(
-            distribution=name, acts_on=acts_on, fixed={key: value for key, value in self.fixed.items() if key in slopes}
-        )
-
-    @classmethod
-    def suggested(cls, data: LifeData) -> "ModelSpec":
-        """A Weibull, with the usual relation for each stress that varies, under its name if they have one.
-
-        With no failures, or no stress that varies, it takes every stress: their slopes will have to be assumed.
-        """
-        tested = tested_values(data)
-        varied = [name for name, values in tested.items() if len(values) > 1]
-        kept = (
-            varied
-            if varied and data.failures
-            else [name for name in tested if name in varied or looks_like_stress(name)]
-        )
-        if law := suggest_law(kept):
-            return cls(stresses=law.stresses_among(kept) or {}, law=law.name)
-        return cls(stresses={name: suggest_relation(name, tested[name]) for name in kept})
-
-
-def tested_values(data: LifeData) -> dict[str, np.ndarray]:
-    """The distinct values of each stress, those in profiles included; a ramp counts by its end."""
-    found = {}
-    for name, column in data.stresses.items():
-        in_profiles = [step.ramp_to.get(name, step.stress[name]) for profile in data.profiles for step in profile.steps]
-        halfway = [
-            (step.stress[name] + step.ramp_to[name]) / 2
-            for p in data.profiles
-            for step in p.steps
-            if name in step.ramp_to
-        ]
-        found[name] = np.unique([*column[np.isfinite(column)], *in_profiles, *halfway])
-    return found
-
-
 class DesignSpec(Spec):
-    """With `change_times`, all units form one group that steps through the levels."""
+    """With `change_times`, all units form one group that steps through the levels. The rest is as for a Design."""
 
     levels: list[Stresses] = []
     units: list[int] = []
     change_times: list[float] = []
     scheme: SchemeSpec = SchemeSpec()
+    entry: list[float] = []
+    masked: float = 0.0
 
     @classmethod
     def of_plan(cls, plan: Plan) -> "DesignSpec":
-        levels = [{name: float(f"{value:.4g}") for name, value in level.stress.items()} for level in plan.levels]
+        levels = [to_four_digits(level.stress) for level in plan.levels]
         changes = [float(f"{time:.4g}") for time in plan.change_times]
         return cls(levels=levels, units=[int(count) for count in plan.design.units], change_times=changes)
 
@@ -289,7 +231,7 @@ class DesignSpec(Spec):
         return list(self.levels), self.units
 
     def build(self) -> Design:
-        return Design(*self.groups(), self.scheme.build())
+        return Design(*self.groups(), self.scheme.build(), self.entry or 0.0, self.masked)
 
 
 class MissionSpec(Spec):
@@ -301,7 +243,7 @@ class MissionSpec(Spec):
 
     @classmethod
     def of(cls, mission: Mission) -> "MissionSpec":
-        return cls(kind=mission.kind, rows=list(map(dict, mission.stresses)), weights=list(mission.weights))
+        return cls(kind=mission.kind, rows=[dict(row) for row in mission.stresses], weights=list(mission.weights))
 
     def build(self) -> Mission:
         if self.kind == "cycle":
@@ -310,7 +252,7 @@ class MissionSpec(Spec):
 
 
 class AnalysisSpec(Spec):
-    """A `mission` takes the place of the constant stress `use`."""
+    """A `mission` takes the place of the constant stress `use`, which may still name its groups."""
 
     use: Stresses = {}
     mission: MissionSpec | None = None
@@ -324,7 +266,13 @@ class AnalysisSpec(Spec):
 
     @property
     def conditions(self) -> Stresses | Mission:
-        return self.mission.build() if self.mission else self.use
+        if self.mission is None:
+            return self.use
+        mission = self.mission.build()
+        groups = {name: group for name, group in self.use.items() if isinstance(group, str)}
+        return mission.holding(
+            {name: group for name, group in groups.items() if not find_name(name, mission.stresses[0])}
+        )
 
 
 class RequirementSpec(Spec):

@@ -12,11 +12,14 @@ from altcore.data.mission import Mission
 from altcore.data.names import axis_title
 from altcore.errors import InputError
 from altcore.inference.methods import fit
-from altcore.models.model import Model
+from altcore.models.competing import AnyModel
+from altcore.models.relations import FACTOR, RELATIONS
+from altcore.models.stresses import in_order
 from altcore.report import sentences
 from altcore.study.answer import Answer, fit_bayes, use_of
+from altcore.study.model_spec import ModelSpec
 from altcore.study.run import fit_key, posterior_key, posterior_of
-from altcore.study.specs import BayesSpec, ModelSpec
+from altcore.study.specs import BayesSpec, Stresses
 from altcore.wording import time_title
 from pages.parts import mission, requirement
 from pages.ui import bind, jobs, show, state
@@ -39,8 +42,8 @@ def model_spec() -> ModelSpec:
     return study.model
 
 
-def model() -> Model:
-    return model_spec().build()
+def model() -> AnyModel:
+    return model_spec().build().with_groups(groups_of_factors())
 
 
 def key() -> str:
@@ -49,10 +52,10 @@ def key() -> str:
 
 
 def stress_inputs(
-    target: dict[str, float], stresses: dict[str, str], suffix: str, columns: Any = None, **options: Any
+    target: Stresses | dict[str, float], stresses: dict[str, str], suffix: str, columns: Any = None, **options: Any
 ) -> None:
-    """One box per stress; a partial stress has none, as it is always use or accelerated."""
-    names = [name for name, kind in stresses.items() if kind != "partial"]
+    """One box per stress; a partial stress has none, as it is always use or accelerated, and nor has a factor."""
+    names = [name for name, kind in stresses.items() if not RELATIONS[kind].discrete]
     for name, column in zip(names, columns or st.columns(max(len(names), 3))):
         with column:
             bind.number(target, name, f"{axis_title(name)}{suffix}", **options)
@@ -64,14 +67,30 @@ def use_inputs(places: Iterator[DeltaGenerator] | None = None) -> None:
     use = chosen.use
     for name in [name for name in use if name not in stresses or (stresses[name] == "partial" and use[name])]:
         del use[name]
+    for name in [name for name in use if isinstance(use[name], str) != (stresses[name] == FACTOR)]:
+        del use[name]
     if chosen.mission is None:
         why = "The stress the product sees in service."
         stress_inputs(use, stresses, " at use", places, optional=True, placeholder="Enter a value", help=why)
+    for name, groups in groups_of_factors().items():
+        if not (chosen.mission and name in chosen.mission.rows[0]):
+            with next(places):
+                why = "The answer and the verdict are for this one. The others are compared with it."
+                bind.choice(use, name, axis_title(name), {group: group for group in groups}, help=why)
+
+
+def groups_of_factors() -> dict[str, tuple[str, ...]]:
+    factors, loaded = [name for name, kind in model_spec().stresses.items() if kind == FACTOR], data()
+    return state.session().remember(
+        "groups",
+        (state.session().study.data_digest, *factors),
+        lambda: {name: in_order(loaded.grouped_by(factors).groups_of(name)) for name in factors},
+    )
 
 
 def mission_editor() -> None:
     chosen, stresses = state.session().study.analysis, model_spec().stresses
-    if chosen.mission or (stresses and "partial" not in stresses.values()):
+    if chosen.mission or (model_spec().measured and "partial" not in stresses.values()):
         mission.editor(chosen, model(), data().time_unit)
 
 
@@ -80,7 +99,7 @@ def _has_every_stress() -> bool:
     return all(name in use or kind == "partial" for name, kind in model_spec().stresses.items())
 
 
-def use() -> dict[str, float] | Mission | None:
+def use() -> Stresses | Mission | None:
     """A copy; None until every stress has a value at use."""
     return use_of(model(), settings())
 
@@ -93,7 +112,7 @@ def require_use() -> None:
 def settings() -> Any:
     """A copy of the analysis settings, safe to hand to a job."""
     chosen = state.session().study.analysis
-    return chosen.duplicate(use=dict(chosen.use) if _has_every_stress() else {})
+    return chosen.duplicate(use=dict(chosen.use) if chosen.mission or _has_every_stress() else {})
 
 
 def likelihood_fit() -> Any:
@@ -122,7 +141,7 @@ def bayes_key(spec: BayesSpec | None = None) -> str:
     return posterior_key(study, spec or study.bayes)
 
 
-def bayes_work(spec: BayesSpec, other_model: Model | None = None) -> Callable[[Progress], Any]:
+def bayes_work(spec: BayesSpec, other_model: AnyModel | None = None) -> Callable[[Progress], Any]:
     arguments = other_model or model(), data(), settings(), spec.duplicate()
     return lambda progress: fit_bayes(*arguments, progress)
 

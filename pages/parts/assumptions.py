@@ -6,8 +6,8 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from altcore.data.life import LifeData
+from altcore.study.model_spec import ModelSpec
 from altcore.study.qualification import SHAPE, missing_assumptions, needed_assumptions
-from altcore.study.specs import ModelSpec
 from altcore.wording import listed
 from pages.parts import analysis, models
 from pages.ui import bind, show, state

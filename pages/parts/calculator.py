@@ -19,13 +19,15 @@ def draw(answer: Answer) -> None:
     stresses, unit = analysis.model_spec().stresses, fit.data.time_unit
     start = dict(fit.steady_use() or fit.model.named(fit.space.reference))
     asked = state.session().choices.setdefault(
-        f"calculator{list(stresses)}", {"at": start, "fraction": 0.1, "time": float(f"{fit.data.last_seen.max():.2g}")}
+        f"calculator{stresses}", {"at": start, "fraction": 0.1, "time": float(f"{fit.data.last_seen.max():.2g}")}
     )
     *columns, fraction, time = st.columns(len(stresses) + 2)
     for (name, kind), column in zip(stresses.items(), columns):
         with column:
             if kind == "partial":
                 bind.choice(asked["at"], name, axis_title(name), {0.0: "Use", 1.0: "Accelerated"})
+            elif name in fit.model.factors:
+                bind.choice(asked["at"], name, axis_title(name), {group: group for group in fit.model.groups[name]})
             else:
                 bind.number(asked["at"], name, axis_title(name))
     with fraction:

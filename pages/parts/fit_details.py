@@ -3,6 +3,7 @@
 import streamlit as st
 
 from altcore.data.mission import Mission
+from altcore.plots.modes import mode_share_plot
 from altcore.report import bounds, sentences, tables
 from altcore.report.findings import findings
 from altcore.report.papers import beside_the_paper
@@ -20,7 +21,21 @@ _MARKS = {
 }
 
 
+def _modes(answer: Answer) -> None:
+    fit, p = answer.fit, answer.analysis.quantiles[0]
+    st.subheader("Which mode limits life?", anchor=False)
+    show.table(tables.mode_table(answer), "Failure modes")
+    figures = jobs.run("shares", answer, lambda _: [mode_share_plot(fit, n, p) for n in fit.model.measured], "Drawing")
+    for position, figure in enumerate(figures):
+        show.figure(figure, f"mode-shares-{position}")
+
+
 def use_details(answer: Answer) -> None:
+    for comparison in answer.groups:
+        st.subheader(show.escape(f"Life by {comparison.factor.replace('_', ' ')}"), anchor=False)
+        show.table(tables.group_table(comparison, answer.fit.data.time_unit), f"By {comparison.factor}")
+    if answer.modes:
+        _modes(answer)
     if isinstance(answer.fit.use, Mission):
         st.subheader("Where the damage is done", anchor=False)
         show.text(bounds.mission_sentence(answer))
@@ -36,7 +51,9 @@ def checks(answer: Answer) -> None:
     found = jobs.attempt(
         "findings", (analysis.key(), p), lambda progress: findings(fit.by_likelihood, p, progress), "Checking the model"
     )
-    lines = [f"{_MARKS[each.status]} **{each.topic}.** {show.escape(each.sentence)}" for each in found or ()]
+    lines = [
+        f"{_MARKS[each.status]} **{show.escape(each.topic)}.** {show.escape(each.sentence)}" for each in found or ()
+    ]
     st.markdown("  \n".join(lines))
 
 
@@ -64,7 +81,7 @@ def tables_of(answer: Answer) -> None:
             help="The same parameters as other tools and papers write them.",
         )
         show.table(tables.parameter_table(answer, every), "Parameters")
-        if fit.model.family.scale_name == "ac":
+        if any(model.family.scale_name == "ac" for model in fit.model.parts.values()):
             show.note("This distribution's a and c occur only as the product ac, so only that is estimated.")
         if fit.method == "mle":
             show.table(tables.fit_table(fit), None)

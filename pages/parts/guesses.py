@@ -10,9 +10,10 @@ from altcore.errors import InputError
 from altcore.planning.uncertainty import telling_spellings
 from altcore.study.basis import Basis, usual_step
 from altcore.study.guesses import GuessesSpec, GuessSpec, SpreadSpec
+from altcore.study.model_spec import ModelSpec
 from altcore.study.plans import PlanSpec
 from altcore.study.product import Product
-from altcore.study.specs import DesignSpec, ModelSpec
+from altcore.study.specs import DesignSpec
 from altcore.wording import number, time_title
 from pages.parts import analysis, mission, models
 from pages.parts.priors import describe_priors, priors_editor
@@ -36,7 +37,7 @@ def _guess_inputs(basis: Basis, known: GuessesSpec) -> None:
     frame = pd.DataFrame(
         [
             {"Percent failed": float(f"{100 * guess.fraction:.12g}"), time: float(guess.time)}
-            | {axis_title(name): float(guess.at[name]) for name in stresses}
+            | {axis_title(name): guess.at[name] for name in stresses}
             for guess in known.guesses
         ]
     )
@@ -118,7 +119,11 @@ def _match_stresses(product: Product, model: ModelSpec) -> None:
     if product.plan and old.is_for(set(model.stresses)):
         return
     models.match_stresses(model, old.highest, 3)
-    spans = {name: abs(high - product.analysis.use[name]) for name, high in old.highest.items()}
+    spans = {
+        name: abs(float(high) - float(product.analysis.use[name]))
+        for name, high in old.highest.items()
+        if name in model.measured
+    }
     steps = {name: usual_step(name, span) for name, span in spans.items() if span and model.stresses[name] != "partial"}
     kept = {name: getattr(old, name) for name in ("highest", "units", "duration", "pooled", "requested")}
     product.plan = PlanSpec(stress_step=steps, **kept)

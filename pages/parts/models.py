@@ -6,13 +6,17 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from altcore.data.names import axis_title, is_difference, temperature_unit
+from altcore.arrays import Array
+from altcore.data.life import holds_words
+from altcore.data.names import Value, axis_title, is_difference, stress_number, temperature_unit
 from altcore.data.scheme import KINDS
+from altcore.data.shown import MOST_LEVELS
 from altcore.models.distributions import DISTRIBUTIONS
-from altcore.models.relations import RELATIONS
+from altcore.models.relations import FACTOR, RELATIONS, Relation
 from altcore.models.space import Space
 from altcore.planning.uncertainty import telling_spellings
-from altcore.study.specs import DesignSpec, ModelSpec, SchemeSpec
+from altcore.study.model_spec import ModelSpec, TermsSpec
+from altcore.study.specs import DesignSpec, SchemeSpec, Stresses
 from pages.ui import bind, show, state
 
 # What a stress starts with when there are no data: relation, use, low, high.
@@ -23,6 +27,24 @@ STRESS_STARTERS = {
     "stress": ("inverse_power", 1.0, 2.0, 3.0),
     "condition": ("partial", 0.0, 0.0, 1.0),
 }
+_USUAL_SLOPES = {
+    "arrhenius": 0.7,
+    "eyring": 0.7,
+    "inverse_power": -2.0,
+    "partial": -1.0,
+    "log_linear": -0.05,
+    "logit": -1.0,
+    "reciprocal": 10.0,
+}
+_USUAL_VALUES = {
+    "activation_energy": 0.7,
+    "factor": 3.0,
+    "shape": 2.0,
+    "sigma": 0.6,
+    "alpha": 0.5,
+    "scale": 1e3,
+    "p": 0.1,
+}
 DISTRIBUTION_TITLES = {name: family.title for name, family in DISTRIBUTIONS.items()}
 
 
@@ -30,17 +52,19 @@ def starter(name: str, position: int) -> float:
     return float(STRESS_STARTERS.get(name, STRESS_STARTERS["stress"])[position])
 
 
-def relation_choices(name: str, values: Any = None) -> dict[str, str]:
+def relation_choices(name: str, values: Array | None = None) -> dict[str, str]:
     """Only the relations that this stress can take."""
 
-    def suits(relation: Any) -> bool:
+    def suits(relation: Relation) -> bool:
+        if relation.name == FACTOR:
+            return values is not None and 1 < len(values) <= MOST_LEVELS
+        if values is not None and holds_words(values):
+            return False
         if relation.thermal:
             return temperature_unit(name) is not None and not is_difference(name)
-        return (
-            bool(relation.allows(values, name).all())
-            if values is not None
-            else (relation.name == "partial") == (name == "condition")
-        )
+        if values is None:
+            return (relation.name == "partial") == (name == "condition")
+        return bool(relation.allows(values, name).all())
 
     return {
         kind: relation.title[0].upper() + relation.title[1:] for kind, relation in RELATIONS.items() if suits(relation)
@@ -50,7 +74,7 @@ def relation_choices(name: str, values: Any = None) -> dict[str, str]:
 def switch_distribution(spec: ModelSpec, name: str) -> str:
     """Drops the settings that don't apply to the new one."""
     other = spec.with_distribution(name)
-    spec.fixed, spec.acts_on = other.fixed, other.acts_on
+    spec.fixed, spec.acts_on, spec.spread_on, spec.modes = other.fixed, other.acts_on, other.spread_on, other.modes
     return name
 
 
@@ -70,16 +94,35 @@ def acts_on_input(spec: ModelSpec) -> None:
     bind.choice(spec, "acts_on", "Stress acts on", targets, help="What changes from one stress to another.")
 
 
-def interaction_input(spec: ModelSpec) -> None:
-    names = list(spec.stresses)
+def further_terms(spec: TermsSpec, stresses: dict[str, str], whose: str = "") -> None:
+    """`whose` tells the inputs of one failure mode from another's."""
+    spec.keep_to(stresses)
+    curved, spread, weak = st.columns(3, vertical_alignment="bottom")
+    titles = {name: axis_title(name) for name in stresses}
+    if smooth := {name: title for name, title in titles.items() if not RELATIONS[stresses[name]].discrete}:
+        with curved:
+            why = "Adds a squared term. It needs three levels, and is unsafe far from them."
+            bind.several(spec, "squares", f"{whose}Curved in", smooth, placeholder="Nothing", help=why)
+    if titles:
+        with spread:
+            why = "For levels or groups whose lines on the probability plot are not parallel."
+            bind.several(spec, "spread_on", f"{whose}Spread changes with", titles, placeholder="Nothing", help=why)
+    with weak:
+        why = "For failures that level off, as when only flawed units fail."
+        bind.toggle(spec, "defective", f"{whose}Only a weak fraction can fail", help=why)
+    interaction_input(spec, stresses, whose)
+
+
+def interaction_input(spec: TermsSpec, stresses: dict[str, str], whose: str = "") -> None:
+    spec.keep_to(stresses)
+    names = list(stresses)
     pairs = {f"{a}:{b}": [a, b] for i, a in enumerate(names) for b in names[i + 1 :]}
-    spec.interactions = [pair for pair in spec.interactions if set(pair) <= set(names)]
     if pairs:
         bind.bound(
             st.multiselect,
             spec,
             "interactions",
-            "Interactions",
+            f"{whose}Interactions",
             lambda chosen: [key for key, pair in pairs.items() if sorted(pair) in map(sorted, chosen)],
             lambda keys: [pairs[key] for key in keys],
             list(pairs),
@@ -140,13 +183,13 @@ def free_model_editor(spec: ModelSpec, *settings: dict[str, Any]) -> None:
                 f"Relation for {axis_title(name)}",
                 {kind: title or RELATIONS[kind].title for kind, title in choices.items()},
             )
-    interaction_input(spec)
+    interaction_input(spec, spec.stresses)
     if spec.fixed:
         show.note("Fixed: " + ", ".join(f"{name} = {value:g}" for name, value in spec.fixed.items()))
         st.button("Free them", on_click=spec.fixed.clear, type="tertiary")
 
 
-def match_stresses(spec: ModelSpec, stress: dict[str, float], position: int) -> None:
+def match_stresses(spec: ModelSpec, stress: Stresses, position: int) -> None:
     """Give a stress setting exactly the model's stresses."""
     for name in set(stress) - set(spec.stresses):
         del stress[name]
@@ -154,31 +197,23 @@ def match_stresses(spec: ModelSpec, stress: dict[str, float], position: int) -> 
         stress.setdefault(name, starter(name, position))
 
 
-def space_around(spec: ModelSpec, levels: list[dict[str, float]]) -> Space:
+def space_around(spec: ModelSpec, levels: list[Stresses]) -> Space:
     model = spec.build()
+    model = model.with_groups(model.groups_among(levels))
     return Space(model, np.array([model.stress_vector(level) for level in levels]))
 
 
 def starting_value(space: Space, name: str) -> float:
     """A plausible value, so that a new model never starts from an error."""
-    kind = space.model.stresses.get(name, "")
-    slopes = {
-        "arrhenius": 0.7,
-        "eyring": 0.7,
-        "inverse_power": -2.0,
-        "partial": -1.0,
-        "log_linear": -0.05,
-        "logit": -1.0,
-        "reciprocal": 10.0,
-    }
-    if kind:
-        return slopes[kind] * (1 if space.model.scales_time else -0.1 if space.model.acts_on != "hazard" else -1)
-    known = {"activation_energy": 0.7, "factor": 3.0, "shape": 2.0, "sigma": 0.6, "alpha": 0.5, "scale": 1000.0}
-    return (
-        1000.0
-        if name == "at_reference" and space.model.acts_on == "scale"
-        else known.get(name, 1.0 if space.spelling(name).positive else 0.0)
-    )
+    spelling = space.spelling(name)
+    model, name = space.part_of(spelling).model, space.own_name(spelling)
+    if name in model.measured:
+        return _USUAL_SLOPES[model.stresses[name]] * (
+            1 if model.scales_time else -1 if model.acts_on == "hazard" else -0.1
+        )
+    if name == "at_reference" and model.acts_on == "scale":
+        return 1000.0
+    return _USUAL_VALUES.get(name, 1.0 if spelling.positive else 0.0)
 
 
 def complete_values(space: Space, values: dict[str, float]) -> None:
@@ -219,15 +254,19 @@ def levels_editor(design: DesignSpec, model: ModelSpec, name: str) -> None:
         bind.bound(
             st.toggle, design, "change_times", "Step test: all units go through these levels in turn", bool, switch
         )
+
+    def cell(level: Stresses, stress: str) -> Value:
+        return str(level[stress]) if model.stresses[stress] == FACTOR else stress_number(stress, level[stress])
+
     last = "From time" if design.change_times else "Units"
     frame = pd.DataFrame(
-        {axis_title(stress): [float(level[stress]) for level in design.levels] for stress in model.stresses}
+        {axis_title(stress): [cell(level, stress) for level in design.levels] for stress in model.stresses}
     )
     frame[last] = [0.0, *map(float, design.change_times)] if design.change_times else list(map(float, design.units))
 
     def apply(edited: pd.DataFrame) -> None:
         design.levels = [
-            {stress: float(row[axis_title(stress)]) for stress in model.stresses} for _, row in edited.iterrows()
+            {stress: row[axis_title(stress)] for stress in model.stresses} for row in edited.to_dict("records")
         ]
         if design.change_times:
             design.change_times = edited[last].tolist()[1:]

@@ -4,8 +4,9 @@ import streamlit as st
 
 from altcore.planning.problem import CRITERIA
 from altcore.study.basis import Basis
+from altcore.study.model_spec import ModelSpec
 from altcore.study.plans import PlanSpec
-from altcore.study.specs import DesignSpec, ModelSpec
+from altcore.study.specs import DesignSpec
 from altcore.wording import time_title
 from pages.parts import analysis, models
 from pages.ui import bind
@@ -31,7 +32,7 @@ def own_levels(basis: Basis, spec: PlanSpec, with_scheme: bool = True) -> None:
     models.levels_editor(own, ModelSpec(stresses=dict(basis.model.stresses)), "own-levels")
     if with_scheme:
         models.scheme_inputs(own.scheme, complete="The plan's duration, or else every unit fails")
-    if basis.model.stresses:
+    if basis.model.stresses and not basis.model.factors:
         st.button("Let the planner choose them", on_click=_hand_back, args=(basis, spec, own), type="tertiary")
 
 
@@ -101,12 +102,12 @@ def goal(basis: Basis, spec: PlanSpec) -> None:
             "Remove along the way",
             help="Progressive Type II. It needs a percent failed and no duration.",
         )
-    if len(stresses) == 1:
+    if len(stresses) == 1 and not basis.model.factors:
         first, second, _ = st.columns(3)
         analysis.stress_inputs(spec.low, stresses, ", fixed low level", [first], optional=True, placeholder="Best")
         with second:
             bind.number(spec, "steps", "Steps in a step test", whole=True)
-    if "partial" not in stresses.values():
+    if not basis.model.is_discrete.any():
         corners = bind.bound(
             st.toggle,
             spec,

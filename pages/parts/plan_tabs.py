@@ -45,7 +45,8 @@ class PlanTabs:
     @property
     def options(self) -> dict[str, Any]:
         """The engineer's own plan is measured against the recommended kind."""
-        return self.spec.options(designs_for(self.plan.problem)[0] if self.plan.name == "own" else self.plan.name)
+        recommended = next(iter(designs_for(self.plan.problem)), "own")
+        return self.spec.options(recommended if self.plan.name == "own" else self.plan.name)
 
     @property
     def kind(self) -> str:
@@ -85,7 +86,7 @@ class PlanTabs:
         found = state.session().remember("landscape", self.key(), lambda: explore.landscape(plan.problem, plan.name))
         best, (left, right) = found.best_by_stress(), st.columns(2)
         with left:
-            here = plan.levels[0].stress[name], plan.precision_factor
+            here = float(plan.levels[0].stress[name]), plan.precision_factor
             show.figure(
                 plots.precision_plot(best["stress"], best["factor"], f"Low stress: {axis_title(name)}", here),
                 "low-stress",
@@ -227,16 +228,14 @@ class PlanTabs:
         )
 
     def draw(self) -> None:
-        parts = {"Compare plans": self.compare}
-        if self.plan.name in explore.SHARES and designs_for(self.plan.problem)[0] == "compromise":
+        kinds, parts = designs_for(self.plan.problem), {}
+        if kinds:
+            parts["Compare plans"] = self.compare
+        if self.plan.name in explore.SHARES and kinds[0] == "compromise":
             parts["Low stress"] = self.low_stress
-        show.tabs(
-            "plan",
-            parts
-            | {
-                "Wrong guesses": self.wrong,
-                "Simulate": self.simulate,
-                "Reach a target": self.target,
-                "Demonstration": self.demonstrate,
-            },
-        )
+        parts |= {"Wrong guesses": self.wrong, "Simulate": self.simulate}
+        if kinds:
+            parts["Reach a target"] = self.target
+        if len(self.basis.model.parts) == 1:
+            parts["Demonstration"] = self.demonstrate
+        show.tabs("plan", parts)

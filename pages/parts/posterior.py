@@ -170,7 +170,8 @@ def models() -> None:
         "Leave-one-out scores how well each model predicts units it hasn't seen. Priors on slopes carry over; the "
         "rest are defaults."
     )
-    offered = {name: title for name, title in DISTRIBUTION_TITLES.items() if name != posterior.model.distribution}
+    used = {model.distribution for model in posterior.model.parts.values()}
+    offered = {name: title for name, title in DISTRIBUTION_TITLES.items() if {name} != used}
     session.choices.setdefault(
         "loo_rivals", [name for name in ("weibull", "lognormal", "loglogistic") if name in offered]
     )
@@ -179,13 +180,12 @@ def models() -> None:
     shared = {
         name: prior
         for name, prior in spec.priors.items()
-        if name in (*posterior.model.stresses, "activation_energy", "factor")
+        if name.rpartition(".")[2] in (*posterior.model.stresses, "activation_energy", "factor")
     }
     for name in rivals:
-        model = analysis.model_spec().with_distribution(name).build()
-        works[model.title] = analysis.bayes_work(
-            spec.duplicate(priors=shared if model.acts_on == posterior.model.acts_on else {}), model
-        )
+        rival = analysis.model_spec().with_distribution(name)
+        priors = shared if rival.acts_on == analysis.model_spec().acts_on else {}
+        works[rival.build().title] = analysis.bayes_work(spec.duplicate(priors=priors), rival.build())
 
     def work(progress: Any) -> pd.DataFrame:
         fits = {posterior.model.title: posterior}

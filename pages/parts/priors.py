@@ -8,6 +8,7 @@ import streamlit as st
 
 from altcore.errors import InputError
 from altcore.inference.bayes.priors import Prior
+from altcore.models.model import WEAK_FRACTION
 from altcore.models.space import Space
 from altcore.planning.uncertainty import telling_spellings
 from altcore.wording import number
@@ -121,7 +122,7 @@ def priors_editor(
     stated = space.complete([], [space.spellings[name] for name in priors if name in space.spellings])
     for name in set(priors) - {spelling.name for spelling in stated}:
         del priors[name]
-    preferred = [space.spellings["factor"]] if "factor" in space.spellings else []
+    preferred = [each for each in space.spellings.values() if space.own_name(each) in ("factor", WEAK_FRACTION)]
     order = {name: position for position, name in enumerate(space.spellings)}
     rows = space.complete(stated, [*preferred, *telling_spellings(space)])
     for spelling in sorted(rows, key=lambda spelling: order[spelling.name]):

@@ -5,17 +5,18 @@ import re
 import numpy as np
 import streamlit as st
 
-from altcore.data.life import LifeData
+from altcore.data.life import LifeData, holds_words
 from altcore.data.names import looks_like_temperature, split_unit, temperature_unit
 from altcore.data.reading import status
 from altcore.data.reading.account import OTHER_ROLES, Account
-from altcore.data.reading.headers import ROLES, looks_like_stress
+from altcore.data.reading.headers import ROLES, looks_like_stress, may_be_entry, may_be_time
 from altcore.data.reading.numbers import Numbers
 from altcore.data.reading.read import read_bytes, read_table
 from altcore.errors import InputError, Question
 from altcore.study.file import Study
+from altcore.study.model_spec import ModelSpec
 from altcore.study.presets import PRESETS, opening_study
-from altcore.study.specs import BayesSpec, DataSpec, ModelSpec, ReadingSpec, TableSpec
+from altcore.study.specs import BayesSpec, DataSpec, ReadingSpec, TableSpec
 from altcore.study.templates import TEMPLATES
 from pages.ui import bind, show, state
 
@@ -114,7 +115,8 @@ def _likely_stresses(data: LifeData) -> list[str]:
     few = [
         name
         for name, values in data.stresses.items()
-        if len(set(values[:5000].tolist())) <= min(_MOST_LEVELS_OF_A_GUESSED_STRESS, max(len(data) / 2, 2))
+        if holds_words(values)
+        or len(set(values[:5000].tolist())) <= min(_MOST_LEVELS_OF_A_GUESSED_STRESS, max(len(data) / 2, 2))
         and (split_unit(name)[1] or not (named or name in data.unless_modelled))
     ]
     return [name for name in data.stresses if name in named or name in few]
@@ -150,12 +152,23 @@ def _roles_for(spec: DataSpec, name: str, account: Account) -> list[str]:
     return [*roles, "serial"] if {"time", "status"} <= taken and "count" not in taken else roles
 
 
+def _further_roles(data: LifeData, name: str) -> list[str]:
+    roles = ["entry"] if may_be_entry(name) or may_be_time(name) else []
+    if name not in data.labels:
+        return roles
+    if (data.labels[name] != "").all():
+        roles.append("group")
+    return roles if data.mode_column or np.char.isdigit(data.labels[name]).all() else [*roles, "mode"]
+
+
 def settle_columns(spec: DataSpec, data: LifeData, account: Account) -> None:
     """New data enter the study only once the user has said what each doubtful column is."""
     session = state.session()
     for name, doubt in account.doubts.items() if session.has_unapplied_data else ():
         taken, titles = account.roles.get(name, ""), ROLES | OTHER_ROLES
-        offered = [taken] if taken in ROLES else _roles_for(spec, name, account)
+        if taken == "mode":
+            continue
+        offered = [taken] if taken in ROLES else [*_further_roles(data, name), *_roles_for(spec, name, account)]
         choices = {role: titles[role] for role in offered} | {"": "Ignore it"}
         session.choices["roles"] = account.roles
         raise Question(f"{doubt.message.rpartition('. ')[0]}. What is it?", f"role:{name}", choices)
@@ -213,6 +226,9 @@ def adopt(spec: DataSpec, data: LifeData) -> None:
     study = session.study
     labels = {level.label for level in data.levels} if spec.left_out else set()
     spec.left_out = [label for label in spec.left_out if label in labels] if labels - set(spec.left_out) else []
+    regrouped = bool(
+        study.model and (study.model.modes or not study.data or study.data.reading.groups != spec.reading.groups)
+    )
     study.data = spec.duplicate()
     if study.running:
         study.running.running = None
@@ -225,6 +241,8 @@ def adopt(spec: DataSpec, data: LifeData) -> None:
         study.model, study.bayes, study.analysis.use, study.analysis.mission = suggested, BayesSpec(), {}, None
         if not data.failures:
             study.analysis.level, study.analysis.sides = 0.9, "lower"
+    elif regrouped:
+        study.model.follow(data)
     session.results["data"] = study.data.digest, data.without_levels(spec.left_out) if spec.left_out else data
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from altcore.data.life import LifeData
+from altcore.data.life import LifeData, holds_words
 from altcore.data.names import find_name
 from altcore.data.profile import Profile
 from altcore.data.reading import headers, stresses, unused
@@ -16,22 +16,26 @@ from altcore.data.reading.rows import Rows
 from altcore.data.reading.table import Table
 from altcore.errors import Caution, InputError
 
-OTHER_ROLES = {"stress": "Stress", "lives": "Lives at one stress", "": "Not used"}
+OTHER_ROLES = {"stress": "Stress", "group": "Group", "lives": "Lives at one stress", "": "Not used"}
 _SHOWN_AS = {"exact": "time", "survived": "time"}
 
 
-def _doubts(rows: Rows) -> dict[str, Caution]:
+def _doubts(rows: Rows, data: LifeData) -> dict[str, Caution]:
     """By column: those that were not used and could matter, and those whose role is a guess."""
     found = {}
     for column in rows.layout.others:
         is_stress = column in rows.stress_names and (
             rows.reading.stresses is not None or headers.looks_like_stress(column)
         )
-        if is_stress or find_name(column, rows.reading.ignore):
+        if is_stress or column in rows.groups or find_name(column, rows.reading.ignore):
+            continue
+        if column == data.mode_column or (data.each_mode and headers.is_serial(column)):
             continue
         if doubt := unused.doubt_about(column, rows.table, rows.numbers, rows.layout, rows.failed):
             remedy = "Give it its role, or say that it is to be ignored."
             found[column] = Caution("column_ignored", f"The column '{column}' {doubt}. {remedy}")
+    if pooled := unused.pooled_modes(data):
+        found[data.mode_column] = pooled
     for role in rows.layout.guessed:
         message = (
             f"The column '{rows.roles[role]}' was read as the {headers.ROLES[role].lower()}, from its contents "
@@ -73,13 +77,16 @@ def to_life_data(table: Table, reading: Reading, profiles: Sequence[Profile] = (
         if not len(table):
             raise InputError("The read-outs have no units. Give each sample's size.")
         tidy = dict(zip(("lower", "upper", "count"), table.columns)) | {"time": "", "status": ""}
+        tidy |= {role: name for role, name in reading.columns.items() if role in ("mode", "entry")}
         reading = replace(reading, columns=tidy, ignore=[*reading.ignore, *filter(None, [lot])])
     rows = Rows(table, reading)
     data = rows.wide() if rows.layout.levels else rows.long(profiles)
     if not len(data):
         raise InputError("Every row has a count of zero or no time. Give at least one unit.")
-    data = replace(data, stresses=stresses.humidity_in_percent(dict(data.stresses), rows.cautions))
-    cautions = rows.cautions + stresses.temperature_doubts(dict(data.stresses))
+    measured = {name: column for name, column in data.stresses.items() if not holds_words(column)}
+    measured = stresses.humidity_in_percent(measured, rows.cautions)
+    data = replace(data, stresses={**data.stresses, **measured})
+    cautions = rows.cautions + stresses.temperature_doubts(measured)
     for profile in profiles:
         cautions += stresses.temperature_doubts(
             {name: np.array([step.stress[name] for step in profile.steps]) for name in profile.steps[0].stress}
@@ -89,16 +96,15 @@ def to_life_data(table: Table, reading: Reading, profiles: Sequence[Profile] = (
         cautions.append(Caution("rows_skipped", f"Not read as data: {', '.join(table.skipped[:5])}{more}."))
     roles = {name: _SHOWN_AS.get(role, role) for role, name in rows.roles.items()}
     roles |= dict.fromkeys(rows.layout.levels, "lives") | dict.fromkeys([*rows.stress_names, *conditions], "stress")
+    roles |= dict.fromkeys(rows.groups, "group") | {data.mode_column: "mode"}
     roles |= read_outs.roles if read_outs else {}
     roles |= {lot: "lot"} if lot else {}
     notes = [*rows.notes, *([read_outs.note] if read_outs else [])]
-    account = Account({name: roles.get(name, "") for name in as_filed}, _doubts(rows), notes)
+    account = Account({name: roles.get(name, "") for name in as_filed}, _doubts(rows, data), notes)
     return replace(
         data,
         time_unit=rows.time_unit,
         warnings=tuple(dict.fromkeys([*cautions, *account.doubts.values()])),
         reading=account.sentence,
-        unless_modelled={
-            rows.stress_names[name]: doubt for name, doubt in account.doubts.items() if name in rows.stress_names
-        },
+        unless_modelled={rows.stress_names.get(name, name): doubt for name, doubt in account.doubts.items()},
     ), account

@@ -9,7 +9,7 @@ import pandas as pd
 from altcore.arrays import Array
 from altcore.data.life import LifeData
 from altcore.data.names import convert, find_name
-from altcore.data.profile import Profile, stress_label
+from altcore.data.profile import Profile
 from altcore.data.reading import headers
 from altcore.data.reading.layout import Layout, Reading
 from altcore.data.reading.numbers import NumberReader
@@ -76,17 +76,7 @@ def under_profiles(
         else {name: v for name, v in extra.items() if headers.looks_like_stress(name)}
     )
     keys, row_key = np.unique(np.column_stack([index, *extra.values()])[index >= 0], axis=0, return_inverse=True)
-    merged = []
-    for key in keys:
-        profile, more = profiles[int(key[0])], dict(zip(extra, key[1:].tolist()))
-        name = f"{profile.name}, {stress_label(more)}" if profile.name and more else profile.name
-        merged.append(
-            replace(
-                profile,
-                name=name,
-                steps=tuple(replace(step, stress={**step.stress, **more}) for step in profile.steps),
-            )
-        )
+    merged = [profiles[int(key[0])].holding(dict(zip(extra, key[1:].tolist()))) for key in keys]
     position = np.full(len(index), -1)
     position[index >= 0] = row_key.ravel()
     found |= {name: np.where(index < 0, values, np.nan) for name, values in extra.items()}

@@ -18,6 +18,8 @@ ROLES = {
     "size": "Units at a read-out",
     "lot": "Sample, in read-outs",
     "serial": "Unit's name, in a log",
+    "mode": "Failure mode",
+    "entry": "Age at entry",
 }
 _SPELLINGS = {
     "time": """time times t life lifetime ttf timetofailure failuretime timetofors stateendtime age duration elapsed
@@ -68,6 +70,8 @@ _COUNT_WORDS = {
     "frequency",
     "anzahl",
 }
+_ENTRY = re.compile(r"(late|delayed)?entry(time|age)?|(time|age)(at|of)?entry|(left)?truncat(ion|ed)(time|age|at)?")
+_MODE = re.compile(r"(fail(ure)?)?(mode|mechanism|cause)s?|(mode|cause)offailure|rootcause")
 _STRESS_WORDS = re.compile(r"stress|volt|humid|load|pressure|current|field|condition|^rh$")
 _CYCLE = re.compile(
     r"(?<![\d.])([-−+]?\d+(?:\.\d+)?)\s*[°º]?([CFK]?)[\s_]*(?:/|to|\.\.\.?|~|–|↔|_|(?=\+))[\s_]*\+?([-−]?\d+(?:\.\d+)?)"
@@ -157,6 +161,19 @@ def may_be_status(name: str) -> bool:
 
 def may_be_entry(name: str) -> bool:
     return re.search("trun|entry|entered|burnin|prior|initial|start|delay", "".join(_words(name))) is not None
+
+
+def names_entry(name: str) -> bool:
+    words = "".join(word for word in _words(name) if word not in _TIME_UNITS)
+    return _ENTRY.fullmatch(words) is not None
+
+
+def names_modes(name: str) -> bool:
+    return _MODE.fullmatch("".join(_words(name))) is not None
+
+
+def is_note(name: str) -> bool:
+    return re.search("(?i)note|comment|remark|descr|bemerk|komment|observ", name) is not None
 
 
 def is_serial(name: str) -> bool:

@@ -34,6 +34,8 @@ class Reading:
     read_outs: str | None = None
     sample_size: int | None = None
     at_stop: str | None = None
+    groups: Sequence[str] = ()
+    each_mode: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,16 @@ def _by_name(table: Table, numbers: NumberReader, roles: dict[str, str], free: l
             raise _ask(role, named, f"The columns {' and '.join(named)} could each give the {role}. Which one does?")
         if role not in roles and named:
             roles[role] = named[0]
+
+
+def _find_entry(numbers: NumberReader, roles: dict[str, str], free: list[str]) -> None:
+    """A column "Entry" that runs 1, 2, 3 only numbers the rows."""
+    for name in filter(headers.names_entry, free):
+        column = numbers.raw(name)
+        numbers_rows = len(column.point) > 2 and (np.diff(np.sort(column.point)) == 1).all()
+        if column.share_numeric > 0.5 and not numbers_rows:
+            roles["entry"] = name
+            return
 
 
 def _time_columns(table: Table, numbers: NumberReader, free: list[str]) -> list[str]:
@@ -231,12 +243,16 @@ def find_layout(table: Table, numbers: NumberReader, reading: Reading) -> Layout
     if unknown := set(reading.columns) - set(headers.ROLES):
         raise InputError(f"A column can't have the role '{unknown.pop()}'. Choose from: {', '.join(headers.ROLES)}.")
     roles = {role: name and column_named(table, name) for role, name in reading.columns.items()}
-    stresses = [find_name(name, table.columns) for name in (*(reading.stresses or ()), *reading.ignore)]
+    stresses = [
+        find_name(name, table.columns) for name in (*(reading.stresses or ()), *reading.groups, *reading.ignore)
+    ]
 
     def free() -> list[str]:
         return [name for name in table.columns if name not in roles.values() and name not in stresses]
 
     _by_name(table, numbers, roles, free())
+    if "entry" not in roles:
+        _find_entry(numbers, roles, free())
     if "time" not in roles and any(headers.role_of(name) == "time" for name in _time_columns(table, numbers, free())):
         _find_time(table, numbers, roles, free())
     if not roles.get("time") and not (roles.get("lower") and roles.get("upper")):

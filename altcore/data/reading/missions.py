@@ -8,6 +8,7 @@ from altcore.data.durations import convert_time
 from altcore.data.mission import Mission
 from altcore.data.names import split_unit
 from altcore.data.reading import headers
+from altcore.data.reading.labels import read_labels
 from altcore.data.reading.numbers import NumberReader
 from altcore.data.reading.read import Source, read_table
 from altcore.data.reading.stresses import holds_conditions, read_stress
@@ -15,6 +16,11 @@ from altcore.data.reading.table import Table
 from altcore.errors import InputError
 
 _SHARE = re.compile(r"(?i)share|fraction|percent|weight|proportion|^%|time.*%")
+
+
+def _is_stress(table: Table, numbers: NumberReader, name: str) -> bool:
+    is_numeric = numbers.raw(name).share_numeric > 0.5
+    return headers.looks_like_stress(name) or is_numeric or holds_conditions(table.columns[name])
 
 
 def _mission(table: Table, fleet: bool, time_unit: str) -> Mission:
@@ -31,11 +37,16 @@ def _mission(table: Table, fleet: bool, time_unit: str) -> Mission:
     table.refuse(weights < 0, column, "is below zero. Correct it.")
     read = [
         read_stress(table, numbers, name, {}, np.ones(len(table), dtype=bool))
-        for name, cells in table.columns.items()
-        if name != column
-        and (headers.looks_like_stress(name) or numbers.raw(name).share_numeric > 0.5 or holds_conditions(cells))
+        for name in table.columns
+        if name != column and _is_stress(table, numbers, name)
     ]
-    rows = [{name: float(values[row]) for name, values in read} for row in range(len(table))]
+    read += [
+        (name, groups)
+        for name, cells in table.columns.items()
+        if name != column and not _is_stress(table, numbers, name) and (groups := read_labels(cells)) is not None
+        if (groups != "").all()
+    ]
+    rows = [{name: values[row].item() for name, values in read} for row in range(len(table))]
     unit = headers.time_unit_of(column) or numbers.unit(column) or split_unit(column)[1]
     if shares:
         return Mission(rows, (weights / (100 if unit == "%" and weights.sum() > 2 else 1)).tolist(), fleet=fleet)

@@ -103,7 +103,8 @@ def read_data(
     """Life data from a path, an open file, bytes or a DataFrame.
 
     Further keywords answer a Question or replace a guess: `columns`, `stresses`, `units`, `failed_code`, `decimal`,
-    `date_order`, `start_end`, `time_unit`, `ignore`, `statuses`, `read_outs`, `sample_size` and `at_stop`.
+    `date_order`, `start_end`, `time_unit`, `ignore`, `statuses`, `read_outs`, `sample_size`, `at_stop`,
+    `groups` and `each_mode`.
     """
     options = Reading(**reading)
     if profile is None and profile_sheet is not None:

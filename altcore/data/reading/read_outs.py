@@ -196,7 +196,7 @@ def _series(counts: _Counts, reading: Reading) -> list[Array]:
     for name in others:
         is_whole = not is_empty(table.columns[name]).any() and not holds_dates(table.columns[name])
         is_lot = frame[name].duplicated(keep=False).all() and frame.groupby(_TIME)[name].nunique().max() > 1
-        is_named = name == lot or (lot is None and is_whole and _LOT.search(name))
+        is_named = name == lot or name in reading.groups or (lot is None and is_whole and _LOT.search(name))
         if name == _SERIES or headers.looks_like_stress(name) or is_named or (is_whole and is_lot):
             keys.append(name)
         elif is_whole and lot is None and name not in reading.ignore and not _DATE.search(name):
@@ -281,7 +281,7 @@ def from_read_outs(table: Table, reading: Reading) -> Reshaped | None:
     is_otherwise = any(reading.columns.get(role) for role in ("status", "lower", "upper"))
     if len(table) > _MOST_ROWS or is_otherwise or reading.columns.get("failures") == "":
         return None
-    taken = [find_name(name, table.columns) for name in (*(reading.stresses or ()), *reading.ignore)]
+    taken = [find_name(name, table.columns) for name in (*(reading.stresses or ()), *reading.groups, *reading.ignore)]
     free = [name for name in table.columns if name not in taken]
     if (counts := _wide(table, reading, free) or _long(table, reading, free)) is None or not len(counts.times):
         return None

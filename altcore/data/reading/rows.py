@@ -1,6 +1,7 @@
 """The rows of a table as lives, counts and stresses."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,9 +9,9 @@ from altcore.arrays import Array
 from altcore.data.life import LifeData
 from altcore.data.names import find_name, split_unit
 from altcore.data.profile import Profile
-from altcore.data.reading import dates, headers, stresses, unit_log
+from altcore.data.reading import dates, headers, labels, stresses, unit_log
 from altcore.data.reading.assignment import profile_index, under_profiles
-from altcore.data.reading.layout import Layout, Reading, find_layout
+from altcore.data.reading.layout import Layout, Reading, column_named, find_layout
 from altcore.data.reading.numbers import NumberReader
 from altcore.data.reading.status import CENSORED, FAILED, INTERVAL, LEFT, LEFT_OUT, read_status
 from altcore.data.reading.table import ERROR_CELL, Table, is_empty, show
@@ -32,6 +33,7 @@ class Rows:
         self.failed: Array | None = None  # for each row of the table
         self.stress_names: dict[str, str] = {}  # by column
         self.notes: list[str] = []
+        self.groups = [column_named(table, name) for name in reading.groups]
 
     def whole(self, role: str, default: float) -> Array:
         if role not in self.roles:
@@ -178,6 +180,8 @@ class Rows:
             else {find_name(name, self.layout.others) for name in self.reading.stresses}
         )
         for column in self.layout.others:
+            if column in self.groups:
+                continue
             is_other = (
                 column not in chosen if chosen is not None else headers.is_identifier(column) or headers.role_of(column)
             )
@@ -190,12 +194,56 @@ class Rows:
                 name, values = stresses.read_stress(table, self.numbers, column, dict(self.reading.units), needed)
                 found[name], self.stress_names[column] = values, name
             except InputError as error:
-                if chosen is not None or (
-                    headers.looks_like_stress(column) and self.numbers.raw(column).share_numeric > 0.5
-                ):
+                is_numeric = self.numbers.raw(column).share_numeric > 0.5
+                if chosen is not None and not is_numeric and not headers.looks_like_stress(column):
+                    self.groups.append(column)
+                elif chosen is not None or (is_numeric and headers.looks_like_stress(column)):
                     raise
                 unusable[column] = str(error)
         return found, unusable
+
+    def _labels(self) -> dict[str, Array]:
+        """Every column that could name groups or modes. Those that are said to must be readable as such."""
+        required = [*self.groups, *filter(None, [self.roles.get("mode")])]
+        found = {}
+        for name in dict.fromkeys([*required, *self.layout.others]):
+            if (column := labels.read_labels(self.table.columns[name])) is not None:
+                found[name] = column
+            elif name in required:
+                raise InputError(
+                    f"The column '{name}' holds over {labels.MOST_GROUPS} different entries, too many for groups or "
+                    "failure modes. Give it another role."
+                )
+        for name in self.groups:
+            self.table.refuse(found[name] == "", name, "names no group. Fill it in, or remove the row.")
+        return found
+
+    def _with_labels(self, data: LifeData) -> LifeData:
+        found, mode = self._labels(), self.roles.get("mode", "")
+        if not mode and self.reading.columns.get("mode") != "":
+            taken = [*self.groups, *self.reading.ignore, *(self.reading.stresses or ())]
+            free = {name: column for name, column in found.items() if not find_name(name, taken)}
+            mode = labels.find_mode_column(free, data.failed)
+        each_mode = bool(mode and self.reading.each_mode)
+        if mode and self.reading.each_mode is None:
+            each_mode = labels.has_row_for_each_mode(self.table, found[mode], data.failed, data.count)
+        if each_mode:
+            self.table.refuse(found[mode] == "", mode, "names no mode, though each row is to be about one. Fill it in.")
+            self.notes.append("Each unit has a row for every failure mode.")
+        return replace(data, labels=found, mode_column=mode, each_mode=each_mode)
+
+    def _with_entry(self, data: LifeData) -> LifeData:
+        if "entry" not in self.roles:
+            return data
+        name = self.roles["entry"]
+        entry = np.nan_to_num(self.times(name, optional=True))
+        self.table.refuse(
+            (entry > data.last_seen) | (data.failed & (entry == data.upper)),
+            name,
+            "is not before the unit's time. Give the time as the unit's whole age, with what it had run before it "
+            "entered; or say that the column is to be ignored.",
+        )
+        return replace(data, lower=np.maximum(data.lower, entry), entry=entry if entry.any() else None)
 
     def _note_gaps(self, name: str, kept: Array) -> None:
         """Empty cells at the foot of a short column are no units, unless the rows are numbered."""
@@ -292,7 +340,7 @@ class Rows:
                 )
         index = profile_index(table, self.layout, self.numbers, profiles) if profiles else None
         found, unusable = self.stress_columns(np.ones(len(table), dtype=bool) if index is None else index < 0)
-        data = LifeData(lower, upper, count, found, unusable=unusable)
+        data = self._with_labels(self._with_entry(LifeData(lower, upper, count, found, unusable=unusable)))
         if index is not None:
             data = under_profiles(table, self.layout, self.reading, data, profiles, index)
         if removed.any():
@@ -308,4 +356,4 @@ class Rows:
                 np.inf,
                 removed[rows],
             )
-        return data.take(data.count > 0)
+        return data.take(data.count > 0).grouped_by(self.groups)

@@ -6,16 +6,18 @@ import numpy as np
 import pandas as pd
 
 from altcore.arrays import Array
+from altcore.data.life import LifeData
+from altcore.data.modes import failures_by_mode
 from altcore.data.names import split_unit
 from altcore.data.reading import headers, status, unit_log
 from altcore.data.reading.dates import holds_dates
 from altcore.data.reading.layout import Layout
 from altcore.data.reading.numbers import NumberReader
 from altcore.data.reading.table import Table, is_empty, show
+from altcore.errors import Caution
 from altcore.wording import listed
 
 _MOST_GROUPS = 12
-_NOTES = re.compile(r"(?i)note|comment|remark|descr|bemerk|komment|observ")
 
 
 def _shown(values: list[object]) -> str:
@@ -83,12 +85,12 @@ def doubt_about(name: str, table: Table, numbers: NumberReader, layout: Layout, 
     if len(distinct) == len(cells) > 2 or (len(distinct) == 1 and not blank.any()):
         return ""
     has_no_status = failed is not None and failed.all() and "status" not in layout.roles
-    if is_few and has_no_status and not _NOTES.search(name):
+    if is_few and has_no_status and not headers.is_note(name):
         return (
             f"holds {_shown(distinct)}. It was not used: if it says which units failed, survivors were counted as "
             "failures, and if it names groups, they were pooled"
         )
-    if _NOTES.search(name):
+    if headers.is_note(name):
         return ""
     if is_few and "status" in layout.roles and not headers.role_of(layout.roles["status"]) and not is_numeric:
         return f"holds {_shown(distinct)}, and may be the status or name groups. It was not used"
@@ -107,3 +109,18 @@ def doubt_about(name: str, table: Table, numbers: NumberReader, layout: Layout, 
     if not is_numeric and not blank.any() and len(distinct) <= 0.6 * len(cells):
         return "repeats its entries, as the names of lots or of units in a log do. Every row was read as another unit"
     return ""
+
+
+def pooled_modes(data: LifeData) -> Caution | None:
+    """The doubt about a model that does not tell the data's failure modes apart."""
+    modes = list(failures_by_mode(data))
+    if len(modes) < 2:
+        return None
+    effect = "They were pooled, though each may follow its own law"
+    if data.each_mode:
+        effect = "Each unit has a row for every mode. Pooled, each row counts as a unit, and life comes out too long"
+    message = (
+        f"The column '{data.mode_column}' names failure modes ({_shown([*modes])}). {effect}. Model them separately, "
+        "or say that the column is to be ignored."
+    )
+    return Caution("column_ignored", message)

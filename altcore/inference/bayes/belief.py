@@ -1,5 +1,6 @@
 """The joint prior of a model's free parameters, and the posterior it makes with a likelihood."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
@@ -16,12 +17,13 @@ from altcore.inference.bayes.priors import Prior
 from altcore.inference.newton import Objective
 from altcore.inference.search import rough_maxima
 from altcore.models import jet
+from altcore.models.coordinates import combine
 from altcore.models.jet import Num
 from altcore.models.problem import Problem
 from altcore.models.quantities import Quantity
-from altcore.models.space import Solver, Space, combine
+from altcore.models.space import Solver, Space
+from altcore.models.spellings import LOG
 from altcore.simulation.draw import generator
-from altcore.wording import sentence_case
 
 Priors = Mapping[str, str | Prior]
 
@@ -47,6 +49,7 @@ class Belief:
         if not space.size:
             raise InputError("Every parameter is fixed, so there is nothing to give a prior. Free one.")
         self.space = space
+        self._first = space.parts[0].own  # only a model of one mode has an absorber, or has its ridge straightened
         given = [(space.spelling(name), Prior.parse(text)) for name, text in (priors or {}).items()]
         defaults = default_priors(space, tested, log_time)
         basis = space.complete([spelling for spelling, _ in given], list(defaults))
@@ -56,19 +59,21 @@ class Belief:
         self._centred = False
         for spelling in basis[len(given) :]:
             if (prior := defaults[spelling]) is None:
-                name = "intercept" if spelling.name in ("at_reference", "at_middle") else spelling.name
+                name = re.sub("at_(reference|middle)$", "intercept", spelling.name)
                 raise InputError(
                     f"Nothing here sets the size of {name}, so it has no default prior. Give it a prior, or fix it."
                 )
-            if spelling.name == space.absorber:
+            if spelling.name == self._first.absorber:
                 self._centred, spelling = True, replace(spelling, name=f"{spelling.name} at the reference")
             self.marginals.append(Marginal(spelling, prior, True))
         self._apply_signs()
         self._solver = Solver(space, basis)
-        self._constants: dict[str, Num] = {**space.model.family.fixed, **space.model.fixed}
+        self._constants: dict[str, Num] = dict(space.fixed_values)
         self._order = self._dependency_order()
         self._level: tuple[int, float] | None = None
-        self._mean_design = space.model.design(space.model.to_x(tested)).mean(axis=0)
+        self._mean_design = self._first.model.design(self._first.model.to_x(tested[:, space.parts[0].stresses])).mean(
+            axis=0
+        )
         self._straighten_ridge(problem.data.failures if problem else 0)
 
     @classmethod
@@ -106,10 +111,10 @@ class Belief:
 
     def _centred_level(self, linked: list[Num]) -> Num:
         """What the data pin down best: the predictor at the middle of the test, or the hazard's absorber there."""
-        space, columns = self.space, self._solver.columns(linked, self._centred)
-        if space.absorber:
-            return columns[space.coefficient_size + space.free_baseline.index(space.absorber)]
-        return combine(self._mean_design, space.natural(columns))
+        own, columns = self._first, self._solver.columns(linked, self._centred)
+        if own.absorber:
+            return columns[own.coefficients.size + own.free_baseline.index(own.absorber)]
+        return combine(self._mean_design, self.space.natural(columns))
 
     @quiet
     def _straighten_ridge(self, failures: int) -> None:
@@ -118,10 +123,10 @@ class Belief:
         The data tie such an intercept to the slopes along a long, thin ridge. A bounded or positive prior would bend
         that ridge, and samplers miss the ends of a bent ridge without showing it.
         """
-        space = self.space
-        anchor = space.coefficient_count + space.baseline.index(space.absorber) if space.absorber else 0
+        first = self._first
+        anchor = first.place_in_natural(first.absorber) if first.absorber else 0
         carriers = [i for i, marginal in enumerate(self.marginals) if marginal.spelling.loading[anchor]]
-        if len(carriers) != 1 or (space.model.acts_on == "hazard" and not space.absorber):
+        if len(carriers) != 1 or len(self.space.parts) > 1 or (first.model.acts_on == "hazard" and not first.absorber):
             return
         position, draws = carriers[0], self.draw(256)
         old = self.marginals[position]
@@ -167,9 +172,11 @@ class Belief:
 
     def title(self, marginal: Marginal) -> str:
         """A prior's parameter, for people."""
-        if marginal.name.endswith(("at_middle", "the middle of the test")):
-            return sentence_case(marginal.spelling.meaning)
-        return self.space.title(marginal.name)
+        return (
+            self.space.title(marginal.name)
+            if marginal.name in self.space.spellings
+            else marginal.spelling.title or marginal.name
+        )
 
     @property
     def proper(self) -> bool:
@@ -181,15 +188,18 @@ class Belief:
 
     def check_propriety(self, problem: Problem) -> list[Caution]:
         """Refuse an improper prior that the likelihood can't make up for; warn of any other."""
-        family, cautions = self.space.model.family, []
+        cautions = []
         for marginal in (marginal for marginal in self.marginals if not marginal.proper):
-            reason, loading = "", marginal.spelling.loading
-            moves_slope = loading["intercept" in self.space.model.coefficients : self.space.coefficient_count].any()
-            if problem.data.failures <= self.space.size:
+            reason, part = "", self.space.part_of(marginal.spelling)
+            family, loading = part.model.family, marginal.spelling.loading[part.natural]
+            moves_slope = any(weight for weight, term in zip(loading, part.model.terms) if term.pieces)
+            if problem.failures_by(part) <= part.own.size:
                 reason = "there are too few failures to make up for it"
             elif len(family.shapes) > 1:
                 reason = f"the {family.title} likelihood stays level as its parameters run off"
-            elif moves_slope and (problem.failure_x[0] == problem.failure_x[1]).any():
+            elif part.model.defective:
+                reason = "the likelihood stays level as the weak fraction nears 1"
+            elif moves_slope and (problem.at_one_level(part) or problem.groups_without_failures):
                 reason = "all failures are at one level of a stress"
             if reason:
                 raise InputError(
@@ -227,7 +237,8 @@ class Belief:
         natural, columns = self.space.natural(list(theta.T), self._centred), []
         for marginal in self.marginals:
             linked = self.space.linked(marginal.spelling, natural)
-            x, log_x = (np.exp(linked), linked) if marginal.spelling.positive else (linked, np.log(linked))
+            x = marginal.spelling.link.back(linked)
+            log_x = linked if marginal.spelling.link is LOG else np.log(x)
             columns.append(marginal.unconstrain(x, log_x))
         middle = self.own(self.at_probabilities(np.full((1, len(columns)), 0.5)))[0]
         columns = [np.where(np.isfinite(column), column, centre) for column, centre in zip(columns, middle)]

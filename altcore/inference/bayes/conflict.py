@@ -46,12 +46,14 @@ def _range(low: float, high: float) -> str:
 
 def _one_by_one(belief: Belief, fit: MaximumLikelihood, theta: Array) -> list[Caution]:
     stated, found = sum(not marginal.is_default for marginal in belief.marginals), []
-    if len(fit.model.family.parameters) > 2 and (not fit.regular or fit.is_doubtful):
+    if any(len(model.family.parameters) > 2 for model in fit.model.parts.values()) and fit.is_doubtful:
         return []  # on a ridge among several shapes, a profile likelihood says little of any one parameter
     for marginal in belief.marginals:
         # A default for the hazard's baseline is stated at the middle of the test, where the fit has no parameter.
-        if not marginal.proper or marginal.name == f"{belief.space.absorber} at the reference":
+        if not marginal.proper or marginal.name == f"{belief.space.parts[0].own.absorber} at the reference":
             continue
+        if not fit.space.is_free(marginal.spelling):
+            continue  # a weak fraction at its bound
         quantity = quantities.parameters(fit.space, [marginal.spelling])
         prior = quantities.parameters(belief.space, [marginal.spelling]).working(theta)[:, 0]
         if _p_value(fit, quantity, prior) >= CONFLICT_LEVEL / max(stated, 1):
@@ -84,8 +86,7 @@ def _together(problem: Problem, theta: Array) -> list[Caution]:
     theta = theta[: max(64, 4_000_000 // len(data))]
 
     def exposure(time: Array) -> Array:
-        s = lives.hazards(theta, data.level, lives.to_clock(time)[None])[0]
-        return np.where(time > 0, np.exp(s), 0.0) @ data.count
+        return np.where(time > 0, np.exp(problem.log_cumulative(theta, time)), 0.0) @ data.count
 
     # Each end of an interval is taken where it speaks for the prior.
     least = exposure(data.lower)

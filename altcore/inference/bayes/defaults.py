@@ -9,14 +9,18 @@ from altcore.data.life import LifeData
 from altcore.inference.bayes.priors import Multiple, Prior
 from altcore.inference.newton import Maxima
 from altcore.models import jet
+from altcore.models.competing import qualified
+from altcore.models.coordinates import Coordinates
 from altcore.models.space import Space
-from altcore.models.spellings import Spelling, level_at, slope_at
+from altcore.models.spellings import WEAK_LOGIT, Spelling, level_at, shape_at, slope_at, spread_name
+from altcore.models.terms import Term
 
 _LOG_LIFE_SD = 5.0  # 95% within a factor of 18,000 of the typical time
 _LOG_SHAPE_SD = 1.5  # 95% from 0.05 to 19
 _TIME_SHIFT_SD = 20.0  # in scales: life may lie this far from time zero
+_WEAK_LOGIT_SD = 3.0  # 95% from 0.3% to 99.7%
 # Of the log change over the tested range:
-_LIFE_EFFECT_SD, _SHAPE_EFFECT_SD = 10.0, 3.0
+_LIFE_EFFECT_SD, _SHAPE_EFFECT_SD, _SPREAD_EFFECT_SD = 10.0, 3.0, 1.5
 
 Defaults = dict[Spelling, Prior | None]
 
@@ -31,40 +35,59 @@ def typical_log_time(data: LifeData) -> float | None:
     )
 
 
-def _slope(space: Space, name: str) -> Spelling:
-    model = space.model
-    if model.reference and model.interacts(name) and name not in model.signs:
-        return slope_at(model, name, space.middle, "the middle of the test")
-    return space.slope(name)
+def _slope(own: Coordinates, term: Term) -> Spelling:
+    """A slope that varies is stated where the test pins it down."""
+    model, piece = own.model, term.pieces[0]
+    if len(term.pieces) > 1 or not model.slope_varies(piece.stress):
+        return own.spellings[term.name]
+    if model.reference and piece.stress not in model.signs:
+        return slope_at(model, piece, own.middle, "the middle of the test")
+    return own.spellings[f"{piece.name} at the reference"]
+
+
+def _over_range(effect: float, span: float) -> Prior | None:
+    return Prior("normal", (0.0, effect / span)) if span > 0 else None
 
 
 def default_priors(space: Space, tested: Array, log_time: float | None) -> Defaults:
     """A prior for each of a complete set of spellings, slopes first; None where nothing sets its scale."""
-    model, family = space.model, space.model.family
-    spans = dict(zip(model.stresses, np.ptp(model.to_x(tested), axis=0)))
-    spans |= {f"{a}:{b}": spans[a] * spans[b] for a, b in model.interactions}
-    effect = _LIFE_EFFECT_SD if model.scales_time or model.acts_on == "hazard" else _SHAPE_EFFECT_SD
-    found: Defaults = {
-        _slope(space, name): Prior("normal", (0.0, effect / span)) if span > 0 else None for name, span in spans.items()
+    return {
+        space.embedded(part, spelling): prior
+        for part in space.parts
+        for spelling, prior in _of_one_mode(part.own, tested[:, part.stresses], log_time).items()
     }
 
+
+def _of_one_mode(own: Coordinates, tested: Array, log_time: float | None) -> Defaults:
+    model, family, x = own.model, own.model.family, own.model.to_x(tested)
+    effect = _LIFE_EFFECT_SD if model.scales_time or model.acts_on == "hazard" else _SHAPE_EFFECT_SD
+    found: Defaults = {_slope(own, term): _over_range(effect, term.span(x)) for term in model.terms if term.pieces}
+    for term in model.spread_terms[1:]:
+        found[own.spellings[spread_name(term)]] = _over_range(_SPREAD_EFFECT_SD, term.span(x))
+
     def shape(name: str) -> Prior:
+        if name == WEAK_LOGIT:
+            return Prior("normal", (0.0, _WEAK_LOGIT_SD))
         return Prior("lognormal", (0.0, _TIME_SHIFT_SD if name == family.shifts_time else _LOG_SHAPE_SD))
 
     def life(power: float | str) -> Prior | None:
         if log_time is None:
             return None
         if isinstance(power, str):
-            return Prior("lognormal", (Multiple(log_time, power), Multiple(_LOG_LIFE_SD, power)))
+            name = qualified(own.mode, power)
+            return Prior("lognormal", (Multiple(log_time, name), Multiple(_LOG_LIFE_SD, name)))
         return Prior("lognormal", (power * log_time, _LOG_LIFE_SD))
 
-    found |= {space.spellings[name]: shape(name) for name in space.baseline if name != "scale"}
+    found |= {own.spellings[name]: shape(name) for name in own.baseline if name != "scale"}
+    if model.spread_on:
+        where = "the middle of the test" if model.reference else "the reference"
+        found[shape_at(model, own.middle, where)] = shape(family.shapes[0])
     if not model.scales_time:
-        found[space.spellings["scale"]] = life(1.0)
+        found[own.spellings["scale"]] = life(1.0)
     if model.acts_on == "hazard":
         return found
     # The test's typical time says nothing of life at a reference that lies elsewhere.
-    level = level_at(model, space.middle, "at_middle") if model.reference else space.spellings["at_reference"]
+    level = level_at(model, own.middle, "at_middle") if model.reference else own.spellings["at_reference"]
     if model.scales_time:
         found[level] = life(1.0 if model.acts_on == "scale" else family.scale_power)
     else:

@@ -1,6 +1,6 @@
 """Laplace's method at the posterior mode, checked by importance sampling."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -14,16 +14,24 @@ from altcore.arrays import Array, quiet
 from altcore.errors import Caution, InputError
 from altcore.inference.bayes.belief import Priors
 from altcore.inference.bayes.mixture import learn
-from altcore.inference.bayes.posterior import CREDIBLE, FEW_ARGUMENTS, Posterior, heavy_tailed, log_evidence
+from altcore.inference.bayes.posterior import (
+    CREDIBLE,
+    FEW_ARGUMENTS,
+    Posterior,
+    ends_of_draws,
+    heavy_tailed,
+    infinite_median,
+    log_evidence,
+)
 from altcore.inference.bayes.student import Student
-from altcore.inference.limits import tail_probabilities
+from altcore.inference.limits import LimitSettings, tail_probabilities
 from altcore.inference.newton import added, maximise
 from altcore.inference.profile import Profiler
 from altcore.inference.results import Estimate, Parameters, PosteriorSummary, known, plain
 from altcore.models import jet, quantities
-from altcore.models.model import Use
 from altcore.models.problem import Problem
 from altcore.models.quantities import Quantity
+from altcore.models.stresses import Use
 from altcore.simulation.draw import generator
 
 _DRAWS = 16_000
@@ -109,7 +117,7 @@ class Laplace(Posterior):
     def _moments(self, quantity: Quantity) -> tuple[Array, Array]:
         """Tierney and Kadane's means and SDs: ratios of two Laplace integrals, each taken at its own peak."""
         pulled, count = self.belief.pull_back(quantity), len(quantity.names)
-        which, signed = np.repeat(np.arange(count), 2), quantity.back is quantities.identity
+        which, signed = np.repeat(np.arange(count), 2), quantity.back is jet.identity
         _, gradient, _ = pulled.derivatives(self.mode.theta, 1)
         step = 0.1 / np.sqrt(((gradient[0] @ self.mode.covariance[0]) * gradient[0]).sum(axis=1))
         # A quantity that may be negative goes through its moment generating function.
@@ -158,12 +166,10 @@ class Laplace(Posterior):
 
     def marginal_sample(self, quantity: Quantity) -> Array:
         quantity = quantity.smooth_at(self.theta)
-        curve = self.marginals(quantity)[0]
-        return (
-            super().marginal_sample(quantity)
-            if curve is None
-            else curve.value_at((np.arange(_DRAWS) + 0.5) / _DRAWS, quantity)
-        )
+        drawn = super().marginal_sample(quantity)
+        if np.isinf(drawn).any() or (curve := self.marginals(quantity)[0]) is None:
+            return drawn
+        return curve.value_at((np.arange(_DRAWS) + 0.5) / _DRAWS, quantity)
 
     def marginal_density(self, name: str) -> pd.DataFrame:
         """A parameter's Laplace marginal density, over its central 99.9%."""
@@ -182,48 +188,66 @@ class Laplace(Posterior):
             [np.nan * wanted if m is None else m.value_at(wanted, quantity) for m in self.marginals(quantity)]
         )
 
+    def _from_draws(self, quantity: Quantity, values: Array, settings: LimitSettings) -> Estimate:
+        """For a quantity that is infinite in part of the posterior, where it has no density to follow."""
+        median, lower, upper = ends_of_draws(quantity, values[:, None], settings.level, settings.sides)[0].tolist()
+        return Estimate(
+            name=quantity.names[0],
+            estimate=median,
+            se=None,
+            lower=lower,
+            upper=upper,
+            level=settings.level,
+            sides=settings.sides,
+            method=CREDIBLE,
+            lower_open=settings.sides == "upper",
+            upper_open=bool(np.isinf(upper)),
+            warnings=(infinite_median(quantity.names[0]),) if np.isinf(median) else (),
+        )
+
+    def _from_curve(
+        self, quantity: Quantity, curve: Curve, moments: tuple[float | None, float | None], settings: LimitSettings
+    ) -> Estimate:
+        value_at, level = partial(curve.value_at, quantity=quantity), settings.level
+        starts = np.linspace(1e-5, 1 - level - 1e-5, 200)
+        shortest = starts[np.argmin(np.nan_to_num(value_at(starts + level) - value_at(starts), nan=np.inf))]
+        lower, upper, median, *hdi = value_at(np.array([*settings.tails, 0.5, shortest, shortest + level])).tolist()
+        return Estimate(
+            name=quantity.names[0],
+            estimate=median,
+            se=moments[1],
+            lower=lower,
+            upper=upper,
+            level=level,
+            sides=settings.sides,
+            method=CREDIBLE,
+            lower_open=settings.sides == "upper",
+            upper_open=settings.sides == "lower",
+            posterior=PosteriorSummary(*moments, median, *hdi),
+        )
+
     @quiet
-    def estimates(self, quantity: Quantity, level: float = 0.95, sides: str = "two", **options: Any) -> list[Estimate]:
-        quantity = quantity.smooth_at(self.theta)
-        self._refuse_interval(options)
-        tails, few = np.array(tail_probabilities(level, sides)), len(quantity.names) <= FEW_ARGUMENTS
+    def _estimates(self, quantity: Quantity, settings: LimitSettings) -> list[Estimate]:
+        self._refuse_interval(settings)
+        quantity, few = quantity.smooth_at(self.theta), len(quantity.names) <= FEW_ARGUMENTS
         means, sds = self._moments(quantity) if few else np.full((2, len(quantity.names)), np.nan)
         sampled, found = quantity.working(self.draws if few else self.some_draws(500)), []
-        for i, (name, marginal) in enumerate(zip(quantity.names, self.marginals(quantity))):
-            constant = np.ptp(sampled[:, i]) == 0
-            doubts = (
-                (_unreliable(f"it fails its check for {name}"),)
-                if few and not constant and self._disagrees(marginal, sampled[:, i])
-                else ()
-            )
-            if marginal is None:
-                centre = float(quantity.natural(np.median(sampled[:, i], keepdims=True))[0])
-                end = centre if constant else None
-                found.append(Estimate(name, centre, None, end, end, level, sides, CREDIBLE, warnings=doubts))
+        for i, (name, curve) in enumerate(zip(quantity.names, self.marginals(quantity))):
+            one, values = replace(quantity, names=(name,)), quantity.natural(sampled[:, i])
+            if np.isposinf(sampled[:, i]).any():
+                found.append(self._from_draws(one, values, settings))
                 continue
-            value_at = partial(marginal.value_at, quantity=quantity)
-            starts = np.linspace(1e-5, 1 - level - 1e-5, 200)
-            shortest = starts[np.argmin(np.nan_to_num(value_at(starts + level) - value_at(starts), nan=np.inf))]
-            lower, upper, median, *hdi = value_at(np.array([*tails, 0.5, shortest, shortest + level])).tolist()
-            exists = few and not heavy_tailed(quantity.natural(sampled[:, i]))
-            mean, sd = (known(means[i]), known(sds[i])) if exists else (None, None)
-            summary = PosteriorSummary(mean, sd, median, *hdi)
-            found.append(
-                Estimate(
-                    name,
-                    median,
-                    sd,
-                    lower,
-                    upper,
-                    level,
-                    sides,
-                    CREDIBLE,
-                    sides == "upper",
-                    sides == "lower",
-                    posterior=summary,
-                    warnings=doubts,
-                )
-            )
+            is_constant = np.ptp(sampled[:, i]) == 0
+            if curve is None:
+                centre = float(quantity.natural(np.median(sampled[:, i], keepdims=True))[0])
+                end = centre if is_constant else None
+                found.append(Estimate(name, centre, None, end, end, settings.level, settings.sides, CREDIBLE))
+            else:
+                has_moments = few and not heavy_tailed(values)
+                moments = (known(means[i]), known(sds[i])) if has_moments else (None, None)
+                found.append(self._from_curve(one, curve, moments, settings))
+            if few and not is_constant and self._disagrees(curve, sampled[:, i]):
+                found[-1] = replace(found[-1], warnings=(_unreliable(f"it fails its check for {name}"),))
         return found
 
     @cached_property

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
@@ -11,7 +12,7 @@ from altcore.errors import InputError
 from altcore.inference.bayes.priors import KINDS, Multiple, Prior
 from altcore.models import jet, tails
 from altcore.models.jet import Num, exp, log
-from altcore.models.spellings import Spelling
+from altcore.models.spellings import LOGIT, Spelling
 
 
 class Marginal:
@@ -20,7 +21,8 @@ class Marginal:
     @quiet
     def __init__(self, spelling: Spelling, stated: Prior, is_default: bool) -> None:
         self.spelling, self.name, self.stated, self.is_default = spelling, spelling.name, stated, is_default
-        self.prior = stated.for_parameter(spelling.name, spelling.positive)
+        allowed = replace(stated, high=min(stated.high, 1.0)) if spelling.link is LOGIT else stated
+        self.prior = allowed.for_parameter(spelling.name, spelling.positive)
         self.kind, self.low, self.high = KINDS[self.prior.kind], self.prior.low, self.prior.high
         self.proper = self.kind.cdf is not None
         self._below, self._mass = 0.0, 1.0
@@ -79,6 +81,8 @@ class Marginal:
         return self.unconstrain(np.exp(y), y) if self.kind.positive else self.unconstrain(y, np.log(y))
 
     def linked(self, x: Num, log_x: Num) -> Num:
+        if self.spelling.link is LOGIT:
+            return log_x - tails.log1mexp(log_x)
         return log_x if self.spelling.positive else x
 
     def value(self, u: Array) -> Array:

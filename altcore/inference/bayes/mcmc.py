@@ -1,7 +1,5 @@
 """A posterior held as MCMC draws."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from arviz_stats.base import array_stats
@@ -9,14 +7,21 @@ from arviz_stats.base import array_stats
 from altcore.arrays import Array, Progress, no_progress, quiet
 from altcore.errors import Caution
 from altcore.inference.bayes.belief import Priors
-from altcore.inference.bayes.posterior import CREDIBLE, FEW_ARGUMENTS, Posterior, heavy_tailed
+from altcore.inference.bayes.posterior import (
+    CREDIBLE,
+    FEW_ARGUMENTS,
+    Posterior,
+    ends_of_draws,
+    heavy_tailed,
+    infinite_median,
+)
 from altcore.inference.bayes.sampler import ERROR_GOAL, ESS_GOAL, R_HAT_GOAL, Sampling, as_chains, diagnose, sample
-from altcore.inference.limits import tail_probabilities
+from altcore.inference.limits import LimitSettings
 from altcore.inference.results import Estimate, PosteriorSummary, known
 from altcore.models import quantities
-from altcore.models.model import Use
 from altcore.models.problem import Problem
 from altcore.models.quantities import Quantity
+from altcore.models.stresses import Use
 
 
 class Mcmc(Posterior):
@@ -93,40 +98,35 @@ class Mcmc(Posterior):
     def converged(self) -> bool:
         return not self._shortfall
 
-    @quiet
-    def _ends(self, quantity: Quantity, values: Array, level: float, sides: str) -> Array:
-        tails = np.array([0.5, *tail_probabilities(level, sides)])
-        extremes = np.append(np.nan, np.sort(quantity.natural(np.array([-np.inf, np.inf]))))
-        return np.where(
-            (tails > 0) & (tails < 1), np.quantile(values, tails, axis=0, method="inverted_cdf").T, extremes
-        )
-
     def credible(self, quantity: Quantity, level: float = 0.95, sides: str = "two") -> Array:
-        return self._ends(quantity, self.draws_of(quantity), level, sides)
+        return ends_of_draws(quantity, self.draws_of(quantity), level, sides)
 
     @quiet
-    def estimates(self, quantity: Quantity, level: float = 0.95, sides: str = "two", **options: Any) -> list[Estimate]:
-        self._refuse_interval(options)
+    def _estimates(self, quantity: Quantity, settings: LimitSettings) -> list[Estimate]:
+        self._refuse_interval(settings)
+        level, sides = settings.level, settings.sides
         few = len(quantity.names) <= FEW_ARGUMENTS
         values = quantity.values(self.draws if few else self.some_draws(4000))
-        ends = self._ends(quantity, values, level, sides)
+        ends = ends_of_draws(quantity, values, level, sides)
         found = []
         for name, column, (median, lower, upper) in zip(quantity.names, values.T, ends.tolist()):
             summary, doubts = self._summary(column, median, level) if few else None, tuple(self._method_doubts())
             if np.isnan(median):
                 doubts += (Caution("no_finite_value", f"The {name} is not defined for some of the posterior's draws."),)
+            elif np.isinf(median):
+                doubts += (infinite_median(name),)
             found.append(
                 Estimate(
-                    name,
-                    median,
-                    summary.sd if summary else None,
-                    known(lower),
-                    known(upper),
-                    level,
-                    sides,
-                    CREDIBLE,
-                    sides == "upper" or lower == -np.inf,
-                    sides == "lower" or upper == np.inf,
+                    name=name,
+                    estimate=median,
+                    se=summary.sd if summary else None,
+                    lower=known(lower),
+                    upper=known(upper),
+                    level=level,
+                    sides=sides,
+                    method=CREDIBLE,
+                    lower_open=sides == "upper" or lower == -np.inf,
+                    upper_open=sides == "lower" or upper == np.inf,
                     determined=not np.isnan(median),
                     posterior=summary,
                     warnings=doubts,

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
@@ -15,15 +15,17 @@ from altcore.inference.bayes.belief import Belief, Priors
 from altcore.inference.bayes.conflict import prior_conflicts
 from altcore.inference.checks.doubts import model_doubts
 from altcore.inference.fit import Fit
-from altcore.inference.mle import MaximumLikelihood, fit_mle
+from altcore.inference.fitting import fit_mle
+from altcore.inference.limits import LimitOptions, LimitSettings, tail_probabilities
+from altcore.inference.mle import MaximumLikelihood
 from altcore.inference.newton import Maxima, maximise
-from altcore.inference.results import Parameters
+from altcore.inference.results import Document, Parameters
 from altcore.inference.search import rough_maxima
 from altcore.inference.verdict import Verdict
 from altcore.models import quantities
-from altcore.models.model import Use
 from altcore.models.problem import Problem
 from altcore.models.quantities import Quantity, Where
+from altcore.models.stresses import Use
 from altcore.wording import listed
 
 CREDIBLE = "credible"
@@ -37,10 +39,25 @@ def log_evidence(modes: Maxima) -> Array:
 
 def heavy_tailed(values: Array) -> bool:
     """Whether the draws suggest that the variance does not exist, by Hill's estimate of the tail index."""
+    if not np.isfinite(values).all():
+        return True
     with np.errstate(all="ignore"):
         distance = np.abs(values - np.median(values))
         top = np.sort(distance)[-max(20, len(values) // 100) :]
         return bool(distance.any()) and not np.mean(np.log(top / top[0])) < 0.5
+
+
+@quiet
+def ends_of_draws(quantity: Quantity, values: Array, level: float, sides: str) -> Array:
+    """(arguments, 3): the median and the equal-tailed limits of values (draws, arguments)."""
+    tails = np.array([0.5, *tail_probabilities(level, sides)])
+    extremes = np.append(np.nan, np.sort(quantity.natural(np.array([-np.inf, np.inf]))))
+    return np.where((tails > 0) & (tails < 1), np.quantile(values, tails, axis=0, method="inverted_cdf").T, extremes)
+
+
+def infinite_median(name: str) -> Caution:
+    message = f"The {name} is more likely than not to have no finite value. Quote a lower percentile, or a reliability."
+    return Caution("no_finite_value", message)
 
 
 class Posterior(Fit):
@@ -63,7 +80,8 @@ class Posterior(Fit):
     @quiet
     def modes(self) -> Maxima:
         """The distinct modes that hold a noticeable share of the posterior, highest first."""
-        several = len(self.model.family.shapes) > 1 or not self.model.scales_time
+        has_shapes = any(len(model.family.shapes) > 1 for model in self.model.parts.values())
+        several = has_shapes or not self.model.scales_time or not self.model.is_simple
         candidates = self.belief.draw(512 if len(self.data) < 5000 else 16)
         starts = candidates[np.argsort(-self.log_density(candidates))[: 8 if several else 2]]
         if peaks := rough_maxima(self.problem):
@@ -108,10 +126,10 @@ class Posterior(Fit):
         return float(np.mean(self.marginal_sample(quantities.quantile(self.space, p, self._where(at))) > requirement))
 
     def verdict(
-        self, p: float, life: float | str, confidence: float = 0.9, at: Where = None, **options: Any
+        self, p: float, life: float | str, confidence: float = 0.9, at: Where = None, **limits: Unpack[LimitOptions]
     ) -> Verdict:
         """With no failures, a default prior's long tail would pass almost any test, so it decides none."""
-        found = super().verdict(p, life, confidence, at, **options)
+        found = super().verdict(p, life, confidence, at, **limits)
         leans_on_defaults = not self.data.failures and any(marginal.is_default for marginal in self.belief.marginals)
         return replace(found, result="undecided") if leans_on_defaults and found.result == "met" else found
 
@@ -135,10 +153,17 @@ class Posterior(Fit):
 
     def _one_sided_data(self) -> list[Caution]:
         """Such data bound life from one side only, so even a wide prior decides the other, and the median."""
-        single = self.problem.failing_at_one_level
-        if self.data.failures and not single:
+        problem = self.problem
+        thin = {part.mode: single for part in self.space.parts if (single := problem.at_one_level(part))}
+        if not self.data.failures:
+            cause = "There are no failures"
+        elif problem.groups_without_failures:
+            cause = f"No unit of {listed(problem.groups_without_failures)} failed"
+        elif thin:
+            mode, single = next(iter(thin.items()))
+            cause = f"All failures{f' by {mode}' if mode else ''} are at one level of {listed(single)}"
+        else:
             return []
-        cause = f"All failures are at one level of {listed(single)}" if self.data.failures else "There are no failures"
         message = (
             f"{cause}, so the data bound life on one side at best. The median and both limits depend on the prior, "
             "however wide it is. Quote them only under priors that you can defend."
@@ -154,9 +179,8 @@ class Posterior(Fit):
             if marginal.proper and np.abs(reached - steps).max() < 0.15:
                 unmoved.append(marginal.name)
                 continue
-            for bound in (
-                {marginal.low, marginal.high} - {-np.inf, np.inf} - ({0.0} if marginal.spelling.positive else set())
-            ):
+            ends_of_range = marginal.spelling.link.back(np.array([-np.inf, np.inf])).tolist()
+            for bound in {marginal.low, marginal.high} - {-np.inf, np.inf, *ends_of_range}:
                 gap = np.abs(marginal.value(after[:, i]) - bound)
                 # A density that is level up to the bound gives 0.095; one that peaks there, 0.15 or more.
                 if np.mean(gap < 0.1 * np.quantile(gap, 0.95)) > 0.125:
@@ -182,7 +206,7 @@ class Posterior(Fit):
         if not self.data.failures:
             return None
         try:
-            return fit_mle(replace(self.model, signs={}), self.data, self.use, self.seed)
+            return fit_mle(self.model.without_signs(), self.data, self.use, self.seed)
         except InputError:
             return None
 
@@ -199,12 +223,12 @@ class Posterior(Fit):
         unsettled = self._method_doubts() if self.method == "mcmc" else []
         return [*unsettled, *self._one_sided_data(), *super().inherited_warnings]
 
-    def _refuse_interval(self, options: dict[str, Any]) -> None:
-        if options.get("interval") not in (None, CREDIBLE):
+    def _refuse_interval(self, settings: LimitSettings) -> None:
+        if settings.interval not in (None, CREDIBLE):
             raise InputError(
-                f"A Bayesian fit gives credible limits, not '{options['interval']}'. Leave the interval out."
+                f"A Bayesian fit gives credible limits, not '{settings.interval}'. Leave the interval out."
             )
 
-    def to_dict(self, parameters: Parameters | None = None) -> dict[str, Any]:
+    def to_dict(self, parameters: Parameters | None = None) -> Document:
         priors = {marginal.name: str(marginal.stated) for marginal in self.belief.marginals}
         return super().to_dict(parameters) | {"priors": priors, "seed": self.seed or 0}

@@ -13,7 +13,6 @@ from altcore.data.times import just_after
 from altcore.errors import InputError
 from altcore.inference.bayes.posterior import Posterior
 from altcore.models.likelihood import Sample
-from altcore.simulation.design import Design
 from altcore.simulation.draw import draw_samples, generator, sets_at_once
 
 _MOST_ROWS = 5000
@@ -102,7 +101,7 @@ def _failures_by(sample: Sample, level: int, clocks: Array) -> Array:
 @quiet
 def predictive_check(posterior: Posterior, seed: int | None = None) -> list[PredictiveCheck]:
     data, lives = posterior.data, posterior.problem.lives
-    design = Design.of_data(data)
+    design = posterior.design
     draws = posterior.some_draws(max(20, sets_at_once(design, 500)))
     simulated, checks = draw_samples(lives, draws, design, len(draws), generator(seed)), []
     for level, profile in enumerate(data.levels):

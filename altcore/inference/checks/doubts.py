@@ -9,10 +9,12 @@ from altcore.arrays import quiet
 from altcore.data.profile import stress_label
 from altcore.errors import Caution, InputError
 from altcore.inference.cautions import log_lives
-from altcore.inference.checks.fuller_models import Levels, OwnShapes
+from altcore.inference.checks.fuller_models import Levels, OwnShapes, sole
 from altcore.inference.checks.ratio_tests import RatioTest, relation_tests, shape_tests
-from altcore.inference.mle import MaximumLikelihood, fit_mle
+from altcore.inference.fitting import fit_mle, mode_fits
+from altcore.inference.mle import MaximumLikelihood
 from altcore.models import quantities
+from altcore.models.competing import CompetingModes
 from altcore.wording import listed, number, sentence_case, with_unit
 
 DOUBT_LEVEL = 0.01  # for each of the two tests, so that a sound model is doubted in about 2% of tests
@@ -43,7 +45,7 @@ def _curing_omission(fit: MaximumLikelihood, levels: Levels, tests: Tests) -> _O
     if not fit.problem.conditions.is_constant:
         return None
     lives, cures = log_lives(fit.space, fit.theta, levels.stresses), []
-    model = replace(fit.model, reference=fit.model.named(fit.space.reference))
+    model = fit.model.at_reference(fit.model.named(fit.space.reference))
     for side, level in (("harshest", int(np.argmin(lives))), ("mildest", int(np.argmax(lives)))):
         try:
             without = fit_mle(model, fit.data.take(levels.of_row != level), fit.use, fit.seed)
@@ -73,7 +75,7 @@ def _next_step(fit: MaximumLikelihood, omission: _Omission | None, otherwise: st
 @quiet
 def _misfit(fit: MaximumLikelihood, levels: Levels) -> str:
     """Where the levels' own lives depart most from the relation."""
-    data, lives, unrelated, labels = fit.data, fit.problem.lives, levels.unrelated, np.array(levels.labels)
+    data, unrelated, labels = fit.data, levels.unrelated, np.array(levels.labels)
     own = log_lives(unrelated.lives.space, unrelated.peak.theta[0], levels.indicators)
     failing = levels.total(data.count * data.failed) > 0
     ratios = np.exp(own - log_lives(fit.space, fit.theta, levels.stresses))[failing]
@@ -81,7 +83,7 @@ def _misfit(fit: MaximumLikelihood, levels: Levels) -> str:
     lives_at = listed([f"{number(ratios[i], 2)} at {labels[failing][i]}" for i in ends])
     words = f"The life seen, over the life that the relation gives, is {lives_at}."
     if fit.problem.conditions.is_constant:
-        s = lives.hazards(fit.theta[None], data.level, lives.to_clock(data.last_seen)[None])[0][0]
+        s = fit.problem.log_cumulative(fit.theta[None], data.last_seen)[0]
         expected = np.where(failing, 0.0, levels.total(data.count * -np.expm1(-np.exp(s))))
         if expected.max() >= _MISSED_FAILURES:
             words += f" No unit failed at {labels[np.argmax(expected)]}, where about {expected.max():.0f} should have."
@@ -90,7 +92,7 @@ def _misfit(fit: MaximumLikelihood, levels: Levels) -> str:
 
 def _relation_doubt(fit: MaximumLikelihood, test: RatioTest) -> Caution:
     remedy = "try another relation, and don't extrapolate this one"
-    if any(not fit.space.is_free(fit.space.slope(name)) for name in fit.model.stresses):
+    if not all(map(fit.space.has_free_slope, fit.model.stresses)):
         remedy = "free the fixed slope, or try another relation"
     opening = (
         f"The data reject the life-stress relation (p = {number(test.p_value, 1)}), so life at use may be far off."
@@ -103,27 +105,34 @@ def _relation_doubt(fit: MaximumLikelihood, test: RatioTest) -> Caution:
 
 
 def _shape_doubt(fit: MaximumLikelihood, test: RatioTest) -> Caution:
+    opening = (
+        f"The data reject a common shape at all levels (p = {number(test.p_value, 1)}), so low percentiles at use may "
+        "be far off."
+    )
+    if sole(fit).model.spread_on:
+        opening = opening.replace("a common shape at all levels", "the way in which the spread is taken to change")
+    if fit.model.has_weak_fraction:
+        return Caution("model_doubtful", f"{opening} Let the spread change with stress.")
     levels, sample = Levels.of(fit), fit.problem.likelihood.sample
     shapes = OwnShapes(fit, levels)
     space = shapes.alone.space
     alone = shapes.separately(sample, shapes.usable(sample, 1), levels.unrelated.peak.theta)
-    log_shapes = np.array([peak.theta[0, space.coefficient_size :] for peak in alone.values()])
-    name = space.free_baseline[int(np.argmax(np.ptp(log_shapes, axis=0)))]
+    log_shapes = np.array([peak.theta[0, 1:] for peak in alone.values()])
+    name = space.parts[0].own.free_baseline[int(np.argmax(np.ptp(log_shapes, axis=0)))]
     own = sorted((space.all_values(peak.theta[0])[name], levels.labels[level]) for level, peak in alone.items())
     ends = listed([f"{number(value, 2)} at {label}" for value, label in (own[0], own[-1])])
     remedy = "try another distribution, and look at how the units failed"
-    message = (
-        f"The data reject a common shape at all levels (p = {number(test.p_value, 1)}), so low percentiles at use may "
-        f"be far off. Fitted level by level, {name} is {ends}. "
-        f"{_next_step(fit, _curing_omission(fit, levels, shape_tests), remedy)}"
-    )
-    return Caution("model_doubtful", message)
+    step = _next_step(fit, _curing_omission(fit, levels, shape_tests), remedy)
+    return Caution("model_doubtful", f"{opening} Fitted level by level, {name} is {ends}. {step}")
 
 
 def model_doubts(fit: MaximumLikelihood) -> list[Caution]:
     """A fit without a true peak is not tested: it has a graver warning of its own."""
     if not fit.model.stresses or not fit.regular:
         return []
+    if isinstance(fit.model, CompetingModes):
+        by_mode = ((mode, doubt) for mode, alone in mode_fits(fit).items() for doubt in model_doubts(alone))
+        return [replace(doubt, message=f"For the mode {mode} alone: {doubt.message}") for mode, doubt in by_mode]
     doubts = [_relation_doubt(fit, test) for test in relation_tests(fit, _RULES_OUT_DOUBT) if test.rejects(DOUBT_LEVEL)]
     return doubts + [
         _shape_doubt(fit, test) for test in shape_tests(fit, _RULES_OUT_DOUBT) if test.rejects(DOUBT_LEVEL)

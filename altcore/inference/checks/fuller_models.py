@@ -12,12 +12,14 @@ from altcore.errors import InputError
 from altcore.inference.checks.calibration import Hypothesis, Ratios, climb, heights
 from altcore.inference.mle import MaximumLikelihood
 from altcore.inference.newton import Maxima
+from altcore.models.composition import lives_at, lives_under, unmixed
 from altcore.models.conditions import Conditions
-from altcore.models.exposure import lives_under
+from altcore.models.coordinates import Coordinates
 from altcore.models.likelihood import Sample
 from altcore.models.lives import Lives
 from altcore.models.model import Model
 from altcore.models.space import Space
+from altcore.models.terms import pieces_of
 
 MOST_LEVELS = 30
 
@@ -28,6 +30,34 @@ def _steps(fit: MaximumLikelihood) -> Array:
     if conditions.rise is not None:
         raise InputError("A ramp has no separate stress levels to compare.")
     return conditions.stress.reshape(conditions.starts.size, -1)
+
+
+def sole(fit: MaximumLikelihood) -> Coordinates:
+    """These tests are made of one failure mode at a time."""
+    return fit.space.parts[0].own
+
+
+def _for_spread(fit: MaximumLikelihood, stress: Array) -> Array:
+    """The columns of the stresses with which the spread changes."""
+    model = sole(fit).model
+    return stress[:, [list(model.stresses).index(name) for name in model.spread_on]]
+
+
+def _with_columns(own: Coordinates, count: int, held: dict[str, float]) -> Model:
+    """Life follows columns named x0, x1 and so on. A stress stays, with no slope, only for the spread's sake."""
+    model = own.model
+    kept = {name: model.stresses[name].replace("eyring", "arrhenius") for name in model.spread_on}
+    flat = {piece.name: 0.0 for name in kept for piece in pieces_of(model, name)}
+    return Model(
+        distribution=model.distribution,
+        stresses={f"x{number}": "log_linear" for number in range(count)} | kept,
+        acts_on=model.acts_on,
+        fixed=own.fixed_between(len(model.terms)) | flat | held,
+        reference={name: value for name, value in model.named(own.reference).items() if name in kept},
+        spread_on=model.spread_on,
+        defective=model.defective,
+        groups=model.groups,
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,22 +71,20 @@ class FreerRelation:
     @classmethod
     def of(cls, fit: MaximumLikelihood, columns: Array, held: dict[str, float] | None = None) -> "FreerRelation":
         """`columns` has a row for each of `_steps`. They are named x0, x1 and so on, by which `held` fixes slopes."""
-        problem, names = fit.problem, [f"x{number}" for number in range(columns.shape[1])]
-        fixed = fit.fixed_baseline | (held or {})
-        model = Model(fit.model.distribution, dict.fromkeys(names, "log_linear"), fit.model.acts_on, fixed)
-        starts = problem.conditions.starts
+        problem, model = fit.problem, _with_columns(sole(fit), columns.shape[1], held or {})
+        starts, columns = problem.conditions.starts, np.hstack([columns, _for_spread(fit, _steps(fit))])
         conditions = Conditions(starts, columns.reshape(*starts.shape, -1))
         tested = conditions.visited(problem.until)
         lives = lives_under(Space(model, tested), conditions)
-        rank = np.linalg.matrix_rank(lives.terms_at(tested)[0])
-        return cls(fit, lives, int(rank) - fit.space.coefficient_size)
+        rank = np.linalg.matrix_rank(unmixed(lives).terms_at(tested)[0])
+        return cls(fit, lives, int(rank) - sole(fit).coefficients.size)
 
     def start(self, theta: Array) -> Array:
         """Points of the fit's model in this one's coordinates."""
-        design, offset = self.lives.terms
-        predictor = self.fit.problem.lives.predictor(theta, slice(None))
-        coefficients = (predictor - offset) @ np.linalg.pinv(design).T
-        return np.hstack([coefficients, theta[:, self.fit.space.coefficient_size :]])
+        location = unmixed(self.lives).location
+        predictor = unmixed(self.fit.problem.lives).predictor(theta, slice(None))
+        coefficients = (predictor - location.offset) @ np.linalg.pinv(location.design).T
+        return np.hstack([coefficients, theta[:, sole(self.fit).coefficients.size :]])
 
     @cached_property
     def peak(self) -> Maxima:
@@ -101,7 +129,8 @@ class Levels:
     @property
     def indicators(self) -> Array:
         """Each stress as the unrelated model takes it."""
-        return _indicators(self.unrelated.fit, len(self.stresses))
+        fit = self.unrelated.fit
+        return np.hstack([_indicators(fit, len(self.stresses)), _for_spread(fit, self.stresses)])
 
     @cached_property
     def of_row(self) -> Array:
@@ -117,16 +146,21 @@ class Levels:
 
 def _indicators(fit: MaximumLikelihood, count: int) -> Array:
     # On the hazard the baseline stands in for the first level only if it can absorb a multiplier.
-    has_intercept = fit.model.acts_on != "hazard" or bool(fit.space.absorber)
+    has_intercept = sole(fit).model.acts_on != "hazard" or bool(sole(fit).absorber)
     return np.eye(count)[:, int(has_intercept) :]
 
 
 def curved(fit: MaximumLikelihood) -> FreerRelation:
-    """The relation with the square of each stress's x added, for tests with too many levels to free each."""
-    model, stress = fit.model, _steps(fit)
+    """The relation with the next power of each stress's x added, for tests with too many levels to free each."""
+    model, stress = sole(fit).model, _steps(fit)
     x = model.to_x(stress)
     standard = (x - x.mean(axis=0)) / np.where(np.ptp(x, axis=0) > 0, x.std(axis=0), 1.0)
-    squares = [column**2 for column in standard.T if len(np.unique(column)) > 2]
+    powers = [3 if name in model.squares else 2 for name in model.stresses]
+    squares = [
+        column**power
+        for column, power, is_discrete in zip(standard.T, powers, model.is_discrete)
+        if len(np.unique(column)) > power and not is_discrete
+    ]
     terms = model.design(x)[:, int(model.acts_on != "hazard") :]
     return FreerRelation.of(fit, np.column_stack([model.offset(stress), terms, *squares]), held={"x0": 1.0})
 
@@ -137,11 +171,12 @@ class OwnShapes:
     def __init__(self, fit: MaximumLikelihood, levels: Levels) -> None:
         if not fit.problem.conditions.is_constant:
             raise InputError("Under a stress profile no level has a life distribution of its own.")
-        if fit.model.acts_on == "hazard" and not fit.space.absorber:
+        own = sole(fit)
+        if own.model.acts_on == "hazard" and not own.absorber:
             raise InputError("A multiplied hazard leaves this family, so no level has a shape of its own to compare.")
         self.fit, self.levels = fit, levels
-        space = Space(Model(fit.model.distribution, fixed=fit.fixed_baseline), np.zeros((1, 0)))
-        self.alone = Lives(space, Conditions.constant(np.zeros((len(levels.of_step), 0))))
+        space = Space(own.without_stress(), np.zeros((1, 0)))
+        self.alone = lives_at(space, np.zeros((len(levels.of_step), 0)))
 
     def _rows_at(self, sample: Sample, level: int) -> Sample:
         parts = (block.part(slice(None), self.levels.of_step[block.group] == level) for block in sample.blocks)
@@ -154,7 +189,7 @@ class OwnShapes:
         for level in range(counts.shape[1]):
             failing = [np.where(b.failures > 0, b.clock, np.nan) for b in self._rows_at(sample, level).blocks]
             clocks = np.sort(np.hstack([np.full((sets, 1), -np.inf), *failing]), axis=1)
-            apart = ROUNDING if self.alone.family.log_time else ROUNDING * np.abs(clocks[:, 1:])
+            apart = ROUNDING if self.alone.log_time else ROUNDING * np.abs(clocks[:, 1:])
             counts[:, level] = (np.diff(clocks, axis=1) > apart).sum(axis=1)
         return counts >= self.alone.space.size
 
@@ -163,8 +198,10 @@ class OwnShapes:
         found, space = {}, self.alone.space
         for level in np.flatnonzero(usable.any(axis=0)).tolist():
             sets, group = np.flatnonzero(usable[:, level]), int(np.argmax(self.levels.of_step == level))
-            logs = self.levels.unrelated.lives.own_parameters(common[sets], group)
-            start = np.column_stack(space.internal([logs["scale"], *(logs[name] for name in space.baseline)]))
+            logs = unmixed(self.levels.unrelated.lives).own_parameters(common[sets], group)
+            start = np.column_stack(
+                space.internal([logs["scale"], *(logs[name] for name in space.parts[0].own.baseline)])
+            )
             found[level] = climb(self.alone, self._rows_at(sample, level).take(sets), start)
         return found
 
@@ -175,7 +212,8 @@ class OwnShapes:
         common, separate = climb(unrelated.lives, Sample(tuple(kept)), start), np.zeros(sets)
         for level, maxima in self.separately(sample, usable, common.theta).items():
             separate[usable[:, level]] += heights(maxima, bounded=True)
-        df = (usable.sum(axis=1) - 1) * (self.alone.space.size - 1)
+        spread = sole(self.fit).spread
+        df = usable.sum(axis=1) * (self.alone.space.size - 1) - (spread.size if spread else self.alone.space.size - 1)
         return Ratios.between(heights(common, bounded=True), separate, df)
 
     @property

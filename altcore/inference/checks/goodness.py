@@ -11,6 +11,7 @@ from altcore.inference.bootstrap import check_resamples
 from altcore.inference.mle import MaximumLikelihood
 from altcore.inference.search import refit
 from altcore.models import tails
+from altcore.models.entered import Entered
 from altcore.models.likelihood import Likelihood, Points, Sample, Spans
 from altcore.models.lives import Lives
 from altcore.simulation.draw import draw_samples, generator, sets_at_once
@@ -29,10 +30,11 @@ class GoodnessOfFit:
         return pd.DataFrame({"statistic": self.statistics, "p-value": self.p_values}).rename_axis("test")
 
 
-def _uniforms(lives: Lives, theta: Array, sample: Sample) -> list[Array]:
+def _uniforms(new: Lives, theta: Array, sample: Sample) -> list[Array]:
     """Every row's fitted fraction failed, its units and whether they failed, each (sets, rows)."""
     parts = []
     for block in sample.blocks:
+        lives = new if block.entry is None else Entered(new, block.entry)
         reached = tails.to_probability(lives.hazards(theta, block.group, block.clock)[0])
         if isinstance(block, Points):
             parts.append(np.broadcast_arrays(reached, block.weight, block.failed))

@@ -30,15 +30,22 @@ class Empirical:
         return Empirical(self.time[kept], self.fraction[kept], self.position[kept], self.count[kept])
 
 
-def _kaplan_meier(time: Array, failed: Array, count: Array) -> tuple[Array, Array]:
+def _kaplan_meier(time: Array, failed: Array, count: Array, entry: Array | None) -> tuple[Array, Array]:
     times, position = np.unique(time, return_inverse=True)
     failures, leaving = np.bincount(position, count * failed), np.bincount(position, count)
-    surviving = np.cumprod(1 - failures / np.cumsum(leaving[::-1])[::-1])
+    at_risk = np.cumsum(leaving[::-1])[::-1]
+    if entry is not None:
+        entering = np.bincount(np.searchsorted(times, entry, side="right"), count, len(times) + 1)
+        at_risk = np.maximum(np.cumsum(entering)[:-1] - (count.sum() - at_risk), 1.0)
+    surviving = np.cumprod(1 - failures / at_risk)
     return times[failures > 0], 1 - surviving[failures > 0]
 
 
-def _turnbull(lower: Array, upper: Array, count: Array) -> tuple[Array, Array]:
-    """Self-consistent masses on the distinct upper ends. A row covers the ends in (lower, upper]."""
+def _turnbull(lower: Array, upper: Array, count: Array, entry: Array | None) -> tuple[Array, Array]:
+    """Self-consistent masses on the distinct upper ends. A row covers the ends in (lower, upper].
+
+    A row that entered late stands also for the units like it that failed unseen before.
+    """
     ends = np.unique(upper)
     last = np.searchsorted(ends, upper) + 1
     first = np.where(lower == upper, last - 1, np.searchsorted(ends, lower, side="right"))
@@ -49,6 +56,11 @@ def _turnbull(lower: Array, upper: Array, count: Array) -> tuple[Array, Array]:
         total = np.append(0.0, np.cumsum(mass))
         pull = count / count.sum() / (total[last] - total[first])
         factor = np.cumsum(np.bincount(first, pull, len(ends) + 1) - np.bincount(last, pull, len(ends) + 1))[:-1]
+        if entry is not None:
+            unseen = np.searchsorted(ends, entry, side="right")
+            ghosts = count / count.sum() / np.maximum(1 - total[unseen], 1e-12)
+            factor += ghosts.sum() - np.cumsum(np.bincount(unseen, ghosts, len(ends) + 1))[:-1]
+            factor /= mass @ factor
         mass, change = mass * factor, np.abs(mass * (factor - 1)).max()
         if change < 1e-10:
             break
@@ -56,12 +68,12 @@ def _turnbull(lower: Array, upper: Array, count: Array) -> tuple[Array, Array]:
     return ends[shown], np.cumsum(mass)[shown]
 
 
-def empirical(lower: Array, upper: Array, count: Array) -> Empirical:
+def empirical(lower: Array, upper: Array, count: Array, entry: Array | None = None) -> Empirical:
     failed = np.isfinite(upper)
     if (lower == upper)[failed].all():
-        time, fraction = _kaplan_meier(lower, failed, count)
+        time, fraction = _kaplan_meier(lower, failed, count, entry)
     else:
-        time, fraction = _turnbull(lower, upper, count)
+        time, fraction = _turnbull(lower, upper, count, entry)
     middle = fraction - np.diff(fraction, prepend=0.0) / 2
     at = np.minimum(np.searchsorted(time, upper), max(len(time) - 1, 0))
     tied = np.bincount(at, count * (time[at] == upper), len(time)) if len(time) else np.zeros(0)

@@ -11,10 +11,14 @@ from altcore.arrays import Progress, no_progress
 from altcore.data import names
 from altcore.data.life import LifeData
 from altcore.errors import InputError
-from altcore.inference.mle import fit_mle
+from altcore.inference.fitting import fit_mle
+from altcore.models.competing import AnyModel
+from altcore.models.coordinates import Coordinates
 from altcore.models.distributions import DISTRIBUTIONS, USUAL
-from altcore.models.model import Model, Use
+from altcore.models.model import Model
 from altcore.models.problem import Problem
+from altcore.models.relations import RELATIONS
+from altcore.models.stresses import Use
 
 PLAUSIBLE_GAP = 4.0  # in AICc
 
@@ -27,7 +31,7 @@ class Ranking:
     """
 
     table: pd.DataFrame
-    models: tuple[Model, ...]
+    models: tuple[AnyModel, ...]
 
     @property
     def plausible_range(self) -> tuple[float, float]:
@@ -39,7 +43,7 @@ class Ranking:
 
 
 def _relations(name: str, current: str) -> list[str]:
-    if current == "partial":
+    if RELATIONS[current].discrete:
         return [current]
     if names.temperature_unit(name):
         return list(dict.fromkeys([current, "arrhenius", "eyring", "log_linear"]))
@@ -47,20 +51,18 @@ def _relations(name: str, current: str) -> list[str]:
     return list(dict.fromkeys([current, "inverse_power", "log_linear", "logit" if humid else "reciprocal"]))
 
 
-def _candidates(model: Model, data: LifeData, usual_only: bool, same_relations: bool) -> Iterator[Model]:
+def _variants(own: Coordinates, usual_only: bool, same_relations: bool) -> Iterator[Model]:
     """Relations vary for the simple families only, and not at all while a coefficient is fixed."""
-    space = Problem(model, data).space
-    on_coefficients = {
-        name: value
-        for name, value in model.fixed.items()
-        if space.spelling(name).loading[: space.coefficient_count].any()
-    }
+    model = own.model
+    on_coefficients = own.fixed_between(0, len(model.terms))
     options = [
         [kind] if on_coefficients or same_relations else _relations(name, kind) for name, kind in model.stresses.items()
     ]
     for family in DISTRIBUTIONS.values():
         same = family.name == model.distribution
         if usual_only and not (same or family.name in USUAL):
+            continue
+        if model.spread_on and (len(family.shapes) > 1 or family.fixed):
             continue
         keeps_target = (
             same
@@ -78,8 +80,18 @@ def _candidates(model: Model, data: LifeData, usual_only: bool, same_relations: 
             )
 
 
+def _candidates(model: AnyModel, data: LifeData, usual_only: bool, same_relations: bool) -> list[AnyModel]:
+    """Of competing modes one changes at a time, among the usual distributions."""
+    parts, found = Problem(model, data).space.parts, []
+    for part in parts:
+        for variant in _variants(part.own, usual_only or bool(part.mode), same_relations):
+            if (candidate := model.with_part(part.mode, replace(variant, groups=model.groups))) not in found:
+                found.append(candidate)
+    return found
+
+
 def rank_models(
-    model: Model,
+    model: AnyModel,
     data: LifeData,
     use: Use | None = None,
     p: float = 0.1,
@@ -91,8 +103,8 @@ def rank_models(
     """Every distribution, with each relation that suits each of the model's stresses. `life` is the percentile p at
     use. `usual_only` keeps to the common distributions and the model's own; `same_relations` to its relations.
     """
-    model.checked(use)
-    candidates, rows = list(_candidates(model, data, usual_only, same_relations)), []
+    Problem(model, data).model.checked(use)
+    candidates, rows = _candidates(model, data, usual_only, same_relations), []
     for position, candidate in enumerate(candidates):
         progress(position / len(candidates))
         row = {

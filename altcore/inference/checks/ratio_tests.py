@@ -1,6 +1,6 @@
 """Likelihood-ratio tests of a fit's assumptions."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -16,10 +16,14 @@ from altcore.inference.checks.calibration import (
     heights,
     simulated_p_value,
 )
-from altcore.inference.checks.fuller_models import FreerRelation, Levels, OwnShapes, curved
-from altcore.inference.mle import MaximumLikelihood, fit_mle
+from altcore.inference.checks.fuller_models import FreerRelation, Levels, OwnShapes, curved, sole
+from altcore.inference.fitting import fit_mle, mode_fits
+from altcore.inference.mle import MaximumLikelihood
+from altcore.models.competing import CompetingModes
 from altcore.models.distributions import DISTRIBUTIONS
 from altcore.models.likelihood import Sample
+from altcore.models.model import Model
+from altcore.models.spellings import spread_name
 from altcore.wording import listed
 
 # Simpler families that are reached by fixing shapes, though they have entries of their own.
@@ -93,29 +97,41 @@ def _nested(simpler: MaximumLikelihood, fuller: MaximumLikelihood) -> _Compariso
 
 
 def _holding(fit: MaximumLikelihood, values: dict[str, float]) -> _Comparison:
-    return _nested(fit_mle(replace(fit.model, fixed={**fit.model.fixed, **values}, signs={}), fit.data), fit)
+    return _nested(fit_mle(fit.model.holding(values).without_signs(), fit.data), fit)
 
 
 def stress_effects(fit: MaximumLikelihood) -> Iterator[RatioTest]:
-    space = fit.space
-    for name in fit.model.coefficients:
-        slope = space.slope(name)
-        if name != "intercept" and space.is_free(slope):
-            terms = [slope, *(space.spellings[":".join(pair)] for pair in fit.model.interactions if name in pair)]
-            zeros = {term.name: 0.0 for term in terms}
-            yield _test(fit, "stress_effect", f"{name} has no effect (slope 0)", partial(_holding, fit, zeros))
+    """Each stress with all its terms; then each interaction, each square and each change of spread."""
+    space, model = fit.space, sole(fit).model
+    effects: dict[str, list[str]] = {}
+    for name in filter(space.has_free_slope, model.stresses):
+        words = f"The groups of {name} are alike" if name in model.factors else f"{name} has no effect (slope 0)"
+        effects[words] = [term.name for term in model.terms if term.involves(name)]
+    for a, b in model.interactions:
+        effects[f"{a}:{b} has no effect (slope 0)"] = [t.name for t in model.terms if t.involves(a) and t.involves(b)]
+    effects |= {f"The relation is straight in {name}": [f"{name}^2"] for name in model.squares}
+    for name in model.spread_on:
+        effects[f"The spread does not change with {name}"] = _spread_slopes(model, [name])
+    for words, names in effects.items():
+        if free := [name for name in names if space.is_free(space.spellings[name])]:
+            yield _test(fit, "stress_effect", words, partial(_holding, fit, dict.fromkeys(free, 0.0)))
+
+
+def _spread_slopes(model: Model, stresses: Iterable[str]) -> list[str]:
+    return [spread_name(term) for name in stresses for term in model.spread_terms if term.involves(name)]
 
 
 def sub_models(fit: MaximumLikelihood) -> Iterator[RatioTest]:
-    family = fit.model.family
+    own = sole(fit)
+    family = own.model.family
     root = family.parent or family.name
     nested = {other.title: dict(other.fixed) for other in DISTRIBUTIONS.values() if other.parent == root}
     for title, values in (nested | _ALSO_NESTED.get(root, {})).items():
         more = {name: value for name, value in values.items() if name not in family.fixed}
-        if more and family.fixed.items() <= values.items() and set(more) <= set(fit.space.free_baseline):
+        if more and family.fixed.items() <= values.items() and set(more) <= set(own.free_baseline):
             yield _test(fit, "sub_model", f"{title} is enough", partial(_holding, fit, more))
     if family.parent:
-        wider = replace(fit.model, distribution=root)
+        wider = replace(own.model, distribution=root)
         words = f"{family.title} is as good as {wider.family.title}"
         yield _test(fit, "sub_model", words, lambda: _nested(fit, fit_mle(wider, fit.data)))
 
@@ -125,7 +141,7 @@ def _freed(fuller: FreerRelation) -> _Comparison:
 
 
 def _has_free_shape(fit: MaximumLikelihood) -> bool:
-    return bool(set(fit.space.free_baseline) - {"scale"})
+    return bool(sole(fit).free_shapes)
 
 
 def relation_tests(fit: MaximumLikelihood, enough: int = PLAINLY_LARGE) -> list[RatioTest]:
@@ -156,13 +172,35 @@ def shape_tests(fit: MaximumLikelihood, enough: int = PLAINLY_LARGE) -> list[Rat
         note = f"Left out, with too few failures for a shape of their own: {listed(left_out)}." if left_out else ""
         return _Comparison(shapes.hypothesis, shapes.ratios(sample, 1), note)
 
+    def against_changing_spread() -> _Comparison:
+        changing = replace(model, spread_on=tuple(model.stresses), signs={})
+        added = [name for name in model.stresses if name not in model.spread_on]
+        return _holding(fit_mle(changing, fit.data), dict.fromkeys(_spread_slopes(changing, added), 0.0))
+
+    model = sole(fit).model
     if not _has_free_shape(fit):
         return []
-    return [_test(fit, "common_shape", "The shape is the same at every level", against_own_shapes, enough)]
+    words = "The spread changes as modelled" if model.spread_on else "The shape is the same at every level"
+    # A level alone can't tell its shape from its weak fraction.
+    return [
+        _test(
+            fit,
+            "common_shape",
+            words,
+            against_changing_spread if model.has_weak_fraction else against_own_shapes,
+            enough,
+        )
+    ]
 
 
 def ratio_tests(fit: MaximumLikelihood) -> list[RatioTest]:
-    """Each slope, each nested family, the common shape and the relation. They repeat exactly, by the fit's seed."""
+    """Tests of a likelihood `fit`: each slope, each nested family, the common shape and the relation.
+
+    Competing modes are tested one at a time. The p-values repeat exactly, by the fit's seed.
+    """
+    if isinstance(fit.model, CompetingModes):
+        by_mode = ((mode, test) for mode, alone in mode_fits(fit).items() for test in ratio_tests(alone))
+        return [replace(test, hypothesis=f"{mode}: {test.hypothesis}") for mode, test in by_mode]
     tests = [*stress_effects(fit), *sub_models(fit)]
     if fit.model.stresses:
         tests += [*shape_tests(fit), *relation_tests(fit)]

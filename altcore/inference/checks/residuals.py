@@ -8,14 +8,13 @@ import pandas as pd
 from altcore.arrays import Array, quiet
 from altcore.inference.checks.nonparametric import Empirical, empirical
 from altcore.inference.fit import Fit
-from altcore.models.conditions import Conditions
-from altcore.models.lives import Lives
-from altcore.models.model import Use
+from altcore.models.composition import lives_at
+from altcore.models.stresses import Use
 
 
 @dataclass(frozen=True)
 class Residuals:
-    """Each row's bounds as ln H under the fit. If the model is right, H is a censored unit exponential."""
+    """Each row's bounds as ln H from its entry. If the model is right, H is a censored unit exponential."""
 
     lower: Array
     upper: Array
@@ -42,22 +41,18 @@ class Residuals:
 
 @quiet
 def residuals(fit: Fit) -> Residuals:
-    data, lives = fit.data, fit.problem.lives
-
-    def log_cumulative(time: Array) -> Array:
-        return lives.hazards(fit.theta[None], data.level, lives.to_clock(time)[None])[0][0]
-
-    seen = np.where((data.last_seen > 0) | (not lives.family.log_time), log_cumulative(data.last_seen), -np.inf)
-    lower = np.where(data.lower == data.last_seen, seen, np.where(data.lower > 0, log_cumulative(data.lower), -np.inf))
-    return Residuals(
-        lower, np.where(data.failed, seen, np.inf), data.count, data.level, lives.family.paper.deviate(seen)
-    )
+    """Each row of a `fit` on a common scale, on which a right model leaves no pattern."""
+    data = fit.data
+    seen = fit.problem.log_cumulative(fit.theta[None], data.last_seen)[0]
+    before = np.where(data.lower > 0, fit.problem.log_cumulative(fit.theta[None], data.lower)[0], -np.inf)
+    lower = np.where(data.lower == data.last_seen, seen, before)
+    return Residuals(lower, np.where(data.failed, seen, np.inf), data.count, data.level, fit.model.paper.deviate(seen))
 
 
 @quiet
 def moved_to(fit: Fit, at: Use | None = None) -> Empirical:
     """All rows pooled, each time moved to the time at `at` by which the same fraction has failed."""
-    lives = Lives(fit.space, Conditions.constant(fit.footing.steady(fit.use if at is None else at)))
+    lives = lives_at(fit.space, fit.footing.steady(fit.use if at is None else at))
     pooled = residuals(fit).empirical().thinned()
     clock = lives.clock_at(fit.theta[None], np.zeros(len(pooled.time), dtype=int), pooled.time[None])[0]
-    return replace(pooled, time=lives.to_time(clock))
+    return replace(pooled, time=np.minimum(lives.to_time(clock), 1e300))

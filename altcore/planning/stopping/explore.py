@@ -17,9 +17,10 @@ from altcore.inference.fit import Fit
 from altcore.inference.methods import as_posterior
 from altcore.inference.verdict import Demand
 from altcore.models import quantities
-from altcore.models.model import Model, Stress, Use
+from altcore.models.competing import AnyModel
 from altcore.models.quantities import Quantity
 from altcore.models.space import Space
+from altcore.models.stresses import Stress, Use
 from altcore.planning.stopping.figures import Figures, previewed, simulated, tests_a_batch
 from altcore.planning.stopping.knowledge import Knowledge
 from altcore.planning.stopping.scene import Chamber, Scene
@@ -27,6 +28,7 @@ from altcore.planning.stopping.searches import Search
 from altcore.planning.stopping.surface import SEARCHES, Surface, precision_factor
 from altcore.simulation.design import Design
 from altcore.simulation.draw import generator
+from altcore.wording import chance
 
 MOST_UNITS = 2000
 
@@ -56,7 +58,7 @@ class StoppingProblem:
     Unless `pooled`, the prior only says what the product may be like, and the test is analysed alone.
     """
 
-    model: Model
+    model: AnyModel
     prior: Priors | Fit
     levels: Sequence[Stress | Profile]
     units: Sequence[int]
@@ -71,6 +73,7 @@ class StoppingProblem:
     confidence: float = 0.9
     pooled: bool = True
     time_unit: str = ""
+    entry: float | Sequence[float] = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +86,7 @@ class Exploration:
     doubts: tuple[Caution, ...]
     posterior: Posterior | None = None
     changes: Array | None = None
+    is_running: bool = False
 
     @property
     def _scenes(self) -> list[Scene]:
@@ -125,15 +129,26 @@ class Exploration:
             median_floor=float(floor["median_variance"]),
             log_scale=scene.log_scale,
             tests=runs[0].tests,
-            warnings=(*self.doubts, *_doubts(table, floor, before)),
+            warnings=(*self.doubts, *_never_reached(scene), *_doubts(table, floor, before)),
             life=float(np.exp(np.median(before)) if scene.log_scale else np.median(before)),
             demand=scene.demand,
             probability_met=float(np.mean(before >= scene.required)) if scene.demand else None,
             floor_chances=(float(floor.get("chance_of_pass", np.nan)), float(floor.get("chance_of_fail", np.nan))),
             pooled=scene.knowledge.pooled,
-            is_running=scene.is_running,
+            is_running=self.is_running,
             time_unit=self.time_unit,
         )
+
+
+def _never_reached(scene: Scene) -> list[Caution]:
+    if scene.never_share < 0.01:
+        return []
+    message = (
+        f"There is {chance(scene.never_share)} chance that too few units are weak for the {scene.life.names[0]} life "
+        "ever to be reached. The precision counts it then as the longest life that is, so go by the chances of a "
+        "verdict, or choose a lower percentile."
+    )
+    return [Caution("no_finite_value", message)]
 
 
 def _doubts(table: pd.DataFrame, floor: pd.Series, before: Array) -> list[Caution]:
@@ -175,12 +190,17 @@ def _change_times(problem: StoppingProblem, profiles: list[Profile]) -> Array:
 def exploration(problem: StoppingProblem) -> Exploration:
     if problem.search not in SEARCHES:
         raise InputError(f"There is no search '{problem.search}'. Choose one of: {', '.join(SEARCHES)}.")
-    design, posterior, at, unit = Design(problem.levels, problem.units), None, problem.at, problem.time_unit
+    design, posterior, at, unit = (
+        Design(problem.levels, problem.units, entry=problem.entry),
+        None,
+        problem.at,
+        problem.time_unit,
+    )
     check_units(np.array(design.units))
     if isinstance(problem.prior, Fit):
         posterior = as_posterior(problem.prior)
         at, unit = posterior.use if at is None else at, unit or posterior.data.time_unit
-    space = posterior.space if posterior else design.lives(problem.model).space
+    space = posterior.space if posterior else Space(design.with_groups(problem.model), design.stresses(problem.model))
     tested = design.stresses(space.model)
     life = life_to_measure(space, problem.quantile, at, problem.log_scale)
     demand = demand_of(problem.requirement, problem.confidence, unit)
@@ -188,8 +208,8 @@ def exploration(problem: StoppingProblem) -> Exploration:
     knowledge = Knowledge.of(posterior or with_priors, space, tested, life)
     if not problem.pooled:
         knowledge = knowledge.left_out_of_analysis(tested)
-    chambers = [Chamber.fresh(profile, int(units)) for profile, units in zip(design.profiles, design.units)]
-    scene = Scene(knowledge, chambers, life, problem.log_scale, demand)
+    masked = posterior.design.masked if posterior and len(posterior.data) else 0.0
+    scene = Scene(knowledge, Chamber.of_design(design), life, problem.log_scale, demand, masked)
     stresses = np.vstack([tested, posterior.problem.tested]) if posterior and problem.pooled else tested
     footing = Footing.of_plan(space, np.median(knowledge.sample(64, generator(0)), axis=0), stresses)
     doubts = tuple(footing.of_planned_test(at, with_priors))

@@ -42,7 +42,8 @@ def tests_a_batch(scene: Scene, tests: int | None, runs: int) -> int:
         return -(-tests // BATCHES)
     past = scene.knowledge.analysis.past
     rows = scene.units + (len(past.data) if past else 0) + 60 + 10 * sum(len(c.ages) - 1 for c in scene.chambers)
-    shapes, size = len(scene.lives.family.shapes), scene.knowledge.space.size
+    size = scene.knowledge.space.size
+    shapes = sum(len(part.model.family.shapes) for part in scene.knowledge.space.parts)
     work = rows * runs * shapes * (1, 1, 2, 2, 4)[min(size, 4)]
     if not scene.knowledge.pooled:
         work *= 2  # many of its posteriors are so wide that they are sampled again
@@ -118,7 +119,7 @@ def _information(scene: Scene, tests: Tests, stops: Stops) -> Array:
     size = scene.knowledge.space.size
     total = np.zeros((len(tests), len(stops.pick), size * size))
     for level, lives in enumerate(tests.lives):
-        log_hazard = scene.lives.hazards(tests.truth, np.array([level]), lives, order=1)[1]
+        log_hazard = scene.hazards(tests.truth, level, lives, tests.causes_at(level), order=1)[1]
         gradient = np.clip(np.nan_to_num(jet.gradient(log_hazard, size)), -1e6, 1e6)
         squares = (gradient[..., :, None] * gradient[..., None, :]).reshape(*lives.shape, -1)
         total += ((scene.failed(tests, stops, level) * 1.0) @ squares)[:, stops.pick[:, level]]

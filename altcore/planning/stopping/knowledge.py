@@ -13,8 +13,7 @@ from altcore.inference.bayes.posterior import Posterior
 from altcore.inference.bayes.student import Student
 from altcore.inference.newton import Objective, added, maximise
 from altcore.models import tails
-from altcore.models.conditions import Conditions
-from altcore.models.lives import Lives
+from altcore.models.composition import lives_at
 from altcore.models.quantities import Quantity
 from altcore.models.space import Space
 from altcore.simulation.draw import generator
@@ -34,8 +33,9 @@ class Analysis:
     @quiet
     def vague(cls, space: Space, truths: Array, tested: Array, priors: Priors | None = None) -> "Analysis":
         """The default priors that a fit of the test would get, besides any that are given."""
-        lives = Lives(space, Conditions.constant(tested))
-        medians = lives.to_time(lives.clock_at(truths, np.arange(len(tested)), tails.MEDIAN))
+        lives, groups = lives_at(space, tested), np.arange(len(tested))
+        halfway = np.minimum(tails.MEDIAN, lives.ceiling(truths, groups) - np.log(2))
+        medians = lives.to_time(lives.clock_at(truths, groups, halfway))
         return cls(Belief(space, priors, tested, log_time=float(np.median(np.log(np.abs(medians))))))
 
     @cached_property

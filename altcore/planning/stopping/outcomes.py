@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from altcore.arrays import Array, quiet
+from altcore.models.coordinates import Coordinates
 from altcore.models.space import Space
 from altcore.planning.stopping.scene import Scene, Stops, Tests
 from altcore.planning.stopping.searches import Search
@@ -62,5 +63,9 @@ def can_be_fitted(scene: Scene, tests: Tests, stops: Stops) -> Array:
 
 def enough_failures(space: Space, failures: Array, stresses: Array) -> Array:
     """Whether so many failures, at so many distinct stresses, can determine the model with no prior."""
-    on_hazard = space.model.acts_on == "hazard" and "scale" in space.free_baseline
-    return (failures >= space.size) & (stresses >= space.coefficient_size + on_hazard)
+    levels = max(part.own.coefficients.size + _needs_a_baseline_level(part.own) for part in space.parts)
+    return (failures >= space.size) & (stresses >= levels)
+
+
+def _needs_a_baseline_level(own: Coordinates) -> bool:
+    return own.model.acts_on == "hazard" and "scale" in own.free_baseline

@@ -86,11 +86,12 @@ class Draws:
         return Posteriors(np.maximum(second / total - (first / total) ** 2, 0.0), met / total, effective)
 
 
-def _hazards(scene: Scene, level: int, theta: Array, clock: Array) -> tuple[Array, Array]:
+def _hazards(scene: Scene, level: int, theta: Array, clock: Array, causes: Array | None = None) -> tuple[Array, Array]:
     """H and the log hazard (tests, draws, rows), from theta (tests, draws, size) and clock (tests or 1, rows)."""
     count, draws, size = theta.shape
     rows = clock if len(clock) == 1 else np.repeat(clock, draws, axis=0)
-    s, log_hazard = scene.lives.hazards(theta.reshape(-1, size), np.array([level]), rows)
+    causes = causes if causes is None or len(causes) == 1 else np.repeat(causes, draws, axis=0)
+    s, log_hazard = scene.hazards(theta.reshape(-1, size), level, rows, causes)
     cumulative = np.clip(s, -300.0, 300.0)
     return np.exp(cumulative, out=cumulative).reshape(count, draws, -1), log_hazard.reshape(count, draws, -1)
 
@@ -103,20 +104,21 @@ def _chamber_terms(scene: Scene, level: int, tests: Tests, stops: Stops, theta: 
     step = max(1, _CELLS_AT_ONCE // (theta.shape[1] * chamber.units))
     for start in range(0, len(tests) if lives.min() < NEVER else 0, step):
         some = slice(start, start + step)
-        cumulative, log_hazard = _hazards(scene, level, theta[some], lives[some])
+        cumulative, log_hazard = _hazards(scene, level, theta[some], lives[some], tests.take(some).causes_at(level))
         terms = np.subtract(log_hazard, cumulative, out=cumulative).swapaxes(1, 2)
         total[some] = failed[some] @ terms
         if not np.isfinite(total[some].sum()):
             # Capped, so that a life beyond a candidate's stop can't spoil its sum.
             total[some] = failed[some] @ np.clip(np.nan_to_num(terms, nan=-1e100), -1e100, 1e100)
-    # The last option never stops, so it leaves no survivors.
-    survivors = chamber.counts - np.add.reduceat(failed[:, :-1], np.cumsum(chamber.counts) - chamber.counts, axis=2)
-    cumulative = _hazards(scene, level, theta, options[:, :-1].reshape(len(options), -1))[0]
+    # The last option never stops, so it leaves no survivors unless some units can't fail.
+    ending = slice(-1 if np.isinf(scene.last_clock) else None)
+    survivors = chamber.counts - np.add.reduceat(failed[:, ending], np.cumsum(chamber.counts) - chamber.counts, axis=2)
+    cumulative = _hazards(scene, level, theta, options[:, ending].reshape(len(options), -1))[0]
     by_option = np.fmin(cumulative, 1e200).reshape(*cumulative.shape[:2], *survivors.shape[1:])
     if len(chamber.counts) == 1:
-        total[:, :-1] -= survivors * by_option[..., 0].swapaxes(1, 2)
+        total[:, ending] -= survivors * by_option[..., 0].swapaxes(1, 2)
     else:
-        total[:, :-1] -= (survivors[:, :, None] @ by_option.transpose(0, 2, 3, 1))[:, :, 0]
+        total[:, ending] -= (survivors[:, :, None] @ by_option.transpose(0, 2, 3, 1))[:, :, 0]
     if chamber.ages.any():
         total += (scene.aged(theta.reshape(-1, theta.shape[-1]), level) @ chamber.counts).reshape(len(theta), 1, -1)
     return total

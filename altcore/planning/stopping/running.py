@@ -14,7 +14,7 @@ from altcore.data.times import just_after
 from altcore.errors import Caution, InputError
 from altcore.inference.fit import Fit
 from altcore.inference.methods import as_posterior
-from altcore.models.model import Use
+from altcore.models.stresses import Use
 from altcore.planning.stopping.explore import Exploration, check_units, demand_of, life_to_measure
 from altcore.planning.stopping.knowledge import Knowledge
 from altcore.planning.stopping.scene import Chamber, Scene
@@ -138,8 +138,10 @@ def more_time(
     where = fit.use if at is None else at
     life = life_to_measure(fit.space, quantile, where, log_scale)
     demand = demand_of(requirement, confidence, unit)
-    scene = Scene(Knowledge.of(fit, fit.space, fit.problem.tested, life), chambers, life, log_scale, demand)
+    scene = Scene(
+        Knowledge.of(fit, fit.space, fit.problem.tested, life), chambers, life, log_scale, demand, fit.design.masked
+    )
     doubts = [*(_assumption(data, table) if running is None else ()), *_read_outs(data), *fit.doubts_at(where)]
     search = Search("time", [candidate_times(times) if len(times) else longest * _SHARES_OF_LONGEST], [])
-    found = Exploration(scene, search, unit, tuple(doubts), fit)
+    found = Exploration(scene, search, unit, tuple(doubts), fit, is_running=True)
     return found.preview() if preview else found.surface(tests, seed, progress)

@@ -11,16 +11,24 @@ import numpy as np
 
 from altcore.arrays import Array, quiet
 from altcore.data.profile import Profile
+from altcore.errors import InputError
 from altcore.inference.bayes.belief import sobol
 from altcore.inference.verdict import Demand
+from altcore.models import jet
+from altcore.models.composition import lives_under
 from altcore.models.conditions import Conditions
-from altcore.models.exposure import lives_under
-from altcore.models.likelihood import Likelihood, Points, Sample
+from altcore.models.jet import Num
+from altcore.models.likelihood import Block, Likelihood, Points, Sample
 from altcore.models.lives import Lives
 from altcore.models.quantities import Quantity
+from altcore.models.series import Series
 from altcore.planning.stopping.knowledge import Knowledge
+from altcore.simulation.causes import drawn_causes
+from altcore.simulation.design import Design
+from altcore.simulation.draw import generator
 
 NEVER = 1e300  # the clock of a life too long to hold in a number
+_FOREVER = 200.0  # a clock by which every unit that can fail has
 _EVEN_LIVES = 24  # this many lives of a test come from the Sobol sequence too
 
 
@@ -33,8 +41,9 @@ class Chamber:
     ages: Array
 
     @classmethod
-    def fresh(cls, profile: Profile, units: int) -> "Chamber":
-        return cls(profile, np.array([units]), np.zeros(1))
+    def of_design(cls, design: Design) -> "list[Chamber]":
+        levels = zip(design.profiles, design.units, design.ages)
+        return [cls(profile, np.array([int(units)]), np.array([age])) for profile, units, age in levels]
 
     @property
     def units(self) -> int:
@@ -52,12 +61,17 @@ class Tests:
 
     truth: Array
     lives: list[Array]
+    causes: list[Array] | None = None  # of those lives, where failure modes compete
 
     def __len__(self) -> int:
         return len(self.truth)
 
     def take(self, which: Array | slice) -> "Tests":
-        return Tests(self.truth[which], [clock[which] for clock in self.lives])
+        causes = None if self.causes is None else [cause[which] for cause in self.causes]
+        return Tests(self.truth[which], [clock[which] for clock in self.lives], causes)
+
+    def causes_at(self, level: int) -> Array | None:
+        return None if self.causes is None else self.causes[level]
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +104,7 @@ class Scene:
     life: Quantity
     log_scale: bool
     demand: Demand | None
+    masked: float = 0.0  # the share of failures whose mode will not be found
 
     @cached_property
     def lives(self) -> Lives:
@@ -101,12 +116,46 @@ class Scene:
         return sum(chamber.units for chamber in self.chambers)
 
     @property
-    def is_running(self) -> bool:
+    def has_ages(self) -> bool:
         return any(chamber.ages.any() for chamber in self.chambers)
+
+    @cached_property
+    def never_share(self) -> float:
+        """The present probability that too few units are weak for the percentile ever to be reached."""
+        return float(np.isposinf(self._lives_now).mean()) if self.knowledge.space.model.has_weak_fraction else 0.0
+
+    @cached_property
+    def _lives_now(self) -> Array:
+        return self.life.working(self.knowledge.sample(4096, generator(0)))[:, 0]
+
+    @cached_property
+    def _longest(self) -> float:
+        """What stands in for a percentile that is never reached: the longest that is, or the requirement."""
+        if not self.knowledge.space.model.has_weak_fraction:
+            return np.inf
+        if self.never_share > 0.5:
+            raise InputError(
+                f"Too few units are likely to be weak for the {self.life.names[0]} life ever to be reached, so no test "
+                "can pin it down. Choose a percentile below the weak fraction."
+            )
+        required = float(self.lives.to_clock(np.array(self.demand.life))) if self.demand else -np.inf
+        return max(float(self._lives_now[np.isfinite(self._lives_now)].max()), required + 1e-9)
+
+    @property
+    def last_clock(self) -> float:
+        """Where a test that is never stopped ends. Some units are still running there only if they can't fail."""
+        return _FOREVER if any(part.has_weak_fraction for part in self.lives.space.model.parts.values()) else np.inf
+
+    def hazards(self, theta: Array, level: int, clock: Array, causes: Array | None, order: int = 0) -> tuple[Num, Num]:
+        """In one chamber: ln H, and the log hazard of each unit's cause of failure."""
+        if causes is None or not isinstance(self.lives, Series):
+            return self.lives.hazards(theta, np.array([level]), clock, order)
+        cumulative, log_hazard = self.lives.by_cause(theta, np.array([level]), clock, causes, order)
+        return jet.log(cumulative), log_hazard
 
     @quiet
     def measure(self, theta: Array) -> Array:
-        working = self.life.working(theta)[:, 0]
+        working = np.minimum(self.life.working(theta)[:, 0], self._longest)
         return working if self.log_scale else self.life.natural(working)
 
     @property
@@ -144,7 +193,10 @@ class Scene:
                 first += units
             s = np.log(np.hstack(cumulative) + self.aged(theta, level)[:, chamber.cohort])
             lives.append(np.minimum(self.lives.clock_at(theta, np.array([level]), s), NEVER))
-        return Tests(theta, lives)
+        if not isinstance(self.lives, Series):
+            return Tests(theta, lives)
+        blocks = (Block(np.array([level]), np.ones((1, 1)), clock) for level, clock in enumerate(lives))
+        return Tests(theta, lives, [drawn_causes(self.lives, theta, block, self.masked, rng) for block in blocks])
 
     def failed(self, tests: Tests, stops: Stops, level: int) -> Array:
         """Whether each unit of a chamber has failed by each of its options, (tests, options, units)."""
@@ -155,8 +207,9 @@ class Scene:
         """Of each test stopped at `ends`, (tests, cohorts) a chamber, given that its units reached their ages."""
         group = np.repeat(np.arange(len(self.chambers)), [chamber.units for chamber in self.chambers])
         lives, end = np.hstack(tests.lives), np.hstack([e[:, c.cohort] for e, c in zip(ends, self.chambers)])
-        blocks = [Points(group, np.ones((1, len(group))), np.minimum(lives, end), (lives <= end) * 1.0)]
-        if self.is_running:
+        cause = None if tests.causes is None else np.hstack(tests.causes)
+        blocks = [Points(group, np.ones((1, len(group))), np.minimum(lives, end), (lives <= end) * 1.0, cause=cause)]
+        if self.has_ages:
             level = np.repeat(np.arange(len(self.chambers)), [len(chamber.ages) for chamber in self.chambers])
             ages = np.concatenate([chamber.ages for chamber in self.chambers])
             counts, aged = np.concatenate([chamber.counts for chamber in self.chambers]), ages > 0

@@ -107,7 +107,7 @@ class Search:
             if self.failures:
                 at_failures = (lives if pooled is None else pooled)[:, self.failures[own] - 1, None]
                 options = np.hstack([at_failures, np.repeat(options, len(tests), axis=0)])
-            clocks.append(options)
+            clocks.append(np.minimum(options, scene.last_clock))
         last = [clock.shape[1] - 1 for clock in clocks]
         finite = (
             list(product(*map(range, last))) if self.paired else [[option] * len(clocks) for option in range(last[0])]

@@ -1,0 +1,84 @@
+"""Life for each group of a factor, and whether the groups differ."""
+
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from altcore.data.mission import Mission
+from altcore.data.names import find_name
+from altcore.errors import InputError
+from altcore.inference.limits import LimitOptions
+from altcore.inference.predictions import Predictions
+from altcore.inference.results import Document, Estimate, Estimates
+from altcore.models.stresses import Use
+
+_MOST_PAIRS = 6  # of those furthest apart, to look for a difference in
+
+
+@dataclass(frozen=True)
+class GroupComparison:
+    """`lives` has the percentile `p` of each of `groups`, and `ratios` that of each later group over the first's.
+
+    `apart` names a longer-lived and a shorter-lived group that the data tell apart, allowing for the number of pairs.
+    """
+
+    factor: str
+    p: float
+    groups: tuple[str, ...]
+    lives: Estimates
+    ratios: Estimates
+    apart: tuple[str, str] | None
+
+    @property
+    def differ(self) -> bool:
+        return self.apart is not None
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each group. The first has no ratio."""
+        columns = ["estimate", "lower", "upper"]
+        ratios = (
+            self.ratios.to_frame().reindex(columns=columns).set_axis(["ratio", "ratio_lower", "ratio_upper"], axis=1)
+        )
+        return self.lives.to_frame()[columns].join(ratios).rename_axis(self.factor)
+
+    def to_dict(self) -> Document:
+        return {
+            "factor": self.factor,
+            "p": self.p,
+            "lives": [life.to_dict() for life in self.lives],
+            "ratios": [ratio.to_dict() | {"over": self.groups[0]} for ratio in self.ratios],
+            "differ": self.differ,
+        }
+
+
+def for_group(use: Use | None, factor: str, group: str) -> Use:
+    given = use.stresses[0] if isinstance(use, Mission) else use or {}
+    change = {find_name(factor, given) or factor: group}
+    return use.holding(change) if isinstance(use, Mission) else {**given, **change}
+
+
+def compare_groups(
+    fit: Predictions, p: float, wanted: str | None, use: Use | None, limits: LimitOptions
+) -> GroupComparison:
+    factors = fit.space.model.factors
+    factor = find_name(wanted, factors) if wanted else next(iter(factors), None)
+    if factor is None or (not wanted and len(factors) > 1):
+        remedy = f"Name one of: {', '.join(factors)}" if factors else "Give a column the relation 'factor'"
+        raise InputError(f"Groups are compared for one factor of the model. {remedy}.")
+    groups, level = tuple(fit.space.model.groups[factor]), limits.get("level", 0.95)
+    places = {group: for_group(use, factor, group) for group in groups}
+    lives = {group: replace(fit.quantile(p, place, **limits), name=group) for group, place in places.items()}
+
+    def ratio(group: str, over: str, level: float) -> Estimate:
+        found = fit.acceleration_factor(places[over], places[group], p, **limits | {"level": level, "sides": "two"})
+        return replace(found, name=group)
+
+    longest_first = sorted(groups, key=lambda group: -lives[group].estimate)
+    rank = {group: np.arcsinh(min(life.estimate, 1e300)) for group, life in lives.items()}
+    pairs = sorted(combinations(longest_first, 2), key=lambda pair: rank[pair[1]] - rank[pair[0]])
+    strict = 1 - (1 - level) / max(len(pairs), 1)
+    apart = next((pair for pair in pairs[:_MOST_PAIRS] if (ratio(*pair, strict).lower or 0.0) > 1), None)
+    ratios = tuple(ratio(group, groups[0], level) for group in groups[1:])
+    return GroupComparison(factor, p, groups, Estimates(tuple(lives.values())), Estimates(ratios), apart)

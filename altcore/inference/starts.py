@@ -1,0 +1,115 @@
+"""Starting points for a model of one mode with one shape at every stress."""
+
+import numpy as np
+
+from altcore.arrays import Array
+from altcore.inference.newton import maximise
+from altcore.models import tails
+from altcore.models.composition import unmixed
+from altcore.models.distributions import DISTRIBUTIONS
+from altcore.models.model import Model
+from altcore.models.problem import Problem
+
+
+def _least_squares(problem: Problem, design: Array, offset: Array) -> tuple[Array, float]:
+    """Rough coefficients and spread of log life, given a design row and an offset for each level."""
+    data = problem.data
+    ran = data.last_seen > 0
+    level, weight, log_time = data.level[ran], data.count[ran], np.log(data.last_seen[ran])
+    if not ran.any():
+        return np.zeros(design.shape[1]), 1.0
+    total = np.bincount(level, weight, len(design))
+    sums = np.bincount(level, weight * log_time, len(design)) - total * offset
+    moments = design.T @ (design * total[:, None]) + 1e-9 * np.eye(design.shape[1])
+    coefficients = np.linalg.solve(moments, design.T @ sums)
+    residual = log_time - (design @ coefficients + offset)[level]
+    spread = max(np.sqrt(weight @ residual**2 / weight.sum()), np.abs(residual).max() / 4)
+    return coefficients, float(spread) if spread > 1e-6 else 1.0
+
+
+def simple_start(problem: Problem) -> Array:
+    """For a one-shape family with stress on the scale: least squares, moved to allow for censoring."""
+    lives, data = unmixed(problem.lives), problem.data
+    own, design, offset = lives.own, lives.location.design, lives.location.offset
+    if not problem.conditions.is_constant:
+        design, offset = (
+            design[:: problem.conditions.starts.shape[1]].copy(),
+            offset[:: problem.conditions.starts.shape[1]],
+        )
+        design[:, 1:] = 0.0
+    coefficients, spread = _least_squares(problem, design, offset)
+    theta = np.concatenate([coefficients, lives.family.starts(spread)[0] if own.free_baseline else []])
+    if len(coefficients) and np.ptp(design[:, 0]) < 1e-9 and problem.model.paper.title != "Fréchet":
+        ran = data.last_seen > 0
+        width = spread if own.free_baseline else min(spread, float(np.exp(-abs(next(iter(own.held.values()))))))
+        z = (np.log(data.last_seen[ran]) - (design @ coefficients + offset)[data.level[ran]]) / width
+        excess = z.max(initial=0.0) + np.log(data.count[ran] @ np.exp(z - z.max(initial=0.0)) / max(data.failures, 1))
+        theta[0] += width * excess / design[0, 0]
+    return theta[None]
+
+
+def _pilot(problem: Problem) -> tuple[Array, float, float]:
+    """From a Weibull fit: a typical failure's log time at each tested stress, its ln H, and the spread."""
+    model, data = unmixed(problem.lives).model, problem.data.take(problem.data.last_seen > 0)
+    if not len(data):
+        return np.zeros(len(problem.tested)), 0.0, 1.0
+    s = float(tails.from_probability(0.5 * max(data.failures, 0.5) / data.units))
+    weibull = Problem(
+        Model("weibull", model.stresses, interactions=model.interactions, squares=model.squares, groups=model.groups),
+        data,
+    )
+    start = simple_start(weibull)
+    found = maximise(weibull.likelihood, start, weibull.space.bound, iterations=30, tolerance=1e-4)
+    trusted = found.levelled[0] and found.curvatures[0][0, 0] > 0.01 and not found.at_bound[0]
+    theta = (found.theta if trusted else start)[0]
+    design, offset = unmixed(weibull.lives).terms_at(problem.tested)
+    spread = float(np.exp(-theta[-1]))
+    return design @ theta[:-1] + offset + spread * s, s, spread
+
+
+def _start_from(problem: Problem, shapes: Array, log_time: Array, s: float, effect: Array) -> Array:
+    """The point with these log shapes that puts ln H = s at `log_time`; `effect` moves a shape or the hazard."""
+    lives = unmixed(problem.lives)
+    own, model, family = lives.own, lives.model, lives.family
+    logs = dict(zip(family.shapes, shapes)) | own.held
+    age = float(np.ravel(family.age(np.array([s]), *(np.array([logs[name]]) for name in family.shapes)))[0])
+    log_scale = log_time - (age if family.log_time else np.log(max(age, 0.1)))
+    logs["scale"] = float(log_scale.mean())
+    if model.scales_time:
+        power = 1.0 if model.acts_on == "scale" else family.scale_power
+        wanted = (log_scale - own.pinned_log_scale(logs)) * (np.exp(logs[power]) if isinstance(power, str) else power)
+    else:
+        wanted = logs.get(model.acts_on, 0.0) + effect
+    design, offset = lives.terms_at(problem.tested)
+    coefficients = np.linalg.lstsq(design, wanted - offset, rcond=None)[0]
+    return np.concatenate([coefficients, [logs[name] for name in own.free_baseline]])
+
+
+def many_starts(problem: Problem) -> tuple[Array, Array]:
+    """Starting points, and the coordinates to freeze at first so that each nested model is fitted on the way."""
+    lives = unmixed(problem.lives)
+    own, model, family = lives.own, lives.model, lives.family
+    log_time, s, spread = _pilot(problem)
+    trend = (log_time - log_time.mean()) / spread
+    if model.scales_time:
+        guesses = [(spread, 0 * trend)] + [(3 * spread, 0 * trend)] * (len(family.shapes) == 1)
+    else:
+        overall = float(np.hypot(spread, log_time.std()))
+        guesses = [(overall, 0 * trend), (spread, -trend), (spread, trend)]
+    nested = [dict(other.fixed) for other in DISTRIBUTIONS.values() if other.parent == (family.parent or family.name)]
+    nested = [fixed for fixed in nested if len(family.shapes) > 1 and set(fixed) & set(own.free_baseline)]
+    starts: dict[tuple, tuple[Array, list[bool]]] = {}
+    for width, effect in guesses:
+        options = family.starts(width)
+        simplest = dict.fromkeys(family.shapes[:-1], 1.0)
+        plans = [(options[0], simplest), *((shapes, {}) for shapes in options)]
+        plans += [(shapes, fixed) for fixed in nested for shapes in options[:: max(1, len(options) // 3)]]
+        for shapes, fixed in plans:
+            logs = np.array(
+                [np.log(fixed[name]) if name in fixed else guess for name, guess in zip(family.shapes, shapes)]
+            )
+            theta = _start_from(problem, logs, log_time, s, effect)
+            frozen = [False] * own.coefficients.size + [name in fixed for name in own.free_baseline]
+            starts[(*theta.round(6), *frozen)] = theta, frozen
+    thetas, masks = zip(*starts.values())
+    return np.nan_to_num(np.array(thetas)), np.array(masks, dtype=bool).reshape(len(thetas), own.size)

@@ -1,0 +1,61 @@
+"""The design that a data set came from, by which to simulate repeats of it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from altcore.arrays import Array
+from altcore.data.censoring import infer_rule, scheme_of, timed_rule
+from altcore.data.life import LifeData
+from altcore.data.scheme import Scheme
+from altcore.models.problem import Problem
+from altcore.models.series import UNKNOWN
+from altcore.simulation.design import Design, Pool
+
+_MOST_ENTRY_AGES = 6  # at a level; more are merged with their neighbours
+
+
+@dataclass(frozen=True)
+class _InCohorts(Design):
+    """A design whose levels are divided by age at entry, each part with a stopping rule of its own."""
+
+    cohorts: tuple[Pool, ...] = ()
+
+    def pools(self) -> list[Pool]:
+        return list(self.cohorts)
+
+
+def _by_entry(level: LifeData) -> list[Array]:
+    """The rows of each cohort. New units stay apart from the rest."""
+    ages = np.unique(level.entry_ages)
+    late = np.array_split(ages[ages > 0], _MOST_ENTRY_AGES)
+    return [np.isin(level.entry_ages, part) for part in (ages[ages == 0], *late) if len(part)]
+
+
+def _cohorts(data: LifeData, must_end: bool) -> tuple[Pool, ...]:
+    pools = []
+    for number in range(len(data.level_rows)):
+        level = data.take(data.level == number)
+        for cohort in map(level.take, _by_entry(level)):
+            rule = infer_rule(cohort, data)
+            rule = timed_rule(cohort) if must_end and rule.waits_for_failures else rule
+            entry = float(np.average(cohort.entry_ages, weights=cohort.count))
+            pools += Pool(rule, np.array([number]), np.array([cohort.units]), entry=entry).by_planned_end()
+    return tuple(pools)
+
+
+def design_of(problem: Problem) -> Design:
+    """A test that stopped at a failure is taken as stopped at that time if some units can never fail."""
+    data, must_end = problem.data, any(part.has_weak_fraction for part in problem.model.parts.values())
+    must_end = must_end and (problem.model.has_weak_fraction or data.each_mode)
+    design = Design(data.levels, data.per_level(data.count).tolist())
+    if problem.causes is not None and data.failures:
+        design = replace(design, masked=min(float(data.count @ (problem.causes == UNKNOWN)) / data.failures, 0.999))
+    if data.entry is not None:
+        return _InCohorts(design.levels, design.units, masked=design.masked, cohorts=_cohorts(data, must_end))
+    scheme = scheme_of(data)
+    if must_end and any(rule.waits_for_failures for rule in scheme.rules):
+        rules = {level: rule for rule, members in scheme.pools(len(design.levels)) for level in members}
+        timed = {level: timed_rule(data.take(data.level == level)) for level in rules}
+        scheme = Scheme.per_level([timed[level] if rule.waits_for_failures else rule for level, rule in rules.items()])
+    return replace(design, scheme=scheme)
