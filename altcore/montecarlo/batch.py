@@ -68,7 +68,7 @@ class Runner:
         for link in (LINEAR, LOG, LOGIT):
             if group := [s for s in map(space.spelling, self.parameters) if s.link is link]:
                 found.append(quantities.parameters(space, group))
-        use = self.true_lives.space.model.checked(experiment.use) if experiment.quantiles or experiment.times else {}
+        use = self.true_lives.space.model.checked(experiment.use) if experiment.predicts else {}
         if isinstance(use, dict):
             use = {name: value for name, value in use.items() if name in space.model.stresses}
         if experiment.quantiles:
@@ -77,7 +77,7 @@ class Runner:
             found += [
                 build(space, np.array(experiment.times), use) for build in (quantities.reliability, quantities.hazard)
             ]
-        return found
+        return [*found, quantities.mean(space, use)] if experiment.mean_life else found
 
     def _starts(self, model_is_true: bool) -> Array:
         """The truth; for another model, or one with several peaks, also the peaks of one large simulated test."""

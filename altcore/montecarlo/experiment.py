@@ -37,6 +37,7 @@ class Experiment:
     resamples: int = 199
     parameters: bool = True
     seed: int | None = None
+    mean_life: bool = False
 
     def __post_init__(self) -> None:
         if not self.methods or not set(self.methods) <= set(STUDY_METHODS):
@@ -49,6 +50,10 @@ class Experiment:
             raise InputError(f"Each sample size must be a whole number from 1 to {MOST_UNITS:,}. Correct the list.")
         check_resamples(self.resamples)
         tail_probabilities(self.level, "two")
+
+    @property
+    def predicts(self) -> bool:
+        return bool(self.quantiles or self.times or self.mean_life)
 
     @property
     def designs(self) -> list[Design]:
