@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import wraps
 from typing import Any, ParamSpec, TypeAlias, TypeVar
 
 import numpy as np
@@ -18,13 +17,7 @@ R = TypeVar("R")
 
 def quiet(function: Callable[P, R]) -> Callable[P, R]:
     """Silence NumPy's floating-point warnings in one function, which must deal with non-finite values itself."""
-
-    @wraps(function)
-    def guarded(*args: P.args, **kwargs: P.kwargs) -> R:
-        with np.errstate(all="ignore"):
-            return function(*args, **kwargs)
-
-    return guarded
+    return np.errstate(all="ignore")(function)
 
 
 def stage(progress: Progress, number: int, stages: int) -> Progress:

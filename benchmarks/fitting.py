@@ -2,8 +2,11 @@
 
 import io
 import multiprocessing
+import subprocess
+import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 import common
 import numpy as np
@@ -49,6 +52,112 @@ def single_fit():
 
     compare("weibull", surpyval.WeibullAFT, lifelines.WeibullAFTFitter)
     compare("lognormal", surpyval.LogNormalAFT, lifelines.LogNormalAFTFitter)
+
+
+OURS = """
+import statistics, time, numpy as np, altcore
+data, times = altcore.read_data("sample_data/class_b_motorettes.csv"), []
+for _ in range(200):
+    start = time.perf_counter()
+    model = altcore.Model("weibull", {"temperature_C": "arrhenius"})
+    life = altcore.fit(model, data.take(np.arange(len(data)))).quantile(0.1, {"temperature_C": 130}, interval=%r)
+    times.append(time.perf_counter() - start)
+print(statistics.median(times), life.lower)
+"""
+SURVREG = """
+library(survival)
+d <- read.csv("sample_data/class_b_motorettes.csv")
+d$x <- 11604.518 / (d$temperature_C + 273.15); d$failed <- d$status == "failed"
+use <- data.frame(x = 11604.518 / 403.15)
+times <- numeric(200)
+for (i in 1:200) {
+    start <- Sys.time()
+    life <- predict(survreg(Surv(time, failed) ~ x, d), use, type = "uquantile", p = 0.1, se.fit = TRUE)
+    times[i] <- as.numeric(Sys.time() - start)
+}
+cat(median(times), exp(life$fit - qnorm(0.975) * life$se.fit))
+"""
+
+
+def in_turn(first, second, rounds=7):
+    """Each prints its seconds and a limit. They take turns and the least counts, as a machine's pace drifts."""
+    runs = [[tuple(map(float, work().split())) for work in (first, second)] for _ in range(rounds)]
+    (ours, our_limit), (theirs, their_limit) = map(min, zip(*runs))
+    print(f"{1e3 * ours:.2f} ms against {1e3 * theirs:.2f} ms: {ours / theirs:.2f} times. ", end="")
+    print(f"Lower limits {our_limit:.0f} and {their_limit:.0f}.")
+
+
+def beside_r():
+    """A Weibull fit with Wald limits on B10. It needs Rscript and the package survival."""
+    command = ["Rscript", "-e", SURVREG.strip().replace("{\n", "{").replace("\n", ";")]
+    in_turn(
+        lambda: common.run_source(OURS % "wald"),
+        lambda: subprocess.run(command, cwd=common.ROOT, check=True, capture_output=True, text=True).stdout,
+    )
+
+
+def beside_first_release():
+    """The same with Wald limits, and with r*."""
+    with common.first_release() as run_then:
+        for source in (OURS % "wald", OURS % "r-star"):
+            in_turn(partial(common.run_source, source), partial(run_then, source))
+
+
+def command_line():
+    fit = "-m altcore fit sample_data/class_b_motorettes.csv --stress temperature_C=arrhenius --use temperature_C=130"
+
+    def took(arguments):
+        start = time.perf_counter()
+        subprocess.run([sys.executable, *arguments], cwd=common.ROOT, check=True, capture_output=True)
+        return time.perf_counter() - start
+
+    ours, bare = map(min, zip(*[(took(fit.split()), took(["-c", "import pandas, scipy.special"])) for _ in range(15)]))
+    print(f"altcore fit {ours:.2f} s, importing pandas and scipy.special {bare:.2f} s: {ours / bare:.2f} times")
+
+
+def richer_fits():
+    """A fit with Wald limits on B10, of the two suppliers. The peers are timed for the fit alone."""
+    import lifelines
+    import surpyval
+
+    frame = pd.read_csv(common.ROOT / "sample_data" / "sim_suppliers.csv")
+    frame = frame.loc[frame.index.repeat(frame["count"])].drop(columns="count").reset_index(drop=True)
+    x, south = 11604.518 / (frame["temperature_C"] + 273.15), (frame["supplier"] == "South") * 1.0
+    table = pd.DataFrame(
+        {"time": frame["time_h"], "event": frame["status"] == "failed", "x": x - x.mean(), "south": south}
+    )
+    data, times, censored = altcore.read_data(frame), table["time"].to_numpy(), ~table["event"].to_numpy() * 1
+
+    def compare(name, model, use, **peers):
+        def ours():
+            fit = altcore.fit(model, fresh(data))
+            return fit.loglik, fit.quantile(0.1, use, interval="wald")
+
+        took, (loglik, _) = common.seconds(ours, 100)
+        found = {peer: common.seconds(work, 7) for peer, work in peers.items()}
+        listed = ", ".join(f"{peer} {1e3 * each:.0f} ms ({height:.3f})" for peer, (each, height) in found.items())
+        fastest = min(each for each, _ in found.values())
+        print(
+            f"{name}: altcore {1e3 * took:.1f} ms (log-likelihood {loglik:.3f}), {listed}: {fastest / took:.0f} times"
+        )
+
+    def with_lifelines(rows, **options):
+        return lifelines.WeibullAFTFitter().fit(rows, "time", "event", **options).log_likelihood_
+
+    compare(
+        "a factor",
+        altcore.Model("weibull", ARRHENIUS | {"supplier": "factor"}),
+        {"temperature_C": 70, "supplier": "North"},
+        surpyval=lambda: -surpyval.WeibullAFT.fit(x=times, Z=table[["x", "south"]].to_numpy(), c=censored).neg_ll(),
+        lifelines=lambda: with_lifelines(table),
+    )
+    # Surpyval has no spread that changes.
+    compare(
+        "a changing spread",
+        altcore.Model("weibull", ARRHENIUS, spread_on=["temperature_C"]),
+        {"temperature_C": 70},
+        lifelines=lambda: with_lifelines(table.drop(columns="south"), ancillary=True),
+    )
 
 
 def bootstrap():
@@ -130,4 +239,4 @@ print(time.process_time() - start)
 
 
 if __name__ == "__main__":
-    common.run_chosen(single_fit, bootstrap, growth, reading)
+    common.run_chosen(single_fit, richer_fits, beside_r, beside_first_release, command_line, bootstrap, growth, reading)

@@ -101,14 +101,32 @@ def infer_rule(level: LifeData, everything: LifeData) -> Rule:
     return timed_rule(level)
 
 
-def infer_scheme(data: LifeData) -> Scheme:
-    """The simplest scheme that the data agree with."""
+def _stopped_by_time(data: LifeData) -> list[Rule] | None:
+    """The commonest test: at each level, exact failures and then all survivors at one later time."""
+    ends, running = data.longest_times(), ~data.failed
+    is_last = data.last_seen == ends[data.level]
+    if (is_last != running).any() or (data.exact == running).any() or not ends.all():
+        return None
+    if same_time(data.last_seen[data.failed], ends[data.level[data.failed]]).any():
+        return None
+    return [Rule("type1", time=end) for end in ends.tolist()]
+
+
+def _rule_of_each_level(data: LifeData) -> list[Rule]:
     rules, all_one_shot = [], _looks_one_shot(data)
     for position in range(len(data.level_rows)):
         level = data.take(data.level == position)
         is_one_shot = level.last_seen.any() and (all_one_shot or _looks_one_shot(level))
         rules.append(_one_shot_rule(level) if is_one_shot else infer_rule(level, data))
-    if len(rules) > 1 and any(rule.kind == "type1" for rule in rules) and data.exact[data.failed].all():
+    return rules
+
+
+def infer_scheme(data: LifeData) -> Scheme:
+    """The simplest censoring scheme that the `data` agree with."""
+    rules = _stopped_by_time(data) or _rule_of_each_level(data)
+    is_timed = len(rules) > 1 and any(rule.kind == "type1" for rule in rules) and data.exact[data.failed].all()
+    # A count of failures over all levels stops them at a failure, which is then the last thing seen.
+    if is_timed and data.failures and same_time(data.upper[data.failed].max(), data.last_seen.max()):
         pooled = infer_rule(data, data)
         if pooled.counts_failures:
             return Scheme((pooled,), overall=True)

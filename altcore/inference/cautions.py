@@ -249,15 +249,16 @@ class Footing:
         model, (low, high) = self.space.model, self.failure_x
         x = model.to_x(stress)
         nearest, width = np.minimum(np.maximum(x, low), high), high - low
-        is_group = np.isin(list(model.stresses), model.factors)
-        nearest[:, is_group] = x[:, is_group]
+        if model.factors:
+            nearest = np.where([name in model.factors for name in model.stresses], x, nearest)
         if not width.all():
             width = np.where(width > 0, width, np.ptp(model.to_x(self.tested), axis=0))
         # The range of the test says nothing of a slope that was assumed.
         width = width * [self.space.has_free_slope(name) for name in model.stresses]
         widths = np.where(width > 0, np.abs(x - nearest) / width, 0.0).max(axis=1, initial=0.0)
         edge = np.where(nearest == x, stress, model.from_x(nearest))
-        factor = np.exp(np.abs(np.subtract(*np.split(log_lives(self.space, self.theta, np.vstack([stress, edge])), 2))))
+        here, at_edge = log_lives(self.space, self.theta, np.concatenate([stress, edge])).reshape(2, -1)
+        factor = np.exp(np.abs(here - at_edge))
         return (widths > 3) | (factor > 1000) | ((widths > 1.5) & (factor > 30)), edge, widths, factor
 
     def _far_extrapolation(self, stress: Array) -> list[Caution]:

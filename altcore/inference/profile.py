@@ -16,8 +16,11 @@ from altcore.models.quantities import Quantity
 
 _STIFFNESS = 30.0  # relative to the likelihood's own curvature along the quantity
 
-# (data sets, constrained maxima, the quantity's gradients there, signed roots) to what is added to each root
-Correction: TypeAlias = Callable[[Array, Maxima, Array, Array], Array]
+_QUICK_STEPS = 8
+_WIDE = 1.0  # a standard error, in the scaled coordinates, from which the likelihood is far from quadratic
+# (data sets, constrained maxima, the quantity's gradients and the log nuisance information there, signed roots) to
+# what is added to each root
+Correction: TypeAlias = Callable[[Array, Array, Array, Array, Array], Array]
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,12 @@ class Held:
     gradient: Array
     drop: Array  # how far the objective lies below its peak
     force: Array  # the slope of the profile there
+
+    @property
+    def log_nuisance(self) -> Array:
+        """Of the other parameters' information; NaN off a maximum. The spring's share of the Hessian cancels out."""
+        spread = np.einsum("bi,bij,bj->b", self.gradient, self.maxima.covariance, self.gradient)
+        return np.log(spread) + np.log(self.maxima.curvatures[0]).sum(axis=1)
 
 
 class Profiler:
@@ -48,6 +57,7 @@ class Profiler:
         self.unit = np.linalg.norm(gradient, axis=1)
         self.scale = np.minimum(np.sqrt(variance), self.unit)
         self.direction = np.nan_to_num(direction * (self.scale / variance)[:, None])
+        self.is_regular = peaks.regular[sets] & (variance < _WIDE**2 * self.unit**2)
 
     def hold(self, problems: Array, offset: Array, start: Array, fallback: Array) -> Held:
         """Pull each quantity to `offset` scales from its estimate. `fallback` replaces a start that proves poor."""
@@ -87,9 +97,53 @@ class Profiler:
             peak = self.peak_theta[near]
             held = self.hold(near, np.full(len(near), step), peak + step * self.direction[near], peak)
             assert correction
-            change = correction(self.sets[near], held.maxima, held.gradient, np.sqrt(2 * held.drop))
+            change = correction(
+                self.sets[near], held.maxima.theta, held.gradient, held.log_nuisance, np.sqrt(2 * held.drop)
+            )
             offset[near] += np.sign(step) * np.nan_to_num(change) / 2
         return offset
+
+    def _quick_limits(self, problems: Array, z: Array, goal: Array, correction: Correction | None) -> Array:
+        """Newton's method on the constrained maximum and the root together, one evaluation a step.
+
+        It starts `z` standard errors out, and ends where the root is `goal`. It serves where the likelihood is nearly
+        quadratic, and gives NaN wherever it meets anything else.
+        """
+        found, place = np.full(len(problems), np.nan), np.arange(len(problems))
+        theta = self.peak_theta[problems] + self.direction[problems] * z[:, None]
+        along = self.direction[problems]
+        for step in range(_QUICK_STEPS):
+            self.progress(0.0)
+            sets = self.sets[problems]
+            value, gradient, hessian = self.objective(theta, sets)
+            here, slope, bend = self.quantity.derivatives(theta, 2, self.which[problems])
+            stiffness = _STIFFNESS / self.scale[problems, None, None] ** 2
+            force = (gradient * along).sum(axis=1) / (slope * along).sum(axis=1)  # the slope of the profile
+            curve = stiffness * slope[:, :, None] * slope[:, None, :] + force[:, None, None] * bend - hessian
+            bends, axes = np.linalg.eigh(np.where(np.isfinite(curve), curve, 0.0))
+            covariance = (axes / bends[:, None, :]) @ axes.transpose(0, 2, 1)
+            along, uphill = (covariance @ np.stack([slope, gradient], axis=-1)).transpose(2, 0, 1)
+            spread = (slope * along).sum(axis=1)
+            force = (slope * uphill).sum(axis=1) / spread
+            across = uphill - force[:, None] * along  # to the maximum with the quantity as it is
+            gain = 0.5 * (gradient * across).sum(axis=1)
+            root = np.sqrt(2 * (self.peak_value[problems] - value - gain))
+            miss = goal - root
+            # The first point is too far from the maximum for its correction to be worth the cost.
+            if correction and step:
+                miss -= correction(sets, theta, slope, np.log(spread) + np.log(bends).sum(axis=1), root)
+            move = -miss * root / force
+            is_sound = (bends[:, 0] > 0) & (force * z < 0) & (np.abs(miss) < 3)
+            is_done = is_sound & (np.abs(miss) < 1e-3) & (gain < 1e-7) & (step > 0)
+            theta = theta + across + along * (move / spread)[:, None]
+            found[place[is_done]], self.reached[problems[is_done]] = (here + move)[is_done], theta[is_done]
+            if not (going := is_sound & ~is_done).any():
+                break
+            if not going.all():
+                problems, place, z, goal, theta, along = (
+                    each[going] for each in (problems, place, z, goal, theta, along)
+                )
+        return found
 
     @quiet
     def limits(self, z: Array, correction: Correction | None = None) -> tuple[Array, Array]:
@@ -103,6 +157,11 @@ class Profiler:
         direct = (self.scale == 0) | (away < 0.02)
         found, corrected = np.where(direct, self.centre + side * away * self.scale, np.nan), np.ones(count, dtype=bool)
         active = np.flatnonzero(~direct & (self.scale > 0) & np.isfinite(self.centre + z))
+        if len(quick := active[self.is_regular[active] & (away[active] > 0.5)]):
+            found[quick] = self._quick_limits(quick, (z - offset)[quick], goal[quick], correction)
+            active = active[np.isnan(found[active])]
+        if not len(active):
+            return found, corrected
         furthest = self.unit * (40 + 2 * np.abs(self.peak_theta[:, 1:]).max(axis=1, initial=0.0)) / self.scale
         pull, start = away * (1 + 1 / _STIFFNESS), self.peak_theta + self.direction * (side * away)[:, None]
         last_pull, last_miss, last_theta, last_found = (
@@ -119,7 +178,7 @@ class Profiler:
             held = self.hold(active, (side * pull)[active], start[active], inside_theta[active])
             root = np.sqrt(2 * np.maximum(held.drop, 0.0))
             if correction is not None:
-                change = correction(self.sets[active], held.maxima, held.gradient, root)
+                change = correction(self.sets[active], held.maxima.theta, held.gradient, held.log_nuisance, root)
                 corrected[active] = np.isfinite(change)
                 root = root + np.nan_to_num(change)
             now, miss = pull[active], np.nan_to_num(root, nan=1e6, posinf=1e6) - goal[active]

@@ -41,15 +41,13 @@ class RootCorrection:
         return (value[:, 1:] - value[:, :1]) / _NUDGE, (gradient[:, 1:] - gradient[:, :1]) / _NUDGE
 
     @quiet
-    def __call__(self, sets: Array, held: Maxima, gradient: Array, root: Array) -> Array:
-        phi, jacobian = self._canonical(sets, held.theta)
-        sign, log_jacobian = np.linalg.slogdet(np.nan_to_num(jacobian, posinf=0.0, neginf=0.0))
-        usable = (sign != 0) & np.isfinite(jacobian).all(axis=(1, 2)) & (held.curvatures[0] > 0).all(axis=1)
+    def __call__(self, sets: Array, theta: Array, gradient: Array, log_nuisance: Array, root: Array) -> Array:
+        """At maxima with a quantity held. `log_nuisance` is that of the other parameters' information there."""
+        phi, jacobian = self._canonical(sets, theta)
+        sign, log_jacobian = np.linalg.slogdet(np.where(np.isfinite(jacobian), jacobian, 0.0))
+        usable = (sign != 0) & np.isfinite(jacobian.sum(axis=(1, 2)))
         jacobian[~usable] = np.eye(jacobian.shape[1])
         departure = (gradient * np.linalg.solve(jacobian, (self._phi[sets] - phi)[..., None])[..., 0]).sum(axis=1)
-        # This product is the nuisance information; the spring's share of the Hessian cancels out of it.
-        log_nuisance = np.log(np.einsum("bi,bij,bj->b", gradient, held.covariance, gradient))
-        log_nuisance += np.log(held.curvatures[0]).sum(axis=1)
         log_u = np.log(np.abs(departure)) + self._log_scale[sets] + log_jacobian - log_nuisance / 2
         change = (log_u - np.log(root)) / root
         return np.where(usable & (np.abs(change) < _LARGEST_CHANGE), change, np.nan)

@@ -95,7 +95,7 @@ def local_maxima(problem: Problem, rough: bool = False) -> Maxima:
         frozen = np.zeros(starts.shape, dtype=bool)
         rough = False
     else:
-        if model.family.concave and model.acts_on == "scale" and problem.conditions.is_constant:
+        if model.family.location_scale and model.acts_on == "scale" and problem.conditions.is_constant:
             found = maximise(likelihood, simple_start(problem), space.bound)
             if found.gain[0] < 1e-6:
                 return found

@@ -1,14 +1,20 @@
 """Starting points for a model of one mode with one shape at every stress."""
 
+import math
+
 import numpy as np
 
 from altcore.arrays import Array
+from altcore.data.life import LifeData
 from altcore.inference.newton import maximise
-from altcore.models import tails
+from altcore.models import jet, tails
 from altcore.models.composition import unmixed
-from altcore.models.distributions import DISTRIBUTIONS
+from altcore.models.distributions import DISTRIBUTIONS, FRECHET_PAPER
+from altcore.models.lives import OneMode
 from altcore.models.model import Model
 from altcore.models.problem import Problem
+
+_MOST_POLISHING_STEPS = 8
 
 
 def _least_squares(problem: Problem, design: Array, offset: Array) -> tuple[Array, float]:
@@ -27,25 +33,53 @@ def _least_squares(problem: Problem, design: Array, offset: Array) -> tuple[Arra
     return coefficients, float(spread) if spread > 1e-6 else 1.0
 
 
+def _polished(lives: OneMode, data: LifeData, theta: Array) -> Array:
+    """Plain Newton steps on coefficients / sigma and 1 / sigma, in which the likelihood is concave.
+
+    Each costs a fraction of the general search's, which is then left only to confirm the peak.
+    """
+    location, ran = lives.location, data.last_seen > 0
+    level, weight, failed = data.level[ran], data.count[ran], data.failed[ran] * 1.0
+    rows = np.column_stack([-location.design[level], np.log(data.last_seen[ran]) - location.offset[level]])
+    failures, sign = weight @ failed, lives.family.spread_sign
+    point = np.append(theta[:-1], 1.0) * math.exp(-sign * theta[-1])
+    for _ in range(_MOST_POLISHING_STEPS):
+        s, log_hazard = lives.family.paper.hazards(jet.variable(rows @ point, 0, 2))
+        terms = log_hazard * failed - jet.exp(s)
+        gradient, curvature = (weight * terms.d[0]) @ rows, rows.T @ (rows * (-weight * terms.dd[0, 0])[:, None])
+        gradient[-1] += failures / point[-1]
+        curvature[-1, -1] += failures / point[-1] ** 2
+        try:
+            step = np.linalg.solve(curvature, gradient)
+        except np.linalg.LinAlgError:
+            break
+        point, gain = point + step, step @ gradient
+        if not (point[-1] > 0 and gain >= 0):
+            break
+        if gain < 1e-6:
+            return np.append(point[:-1] / point[-1], -sign * math.log(point[-1]))
+    return theta
+
+
 def simple_start(problem: Problem) -> Array:
     """For a one-shape family with stress on the scale: least squares, moved to allow for censoring."""
-    lives, data = unmixed(problem.lives), problem.data
+    lives, data, steps = unmixed(problem.lives), problem.data, problem.conditions.starts.shape[1]
     own, design, offset = lives.own, lives.location.design, lives.location.offset
     if not problem.conditions.is_constant:
-        design, offset = (
-            design[:: problem.conditions.starts.shape[1]].copy(),
-            offset[:: problem.conditions.starts.shape[1]],
-        )
+        design, offset = design[::steps].copy(), offset[::steps]
         design[:, 1:] = 0.0
     coefficients, spread = _least_squares(problem, design, offset)
     theta = np.concatenate([coefficients, lives.family.starts(spread)[0] if own.free_baseline else []])
-    if len(coefficients) and np.ptp(design[:, 0]) < 1e-9 and problem.model.paper.title != "Fréchet":
+    has_intercept = len(coefficients) and np.ptp(design[:, 0]) < 1e-9
+    if has_intercept and lives.family.paper is not FRECHET_PAPER:
         ran = data.last_seen > 0
         width = spread if own.free_baseline else min(spread, float(np.exp(-abs(next(iter(own.held.values()))))))
         z = (np.log(data.last_seen[ran]) - (design @ coefficients + offset)[data.level[ran]]) / width
-        excess = z.max(initial=0.0) + np.log(data.count[ran] @ np.exp(z - z.max(initial=0.0)) / max(data.failures, 1))
+        highest = z.max(initial=0.0)
+        excess = highest + np.log(data.count[ran] @ np.exp(z - highest) / max(data.failures, 1))
         theta[0] += width * excess / design[0, 0]
-    return theta[None]
+    is_plain = problem.conditions.is_constant and data.entry is None and (data.exact == data.failed).all()
+    return (_polished(lives, data, theta) if is_plain and own.free_baseline and data.failures else theta)[None]
 
 
 def _pilot(problem: Problem) -> tuple[Array, float, float]:

@@ -86,6 +86,10 @@ class Conditions:
     def is_constant(self) -> bool:
         return self.starts.shape[1] == 1 and self.rise is None
 
+    @property
+    def watches_one_mode_each(self) -> bool:
+        return self.watched is not None and bool((self.watched >= 0).all())
+
     @cached_property
     def lengths(self) -> Array:
         """The length of each step; zero for a group's last, which is never completed."""

@@ -45,7 +45,8 @@ class Distribution:
     scale_name: str = "scale"
     scale_power: float | str = 1.0  # the parameter called `scale_name` is the scale to this power
     log_time: bool = True
-    concave: bool = False  # with stress on the scale, the likelihood has one maximum at most
+    # A location and a scale in log time. `age` then takes jets, and with stress on the scale there is one peak at most.
+    location_scale: bool = False
     absorbs_hazard: str = ""  # the parameter that a constant multiple of the hazard merely changes
     rates: tuple[str, ...] = ()  # the parameters that the hazard is proportional to, at least at first
     shifts_time: str = ""  # a shape whose log is a location on the time axis, and so may be of any size
@@ -75,8 +76,8 @@ def _location_scale(name: str, title: str, description: str, formula: str, paper
         s, log_hazard = paper.hazards(exp(log_steepness) * w)
         return s, log_hazard + log_steepness
 
-    def age(s: Array, log_shape: Array) -> Array:
-        return paper.deviate(s) * np.exp(-sign * log_shape)
+    def age(s: Array, log_shape: Num) -> Num:
+        return exp(log_shape if sign < 0 else -log_shape) * paper.deviate(s)
 
     return Distribution(
         name,
@@ -88,7 +89,7 @@ def _location_scale(name: str, title: str, description: str, formula: str, paper
         age,
         lambda spread: [[-sign * ln(spread)]],
         paper,
-        concave=True,
+        location_scale=True,
     )
 
 

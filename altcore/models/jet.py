@@ -176,7 +176,9 @@ def log_sum_exp(x: Num, shape: tuple[int, ...] = (1, -1)) -> Num:
 
 def log_add_exp(a: Num, b: Num) -> Num:
     """ln(e^a + e^b)."""
-    result = np.logaddexp(value(a), value(b))
+    # NumPy's own logaddexp is several times slower than this.
+    gap = np.fmin(np.abs(value(a) - value(b)), 700.0)
+    result = np.maximum(value(a), value(b)) + np.log1p(np.exp(-gap))
     if not order_of(a) and not order_of(b):
         return result
     first, second = np.exp(value(a) - result), np.exp(value(b) - result)

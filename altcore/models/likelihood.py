@@ -93,7 +93,7 @@ class Spans(Block):
 
     def _terms_if_new(self, lives: Lives, theta: Array, order: int, collapse: bool) -> Num:
         terms = self._by_any_mode(lives, theta, order, collapse)
-        if self.cause is None or not isinstance(lives, Series):
+        if self.cause is None or not isinstance(lives, Series) or lives.conditions.watches_one_mode_each:
             return terms
         for number in range(len(lives.modes)):
             if (is_own := self.cause[0] == number).any():

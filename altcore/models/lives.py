@@ -47,13 +47,13 @@ class Lives(ABC):
     def __init__(self, space: Space, conditions: Conditions) -> None:
         self.space, self.conditions, self.log_time = space, conditions, space.model.log_time
 
+    @quiet
     def to_clock(self, time: Array) -> Array:
-        with np.errstate(divide="ignore"):
-            return np.log(time) if self.log_time else time
+        return np.log(time) if self.log_time else time
 
+    @quiet
     def to_time(self, clock: Array) -> Array:
-        with np.errstate(over="ignore"):
-            return np.exp(clock) if self.log_time else clock
+        return np.exp(clock) if self.log_time else clock
 
     @abstractmethod
     def hazards(
@@ -173,6 +173,8 @@ class OneMode(Lives):
 
     def _solve(self, s: Num, log_scale: Num, shapes: list[Num]) -> Num:
         """The clock at which ln H reaches s. Each chord step from the exact root gains one order of derivative."""
+        if self.family.location_scale and not isinstance(s, Jet):
+            return self._standard_clock(s, log_scale, shapes)
         clock = self._standard_clock(jet.value(s), jet.value(log_scale), [jet.value(shape) for shape in shapes])
         root = clock
         for _ in range(max(map(jet.order_of, [s, log_scale, *shapes]))):

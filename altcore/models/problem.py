@@ -84,9 +84,7 @@ class Problem:
         self.space = Space(model, self.tested, weight)
         self.lives = lives_under(self.space, self.conditions)
         self.causes = causes_of(model, data)
-        self.likelihood = Likelihood(
-            self.lives, Sample.of_data(self.lives, data, None if data.each_mode else self.causes)
-        )
+        self.likelihood = Likelihood(self.lives, Sample.of_data(self.lives, data, self.causes))
 
     def likelihood_of(self, other: LifeData) -> Likelihood:
         """The likelihood of other data, in this problem's coordinates."""
@@ -121,8 +119,11 @@ class Problem:
         return failing_only_in(self.data, self.failed_by(part) | (with_unknown & (self.causes == UNKNOWN)))
 
     def _x_range(self, failed: Array) -> Array:
-        data = self.data
-        stress = self.conditions.stress_at(data.level[failed], data.upper[failed]) if failed.any() else self.tested
+        data, stress = self.data, self.tested
+        if failed.any() and self.conditions.is_constant:
+            stress = stress[data.level[failed]]
+        elif failed.any():
+            stress = self.conditions.stress_at(data.level[failed], data.upper[failed])
         x = self.model.to_x(stress)
         return np.array([x.min(axis=0), x.max(axis=0)])
 

@@ -30,11 +30,11 @@ class Relation:
     discrete: bool = False  # it has no values between its levels
 
     def check(self, stress: Array, column: str) -> None:
-        bad = ~(self.allows(stress, column) & np.isfinite(stress))
-        if bad.any():
+        allowed = self.allows(stress, column) & np.isfinite(stress)
+        if np.count_nonzero(allowed) < allowed.size:
             raise InputError(
-                f"{column} is {stress[bad].flat[0]:g}, but the {self.title} relation needs {self.needs}. Correct the "
-                "value or choose another relation."
+                f"{column} is {stress[~allowed].flat[0]:g}, but the {self.title} relation needs {self.needs}. "
+                "Correct the value or choose another relation."
             )
 
 

@@ -198,7 +198,7 @@ class _Speller:
                 meaning = "spread of log life" if name == "sigma" else "shape parameter"
                 title = name.capitalize() if name in ("shape", "sigma") else ""
                 self.add(Spelling(name, meaning, self.axis[name], LOG, primary=True, title=title))
-        if self.family.shapes == ("shape",) and self.family.concave and "shape" in self.axis:
+        if self.family.shapes == ("shape",) and self.family.location_scale and "shape" in self.axis:
             self.add(Spelling("sigma", "1 / shape", -self.axis["shape"], LOG, title="Sigma"))
 
     def spread(self) -> None:

@@ -97,7 +97,7 @@ def chances_of(
     assert demand
     life = quantities.quantile(knowledge.space, problem.quantile, problem.use)
     scene = Scene(knowledge, Chamber.of_design(design), life, log_scale=False, demand=demand)
-    batches = int(np.clip(1600 // scene.units, 4, 16))
+    batches = int(np.clip(1600 // (scene.units * len(knowledge.space.parts) ** 2), 4, 16))
     met = np.concatenate([_probabilities_met(scene, design, generator(seed, 4, batch)) for batch in range(batches)])
     passing, failing = float(np.mean(demand.passes(met))), float(np.mean(demand.fails(met)))
     now = scene.measure(knowledge.sample(4096, generator(seed, 3)))

@@ -44,8 +44,7 @@ def _divided(block: Block, weights: Array) -> Block:
 @quiet
 def with_causes(lives: Lives, theta: Array, sample: Sample, masked: float, rng: np.random.Generator | None) -> Sample:
     """Drawn at random; or, without `rng`, shared out as expected."""
-    watched = lives.conditions.watched
-    if not isinstance(lives, Series) or (watched is not None and (watched >= 0).all()):
+    if not isinstance(lives, Series) or lives.conditions.watches_one_mode_each:
         return sample
     blocks = []
     for block in sample.blocks:

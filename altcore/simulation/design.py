@@ -133,10 +133,10 @@ class Design:
         return [level if isinstance(level, Profile) else Profile.constant(level) for level in self.levels]
 
     def pools(self) -> list[Pool]:
-        pools = []
+        pools, ages = [], self.ages.tolist()
         for rule, members in self.scheme.pools(len(self.levels)):
             units = np.array([self.units[level] for level in members], dtype=float)
-            pools += Pool(rule, np.array(members), units, entry=float(self.ages[members[0]])).by_planned_end()
+            pools += Pool(rule, np.array(members), units, entry=ages[members[0]]).by_planned_end()
         return pools
 
     def resized(self, total: int) -> "Design":

@@ -5,7 +5,7 @@ exactly. A rule that counts failures stops where that many are expected, which i
 """
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -28,6 +28,7 @@ def _nodes(count: int) -> tuple[Array, Array]:
     return (roots + 1) / 2, weights / 2
 
 
+@lru_cache(maxsize=64)
 def _quadrature(pieces: int, nodes: int, is_constant: bool) -> tuple[Array, Array, Array]:
     """Each node's piece, and its position and weight there. The inner pieces are short if there are many."""
     inner = max(4, nodes // 4) if is_constant else int(np.clip(_NODES_FOR_STEPS // pieces, 2, nodes))
@@ -92,10 +93,10 @@ def _removal_points(pool: Pool) -> tuple[Array, Array]:
     return np.cumprod(1 - 1 / at_risk)[used], staying[used]
 
 
-def _watched(rows: Rows, theta: Array, pool: Pool, nodes: int) -> None:
-    """Rows for levels under continuous watch."""
+def _watched(rows: Rows, theta: Array, pool: Pool, stop_times: Array, nodes: int) -> None:
+    """Rows for levels under continuous watch. `stop_times` has the set time of each of the pool's groups, or of all."""
     lives, rule, groups, sets = rows.lives, pool.rule, pool.groups, len(theta)
-    ends, staying = lives.to_clock(np.full((1, 1, 1), rule.time)), np.zeros(1)
+    ends, staying = lives.to_clock(stop_times[None, :, None]), np.zeros(1)
     if rule.counts_failures:
         surviving, staying = _removal_points(pool)
         ends = rule.stop(_pooled_clocks(lives, theta, pool, surviving), ends)
@@ -136,10 +137,16 @@ def _inspected(rows: Rows, theta: Array, pool: Pool) -> None:
 def expected_sample(lives: Lives, theta: Array, pools: Sequence[Pool], nodes: int = 28, masked: float = 0.0) -> Sample:
     """One expected data set for each point in theta. `masked` is the share of failures whose mode is not found."""
     rows = Rows(lives, len(theta))
+    # New units that stop by time alone are worked together, which saves most of the cost of a small test.
+    timed = [pool for pool in pools if pool.rule.kind == "type1" and not pool.entry]
+    if timed:
+        groups, units = (np.concatenate(each) for each in zip(*((pool.groups, pool.units) for pool in timed)))
+        times = np.array([pool.rule.time for pool in timed for _ in pool.groups])
+        _watched(rows, theta, Pool(timed[0].rule, groups, units), times, nodes)
     for pool in pools:
         rows.begin(pool)
         if pool.rule.is_inspected:
             _inspected(rows, theta, pool)
-        else:
-            _watched(rows, theta, pool, nodes)
+        elif pool.rule.kind != "type1" or pool.entry:
+            _watched(rows, theta, pool, np.array([pool.rule.time]), nodes)
     return with_causes(lives, theta, rows.sample(), masked, rng=None)

@@ -1,6 +1,6 @@
 """The design that a data set came from, by which to simulate repeats of it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -48,14 +48,14 @@ def design_of(problem: Problem) -> Design:
     """A test that stopped at a failure is taken as stopped at that time if some units can never fail."""
     data, must_end = problem.data, any(part.has_weak_fraction for part in problem.model.parts.values())
     must_end = must_end and (problem.model.has_weak_fraction or data.each_mode)
-    design = Design(data.levels, data.per_level(data.count).tolist())
+    units, masked = data.per_level(data.count).tolist(), 0.0
     if problem.causes is not None and data.failures:
-        design = replace(design, masked=min(float(data.count @ (problem.causes == UNKNOWN)) / data.failures, 0.999))
+        masked = min(float(data.count @ (problem.causes == UNKNOWN)) / data.failures, 0.999)
     if data.entry is not None:
-        return _InCohorts(design.levels, design.units, masked=design.masked, cohorts=_cohorts(data, must_end))
+        return _InCohorts(data.levels, units, masked=masked, cohorts=_cohorts(data, must_end))
     scheme = scheme_of(data)
     if must_end and any(rule.waits_for_failures for rule in scheme.rules):
-        rules = {level: rule for rule, members in scheme.pools(len(design.levels)) for level in members}
+        rules = {level: rule for rule, members in scheme.pools(len(units)) for level in members}
         timed = {level: timed_rule(data.take(data.level == level)) for level in rules}
         scheme = Scheme.per_level([timed[level] if rule.waits_for_failures else rule for level, rule in rules.items()])
-    return replace(design, scheme=scheme)
+    return Design(data.levels, units, scheme, masked=masked)

@@ -104,9 +104,8 @@ class Laplace(Posterior):
         profiler = Profiler(self.objective, self.mode, self.belief.pull_back(quantity), 0 * which, which, None)
         rows = []
         for held in profiler.trace(side, drop=10.0, steps=8):
-            root, bends = np.sqrt(2 * held.drop), held.maxima.curvatures[0]
-            spread = np.einsum("bi,bij,bj->b", held.gradient, held.maxima.covariance, held.gradient)
-            log_ratio = np.log(root / np.abs(held.force)) - 0.5 * (np.log(spread) + np.log(bends).sum(axis=1))
+            root = np.sqrt(2 * held.drop)
+            log_ratio = np.log(root / np.abs(held.force)) - 0.5 * held.log_nuisance
             rows.append([side * root, held.quantity, np.where(held.maxima.gain < 1e-4, log_ratio, np.nan)])
         table = np.array(rows).reshape(len(rows), 3, count, 2)
         return [

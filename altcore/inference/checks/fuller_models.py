@@ -199,9 +199,8 @@ class OwnShapes:
         for level in np.flatnonzero(usable.any(axis=0)).tolist():
             sets, group = np.flatnonzero(usable[:, level]), int(np.argmax(self.levels.of_step == level))
             logs = unmixed(self.levels.unrelated.lives).own_parameters(common[sets], group)
-            start = np.column_stack(
-                space.internal([logs["scale"], *(logs[name] for name in space.parts[0].own.baseline)])
-            )
+            baseline = [logs.get(name, 0.0) for name in space.parts[0].own.baseline]  # a weak fraction here is held
+            start = np.column_stack(space.internal([logs["scale"], *baseline]))
             found[level] = climb(self.alone, self._rows_at(sample, level).take(sets), start)
         return found
 
