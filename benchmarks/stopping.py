@@ -14,8 +14,8 @@ from altcore.inference.bayes.sampler import Sampling, sample
 from altcore.inference.bayes.student import Student
 from altcore.inference.newton import maximise
 from altcore.models import quantities
-from altcore.planning.stopping.explore import exploration
-from altcore.planning.stopping.figures import BATCHES
+from altcore.planning.stopping.new_test import exploration
+from altcore.planning.stopping.scores import BATCHES
 from altcore.planning.stopping.posteriors import COLLAPSED_DRAWS, Sampler
 from tests.support import BOND_TEST, SAMPLES, paper_1_problem
 

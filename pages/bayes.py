@@ -8,12 +8,13 @@ from altcore.data.profile import stress_label
 from altcore.data.shown import constant_stresses
 from altcore.errors import InputError
 from altcore.inference.methods import fit
-from altcore.models.problem import Problem
+from altcore.models.fitting_problem import Problem
 from altcore.report import sentences
 from altcore.study.presets import PRESETS, take_paper_settings
 from altcore.study.specs import Stresses
-from pages.parts import analysis, posterior
-from pages.parts.priors import describe_priors, priors_editor
+from pages.answers import posterior
+from pages.answers import analysis
+from pages.editors.priors import describe_priors, priors_editor
 from pages.ui import bind, show, state
 
 METHODS = {"mcmc": "MCMC: exact, a few seconds", "laplace": "Laplace: approximate, checked"}

@@ -16,7 +16,7 @@ from altcore.report import sentences, tables
 from altcore.study.answer import limit_options
 from altcore.study.model_spec import ModelSpec
 from altcore.wording import number, rounded, with_unit
-from pages.parts import analysis
+from pages.answers import analysis
 from pages.ui import bind, jobs, show, state
 
 

@@ -12,7 +12,8 @@ from altcore.report import bounds
 from altcore.report.sections import curve_view
 from altcore.study.answer import Answer
 from altcore.wording import percent
-from pages.parts import analysis, calculator
+from pages.answers import calculator
+from pages.answers import analysis
 from pages.ui import bind, jobs, show, state
 
 CHARTS = {"probability": "Probability plot", **curves.CURVES}

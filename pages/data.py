@@ -10,7 +10,8 @@ from altcore.plots.data import event_plot, profile_plot
 from altcore.report import sentences, tables
 from altcore.study.presets import PRESETS
 from altcore.study.specs import DataSpec
-from pages.parts import corrections, sources
+from pages.loading import corrections
+from pages.loading import sources
 from pages.ui import bind, show, state
 
 MOST_LEVELS_LISTED = 200

@@ -9,7 +9,12 @@ from altcore.report import sentences
 from altcore.report.sections import has_picture, main_figure
 from altcore.study.answer import Answer
 from altcore.wording import sentence_case
-from pages.parts import analysis, assumptions, doubts, fit_details, modes, requirement
+from pages.answers import fit_details
+from pages.answers import doubts
+from pages.answers import analysis
+from pages.editors import requirement
+from pages.editors import assumptions
+from pages.editors import modes
 from pages.ui import bind, jobs, show, state
 
 SIDES = {"two": "Two-sided", "lower": "Lower only", "upper": "Upper only"}

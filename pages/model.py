@@ -11,14 +11,18 @@ from altcore.inference.checks.ranking import Ranking, rank_models
 from altcore.models.competing import one_mode
 from altcore.models.distributions import DISTRIBUTIONS, USUAL
 from altcore.models.laws import LAWS
-from altcore.models.problem import Problem
+from altcore.models.fitting_problem import Problem
 from altcore.models.relations import FACTOR, RELATIONS
 from altcore.models.space import Space
 from altcore.plots.curves import evidence_plot
 from altcore.report import model_sentences
 from altcore.report.sections import has_picture, main_figure
 from altcore.study.model_spec import ModelSpec, tested_values
-from pages.parts import analysis, assumptions, doubts, models, modes
+from pages.answers import doubts
+from pages.answers import analysis
+from pages.editors import assumptions
+from pages.editors import modes
+from pages.editors import models
 from pages.ui import bind, jobs, show, state
 
 MOST_LEVELS_TO_LEAVE_OUT = 200

@@ -3,15 +3,16 @@
 import numpy as np
 import streamlit as st
 
-from altcore.planning import explore
-from altcore.planning.designs import designs_for
+from altcore.planning import trade_offs
+from altcore.planning.planner import designs_for
 from altcore.planning.plan import MOST_UNITS_FOR_CHANCES, Plan
 from altcore.plots.planning import precision_plot
 from altcore.report import plan_sentences, tables
 from altcore.report.export import to_csv
 from altcore.wording import duration, rounded, time_title
-from pages.parts import next_test, planning
-from pages.parts.plan_tabs import PlanTabs
+from pages.planning import products
+from pages.planning import next_test
+from pages.planning.plan_tabs import PlanTabs
 from pages.ui import bind, jobs, show, state
 
 
@@ -45,10 +46,10 @@ def controls() -> None:
 def chart(plan: Plan) -> None:
     units = sum(plan.design.units)
     if durations and spec.duration:
-        table = explore.against_duration(plan, np.geomspace(durations[0], durations[-1], 24).tolist())
+        table = trade_offs.against_duration(plan, np.geomspace(durations[0], durations[-1], 24).tolist())
         x, title, here = table["duration"], time_title(basis.time_unit, "Duration"), spec.duration
     else:
-        table = explore.against_units(plan, np.unique(np.geomspace(max(2, units / 4), 4 * units, 30).round()).tolist())
+        table = trade_offs.against_units(plan, np.unique(np.geomspace(max(2, units / 4), 4 * units, 30).round()).tolist())
         x, title, here = table["units"], "Units", units
     show.figure(precision_plot(x, table["factor"], title, (here, plan.precision_factor), height=400), "precision")
 
@@ -63,7 +64,7 @@ def settings() -> None:
         next_test.goal(basis, spec)
 
 
-current = planning.start("Test plan")
+current = products.start("Test plan")
 basis, spec = current.basis, current.test
 has_own_scheme = spec.given_design is not None and spec.given_design.has_scheme
 durations = steps_around("duration", spec.duration) if spec.duration and not has_own_scheme else []

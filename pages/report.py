@@ -13,7 +13,7 @@ from altcore.report.sections import Section, sections
 from altcore.study.file import open_study
 from altcore.study.product import Product
 from altcore.study.run import Work, run_study
-from pages.parts import analysis
+from pages.answers import analysis
 from pages.ui import bind, jobs, keeper, show, state
 
 PLANNED = {"plan": "Test plan", "stop": "When to stop", "simulation": "Simulation"}

@@ -7,19 +7,21 @@ import streamlit as st
 from altcore.data.reading.table import Table
 from altcore.errors import InputError
 from altcore.inference.limits import BOOTSTRAPS
-from altcore.montecarlo.experiment import BAYES_METHODS, STUDY_METHODS
-from altcore.montecarlo.run import SimulationResult, run_experiment
+from altcore.estimator_trials.experiment import BAYES_METHODS, STUDY_METHODS
+from altcore.estimator_trials.runner import SimulationResult, run_experiment
 from altcore.plots.simulation import MEASURES, simulation_plot
 from altcore.report import plan_sentences
 from altcore.report.tables import simulation_table
 from altcore.simulation.draw import simulate
 from altcore.study.file import Study
 from altcore.study.model_spec import ModelSpec
-from altcore.study.plans import SimulationSpec
+from altcore.study.plan_specs import SimulationSpec
 from altcore.study.specs import DataSpec, SchemeSpec, TableSpec
 from altcore.wording import number
-from pages.parts import models, next_test, planning
-from pages.parts.priors import priors_editor
+from pages.planning import products
+from pages.planning import next_test
+from pages.editors import models
+from pages.editors.priors import priors_editor
 from pages.ui import bind, jobs, show, state
 
 QUICK_RUNS = 1500  # so many fits, by the quick methods, start unasked
@@ -139,7 +141,7 @@ def results(found: SimulationResult) -> None:
 
 
 session = state.session()
-current = planning.start("Simulation")
+current = products.start("Simulation")
 basis = current.basis
 true_model = ModelSpec.of(basis.model)
 try:

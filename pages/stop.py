@@ -9,10 +9,13 @@ from altcore.planning.stopping.running import survivors
 from altcore.planning.stopping.surface import SEARCHES
 from altcore.study.examples import PAPER_1_PRIORS, paper_1_stop
 from altcore.study.guesses import SpreadSpec
-from altcore.study.plans import RunningSpec, StopSpec
+from altcore.study.plan_specs import RunningSpec, StopSpec
 from altcore.study.stopping import Stopping
 from altcore.wording import time_title
-from pages.parts import next_test, planning, running_bound, stop_results
+from pages.planning import products
+from pages.planning import stop_results
+from pages.planning import running_bound
+from pages.planning import next_test
 from pages.ui import bind, jobs, show, state
 
 MOST_EDITABLE_GROUPS = 200
@@ -38,7 +41,7 @@ def paper_priors() -> None:
     if shown := [name for name, priors in PAPER_1_PRIORS.items() if known and known.priors == priors]:
 
         def load() -> None:
-            planning.open_example(paper_1_stop(st.session_state[f"paper-priors-{shown[0]}"]))
+            products.open_example(paper_1_stop(st.session_state[f"paper-priors-{shown[0]}"]))
 
         st.pills(
             "The paper's priors",
@@ -121,7 +124,7 @@ if running_bound.applies():
     running_bound.page()
     raise state.Halt
 session = state.session()
-current = planning.start("When to stop")
+current = products.start("When to stop")
 basis, known = current.basis, current.product.guesses
 words, picture = show.words_and_picture()
 with words, st.container(horizontal=True, vertical_alignment="center"):

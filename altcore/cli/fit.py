@@ -21,7 +21,7 @@ from altcore.report.export import to_csv
 from altcore.report.sections import Section
 from altcore.study.answer import Answer, limit_options, use_of
 from altcore.study.file import Study
-from altcore.study.plans import RunningSpec
+from altcore.study.plan_specs import RunningSpec
 from altcore.study.qualification import RunningOn, lots
 from altcore.study.run import Results, Work, posterior_for, run_on
 from altcore.study.specs import AnalysisSpec, BayesSpec

@@ -7,7 +7,7 @@ from altcore.cli.arguments import Options, Parser, finite
 from altcore.data.durations import split_duration
 from altcore.errors import InputError
 from altcore.inference.verdict import Demand
-from altcore.study.plans import Goal
+from altcore.study.plan_specs import Goal
 from altcore.study.specs import RequirementSpec
 
 _SPENDING = ("unit", "hour", "failure", "day")

@@ -7,8 +7,8 @@ from altcore.cli.arguments import Options, Parser, add_pairs, finite, settings
 from altcore.data.names import stress_number
 from altcore.errors import InputError
 from altcore.models.relations import FACTOR
-from altcore.planning.designs import DESIGNS, duration_needed, units_needed
-from altcore.planning.problem import CRITERIA
+from altcore.planning.planner import DESIGNS, duration_needed, units_needed
+from altcore.planning.planning_problem import CRITERIA
 from altcore.planning.rehearsal import simulate_plan
 from altcore.planning.stopping.surface import SEARCHES
 from altcore.report.export import to_csv
@@ -18,7 +18,7 @@ from altcore.simulation.design import apportion
 from altcore.study.basis import plan_like
 from altcore.study.file import Study
 from altcore.study.guesses import GuessesSpec, GuessSpec
-from altcore.study.plans import DemonstrationSpec, PlanSpec, StopSpec
+from altcore.study.plan_specs import DemonstrationSpec, PlanSpec, StopSpec
 from altcore.study.run import Planned, Results, Work, basis_for, plan_for
 from altcore.study.specs import AnalysisSpec, BayesSpec, DesignSpec, Stresses
 

@@ -3,14 +3,14 @@
 from altcore.cli import arguments, output
 from altcore.cli.arguments import Options, Parser, add_pairs, finite
 from altcore.models.distributions import distribution_named
-from altcore.montecarlo.experiment import STUDY_METHODS
+from altcore.estimator_trials.experiment import STUDY_METHODS
 from altcore.report.export import to_csv
 from altcore.simulation.draw import simulate
 from altcore.study.basis import Basis
 from altcore.study.examples import SIMULATION_PRESETS
 from altcore.study.file import Study
 from altcore.study.guesses import GuessesSpec
-from altcore.study.plans import PlanSpec, SimulationSpec
+from altcore.study.plan_specs import PlanSpec, SimulationSpec
 from altcore.study.run import Planned, Results
 from altcore.study.specs import AnalysisSpec, SchemeSpec
 
@@ -66,7 +66,7 @@ def _study(options: Options) -> Study:
 
 
 def execute(options: Options) -> None:
-    from altcore.montecarlo.run import run_experiment
+    from altcore.estimator_trials.runner import run_experiment
 
     study = _study(options)
     assert study.simulation

@@ -25,7 +25,7 @@ from altcore.models.competing import qualified
 from altcore.models.composition import lives_at
 from altcore.models.conditions import Conditions
 from altcore.models.missions import damage_shares, lives_on
-from altcore.models.problem import Problem
+from altcore.models.fitting_problem import Problem
 from altcore.models.quantities import Where
 from altcore.models.space import Part, Space
 from altcore.models.stresses import Use

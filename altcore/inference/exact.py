@@ -10,7 +10,7 @@ from altcore.arrays import Array, quiet
 from altcore.data.censoring import scheme_of
 from altcore.errors import InputError
 from altcore.models import jet
-from altcore.models.problem import Problem
+from altcore.models.fitting_problem import Problem
 from altcore.models.quantities import Quantity
 from altcore.wording import listed
 

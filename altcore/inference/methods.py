@@ -6,9 +6,9 @@ from altcore.arrays import Progress, no_progress
 from altcore.data.life import LifeData
 from altcore.errors import InputError
 from altcore.inference.fit import Fit
-from altcore.inference.fitting import fit_mle
+from altcore.inference.mle_fitting import fit_mle
 from altcore.models.competing import AnyModel
-from altcore.models.problem import Problem
+from altcore.models.fitting_problem import Problem
 from altcore.models.stresses import Use
 
 if TYPE_CHECKING:

@@ -19,7 +19,7 @@ from altcore.inference.wald import standard_errors, undetermined
 from altcore.inference.weak_percentiles import FOREVER, never_reached, with_likelihood_limits
 from altcore.models import jet, quantities
 from altcore.models.competing import CompetingModes
-from altcore.models.problem import Problem
+from altcore.models.fitting_problem import Problem
 from altcore.models.quantities import Quantity, Where
 from altcore.models.stresses import Use
 from altcore.wording import listed

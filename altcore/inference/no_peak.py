@@ -1,7 +1,7 @@
 """Why a likelihood has no peak, and what to do about it."""
 
 from altcore.errors import Caution
-from altcore.models.problem import Problem
+from altcore.models.fitting_problem import Problem
 from altcore.wording import counted, listed
 
 UNSETTLED = Caution(

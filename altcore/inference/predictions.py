@@ -15,7 +15,7 @@ from altcore.inference.limits import LimitOptions, LimitSettings
 from altcore.inference.results import Estimate, Estimates
 from altcore.models import quantities
 from altcore.models.competing import require_constant_rate
-from altcore.models.problem import Problem
+from altcore.models.fitting_problem import Problem
 from altcore.models.quantities import Quantity, Where
 from altcore.models.space import Space
 from altcore.models.stresses import Use

@@ -12,7 +12,7 @@ from altcore.models.composition import unmixed
 from altcore.models.distributions import DISTRIBUTIONS, FRECHET_PAPER
 from altcore.models.lives import OneMode
 from altcore.models.model import Model
-from altcore.models.problem import Problem
+from altcore.models.fitting_problem import Problem
 
 _MOST_POLISHING_STEPS = 8
 

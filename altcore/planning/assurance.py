@@ -14,8 +14,8 @@ from altcore.inference.methods import as_posterior
 from altcore.models import quantities
 from altcore.models.likelihood import Likelihood, Sample
 from altcore.planning.plan import MOST_UNITS_FOR_CHANCES
-from altcore.planning.problem import PlanningProblem
-from altcore.planning.stopping.explore import demand_of
+from altcore.planning.planning_problem import PlanningProblem
+from altcore.planning.stopping.new_test import demand_of
 from altcore.planning.stopping.knowledge import Analysis, Knowledge
 from altcore.planning.stopping.outcomes import enough_failures
 from altcore.planning.stopping.posteriors import Draws, draws_each

@@ -22,7 +22,7 @@ from altcore.models import quantities
 from altcore.models.lives import Lives
 from altcore.models.stresses import Stress
 from altcore.planning.information import information
-from altcore.planning.problem import PlanningProblem
+from altcore.planning.planning_problem import PlanningProblem
 from altcore.simulation.design import Design, apportion
 from altcore.simulation.duration import durations
 from altcore.simulation.expected import expected_sample

@@ -11,8 +11,8 @@ from altcore.errors import InputError
 from altcore.models.conditions import Conditions
 from altcore.models.stresses import Stress
 from altcore.planning.plan import Plan
-from altcore.planning.problem import PlanningProblem
-from altcore.planning.search import constant_plan_at, too_few_failures
+from altcore.planning.planning_problem import PlanningProblem
+from altcore.planning.one_stress import constant_plan_at, too_few_failures
 
 _NEGLIGIBLE = 2e-3
 _NUDGE = 1e-5

@@ -6,7 +6,7 @@ import numpy as np
 
 from altcore.arrays import Array, Progress, no_progress, quiet
 from altcore.errors import InputError
-from altcore.inference.search import refit
+from altcore.inference.peaks import refit
 from altcore.models import quantities
 from altcore.models.likelihood import Likelihood
 from altcore.planning.information import information

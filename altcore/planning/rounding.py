@@ -14,7 +14,7 @@ from altcore.errors import InputError
 from altcore.models.competing import AnyModel
 from altcore.models.stresses import Stress
 from altcore.planning.plan import Plan, assess
-from altcore.planning.search import constant_plan_at
+from altcore.planning.one_stress import constant_plan_at
 from altcore.wording import rounded
 
 _MOST_WAYS = 32

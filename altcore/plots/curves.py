@@ -18,7 +18,7 @@ from altcore.errors import InputError
 from altcore.inference.checks.nonparametric import Empirical, empirical
 from altcore.inference.checks.residuals import moved_to
 from altcore.inference.fit import Fit
-from altcore.inference.fitting import fit_mle
+from altcore.inference.mle_fitting import fit_mle
 from altcore.inference.groups import for_group
 from altcore.inference.limits import LimitOptions
 from altcore.inference.results import Estimates

@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 from scipy import special
 
 from altcore.data.names import axis_title
-from altcore.planning.explore import Landscape
+from altcore.planning.trade_offs import Landscape
 from altcore.planning.plan import Plan
 from altcore.planning.rehearsal import Rehearsal
 from altcore.plots.theme import COLOURS, NEUTRAL, USE, faint, line, new_figure, points

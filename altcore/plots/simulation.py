@@ -3,7 +3,7 @@
 import pandas as pd
 import plotly.graph_objects as go
 
-from altcore.montecarlo.experiment import STUDY_METHODS
+from altcore.estimator_trials.experiment import STUDY_METHODS
 from altcore.plots.theme import NEUTRAL, colour, line, new_figure, text
 
 MEASURES = {

@@ -10,7 +10,7 @@ from altcore.inference.checks.fuller_models import sole
 from altcore.inference.checks.goodness import goodness_of_fit
 from altcore.inference.checks.ranking import rank_models
 from altcore.inference.checks.ratio_tests import RatioTest, relation_tests, shape_tests
-from altcore.inference.fitting import mode_fits
+from altcore.inference.mle_fitting import mode_fits
 from altcore.inference.mle import MaximumLikelihood
 from altcore.models.competing import CompetingModes
 from altcore.models.quantities import life_name

@@ -11,7 +11,7 @@ from altcore.planning.rehearsal import Rehearsal
 from altcore.planning.stopping.surface import Choice
 from altcore.report.sentences import place, requirement_words
 from altcore.study.basis import Basis
-from altcore.study.plans import StopSpec
+from altcore.study.plan_specs import StopSpec
 from altcore.study.specs import DesignSpec
 from altcore.study.stopping import Stopping
 from altcore.wording import chance, counted, duration, listed, number, percent, rounded, share, with_unit

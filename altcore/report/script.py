@@ -17,7 +17,7 @@ from altcore.data.scheme import Scheme
 from altcore.inference.fit import Fit
 from altcore.study.answer import use_of
 from altcore.study.file import Study
-from altcore.study.plans import RunningSpec, StopSpec
+from altcore.study.plan_specs import RunningSpec, StopSpec
 from altcore.study.run import Planned, Results
 from altcore.study.stopping import Stopping
 

@@ -17,8 +17,8 @@ from altcore.inference.groups import GroupComparison
 from altcore.inference.limits import BOOTSTRAPS, METHODS
 from altcore.inference.results import Estimate
 from altcore.models.quantities import life_name
-from altcore.montecarlo.experiment import STUDY_METHODS
-from altcore.planning.designs import DESIGNS
+from altcore.estimator_trials.experiment import STUDY_METHODS
+from altcore.planning.planner import DESIGNS
 from altcore.planning.plan import Plan
 from altcore.planning.stopping.surface import Surface
 from altcore.plots.simulation import MEASURES

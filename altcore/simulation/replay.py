@@ -8,7 +8,7 @@ from altcore.arrays import Array
 from altcore.data.censoring import infer_rule, scheme_of, timed_rule
 from altcore.data.life import LifeData
 from altcore.data.scheme import Scheme
-from altcore.models.problem import Problem
+from altcore.models.fitting_problem import Problem
 from altcore.models.series import UNKNOWN
 from altcore.simulation.design import Design, Pool
 

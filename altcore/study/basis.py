@@ -17,18 +17,18 @@ from altcore.data.profile import to_four_digits
 from altcore.errors import InputError
 from altcore.inference.verdict import Demand, Result
 from altcore.models.competing import AnyModel, one_mode, require_constant_rate
-from altcore.models.problem import Problem
+from altcore.models.fitting_problem import Problem
 from altcore.models.space import Space
-from altcore.montecarlo.experiment import Experiment
+from altcore.estimator_trials.experiment import Experiment
 from altcore.planning.demonstration import Demonstration, Requirement, demonstration_test
-from altcore.planning.designs import plan_test
+from altcore.planning.planner import plan_test
 from altcore.planning.plan import Plan, evaluate_plan
-from altcore.planning.problem import PlanningProblem
+from altcore.planning.planning_problem import PlanningProblem
 from altcore.planning.stopping.surface import Surface
 from altcore.simulation.design import Design
 from altcore.study.guesses import GuessesSpec
 from altcore.study.model_spec import tested_values
-from altcore.study.plans import DemonstrationSpec, PlanSpec, RunningSpec, SimulationSpec, StopSpec
+from altcore.study.plan_specs import DemonstrationSpec, PlanSpec, RunningSpec, SimulationSpec, StopSpec
 from altcore.study.product import Product
 from altcore.study.specs import DesignSpec, SchemeSpec, Stresses
 from altcore.wording import round_step, rounded
@@ -36,7 +36,7 @@ from altcore.wording import round_step, rounded
 if TYPE_CHECKING:
     from altcore.inference.bayes.posterior import Posterior
     from altcore.planning.assurance import Chances
-    from altcore.planning.stopping.explore import StoppingProblem
+    from altcore.planning.stopping.new_test import StoppingProblem
 
 _MOST_LEVELS_TO_REPEAT = 24
 _LONGEST_IN_A_LABORATORY = 2 * 8760.0  # hours
@@ -268,7 +268,7 @@ class Basis:
         return max(rounded(wanted), least)
 
     def stopping_problem(self, stop: StopSpec) -> "StoppingProblem":
-        from altcore.planning.stopping.explore import StoppingProblem  # loads the Bayesian libraries
+        from altcore.planning.stopping.new_test import StoppingProblem  # loads the Bayesian libraries
 
         ordered, demand = sorted(self.levels.levels, key=lambda level: tuple(level.values())) or [{}], self.demand
         longest, duration = stop.longest, self.test.duration
@@ -306,7 +306,7 @@ class Basis:
     def surface(
         self, search: StopSpec | RunningSpec, progress: Progress = no_progress, preview: bool = False
     ) -> Surface:
-        from altcore.planning.stopping.explore import stopping_surface
+        from altcore.planning.stopping.new_test import stopping_surface
         from altcore.planning.stopping.running import more_time
 
         if isinstance(search, StopSpec):

@@ -4,7 +4,7 @@ from typing import Any
 
 from altcore.study.guesses import GuessesSpec, GuessSpec, SpreadSpec
 from altcore.study.model_spec import ModelSpec
-from altcore.study.plans import PlanSpec, SimulationSpec, StopSpec
+from altcore.study.plan_specs import PlanSpec, SimulationSpec, StopSpec
 from altcore.study.presets import (
     ARRHENIUS,
     PAPER_1,

@@ -16,7 +16,7 @@ from altcore.models.laws import LAWS
 from altcore.models.relations import RELATIONS
 from altcore.study.model_spec import UNAFFECTED
 from altcore.study.outputs import write_output
-from altcore.study.plans import RunningSpec
+from altcore.study.plan_specs import RunningSpec
 from altcore.study.product import Product
 from altcore.study.specs import BayesSpec, DataSpec
 from altcore.study.version_1 import migrated

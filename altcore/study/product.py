@@ -2,7 +2,7 @@
 
 from altcore.study.guesses import GuessesSpec
 from altcore.study.model_spec import ModelSpec
-from altcore.study.plans import PlanSpec, SimulationSpec, StopSpec
+from altcore.study.plan_specs import PlanSpec, SimulationSpec, StopSpec
 from altcore.study.specs import AnalysisSpec, RequirementSpec, Spec
 
 

@@ -15,11 +15,11 @@ from altcore.data.life import LifeData
 from altcore.data.mission import Mission
 from altcore.errors import InputError
 from altcore.inference import exact
-from altcore.inference.fitting import fit_mle
+from altcore.inference.mle_fitting import fit_mle
 from altcore.models import quantities
 from altcore.models.acceleration import Assumption, slope_assumption
 from altcore.models.competing import AnyModel, CompetingModes
-from altcore.models.problem import Problem
+from altcore.models.fitting_problem import Problem
 from altcore.study.answer import Answer
 from altcore.wording import time_title
 

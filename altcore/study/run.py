@@ -15,14 +15,14 @@ from altcore.planning.plan import MOST_UNITS_FOR_CHANCES, Plan
 from altcore.study.answer import Answer, fit_bayes, use_of
 from altcore.study.basis import Basis
 from altcore.study.file import Study
-from altcore.study.plans import GoalSpec, RunningSpec, SimulationSpec, StopSpec
+from altcore.study.plan_specs import GoalSpec, RunningSpec, SimulationSpec, StopSpec
 from altcore.study.product import Product
 from altcore.study.specs import BayesSpec
 from altcore.study.stopping import Stopping
 
 if TYPE_CHECKING:
     from altcore.inference.bayes.posterior import Posterior
-    from altcore.montecarlo.run import SimulationResult
+    from altcore.estimator_trials.runner import SimulationResult
     from altcore.planning.assurance import Chances
 
 T = TypeVar("T")
@@ -201,7 +201,7 @@ def plan_for(results: Results, product: Product, work: Work) -> None:
         with _part(f"the search for when to stop{owner}"):
             found.stopping = _stopping(results.study, basis, stop, work)
     if simulation:
-        from altcore.montecarlo.run import run_experiment
+        from altcore.estimator_trials.runner import run_experiment
 
         with _part(f"the simulation{owner}"):
             found.simulation = work.once(

@@ -8,7 +8,7 @@ import numpy as np
 from altcore.errors import InputError
 from altcore.planning.stopping.surface import Choice, Surface
 from altcore.study.basis import Basis
-from altcore.study.plans import RunningSpec, StopSpec
+from altcore.study.plan_specs import RunningSpec, StopSpec
 from altcore.wording import round_step, rounded
 
 _STEPS = 40

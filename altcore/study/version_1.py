@@ -5,7 +5,7 @@ from typing import Any, Literal, TypeVar
 from altcore.data.profile import stress_label
 from altcore.study.guesses import GuessesSpec, GuessSpec
 from altcore.study.model_spec import ModelSpec
-from altcore.study.plans import PlanSpec, RunningSpec, SimulationSpec, StopSpec
+from altcore.study.plan_specs import PlanSpec, RunningSpec, SimulationSpec, StopSpec
 from altcore.study.product import Product
 from altcore.study.specs import AnalysisSpec, BayesSpec, DataSpec, DesignSpec, RequirementSpec, Spec, Stresses
 

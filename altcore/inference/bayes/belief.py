@@ -15,11 +15,11 @@ from altcore.inference.bayes.defaults import default_priors, typical_log_time, w
 from altcore.inference.bayes.marginal import Marginal, Straight
 from altcore.inference.bayes.priors import Prior
 from altcore.inference.newton import Objective
-from altcore.inference.search import rough_maxima
+from altcore.inference.peaks import rough_maxima
 from altcore.models import jet
 from altcore.models.coordinates import combine
 from altcore.models.jet import Num
-from altcore.models.problem import Problem
+from altcore.models.fitting_problem import Problem
 from altcore.models.quantities import Quantity
 from altcore.models.space import Solver, Space
 from altcore.models.spellings import LOG

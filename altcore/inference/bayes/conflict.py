@@ -8,7 +8,7 @@ from altcore.errors import Caution
 from altcore.inference.bayes.belief import Belief
 from altcore.inference.mle import MaximumLikelihood
 from altcore.models import quantities, tails
-from altcore.models.problem import Problem
+from altcore.models.fitting_problem import Problem
 from altcore.models.quantities import Quantity
 from altcore.wording import counted, number, with_unit
 

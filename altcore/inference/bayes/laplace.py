@@ -29,7 +29,7 @@ from altcore.inference.newton import added, maximise
 from altcore.inference.profile import Profiler
 from altcore.inference.results import Estimate, Parameters, PosteriorSummary, known, plain
 from altcore.models import jet, quantities
-from altcore.models.problem import Problem
+from altcore.models.fitting_problem import Problem
 from altcore.models.quantities import Quantity
 from altcore.models.stresses import Use
 from altcore.simulation.draw import generator

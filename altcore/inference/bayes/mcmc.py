@@ -19,7 +19,7 @@ from altcore.inference.bayes.sampler import ERROR_GOAL, ESS_GOAL, R_HAT_GOAL, Sa
 from altcore.inference.limits import LimitSettings
 from altcore.inference.results import Estimate, PosteriorSummary, known
 from altcore.models import quantities
-from altcore.models.problem import Problem
+from altcore.models.fitting_problem import Problem
 from altcore.models.quantities import Quantity
 from altcore.models.stresses import Use
 

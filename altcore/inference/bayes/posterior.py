@@ -15,15 +15,15 @@ from altcore.inference.bayes.belief import Belief, Priors
 from altcore.inference.bayes.conflict import prior_conflicts
 from altcore.inference.checks.doubts import model_doubts
 from altcore.inference.fit import Fit
-from altcore.inference.fitting import fit_mle
+from altcore.inference.mle_fitting import fit_mle
 from altcore.inference.limits import LimitOptions, LimitSettings, tail_probabilities
 from altcore.inference.mle import MaximumLikelihood
 from altcore.inference.newton import Maxima, maximise
 from altcore.inference.results import Document, Parameters
-from altcore.inference.search import rough_maxima
+from altcore.inference.peaks import rough_maxima
 from altcore.inference.verdict import Verdict
 from altcore.models import quantities
-from altcore.models.problem import Problem
+from altcore.models.fitting_problem import Problem
 from altcore.models.quantities import Quantity, Where
 from altcore.models.stresses import Use
 from altcore.wording import listed

@@ -11,7 +11,7 @@ from altcore.errors import Caution, InputError
 from altcore.inference.cautions import log_lives
 from altcore.inference.checks.fuller_models import Levels, OwnShapes, sole
 from altcore.inference.checks.ratio_tests import RatioTest, relation_tests, shape_tests
-from altcore.inference.fitting import fit_mle, mode_fits
+from altcore.inference.mle_fitting import fit_mle, mode_fits
 from altcore.inference.mle import MaximumLikelihood
 from altcore.models import quantities
 from altcore.models.competing import CompetingModes

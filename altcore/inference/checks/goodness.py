@@ -9,7 +9,7 @@ from altcore.arrays import Array, Progress, no_progress, quiet
 from altcore.errors import InputError
 from altcore.inference.bootstrap import check_resamples
 from altcore.inference.mle import MaximumLikelihood
-from altcore.inference.search import refit
+from altcore.inference.peaks import refit
 from altcore.models import tails
 from altcore.models.entered import Entered
 from altcore.models.likelihood import Likelihood, Points, Sample, Spans

@@ -11,12 +11,12 @@ from altcore.arrays import Progress, no_progress
 from altcore.data import names
 from altcore.data.life import LifeData
 from altcore.errors import InputError
-from altcore.inference.fitting import fit_mle
+from altcore.inference.mle_fitting import fit_mle
 from altcore.models.competing import AnyModel
 from altcore.models.coordinates import Coordinates
 from altcore.models.distributions import DISTRIBUTIONS, USUAL
 from altcore.models.model import Model
-from altcore.models.problem import Problem
+from altcore.models.fitting_problem import Problem
 from altcore.models.relations import RELATIONS
 from altcore.models.stresses import Use
 

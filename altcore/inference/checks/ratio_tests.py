@@ -17,7 +17,7 @@ from altcore.inference.checks.calibration import (
     simulated_p_value,
 )
 from altcore.inference.checks.fuller_models import FreerRelation, Levels, OwnShapes, curved, sole
-from altcore.inference.fitting import fit_mle, mode_fits
+from altcore.inference.mle_fitting import fit_mle, mode_fits
 from altcore.inference.mle import MaximumLikelihood
 from altcore.models.competing import CompetingModes
 from altcore.models.distributions import DISTRIBUTIONS

@@ -9,7 +9,7 @@ from typing import Literal
 from scipy import special
 
 from altcore.errors import InputError
-from altcore.inference.fitting import fit_mle
+from altcore.inference.mle_fitting import fit_mle
 from altcore.inference.mle import MaximumLikelihood
 from altcore.models.competing import AnyModel
 from altcore.models.model import Model

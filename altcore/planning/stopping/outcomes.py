@@ -7,7 +7,7 @@ from altcore.arrays import Array, quiet
 from altcore.models.coordinates import Coordinates
 from altcore.models.space import Space
 from altcore.planning.stopping.scene import Scene, Stops, Tests
-from altcore.planning.stopping.searches import Search
+from altcore.planning.stopping.rules import Search
 
 
 def failures_at(scene: Scene, tests: Tests, stops: Stops) -> Array:

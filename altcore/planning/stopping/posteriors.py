@@ -13,7 +13,7 @@ from altcore.arrays import Array, quiet
 from altcore.inference.bayes.belief import sobol
 from altcore.inference.bayes.student import Student, even_t, standard_t
 from altcore.planning.stopping.scene import NEVER, Scene, Stops, Tests
-from altcore.planning.stopping.searches import Search
+from altcore.planning.stopping.rules import Search
 
 ENOUGH_DRAWS = 40.0  # effective draws below which a test is done again
 COLLAPSED_DRAWS = 15.0

@@ -15,10 +15,10 @@ from altcore.errors import Caution, InputError
 from altcore.inference.fit import Fit
 from altcore.inference.methods import as_posterior
 from altcore.models.stresses import Use
-from altcore.planning.stopping.explore import Exploration, check_units, demand_of, life_to_measure
+from altcore.planning.stopping.new_test import Exploration, check_units, demand_of, life_to_measure
 from altcore.planning.stopping.knowledge import Knowledge
 from altcore.planning.stopping.scene import Chamber, Scene
-from altcore.planning.stopping.searches import Search, candidate_times
+from altcore.planning.stopping.rules import Search, candidate_times
 from altcore.planning.stopping.surface import Surface
 from altcore.wording import counted, listed, with_unit
 

@@ -1,0 +1,35 @@
+"""Whether the failure mode that limits life at use is the one that the test saw most of."""
+
+import numpy as np
+
+from altcore.arrays import Array, quiet
+from altcore.errors import Caution
+from altcore.models import tails
+from altcore.models.missions import ONE_GROUP
+from altcore.models.fitting_problem import Problem
+from altcore.models.quantities import Where, lives_where
+from altcore.models.space import Space
+from altcore.wording import counted
+
+_EARLY = tails.from_probability(np.array([[0.1]]))
+
+
+@quiet
+def mode_changes(problem: Problem, space: Space, theta: Array, where: Where) -> list[Caution]:
+    """A mode limits life if it brings the most hazard by the B10 life."""
+    if len(space.acting) < 2 or not space.model.stresses:
+        return []
+    lives = lives_where(space, where)
+    clock = np.minimum(lives.clock_at(theta[None], ONE_GROUP, _EARLY), 700.0)
+    alone = [lives_where(space.with_acting([part]), where) for part in space.acting]
+    limiting = int(np.argmax([mode.hazards(theta[None], ONE_GROUP, clock)[0].item() for mode in alone]))
+    seen = [problem.failures_by(part) for part in space.acting]
+    if seen[limiting] >= max(seen):
+        return []
+    at_use, in_test = space.acting[limiting].mode, space.acting[int(np.argmax(seen))].mode
+    message = (
+        f"{at_use} limits life at use, but the test saw mostly {in_test} ({counted(max(seen), 'failure')}, against "
+        f"{seen[limiting]:,.0f}). The answer rests on the rarer mode, and a cure for {in_test} would gain little. Aim "
+        f"further tests at {at_use}, with a milder stress."
+    )
+    return [Caution("mode_changes", message)]

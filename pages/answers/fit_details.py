@@ -1,0 +1,107 @@
+"""What follows the answer on the Fit page: the checks in brief, a paper's figures, and the tables."""
+
+import streamlit as st
+
+from altcore.data.mission import Mission
+from altcore.plots.modes import mode_share_plot
+from altcore.report import bounds, sentences, tables
+from altcore.report.findings import findings
+from altcore.report.papers import beside_the_paper
+from altcore.study.answer import Answer
+from altcore.study.presets import PAPERS, PRESETS, take_paper_settings
+from altcore.study.qualification import lots
+from pages.answers import analysis
+from pages.ui import bind, jobs, show, state
+
+_MARKS = {
+    "holds": ":green[:material/check_circle:]",
+    "in doubt": ":orange[:material/warning:]",
+    "rejected": ":red[:material/cancel:]",
+    "not tested": ":gray[:material/remove:]",
+}
+
+
+def _modes(answer: Answer) -> None:
+    fit, p = answer.fit, answer.analysis.quantiles[0]
+    st.subheader("Which mode limits life?", anchor=False)
+    show.table(tables.mode_table(answer), "Failure modes")
+    figures = jobs.run("shares", answer, lambda _: [mode_share_plot(fit, n, p) for n in fit.model.measured], "Drawing")
+    for position, figure in enumerate(figures):
+        show.figure(figure, f"mode-shares-{position}")
+
+
+def use_details(answer: Answer) -> None:
+    for comparison in answer.groups:
+        st.subheader(show.escape(f"Life by {comparison.factor.replace('_', ' ')}"), anchor=False)
+        show.table(tables.group_table(comparison, answer.fit.data.time_unit), f"By {comparison.factor}")
+    if answer.modes:
+        _modes(answer)
+    if isinstance(answer.fit.use, Mission):
+        st.subheader("Where the damage is done", anchor=False)
+        show.text(bounds.mission_sentence(answer))
+        show.table(bounds.mission_table(answer), "Mission")
+    if answer.is_exact and answer.fit.use is not None:
+        st.subheader("What each lot is worth", anchor=False)
+        show.table(lots(answer), "Lots")
+
+
+def checks(answer: Answer) -> None:
+    st.subheader("Can you believe it?", anchor=False)
+    fit, p = answer.fit, answer.analysis.quantiles[0]
+    found = jobs.attempt(
+        "findings", (analysis.key(), p), lambda progress: findings(fit.by_likelihood, p, progress), "Checking the model"
+    )
+    lines = [
+        f"{_MARKS[each.status]} **{show.escape(each.topic)}.** {show.escape(each.sentence)}" for each in found or ()
+    ]
+    st.markdown("  \n".join(lines))
+
+
+def paper() -> None:
+    study = state.session().study
+    if (name := study.preset) not in PAPERS:
+        return
+    preset = PRESETS[name]
+    st.subheader("Beside the paper", anchor=False)
+    show.text(preset.note)
+    if analysis.model_spec().distribution != preset.model.distribution:
+        label = f"Fit the paper's model: {preset.model.build().title}"
+        st.button(label, on_click=take_paper_settings, args=(study,))
+    show.table(jobs.run("paper", (name,), lambda _: beside_the_paper(name), "Working the paper's example"), None)
+
+
+def tables_of(answer: Answer) -> None:
+    fit, session = answer.fit, state.session()
+
+    def parameters() -> None:
+        every = bind.toggle(
+            session.choices,
+            "every_spelling",
+            "Show other forms of the parameters",
+            help="The same parameters as other tools and papers write them.",
+        )
+        show.table(tables.parameter_table(answer, every), "Parameters")
+        if any(model.family.scale_name == "ac" for model in fit.model.parts.values()):
+            show.note("This distribution's a and c occur only as the product ac, so only that is estimated.")
+        if fit.method == "mle":
+            show.table(tables.fit_table(fit), None)
+
+    def levels() -> None:
+        life = sentences.life_title(answer.analysis.quantiles[0], fit.data.time_unit)
+        show.note(f"{life} at each tested stress. The acceleration factor is life at use over life there.")
+        show.table(jobs.run("levels", answer, lambda _: tables.level_table(answer), "Working"), "Tested stresses")
+
+    def covariance() -> None:
+        if fit.covariance is None:
+            st.markdown("This fit has no true peak, so it has no covariance.")
+        else:
+            show.table(fit.covariance.rename_axis("Parameter").reset_index(), "Covariance")
+
+    st.subheader("The numbers", anchor=False)
+    jobs.run("numbers", answer, answer.completed, "Working out the limits")
+    show.warnings(answer.warnings[len(answer.headline_warnings) :])
+    if fit.use is not None:
+        show.table(tables.prediction_table(answer), "Predictions")
+    show.note(sentences.method_note(fit, next(iter((*answer.quantiles, *answer.parameters.values())))))
+    parts = {"Parameters": parameters, "Tested stresses": levels}
+    show.tabs("fit", parts | ({"Covariance": covariance} if fit.method == "mle" else {}))

@@ -1,0 +1,213 @@
+"""The tabs that show a posterior."""
+
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from altcore.arrays import stage
+from altcore.errors import InputError
+from altcore.inference.bayes.predictive import compare_loo, predictive_check
+from altcore.inference.methods import fit
+from altcore.plots import bayes as plots
+from altcore.plots.checks import interval_plot
+from altcore.report import sentences, tables
+from altcore.report.export import to_csv
+from altcore.study.answer import Answer, limit_options
+from pages.answers import analysis
+from pages.editors.models import DISTRIBUTION_TITLES
+from pages.editors.priors import priors_editor
+from pages.ui import bind, jobs, show, state
+
+
+def results(answer: Answer) -> None:
+    posterior, settings, session = answer.fit, answer.analysis, state.session()
+    show.warnings(answer.headline_warnings)
+    densities = session.remember(
+        "posterior_plot", answer, lambda: plots.posterior_plot(posterior, settings.quantiles[0], settings.level)
+    )
+    show.figure(densities, "posteriors")
+    if posterior.method == "mcmc":
+        st.markdown("**Traces.** The chains should look like the same noise, with no drift.")
+        show.figure(session.remember("trace_plot", posterior, lambda: plots.trace_plot(posterior)), "traces")
+
+
+def tables_of(answer: Answer) -> None:
+    posterior = answer.fit
+    jobs.run("bayes_numbers", answer, answer.completed, "Working out the limits")
+    show.warnings(answer.warnings[len(answer.headline_warnings) :])
+    more = bind.toggle(
+        state.session().choices,
+        "bayes_columns",
+        "Show highest-density limits and sampling errors",
+        help="Densest: the shortest range with that probability. ESS: effective draws.",
+    )
+    if posterior.use is not None:
+        show.table(tables.prediction_table(answer, more), "Posterior predictions")
+    show.table(tables.parameter_table(answer, diagnostics=more), "Posterior parameters")
+    show.table(tables.prior_table(posterior.belief), None)
+    method = sentences.method_note(posterior, next(iter(answer.parameters.values())))
+    if posterior.method == "laplace" and posterior.log_marginal_likelihood is not None:
+        method += f" Log marginal likelihood: {posterior.log_marginal_likelihood:.3f}."
+    show.note(method)
+    st.download_button(
+        "Download the draws (CSV)",
+        lambda: to_csv(posterior.draws_frame()),
+        "draws.csv",
+        "text/csv",
+        icon=":material/download:",
+        on_click="ignore",
+    )
+
+
+def compare() -> None:
+    views = {"Methods": methods, "Priors": other_priors, "Models": models}
+    names, choices = {name: name for name in views}, state.session().choices
+    views[bind.choice(choices, "compared_by", "Compare", names, st.segmented_control, label_visibility="collapsed")]()
+
+
+def diagnostics() -> None:
+    posterior, session = analysis.posterior(), state.session()
+    views: dict[str, Any] = (
+        {
+            "Gelman-Rubin": (plots.r_hat_plot, "Independent chains agree once R-hat is below 1.01."),
+            "Autocorrelation": (plots.autocorrelation_plot, "It should fall to zero within a few steps."),
+        }
+        if posterior.method == "mcmc"
+        else {}
+    )
+    views["Pairs"] = (
+        plots.pair_plot,
+        "A thin ridge means that the data fix a combination of two parameters better than either.",
+    )
+    views["Predictive check"] = (
+        lambda result: plots.predictive_plot(predictive_check(result, result.seed), result.data.time_unit),
+        "Failures seen over time, inside the band of 90% of tests simulated from the posterior. A line that leaves "
+        "its band speaks against the model.",
+    )
+    view = bind.choice(
+        session.choices,
+        "diagnostic",
+        "View",
+        {name: name for name in views},
+        st.segmented_control,
+        label_visibility="collapsed",
+    )
+    draw, reading = views[view]
+    show.note(reading)
+    show.figure(
+        session.remember("diagnostic", (posterior, view), lambda: draw(posterior)), view.lower().replace(" ", "-")
+    )
+
+
+def _side_by_side(fits: dict[str, Any], name: str) -> None:
+    settings, unit = analysis.settings(), analysis.data().time_unit
+
+    def compute() -> tuple[dict, pd.DataFrame]:
+        lives, rows = {}, {}
+        for label, result in fits.items():
+            options = limit_options(result, settings.duplicate(interval=None))
+            lives[label] = result.quantile(settings.quantiles[0], **options)
+            table = result.parameter_table(**options)
+            shown = {sentences.life_title(settings.quantiles[0], unit): lives[label]} | {
+                name: table[name] for name in result.values
+            }
+            rows[label] = {name: tables.estimate_text(estimate) for name, estimate in shown.items()}
+        return lives, pd.DataFrame(rows).rename_axis("Estimate (limits)").reset_index()
+
+    lives, table = state.session().remember(name, (*fits.values(), settings.fingerprint()), compute)
+    show.figure(interval_plot(lives, sentences.life_title(settings.quantiles[0], unit, " at use")), name)
+    show.table(table, name)
+    for label, result in fits.items():
+        for warning in result.warnings:
+            if warning.code in ("no_finite_maximum", "not_converged", "laplace_unreliable", "weakly_identified"):
+                st.warning(show.escape(f"{label}: {warning.message}"), icon=":material/warning:")
+
+
+def methods() -> None:
+    analysis.require_use()
+    spec, arguments, use = state.session().study.bayes, (analysis.model(), analysis.data()), analysis.use()
+    works = {
+        title: analysis.bayes_work(spec.duplicate(method=method))
+        for title, method in (("Laplace", "laplace"), ("MCMC", "mcmc"))
+    }
+
+    def work(progress: Any) -> dict[str, Any]:
+        try:
+            found = {"Maximum likelihood": fit(*arguments, use=use)}
+        except InputError:
+            found = {}
+        return found | {title: bayesian(progress) for title, bayesian in works.items()}
+
+    _side_by_side(
+        jobs.run("methods", ("methods", analysis.bayes_key()), work, "Fitting three ways", is_long=True),
+        "Methods",
+    )
+
+
+def other_priors() -> None:
+    analysis.require_use()
+    posterior, spec = analysis.posterior(), state.session().study.bayes
+    st.caption("A second set of priors, to see how much the answer owes to the first.")
+    if spec.other_priors is None:
+        spec.other_priors = {}
+    space = state.session().results["problem"][1].space  # at the stress that the first priors are stated for
+    priors_editor(space, spec.other_priors, "Default", tag="Second prior")
+    other = spec.duplicate(priors=dict(spec.other_priors))
+    second = jobs.run(
+        "other_priors",
+        analysis.bayes_key(other),
+        analysis.bayes_work(other),
+        "Sampling the second posterior",
+        "Fit with these priors",
+    )
+    _side_by_side({"First priors": posterior, "Second priors": second}, "Two sets of priors")
+
+
+def models() -> None:
+    posterior, session = analysis.posterior(), state.session()
+    st.caption(
+        "Leave-one-out scores how well each model predicts units it hasn't seen. Priors on slopes carry over; the "
+        "rest are defaults."
+    )
+    used = {model.distribution for model in posterior.model.parts.values()}
+    offered = {name: title for name, title in DISTRIBUTION_TITLES.items() if {name} != used}
+    session.choices.setdefault(
+        "loo_rivals", [name for name in ("weibull", "lognormal", "loglogistic") if name in offered]
+    )
+    rivals = [name for name in bind.several(session.choices, "loo_rivals", "Compare with", offered) if name in offered]
+    spec, works = session.study.bayes, {}
+    shared = {
+        name: prior
+        for name, prior in spec.priors.items()
+        if name.rpartition(".")[2] in (*posterior.model.stresses, "activation_energy", "factor")
+    }
+    for name in rivals:
+        rival = analysis.model_spec().with_distribution(name)
+        priors = shared if rival.acts_on == analysis.model_spec().acts_on else {}
+        works[rival.build().title] = analysis.bayes_work(spec.duplicate(priors=priors), rival.build())
+
+    def work(progress: Any) -> pd.DataFrame:
+        fits = {posterior.model.title: posterior}
+        for done, (title, bayesian) in enumerate(works.items()):
+            fits[title] = bayesian(stage(progress, done, len(works)))
+        table = compare_loo(fits)
+        table["converged"] = [fits[title].converged for title in table["model"]]
+        if posterior.use is not None:
+            table["life"] = [fits[title].quantile(fraction).estimate for title in table["model"]]
+        return table
+
+    fraction = session.study.analysis.quantiles[0]
+    table = jobs.run(
+        "loo", (analysis.bayes_key(), tuple(rivals), fraction), work, "Fitting each model", "Compare the models"
+    )
+    show.table(
+        table.rename(
+            columns={"life": sentences.life_title(fraction, posterior.data.time_unit), "elpd": "score (elpd)"}
+        ).rename(columns=lambda name: name[0].upper() + name[1:]),
+        "Leave-one-out",
+    )
+    st.caption(
+        "A higher score is better. A gap under twice its standard error decides nothing. Doubtful units sway the fit "
+        "too much for their score to be trusted."
+    )

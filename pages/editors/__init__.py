@@ -1,0 +1,1 @@
+"""Editors for what the user states of a product: its model, use, priors and requirement."""

@@ -1,0 +1,151 @@
+"""The editor for priors."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import streamlit as st
+
+from altcore.errors import InputError
+from altcore.inference.bayes.priors import Prior
+from altcore.models.model import WEAK_FRACTION
+from altcore.models.space import Space
+from altcore.planning.uncertainty import telling_spellings
+from altcore.wording import number
+from pages.editors.models import starting_value
+from pages.ui import bind, show
+
+_FORMULAS = (
+    "uniform(low, high), loguniform(low, high), normal(mean, sd), lognormal(mean of log, sd of log), gamma(shape, "
+    "rate), exponential(rate), weibull(shape, scale) or 1/x. Add bounds as in gamma(2, 1, low=1), or a dependence as "
+    "in gamma(3.25, 5*C)."
+)
+
+
+def _range_of(text: str) -> list[float] | None:
+    """Read even while its ends are the wrong way round, as they are halfway through being typed."""
+    match = re.fullmatch(r"between\(([-+.\de]+), *([-+.\de]+)(?:, *([.\de-]+))?\)", text)
+    try:
+        return [float(part or 0.95) for part in match.groups()] if match else None
+    except ValueError:
+        return None
+
+
+def _as_range(numbers: Sequence[float]) -> str:
+    return f"between({', '.join(f'{value:.10g}' for value in numbers)})"
+
+
+def describe_priors(space: Space, priors: dict[str, str]) -> str:
+    def words(text: str) -> str:
+        return f"{number(ends[0], 3)} to {number(ends[1], 3)}" if (ends := _range_of(text)) else text
+
+    return "; ".join(f"{space.title(name)} {words(text)}" for name, text in priors.items())
+
+
+def starting_range(space: Space, name: str, values: dict[str, float]) -> str:
+    centre = values.get(name, starting_value(space, name))
+    ends = (
+        (centre / 2, centre * 2)
+        if space.spelling(name).positive
+        else (centre - 0.3 * (abs(centre) or 1), centre + 0.3 * (abs(centre) or 1))
+    )
+    return _as_range([*(float(f"{end:.2g}") for end in ends), 0.95])
+
+
+def _row(
+    space: Space, priors: dict[str, str], name: str, unset: str | None, values: dict[str, float], tag: str
+) -> None:
+    title, form, details = st.columns([2.2, 1.7, 5], vertical_alignment="center")
+    title.markdown(f"**{show.escape(space.title(name))}**", help=show.escape(space.spellings[name].meaning))
+    forms = [*([unset] if unset else []), "Range", "Distribution"]
+
+    def switch(chosen: str) -> str | None:
+        if chosen != "Distribution":
+            return starting_range(space, name, values) if chosen == "Range" else None
+        stated = Prior.parse(priors.get(name) or starting_range(space, name, values)).for_parameter(
+            name, space.spellings[name].positive
+        )
+        return f"{stated.kind}({', '.join(f'{value:.4g}' for value in stated.numbers)})"
+
+    def form_of(text: str | None) -> str:
+        return forms[0] if text is None else "Range" if _range_of(text) else "Distribution"
+
+    with form:
+        bind.bound(
+            st.selectbox, priors, name, f"{tag} of {name}", form_of, switch, options=forms, label_visibility="collapsed"
+        )
+    if name not in priors:
+        return
+    if (numbers := _range_of(priors[name])) is None:
+        with details:
+            bind.bound(
+                st.text_input,
+                priors,
+                name,
+                f"Distribution of {name}",
+                read=lambda text: Prior.parse(text) and text.strip(),
+                variant=tag,
+                help=show.escape(_FORMULAS),
+            )
+        return
+    for position, (label, column) in enumerate(zip(("From", "To", "Probability (%)"), details.columns(3))):
+        scale = 100 if position == 2 else 1
+
+        def read(value: float | None, position: int = position, scale: int = scale) -> str:
+            if value is None:
+                raise InputError("This can't be empty.")
+            ends = _range_of(priors.get(name, "")) or numbers
+            return _as_range([*ends[:position], value / scale, *ends[position + 1 :]])
+
+        with column:
+            shown: Any = lambda text, position=position, scale=scale: float(f"{numbers[position] * scale:.10g}")  # noqa: E731
+            bind.bound(
+                st.number_input,
+                priors,
+                name,
+                label,
+                shown,
+                read,
+                tag,
+                format="%g",
+                step=0.1 if scale == 1 else 1.0,
+            )
+
+
+def priors_editor(
+    space: Space, priors: dict[str, str], unset: str | None, values: dict[str, float] | None = None, tag: str = "Prior"
+) -> None:
+    """A row for each free parameter. `unset` words the choice of no prior; with None, every parameter gets one.
+
+    `values` centres a range that is newly chosen.
+    """
+    stated = space.complete([], [space.spellings[name] for name in priors if name in space.spellings])
+    for name in set(priors) - {spelling.name for spelling in stated}:
+        del priors[name]
+    preferred = [each for each in space.spellings.values() if space.own_name(each) in ("factor", WEAK_FRACTION)]
+    order = {name: position for position, name in enumerate(space.spellings)}
+    rows = space.complete(stated, [*preferred, *telling_spellings(space)])
+    for spelling in sorted(rows, key=lambda spelling: order[spelling.name]):
+        if unset is None:
+            priors.setdefault(spelling.name, starting_range(space, spelling.name, values or {}))
+        _row(space, priors, spelling.name, unset, values or {}, tag)
+    others = [name for name, s in space.spellings.items() if s not in rows and space.is_free(s)]
+
+    def respell() -> None:
+        if name := st.session_state[f"respell-{tag}"]:
+            # The new spelling goes first, so any prior it makes redundant is the one to leave.
+            earlier = dict(priors)
+            priors.clear()
+            priors.update({name: starting_range(space, name, values or {})} | earlier)
+            st.session_state[f"respell-{tag}"] = None
+
+    if others:
+        with st.popover("Give a prior in another form", type="tertiary"):
+            st.selectbox(
+                "Give a prior to",
+                others,
+                None,
+                lambda name: f"{name}: {space.spellings[name].meaning}",
+                f"respell-{tag}",
+                on_change=respell,
+            )

@@ -1,0 +1,1 @@
+"""Parts of the Data page: getting a file in, and correcting how it was read."""

@@ -1,0 +1,282 @@
+"""Correcting data: how the file was read, the rows, the stress profile and the censoring scheme."""
+
+import html
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from altcore.data.names import looks_like_temperature
+from altcore.data.reading import status
+from altcore.data.reading.account import OTHER_ROLES, Account
+from altcore.data.reading.headers import ROLES
+from altcore.data.reading.read import read_table
+from altcore.data.reading.table import Table
+from altcore.data.reading.table import show as cell_text
+from altcore.data.reading.text import CODE_PAGES, SEPARATORS
+from altcore.data.scheme import KINDS
+from altcore.errors import InputError, Question
+from altcore.study.specs import DataSpec, ReadingSpec, SchemeSpec, TableSpec
+from pages.answers import analysis
+from pages.editors.models import scheme_inputs
+from pages.ui import bind, show, state
+
+_ROWS_SHOWN, _COLUMNS_IN_A_ROW, _MOST_COLUMNS_SHOWN, _MOST_WORDS_SHOWN = 5, 6, 60, 12
+_MOST_EDITABLE_ROWS = 5000
+_ROW = "Row "  # a column of the user's never ends in a space
+_AUTOMATIC: dict[Any, str] = {None: "Automatic"}
+
+
+def _role_input(draft: DataSpec, name: str, roles: dict[str, str]) -> None:
+    reading = draft.reading
+    stated = {column: role for role, column in reading.columns.items()} | dict.fromkeys(reading.ignore, "")
+    current = roles.get(name, stated.get(name))
+    titles: dict[str | None, str] = dict((ROLES | OTHER_ROLES).items())
+    if current != "lives":
+        del titles["lives"]
+    if current is None:
+        titles = {None: "To be found"} | titles
+
+    def read(position: int) -> ReadingSpec:
+        if (role := list(titles)[position]) is not None:
+            reading.assign(name, role, roles)
+        return reading
+
+    words = list(titles.values())
+    bind.bound(
+        st.selectbox,
+        draft,
+        "reading",
+        name,
+        lambda _: list(titles).index(current),
+        read,
+        words,
+        options=range(len(words)),
+        format_func=words.__getitem__,
+    )
+
+
+def rows(draft: DataSpec, account: Account | None) -> None:
+    """The first rows, with each column's role above it."""
+    table = draft.table
+    names = list(table.columns)[:_MOST_COLUMNS_SHOWN]
+    for start in range(0, len(names), _COLUMNS_IN_A_ROW):
+        some = names[start : start + _COLUMNS_IN_A_ROW]
+        for name, place in zip(some, st.columns(min(max(len(names), 4), _COLUMNS_IN_A_ROW))):
+            with place, st.container(gap=None):
+                _role_input(draft, name, account.roles if account else {})
+                cells = [cell_text(cell)[:60] for cell in table.columns[name][:_ROWS_SHOWN]]
+                st.html(
+                    f"<div class='cells'>{''.join(f'<div>{html.escape(cell)}&nbsp;</div>' for cell in cells)}</div>"
+                )
+    more = [f"The first {_ROWS_SHOWN} of {len(table.rows):,} rows."] if len(table.rows) > _ROWS_SHOWN else []
+    show.note(" ".join([*more, *(account.notes if account else ())]))
+
+
+def file_options(how: dict[str, str]) -> None:
+    upload = state.session().upload
+    if how:
+        show.note("Read with " + "; ".join(f"{name}: {value}" for name, value in how.items()) + ".")
+    if upload is None:
+        return
+    first, second, third = st.columns(3)
+    with first:
+        bind.number(
+            upload.options,
+            "header_row",
+            "Header row",
+            optional=True,
+            whole=True,
+            placeholder="Automatic",
+            help="Its number in the file; 0 for none.",
+        )
+    if "sheet" in how:
+        second.button(
+            "Choose another sheet",
+            on_click=upload.options.pop,
+            args=("sheet", None),
+            disabled="sheet" not in upload.options,
+        )
+        return
+    with second:
+        bind.choice(
+            upload.options, "separator", "Separator", _AUTOMATIC | {name: name.capitalize() for name in SEPARATORS}
+        )
+    with third:
+        bind.choice(
+            upload.options,
+            "encoding",
+            "Encoding",
+            _AUTOMATIC | {name: name for name in ("utf-8", "utf-16", *CODE_PAGES)},
+        )
+
+
+def _status_inputs(draft: DataSpec, name: str) -> None:
+    if len(words := status.words_of(draft.table.table.columns[name])) > _MOST_WORDS_SHOWN:
+        return
+    meanings = _AUTOMATIC | {answer: answer.capitalize() for answer in status.ANSWERS}
+    for word, place in zip(words, analysis.grid(4)):
+        with place:
+            bind.choice(draft.reading.statuses, word, f"Status '{word}' means", meanings)
+
+
+def column_options(draft: DataSpec, account: Account | None) -> None:
+    reading, roles = draft.reading, account.roles if account else {}
+    in_use = [name for name, role in roles.items() if role == "stress"]
+    for name in (name for name, role in roles.items() if role == "status"):
+        _status_inputs(draft, name)
+    slots = analysis.grid(4)
+    with next(slots):
+        bind.choice(reading, "decimal", "Decimal mark", _AUTOMATIC | {".": "Point", ",": "Comma"})
+    answered = {
+        "failed_code": "code for a failure",
+        "date_order": "date order",
+        "start_end": "meaning of start and end",
+        "read_outs": "kind of read-out",
+        "sample_size": "sample size",
+        "at_stop": "status at the stop time",
+    }
+    for name, title in answered.items():
+        if (value := getattr(reading, name)) is not None:
+            next(slots).button(
+                show.escape(f"Change the {title} ({value})"), on_click=setattr, args=(reading, name, None)
+            )
+    for name in [name for name in in_use if looks_like_temperature(name) and name in reading.units][:4]:
+        with next(slots):
+            bind.choice(reading.units, name, f"Unit of {name}", {"C": "°C", "K": "K", "F": "°F"})
+
+
+def _as_text(table: Table) -> pd.DataFrame:
+    return pd.DataFrame(
+        {name: [cell_text(cell) for cell in cells] for name, cells in table.columns.items()}, dtype="string"
+    )
+
+
+def _edited(original: TableSpec, frame: pd.DataFrame, renumber: bool) -> TableSpec:
+    """Rows keep their numbers, and cells that weren't touched keep their type."""
+    old = {number: position for position, number in enumerate(original.rows)}
+    numbers = frame.pop(_ROW) if not renumber else pd.Series([None] * len(frame))
+    frame = frame.fillna("").map(lambda cell: str(cell).strip())
+    kept = frame.ne("").any(axis=1).to_numpy()
+    spare = iter(range(max(original.rows, default=0) * (not renumber) + 1, 10**9))
+    rows = [next(spare) if pd.isna(number) else int(number) for number in numbers[kept]]
+
+    def cell(name: str, number: int, text: str) -> str | float:
+        before = original.columns[name][old[number]] if number in old and name in original.columns else ""
+        return before if cell_text(before) == text else text
+
+    columns = {
+        str(name): [cell(str(name), number, text) for number, text in zip(rows, texts[kept])]
+        for name, texts in frame.items()
+    }
+    return TableSpec(columns=columns, rows=rows, how=original.how, skipped=original.skipped)
+
+
+def _editor(name: str, frame: pd.DataFrame, digest: str, label: str) -> pd.DataFrame | None:
+    """The edited table, once the user applies it. Until then the session holds it, across page switches."""
+    session, version = state.session(), state.session().choices.get(f"{name} editor", 0)
+    key, (edited_from, waiting) = f"{name}-{digest[:12]}-{version}", session.edits.pop(name, ("", frame))
+    if key not in st.session_state or f"{key} start" not in st.session_state:
+        st.session_state[f"{key} start"] = waiting if edited_from == digest else frame
+    start = st.session_state[f"{key} start"]
+    edited = st.data_editor(start, key=key, num_rows="dynamic", hide_index=True, disabled=[_ROW])
+    edited = edited.reset_index(drop=True)
+    if has_changed := edited.to_csv() != frame.to_csv():
+        session.edits[name] = digest, edited
+    with st.container(horizontal=True):
+        is_applied = st.button(label, type="primary", disabled=not has_changed)
+        is_discarded = st.button("Discard", key=f"discard-{name}", type="tertiary", disabled=not has_changed)
+    if is_applied or is_discarded:
+        session.edits.pop(name, None)
+        session.choices[f"{name} editor"] = version + 1
+        del st.session_state[f"{key} start"]
+    if is_discarded:
+        st.rerun()
+    return edited.copy() if is_applied else None
+
+
+def row_editor(draft: DataSpec) -> None:
+    if len(draft.table.rows) > _MOST_EDITABLE_ROWS:
+        show.note(f"Over {_MOST_EDITABLE_ROWS:,} rows are too many to edit here. Correct the file and load it again.")
+        return
+    frame = _as_text(draft.table.table)
+    frame.insert(0, _ROW, draft.table.rows)
+    if (edited := _editor("rows", frame, draft.table.digest, "Apply the changes")) is not None:
+        draft.table = _edited(draft.table, edited, renumber=False)
+        st.rerun()
+
+
+def profile_editor(draft: DataSpec) -> None:
+    session = state.session()
+    st.caption(
+        "Each row is a step, from its start time. For a ramp, also give the step's end time and the stress at that "
+        "end. With several profiles, the data need a column 'profile'."
+    )
+    file = st.file_uploader("A profile file", key=f"profile-{draft.table.digest[:12]}", max_upload_size=100)
+    sheet = session.choices.get(f"sheet-{file.file_id}") if file else None
+    if file and session.choices.get("profile_file") != (file.file_id, sheet):
+        try:
+            draft.profile = TableSpec.of(read_table(file.getvalue(), sheet))
+            session.choices["profile_file"] = file.file_id, sheet
+            st.rerun()
+        except Question as question:
+            bind.choice(
+                session.choices,
+                f"sheet-{file.file_id}",
+                "Sheet of the profile",
+                {None: "Choose one"} | question.choices,
+            )
+        except InputError as error:
+            show.refusal(error)
+    if draft.profile is None:
+        session.choices.setdefault("profile_stress", "temperature_C")
+        stress = (
+            bind.bound(
+                st.text_input,
+                session.choices,
+                "profile_stress",
+                "Or type it in, for the stress",
+                help="End a temperature's name with _C, _K or _F.",
+            ).strip()
+            or "stress"
+        )
+        blank = TableSpec(
+            columns={
+                name: [first, ""]
+                for name, first in {"start": "0", "end": "", stress: "", f"{stress}_end": "", "profile": ""}.items()
+            },
+            rows=[1, 2],
+        )
+    current = draft.profile or blank
+    if len(current.rows) > _MOST_EDITABLE_ROWS:
+        show.note("This profile is too long to edit here. Correct its file, and load it again.")
+    elif (edited := _editor("steps", _as_text(current.table), current.digest, "Apply the profile")) is not None:
+        draft.profile = _edited(current, edited, renumber=True)
+        st.rerun()
+    if draft.profile:
+        st.button("Remove the profile", type="tertiary", on_click=setattr, args=(draft, "profile", None))
+
+
+def scheme_editor(draft: DataSpec) -> None:
+    kinds = {"": "Infer it from the data"} | KINDS
+    bind.bound(
+        st.selectbox,
+        draft,
+        "scheme",
+        "Censoring scheme",
+        lambda scheme: scheme.kind if scheme and scheme.kind in kinds else "",
+        lambda kind: (draft.scheme or SchemeSpec()).duplicate(kind=kind) if kind else None,
+        options=list(kinds),
+        format_func=kinds.get,
+        help="The rule that ended the test. It doesn't change the estimates, but the limits and checks replay it.",
+    )
+    if draft.scheme:
+        scheme_inputs(draft.scheme, kind_shown=False)
+        bind.numbers(
+            draft.scheme,
+            "units",
+            "Units on test (n)",
+            whole=True,
+            placeholder="As listed",
+            help="If the file lists only the failures, give each level's units, and the survivors are added.",
+        )

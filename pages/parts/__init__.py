@@ -1,1 +1,0 @@
-"""Larger pieces of pages, some shared between them."""

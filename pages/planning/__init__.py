@@ -1,0 +1,1 @@
+"""Parts of the pages that plan the next test."""

@@ -1,0 +1,159 @@
+"""Stating a product that has no data: its model, its use conditions, and what is guessed of it."""
+
+from contextlib import suppress
+
+import pandas as pd
+import streamlit as st
+
+from altcore.data.names import axis_title
+from altcore.errors import InputError
+from altcore.planning.uncertainty import telling_spellings
+from altcore.study.basis import Basis, usual_step
+from altcore.study.guesses import GuessesSpec, GuessSpec, SpreadSpec
+from altcore.study.model_spec import ModelSpec
+from altcore.study.plan_specs import PlanSpec
+from altcore.study.product import Product
+from altcore.study.specs import DesignSpec
+from altcore.wording import number, time_title
+from pages.answers import analysis
+from pages.editors import mission
+from pages.editors import models
+from pages.editors.priors import describe_priors, priors_editor
+from pages.ui import bind, show
+
+_FORMS = {"guesses": "Fractions failed", "values": "Parameters", "priors": "Priors only"}
+
+
+def _start_guesses(basis: Basis, known: GuessesSpec) -> None:
+    time, count = basis.test.duration or 1000.0, 2 if len(basis.typical_use) == 1 and basis.space.size > 1 else 1
+    known.guesses = [
+        GuessSpec(at=dict(basis.highest), time=time, fraction=0.9),
+        GuessSpec(at=dict(basis.typical_use), time=time, fraction=0.01),
+    ][:count]
+
+
+def _guess_inputs(basis: Basis, known: GuessesSpec) -> None:
+    stresses, space, time = basis.model.stresses, basis.space, time_title(basis.time_unit, "By time")
+    if any(set(guess.at) != set(stresses) for guess in known.guesses):
+        _start_guesses(basis, known)
+    frame = pd.DataFrame(
+        [
+            {"Percent failed": float(f"{100 * guess.fraction:.12g}"), time: float(guess.time)}
+            | {axis_title(name): guess.at[name] for name in stresses}
+            for guess in known.guesses
+        ]
+    )
+
+    def apply(edited: pd.DataFrame) -> None:
+        bind.check_percentages(edited["Percent failed"])
+        known.guesses = [
+            GuessSpec(
+                at={name: row[axis_title(name)] for name in stresses},
+                time=row[time],
+                fraction=row["Percent failed"] / 100,
+            )
+            for _, row in edited.iterrows()
+        ]
+
+    bind.editor(frame, "guesses", apply)
+    st.caption(
+        "Delete a row to give the slope, such as the activation energy, in its place. Add one to have the shape "
+        "worked out."
+    )
+    # Shapes are the first things taken as known, then slopes, as many as the guesses leave open.
+    candidates = sorted(
+        (s for s in telling_spellings(space) if s.name not in ("at_reference", "scale")), key=lambda s: not s.positive
+    )
+    names = [spelling.name for spelling in space.complete([], candidates)][: max(space.size - len(known.guesses), 0)]
+    if set(names) != set(known.values):
+        known.values = {name: known.values.get(name, models.starting_value(space, name)) for name in names}
+    models.value_inputs(space, known.values)
+    with suppress(InputError):
+        values = known.planning_values(space.model)
+        solved = [f"{space.title(name)} {number(values[name])}" for name in values if name not in (*names, "intercept")]
+        show.note(f"The guesses imply: {'; '.join(solved)}." if solved else "")
+
+
+def _form_input(basis: Basis, known: GuessesSpec) -> str:
+    def form() -> str:
+        if known.guesses:
+            return "guesses"
+        return "values" if known.values or known.spread else "priors"
+
+    def switch(chosen: str) -> dict[str, str]:
+        values, ranges = basis.true_values, known.ranges(basis.space.model, basis.space)
+        known.guesses, known.values, known.spread = [], {}, None
+        if chosen == "priors":
+            return ranges
+        known.values, known.spread = {name: float(f"{value:.6g}") for name, value in values.items()}, SpreadSpec()
+        if chosen == "guesses":
+            _start_guesses(basis, known)
+        return {}
+
+    options = {"options": list(_FORMS), "format_func": _FORMS.get, "required": True}
+    bind.bound(st.segmented_control, known, "priors", "What you know is stated as", lambda _: form(), switch, **options)
+    return form()
+
+
+def _spread_inputs(basis: Basis, known: GuessesSpec) -> None:
+    if known.spread is None:
+        st.button("Say how sure you are", on_click=setattr, args=(known, "spread", SpreadSpec()))
+    else:
+        life, slope, shape = st.columns(3)
+        with life:
+            bind.number(known.spread, "life", "Life may be off by a factor of", min_value=1.01)
+        with slope:
+            bind.number(known.spread, "slope", "Slopes may be off by (%)", scale=100)
+        with shape:
+            bind.number(known.spread, "shape", "Shapes may be off by a factor of", min_value=1.01)
+        with suppress(InputError):
+            ranges = describe_priors(basis.space, known.ranges(basis.space.model, basis.space))
+            show.note(f"With 95% probability each: {ranges}.")
+    if known.priors or st.toggle("Give a parameter a prior of its own"):
+        space = basis.space
+        priors_editor(space, known.priors, "As above", space.all_values(space.point(basis.true_values)))
+
+
+def _match_stresses(product: Product, model: ModelSpec) -> None:
+    """After a stress was added or removed."""
+    models.match_stresses(model, product.analysis.use, 1)
+    old = product.plan or PlanSpec(pooled=False, duration=1000.0)
+    if product.plan and old.is_for(set(model.stresses)):
+        return
+    models.match_stresses(model, old.highest, 3)
+    spans = {
+        name: abs(float(high) - float(product.analysis.use[name]))
+        for name, high in old.highest.items()
+        if name in model.measured
+    }
+    steps = {name: usual_step(name, span) for name, span in spans.items() if span and model.stresses[name] != "partial"}
+    kept = {name: getattr(old, name) for name in ("highest", "units", "duration", "pooled", "requested")}
+    product.plan = PlanSpec(stress_step=steps, **kept)
+    if not model.stresses:
+        product.plan.design, product.plan.own = "own", DesignSpec(levels=[{}], units=[old.units])
+
+
+def editor(product: Product) -> None:
+    model, known = product.model, product.guesses
+    assert model and known
+    models.free_model_editor(model, known.values, known.priors)
+    _match_stresses(product, model)
+    *columns, unit = st.columns(max(3, len(model.stresses) + 1))
+    if product.analysis.mission is None:
+        analysis.stress_inputs(product.analysis.use, model.stresses, " at use", columns)
+    if model.stresses and "partial" not in model.stresses.values():
+        with st.container(width=220):
+            mission.editor(product.analysis, model.build(), product.time_unit)
+    with unit:
+        bind.bound(st.text_input, product, "time_unit", "Time unit")
+    basis = Basis(product, "")
+    form = _form_input(basis, known)
+    if form == "priors":
+        priors_editor(basis.space, known.priors, None)
+        return
+    if form == "guesses":
+        _guess_inputs(basis, known)
+    else:
+        models.complete_values(basis.space, known.values)
+        models.value_inputs(basis.space, known.values)
+    _spread_inputs(basis, known)

@@ -1,0 +1,121 @@
+"""The next test, which the plan, the stopping search and the simulation share."""
+
+import streamlit as st
+
+from altcore.planning.planning_problem import CRITERIA
+from altcore.study.basis import Basis
+from altcore.study.model_spec import ModelSpec
+from altcore.study.plan_specs import PlanSpec
+from altcore.study.specs import DesignSpec
+from altcore.wording import time_title
+from pages.answers import analysis
+from pages.editors import models
+from pages.ui import bind
+
+
+def pooling(basis: Basis, spec: PlanSpec) -> None:
+    if basis.posterior:
+        label, otherwise = "Pool it with the data so far", "the data only say what the product may be like"
+    else:
+        label, otherwise = "Count the guessed ranges as evidence", "they only say what the product may be like"
+    bind.toggle(spec, "pooled", label, help=f"Otherwise {otherwise}, and the answer rests on the new test alone.")
+
+
+def own_levels(basis: Basis, spec: PlanSpec, with_scheme: bool = True) -> None:
+    """The table of a test that the user sets; or the way to start one from the planner's."""
+
+    def take_over() -> None:
+        spec.own, spec.design = basis.levels.duplicate(), "own"
+
+    if (own := spec.given_design) is None:
+        st.button("Set the levels and units myself", on_click=take_over, icon=":material/edit:")
+        return
+    models.levels_editor(own, ModelSpec(stresses=dict(basis.model.stresses)), "own-levels")
+    if with_scheme:
+        models.scheme_inputs(own.scheme, complete="The plan's duration, or else every unit fails")
+    if basis.model.stresses and not basis.model.factors:
+        st.button("Let the planner choose them", on_click=_hand_back, args=(basis, spec, own), type="tertiary")
+
+
+def _hand_back(basis: Basis, spec: PlanSpec, own: DesignSpec) -> None:
+    spec.highest, spec.design, spec.units = dict(basis.highest), None, max(2, sum(own.units))
+
+
+def size(basis: Basis, spec: PlanSpec) -> None:
+    duration, units, _ = st.columns(3)
+    with duration:
+        label = time_title(basis.time_unit, "Planned duration")
+        bind.number(spec, "duration", label, optional=True, placeholder="Run to failure", late=True)
+    if spec.given_design is None:
+        with units:
+            bind.number(spec, "units", "Number of units", whole=True)
+
+
+def stress_range(basis: Basis, spec: PlanSpec) -> None:
+    for name, kind in basis.model.stresses.items() if spec.given_design is None else ():
+        high, low, step = st.columns(3)
+        harmless = "The highest stress that brings no new failure mode."
+        analysis.stress_inputs(spec.highest, {name: kind}, ", highest allowed", [high], help=harmless)
+        optional = {"optional": True, "late": True}
+        analysis.stress_inputs(spec.lowest, {name: kind}, ", lowest allowed", [low], placeholder="Use", **optional)
+        analysis.stress_inputs(spec.stress_step, {name: kind}, ", in steps of", [step], placeholder="Any", **optional)
+
+
+def goal(basis: Basis, spec: PlanSpec) -> None:
+    stresses, (first, third) = dict(basis.model.stresses), st.columns([2, 1])
+    with first:
+        bind.choice(
+            spec,
+            "criterion",
+            "What the plan optimises",
+            {name: title[0].upper() + title[1:] for name, title in CRITERIA.items()},
+        )
+    if spec.criterion == "reliability":
+        with third:
+            spec.time = spec.time or spec.duration
+            bind.number(spec, "time", time_title(basis.time_unit, "Mission time"))
+    first, second, third, fourth = st.columns(4, vertical_alignment="bottom")
+    with first:
+        bind.number(
+            spec,
+            "least_failures",
+            "Least failures a level",
+            help="The plan must expect at least this many at every level.",
+        )
+    with second:
+        bind.number(
+            spec, "inspections", "Inspections", whole=True, help="Evenly spaced read-outs; 0 for continuous monitoring."
+        )
+    with third:
+        bind.number(
+            spec,
+            "fraction_failed",
+            "Stop at percent failed",
+            optional=True,
+            scale=100,
+            placeholder="No",
+            help="Type II: each level stops at this share, or at the duration if sooner.",
+        )
+    with fourth:
+        bind.toggle(
+            spec,
+            "progressive",
+            "Remove along the way",
+            help="Progressive Type II. It needs a percent failed and no duration.",
+        )
+    if len(stresses) == 1 and not basis.model.factors:
+        first, second, _ = st.columns(3)
+        analysis.stress_inputs(spec.low, stresses, ", fixed low level", [first], optional=True, placeholder="Best")
+        with second:
+            bind.number(spec, "steps", "Steps in a step test", whole=True)
+    if not basis.model.is_discrete.any():
+        corners = bind.bound(
+            st.toggle,
+            spec,
+            "use_region",
+            "Average over a range of use stress",
+            bool,
+            lambda on: [dict(basis.typical_use), dict(basis.typical_use)] if on else [],
+        )
+        for corner, suffix in zip(corners, (", use from", ", use up to")):
+            analysis.stress_inputs(corner, stresses, suffix)

@@ -1,0 +1,241 @@
+"""The ways to explore one plan."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from altcore.data.names import axis_title
+from altcore.errors import InputError
+from altcore.models.quantities import life_name
+from altcore.planning import trade_offs
+from altcore.planning.planner import designs_for, duration_needed, units_needed
+from altcore.planning.plan import Plan
+from altcore.planning.rehearsal import simulate_plan
+from altcore.plots import planning as plots
+from altcore.report import plan_sentences, tables
+from altcore.study.basis import Basis
+from altcore.study.plan_specs import DemonstrationSpec, PlanSpec
+from altcore.study.specs import DesignSpec
+from altcore.wording import number, percent, time_title, with_unit
+from pages.planning.products import Current
+from pages.ui import bind, jobs, show, state
+
+
+@dataclass
+class PlanTabs:
+    current: Current
+    plan: Plan
+
+    @property
+    def spec(self) -> PlanSpec:
+        return self.current.test
+
+    @property
+    def basis(self) -> Basis:
+        return self.current.basis
+
+    def key(self) -> Hashable:
+        return self.current.key(), self.spec.seed
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The engineer's own plan is measured against the recommended kind."""
+        recommended = next(iter(designs_for(self.plan.problem)), "own")
+        return self.spec.options(recommended if self.plan.name == "own" else self.plan.name)
+
+    @property
+    def kind(self) -> str:
+        return tables.plan_title(self.options["design"]).split(" (")[0].lower()
+
+    def compare(self) -> None:
+        spec, basis = self.spec, self.basis
+
+        def each(name: str) -> Plan | str:
+            try:
+                return basis.plan_of_kind(name)
+            except InputError as error:
+                return f"{tables.plan_title(name)}: {error}"
+
+        kinds = [*designs_for(basis.problem), *(["levels"] if spec.levels else []), *(["own"] if spec.own else [])]
+        found = jobs.run(
+            "plans", basis, lambda progress: [each(name) for name in kinds], "Planning each kind", wait=0.1
+        )
+        show.table(tables.plans_table([plan for plan in found if isinstance(plan, Plan)]), "Plans")
+        for message in (plan for plan in found if isinstance(plan, str)):
+            show.note(message)
+        st.caption(
+            "At 80% efficiency, the best plan is as precise with 80% of the units. The two-level optimum is the most "
+            "precise if the model is right, but it can't check that; the compromise's third level can."
+        )
+
+        def share_out(own: DesignSpec) -> None:
+            spec.highest, spec.units = dict(basis.highest), max(2, sum(own.units))
+            spec.levels, spec.design = [dict(level) for level in own.levels], "step" if own.change_times else "levels"
+
+        if spec.own:
+            what = "change times" if spec.own.change_times else "shares"
+            st.button(f"Find the best {what} at my own levels", on_click=share_out, args=(spec.own,))
+
+    def low_stress(self) -> None:
+        plan, name = self.plan, next(iter(self.plan.problem.model.stresses))
+        found = state.session().remember("landscape", self.key(), lambda: trade_offs.landscape(plan.problem, plan.name))
+        best, (left, right) = found.best_by_stress(), st.columns(2)
+        with left:
+            here = float(plan.levels[0].stress[name]), plan.precision_factor
+            show.figure(
+                plots.precision_plot(best["stress"], best["factor"], f"Low stress: {axis_title(name)}", here),
+                "low-stress",
+            )
+        if len(found.share) > 1:
+            with right:
+                show.figure(plots.landscape_plot(found, plan), "contour")
+        st.caption("Too low gives too few failures; too high leaves too far to extrapolate.")
+
+    def wrong(self) -> None:
+        plan, options = self.plan, self.options
+        table = jobs.run(
+            "wrong", self.key(), lambda progress: trade_offs.if_values_are_wrong(plan, **options), "Trying other values"
+        )
+        st.caption("This plan's precision factor if one planning value is off, beside that of a plan made knowing it.")
+        show.table(table.rename(columns=str.capitalize), "Wrong planning values")
+
+    def simulate(self) -> None:
+        plan, seed = self.plan, self.spec.seed
+        st.caption("Runs this plan 4,000 times at the planning values, and fits each result.")
+        found = jobs.run(
+            "rehearsal",
+            self.key(),
+            lambda progress: simulate_plan(plan, 4000, seed, progress),
+            "Simulating",
+            "Simulate this plan",
+        )
+        show.text(plan_sentences.rehearsal_sentence(found))
+        show.figure(plots.rehearsal_plot(found, life_name(plan.problem.quantile)), "rehearsal")
+        with st.columns(4)[0]:
+            bind.number(self.spec, "seed", "Seed", whole=True)
+
+    def target(self) -> None:
+        spec, problem, options = self.spec, self.plan.problem, self.options
+        with st.columns(3)[0]:
+            label = f"Know {life_name(problem.quantile)} to within a factor of"
+            factor = bind.number(spec, "target_factor", label, optional=True, placeholder="For example 2")
+
+        def search(needed: Any, progress: Any) -> Plan:
+            return needed(problem, factor, **options)
+
+        for name, needed in (("units", units_needed), ("duration", duration_needed))[
+            : 0 if factor is None else 1 + (spec.duration is not None)
+        ]:
+            with show.refusals():
+                found = jobs.run(
+                    f"needed-{name}",
+                    (self.key(), factor),
+                    partial(search, needed),
+                    "Searching",
+                ).problem
+                length = f" for {with_unit(found.duration, self.basis.time_unit)}" if spec.duration else ""
+                words, button = st.columns([4, 1], vertical_alignment="center")
+                words.markdown(f"**{show.escape(f'Change the {name}: {found.units:,} units{length} ({self.kind}).')}**")
+                value = found.units if name == "units" else float(f"{found.duration * 1.0005:.4g}")
+                button.button(
+                    "Use this", key=f"use-{name}", on_click=setattr, args=(spec, name, value), width="stretch"
+                )
+
+    def _what_to_show(self, wanted: DemonstrationSpec) -> None:
+        reliability, time, confidence, _ = st.columns(4)
+        with reliability:
+            bind.number(
+                wanted,
+                "reliability",
+                "Reliability to show (%)",
+                optional=True,
+                scale=100,
+                placeholder="Mean life",
+                help="Leave it empty to show a mean life.",
+            )
+        with time:
+            bind.number(
+                wanted, "time", time_title(self.basis.time_unit, "At age" if wanted.reliability else "Mean life")
+            )
+        with confidence:
+            bind.number(wanted, "confidence", "Confidence (%)", scale=100)
+
+    def demonstrate(self) -> None:
+        spec = self.spec
+        st.caption(
+            "To show that a requirement is met, not to estimate life. It runs at the highest stress, and takes the "
+            "shape and acceleration as known."
+        )
+        starter = DemonstrationSpec(of_requirement=True, time=float(f"{self.plan.life / 4:.2g}"), units=20)
+        bind.bound(
+            st.toggle, spec, "demonstration", "Plan a demonstration test", bool, lambda on: starter if on else None
+        )
+        if spec.demonstration is None:
+            return
+        wanted = spec.demonstration
+        if not (wanted.of_requirement and self.basis.demand):
+            self._what_to_show(wanted)
+        columns = st.columns(4)
+        with columns[2]:
+            bind.number(wanted, "failures_allowed", "Failures allowed", whole=True)
+
+        def switch(given: str) -> int | None:
+            wanted.duration = None if given == "Units" else spec.duration or wanted.time
+            return 20 if given == "Units" else None
+
+        with columns[0]:
+            bind.bound(
+                st.selectbox,
+                wanted,
+                "units",
+                "I know the",
+                lambda units: "Duration" if units is None else "Units",
+                switch,
+                options=["Units", "Duration"],
+            )
+        with columns[1]:
+            if wanted.units is None:
+                bind.number(wanted, "duration", time_title(self.basis.time_unit, "Test duration"))
+            else:
+                bind.number(wanted, "units", "Units to test", whole=True)
+        test = self.basis.demonstration()
+        need = test.requirement
+        show.answer(
+            [
+                plan_sentences.demonstration_sentence(test, self.basis.time_unit),
+                f"The acceleration factor is {number(test.acceleration_factor)}.",
+            ]
+        )
+        show.warnings(test.warnings)
+        if need.reliability is None:
+            rows = {
+                number(need.time * k): test.chance_of_passing(mean_life=need.time * k) for k in (1, 1.5, 2, 3, 5, 10)
+            }
+        else:
+            rows = {
+                percent(true): test.chance_of_passing(true)
+                for true in 1 - (1 - need.reliability) / np.array([1, 2, 5, 10, 20, 50])
+            }
+        title = "True reliability" if need.reliability else "True mean life"
+        show.table(
+            pd.DataFrame({title: list(rows), "Chance of passing": [f"{chance:.0%}" for chance in rows.values()]}),
+            "Chance of passing",
+        )
+
+    def draw(self) -> None:
+        kinds, parts = designs_for(self.plan.problem), {}
+        if kinds:
+            parts["Compare plans"] = self.compare
+        if self.plan.name in trade_offs.SHARES and kinds[0] == "compromise":
+            parts["Low stress"] = self.low_stress
+        parts |= {"Wrong guesses": self.wrong, "Simulate": self.simulate}
+        if kinds:
+            parts["Reach a target"] = self.target
+        if len(self.basis.model.parts) == 1:
+            parts["Demonstration"] = self.demonstrate
+        show.tabs("plan", parts)

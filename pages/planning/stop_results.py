@@ -1,0 +1,161 @@
+"""A computed search for when to stop: the sentence, the slider and the chart; then the goal, and the details."""
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from altcore.data.durations import hours_in
+from altcore.models.quantities import life_name
+from altcore.plots import stopping as plots
+from altcore.report import plan_sentences, tables
+from altcore.study.plan_specs import CostName, Goal, GoalSpec
+from altcore.study.stopping import Stopping, slider_steps
+from altcore.wording import number, rounded, time_title
+from pages.ui import bind, show, state
+
+_GOALS: dict[Goal | None, str] = {
+    None: "No goal: just explore",
+    "chance": "The earliest stop with a chance of…",
+    "factor": "The earliest stop with a precision of…",
+    "budget": "The best precision within a budget",
+    "cost": "The best value for money",
+    "target": "The earliest stop with a variance of…",
+}
+
+
+def _money_input(spec: GoalSpec, name: CostName, label: str, per: float = 1.0) -> None:
+    """`per` converts what is entered to what is stored."""
+    bind.bound(
+        st.number_input,
+        spec.costs,
+        name,
+        label,
+        lambda cost: None if cost is None else rounded(cost / per, 10),
+        lambda entered: None if entered is None else entered * per,
+        value=None,
+        min_value=0.0,
+        format="%g",
+        placeholder="0",
+    )
+
+
+def _cost_inputs(spec: GoalSpec, stopping: Stopping) -> None:
+    unit = stopping.basis.time_unit
+    hours, columns = hours_in(unit), iter([*st.columns(2), *st.columns(2)])
+    if not stopping.surface.is_running:
+        with next(columns):
+            _money_input(spec, "per_unit", "Cost per unit")
+    with next(columns):
+        _money_input(spec, "per_hour", f"Cost per chamber {'hour' if hours else unit or 'time unit'}", hours or 1.0)
+    if hours:
+        with next(columns):
+            _money_input(spec, "per_day", "Cost per day of delay")
+    with next(columns):
+        _money_input(spec, "per_failure", "Cost per failure")
+
+
+def _goal_inputs(spec: GoalSpec, stopping: Stopping) -> None:
+    surface, empty = stopping.surface, {"optional": True}
+    unusable = {"chance": surface.demand is None, "factor": not spec.log_scale, "target": spec.log_scale}
+    offered = {goal: words for goal, words in _GOALS.items() if goal == spec.question or not unusable.get(goal or "")}
+    bind.choice(spec, "question", "Find the best stop", offered)
+    left, right = st.columns(2)
+    if spec.question == "chance":
+        with left:
+            bind.number(spec, "target_chance", "Chance (%)", scale=100, placeholder="Such as 80", **empty)
+        with right:
+            bind.choice(spec, "outcome", "Of", {"pass": "A pass", "verdict": "A pass or a fail"})
+    elif spec.question == "factor":
+        with left:
+            bind.number(spec, "target_factor", "Within a factor of", placeholder="Such as 1.5", **empty)
+    elif spec.question == "target":
+        with left:
+            bind.number(spec, "target_variance", "Target variance", **empty)
+    elif spec.question == "budget":
+        with left:
+            bind.number(spec, "budget_time", time_title(surface.time_unit, "Time allowed"), placeholder="Any", **empty)
+        with right:
+            bind.number(spec, "budget_money", "Money allowed", placeholder="Any", **empty)
+    elif spec.question == "cost":
+        if surface.demand or spec.costs.get("per_verdict"):
+            with left:
+                _money_input(spec, "per_verdict", "Worth of a verdict")
+        with right if surface.demand else left:
+            _money_input(spec, "per_halving", "Worth of halving the limits' width")
+        if "per_variance" in spec.costs:
+            _money_input(spec, "per_variance", "Price of the variance left")
+    if spec.question == "cost" or (spec.question == "budget" and spec.budget_money is not None):
+        _cost_inputs(spec, stopping)
+
+
+def follow_goal(spec: GoalSpec) -> None:
+    """A new goal, or a new kind of search, moves the slider to its answer."""
+    choices, slot = state.session().choices, f"goal of {id(spec)}"
+    asked = spec.fingerprint("position", "requested", "tests", "seed", "longest")
+    if choices.setdefault(slot, asked) != asked:
+        choices[slot], spec.position = asked, None
+
+
+def _slider(spec: GoalSpec, stopping: Stopping) -> None:
+    here = stopping.position
+    values = sorted({*slider_steps(stopping.surface), here})
+    if len(values) > 1:
+        bind.bound(
+            st.select_slider,
+            spec,
+            "position",
+            plots.axis_title(stopping.surface),
+            lambda _: here,
+            variant=values,
+            options=values,
+            format_func=lambda value: number(rounded(value, 3)),
+        )
+
+
+def overview(spec: GoalSpec, stopping: Stopping, words: DeltaGenerator, picture: DeltaGenerator) -> None:
+    surface, viewed = stopping.surface, stopping.viewed
+    with words:
+        marked = ["A quick preview; the full search is running."] if surface.is_preview else []
+        show.answer([plan_sentences.outlook_sentence(stopping, viewed), *marked])
+        _slider(spec, stopping)
+        # One container, so that the inputs keep their place as the messages come and go.
+        with st.container():
+            if decided := plan_sentences.decided_sentence(stopping):
+                st.info(show.escape(decided), icon=":material/gavel:")
+        _goal_inputs(spec, stopping)
+    with picture:
+        life = life_name(stopping.basis.product.percentile)
+        show.figure(plots.stopping_curve(surface, viewed, stopping.best, life), "stopping")
+        if best := plan_sentences.best_sentence(stopping):
+            box = st.success if stopping.best else st.warning
+            box(show.escape(f"Preview. {best}" if surface.is_preview else best), icon=":material/flag:")
+
+
+def details(spec: GoalSpec, stopping: Stopping) -> None:
+    surface, labels = stopping.surface, plan_sentences.level_labels(stopping)
+    show.warnings(surface.warnings)
+    show.note(f"{plan_sentences.subject(stopping)} {plan_sentences.now_sentence(stopping)}")
+    if len(surface.settings) == 2:
+        shown = (
+            "The chance of a pass"
+            if surface.demand
+            else "The precision, as a factor,"
+            if spec.log_scale
+            else "The variance"
+        )
+        st.markdown(f"**{shown} at every pair of settings**")
+        show.figure(plots.stopping_map(surface, stopping.best, labels), "heat-map")
+    expander = st.expander("Details: variances, errors and every candidate", key="stop-details", on_change="rerun")
+    if expander.open:
+        with expander:
+            show.note(plan_sentences.method_sentence(stopping, stopping.viewed))
+            if stopping.best and len(near := stopping.best.near) > 1:
+                ends = {
+                    name: dict.fromkeys(number(end, 3) for end in near[name].agg(["min", "max"]))
+                    for name in surface.settings
+                }
+                spans = [
+                    f"{plots.setting_title(name, surface.time_unit, labels)} {' to '.join(ends[name])}" for name in ends
+                ]
+                show.note(f"Nearly as good as the best stop: {'; '.join(spans)}.")
+            show.figure(plots.outcome_plot(stopping.computed, labels), "outcomes")
+            show.table(tables.candidates_table(surface, labels), "Candidates", stopping.computed.table)

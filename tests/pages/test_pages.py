@@ -1,0 +1,115 @@
+"""Every page and tab draws without an exception, for every kind of study. Looks are left to the browser tests."""
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from altcore.study import run
+from altcore.study.file import Study, open_study
+from altcore.study.plan_specs import RunningSpec
+from altcore.study.presets import PRESETS, preset_study
+from pages.ui import jobs, keeper
+from pages.ui.state import Session
+from tests.support import ROOT
+
+ANALYSIS = ["data", "model", "fit", "curves", "checks", "bayes", "report"]
+
+
+def settle(app):
+    for _ in range(10):
+        app.run()
+        assert not app.exception, app.exception[0].stack_trace
+        running = [job.thread for job in app.session_state["session"].jobs.values() if job.thread.is_alive()]
+        if not running and not app.get("progress"):
+            break
+        for thread in running:
+            thread.join()
+    assert not [error.value for error in app.error if "unexpectedly" in error.value]
+
+
+def tour(study, pages, press=(), **choices):
+    """The text of every refusal met on the way. Buttons that start the jobs in `press` are clicked."""
+    app, refusals = AppTest.from_file(ROOT / "pages" / "_shell.py", default_timeout=120), []
+    app.session_state["session"] = Session(study, choices=choices)
+    settle(app)
+    for page in pages:
+        app.session_state["plan-more"] = app.session_state["stop-details"] = app.session_state["calculator"] = True
+        settle(app.switch_page(f"{page}.py"))
+        for label in [tab.label for tab in app.tabs] or [None]:
+            app.session_state[f"tabs-{'source' if page == 'data' else page}"] = label
+            app.session_state["plan-more"] = True
+            settle(app)
+            for slot in press:
+                if buttons := [button for button in app.button if button.key == f"start-{slot}"]:
+                    buttons[0].click()
+                    app.session_state[f"tabs-{page}"] = label
+                    settle(app)
+            refusals += [error.value for error in app.error if not error.value.startswith("**")]
+    return refusals
+
+
+def test_with_no_data_nothing_is_refused():
+    assert tour(Study(), [*ANALYSIS, "plan", "stop", "simulation", "factor"], ["rehearsal"]) == []
+
+
+@pytest.mark.parametrize("name", list(PRESETS)[1:])
+def test_each_sample(name):
+    study = preset_study(name)
+    study.bayes.chains, study.bayes.steps = 2, 20
+    assert tour(study, ANALYSIS, ["report"]) == []
+
+
+def test_a_study_with_every_part():
+    study = open_study(ROOT / "tests" / "fixtures" / "version_1.altcore.json")
+    assert tour(study, ["bayes", "plan", "stop", "simulation", "report"], ["report"]) == []
+
+
+@pytest.mark.parametrize("view", ["Priors", "Models"])
+def test_bayesian_comparisons(view):
+    study = preset_study("motorettes")
+    study.bayes.method = "laplace"
+    assert tour(study, ["bayes"], ["other_priors", "loo"], compared_by=view) == []
+
+
+def test_the_report_waits_its_turn_uses_the_cluster_and_can_be_tried_again(monkeypatch):
+    calls = []
+
+    def run_study(study, work):
+        calls.append((work.scheduler, jobs._LONG_JOBS._value))
+        if len(calls) == 1:
+            raise MemoryError
+        return real(study, work=work)
+
+    real = run.run_study
+    monkeypatch.setattr(run, "run_study", run_study)
+    monkeypatch.setenv("ALTCORE_SCHEDULER", "tcp://127.0.0.1:1")
+    app = AppTest.from_file(ROOT / "pages" / "_shell.py", default_timeout=120)
+    app.session_state["session"] = Session(preset_study("motorettes"))
+    app.run().switch_page("report.py").run()
+    assert not calls
+    app.button(key="start-report").click().run()
+    assert "MemoryError" in app.error[0].value and app.button(key="start-report").label == "Try again"
+    app.button(key="start-report").click()
+    settle(app)
+    assert calls[1][0] == "tcp://127.0.0.1:1" and calls[1][1] < 4 and not app.error
+
+
+def test_a_study_too_large_to_keep_says_so(monkeypatch):
+    monkeypatch.setattr(keeper, "MOST_KEPT", 100)
+    app = AppTest.from_file(ROOT / "pages" / "_shell.py", default_timeout=120)
+    app.session_state["session"] = session = Session(preset_study("motorettes"))
+    session.study.title = "Changed"
+    assert "too large for this browser" in app.run().sidebar.warning[0].value
+
+
+@pytest.mark.parametrize("name, fixed", [("qualification", 0.7), ("mission", None), ("motorettes", 0.8)])
+def test_planning_with_no_failures_a_mission_or_an_assumed_slope(name, fixed):
+    study = preset_study(name)
+    study.model.fixed = {"activation_energy": fixed} if fixed else {}
+    assert tour(study, ["plan", "stop", "simulation"]) == []
+
+
+@pytest.mark.parametrize("name", ["suppliers", "modes"])
+def test_planning_from_groups_and_modes(name):
+    study = preset_study(name)
+    study.running = RunningSpec(tests=16)
+    assert tour(study, ["plan", "stop"]) == []
