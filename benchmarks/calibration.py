@@ -23,11 +23,11 @@ from scipy.optimize import brentq
 
 from altcore.data.profile import Profile
 from altcore.data.scheme import Scheme
+from altcore.estimator_trials.experiment import Experiment
+from altcore.estimator_trials.runner import run_experiment
 from altcore.models import quantities
 from altcore.models.competing import CompetingModes
 from altcore.models.model import Model
-from altcore.estimator_trials.experiment import Experiment
-from altcore.estimator_trials.runner import run_experiment
 from altcore.simulation.design import Design, apportion
 
 SHAPES = {"weibull": {"shape": 2.0}, "lognormal": {"sigma": 0.6}, "birnbaum_saunders": {"alpha": 0.6}}

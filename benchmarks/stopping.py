@@ -15,8 +15,8 @@ from altcore.inference.bayes.student import Student
 from altcore.inference.newton import maximise
 from altcore.models import quantities
 from altcore.planning.stopping.new_test import exploration
-from altcore.planning.stopping.scores import BATCHES
 from altcore.planning.stopping.posteriors import COLLAPSED_DRAWS, Sampler
+from altcore.planning.stopping.scores import BATCHES
 from tests.support import BOND_TEST, SAMPLES, paper_1_problem
 
 WIDE = {"at_reference": "between(20, 600)", "activation_energy": "between(0.4, 1.1)", "shape": "between(0.8, 3.5)"}

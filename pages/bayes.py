@@ -12,8 +12,7 @@ from altcore.models.fitting_problem import Problem
 from altcore.report import sentences
 from altcore.study.presets import PRESETS, take_paper_settings
 from altcore.study.specs import Stresses
-from pages.answers import posterior
-from pages.answers import analysis
+from pages.answers import analysis, posterior
 from pages.editors.priors import describe_priors, priors_editor
 from pages.ui import bind, show, state
 
@@ -73,9 +72,9 @@ def reference_input() -> None:
         model,
         "reference",
         label,
-        stress_label,
-        stresses.get,
-        list(stresses),
+        shown=stress_label,
+        read=stresses.get,
+        variant=list(stresses),
         options=list(stresses),
         width=320,
     )
@@ -107,7 +106,8 @@ def sampling() -> None:
 
 session = state.session()
 heading = show.title_row("Bayes")
-spec, model = session.study.bayes, analysis.model_spec()
+spec = session.study.bayes
+model = analysis.model_spec()
 with heading:
     why = "Fit, Curves, the verdict, the plans and the report then follow it."
     bind.toggle(spec, "requested", "Use as the study's answer", help=why)

@@ -22,7 +22,8 @@ from pages.ui import bind, jobs, show, state
 
 def ranking() -> None:
     analysis.require_use()
-    fraction, data = settings.quantiles[0], analysis.data()
+    fraction = settings.quantiles[0]
+    data = analysis.data()
     found = jobs.run(
         "ranking",
         (analysis.key(), fraction),
@@ -30,7 +31,8 @@ def ranking() -> None:
         "Fitting the models",
         is_long=True,
     )
-    table, title = found.table, sentences.life_title(fraction, unit)
+    table = found.table
+    title = sentences.life_title(fraction, unit)
     if table["plausible"].any() and math.isfinite(found.plausible_range[1]):
         low, high = found.plausible_range
         life = f"{quantities.life_name(fraction)} life{sentences.place(fit.use)}"
@@ -113,7 +115,8 @@ def subjects() -> dict[str, Any]:
 
 
 def intervals() -> None:
-    offered, study = subjects(), state.session().study
+    offered = subjects()
+    study = state.session().study
     if not offered:
         show.first("Every parameter is fixed, so there are no limits to compare.", "model", "Go to Model")
     first, second, third = st.columns([2, 1, 1])
@@ -125,7 +128,8 @@ def intervals() -> None:
         )
     with third:
         bind.number(study.analysis, "seed", "Seed", whole=True)
-    quantity, key = offered[name], (analysis.key(), name, settings.level, settings.sides, resamples)
+    quantity = offered[name]
+    key = (analysis.key(), name, settings.level, settings.sides, resamples)
     with st.container(), show.refusals():
 
         def compare(progress: Any) -> dict:
@@ -136,7 +140,7 @@ def intervals() -> None:
                 )
             )
 
-        found = jobs.run("intervals", key, compare, "Refitting simulated tests", "Compare the methods")
+        found = jobs.run("intervals", key, compare, "Refitting simulated tests", button="Compare the methods")
         show.figure(
             checks.interval_plot({METHODS[method]: estimate for method, estimate in found.items()}, name), "intervals"
         )
@@ -154,7 +158,8 @@ if not analysis.data().failures:
         "fit",
         "Go to Fit",
     )
-fit, settings = analysis.likelihood_fit(), analysis.settings()
+fit = analysis.likelihood_fit()
+settings = analysis.settings()
 unit = fit.data.time_unit
 show.note(f"{fit.model.title}.")
 show.warnings(warning for warning in fit.warnings if warning.code in ("no_finite_maximum", "not_converged"))

@@ -12,8 +12,7 @@ from altcore.report import bounds
 from altcore.report.sections import curve_view
 from altcore.study.answer import Answer
 from altcore.wording import percent
-from pages.answers import calculator
-from pages.answers import analysis
+from pages.answers import analysis, calculator
 from pages.ui import bind, jobs, show, state
 
 CHARTS = {"probability": "Probability plot", **curves.CURVES}
@@ -56,8 +55,10 @@ def figure(answer: Answer, chart: str, view: curves.View) -> go.Figure:
 
 
 def draw(answer: Answer, chart: str) -> None:
-    every_band, log_time = bool(choices.get("every_band")), not (chart in curves.CURVES and choices.get("linear_time"))
-    fit, view = answer.fit, replace(curve_view(answer), every_band=every_band, log_time=log_time)
+    every_band = bool(choices.get("every_band"))
+    log_time = not (chart in curves.CURVES and choices.get("linear_time"))
+    fit = answer.fit
+    view = replace(curve_view(answer), every_band=every_band, log_time=log_time)
     key = answer, chart, every_band, log_time
     show.figure(jobs.run(f"curve-{chart}", key, lambda _: figure(answer, chart, view), "Drawing"), chart)
     notes = []

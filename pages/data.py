@@ -10,8 +10,7 @@ from altcore.plots.data import event_plot, profile_plot
 from altcore.report import sentences, tables
 from altcore.study.presets import PRESETS
 from altcore.study.specs import DataSpec
-from pages.loading import corrections
-from pages.loading import sources
+from pages.loading import corrections, sources
 from pages.ui import bind, show, state
 
 MOST_LEVELS_LISTED = 200
@@ -32,7 +31,7 @@ def time_unit_input(draft: DataSpec, data: LifeData) -> None:
         draft.reading,
         "time_unit",
         "Time unit",
-        lambda _: data.time_unit,
+        shown=lambda _: data.time_unit,
         variant=list(units),
         options=list(units),
         format_func=units.get,
@@ -76,7 +75,10 @@ def page() -> None:
     has_data = bool(session.study.data or session.upload)
     with st.expander("Load other data" if has_data else "Load data", expanded=not has_data, icon=":material/upload:"):
         sources.pick_source()
-    draft, account, data, problem = None, None, None, None
+    draft = None
+    account = None
+    data = None
+    problem = None
     try:
         if draft := sources.draft():
             listed, account = sources.read_draft(draft)

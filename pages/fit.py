@@ -9,12 +9,8 @@ from altcore.report import sentences
 from altcore.report.sections import has_picture, main_figure
 from altcore.study.answer import Answer
 from altcore.wording import sentence_case
-from pages.answers import fit_details
-from pages.answers import doubts
-from pages.answers import analysis
-from pages.editors import requirement
-from pages.editors import assumptions
-from pages.editors import modes
+from pages.answers import analysis, doubts, fit_details
+from pages.editors import assumptions, modes, requirement
 from pages.ui import bind, jobs, show, state
 
 SIDES = {"two": "Two-sided", "lower": "Lower only", "upper": "Upper only"}
@@ -56,7 +52,8 @@ def draw(answer: Answer) -> None:
         st.info("These data don't determine this model, so there is no curve to draw.", icon=":material/info:")
         st.page_link("model.py", label="Choose a simpler model", icon=":material/arrow_forward:")
         return
-    names, chart = {name: axis_title(name) for name in answer.fit.model.measured if not answer.is_exact}, st.container()
+    names = {name: axis_title(name) for name in answer.fit.model.measured if not answer.is_exact}
+    chart = st.container()
     stress = None
     if len(names) > 1:
         choices = state.session().choices

@@ -15,7 +15,8 @@ def open_sample(name: str) -> None:
 
 
 def card(name: str, place: DeltaGenerator) -> None:
-    preset, is_first = PRESETS[name], name == next(iter(PRESETS))
+    preset = PRESETS[name]
+    is_first = name == next(iter(PRESETS))
     with place.container(border=True, height="stretch", vertical_alignment="distribute"):
         origin = ":orange-badge[Simulated]" if preset.credit == SIMULATED else ":gray-badge[Published data]"
         st.markdown(f"**{preset.kind}**  \n{origin}\n\n:small[{preset.about}]")

@@ -10,19 +10,16 @@ from altcore.data.names import axis_title
 from altcore.inference.checks.ranking import Ranking, rank_models
 from altcore.models.competing import one_mode
 from altcore.models.distributions import DISTRIBUTIONS, USUAL
-from altcore.models.laws import LAWS
 from altcore.models.fitting_problem import Problem
+from altcore.models.laws import LAWS
 from altcore.models.relations import FACTOR, RELATIONS
 from altcore.models.space import Space
 from altcore.plots.curves import evidence_plot
 from altcore.report import model_sentences
 from altcore.report.sections import has_picture, main_figure
 from altcore.study.model_spec import ModelSpec, tested_values
-from pages.answers import doubts
-from pages.answers import analysis
-from pages.editors import assumptions
-from pages.editors import modes
-from pages.editors import models
+from pages.answers import analysis, doubts
+from pages.editors import assumptions, models, modes
 from pages.ui import bind, jobs, show, state
 
 MOST_LEVELS_TO_LEAVE_OUT = 200
@@ -49,9 +46,9 @@ def fixed_inputs(spec: ModelSpec) -> None:
         spec,
         "fixed",
         "Fixed parameters",
-        lambda fixed: [name for name in fixed if name in offered],
-        read,
-        list(offered),
+        shown=lambda fixed: [name for name in fixed if name in offered],
+        read=read,
+        variant=list(offered),
         options=list(offered),
         format_func=offered.get,
         placeholder="None",
@@ -71,7 +68,8 @@ def law_input(spec: ModelSpec, columns: list[str], places: Iterator[DeltaGenerat
         spec.fixed = {key: value for key, value in spec.fixed.items() if key in ("activation_energy", "shape", "sigma")}
         if name:
             factors = {stress: kind for stress, kind in spec.stresses.items() if kind == FACTOR}
-            spec.stresses, spec.interactions = (LAWS[name].stresses_among(columns) or spec.stresses) | factors, []
+            spec.stresses = (LAWS[name].stresses_among(columns) or spec.stresses) | factors
+            spec.interactions = []
         return name
 
     offered = suited | {"": "A relation for each stress"}
@@ -90,7 +88,8 @@ def law_input(spec: ModelSpec, columns: list[str], places: Iterator[DeltaGenerat
 
 
 def relation_inputs(spec: ModelSpec) -> None:
-    places, tested = analysis.grid(), session.remember("tested", session.study.data_digest, lambda: tested_values(data))
+    places = analysis.grid()
+    tested = session.remember("tested", session.study.data_digest, lambda: tested_values(data))
     law_input(spec, list(tested), places)
     for name, values in tested.items():
         if spec.law and not holds_words(values):
@@ -156,7 +155,9 @@ def formulas(spec: ModelSpec) -> None:
 
 
 def ranked() -> Ranking:
-    model, p, use = analysis.model(), session.study.analysis.quantiles[0], analysis.use()
+    model = analysis.model()
+    p = session.study.analysis.quantiles[0]
+    use = analysis.use()
     at = model.named(free_space(spec).middle) if use is None else use
     return jobs.run(
         "usual",
@@ -185,7 +186,8 @@ def distribution_choice(spec: ModelSpec, ranking: Ranking) -> None:
 
 session = state.session()
 heading = show.title_row("Model")
-data, spec = analysis.data(), analysis.model_spec()
+data = analysis.data()
+spec = analysis.model_spec()
 if heading.button("Next: fit it", type="primary"):
     st.switch_page("fit.py")
 words, picture = show.words_and_picture()

@@ -4,14 +4,13 @@ import numpy as np
 import streamlit as st
 
 from altcore.planning import trade_offs
-from altcore.planning.planner import designs_for
 from altcore.planning.plan import MOST_UNITS_FOR_CHANCES, Plan
+from altcore.planning.planner import designs_for
 from altcore.plots.planning import precision_plot
 from altcore.report import plan_sentences, tables
 from altcore.report.export import to_csv
 from altcore.wording import duration, rounded, time_title
-from pages.planning import products
-from pages.planning import next_test
+from pages.planning import next_test, products
 from pages.planning.plan_tabs import PlanTabs
 from pages.ui import bind, jobs, show, state
 
@@ -47,10 +46,16 @@ def chart(plan: Plan) -> None:
     units = sum(plan.design.units)
     if durations and spec.duration:
         table = trade_offs.against_duration(plan, np.geomspace(durations[0], durations[-1], 24).tolist())
-        x, title, here = table["duration"], time_title(basis.time_unit, "Duration"), spec.duration
+        x = table["duration"]
+        title = time_title(basis.time_unit, "Duration")
+        here = spec.duration
     else:
-        table = trade_offs.against_units(plan, np.unique(np.geomspace(max(2, units / 4), 4 * units, 30).round()).tolist())
-        x, title, here = table["units"], "Units", units
+        table = trade_offs.against_units(
+            plan, np.unique(np.geomspace(max(2, units / 4), 4 * units, 30).round()).tolist()
+        )
+        x = table["units"]
+        title = "Units"
+        here = units
     show.figure(precision_plot(x, table["factor"], title, (here, plan.precision_factor), height=400), "precision")
 
 
@@ -69,7 +74,9 @@ basis, spec = current.basis, current.test
 has_own_scheme = spec.given_design is not None and spec.given_design.has_scheme
 durations = steps_around("duration", spec.duration) if spec.duration and not has_own_scheme else []
 words, picture = show.words_and_picture()
-answer, sliders, details = words.container(), words.container(), st.container()
+answer = words.container()
+sliders = words.container()
+details = st.container()
 settings()
 with sliders, show.refusals():
     controls()

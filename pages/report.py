@@ -75,7 +75,8 @@ def contents() -> bool:
 def hand_over() -> None:
     if not contents():
         return
-    frozen, done = study.duplicate(), jobs.all_finished()
+    frozen = study.duplicate()
+    done = jobs.all_finished()
     if frozen.data and frozen.model:
         frozen.analysis = analysis.settings()
 
@@ -89,7 +90,9 @@ def hand_over() -> None:
         sheets = {f"{number} {name}": frame for number, (name, frame) in enumerate(tables, 1)}
         return found, report_html(results, progress), to_xlsx(sheets), as_python(results)
 
-    found, html, workbook, script = jobs.run("report", frozen.digest, work, "Writing the report", "Write the report")
+    found, html, workbook, script = jobs.run(
+        "report", frozen.digest, work, "Writing the report", button="Write the report"
+    )
     with st.container(horizontal=True):
         common: dict[str, Any] = {"icon": ":material/download:", "on_click": "ignore"}
         st.download_button(

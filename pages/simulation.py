@@ -6,9 +6,9 @@ import streamlit as st
 
 from altcore.data.reading.table import Table
 from altcore.errors import InputError
-from altcore.inference.limits import BOOTSTRAPS
 from altcore.estimator_trials.experiment import BAYES_METHODS, STUDY_METHODS
 from altcore.estimator_trials.runner import SimulationResult, run_experiment
+from altcore.inference.limits import BOOTSTRAPS
 from altcore.plots.simulation import MEASURES, simulation_plot
 from altcore.report import plan_sentences
 from altcore.report.tables import simulation_table
@@ -18,10 +18,9 @@ from altcore.study.model_spec import ModelSpec
 from altcore.study.plan_specs import SimulationSpec
 from altcore.study.specs import DataSpec, SchemeSpec, TableSpec
 from altcore.wording import number
-from pages.planning import products
-from pages.planning import next_test
 from pages.editors import models
 from pages.editors.priors import priors_editor
+from pages.planning import next_test, products
 from pages.ui import bind, jobs, show, state
 
 QUICK_RUNS = 1500  # so many fits, by the quick methods, start unasked
@@ -35,8 +34,8 @@ def expert() -> None:
             spec,
             "quantiles",
             "Percent failed",
-            lambda fractions: ", ".join(f"{100 * fraction:g}" for fraction in fractions or ()),
-            lambda words: bind.parse_numbers(words, scale=100) or None,
+            shown=lambda fractions: ", ".join(f"{100 * fraction:g}" for fraction in fractions or ()),
+            read=lambda words: bind.parse_numbers(words, scale=100) or None,
             placeholder=f"{100 * basis.product.percentile:g}",
             help="The percentiles to estimate at use.",
         )
@@ -56,8 +55,8 @@ def expert() -> None:
         spec,
         "fitted",
         "Analyse with another model than the true one",
-        bool,
-        lambda on: true_model.duplicate() if on else None,
+        shown=bool,
+        read=lambda on: true_model.duplicate() if on else None,
     ):
         assert spec.fitted
         distribution, *columns = st.columns(max(3, 1 + len(spec.fitted.stresses)))
@@ -178,7 +177,9 @@ with st.expander("Expert settings", icon=":material/tune:"):
     expert()
 if st.button("Send one simulated test to the Data page", type="tertiary", icon=":material/table:"):
     send_to_data()
-experiment, key, workers = basis.experiment(spec.duplicate()), current.key(spec), session.choices["workers"]
+experiment = basis.experiment(spec.duplicate())
+key = current.key(spec)
+workers = session.choices["workers"]
 is_quick = (
     not set(spec.methods) & {*BOOTSTRAPS, *BAYES_METHODS}
     and all(len(model.family.shapes) == 1 for model in basis.model.parts.values())
@@ -195,8 +196,8 @@ with outcome:
         key,
         lambda progress: run_experiment(experiment, workers, scheduler, progress),
         "Simulating",
-        "Run the study",
-        reopened or is_quick,
+        button="Run the study",
+        at_once=reopened or is_quick,
     )
     if not is_quick:
         spec.requested, current.product.simulation = found.complete, spec

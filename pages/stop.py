@@ -12,10 +12,7 @@ from altcore.study.guesses import SpreadSpec
 from altcore.study.plan_specs import RunningSpec, StopSpec
 from altcore.study.stopping import Stopping
 from altcore.wording import time_title
-from pages.planning import products
-from pages.planning import stop_results
-from pages.planning import running_bound
-from pages.planning import next_test
+from pages.planning import next_test, products, running_bound, stop_results
 from pages.ui import bind, jobs, show, state
 
 MOST_EDITABLE_GROUPS = 200
@@ -74,7 +71,8 @@ def running_units(spec: RunningSpec) -> None:
 
 def stop_rule(spec: StopSpec) -> None:
     levels = basis.levels
-    is_stepped, has_two = bool(levels.change_times), len(levels.levels) == 2
+    is_stepped = bool(levels.change_times)
+    has_two = len(levels.levels) == 2
     needs = {"change_time": is_stepped and has_two, "times": has_two and not is_stepped}
     needs["failures_per_level"] = needs["times"]
     bind.choice(
@@ -140,7 +138,8 @@ if known and known.spread is None and not known.priors:
     words.info("When to stop depends on how far off the planning values may be.", icon=":material/info:")
     words.button("Start from typical ranges", on_click=setattr, args=(known, "spread", SpreadSpec()), type="primary")
     raise state.Halt
-frozen, key = search.duplicate(), current.key(search)
+frozen = search.duplicate()
+key = current.key(search)
 surface = jobs.finished("surface", key)
 with words, show.refusals():
     shown = surface or session.remember("preview", key, lambda: basis.surface(frozen, preview=True))

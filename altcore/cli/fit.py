@@ -80,7 +80,8 @@ def add_arguments(parser: Parser) -> None:
 
 
 def _exact_parts(options: Options, answer: Answer) -> Iterator[tuple[str, Any, Section | None]]:
-    on, names = RunningOn(answer, options.running), ["level", "units", "failures", "unit_time"]
+    on = RunningOn(answer, options.running)
+    names = ["level", "units", "failures", "unit_time"]
     yield (
         "lots",
         lots(answer).set_axis([*names, "acceleration_factor", "equivalent_time"], axis=1).to_dict("records"),
@@ -98,7 +99,8 @@ def _checks(options: Options, answer: Answer) -> Iterator[tuple[str, Any, Sectio
     if answer.is_exact and result.use is not None:
         yield from _exact_parts(options, answer)
     if options.each_stress:
-        limits, found_at = limit_options(result, analysis), []
+        limits = limit_options(result, analysis)
+        found_at = []
         for at in tested_stresses(result.data, list(result.model.stresses)).values():
             found_at.append({"stress": at} | result.quantile(analysis.quantiles[0], at, **limits).to_dict())
         yield (
@@ -109,7 +111,8 @@ def _checks(options: Options, answer: Answer) -> Iterator[tuple[str, Any, Sectio
             ),
         )
     if options.check:
-        tests, goodness = ratio_tests(result), goodness_of_fit(result)
+        tests = ratio_tests(result)
+        goodness = goodness_of_fit(result)
         yield (
             "ratio_tests",
             [asdict(test) for test in tests],
@@ -190,7 +193,8 @@ def execute(options: Options) -> None:
     else:
         answer = results.bayes = Answer.of(posterior_for(results, work), analysis, study.requirement)
     run_on(results, work)
-    checks, document = list(_checks(options, answer)), answer.to_dict()
+    checks = list(_checks(options, answer))
+    document = answer.to_dict()
     document |= {key: entry for key, entry, _ in checks}
     if results.running:
         document["more_time"] = results.running.to_dict()

@@ -111,7 +111,8 @@ def _product(options: Options) -> Results:
     elif options.value or options.guess:
         raise InputError("--data replaces --value and --guess. Remove them, or give what is known as a --prior.")
     else:
-        study.data, study.bayes = spec, BayesSpec(priors=options.prior, requested=bool(options.prior))
+        study.data = spec
+        study.bayes = BayesSpec(priors=options.prior, requested=bool(options.prior))
     return Results(study, data)
 
 

@@ -45,10 +45,8 @@ def _level_label(data: LifeData, given: str) -> str:
 
 def read(options: Options, scheme: SchemeSpec | None = None) -> tuple[DataSpec, LifeData]:
     """A stress in `options` that is named without its unit takes the one in the file."""
-    table, profile = (
-        read_table(options.data, options.sheet, options.encoding, options.separator, options.header_row),
-        None,
-    )
+    table = read_table(options.data, options.sheet, options.encoding, options.separator, options.header_row)
+    profile = None
     if options.profile or options.profile_sheet:
         try:
             profile = TableSpec.of(read_table(options.profile or options.data, options.profile_sheet))

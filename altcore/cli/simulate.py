@@ -2,8 +2,8 @@
 
 from altcore.cli import arguments, output
 from altcore.cli.arguments import Options, Parser, add_pairs, finite
-from altcore.models.distributions import distribution_named
 from altcore.estimator_trials.experiment import STUDY_METHODS
+from altcore.models.distributions import distribution_named
 from altcore.report.export import to_csv
 from altcore.simulation.draw import simulate
 from altcore.study.basis import Basis

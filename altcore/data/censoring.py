@@ -20,7 +20,8 @@ def _failure_times(data: LifeData) -> Array:
 
 def _removals(data: LifeData) -> Array | None:
     """The survivors withdrawn at each failure, or None if any left at another time."""
-    times, left = _failure_times(data), data.lower[~data.failed]
+    times = _failure_times(data)
+    left = data.lower[~data.failed]
     position = np.searchsorted(times, just_after(left), side="right") - 1
     if not len(times) or (position < 0).any() or not same_time(times[position], left).all():
         return None
@@ -30,7 +31,9 @@ def _removals(data: LifeData) -> Array | None:
 def _withdrawals(data: LifeData, end: float) -> tuple[tuple[float, float], ...]:
     """Planned ends before `end` with their shares, by the Kaplan-Meier estimate of the censoring times."""
     order = np.lexsort((~data.failed, data.last_seen))
-    time, count, left = data.last_seen[order], data.count[order], ~data.failed[order]
+    time = data.last_seen[order]
+    count = data.count[order]
+    left = ~data.failed[order]
     staying = np.cumprod(1 - left * count / np.cumsum(count[::-1])[::-1])
     share = -np.diff(staying, prepend=1.0)
     early = (share > 0) & (time < end) & (time > 0)
@@ -47,7 +50,8 @@ def _inspection_times(level: LifeData, everything: LifeData) -> tuple[float, ...
         span = data.failed & ~data.exact
         return np.union1d(data.lower[span], data.upper[span])
 
-    others, span = ends(everything), level.failed & ~level.exact
+    others = ends(everything)
+    span = level.failed & ~level.exact
     inside = np.searchsorted(np.sort(level.lower[span]), others) > np.searchsorted(
         np.sort(level.upper[span]), others, "right"
     )
@@ -103,7 +107,8 @@ def infer_rule(level: LifeData, everything: LifeData) -> Rule:
 
 def _stopped_by_time(data: LifeData) -> list[Rule] | None:
     """The commonest test: at each level, exact failures and then all survivors at one later time."""
-    ends, running = data.longest_times(), ~data.failed
+    ends = data.longest_times()
+    running = ~data.failed
     is_last = data.last_seen == ends[data.level]
     if (is_last != running).any() or (data.exact == running).any() or not ends.all():
         return None
@@ -192,7 +197,8 @@ def check_scheme(data: LifeData, scheme: Scheme) -> None:
             _check_one_shot(rule, pool, where)
             continue
         rule.check_units(pool.units, where)
-        stop, left = _stop_time(rule, pool, where), pool.lower[~pool.failed]
+        stop = _stop_time(rule, pool, where)
+        left = pool.lower[~pool.failed]
         if rule.kind == "progressive":
             found = _removals(pool)
             # Tied failures share a time, so only the total withdrawn at each time can be compared.

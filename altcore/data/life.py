@@ -74,7 +74,9 @@ class LifeData:
         stresses = {name: _level_column(levels, name)[level] for name in levels[0].steps[0].stress}
         profiles = tuple(profile for profile in levels if not profile.is_constant)
         index = np.where(varying, np.cumsum(varying) - 1, -1)[level] if profiles else None
-        return cls(lower, upper, count, stresses, profiles, index, **rest)
+        return cls(
+            lower=lower, upper=upper, count=count, stresses=stresses, profiles=profiles, profile_index=index, **rest
+        )
 
     def __len__(self) -> int:
         return len(self.lower)
@@ -161,7 +163,8 @@ class LifeData:
 
     def without_levels(self, labels: Iterable[str]) -> LifeData:
         """The data less the levels with these labels, as `summary` gives them. A warning keeps that in view."""
-        known, labels = [level.label for level in self.levels], list(labels)
+        known = [level.label for level in self.levels]
+        labels = list(labels)
         if unknown := [label for label in labels if label not in known]:
             raise InputError(f"There is no level '{unknown[0]}' to leave out. The levels are: {'; '.join(known[:12])}.")
         if not labels:
@@ -169,7 +172,8 @@ class LifeData:
         kept = ~np.isin(known, labels)
         if not kept.any():
             raise InputError("Every level is left out. Keep at least one.")
-        gone, rows = self.take(~kept[self.level]), self.take(kept[self.level])
+        gone = self.take(~kept[self.level])
+        rows = self.take(kept[self.level])
         levels = [level for level, is_kept in zip(self.levels, kept) if is_kept]
         message = (
             f"Left out by choice: {listed(labels)} ({counted(gone.units, 'unit')}, {gone.failures:,} failed). The "
@@ -255,7 +259,8 @@ class LifeData:
 
     def summary(self) -> pd.DataFrame:
         """Units, failures and survivors at each level."""
-        units, failures = self.per_level(self.count), self.per_level(self.count * self.failed)
+        units = self.per_level(self.count)
+        failures = self.per_level(self.count * self.failed)
         return pd.DataFrame(
             {
                 "level": [profile.label for profile in self.levels],

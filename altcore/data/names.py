@@ -89,7 +89,8 @@ def find_name(wanted: str, available: Iterable[str]) -> str | None:
 
 def convert(value: Any, source: str, target: str) -> Any:
     """A value of the column `source`, in the unit of the column `target`."""
-    old, new = temperature_unit(source), temperature_unit(target)
+    old = temperature_unit(source)
+    new = temperature_unit(target)
     if not old or not new or old == new or isinstance(value, str):
         return value
     zero = from_kelvin(to_kelvin(0.0, old), new) if is_difference(source) else 0.0
@@ -126,7 +127,8 @@ def unit_symbol(name: str) -> str:
 
 def axis_title(name: str) -> str:
     """`temperature_C` as `Temperature (°C)`."""
-    stem, symbol = split_unit(name)[0].replace("_", " "), unit_symbol(name)
+    stem = split_unit(name)[0].replace("_", " ")
+    symbol = unit_symbol(name)
     return stem[:1].upper() + stem[1:] + (f" ({symbol})" if symbol else "")
 
 

@@ -100,7 +100,8 @@ class Rule:
         return np.maximum(at_failure, at_time) if self.kind == "hybrid2" else at_time
 
     def describe(self) -> str:
-        time, failures = f"time {self.time:.6g}", f"failure {self.failures}"
+        time = f"time {self.time:.6g}"
+        failures = f"failure {self.failures}"
         text = {
             "complete": "complete, every unit ran to failure",
             "type1": f"Type I, stopped at {time}",

@@ -6,17 +6,17 @@ import numpy as np
 
 from altcore.arrays import Array, quiet
 from altcore.errors import InputError
+from altcore.estimator_trials.experiment import BAYES_METHODS, Experiment
 from altcore.inference.limits import LimitFinder, tail_probabilities
 from altcore.inference.methods import fit
 from altcore.inference.peaks import local_maxima, refit
 from altcore.models import quantities
 from altcore.models.competing import AnyModel
-from altcore.models.likelihood import Block, Likelihood, Sample
 from altcore.models.fitting_problem import Problem
+from altcore.models.likelihood import Block, Likelihood, Sample
 from altcore.models.quantities import Quantity
 from altcore.models.space import Space
 from altcore.models.spellings import LINEAR, LOG, LOGIT
-from altcore.estimator_trials.experiment import BAYES_METHODS, Experiment
 from altcore.simulation.design import Design
 from altcore.simulation.draw import draw_samples, generator, simulate, to_life_data
 
@@ -127,7 +127,8 @@ class Runner:
         if not len(good):
             return found
         finder = LimitFinder(Likelihood(self.lives, sample.take(good)), peaks.take(good), lambda: self.design)
-        tails, seed = tail_probabilities(experiment.level, "two"), (experiment.seed, *stream, 1)
+        tails = tail_probabilities(experiment.level, "two")
+        seed = (experiment.seed, *stream, 1)
         for method in methods:
             columns = []
             for target in self.targets(self.lives.space):
@@ -140,7 +141,8 @@ class Runner:
         return found
 
     def _bayes(self, method: str, sample: Sample, count: int, stream: tuple[int, ...]) -> Array:
-        experiment, found = self.experiment, np.full((count, len(self.names), 3), np.nan)
+        experiment = self.experiment
+        found = np.full((count, len(self.names), 3), np.nan)
         seeds = generator(experiment.seed, *stream, 2).integers(2**31, size=count)
         settings: dict = {"chains": 2, "walkers": 64} if method == "mcmc" else {}
         for run in range(count):

@@ -10,12 +10,12 @@ import pandas as pd
 
 from altcore.arrays import Array, Progress, no_progress
 from altcore.errors import Cancelled, InputError
-from altcore.inference.limits import BOOTSTRAPS
-from altcore.inference.results import plain
 from altcore.estimator_trials.batch import Runner
 from altcore.estimator_trials.experiment import BAYES_METHODS, Experiment
 from altcore.estimator_trials.tally import summarise, tally
 from altcore.estimator_trials.workers import in_order
+from altcore.inference.limits import BOOTSTRAPS
+from altcore.inference.results import plain
 from altcore.simulation.draw import sets_at_once
 
 
@@ -63,7 +63,8 @@ def run_experiment(
         raise InputError("Give the number of workers from 1 up, or -1 for every core.")
     runners = [Runner(experiment, design) for design in experiment.designs]
     sums: dict[tuple[int, str], Array] = {}
-    done, total = 0, experiment.replications * len(runners)
+    done = 0
+    total = experiment.replications * len(runners)
     batches = in_order(_batches(runners, experiment.replications), workers, scheduler, lambda: progress(done / total))
     with closing(batches), suppress(Cancelled):
         for position, count, tallies in batches:

@@ -13,8 +13,10 @@ _SUMS = ("runs", "estimates", "error", "error2", "error4", "limits", "low", "hig
 def tally(results: Array, truth: Array) -> Array:
     """(sums, targets) from (runs, targets, 3). Tallies add."""
     estimate, lower, upper = results.transpose(2, 0, 1)
-    has_estimate, has_limits = np.isfinite(estimate), ~np.isnan(lower) & ~np.isnan(upper)
-    error, closed = np.where(has_estimate, estimate - truth, 0.0), np.isfinite(upper - lower)
+    has_estimate = np.isfinite(estimate)
+    has_limits = ~np.isnan(lower) & ~np.isnan(upper)
+    error = np.where(has_estimate, estimate - truth, 0.0)
+    closed = np.isfinite(upper - lower)
     length = np.where(closed, upper - lower, 0.0)
     parts = (
         np.ones(error.shape),
@@ -44,8 +46,11 @@ def summarise(sums: Array, truth: Array) -> Iterator[dict[str, float]]:
         with np.errstate(all="ignore"):
             bias, bias_mc = _mean(s["error"], s["error2"], s["estimates"])
             mse, mse_mc = _mean(s["error2"], s["error4"], s["estimates"])
-            rmse, rmse_mc, size = np.sqrt(mse), mse_mc / (2 * np.sqrt(mse)), abs(true) or np.nan
-            sd, missed = bias_mc * np.sqrt(s["estimates"]), s["low"] + s["high"]
+            rmse = np.sqrt(mse)
+            rmse_mc = mse_mc / (2 * np.sqrt(mse))
+            size = abs(true) or np.nan
+            sd = bias_mc * np.sqrt(s["estimates"])
+            missed = s["low"] + s["high"]
             measures = {
                 "mean": (true + bias, bias_mc),
                 "sd": (sd, rmse_mc),

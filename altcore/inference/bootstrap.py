@@ -36,7 +36,9 @@ def resample(
     lives: Lives, theta: Array, design: Design, each: int, rng: np.random.Generator, progress: Progress = no_progress
 ) -> Resamples:
     check_resamples(each)
-    truths, refits, scores = np.repeat(theta, each, axis=0), [], []
+    truths = np.repeat(theta, each, axis=0)
+    refits = []
+    scores = []
     size = sets_at_once(design)
     for start in range(0, len(truths), size):
         progress(start / len(truths))
@@ -49,7 +51,8 @@ def resample(
 
 def _order_statistic(values: Array, probability: Array) -> Array:
     """The (n + 1) p-th smallest of the values along axis 1 that are not NaN; NaN if most are."""
-    ordered, count = np.sort(values, axis=1), (~np.isnan(values)).sum(axis=1)
+    ordered = np.sort(values, axis=1)
+    count = (~np.isnan(values)).sum(axis=1)
     position = np.clip((count + 1) * np.nan_to_num(probability) - 1, 0, np.maximum(count - 1, 0)).round(9)
     below, above = (np.take_along_axis(ordered, f(position).astype(int)[:, None], 1)[:, 0] for f in (np.floor, np.ceil))
     blended = np.where(np.isfinite(below + above), below + (position % 1) * (above - below), below + above)

@@ -24,15 +24,16 @@ from altcore.models import tails
 from altcore.models.competing import qualified
 from altcore.models.composition import lives_at
 from altcore.models.conditions import Conditions
-from altcore.models.missions import damage_shares, lives_on
 from altcore.models.fitting_problem import Problem
+from altcore.models.missions import damage_shares, lives_on
 from altcore.models.quantities import Where
 from altcore.models.space import Part, Space
 from altcore.models.stresses import Use
 from altcore.wording import counted, listed, number, sentence_case, share
 
 _LEAST_FAILURES = 10
-_TYPICAL_DEPTH, _NOTABLE_DAMAGE = float(tails.from_probability(0.1)), 0.1
+_TYPICAL_DEPTH = float(tails.from_probability(0.1))
+_NOTABLE_DAMAGE = 0.1
 _NEARLY_ALL = tails.from_probability(0.99)
 _MOST_HAZARD_BEYOND_FAILURES = 4.0  # a prediction's cumulative hazard, over the greatest at any failure
 
@@ -55,7 +56,8 @@ def few_failures(problem: Problem) -> list[Caution]:
     """For each failure mode, against its own parameters."""
     found = []
     for part in problem.space.parts:
-        failures, size = problem.failures_by(part), part.own.size
+        failures = problem.failures_by(part)
+        size = part.own.size
         if failures >= max(_LEAST_FAILURES, 3 * size) or (part.mode and not size):
             continue
         by_mode = f" by {part.mode}" if part.mode else ""
@@ -151,8 +153,10 @@ class Footing:
     @quiet
     def stress_lengthens_life(self, also: Array | None = None) -> list[Caution]:
         """Over the tested stresses, and the stress `also`."""
-        stresses, cautions = self.tested if also is None else np.vstack([self.tested, also]), []
-        low, high = stresses.min(axis=0, initial=np.inf), stresses.max(axis=0, initial=-np.inf)
+        stresses = self.tested if also is None else np.vstack([self.tested, also])
+        cautions = []
+        low = stresses.min(axis=0, initial=np.inf)
+        high = stresses.max(axis=0, initial=-np.inf)
         for column, name in enumerate(self.space.model.stresses):
             if name in self.space.model.factors:
                 continue
@@ -202,9 +206,12 @@ class Footing:
         """A constant stress that gives the same percentile, on the line from the mildest row to the harshest."""
         if not isinstance(use, Mission):
             return self.space.model.stress_vector(use)
-        model, theta, s = self.space.model, self.theta[None], tails.from_probability(np.array([[p]]))
+        model = self.space.model
+        theta = self.theta[None]
+        s = tails.from_probability(np.array([[p]]))
         mixed = lives_on(self.space, use.averaged() if use.kind == "cycle" else use)
-        rows, wanted = mixed.conditions.stress[:, 0], mixed.clock_at(theta, np.zeros(1, dtype=np.intp), s).item()
+        rows = mixed.conditions.stress[:, 0]
+        wanted = mixed.clock_at(theta, np.zeros(1, dtype=np.intp), s).item()
         if np.isinf(wanted) and p > 1e-9:
             return self.steady(use, p / 10)  # beyond a weak fraction
         own = lives_at(self.space, rows).clock_at(theta, np.arange(len(rows)), s)[0]
@@ -248,7 +255,8 @@ class Footing:
         """
         model, (low, high) = self.space.model, self.failure_x
         x = model.to_x(stress)
-        nearest, width = np.minimum(np.maximum(x, low), high), high - low
+        nearest = np.minimum(np.maximum(x, low), high)
+        width = high - low
         if model.factors:
             nearest = np.where([name in model.factors for name in model.stresses], x, nearest)
         if not width.all():
@@ -279,7 +287,8 @@ class Footing:
         cautions = []
         for column, name in enumerate(self.space.model.stresses):
             if (unit := temperature_unit(name)) and name not in self.space.model.factors:
-                coolest, asked = self.tested[:, column].min(), stress[column]
+                coolest = self.tested[:, column].min()
+                asked = stress[column]
                 kelvin_as_celsius = unit == "C" and coolest >= 300 and asked <= 125
                 if kelvin_as_celsius or to_kelvin(asked, unit) < COLDEST_PLAUSIBLE_KELVIN <= to_kelvin(coolest, unit):
                     message = (

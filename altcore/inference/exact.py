@@ -53,7 +53,8 @@ def point_with(problem: Problem, exposure: float, times: Array) -> Array:
 
 def most_exposure(problem: Problem, confidence: float) -> float:
     """Half of chi-square with 2r + 2 degrees of freedom; with 2r if every level was stopped at a failure."""
-    failures, rules = problem.data.failures, scheme_of(problem.data).rules
+    failures = problem.data.failures
+    rules = scheme_of(problem.data).rules
     at_a_failure = failures > 0 and all(rule.kind in ("type2", "progressive", "complete") for rule in rules)
     return float(special.gammaincinv(failures + (0 if at_a_failure else 1), confidence))
 
@@ -62,7 +63,8 @@ def most_exposure(problem: Problem, confidence: float) -> float:
 def exact_limits(problem: Problem, quantity: Quantity, tails: tuple[float, float]) -> Array:
     """(arguments, 2) on the working scale. A failure in an interval is put at whichever end widens the limit."""
     require(problem)
-    data, found = problem.data, np.zeros((len(quantity.names), 2))
+    data = problem.data
+    found = np.zeros((len(quantity.names), 2))
     short, long = (quantity.working(point_with(problem, each, data.last_seen)[None])[0] for each in (2.0, 1.0))
     confidences = (tails[1], 1 - tails[0]) if quantity.falling else (1 - tails[0], tails[1])
     for side, (confidence, open_end) in enumerate(zip(confidences, (-np.inf, np.inf))):

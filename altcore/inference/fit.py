@@ -16,15 +16,15 @@ from altcore.data.names import Value, find_name
 from altcore.errors import Caution, InputError
 from altcore.inference import cautions
 from altcore.inference.groups import GroupComparison, compare_groups
-from altcore.inference.limits import LimitOptions, LimitSettings
 from altcore.inference.limiting_mode import mode_changes
+from altcore.inference.limits import LimitOptions, LimitSettings
 from altcore.inference.predictions import Predictions
 from altcore.inference.results import Document, Estimate, Estimates, Parameters, plain
 from altcore.inference.verdict import Demand, Verdict
 from altcore.models import quantities, tails
 from altcore.models.competing import AnyModel, CompetingModes, require_constant_rate
-from altcore.models.missions import damage_shares
 from altcore.models.fitting_problem import Problem
+from altcore.models.missions import damage_shares
 from altcore.models.quantities import Quantity, Where
 from altcore.models.space import Part
 from altcore.models.spellings import LINEAR, LOG, LOGIT, WEAK_LOGIT, Spelling

@@ -67,7 +67,8 @@ def compare_groups(
     if factor is None or (not wanted and len(factors) > 1):
         remedy = f"Name one of: {', '.join(factors)}" if factors else "Give a column the relation 'factor'"
         raise InputError(f"Groups are compared for one factor of the model. {remedy}.")
-    groups, level = tuple(fit.space.model.groups[factor]), limits.get("level", 0.95)
+    groups = tuple(fit.space.model.groups[factor])
+    level = limits.get("level", 0.95)
     places = {group: for_group(use, factor, group) for group in groups}
     lives = {group: replace(fit.quantile(p, place, **limits), name=group) for group, place in places.items()}
 
@@ -81,4 +82,6 @@ def compare_groups(
     strict = 1 - (1 - level) / max(len(pairs), 1)
     apart = next((pair for pair in pairs[:_MOST_PAIRS] if (ratio(*pair, strict).lower or 0.0) > 1), None)
     ratios = tuple(ratio(group, groups[0], level) for group in groups[1:])
-    return GroupComparison(factor, p, groups, Estimates(tuple(lives.values())), Estimates(ratios), apart)
+    return GroupComparison(
+        factor=factor, p=p, groups=groups, lives=Estimates(tuple(lives.values())), ratios=Estimates(ratios), apart=apart
+    )

@@ -5,8 +5,8 @@ import numpy as np
 from altcore.arrays import Array, quiet
 from altcore.errors import Caution
 from altcore.models import tails
-from altcore.models.missions import ONE_GROUP
 from altcore.models.fitting_problem import Problem
+from altcore.models.missions import ONE_GROUP
 from altcore.models.quantities import Where, lives_where
 from altcore.models.space import Space
 from altcore.wording import counted
@@ -26,7 +26,8 @@ def mode_changes(problem: Problem, space: Space, theta: Array, where: Where) -> 
     seen = [problem.failures_by(part) for part in space.acting]
     if seen[limiting] >= max(seen):
         return []
-    at_use, in_test = space.acting[limiting].mode, space.acting[int(np.argmax(seen))].mode
+    at_use = space.acting[limiting].mode
+    in_test = space.acting[int(np.argmax(seen))].mode
     message = (
         f"{at_use} limits life at use, but the test saw mostly {in_test} ({counted(max(seen), 'failure')}, against "
         f"{seen[limiting]:,.0f}). The answer rests on the rarer mode, and a cure for {in_test} would gain little. Aim "

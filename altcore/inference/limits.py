@@ -103,7 +103,14 @@ class LimitFinder:
 
     def resamples(self, each: int, seed: tuple, progress: Progress = no_progress) -> Resamples:
         if (each, seed) not in self._resamples:
-            drawn = resample(self.likelihood.lives, self.peaks.theta, self._design(), each, generator(*seed), progress)
+            drawn = resample(
+                self.likelihood.lives,
+                self.peaks.theta,
+                self._design(),
+                each=each,
+                rng=generator(*seed),
+                progress=progress,
+            )
             self._resamples = {(each, seed): drawn}
         return self._resamples[each, seed]
 
@@ -118,7 +125,9 @@ class LimitFinder:
         """One problem for each fit, argument and repeat, in that order."""
         sets, which, _ = np.indices((len(self.peaks.theta), len(quantity.names), repeats)).reshape(3, -1)
         with np.errstate(all="ignore"):
-            return Profiler(self.likelihood, self.peaks, quantity, sets, which, self.likelihood.space.bound)
+            return Profiler(
+                self.likelihood, self.peaks, quantity, sets=sets, which=which, bound=self.likelihood.space.bound
+            )
 
     @quiet
     def limits(
@@ -132,7 +141,7 @@ class LimitFinder:
     ) -> Limits:
         both = special.ndtri(np.array([1 - tails[1], 1 - tails[0]] if quantity.falling else tails))
         asked = np.isfinite(both)
-        found = self.at_roots(quantity, method, both[asked], resamples, seed, progress)
+        found = self.at_roots(quantity, method, both[asked], resamples=resamples, seed=seed, progress=progress)
         values = np.zeros((*found.values.shape[:2], 1)) + both
         values[..., asked] = found.values
         return replace(found, values=values)
@@ -180,10 +189,12 @@ class LimitFinder:
         A mode that hardly matters at the estimate may matter most within its limits. The profile likelihood then has a
         second branch, which following the first would never find.
         """
-        worse, repeats = quantity.worse, len(goals) // (len(self.peaks.theta) * len(quantity.names))
+        worse = quantity.worse
+        repeats = len(goals) // (len(self.peaks.theta) * len(quantity.names))
         value, gradient, _ = alone.derivatives(self.peaks.theta, 1)
         error = np.where(self.peaks.regular[:, None], standard_errors(self.peaks, gradient), np.inf)
-        own, whole = np.repeat(value, repeats), np.repeat(self.linearised(quantity)[0], repeats)
+        own = np.repeat(value, repeats)
+        whole = np.repeat(self.linearised(quantity)[0], repeats)
         reach = own + _WALD_SHORTFALL * goals * np.repeat(error, repeats)
         is_rival = (goals * worse > 0) & ~(worse * (reach - whole) < 0) & (np.abs(own - whole) > _DOMINANT)
         if not is_rival.any():

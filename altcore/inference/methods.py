@@ -47,7 +47,7 @@ def fit(
 
     if method == "laplace":
         return Laplace(Problem(model, data), priors, use, seed)
-    return Mcmc(Problem(model, data), priors, use, seed, Sampling(**sampling), progress)
+    return Mcmc(Problem(model, data), priors, use, seed=seed, sampling=Sampling(**sampling), progress=progress)
 
 
 def default_posterior(

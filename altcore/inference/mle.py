@@ -56,7 +56,8 @@ class MaximumLikelihood(Fit):
     @property
     def aicc(self) -> float:
         """The sample size is the number of units."""
-        size, spare = self.space.size, self.data.units - self.space.size - 1
+        size = self.space.size
+        spare = self.data.units - self.space.size - 1
         return -2 * self.loglik + 2 * size + (2 * size * (size + 1) / spare if spare > 0 else np.inf)
 
     @property
@@ -68,7 +69,8 @@ class MaximumLikelihood(Fit):
         """Of the free primary parameters, from the observed information; None if the fit has no true peak."""
         if not self.regular:
             return None
-        natural, names = self.space.natural(self.space.columns(self.theta[None], 1)), list(self.values)
+        natural = self.space.natural(self.space.columns(self.theta[None], 1))
+        names = list(self.values)
         rows = []
         for spelling in map(self.space.spelling, names):
             linked = self.space.linked(spelling, natural)
@@ -199,7 +201,8 @@ class MaximumLikelihood(Fit):
 
     def _working_limits(self, quantity: Quantity, method: str, settings: LimitSettings) -> Limits:
         """Of the one fit, as (arguments, 2), in the order of the working scale."""
-        count, (working, gradient) = len(quantity.names), self.finder.linearised(quantity)
+        count = len(quantity.names)
+        working, gradient = self.finder.linearised(quantity)
         if method == exact.EXACT:
             return Limits(exact.exact_limits(self.problem, quantity, settings.tails))
         # Without a peak only the likelihood itself can still bound a quantity, and only if its height is finite.
@@ -207,7 +210,9 @@ class MaximumLikelihood(Fit):
         if not self.regular and not (is_bound_wanted and self.has_height):
             return Limits(np.full((count, 2), np.nan))
         seed = (self.seed if settings.seed is None else settings.seed,)
-        found = self.finder.limits(quantity, method, settings.tails, settings.resamples, seed, settings.progress)
+        found = self.finder.limits(
+            quantity, method, settings.tails, resamples=settings.resamples, seed=seed, progress=settings.progress
+        )
         limits = np.where(np.isfinite(working[0])[:, None], found.values[0], np.nan)
         is_constant = ~gradient[0].any(axis=1) & np.isfinite(working[0])
         limits = np.where(is_constant[:, None] & np.isnan(limits), working[0][:, None], limits)
@@ -223,11 +228,13 @@ class MaximumLikelihood(Fit):
         working, gradient = self.finder.linearised(quantity)
         value, slope, _ = jet.unpack(quantity.back(jet.variable(working[0], 0, 1)), 1)
         errors = np.abs(slope[:, 0]) * standard_errors(self.peak, gradient)[0]
-        found, count = self._working_limits(quantity, method, settings), len(quantity.names)
+        found = self._working_limits(quantity, method, settings)
+        count = len(quantity.names)
         failed = np.zeros(count, dtype=int) if found.failed_refits is None else found.failed_refits[0]
         uncorrected = np.zeros(count, dtype=bool) if found.uncorrected is None else found.uncorrected[0]
         limits = found.values[:, ::-1] if quantity.falling else found.values
-        ends, loose = quantity.natural(limits), np.zeros(count, dtype=bool)
+        ends = quantity.natural(limits)
+        loose = np.zeros(count, dtype=bool)
         if not self.regular:
             # Far along a ridge a prediction can level off and look settled, so only limits on both sides vouch for it.
             open_here = undetermined(self.peak, gradient)[0] | (not quantity.is_parameter) | (not self.has_height)

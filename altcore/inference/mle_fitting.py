@@ -21,7 +21,8 @@ _CLEAR_GAIN = 1.92  # half of chi-square's 95% point
 
 
 def _unidentified(problem: Problem) -> InputError:
-    model, parts = problem.model, problem.model.parts.values()
+    model = problem.model
+    parts = problem.model.parts.values()
     levels = {name: len(np.unique(column)) for name, column in zip(model.stresses, problem.tested.T)}
     if absent := [name for name in model.factors if levels[name] < len(model.groups[name])]:
         return InputError(f"The data lack a group of {listed(absent)} that the model names. Remove it from the model.")
@@ -70,7 +71,8 @@ def _with_weak_fractions(model: AnyModel, data: LifeData, use: Use | None, seed:
     for fraction in [spelling for spelling in fit.free_spellings if spelling.link is LOGIT]:
         whole = _climbed(fit.model.holding({fraction.name: 1.0}), data, use, seed)
         if fit.loglik < whole.loglik + _NO_GAIN:
-            whole.findings, whole.stated_model = [*fit.findings, _all_are_weak(fit, fraction)], fit.stated_model
+            whole.findings = [*fit.findings, _all_are_weak(fit, fraction)]
+            whole.stated_model = fit.stated_model
             fit = whole
         elif fit.loglik < whole.loglik + _CLEAR_GAIN:
             fit.findings.append(_may_all_be_weak(fraction))
@@ -111,7 +113,8 @@ def mode_fits(fit: MaximumLikelihood) -> dict[str, MaximumLikelihood]:
     """Each mode fitted alone, with failures by the others, and of unknown mode, as survivors."""
     found = {}
     for part in fit.space.parts:
-        data, use = fit.problem.data_of(part), fit.use
+        data = fit.problem.data_of(part)
+        use = fit.use
         if isinstance(use, dict):
             use = {name: use[name] for name in part.model.stresses}
         if data.failures and part.own.size:

@@ -94,20 +94,26 @@ def maximise(
         active, theta, value, gradient, hessian = (part[usable] for part in (active, theta, value, gradient, hessian))
     radius = np.full((len(active), 1), 2.0)
     for remaining in range(iterations, -1, -1):
-        slope, curve, outermost = gradient, -hessian, np.abs(theta) >= limit
+        slope = gradient
+        curve = -hessian
+        outermost = np.abs(theta) >= limit
         if frozen is not None or outermost.any():
             blocked = (outermost & (slope * theta > 0)) | (frozen is not None and frozen[active])
             slope = np.where(blocked, 0.0, slope)
             curve = np.where(blocked[:, :, None] | blocked[:, None, :], np.eye(size), curve)
         bends, axes = np.linalg.eigh(curve)
-        bends, along = np.abs(bends), (slope[:, None, :] @ axes)[:, 0]
+        bends = np.abs(bends)
+        along = (slope[:, None, :] @ axes)[:, 0]
         step = along / np.maximum(bends, np.abs(along) / 100 + 1e-300)
         gain = 0.5 * (along * step).sum(axis=1)
         going = (gain > tolerance) & (radius[:, 0] > 1e-10) if remaining else np.zeros(len(active), dtype=bool)
         if not going.all() or not len(active):
             done, ended = active[~going], ~going
-            found.theta[done], found.value[done], found.hessian[done] = theta[ended], value[ended], hessian[ended]
-            found.gain[done], found.at_bound[done] = gain[ended], outermost[ended].any(axis=1)
+            found.theta[done] = theta[ended]
+            found.value[done] = value[ended]
+            found.hessian[done] = hessian[ended]
+            found.gain[done] = gain[ended]
+            found.at_bound[done] = outermost[ended].any(axis=1)
             if ended.all():
                 break
             state = (active, theta, value, gradient, hessian, radius, step, axes, along, bends)
@@ -124,5 +130,8 @@ def maximise(
         if (worse := rise[:, 0] <= 0).any():
             trial[worse], new_value[worse] = theta[worse], value[worse]
             new_gradient[worse], new_hessian[worse] = gradient[worse], hessian[worse]
-        theta, value, gradient, hessian = trial, new_value, new_gradient, new_hessian
+        theta = trial
+        value = new_value
+        gradient = new_gradient
+        hessian = new_hessian
     return found

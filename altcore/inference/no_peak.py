@@ -23,7 +23,8 @@ def without_scatter(shapes: list[str]) -> Caution:
 def thin_modes(problem: Problem, modes: list[str]) -> Caution:
     causes = []
     for part in (part for part in problem.space.parts if part.mode in modes):
-        failures, alone = problem.failures_by(part), problem.at_one_level(part)
+        failures = problem.failures_by(part)
+        alone = problem.at_one_level(part)
         where = f", all at one level of {listed(alone)}" if alone and failures > 1 else ""
         causes.append(f"{part.mode} has {counted(failures, 'failure')}{where}")
     message = (

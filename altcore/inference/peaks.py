@@ -12,9 +12,9 @@ from altcore.data.life import LifeData
 from altcore.errors import InputError
 from altcore.inference.newton import Maxima, maximise
 from altcore.inference.starts import many_starts, simple_start
+from altcore.models.fitting_problem import Problem
 from altcore.models.likelihood import Likelihood
 from altcore.models.model import Model
-from altcore.models.fitting_problem import Problem
 from altcore.models.series import UNKNOWN
 from altcore.models.space import Part
 
@@ -56,7 +56,8 @@ def _weak_fractions(data: LifeData) -> Array:
 
 def _mode_starts(part: Part, data: LifeData) -> list[list[float]]:
     """One mode's coordinates, from fits of its plain model: to its data, and with a weak fraction to its failures."""
-    model, simpler = part.model, Problem(_plain_model(part), data)
+    model = part.model
+    simpler = Problem(_plain_model(part), data)
     peaks = local_maxima(simpler, rough=True).theta[:1]
     points = [(peaks[0], _NEARLY_ALL_WEAK)]
     if model.has_weak_fraction and data.failures:
@@ -74,7 +75,8 @@ def _mode_starts(part: Part, data: LifeData) -> list[list[float]]:
 
 def _composed_starts(problem: Problem) -> Array:
     """Each mode in turn tries its own starts, and takes the failures of unknown mode, while the others stay put."""
-    parts, has_unknown = problem.space.parts, problem.causes is not None and (problem.causes == UNKNOWN).any()
+    parts = problem.space.parts
+    has_unknown = problem.causes is not None and (problem.causes == UNKNOWN).any()
     options = [_mode_starts(part, problem.data_of(part)) for part in parts]
     first = np.concatenate([own[0] for own in options])
     starts = [first]
@@ -89,7 +91,9 @@ def _composed_starts(problem: Problem) -> Array:
 @quiet
 def local_maxima(problem: Problem, rough: bool = False) -> Maxima:
     """The maxima reached from several starts, highest first. `rough` stops early, for use as starts elsewhere."""
-    space, likelihood, model = problem.space, problem.likelihood, problem.space.parts[0].model
+    space = problem.space
+    likelihood = problem.likelihood
+    model = problem.space.parts[0].model
     if not problem.model.is_simple:
         starts = _composed_starts(problem)
         frozen = np.zeros(starts.shape, dtype=bool)

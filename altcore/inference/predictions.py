@@ -234,7 +234,8 @@ class Predictions(ABC):
         """In FIT, failures in 10⁹ hours. It needs an exponential life, and data with a unit of time."""
         settings = LimitSettings(level, sides, interval, resamples, seed, progress)
         require_constant_rate(self.space.model)
-        per, use = convert_time(FIT_HOURS, "h", self.problem.data.time_unit), self._steady(at)
+        per = convert_time(FIT_HOURS, "h", self.problem.data.time_unit)
+        use = self._steady(at)
         return self._predict(quantities.failure_rate(self.space, use, per), use, settings)[0]
 
     @_takes_limits

@@ -46,7 +46,11 @@ class Profiler:
     def __init__(
         self, objective: Objective, peaks: Maxima, quantity: Quantity, sets: Array, which: Array, bound: Array | None
     ) -> None:
-        self.objective, self.quantity, self.sets, self.which, self.bound = objective, quantity, sets, which, bound
+        self.objective = objective
+        self.quantity = quantity
+        self.sets = sets
+        self.which = which
+        self.bound = bound
         self.progress: Progress = no_progress
         self._share_done = 0.0
         self.peak_theta, self.peak_value = peaks.theta[sets], peaks.value[sets]
@@ -92,7 +96,8 @@ class Profiler:
 
     def _central_root(self, z: Array, correction: Correction | None) -> Array:
         """The corrected root at the estimate itself. At a low confidence it decides on which side a limit lies."""
-        offset, near = np.zeros(len(z)), np.flatnonzero((np.abs(z) < 1.5) & (self.scale > 0) & np.isfinite(self.centre))
+        offset = np.zeros(len(z))
+        near = np.flatnonzero((np.abs(z) < 1.5) & (self.scale > 0) & np.isfinite(self.centre))
         for step in (-0.2, 0.2) if correction and len(near) else ():
             peak = self.peak_theta[near]
             held = self.hold(near, np.full(len(near), step), peak + step * self.direction[near], peak)
@@ -109,7 +114,8 @@ class Profiler:
         It starts `z` standard errors out, and ends where the root is `goal`. It serves where the likelihood is nearly
         quadratic, and gives NaN wherever it meets anything else.
         """
-        found, place = np.full(len(problems), np.nan), np.arange(len(problems))
+        found = np.full(len(problems), np.nan)
+        place = np.arange(len(problems))
         theta = self.peak_theta[problems] + self.direction[problems] * z[:, None]
         along = self.direction[problems]
         for step in range(_QUICK_STEPS):
@@ -151,11 +157,13 @@ class Profiler:
 
         An open limit is infinite, and one that could not be found is NaN.
         """
-        count, offset = len(z), self._central_root(z, correction)
+        count = len(z)
+        offset = self._central_root(z, correction)
         side = np.where(z < offset, -1.0, 1.0)
         goal, away = side * z, np.abs(z - offset)
         direct = (self.scale == 0) | (away < 0.02)
-        found, corrected = np.where(direct, self.centre + side * away * self.scale, np.nan), np.ones(count, dtype=bool)
+        found = np.where(direct, self.centre + side * away * self.scale, np.nan)
+        corrected = np.ones(count, dtype=bool)
         active = np.flatnonzero(~direct & (self.scale > 0) & np.isfinite(self.centre + z))
         if len(quick := active[self.is_regular[active] & (away[active] > 0.5)]):
             found[quick] = self._quick_limits(quick, (z - offset)[quick], goal[quick], correction)
@@ -163,14 +171,15 @@ class Profiler:
         if not len(active):
             return found, corrected
         furthest = self.unit * (40 + 2 * np.abs(self.peak_theta[:, 1:]).max(axis=1, initial=0.0)) / self.scale
-        pull, start = away * (1 + 1 / _STIFFNESS), self.peak_theta + self.direction * (side * away)[:, None]
-        last_pull, last_miss, last_theta, last_found = (
-            np.zeros(count),
-            -away,
-            self.peak_theta.copy(),
-            self.centre.copy(),
-        )
-        inside, outside, inside_theta = np.zeros(count), np.full(count, np.inf), self.peak_theta.copy()
+        pull = away * (1 + 1 / _STIFFNESS)
+        start = self.peak_theta + self.direction * (side * away)[:, None]
+        last_pull = np.zeros(count)
+        last_miss = -away
+        last_theta = self.peak_theta.copy()
+        last_found = self.centre.copy()
+        inside = np.zeros(count)
+        outside = np.full(count, np.inf)
+        inside_theta = self.peak_theta.copy()
         for _ in range(60):
             if not len(active):
                 break
@@ -181,7 +190,8 @@ class Profiler:
                 change = correction(self.sets[active], held.maxima.theta, held.gradient, held.log_nuisance, root)
                 corrected[active] = np.isfinite(change)
                 root = root + np.nan_to_num(change)
-            now, miss = pull[active], np.nan_to_num(root, nan=1e6, posinf=1e6) - goal[active]
+            now = pull[active]
+            miss = np.nan_to_num(root, nan=1e6, posinf=1e6) - goal[active]
             under = active[miss < 0]
             inside[under], inside_theta[under] = pull[under], held.maxima.theta[miss < 0]
             outside[active[miss >= 0]] = now[miss >= 0]
@@ -204,7 +214,9 @@ class Profiler:
             onward = ((proposal - now) / (now - last_pull[active]))[:, None]
             start[active] = held.maxima.theta + np.nan_to_num(onward * (held.maxima.theta - last_theta[active]))
             last_pull[active], last_miss[active] = now, miss
-            last_theta[active], last_found[active], pull[active] = held.maxima.theta, held.quantity, proposal
+            last_theta[active] = held.maxima.theta
+            last_found[active] = held.quantity
+            pull[active] = proposal
             self.reached[active] = held.maxima.theta
             active = active[~ended & ~is_open]
         return found, corrected
@@ -212,9 +224,14 @@ class Profiler:
     @quiet
     def trace(self, side: Array, drop: float, steps: int) -> list[Held]:
         """Walk outward from the peak in about `steps` steps, until the objective is `drop` lower or stays flat."""
-        problems, spacing = np.arange(len(side)), np.sqrt(2 * drop) / steps
-        pull, stride, root = np.zeros(len(side)), np.full(len(side), spacing), np.zeros(len(side))
-        theta, heading, path = self.peak_theta, self.direction * side[:, None], []
+        problems = np.arange(len(side))
+        spacing = np.sqrt(2 * drop) / steps
+        pull = np.zeros(len(side))
+        stride = np.full(len(side), spacing)
+        root = np.zeros(len(side))
+        theta = self.peak_theta
+        heading = self.direction * side[:, None]
+        path = []
         for _ in range(2 * steps):
             pull = pull + stride
             path.append(self.hold(problems, side * pull, theta + heading * stride[:, None], theta))

@@ -22,9 +22,11 @@ def _whose(part: Part) -> str:
 
 def _past_turn(part: Part, theta: Array, tested: Array, stress: Array, name: str) -> list[Caution]:
     """The turn divides the stresses in two, and the middle of the test says on which side the curve is meant."""
-    model, column = part.model, list(part.model.stresses).index(name)
+    model = part.model
+    column = list(part.model.stresses).index(name)
     coefficients = np.array(part.own.natural(list(theta[part.theta]))[: len(model.terms)])
-    x, tested_x = model.to_x(stress), model.to_x(tested)[:, column]
+    x = model.to_x(stress)
+    tested_x = model.to_x(tested)[:, column]
     slope = coefficients @ [term.slope(Piece(name, column), x) for term in model.terms]
     turn = x[column] - slope / (2 * coefficients[model.coefficients.index(f"{name}^2")])
     if not (x[column] - turn) * ((tested_x.min() + tested_x.max()) / 2 - turn) < 0:
@@ -41,10 +43,12 @@ def _past_turn(part: Part, theta: Array, tested: Array, stress: Array, name: str
 def _falling_percentile(
     space: Space, part: Part, theta: Array, tested: Array, stress: Array, name: str
 ) -> list[Caution]:
-    model, column = space.model, list(space.model.stresses).index(name)
+    model = space.model
+    column = list(space.model.stresses).index(name)
     x = np.tile(model.to_x(stress), (2, 1))
     x[1, column] += _STEP * (np.ptp(model.to_x(tested)[:, column]) or 1.0)
-    lives, s = lives_at(space.with_acting([part]), model.from_x(x)), tails.from_probability(_FRACTIONS)[None]
+    lives = lives_at(space.with_acting([part]), model.from_x(x))
+    s = tails.from_probability(_FRACTIONS)[None]
     here, beside = (lives.clock_at(theta[None], np.array([group]), s)[0] for group in (0, 1))
     trend = np.diff(lives.log_life(theta[None], np.arange(2))[0]).item()
     if not (is_reversed := (beside - here) * trend < 0).any():
@@ -65,5 +69,5 @@ def reversals(space: Space, theta: Array, tested: Array, stress: Array) -> list[
             found += _past_turn(part, theta, tested[:, part.stresses], stress[part.stresses], name)
         for name in part.model.spread_on:
             if not part.model.relations[name].discrete:
-                found += _falling_percentile(space, part, theta, tested, stress, name)
+                found += _falling_percentile(space, part, theta, tested=tested, stress=stress, name=name)
     return found

@@ -37,7 +37,8 @@ class RootCorrection:
         count, size = theta.shape
         truths = (sets[:, None] * (size + 1) + np.arange(size + 1)).ravel()
         value, gradient, _ = self._expected(np.repeat(theta, size + 1, axis=0), truths, order=1)
-        value, gradient = value.reshape(count, size + 1), gradient.reshape(count, size + 1, size)
+        value = value.reshape(count, size + 1)
+        gradient = gradient.reshape(count, size + 1, size)
         return (value[:, 1:] - value[:, :1]) / _NUDGE, (gradient[:, 1:] - gradient[:, :1]) / _NUDGE
 
     @quiet

@@ -10,9 +10,9 @@ from altcore.inference.newton import maximise
 from altcore.models import jet, tails
 from altcore.models.composition import unmixed
 from altcore.models.distributions import DISTRIBUTIONS, FRECHET_PAPER
+from altcore.models.fitting_problem import Problem
 from altcore.models.lives import OneMode
 from altcore.models.model import Model
-from altcore.models.fitting_problem import Problem
 
 _MOST_POLISHING_STEPS = 8
 
@@ -21,7 +21,9 @@ def _least_squares(problem: Problem, design: Array, offset: Array) -> tuple[Arra
     """Rough coefficients and spread of log life, given a design row and an offset for each level."""
     data = problem.data
     ran = data.last_seen > 0
-    level, weight, log_time = data.level[ran], data.count[ran], np.log(data.last_seen[ran])
+    level = data.level[ran]
+    weight = data.count[ran]
+    log_time = np.log(data.last_seen[ran])
     if not ran.any():
         return np.zeros(design.shape[1]), 1.0
     total = np.bincount(level, weight, len(design))
@@ -39,14 +41,17 @@ def _polished(lives: OneMode, data: LifeData, theta: Array) -> Array:
     Each costs a fraction of the general search's, which is then left only to confirm the peak.
     """
     location, ran = lives.location, data.last_seen > 0
-    level, weight, failed = data.level[ran], data.count[ran], data.failed[ran] * 1.0
+    level = data.level[ran]
+    weight = data.count[ran]
+    failed = data.failed[ran] * 1.0
     rows = np.column_stack([-location.design[level], np.log(data.last_seen[ran]) - location.offset[level]])
     failures, sign = weight @ failed, lives.family.spread_sign
     point = np.append(theta[:-1], 1.0) * math.exp(-sign * theta[-1])
     for _ in range(_MOST_POLISHING_STEPS):
         s, log_hazard = lives.family.paper.hazards(jet.variable(rows @ point, 0, 2))
         terms = log_hazard * failed - jet.exp(s)
-        gradient, curvature = (weight * terms.d[0]) @ rows, rows.T @ (rows * (-weight * terms.dd[0, 0])[:, None])
+        gradient = (weight * terms.d[0]) @ rows
+        curvature = rows.T @ (rows * (-weight * terms.dd[0, 0])[:, None])
         gradient[-1] += failures / point[-1]
         curvature[-1, -1] += failures / point[-1] ** 2
         try:
@@ -63,10 +68,15 @@ def _polished(lives: OneMode, data: LifeData, theta: Array) -> Array:
 
 def simple_start(problem: Problem) -> Array:
     """For a one-shape family with stress on the scale: least squares, moved to allow for censoring."""
-    lives, data, steps = unmixed(problem.lives), problem.data, problem.conditions.starts.shape[1]
-    own, design, offset = lives.own, lives.location.design, lives.location.offset
+    lives = unmixed(problem.lives)
+    data = problem.data
+    steps = problem.conditions.starts.shape[1]
+    own = lives.own
+    design = lives.location.design
+    offset = lives.location.offset
     if not problem.conditions.is_constant:
-        design, offset = design[::steps].copy(), offset[::steps]
+        design = design[::steps].copy()
+        offset = offset[::steps]
         design[:, 1:] = 0.0
     coefficients, spread = _least_squares(problem, design, offset)
     theta = np.concatenate([coefficients, lives.family.starts(spread)[0] if own.free_baseline else []])
@@ -84,7 +94,8 @@ def simple_start(problem: Problem) -> Array:
 
 def _pilot(problem: Problem) -> tuple[Array, float, float]:
     """From a Weibull fit: a typical failure's log time at each tested stress, its ln H, and the spread."""
-    model, data = unmixed(problem.lives).model, problem.data.take(problem.data.last_seen > 0)
+    model = unmixed(problem.lives).model
+    data = problem.data.take(problem.data.last_seen > 0)
     if not len(data):
         return np.zeros(len(problem.tested)), 0.0, 1.0
     s = float(tails.from_probability(0.5 * max(data.failures, 0.5) / data.units))
@@ -104,7 +115,9 @@ def _pilot(problem: Problem) -> tuple[Array, float, float]:
 def _start_from(problem: Problem, shapes: Array, log_time: Array, s: float, effect: Array) -> Array:
     """The point with these log shapes that puts ln H = s at `log_time`; `effect` moves a shape or the hazard."""
     lives = unmixed(problem.lives)
-    own, model, family = lives.own, lives.model, lives.family
+    own = lives.own
+    model = lives.model
+    family = lives.family
     logs = dict(zip(family.shapes, shapes)) | own.held
     age = float(np.ravel(family.age(np.array([s]), *(np.array([logs[name]]) for name in family.shapes)))[0])
     log_scale = log_time - (age if family.log_time else np.log(max(age, 0.1)))
@@ -122,7 +135,9 @@ def _start_from(problem: Problem, shapes: Array, log_time: Array, s: float, effe
 def many_starts(problem: Problem) -> tuple[Array, Array]:
     """Starting points, and the coordinates to freeze at first so that each nested model is fitted on the way."""
     lives = unmixed(problem.lives)
-    own, model, family = lives.own, lives.model, lives.family
+    own = lives.own
+    model = lives.model
+    family = lives.family
     log_time, s, spread = _pilot(problem)
     trend = (log_time - log_time.mean()) / spread
     if model.scales_time:

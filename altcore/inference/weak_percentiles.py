@@ -39,7 +39,8 @@ def _time_of_upper_limit(failed_by: FractionsFailed, p: float, settings: LimitSe
         first = int(np.argmax(upper >= p))
         if not first or np.isnan(upper[first - 1]):
             return None
-        ends, heights = clocks[first - 1 : first + 1], upper[first - 1 : first + 1]
+        ends = clocks[first - 1 : first + 1]
+        heights = upper[first - 1 : first + 1]
     return float(np.exp(np.interp(p, heights, ends)))
 
 

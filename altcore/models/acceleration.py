@@ -26,8 +26,10 @@ class Assumption:
 
 
 def slope_assumption(model: Model, stress: str) -> Assumption:
-    spellings, relation = spellings_of(model, 1.0 - model.is_discrete), model.relations[stress]
-    words, term = split_unit(stress)[0].replace("_", " "), model.law_terms.get(stress)
+    spellings = spellings_of(model, 1.0 - model.is_discrete)
+    relation = model.relations[stress]
+    words = split_unit(stress)[0].replace("_", " ")
+    term = model.law_terms.get(stress)
     if relation.thermal and "activation_energy" in spellings:
         return Assumption("activation_energy", "Activation energy (eV)", term.typical if term else 0.7)
     if term and term.parameter in spellings:

@@ -23,7 +23,8 @@ def steps_passed(at_starts: Array, steps: int, group: Array, target: Array) -> A
     first = group * steps
     if len(at_starts) > 1:
         first = first + at_starts.shape[1] * np.arange(len(at_starts))[:, None]
-    table, step = at_starts.ravel(), np.zeros(np.broadcast_shapes(np.shape(first), np.shape(target)), dtype=np.intp)
+    table = at_starts.ravel()
+    step = np.zeros(np.broadcast_shapes(np.shape(first), np.shape(target)), dtype=np.intp)
     if steps == 2:
         return step + (target > table[first + 1])
     for power in reversed(range((steps - 1).bit_length())):

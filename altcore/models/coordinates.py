@@ -54,7 +54,8 @@ class Directions:
             self._null = np.linalg.svd(rows)[2][len(rows) :].T
         self.size = self._null.shape[1]
         triangle = np.linalg.qr((design - centre) @ self._null, mode="r") / np.sqrt(len(design))
-        length, diagonal = np.sqrt(((design @ self._null) ** 2).sum(axis=0) / len(design)), triangle.diagonal()
+        length = np.sqrt(((design @ self._null) ** 2).sum(axis=0) / len(design))
+        diagonal = triangle.diagonal()
         self.identified = len(design) >= self.size and bool((np.abs(diagonal) > 1e-11 * length).all())
         if self.identified:
             self.basis = self._null @ np.linalg.inv(triangle * np.sign(diagonal)[:, None])
@@ -76,7 +77,10 @@ class Coordinates:
     """Built around some stresses, one row each. `mode` is the failure mode's name, or "" if modes are pooled."""
 
     def __init__(self, mode: str, model: Model, stress: Array, middle: Array) -> None:
-        self.mode, self.model, self.middle, self.reference = mode, model, middle, middle
+        self.mode = mode
+        self.model = model
+        self.middle = middle
+        self.reference = middle
         if model.reference:
             self.reference = model.stress_vector({**model.named(middle), **model.reference})
         self.baseline = baseline_names(model)
@@ -120,7 +124,8 @@ class Coordinates:
 
     def _hold_fixed(self) -> tuple[list[tuple[Array, float]], list[tuple[Array, float]]]:
         """Hold the fixed baseline values, and return those that are on the coefficients, and on the spread."""
-        count, spread_from = len(self.model.terms), len(self.model.terms) + len(self.baseline)
+        count = len(self.model.terms)
+        spread_from = len(self.model.terms) + len(self.baseline)
         self.held: dict[str, float] = {}
         self.pinned: tuple[Spelling, float] | None = None  # a fixed `ac`, which moves the scale with d
         self.constraints = np.zeros((0, self.natural_size))

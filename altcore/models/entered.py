@@ -24,7 +24,8 @@ class Entered(Lives):
     def hazards(
         self, theta: Array, group: Array, clock: Array, order: int = 0, collapse: bool = False
     ) -> tuple[Array, Array]:
-        (s, log_hazard), before = self.new.hazards(theta, group, clock), self._at_entry(theta, group)
+        s, log_hazard = self.new.hazards(theta, group, clock)
+        before = self._at_entry(theta, group)
         return np.where(s > before, s + tails.log1mexp(before - s), -np.inf), log_hazard
 
     @quiet

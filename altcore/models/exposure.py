@@ -11,7 +11,8 @@ from altcore.models.space import Part, Space
 
 # Gauss-Legendre on the square root of elapsed time, which suits a power law ramped from zero.
 _ROOTS, _WEIGHTS = np.polynomial.legendre.leggauss(32)
-_RAMP_NODES, _RAMP_WEIGHTS = ((_ROOTS + 1) / 2) ** 2, _WEIGHTS * (_ROOTS + 1) / 2
+_RAMP_NODES = ((_ROOTS + 1) / 2) ** 2
+_RAMP_WEIGHTS = _WEIGHTS * (_ROOTS + 1) / 2
 
 
 def one_mode_under(space: Space, part: Part, conditions: Conditions) -> OneMode:
@@ -42,7 +43,8 @@ class Stepped(OneMode):
     def __init__(self, space: Space, part: Part, conditions: Conditions) -> None:
         super().__init__(space, part, conditions)
         self.steps = conditions.starts.shape[1]
-        self.starts, self.lengths = conditions.starts.ravel(), conditions.lengths.ravel()
+        self.starts = conditions.starts.ravel()
+        self.lengths = conditions.lengths.ravel()
 
     def _cell(self, group: Array, time: Array) -> Array:
         return group * self.steps + self.conditions.step_of(group, time)

@@ -181,7 +181,8 @@ def log_add_exp(a: Num, b: Num) -> Num:
     result = np.maximum(value(a), value(b)) + np.log1p(np.exp(-gap))
     if not order_of(a) and not order_of(b):
         return result
-    first, second = np.exp(value(a) - result), np.exp(value(b) - result)
+    first = np.exp(value(a) - result)
+    second = np.exp(value(b) - result)
     bend = first * second
     return compose(result, [first, second], [[bend, -bend], [-bend, bend]], [a, b])
 

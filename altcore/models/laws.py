@@ -45,10 +45,14 @@ class Law:
 
 
 def _heat(typical: float, what: str = "temperature", example: str = "temperature_C") -> LawTerm:
-    return LawTerm(what, "", example, "arrhenius", "activation_energy", typical, 1.0)
+    return LawTerm(
+        what, column="", example=example, relation="arrhenius", parameter="activation_energy", typical=typical, sign=1.0
+    )
 
 
-_SWING = LawTerm("temperature swing", "", "temperature_swing_C", "inverse_power", "n", 1.9)
+_SWING = LawTerm(
+    "temperature swing", column="", example="temperature_swing_C", relation="inverse_power", parameter="n", typical=1.9
+)
 _ALL = [
     Law(
         "norris_landzberg",
@@ -56,7 +60,15 @@ _ALL = [
         "Solder joints under thermal cycles: swing, frequency and peak temperature. Life is in cycles.",
         (
             _SWING,
-            LawTerm("frequency", "freq|per.?(day|hour)", "cycles_per_day", "inverse_power", "m", 0.333, 1.0),
+            LawTerm(
+                "frequency",
+                column="freq|per.?(day|hour)",
+                example="cycles_per_day",
+                relation="inverse_power",
+                parameter="m",
+                typical=0.333,
+                sign=1.0,
+            ),
             _heat(0.122, "peak temperature", "peak_temperature_C"),
         ),
     ),
@@ -70,13 +82,33 @@ _ALL = [
         "peck",
         "Peck",
         "Corrosion in damp heat: a power of relative humidity, with Arrhenius.",
-        (LawTerm("humidity", r"humid|(?<![a-z])rh(?![a-z])", "humidity_pct", "inverse_power", "n", 2.7), _heat(0.8)),
+        (
+            LawTerm(
+                "humidity",
+                column=r"humid|(?<![a-z])rh(?![a-z])",
+                example="humidity_pct",
+                relation="inverse_power",
+                parameter="n",
+                typical=2.7,
+            ),
+            _heat(0.8),
+        ),
     ),
     Law(
         "black",
         "Black",
         "Electromigration: a power of current density, with Arrhenius.",
-        (LawTerm("current density", r"current|^j(?![a-z])", "current_density", "inverse_power", "n", 2.0), _heat(0.7)),
+        (
+            LawTerm(
+                "current density",
+                column=r"current|^j(?![a-z])",
+                example="current_density",
+                relation="inverse_power",
+                parameter="n",
+                typical=2.0,
+            ),
+            _heat(0.7),
+        ),
     ),
 ]
 LAWS = {law.name: law for law in _ALL}

@@ -70,7 +70,9 @@ class Points(Block):
 
     def _terms_if_new(self, lives: Lives, theta: Array, order: int, collapse: bool) -> Num:
         if self.cause is not None and isinstance(lives, Series):
-            cumulative, log_hazard = lives.by_cause(theta, self.group, self.clock, self.cause, order, collapse)
+            cumulative, log_hazard = lives.by_cause(
+                theta, self.group, self.clock, cause=self.cause, order=order, collapse=collapse
+            )
             return log_hazard * self.failed - cumulative
         s, log_hazard = lives.hazards(theta, self.group, self.clock, order, collapse)
         return log_hazard * self.failed - jet.exp(s)
@@ -98,7 +100,9 @@ class Spans(Block):
         for number in range(len(lives.modes)):
             if (is_own := self.cause[0] == number).any():
                 own = self.part(slice(None), is_own)
-                chance = lives.log_chance_of(number, theta, own.group, (own.opening, own.clock), order, collapse)
+                chance = lives.log_chance_of(
+                    number, theta, own.group, interval=(own.opening, own.clock), order=order, collapse=collapse
+                )
                 terms = jet.where(is_own, jet.take(chance, np.maximum(np.cumsum(is_own) - 1, 0)), terms)
         return terms
 
@@ -123,11 +127,13 @@ class Sample:
         point = ~span & (data.lower > 0) if lives.log_time else ~span
         blocks: list[Block] = []
         if point.any():
-            clock, failed = lives.to_clock(data.lower[point]), data.exact[point].astype(float)
+            clock = lives.to_clock(data.lower[point])
+            failed = data.exact[point].astype(float)
             rest = {name: values[point][None] for name, values in optional.items()}
             blocks.append(Points(data.level[point], data.count[point][None], clock[None], failed[None], **rest))
         if span.any():
-            clock, opening = lives.to_clock(data.upper[span]), entry_clocks(lives, data.lower[span])
+            clock = lives.to_clock(data.upper[span])
+            opening = entry_clocks(lives, data.lower[span])
             rest = {name: values[span][None] for name, values in optional.items()}
             blocks.append(Spans(data.level[span], data.count[span][None], clock[None], opening[None], **rest))
         return cls(tuple(blocks))
@@ -178,7 +184,8 @@ class Likelihood:
     @quiet
     def __call__(self, theta: Array, sets: Array | None = None, order: int = 2) -> tuple[Array, Array, Array]:
         count, size = theta.shape
-        total, gradient = np.zeros(count), np.zeros((count, size if order else 0))
+        total = np.zeros(count)
+        gradient = np.zeros((count, size if order else 0))
         hessian = np.zeros((count, size, size) if order > 1 else (count, 0, 0))
         for block in self._blocks:
             rows = len(block.group)

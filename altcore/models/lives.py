@@ -45,7 +45,9 @@ class Lives(ABC):
     carries_derivatives = True  # through `clock_at`
 
     def __init__(self, space: Space, conditions: Conditions) -> None:
-        self.space, self.conditions, self.log_time = space, conditions, space.model.log_time
+        self.space = space
+        self.conditions = conditions
+        self.log_time = space.model.log_time
 
     @quiet
     def to_clock(self, time: Array) -> Array:
@@ -89,7 +91,10 @@ class OneMode(Lives):
 
     def __init__(self, space: Space, part: Part, conditions: Conditions) -> None:
         super().__init__(space, conditions)
-        self.part, self.own, self.model, self.family = part, part.own, part.model, part.model.family
+        self.part = part
+        self.own = part.own
+        self.model = part.model
+        self.family = part.model.family
 
     def terms_at(self, stress: Array) -> tuple[Array, Array]:
         """The predictor's design and offset at any stresses."""
@@ -229,7 +234,8 @@ def solved_clock(hazards: Callable[[Array], tuple[Array, Array]], s: Array, low:
         reached, log_hazard = hazards(clock)
         if not ((np.abs(reached - s) > 1e-11) & (high - low > 1e-12)).any():
             break
-        low, high = np.where(reached < s, clock, low), np.where(reached < s, high, clock)
+        low = np.where(reached < s, clock, low)
+        high = np.where(reached < s, high, clock)
         newton = clock - (reached - s) * np.exp(reached - log_hazard)
         is_inside = (newton >= low - 1e-9) & (newton <= high + 1e-9)
         clock = np.where(is_inside, newton, (low + high) / 2)

@@ -21,7 +21,8 @@ class Shares(OneMode):
 
     def __init__(self, space: Space, part: Part, conditions: Conditions, weights: Array) -> None:
         super().__init__(space, part, conditions)
-        self.weights, self.log_shares = weights, np.log(weights / weights.sum())
+        self.weights = weights
+        self.log_shares = np.log(weights / weights.sum())
 
     def _log_rates(self, theta: Array, order: int) -> tuple[Num, Num]:
         """The log of how fast each row does damage, and what multiplies the predictor to give that."""
@@ -51,7 +52,8 @@ class Cycle(Shares):
     def __init__(self, space: Space, part: Part, conditions: Conditions, weights: Array) -> None:
         super().__init__(space, part, conditions, weights)
         self.averaged = Shares(space, part, conditions, weights)
-        self.period, self.starts = float(weights.sum()), np.cumsum(weights) - weights
+        self.period = float(weights.sum())
+        self.starts = np.cumsum(weights) - weights
 
     def _paces(self, theta: Array, order: int) -> tuple[Num, Num]:
         """The log of how fast each row ages a unit, and the age at its start in the first cycle."""
@@ -108,11 +110,14 @@ class Fleet(Lives):
 
     def __init__(self, space: Space, stress: Array, weights: Array) -> None:
         super().__init__(space, Conditions.constant(stress))
-        self.rows, self.weights, self.log_shares = lives_at(space, stress), weights, np.log(weights / weights.sum())
+        self.rows = lives_at(space, stress)
+        self.weights = weights
+        self.log_shares = np.log(weights / weights.sum())
 
     def _each(self, theta: Array, clock: Array, order: int) -> tuple[Num, Num, Array]:
         """ln H, the log hazard and the log share of every row at every clock, the rows running fastest."""
-        clock, count = np.atleast_2d(clock), len(self.weights)
+        clock = np.atleast_2d(clock)
+        count = len(self.weights)
         group = np.tile(np.arange(count), clock.shape[1])
         s, log_hazard = self.rows.hazards(theta, group, np.repeat(clock, count, axis=1), order)
         return s, log_hazard, self.log_shares[group]
@@ -121,7 +126,8 @@ class Fleet(Lives):
     def hazards(
         self, theta: Array, group: Array, clock: Array, order: int = 0, collapse: bool = False
     ) -> tuple[Num, Num]:
-        (s, log_hazard, log_shares), shape = self._each(theta, clock, order), (-1, len(self.weights))
+        s, log_hazard, log_shares = self._each(theta, clock, order)
+        shape = (-1, len(self.weights))
         surviving = log_shares - jet.exp(s)
         log_surviving = jet.log_sum_exp(surviving, shape)
         mixed = tails.from_both_tails(jet.log_sum_exp(tails.log_cdf(s) + log_shares, shape), log_surviving)
@@ -129,7 +135,8 @@ class Fleet(Lives):
 
     @quiet
     def clock_at(self, theta: Array, group: Array, s: Array, order: int = 0) -> Array:
-        s, count = np.atleast_2d(s), len(self.weights)
+        s = np.atleast_2d(s)
+        count = len(self.weights)
         own = self.rows.clock_at(theta, np.tile(np.arange(count), s.shape[1]), np.repeat(s, count, axis=1))
         own = own.reshape(len(theta), -1, count)
         return solved_clock(lambda clock: self.hazards(theta, group, clock), s, own.min(axis=-1), own.max(axis=-1))

@@ -222,7 +222,8 @@ class Model(Stresses):
     @property
     def title(self) -> str:
         relations = [relation.title for name, relation in self.relations.items() if name not in self.factors]
-        title, law = self.family.title, f"{LAWS[self.law].title}'s model" if self.law_terms else ""
+        title = self.family.title
+        law = f"{LAWS[self.law].title}'s model" if self.law_terms else ""
         if relations:
             title += f" with {law or ' and '.join(relations)}"
         if self.acts_on != "scale":

@@ -134,7 +134,8 @@ def _clock_at(lives: Lives, theta: Array, order: int, s: Array, group: Array = O
     if lives.carries_derivatives or not order:
         return lives.clock_at(theta, group, s, order)
     # Here the clock can't carry derivatives, so ln H is expanded to second order around the root.
-    root, nudge = lives.clock_at(theta, group, s), 1e-6
+    root = lives.clock_at(theta, group, s)
+    nudge = 1e-6
     reached, log_hazard = lives.hazards(theta, group, root, order)
     earlier, earlier_hazard = lives.hazards(theta, group, root - nudge)
     slope = log_hazard - reached
@@ -144,7 +145,8 @@ def _clock_at(lives: Lives, theta: Array, order: int, s: Array, group: Array = O
 
 
 def quantile(space: Space, p: float | Array, at: Where) -> Quantity:
-    fractions, lives = _numbers(p, "fraction failed"), lives_where(space, at)
+    fractions = _numbers(p, "fraction failed")
+    lives = lives_where(space, at)
     if not len(fractions) or not ((fractions > 0) & (fractions < 1)).all():
         raise InputError("The fraction failed must lie between 0 and 1. For the B10 life give 0.1.")
     depths = tails.from_probability(fractions)
@@ -177,7 +179,8 @@ def _through_cycle(lives: Cycle, p: float | Array, at: Mission, theta: Array, lo
 
 def quantile_across(space: Space, p: float, stresses: Array) -> Quantity:
     """One percentile at each of several stresses, given a row each."""
-    lives, groups = lives_at(space, stresses), np.arange(len(stresses))
+    lives = lives_at(space, stresses)
+    groups = np.arange(len(stresses))
     s = tails.from_probability(np.array([[p]]))
 
     def formula(theta: Array, order: int, which: Array) -> Num:
@@ -350,7 +353,8 @@ def failure_rate(space: Space, at: Use | None, per: float) -> Quantity:
 def acceleration_factor(space: Space, at: Use, use: Use | None, p: float = 0.5) -> Quantity:
     """Life at use over life at `at`. It depends on the percentile p for a fleet, or for stress off the scale."""
     ends = [each.averaged() if isinstance(each, Mission) and not each.fleet else each for each in (use, at)]
-    lives, s = [lives_where(space, each) for each in ends], quantile(space, p, at).arguments[None]
+    lives = [lives_where(space, each) for each in ends]
+    s = quantile(space, p, at).arguments[None]
     is_constant = space.model.keeps_shape and not any(isinstance(each, Fleet) for each in lives)
 
     def log_life(each: Lives, theta: Array, order: int) -> Num:
@@ -370,7 +374,8 @@ def stressed_parameter(space: Space, at: Use | None, name: str = "") -> Quantity
     if isinstance(at, Mission) and at.fleet:
         raise InputError("A fleet has a value for each of its stresses. Ask at one of them.")
     at = at.averaged() if isinstance(at, Mission) else at
-    model, group = one_mode(space.model, "The value of what stress acts on"), ONE_GROUP
+    model = one_mode(space.model, "The value of what stress acts on")
+    group = ONE_GROUP
     lives = unmixed(lives_where(space, at))
     if name in ("", model.acts_on):
         label = "hazard multiplier" if model.acts_on == "hazard" else model.acts_on
@@ -402,7 +407,8 @@ def mode_shares(space: Space, at: Use | None, time: float = np.inf, of_failures:
     series, log_shares = (lives.rows, lives.log_shares) if isinstance(lives, Fleet) else (lives, np.zeros(1))
     if not isinstance(series, Series):
         raise InputError("Shares of the failures are for a model of two or more competing modes. Fit one.")
-    count, rows = len(series.modes), np.arange(len(log_shares))
+    count = len(series.modes)
+    rows = np.arange(len(log_shares))
     interval = np.full((1, len(rows)), -np.inf), np.full((1, len(rows)), np.log(time))
 
     def formula(theta: Array, order: int, which: Array) -> Num:

@@ -100,11 +100,13 @@ class Series(Lives):
         high = self._first_to_reach(theta, group, [s] * count)
         if self.space.model.has_weak_fraction or np.isinf(high).any():
             # Where no mode gets there alone, all together have once each has done its share.
-            ceilings, ceiling = self._ceilings(theta, group), self.ceiling(theta, group)
+            ceilings = self._ceilings(theta, group)
+            ceiling = self.ceiling(theta, group)
             shares = (mode.clock_at(theta, group, s + own - ceiling) for mode, own in zip(self.modes, ceilings))
             high = np.where(np.isinf(high) & (s < ceiling), reduce(np.fmax, shares), high)
         is_found = np.isfinite(high) & np.isfinite(low)
-        low, bounded = np.where(is_found, low, 0.0), np.where(is_found, high, 0.0)
+        low = np.where(is_found, low, 0.0)
+        bounded = np.where(is_found, high, 0.0)
         return np.where(is_found, solved_clock(lambda clock: self.hazards(theta, group, clock), s, low, bounded), high)
 
     @quiet
@@ -139,12 +141,14 @@ class Series(Lives):
 
         The nodes are placed by that mode's own cumulative hazard at theta, and carry no derivatives.
         """
-        mode, (opening, closing) = self.modes[number], np.broadcast_arrays(*interval, np.zeros((len(theta), 1)))[:2]
+        mode = self.modes[number]
+        opening, closing = np.broadcast_arrays(*interval, np.zeros((len(theta), 1)))[:2]
         group = np.broadcast_to(group, opening.shape[1:])
         spent = [np.logaddexp(self._log_cumulative(m, theta, group, opening), np.log(_NONE_LEFT)) for m in self.modes]
         closing = np.minimum(closing, self._first_to_reach(theta, group, spent))
         ends = [self._log_cumulative(mode, theta, group, edge) for edge in self._edges(group, opening, closing)]
-        before, after = np.stack(ends[:-1], axis=-1)[..., None], np.stack(ends[1:], axis=-1)[..., None]
+        before = np.stack(ends[:-1], axis=-1)[..., None]
+        after = np.stack(ends[1:], axis=-1)[..., None]
         gained = np.where(after > before, after + tails.log1mexp(before - after), -1e100)
         positions, weights = _nodes(nodes)
         each = gained.shape[2] * nodes

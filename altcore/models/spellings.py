@@ -124,7 +124,8 @@ def level_at(model: Model, stress: Array, name: str = "at_reference") -> Spellin
 
 def shape_at(model: Model, stress: Array, where: str = "the reference") -> Spelling:
     """The shape at one stress, where the spread changes."""
-    shape, spread = model.family.shapes[0], design_of(model.spread_terms, model.to_x(stress))
+    shape = model.family.shapes[0]
+    spread = design_of(model.spread_terms, model.to_x(stress))
     loading = np.concatenate([np.zeros(len(natural_names(model)) - len(spread)), model.family.spread_sign * spread])
     named = to_four_digits(model.named(stress))
     place = stress_label({name: named[name] for name in model.spread_on})
@@ -153,7 +154,9 @@ class _Speller:
     """Collects the spellings of one model. A name keeps the first meaning that it is given."""
 
     def __init__(self, model: Model, reference: Array) -> None:
-        self.model, self.family, self.reference = model, model.family, reference
+        self.model = model
+        self.family = model.family
+        self.reference = reference
         self.natural = natural_names(model)
         self.axis = dict(zip(self.natural, np.eye(len(self.natural))))
         self.found: dict[str, Spelling] = {}
@@ -166,7 +169,8 @@ class _Speller:
             self.found.setdefault(spelling.name, spelling)
 
     def scale(self, loading: Array, where: str, primary: bool = False) -> None:
-        name, power = self.family.scale_name, self.family.scale_power
+        name = self.family.scale_name
+        power = self.family.scale_power
         title = "Scale" if name == "scale" else ""
         if isinstance(power, str) and power in self.natural:
             meaning = f"scale{where} to the power {power}"
@@ -204,7 +208,8 @@ class _Speller:
     def spread(self) -> None:
         model = self.model
         for term in model.spread_terms:
-            name, words = spread_name(term), "".join(piece.words for piece in term.pieces)
+            name = spread_name(term)
+            words = "".join(piece.words for piece in term.pieces)
             title = f"Change of log spread with {words}" if words else "Intercept of log spread"
             meaning = f"{'slope' if words else 'intercept'} of ln sigma"
             self.add(Spelling(name, meaning, self.axis[name], primary=True, title=title))
@@ -219,7 +224,8 @@ class _Speller:
         """The slopes under the names that engineers know them by."""
         model, family = self.model, self.family
         is_rate = model.acts_on == "hazard" or (model.acts_on == family.scale_name and family.scale_power == -1.0)
-        slopes, held_at = dict(self.axis), dict.fromkeys(model.stresses, "")
+        slopes = dict(self.axis)
+        held_at = dict.fromkeys(model.stresses, "")
         for name in filter(model.slope_varies, model.stresses):
             held_at[name] = f" at {place_of(model, self.reference, without='' if name in model.squares else name)}"
             for piece in pieces_of(model, name):
@@ -246,7 +252,9 @@ class _Speller:
 
     def levels(self) -> None:
         """The level of life, and the forms in which the literature states a relation in one stress."""
-        model, family, intercept = self.model, self.family, self.axis["intercept"]
+        model = self.model
+        family = self.family
+        intercept = self.axis["intercept"]
         kinds = [] if model.squares else list(model.stresses.values())
         if kinds == ["partial"] or not model.stresses:
             where = " at use" if kinds else ""
@@ -255,11 +263,13 @@ class _Speller:
             else:
                 self.taken.discard(model.acts_on)
                 self.add(Spelling(model.acts_on, model.acts_on + where, intercept, LOG))
-        at_reference, has_own_b = level_at(model, self.reference), "b" in self.taken or family.scale_name == "ac"
+        at_reference = level_at(model, self.reference)
+        has_own_b = "b" in self.taken or family.scale_name == "ac"
         if kinds == ["inverse_power"]:
             # The generalized logistic's literature states the power law for its rate, alpha.
             sign, quantity = (-1.0, family.scale_name) if self.on_scale and not family.log_time else (1.0, self.target)
-            slope, law = self.axis[next(iter(model.stresses))], f"{quantity} = C (s_ref / s)^P"
+            slope = self.axis[next(iter(model.stresses))]
+            law = f"{quantity} = C (s_ref / s)^P"
             meaning = f"{law}, with s_ref at {place_of(model, self.reference)}"
             self.add(Spelling("C", meaning, sign * at_reference.loading, LOG))
             self.add(Spelling("P", law, -sign * slope))

@@ -150,7 +150,8 @@ class Stresses:
             raise InputError(
                 f"The mission gives no {' or '.join(missing)}. Add a column for every stress in the model."
             )
-        weights, stress = np.array(mission.weights), np.zeros((len(mission.stresses), len(self.stresses)))
+        weights = np.array(mission.weights)
+        stress = np.zeros((len(mission.stresses), len(self.stresses)))
         for column, name in enumerate(self.stresses):
             given = columns[name]
             values = np.array([row[given] for row in mission.stresses])

@@ -54,13 +54,15 @@ def flip(s: Array) -> Array:
 def flip_with_slope(s: Num) -> tuple[Num, Num]:
     """`flip(s)`, and the log of minus its derivative."""
     v = np.asarray(jet.value(s))
-    hazard, high = np.exp(np.maximum(v, -2 * _FAR)), v > _LN_FAR
+    hazard = np.exp(np.maximum(v, -2 * _FAR))
+    high = v > _LN_FAR
     # Clipping keeps NumPy off its slow path for infinities; the clipped entries are then replaced.
     minus_log_cdf = np.maximum(np.log1p(1 / np.expm1(np.clip(hazard, 1e-15, 2 * _FAR))), -v)
     flipped = np.log(minus_log_cdf)
     log_slope = v + minus_log_cdf - hazard - flipped
     if high.any():
-        flipped, log_slope = np.where(high, -hazard, flipped), np.where(high, v, log_slope)
+        flipped = np.where(high, -hazard, flipped)
+        log_slope = np.where(high, v, log_slope)
     if not isinstance(s, Jet):
         return flipped, log_slope
     slope, low = -np.exp(log_slope), v < -_FAR
@@ -172,7 +174,8 @@ def _gamma_tails(w: Array, log_shape: Array) -> tuple[Array, Array]:
 
 def gamma(w: Num, log_shape: Num) -> tuple[Num, Num]:
     """The gamma law of e^w. Its derivatives in the shape have no closed form, so those are central differences."""
-    v, k = jet.value(w), jet.value(log_shape)
+    v = jet.value(w)
+    k = jet.value(log_shape)
     s, log_hazard = _gamma_tails(v, k)
     if not isinstance(w, Jet) and not isinstance(log_shape, Jet):
         return s, log_hazard
@@ -180,11 +183,17 @@ def gamma(w: Num, log_shape: Num) -> tuple[Num, Num]:
     shape, x = np.exp(k), np.exp(v)
     if isinstance(log_shape, Jet):
         step = 2e-4 / np.sqrt(1 + shape)
-        (s_up, h_up), (s_down, h_down) = _gamma_tails(v, k + step), _gamma_tails(v, k - step)
-        s_k, s_kk = (s_up - s_down) / (2 * step), (s_up - 2 * s + s_down) / step**2
-        h_k, h_kk = (h_up - h_down) / (2 * step), (h_up - 2 * log_hazard + h_down) / step**2
-    hazard, s_w = np.exp(log_hazard), np.exp(log_hazard - s)
-    h_w, s_wk, h_wk = shape - x + hazard, s_w * (h_k - s_k), shape + hazard * h_k
+        s_up, h_up = _gamma_tails(v, k + step)
+        s_down, h_down = _gamma_tails(v, k - step)
+        s_k = (s_up - s_down) / (2 * step)
+        s_kk = (s_up - 2 * s + s_down) / step**2
+        h_k = (h_up - h_down) / (2 * step)
+        h_kk = (h_up - 2 * log_hazard + h_down) / step**2
+    hazard = np.exp(log_hazard)
+    s_w = np.exp(log_hazard - s)
+    h_w = shape - x + hazard
+    s_wk = s_w * (h_k - s_k)
+    h_wk = shape + hazard * h_k
     inner = [w, log_shape]
     return (
         jet.compose(s, [s_w, s_k], [[s_w * (h_w - s_w), s_wk], [s_wk, s_kk]], inner),

@@ -30,7 +30,8 @@ class WeakFraction(Lives):
     ) -> tuple[Num, Num]:
         s, log_hazard = self.weak.hazards(theta, group, clock, order, collapse)
         if (spent := jet.value(s) > _ALL_WEAK_FAILED).any():
-            s, log_hazard = jet.where(spent, _ALL_WEAK_FAILED, s), jet.where(spent, 0.0, log_hazard)
+            s = jet.where(spent, _ALL_WEAK_FAILED, s)
+            log_hazard = jet.where(spent, 0.0, log_hazard)
         log_weak, log_sound = self._log_shares(theta, order)
         weak_surviving = log_weak - jet.exp(s)
         log_surviving = jet.log_add_exp(weak_surviving, log_sound)

@@ -15,8 +15,8 @@ from altcore.models import quantities
 from altcore.models.likelihood import Likelihood, Sample
 from altcore.planning.plan import MOST_UNITS_FOR_CHANCES
 from altcore.planning.planning_problem import PlanningProblem
-from altcore.planning.stopping.new_test import demand_of
 from altcore.planning.stopping.knowledge import Analysis, Knowledge
+from altcore.planning.stopping.new_test import demand_of
 from altcore.planning.stopping.outcomes import enough_failures
 from altcore.planning.stopping.posteriors import Draws, draws_each
 from altcore.planning.stopping.scene import Chamber, Scene
@@ -43,13 +43,15 @@ def _knowledge(problem: PlanningProblem, design: Design, prior: Priors | Fit | N
     stated = problem.prior if prior is None else prior
     posterior = as_posterior(stated) if isinstance(stated, Fit) else None
     space = posterior.space if posterior else problem.space
-    tested, life = design.stresses(space.model), quantities.quantile(space, problem.quantile, problem.use)
+    tested = design.stresses(space.model)
+    life = quantities.quantile(space, problem.quantile, problem.use)
     priors = stated if isinstance(stated, Mapping) else {}
     if posterior or len(priors) == space.size:
         found = Knowledge.of(posterior or priors, space, tested, life)
         return found if problem.pooled else found.left_out_of_analysis(tested)
     # A parameter without a prior is at its planning value, and unknown to the analysis.
-    points, counted = problem.changed(prior=priors).belief.points, priors if problem.pooled else {}
+    points = problem.changed(prior=priors).belief.points
+    counted = priors if problem.pooled else {}
     return Knowledge.of_draws(points, Analysis.vague(space, points, tested, counted), life, pooled=bool(counted))
 
 
@@ -67,7 +69,8 @@ def _can_be_fitted(scene: Scene, sample: Sample, sets: int) -> Array:
 
 def _probabilities_met(scene: Scene, design: Design, rng: np.random.Generator) -> Array:
     """After each of a batch of simulated tests; NaN where it gives no estimate."""
-    knowledge, each = scene.knowledge, 2 * draws_each(scene)
+    knowledge = scene.knowledge
+    each = 2 * draws_each(scene)
     truths = knowledge.sample(_TESTS_A_BATCH, rng)
     sample = draw_samples(scene.lives, truths, design, len(truths), rng)
     likelihood = Likelihood(scene.lives, sample)
@@ -99,7 +102,8 @@ def chances_of(
     scene = Scene(knowledge, Chamber.of_design(design), life, log_scale=False, demand=demand)
     batches = int(np.clip(1600 // (scene.units * len(knowledge.space.parts) ** 2), 4, 16))
     met = np.concatenate([_probabilities_met(scene, design, generator(seed, 4, batch)) for batch in range(batches)])
-    passing, failing = float(np.mean(demand.passes(met))), float(np.mean(demand.fails(met)))
+    passing = float(np.mean(demand.passes(met)))
+    failing = float(np.mean(demand.fails(met)))
     now = scene.measure(knowledge.sample(4096, generator(seed, 3)))
     error = max(np.sqrt(chance * (1 - chance) / len(met)) for chance in (passing, failing))
     return Chances(passing, failing, float(error), float(np.mean(now >= demand.life)))

@@ -84,13 +84,15 @@ def demonstration_test(
     requirement: Requirement, units: int | None = None, duration: float | None = None
 ) -> Demonstration:
     """Give the units to get the duration, or the duration to get the units."""
-    allowed, confidence = int(requirement.failures_allowed), requirement.confidence
+    allowed = int(requirement.failures_allowed)
+    confidence = requirement.confidence
     if (units is None) == (duration is None):
         raise InputError("Give either the number of units or the duration; the other is worked out.")
     if units is not None:
         if units <= allowed or units != int(units):
             raise InputError(f"With {allowed} failures allowed the test needs a whole number of units above {allowed}.")
-        failing, exact = float(special.betaincinv(allowed + 1, units - allowed, confidence)), float(units)
+        failing = float(special.betaincinv(allowed + 1, units - allowed, confidence))
+        exact = float(units)
         duration = requirement.borderline(quantities.quantile, failing, requirement.test)
     else:
         failing = requirement.borderline(quantities.cdf, duration, requirement.test)
@@ -107,5 +109,11 @@ def demonstration_test(
     assert duration is not None
     factor = requirement.borderline(quantities.acceleration_factor, requirement.test or {}, requirement.use)
     return Demonstration(
-        int(units), duration, allowed, float(special.bdtrc(allowed, int(units), failing)), factor, exact, requirement
+        units=int(units),
+        duration=duration,
+        failures_allowed=allowed,
+        achieved_confidence=float(special.bdtrc(allowed, int(units), failing)),
+        acceleration_factor=factor,
+        unrounded_units=exact,
+        requirement=requirement,
     )

@@ -17,12 +17,14 @@ def information(lives: Lives, theta: Array, pools: Sequence[Pool], masked: float
 
     The information is the expected outer product of a unit's score, summed over the group's units.
     """
-    groups, (count, size) = len(lives.conditions), theta.shape
+    groups = len(lives.conditions)
+    count, size = theta.shape
     pieces = -(-count * groups // 1000)
     if pieces > 1 and count > 1:
         parts = [information(lives, part, pools, masked) for part in np.array_split(theta, min(pieces, count))]
         return np.concatenate([part[0] for part in parts], axis=1), np.concatenate([part[1] for part in parts], axis=1)
-    total, failures = np.zeros((groups, count, size, size)), np.zeros((groups, count))
+    total = np.zeros((groups, count, size, size))
+    failures = np.zeros((groups, count))
     for block in expected_sample(lives, theta, pools, masked=masked).blocks:
         order = np.argsort(block.group, kind="stable")
         present, firsts = np.unique(block.group[order], return_index=True)

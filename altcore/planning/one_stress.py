@@ -33,7 +33,8 @@ SHARES = {
 def minimise(score: Callable[[Array], Array], size: int) -> tuple[Array, float]:
     """Over the unit cube: a coarse grid, then ever finer ones around the best point. One call scores a whole grid."""
     coarse, side = ((1, 1), (33, 17), (17, 9), (9, 7), (6, 5))[size]
-    points, spacing = np.array(list(product(np.linspace(0, 1, coarse), repeat=size))), 1 / max(coarse - 1, 1)
+    points = np.array(list(product(np.linspace(0, 1, coarse), repeat=size)))
+    spacing = 1 / max(coarse - 1, 1)
     stencil = np.array(sorted(product(np.linspace(-1, 1, side), repeat=size), key=lambda offset: sum(map(abs, offset))))
     for attempt in range(60):
         scores = np.nan_to_num(score(points), nan=np.inf, posinf=np.inf)
@@ -70,11 +71,13 @@ def constant_scores(
     base, split = SHARES[design]
     lows, which = np.unique(low, return_inverse=True)
     matrices, chance = problem.per_unit(Conditions.constant(_ladder(problem, lows, len(base)).reshape(-1, 1)))
-    matrices, chance = matrices.reshape(len(lows), len(base), *matrices.shape[1:]), chance.reshape(len(lows), -1)[which]
+    matrices = matrices.reshape(len(lows), len(base), *matrices.shape[1:])
+    chance = chance.reshape(len(lows), -1)[which]
     needed = problem.least_failures / (problem.units * np.maximum(chance, 1e-300))
     shares = np.tile(base, (len(low), 1))
     if split:
-        least, most = np.maximum(needed[:, 0], _EDGE), base[-1] - np.maximum(needed[:, -1], _EDGE)
+        least = np.maximum(needed[:, 0], _EDGE)
+        most = base[-1] - np.maximum(needed[:, -1], _EDGE)
         shares = shares + np.clip(least + free * (most - least), _EDGE, base[-1] - _EDGE)[:, None] * split
     scores = problem.score(problem.units * np.einsum("cg,cgdij->cdij", shares, matrices[which]), weights)
     shortfall = (needed / shares).max(axis=1)
@@ -121,7 +124,8 @@ def too_few_failures(problem: PlanningProblem, shortfall: float) -> InputError:
 
 
 def constant_plan(problem: PlanningProblem, design: str, low: Stress | None = None) -> Plan:
-    fixed_low, free_share = _low_position(problem, low), SHARES[design][1] is not None
+    fixed_low = _low_position(problem, low)
+    free_share = SHARES[design][1] is not None
     if len(SHARES[design][0]) > 2 and "partial" in problem.model.stresses.values():
         raise InputError(
             "A partially accelerated test has only two conditions. Choose the design 'two-level' or 'step'."
@@ -157,7 +161,8 @@ def step_plan(
 ) -> Plan:
     """Every unit climbs from the low stress to the highest. `stresses` fixes the whole ladder."""
     given = np.array([problem.model.stress_vector(stress) for stress in stresses])
-    steps, fixed_low = len(given) or steps, 0.0 if len(given) else _low_position(problem, low)
+    steps = len(given) or steps
+    fixed_low = 0.0 if len(given) else _low_position(problem, low)
     if not 2 <= steps <= (2 if "partial" in problem.model.stresses.values() else 4):
         raise InputError(
             "A planned step test has 2 to 4 steps, and a partially accelerated one has 2. Change the number."
@@ -181,7 +186,8 @@ def step_plan(
         scores = problem.score(problem.units * matrices)
         if not problem.least_failures and steps == 2:
             return scores
-        lives, groups = lives_under(problem.space, conditions), np.repeat(np.arange(len(points)), steps - 1)
+        lives = lives_under(problem.space, conditions)
+        groups = np.repeat(np.arange(len(points)), steps - 1)
         s = lives.hazards(problem.belief.points, groups, lives.to_clock(conditions.starts[:, 1:].reshape(1, -1)))[0]
         reached = np.minimum(tails.to_probability(s).mean(axis=0).reshape(len(points), -1), chance[:, None])
         fewest = problem.units * np.diff(reached, prepend=0.0, append=chance[:, None]).min(axis=1)

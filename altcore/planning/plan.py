@@ -108,7 +108,7 @@ class Plan:
         """Of a pass and of a fail, for a requirement on the percentile. `prior` replaces the problem's as the truth."""
         from altcore.planning.assurance import chances_of  # loads the Bayesian libraries
 
-        return chances_of(self.problem, self.design, requirement, confidence, prior, seed)
+        return chances_of(self.problem, self.design, requirement, confidence=confidence, prior=prior, seed=seed)
 
     def efficiency(self, other: "Plan") -> float:
         """Against another plan: 0.8 means that the other matches this one with 80% of the units."""
@@ -195,7 +195,9 @@ def _cautions(problem: PlanningProblem, levels: Sequence[Level]) -> tuple[Cautio
 
 def assess(problem: PlanningProblem, name: str, design: Design, shares: Array | None = None) -> Plan:
     """`shares` are the continuous shares that the design's whole units stand for."""
-    lives, theta, units = design.lives(problem.model, problem.space), problem.belief.points, np.array(design.units)
+    lives = design.lives(problem.model, problem.space)
+    theta = problem.belief.points
+    units = np.array(design.units)
     whole = information(lives, theta, design.pools(), design.masked)[0].sum(axis=0)
     failures = _failures_by_step(lives, theta, design) / units[:, None]
     total, exact = whole, units
@@ -225,29 +227,29 @@ def assess(problem: PlanningProblem, name: str, design: Design, shares: Array | 
         )
     levels = tuple(
         Level(
-            problem.model.named(problem.model.stress_vector(step.stress, strict=False)),
-            float(exact[group] / units.sum()),
-            int(units[group]),
-            step.start,
-            float(chance),
-            float(chance * units[group]),
-            float(max(1 - chance, 0.0) ** units[group]),
+            stress=problem.model.named(problem.model.stress_vector(step.stress, strict=False)),
+            share=float(exact[group] / units.sum()),
+            units=int(units[group]),
+            start=step.start,
+            failure_probability=float(chance),
+            expected_failures=float(chance * units[group]),
+            chance_of_none=float(max(1 - chance, 0.0) ** units[group]),
         )
         for group, profile in enumerate(design.profiles)
         for step, chance in zip(profile.steps, failures[group])
     )
     error, whole_error = np.sqrt(problem.score(np.array([total, whole]), problem.quantile_weights)).tolist()
     return Plan(
-        name,
-        problem,
-        levels,
-        design,
-        error,
-        whole_error,
-        problem.criterion_value(total),
-        float(problem.score(total)),
-        _cautions(problem, levels),
-        total,
+        name=name,
+        problem=problem,
+        levels=levels,
+        design=design,
+        standard_error=error,
+        whole_standard_error=whole_error,
+        criterion_value=problem.criterion_value(total),
+        score=float(problem.score(total)),
+        warnings=_cautions(problem, levels),
+        information=total,
     )
 
 

@@ -9,11 +9,11 @@ from scipy.optimize import brentq
 
 from altcore.errors import InputError
 from altcore.models.stresses import Stress
+from altcore.planning.one_stress import constant_plan, step_plan
 from altcore.planning.plan import Z95, Plan
 from altcore.planning.planning_problem import PlanningProblem
 from altcore.planning.region import best_shares, region_plan
 from altcore.planning.rounding import StressStep, round_stresses
-from altcore.planning.one_stress import constant_plan, step_plan
 from altcore.simulation.design import MOST_UNITS
 
 DESIGNS = {
@@ -94,7 +94,8 @@ def _error_of(problem: PlanningProblem, **options: Any) -> float:
 
 def units_needed(problem: PlanningProblem, factor: float, **options: Any) -> Plan:
     """The plan with the fewest units that knows the percentile to within `factor`. Options are those of `plan_test`."""
-    goal, best = _goal(factor), plan_test(problem.changed(units=MOST_UNITS), **options)
+    goal = _goal(factor)
+    best = plan_test(problem.changed(units=MOST_UNITS), **options)
     if best.whole_standard_error > goal:
         raise InputError(
             f"Even {MOST_UNITS:,} units reach only a factor of {best.precision_factor:.3g} in this time. Test longer, "
@@ -105,7 +106,8 @@ def units_needed(problem: PlanningProblem, factor: float, **options: Any) -> Pla
     while enough - too_few > 1:
         reached = _error_of(problem.changed(units=guess), **options) <= goal
         too_few, enough = (too_few, guess) if reached else (guess, enough)
-        guess, stride = guess + (-stride if reached else stride), 4 * stride
+        guess = guess + (-stride if reached else stride)
+        stride = 4 * stride
         guess = guess if too_few < guess < enough else (too_few + enough) // 2
     return plan_test(problem.changed(units=enough), **options)
 
@@ -121,7 +123,8 @@ def duration_needed(problem: PlanningProblem, factor: float, **options: Any) -> 
             _error_of(problem.changed(duration=problem.duration * math.exp(log_stretch)), **options) / goal - 1, 1e6
         )
 
-    direction, near = (1.0 if excess(0.0) > 0 else -1.0), 0.0
+    direction = 1.0 if excess(0.0) > 0 else -1.0
+    near = 0.0
     for far in direction * np.array([1.0, 2.0, 4.0, 7.0, 11.0, 16.0]):
         if (excess(far) > 0) != (direction > 0):
             stretch = math.exp(brentq(excess, near, far, xtol=1e-4) + 2e-4)

@@ -10,9 +10,9 @@ from altcore.arrays import Array, quiet
 from altcore.errors import InputError
 from altcore.models.conditions import Conditions
 from altcore.models.stresses import Stress
+from altcore.planning.one_stress import constant_plan_at, too_few_failures
 from altcore.planning.plan import Plan
 from altcore.planning.planning_problem import PlanningProblem
-from altcore.planning.one_stress import constant_plan_at, too_few_failures
 
 _NEGLIGIBLE = 2e-3
 _NUDGE = 1e-5
@@ -54,7 +54,9 @@ def _multiplicative(problem: PlanningProblem, matrices: Array, weights: Array | 
 
 def _merged(positions: Array, shares: Array, reach: float) -> tuple[Array, Array]:
     """Neighbouring points as one, heaviest first."""
-    points, totals, left = [], [], np.ones(len(shares), dtype=bool)
+    points = []
+    totals = []
+    left = np.ones(len(shares), dtype=bool)
     while left.any():
         near = left & (np.abs(positions - positions[np.argmax(shares * left - ~left)]).max(axis=1) <= reach)
         if shares[near].sum() > _NEGLIGIBLE:
@@ -77,7 +79,8 @@ def _polish(
         return moved
 
     def objective(vector: Array) -> tuple[float, Array]:
-        here, nudges = placed(vector), _NUDGE * np.eye(size)[movable]
+        here = placed(vector)
+        nudges = _NUDGE * np.eye(size)[movable]
         matrices = (
             _per_unit(problem, np.vstack([here, *(here + n for n in nudges), *(here - n for n in nudges)]))[0]
             if movable
@@ -120,7 +123,8 @@ def best_shares(problem: PlanningProblem, levels: Sequence[Stress]) -> Plan:
     if not levels:
         raise InputError("The design 'levels' needs the stress levels. Give them.")
     stress = np.array([problem.model.stress_vector(level) for level in levels])
-    positions, weights = np.array([problem.position_of(level) for level in levels]), _tie_broken(problem)
+    positions = np.array([problem.position_of(level) for level in levels])
+    weights = _tie_broken(problem)
     shares = _multiplicative(problem, _per_unit(problem, positions)[0], weights, 30)
     shares = _polish(problem, positions, shares, weights, move=False)[1]
     used = shares > 1e-4
@@ -130,7 +134,8 @@ def best_shares(problem: PlanningProblem, levels: Sequence[Stress]) -> Plan:
 @quiet
 def region_plan(problem: PlanningProblem) -> Plan:
     """Weights on a grid find the levels, which are then polished; the equivalence theorem names any that is missing."""
-    grid, weights = _grid(problem, 289 if len(problem.model.stresses) > 1 else 65), _tie_broken(problem)
+    grid = _grid(problem, 289 if len(problem.model.stresses) > 1 else 65)
+    weights = _tie_broken(problem)
     matrices = _per_unit(problem, grid)[0]
     positions, shares = _merged(grid, _multiplicative(problem, matrices, weights, 300), 0.15)
     for _ in range(6):
@@ -140,7 +145,8 @@ def region_plan(problem: PlanningProblem) -> Plan:
         gain = problem.sensitivity(total, matrices, weights) / (shares @ problem.sensitivity(total, own, weights))
         if gain.max() < 1.002 or problem.least_failures:
             break
-        positions, shares = np.vstack([positions, grid[np.argmax(gain)]]), np.append(0.95 * shares, 0.05)
+        positions = np.vstack([positions, grid[np.argmax(gain)]])
+        shares = np.append(0.95 * shares, 0.05)
     positions, shares = _polish(problem, positions, shares, weights, move=True)
     order = [i for i in np.lexsort(positions.T[::-1]) if shares[i] > 1e-4]
     return constant_plan_at(problem, "region", problem.stress_at(positions[order]), shares[order] / shares[order].sum())

@@ -48,15 +48,21 @@ def simulate_plan(plan: Plan, runs: int = 2000, seed: int | None = None, progres
     """At the planning values, analysed by maximum likelihood."""
     if not 10 <= runs <= MOST_RUNS:
         raise InputError(f"{runs:,} runs were asked for. Choose from 10 to {MOST_RUNS:,}.")
-    problem, design, rng = plan.problem, plan.design, generator(seed)
+    problem = plan.problem
+    design = plan.design
+    rng = generator(seed)
     problem = problem.at_point(problem.belief.centre)
-    lives, theta = design.lives(problem.model, problem.space), problem.belief.points
-    life, errors, size = quantities.quantile(problem.space, problem.quantile, problem.use), [], sets_at_once(design)
+    lives = design.lives(problem.model, problem.space)
+    theta = problem.belief.points
+    life = quantities.quantile(problem.space, problem.quantile, problem.use)
+    errors = []
+    size = sets_at_once(design)
     for start in range(0, runs, size):
         progress(start / runs)
         count = min(size, runs - start)
         peaks = refit(Likelihood(lives, draw_samples(lives, theta, design, count, rng)), theta, count)
-        estimates, truth = life.working(peaks.theta[peaks.regular])[:, 0], life.working(theta).item()
+        estimates = life.working(peaks.theta[peaks.regular])[:, 0]
+        truth = life.working(theta).item()
         errors.append(estimates - truth if lives.log_time else np.log(estimates / truth))
     usable = np.concatenate(errors)[np.isfinite(np.concatenate(errors))]
     if len(usable) < 2:

@@ -13,8 +13,8 @@ from altcore.data.profile import Profile
 from altcore.errors import InputError
 from altcore.models.competing import AnyModel
 from altcore.models.stresses import Stress
-from altcore.planning.plan import Plan, assess
 from altcore.planning.one_stress import constant_plan_at
+from altcore.planning.plan import Plan, assess
 from altcore.wording import rounded
 
 _MOST_WAYS = 32
@@ -56,8 +56,11 @@ def _at(plan: Plan, stresses: Array) -> Plan:
 
 def round_stresses(plan: Plan, step: StressStep, kept: Sequence[Stress] = ()) -> Plan:
     """Each to its nearest setting, unless levels then merge or expect too few failures. Those in `kept` stay."""
-    problem, model, choices = plan.problem, plan.problem.model, []
-    steps, fixed = _steps(model, step), [model.stress_vector(level) for level in kept]
+    problem = plan.problem
+    model = plan.problem.model
+    choices = []
+    steps = _steps(model, step)
+    fixed = [model.stress_vector(level) for level in kept]
     for stress in (model.stress_vector(level.stress) for level in plan.levels):
         own = 0 * steps if any(np.allclose(stress, level) for level in fixed) else steps
         choices += [_settings(*each) for each in zip(stress, own, np.column_stack([problem.low, problem.high]))]

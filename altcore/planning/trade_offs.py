@@ -11,11 +11,11 @@ from altcore.arrays import Array, quiet
 from altcore.errors import InputError
 from altcore.models.space import Solver
 from altcore.models.spellings import WEAK_LOGIT
-from altcore.planning.planner import plan_test
 from altcore.planning.information import information
-from altcore.planning.plan import Z95, Plan, assess
-from altcore.planning.planning_problem import PlanningProblem
 from altcore.planning.one_stress import SHARES, constant_scores
+from altcore.planning.plan import Z95, Plan, assess
+from altcore.planning.planner import plan_test
+from altcore.planning.planning_problem import PlanningProblem
 from altcore.planning.uncertainty import telling_spellings
 
 
@@ -33,8 +33,11 @@ def _best_factor(problem: PlanningProblem, **options: Any) -> float:
 
 def against_duration(plan: Plan, durations: Sequence[float]) -> pd.DataFrame:
     """The same stresses and units, run for other times."""
-    problem, design, factors = plan.problem, plan.design, []
-    lives, units = design.lives(problem.model, problem.space), [round(count) for count in design.units]
+    problem = plan.problem
+    design = plan.design
+    factors = []
+    lives = design.lives(problem.model, problem.space)
+    units = [round(count) for count in design.units]
     for duration in durations:
         pools = replace(design, scheme=problem.changed(duration=duration).scheme(units, design.ages)).pools()
         total = information(lives, problem.belief.points, pools, design.masked)[0].sum(axis=0)
@@ -88,7 +91,8 @@ def _wrong_values(problem: PlanningProblem) -> Iterator[tuple[str, Array]]:
         else:
             name = spelling.name if spelling.positive else f"slope of {spelling.name}"
         for factor in (0.5, 2.0) if is_life else (0.75, 1.25):
-            changed, is_log = linked.copy(), spelling.positive or own_name == WEAK_LOGIT
+            changed = linked.copy()
+            is_log = spelling.positive or own_name == WEAK_LOGIT
             changed[i] = linked[i] + np.log(factor) if is_log else linked[i] * factor
             yield f"{name} × {factor:g}", np.array(Solver(space, basis).columns(list(changed), centred=True))
 

@@ -60,13 +60,15 @@ def planning_values(
         raise InputError(
             f"{space.size} of the model's parameters are open, but there are {len(guesses)} guesses. {remedy}"
         )
-    stated, times = [guess.quantity(space) for guess in guesses], np.array([guess.time for guess in guesses])
+    stated = [guess.quantity(space) for guess in guesses]
+    times = np.array([guess.time for guess in guesses])
 
     def misses(theta: Array) -> Array:
         working = np.array([quantity.working(theta[None]).item() for quantity in stated])
         return working - np.log(times) if model.log_time else np.arcsinh(working / times - 1)
 
-    near, own = np.zeros(space.size), space.parts[0].own
+    near = np.zeros(space.size)
+    own = space.parts[0].own
     if "scale" in own.free_baseline:
         near[own.coefficients.size] = np.log(times).mean()
     moved = np.eye(space.size)[0] * (np.log(times).mean() if model.scales_time else 1.0)

@@ -69,7 +69,8 @@ def _density_panel(
     edges = (
         np.geomspace(low, max(high, 2 * low), 81) if log else np.linspace(low, high + 1e-12 * abs(high) + 1e-300, 81)
     )
-    x, height = (edges[1:] + edges[:-1]) / 2, _smoothed(after, edges)
+    x = (edges[1:] + edges[:-1]) / 2
+    height = _smoothed(after, edges)
     inside = np.concatenate([[lower], x[(x > lower) & (x < upper)], [upper]])
     common: dict[str, Any] = {"legend": is_first, "hoverinfo": "x+name", **place}
     filled: dict[str, Any] = {"width": 0, "fill": "tozeroy", "fillcolor": faint(shade, 0.3)}
@@ -78,7 +79,7 @@ def _density_panel(
     top = np.interp(middle, x, height)
     line(figure, [middle] * 2, [0, top], "Median", shade, width=1, legend=False, hoverinfo="x+name", **place)
     if before is not None:
-        line(figure, x, _smoothed(before, edges), "Prior", NEUTRAL, "dash", 1.8, **common)
+        line(figure, x, _smoothed(before, edges), "Prior", NEUTRAL, dash="dash", width=1.8, **common)
     figure.update_xaxes(type="log" if log else "linear", nticks=5, **place)
     figure.update_yaxes(showticklabels=False, showgrid=False, rangemode="tozero", **place)
 
@@ -100,7 +101,8 @@ def _shown(posterior: Posterior) -> dict[str, Quantity]:
 @quiet
 def posterior_plot(posterior: Posterior, p: float = 0.1, level: float = 0.95) -> go.Figure:
     """Each posterior over its prior, on the same vertical scale: a prior that lies flat had little say."""
-    belief, shown = posterior.belief, _shown(posterior)
+    belief = posterior.belief
+    shown = _shown(posterior)
     if posterior.use is not None:
         title = time_title(posterior.data.time_unit, f"{life_name(p)} life at use")
         life = quantile(posterior.space, p, posterior.use)
@@ -110,7 +112,15 @@ def posterior_plot(posterior: Posterior, p: float = 0.1, level: float = 0.95) ->
     for position, (quantity, place) in enumerate(zip(shown.values(), places)):
         prior = None if before is None else quantity.values(before)[:, 0]
         shade = USE if not quantity.is_parameter else COLOURS[0]
-        _density_panel(figure, place, posterior.marginal_sample(quantity), prior, level, shade, position == 0)
+        _density_panel(
+            figure,
+            place,
+            posterior.marginal_sample(quantity),
+            before=prior,
+            level=level,
+            shade=shade,
+            is_first=position == 0,
+        )
     return figure
 
 
@@ -125,7 +135,8 @@ def trace_plot(posterior: Mcmc) -> go.Figure:
     for position, ((title, quantity), place) in enumerate(zip(shown.items(), places)):
         draws = posterior.draws.reshape(*posterior.layout, -1)[:8, :1000, 0]
         for chain, theta in enumerate(draws):
-            steps, values = np.arange(1, len(theta) + 1), quantity.values(theta)[:, 0]
+            steps = np.arange(1, len(theta) + 1)
+            values = quantity.values(theta)[:, 0]
             line(figure, steps, values, f"Chain {chain + 1}", colour(chain), width=1.2, legend=position == 0, **place)
         figure.update_yaxes(title_text=text(title), title_font_size=12, **place)
     return figure
@@ -136,7 +147,7 @@ def r_hat_plot(posterior: Mcmc) -> go.Figure:
     for position, name in enumerate(_names(posterior)):
         steps, r_hat = posterior.r_hat_path(name, 8)
         line(figure, steps, r_hat, name, colour(position))
-    line(figure, steps[[0, -1]], [R_HAT_GOAL] * 2, "Goal", NEUTRAL, "dash")
+    line(figure, steps[[0, -1]], [R_HAT_GOAL] * 2, "Goal", NEUTRAL, dash="dash")
     return figure
 
 
@@ -172,15 +183,15 @@ def predictive_plot(checks: Sequence[PredictiveCheck], unit: str) -> go.Figure:
     checks = checks[:MOST_LEVELS]
     figure, places = _panels([time_title(unit, f"Time at {check.label}") for check in checks])
     for position, (check, place) in enumerate(zip(checks, places)):
-        band(figure, check.times, check.band[0], check.band[2], check.label, colour(position), **place)
+        band(figure, check.times, check.band[0], check.band[2], name=check.label, shade=colour(position), **place)
         line(
             figure,
             check.times,
             check.band[1],
             "Predicted median",
             colour(position),
-            "dot",
-            1.5,
+            dash="dot",
+            width=1.5,
             legend=position == 0,
             **place,
         )

@@ -13,7 +13,17 @@ from altcore.plots.theme import COLOURS, FAIL, USE, line, new_figure, points, te
 
 def _required(figure: go.Figure, x: Array, required: float | None, **place: Any) -> None:
     if required is not None:
-        line(figure, x[[0, -1]], [required] * 2, "Required", FAIL, "dash", 2, legend=place.get("col", 1) == 1, **place)
+        line(
+            figure,
+            x[[0, -1]],
+            [required] * 2,
+            "Required",
+            FAIL,
+            dash="dash",
+            width=2,
+            legend=place.get("col", 1) == 1,
+            **place,
+        )
 
 
 def assumption_plot(
@@ -26,7 +36,7 @@ def assumption_plot(
         place: dict[str, Any] = {"row": 1, "col": column}
         line(figure, values, bounds, "If it were otherwise", COLOURS[0], legend=column == 1, **place)
         here = np.interp(assumed, values[order], bounds[order])
-        points(figure, [assumed], [here], "As assumed", USE, "diamond", 13, legend=column == 1, **place)
+        points(figure, [assumed], [here], "As assumed", USE, symbol="diamond", size=13, legend=column == 1, **place)
         _required(figure, values, required, **place)
         figure.update_xaxes(title_text=text(title), automargin=True, zeroline=False, nticks=5, **place)
     return figure.update_yaxes(type="log")
@@ -44,5 +54,5 @@ def bound_plot(
     line(figure, x, y, y_title, USE, width=3, legend=False)
     _required(figure, x, required)
     if mark:
-        points(figure, [mark[0]], [mark[1]], "Chosen", USE, "diamond", 13)
+        points(figure, [mark[0]], [mark[1]], "Chosen", USE, symbol="diamond", size=13)
     return figure.update_xaxes(exponentformat="none").update_yaxes(exponentformat="none")

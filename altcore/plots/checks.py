@@ -21,22 +21,31 @@ from altcore.plots.theme import COLOURS, NEUTRAL, colour, line, new_figure, poin
 def cox_snell_plot(fit: Fit) -> go.Figure:
     seen = residuals(fit).empirical().thinned()
     drawn = seen.position < 1 - 1e-9
-    fitted, observed = np.exp(seen.time[drawn]), -np.log1p(-seen.position[drawn])
+    fitted = np.exp(seen.time[drawn])
+    observed = -np.log1p(-seen.position[drawn])
     figure = new_figure("Cox-Snell residual", "Observed cumulative hazard", height=380)
     end = max(fitted.max(initial=0.1), observed.max(initial=0.1))
-    line(figure, [0, end], [0, end], "If the model is right", NEUTRAL, "dash")
+    line(figure, [0, end], [0, end], "If the model is right", NEUTRAL, dash="dash")
     points(figure, fitted, observed, "Failures", COLOURS[0], legend=True)
     return figure
 
 
 def residual_plot(fit: Fit) -> go.Figure:
-    data, standardised, levels = fit.data, residuals(fit).standardised, shown_levels(fit.data)
+    data = fit.data
+    standardised = residuals(fit).standardised
+    levels = shown_levels(fit.data)
     figure = new_figure("Level", "Standardised residual", height=380)
     for position, level in enumerate(levels):
         rows = some(np.flatnonzero((data.level == level) & np.isfinite(standardised)), data.last_seen)
         across = position + 0.3 * ((np.arange(len(rows)) * 0.618) % 1 - 0.5)
         mark_events(
-            figure, data, rows, across, standardised[rows], data.profile_of_level(level).label, colour(position)
+            figure,
+            data,
+            rows,
+            x=across,
+            y=standardised[rows],
+            name=data.profile_of_level(level).label,
+            shade=colour(position),
         )
     add_key(figure)
     labels = [text(data.profile_of_level(level).label) for level in levels]
@@ -98,5 +107,5 @@ def profile_likelihood_plot(curve: ProfileCurve, level: float, title: str) -> go
     )
     line(figure, values, np.exp(-curve.drop[drawn]), "Profile likelihood", COLOURS[0], shape="spline")
     cut = np.exp(-special.chdtri(1, 1 - level) / 2)
-    line(figure, values[[0, -1]], [cut, cut], f"{100 * level:g}% limits", NEUTRAL, "dash")
+    line(figure, values[[0, -1]], [cut, cut], f"{100 * level:g}% limits", NEUTRAL, dash="dash")
     return figure.update_yaxes(range=[0, 1.05])

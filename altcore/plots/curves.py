@@ -18,9 +18,9 @@ from altcore.errors import InputError
 from altcore.inference.checks.nonparametric import Empirical, empirical
 from altcore.inference.checks.residuals import moved_to
 from altcore.inference.fit import Fit
-from altcore.inference.mle_fitting import fit_mle
 from altcore.inference.groups import for_group
 from altcore.inference.limits import LimitOptions
+from altcore.inference.mle_fitting import fit_mle
 from altcore.inference.results import Estimates
 from altcore.inference.weak_percentiles import FOREVER
 from altcore.models import quantities, tails
@@ -99,16 +99,27 @@ def _beside_use(fit: Fit) -> Iterator[Series]:
 def _series(fit: Fit) -> Iterator[Series]:
     is_use_drawn = fit.use is None
     for shown in constant_stresses(fit.data):
-        at, label = {name: shown.stress[name] for name in fit.model.stresses}, stress_label(shown.stress)
-        own, look = _for_rows(fit, shown.stress), (colour(shown.position), marker(shown.position))
+        at = {name: shown.stress[name] for name in fit.model.stresses}
+        label = stress_label(shown.stress)
+        own = _for_rows(fit, shown.stress)
+        look = (colour(shown.position), marker(shown.position))
         found = Series(own, label, *look, at, shown.level, _seen(fit, shown.level))
         if own is fit and not is_use_drawn and fit.model.checked(at) == fit.use:
-            is_use_drawn, label = True, label if label in ("use", "all units") else f"{label} (use)"
+            is_use_drawn = True
+            label = label if label in ("use", "all units") else f"{label} (use)"
             found = replace(found, label=label, colour=USE, is_use=True)
         yield found
     for position, level in enumerate(shown_levels(fit.data)):
         if not (profile := fit.data.profile_of_level(level)).is_constant:
-            yield Series(fit, profile.label, colour(position), marker(position), profile, level, _seen(fit, level))
+            yield Series(
+                fit,
+                profile.label,
+                colour=colour(position),
+                marker=marker(position),
+                at=profile,
+                level=level,
+                seen=_seen(fit, level),
+            )
     if not is_use_drawn:
         label = stress_label(fit.use or {}).removeprefix("the ")
         yield Series(fit, label if label == "use" else f"{label} (use)", USE, "diamond", fit.use, is_use=True)
@@ -128,7 +139,8 @@ def _time_range(fit: Fit, every: list[Series], view: View, first_fraction: float
     ends = np.where(ends > 0, ends, np.nan)
     low = np.clip(np.fmin.reduce([*ends[:, 0], seen.min()]), seen.min() / 100, None)
     high = np.clip(np.fmax.reduce([*ends[:, 1], seen.max()]), None, seen.max() * 1e7)
-    low, high = min([low, *view.missions]) / 1.2, max([high, *view.missions]) * 1.2
+    low = min([low, *view.missions]) / 1.2
+    high = max([high, *view.missions]) * 1.2
     return (float(low) if view.log_time else float(high) / 2000), float(high)
 
 
@@ -147,7 +159,8 @@ def _band(kind: str, series: Series, times: Array, view: View) -> tuple[Array, A
     if view.limits is None or not (series.is_use or view.every_band):
         return None
     # Far in the tails a band is off the picture, and its limits are slow to find.
-    fit, fractions = series.fit, series.values("cdf", times)
+    fit = series.fit
+    fractions = series.values("cdf", times)
     if len(telling := np.flatnonzero((fractions > 1e-14) & (fractions < 1 - 1e-14))) < 2:
         return None
     times = times[telling[0] : telling[-1] + 1]
@@ -162,7 +175,10 @@ class _Drawing:
     def __init__(
         self, fit: Fit, kind: str, every: list[Series], view: View, y_title: str, first_fraction: float
     ) -> None:
-        self.fit, self.kind, self.every, self.view = fit, kind, every, view
+        self.fit = fit
+        self.kind = kind
+        self.every = every
+        self.view = view
         self.span = _time_range(fit, every, view, first_fraction)
         self.figure = new_figure(time_title(fit.data.time_unit), y_title, log_x=view.log_time, height=470)
         self.figure.update_xaxes(
@@ -170,12 +186,17 @@ class _Drawing:
         )
 
     def draw(self, height: Any, y_range: tuple[float, float]) -> go.Figure:
-        fit, kind, view, figure = self.fit, self.kind, self.view, self.figure
+        fit = self.fit
+        kind = self.kind
+        view = self.view
+        figure = self.figure
         for series in self.every:
             if limits := _band(kind, series, _times(series, self.span, view, _BAND_POINTS), view):
-                band(figure, limits[0], height(limits[1]), height(limits[2]), series.label, series.colour)
-            times, has_points = _times(series, self.span, view, _POINTS), series.seen and kind in ("cdf", "reliability")
-            curve, width = height(series.values(kind, times)), 3.2 if series.is_use else 1.8
+                band(figure, limits[0], height(limits[1]), height(limits[2]), name=series.label, shade=series.colour)
+            times = _times(series, self.span, view, _POINTS)
+            has_points = series.seen and kind in ("cdf", "reliability")
+            curve = height(series.values(kind, times))
+            width = 3.2 if series.is_use else 1.8
             line(
                 figure,
                 times,
@@ -202,7 +223,7 @@ class _Drawing:
             height(failed if self.kind == "cdf" else 1 - failed),
             series.label,
             series.colour,
-            series.marker,
+            symbol=series.marker,
             size=8,
             legend=True,
             counts=seen.count[drawn],
@@ -214,25 +235,43 @@ class _Drawing:
         fit, view = self.fit, self.view
         for time in view.missions:
             line(
-                self.figure, [time] * 2, y_range, "Mission time", NEUTRAL, "dash", 1.3, legend=False, hoverinfo="x+name"
+                self.figure,
+                [time] * 2,
+                y_range,
+                "Mission time",
+                NEUTRAL,
+                dash="dash",
+                width=1.3,
+                legend=False,
+                hoverinfo="x+name",
             )
-            note(self.figure, time, y_range[1], f" {with_unit(time, fit.data.time_unit)}", NEUTRAL, "bottom right")
+            note(
+                self.figure,
+                time,
+                y_range[1],
+                f" {with_unit(time, fit.data.time_unit)}",
+                NEUTRAL,
+                position="bottom right",
+            )
         if view.p and 0 < (life := _values(fit, "quantile", np.array([view.p]), fit.use))[0] < np.inf:
-            at, name = height(_values(fit, self.kind, life, fit.use)), quantities.life_name(view.p)
-            points(self.figure, life, at, name, USE, "diamond", 13, hoverinfo="x+name")
+            at = height(_values(fit, self.kind, life, fit.use))
+            name = quantities.life_name(view.p)
+            points(self.figure, life, at, name, USE, symbol="diamond", size=13, hoverinfo="x+name")
             note(
                 self.figure,
                 life[0],
                 at[0],
                 f"  {name}",
                 USE,
-                "top right" if self.kind == "reliability" else "bottom right",
+                position="top right" if self.kind == "reliability" else "bottom right",
             )
 
 
 @quiet
 def curve_plot(fit: Fit, kind: str, view: View | None = None) -> go.Figure:
-    is_rate, unit, every = kind in ("hazard", "density"), fit.data.time_unit, list(_series(fit))
+    is_rate = kind in ("hazard", "density")
+    unit = fit.data.time_unit
+    every = list(_series(fit))
     title = CURVES[kind] + (f" (per {unit})" if is_rate and unit else "")
     drawing = _Drawing(fit, kind, every, view or View(), title, first_fraction=0.002)
     if not is_rate:
@@ -240,7 +279,8 @@ def curve_plot(fit: Fit, kind: str, view: View | None = None) -> go.Figure:
         low, high = (0.0, most) if kind == "cdf" else (1 - most, 1.0)
         figure = drawing.draw(lambda values: values, (low, high))
         return figure.update_yaxes(range=[low - 0.02 * most, high + 0.03 * most], tickformat=".3~%")
-    fractions, solid = np.geomspace(_SMALLEST_FRACTION, 0.99, 30), [each for each in every if each.dash == "solid"]
+    fractions = np.geomspace(_SMALLEST_FRACTION, 0.99, 30)
+    solid = [each for each in every if each.dash == "solid"]
     rates = np.concatenate([each.values(kind, np.clip(each.lives(fractions), *drawing.span)) for each in solid])
     top = 3 * rates[np.isfinite(rates)].max(initial=1e-300)
     bottom = max(rates[rates > 0].min(initial=top) / 3, top * 1e-12)
@@ -254,7 +294,8 @@ def on_paper(paper: Paper, fraction: Array) -> Array:
 
 
 def _paper_figure(fit: Fit, every: list[Series], view: View, lowest: float) -> go.Figure:
-    paper, seen = fit.model.paper, [series.seen.position for series in every if series.seen]
+    paper = fit.model.paper
+    seen = [series.seen.position for series in every if series.seen]
     if view.missions and fit.use is not None:
         at_mission = _values(fit, "cdf", np.array([min(view.missions)]), fit.use)[0]
         lowest = min(lowest, max(at_mission / 3, _SMALLEST_MARKED))
@@ -267,10 +308,11 @@ def _paper_figure(fit: Fit, every: list[Series], view: View, lowest: float) -> g
     )
     bottom, top = on_paper(paper, np.array([lowest, highest])) + [-0.1, 0.2]
     title = f"Percent failed ({paper.title if fit.model.log_time else 'logistic'} paper)"
-    figure = _Drawing(fit, "cdf", every, view, title, max(lowest, 0.003)).draw(
+    figure = _Drawing(fit, "cdf", every, view=view, y_title=title, first_fraction=max(lowest, 0.003)).draw(
         lambda values: on_paper(paper, values), (bottom, top)
     )
-    ticks, kept = on_paper(paper, _PAPER_TICKS), [0]
+    ticks = on_paper(paper, _PAPER_TICKS)
+    kept = [0]
     for position in range(1, len(ticks)):
         if ticks[position] - ticks[kept[-1]] > (top - bottom) / 22:
             kept.append(position)
@@ -303,8 +345,18 @@ def evidence_plot(fit: Fit) -> go.Figure:
             if series.seen and (own := fit_mle(alone, fit.data.take(fit.data.level == series.level))).regular:
                 times = np.geomspace(series.seen.time[0] / 2, series.seen.time[-1] * 2, 30)
                 heights = on_paper(fit.model.paper, _values(own, "cdf", times, {}))
-                line(figure, times, heights, series.label, series.colour, "dot", 2, legend=False, hoverinfo="skip")
+                line(
+                    figure,
+                    times,
+                    heights,
+                    series.label,
+                    series.colour,
+                    dash="dot",
+                    width=2,
+                    legend=False,
+                    hoverinfo="skip",
+                )
     line(figure, [None], [None], "Common fit", NEUTRAL, width=1.8)
     if any(trace.line.dash == "dot" for trace in figure.data):
-        line(figure, [None], [None], "Level alone", NEUTRAL, "dot", 2)
+        line(figure, [None], [None], "Level alone", NEUTRAL, dash="dot", width=2)
     return figure

@@ -92,12 +92,16 @@ class StressAxis:
 
 def _density(figure: go.Figure, axis: StressAxis, value: float, width: float, shade: str) -> Array:
     """Drawn sideways from its stress. Returns the lives that it spans."""
-    lives, theta, group = axis.lives(np.array([value])), axis.fit.theta[None], np.zeros(1, dtype=np.intp)
+    lives = axis.lives(np.array([value]))
+    theta = axis.fit.theta[None]
+    group = np.zeros(1, dtype=np.intp)
     depths = tails.from_probability(_DENSITY_FRACTIONS * tails.to_probability(lives.ceiling(theta, group)))
     clock = lives.clock_at(theta, group, depths)
     height = np.exp(lives.hazards(theta, group, clock)[1] - np.exp(depths))[0]
-    base, time = axis.across(np.array([value]))[0], lives.to_time(clock[0])
-    x, y = np.concatenate([[base], base + width * height / height.max(), [base]]), time[[0, *range(len(time)), -1]]
+    base = axis.across(np.array([value]))[0]
+    time = lives.to_time(clock[0])
+    x = np.concatenate([[base], base + width * height / height.max(), [base]])
+    y = time[[0, *range(len(time)), -1]]
     line(
         figure,
         x,
@@ -116,7 +120,9 @@ def _density(figure: go.Figure, axis: StressAxis, value: float, width: float, sh
 def _moved(axis: StressAxis, rows: Array, stress: Array) -> Array:
     """Each row's time as its equivalent on the axis. It keeps its group, and the mode that it is about."""
     fit, problem = axis.fit, axis.fit.problem
-    data, model, theta = fit.data, fit.model, fit.theta[None]
+    data = fit.data
+    model = fit.model
+    theta = fit.theta[None]
     kept = np.isin(list(model.stresses), [axis.name, *model.factors[:1]])
     if kept.all() and not data.profiles:
         return data.last_seen[rows]
@@ -139,21 +145,25 @@ def _events(figure: go.Figure, axis: StressAxis, apart: float) -> tuple[Array, d
     """Returns the times drawn, and the colour of each lone stress. Groups or modes stand `apart` at each stress."""
     fit, data, times = axis.fit, axis.fit.data, []
     shades: dict[float, str] = {}
-    is_plain, labels = len(fit.model.stresses) == 1 and not data.profiles, list(axis.kinds())
+    is_plain = len(fit.model.stresses) == 1 and not data.profiles
+    labels = list(axis.kinds())
     for position, level in enumerate(shown_levels(data) if len(data.level_rows) <= MOST_LEVELS else [None]):
         here = (data.last_seen > 0) if level is None else (data.level == level) & (data.last_seen > 0)
         rows = some(np.flatnonzero(here), data.last_seen)
         stress = fit.problem.conditions.stress_at(data.level[rows], data.last_seen[rows])
-        x, moved = axis.across(stress[:, axis.column]), _moved(axis, rows, stress)
+        x = axis.across(stress[:, axis.column])
+        moved = _moved(axis, rows, stress)
         times.append(moved)
         if (kind := _kind_of_rows(fit, rows, stress)) is None:
-            shade, label = colour(position if is_plain else 0), "" if level is None else data.levels[level].label
-            mark_events(figure, data, rows, x, moved, label, shade)
+            shade = colour(position if is_plain else 0)
+            label = "" if level is None else data.levels[level].label
+            mark_events(figure, data, rows, x=x, y=moved, name=label, shade=shade)
             shades |= dict.fromkeys(stress[:, axis.column].tolist(), shade)
             continue
         for place in np.unique(kind).tolist():
-            own, (label, shade) = kind == place, (labels[place], colour(place)) if place >= 0 else ("", NEUTRAL)
-            mark_events(figure, data, rows[own], x[own] - apart * (place + 1), moved[own], label, shade)
+            own = kind == place
+            label, shade = (labels[place], colour(place)) if place >= 0 else ("", NEUTRAL)
+            mark_events(figure, data, rows[own], x=x[own] - apart * (place + 1), y=moved[own], name=label, shade=shade)
     return np.concatenate(times), shades
 
 
@@ -161,14 +171,17 @@ def _percentile_line(
     figure: go.Figure, axis: StressAxis, p: float, limits: LimitOptions | None, shade: str, name: str
 ) -> Array:
     """With its band. Returns the lives that should be in view."""
-    fit, grid, log = axis.fit, axis.grid(_GRID), axis.fit.model.log_time
+    fit = axis.fit
+    grid = axis.grid(_GRID)
+    log = axis.fit.model.log_time
     life = quantities.quantile_across(fit.space, p, axis.stresses(grid))
     middle = in_view = life.values(fit.theta[None])[0]
     if limits is not None and np.isfinite(middle).all():
         found = Estimates(tuple(fit.estimates(life, **limits)))
-        middle, ends = found.estimate, np.array([found.lower, found.upper])
+        middle = found.estimate
+        ends = np.array([found.lower, found.upper])
         lower, upper = np.clip(ends, middle / 1e3, middle * 1e3) if log else ends
-        band(figure, axis.across(grid), lower, upper, name, shade)
+        band(figure, axis.across(grid), lower, upper, name=name, shade=shade)
         in_view = np.append(middle, np.clip(ends, middle / 30, middle * 30) if log else ends)
     line(figure, axis.across(grid), middle, name, shade, width=2.5, hoverinfo="y+name")
     return in_view
@@ -176,16 +189,20 @@ def _percentile_line(
 
 def _lines(figure: go.Figure, axis: StressAxis, p: float, limits: LimitOptions | None) -> Array:
     """The product's percentile, and each mode's alone; or else each group's."""
-    title, kinds = quantities.life_name(p), enumerate(axis.kinds().items())
+    title = quantities.life_name(p)
+    kinds = enumerate(axis.kinds().items())
     if axis.fit.model.factors:
-        lines = [_percentile_line(figure, own, p, limits, colour(i), f"{title}, {group}") for i, (group, own) in kinds]
+        lines = [
+            _percentile_line(figure, own, p, limits=limits, shade=colour(i), name=f"{title}, {group}")
+            for i, (group, own) in kinds
+        ]
         return np.concatenate(lines)
     for place, (mode, own) in kinds:
         grid = axis.grid(3 * _GRID)
         alone = own.life(grid, tails.from_probability(p))
-        line(figure, axis.across(grid), alone, f"{mode} alone", colour(place), "dash", 2, hoverinfo="y+name")
+        line(figure, axis.across(grid), alone, f"{mode} alone", colour(place), dash="dash", width=2, hoverinfo="y+name")
     title += f", with {percent(limits['level'])} limits" if limits else ""
-    return _percentile_line(figure, axis, p, limits, NEUTRAL, title)
+    return _percentile_line(figure, axis, p, limits=limits, shade=NEUTRAL, name=title)
 
 
 @quiet
@@ -196,9 +213,11 @@ def life_stress_plot(
 
     Any other stress, and the data with it, is moved to use.
     """
-    log, axis = fit.model.log_time, StressAxis.of(fit, name, p)
+    log = fit.model.log_time
+    axis = StressAxis.of(fit, name, p)
     figure = new_figure(axis_title(name), time_title(fit.data.time_unit, "Life"), log_y=log, height=450)
-    ends, kinds = axis.across(axis.marks), axis.kinds()
+    ends = axis.across(axis.marks)
+    kinds = axis.kinds()
     width = float(min(0.8 * np.diff(ends).min(initial=np.inf), 0.1 * np.ptp(ends))) or 0.1
     width = max(width, 0.04 * np.ptp(ends))
     apart = 0.45 * width / max(len(kinds), 2)
@@ -213,11 +232,21 @@ def life_stress_plot(
         life = axis.life(axis.at_use, tails.from_probability(p))
         if fit.method != "mle":
             life = Estimates(tuple(fit.estimates(quantities.quantile_across(fit.space, p, axis.held[None])))).estimate
-        points(figure, axis.across(axis.at_use), life, label, USE, "diamond", 13, legend=True, hoverinfo="y+name")
+        points(
+            figure,
+            axis.across(axis.at_use),
+            life,
+            label,
+            USE,
+            symbol="diamond",
+            size=13,
+            legend=True,
+            hoverinfo="y+name",
+        )
     x_range = [ends.min() - 0.6 * width, ends.max() + 1.4 * width]
     if required is not None:
-        line(figure, x_range, [required] * 2, "Required", FAIL, "dash", 2, legend=False, hoverinfo="y+name")
-        note(figure, x_range[1], required, f"Required {quantities.life_name(p)}", FAIL, "top left")
+        line(figure, x_range, [required] * 2, "Required", FAIL, dash="dash", width=2, legend=False, hoverinfo="y+name")
+        note(figure, x_range[1], required, f"Required {quantities.life_name(p)}", FAIL, position="top left")
         spanned.append(np.array([required]))
     add_key(figure)
     shown = np.concatenate([*spanned, moved])
@@ -238,7 +267,8 @@ def life_map(fit: Fit, p: float = 0.1) -> go.Figure:
     stress = np.tile(held, (len(first) * len(second), 1))
     stress[:, columns] = np.column_stack([grid.ravel() for grid in np.meshgrid(first, second)])
     lives = quantities.quantile_across(fit.space, p, stress).values(fit.theta[None]).reshape(len(second), -1)
-    logs, title = np.log10(np.where(lives > 0, lives, np.nan)), time_title(fit.data.time_unit, quantities.life_name(p))
+    logs = np.log10(np.where(lives > 0, lives, np.nan))
+    title = time_title(fit.data.time_unit, quantities.life_name(p))
     if not np.isfinite(logs).any():
         raise InputError(f"{quantities.life_name(p)} is no positive, finite life here. Choose another percentile.")
     figure = new_figure(axis_title(names[0]), axis_title(names[1]), height=450)
@@ -267,5 +297,15 @@ def life_map(fit: Fit, p: float = 0.1) -> go.Figure:
         )
     points(figure, known[:-1, 0], known[:-1, 1], "Tested", COLOURS[1], size=10, legend=True, cliponaxis=False)
     if fit.use is not None:
-        points(figure, known[-1:, 0], known[-1:, 1], "At use", USE, "diamond", 14, legend=True, cliponaxis=False)
+        points(
+            figure,
+            known[-1:, 0],
+            known[-1:, 1],
+            "At use",
+            USE,
+            symbol="diamond",
+            size=14,
+            legend=True,
+            cliponaxis=False,
+        )
     return figure.update_xaxes(range=first[[0, -1]]).update_yaxes(range=second[[0, -1]])

@@ -25,6 +25,6 @@ def mode_share_plot(fit: Fit, name: str, p: float = 0.1) -> go.Figure:
         shade = colour(place)
         line(figure, axis.across(grid), own, mode, shade, stackgroup="modes", fillcolor=faint(shade, 0.45))
     for at in axis.across(axis.at_use):
-        line(figure, [at, at], [0, 1], "Use", USE, "dash", 3, legend=False, hoverinfo="name")
-        note(figure, at, 0.5, " Use", USE, "middle right")
+        line(figure, [at, at], [0, 1], "Use", USE, dash="dash", width=3, legend=False, hoverinfo="name")
+        note(figure, at, 0.5, " Use", USE, position="middle right")
     return axis.label(figure).update_yaxes(range=[0, 1], tickformat=".0%")

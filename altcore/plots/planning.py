@@ -7,9 +7,9 @@ import plotly.graph_objects as go
 from scipy import special
 
 from altcore.data.names import axis_title
-from altcore.planning.trade_offs import Landscape
 from altcore.planning.plan import Plan
 from altcore.planning.rehearsal import Rehearsal
+from altcore.planning.trade_offs import Landscape
 from altcore.plots.theme import COLOURS, NEUTRAL, USE, faint, line, new_figure, points
 
 FACTOR = "Known to within a factor of"
@@ -20,12 +20,13 @@ def precision_plot(
 ) -> go.Figure:
     figure = new_figure(title, FACTOR, height=height)
     line(figure, x, factors, "Precision", COLOURS[0], legend=False)
-    points(figure, here[:1], here[1:], "This plan", USE, "diamond", 12, legend=True)
+    points(figure, here[:1], here[1:], "This plan", USE, symbol="diamond", size=12, legend=True)
     return figure.update_yaxes(range=[1, 1 + 2.5 * (min(here[1], 1e3) - 1)])
 
 
 def landscape_plot(landscape: Landscape, plan: Plan) -> go.Figure:
-    name, best = next(iter(plan.problem.model.stresses)), float(np.nanmin(landscape.factor))
+    name = next(iter(plan.problem.model.stresses))
+    best = float(np.nanmin(landscape.factor))
     figure = new_figure(f"Low stress: {axis_title(name)}", "Share of units at the low stress", height=380)
     size = float(f"{(min(best, 1e3) - 1) / 8:.1g}")
     start = np.ceil(best / size) * size
@@ -45,8 +46,8 @@ def landscape_plot(landscape: Landscape, plan: Plan) -> go.Figure:
         [plan.levels[0].share],
         "This plan",
         COLOURS[1],
-        "diamond",
-        13,
+        symbol="diamond",
+        size=13,
         legend=True,
     )
     return figure.update_yaxes(tickformat=".0%")
@@ -55,10 +56,8 @@ def landscape_plot(landscape: Landscape, plan: Plan) -> go.Figure:
 def rehearsal_plot(rehearsal: Rehearsal, life: str) -> go.Figure:
     reach = max(3.5 * rehearsal.large_sample_sd, float(np.quantile(np.abs(rehearsal.errors), 0.99)))
     edges = np.linspace(-min(reach, 30), min(reach, 30), 51)
-    middles, shares = (
-        np.exp((edges[1:] + edges[:-1]) / 2),
-        np.histogram(rehearsal.errors, edges)[0] / len(rehearsal.errors),
-    )
+    middles = np.exp((edges[1:] + edges[:-1]) / 2)
+    shares = np.histogram(rehearsal.errors, edges)[0] / len(rehearsal.errors)
     figure = new_figure(f"Estimated {life} / true {life}", "Share of simulated tests", log_x=True, height=340)
     line(
         figure, middles, shares, "Simulated", COLOURS[0], shape="hvh", fill="tozeroy", fillcolor=faint(COLOURS[0], 0.25)
@@ -69,6 +68,6 @@ def rehearsal_plot(rehearsal: Rehearsal, life: str) -> go.Figure:
         np.diff(special.ndtr(edges / rehearsal.large_sample_sd)),
         "Large-sample promise",
         COLOURS[1],
-        "dash",
+        dash="dash",
     )
     return figure.update_yaxes(tickformat=".0%")

@@ -24,10 +24,8 @@ MEASURES = {
 
 def simulation_plot(table: pd.DataFrame, quantity: str, measure: str, level: float) -> go.Figure:
     """One measure against sample size, with bars of two Monte Carlo errors."""
-    rows, figure = (
-        table[table["quantity"] == quantity],
-        new_figure("Units on test", f"{MEASURES[measure]}: {quantity}", height=380),
-    )
+    rows = table[table["quantity"] == quantity]
+    figure = new_figure("Units on test", f"{MEASURES[measure]}: {quantity}", height=380)
     for position, (method, own) in enumerate(rows.groupby("method", sort=False)):
         error = {"type": "data", "array": 2 * own[f"{measure}_mc"], "thickness": 1}
         line(
@@ -52,7 +50,7 @@ def simulation_plot(table: pd.DataFrame, quantity: str, measure: str, level: flo
             [goals[measure]] * 2,
             "Truth" if measure == "mean" else "Nominal",
             NEUTRAL,
-            "dash",
+            dash="dash",
         )
     figure.update_xaxes(tickvals=rows["units"].unique(), ticktext=list(map(text, rows["units"].unique())))
     return figure.update_yaxes(tickformat="" if measure in ("mean", "mse", "rmse", "length") else ".1%")

@@ -44,7 +44,7 @@ def _chances(figure: go.Figure, surface: Surface, path: pd.DataFrame, viewed: Ch
     here = series(np.array([viewed.chance_of_pass]), np.array([viewed.chance_of_fail]))
     styles = (("Pass", PASS, "solid"), ("Still undecided", NEUTRAL, "dot"), ("Fail", FAIL, "dash"))
     for (name, shade, dash), curve, point in zip(styles, curves, here):
-        line(figure, path[surface.axis], curve, name, shade, dash, width=3)
+        line(figure, path[surface.axis], curve, name, shade, dash=dash, width=3)
         points(figure, [_position(surface, viewed)], point, name, shade, size=11)
     figure.update_yaxes(title_text="Chance", tickformat=".0%", hoverformat=".0%", range=[-0.02, 1.02])
 
@@ -60,12 +60,22 @@ def _precision(figure: go.Figure, surface: Surface, path: pd.DataFrame, viewed: 
         width(path["expected_variance"].to_numpy()),
         width(viewed.expected_variance),
     )
-    least, origin = widths.min(), float(surface.log_scale)
+    least = widths.min()
+    origin = float(surface.log_scale)
     top = origin + 1.15 * (min(widths.max(), max(4 * least, min(here, 20 * least))) - origin)
     line(figure, x, np.minimum(widths, 10 * top), "Precision", COLOURS[0], width=3, legend=False, row=1, col=1)
     points(figure, [_position(surface, viewed)], [min(here, 10 * top)], "This stop", COLOURS[0], size=11, row=1, col=1)
     if np.isfinite(surface.floor):
-        line(figure, x[[0, -1]], [width(surface.floor)] * 2, "Every unit run to failure", NEUTRAL, "dash", row=1, col=1)
+        line(
+            figure,
+            x[[0, -1]],
+            [width(surface.floor)] * 2,
+            "Every unit run to failure",
+            NEUTRAL,
+            dash="dash",
+            row=1,
+            col=1,
+        )
     title = "Within a factor of" if surface.log_scale else time_title(surface.time_unit, "Within ±")
     figure.update_yaxes(title_text=text(title), range=[origin, top], row=1, col=1)
     shown = np.minimum(widths, top)
@@ -75,12 +85,12 @@ def _precision(figure: go.Figure, surface: Surface, path: pd.DataFrame, viewed: 
         else (surface.life - shown, surface.life + shown)
     )
     name = f"Expected 95% limits on {life}"
-    band(figure, x, lower, upper, name, COLOURS[1], row=2, col=1)
+    band(figure, x, lower, upper, name=name, shade=COLOURS[1], row=2, col=1)
     for ends, is_first in ((lower, True), (upper, False)):
         line(
             figure, x, np.where(widths <= top, ends, np.nan), name, COLOURS[1], width=1.5, legend=is_first, row=2, col=1
         )
-    line(figure, x[[0, -1]], [surface.life] * 2, "Today's estimate", NEUTRAL, "dot", 1.5, row=2, col=1)
+    line(figure, x[[0, -1]], [surface.life] * 2, "Today's estimate", NEUTRAL, dash="dot", width=1.5, row=2, col=1)
     title = text(time_title(surface.time_unit, life))
     figure.update_yaxes(title_text=title, type="log" if surface.log_scale else "linear", row=2, col=1)
 
@@ -111,7 +121,16 @@ def stopping_curve(surface: Surface, viewed: Choice, best: Choice | None, life: 
     )
     if best:
         height = best.chance_of_pass if surface.demand else best.precision_factor or Z95 * best.expected_variance**0.5
-        points(figure, [_position(surface, best)], [height], "Best for your goal", COLOURS[2], "star", 18, legend=True)
+        points(
+            figure,
+            [_position(surface, best)],
+            [height],
+            "Best for your goal",
+            COLOURS[2],
+            symbol="star",
+            size=18,
+            legend=True,
+        )
     return figure
 
 
@@ -139,7 +158,8 @@ def stopping_map(surface: Surface, choice: Choice | None, labels: Sequence[str])
     )
 
     def mark(rows: pd.DataFrame, name: str, size: int) -> None:
-        x, y = grid.columns.get_indexer(rows[first]), grid.index.get_indexer(rows[second])
+        x = grid.columns.get_indexer(rows[first])
+        y = grid.index.get_indexer(rows[second])
         marker = {
             "symbol": "square-open",
             "size": size,
@@ -163,7 +183,9 @@ def stopping_map(surface: Surface, choice: Choice | None, labels: Sequence[str])
 
 def outcome_plot(surface: Surface, labels: Sequence[str]) -> go.Figure:
     """What a rule leaves to chance: the failures by a set time, or the wait for a set number of failures."""
-    table, (first, *others), unit = surface.table, surface.settings, surface.time_unit
+    table = surface.table
+    first, *others = surface.settings
+    unit = surface.time_unit
     title = axis_title(surface)
     if others:
         # Both settings move together, from their smallest to their largest.
@@ -180,6 +202,6 @@ def outcome_plot(surface: Surface, labels: Sequence[str]) -> go.Figure:
         return figure.update_yaxes(range=[0, surface.units])
     figure = new_figure(title, time_title(unit, "Duration"), log_y=True, height=320)
     early, late = (table[name].clip(1e-9, 1e30).to_numpy() for name in ("duration_5%", "duration_95%"))
-    band(figure, x, early, late, "Median, with 90% of tests", COLOURS[0])
+    band(figure, x, early, late, name="Median, with 90% of tests", shade=COLOURS[0])
     line(figure, x, table["median_duration"], "Median, with 90% of tests", COLOURS[0])
     return figure

@@ -107,10 +107,12 @@ def points(
     **rest: Any,
 ) -> None:
     """`counts` writes the number of units beside each point that stands for more than one."""
-    look, mode = {"color": shade, "symbol": symbol, "size": size}, "markers"
+    look = {"color": shade, "symbol": symbol, "size": size}
+    mode = "markers"
     if counts is not None and 0 < (counts > 1.5).sum() <= _MOST_COUNTS_WRITTEN:
         rest |= {"text": [f" ×{count:,.0f}" if count > 1.5 else "" for count in counts], "textposition": "middle right"}
-        rest["textfont"], mode = {"color": shade, "size": 11}, "markers+text"
+        rest["textfont"] = {"color": shade, "size": 11}
+        mode = "markers+text"
     figure.add_scatter(
         x=x, y=y, mode=mode, name=text(name), legendgroup=text(name), marker=look, showlegend=legend, **rest
     )
@@ -147,7 +149,8 @@ def note(figure: go.Figure, x: float, y: float, words: str, shade: str, position
 
 def _log_ticks(low: float, high: float) -> Array:
     """From the powers of ten at the two ends of an axis."""
-    span, decades = high - low, np.arange(np.floor(low), np.ceil(high) + 1)
+    span = high - low
+    decades = np.arange(np.floor(low), np.ceil(high) + 1)
     if span > 6:
         stride = np.ceil(span / 6)
         return 10.0 ** decades[decades % stride == 0]

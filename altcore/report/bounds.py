@@ -23,10 +23,14 @@ def _is_about_rates(answer: Answer) -> bool:
 
 def assumption_figure(answer: Answer) -> go.Figure | None:
     """None if nothing is assumed but the distribution, or there is no stress at use."""
-    as_rate, stated, unit = _is_about_rates(answer), answer.requirement, answer.fit.data.time_unit
+    as_rate = _is_about_rates(answer)
+    stated = answer.requirement
+    unit = answer.fit.data.time_unit
     if answer.fit.use is None or not (found := sensitivities(answer, as_rate)):
         return None
-    sure, p, required = percent(bound_confidence(answer)), answer.analysis.quantiles[0], None
+    sure = percent(bound_confidence(answer))
+    p = answer.analysis.quantiles[0]
+    required = None
     if stated and stated.confidence == bound_confidence(answer) and (as_rate or stated.fraction == p):
         required = stated.life if as_rate else stated.demand(unit).life
     title = (
@@ -38,7 +42,8 @@ def assumption_figure(answer: Answer) -> go.Figure | None:
 
 
 def reliability_figure(answer: Answer) -> go.Figure:
-    fit, sure = answer.fit, bound_confidence(answer)
+    fit = answer.fit
+    sure = bound_confidence(answer)
     last = max([fit.quantile(answer.analysis.quantiles[0], level=sure, sides="lower").lower, *answer.analysis.times])
     times = np.linspace(0, 1.5 * last, 61)[1:]
     least = fit.reliability(times, level=sure, sides="lower").lower
@@ -53,7 +58,8 @@ def _as_shown(on: RunningOn, life: float) -> float:
 
 
 def running_sentence(on: RunningOn, extra: float) -> str:
-    unit, bound = on.fit.data.time_unit, _as_shown(on, on.life_after(extra))
+    unit = on.fit.data.time_unit
+    bound = _as_shown(on, on.life_after(extra))
     shown = f"{life_name(on.p)} of at least {duration(rounded_down(bound), unit, 3)}"
     if _is_about_rates(on.answer):
         shown = f"a failure rate of at most {with_unit(rounded_up(bound), FIT)}"
@@ -62,7 +68,9 @@ def running_sentence(on: RunningOn, extra: float) -> str:
 
 
 def running_figure(on: RunningOn, extra: float, longest: float) -> go.Figure:
-    unit, verdict, times = on.fit.data.time_unit, on.answer.verdict, np.linspace(0, longest, 41)
+    unit = on.fit.data.time_unit
+    verdict = on.answer.verdict
+    times = np.linspace(0, longest, 41)
     title = (
         "Failure rate (FIT), at most"
         if _is_about_rates(on.answer)
@@ -72,9 +80,9 @@ def running_figure(on: RunningOn, extra: float, longest: float) -> go.Figure:
         times,
         np.array([_as_shown(on, on.life_after(time)) for time in times]),
         time_title(unit, "Extra time without a failure"),
-        title,
-        _as_shown(on, verdict.life) if verdict else None,
-        (extra, _as_shown(on, on.life_after(extra))),
+        y_title=title,
+        required=_as_shown(on, verdict.life) if verdict else None,
+        mark=(extra, _as_shown(on, on.life_after(extra))),
     ).update_yaxes(rangemode="tozero")
 
 
@@ -108,7 +116,8 @@ def mission_sentence(answer: Answer) -> str:
 
 def mission_table(answer: Answer) -> pd.DataFrame:
     mission: Mission = answer.fit.use
-    table, total = pd.DataFrame(list(mission.stresses)).rename(columns=axis_title), sum(mission.weights)
+    table = pd.DataFrame(list(mission.stresses)).rename(columns=axis_title)
+    total = sum(mission.weights)
     if mission.kind == "cycle":
         table[time_title(answer.fit.data.time_unit, "Duration")] = mission.weights
     table["Share of the units" if mission.fleet else "Share of the time"] = [

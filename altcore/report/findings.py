@@ -10,8 +10,8 @@ from altcore.inference.checks.fuller_models import sole
 from altcore.inference.checks.goodness import goodness_of_fit
 from altcore.inference.checks.ranking import rank_models
 from altcore.inference.checks.ratio_tests import RatioTest, relation_tests, shape_tests
-from altcore.inference.mle_fitting import mode_fits
 from altcore.inference.mle import MaximumLikelihood
+from altcore.inference.mle_fitting import mode_fits
 from altcore.models.competing import CompetingModes
 from altcore.models.quantities import life_name
 from altcore.wording import counted, listed, number, rounded, with_unit
@@ -82,7 +82,8 @@ def _other_models(fit: MaximumLikelihood, p: float, progress: Progress) -> Findi
 
 
 def _about_stress(fit: MaximumLikelihood, mode: str) -> list[Finding]:
-    model, whose = sole(fit).model, f" of {mode}" if mode else ""
+    model = sole(fit).model
+    whose = f" of {mode}" if mode else ""
     if not model.stresses:
         return []
     shape = "a spread that changes as modelled" if model.spread_on else "one shape at every stress"

@@ -83,7 +83,9 @@ def _first_page(results: Results, progress: Progress) -> dict[str, Any]:
 
 def report_html(results: Results, progress: Progress = no_progress) -> str:
     """A first page that stands alone; then the data, the checks, the methods and the plans."""
-    study, first, plans = results.study, _first_page(results, progress), plan_sections(results)
+    study = results.study
+    first = _first_page(results, progress)
+    plans = plan_sections(results)
     seeds = {"analysis": study.analysis.seed} if results.answer else {}
     for planned in results.planned:
         if planned.stopping:

@@ -57,9 +57,11 @@ def _paper_4() -> list[Row]:
 
 
 def _paper_5() -> list[Row]:
-    setting, sample = SIMULATION_PRESETS["paper5"], preset_study("paper5").data
+    setting = SIMULATION_PRESETS["paper5"]
+    sample = preset_study("paper5").data
     assert setting.model and setting.guesses and sample and sample.scheme
-    model, design = setting.model.build(), Design([{"condition": 0}, {"condition": 1}], [25, 75], sample.scheme.build())
+    model = setting.model.build()
+    design = Design([{"condition": 0}, {"condition": 1}], [25, 75], sample.scheme.build())
     tests = (simulate(model, setting.guesses.values, design, seed) for seed in range(_SIMULATED_TESTS))
     average = np.mean([fit(model, data).values["alpha"] for data in tests])
     return [("Average estimate of a true alpha of 0.25, over simulated tests", "0.102", number(float(average), 2))]

@@ -42,7 +42,9 @@ def levels_words(design: DesignSpec) -> str:
 
 def plan_sentence(basis: Basis) -> str:
     """What to run."""
-    levels, unit, (low, high) = basis.levels, basis.time_unit, basis.plan.duration_range
+    levels = basis.levels
+    unit = basis.time_unit
+    low, high = basis.plan.duration_range
     length = f" for {duration(high, unit)}" if low == high else ""
     if not levels.change_times:
         return f"Test {levels_words(levels)}{length}."
@@ -173,7 +175,8 @@ def best_sentence(stopping: Stopping) -> str:
 
 def decided_sentence(stopping: Stopping) -> str:
     """Empty while the requirement is undecided."""
-    surface, by_limits = stopping.surface, stopping.basis.likelihood_verdict
+    surface = stopping.surface
+    by_limits = stopping.basis.likelihood_verdict
     if surface.verdict_now is None or surface.probability_met is None or not surface.pooled:
         return ""
     words = {"met": "met", "not_met": "not met", "undecided": "undecided"}
@@ -191,7 +194,9 @@ def decided_sentence(stopping: Stopping) -> str:
 
 
 def now_sentence(stopping: Stopping) -> str:
-    surface, unit, life = stopping.surface, stopping.basis.time_unit, life_name(stopping.basis.product.percentile)
+    surface = stopping.surface
+    unit = stopping.basis.time_unit
+    life = life_name(stopping.basis.product.percentile)
     known = precision_words(surface.prior_variance, surface.log_scale, unit)
     words = f"Today {life} is about {duration(surface.life, unit, 2)}, {known}"
     if surface.probability_met is not None:

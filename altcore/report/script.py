@@ -56,10 +56,8 @@ def _code(thing: Any) -> str:
 def _settings(thing: Any) -> dict[str, Any]:
     found = {}
     for entry in (entry for entry in fields(thing) if entry.init):
-        value, default = (
-            getattr(thing, entry.name),
-            entry.default if entry.default_factory is MISSING else entry.default_factory(),
-        )
+        value = getattr(thing, entry.name)
+        default = entry.default if entry.default_factory is MISSING else entry.default_factory()
         if default is MISSING or not (value == default or (default in (None, ()) and value in ({}, []))):
             found[entry.name] = value
     return found
@@ -106,8 +104,10 @@ def _data_lines(data: LifeData) -> Iterator[str]:
 
 def _analysis_lines(study: Study, data: LifeData, with_likelihood: bool) -> Iterator[str]:
     assert study.model
-    model, analysis = study.model.build(), study.analysis
-    use, limits = use_of(model, analysis), {"level": analysis.level, "sides": analysis.sides}
+    model = study.model.build()
+    analysis = study.analysis
+    use = use_of(model, analysis)
+    limits = {"level": analysis.level, "sides": analysis.sides}
     yield from _data_lines(data.grouped_by(model.factors))
     yield f"model = {_code(model)}"
     fits: dict[str, tuple[dict, dict]] = (
@@ -165,12 +165,11 @@ def _stop_lines(stopping: Stopping) -> Iterator[str]:
     sampling = {"tests": search.tests, "seed": search.seed}
     if isinstance(search, StopSpec):
         yield f"\nstopping = {_code(basis.stopping_problem(search))}"
-        name, call = "surface", _call("altcore.stopping_surface", _Code("stopping"), **sampling)
+        name = "surface"
+        call = _call("altcore.stopping_surface", _Code("stopping"), **sampling)
     else:
-        name, call = (
-            "running_on",
-            _call("altcore.more_time", basis.posterior, **basis.running_settings(search), **sampling),
-        )
+        name = "running_on"
+        call = _call("altcore.more_time", basis.posterior, **basis.running_settings(search), **sampling)
     yield f"{name} = {call}{'.typical()' if search.typical else ''}"
     yield f"print({name}.at({stopping.position!r}).to_dict())"
     if stopping.best:

@@ -47,7 +47,8 @@ class Section:
 
 def band_options(answer: Answer) -> LimitOptions | None:
     """The limits to draw around curves: none for a doubtful likelihood fit, and Wald's for very large data."""
-    fit, options = answer.fit, limit_options(answer.fit, answer.analysis) | {"sides": "two"}
+    fit = answer.fit
+    options = limit_options(answer.fit, answer.analysis) | {"sides": "two"}
     if fit.method != "mle":
         return options
     if not fit.regular or (answer.analysis.interval is None and fit.is_doubtful):
@@ -83,7 +84,8 @@ def has_picture(answer: Answer) -> bool:
 
 
 def _answer(answer: Answer, product: str) -> Section:
-    fit, first = answer.fit, next(iter((*answer.quantiles, *answer.parameters.values())))
+    fit = answer.fit
+    first = next(iter((*answer.quantiles, *answer.parameters.values())))
     analysis = answer.analysis
     title = "Maximum likelihood" if fit.method == "mle" else "Bayesian analysis"
     section = Section(title, sentences.answer_sentences(answer), answer.warnings)
@@ -136,7 +138,9 @@ def data_section(data: LifeData) -> Section:
 
 
 def _stopping(stopping: Stopping) -> Section:
-    surface, viewed, life = stopping.surface, stopping.viewed, quantities.life_name(stopping.basis.product.percentile)
+    surface = stopping.surface
+    viewed = stopping.viewed
+    life = quantities.life_name(stopping.basis.product.percentile)
     lead = [plan_sentences.decided_sentence(stopping), plan_sentences.best_sentence(stopping)]
     if stopping.best and stopping.best is not viewed:
         lead.append(plan_sentences.outlook_sentence(stopping, stopping.best))
@@ -152,7 +156,9 @@ def _stopping(stopping: Stopping) -> Section:
 
 
 def _plan(found: Planned, plan: Plan) -> Section:
-    basis, problem, unit = found.basis, plan.problem, found.basis.time_unit
+    basis = found.basis
+    problem = plan.problem
+    unit = found.basis.time_unit
     rule = plan.design.scheme.describe([stress_label(level.stress) for level in plan.levels])
     values = problem.space.values(problem.belief.centre)
     stated = ", ".join(f"{problem.space.title(name)} {number(value)}" for name, value in values.items())

@@ -37,7 +37,8 @@ from altcore.wording import (
     with_unit,
 )
 
-CALIBRATED_DISTRIBUTIONS, CALIBRATED_FROM = ("weibull", "lognormal", "birnbaum_saunders"), 15
+CALIBRATED_DISTRIBUTIONS = ("weibull", "lognormal", "birnbaum_saunders")
+CALIBRATED_FROM = 15
 _MOST_LEVELS_TO_DESCRIBE = 300
 
 
@@ -53,10 +54,13 @@ def limit_texts(estimate: Estimate) -> tuple[str, str]:
 
 def _short_texts(estimate: Estimate) -> tuple[str, str, str]:
     """The estimate and its limits, with only the digits that the limits support."""
-    value, lower, upper = estimate.estimate, estimate.lower, estimate.upper
+    value = estimate.estimate
+    lower = estimate.lower
+    upper = estimate.upper
     if lower is None or upper is None or not estimate.determined or not math.isfinite(value):
         return value_text(estimate, rounded(value) if value < 0.99 or value > 1 else value), *limit_texts(estimate)
-    low, high = -math.inf if estimate.lower_open else lower, math.inf if estimate.upper_open else upper
+    low = -math.inf if estimate.lower_open else lower
+    high = math.inf if estimate.upper_open else upper
     if not estimate.name.startswith(("reliability", "cdf")):
         value, lower, upper = supported(value, low, high)
         return exactly(value), exactly(lower), exactly(upper)
@@ -121,7 +125,8 @@ def life_sentence(fit: Fit, estimate: Estimate) -> str:
 
 def answer_sentences(answer: Answer) -> list[str]:
     """Life at each percentile, then reliability at each mission time. An exact failure rate leads."""
-    fit, found = answer.fit, [life_sentence(answer.fit, estimate) for estimate in answer.quantiles]
+    fit = answer.fit
+    found = [life_sentence(answer.fit, estimate) for estimate in answer.quantiles]
     found += [group_sentence(comparison, fit.data.time_unit) for comparison in answer.groups if fit.has_estimate]
     found += [mode_sentence(answer)] if answer.modes else []
     for time, estimate in zip(answer.analysis.times, answer.reliabilities):
@@ -144,10 +149,13 @@ def _assumes_more_than_shapes(fit: Fit) -> bool:
 
 def group_sentence(comparison: GroupComparison, unit: str) -> str:
     """Whether the groups differ, and for two of them by how much."""
-    life, factor, (first, *later) = life_name(comparison.p), comparison.factor, comparison.groups
+    life = life_name(comparison.p)
+    factor = comparison.factor
+    first, *later = comparison.groups
     if len(later) == 1 and comparison.ratios[0].lower and comparison.ratios[0].upper:
         ratio, lower, upper = _short_texts(comparison.ratios[0])
-        other, own = comparison.lives[1], describe_stress(factor, later[0])
+        other = comparison.lives[1]
+        own = describe_stress(factor, later[0])
         figures = (
             f"{life} for {own} is {with_unit(rounded(other.estimate), unit)}, {ratio} times that for {first} "
             f"({percent(comparison.ratios[0].level)} limits {lower} to {upper})"
@@ -165,7 +173,8 @@ def group_sentence(comparison: GroupComparison, unit: str) -> str:
 
 def mode_sentence(answer: Answer) -> str:
     limiting = max(answer.modes, key=lambda mode: mode.share)
-    life, unit = limiting.without.name, answer.fit.data.time_unit
+    life = limiting.without.name
+    unit = answer.fit.data.time_unit
     cured = sentence(f"With it designed out, {life}", limiting.without, unit)
     if math.isinf(limiting.without.estimate):
         cured = f"With it designed out, {life} would never be reached."
@@ -215,7 +224,8 @@ def _margin(value: float, required: float) -> str:
 def verdict_sentences(verdict: Verdict, requirement: RequirementSpec, unit: str) -> list[str]:
     """The verdict, then its margin."""
     opening = {"met": "Requirement met", "not_met": "Requirement not met", "undecided": "Requirement undecided"}
-    name, sure = life_name(verdict.p), percent(verdict.confidence)
+    name = life_name(verdict.p)
+    sure = percent(verdict.confidence)
     if verdict.result == "undecided" and (verdict.probability or 0) >= verdict.confidence:
         margin = "With no failures, default priors can't show a pass. Use the exact bound, or give every prior."
         return [f"{opening[verdict.result]}: {requirement_words(requirement, unit)}.", margin]
@@ -291,7 +301,8 @@ def tested_sentence(data: LifeData) -> str:
     """What was tested, for a reader who has not seen the data."""
     if data.each_mode:
         return data_sentence(data)
-    count, longest = len(data.level_rows), duration(float(data.last_seen.max()), data.time_unit, 4)
+    count = len(data.level_rows)
+    longest = duration(float(data.last_seen.max()), data.time_unit, 4)
     labels = [data.profile_of_level(level).label for level in (range(count) if count <= 4 else (0, count - 1))]
     where = f" at {listed(labels)}" if count <= 4 else f" at {count:,} levels, from {labels[0]} to {labels[1]}"
     return (

@@ -11,15 +11,15 @@ from altcore.data.life import LifeData
 from altcore.data.names import axis_title as column_title
 from altcore.data.profile import stress_label, to_four_digits
 from altcore.data.shown import tested_stresses
+from altcore.estimator_trials.experiment import STUDY_METHODS
 from altcore.inference.checks.ranking import PLAUSIBLE_GAP
 from altcore.inference.checks.ratio_tests import RatioTest
 from altcore.inference.groups import GroupComparison
 from altcore.inference.limits import BOOTSTRAPS, METHODS
 from altcore.inference.results import Estimate
 from altcore.models.quantities import life_name
-from altcore.estimator_trials.experiment import STUDY_METHODS
-from altcore.planning.planner import DESIGNS
 from altcore.planning.plan import Plan
+from altcore.planning.planner import DESIGNS
 from altcore.planning.stopping.surface import Surface
 from altcore.plots.simulation import MEASURES
 from altcore.plots.stopping import axis_title, setting_title
@@ -132,7 +132,8 @@ def _with_limits(estimate: Estimate) -> str:
 
 
 def group_table(comparison: GroupComparison, unit: str) -> pd.DataFrame:
-    life, level = time_title(unit, f"{life_name(comparison.p)} life"), percent(comparison.lives[0].level)
+    life = time_title(unit, f"{life_name(comparison.p)} life")
+    level = percent(comparison.lives[0].level)
     columns = {
         column_title(comparison.factor): comparison.groups,
         f"{life}, with {level} limits": map(_with_limits, comparison.lives),
@@ -142,7 +143,8 @@ def group_table(comparison: GroupComparison, unit: str) -> pd.DataFrame:
 
 
 def mode_table(answer: Answer) -> pd.DataFrame:
-    life, unit = life_name(answer.analysis.quantiles[0]), answer.fit.data.time_unit
+    life = life_name(answer.analysis.quantiles[0])
+    unit = answer.fit.data.time_unit
     return pd.DataFrame(
         {
             "Failure mode": mode.mode,

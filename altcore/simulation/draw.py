@@ -32,7 +32,9 @@ def sets_at_once(design: Design, most: int = 1000) -> int:
 
 
 def _inspected(rows: Rows, theta: Array, pool: Pool, rng: np.random.Generator) -> None:
-    rule, group, units = pool.rule, pool.groups, int(pool.units[0])
+    rule = pool.rule
+    group = pool.groups
+    units = int(pool.units[0])
     clocks = rows.lives.to_clock(np.array(rule.inspections))
     surviving = np.exp(-np.exp(rows.lives.hazards(theta, np.repeat(group, len(clocks)), clocks[None])[0]))
     if rule.kind == "one_shot":
@@ -46,14 +48,18 @@ def _inspected(rows: Rows, theta: Array, pool: Pool, rng: np.random.Generator) -
 
 def _one_level(rows: Rows, theta: Array, pool: Pool, rng: np.random.Generator) -> None:
     """Failures are drawn in order, on the scale of cumulative hazard, so survivors cost a single row."""
-    lives, rule, group, units = rows.lives, pool.rule, pool.groups, pool.units[0]
+    lives = rows.lives
+    rule = pool.rule
+    group = pool.groups
+    units = pool.units[0]
     at_risk = pool.at_risk[: rule.failures] if rule.kind in ("type2", "hybrid1") else pool.at_risk
     s = np.log(np.cumsum(rng.standard_exponential((rows.sets, len(at_risk))) / at_risk, axis=1))
     end = lives.to_clock(np.full((1, 1), rule.time))
     s_end = lives.hazards(theta, group, end)[0] if np.isfinite(rule.time) else np.inf
     failed = s <= rule.stop(s[:, [rule.failures - 1]], s_end)
     kept = max(int(failed.sum(axis=1).max()), rule.failures, 1)
-    failed, clock = failed[:, :kept], lives.clock_at(theta, np.repeat(group, kept), s[:, :kept])
+    failed = failed[:, :kept]
+    clock = lives.clock_at(theta, np.repeat(group, kept), s[:, :kept])
     stop = rule.stop(clock[:, [rule.failures - 1]], end)
     rows.points(group, failed, np.where(failed, clock, stop), 1.0)
     if rule.kind == "progressive":
@@ -64,14 +70,16 @@ def _one_level(rows: Rows, theta: Array, pool: Pool, rng: np.random.Generator) -
 
 def _several_levels(rows: Rows, theta: Array, pool: Pool, rng: np.random.Generator) -> None:
     """A rule that counts failures over several levels needs every unit's life."""
-    rule, group = pool.rule, np.repeat(pool.groups, pool.units.astype(int))
+    rule = pool.rule
+    group = np.repeat(pool.groups, pool.units.astype(int))
     life = rows.lives.clock_at(theta, group, np.log(rng.standard_exponential((rows.sets, len(group)))))
     if rule.kind != "progressive":
         deciding = np.partition(life, rule.failures - 1, axis=1)[:, [rule.failures - 1]]
         stop = rule.stop(deciding, rows.lives.to_clock(np.array(rule.time)))
         rows.points(group, 1.0, np.minimum(life, stop), life <= stop)
         return
-    lottery, left_at = rng.random(life.shape), np.full(life.shape, np.inf)
+    lottery = rng.random(life.shape)
+    left_at = np.full(life.shape, np.inf)
     for failures, removed in enumerate(rule.removals):
         if removed:
             now = np.partition(np.where(np.isinf(left_at), life, np.inf), failures, axis=1)[:, [failures]]
@@ -138,7 +146,8 @@ def to_life_data(lives: Lives, sample: Sample, design: Design, time_unit: str = 
     table[:, 1:4] = snapped(table[:, 1:4], np.array([*set_times, *design.ages[design.ages > 0]]))
     distinct, position = np.unique(table[:, :-1], axis=0, return_inverse=True)
     level, lower, upper, entry, cause = distinct.T
-    level, count = level.astype(int), np.bincount(position.ravel(), table[:, -1])
+    level = level.astype(int)
+    count = np.bincount(position.ravel(), table[:, -1])
     data = LifeData.from_levels(design.profiles, level, lower, upper, count, time_unit=time_unit)
     data = _with_modes(replace(data, entry=entry) if entry.any() else data, lives.space.model, cause.astype(int))
     if len(data.level_rows) != len(design.levels):

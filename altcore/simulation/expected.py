@@ -57,7 +57,8 @@ def _pooled_clocks(lives: Lives, theta: Array, pool: Pool, surviving: Array) -> 
     own = _clocks(lives, theta, pool.groups, np.log(-np.log(np.maximum(surviving, 1e-12))))
     if pool.apart or len(pool.groups) == 1 or np.isinf(own).all():
         return np.where(surviving > 0, own, np.inf)
-    low, high = own.min(axis=1, keepdims=True), own.max(axis=1, keepdims=True)
+    low = own.min(axis=1, keepdims=True)
+    high = own.max(axis=1, keepdims=True)
     share = (pool.units / pool.units.sum())[:, None]
     clock = (own * share).sum(axis=1, keepdims=True)
     group = np.repeat(pool.groups, len(surviving))
@@ -67,7 +68,8 @@ def _pooled_clocks(lives: Lives, theta: Array, pool: Pool, surviving: Array) -> 
         excess = (share * np.exp(-np.exp(s))).sum(axis=1, keepdims=True) - np.maximum(surviving, 1e-12)
         if not (np.abs(excess) > 1e-13).any():
             break
-        low, high = np.where(excess > 0, clock, low), np.where(excess > 0, high, clock)
+        low = np.where(excess > 0, clock, low)
+        high = np.where(excess > 0, high, clock)
         newton = clock + excess / (share * np.exp(log_hazard - np.exp(s))).sum(axis=1, keepdims=True)
         clock = np.where((newton >= low) & (newton <= high), newton, (low + high) / 2)
     return np.where(surviving > 0, clock, np.inf)
@@ -78,7 +80,8 @@ def _removal_points(pool: Pool) -> tuple[Array, Array]:
     rule = pool.rule
     if rule.kind != "progressive":
         return np.array([max(1 - rule.failures / pool.watched, 0.0)]), np.zeros(1)
-    at_risk, removals = pool.at_risk, np.array(rule.removals, dtype=float)
+    at_risk = pool.at_risk
+    removals = np.array(rule.removals, dtype=float)
     early = np.flatnonzero(removals[:-1])
     if len(early) > _MOST_REMOVAL_TIMES:
         # Neighbouring removals are merged at their mean position: many small ones add cost, not accuracy.
@@ -95,8 +98,12 @@ def _removal_points(pool: Pool) -> tuple[Array, Array]:
 
 def _watched(rows: Rows, theta: Array, pool: Pool, stop_times: Array, nodes: int) -> None:
     """Rows for levels under continuous watch. `stop_times` has the set time of each of the pool's groups, or of all."""
-    lives, rule, groups, sets = rows.lives, pool.rule, pool.groups, len(theta)
-    ends, staying = lives.to_clock(stop_times[None, :, None]), np.zeros(1)
+    lives = rows.lives
+    rule = pool.rule
+    groups = pool.groups
+    sets = len(theta)
+    ends = lives.to_clock(stop_times[None, :, None])
+    staying = np.zeros(1)
     if rule.counts_failures:
         surviving, staying = _removal_points(pool)
         ends = rule.stop(_pooled_clocks(lives, theta, pool, surviving), ends)
@@ -106,7 +113,8 @@ def _watched(rows: Rows, theta: Array, pool: Pool, stop_times: Array, nodes: int
         changes = _log_cumulative(lives, theta, groups, lives.to_clock(lives.conditions.starts[None, groups, 1:]))
         edges = np.sort(np.concatenate([s_ends, np.minimum(changes, s_ends[..., -1:])], axis=-1), axis=-1)
     present = np.append(1.0, staying)
-    roots, units = np.exp(edges / _POWER), pool.units[:, None]
+    roots = np.exp(edges / _POWER)
+    units = pool.units[:, None]
     piece, position, weight = _quadrature(edges.shape[-1], nodes, lives.conditions.is_constant)
     low = np.concatenate([np.zeros((*roots.shape[:2], 1)), roots[..., :-1]], axis=-1)[..., piece]
     width = roots[..., piece] - low

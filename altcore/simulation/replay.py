@@ -46,9 +46,11 @@ def _cohorts(data: LifeData, must_end: bool) -> tuple[Pool, ...]:
 
 def design_of(problem: Problem) -> Design:
     """A test that stopped at a failure is taken as stopped at that time if some units can never fail."""
-    data, must_end = problem.data, any(part.has_weak_fraction for part in problem.model.parts.values())
+    data = problem.data
+    must_end = any(part.has_weak_fraction for part in problem.model.parts.values())
     must_end = must_end and (problem.model.has_weak_fraction or data.each_mode)
-    units, masked = data.per_level(data.count).tolist(), 0.0
+    units = data.per_level(data.count).tolist()
+    masked = 0.0
     if problem.causes is not None and data.failures:
         masked = min(float(data.count @ (problem.causes == UNKNOWN)) / data.failures, 0.999)
     if data.entry is not None:

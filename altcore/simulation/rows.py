@@ -42,7 +42,8 @@ class Rows:
 
     def opened(self, groups: Array, clocks: Array, failed: Array, units: Array) -> None:
         """One-shot units, from the number found failed (sets, groups, openings) of the `units` opened each time."""
-        group, clock = np.repeat(groups, len(clocks)), np.tile(clocks, len(groups))
+        group = np.repeat(groups, len(clocks))
+        clock = np.tile(clocks, len(groups))
         self.spans(group, failed.reshape(self.sets, -1), clock, np.array(-np.inf))
         self.points(group, (units - failed).reshape(self.sets, -1), clock, 0.0)
 

@@ -41,7 +41,14 @@ def fit_bayes(
     model: AnyModel, data: LifeData, analysis: AnalysisSpec, bayes: BayesSpec, progress: Progress = no_progress
 ) -> Any:
     return fit(
-        model, data, bayes.method, bayes.priors, analysis.seed, use_of(model, analysis), progress, **bayes.sampling()
+        model,
+        data,
+        method=bayes.method,
+        priors=bayes.priors,
+        seed=analysis.seed,
+        use=use_of(model, analysis),
+        progress=progress,
+        **bayes.sampling(),
     )
 
 

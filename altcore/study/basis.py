@@ -15,14 +15,14 @@ from altcore.data.mission import Mission
 from altcore.data.names import stress_number, temperature_unit
 from altcore.data.profile import to_four_digits
 from altcore.errors import InputError
+from altcore.estimator_trials.experiment import Experiment
 from altcore.inference.verdict import Demand, Result
 from altcore.models.competing import AnyModel, one_mode, require_constant_rate
 from altcore.models.fitting_problem import Problem
 from altcore.models.space import Space
-from altcore.estimator_trials.experiment import Experiment
 from altcore.planning.demonstration import Demonstration, Requirement, demonstration_test
-from altcore.planning.planner import plan_test
 from altcore.planning.plan import Plan, evaluate_plan
+from altcore.planning.planner import plan_test
 from altcore.planning.planning_problem import PlanningProblem
 from altcore.planning.stopping.surface import Surface
 from altcore.simulation.design import Design
@@ -49,7 +49,9 @@ def usual_step(name: str, span: float) -> float:
 
 def _repeat_of(problem: Problem) -> DesignSpec:
     """The data's own levels with their units; if those are too many, or not constant, their extremes."""
-    model, tested, data = problem.model, problem.tested, problem.data
+    model = problem.model
+    tested = problem.tested
+    data = problem.data
     stresses, level = np.unique(tested, axis=0, return_inverse=True)
     if problem.conditions.is_constant and len(stresses) <= _MOST_LEVELS_TO_REPEAT:
         units = np.bincount(level.ravel(), data.per_level(data.count)) / (len(model.parts) if data.each_mode else 1)
@@ -65,8 +67,10 @@ def _repeat_of(problem: Problem) -> DesignSpec:
 def plan_like(data: LifeData, model: AnyModel, conditions: Stresses | Mission) -> PlanSpec:
     """A next test as large, as long and as harsh as the one that gave the data."""
     problem = Problem(model, data)
-    model, tested = problem.model, tested_values(problem.data)
-    units, duration = max(data.units, 2), rounded(float(data.last_seen.max())) or None
+    model = problem.model
+    tested = tested_values(problem.data)
+    units = max(data.units, 2)
+    duration = rounded(float(data.last_seen.max())) or None
     if model.factors:
         return PlanSpec.of_design(_repeat_of(problem), duration=duration)
     use = model.named(model.typical_vector(conditions)) if isinstance(conditions, Mission) else conditions
@@ -98,7 +102,8 @@ class Basis:
             return self.posterior.model
         if self.product.model is None or self.product.guesses is None:
             raise InputError("Nothing is known of this product. Load its data, or give a model and guesses.")
-        model, given = self.product.model.build(), self.product.plan.given_design if self.product.plan else None
+        model = self.product.model.build()
+        given = self.product.plan.given_design if self.product.plan else None
         return model.with_groups(model.groups_among(given.levels if given else []))
 
     @property
@@ -270,7 +275,8 @@ class Basis:
     def stopping_problem(self, stop: StopSpec) -> "StoppingProblem":
         from altcore.planning.stopping.new_test import StoppingProblem  # loads the Bayesian libraries
 
-        ordered, demand = sorted(self.levels.levels, key=lambda level: tuple(level.values())) or [{}], self.demand
+        ordered = sorted(self.levels.levels, key=lambda level: tuple(level.values())) or [{}]
+        demand = self.demand
         longest, duration = stop.longest, self.test.duration
         if longest is None and duration:
             longest = duration if stop.search == "change_time" else self._within_reach(3 * duration, duration)

@@ -41,7 +41,8 @@ class GuessesSpec(Spec):
         """`space` is the model's, with the reference at which life's range is meant."""
         if self.spread is None or not (self.values or self.guesses):
             return self.priors
-        centres, found = space.all_values(space.point(self.planning_values(model))), dict(self.priors)
+        centres = space.all_values(space.point(self.planning_values(model)))
+        found = dict(self.priors)
         given = [space.spelling(name) for name in self.priors]
         for spelling in space.complete(given, telling_spellings(space))[len(given) :]:
             centre = centres[spelling.name]

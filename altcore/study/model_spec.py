@@ -122,10 +122,16 @@ class ModelSpec(TermsSpec):
         """Give each of the data's failure modes this model, to start from."""
         distribution = self.distribution if distribution_named(self.distribution).log_time else "weibull"
         self.modes = {mode: ModeSpec(distribution=distribution) for mode in failures_by_mode(data)}
-        self.acts_on, self.fixed, self.merged, self.bounded = "scale", {}, {}, []
+        self.acts_on = "scale"
+        self.fixed = {}
+        self.merged = {}
+        self.bounded = []
 
     def pool_modes(self) -> None:
-        self.modes, self.fixed, self.merged, self.bounded = {}, {}, {}, []
+        self.modes = {}
+        self.fixed = {}
+        self.merged = {}
+        self.bounded = []
 
     def merge(self, mode: str, into: str) -> None:
         del self.modes[mode]
@@ -172,7 +178,8 @@ class ModelSpec(TermsSpec):
 
 def tested_values(data: LifeData) -> dict[str, Array]:
     """The distinct values of each stress, those in profiles included; a ramp counts by its middle and its end."""
-    found, steps = {}, [step for profile in data.profiles for step in profile.steps]
+    found = {}
+    steps = [step for profile in data.profiles for step in profile.steps]
     for name, column in data.stresses.items():
         if holds_words(column):
             found[name] = np.unique(column)

@@ -78,51 +78,51 @@ PAPER_5_PRIORS = {"alpha": "gamma(2, 1)", "factor": "gamma(2, 1, low=1)", "beta"
 PRESETS = {
     "motorettes": Preset(
         "Class-B motor insulation (temperature)",
-        "Nelson and Hahn (1972), as carried by the R package MASS",
-        "class_b_motorettes",
-        ARRHENIUS,
-        AnalysisSpec(use={"temperature_C": 130}, times=[20_000]),
-        "h",
+        credit="Nelson and Hahn (1972), as carried by the R package MASS",
+        file="class_b_motorettes",
+        model=ARRHENIUS,
+        analysis=AnalysisSpec(use={"temperature_C": 130}, times=[20_000]),
+        time_unit="h",
         kind="Temperature",
         about="Motor insulation tested at 150 to 220 °C. How long does it last at 130 °C?",
     ),
     "capacitors": Preset(
         "Glass capacitors (temperature and voltage)",
-        "Zelen (1959), as carried by the R package survival",
-        "glass_capacitors",
-        ModelSpec(stresses={"temperature_C": "arrhenius", "voltage_V": "inverse_power"}),
-        AnalysisSpec(use={"temperature_C": 150, "voltage_V": 150}, times=[2000]),
-        "h",
+        credit="Zelen (1959), as carried by the R package survival",
+        file="glass_capacitors",
+        model=ModelSpec(stresses={"temperature_C": "arrhenius", "voltage_V": "inverse_power"}),
+        analysis=AnalysisSpec(use={"temperature_C": 150, "voltage_V": 150}, times=[2000]),
+        time_unit="h",
         kind="Two stresses",
         about="Glass capacitors at two temperatures and four voltages.",
     ),
     "steps": Preset(
         "Film capacitors (step stress, simulated)",
-        SIMULATED,
-        "sim_step_voltage",
-        ModelSpec(stresses={"voltage_V": "inverse_power"}),
-        AnalysisSpec(use={"voltage_V": 35}, times=[1000]),
-        "h",
+        credit=SIMULATED,
+        file="sim_step_voltage",
+        model=ModelSpec(stresses={"voltage_V": "inverse_power"}),
+        analysis=AnalysisSpec(use={"voltage_V": 35}, times=[1000]),
+        time_unit="h",
         kind="Step stress",
         about="Film capacitors whose voltage was raised in four steps.",
     ),
     "read-outs": Preset(
         "Integrated circuits (read-outs, simulated)",
-        SIMULATED,
-        "sim_read_outs",
-        ARRHENIUS.duplicate(distribution="lognormal"),
-        AnalysisSpec(use={"temperature_C": 85}, times=[17_520]),
-        "h",
+        credit=SIMULATED,
+        file="sim_read_outs",
+        model=ARRHENIUS.duplicate(distribution="lognormal"),
+        analysis=AnalysisSpec(use={"temperature_C": 85}, times=[17_520]),
+        time_unit="h",
         kind="Read-outs",
         about="Three lots of 77 chips, checked at 168, 500, 1,000, 1,500 and 2,000 hours.",
     ),
     "running": Preset(
         "Power modules (still running, simulated)",
-        SIMULATED,
-        "sim_running",
-        ARRHENIUS,
-        AnalysisSpec(use={"temperature_C": 60}),
-        "h",
+        credit=SIMULATED,
+        file="sim_running",
+        model=ARRHENIUS,
+        analysis=AnalysisSpec(use={"temperature_C": 60}),
+        time_unit="h",
         kind="A test still running",
         about="Power modules, 2,500 hours in. How much longer until they show a three-year life?",
         requirement=RequirementSpec(life=3, unit="years"),
@@ -130,44 +130,44 @@ PRESETS = {
     ),
     "qualification": Preset(
         "Chip qualification (no failures, simulated)",
-        SIMULATED,
-        "sim_qualification",
-        ARRHENIUS.duplicate(distribution="exponential", fixed={"activation_energy": 0.7}),
-        AnalysisSpec(use={"temperature_C": 55}, level=0.6, sides="lower"),
-        "h",
+        credit=SIMULATED,
+        file="sim_qualification",
+        model=ARRHENIUS.duplicate(distribution="exponential", fixed={"activation_energy": 0.7}),
+        analysis=AnalysisSpec(use={"temperature_C": 55}, level=0.6, sides="lower"),
+        time_unit="h",
         kind="No failures",
         about="231 chips passed their qualification. What failure rate does that show?",
     ),
     "mission": Preset(
         "Power modules in a vehicle (mission, simulated)",
-        SIMULATED,
-        "sim_running",
-        ARRHENIUS,
-        AnalysisSpec(
+        credit=SIMULATED,
+        file="sim_running",
+        model=ARRHENIUS,
+        analysis=AnalysisSpec(
             mission=MissionSpec(rows=[{"temperature_C": heat} for heat in (40, 70, 95, 120)], weights=[30, 45, 20, 5]),
             times=[8000],
         ),
-        "h",
+        time_unit="h",
         kind="Use that varies",
         about="Power modules that spend shares of their time at four temperatures.",
     ),
     "suppliers": Preset(
         "Capacitors from two suppliers (simulated)",
-        SIMULATED,
-        "sim_suppliers",
-        ModelSpec(stresses={"temperature_C": "arrhenius", "supplier": "factor"}),
-        AnalysisSpec(use={"temperature_C": 70, "supplier": "North"}),
-        "h",
+        credit=SIMULATED,
+        file="sim_suppliers",
+        model=ModelSpec(stresses={"temperature_C": "arrhenius", "supplier": "factor"}),
+        analysis=AnalysisSpec(use={"temperature_C": 70, "supplier": "North"}),
+        time_unit="h",
         kind="Two suppliers",
         about="Capacitors from two suppliers, tested side by side. Does one last longer?",
     ),
     "modes": Preset(
         "Modules with two failure modes (simulated)",
-        SIMULATED,
-        "sim_two_modes",
-        ARRHENIUS.duplicate(modes={"Oxide": ModeSpec(distribution="lognormal"), "Bond": ModeSpec()}),
-        AnalysisSpec(use={"temperature_C": 80}),
-        "h",
+        credit=SIMULATED,
+        file="sim_two_modes",
+        model=ARRHENIUS.duplicate(modes={"Oxide": ModeSpec(distribution="lognormal"), "Bond": ModeSpec()}),
+        analysis=AnalysisSpec(use={"temperature_C": 80}),
+        time_unit="h",
         kind="Two failure modes",
         about="Modules that fail at a bond or in the oxide. Which limits life at use?",
     ),
@@ -191,16 +191,16 @@ PRESETS = {
     ),
     "paper2": Preset(
         "Paper 2: generalized logistic, inverse power",
-        "Aly and Bleed (2013); data from Nelson (1970)",
-        "genlogistic_fluid",
-        ModelSpec(
+        credit="Aly and Bleed (2013); data from Nelson (1970)",
+        file="genlogistic_fluid",
+        model=ModelSpec(
             distribution="generalized_logistic",
             stresses={"voltage_kV": "inverse_power"},
             fixed={"gamma": 0.5, "theta": 0.25},
         ),
-        AnalysisSpec(use={"voltage_kV": 28}, quantiles=[0.5], times=[0.5, 1, 3]),
-        "min",
-        SchemeSpec(kind="type2", failures=[11, 14, 8, 6]),
+        analysis=AnalysisSpec(use={"voltage_kV": 28}, quantiles=[0.5], times=[0.5, 1, 3]),
+        time_unit="min",
+        scheme=SchemeSpec(kind="type2", failures=[11, 14, 8, 6]),
         note="The paper's posterior of C (mean 0.931, SD 0.498) is its prior; the true one has mean 0.358 and SD "
         "0.052. Alpha is a rate, so the paper's P > 0 makes life rise with voltage; the data want P near -20.",
         prior_sets={
@@ -256,7 +256,8 @@ def preset_study(name: str) -> Study:
     """For a paper, with the paper's own model."""
     if name not in PRESETS:
         raise InputError(f"There is no sample '{name}'. Choose one of: {', '.join(PRESETS)}.")
-    preset, profile = PRESETS[name], SAMPLES / f"{PRESETS[name].file}_profile.csv"
+    preset = PRESETS[name]
+    profile = SAMPLES / f"{PRESETS[name].file}_profile.csv"
     data = DataSpec(
         name=preset.title,
         table=TableSpec.of(read_table(SAMPLES / f"{preset.file}.csv")),
@@ -279,10 +280,12 @@ def preset_study(name: str) -> Study:
 
 def opening_study(name: str) -> Study:
     """The sample with the analysis that works for its data."""
-    study, preset = preset_study(name), PRESETS[name]
+    study = preset_study(name)
+    preset = PRESETS[name]
     study.bayes.requested = preset.opens_bayesian
     if preset.opens_on:
-        study.model, study.bayes = preset.opens_on.duplicate(), BayesSpec()
+        study.model = preset.opens_on.duplicate()
+        study.bayes = BayesSpec()
     return study
 
 
@@ -290,6 +293,7 @@ def take_paper_settings(study: Study, prior_set: str | None = None) -> None:
     """Give a study of a paper's data the paper's model, with one of its sets of priors or else the first."""
     preset = PRESETS[study.preset]
     chosen = preset.prior_sets[prior_set] if prior_set else next(iter(preset.prior_sets.values()), PriorSet({}))
-    study.model, study.bayes.priors = preset.model.duplicate(), dict(chosen.priors)
+    study.model = preset.model.duplicate()
+    study.bayes.priors = dict(chosen.priors)
     if prior_set and chosen.fixed is not None:
         study.model.fixed = dict(chosen.fixed)

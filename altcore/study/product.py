@@ -26,7 +26,8 @@ class Product(Spec):
     @property
     def statement(self) -> str:
         """A digest of what the product is taken to be."""
-        model, guesses = self.model or ModelSpec(), self.guesses or GuessesSpec()
+        model = self.model or ModelSpec()
+        guesses = self.guesses or GuessesSpec()
         use = AnalysisSpec(use=self.analysis.use, mission=self.analysis.mission)
         return "".join(part.fingerprint()[:12] for part in (model, guesses, use))
 

@@ -47,7 +47,9 @@ def missing_assumptions(model: AnyModel, data: LifeData) -> list[Assumption]:
 def lots(answer: Answer) -> pd.DataFrame:
     """Each level's units and time, and what they are worth at use."""
     fit, p = answer.fit, answer.analysis.quantiles[0]
-    data, unit, rows = fit.data, fit.data.time_unit, []
+    data = fit.data
+    unit = fit.data.time_unit
+    rows = []
     for level, profile in enumerate(data.levels[:_MOST_LOTS]):
         here, factor = data.level == level, math.nan
         if profile.is_constant:
@@ -86,11 +88,13 @@ def bound_confidence(answer: Answer) -> float:
 def sensitivities(answer: Answer, as_rate: bool) -> list[Sensitivity]:
     """Of the upper failure rate, or else of the lower limit on the first percentile."""
     fit, found = answer.fit, []
-    model, level = fit.stated_model, bound_confidence(answer)
+    model = fit.stated_model
+    level = bound_confidence(answer)
     for name, assumed in model.fixed.items():
         if as_rate and name in ("shape", "sigma"):
             continue
-        values, bounds = np.linspace(0.6, 1.4, 17) * assumed if assumed else np.linspace(-0.5, 0.5, 17), []
+        values = np.linspace(0.6, 1.4, 17) * assumed if assumed else np.linspace(-0.5, 0.5, 17)
+        bounds = []
         for value in values:
             other = fit_mle(model.holding({name: float(value)}), fit.problem.source, fit.use)
             if as_rate:
@@ -124,12 +128,17 @@ class RunningOn:
 
         if answer.fit.use is None:
             raise InputError("Running on needs the stress at use. Give it.")
-        self.answer, self.fit, self.problem = answer, answer.fit, answer.fit.problem
-        table, labels = survivors(self.fit.data, running), [level.label for level in self.fit.data.levels]
+        self.answer = answer
+        self.fit = answer.fit
+        self.problem = answer.fit.problem
+        table = survivors(self.fit.data, running)
+        labels = [level.label for level in self.fit.data.levels]
         table = table[table["running"] > 0]
         self._level = np.array([labels.index(label) for label in table["level"]], dtype=np.intp)
-        self._age, self._count = table["age"].to_numpy(dtype=float), table["running"].to_numpy(dtype=float)
-        self.running, stated = int(self._count.sum()), answer.requirement
+        self._age = table["age"].to_numpy(dtype=float)
+        self._count = table["running"].to_numpy(dtype=float)
+        self.running = int(self._count.sum())
+        stated = answer.requirement
         self.p = stated.fraction if stated else answer.analysis.quantiles[0]
         self.confidence = stated.confidence if stated else bound_confidence(answer)
         use = self.fit.use

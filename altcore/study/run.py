@@ -21,8 +21,8 @@ from altcore.study.specs import BayesSpec
 from altcore.study.stopping import Stopping
 
 if TYPE_CHECKING:
-    from altcore.inference.bayes.posterior import Posterior
     from altcore.estimator_trials.runner import SimulationResult
+    from altcore.inference.bayes.posterior import Posterior
     from altcore.planning.assurance import Chances
 
 T = TypeVar("T")
@@ -111,7 +111,8 @@ def posterior_key(study: Study, bayes: BayesSpec | None = None) -> str:
 def posterior_of(study: Study, data: LifeData, progress: Progress = no_progress) -> "Posterior":
     """What the data say of the product: the study's Bayesian fit, or else the posterior under the default priors."""
     assert study.model
-    model, analysis = study.model.build(), study.analysis
+    model = study.model.build()
+    analysis = study.analysis
     if study.bayes.requested:
         return fit_bayes(model, data, analysis, study.bayes, progress)
     return default_posterior(model, data, use_of(model, analysis), analysis.seed, progress)
@@ -150,7 +151,8 @@ def _analyse(results: Results, work: Work) -> None:
     study, analysis = results.study, results.study.analysis
     if not (study.data and study.model):
         return
-    results.data, model = study.data.build(), study.model.build()
+    results.data = study.data.build()
+    model = study.model.build()
     try:
         if results.data.failures or not study.bayes.requested:
             found = fit(model, results.data, seed=analysis.seed, use=use_of(model, analysis))
@@ -189,7 +191,8 @@ def plan_for(results: Results, product: Product, work: Work) -> None:
     if not (plan or stop or simulation):
         return
     basis = basis_for(results, product, work)
-    found, owner = Planned(basis), "" if product is results.study else f" for '{basis.name}'"
+    found = Planned(basis)
+    owner = "" if product is results.study else f" for '{basis.name}'"
     if plan:
         with _part(f"the test plan{owner}"):
             found.plan = basis.plan
@@ -213,7 +216,8 @@ def plan_for(results: Results, product: Product, work: Work) -> None:
 
 def run_study(study: Study, workers: int = 1, progress: Progress = no_progress, work: Work | None = None) -> Results:
     """Everything that the study asks for. `work` replaces the other two settings, and may hold finished results."""
-    results, work = Results(study), work or Work(workers, progress)
+    results = Results(study)
+    work = work or Work(workers, progress)
     with _part("the analysis"):
         _analyse(results, work)
     with _part("the look at running on"):

@@ -19,7 +19,8 @@ def slider_steps(surface: Surface) -> list[float]:
     values = surface.path[surface.axis]
     if len(surface.settings) > 1 or surface.axis == "failures" or len(values) < 3:
         return values.tolist()
-    low, high = float(values.min()), float(values.max())
+    low = float(values.min())
+    high = float(values.max())
     if high > 120 * low:
         steps = [rounded(step) for step in np.geomspace(low, high, 2 * _STEPS)]
     else:
@@ -43,9 +44,18 @@ class Stopping:
     def of(cls, basis: Basis, search: StopSpec | RunningSpec, computed: Surface) -> "Stopping":
         surface = computed.typical() if search.typical else computed
         try:
-            return cls(basis, search, computed, surface, search.best(surface), "")
+            return cls(
+                basis=basis,
+                search=search,
+                computed=computed,
+                surface=surface,
+                best=search.best(surface),
+                out_of_reach="",
+            )
         except InputError as error:
-            return cls(basis, search, computed, surface, None, str(error))
+            return cls(
+                basis=basis, search=search, computed=computed, surface=surface, best=None, out_of_reach=str(error)
+            )
 
     def position_of(self, choice: Choice) -> float:
         return choice.stop.get(self.surface.axis, choice.expected_duration)
@@ -53,7 +63,8 @@ class Stopping:
     @property
     def position(self) -> float:
         """Where the user left it; else at the best stop; else at the planned duration, or somewhere to start from."""
-        steps, wanted = slider_steps(self.surface), self.search.position
+        steps = slider_steps(self.surface)
+        wanted = self.search.position
         if not steps:
             raise InputError("Under this prior every candidate's expected duration is unbounded. Stop by time.")
         if wanted is None and self.best:

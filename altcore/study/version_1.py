@@ -94,7 +94,8 @@ def migrated(document: dict[str, Any]) -> dict[str, Any]:
     old = _Study.model_validate(document)
     fields: dict[str, Any] = {"title": old.title, "preset": old.preset, "data": old.data, "model": old.model}
     fields |= {"analysis": old.analysis, "bayes": _narrowed(BayesSpec, old.bayes)}
-    percentile, others = old.analysis.quantiles[0], _products(old)
+    percentile = old.analysis.quantiles[0]
+    others = _products(old)
     if (life := old.bayes.requirement) is not None and life > 0:
         fields["requirement"] = RequirementSpec(life=life, fraction=percentile)
     if old.bayes.more_time is not None:

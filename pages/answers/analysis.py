@@ -21,8 +21,7 @@ from altcore.study.model_spec import ModelSpec
 from altcore.study.run import fit_key, posterior_key, posterior_of
 from altcore.study.specs import BayesSpec, Stresses
 from altcore.wording import time_title
-from pages.editors import requirement
-from pages.editors import mission
+from pages.editors import mission, requirement
 from pages.ui import bind, jobs, show, state
 
 _PATIENCE = 2.5  # seconds to wait for MCMC before showing a preview
@@ -64,7 +63,8 @@ def stress_inputs(
 
 def use_inputs(places: Iterator[DeltaGenerator] | None = None) -> None:
     places = places or grid(4)
-    chosen, stresses = state.session().study.analysis, model_spec().stresses
+    chosen = state.session().study.analysis
+    stresses = model_spec().stresses
     use = chosen.use
     for name in [name for name in use if name not in stresses or (stresses[name] == "partial" and use[name])]:
         del use[name]
@@ -81,7 +81,8 @@ def use_inputs(places: Iterator[DeltaGenerator] | None = None) -> None:
 
 
 def groups_of_factors() -> dict[str, tuple[str, ...]]:
-    factors, loaded = [name for name, kind in model_spec().stresses.items() if kind == FACTOR], data()
+    factors = [name for name, kind in model_spec().stresses.items() if kind == FACTOR]
+    loaded = data()
     return state.session().remember(
         "groups",
         (state.session().study.data_digest, *factors),
@@ -90,7 +91,8 @@ def groups_of_factors() -> dict[str, tuple[str, ...]]:
 
 
 def mission_editor() -> None:
-    chosen, stresses = state.session().study.analysis, model_spec().stresses
+    chosen = state.session().study.analysis
+    stresses = model_spec().stresses
     if chosen.mission or (model_spec().measured and "partial" not in stresses.values()):
         mission.editor(chosen, model(), data().time_unit)
 
@@ -117,12 +119,15 @@ def settings() -> Any:
 
 
 def likelihood_fit() -> Any:
-    arguments, at, seed = (model(), data()), use(), state.session().study.analysis.seed
+    arguments = (model(), data())
+    at = use()
+    seed = state.session().study.analysis.seed
     return jobs.run("fit", key(), lambda progress: fit(*arguments, seed=seed, use=at), "Fitting")
 
 
 def answer_of(result: Any, result_key: Hashable, slot: str) -> Answer:
-    analysis, stated = settings(), state.session().study.requirement
+    analysis = settings()
+    stated = state.session().study.requirement
     required = stated.duplicate() if stated else None
     return jobs.run(
         slot,

@@ -16,7 +16,8 @@ from pages.ui import bind, jobs, show, state
 
 def draw(answer: Answer) -> None:
     fit = answer.fit
-    stresses, unit = analysis.model_spec().stresses, fit.data.time_unit
+    stresses = analysis.model_spec().stresses
+    unit = fit.data.time_unit
     start = dict(fit.steady_use() or fit.model.named(fit.space.reference))
     asked = state.session().choices.setdefault(
         f"calculator{stresses}", {"at": start, "fraction": 0.1, "time": float(f"{fit.data.last_seen.max():.2g}")}
@@ -34,12 +35,10 @@ def draw(answer: Answer) -> None:
         bind.number(asked, "fraction", "Percent failed", scale=100)
     with time:
         bind.number(asked, "time", time_title(unit))
-    at, share, moment, options = (
-        dict(asked["at"]),
-        asked["fraction"],
-        asked["time"],
-        limit_options(fit, answer.analysis),
-    )
+    at = dict(asked["at"])
+    share = asked["fraction"]
+    moment = asked["time"]
+    options = limit_options(fit, answer.analysis)
 
     def compute(progress: Progress) -> dict[str, Estimate]:
         found = {

@@ -14,7 +14,8 @@ from pages.ui import jobs, show
 
 
 def with_remedies(fit: Fit, warnings: Iterable[Caution]) -> None:
-    spec, warnings = analysis.model_spec(), list(warnings)
+    spec = analysis.model_spec()
+    warnings = list(warnings)
     show.warnings(warnings)
     modes.thin_mode_choices(spec, fit)
     if not any(warning.code == "model_doubtful" for warning in warnings) or (alone := fit.by_likelihood) is None:

@@ -21,7 +21,9 @@ from pages.ui import bind, jobs, show, state
 
 
 def results(answer: Answer) -> None:
-    posterior, settings, session = answer.fit, answer.analysis, state.session()
+    posterior = answer.fit
+    settings = answer.analysis
+    session = state.session()
     show.warnings(answer.headline_warnings)
     densities = session.remember(
         "posterior_plot", answer, lambda: plots.posterior_plot(posterior, settings.quantiles[0], settings.level)
@@ -62,12 +64,14 @@ def tables_of(answer: Answer) -> None:
 
 def compare() -> None:
     views = {"Methods": methods, "Priors": other_priors, "Models": models}
-    names, choices = {name: name for name in views}, state.session().choices
+    names = {name: name for name in views}
+    choices = state.session().choices
     views[bind.choice(choices, "compared_by", "Compare", names, st.segmented_control, label_visibility="collapsed")]()
 
 
 def diagnostics() -> None:
-    posterior, session = analysis.posterior(), state.session()
+    posterior = analysis.posterior()
+    session = state.session()
     views: dict[str, Any] = (
         {
             "Gelman-Rubin": (plots.r_hat_plot, "Independent chains agree once R-hat is below 1.01."),
@@ -101,7 +105,8 @@ def diagnostics() -> None:
 
 
 def _side_by_side(fits: dict[str, Any], name: str) -> None:
-    settings, unit = analysis.settings(), analysis.data().time_unit
+    settings = analysis.settings()
+    unit = analysis.data().time_unit
 
     def compute() -> tuple[dict, pd.DataFrame]:
         lives, rows = {}, {}
@@ -126,7 +131,9 @@ def _side_by_side(fits: dict[str, Any], name: str) -> None:
 
 def methods() -> None:
     analysis.require_use()
-    spec, arguments, use = state.session().study.bayes, (analysis.model(), analysis.data()), analysis.use()
+    spec = state.session().study.bayes
+    arguments = (analysis.model(), analysis.data())
+    use = analysis.use()
     works = {
         title: analysis.bayes_work(spec.duplicate(method=method))
         for title, method in (("Laplace", "laplace"), ("MCMC", "mcmc"))
@@ -147,7 +154,8 @@ def methods() -> None:
 
 def other_priors() -> None:
     analysis.require_use()
-    posterior, spec = analysis.posterior(), state.session().study.bayes
+    posterior = analysis.posterior()
+    spec = state.session().study.bayes
     st.caption("A second set of priors, to see how much the answer owes to the first.")
     if spec.other_priors is None:
         spec.other_priors = {}
@@ -159,13 +167,14 @@ def other_priors() -> None:
         analysis.bayes_key(other),
         analysis.bayes_work(other),
         "Sampling the second posterior",
-        "Fit with these priors",
+        button="Fit with these priors",
     )
     _side_by_side({"First priors": posterior, "Second priors": second}, "Two sets of priors")
 
 
 def models() -> None:
-    posterior, session = analysis.posterior(), state.session()
+    posterior = analysis.posterior()
+    session = state.session()
     st.caption(
         "Leave-one-out scores how well each model predicts units it hasn't seen. Priors on slopes carry over; the "
         "rest are defaults."
@@ -199,7 +208,7 @@ def models() -> None:
 
     fraction = session.study.analysis.quantiles[0]
     table = jobs.run(
-        "loo", (analysis.bayes_key(), tuple(rivals), fraction), work, "Fitting each model", "Compare the models"
+        "loo", (analysis.bayes_key(), tuple(rivals), fraction), work, "Fitting each model", button="Compare the models"
     )
     show.table(
         table.rename(

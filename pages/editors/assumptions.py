@@ -71,8 +71,8 @@ def confidence_choice() -> None:
         settings,
         "level",
         "One-sided confidence",
-        lambda level: level if settings.sides == "lower" and level in (0.6, 0.9, 0.95) else None,
-        read,
+        shown=lambda level: level if settings.sides == "lower" and level in (0.6, 0.9, 0.95) else None,
+        read=read,
         options=[0.6, 0.9, 0.95],
         format_func="{:.0%}".format,
     )

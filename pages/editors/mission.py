@@ -83,8 +83,8 @@ def editor(settings: AnalysisSpec, model: AnyModel, time_unit: str) -> None:
             settings,
             "mission",
             "Use is",
-            lambda spec: spec.kind if spec else "",
-            lambda kind: _changed_kind(settings, model, kind),
+            shown=lambda spec: spec.kind if spec else "",
+            read=lambda kind: _changed_kind(settings, model, kind),
             options=list(KINDS),
             format_func=KINDS.get,
         )

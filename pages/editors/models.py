@@ -74,7 +74,10 @@ def relation_choices(name: str, values: Array | None = None) -> dict[str, str]:
 def switch_distribution(spec: ModelSpec, name: str) -> str:
     """Drops the settings that don't apply to the new one."""
     other = spec.with_distribution(name)
-    spec.fixed, spec.acts_on, spec.spread_on, spec.modes = other.fixed, other.acts_on, other.spread_on, other.modes
+    spec.fixed = other.fixed
+    spec.acts_on = other.acts_on
+    spec.spread_on = other.spread_on
+    spec.modes = other.modes
     return name
 
 
@@ -123,9 +126,9 @@ def interaction_input(spec: TermsSpec, stresses: dict[str, str], whose: str = ""
             spec,
             "interactions",
             f"{whose}Interactions",
-            lambda chosen: [key for key, pair in pairs.items() if sorted(pair) in map(sorted, chosen)],
-            lambda keys: [pairs[key] for key in keys],
-            list(pairs),
+            shown=lambda chosen: [key for key, pair in pairs.items() if sorted(pair) in map(sorted, chosen)],
+            read=lambda keys: [pairs[key] for key in keys],
+            variant=list(pairs),
             options=list(pairs),
             placeholder="None",
             help="Lets one stress change the effect of another.",
@@ -138,7 +141,8 @@ def free_model_editor(spec: ModelSpec, *settings: dict[str, Any]) -> None:
     `settings` are values or priors by parameter. A coefficient means something else under another relation, so those
     go.
     """
-    choices, meaning = state.session().choices, (dict(spec.stresses), spec.acts_on)
+    choices = state.session().choices
+    meaning = (dict(spec.stresses), spec.acts_on)
     edited, earlier = choices.get("model_meaning", (None, None))
     choices["model_meaning"] = spec, meaning
     for setting in settings if edited is spec and earlier != meaning else ():
@@ -159,9 +163,9 @@ def free_model_editor(spec: ModelSpec, *settings: dict[str, Any]) -> None:
             spec,
             "stresses",
             "Stresses",
-            list,
-            read,
-            offered,
+            shown=list,
+            read=read,
+            variant=offered,
             options=offered,
             format_func=axis_title,
             max_selections=3,
@@ -206,7 +210,8 @@ def space_around(spec: ModelSpec, levels: list[Stresses]) -> Space:
 def starting_value(space: Space, name: str) -> float:
     """A plausible value, so that a new model never starts from an error."""
     spelling = space.spelling(name)
-    model, name = space.part_of(spelling).model, space.own_name(spelling)
+    model = space.part_of(spelling).model
+    name = space.own_name(spelling)
     if name in model.measured:
         return _USUAL_SLOPES[model.stresses[name]] * (
             1 if model.scales_time else -1 if model.acts_on == "hazard" else -0.1
@@ -246,13 +251,19 @@ def levels_editor(design: DesignSpec, model: ModelSpec, name: str) -> None:
         design.units, design.change_times = [20] * count, []
 
     def switch(stepped: bool) -> list[float]:
-        total, count = sum(design.units), len(design.levels)
+        total = sum(design.units)
+        count = len(design.levels)
         design.units = [total] if stepped else [max(1, total // count)] * count
         return [100.0 * step for step in range(1, count)] if stepped else []
 
     if len(design.levels) > 1:
         bind.bound(
-            st.toggle, design, "change_times", "Step test: all units go through these levels in turn", bool, switch
+            st.toggle,
+            design,
+            "change_times",
+            "Step test: all units go through these levels in turn",
+            shown=bool,
+            read=switch,
         )
 
     def cell(level: Stresses, stress: str) -> Value:
@@ -304,8 +315,8 @@ def scheme_inputs(scheme: SchemeSpec, kind_shown: bool = True, complete: str = K
             scheme,
             "removals",
             "Survivors removed at each failure",
-            lambda rows: "\n".join(", ".join(map(str, row)) for row in rows),
-            lambda words: [bind.parse_numbers(row, whole=True) for row in words.splitlines() if row.strip()],
+            shown=lambda rows: "\n".join(", ".join(map(str, row)) for row in rows),
+            read=lambda words: [bind.parse_numbers(row, whole=True) for row in words.splitlines() if row.strip()],
             help="One line for each level.",
         )
     if scheme.kind in ("type2", "hybrid1", "hybrid2", "progressive"):

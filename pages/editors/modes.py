@@ -36,7 +36,7 @@ def switch(spec: ModelSpec, data: LifeData) -> None:
 
     if spec.modes or len(_named_in(data)) > 1:
         why = "Each mode gets its own distribution and slope. A unit fails by whichever comes first."
-        bind.bound(st.toggle, spec, "modes", "Fit each failure mode separately", bool, read, help=why)
+        bind.bound(st.toggle, spec, "modes", "Fit each failure mode separately", shown=bool, read=read, help=why)
 
 
 def _distribution_input(spec: ModelSpec, data: LifeData, mode: str, failures: int) -> None:
@@ -58,9 +58,12 @@ def _distribution_input(spec: ModelSpec, data: LifeData, mode: str, failures: in
             spec.modes[mode] = spec.modes.get(mode, ModeSpec()).duplicate(distribution=distribution)
         return spec.modes
 
-    label, words = f"{mode} ({counted(failures, 'failure')})", list(titles.values())
+    label = f"{mode} ({counted(failures, 'failure')})"
+    words = list(titles.values())
     options = {"options": range(len(words)), "format_func": words.__getitem__}
-    bind.bound(st.selectbox, spec, "modes", label, lambda _: choices.index(current), read, words, **options)
+    bind.bound(
+        st.selectbox, spec, "modes", label, shown=lambda _: choices.index(current), read=read, variant=words, **options
+    )
 
 
 def inputs(spec: ModelSpec, data: LifeData, places: Iterator[DeltaGenerator]) -> None:
@@ -95,11 +98,13 @@ def thin_mode_choices(spec: ModelSpec, fit: Fit) -> None:
         with st.container(border=True):
             assumed = [slope_assumption(part.model, name) for name in part.model.measured]
             for each in assumed:
-                label, name = f"{mode}: {each.title}, assumed", qualified(mode, each.name)
+                label = f"{mode}: {each.title}, assumed"
+                name = qualified(mode, each.name)
                 bind.number(spec.fixed, name, label, optional=True, placeholder=f"Such as {each.example:g}")
             with st.container(horizontal=True):
                 if mode not in spec.bounded and fit.has_height:
                     st.button("Only bound life", key=f"bound-{part.number}", on_click=spec.bounded.append, args=(mode,))
                 for other in (other for other in fit.space.parts if other is not part and not fit.data.each_mode):
-                    label, key = show.escape(f"Count it as {other.mode}"), f"merge-{part.number}-{other.number}"
+                    label = show.escape(f"Count it as {other.mode}")
+                    key = f"merge-{part.number}-{other.number}"
                     st.button(label, key=key, on_click=spec.merge, args=(mode, other.mode))

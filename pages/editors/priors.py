@@ -72,7 +72,14 @@ def _row(
 
     with form:
         bind.bound(
-            st.selectbox, priors, name, f"{tag} of {name}", form_of, switch, options=forms, label_visibility="collapsed"
+            st.selectbox,
+            priors,
+            name,
+            f"{tag} of {name}",
+            shown=form_of,
+            read=switch,
+            options=forms,
+            label_visibility="collapsed",
         )
     if name not in priors:
         return
@@ -104,9 +111,9 @@ def _row(
                 priors,
                 name,
                 label,
-                shown,
-                read,
-                tag,
+                shown=shown,
+                read=read,
+                variant=tag,
                 format="%g",
                 step=0.1 if scale == 1 else 1.0,
             )
@@ -128,7 +135,7 @@ def priors_editor(
     for spelling in sorted(rows, key=lambda spelling: order[spelling.name]):
         if unset is None:
             priors.setdefault(spelling.name, starting_range(space, spelling.name, values or {}))
-        _row(space, priors, spelling.name, unset, values or {}, tag)
+        _row(space, priors, spelling.name, unset=unset, values=values or {}, tag=tag)
     others = [name for name, s in space.spellings.items() if s not in rows and space.is_free(s)]
 
     def respell() -> None:

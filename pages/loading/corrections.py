@@ -21,7 +21,10 @@ from pages.answers import analysis
 from pages.editors.models import scheme_inputs
 from pages.ui import bind, show, state
 
-_ROWS_SHOWN, _COLUMNS_IN_A_ROW, _MOST_COLUMNS_SHOWN, _MOST_WORDS_SHOWN = 5, 6, 60, 12
+_ROWS_SHOWN = 5
+_COLUMNS_IN_A_ROW = 6
+_MOST_COLUMNS_SHOWN = 60
+_MOST_WORDS_SHOWN = 12
 _MOST_EDITABLE_ROWS = 5000
 _ROW = "Row "  # a column of the user's never ends in a space
 _AUTOMATIC: dict[Any, str] = {None: "Automatic"}
@@ -48,9 +51,9 @@ def _role_input(draft: DataSpec, name: str, roles: dict[str, str]) -> None:
         draft,
         "reading",
         name,
-        lambda _: list(titles).index(current),
-        read,
-        words,
+        shown=lambda _: list(titles).index(current),
+        read=read,
+        variant=words,
         options=range(len(words)),
         format_func=words.__getitem__,
     )
@@ -121,7 +124,8 @@ def _status_inputs(draft: DataSpec, name: str) -> None:
 
 
 def column_options(draft: DataSpec, account: Account | None) -> None:
-    reading, roles = draft.reading, account.roles if account else {}
+    reading = draft.reading
+    roles = account.roles if account else {}
     in_use = [name for name, role in roles.items() if role == "stress"]
     for name in (name for name, role in roles.items() if role == "status"):
         _status_inputs(draft, name)
@@ -174,8 +178,10 @@ def _edited(original: TableSpec, frame: pd.DataFrame, renumber: bool) -> TableSp
 
 def _editor(name: str, frame: pd.DataFrame, digest: str, label: str) -> pd.DataFrame | None:
     """The edited table, once the user applies it. Until then the session holds it, across page switches."""
-    session, version = state.session(), state.session().choices.get(f"{name} editor", 0)
-    key, (edited_from, waiting) = f"{name}-{digest[:12]}-{version}", session.edits.pop(name, ("", frame))
+    session = state.session()
+    version = state.session().choices.get(f"{name} editor", 0)
+    key = f"{name}-{digest[:12]}-{version}"
+    edited_from, waiting = session.edits.pop(name, ("", frame))
     if key not in st.session_state or f"{key} start" not in st.session_state:
         st.session_state[f"{key} start"] = waiting if edited_from == digest else frame
     start = st.session_state[f"{key} start"]
@@ -264,8 +270,8 @@ def scheme_editor(draft: DataSpec) -> None:
         draft,
         "scheme",
         "Censoring scheme",
-        lambda scheme: scheme.kind if scheme and scheme.kind in kinds else "",
-        lambda kind: (draft.scheme or SchemeSpec()).duplicate(kind=kind) if kind else None,
+        shown=lambda scheme: scheme.kind if scheme and scheme.kind in kinds else "",
+        read=lambda kind: (draft.scheme or SchemeSpec()).duplicate(kind=kind) if kind else None,
         options=list(kinds),
         format_func=kinds.get,
         help="The rule that ended the test. It doesn't change the estimates, but the limits and checks replay it.",

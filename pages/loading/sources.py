@@ -25,7 +25,8 @@ _MOST_LEVELS_OF_A_GUESSED_STRESS = 12
 
 def _take(name: str, content: bytes | str) -> None:
     session = state.session()
-    session.upload, session.draft = state.Upload(name, content), None
+    session.upload = state.Upload(name, content)
+    session.draft = None
     session.results.pop("table", None)
     session.edits.clear()
     session.choices["new_data"] = True
@@ -143,7 +144,8 @@ def read_draft(spec: DataSpec) -> tuple[LifeData, Account]:
 
 def _roles_for(spec: DataSpec, name: str, account: Account) -> list[str]:
     """The likely ones. The box above the column has them all."""
-    taken, cells = set(account.roles.values()), spec.table.table.columns.get(name, np.zeros(1))[:500]
+    taken = set(account.roles.values())
+    cells = spec.table.table.columns.get(name, np.zeros(1))[:500]
     roles = ["stress", "count", "failures"] if Numbers.of(cells).share_numeric > 0.5 else []
     if taken & {"failures", "lives"}:
         return [*roles[:1], "size", "lot"] if roles else ["lot"]
@@ -165,7 +167,8 @@ def settle_columns(spec: DataSpec, data: LifeData, account: Account) -> None:
     """New data enter the study only once the user has said what each doubtful column is."""
     session = state.session()
     for name, doubt in account.doubts.items() if session.has_unapplied_data else ():
-        taken, titles = account.roles.get(name, ""), ROLES | OTHER_ROLES
+        taken = account.roles.get(name, "")
+        titles = ROLES | OTHER_ROLES
         if taken == "mode":
             continue
         offered = [taken] if taken in ROLES else [*_further_roles(data, name), *_roles_for(spec, name, account)]
@@ -214,7 +217,8 @@ def ask(question: Question) -> None:
 def adopt(spec: DataSpec, data: LifeData) -> None:
     """Put a readable draft into the study. New data, or other stresses, start from a fresh model."""
     session = state.session()
-    old, is_new = session.study, session.choices.pop("new_data", False)
+    old = session.study
+    is_new = session.choices.pop("new_data", False)
     if not session.has_unapplied_data and not is_new:
         return
     if is_new:
@@ -238,7 +242,10 @@ def adopt(spec: DataSpec, data: LifeData) -> None:
         or set(study.model.stresses) - set(data.stresses)
         or (suggested.stresses and not study.model.stresses and len(data.level_rows) + len(data.profiles) > 1)
     ):
-        study.model, study.bayes, study.analysis.use, study.analysis.mission = suggested, BayesSpec(), {}, None
+        study.model = suggested
+        study.bayes = BayesSpec()
+        study.analysis.use = {}
+        study.analysis.mission = None
         if not data.failures:
             study.analysis.level, study.analysis.sides = 0.9, "lower"
     elif regrouped:

@@ -16,8 +16,7 @@ from altcore.study.product import Product
 from altcore.study.specs import DesignSpec
 from altcore.wording import number, time_title
 from pages.answers import analysis
-from pages.editors import mission
-from pages.editors import models
+from pages.editors import mission, models
 from pages.editors.priors import describe_priors, priors_editor
 from pages.ui import bind, show
 
@@ -25,7 +24,8 @@ _FORMS = {"guesses": "Fractions failed", "values": "Parameters", "priors": "Prio
 
 
 def _start_guesses(basis: Basis, known: GuessesSpec) -> None:
-    time, count = basis.test.duration or 1000.0, 2 if len(basis.typical_use) == 1 and basis.space.size > 1 else 1
+    time = basis.test.duration or 1000.0
+    count = 2 if len(basis.typical_use) == 1 and basis.space.size > 1 else 1
     known.guesses = [
         GuessSpec(at=dict(basis.highest), time=time, fraction=0.9),
         GuessSpec(at=dict(basis.typical_use), time=time, fraction=0.01),
@@ -33,7 +33,9 @@ def _start_guesses(basis: Basis, known: GuessesSpec) -> None:
 
 
 def _guess_inputs(basis: Basis, known: GuessesSpec) -> None:
-    stresses, space, time = basis.model.stresses, basis.space, time_title(basis.time_unit, "By time")
+    stresses = basis.model.stresses
+    space = basis.space
+    time = time_title(basis.time_unit, "By time")
     if any(set(guess.at) != set(stresses) for guess in known.guesses):
         _start_guesses(basis, known)
     frame = pd.DataFrame(
@@ -81,17 +83,27 @@ def _form_input(basis: Basis, known: GuessesSpec) -> str:
         return "values" if known.values or known.spread else "priors"
 
     def switch(chosen: str) -> dict[str, str]:
-        values, ranges = basis.true_values, known.ranges(basis.space.model, basis.space)
+        values = basis.true_values
+        ranges = known.ranges(basis.space.model, basis.space)
         known.guesses, known.values, known.spread = [], {}, None
         if chosen == "priors":
             return ranges
-        known.values, known.spread = {name: float(f"{value:.6g}") for name, value in values.items()}, SpreadSpec()
+        known.values = {name: float(f"{value:.6g}") for name, value in values.items()}
+        known.spread = SpreadSpec()
         if chosen == "guesses":
             _start_guesses(basis, known)
         return {}
 
     options = {"options": list(_FORMS), "format_func": _FORMS.get, "required": True}
-    bind.bound(st.segmented_control, known, "priors", "What you know is stated as", lambda _: form(), switch, **options)
+    bind.bound(
+        st.segmented_control,
+        known,
+        "priors",
+        "What you know is stated as",
+        shown=lambda _: form(),
+        read=switch,
+        **options,
+    )
     return form()
 
 
@@ -130,7 +142,8 @@ def _match_stresses(product: Product, model: ModelSpec) -> None:
     kept = {name: getattr(old, name) for name in ("highest", "units", "duration", "pooled", "requested")}
     product.plan = PlanSpec(stress_step=steps, **kept)
     if not model.stresses:
-        product.plan.design, product.plan.own = "own", DesignSpec(levels=[{}], units=[old.units])
+        product.plan.design = "own"
+        product.plan.own = DesignSpec(levels=[{}], units=[old.units])
 
 
 def editor(product: Product) -> None:

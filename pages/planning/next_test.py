@@ -15,9 +15,11 @@ from pages.ui import bind
 
 def pooling(basis: Basis, spec: PlanSpec) -> None:
     if basis.posterior:
-        label, otherwise = "Pool it with the data so far", "the data only say what the product may be like"
+        label = "Pool it with the data so far"
+        otherwise = "the data only say what the product may be like"
     else:
-        label, otherwise = "Count the guessed ranges as evidence", "they only say what the product may be like"
+        label = "Count the guessed ranges as evidence"
+        otherwise = "they only say what the product may be like"
     bind.toggle(spec, "pooled", label, help=f"Otherwise {otherwise}, and the answer rests on the new test alone.")
 
 
@@ -38,7 +40,9 @@ def own_levels(basis: Basis, spec: PlanSpec, with_scheme: bool = True) -> None:
 
 
 def _hand_back(basis: Basis, spec: PlanSpec, own: DesignSpec) -> None:
-    spec.highest, spec.design, spec.units = dict(basis.highest), None, max(2, sum(own.units))
+    spec.highest = dict(basis.highest)
+    spec.design = None
+    spec.units = max(2, sum(own.units))
 
 
 def size(basis: Basis, spec: PlanSpec) -> None:
@@ -62,7 +66,8 @@ def stress_range(basis: Basis, spec: PlanSpec) -> None:
 
 
 def goal(basis: Basis, spec: PlanSpec) -> None:
-    stresses, (first, third) = dict(basis.model.stresses), st.columns([2, 1])
+    stresses = dict(basis.model.stresses)
+    first, third = st.columns([2, 1])
     with first:
         bind.choice(
             spec,
@@ -114,8 +119,8 @@ def goal(basis: Basis, spec: PlanSpec) -> None:
             spec,
             "use_region",
             "Average over a range of use stress",
-            bool,
-            lambda on: [dict(basis.typical_use), dict(basis.typical_use)] if on else [],
+            shown=bool,
+            read=lambda on: [dict(basis.typical_use), dict(basis.typical_use)] if on else [],
         )
         for corner, suffix in zip(corners, (", use from", ", use up to")):
             analysis.stress_inputs(corner, stresses, suffix)

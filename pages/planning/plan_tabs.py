@@ -13,8 +13,8 @@ from altcore.data.names import axis_title
 from altcore.errors import InputError
 from altcore.models.quantities import life_name
 from altcore.planning import trade_offs
-from altcore.planning.planner import designs_for, duration_needed, units_needed
 from altcore.planning.plan import Plan
+from altcore.planning.planner import designs_for, duration_needed, units_needed
 from altcore.planning.rehearsal import simulate_plan
 from altcore.plots import planning as plots
 from altcore.report import plan_sentences, tables
@@ -74,17 +74,21 @@ class PlanTabs:
         )
 
         def share_out(own: DesignSpec) -> None:
-            spec.highest, spec.units = dict(basis.highest), max(2, sum(own.units))
-            spec.levels, spec.design = [dict(level) for level in own.levels], "step" if own.change_times else "levels"
+            spec.highest = dict(basis.highest)
+            spec.units = max(2, sum(own.units))
+            spec.levels = [dict(level) for level in own.levels]
+            spec.design = "step" if own.change_times else "levels"
 
         if spec.own:
             what = "change times" if spec.own.change_times else "shares"
             st.button(f"Find the best {what} at my own levels", on_click=share_out, args=(spec.own,))
 
     def low_stress(self) -> None:
-        plan, name = self.plan, next(iter(self.plan.problem.model.stresses))
+        plan = self.plan
+        name = next(iter(self.plan.problem.model.stresses))
         found = state.session().remember("landscape", self.key(), lambda: trade_offs.landscape(plan.problem, plan.name))
-        best, (left, right) = found.best_by_stress(), st.columns(2)
+        best = found.best_by_stress()
+        left, right = st.columns(2)
         with left:
             here = float(plan.levels[0].stress[name]), plan.precision_factor
             show.figure(
@@ -112,7 +116,7 @@ class PlanTabs:
             self.key(),
             lambda progress: simulate_plan(plan, 4000, seed, progress),
             "Simulating",
-            "Simulate this plan",
+            button="Simulate this plan",
         )
         show.text(plan_sentences.rehearsal_sentence(found))
         show.figure(plots.rehearsal_plot(found, life_name(plan.problem.quantile)), "rehearsal")
@@ -120,7 +124,9 @@ class PlanTabs:
             bind.number(self.spec, "seed", "Seed", whole=True)
 
     def target(self) -> None:
-        spec, problem, options = self.spec, self.plan.problem, self.options
+        spec = self.spec
+        problem = self.plan.problem
+        options = self.options
         with st.columns(3)[0]:
             label = f"Know {life_name(problem.quantile)} to within a factor of"
             factor = bind.number(spec, "target_factor", label, optional=True, placeholder="For example 2")
@@ -173,7 +179,12 @@ class PlanTabs:
         )
         starter = DemonstrationSpec(of_requirement=True, time=float(f"{self.plan.life / 4:.2g}"), units=20)
         bind.bound(
-            st.toggle, spec, "demonstration", "Plan a demonstration test", bool, lambda on: starter if on else None
+            st.toggle,
+            spec,
+            "demonstration",
+            "Plan a demonstration test",
+            shown=bool,
+            read=lambda on: starter if on else None,
         )
         if spec.demonstration is None:
             return
@@ -194,8 +205,8 @@ class PlanTabs:
                 wanted,
                 "units",
                 "I know the",
-                lambda units: "Duration" if units is None else "Units",
-                switch,
+                shown=lambda units: "Duration" if units is None else "Units",
+                read=switch,
                 options=["Units", "Duration"],
             )
         with columns[1]:
@@ -228,7 +239,8 @@ class PlanTabs:
         )
 
     def draw(self) -> None:
-        kinds, parts = designs_for(self.plan.problem), {}
+        kinds = designs_for(self.plan.problem)
+        parts = {}
         if kinds:
             parts["Compare plans"] = self.compare
         if self.plan.name in trade_offs.SHARES and kinds[0] == "compromise":

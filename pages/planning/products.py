@@ -11,9 +11,9 @@ from altcore.study.plan_specs import PlanSpec, RunningSpec, SimulationSpec, Stop
 from altcore.study.product import Product
 from altcore.study.run import follows_data, part_key
 from altcore.wording import sentence_case
-from pages.planning import guesses
 from pages.answers import analysis
 from pages.editors import requirement
+from pages.planning import guesses
 from pages.ui import bind, show, state
 
 

@@ -29,8 +29,8 @@ def _money_input(spec: GoalSpec, name: CostName, label: str, per: float = 1.0) -
         spec.costs,
         name,
         label,
-        lambda cost: None if cost is None else rounded(cost / per, 10),
-        lambda entered: None if entered is None else entered * per,
+        shown=lambda cost: None if cost is None else rounded(cost / per, 10),
+        read=lambda entered: None if entered is None else entered * per,
         value=None,
         min_value=0.0,
         format="%g",
@@ -40,7 +40,8 @@ def _money_input(spec: GoalSpec, name: CostName, label: str, per: float = 1.0) -
 
 def _cost_inputs(spec: GoalSpec, stopping: Stopping) -> None:
     unit = stopping.basis.time_unit
-    hours, columns = hours_in(unit), iter([*st.columns(2), *st.columns(2)])
+    hours = hours_in(unit)
+    columns = iter([*st.columns(2), *st.columns(2)])
     if not stopping.surface.is_running:
         with next(columns):
             _money_input(spec, "per_unit", "Cost per unit")
@@ -89,7 +90,8 @@ def _goal_inputs(spec: GoalSpec, stopping: Stopping) -> None:
 
 def follow_goal(spec: GoalSpec) -> None:
     """A new goal, or a new kind of search, moves the slider to its answer."""
-    choices, slot = state.session().choices, f"goal of {id(spec)}"
+    choices = state.session().choices
+    slot = f"goal of {id(spec)}"
     asked = spec.fingerprint("position", "requested", "tests", "seed", "longest")
     if choices.setdefault(slot, asked) != asked:
         choices[slot], spec.position = asked, None
@@ -104,7 +106,7 @@ def _slider(spec: GoalSpec, stopping: Stopping) -> None:
             spec,
             "position",
             plots.axis_title(stopping.surface),
-            lambda _: here,
+            shown=lambda _: here,
             variant=values,
             options=values,
             format_func=lambda value: number(rounded(value, 3)),
@@ -131,7 +133,8 @@ def overview(spec: GoalSpec, stopping: Stopping, words: DeltaGenerator, picture:
 
 
 def details(spec: GoalSpec, stopping: Stopping) -> None:
-    surface, labels = stopping.surface, plan_sentences.level_labels(stopping)
+    surface = stopping.surface
+    labels = plan_sentences.level_labels(stopping)
     show.warnings(surface.warnings)
     show.note(f"{plan_sentences.subject(stopping)} {plan_sentences.now_sentence(stopping)}")
     if len(surface.settings) == 2:

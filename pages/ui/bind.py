@@ -105,7 +105,13 @@ def number(
         else {"format": "%g", "step": 10.0 ** math.floor(math.log10(abs(shown(get(target, name)) or 10)) - 1)}
     )
     return bound(
-        st.number_input, target, name, label, shown, read, **(style | ({"value": None} if optional else {}) | options)
+        st.number_input,
+        target,
+        name,
+        label,
+        shown=shown,
+        read=read,
+        **(style | ({"value": None} if optional else {}) | options),
     )
 
 
@@ -137,9 +143,9 @@ def choice(
         target,
         name,
         label,
-        values.index,
-        values.__getitem__,
-        words,
+        shown=values.index,
+        read=values.__getitem__,
+        variant=words,
         options=range(len(values)),
         format_func=words.__getitem__,
         **options,
@@ -155,7 +161,7 @@ def several(target: Any, name: str, label: str, choices: Mapping[Any, str], **op
         target,
         name,
         label,
-        shown,
+        shown=shown,
         variant=list(choices),
         options=list(choices),
         format_func=choices.__getitem__,
@@ -164,7 +170,7 @@ def several(target: Any, name: str, label: str, choices: Mapping[Any, str], **op
 
 
 def toggle(target: Any, name: str, label: str, **options: Any) -> bool:
-    return bound(st.toggle, target, name, label, bool, **options)
+    return bound(st.toggle, target, name, label, shown=bool, **options)
 
 
 def parse_numbers(words: str, whole: bool = False, scale: float = 1.0) -> list:
@@ -193,8 +199,8 @@ def numbers(
         target,
         name,
         label,
-        lambda values: ", ".join(f"{value * scale:.12g}" for value in values or ()),
-        read,
+        shown=lambda values: ", ".join(f"{value * scale:.12g}" for value in values or ()),
+        read=read,
         **options,
     )
 

@@ -27,7 +27,8 @@ class Job:
         self.result: Any = None
         self.error: Exception | None = None
         self.may_pass = is_long  # whether an error could be a passing one, so that another try makes sense
-        self.cancel, self._owner = threading.Event(), weakref.ref(session)
+        self.cancel = threading.Event()
+        self._owner = weakref.ref(session)
         self.thread = threading.Thread(target=self._run, args=(work, is_long), daemon=True)
         self.thread.start()
 
@@ -116,7 +117,8 @@ def attempt(
 
     `work` runs while the study may change, so it must use copies.
     """
-    session, job = state.session(), _current(slot, key)
+    session = state.session()
+    job = _current(slot, key)
     has_ended = job is not None and not job.thread.is_alive()
     is_cancelled = job is not None and has_ended and job.cancel.is_set()
     start = job is None and (at_once or not button)

@@ -44,10 +44,12 @@ def _reopen(session: state.Session, message: dict[str, object]) -> None:
 
 
 def _receive() -> None:
-    session, message = state.session(), st.session_state["keeper-first"].get("message")
+    session = state.session()
+    message = st.session_state["keeper-first"].get("message")
     if not isinstance(message, dict):
         return
-    kind, keeping = message.get("kind"), session.keeping
+    kind = message.get("kind")
+    keeping = session.keeping
     if kind == "open" or (kind == "restore" and session.is_blank):
         _reopen(session, message)
     elif kind in ("kept", "refused"):

@@ -147,7 +147,8 @@ def folded(label: str, key: str, draw: Callable[[], None], icon: str | None = No
 
 def tabs(name: str, parts: dict[str, Any]) -> None:
     """Only the open tab's function runs, and the choice survives a page switch."""
-    choices, key = state.session().choices, f"tabs-{name}"
+    choices = state.session().choices
+    key = f"tabs-{name}"
     if st.session_state.get(key) not in parts:
         st.session_state[key] = choices.get(key) if choices.get(key) in parts else next(iter(parts))
     for tab, (label, draw) in zip(st.tabs(list(parts), key=key, on_change="rerun"), parts.items()):

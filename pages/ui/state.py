@@ -124,8 +124,12 @@ class Session:
 
     def load(self, study: Study) -> None:
         self.replaced = self.study if self.unsaved else None
-        self.study, self.draft, self.upload, self.choices = study, None, None, {}
-        self.edits, self.keeping = {}, Keeping(opened_as=study.digest)
+        self.study = study
+        self.draft = None
+        self.upload = None
+        self.choices = {}
+        self.edits = {}
+        self.keeping = Keeping(opened_as=study.digest)
         self.mark_saved()
 
     def load_analysis(self, study: Study) -> None:

@@ -13,8 +13,8 @@ import xlsxwriter
 import altcore
 from altcore import InputError, Question
 from altcore.data.reading.headers import ROLES
-from tests.support import ARRHENIUS, FAULTS, codes, messages
 from tests.data.test_reading import EXPECTED, FRAME, cells, csv, headed, loglik, read, workbook
+from tests.support import ARRHENIUS, FAULTS, codes, messages
 
 FILES = FAULTS / "files"
 CASES = json.loads((FILES / "answers.json").read_text())

@@ -65,7 +65,8 @@ def to_life_data(table: Table, reading: Reading, profiles: Sequence[Profile] = (
         raise InputError("There are no rows of data. Give one row for each unit or group of units.")
     for name in reading.ignore:
         column_named(table, name)
-    as_filed, named = list(table.columns), [*reading.columns.values(), *reading.ignore]
+    as_filed = list(table.columns)
+    named = [*reading.columns.values(), *reading.ignore]
     table, conditions = filled_in(table, named, bool(profiles))
     if reading.stresses is not None:
         reading = replace(

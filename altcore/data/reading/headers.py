@@ -98,7 +98,8 @@ def _words(name: str) -> list[str]:
 
 def time_unit_of(name: str) -> str:
     """From `Time (h)`, `time_hours` or `Cycles`."""
-    unit, words = split_unit(name)[1].casefold(), _words(name)
+    unit = split_unit(name)[1].casefold()
+    words = _words(name)
     spelled = [word for word in words if word in _TIME_UNITS and (len(word) > 1 or word == words[-1] != words[0])]
     return _TIME_UNITS.get(unit) or (_TIME_UNITS[spelled[0]] if spelled else "")
 
@@ -106,7 +107,8 @@ def time_unit_of(name: str) -> str:
 @lru_cache(maxsize=4096)
 def role_of(name: str) -> str:
     """One of ROLES, or "" for any other column."""
-    words, unit = _words(re.sub(r" #\d+$", "", name)), split_unit(name)[1]
+    words = _words(re.sub(r" #\d+$", "", name))
+    unit = split_unit(name)[1]
     bare = words[:-1] if len(words) > 1 and words[-1] in _TIME_UNITS else words
     bare = bare[:-1] if len(bare) > 1 and bare[-1] == "in" and bare != words else bare
     role = _ROLE_OF.get("".join(words)) or _ROLE_OF.get("".join(bare)) or ""
@@ -209,7 +211,8 @@ def level_of(name: str) -> dict[str, float]:
         level = {f"temperature_swing_{cycle[4]}": high - low, f"peak_temperature_{cycle[4]}": high}
         name = name[: cycle.start()] + name[cycle.end() :]
     for match in _LEVEL.finditer(name[:100]):
-        unit, before = split_unit(f"x_{match[2]}")[1], name[: match.start()].strip(" _=:")
+        unit = split_unit(f"x_{match[2]}")[1]
+        before = name[: match.start()].strip(" _=:")
         if unit:
             stress = f"{_STRESS_OF_UNIT.get(unit, 'stress')}_{'pct' if unit == '%' else unit}"
         elif not match[2] and (not before or looks_like_stress(before)):

@@ -190,10 +190,8 @@ def _find_count(table: Table, numbers: NumberReader, roles: dict[str, str], free
             np.isfinite(values).all() and (values == values.round()).all() and values.min() >= 0 and values.max() > 1
         ):
             continue
-        mostly_ones, numbers_rows = (
-            np.mean(values == 1) >= 0.5,
-            len(values) > (2 if headers.is_identifier(name) else 7) and (np.diff(values) == 1).all(),
-        )
+        mostly_ones = np.mean(values == 1) >= 0.5
+        numbers_rows = len(values) > (2 if headers.is_identifier(name) else 7) and (np.diff(values) == 1).all()
         if headers.may_be_count(name) and mostly_ones:
             roles["count"] = name
             return
@@ -223,7 +221,8 @@ def _refuse_mixed_units(table: Table) -> None:
 
 def _settle_bounds(table: Table, numbers: NumberReader, roles: dict[str, str], reading: Reading) -> None:
     """What lower and upper columns mean beside a time."""
-    lower, upper = roles.get("lower"), roles.get("upper")
+    lower = roles.get("lower")
+    upper = roles.get("upper")
     if reading.columns.get("lower") and reading.columns.get("upper"):
         del roles["time"]
     elif lower and not upper and (reading.columns.get("lower") or re.search("last|lower", lower, re.IGNORECASE)):

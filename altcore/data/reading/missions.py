@@ -24,7 +24,8 @@ def _is_stress(table: Table, numbers: NumberReader, name: str) -> bool:
 
 
 def _mission(table: Table, fleet: bool, time_unit: str) -> Mission:
-    numbers, names = NumberReader(table, None), [name for name in table.columns if not headers.looks_like_stress(name)]
+    numbers = NumberReader(table, None)
+    names = [name for name in table.columns if not headers.looks_like_stress(name)]
     shares = [name for name in names if _SHARE.search(name)]
     durations = [name for name in names if headers.role_of(name) == "time" and name not in shares]
     if len(shares + durations) != 1:

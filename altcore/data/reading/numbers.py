@@ -130,7 +130,8 @@ class NumberReader:
         }
         if len(others := others - {None}) == 1:
             return str(others.pop())
-        first, separator = int(np.argmax(differs)), self.table.how.get("separator")
+        first = int(np.argmax(differs))
+        separator = self.table.how.get("separator")
         cell = self.table.columns[name][first]
         whole = numbers.point[~differs & np.isfinite(numbers.point)]
         # Between commas a point is a decimal point, and "1,764" beside 408 has a thousands separator.
@@ -141,7 +142,8 @@ class NumberReader:
             and ("," not in cell or (separator and len(whole) and whole.max() < 1000))
         ):
             return "."
-        point, comma = f"{numbers.point[first]:.10g}", f"{numbers.comma[first]:.10g}"
+        point = f"{numbers.point[first]:.10g}"
+        comma = f"{numbers.comma[first]:.10g}"
         raise Question(
             f"Row {self.table.rows[first]}, column '{name}': '{cell}' could mean {point} or {comma}. Is the decimal "
             "mark a point or a comma?",
@@ -151,7 +153,8 @@ class NumberReader:
 
     def values(self, name: str, what: str, optional: bool = False, marks: bool = False) -> Array:
         """NaN only where a cell is missing and that is allowed."""
-        numbers, decimal = self.raw(name), self._decimal_for(name)
+        numbers = self.raw(name)
+        decimal = self._decimal_for(name)
         values, other = (numbers.point, numbers.comma) if decimal == "." else (numbers.comma, numbers.point)
         style = "point" if decimal == "." else "comma"
         self.table.refuse(

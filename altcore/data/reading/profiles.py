@@ -29,10 +29,12 @@ def group_column(table: Table) -> str | None:
 
 
 def read_profiles(table: Table, reading: Reading) -> tuple[Profile, ...]:
-    numbers, group = NumberReader(table, reading.decimal), group_column(table)
+    numbers = NumberReader(table, reading.decimal)
+    group = group_column(table)
     role = {headers.role_of(name): name for name in reversed(table.columns)}
     duration = next((name for name in table.columns if "duration" in name.casefold()), None)
-    start, end = role.get("lower"), role.get("upper")
+    start = role.get("lower")
+    end = role.get("upper")
     if not (start or end or duration):
         raise InputError(
             "The profile table needs a column 'start' (the time each step begins), or a column 'duration'. Add one."
@@ -86,10 +88,8 @@ def read_profiles(table: Table, reading: Reading) -> tuple[Profile, ...]:
     if group and (labels != "").any():
         table.refuse(labels == "", group, "names no profile. Fill it in.")
     blank = np.full(len(table), np.nan)
-    starts, ends = (
-        numbers.values(start, "start") if start else blank.copy(),
-        numbers.values(end, "end", optional=True) if end else blank.copy(),
-    )
+    starts = numbers.values(start, "start") if start else blank.copy()
+    ends = numbers.values(end, "end", optional=True) if end else blank.copy()
     units = {headers.time_unit_of(name) or numbers.unit(name) for name in (start, end, duration) if name} - {""}
     if len(units) > 1:
         raise InputError(f"The profile's times are in {' and '.join(sorted(units))}. Convert them to one unit.")

@@ -104,7 +104,8 @@ def _is_time(name: str) -> bool:
 
 
 def _failure_columns(table: Table, free: list[str]) -> list[str]:
-    found, has_size = [], any(map(headers.may_be_sample_size, free))
+    found = []
+    has_size = any(map(headers.may_be_sample_size, free))
     for name in free:
         if not headers.may_count_failures(name):
             found += [name] if _holds_fractions(table.columns[name]) and headers.may_be_status(name) else []
@@ -146,10 +147,19 @@ def _long(table: Table, reading: Reading, free: list[str]) -> _Counts | None:
             "units that were inspected at each read-out, as in the template 'Read-outs'."
         )
     size, sizes = _sizes(table, reading, rest)
-    (counts, stated), (times, unit) = _whole(table, failures), _times(table, time, reading)
+    counts, stated = _whole(table, failures)
+    times, unit = _times(table, time, reading)
     roles = {time: "time", failures: "failures"} | ({size: "size"} if size else {})
     roles |= {name: "" for name in rest if headers.may_count_failures(name)}
-    return _Counts(table, times, counts, np.where(np.isnan(stated), sizes, stated), unit, roles, failures)
+    return _Counts(
+        source=table,
+        times=times,
+        failures=counts,
+        sizes=np.where(np.isnan(stated), sizes, stated),
+        time_unit=unit,
+        roles=roles,
+        heading=failures,
+    )
 
 
 def _wide(table: Table, reading: Reading, free: list[str]) -> _Counts | None:
@@ -162,20 +172,26 @@ def _wide(table: Table, reading: Reading, free: list[str]) -> _Counts | None:
     if len(timed) > 1 and not clocks:
         if len(units := {unit for _, unit in timed.values()} - {""}) > 1:
             raise InputError(f"The read-outs are in {' and '.join(sorted(units))}. Convert them to one unit.")
-        names, unit, roles = list(timed), next(iter(units), ""), {}
+        names = list(timed)
+        unit = next(iter(units), "")
+        roles = {}
         times = [np.full(len(table), time) for time, _ in timed.values()]
     elif len(levels) > 1 and len({tuple(level) for level in levels.values()}) == 1 and len(clocks) == 1:
-        names, time = list(levels), column_named(table, clocks[0])
+        names = list(levels)
+        time = column_named(table, clocks[0])
         counts = np.concatenate([Numbers.of(table.columns[name]).point for name in names])
         if (counts % 1 > 0).any():
             return None
         moments, unit = _times(table, time, reading)
-        times, roles, rest = [moments] * len(names), {time: "time"}, [name for name in rest if name != time]
+        times = [moments] * len(names)
+        roles = {time: "time"}
+        rest = [name for name in rest if name != time]
     else:
         return None
     size, sizes = _sizes(table, reading, rest)
     failures, stated = (np.concatenate(parts) for parts in zip(*(_whole(table, name, True) for name in names)))
-    rows, is_read = np.tile(np.arange(len(table)), len(names)), np.isfinite(failures)
+    rows = np.tile(np.arange(len(table)), len(names))
+    is_read = np.isfinite(failures)
     source = table.take(rows[is_read])
     for stress in levels.get(names[0], ()):
         source.columns[stress] = np.repeat([levels[name][stress] for name in names], len(table))[is_read]
@@ -183,7 +199,15 @@ def _wide(table: Table, reading: Reading, free: list[str]) -> _Counts | None:
         source.columns[_SERIES] = rows[is_read].astype(float)
     sizes = np.where(np.isnan(stated), sizes[rows], stated)[is_read]
     roles |= dict.fromkeys(names, "failures") | ({size: "size"} if size else {})
-    return _Counts(source, np.concatenate(times)[is_read], failures[is_read], sizes, unit, roles, names[0])
+    return _Counts(
+        source=source,
+        times=np.concatenate(times)[is_read],
+        failures=failures[is_read],
+        sizes=sizes,
+        time_unit=unit,
+        roles=roles,
+        heading=names[0],
+    )
 
 
 def _series(counts: _Counts, reading: Reading) -> list[Array]:
@@ -191,7 +215,8 @@ def _series(counts: _Counts, reading: Reading) -> list[Array]:
     table = counts.source
     others = {name: same_cells(cells) for name, cells in table.columns.items() if name not in counts.roles}
     frame = pd.DataFrame(others | {_TIME: counts.times, _ALL: 0})
-    keys, lot = [_ALL], reading.columns.get("lot")
+    keys = [_ALL]
+    lot = reading.columns.get("lot")
     doubtful: list[str] = []
     for name in others:
         is_whole = not is_empty(table.columns[name]).any() and not holds_dates(table.columns[name])
@@ -297,15 +322,17 @@ def from_read_outs(table: Table, reading: Reading) -> Reshaped | None:
             f"In '{counts.heading}' nearly every unit is counted at the first read-out, so these may be passes. Write "
             "the cells as failed/tested, like 2/77, under the heading 'failed'."
         )
-    kind, parts = _kind(counts, series, reading.read_outs), []
+    kind = _kind(counts, series, reading.read_outs)
+    parts = []
     for rows in series:
-        outcome, times = _outcomes(counts.failures[rows], counts.sizes[rows], kind), counts.times[rows]
+        outcome = _outcomes(counts.failures[rows], counts.sizes[rows], kind)
+        times = counts.times[rows]
         assert outcome
         before = np.zeros(len(rows)) if kind == "separate" else np.append(0.0, times[:-1])
         parts += [(rows, before, times, outcome[0]), (rows, times, np.full(len(rows), np.nan), outcome[1])]
     rows, lower, upper, units = map(np.concatenate, zip(*parts))
     intervals = with_intervals(
-        counts.source.take(rows), [*counts.roles, _SERIES], lower, upper, counts.time_unit, units
+        counts.source.take(rows), [*counts.roles, _SERIES], lower, upper=upper, unit=counts.time_unit, count=units
     )
     return Reshaped(intervals.take(units > 0), counts.roles, f"The failures at each read-out are {KINDS[kind]}.")
 

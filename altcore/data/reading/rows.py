@@ -117,7 +117,8 @@ class Rows:
             return self.marked(
                 second, dates.durations(table, first, second, self.reading.date_order, self.time_unit), status
             )
-        lower, upper = self.times(first, optional=True), self.times(second, optional=True)
+        lower = self.times(first, optional=True)
+        upper = self.times(second, optional=True)
         if "exact" in roles:
             exact = self.times(roles["exact"], optional=True)
             outside = (exact < lower) | (exact > upper)
@@ -219,7 +220,8 @@ class Rows:
         return found
 
     def _with_labels(self, data: LifeData) -> LifeData:
-        found, mode = self._labels(), self.roles.get("mode", "")
+        found = self._labels()
+        mode = self.roles.get("mode", "")
         if not mode and self.reading.columns.get("mode") != "":
             taken = [*self.groups, *self.reading.ignore, *(self.reading.stresses or ())]
             free = {name: column for name, column in found.items() if not find_name(name, taken)}
@@ -322,7 +324,9 @@ class Rows:
         status, roles = self._status(), self.roles
         lower, upper = self.bounds(status)
         lower, upper = self._from_log(status, np.where(np.isinf(upper), lower, upper)) or (lower, upper)
-        table, count, removed = self.table, self.whole("count", 1.0), self.whole("removed", 0.0)
+        table = self.table
+        count = self.whole("count", 1.0)
+        removed = self.whole("removed", 0.0)
         self.failed = np.isfinite(upper)
         if status is None and self.failed.all() and (lower == upper).all() and "removed" not in roles:
             self.cautions.append(_NO_STATUS)
@@ -342,7 +346,7 @@ class Rows:
         found, unusable = self.stress_columns(np.ones(len(table), dtype=bool) if index is None else index < 0)
         data = self._with_labels(self._with_entry(LifeData(lower, upper, count, found, unusable=unusable)))
         if index is not None:
-            data = under_profiles(table, self.layout, self.reading, data, profiles, index)
+            data = under_profiles(table, self.layout, self.reading, data=data, profiles=profiles, index=index)
         if removed.any():
             twice = (
                 "removes survivors from a row that is itself censored, which would count them twice. Empty it, or "
@@ -350,10 +354,9 @@ class Rows:
             )
             table.refuse((removed > 0) & ~data.failed, roles["removed"], twice)
             rows = np.flatnonzero(removed)
-            left_at, data = data.last_seen[rows], data.take(np.concatenate([np.arange(len(data)), rows]))
-            data.lower[len(table) :], data.upper[len(table) :], data.count[len(table) :] = (
-                left_at,
-                np.inf,
-                removed[rows],
-            )
+            left_at = data.last_seen[rows]
+            data = data.take(np.concatenate([np.arange(len(data)), rows]))
+            data.lower[len(table) :] = left_at
+            data.upper[len(table) :] = np.inf
+            data.count[len(table) :] = removed[rows]
         return data.take(data.count > 0).grouped_by(self.groups)

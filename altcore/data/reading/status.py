@@ -11,7 +11,10 @@ from altcore.arrays import Array
 from altcore.data.reading.table import Table, show
 from altcore.errors import InputError, Question
 
-FAILED, CENSORED, LEFT, INTERVAL = "failed", "censored", "left", "interval"
+FAILED = "failed"
+CENSORED = "censored"
+LEFT = "left"
+INTERVAL = "interval"
 _MEANINGS = {
     FAILED: r"f|fail(ed|ure|ures|s)?|failed\W.*|exact( failure)?|event|dead|died|broken?|uncensored|not censored",
     CENSORED: r"s|c|p|(right )?cens(or|ored)?|right|susp(end|ended|ension|ensions)?|surviv(ed|or|ing|al)|run ?out|"
@@ -87,14 +90,14 @@ def _ask_meaning(table: Table, name: str, rows: Array, code: str, count: int) ->
 def read_status(table: Table, name: str, failed_code: str | None, count: Array, statuses: Mapping[str, str]) -> Array:
     """FAILED, CENSORED, LEFT, INTERVAL or LEFT_OUT for each row."""
     position, codes = _codes(table.columns[name])
-    meanings, answered = {code: _meaning(code) for code in codes}, _answered(statuses)
-    header, distinct = re.sub(r"\W", "", name.casefold()), sorted(meanings)
+    meanings = {code: _meaning(code) for code in codes}
+    answered = _answered(statuses)
+    header = re.sub(r"\W", "", name.casefold())
+    distinct = sorted(meanings)
     if distinct == ["f", "t"] and not answered:
-        codes, meanings, distinct = (
-            [{"f": "false", "t": "true"}[code] for code in codes],
-            {"false": "", "true": ""},
-            ["false", "true"],
-        )
+        codes = [{"f": "false", "t": "true"}[code] for code in codes]
+        meanings = {"false": "", "true": ""}
+        distinct = ["false", "true"]
         failed_code = failed_code and {"f": "false", "t": "true"}.get(_code(failed_code), failed_code)
     if set(codes) <= _YES | _NO and failed_code is None and re.match("fail|event|cens|susp|runout|surviv", header):
         yes_failed = header.startswith(("fail", "event"))

@@ -15,7 +15,10 @@ from altcore.data.names import split_unit
 from altcore.data.reading import blocks, headers
 from altcore.errors import InputError
 
-MOST_ROWS, MOST_BYTES, MOST_COLUMNS, MOST_CELLS = 1_000_000, 100 * 2**20, 500, 20_000_000
+MOST_ROWS = 1_000_000
+MOST_BYTES = 100 * 2**20
+MOST_COLUMNS = 500
+MOST_CELLS = 20_000_000
 HEAD = 80  # the header is looked for in this many rows that aren't blank
 _VALUE = re.compile(r"[<>=\"'\s]*[-+−]?[.,]?\d[\d\s.,:/'’eE+−TZ-]*\"?(?:\s*[ap]m)?", re.IGNORECASE)
 _FOOTER = re.compile(
@@ -77,7 +80,8 @@ class Table:
             raise InputError(self.complaint(bad, column, problem))
 
     def complaint(self, bad: Array, column: str, problem: str) -> str:
-        first, others = int(np.argmax(bad)), int(np.sum(bad)) - 1
+        first = int(np.argmax(bad))
+        others = int(np.sum(bad)) - 1
         cell = self.columns[column][first]
         shown = "the empty cell" if is_empty(self.columns[column][first : first + 1])[0] else repr(show(cell)[:60])
         more = f" ({others:,} more row{'s' * (others > 1)} like it.)" if others else ""
@@ -139,7 +143,8 @@ def find_header(head: Sequence[Row]) -> tuple[int | None, tuple[int, int]]:
         if len(names) == 1 and blocks.is_title(names[0]) and position + 1 < len(head):
             known = min(known, 0) if len(_filled(head[position + 1][1])) > 1 else known
         if (known > 0 or any(map(_is_value, below))) and (max(known, 0), len(names)) > merit:
-            best, merit = position, (max(known, 0), len(names))
+            best = position
+            merit = (max(known, 0), len(names))
     first_values = next(
         (position for position, (_, cells) in enumerate(head) if any(map(_is_value, _filled(cells)))), len(head)
     )
@@ -218,8 +223,10 @@ def build_table(rows: Iterable[Row], how: dict[str, str], header_row: int | None
     ]
     columns: list[list[Any]] = []
     numbers: list[int] = []
-    source, first_name = chain(body, kept), next(iter(_filled(names)), "").casefold()
-    chunk, titled = list(islice(source, 20_000)), False
+    source = chain(body, kept)
+    first_name = next(iter(_filled(names)), "").casefold()
+    chunk = list(islice(source, 20_000))
+    titled = False
     while chunk:
         following, usable = list(islice(source, 20_000)), []
         for index, (number, cells) in enumerate(chunk):
@@ -244,7 +251,8 @@ def build_table(rows: Iterable[Row], how: dict[str, str], header_row: int | None
                 usable.append(cells)
                 numbers.append(number)
                 titled = False
-        width, before = max([len(columns), len(names), *map(len, usable)]), len(numbers) - len(usable)
+        width = max([len(columns), len(names), *map(len, usable)])
+        before = len(numbers) - len(usable)
         if len(numbers) > MOST_ROWS or width > MOST_COLUMNS or width * len(numbers) > MOST_CELLS:
             raise too_large(f"{MOST_ROWS:,} rows, {MOST_COLUMNS} columns and {MOST_CELLS:,} cells")
         columns += [[""] * before for _ in range(width - len(columns))]
@@ -262,11 +270,13 @@ def build_table(rows: Iterable[Row], how: dict[str, str], header_row: int | None
                     f"Row {numbers[int(np.argmax(extra))]} has more cells than the header. If a number or a note in "
                     "it contains the separator, put it in quotes; otherwise name the extra column."
                 )
-    row_numbers, header = np.array(numbers), head[position][0] if position is not None else 0
+    row_numbers = np.array(numbers)
+    header = head[position][0] if position is not None else 0
     if stacked := blocks.side_by_side(headings, arrays, row_numbers, [show(cell) for cell in above]):
         headings, arrays, row_numbers = stacked
     if any(number > header for number in titles):
-        headings, arrays = [*headings, blocks.CONDITION], [*arrays, blocks.under_titles(titles, row_numbers)]
+        headings = [*headings, blocks.CONDITION]
+        arrays = [*arrays, blocks.under_titles(titles, row_numbers)]
     used = {
         name: array
         for name, heading, array in zip(_distinct(headings), headings, arrays)

@@ -120,7 +120,8 @@ def _merit(text: str, separator: str) -> tuple[bool, int]:
     with suppress(InputError):
         head.extend(islice(filled_rows(_rows(text[:200_000], separator)), HEAD))
     position, (known, _) = find_header(head)
-    width, body = len(head[position or 0][1]) if head else 0, head[(position or 0) + 1 :]
+    width = len(head[position or 0][1]) if head else 0
+    body = head[(position or 0) + 1 :]
     fitting = sum(len(cells) == width if separator in _GAPS else len(cells) > 1 for _, cells in body)
     # Without a header, commas may be decimal commas in a single column.
     convincing = (
@@ -144,7 +145,8 @@ def read_text(content: bytes | str, encoding: str | None, separator: str | None,
         raise too_large(f"{MOST_ROWS:,} rows and {MOST_CELLS:,} cells")
     by_character = {character: name for name, character in SEPARATORS.items()}
     if hint := re.match(r'"?sep=(.)"?(?=[\r\n])', text, re.IGNORECASE):
-        text, separator = text[hint.end() :], separator or by_character.get(hint[1])
+        text = text[hint.end() :]
+        separator = separator or by_character.get(hint[1])
     separator = by_character.get(separator or "", separator) or _guess_separator(text)
     if separator not in SEPARATORS:
         raise InputError(f"There is no separator '{separator}'. Choose one of: {', '.join(SEPARATORS)}.")

@@ -28,7 +28,8 @@ def is_log(table: Table, serial: str, times: Array, failed: Array) -> bool:
     if is_empty(table.columns[serial]).any():
         return False
     order, is_first = _in_order(table, serial, times)
-    later, change = ~is_first[1:], np.diff(failed[order].astype(int))
+    later = ~is_first[1:]
+    change = np.diff(failed[order].astype(int))
     return bool((change[later] > 0).any() and (change[later] >= 0).all() and (np.diff(times[order])[later] > 0).all())
 
 
@@ -36,7 +37,9 @@ def unit_rows(table: Table, serial: str, times: Array, failed: Array) -> tuple[A
     """For each unit: the row that ends it, when it last passed, and when it was found failed or else NaN."""
     table.refuse(is_empty(table.columns[serial]), serial, "names no unit. Fill it in.")
     order, is_first = _in_order(table, serial, times)
-    times, failed, is_last = times[order], failed[order], np.append(is_first[1:], True)
+    times = times[order]
+    failed = failed[order]
+    is_last = np.append(is_first[1:], True)
     had_failed = np.append(False, failed[:-1]) & ~is_first
     if (recovered := had_failed & ~failed).any():
         raise InputError(

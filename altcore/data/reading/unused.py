@@ -67,8 +67,10 @@ def _as_number(name: str, values: Array, layout: Layout, times: Array | None) ->
 
 def doubt_about(name: str, table: Table, numbers: NumberReader, layout: Layout, failed: Array | None) -> str:
     """Why ignoring the column could change the answer; "" if it could not. `failed` is given for each row."""
-    cells, numeric = table.columns[name], numbers.raw(name)
-    blank, is_numeric = is_empty(cells), numeric.share_numeric > 0.5
+    cells = table.columns[name]
+    numeric = numbers.raw(name)
+    blank = is_empty(cells)
+    is_numeric = numeric.share_numeric > 0.5
     if blank.all() or holds_dates(cells):
         return ""
     distinct = pd.unique(cells[~blank]).tolist()

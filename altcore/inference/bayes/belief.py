@@ -18,8 +18,8 @@ from altcore.inference.newton import Objective
 from altcore.inference.peaks import rough_maxima
 from altcore.models import jet
 from altcore.models.coordinates import combine
-from altcore.models.jet import Num
 from altcore.models.fitting_problem import Problem
+from altcore.models.jet import Num
 from altcore.models.quantities import Quantity
 from altcore.models.space import Solver, Space
 from altcore.models.spellings import LOG
@@ -64,7 +64,8 @@ class Belief:
                     f"Nothing here sets the size of {name}, so it has no default prior. Give it a prior, or fix it."
                 )
             if spelling.name == self._first.absorber:
-                self._centred, spelling = True, replace(spelling, name=f"{spelling.name} at the reference")
+                self._centred = True
+                spelling = replace(spelling, name=f"{spelling.name} at the reference")
             self.marginals.append(Marginal(spelling, prior, True))
         self._apply_signs()
         self._solver = Solver(space, basis)
@@ -89,7 +90,8 @@ class Belief:
             if not same:
                 raise InputError(f"The sign of {name} needs a prior on that slope itself. Give one, or drop the sign.")
             old = self.marginals[same[0]]
-            edge, upward = float(old.spelling.positive), loading @ old.spelling.loading > 0
+            edge = float(old.spelling.positive)
+            upward = loading @ old.spelling.loading > 0
             low, high = (
                 (max(old.stated.low, edge), old.stated.high) if upward else (old.stated.low, min(old.stated.high, edge))
             )
@@ -111,7 +113,8 @@ class Belief:
 
     def _centred_level(self, linked: list[Num]) -> Num:
         """What the data pin down best: the predictor at the middle of the test, or the hazard's absorber there."""
-        own, columns = self._first, self._solver.columns(linked, self._centred)
+        own = self._first
+        columns = self._solver.columns(linked, self._centred)
         if own.absorber:
             return columns[own.coefficients.size + own.free_baseline.index(own.absorber)]
         return combine(self._mean_design, self.space.natural(columns))
@@ -143,7 +146,8 @@ class Belief:
         )
         # Without data the ridge is the intercept's own prior, and the shear would bend that one if it is narrow.
         if shift > 1 and (own > (0.3 if failures else min(3, 0.3 * shift)) or not old.proper):
-            self.marginals[position], self._level = Straight(old.spelling, old.stated, old.is_default), (position, gain)
+            self.marginals[position] = Straight(old.spelling, old.stated, old.is_default)
+            self._level = (position, gain)
 
     def _shear(self, columns: list[Num], sign: float) -> list[Num]:
         """From u to each marginal's own coordinate with sign -1, and back with +1."""
@@ -190,8 +194,10 @@ class Belief:
         """Refuse an improper prior that the likelihood can't make up for; warn of any other."""
         cautions = []
         for marginal in (marginal for marginal in self.marginals if not marginal.proper):
-            reason, part = "", self.space.part_of(marginal.spelling)
-            family, loading = part.model.family, marginal.spelling.loading[part.natural]
+            reason = ""
+            part = self.space.part_of(marginal.spelling)
+            family = part.model.family
+            loading = marginal.spelling.loading[part.natural]
             moves_slope = any(weight for weight, term in zip(loading, part.model.terms) if term.pieces)
             if problem.failures_by(part) <= part.own.size:
                 reason = "there are too few failures to make up for it"
@@ -234,7 +240,8 @@ class Belief:
     @quiet
     def unconstrain(self, theta: Array) -> Array:
         """u for each theta; a value outside its prior's bounds is moved to the middle."""
-        natural, columns = self.space.natural(list(theta.T), self._centred), []
+        natural = self.space.natural(list(theta.T), self._centred)
+        columns = []
         for marginal in self.marginals:
             linked = self.space.linked(marginal.spelling, natural)
             x = marginal.spelling.link.back(linked)
@@ -247,7 +254,8 @@ class Belief:
     @quiet
     def at_probabilities(self, uniforms: Array) -> Array:
         """Draws of u from the prior, made from uniform numbers."""
-        u, values = np.empty(uniforms.shape), dict(self._constants)
+        u = np.empty(uniforms.shape)
+        values = dict(self._constants)
         for i in self._order:
             u[:, i] = self.marginals[i].at_probability(uniforms[:, i], values)
             values[self.marginals[i].name] = self.marginals[i].value(u[:, i])

@@ -45,7 +45,8 @@ def _range(low: float, high: float) -> str:
 
 
 def _one_by_one(belief: Belief, fit: MaximumLikelihood, theta: Array) -> list[Caution]:
-    stated, found = sum(not marginal.is_default for marginal in belief.marginals), []
+    stated = sum(not marginal.is_default for marginal in belief.marginals)
+    found = []
     if any(len(model.family.parameters) > 2 for model in fit.model.parts.values()) and fit.is_doubtful:
         return []  # on a ridge among several shapes, a profile likelihood says little of any one parameter
     for marginal in belief.marginals:

@@ -59,7 +59,9 @@ def default_priors(space: Space, tested: Array, log_time: float | None) -> Defau
 
 
 def _of_one_mode(own: Coordinates, tested: Array, log_time: float | None) -> Defaults:
-    model, family, x = own.model, own.model.family, own.model.to_x(tested)
+    model = own.model
+    family = own.model.family
+    x = own.model.to_x(tested)
     effect = _LIFE_EFFECT_SD if model.scales_time or model.acts_on == "hazard" else _SHAPE_EFFECT_SD
     found: Defaults = {_slope(own, term): _over_range(effect, term.span(x)) for term in model.terms if term.pieces}
     for term in model.spread_terms[1:]:
@@ -98,7 +100,8 @@ def _of_one_mode(own: Coordinates, tested: Array, log_time: float | None) -> Def
 @quiet
 def widened(defaults: Defaults, space: Space, peak: Maxima) -> Defaults:
     """Where the likelihood's peak lies far out in a default's tail, that default is stretched to reach it."""
-    natural, found = space.natural(space.columns(peak.theta, 1), centred=True), dict(defaults)
+    natural = space.natural(space.columns(peak.theta, 1), centred=True)
+    found = dict(defaults)
     for spelling, prior in defaults.items():
         if prior is None or prior.depends_on:
             continue

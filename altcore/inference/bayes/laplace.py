@@ -67,7 +67,8 @@ class Laplace(Posterior):
     @quiet
     def _importance(self) -> tuple[Array, float, float]:
         """Resampled draws of u, the effective number of them, and the Pareto k of the weights."""
-        rng, peaks = generator(self.seed), Student.at_modes(self.modes, widest=30.0)
+        rng = generator(self.seed)
+        peaks = Student.at_modes(self.modes, widest=30.0)
         proposal = learn(self.log_density, peaks, Student.at_modes(self.mode, widen=1.5, widest=30.0), rng)
         points = proposal.draw(rng, _DRAWS)
         log_weights = self.log_density(points) - proposal.log_density(points)
@@ -100,8 +101,11 @@ class Laplace(Posterior):
     def marginals(self, quantity: Quantity) -> list[Curve | None]:
         """Tierney, Kass and Kadane's marginal density, integrated along the signed root of the profile."""
         count = len(quantity.names)
-        which, side = np.repeat(np.arange(count), 2), np.tile([-1.0, 1.0], count)
-        profiler = Profiler(self.objective, self.mode, self.belief.pull_back(quantity), 0 * which, which, None)
+        which = np.repeat(np.arange(count), 2)
+        side = np.tile([-1.0, 1.0], count)
+        profiler = Profiler(
+            self.objective, self.mode, self.belief.pull_back(quantity), sets=0 * which, which=which, bound=None
+        )
         rows = []
         for held in profiler.trace(side, drop=10.0, steps=8):
             root = np.sqrt(2 * held.drop)
@@ -115,8 +119,10 @@ class Laplace(Posterior):
     @quiet
     def _moments(self, quantity: Quantity) -> tuple[Array, Array]:
         """Tierney and Kadane's means and SDs: ratios of two Laplace integrals, each taken at its own peak."""
-        pulled, count = self.belief.pull_back(quantity), len(quantity.names)
-        which, signed = np.repeat(np.arange(count), 2), quantity.back is jet.identity
+        pulled = self.belief.pull_back(quantity)
+        count = len(quantity.names)
+        which = np.repeat(np.arange(count), 2)
+        signed = quantity.back is jet.identity
         _, gradient, _ = pulled.derivatives(self.mode.theta, 1)
         step = 0.1 / np.sqrt(((gradient[0] @ self.mode.covariance[0]) * gradient[0]).sum(axis=1))
         # A quantity that may be negative goes through its moment generating function.
@@ -207,7 +213,8 @@ class Laplace(Posterior):
     def _from_curve(
         self, quantity: Quantity, curve: Curve, moments: tuple[float | None, float | None], settings: LimitSettings
     ) -> Estimate:
-        value_at, level = partial(curve.value_at, quantity=quantity), settings.level
+        value_at = partial(curve.value_at, quantity=quantity)
+        level = settings.level
         starts = np.linspace(1e-5, 1 - level - 1e-5, 200)
         shortest = starts[np.argmin(np.nan_to_num(value_at(starts + level) - value_at(starts), nan=np.inf))]
         lower, upper, median, *hdi = value_at(np.array([*settings.tails, 0.5, shortest, shortest + level])).tolist()
@@ -230,9 +237,11 @@ class Laplace(Posterior):
         self._refuse_interval(settings)
         quantity, few = quantity.smooth_at(self.theta), len(quantity.names) <= FEW_ARGUMENTS
         means, sds = self._moments(quantity) if few else np.full((2, len(quantity.names)), np.nan)
-        sampled, found = quantity.working(self.draws if few else self.some_draws(500)), []
+        sampled = quantity.working(self.draws if few else self.some_draws(500))
+        found = []
         for i, (name, curve) in enumerate(zip(quantity.names, self.marginals(quantity))):
-            one, values = replace(quantity, names=(name,)), quantity.natural(sampled[:, i])
+            one = replace(quantity, names=(name,))
+            values = quantity.natural(sampled[:, i])
             if np.isposinf(sampled[:, i]).any():
                 found.append(self._from_draws(one, values, settings))
                 continue
@@ -240,7 +249,18 @@ class Laplace(Posterior):
             if curve is None:
                 centre = float(quantity.natural(np.median(sampled[:, i], keepdims=True))[0])
                 end = centre if is_constant else None
-                found.append(Estimate(name, centre, None, end, end, settings.level, settings.sides, CREDIBLE))
+                found.append(
+                    Estimate(
+                        name,
+                        centre,
+                        se=None,
+                        lower=end,
+                        upper=end,
+                        level=settings.level,
+                        sides=settings.sides,
+                        method=CREDIBLE,
+                    )
+                )
             else:
                 has_moments = few and not heavy_tailed(values)
                 moments = (known(means[i]), known(sds[i])) if has_moments else (None, None)
@@ -267,10 +287,13 @@ def _integrate(path: Array, centre: float) -> Curve | None:
     root, working, log_ratio = path[:, np.isfinite(path).all(axis=0)]
     order = np.argsort(root)
     order = order[np.diff(root[order], prepend=-np.inf) > 0.02]
-    root, working, log_ratio = root[order], working[order], log_ratio[order]
+    root = root[order]
+    working = working[order]
+    log_ratio = log_ratio[order]
     if min((root < 0).sum(), (root > 0).sum()) < 2:
         return None
-    inside, middle = np.clip(_ROOTS, root[0], root[-1]), int(np.searchsorted(root, 0.0))
+    inside = np.clip(_ROOTS, root[0], root[-1])
+    middle = int(np.searchsorted(root, 0.0))
     mass = special.softmax(PchipInterpolator(root, log_ratio)(inside) - _ROOTS**2 / 2)
     values = PchipInterpolator(np.insert(root, middle, 0.0), np.insert(working, middle, centre))(inside)
     return Curve(np.maximum.accumulate(values), np.cumsum(mass) - mass / 2)

@@ -20,7 +20,10 @@ class Marginal:
 
     @quiet
     def __init__(self, spelling: Spelling, stated: Prior, is_default: bool) -> None:
-        self.spelling, self.name, self.stated, self.is_default = spelling, spelling.name, stated, is_default
+        self.spelling = spelling
+        self.name = spelling.name
+        self.stated = stated
+        self.is_default = is_default
         allowed = replace(stated, high=min(stated.high, 1.0)) if spelling.link is LOGIT else stated
         self.prior = allowed.for_parameter(spelling.name, spelling.positive)
         self.kind, self.low, self.high = KINDS[self.prior.kind], self.prior.low, self.prior.high
@@ -55,7 +58,8 @@ class Marginal:
             log_excess = log_slope = u
         else:
             log_width = math.log(self.high - self.low)
-            log_excess, log_slope = tails.log_normal_cdf(u) + log_width, tails.log_normal_density(u) + log_width
+            log_excess = tails.log_normal_cdf(u) + log_width
+            log_slope = tails.log_normal_density(u) + log_width
         x = exp(log_excess) + self.low
         return x, log_excess if self.low == 0 else log(x) if self.low > 0 else None, log_slope
 
@@ -101,18 +105,21 @@ class Straight(Marginal):
 
     def constrain(self, u: Num) -> tuple[Num, Num, Num]:
         low, high = self._ends().tolist()
-        linked, log_slope = u, float(tails.log1mexp(-min((high - low) / self._BEND, 700.0)))
+        linked = u
+        log_slope = float(tails.log1mexp(-min((high - low) / self._BEND, 700.0)))
         for end, inward in ((low, 1.0), (high, -1.0)):
             if math.isfinite(end):
                 log_inside = tails.logistic((u - end) * (inward / self._BEND))[1]
-                linked, log_slope = linked - log_inside * (inward * self._BEND), log_slope + log_inside
+                linked = linked - log_inside * (inward * self._BEND)
+                log_slope = log_slope + log_inside
         if self.spelling.positive:
             return exp(linked), linked, log_slope + linked
         return linked, log(linked) if self.low >= 0 else None, log_slope
 
     @quiet
     def unconstrain(self, x: Array, log_x: Array) -> Array:
-        linked, (low, high) = log_x if self.spelling.positive else x, self._ends()
+        linked = log_x if self.spelling.positive else x
+        low, high = self._ends()
         above, below = (
             np.where(gap > 0, tails.log1mexp(-gap / self._BEND), np.nan) for gap in (linked - low, high - linked)
         )

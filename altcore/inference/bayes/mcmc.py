@@ -38,7 +38,9 @@ class Mcmc(Posterior):
     ) -> None:
         super().__init__(problem, priors, use, seed)
         self.sampling, self._shortfall = sampling or Sampling(), ""
-        draws = sample(self.log_density, self.modes, self.sampling, seed, self._converged, progress)
+        draws = sample(
+            self.log_density, self.modes, self.sampling, seed=seed, converged=self._converged, progress=progress
+        )
         self.layout = draws.shape[:3]
         if self.sampling.steps or self._shortfall:
             self._converged(draws)
@@ -110,7 +112,8 @@ class Mcmc(Posterior):
         ends = ends_of_draws(quantity, values, level, sides)
         found = []
         for name, column, (median, lower, upper) in zip(quantity.names, values.T, ends.tolist()):
-            summary, doubts = self._summary(column, median, level) if few else None, tuple(self._method_doubts())
+            summary = self._summary(column, median, level) if few else None
+            doubts = tuple(self._method_doubts())
             if np.isnan(median):
                 doubts += (Caution("no_finite_value", f"The {name} is not defined for some of the posterior's draws."),)
             elif np.isinf(median):
@@ -141,5 +144,16 @@ class Mcmc(Posterior):
         r_hat, ess, error = diagnose(finite.reshape(self.layout))
         low, high = array_stats.hdi(finite, level).tolist()
         if heavy_tailed(values):
-            return PosteriorSummary(None, None, median, low, high, None, r_hat, ess)
-        return PosteriorSummary(float(values.mean()), float(values.std()), median, low, high, error, r_hat, ess)
+            return PosteriorSummary(
+                mean=None, sd=None, median=median, hdi_lower=low, hdi_upper=high, mc_error=None, r_hat=r_hat, ess=ess
+            )
+        return PosteriorSummary(
+            mean=float(values.mean()),
+            sd=float(values.std()),
+            median=median,
+            hdi_lower=low,
+            hdi_upper=high,
+            mc_error=error,
+            r_hat=r_hat,
+            ess=ess,
+        )

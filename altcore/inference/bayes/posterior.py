@@ -15,12 +15,12 @@ from altcore.inference.bayes.belief import Belief, Priors
 from altcore.inference.bayes.conflict import prior_conflicts
 from altcore.inference.checks.doubts import model_doubts
 from altcore.inference.fit import Fit
-from altcore.inference.mle_fitting import fit_mle
 from altcore.inference.limits import LimitOptions, LimitSettings, tail_probabilities
 from altcore.inference.mle import MaximumLikelihood
+from altcore.inference.mle_fitting import fit_mle
 from altcore.inference.newton import Maxima, maximise
-from altcore.inference.results import Document, Parameters
 from altcore.inference.peaks import rough_maxima
+from altcore.inference.results import Document, Parameters
 from altcore.inference.verdict import Verdict
 from altcore.models import quantities
 from altcore.models.fitting_problem import Problem
@@ -172,7 +172,10 @@ class Posterior(Fit):
 
     @quiet
     def _own_warnings(self) -> list[Caution]:
-        before, after, unmoved, piled = self.belief.own(self.belief.draw()), self.belief.own(self.u), [], []
+        before = self.belief.own(self.belief.draw())
+        after = self.belief.own(self.u)
+        unmoved = []
+        piled = []
         for i, marginal in enumerate(self.belief.marginals):
             steps = np.linspace(0.05, 0.95, 19)
             reached = np.mean(after[:, i, None] <= np.quantile(before[:, i], steps), axis=0)

@@ -42,11 +42,13 @@ def loo(posterior: Posterior) -> Loo:
     terms, counts = posterior.problem.likelihood.pointwise(posterior.some_draws(2000))
     terms = terms.T
     varies = np.ptp(terms, axis=1) > 1e-9
-    log_weights, k = np.full(terms.shape, -np.log(terms.shape[1])), np.zeros(len(terms))
+    log_weights = np.full(terms.shape, -np.log(terms.shape[1]))
+    k = np.zeros(len(terms))
     log_weights[varies], k[varies] = array_stats.psislw(terms[varies])
     # Repeated draws can leave no tail to fit; the raw weights stand in, and the unit counts as doubtful.
     unfitted = ~np.isfinite(log_weights).all(axis=1)
-    log_weights[unfitted], k[unfitted] = special.log_softmax(-terms[unfitted], axis=1), np.inf
+    log_weights[unfitted] = special.log_softmax(-terms[unfitted], axis=1)
+    k[unfitted] = np.inf
     pointwise = special.logsumexp(log_weights + terms, axis=1)
     fitted = special.logsumexp(terms, axis=1) - np.log(terms.shape[1])
     return Loo(
@@ -103,7 +105,8 @@ def predictive_check(posterior: Posterior, seed: int | None = None) -> list[Pred
     data, lives = posterior.data, posterior.problem.lives
     design = posterior.design
     draws = posterior.some_draws(max(20, sets_at_once(design, 500)))
-    simulated, checks = draw_samples(lives, draws, design, len(draws), generator(seed)), []
+    simulated = draw_samples(lives, draws, design, len(draws), generator(seed))
+    checks = []
     for level, profile in enumerate(data.levels):
         times = np.linspace(0, data.last_seen[data.level == level].max(), 81)[1:]
         clocks = lives.to_clock(just_after(times))

@@ -179,9 +179,11 @@ class Prior:
             low, high = np.log(ends) if positive else ends
             spread = (high - low) / 2 / special.ndtri((1 + probability) / 2)
             prior = replace(self, kind="lognormal" if positive else "normal", arguments=((low + high) / 2, spread))
-        low, high = max(prior.low, 0.0 if positive or KINDS[prior.kind].positive else -math.inf), prior.high
+        low = max(prior.low, 0.0 if positive or KINDS[prior.kind].positive else -math.inf)
+        high = prior.high
         if prior.kind in ("uniform", "loguniform"):
-            low, high = max(low, prior.numbers[0]), min(high, prior.numbers[1])
+            low = max(low, prior.numbers[0])
+            high = min(high, prior.numbers[1])
         if not low < high:
             raise InputError(f"The prior {self} allows no value that {name} can take. Correct its bounds.")
         if prior.kind == "flat" and math.isfinite(high - low):

@@ -19,7 +19,10 @@ from altcore.simulation.draw import generator
 
 R_HAT_GOAL, ESS_GOAL, ERROR_GOAL = 1.01, 2000, 0.05
 MOST_DRAWS = 5_000_000
-_FIRST_STEPS, _WARM_UP, _MOST_STEPS, _KEPT_STEPS = 120, 30, 4000, 240
+_FIRST_STEPS = 120
+_WARM_UP = 30
+_MOST_STEPS = 4000
+_KEPT_STEPS = 240
 
 
 @dataclass(frozen=True)
@@ -67,8 +70,10 @@ class Ensemble:
     def __init__(
         self, log_density: Callable[[Array], Array], modes: Maxima, walkers: int, seed: int | None, number: int
     ) -> None:
-        rng, size = generator(seed, 1, number), modes.theta.shape[1]
-        self._rng, self._peaks = rng, Student.at_modes(modes, widest=30.0)
+        rng = generator(seed, 1, number)
+        size = modes.theta.shape[1]
+        self._rng = rng
+        self._peaks = Student.at_modes(modes, widest=30.0)
         home = self._peaks.take(number % len(modes.value))
         start = Student(home.place(1.5 * rng.standard_normal((1, size))), home.axes[None], 2 * home.spreads[None])
         points = start.place(rng.standard_normal((walkers, size)))[0]

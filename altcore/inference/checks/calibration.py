@@ -71,15 +71,20 @@ def simulated_p_value(
 
     It stops early once `enough` of them are at least as extreme as the data.
     """
-    rng, size = generator(seed, 7), sets_at_once(design)
-    p_values, inflation, done, beyond = np.zeros(0), np.zeros(0), 0, 0
+    rng = generator(seed, 7)
+    size = sets_at_once(design)
+    p_values = np.zeros(0)
+    inflation = np.zeros(0)
+    done = 0
+    beyond = 0
     while done < _STAGES[-1] and (beyond < enough or done not in _STAGES):
         count = min(size, next(stage for stage in _STAGES if stage > done) - done)
         found = hypothesis.ratios(draw_samples(hypothesis.lives, hypothesis.theta, design, count, rng), count)
         usable = ~np.isnan(found.statistic)
         p_values = np.append(p_values, found.chi_square_p[usable])
         inflation = np.append(inflation, (found.statistic / found.df)[usable])
-        done, beyond = done + count, int((p_values <= observed.chi_square_p[0] * (1 + 1e-4)).sum())
+        done = done + count
+        beyond = int((p_values <= observed.chi_square_p[0] * (1 + 1e-4)).sum())
     if len(p_values) < _FEWEST_USABLE:
         raise InputError("Too few simulated repeats of this test could be fitted to judge the statistic by.")
     p_value = (beyond + 1) / (len(p_values) + 1)

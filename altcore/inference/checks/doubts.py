@@ -11,8 +11,8 @@ from altcore.errors import Caution, InputError
 from altcore.inference.cautions import log_lives
 from altcore.inference.checks.fuller_models import Levels, OwnShapes, sole
 from altcore.inference.checks.ratio_tests import RatioTest, relation_tests, shape_tests
-from altcore.inference.mle_fitting import fit_mle, mode_fits
 from altcore.inference.mle import MaximumLikelihood
+from altcore.inference.mle_fitting import fit_mle, mode_fits
 from altcore.models import quantities
 from altcore.models.competing import CompetingModes
 from altcore.wording import listed, number, sentence_case, with_unit
@@ -44,7 +44,8 @@ def _curing_omission(fit: MaximumLikelihood, levels: Levels, tests: Tests) -> _O
     """The extreme level without which the test is passed. The harshest is the likelier to bring a new failure mode."""
     if not fit.problem.conditions.is_constant:
         return None
-    lives, cures = log_lives(fit.space, fit.theta, levels.stresses), []
+    lives = log_lives(fit.space, fit.theta, levels.stresses)
+    cures = []
     model = fit.model.at_reference(fit.model.named(fit.space.reference))
     for side, level in (("harshest", int(np.argmin(lives))), ("mildest", int(np.argmax(lives)))):
         try:
@@ -75,7 +76,9 @@ def _next_step(fit: MaximumLikelihood, omission: _Omission | None, otherwise: st
 @quiet
 def _misfit(fit: MaximumLikelihood, levels: Levels) -> str:
     """Where the levels' own lives depart most from the relation."""
-    data, unrelated, labels = fit.data, levels.unrelated, np.array(levels.labels)
+    data = fit.data
+    unrelated = levels.unrelated
+    labels = np.array(levels.labels)
     own = log_lives(unrelated.lives.space, unrelated.peak.theta[0], levels.indicators)
     failing = levels.total(data.count * data.failed) > 0
     ratios = np.exp(own - log_lives(fit.space, fit.theta, levels.stresses))[failing]
@@ -113,7 +116,8 @@ def _shape_doubt(fit: MaximumLikelihood, test: RatioTest) -> Caution:
         opening = opening.replace("a common shape at all levels", "the way in which the spread is taken to change")
     if fit.model.has_weak_fraction:
         return Caution("model_doubtful", f"{opening} Let the spread change with stress.")
-    levels, sample = Levels.of(fit), fit.problem.likelihood.sample
+    levels = Levels.of(fit)
+    sample = fit.problem.likelihood.sample
     shapes = OwnShapes(fit, levels)
     space = shapes.alone.space
     alone = shapes.separately(sample, shapes.usable(sample, 1), levels.unrelated.peak.theta)

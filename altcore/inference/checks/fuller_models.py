@@ -71,8 +71,10 @@ class FreerRelation:
     @classmethod
     def of(cls, fit: MaximumLikelihood, columns: Array, held: dict[str, float] | None = None) -> "FreerRelation":
         """`columns` has a row for each of `_steps`. They are named x0, x1 and so on, by which `held` fixes slopes."""
-        problem, model = fit.problem, _with_columns(sole(fit), columns.shape[1], held or {})
-        starts, columns = problem.conditions.starts, np.hstack([columns, _for_spread(fit, _steps(fit))])
+        problem = fit.problem
+        model = _with_columns(sole(fit), columns.shape[1], held or {})
+        starts = problem.conditions.starts
+        columns = np.hstack([columns, _for_spread(fit, _steps(fit))])
         conditions = Conditions(starts, columns.reshape(*starts.shape, -1))
         tested = conditions.visited(problem.until)
         lives = lives_under(Space(model, tested), conditions)
@@ -197,7 +199,8 @@ class OwnShapes:
         """For each level, the fits of the data sets in which it is usable, started from their `common` points."""
         found, space = {}, self.alone.space
         for level in np.flatnonzero(usable.any(axis=0)).tolist():
-            sets, group = np.flatnonzero(usable[:, level]), int(np.argmax(self.levels.of_step == level))
+            sets = np.flatnonzero(usable[:, level])
+            group = int(np.argmax(self.levels.of_step == level))
             logs = unmixed(self.levels.unrelated.lives).own_parameters(common[sets], group)
             baseline = [logs.get(name, 0.0) for name in space.parts[0].own.baseline]  # a weak fraction here is held
             start = np.column_stack(space.internal([logs["scale"], *baseline]))
@@ -205,10 +208,12 @@ class OwnShapes:
         return found
 
     def ratios(self, sample: Sample, sets: int) -> Ratios:
-        unrelated, usable = self.levels.unrelated, self.usable(sample, sets)
+        unrelated = self.levels.unrelated
+        usable = self.usable(sample, sets)
         kept = (replace(b, weight=b.weight * usable[:, self.levels.of_step[b.group]]) for b in sample.blocks)
         start = np.repeat(unrelated.peak.theta, sets, axis=0)
-        common, separate = climb(unrelated.lives, Sample(tuple(kept)), start), np.zeros(sets)
+        common = climb(unrelated.lives, Sample(tuple(kept)), start)
+        separate = np.zeros(sets)
         for level, maxima in self.separately(sample, usable, common.theta).items():
             separate[usable[:, level]] += heights(maxima, bounded=True)
         spread = sole(self.fit).spread

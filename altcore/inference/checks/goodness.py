@@ -77,8 +77,11 @@ def goodness_of_fit(
     check_resamples(resamples)
     if not fit.peak.levelled[0]:
         raise InputError("The fit did not settle, so it can't be tested. Choose a simpler model.")
-    lives, rng, size = fit.problem.lives, generator(fit.seed if seed is None else seed), sets_at_once(fit.design, 250)
-    observed, simulated = statistics(lives, fit.peak.theta, fit.problem.likelihood.sample)[0], []
+    lives = fit.problem.lives
+    rng = generator(fit.seed if seed is None else seed)
+    size = sets_at_once(fit.design, 250)
+    observed = statistics(lives, fit.peak.theta, fit.problem.likelihood.sample)[0]
+    simulated = []
     for start in range(0, resamples, size):
         progress(start / resamples)
         count = min(size, resamples - start)

@@ -32,7 +32,8 @@ class Empirical:
 
 def _kaplan_meier(time: Array, failed: Array, count: Array, entry: Array | None) -> tuple[Array, Array]:
     times, position = np.unique(time, return_inverse=True)
-    failures, leaving = np.bincount(position, count * failed), np.bincount(position, count)
+    failures = np.bincount(position, count * failed)
+    leaving = np.bincount(position, count)
     at_risk = np.cumsum(leaving[::-1])[::-1]
     if entry is not None:
         entering = np.bincount(np.searchsorted(times, entry, side="right"), count, len(times) + 1)

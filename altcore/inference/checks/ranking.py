@@ -15,8 +15,8 @@ from altcore.inference.mle_fitting import fit_mle
 from altcore.models.competing import AnyModel
 from altcore.models.coordinates import Coordinates
 from altcore.models.distributions import DISTRIBUTIONS, USUAL
-from altcore.models.model import Model
 from altcore.models.fitting_problem import Problem
+from altcore.models.model import Model
 from altcore.models.relations import RELATIONS
 from altcore.models.stresses import Use
 
@@ -82,7 +82,8 @@ def _variants(own: Coordinates, usual_only: bool, same_relations: bool) -> Itera
 
 def _candidates(model: AnyModel, data: LifeData, usual_only: bool, same_relations: bool) -> list[AnyModel]:
     """Of competing modes one changes at a time, among the usual distributions."""
-    parts, found = Problem(model, data).space.parts, []
+    parts = Problem(model, data).space.parts
+    found = []
     for part in parts:
         for variant in _variants(part.own, usual_only or bool(part.mode), same_relations):
             if (candidate := model.with_part(part.mode, replace(variant, groups=model.groups))) not in found:
@@ -104,7 +105,8 @@ def rank_models(
     use. `usual_only` keeps to the common distributions and the model's own; `same_relations` to its relations.
     """
     Problem(model, data).model.checked(use)
-    candidates, rows = _candidates(model, data, usual_only, same_relations), []
+    candidates = _candidates(model, data, usual_only, same_relations)
+    rows = []
     for position, candidate in enumerate(candidates):
         progress(position / len(candidates))
         row = {

@@ -17,8 +17,8 @@ from altcore.inference.checks.calibration import (
     simulated_p_value,
 )
 from altcore.inference.checks.fuller_models import FreerRelation, Levels, OwnShapes, curved, sole
-from altcore.inference.mle_fitting import fit_mle, mode_fits
 from altcore.inference.mle import MaximumLikelihood
+from altcore.inference.mle_fitting import fit_mle, mode_fits
 from altcore.models.competing import CompetingModes
 from altcore.models.distributions import DISTRIBUTIONS
 from altcore.models.likelihood import Sample
@@ -66,12 +66,14 @@ def _test(
 ) -> RatioTest:
     try:
         found = compare()
-        statistic, df = float(found.observed.statistic[0]), int(found.observed.df[0])
+        statistic = float(found.observed.statistic[0])
+        df = int(found.observed.df[0])
         if df < 1:
             raise InputError("There are too few stress levels to test this.")
         if np.isnan(statistic) or not fit.has_height:
             raise InputError("One of the two fits did not settle.")
-        p_value, method = float(found.observed.chi_square_p[0]), "chi-square"
+        p_value = float(found.observed.chi_square_p[0])
+        method = "chi-square"
         if not chi_square_serves(fit.data.failures, fit.data.units, found.hypothesis.lives.space.size + df):
             simulated = simulated_p_value(found.hypothesis, found.observed, fit.design, fit.seed, enough)
             # The repeats' refits may stop at a lesser peak of a poorly determined model, and so make p too small.
@@ -80,7 +82,7 @@ def _test(
     except InputError as error:
         return RatioTest(kind, words, note=str(error))
     note = "The fuller model is poorly determined, so this p-value is rough." if found.is_rough else found.note
-    return RatioTest(kind, words, statistic, df, p_value, note, method)
+    return RatioTest(kind=kind, hypothesis=words, statistic=statistic, df=df, p_value=p_value, note=note, method=method)
 
 
 def _nested(simpler: MaximumLikelihood, fuller: MaximumLikelihood) -> _Comparison:
@@ -164,7 +166,8 @@ def relation_tests(fit: MaximumLikelihood, enough: int = PLAINLY_LARGE) -> list[
 
 def shape_tests(fit: MaximumLikelihood, enough: int = PLAINLY_LARGE) -> list[RatioTest]:
     def against_own_shapes() -> _Comparison:
-        shapes, sample = OwnShapes(fit, Levels.of(fit)), fit.problem.likelihood.sample
+        shapes = OwnShapes(fit, Levels.of(fit))
+        sample = fit.problem.likelihood.sample
         usable = shapes.usable(sample, 1)[0]
         if usable.sum() < 2:
             raise InputError("Fewer than two levels have enough distinct failure times for a shape of their own.")

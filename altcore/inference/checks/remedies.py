@@ -9,8 +9,8 @@ from typing import Literal
 from scipy import special
 
 from altcore.errors import InputError
-from altcore.inference.mle_fitting import fit_mle
 from altcore.inference.mle import MaximumLikelihood
+from altcore.inference.mle_fitting import fit_mle
 from altcore.models.competing import AnyModel
 from altcore.models.model import Model
 

@@ -33,7 +33,8 @@ class Analysis:
     @quiet
     def vague(cls, space: Space, truths: Array, tested: Array, priors: Priors | None = None) -> "Analysis":
         """The default priors that a fit of the test would get, besides any that are given."""
-        lives, groups = lives_at(space, tested), np.arange(len(tested))
+        lives = lives_at(space, tested)
+        groups = np.arange(len(tested))
         halfway = np.minimum(tails.MEDIAN, lives.ceiling(truths, groups) - np.log(2))
         medians = lives.to_time(lives.clock_at(truths, groups, halfway))
         return cls(Belief(space, priors, tested, log_time=float(np.median(np.log(np.abs(medians))))))

@@ -21,10 +21,10 @@ from altcore.models.competing import AnyModel
 from altcore.models.quantities import Quantity
 from altcore.models.space import Space
 from altcore.models.stresses import Stress, Use
-from altcore.planning.stopping.scores import Figures, previewed, simulated, tests_a_batch
 from altcore.planning.stopping.knowledge import Knowledge
-from altcore.planning.stopping.scene import Chamber, Scene
 from altcore.planning.stopping.rules import Search
+from altcore.planning.stopping.scene import Chamber, Scene
+from altcore.planning.stopping.scores import Figures, previewed, simulated, tests_a_batch
 from altcore.planning.stopping.surface import SEARCHES, Surface, precision_factor
 from altcore.simulation.design import Design
 from altcore.simulation.draw import generator
@@ -113,7 +113,8 @@ class Exploration:
 
     @quiet
     def _surface(self, runs: list[Figures], now: Array) -> Surface:
-        scene, before = self.scene, self.scene.measure(now)
+        scene = self.scene
+        before = self.scene.measure(now)
         settings = self.search.candidates if self.changes is None else pd.DataFrame({"change_time": self.changes})
         table = pd.concat([settings, pd.concat([run.table for run in runs], ignore_index=True)], axis=1)
         if scene.log_scale:
@@ -152,7 +153,8 @@ def _never_reached(scene: Scene) -> list[Caution]:
 
 
 def _doubts(table: pd.DataFrame, floor: pd.Series, before: Array) -> list[Caution]:
-    warnings, collapsed = [], int(table["expected_variance"].isna().sum())
+    warnings = []
+    collapsed = int(table["expected_variance"].isna().sum())
     if collapsed or np.isnan(floor["expected_variance"]):
         and_floor = ", and for the floor," if np.isnan(floor["expected_variance"]) else ""
         message = (
@@ -190,16 +192,15 @@ def _change_times(problem: StoppingProblem, profiles: list[Profile]) -> Array:
 def exploration(problem: StoppingProblem) -> Exploration:
     if problem.search not in SEARCHES:
         raise InputError(f"There is no search '{problem.search}'. Choose one of: {', '.join(SEARCHES)}.")
-    design, posterior, at, unit = (
-        Design(problem.levels, problem.units, entry=problem.entry),
-        None,
-        problem.at,
-        problem.time_unit,
-    )
+    design = Design(problem.levels, problem.units, entry=problem.entry)
+    posterior = None
+    at = problem.at
+    unit = problem.time_unit
     check_units(np.array(design.units))
     if isinstance(problem.prior, Fit):
         posterior = as_posterior(problem.prior)
-        at, unit = posterior.use if at is None else at, unit or posterior.data.time_unit
+        at = posterior.use if at is None else at
+        unit = unit or posterior.data.time_unit
     space = posterior.space if posterior else Space(design.with_groups(problem.model), design.stresses(problem.model))
     tested = design.stresses(space.model)
     life = life_to_measure(space, problem.quantile, at, problem.log_scale)
@@ -209,13 +210,27 @@ def exploration(problem: StoppingProblem) -> Exploration:
     if not problem.pooled:
         knowledge = knowledge.left_out_of_analysis(tested)
     masked = posterior.design.masked if posterior and len(posterior.data) else 0.0
-    scene = Scene(knowledge, Chamber.of_design(design), life, problem.log_scale, demand, masked)
+    scene = Scene(
+        knowledge=knowledge,
+        chambers=Chamber.of_design(design),
+        life=life,
+        log_scale=problem.log_scale,
+        demand=demand,
+        masked=masked,
+    )
     stresses = np.vstack([tested, posterior.problem.tested]) if posterior and problem.pooled else tested
     footing = Footing.of_plan(space, np.median(knowledge.sample(64, generator(0)), axis=0), stresses)
     doubts = tuple(footing.of_planned_test(at, with_priors))
     if problem.search == "change_time":
         changes = _change_times(problem, design.profiles)
-        return Exploration(scene, Search("time", [np.array([problem.longest])], []), unit, doubts, posterior, changes)
+        return Exploration(
+            scene=scene,
+            search=Search("time", [np.array([problem.longest])], []),
+            time_unit=unit,
+            doubts=doubts,
+            posterior=posterior,
+            changes=changes,
+        )
     search = Search.of(problem.search, scene, problem.times, problem.failures, problem.longest)
     return Exploration(scene, search, unit, doubts, posterior)
 

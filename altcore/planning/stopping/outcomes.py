@@ -6,8 +6,8 @@ import pandas as pd
 from altcore.arrays import Array, quiet
 from altcore.models.coordinates import Coordinates
 from altcore.models.space import Space
-from altcore.planning.stopping.scene import Scene, Stops, Tests
 from altcore.planning.stopping.rules import Search
+from altcore.planning.stopping.scene import Scene, Stops, Tests
 
 
 def failures_at(scene: Scene, tests: Tests, stops: Stops) -> Array:
@@ -29,7 +29,8 @@ def durations(scene: Scene, search: Search, tests: Tests) -> pd.DataFrame:
         # Set times are taken as they were given, not rebuilt from the clock.
         grids = search.times if search.paired else search.times * len(scene.chambers)
         hours = np.array([grid[pick][None] for grid, pick in zip(grids, stops.pick[:-1].T)])
-    duration, chambers = hours.max(axis=0), hours.sum(axis=0)
+    duration = hours.max(axis=0)
+    chambers = hours.sum(axis=0)
     low, middle, high = np.quantile(duration, [0.05, 0.5, 0.95], axis=0, method="inverted_cdf")
     return pd.DataFrame(
         {
@@ -48,7 +49,8 @@ def can_be_fitted(scene: Scene, tests: Tests, stops: Stops) -> Array:
     """(tests, stops). A test that stands alone needs a failure for each parameter, at a stress for each coefficient."""
     if scene.knowledge.pooled:
         return np.ones((len(tests), len(stops.pick)), dtype=bool)
-    conditions, space = scene.lives.conditions, scene.knowledge.space
+    conditions = scene.lives.conditions
+    space = scene.knowledge.space
     stresses = np.zeros((len(tests), len(stops.pick)))
     for level, pick in enumerate(stops.pick.T):
         failed = scene.failed(tests, stops, level)

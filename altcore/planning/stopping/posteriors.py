@@ -12,8 +12,8 @@ import numpy as np
 from altcore.arrays import Array, quiet
 from altcore.inference.bayes.belief import sobol
 from altcore.inference.bayes.student import Student, even_t, standard_t
-from altcore.planning.stopping.scene import NEVER, Scene, Stops, Tests
 from altcore.planning.stopping.rules import Search
+from altcore.planning.stopping.scene import NEVER, Scene, Stops, Tests
 
 ENOUGH_DRAWS = 40.0  # effective draws below which a test is done again
 COLLAPSED_DRAWS = 15.0
@@ -98,7 +98,9 @@ def _hazards(scene: Scene, level: int, theta: Array, clock: Array, causes: Array
 
 def _chamber_terms(scene: Scene, level: int, tests: Tests, stops: Stops, theta: Array) -> Array:
     """One chamber's log-likelihood at each of its options, (tests, options, draws)."""
-    chamber, lives, options = scene.chambers[level], tests.lives[level], stops.clocks[level]
+    chamber = scene.chambers[level]
+    lives = tests.lives[level]
+    options = stops.clocks[level]
     failed = scene.failed(tests, stops, level) * 1.0
     total = np.zeros((len(tests), options.shape[1], theta.shape[1]))
     step = max(1, _CELLS_AT_ONCE // (theta.shape[1] * chamber.units))
@@ -137,7 +139,8 @@ def _weights(scene: Scene, tests: Tests, stops: Stops, draws: Draws) -> Array:
 
 def _weighed(scene: Scene, tests: Tests, stops: Stops, draws: Draws) -> Posteriors:
     rows = len(stops.pick) + max(clocks[0].size for clocks in stops.clocks)
-    step, parts = max(1, 4 * _CELLS_AT_ONCE // (draws.u.shape[1] * rows)), []
+    step = max(1, 4 * _CELLS_AT_ONCE // (draws.u.shape[1] * rows))
+    parts = []
     for start in range(0, len(tests), step):
         some = slice(start, start + step)
         weights = _weights(scene, tests.take(some), stops.take(some), draws.take(some))
@@ -168,8 +171,10 @@ def _refine(
     for attempt in range(_ATTEMPTS):
         if not len(again):
             return
-        thin, count = wanted[again] & (found.effective_draws[again] < ENOUGH_DRAWS), each * 2 ** min(attempt, 3)
-        some, own_stops = tests.take(again), stops.take(again)
+        thin = wanted[again] & (found.effective_draws[again] < ENOUGH_DRAWS)
+        count = each * 2 ** min(attempt, 3)
+        some = tests.take(again)
+        own_stops = stops.take(again)
         aimed = aimed or _approximations(scene, some, own_stops, _spanning(thin))
         draws = Draws.of(scene, scene.knowledge.analysis.broad(count, rng), aimed, standard_t(rng, count, size))
         weights = _weights(scene, some, own_stops, draws)
@@ -179,7 +184,8 @@ def _refine(
         still = thin.any(axis=1)
         own = np.take_along_axis(weights[still], _spanning(thin[still])[..., None], axis=1) + 1e-300
         capped = np.minimum(own, np.sort(own, axis=-1)[..., -4 * size, None])
-        again, aimed = again[still], Student.matching(draws.u[still, None], capped, widen=1.1)
+        again = again[still]
+        aimed = Student.matching(draws.u[still, None], capped, widen=1.1)
 
 
 def draws_each(scene: Scene) -> int:
@@ -195,9 +201,11 @@ def without_failures(scene: Scene, search: Search, rng: np.random.Generator) -> 
     """
     truth = np.median(scene.knowledge.sample(64, rng), axis=0, keepdims=True)
     test = Tests(truth, [np.full((1, chamber.units), NEVER) for chamber in scene.chambers])
-    stops, size = search.stops(scene, test), truth.shape[1]
+    stops = search.stops(scene, test)
+    size = truth.shape[1]
     aims = np.unique(np.minimum(search.aims(stops), len(stops.pick) - 2))[None]
-    standard, broad = even_t(sobol(_EXACT_DRAWS, size + 1, rng)), scene.knowledge.analysis.broad(_EXACT_DRAWS, rng)
+    standard = even_t(sobol(_EXACT_DRAWS, size + 1, rng))
+    broad = scene.knowledge.analysis.broad(_EXACT_DRAWS, rng)
     return _weighed(scene, test, stops, Draws.of(scene, broad, _approximations(scene, test, stops, aims), standard))
 
 
@@ -210,7 +218,10 @@ class Sampler:
     allowance: Array
 
     def _aimed(self, tests: Tests, stops: Stops, rng: np.random.Generator) -> Posteriors:
-        scene, each, size, parts = self.scene, draws_each(self.scene), tests.truth.shape[1], []
+        scene = self.scene
+        each = draws_each(self.scene)
+        size = tests.truth.shape[1]
+        parts = []
         # Each test takes its own stretch of one even sequence, so that their sampling errors cancel.
         standard = even_t(sobol(each * len(tests), size + 1, rng)).reshape(len(tests), 1, each, size)
         broad = scene.knowledge.analysis.broad(each * len(tests), rng).reshape(len(tests), 1, each, size)
@@ -230,6 +241,6 @@ class Sampler:
             wanted = np.zeros(needed.shape, dtype=bool)
             some = thin[start : start + _TESTS_AT_ONCE]
             wanted[some] = needed[some] & (self.allowance >= 0)
-            _refine(self.scene, tests, stops, found, wanted, draws_each(self.scene), rng)
+            _refine(self.scene, tests, stops, found=found, wanted=wanted, each=draws_each(self.scene), rng=rng)
             self.allowance -= (needed[some] & (found.effective_draws[some] < COLLAPSED_DRAWS)).sum(axis=0)
         return found

@@ -72,7 +72,9 @@ class Search:
             raise InputError(
                 f"A stop for each level needs two levels, not {len(scene.chambers)}. Search for a common stop."
             )
-        count, time_grids, failure_grids = 9 if paired or kind == "hybrid" else 20, [], []
+        count = 9 if paired or kind == "hybrid" else 20
+        time_grids = []
+        failure_grids = []
         if kind in ("time", "times", "hybrid"):
             grid = candidate_times(times) if len(times) else time_grid(scene, count, longest)
             time_grids = [grid, grid] if paired else [grid]

@@ -15,10 +15,10 @@ from altcore.errors import Caution, InputError
 from altcore.inference.fit import Fit
 from altcore.inference.methods import as_posterior
 from altcore.models.stresses import Use
-from altcore.planning.stopping.new_test import Exploration, check_units, demand_of, life_to_measure
 from altcore.planning.stopping.knowledge import Knowledge
-from altcore.planning.stopping.scene import Chamber, Scene
+from altcore.planning.stopping.new_test import Exploration, check_units, demand_of, life_to_measure
 from altcore.planning.stopping.rules import Search, candidate_times
+from altcore.planning.stopping.scene import Chamber, Scene
 from altcore.planning.stopping.surface import Surface
 from altcore.wording import counted, listed, with_unit
 
@@ -125,8 +125,10 @@ def more_time(
     data, unit = fit.data, fit.data.time_unit
     if not 0 < (longest := time_in(unit, longest)) < np.inf:
         raise InputError("The extra time must be above zero. Correct it.")
-    table, level = survivors(data, running), _cohorts(data)[0]
-    age, still = table["age"].to_numpy(), table["running"].to_numpy()
+    table = survivors(data, running)
+    level = _cohorts(data)[0]
+    age = table["age"].to_numpy()
+    still = table["running"].to_numpy()
     if not still.any():
         remedy = "Say which survivors are running, or plan a new test" if len(table) else "Plan a new test"
         raise InputError(f"No unit is still on test, so more time buys nothing. {remedy}.")
@@ -139,7 +141,12 @@ def more_time(
     life = life_to_measure(fit.space, quantile, where, log_scale)
     demand = demand_of(requirement, confidence, unit)
     scene = Scene(
-        Knowledge.of(fit, fit.space, fit.problem.tested, life), chambers, life, log_scale, demand, fit.design.masked
+        knowledge=Knowledge.of(fit, fit.space, fit.problem.tested, life),
+        chambers=chambers,
+        life=life,
+        log_scale=log_scale,
+        demand=demand,
+        masked=fit.design.masked,
     )
     doubts = [*(_assumption(data, table) if running is None else ()), *_read_outs(data), *fit.doubts_at(where)]
     search = Search("time", [candidate_times(times) if len(times) else longest * _SHARES_OF_LONGEST], [])

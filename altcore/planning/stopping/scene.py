@@ -206,13 +206,15 @@ class Scene:
     def likelihood(self, tests: Tests, ends: list[Array]) -> Likelihood:
         """Of each test stopped at `ends`, (tests, cohorts) a chamber, given that its units reached their ages."""
         group = np.repeat(np.arange(len(self.chambers)), [chamber.units for chamber in self.chambers])
-        lives, end = np.hstack(tests.lives), np.hstack([e[:, c.cohort] for e, c in zip(ends, self.chambers)])
+        lives = np.hstack(tests.lives)
+        end = np.hstack([e[:, c.cohort] for e, c in zip(ends, self.chambers)])
         cause = None if tests.causes is None else np.hstack(tests.causes)
         blocks = [Points(group, np.ones((1, len(group))), np.minimum(lives, end), (lives <= end) * 1.0, cause=cause)]
         if self.has_ages:
             level = np.repeat(np.arange(len(self.chambers)), [len(chamber.ages) for chamber in self.chambers])
             ages = np.concatenate([chamber.ages for chamber in self.chambers])
-            counts, aged = np.concatenate([chamber.counts for chamber in self.chambers]), ages > 0
+            counts = np.concatenate([chamber.counts for chamber in self.chambers])
+            aged = ages > 0
             clock = self.lives.to_clock(ages[None, aged])
             blocks.append(Points(level[aged], -1.0 * counts[None, aged], clock, np.zeros(clock.shape)))
         return Likelihood(self.lives, Sample(tuple(blocks)))

@@ -11,8 +11,8 @@ from altcore.errors import InputError
 from altcore.models import jet
 from altcore.planning.stopping.outcomes import can_be_fitted, durations, failures_at
 from altcore.planning.stopping.posteriors import COLLAPSED_DRAWS, Posteriors, Sampler, without_failures
-from altcore.planning.stopping.scene import Scene, Stops, Tests
 from altcore.planning.stopping.rules import Search
+from altcore.planning.stopping.scene import Scene, Stops, Tests
 from altcore.simulation.draw import generator
 
 MOST_TESTS = 65_536
@@ -61,7 +61,8 @@ def _mean_and_error(values: Array, counted: Array) -> tuple[Array, Array]:
 
 def _posterior_columns(scene: Scene, found: Posteriors, fitted: Array) -> dict[str, Array]:
     """The variance is over the tests that give an estimate, and infinite where most give none."""
-    variance, hopeless = np.where(fitted, found.variance, np.inf), fitted.mean(axis=0) <= 0.5
+    variance = np.where(fitted, found.variance, np.inf)
+    hopeless = fitted.mean(axis=0) <= 0.5
     mean, error = _mean_and_error(np.where(fitted, found.variance, 0.0), fitted)
     # The median's error is read off its ranks, since one batch's median can be as wild as the mean.
     ranks = 0.5 + np.array([-0.5, 0.0, 0.5]) / np.sqrt(len(variance))
@@ -95,14 +96,16 @@ def simulated(scene: Scene, search: Search, each: int, seed: int | None, progres
     if scene.demand and scene.knowledge.pooled and search.times:
         quiet_test = without_failures(scene, search, generator(seed, 5))
     for batch in range(BATCHES):
-        tests, rng = scene.simulate(each, generator(seed, 0, batch)), generator(seed, 1, batch)
+        tests = scene.simulate(each, generator(seed, 0, batch))
+        rng = generator(seed, 1, batch)
         for start in range(0, each, size):
             progress((batch + start / each) / BATCHES)
             some = tests.take(slice(start, start + size))
             stops = search.stops(scene, some)
             allowance = np.full(len(stops.pick), COLLAPSED_SHARE * each * BATCHES)
             sampler = sampler or Sampler(scene, search.aims(stops), allowance)
-            needed, outcomes = can_be_fitted(scene, some, stops), search.outcomes(stops, len(some))
+            needed = can_be_fitted(scene, some, stops)
+            outcomes = search.outcomes(stops, len(some))
             posteriors = sampler(some, stops, needed, rng)
             if quiet_test:
                 posteriors.overwrite(np.arange(len(some)), failures_at(scene, some, stops) == 0, quiet_test)
@@ -130,17 +133,24 @@ def _information(scene: Scene, tests: Tests, stops: Stops) -> Array:
 def previewed(scene: Scene, search: Search, now: Array) -> Figures:
     """Every posterior is taken as normal, with the test's information added to what is known. `now` holds draws."""
     tests = scene.simulate(256 if scene.units <= 150 else 128, generator(0))
-    stops, pooled, size = search.stops(scene, tests), scene.knowledge.pooled, scene.knowledge.space.size
-    outcomes, known = search.outcomes(stops, len(tests)), np.atleast_2d(np.cov(now.T))
-    measures, slope = scene.measure(now), scene.life.derivatives(tests.truth, 1)[1][:, 0]
-    centre, before, truth = measures.mean(), measures.var(), scene.measure(tests.truth)[:, None]
+    stops = search.stops(scene, tests)
+    pooled = scene.knowledge.pooled
+    size = scene.knowledge.space.size
+    outcomes = search.outcomes(stops, len(tests))
+    known = np.atleast_2d(np.cov(now.T))
+    measures = scene.measure(now)
+    slope = scene.life.derivatives(tests.truth, 1)[1][:, 0]
+    centre = measures.mean()
+    before = measures.var()
+    truth = scene.measure(tests.truth)[:, None]
     precision = _information(scene, tests, stops) + (np.linalg.inv(known) if pooled else 1e-6 * np.eye(size))
     solved = np.linalg.solve(precision, slope[:, None, :, None])[..., 0]
     # As a share of the variance now, so that both stand on the measure's own scale.
     left = np.einsum("tki,ti->tk", solved, slope) / np.einsum("ti,ij,tj->t", slope, known, slope)[:, None]
     fitted = np.take_along_axis(can_be_fitted(scene, tests, stops), outcomes, axis=1)
     left = np.take_along_axis(np.nan_to_num(left, nan=1.0), outcomes, axis=1)
-    variance, zeros = np.where(fitted, before * left, np.inf), np.zeros(outcomes.shape[1])
+    variance = np.where(fitted, before * left, np.inf)
+    zeros = np.zeros(outcomes.shape[1])
     median = np.median(variance, axis=0)
     columns = {"expected_variance": variance.mean(axis=0) if pooled else median, "mc_error": zeros}
     columns |= {"median_variance": median, "median_mc_error": zeros}

@@ -140,7 +140,8 @@ class Surface:
 
     def _between(self, values: Array) -> pd.DataFrame:
         """Rows at these values of the one setting. Logs keep columns that are proportional to it exactly so."""
-        usable, is_share = self._usable, self._usable.columns.isin(_SHARES)
+        usable = self._usable
+        is_share = self._usable.columns.isin(_SHARES)
         known = usable.to_numpy(dtype=float)
         known = np.where(is_share, known, np.log(np.clip(known, 1e-300, 1e300)))
         found = PchipInterpolator(np.log(usable[self.axis].to_numpy()), known)(np.log(values))
@@ -277,14 +278,16 @@ class Surface:
     def units_for(self, target_chance: float, outcome: Outcome = "pass") -> int | None:
         """Roughly how many units the longest test would need for that chance; None if a hundred times more won't do."""
         assert self.demand and self.probability_met is not None
-        now, after = self.prior_variance, self.options["expected_variance"].min()
+        now = self.prior_variance
+        after = self.options["expected_variance"].min()
         if self.pooled:
             left = 1 / (1 / now + _UNIT_MULTIPLES * max(1 / after - 1 / now, 0.0))
             spread = np.sqrt(now - left)
         else:
             left = after / _UNIT_MULTIPLES
             spread = np.sqrt(now + left)
-        lead, needed = special.ndtri(self.probability_met) * np.sqrt(now), special.ndtri(self.demand.confidence)
+        lead = special.ndtri(self.probability_met) * np.sqrt(now)
+        needed = special.ndtri(self.demand.confidence)
         chances = special.ndtr((lead - needed * np.sqrt(left)) / spread)
         if outcome == "verdict":
             chances += special.ndtr((-lead - needed * np.sqrt(left)) / spread)
@@ -317,7 +320,8 @@ class Surface:
 
     def within_budget(self, duration: float = np.inf, money: float = np.inf, costs: Costs | None = None) -> Choice:
         """The most precise test whose expected duration and spending fit the budget."""
-        options, spending = self.options, self.spending(costs or Costs())
+        options = self.options
+        spending = self.spending(costs or Costs())
         affordable = (options["expected_duration"] <= duration * (1 + 1e-9)) & (spending <= money)
         if not affordable.any():
             raise InputError(
@@ -325,7 +329,8 @@ class Surface:
                 f"cheapest costs {spending.min():.4g}. Raise the budget."
             )
         variance = options["expected_variance"].where(affordable)
-        best, near = variance.idxmin(), options[variance <= variance.min() * (1 + NEAR)]
+        best = variance.idxmin()
+        near = options[variance <= variance.min() * (1 + NEAR)]
         return self._choice(options.loc[best], near, float(spending[best]) if costs else None)
 
     @quiet
@@ -344,7 +349,8 @@ class Surface:
     def least_cost(self, costs: Costs) -> Choice:
         """The test whose worth exceeds its spending by most. Its `cost` includes the price of the variance left."""
         spending = self.spending(costs)
-        gain, cost = self.worth(costs) - spending, spending
+        gain = self.worth(costs) - spending
+        cost = spending
         if costs.per_variance:
             cost = spending + costs.per_variance * self.options["expected_variance"]
         if not np.isfinite(gain).any():

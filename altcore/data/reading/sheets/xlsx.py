@@ -75,11 +75,14 @@ class Book:
         return packed.getvalue()
 
     def _values(self, sheet: str) -> Grid:
-        xml, letters, numbers = self._parts[self._paths[sheet]], set(), set()
+        xml = self._parts[self._paths[sheet]]
+        letters = set()
+        numbers = set()
         for match in _FILLED_CELL.finditer(xml):
             letters.add(match[1])
             numbers.add(match[2])
-        rows, columns = sorted(set(map(int, numbers))), sorted(set(map(_column, letters)))
+        rows = sorted(set(map(int, numbers)))
+        columns = sorted(set(map(_column, letters)))
         if not rows and max((int(row[2]) for row in _ROW.finditer(xml)), default=0) > 1.05 * MOST_ROWS:
             raise too_far()
         if len(rows) > 1.05 * MOST_ROWS or len(rows) * len(columns) > MOST_CELLS:
@@ -103,7 +106,9 @@ class Book:
         for attributes, inside in (match.groups() for match in _CELL.finditer(xml)):
             if (address := re.search(_ADDRESS, attributes)) is None or _column(address[1]) >= MOST_COLUMNS:
                 continue
-            row, column, kind = int(address[2]), _column(address[1]), _attribute(attributes, b"t")
+            row = int(address[2])
+            column = _column(address[1])
+            kind = _attribute(attributes, b"t")
             stored = _VALUE.search(inside)
             if kind == b"e":
                 put(grid, row, column, html.unescape(stored[1].decode()) if stored else "#VALUE!")
@@ -113,7 +118,8 @@ class Book:
                 put(grid, row, column, as_percent(float(stored[1])))
 
     def rows(self, sheet: str) -> list[Row]:
-        grid, xml = self._values(sheet), self._parts[self._paths[sheet]]
+        grid = self._values(sheet)
+        xml = self._parts[self._paths[sheet]]
         self._add_hidden(grid, xml)
         spread_merged(grid, [(int(first), int(last), _column(at)) for at, first, last in _MERGED.findall(xml)])
         return sorted(grid.items())
