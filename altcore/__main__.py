@@ -1,5 +1,5 @@
 import sys
 
-from altcore.cli import main
+from altcore.cli import console
 
-sys.exit(main())
+sys.exit(console())

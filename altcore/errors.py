@@ -11,7 +11,10 @@ class InputError(ValueError):
 class Question(InputError):
     """Input that can be read in several ways.
 
-    `choices` maps each possible answer to what it would mean; `key` names the setting that takes the answer.
+    Args:
+        message: The question.
+        key: The setting that takes the answer.
+        choices: Each possible answer, and what it would mean.
     """
 
     def __init__(self, message: str, key: str, choices: Mapping[str, str]) -> None:
@@ -26,7 +29,7 @@ class Cancelled(Exception):
 
 @dataclass(frozen=True)
 class Caution:
-    """A reason to doubt a result: a stable code for programs and a message for people."""
+    """A reason to doubt a result: a stable `code` for programs and a `message` for people."""
 
     code: str
     message: str

@@ -37,9 +37,9 @@ header[data-testid="stHeader"] button { pointer-events: auto; }
 .cells div { white-space: nowrap; overflow: hidden; text-overflow: ellipsis; }
 .results { overflow-x: auto; }
 .results table { width: 100%; border-collapse: collapse; font-size: 0.9rem; }
-.results th, .results td { padding: 0.3rem 0.6rem; text-align: left; border-bottom: 1px solid #8884; }
+.results th, .results td { padding: 0.3rem 0.6rem; border-bottom: 1px solid #8884; }
 .results th { font-weight: 600; }
-.results .number { text-align: right; font-variant-numeric: tabular-nums; }
+.results td { font-variant-numeric: tabular-nums; }
 [data-testid="stLayoutWrapper"]:has(> [class*="st-key-unseen-"]) { display: none; }
 </style>"""
 

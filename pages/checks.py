@@ -1,15 +1,16 @@
 """Is the model right, and how much do the limits depend on the method?"""
 
 import math
-from typing import Any
 
 import streamlit as st
 
+from altcore.arrays import Progress
 from altcore.inference.checks.comparison import compare_intervals
 from altcore.inference.checks.goodness import goodness_of_fit
 from altcore.inference.checks.ranking import rank_models
 from altcore.inference.checks.ratio_tests import ratio_tests
 from altcore.inference.limits import METHODS
+from altcore.inference.results import Estimate
 from altcore.models import quantities
 from altcore.plots import checks, curves
 from altcore.report import sentences, tables
@@ -101,8 +102,8 @@ def residuals() -> None:
     st.caption("Every unit's time, moved to its equivalent at use. A bend means that the distribution is wrong.")
 
 
-def subjects() -> dict[str, Any]:
-    found: dict[str, Any] = {}
+def subjects() -> dict[str, quantities.Quantity]:
+    found: dict[str, quantities.Quantity] = {}
     if fit.use is not None:
         found |= {sentences.life_title(p, unit): quantities.quantile(fit.space, p, fit.use) for p in settings.quantiles}
         found["Mean life"] = quantities.mean(fit.space, fit.use)
@@ -132,7 +133,7 @@ def intervals() -> None:
     key = (analysis.key(), name, settings.level, settings.sides, resamples)
     with st.container(), show.refusals():
 
-        def compare(progress: Any) -> dict:
+        def compare(progress: Progress) -> dict[str, Estimate]:
             return dict(
                 zip(
                     METHODS,

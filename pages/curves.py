@@ -2,14 +2,12 @@
 
 from dataclasses import replace
 
-import plotly.graph_objects as go
 import streamlit as st
 
 from altcore.inference.limits import INTERVALS
+from altcore.inference.mle import MaximumLikelihood
 from altcore.plots import curves
-from altcore.plots.life_stress import life_map
-from altcore.report import bounds
-from altcore.report.sections import curve_view
+from altcore.report.figures import curve_figure, curve_view
 from altcore.study.answer import Answer
 from altcore.wording import percent
 from pages.answers import analysis, calculator
@@ -44,28 +42,20 @@ def inputs(chart: str) -> None:
         bind.toggle(choices, "linear_time", "Linear time axis")
 
 
-def figure(answer: Answer, chart: str, view: curves.View) -> go.Figure:
-    if chart == "bound":
-        return bounds.reliability_figure(answer)
-    if chart == "map":
-        return life_map(answer.fit, answer.analysis.quantiles[0])
-    if chart == "probability":
-        return curves.probability_plot(answer.fit, view)
-    return curves.curve_plot(answer.fit, chart, view)
-
-
 def draw(answer: Answer, chart: str) -> None:
     every_band = bool(choices.get("every_band"))
     log_time = not (chart in curves.CURVES and choices.get("linear_time"))
     fit = answer.fit
     view = replace(curve_view(answer), every_band=every_band, log_time=log_time)
     key = answer, chart, every_band, log_time
-    show.figure(jobs.run(f"curve-{chart}", key, lambda _: figure(answer, chart, view), "Drawing"), chart)
+    show.figure(jobs.run(f"curve-{chart}", key, lambda _: curve_figure(answer, chart, view), "Drawing"), chart)
     notes = []
     if chart in ("probability", "reliability", "cdf"):
         notes.append("Points are the data alone; a number beside one counts its units.")
     if view.limits and chart != "map":
-        kind = "credible" if fit.method != "mle" else INTERVALS[view.limits.get("interval") or fit.default_interval]
+        kind = "credible"
+        if isinstance(fit, MaximumLikelihood):
+            kind = INTERVALS[view.limits.get("interval") or fit.default_interval]
         notes.append(f"Bands are pointwise {percent(answer.analysis.level)} {kind} limits.")
     show.note(" ".join(notes))
 

@@ -6,7 +6,7 @@ from altcore.data.names import axis_title
 from altcore.inference.exact import EXACT
 from altcore.inference.limits import BOOTSTRAPS, INTERVALS
 from altcore.report import sentences
-from altcore.report.sections import has_picture, main_figure
+from altcore.report.figures import has_picture, main_figure
 from altcore.study.answer import Answer
 from altcore.wording import sentence_case
 from pages.answers import analysis, doubts, fit_details

@@ -16,7 +16,7 @@ from altcore.models.relations import FACTOR, RELATIONS
 from altcore.models.space import Space
 from altcore.plots.curves import evidence_plot
 from altcore.report import model_sentences
-from altcore.report.sections import has_picture, main_figure
+from altcore.report.figures import has_picture, main_figure
 from altcore.study.model_spec import ModelSpec, tested_values
 from pages.answers import analysis, doubts
 from pages.editors import assumptions, models, modes

@@ -3,11 +3,10 @@
 import numpy as np
 import streamlit as st
 
-from altcore.planning import trade_offs
-from altcore.planning.plan import MOST_UNITS_FOR_CHANCES, Plan
+from altcore.planning.plan import MOST_UNITS_FOR_CHANCES
 from altcore.planning.planner import designs_for
-from altcore.plots.planning import precision_plot
-from altcore.report import plan_sentences, tables
+from altcore.plots.planning import plan_plot
+from altcore.report import plan_sentences, plan_tables
 from altcore.report.export import to_csv
 from altcore.wording import duration, rounded, time_title
 from pages.planning import next_test, products
@@ -37,26 +36,9 @@ def controls() -> None:
     ]
     if recommended == "own":
         return
-    names = {kind: tables.plan_title(kind) for kind in kinds}
+    names = {kind: plan_tables.plan_title(kind) for kind in kinds}
     first = spec.design if spec.design == recommended else None
-    bind.choice(spec, "design", "Kind of plan", {first: f"{tables.plan_title(recommended)}, recommended"} | names)
-
-
-def chart(plan: Plan) -> None:
-    units = sum(plan.design.units)
-    if durations and spec.duration:
-        table = trade_offs.against_duration(plan, np.geomspace(durations[0], durations[-1], 24).tolist())
-        x = table["duration"]
-        title = time_title(basis.time_unit, "Duration")
-        here = spec.duration
-    else:
-        table = trade_offs.against_units(
-            plan, np.unique(np.geomspace(max(2, units / 4), 4 * units, 30).round()).tolist()
-        )
-        x = table["units"]
-        title = "Units"
-        here = units
-    show.figure(precision_plot(x, table["factor"], title, (here, plan.precision_factor), height=400), "precision")
+    bind.choice(spec, "design", "Kind of plan", {first: f"{plan_tables.plan_title(recommended)}, recommended"} | names)
 
 
 def settings() -> None:
@@ -87,10 +69,11 @@ chances = jobs.finished("chances", chances_key)
 with answer:
     show.answer(plan_sentences.plan_summary(basis, chances))
 with picture:
-    chart(plan)
+    span = (durations[0], durations[-1]) if durations else None
+    show.figure(plan_plot(plan, basis.time_unit, span), "precision")
 with details:
     show.warnings(plan.warnings)
-    show.table(tables.plan_table(plan, basis.time_unit), "Plan")
+    show.table(plan_tables.plan_table(plan, basis.time_unit), "Plan")
     notes, sheet = st.columns([4, 1.3], vertical_alignment="center")
     with notes:
         pooling = f" The test is {plan_sentences.pooling_words(basis)}." if basis.posterior else ""

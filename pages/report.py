@@ -9,10 +9,12 @@ from altcore.errors import InputError
 from altcore.report.export import to_xlsx
 from altcore.report.html import report_html
 from altcore.report.script import as_python
-from altcore.report.sections import Section, sections
+from altcore.report.section import Section
+from altcore.report.sections import sections
 from altcore.study.file import open_study
 from altcore.study.product import Product
-from altcore.study.run import Work, run_study
+from altcore.study.run import run_study
+from altcore.study.work import Work
 from pages.answers import analysis
 from pages.ui import bind, jobs, keeper, show, state
 

@@ -11,7 +11,7 @@ from altcore.estimator_trials.runner import SimulationResult, run_experiment
 from altcore.inference.limits import BOOTSTRAPS
 from altcore.plots.simulation import MEASURES, simulation_plot
 from altcore.report import plan_sentences
-from altcore.report.tables import simulation_table
+from altcore.report.plan_tables import simulation_table
 from altcore.simulation.draw import simulate
 from altcore.study.file import Study
 from altcore.study.model_spec import ModelSpec

@@ -1,21 +1,30 @@
 """The `altcore` command."""
 
 import errno
+import gc
 import io
 import os
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 from typing import TextIO
 
 from altcore import __version__
-from altcore.cli.arguments import Parser, remedy_for
 from altcore.cli.launch import open_app
+from altcore.cli.parser import Options, Parser, remedy_for
 from altcore.errors import InputError, Question
 
+# Each has a module of its name, which is loaded only when it is called.
+COMMANDS = {
+    "fit": "Fit a model to a data file.",
+    "plan": "Plan a test: its stresses and units, when to stop it, or a demonstration.",
+    "simulate": "Judge estimators and intervals by simulation, or simulate one test.",
+    "run": "Run a saved study, or a sample.",
+}
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
-def _parser() -> Parser:
-    from altcore.cli import fit, plan, run, simulate
 
+def _parse(arguments: Sequence[str]) -> Options:
     parser = Parser(
         prog="altcore", description="Analyse and plan accelerated life tests. With no command, opens the app."
     )
@@ -23,14 +32,15 @@ def _parser() -> Parser:
     parser.add_argument("--port", type=int, help="the app's port (default: 8501, or the next free one)")
     parser.add_argument("--no-browser", action="store_true", help="start the app without opening a browser")
     commands = parser.add_subparsers(dest="command")
-    for module in (fit, plan, simulate, run):
-        command = commands.add_parser(
-            module.__name__.rpartition(".")[2], help=module.__doc__, description=module.__doc__
-        )
-        command.add_argument("--json", action="store_true", help="print JSON in place of text")
-        module.add_arguments(command)
-        command.set_defaults(execute=module.execute)
-    return parser
+    called = next((argument for argument in arguments if argument in COMMANDS), None)
+    for name, purpose in COMMANDS.items():
+        command = commands.add_parser(name, help=purpose, description=purpose)
+        if name == called:
+            module = import_module(f"altcore.cli.{name}")
+            command.add_argument("--json", action="store_true", help="print JSON in place of text")
+            module.add_arguments(command)
+            command.set_defaults(execute=module.execute)
+    return parser.parse_args(arguments)
 
 
 def _prepare(stream: TextIO) -> None:
@@ -45,13 +55,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         _prepare(stream)
     try:
-        options = _parser().parse_args(arguments)
+        options = _parse(sys.argv[1:] if arguments is None else arguments)
         if options.command is None:
             return open_app(options.port, options.no_browser)
         from altcore.cli.output import refuse_clashes
+        from altcore.cli.progress import shown_on
 
         refuse_clashes(options)
-        options.execute(options)
+        with shown_on(sys.stderr):
+            text = options.execute(options)
+        sys.stdout.write(text)
+        sys.stdout.flush()
     except InputError as error:
         print(f"altcore: {error}{remedy_for(error) if isinstance(error, Question) else ''}", file=sys.stderr)
         return 2
@@ -62,3 +76,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
             raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return 0
+
+
+def console() -> int:
+    """`main`, as a process of its own. Searching the loaded libraries for garbage would take a fifth of a short run."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    status = main()
+    gc.freeze()
+    return status

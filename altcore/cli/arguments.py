@@ -3,12 +3,13 @@
 import argparse
 import math
 from collections.abc import Callable, Iterable
-from typing import Any, NoReturn
+from typing import Any, TypeVar
 
+from altcore.cli.parser import FlagGroup, Options, Parser
 from altcore.data.names import Value, convert, find_name, group_name, stress_number, stress_or_group
 from altcore.data.reading.missions import read_mission
 from altcore.data.scheme import KINDS
-from altcore.errors import InputError, Question
+from altcore.errors import InputError
 from altcore.models.distributions import DISTRIBUTIONS, distribution_named
 from altcore.models.laws import LAWS, law_named
 from altcore.models.model import Model
@@ -16,22 +17,7 @@ from altcore.models.relations import FACTOR, RELATIONS, relation_named
 from altcore.study.model_spec import UNAFFECTED, ModelSpec, ModeSpec
 from altcore.study.specs import DesignSpec, MissionSpec, SchemeSpec, Stresses
 
-Options = argparse.Namespace
-
-
-class Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message}. See '{self.prog} --help'.")
-
-
-def remedy_for(question: Question) -> str:
-    kind, _, role = question.key.partition(":")
-    if not question.choices:
-        return f" Answer with --{kind.replace('_', '-')} N."
-    answers = " or ".join(
-        f"--{kind.replace('_', '-')} {f'{role}=' * bool(role)}{answer!r}" for answer in list(question.choices)[:6]
-    )
-    return f" Answer with {answers}."
+T = TypeVar("T")
 
 
 def finite(text: str) -> float:
@@ -62,10 +48,11 @@ def _stress(text: str) -> Value:
     return value if isinstance(value, str) else finite(str(value))
 
 
-def _pair(value: Callable[[str], Any], last: bool = True) -> Callable[[str], tuple[str, Any]]:
-    def read(text: str) -> tuple[str, Any]:
+def _pair(value: Callable[[str], T], is_prior: bool = False) -> Callable[[str], tuple[str, T]]:
+    def read(text: str) -> tuple[str, T]:
         # A column's name may hold '=', and so may a prior's bounds.
-        split = text.rfind("=") if last else text.rfind("=", 0, text.rfind("(") if text.endswith(")") else None)
+        end = text.rfind("(") if is_prior and text.endswith(")") else None
+        split = text.rfind("=", 0, end)
         if split < 1:
             raise argparse.ArgumentTypeError(f"'{text}' is not of the form NAME=VALUE")
         return text[:split].strip(), value(text[split + 1 :].strip())
@@ -74,17 +61,22 @@ def _pair(value: Callable[[str], Any], last: bool = True) -> Callable[[str], tup
 
 
 class _Collect(argparse.Action):
-    def __call__(self, parser: Any, options: Options, pair: Any, flag: str | None = None) -> None:
+    def __call__(self, parser: argparse.ArgumentParser, options: Options, pair: Any, flag: str | None = None) -> None:
         given = getattr(options, self.dest)
         if pair[0] in given:
             raise argparse.ArgumentError(self, f"{pair[0]} is given twice")
         setattr(options, self.dest, {**given, pair[0]: pair[1]})
 
 
-def add_pairs(parser: Any, flag: str, kind: str, text: str) -> None:
+def add_pairs(parser: FlagGroup, flag: str, kind: str, text: str) -> None:
     """A repeatable NAME=VALUE flag. `kind` is NUMBER, STRESS, PRIOR or any other word for text."""
-    read = _pair({"NUMBER": finite, "STRESS": _stress}.get(kind, str), last=kind != "PRIOR")
+    readers: dict[str, Callable[[str], Value]] = {"NUMBER": finite, "STRESS": _stress}
+    read = _pair(readers.get(kind, str), is_prior=kind == "PRIOR")
     parser.add_argument(flag, type=read, action=_Collect, default={}, metavar=f"NAME={kind}", help=f"{text}; repeats")
+
+
+def _add_names(parser: FlagGroup, flag: str, text: str) -> None:
+    parser.add_argument(flag, action="append", default=[], metavar="NAME", help=f"{text}; repeats")
 
 
 def settings(text: str) -> Stresses:
@@ -110,14 +102,13 @@ def add_model(parser: Parser) -> None:
     add_pairs(group, "--prior", "PRIOR", "such as 'shape=gamma(2,1)' or 'activation_energy=between(0.6,0.8)'")
     group.add_argument("--seed", type=int, default=0, help="for every random result (default: 0)")
     group = parser.add_argument_group("richer models", "A mode's parameter is named like Turn.activation_energy.")
-    names: dict[str, Any] = {"action": "append", "default": [], "metavar": "NAME"}
-    group.add_argument("--square", **names, help="curve the relation in this stress; repeats")
-    group.add_argument("--spread-on", **names, help="let the spread change with this stress or factor; repeats")
+    _add_names(group, "--square", "curve the relation in this stress")
+    _add_names(group, "--spread-on", "let the spread change with this stress or factor")
     group.add_argument("--defective", action="store_true", help="only a weak fraction p of the units can fail")
     add_pairs(group, "--mode", "DISTRIBUTION", "a failure mode that competes with the others")
     add_pairs(group, "--mode-stress", "RELATION", f"one mode's own relation, as in Turn.voltage_V={UNAFFECTED}")
     add_pairs(group, "--merge-mode", "OTHER", "count a mode's failures as another's")
-    group.add_argument("--bound-mode", **names, help="bound life over any slope that this mode may have; repeats")
+    _add_names(group, "--bound-mode", "bound life over any slope that this mode may have")
 
 
 def mission_spec(options: Options, time_unit: str) -> MissionSpec | None:
@@ -185,7 +176,7 @@ def in_model_terms(stress: Stresses, model: ModelSpec) -> Stresses:
     }
 
 
-def add_scheme(parser: Parser, default: str) -> Any:
+def add_scheme(parser: Parser, default: str) -> FlagGroup:
     group = parser.add_argument_group(
         "censoring scheme", "A list has one value for all levels, or one for each in rising order."
     )
@@ -216,7 +207,7 @@ def scheme_spec(options: Options, units: list[int]) -> SchemeSpec | None:
     )
 
 
-def add_groups(parser: Any) -> None:
+def add_groups(parser: FlagGroup) -> None:
     parser.add_argument(
         "--group",
         type=settings,

@@ -1,30 +1,20 @@
 """Fit a model to a data file."""
 
-from collections.abc import Iterator
-from dataclasses import asdict
-from typing import Any
-
 from altcore.cli import arguments, goals, output, reading
-from altcore.cli.arguments import Options, Parser, finite, whole_numbers
+from altcore.cli.arguments import finite, whole_numbers
+from altcore.cli.extras import extras
+from altcore.cli.parser import Options, Parser
 from altcore.data.durations import time_in
-from altcore.data.shown import tested_stresses
 from altcore.errors import InputError
-from altcore.inference.checks.comparison import compare_intervals
-from altcore.inference.checks.goodness import goodness_of_fit
-from altcore.inference.checks.ranking import rank_models
-from altcore.inference.checks.ratio_tests import ratio_tests
-from altcore.inference.limits import INTERVALS, METHODS
-from altcore.inference.methods import FIT_METHODS, fit
-from altcore.models import quantities
-from altcore.report import bounds, tables
+from altcore.inference.limits import INTERVALS
+from altcore.inference.methods import FIT_METHODS, as_posterior, fit
 from altcore.report.export import to_csv
-from altcore.report.sections import Section
-from altcore.study.answer import Answer, limit_options, use_of
+from altcore.study.answer import Answer, use_of
 from altcore.study.file import Study
 from altcore.study.plan_specs import RunningSpec
-from altcore.study.qualification import RunningOn, lots
-from altcore.study.run import Results, Work, posterior_for, run_on
+from altcore.study.results import Results
 from altcore.study.specs import AnalysisSpec, BayesSpec
+from altcore.study.work import Work, posterior_for
 
 
 def _running(text: str) -> list[int] | str:
@@ -79,88 +69,19 @@ def add_arguments(parser: Parser) -> None:
     reading.add_arguments(parser)
 
 
-def _exact_parts(options: Options, answer: Answer) -> Iterator[tuple[str, Any, Section | None]]:
-    on = RunningOn(answer, options.running)
-    names = ["level", "units", "failures", "unit_time"]
-    yield (
-        "lots",
-        lots(answer).set_axis([*names, "acceleration_factor", "equivalent_time"], axis=1).to_dict("records"),
-        None,
-    )
-    yield "shortfall", asdict(short) if (short := on.shortfall()) else None, None
-    if options.more_time is not None:
-        extra = time_in(answer.fit.data.time_unit, options.more_time)
-        section = Section("Running on", [bounds.running_sentence(on, extra)])
-        yield "more_time", {"time": extra, "lower": on.life_after(extra), "confidence": on.confidence}, section
-
-
-def _checks(options: Options, answer: Answer) -> Iterator[tuple[str, Any, Section | None]]:
-    result, analysis = answer.fit, answer.analysis
-    if answer.is_exact and result.use is not None:
-        yield from _exact_parts(options, answer)
-    if options.each_stress:
-        limits = limit_options(result, analysis)
-        found_at = []
-        for at in tested_stresses(result.data, list(result.model.stresses)).values():
-            found_at.append({"stress": at} | result.quantile(analysis.quantiles[0], at, **limits).to_dict())
-        yield (
-            "tested",
-            found_at,
-            Section(
-                f"{quantities.life_name(analysis.quantiles[0])} at each stress", tables={"": tables.level_table(answer)}
-            ),
-        )
-    if options.check:
-        tests = ratio_tests(result)
-        goodness = goodness_of_fit(result)
-        yield (
-            "ratio_tests",
-            [asdict(test) for test in tests],
-            Section("Likelihood-ratio tests", tables={"": tables.ratio_table(tests)}),
-        )
-        note = f"From {goodness.resamples} simulated tests, of which {goodness.failed_refits} could not be refitted."
-        yield (
-            "goodness_of_fit",
-            asdict(goodness),
-            Section("Goodness of fit", notes=[note], tables={"": goodness.to_frame().reset_index()}),
-        )
-    if options.rank:
-        table = rank_models(result.stated_model, result.problem.source, result.use, analysis.quantiles[0]).table
-        shown = table.drop(columns="interval").rename(columns={"lower": "Wald lower", "upper": "Wald upper"})
-        yield (
-            "ranking",
-            table.to_dict("records"),
-            Section("Models by AICc", notes=[tables.RANKING_NOTE], tables={"": shown}),
-        )
-    if options.compare_intervals:
-        life = quantities.quantile(result.space, analysis.quantiles[0], result.use)
-        found = dict(zip(METHODS, compare_intervals(result, life, **limit_options(result, analysis))))
-        section = Section(f"{life.names[0]} by every method", tables={"": tables.comparison_table(found)})
-        yield "intervals", {method: estimate.to_dict() for method, estimate in found.items()}, section
-    if options.loo:
-        from altcore.inference.bayes.predictive import loo
-
-        score = {name: value for name, value in vars(loo(result)).items() if name not in ("pointwise", "counts")}
-        yield (
-            "loo",
-            score,
-            Section("Leave-one-out", notes=[", ".join(f"{name} {value:.4g}" for name, value in score.items())]),
-        )
-
-
 def _refuse_misplaced(options: Options) -> None:
-    bayesian = ["prior", "steps", "loo", "draws"]
-    for name in bayesian if options.method == "mle" else ["interval", "check", "rank", "compare_intervals"]:
+    if options.method == "mle":
+        misplaced, needed = ["prior", "steps", "loo", "draws"], "laplace or mcmc"
+    else:
+        misplaced, needed = ["interval", "check", "rank", "compare_intervals"], "mle"
+    for name in misplaced:
         if getattr(options, name):
-            raise InputError(
-                f"--{name.replace('_', '-')} needs --method "
-                f"{'laplace or mcmc' if options.method == 'mle' else 'mle'}. Change one of them."
-            )
+            raise InputError(f"--{name.replace('_', '-')} needs --method {needed}. Change one of them.")
     if options.more_time is None and (options.running or goals.question(options)):
         raise InputError("A target, and the units that are running, are for running on. Add --more-time.")
 
 
-def execute(options: Options) -> None:
+def execute(options: Options) -> str:
     _refuse_misplaced(options)
     spec, data = reading.read(options, arguments.scheme_spec(options, options.units))
     model_spec = arguments.model_spec(options, data.stresses)
@@ -192,12 +113,16 @@ def execute(options: Options) -> None:
         answer = results.likelihood = Answer.of(found, analysis, study.requirement)
     else:
         answer = results.bayes = Answer.of(posterior_for(results, work), analysis, study.requirement)
-    run_on(results, work)
-    checks = list(_checks(options, answer))
-    document = answer.to_dict()
-    document |= {key: entry for key, entry, _ in checks}
+    if study.running:
+        from altcore.study.run import run_on  # loads the planner
+
+        run_on(results, work)
+    added = list(extras(options, answer))
+    document = {}
+    if options.json:
+        document = answer.to_dict() | {extra.key: extra.content for extra in added}
     if results.running:
         document["more_time"] = results.running.to_dict()
     if options.draws:
-        output.write({options.draws: to_csv(answer.fit.draws_frame())})
-    output.finish(options, results, document, [section for _, _, section in checks if section])
+        output.write({options.draws: to_csv(as_posterior(answer.fit).draws_frame())})
+    return output.finish(options, results, document, [extra.section for extra in added if extra.section])

@@ -3,7 +3,8 @@
 import argparse
 from typing import Any
 
-from altcore.cli.arguments import Options, Parser, finite
+from altcore.cli.arguments import finite
+from altcore.cli.parser import Options, Parser
 from altcore.data.durations import split_duration
 from altcore.errors import InputError
 from altcore.inference.verdict import Demand

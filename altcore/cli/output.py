@@ -2,16 +2,15 @@
 
 import json
 import os
-import textwrap
-from typing import Any
+from collections.abc import Sequence
 
-from altcore.cli.arguments import Options, Parser
+from altcore.cli.parser import Options, Parser
 from altcore.errors import InputError
-from altcore.inference.results import plain
-from altcore.report.sections import Section, sections
-from altcore.report.tables import readable
+from altcore.inference.results import Document, plain
+from altcore.report.section import Section
+from altcore.report.sections import sections
 from altcore.study.outputs import check_replaceable, write_output
-from altcore.study.run import Results
+from altcore.study.results import Results
 
 _INPUTS = ("data", "profile", "study", "mission")
 _OUTPUTS = ("report", "save", "draws", "script", "csv", "run_sheet")
@@ -53,20 +52,15 @@ def write(files: dict[str, bytes]) -> None:
         write_output(path, content)
 
 
-def _print(section: Section) -> None:
-    print(f"{section.title}\n{'-' * len(section.title)}")
-    for line in section.lead:
-        print(line)
-    warnings = [f"Warning ({warning.code}): {warning.message}" for warning in section.warnings]
-    for line in filter(None, [*warnings, section.subject, *section.notes]):
-        print(textwrap.fill(line, 110, subsequent_indent="  "))
-    for frame in section.tables.values():
-        print(f"\n{readable(frame).to_string(index=False)}")
-    print()
+def _as_text(found: list[Section]) -> str:
+    """The first section has no title, so that the answer is the first line."""
+    first, *later = found or [Section("", notes=["The study has no prediction or plan yet."])]
+    titled = [f"{section.title}\n{'-' * len(section.title)}\n{section.text()}" for section in later]
+    return "\n\n".join([first.text(), *titled]) + "\n"
 
 
-def finish(options: Options, results: Results, document: dict[str, Any], extra: list[Section] | None = None) -> None:
-    """Files first, so that a refusal leaves nothing on stdout."""
+def finish(options: Options, results: Results, document: Document, extra: Sequence[Section] = ()) -> str:
+    """Writes the files, and returns what is to be printed."""
     for name in ("title", "author", "notes"):
         setattr(results.study, name, getattr(options, name) or getattr(results.study, name))
     files = {options.save: results.study.to_bytes()} if getattr(options, "save", None) else {}
@@ -76,7 +70,5 @@ def finish(options: Options, results: Results, document: dict[str, Any], extra: 
         files[options.report] = report_html(results).encode()
     write(files)
     if options.json:
-        print(json.dumps(plain(document), indent=2, allow_nan=False))
-        return
-    for section in [*sections(results), *(extra or [])]:
-        _print(section)
+        return json.dumps(plain(document), indent=2, allow_nan=False) + "\n"
+    return _as_text([*sections(results), *extra])

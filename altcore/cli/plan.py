@@ -3,7 +3,8 @@
 import numpy as np
 
 from altcore.cli import arguments, goals, output, reading
-from altcore.cli.arguments import Options, Parser, add_pairs, finite, settings
+from altcore.cli.arguments import add_pairs, finite, settings
+from altcore.cli.parser import Options, Parser
 from altcore.data.names import stress_number
 from altcore.errors import InputError
 from altcore.models.relations import FACTOR
@@ -13,14 +14,16 @@ from altcore.planning.rehearsal import simulate_plan
 from altcore.planning.stopping.surface import SEARCHES
 from altcore.report.export import to_csv
 from altcore.report.plan_sentences import rehearsal_sentence
-from altcore.report.sections import Section
+from altcore.report.section import Section
 from altcore.simulation.design import apportion
 from altcore.study.basis import plan_like
 from altcore.study.file import Study
 from altcore.study.guesses import GuessesSpec, GuessSpec
 from altcore.study.plan_specs import DemonstrationSpec, PlanSpec, StopSpec
-from altcore.study.run import Planned, Results, Work, basis_for, plan_for
+from altcore.study.results import Planned, Results
+from altcore.study.run import basis_for, plan_for
 from altcore.study.specs import AnalysisSpec, BayesSpec, DesignSpec, Stresses
+from altcore.study.work import Work
 
 
 def add_arguments(parser: Parser) -> None:
@@ -145,7 +148,7 @@ def _plan_spec(options: Options, results: Results) -> PlanSpec:
     return spec
 
 
-def _plan(options: Options, results: Results, work: Work) -> None:
+def _plan(options: Options, results: Results, work: Work) -> str:
     if goals.question(options) not in (None, "factor"):
         raise InputError("That goal is for a search for when to stop. Add --stop time.")
     study = results.study
@@ -166,10 +169,10 @@ def _plan(options: Options, results: Results, work: Work) -> None:
         extra.append(Section("Simulated", notes=[rehearsal_sentence(rehearsal)]))
     if options.run_sheet:
         output.write({options.run_sheet: to_csv(found.plan.run_sheet())})
-    output.finish(options, results, document, extra)
+    return output.finish(options, results, document, extra)
 
 
-def _demonstrate(options: Options, results: Results, work: Work) -> None:
+def _demonstrate(options: Options, results: Results, work: Work) -> str:
     if options.time is None or options.save:
         raise InputError(
             "A demonstration needs --time, the mission time or the mean life to show, and makes no study to --save."
@@ -191,7 +194,7 @@ def _demonstrate(options: Options, results: Results, work: Work) -> None:
     known = None if options.data else {name: value for name, value in options.value.items() if name != "intercept"}
     test = basis.demonstration(known)
     results.planned.append(Planned(basis, demonstration=test))
-    output.finish(options, results, test.to_dict())
+    return output.finish(options, results, test.to_dict())
 
 
 def _given_levels(options: Options) -> DesignSpec:
@@ -205,7 +208,7 @@ def _given_levels(options: Options) -> DesignSpec:
     return arguments.design_spec(groups or [{}], options.change_time or halfway, options.units)
 
 
-def _stop(options: Options, results: Results, work: Work) -> None:
+def _stop(options: Options, results: Results, work: Work) -> str:
     study = results.study
     study.stop = StopSpec(where=options.at, search=options.stop, longest=options.duration, **goals.settings(options))
     if study.stop.question is None and study.requirement is None:
@@ -223,14 +226,13 @@ def _stop(options: Options, results: Results, work: Work) -> None:
     # That no stop has the chance asked for is a finding about the product, and is reported like any other.
     if stopping.out_of_reach and study.stop.question != "chance":
         raise InputError(stopping.out_of_reach)
-    output.finish(options, results, stopping.to_dict())
+    return output.finish(options, results, stopping.to_dict())
 
 
-def execute(options: Options) -> None:
+def execute(options: Options) -> str:
     results, work = _product(options), Work()
     if options.stop:
-        _stop(options, results, work)
-    elif options.demonstrate:
-        _demonstrate(options, results, work)
-    else:
-        _plan(options, results, work)
+        return _stop(options, results, work)
+    if options.demonstrate:
+        return _demonstrate(options, results, work)
+    return _plan(options, results, work)

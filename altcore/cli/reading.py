@@ -3,7 +3,8 @@
 from argparse import BooleanOptionalAction
 from pathlib import Path
 
-from altcore.cli.arguments import Options, Parser, add_pairs
+from altcore.cli.arguments import add_pairs
+from altcore.cli.parser import Options, Parser
 from altcore.data.life import LifeData
 from altcore.data.names import find_name, split_unit
 from altcore.data.reading.headers import ROLES, is_identifier, role_of

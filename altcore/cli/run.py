@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from altcore.cli import output
-from altcore.cli.arguments import Options, Parser
+from altcore.cli.parser import Options, Parser
 from altcore.report.script import as_python
 from altcore.study.file import open_study
 from altcore.study.presets import PRESETS, preset_study
@@ -17,9 +17,9 @@ def add_arguments(parser: Parser) -> None:
     parser.add_argument("--workers", type=int, default=1, help="processes for a simulation study; -1 for every core")
 
 
-def execute(options: Options) -> None:
+def execute(options: Options) -> str:
     is_sample = options.study in PRESETS and not Path(options.study).exists()
     results = run_study(preset_study(options.study) if is_sample else open_study(options.study), options.workers)
     if options.script:
         output.write({options.script: as_python(results).encode()})
-    output.finish(options, results, results.to_dict())
+    return output.finish(options, results, results.to_dict())

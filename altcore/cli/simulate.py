@@ -1,7 +1,8 @@
 """Judge estimators and intervals by simulation, or simulate one test."""
 
 from altcore.cli import arguments, output
-from altcore.cli.arguments import Options, Parser, add_pairs, finite
+from altcore.cli.arguments import add_pairs, finite
+from altcore.cli.parser import Options, Parser
 from altcore.estimator_trials.experiment import STUDY_METHODS
 from altcore.models.distributions import distribution_named
 from altcore.report.export import to_csv
@@ -11,7 +12,7 @@ from altcore.study.examples import SIMULATION_PRESETS
 from altcore.study.file import Study
 from altcore.study.guesses import GuessesSpec
 from altcore.study.plan_specs import PlanSpec, SimulationSpec
-from altcore.study.run import Planned, Results
+from altcore.study.results import Planned, Results
 from altcore.study.specs import AnalysisSpec, SchemeSpec
 
 
@@ -65,7 +66,7 @@ def _study(options: Options) -> Study:
     return study
 
 
-def execute(options: Options) -> None:
+def execute(options: Options) -> str:
     from altcore.estimator_trials.runner import run_experiment
 
     study = _study(options)
@@ -77,8 +78,8 @@ def execute(options: Options) -> None:
         output.write({options.data: to_csv(data.to_frame())})
         if (profile := data.profile_frame()) is not None:
             output.write({f"{options.data.removesuffix('.csv')}_profile.csv": to_csv(profile)})
-        return
+        return ""
     result = run_experiment(experiment, options.workers, options.scheduler)
     if options.csv:
         output.write({options.csv: to_csv(result.table)})
-    output.finish(options, Results(study, planned=[Planned(basis, simulation=result)]), result.to_dict())
+    return output.finish(options, Results(study, planned=[Planned(basis, simulation=result)]), result.to_dict())

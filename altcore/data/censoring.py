@@ -191,7 +191,7 @@ def _stop_time(rule: Rule, pool: LifeData, where: str) -> float:
 
 
 def check_scheme(data: LifeData, scheme: Scheme) -> None:
-    """Raise an error that says how the data contradict the scheme, if they do."""
+    """Raise an error that says how the `data` contradict the `scheme`, if they do."""
     for rule, _, pool, where in _pools(data, scheme):
         if rule.kind == "one_shot":
             _check_one_shot(rule, pool, where)
@@ -224,7 +224,10 @@ def check_scheme(data: LifeData, scheme: Scheme) -> None:
 
 
 def apply_scheme(data: LifeData, scheme: Scheme, units: int | Sequence[int] | None = None) -> LifeData:
-    """Attach a scheme. Units that `units` (one number per level) or the removals call for are added as survivors."""
+    """The `data` with a `scheme` attached.
+
+    Units that `units` (one number for each level) or the removals call for are added as survivors.
+    """
     levels = len(data.levels)
     listed = data.per_level(data.count)
     wanted = listed if units is None else np.atleast_1d(np.array(units, dtype=float))

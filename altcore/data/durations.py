@@ -26,7 +26,10 @@ def hours_in(unit: str) -> float | None:
 
 
 def convert_time(value: float, unit: str, to: str) -> float:
-    """A time in another unit. A year is 365 days, and a month a twelfth of that."""
+    """A `value` in one `unit` of time, such as "h", converted `to` another, such as "years".
+
+    A year is 365 days, and a month a twelfth of that.
+    """
     if not unit or unit == to:
         return value
     source, target = hours_in(unit), hours_in(to)

@@ -13,6 +13,7 @@ import pandas as pd
 from altcore.arrays import Array
 from altcore.data.names import Value, convert, find_name, group_name
 from altcore.data.profile import Profile, Step
+from altcore.display import Displayed
 from altcore.errors import Caution, InputError
 from altcore.wording import counted, listed
 
@@ -34,17 +35,27 @@ def _level_column(levels: list[Profile], name: str) -> Array:
     return np.where([profile.is_constant for profile in levels], np.array(values), np.nan)
 
 
-@dataclass(frozen=True, eq=False)
-class LifeData:
-    """Each row stands for `count` units whose lives lie between `lower` and `upper`.
+@dataclass(frozen=True, eq=False, repr=False)
+class LifeData(Displayed):
+    """Rows of lives. `read_data` and `simulate` make these.
 
-    Equal bounds are an exact failure, `upper` infinite a unit still running, and `lower` 0 a failure before the
-    first inspection. A row with `profile_index` -1 ran at its constant `stresses`; any other ran under that
-    profile, and its entries in `stresses` are NaN. `unusable` says why each other column can't serve as a stress.
-
-    `entry` is the age at which each row came under observation. `labels` holds the columns that could name groups, as
-    text; a model that takes one as a factor moves it among the stresses. The one called `mode_column` names how each
-    failure came about. With `each_mode`, every unit has a row for each mode, which says nothing of the other modes.
+    Args:
+        lower: The last age at which each row was known to work; 0 for a failure before the first inspection.
+        upper: The age by which it had failed: equal to `lower` for an exact failure, and infinite for a survivor.
+        count: The units that each row stands for.
+        stresses: A column for each stress; NaN in a row that ran under a profile.
+        profiles: The stress profiles.
+        profile_index: Each row's place among them, or -1 for a constant stress.
+        time_unit: Such as "h".
+        scheme: How the test was stopped, if that was given.
+        unusable: Why each other column can't serve as a stress.
+        warnings: The doubts about how the file was read.
+        reading: What each column of the file was taken for.
+        unless_modelled: The warnings that lapse if their column is used.
+        entry: The age at which each row came under observation.
+        labels: The columns that could name groups, as text. A model with such a factor moves it among the stresses.
+        mode_column: The one of `labels` that names how each failure came about.
+        each_mode: Whether every unit has a row for each mode, which says nothing of the other modes.
     """
 
     lower: Array
@@ -57,8 +68,8 @@ class LifeData:
     scheme: Scheme | None = None
     unusable: Mapping[str, str] = field(default_factory=dict)
     warnings: tuple[Caution, ...] = ()
-    reading: str = ""  # what each column of the file was taken for
-    unless_modelled: Mapping[str, Caution] = field(default_factory=dict)  # warnings that lapse if that column is used
+    reading: str = ""
+    unless_modelled: Mapping[str, Caution] = field(default_factory=dict)
     entry: Array | None = None
     labels: Mapping[str, Array] = field(default_factory=dict)
     mode_column: str = ""
@@ -106,10 +117,12 @@ class LifeData:
 
     @property
     def units(self) -> int:
+        """The number of units on test."""
         return int(self.count.sum())
 
     @property
     def failures(self) -> int:
+        """The number that failed."""
         return int(self.count @ self.failed)
 
     @cached_property
@@ -131,6 +144,7 @@ class LifeData:
 
     @cached_property
     def levels(self) -> tuple[Profile, ...]:
+        """Each constant stress, as a profile of one step, and then each profile."""
         return tuple(map(self.profile_of_level, range(len(self.level_rows))))
 
     def profile_of_level(self, level: int) -> Profile:
@@ -162,7 +176,7 @@ class LifeData:
         )
 
     def without_levels(self, labels: Iterable[str]) -> LifeData:
-        """The data less the levels with these labels, as `summary` gives them. A warning keeps that in view."""
+        """The data less the levels with these `labels`, as `summary` gives them. A warning keeps that in view."""
         known = [level.label for level in self.levels]
         labels = list(labels)
         if unknown := [label for label in labels if label not in known]:
@@ -290,6 +304,7 @@ class LifeData:
         return pd.DataFrame(columns)
 
     def profile_frame(self) -> pd.DataFrame | None:
+        """The table that `read_profile` reads back; None if every stress is constant."""
         rows = [
             {"profile": name, "start": step.start, "end": end if np.isfinite(end) else np.nan}
             | {stress: value for stress, value in step.stress.items() if not isinstance(value, str)}

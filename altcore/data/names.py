@@ -3,11 +3,13 @@
 import re
 from collections.abc import Iterable
 from functools import lru_cache
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
+from altcore.arrays import Array
 from altcore.errors import InputError
 
 Value: TypeAlias = float | str  # a stress's number, or the name of a group
+Amount = TypeVar("Amount", float, Array)
 
 ABSOLUTE_ZERO = {"C": -273.15, "K": 0.0, "F": -459.67}
 COLDEST_PLAUSIBLE_KELVIN = 205.0
@@ -54,11 +56,11 @@ def looks_like_temperature(name: str) -> bool:
     return temperature_unit(name) is not None or re.search(r"(?<![a-z])temp(?!o)", name.lower()) is not None
 
 
-def to_kelvin(value: Any, unit: str) -> Any:
+def to_kelvin(value: Amount, unit: str) -> Amount:
     return (value - ABSOLUTE_ZERO[unit]) / (1.8 if unit == "F" else 1.0)
 
 
-def from_kelvin(kelvin: Any, unit: str) -> Any:
+def from_kelvin(kelvin: Amount, unit: str) -> Amount:
     return kelvin * (1.8 if unit == "F" else 1.0) + ABSOLUTE_ZERO[unit]
 
 

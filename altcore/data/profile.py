@@ -13,7 +13,7 @@ MOST_STEPS = 50_000
 
 @dataclass(frozen=True)
 class Step:
-    """Stress held over (start, next start]. A stress named in `ramp_to` moves linearly to that value."""
+    """The `stress` that holds from `start` to the next start. One named in `ramp_to` moves linearly to that value."""
 
     start: float
     stress: Mapping[str, Value]
@@ -27,7 +27,14 @@ class Step:
 
 @dataclass(frozen=True)
 class Profile:
-    """Steps from time 0. `end` closes the last step; it is needed only when that step is a ramp."""
+    """Stress over time.
+
+    Args:
+        steps: Each Step, from time 0.
+        end: When the last step ends. It is needed only if that step is a ramp.
+        name: By which rows of data refer to it.
+        time_unit: That of its times, if known.
+    """
 
     steps: tuple[Step, ...]
     end: float = math.inf
@@ -60,10 +67,12 @@ class Profile:
 
     @classmethod
     def constant(cls, stress: Mapping[str, Value]) -> "Profile":
+        """One `stress` throughout."""
         return cls.stepped([0.0], [stress])
 
     @classmethod
     def stepped(cls, starts: Sequence[float], stresses: Sequence[Mapping[str, Value]]) -> "Profile":
+        """Steps that begin at `starts`, the first of which is 0, each with its one of `stresses`."""
         if len(starts) != len(stresses):
             raise InputError(f"The profile has {len(starts)} start times for {len(stresses)} steps. Give one each.")
         numbers = [{name: stress_or_group(name, value) for name, value in stress.items()} for stress in stresses]

@@ -3,12 +3,15 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from altcore.arrays import Array
 from altcore.errors import InputError
+
+Numbers: TypeAlias = Sequence[float] | Array
 
 KINDS = {
     "complete": "Complete: every unit ran to failure",
@@ -91,13 +94,13 @@ class Rule:
         if self.failures > units:
             raise InputError(f"The test can't reach failure {self.failures} with {units:g} units {where}. Lower it.")
 
-    def stop(self, at_failure: Any, at_time: Any) -> Any:
+    def stop(self, at_failure: ArrayLike, at_time: ArrayLike) -> Array:
         """When the test ends, given when the deciding failure and the set time fall, on any rising scale."""
         if self.kind in ("type2", "progressive"):
-            return at_failure
+            return np.asarray(at_failure)
         if self.kind == "hybrid1":
             return np.minimum(at_failure, at_time)
-        return np.maximum(at_failure, at_time) if self.kind == "hybrid2" else at_time
+        return np.maximum(at_failure, at_time) if self.kind == "hybrid2" else np.asarray(at_time)
 
     def describe(self) -> str:
         time = f"time {self.time:.6g}"
@@ -115,17 +118,21 @@ class Rule:
         return text + (", with some units taken off earlier" if self.withdrawals else "")
 
 
-def _each(setting: Any, depth: int = 0) -> list:
-    """A setting as a list with one entry per level, or a single entry for all."""
-    nested = isinstance(setting, Sequence | np.ndarray) and (not depth or (len(setting) and np.ndim(setting[0]) > 0))
-    return list(setting) if nested else [setting]
+def _each(setting: float | Numbers | Sequence[Numbers], is_list: bool = False) -> list:
+    """A setting as a list with one entry per level, or a single entry for all. With `is_list`, an entry is a list."""
+    if not isinstance(setting, Sequence | np.ndarray):
+        return [setting]
+    is_by_level = not is_list or (len(setting) > 0 and np.ndim(setting[0]) > 0)
+    return list(setting) if is_by_level else [setting]
 
 
 @dataclass(frozen=True)
 class Scheme:
-    """One rule per level, in the order of `data.levels`, or one rule for each level alike.
+    """How a test was stopped. `Scheme.of` makes one.
 
-    With `overall`, the one rule counts failures over all units together.
+    Args:
+        rules: One for each level, in the order of `data.levels`, or one for every level alike.
+        overall: Whether the one rule counts failures over all units together.
     """
 
     rules: tuple[Rule, ...] = (Rule(),)
@@ -139,15 +146,29 @@ class Scheme:
     def of(
         cls,
         kind: str,
-        time: Any = math.inf,
-        failures: Any = 0,
-        removals: Any = (),
-        inspections: Any = (),
+        time: float | Numbers = math.inf,
+        failures: int | Numbers = 0,
+        removals: Numbers | Sequence[Numbers] = (),
+        inspections: Numbers | Sequence[Numbers] = (),
         overall: bool = False,
-        opened: Sequence[float] | Sequence[Sequence[float]] = (),
+        opened: Numbers | Sequence[Numbers] = (),
     ) -> "Scheme":
-        """Each setting is one value for every level, or a list with one value per level."""
-        settings = [_each(time), _each(failures), _each(removals, 1), _each(inspections, 1), _each(opened, 1)]
+        """Each setting is one value for every level, or a list with one value for each.
+
+        Args:
+            kind: "complete", "type1", "type2", "hybrid1", "hybrid2", "progressive", "inspections" or "one_shot".
+            time: When a Type I or hybrid test stops.
+            failures: The failure at which a Type II or hybrid test stops.
+            removals: For a progressive test, the survivors withdrawn at each failure.
+            inspections: The times of the inspections, or at which one-shot units are opened.
+            overall: Whether failures count over all units together.
+            opened: The shares of one-shot units that are opened at those times; by default equal.
+        """
+        settings = [
+            _each(time),
+            _each(failures),
+            *(_each(each, is_list=True) for each in (removals, inspections, opened)),
+        ]
         levels = max(map(len, settings))
         if any(len(setting) not in (1, levels) for setting in settings):
             raise InputError("The scheme's lists differ in length. Give one value, or one for each level.")
@@ -192,7 +213,9 @@ class Scheme:
     def describe(self, labels: Sequence[str] = ()) -> str:
         if len(set(self.rules)) == 1:
             scope = " over all units" if self.overall else " at each level"
-            text = self.rules[0].describe() + scope * (self.rules[0].counts_failures and len(labels) != 1)
+            text = self.rules[0].describe()
+            if self.rules[0].counts_failures and len(labels) != 1:
+                text += scope
             return text[0].upper() + text[1:]
         labels = labels or [f"level {number}" for number in range(1, len(self.rules) + 1)]
         parts = [f"{label}: {rule.describe()}" for label, rule in zip(labels, self.rules)]

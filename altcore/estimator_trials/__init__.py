@@ -1,1 +1,1 @@
-"""Simulation studies of estimators and intervals."""
+"""Judges methods: fits many simulated tests, and tallies how near the estimates came and how often limits held."""

@@ -8,7 +8,7 @@ from altcore.arrays import Array, quiet
 from altcore.errors import InputError
 from altcore.estimator_trials.experiment import BAYES_METHODS, Experiment
 from altcore.inference.limits import LimitFinder, tail_probabilities
-from altcore.inference.methods import fit
+from altcore.inference.methods import SamplingOptions, as_posterior, fit
 from altcore.inference.peaks import local_maxima, refit
 from altcore.models import quantities
 from altcore.models.competing import AnyModel
@@ -144,10 +144,10 @@ class Runner:
         experiment = self.experiment
         found = np.full((count, len(self.names), 3), np.nan)
         seeds = generator(experiment.seed, *stream, 2).integers(2**31, size=count)
-        settings: dict = {"chains": 2, "walkers": 64} if method == "mcmc" else {}
+        settings = SamplingOptions(chains=2, walkers=64) if method == "mcmc" else SamplingOptions()
         for run in range(count):
             data = to_life_data(self.true_lives, sample.take(slice(run, run + 1)), self.design)
-            posterior = fit(self.model, data, method, experiment.priors, int(seeds[run]), **settings)
+            posterior = as_posterior(fit(self.model, data, method, experiment.priors, int(seeds[run]), **settings))
             if posterior.converged:
                 found[run] = np.vstack(
                     [posterior.credible(target, experiment.level) for target in self.targets(posterior.space)]

@@ -9,17 +9,34 @@ from altcore.inference.limits import METHODS, tail_probabilities
 from altcore.models.competing import AnyModel
 from altcore.models.stresses import Use
 from altcore.simulation.design import MOST_UNITS, Design
+from altcore.wording import sentence_case
 
 MOST_REPLICATIONS = 1_000_000
 BAYES_METHODS = {"laplace": "Bayes, Laplace", "mcmc": "Bayes, MCMC"}
-STUDY_METHODS = {name: f"MLE, {title}" for name, title in METHODS.items()} | BAYES_METHODS
+STUDY_METHODS = {name: sentence_case(title) for name, title in METHODS.items()} | BAYES_METHODS
 
 
 @dataclass(frozen=True)
 class Experiment:
-    """Tests are simulated from `model` at `values`, and analysed with `fitted` (by default the same model).
+    """A simulation study of estimates and their limits, for `run_experiment`.
 
-    `sizes` rescales the design to each total number of units. `quantiles` and `times` name the predictions at `use`.
+    Args:
+        model: The true model.
+        values: The true value of each of its free parameters.
+        design: The test to simulate.
+        use: Where the predictions are made.
+        sizes: Total numbers of units to scale the design to; by default its own.
+        methods: Any intervals but "chi-square", and "laplace" or "mcmc".
+        replications: The tests to simulate at each size.
+        quantiles: The fractions failed whose lives are estimated.
+        times: The ages at which reliability and hazard are estimated.
+        fitted: The model that the tests are analysed with; by default the true one.
+        priors: For the Bayesian methods.
+        level: The confidence of the limits.
+        resamples: For each bootstrap.
+        parameters: Whether the parameters are estimated too.
+        seed: The same seed gives the same result; none means 0.
+        mean_life: Whether the mean life is estimated too.
     """
 
     model: AnyModel

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import pandas as pd
 
@@ -15,7 +14,7 @@ from altcore.estimator_trials.experiment import BAYES_METHODS, Experiment
 from altcore.estimator_trials.tally import summarise, tally
 from altcore.estimator_trials.workers import in_order
 from altcore.inference.limits import BOOTSTRAPS
-from altcore.inference.results import plain
+from altcore.inference.results import Document, plain
 from altcore.simulation.draw import sets_at_once
 
 
@@ -29,7 +28,7 @@ class SimulationResult:
     def to_frame(self) -> pd.DataFrame:
         return self.table
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Document:
         return plain({"complete": self.complete, "rows": self.table.to_dict("records")})
 
 
@@ -58,7 +57,14 @@ def _batches(runners: list[Runner], replications: int) -> Iterator[Callable[[], 
 def run_experiment(
     experiment: Experiment, workers: int = 1, scheduler: str | None = None, progress: Progress = no_progress
 ) -> SimulationResult:
-    """If `progress` raises Cancelled, the runs finished so far are returned."""
+    """Simulate and analyse the tests of a study.
+
+    Args:
+        experiment: What to simulate.
+        workers: The number of local processes, or -1 for every core. The result is the same for any number.
+        scheduler: The address of a dask cluster to run on instead.
+        progress: Called with the share that is done. If it raises Cancelled, the runs finished so far are returned.
+    """
     if workers == 0 or workers < -1:
         raise InputError("Give the number of workers from 1 up, or -1 for every core.")
     runners = [Runner(experiment, design) for design in experiment.designs]

@@ -302,7 +302,7 @@ class Footing:
         if self.space.model.log_time:
             return []
         lives = lives_at(self.space, stress)
-        s = lives.hazards(self.theta[None], np.zeros(1, dtype=int), np.zeros((1, 1)))[0]
+        s = lives.log_cumulative(self.theta[None], np.zeros(1, dtype=int), np.zeros((1, 1)))
         if (mass := float(tails.to_probability(s).item())) < 0.001:
             return []
         message = (

@@ -1,6 +1,7 @@
 """What every fit offers, whichever method made it."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from copy import copy
 from dataclasses import asdict, replace
 from functools import cached_property
@@ -13,6 +14,7 @@ from altcore.data.durations import FIT, required_life, split_duration
 from altcore.data.life import LifeData
 from altcore.data.mission import Mission
 from altcore.data.names import Value, find_name
+from altcore.display import Displayed
 from altcore.errors import Caution, InputError
 from altcore.inference import cautions
 from altcore.inference.groups import GroupComparison, compare_groups
@@ -26,17 +28,20 @@ from altcore.models.competing import AnyModel, CompetingModes, require_constant_
 from altcore.models.fitting_problem import Problem
 from altcore.models.missions import damage_shares
 from altcore.models.quantities import Quantity, Where
-from altcore.models.space import Part
+from altcore.models.space import Part, Space
 from altcore.models.spellings import LINEAR, LOG, LOGIT, WEAK_LOGIT, Spelling
 from altcore.models.stresses import Use
 from altcore.simulation.design import Design
 from altcore.simulation.replay import design_of
 
 if TYPE_CHECKING:
+    import plotly.graph_objects as go
+
     from altcore.inference.mle import MaximumLikelihood
+    from altcore.report.notebook import Summary
 
 
-class Fit(Predictions):
+class Fit(Predictions, Displayed):
     """A model fitted to data, by any method. `altcore.fit` makes one."""
 
     method: str
@@ -68,6 +73,7 @@ class Fit(Predictions):
 
     @cached_property
     def loglik(self) -> float:
+        """The log-likelihood at the estimate, or at the centre of a posterior."""
         return float(self.problem.likelihood.value(self.theta[None])[0])
 
     @property
@@ -104,11 +110,11 @@ class Fit(Predictions):
         return found if where is None else found + self._reach_doubts(where)
 
     def steady_use(self, p: float = 0.1) -> dict[str, Value] | None:
-        """The stress at use; for a mission, a constant stress that gives the same percentile."""
+        """The stress at use; for a mission, a constant stress that gives the same percentile `p`."""
         return None if self.use is None else self.model.named(self.footing.steady(self.use, p))
 
     def damage_shares(self, p: float = 0.1, at: Mission | None = None) -> Array:
-        """Each row's share of a mission's damage; for a fleet, of the failures by the percentile p."""
+        """Each row's share of the damage of the mission in use, or `at`; for a fleet, of the failures by `p`."""
         if not isinstance(mission := self._where(at), Mission):
             raise InputError("Shares of damage are for a mission. Give one as `at` or `use`.")
         shares = np.zeros(len(mission.weights))
@@ -128,7 +134,7 @@ class Fit(Predictions):
         np.maximum.at(last, data.level[data.failed], data.upper[data.failed])
         if not len(levels := np.flatnonzero(last)):
             return np.inf
-        return float(lives.hazards(self.theta[None], levels, lives.to_clock(last[levels])[None])[0].max())
+        return float(lives.log_cumulative(self.theta[None], levels, lives.to_clock(last[levels])[None]).max())
 
     @property
     @abstractmethod
@@ -203,22 +209,31 @@ class Fit(Predictions):
             raise InputError("This fit pools the failure modes. Fit CompetingModes to tell them apart.")
         return [self.space.parts[self.model.place_of_mode(mode)] for mode in modes]
 
+    def _changed(self, space: Space, use: Use | None) -> Self:
+        """The same estimates, predicting for other modes or at another stress."""
+        other = copy(self)
+        other.space = space
+        other.use = None if use is None else self.model.checked(use)
+        for cached in ("footing", "setting_warnings", "warnings"):
+            vars(other).pop(cached, None)
+        return other
+
     def _with_acting(self, parts: list[Part]) -> Self:
         if not parts:
             raise InputError("With every mode designed out, nothing is left to predict. Keep at least one.")
-        narrowed = copy(self)
-        narrowed.space = self.space.with_acting(parts)
-        for cached in ("footing", "setting_warnings", "warnings"):
-            vars(narrowed).pop(cached, None)
-        return narrowed
+        return self._changed(self.space.with_acting(parts), self.use)
+
+    def used_at(self, at: Use | None) -> Self:
+        """The same fit, with `at` as its `use`."""
+        return self if at is None else self._changed(self.space, at)
 
     def without(self, *modes: str) -> Self:
-        """The same fit, predicting for a product in which these failure modes are designed out."""
+        """The same fit, predicting for a product in which these failure `modes` are designed out."""
         gone = self._parts_named(modes)
         return self._with_acting([part for part in self.space.acting if part not in gone])
 
     def alone(self, mode: str) -> Self:
-        """The same fit, predicting for this failure mode as if there were no other."""
+        """The same fit, predicting for this failure `mode` as if there were no other."""
         return self._with_acting(self._parts_named((mode,)))
 
     def mode_shares(
@@ -266,8 +281,67 @@ class Fit(Predictions):
         """Only a posterior has one."""
         return None
 
+    def summary(
+        self,
+        p: float = 0.1,
+        at: Use | None = None,
+        *,
+        times: Sequence[float] = (),
+        requirement: float | str | None = None,
+        confidence: float = 0.9,
+        level: float = 0.95,
+        sides: str = "two",
+        interval: str | None = None,
+    ) -> "Summary":
+        """The app's sentences, warnings and tables: a text to print, which a notebook shows as HTML.
+
+        Args:
+            p: The fraction failed: 0.1 for the B10 life.
+            at: The stress at use, or a Mission; by default the fit's `use`.
+            times: Ages at which to give the reliability and the hazard.
+            requirement: The least life for `p`, as `verdict` takes it.
+            confidence: That of the verdict.
+            level: That of the limits.
+            sides: "two", "lower" or "upper".
+            interval: The method for the limits, as for a prediction.
+        """
+        from altcore.report import notebook
+
+        limits = LimitSettings(level=level, sides=sides, interval=interval)
+        answer = notebook.answer_for(self.used_at(at), p, times, limits, requirement, confidence)
+        return notebook.summary(answer)
+
+    def plot(
+        self,
+        kind: str | None = None,
+        *,
+        p: float = 0.1,
+        at: Use | None = None,
+        times: Sequence[float] = (),
+        stress: str | None = None,
+        level: float = 0.95,
+        interval: str | None = None,
+    ) -> "go.Figure":
+        """One of the app's figures, as a Plotly figure.
+
+        Args:
+            kind: "probability", "reliability", "cdf", "hazard", "density" or "life_stress"; for a Bayesian fit
+                "posterior", and for MCMC "trace"; with two stresses "map", and with competing modes "modes". By
+                default, the one on the Fit page.
+            p: The percentile to mark.
+            at: The stress at use, or a Mission; by default the fit's `use`.
+            times: Ages to mark on a curve.
+            stress: With several stresses, the one to draw life or the modes against.
+            level: That of the limits.
+            interval: The method for the limits, as for a prediction.
+        """
+        from altcore.report import notebook
+
+        answer = notebook.answer_for(self.used_at(at), p, times, LimitSettings(level=level, interval=interval))
+        return notebook.plot(answer, kind, stress)
+
     def to_dict(self, parameters: Parameters | None = None) -> Document:
-        """`parameters` replaces the default table, for other limits."""
+        """As plain data, which JSON can hold. `parameters` replaces the default table, for other limits."""
         table = self.parameters if parameters is None else parameters
         return plain(
             {"method": self.method, "model": asdict(self.model), "loglik": self.loglik, "parameters": table.to_dict()}

@@ -8,6 +8,7 @@ import pandas as pd
 
 from altcore.data.mission import Mission
 from altcore.data.names import find_name
+from altcore.display import Displayed
 from altcore.errors import InputError
 from altcore.inference.limits import LimitOptions
 from altcore.inference.predictions import Predictions
@@ -17,8 +18,8 @@ from altcore.models.stresses import Use
 _MOST_PAIRS = 6  # of those furthest apart, to look for a difference in
 
 
-@dataclass(frozen=True)
-class GroupComparison:
+@dataclass(frozen=True, repr=False)
+class GroupComparison(Displayed):
     """`lives` has the percentile `p` of each of `groups`, and `ratios` that of each later group over the first's.
 
     `apart` names a longer-lived and a shorter-lived group that the data tell apart, allowing for the number of pairs.

@@ -22,7 +22,7 @@ def mode_changes(problem: Problem, space: Space, theta: Array, where: Where) -> 
     lives = lives_where(space, where)
     clock = np.minimum(lives.clock_at(theta[None], ONE_GROUP, _EARLY), 700.0)
     alone = [lives_where(space.with_acting([part]), where) for part in space.acting]
-    limiting = int(np.argmax([mode.hazards(theta[None], ONE_GROUP, clock)[0].item() for mode in alone]))
+    limiting = int(np.argmax([mode.log_cumulative(theta[None], ONE_GROUP, clock).item() for mode in alone]))
     seen = [problem.failures_by(part) for part in space.acting]
     if seen[limiting] >= max(seen):
         return []

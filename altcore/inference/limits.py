@@ -200,6 +200,6 @@ class LimitFinder:
         if not is_rival.any():
             return found
         limit, _, profiler = self._likelihood_limits(alone, method, np.where(is_rival, goals, np.nan))
-        there = quantity.derivatives(profiler.reached, 0, profiler.which)[0]
+        there = quantity.derivatives(profiler.reached, 0, profiler.which).value
         there = np.where(limit == worse * np.inf, limit, there)
         return np.where(is_rival & ~np.isnan(limit) & (worse * (there - found) > 0), there, found)

@@ -1,11 +1,12 @@
 """The one way in to fitting."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Literal, TypedDict, Unpack, overload
 
 from altcore.arrays import Progress, no_progress
 from altcore.data.life import LifeData
 from altcore.errors import InputError
 from altcore.inference.fit import Fit
+from altcore.inference.mle import MaximumLikelihood
 from altcore.inference.mle_fitting import fit_mle
 from altcore.models.competing import AnyModel
 from altcore.models.fitting_problem import Problem
@@ -13,12 +14,77 @@ from altcore.models.stresses import Use
 
 if TYPE_CHECKING:
     from altcore.inference.bayes.belief import Priors
+    from altcore.inference.bayes.laplace import Laplace
+    from altcore.inference.bayes.mcmc import Mcmc
     from altcore.inference.bayes.posterior import Posterior
 
 FIT_METHODS = {"mle": "maximum likelihood", "laplace": "Bayes, by Laplace's method", "mcmc": "Bayes, by MCMC"}
 _ENOUGH_DRAWS = 2000
 
 
+class SamplingOptions(TypedDict, total=False):
+    """The keywords of `fit` that are for MCMC."""
+
+    chains: int | None
+    steps: int | None
+    burn_in: int | None
+    walkers: int | None
+
+
+@overload
+def fit(
+    model: AnyModel,
+    data: LifeData,
+    method: Literal["mle"] = "mle",
+    priors: "Priors | None" = None,
+    seed: int | None = None,
+    use: Use | None = None,
+    progress: Progress = no_progress,
+) -> MaximumLikelihood: ...
+@overload
+def fit(
+    model: AnyModel,
+    data: LifeData,
+    method: Literal["laplace"],
+    priors: "Priors | None" = None,
+    seed: int | None = None,
+    use: Use | None = None,
+    progress: Progress = no_progress,
+    **sampling: Unpack[SamplingOptions],
+) -> "Laplace": ...
+@overload
+def fit(
+    model: AnyModel,
+    data: LifeData,
+    method: Literal["mcmc"],
+    priors: "Priors | None" = None,
+    seed: int | None = None,
+    use: Use | None = None,
+    progress: Progress = no_progress,
+    **sampling: Unpack[SamplingOptions],
+) -> "Mcmc": ...
+@overload
+def fit(
+    model: AnyModel,
+    data: LifeData,
+    method: Literal["laplace", "mcmc"],
+    priors: "Priors | None" = None,
+    seed: int | None = None,
+    use: Use | None = None,
+    progress: Progress = no_progress,
+    **sampling: Unpack[SamplingOptions],
+) -> "Posterior": ...
+@overload
+def fit(
+    model: AnyModel,
+    data: LifeData,
+    method: str,
+    priors: "Priors | None" = None,
+    seed: int | None = None,
+    use: Use | None = None,
+    progress: Progress = no_progress,
+    **sampling: Unpack[SamplingOptions],
+) -> Fit: ...
 def fit(
     model: AnyModel,
     data: LifeData,
@@ -27,14 +93,31 @@ def fit(
     seed: int | None = None,
     use: Use | None = None,
     progress: Progress = no_progress,
-    **sampling: Any,
-) -> Any:
-    """Fit by "mle", "laplace" or "mcmc". `use` becomes the stress that predictions default to.
+    *,
+    chains: int | None = None,
+    steps: int | None = None,
+    burn_in: int | None = None,
+    walkers: int | None = None,
+) -> Fit:
+    """Fit a model to life data.
 
-    MCMC also takes `chains`, `steps`, `burn_in` and `walkers`. Parameters without a prior get the defaults.
+    Args:
+        model: A Model, or CompetingModes.
+        data: As `read_data` or `simulate` gives them.
+        method: "mle" for maximum likelihood; "laplace" or "mcmc" for Bayes.
+        priors: For Bayes, by parameter, such as {"activation_energy": "between(0.6, 0.8)"}. The rest get the defaults.
+        seed: For all that is random in this fit and its predictions; none means 0.
+        use: The stress at use, such as {"temperature_C": 50}, or a Mission. Predictions default to it.
+        progress: Called with the share of the work that is done.
+        chains: For MCMC, the number of independent ensembles; 4 by default.
+        steps: The steps of each; by default, until they converge.
+        burn_in: The steps that are discarded first; 30 by default.
+        walkers: The size of an ensemble; 128 by default.
     """
     if method not in FIT_METHODS:
         raise InputError(f"There is no method '{method}'. Choose one of: {', '.join(FIT_METHODS)}.")
+    given = {"chains": chains, "steps": steps, "burn_in": burn_in, "walkers": walkers}
+    sampling = {name: value for name, value in given.items() if value is not None}
     if sampling and method != "mcmc":
         raise InputError(f"{', '.join(sampling)} is a setting of MCMC alone. Remove it, or choose the method mcmc.")
     if method == "mle":

@@ -44,6 +44,8 @@ class ProfileCurve:
 
 
 class MaximumLikelihood(Fit):
+    """A fit by maximum likelihood. `altcore.fit` makes one."""
+
     method = "mle"
 
     def __init__(self, problem: Problem, maxima: Maxima, use: Use | None = None, seed: int | None = None) -> None:
@@ -55,13 +57,14 @@ class MaximumLikelihood(Fit):
 
     @property
     def aicc(self) -> float:
-        """The sample size is the number of units."""
+        """Akaike's criterion, corrected for the number of units."""
         size = self.space.size
         spare = self.data.units - self.space.size - 1
         return -2 * self.loglik + 2 * size + (2 * size * (size + 1) / spare if spare > 0 else np.inf)
 
     @property
     def bic(self) -> float:
+        """Schwarz's criterion, with the number of units as the sample size."""
         return -2 * self.loglik + self.space.size * float(np.log(self.data.units))
 
     @cached_property
@@ -102,7 +105,7 @@ class MaximumLikelihood(Fit):
         shown = [s for s in self.free_spellings if s.primary or self.space.own_name(s) in ("b", "P", "factor")]
         if not shown:
             return []
-        gradient = quantities.parameters(self.space, shown).derivatives(self.peak.theta, 1)[1]
+        gradient = quantities.parameters(self.space, shown).derivatives(self.peak.theta, 1).gradient
         return [spelling.name for spelling, flag in zip(shown, test(gradient)[0]) if flag]
 
     @cached_property
@@ -115,7 +118,7 @@ class MaximumLikelihood(Fit):
         # Life itself may spread over decades, so coefficients on the scale are allowed more.
         if not (spread > np.where(shapes | (not self.model.scales_time), _WEAK_LOG_ERROR, 3.0)).any():
             return []
-        loosest = self.peak.curvatures[1][0][:, 0]
+        loosest = self.peak.curvatures.axes[0, :, 0]
         return self._flagged(lambda slope: np.abs(slope @ loosest) > 0.15 * np.linalg.norm(slope, axis=-1))
 
     @cached_property
@@ -125,7 +128,7 @@ class MaximumLikelihood(Fit):
         data, lives = self.data, self.problem.lives
         if self.regular or not data.exact.any() or len(self.space.parts) > 1 or not self.space.parts[0].own.free_shapes:
             return False
-        s = lives.hazards(self.theta[None], data.level, lives.to_clock(data.lower)[None])[0][0]
+        s = lives.log_cumulative(self.theta[None], data.level, lives.to_clock(data.lower)[None])[0]
         return bool(np.nanmax(s) < s[data.exact].min() + _NO_SCATTER)
 
     @cached_property
@@ -279,7 +282,7 @@ class MaximumLikelihood(Fit):
 
     @quiet
     def profile_curve(self, quantity: Quantity | str, drop: float = 4.5) -> ProfileCurve:
-        """For a parameter by name, or a quantity with one argument."""
+        """The profile log-likelihood, until it has fallen by `drop`. `quantity` may be the name of a parameter."""
         if isinstance(quantity, str):
             quantity = quantities.parameters(self.space, [self.space.spelling(quantity)])
         profiler = self.finder.profiler(quantity, 2)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -13,6 +13,13 @@ from altcore.arrays import Array, quiet
 Objective: TypeAlias = Callable[[Array, Array], tuple[Array, Array, Array]]
 
 FLAT = 1e-3  # in the scaled coordinates this curvature is a standard error of 30, or a factor of e^30
+
+
+class Curvatures(NamedTuple):
+    """The eigenvalues, smallest first, and the eigenvectors of minus a Hessian."""
+
+    bends: Array
+    axes: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,9 +38,8 @@ class Maxima:
         return cls(*(np.concatenate([getattr(part, entry.name) for part in parts]) for entry in fields(cls)))
 
     @cached_property
-    def curvatures(self) -> tuple[Array, Array]:
-        """Eigenvalues, smallest first, and eigenvectors of minus the Hessian."""
-        return np.linalg.eigh(np.where(np.isfinite(self.hessian), -self.hessian, 0.0))
+    def curvatures(self) -> Curvatures:
+        return Curvatures(*np.linalg.eigh(np.where(np.isfinite(self.hessian), -self.hessian, 0.0)))
 
     @cached_property
     def covariance(self) -> Array:
@@ -43,7 +49,7 @@ class Maxima:
     @cached_property
     def regular(self) -> Array:
         """A true peak: reached, inside the bounds, and curved in every direction."""
-        return (self.gain < 1e-6) & ~self.at_bound & (self.curvatures[0] > FLAT).all(axis=1)
+        return (self.gain < 1e-6) & ~self.at_bound & (self.curvatures.bends > FLAT).all(axis=1)
 
     @cached_property
     def levelled(self) -> Array:

@@ -37,7 +37,7 @@ class Held:
     def log_nuisance(self) -> Array:
         """Of the other parameters' information; NaN off a maximum. The spring's share of the Hessian cancels out."""
         spread = np.einsum("bi,bij,bj->b", self.gradient, self.maxima.covariance, self.gradient)
-        return np.log(spread) + np.log(self.maxima.curvatures[0]).sum(axis=1)
+        return np.log(spread) + np.log(self.maxima.curvatures.bends).sum(axis=1)
 
 
 class Profiler:

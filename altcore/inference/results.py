@@ -3,18 +3,23 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, overload
 
 import numpy as np
 import pandas as pd
 
 from altcore.arrays import Array
+from altcore.display import Displayed
 from altcore.errors import Caution
 
 Document: TypeAlias = dict[str, Any]  # what JSON can hold
 
 
-def plain(data: Any) -> Any:
+@overload
+def plain(data: Mapping) -> Document: ...
+@overload
+def plain(data: object) -> object: ...
+def plain(data: object) -> object:
     """Nested data that strict JSON can hold: a number that isn't finite becomes null."""
     if isinstance(data, Mapping):
         return {str(key): plain(entry) for key, entry in data.items()}
@@ -24,7 +29,7 @@ def plain(data: Any) -> Any:
     return None if isinstance(data, float) and not math.isfinite(data) else data
 
 
-def known(number: Any) -> float | None:
+def known(number: float | None) -> float | None:
     return None if number is None or np.isnan(number) else float(number)
 
 
@@ -42,12 +47,26 @@ class PosteriorSummary:
     ess: float | None = None
 
 
-@dataclass(frozen=True)
-class Estimate:
-    """A value with its limits. A limit that can't be supported is None, and `warnings` says why.
+@dataclass(frozen=True, repr=False)
+class Estimate(Displayed):
+    """A value with its limits. Predictions return these.
 
-    An open limit, or the side not asked for, is the end of the range: 0, 1 or infinity. With `determined` False
-    the likelihood has no peak in this quantity, and `estimate` is only where the search stopped.
+    Args:
+        name: What it is of, such as "B10".
+        estimate: The value; for a Bayesian fit, the posterior median.
+        se: Its standard error, or posterior SD.
+        lower: The lower limit. One that can't be supported is None, and `warnings` says why.
+        upper: The upper limit, likewise.
+        level: The confidence of the limits.
+        sides: "two", "lower" or "upper".
+        method: How the limits were found.
+        lower_open: Whether that limit was not reached, or not asked for. It is then the end of the range, such as 0.
+        upper_open: The same for the upper limit, which is then 1 or infinity.
+        determined: If False, the likelihood has no peak in this quantity, and `estimate` is only where the search
+            stopped.
+        failed_refits: The resamples of a bootstrap that gave no estimate.
+        posterior: For a Bayesian fit, its moments and diagnostics.
+        warnings: The doubts about this value.
     """
 
     name: str
@@ -65,24 +84,30 @@ class Estimate:
     posterior: PosteriorSummary | None = None
     warnings: tuple[Caution, ...] = ()
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Document:
+        """As plain data, which JSON can hold."""
         entries = asdict(self)
         return plain(entries | (entries.pop("posterior") or {}))
 
     def to_frame(self) -> pd.DataFrame:
+        """A row for each estimate, with its limits."""
         return Estimates((self,)).to_frame()
 
 
-@dataclass(frozen=True)
-class Estimates(Sequence[Estimate]):
-    """One prediction at several arguments. In its arrays, a missing limit is NaN."""
+@dataclass(frozen=True, repr=False)
+class Estimates(Displayed, Sequence[Estimate]):
+    """One prediction at several arguments: a sequence of the `entries`. In its arrays, a missing limit is NaN."""
 
     entries: tuple[Estimate, ...]
 
     def __len__(self) -> int:
         return len(self.entries)
 
-    def __getitem__(self, position: Any) -> Any:
+    @overload
+    def __getitem__(self, position: int) -> Estimate: ...
+    @overload
+    def __getitem__(self, position: slice) -> Sequence[Estimate]: ...
+    def __getitem__(self, position: int | slice) -> Estimate | Sequence[Estimate]:
         return self.entries[position]
 
     def _column(self, name: str) -> Array:
@@ -105,6 +130,7 @@ class Estimates(Sequence[Estimate]):
         return tuple(dict.fromkeys(warning for entry in self.entries for warning in entry.warnings))
 
     def to_frame(self) -> pd.DataFrame:
+        """A row for each estimate, with its limits."""
         rows = [
             {key: getattr(entry, key) for key in ("name", "estimate", "se", "lower", "upper", "level", "method")}
             | (asdict(entry.posterior) if entry.posterior else {})
@@ -113,7 +139,7 @@ class Estimates(Sequence[Estimate]):
         return pd.DataFrame(rows).set_index("name") if rows else pd.DataFrame()
 
 
-class Parameters(Mapping[str, Estimate]):
+class Parameters(Displayed, Mapping[str, Estimate]):
     """Estimates by name, in every spelling."""
 
     def __init__(self, entries: Sequence[Estimate]) -> None:
@@ -128,11 +154,10 @@ class Parameters(Mapping[str, Estimate]):
     def __len__(self) -> int:
         return len(self._entries)
 
-    def __repr__(self) -> str:
-        return repr(self.to_frame())
-
     def to_frame(self) -> pd.DataFrame:
+        """A row for each estimate, with its limits."""
         return Estimates(tuple(self.values())).to_frame()
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Document:
+        """As plain data, which JSON can hold."""
         return {name: entry.to_dict() for name, entry in self.items()}

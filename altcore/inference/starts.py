@@ -105,7 +105,7 @@ def _pilot(problem: Problem) -> tuple[Array, float, float]:
     )
     start = simple_start(weibull)
     found = maximise(weibull.likelihood, start, weibull.space.bound, iterations=30, tolerance=1e-4)
-    trusted = found.levelled[0] and found.curvatures[0][0, 0] > 0.01 and not found.at_bound[0]
+    trusted = found.levelled[0] and found.curvatures.bends[0, 0] > 0.01 and not found.at_bound[0]
     theta = (found.theta if trusted else start)[0]
     design, offset = unmixed(weibull.lives).terms_at(problem.tested)
     spread = float(np.exp(-theta[-1]))
@@ -141,7 +141,9 @@ def many_starts(problem: Problem) -> tuple[Array, Array]:
     log_time, s, spread = _pilot(problem)
     trend = (log_time - log_time.mean()) / spread
     if model.scales_time:
-        guesses = [(spread, 0 * trend)] + [(3 * spread, 0 * trend)] * (len(family.shapes) == 1)
+        guesses = [(spread, 0 * trend)]
+        if len(family.shapes) == 1:
+            guesses.append((3 * spread, 0 * trend))
     else:
         overall = float(np.hypot(spread, log_time.std()))
         guesses = [(overall, 0 * trend), (spread, -trend), (spread, trend)]

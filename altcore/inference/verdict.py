@@ -2,13 +2,15 @@
 
 import math
 from dataclasses import asdict, dataclass
-from typing import Any, Literal
+from typing import Literal
 
 from altcore.arrays import Array
+from altcore.display import Displayed
 from altcore.errors import Caution, InputError
-from altcore.inference.results import plain
+from altcore.inference.results import Document, plain
 
 Result = Literal["met", "not_met", "undecided"]
+Outcome = Literal["pass", "verdict"]  # what a test may aim for: a pass, or a verdict either way
 
 
 @dataclass(frozen=True)
@@ -43,8 +45,8 @@ class Demand:
         return "not_met" if upper is not None and upper < self.life else "undecided"
 
 
-@dataclass(frozen=True)
-class Verdict:
+@dataclass(frozen=True, repr=False)
+class Verdict(Displayed):
     """On the life by which the fraction `p` fails. `lower` and `upper` are each one-sided at `confidence`.
 
     `probability` is a Bayesian fit's probability that the requirement is met.
@@ -66,5 +68,5 @@ class Verdict:
         """The lower limit over the required life: 1 or more meets it."""
         return None if self.lower is None else self.lower / self.life
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Document:
         return plain(asdict(self) | {"margin": self.margin})

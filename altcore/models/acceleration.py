@@ -42,7 +42,10 @@ def slope_assumption(model: Model, stress: str) -> Assumption:
 
 
 def acceleration_factor(model: Model, test: Use, use: Use | None) -> float:
-    """Life at use over life in the test, for a model with every slope fixed and stress on the scale."""
+    """Life at the stress `use` over life at the stress `test`, for a `model` with every slope fixed.
+
+    Stress must act on the scale.
+    """
     model = one_mode(model, "An acceleration factor from assumed slopes")
     space = Space(model, np.array([model.typical_vector(stress) for stress in (test, use)]))
     is_fleet = isinstance(use, Mission) and use.fleet

@@ -149,7 +149,8 @@ WEIBULL = replace(
 KUMARASWAMY_WEIBULL = Distribution(
     name="kumaraswamy_weibull",
     title="Kumaraswamy-Weibull",
-    description="A Weibull with two more shape parameters, which can follow a bathtub hazard. It needs many failures, or priors.",
+    description="A Weibull with two more shape parameters, which can follow a bathtub hazard. It needs "
+    "many failures, or priors.",
     formula=r"\left[1-\left(1-e^{-(\lambda t)^{\phi}}\right)^{\theta}\right]^{\beta}",
     shapes=("theta", "beta", "phi"),
     hazards=_kumaraswamy_weibull,
@@ -165,8 +166,8 @@ KUMARASWAMY_WEIBULL = Distribution(
 KUMARASWAMY_INVERSE_WEIBULL = Distribution(
     name="kumaraswamy_inverse_weibull",
     title="Kumaraswamy-inverse Weibull",
-    description="An inverse Weibull with its hazard multiplied by b. Its a and c occur only as the product ac, so only that can "
-    "be estimated.",
+    description="An inverse Weibull with its hazard multiplied by b. Its a and c occur only as the product ac, "
+    "so only that can be estimated.",
     formula=r"\left(1-e^{-ac\,t^{-d}}\right)^{b}",
     shapes=("b", "d"),
     hazards=_kumaraswamy_inverse_weibull,
@@ -184,7 +185,8 @@ _ALL = [
     _location_scale(
         name="lognormal",
         title="Lognormal",
-        description="Log life is normal. Common for semiconductors, corrosion and insulation. The scale is the median life.",
+        description="Log life is normal. Common for semiconductors, corrosion and insulation. The scale is the "
+        "median life.",
         formula=r"1-\Phi\left(\frac{\ln(t/\text{scale})}{\sigma}\right)",
         paper=NORMAL_PAPER,
         shape="sigma",

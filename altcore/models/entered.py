@@ -18,7 +18,7 @@ class Entered(Lives):
 
     def _at_entry(self, theta: Array, group: Array) -> Array:
         is_new = np.isneginf(self.entry)
-        return np.where(is_new, -np.inf, self.new.hazards(theta, group, np.where(is_new, 0.0, self.entry))[0])
+        return np.where(is_new, -np.inf, self.new.log_cumulative(theta, group, np.where(is_new, 0.0, self.entry)))
 
     @quiet
     def hazards(

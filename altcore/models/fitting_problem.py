@@ -100,7 +100,7 @@ class Problem:
     @quiet
     def log_cumulative(self, theta: Array, times: Array) -> Array:
         """The ln H that each row has met while observed, by its own time: (points, rows)."""
-        s = self.row_lives.hazards(theta, self.data.level, self.lives.to_clock(times)[None])[0]
+        s = self.row_lives.log_cumulative(theta, self.data.level, self.lives.to_clock(times)[None])
         return np.where(times > 0, s, -np.inf) if self.lives.log_time else s
 
     def failed_by(self, part: Part) -> Array:

@@ -12,16 +12,18 @@ import numpy as np
 
 from altcore.arrays import Array
 
+# A formula gives back whichever kind it is given, which a union could not say.
+Plain: TypeAlias = Any  # a float or an array
 Num: TypeAlias = Any  # a float, an array or a Jet
 
 
-def _times(a: Any, b: Any) -> Any:
+def _times(a: Plain, b: Plain) -> Plain:
     if type(a) is float and a == 1.0:
         return b
     return a if type(b) is float and b == 1.0 else a * b
 
 
-def _accumulate(terms: dict, key: Any, term: Any) -> None:
+def _accumulate(terms: dict, key: int | tuple[int, int], term: Plain) -> None:
     terms[key] = terms[key] + term if key in terms else term
 
 
@@ -38,7 +40,7 @@ class Jet:
     __slots__ = ("d", "dd", "value")
     __array_ufunc__ = None  # makes `array * jet` call the jet's method
 
-    def __init__(self, value: Any, d: dict[int, Any], dd: dict[tuple[int, int], Any] | None) -> None:
+    def __init__(self, value: Plain, d: dict[int, Plain], dd: dict[tuple[int, int], Plain] | None) -> None:
         self.value, self.d, self.dd = value, d, dd
 
     def __add__(self, other: Num) -> Jet:
@@ -86,11 +88,11 @@ class Jet:
 
     __rmul__ = __mul__
 
-    def _each(self, linear: Callable[[Any], Any]) -> Jet:
+    def _each(self, linear: Callable[[Plain], Plain]) -> Jet:
         dd = None if self.dd is None else {pair: linear(term) for pair, term in self.dd.items()}
         return Jet(linear(self.value), {i: linear(term) for i, term in self.d.items()}, dd)
 
-    def chain(self, result: Any, slope: Any, curvature: Any) -> Jet:
+    def chain(self, result: Plain, slope: Plain, curvature: Plain) -> Jet:
         """f(self), given f and its two derivatives at `self.value`."""
         d = {i: _times(slope, term) for i, term in self.d.items()}
         if self.dd is None:
@@ -104,16 +106,20 @@ class Jet:
         return Jet(result, d, dd)
 
 
-def variable(x: Any, index: int, order: int) -> Num:
-    return Jet(x, {index: 1.0}, {} if order > 1 else None) if order else x
+def variable(x: Plain, index: int, order: int) -> Num:
+    if not order:
+        return x
+    return Jet(x, {index: 1.0}, {} if order > 1 else None)
 
 
-def value(x: Num) -> Any:
+def value(x: Num) -> Plain:
     return x.value if isinstance(x, Jet) else x
 
 
 def order_of(x: Num) -> int:
-    return 0 if not isinstance(x, Jet) else 1 if x.dd is None else 2
+    if not isinstance(x, Jet):
+        return 0
+    return 1 if x.dd is None else 2
 
 
 def identity(x: Num) -> Num:
@@ -150,7 +156,7 @@ def interleaved(parts: Sequence[Num]) -> Num:
     """Parts of (points, n) as one of (points, n × parts), in which each column's parts lie side by side."""
     shape = np.broadcast_shapes(*{np.shape(value(part)) for part in parts})
 
-    def joined(terms: Sequence[Any]) -> Array:
+    def joined(terms: Sequence[Plain]) -> Array:
         return np.stack([np.broadcast_to(term, shape) for term in terms], axis=-1).reshape(shape[0], -1)
 
     def joined_by_key(terms: list[dict]) -> dict:
@@ -201,14 +207,14 @@ def where(mask: Array, yes: Num, no: Num) -> Num:
     )
 
 
-def compose(result: Any, slopes: Any, curvatures: Any, inner: Sequence[Num]) -> Num:
+def compose(result: Plain, slopes: Plain, curvatures: Plain, inner: Sequence[Num]) -> Num:
     """f(*inner), given f, its partial derivatives `slopes[a]` and its second ones `curvatures[a][b]`."""
     order = max(map(order_of, inner), default=0)
     if not order:
         return result
     jets = [(a, x) for a, x in enumerate(inner) if isinstance(x, Jet)]
-    d: dict[int, Any] = {}
-    dd: dict[tuple[int, int], Any] = {}
+    d: dict[int, Plain] = {}
+    dd: dict[tuple[int, int], Plain] = {}
     for a, x in jets:
         for i, term in x.d.items():
             _accumulate(d, i, _times(slopes[a], term))

@@ -54,7 +54,7 @@ class Block:
         if self.entry is None:
             return terms
         is_new = np.isneginf(self.entry)
-        s = lives.hazards(theta, self.group, np.where(is_new, self.clock, self.entry), order, collapse)[0]
+        s = lives.log_cumulative(theta, self.group, np.where(is_new, self.clock, self.entry), order, collapse)
         return terms + jet.where(is_new, 0.0, jet.exp(s))
 
 
@@ -86,10 +86,10 @@ class Spans(Block):
 
     def _by_any_mode(self, lives: Lives, theta: Array, order: int, collapse: bool) -> Num:
         left = np.isneginf(self.opening)
-        upper = lives.hazards(theta, self.group, self.clock, order, collapse)[0]
+        upper = lives.log_cumulative(theta, self.group, self.clock, order, collapse)
         if left.all():
             return tails.log_cdf(upper)
-        lower = lives.hazards(theta, self.group, np.where(left, self.clock, self.opening), order, collapse)[0]
+        lower = lives.log_cumulative(theta, self.group, np.where(left, self.clock, self.opening), order, collapse)
         lower = jet.where(left, -np.inf, lower)
         return tails.log_cdf(upper + tails.log1mexp(lower - upper)) - jet.exp(lower)
 
@@ -191,8 +191,9 @@ class Likelihood:
             rows = len(block.group)
             for points in _chunks(count, max(1, self._budget // max(rows, self._steps))):
                 for columns in _chunks(rows, self._budget):
-                    whole = self._one_set and rows <= self._budget
-                    part = block if whole else block.part(points if sets is None else sets[points], columns)
+                    part = block
+                    if not self._one_set or rows > self._budget:
+                        part = block.part(points if sets is None else sets[points], columns)
                     terms = part.terms(self.lives, theta[points], order, self._collapse)
                     self._add(terms, part, total[points], gradient[points], hessian[points])
         total += self._to_time_scale if sets is None or len(self._to_time_scale) == 1 else self._to_time_scale[sets]

@@ -63,6 +63,10 @@ class Lives(ABC):
     ) -> tuple[Num, Num]:
         """ln H, and the log hazard per unit of clock."""
 
+    def log_cumulative(self, theta: Array, group: Array, clock: Num, order: int = 0, collapse: bool = False) -> Num:
+        """ln H alone."""
+        return self.hazards(theta, group, clock, order, collapse)[0]
+
     @abstractmethod
     def clock_at(self, theta: Array, group: Array, s: Num, order: int = 0) -> Num:
         """The clock at which ln H reaches s; infinite if it never does."""

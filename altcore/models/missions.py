@@ -189,5 +189,5 @@ def damage_shares(space: Space, mission: Mission, theta: Array, s: float) -> Arr
     if len(by_mode) == 1:
         return by_mode[0]
     clock = np.minimum(lives.clock_at(theta[None], ONE_GROUP, np.array([[s]])), 700.0)
-    hazards = np.exp([mode.hazards(theta[None], ONE_GROUP, clock)[0].item() for mode in lives.modes])
+    hazards = np.exp([mode.log_cumulative(theta[None], ONE_GROUP, clock).item() for mode in lives.modes])
     return hazards @ by_mode / hazards.sum()

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import TypedDict, Unpack
 
 import numpy as np
 
@@ -27,6 +27,20 @@ def _is_absolute_temperature(stress: str) -> bool:
 
 def _names(given: str | Sequence[str]) -> tuple[str, ...]:
     return (given,) if isinstance(given, str) else tuple(dict.fromkeys(given))
+
+
+class ModelOptions(TypedDict, total=False):
+    """The arguments of a Model that a named one leaves open."""
+
+    acts_on: str
+    fixed: Mapping[str, float]
+    interactions: Sequence[Sequence[str]]
+    signs: Mapping[str, str]
+    reference: Stress
+    squares: Sequence[str]
+    spread_on: Sequence[str]
+    defective: bool
+    groups: Mapping[str, Sequence[str]]
 
 
 @dataclass(frozen=True)
@@ -129,8 +143,17 @@ class Model(Stresses):
             raise InputError("A spread that changes needs stress to act on the scale. Change one of the two.")
 
     @classmethod
-    def by_name(cls, law: str, stresses: Iterable[str], distribution: str = "weibull", **settings: Any) -> "Model":
-        """Peck, Black, Coffin-Manson or Norris-Landzberg, over those of `stresses` that it takes."""
+    def by_name(
+        cls, law: str, stresses: Iterable[str], distribution: str = "weibull", **settings: Unpack[ModelOptions]
+    ) -> "Model":
+        """A named acceleration model, whose slopes take their usual names.
+
+        Args:
+            law: "peck", "black", "coffin_manson" or "norris_landzberg".
+            stresses: Column names, among which it finds its own.
+            distribution: As for a Model.
+            settings: The other arguments of a Model, such as `fixed`.
+        """
         found, stresses = law_named(law), list(stresses)
         relations = found.stresses_among(stresses)
         if relations is None and len(stresses) == len(found.terms):

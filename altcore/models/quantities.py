@@ -6,6 +6,7 @@ A quantity is computed on a working scale on which it is unbounded, so limits ca
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial, reduce
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,6 +28,12 @@ from altcore.models.stresses import Use
 
 Where = Use | Profile | None
 _FINE_NODES = 96
+
+
+class Derivatives(NamedTuple):
+    value: Array
+    gradient: Array
+    hessian: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,12 +65,12 @@ class Quantity:
         )
 
     @quiet
-    def derivatives(self, theta: Array, order: int, which: Array | None = None) -> tuple[Array, Array, Array]:
+    def derivatives(self, theta: Array, order: int, which: Array | None = None) -> Derivatives:
         """Value, gradient and Hessian: of every argument, or of argument `which[i]` at point i."""
         arguments = self.arguments[None] if which is None else self.arguments[which][:, None]
         total = self.formula(theta, order, arguments) + np.zeros((len(theta), arguments.shape[1]))
         parts = jet.unpack(total, theta.shape[1])
-        return parts if which is None else (parts[0][:, 0], parts[1][:, 0], parts[2][:, 0])
+        return Derivatives(*(parts if which is None else (part[:, 0] for part in parts)))
 
     @quiet
     def natural(self, working: Array) -> Array:
@@ -123,7 +130,7 @@ def _clocks(lives: Lives, time: float | Array, name: str) -> tuple[tuple[str, ..
 
 
 def _depth_at(lives: Lives, clocks: Array, theta: Array) -> Array:
-    return lives.hazards(theta[None], np.zeros(len(clocks), dtype=np.intp), clocks[None])[0][0]
+    return lives.log_cumulative(theta[None], np.zeros(len(clocks), dtype=np.intp), clocks[None])[0]
 
 
 def life_name(fraction: float) -> str:
@@ -213,7 +220,7 @@ def _probability(space: Space, time: float | Array, at: Where, surviving: bool) 
     names, clocks = _clocks(lives, time, "reliability" if surviving else "cdf")
 
     def deviate(theta: Array, order: int, clock: Array) -> Num:
-        s = lives.hazards(theta, _group(clock), clock, order)[0]
+        s = lives.log_cumulative(theta, _group(clock), clock, order)
         z = paper.deviate(jet.value(s))
         if not isinstance(s, Jet):
             return z
@@ -415,7 +422,9 @@ def mode_shares(space: Space, at: Use | None, time: float = np.inf, of_failures:
         chances = [series.log_chance_of(mode, theta, rows, interval, order, nodes=_FINE_NODES) for mode in range(count)]
         chances = [jet.log_sum_exp(chance + log_shares) for chance in chances]
         if not of_failures:
-            chances.append(-jet.exp(lives.hazards(theta, ONE_GROUP, np.minimum(interval[1][:, :1], 700.0), order)[0]))
+            chances.append(
+                -jet.exp(lives.log_cumulative(theta, ONE_GROUP, np.minimum(interval[1][:, :1], 700.0), order))
+            )
         logits = [
             own - reduce(jet.log_add_exp, chances[:n] + chances[n + 1 :]) for n, own in enumerate(chances[:count])
         ]

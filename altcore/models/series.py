@@ -123,7 +123,7 @@ class Series(Lives):
         return [opening, *(np.minimum(self.to_clock(starts[group, step]), closing) for step in steps), closing]
 
     def _log_cumulative(self, mode: Lives, theta: Array, group: Array, clock: Array) -> Array:
-        s = mode.hazards(theta, group, np.where(np.isfinite(clock), clock, 0.0))[0]
+        s = mode.log_cumulative(theta, group, np.where(np.isfinite(clock), clock, 0.0))
         return np.where(np.isfinite(clock), s, np.where(clock > 0, mode.ceiling(theta, group) - 1e-12, -np.inf))
 
     @quiet

@@ -1,8 +1,12 @@
 """The points that all computation runs on, and the way between them and named parameter values.
 
 A point *theta* lists the coordinates of each failure mode in turn (see `coordinates`); a model that pools the modes has
-one such *part*. The whole natural vector is likewise the parts' own, end to end. `spellings` defines the terms
-natural, spelling and linked.
+one such *part*. The whole natural vector is likewise the parts' own, end to end.
+
+    natural     The parameters in terms that depend on no data: coefficients, and the logs of positive parameters.
+    spelling    One name for a parameter, such as `shape`, `sigma` or `activation_energy`.
+    linked      A spelling's value, log or logit: whichever is linear in the natural vector (see `spellings`).
+    absorber    Where there is no intercept, the parameter that takes up the mean of x (see `coordinates`).
 """
 
 from collections.abc import Mapping, Sequence
@@ -19,7 +23,7 @@ from altcore.models.competing import AnyModel, qualified
 from altcore.models.coordinates import Coordinates, combine, is_new
 from altcore.models.jet import Num
 from altcore.models.model import Model
-from altcore.models.spellings import Spelling
+from altcore.models.spellings import Spelling, spread_name
 from altcore.models.terms import pieces_of
 
 
@@ -238,3 +242,15 @@ class Solver:
                 sums[position] = sums[position] * jet.exp(-power)
         natural = [combine(row, sums, start) for row, start in zip(self._loadings, self._start)]
         return self.space.internal(natural, centred)
+
+
+def telling_spellings(space: Space) -> list[Spelling]:
+    """Slopes, shapes and life at the reference stress: what can be varied one at a time and still make sense."""
+    found = []
+    for part in space.parts:
+        model, own = part.model, part.own
+        found += [space.slope(qualified(part.mode, term.name)) for term in model.terms if term.pieces]
+        names = [*map(spread_name, model.spread_terms[1:]), *own.baseline, "at_reference"]
+        names += [f"{model.family.shapes[0]} at the reference"] if model.spread_on else []
+        found += [space.spellings[qualified(part.mode, name)] for name in names if name in own.spellings]
+    return found

@@ -15,8 +15,8 @@ from altcore.models import quantities
 from altcore.models.likelihood import Likelihood, Sample
 from altcore.planning.plan import MOST_UNITS_FOR_CHANCES
 from altcore.planning.planning_problem import PlanningProblem
+from altcore.planning.stopping.exploration import demand_of
 from altcore.planning.stopping.knowledge import Analysis, Knowledge
-from altcore.planning.stopping.new_test import demand_of
 from altcore.planning.stopping.outcomes import enough_failures
 from altcore.planning.stopping.posteriors import Draws, draws_each
 from altcore.planning.stopping.scene import Chamber, Scene

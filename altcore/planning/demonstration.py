@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -12,7 +11,7 @@ from scipy.optimize import brentq
 
 from altcore.errors import Caution, InputError
 from altcore.inference.cautions import Footing
-from altcore.inference.results import plain
+from altcore.inference.results import Document, plain
 from altcore.models import quantities
 from altcore.models.competing import AnyModel, one_mode
 from altcore.models.quantities import Quantity
@@ -24,7 +23,18 @@ from altcore.simulation.design import MOST_UNITS
 
 @dataclass(frozen=True)
 class Requirement:
-    """Show `reliability` at `time` at use, or a mean life of `time` if it is None. `known` gives all but the scale."""
+    """What a demonstration test is to show.
+
+    Args:
+        model: That of the product.
+        known: Every parameter but the overall level of life: the shape and the slopes.
+        use: The stress at use, such as {"temperature_C": 50}, or a Mission.
+        test: The stress in the test.
+        time: The age at which the reliability is required.
+        reliability: None requires a mean life of `time`.
+        confidence: With which it is to be shown.
+        failures_allowed: The most that a passing test may have.
+    """
 
     model: AnyModel
     known: Mapping[str, float]
@@ -50,7 +60,7 @@ class Requirement:
         space = Space(self.model, stresses)
         return Footing.of_plan(space, space.point(planning_values(self.model, [guess], self.known)), stresses[1:])
 
-    def borderline(self, build: Callable[..., Quantity], *arguments: Any) -> float:
+    def borderline(self, build: Callable[..., Quantity], *arguments: object) -> float:
         """A quantity for a product that exactly meets this requirement."""
         return build(self.footing.space, *arguments).values(self.footing.theta[None]).item()
 
@@ -75,7 +85,7 @@ class Demonstration:
         failing = truth.borderline(quantities.cdf, self.duration, truth.test)
         return float(special.bdtr(self.failures_allowed, self.units, failing))
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Document:
         figures = {name: value for name, value in vars(self).items() if name != "requirement"}
         return plain(figures | {"warnings": [asdict(warning) for warning in self.warnings]})
 
@@ -83,7 +93,7 @@ class Demonstration:
 def demonstration_test(
     requirement: Requirement, units: int | None = None, duration: float | None = None
 ) -> Demonstration:
-    """Give the units to get the duration, or the duration to get the units."""
+    """The test that shows a `requirement`. Give the `units` to get the `duration`, or the other way round."""
     allowed = int(requirement.failures_allowed)
     confidence = requirement.confidence
     if (units is None) == (duration is None):

@@ -188,7 +188,7 @@ def step_plan(
             return scores
         lives = lives_under(problem.space, conditions)
         groups = np.repeat(np.arange(len(points)), steps - 1)
-        s = lives.hazards(problem.belief.points, groups, lives.to_clock(conditions.starts[:, 1:].reshape(1, -1)))[0]
+        s = lives.log_cumulative(problem.belief.points, groups, lives.to_clock(conditions.starts[:, 1:].reshape(1, -1)))
         reached = np.minimum(tails.to_probability(s).mean(axis=0).reshape(len(points), -1), chance[:, None])
         fewest = problem.units * np.diff(reached, prepend=0.0, append=chance[:, None]).min(axis=1)
         least = np.maximum(problem.least_failures, _LEAST_PER_STEP * problem.units * chance * (steps > 2))

@@ -1,38 +1,41 @@
 """A test plan, and what it promises."""
 
+import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from itertools import cycle
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from altcore.arrays import Array
 from altcore.data.names import Value
 from altcore.data.profile import Profile, stress_label, to_four_digits
 from altcore.data.scheme import Scheme
+from altcore.display import Displayed
 from altcore.errors import Caution, InputError
 from altcore.inference.cautions import Footing
 from altcore.inference.fit import Fit
-from altcore.inference.results import plain
+from altcore.inference.results import Document, plain
 from altcore.models import quantities
 from altcore.models.lives import Lives
 from altcore.models.stresses import Stress
 from altcore.planning.information import information
 from altcore.planning.planning_problem import PlanningProblem
+from altcore.planning.precision import Z95
 from altcore.simulation.design import Design, apportion
 from altcore.simulation.duration import durations
 from altcore.simulation.expected import expected_sample
 from altcore.wording import number
 
 if TYPE_CHECKING:
+    import plotly.graph_objects as go
+
     from altcore.inference.bayes.belief import Priors
     from altcore.planning.assurance import Chances
 
-Z95 = float(special.ndtri(0.975))
 MOST_UNITS_FOR_CHANCES = 2000
 
 
@@ -49,13 +52,16 @@ class Level:
     chance_of_none: float
 
 
-@dataclass(frozen=True, eq=False)
-class Plan:
-    """`standard_error` is that of the log percentile at use. It and `score` are for continuous shares;
-    `design`, `whole_standard_error` and the levels' expected failures are for whole units."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan(Displayed):
+    """A test, and what it promises. `plan_test` and `evaluate_plan` make these.
+
+    `standard_error` is that of the log percentile at use. It and `score` are for continuous shares; `design`,
+    `whole_standard_error` and the levels' expected failures are for whole units.
+    """
 
     name: str
-    problem: PlanningProblem = field(repr=False)
+    problem: PlanningProblem
     levels: tuple[Level, ...]
     design: Design
     standard_error: float
@@ -63,8 +69,8 @@ class Plan:
     criterion_value: float
     score: float
     warnings: tuple[Caution, ...]
-    information: Array = field(repr=False)
-    unrounded: "Plan | None" = field(default=None, repr=False)  # the plan before its stresses were rounded
+    information: Array
+    unrounded: "Plan | None" = None  # the plan before its stresses were rounded
 
     @property
     def precision_factor(self) -> float:
@@ -74,6 +80,14 @@ class Plan:
     @property
     def change_times(self) -> list[float]:
         return [level.start for level in self.levels if level.start > 0]
+
+    @property
+    def runs_for_set_time(self) -> bool:
+        """Whether the problem's duration ends it, and so could be changed with all else the same."""
+        units = [round(count) for count in self.design.units]
+        return math.isfinite(self.problem.duration) and self.design.scheme == self.problem.scheme(
+            units, self.design.ages
+        )
 
     @property
     def life(self) -> float:
@@ -105,24 +119,40 @@ class Plan:
         prior: "Priors | Fit | None" = None,
         seed: int | None = None,
     ) -> "Chances":
-        """Of a pass and of a fail, for a requirement on the percentile. `prior` replaces the problem's as the truth."""
+        """The chances of a pass and of a fail, from simulated tests.
+
+        Args:
+            requirement: The least life for the percentile.
+            confidence: That of the verdict.
+            prior: Replaces the problem's, as what the product may be like.
+            seed: The same seed gives the same result; none means 0.
+        """
         from altcore.planning.assurance import chances_of  # loads the Bayesian libraries
 
         return chances_of(self.problem, self.design, requirement, confidence=confidence, prior=prior, seed=seed)
 
     def efficiency(self, other: "Plan") -> float:
-        """Against another plan: 0.8 means that the other matches this one with 80% of the units."""
+        """Against an `other` plan: 0.8 means that the other matches this one with 80% of the units."""
         return other.score / self.score
 
     def sentence(self) -> str:
+        """The precision, in words."""
         factor = f"a factor of {self.precision_factor:.3g}" if self.precision_factor < 1e4 else "no useful bounds"
         return f"{quantities.life_name(self.problem.quantile)} at use known to within {factor} (95% limits)"
 
-    def to_frame(self) -> pd.DataFrame:
-        rows = [{"level": stress_label(level.stress)} | asdict(level) for level in self.levels]
-        return pd.DataFrame(rows).drop(columns=["stress", *["start"] * (not self.change_times)])
+    def plot(self) -> "go.Figure":
+        """The app's chart, as a Plotly figure: precision against the duration, or if that is not set, the units."""
+        from altcore.plots.planning import plan_figure
 
-    def to_dict(self) -> dict[str, Any]:
+        return plan_figure(self)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each level."""
+        rows = [{"level": stress_label(level.stress)} | asdict(level) for level in self.levels]
+        return pd.DataFrame(rows).drop(columns=["stress"] if self.change_times else ["stress", "start"])
+
+    def to_dict(self) -> Document:
+        """As plain data, which JSON can hold."""
         names = (
             "standard_error",
             "whole_standard_error",

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import TypedDict, Unpack
 
 import numpy as np
 from scipy.optimize import brentq
@@ -10,8 +10,9 @@ from scipy.optimize import brentq
 from altcore.errors import InputError
 from altcore.models.stresses import Stress
 from altcore.planning.one_stress import constant_plan, step_plan
-from altcore.planning.plan import Z95, Plan
+from altcore.planning.plan import Plan
 from altcore.planning.planning_problem import PlanningProblem
+from altcore.planning.precision import Z95
 from altcore.planning.region import best_shares, region_plan
 from altcore.planning.rounding import StressStep, round_stresses
 from altcore.simulation.design import MOST_UNITS
@@ -25,6 +26,16 @@ DESIGNS = {
     "levels": "Best shares at given levels",
     "region": "Optimum over the region",
 }
+
+
+class PlanOptions(TypedDict, total=False):
+    """The keywords of `plan_test`."""
+
+    design: str | None
+    low: Stress | None
+    levels: Sequence[Stress]
+    steps: int
+    stress_step: StressStep | None
 
 
 def designs_for(problem: PlanningProblem) -> list[str]:
@@ -46,8 +57,16 @@ def plan_test(
     steps: int = 2,
     stress_step: StressStep | None = None,
 ) -> Plan:
-    """The best plan of one kind; by default the recommended kind. `low` fixes the low stress, and `levels` all of
-    them. The stresses that it chooses are multiples of `stress_step`: one number, or one for each stress.
+    """The best plan of one kind.
+
+    Args:
+        problem: What is to be planned.
+        design: "compromise", "two-level", "4:2:1", "equal", "step", "levels" or "region"; by default the recommended
+            kind.
+        low: Fixes the low stress.
+        levels: Fixes all the stresses, for the designs "levels" and "step".
+        steps: The number of steps in a step test.
+        stress_step: The stresses that it chooses are multiples of this: one number, or one for each stress.
     """
     plan = _optimum(problem, design, low, levels, steps)
     if not stress_step:
@@ -85,15 +104,18 @@ def _goal(factor: float) -> float:
     return math.log(factor) / Z95
 
 
-def _error_of(problem: PlanningProblem, **options: Any) -> float:
+def _error_of(problem: PlanningProblem, **options: Unpack[PlanOptions]) -> float:
     try:
         return plan_test(problem, **options).whole_standard_error
     except InputError:
         return math.inf
 
 
-def units_needed(problem: PlanningProblem, factor: float, **options: Any) -> Plan:
-    """The plan with the fewest units that knows the percentile to within `factor`. Options are those of `plan_test`."""
+def units_needed(problem: PlanningProblem, factor: float, **options: Unpack[PlanOptions]) -> Plan:
+    """The plan with the fewest units that knows a `problem`'s percentile to within a `factor`.
+
+    The `options` are those of `plan_test`.
+    """
     goal = _goal(factor)
     best = plan_test(problem.changed(units=MOST_UNITS), **options)
     if best.whole_standard_error > goal:
@@ -112,8 +134,11 @@ def units_needed(problem: PlanningProblem, factor: float, **options: Any) -> Pla
     return plan_test(problem.changed(units=enough), **options)
 
 
-def duration_needed(problem: PlanningProblem, factor: float, **options: Any) -> Plan:
-    """The shortest plan that knows the percentile to within `factor` with the problem's units."""
+def duration_needed(problem: PlanningProblem, factor: float, **options: Unpack[PlanOptions]) -> Plan:
+    """The shortest plan with a `problem`'s units that knows its percentile to within a `factor`.
+
+    The `options` are those of `plan_test`.
+    """
     if math.isinf(problem.duration):
         raise InputError("Give a duration to start the search from.")
     goal = _goal(factor)

@@ -40,12 +40,26 @@ CRITERIA = {
 
 @dataclass(frozen=True, eq=False)
 class PlanningProblem:
-    """Stress may run from `lowest` (by default `use`) to `highest`. An infinite `duration` runs every unit to failure.
+    """What is to be planned, for `plan_test` or `evaluate_plan`.
 
-    `inspections` evenly spaced read-outs replace continuous watch. `fraction_failed` stops each level when that
-    share has failed, or at the duration if sooner; `progressive` spreads the other units' removal over the failures.
-    `use_region` is two opposite corners to average the criterion over. `prior` averages it over parameter values,
-    and, if `pooled`, adds the prior's precision to the information. It may be a fit of earlier data.
+    Args:
+        model: That which the test will be analysed with.
+        values: The planning value of each free parameter; see `planning_values`. None takes them from the `prior`.
+        use: The stress at use, such as {"temperature_C": 50}, or a Mission.
+        highest: The highest stress allowed.
+        units: The number of units in all.
+        duration: Infinity runs every unit to failure.
+        lowest: The lowest stress allowed; by default `use`.
+        criterion: "quantile", "mean", "reliability", "acceleration_factor" or "d".
+        quantile: The fraction failed whose life is wanted.
+        time: The mission time, for the criterion "reliability".
+        use_region: Two opposite corners, between which the criterion is averaged.
+        prior: Priors by parameter, or a fit of earlier data, over which the criterion is averaged.
+        least_failures: The failures that each level must expect.
+        inspections: The number of evenly spaced read-outs; 0 for continuous watch.
+        fraction_failed: Stops each level when this share has failed, or at the duration if sooner.
+        progressive: Spreads the other units' removal over those failures.
+        pooled: Whether the prior's precision is added to the test's information.
     """
 
     model: AnyModel
@@ -109,11 +123,17 @@ class PlanningProblem:
             )
 
     def changed(self, **changes: Any) -> "PlanningProblem":
+        """The same problem, with these `changes` to its arguments."""
         return replace(self, **changes)
 
     def at_point(self, theta: Array) -> "PlanningProblem":
         """With these parameters as the planning values, and no prior."""
         return replace(self, model=self.space.model, values=self.space.values(theta), prior=None)
+
+    @property
+    def time_unit(self) -> str:
+        """Known only from earlier data."""
+        return self.prior.data.time_unit if isinstance(self.prior, Fit) else ""
 
     @property
     def low(self) -> Array:

@@ -153,7 +153,7 @@ def region_plan(problem: PlanningProblem) -> Plan:
 
 
 def equivalence_ratio(plan: Plan) -> float:
-    """The best gain from a unit at any allowed constant stress, over the plan's average gain.
+    """The best gain from a unit at any allowed constant stress, over a `plan`'s average gain.
 
     By the general equivalence theorem it is 1 for an optimum, and 1 / ratio bounds any plan's efficiency from below.
     """

@@ -45,7 +45,14 @@ class Rehearsal:
 
 @quiet
 def simulate_plan(plan: Plan, runs: int = 2000, seed: int | None = None, progress: Progress = no_progress) -> Rehearsal:
-    """At the planning values, analysed by maximum likelihood."""
+    """Run a plan many times at its planning values, and fit each result by maximum likelihood.
+
+    Args:
+        plan: From `plan_test` or `evaluate_plan`.
+        runs: The number of simulated tests.
+        seed: The same seed gives the same result; none means 0.
+        progress: Called with the share of the work that is done. It may raise Cancelled.
+    """
     if not 10 <= runs <= MOST_RUNS:
         raise InputError(f"{runs:,} runs were asked for. Choose from 10 to {MOST_RUNS:,}.")
     problem = plan.problem

@@ -2,29 +2,24 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
-from altcore.arrays import Array, quiet
+from altcore.arrays import Array
 from altcore.errors import InputError
-from altcore.models.space import Solver
+from altcore.models.space import Solver, telling_spellings
 from altcore.models.spellings import WEAK_LOGIT
 from altcore.planning.information import information
 from altcore.planning.one_stress import SHARES, constant_scores
-from altcore.planning.plan import Z95, Plan, assess
-from altcore.planning.planner import plan_test
+from altcore.planning.plan import Plan, assess
+from altcore.planning.planner import PlanOptions, plan_test
 from altcore.planning.planning_problem import PlanningProblem
-from altcore.planning.uncertainty import telling_spellings
+from altcore.planning.precision import precision_factor
 
 
-@quiet
-def _factor(variance: Array) -> Array:
-    return np.exp(Z95 * np.sqrt(variance))
-
-
-def _best_factor(problem: PlanningProblem, **options: Any) -> float:
+def _best_factor(problem: PlanningProblem, **options: Unpack[PlanOptions]) -> float:
     try:
         return plan_test(problem, **options).precision_factor
     except InputError:
@@ -41,14 +36,16 @@ def against_duration(plan: Plan, durations: Sequence[float]) -> pd.DataFrame:
     for duration in durations:
         pools = replace(design, scheme=problem.changed(duration=duration).scheme(units, design.ages)).pools()
         total = information(lives, problem.belief.points, pools, design.masked)[0].sum(axis=0)
-        factors.append(_factor(problem.score(total, problem.quantile_weights)))
+        factors.append(precision_factor(problem.score(total, problem.quantile_weights)))
     return pd.DataFrame({"duration": durations, "factor": factors})
 
 
 def against_units(plan: Plan, units: Sequence[int]) -> pd.DataFrame:
     """The same stresses and shares with other numbers of units."""
     scaled = np.array(units)[:, None, None, None] / sum(plan.design.units) * plan.information
-    return pd.DataFrame({"units": units, "factor": _factor(plan.problem.score(scaled, plan.problem.quantile_weights))})
+    return pd.DataFrame(
+        {"units": units, "factor": precision_factor(plan.problem.score(scaled, plan.problem.quantile_weights))}
+    )
 
 
 @dataclass(frozen=True)
@@ -73,7 +70,9 @@ def landscape(problem: PlanningProblem, design: str = "two-level") -> Landscape:
     scores, shares = constant_scores(
         problem.changed(least_failures=0.0), design, low.ravel(), free.ravel(), problem.quantile_weights
     )
-    return Landscape(problem.stress_at(low[:, :1])[:, 0], shares[: low.shape[1], 0], _factor(scores).reshape(low.shape))
+    return Landscape(
+        problem.stress_at(low[:, :1])[:, 0], shares[: low.shape[1], 0], precision_factor(scores).reshape(low.shape)
+    )
 
 
 def _wrong_values(problem: PlanningProblem) -> Iterator[tuple[str, Array]]:
@@ -97,8 +96,11 @@ def _wrong_values(problem: PlanningProblem) -> Iterator[tuple[str, Array]]:
             yield f"{name} × {factor:g}", np.array(Solver(space, basis).columns(list(changed), centred=True))
 
 
-def if_values_are_wrong(plan: Plan, **options: Any) -> pd.DataFrame:
-    """This plan's precision when one planning value is off, beside that of a plan made with the right value."""
+def if_values_are_wrong(plan: Plan, **options: Unpack[PlanOptions]) -> pd.DataFrame:
+    """A `plan`'s precision when one planning value is off, beside that of a plan made with the right value.
+
+    The `options` are those of `plan_test`, for that other plan.
+    """
     problem, rows = plan.problem, []
     for label, theta in [("as planned", problem.belief.centre), *_wrong_values(problem)]:
         other = problem.at_point(theta).changed(least_failures=0.0)

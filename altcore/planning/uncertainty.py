@@ -2,17 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from altcore.arrays import Array
 from altcore.errors import InputError
 from altcore.inference.fit import Fit
+from altcore.inference.methods import as_posterior
 from altcore.models import jet
-from altcore.models.competing import qualified
-from altcore.models.space import Solver, Space
-from altcore.models.spellings import Spelling, spread_name
+from altcore.models.space import Solver, Space, telling_spellings
+
+if TYPE_CHECKING:
+    from altcore.inference.bayes.belief import Priors
+
 
 _POINTS = 128
 
@@ -24,19 +27,7 @@ class Uncertainty:
     precision: Array  # what the prior adds to the information
 
 
-def telling_spellings(space: Space) -> list[Spelling]:
-    """Slopes, shapes and life at the reference stress: what can be varied one at a time and still make sense."""
-    found = []
-    for part in space.parts:
-        model, own = part.model, part.own
-        found += [space.slope(qualified(part.mode, term.name)) for term in model.terms if term.pieces]
-        names = [*map(spread_name, model.spread_terms[1:]), *own.baseline, "at_reference"]
-        names += [f"{model.family.shapes[0]} at the reference"] if model.spread_on else []
-        found += [space.spellings[qualified(part.mode, name)] for name in names if name in own.spellings]
-    return found
-
-
-def _from_priors(space: Space, priors: Mapping[str, Any], centre: Array | None, tested: Array) -> Uncertainty:
+def _from_priors(space: Space, priors: "Priors", centre: Array | None, tested: Array) -> Uncertainty:
     """A parameter without a prior stays at its planning value, and counts as unknown in the analysis."""
     from altcore.inference.bayes.belief import Belief  # loads scipy.stats, which plain planning doesn't need
 
@@ -44,11 +35,9 @@ def _from_priors(space: Space, priors: Mapping[str, Any], centre: Array | None, 
     basis = space.complete(given, telling_spellings(space))
     if centre is None and len(basis) > len(given):
         raise InputError(f"{basis[-1].name} has neither a prior nor a planning value. Give it one of the two.")
-    held = (
-        []
-        if centre is None
-        else [space.linked(spelling, space.natural(list(centre))) for spelling in basis[len(given) :]]
-    )
+    held = []
+    if centre is not None:
+        held = [space.linked(spelling, space.natural(list(centre))) for spelling in basis[len(given) :]]
     belief = Belief(space, {**priors, **{spelling.name: "lognormal(0, 1)" for spelling in basis[len(given) :]}}, tested)
     belief.require_proper("a plan can't be averaged over it")
     natural = space.natural(list(belief.theta(belief.draw(8192)).T))
@@ -61,17 +50,18 @@ def _from_priors(space: Space, priors: Mapping[str, Any], centre: Array | None, 
     return Uncertainty(centre, points, slopes.T @ np.linalg.solve(np.atleast_2d(np.cov(linked)), slopes))
 
 
-def uncertainty(space: Space, values: Mapping[str, float] | None, prior: Any, tested: Array) -> Uncertainty:
-    """`prior` is None, a mapping of priors, or a Bayesian fit of the same model."""
+def uncertainty(
+    space: Space, values: Mapping[str, float] | None, prior: "Priors | Fit | None", tested: Array
+) -> Uncertainty:
     centre = space.point(values or {}) if values or not prior else None
     if not prior:
         assert centre is not None
         return Uncertainty(centre, centre[None], np.zeros((space.size, space.size)))
     if not isinstance(prior, Fit):
         return _from_priors(space, prior, centre, tested)
-    if not hasattr(prior, "draws") or prior.space.size != space.size or prior.model.stresses != space.model.stresses:
+    if prior.space.size != space.size or prior.model.stresses != space.model.stresses:
         raise InputError("The prior must be a fit of the model being planned for. Fit that model first.")
-    draws = space.adopt(prior.space, prior.draws)
+    draws = space.adopt(prior.space, as_posterior(prior).draws)
     centre = space.adopt(prior.space, prior.theta) if centre is None else centre
     return Uncertainty(
         centre, draws[:: max(1, len(draws) // _POINTS) | 1], np.linalg.inv(np.atleast_2d(np.cov(draws.T)))

@@ -48,7 +48,10 @@ def _solve(misses: Callable[[Array], Array], starts: Sequence[Array]) -> Array:
 def planning_values(
     model: AnyModel, guesses: Sequence[Guess], known: Mapping[str, float] | None = None
 ) -> dict[str, float]:
-    """Values of all free parameters: one guess for each that `known` (a shape, an activation energy) leaves open."""
+    """Values of all a `model`'s free parameters.
+
+    It takes one of the `guesses` for each parameter that `known` (a shape, an activation energy) leaves open.
+    """
     if not guesses or not all(0 < guess.time < np.inf for guess in guesses):
         raise InputError("Give at least one guess, each with a time above zero.")
     model = one_mode(model, "Working out planning values from guesses")

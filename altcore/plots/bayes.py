@@ -1,7 +1,7 @@
 """Priors, posteriors and the sampler's diagnostics."""
 
 from collections.abc import Sequence
-from typing import Any
+from functools import partial
 
 import numpy as np
 import plotly.graph_objects as go
@@ -16,12 +16,12 @@ from altcore.inference.bayes.predictive import PredictiveCheck
 from altcore.inference.bayes.sampler import R_HAT_GOAL
 from altcore.models.model import WEAK_FRACTION
 from altcore.models.quantities import Quantity, life_name, parameters, quantile
-from altcore.planning.uncertainty import telling_spellings
-from altcore.plots.theme import COLOURS, NEUTRAL, USE, band, colour, faint, line, new_figure, text
+from altcore.models.space import telling_spellings
+from altcore.plots.theme import COLOURS, NEUTRAL, USE, Panel, band, colour, faint, line, new_figure, text
 from altcore.wording import percent, time_title
 
 
-def _panels(titles: Sequence[str], columns: int = 3, height: int = 220) -> tuple[go.Figure, list[dict[str, Any]]]:
+def _panels(titles: Sequence[str], columns: int = 3, height: int = 220) -> tuple[go.Figure, list[Panel]]:
     columns = 2 if len(titles) == 4 and columns == 3 else min(columns, len(titles))
     rows = -(-len(titles) // columns)
     figure = make_subplots(
@@ -31,7 +31,7 @@ def _panels(titles: Sequence[str], columns: int = 3, height: int = 220) -> tuple
         vertical_spacing=0.36 / rows,
         horizontal_spacing=0.1,
     )
-    places = [{"row": 1 + i // columns, "col": 1 + i % columns} for i in range(len(titles))]
+    places = [Panel(row=1 + i // columns, col=1 + i % columns) for i in range(len(titles))]
     for title, place in zip(titles, places):
         figure.update_xaxes(
             title_text=text(title),
@@ -52,7 +52,7 @@ def _smoothed(values: Array, edges: Array) -> Array:
 @quiet
 def _density_panel(
     figure: go.Figure,
-    place: dict[str, Any],
+    place: Panel,
     after: Array,
     before: Array | None,
     level: float,
@@ -72,14 +72,14 @@ def _density_panel(
     x = (edges[1:] + edges[:-1]) / 2
     height = _smoothed(after, edges)
     inside = np.concatenate([[lower], x[(x > lower) & (x < upper)], [upper]])
-    common: dict[str, Any] = {"legend": is_first, "hoverinfo": "x+name", **place}
-    filled: dict[str, Any] = {"width": 0, "fill": "tozeroy", "fillcolor": faint(shade, 0.3)}
-    line(figure, inside, np.interp(inside, x, height), f"{percent(level)} limits", shade, **filled, **common)
-    line(figure, x, height, "Posterior", shade, **common)
+    draw = partial(line, figure, legend=is_first, hoverinfo="x+name", **place)
+    limits = f"{percent(level)} limits"
+    draw(inside, np.interp(inside, x, height), limits, shade, width=0, fill="tozeroy", fillcolor=faint(shade, 0.3))
+    draw(x, height, "Posterior", shade)
     top = np.interp(middle, x, height)
     line(figure, [middle] * 2, [0, top], "Median", shade, width=1, legend=False, hoverinfo="x+name", **place)
     if before is not None:
-        line(figure, x, _smoothed(before, edges), "Prior", NEUTRAL, dash="dash", width=1.8, **common)
+        draw(x, _smoothed(before, edges), "Prior", NEUTRAL, dash="dash", width=1.8)
     figure.update_xaxes(type="log" if log else "linear", nticks=5, **place)
     figure.update_yaxes(showticklabels=False, showgrid=False, rangemode="tozero", **place)
 
@@ -165,7 +165,7 @@ def pair_plot(posterior: Posterior) -> go.Figure:
     pairs = [(x, y) for i, x in enumerate(names) for y in names[i + 1 :]] or [(names[0], names[0])]
     figure, places = _panels([posterior.space.title(x) for x, _ in pairs], height=230)
     for (x, y), place in zip(pairs, places):
-        marker: dict[str, Any] = {"color": faint(COLOURS[0], 0.45), "size": 4}
+        marker = {"color": faint(COLOURS[0], 0.45), "size": 4}
         figure.add_scatter(
             x=[draw[x] for draw in draws],
             y=[draw[y] for draw in draws],

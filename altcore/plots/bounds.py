@@ -1,17 +1,17 @@
 """Exact bounds: how they move with the assumptions, with time at use, and with more testing."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from altcore.arrays import Array
-from altcore.plots.theme import COLOURS, FAIL, USE, line, new_figure, points, text
+from altcore.plots.theme import COLOURS, FAIL, USE, Panel, line, new_figure, points, text
 
 
-def _required(figure: go.Figure, x: Array, required: float | None, **place: Any) -> None:
+def _required(figure: go.Figure, x: Array, required: float | None, **place: Unpack[Panel]) -> None:
     if required is not None:
         line(
             figure,
@@ -33,7 +33,7 @@ def assumption_plot(
     figure = make_subplots(1, len(curves), shared_yaxes=True, figure=new_figure("", y_title, log_y=True))
     for column, (title, assumed, values, bounds) in enumerate(curves, 1):
         order = np.argsort(values)
-        place: dict[str, Any] = {"row": 1, "col": column}
+        place = Panel(row=1, col=column)
         line(figure, values, bounds, "If it were otherwise", COLOURS[0], legend=column == 1, **place)
         here = np.interp(assumed, values[order], bounds[order])
         points(figure, [assumed], [here], "As assumed", USE, symbol="diamond", size=13, legend=column == 1, **place)

@@ -1,9 +1,8 @@
 """Fitted curves under each stress and at use, over the data."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
@@ -185,7 +184,7 @@ class _Drawing:
             range=np.log10(self.span) if view.log_time else [0, self.span[1]], exponentformat="none"
         )
 
-    def draw(self, height: Any, y_range: tuple[float, float]) -> go.Figure:
+    def draw(self, height: Callable[[Array], Array], y_range: tuple[float, float]) -> go.Figure:
         fit = self.fit
         kind = self.kind
         view = self.view
@@ -214,7 +213,7 @@ class _Drawing:
             self._marks(height, y_range)
         return figure
 
-    def _points(self, series: Series, seen: Empirical, height: Any) -> None:
+    def _points(self, series: Series, seen: Empirical, height: Callable[[Array], Array]) -> None:
         drawn = seen.position < 1 - 1e-9
         failed = seen.position[drawn]
         points(
@@ -231,7 +230,7 @@ class _Drawing:
             hoverinfo="x+text+name",
         )
 
-    def _marks(self, height: Any, y_range: tuple[float, float]) -> None:
+    def _marks(self, height: Callable[[Array], Array], y_range: tuple[float, float]) -> None:
         fit, view = self.fit, self.view
         for time in view.missions:
             line(

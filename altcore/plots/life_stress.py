@@ -126,7 +126,7 @@ def _moved(axis: StressAxis, rows: Array, stress: Array) -> Array:
     kept = np.isin(list(model.stresses), [axis.name, *model.factors[:1]])
     if kept.all() and not data.profiles:
         return data.last_seen[rows]
-    s = problem.lives.hazards(theta, data.level[rows], problem.lives.to_clock(data.last_seen[rows])[None])[0]
+    s = problem.lives.log_cumulative(theta, data.level[rows], problem.lives.to_clock(data.last_seen[rows])[None])
     watched = None if problem.conditions.watched is None else problem.conditions.watched[data.level[rows]]
     lives = lives_under(fit.space, replace(Conditions.constant(np.where(kept, stress, axis.held)), watched=watched))
     return lives.to_time(lives.clock_at(theta, np.arange(len(rows)), s)[0])
@@ -223,8 +223,9 @@ def life_stress_plot(
     apart = 0.45 * width / max(len(kinds), 2)
     spanned = [_lines(figure, axis, p, limits)]
     moved, shades = _events(figure, axis, apart)
+    usual_shade = NEUTRAL if kinds else COLOURS[0]
     for value in axis.marks:
-        shade = USE if value in axis.at_use else shades.get(value, NEUTRAL if kinds else COLOURS[0])
+        shade = USE if value in axis.at_use else shades.get(value, usual_shade)
         by_group = [(own, colour(place)) for place, own in enumerate(kinds.values()) if fit.model.factors]
         spanned += [_density(figure, own, value, width, own_shade) for own, own_shade in by_group or [(axis, shade)]]
     if len(axis.at_use):

@@ -1,27 +1,44 @@
 """What a test plan buys."""
 
-from collections.abc import Sequence
-
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 from scipy import special
 
 from altcore.data.names import axis_title
 from altcore.planning.plan import Plan
 from altcore.planning.rehearsal import Rehearsal
-from altcore.planning.trade_offs import Landscape
-from altcore.plots.theme import COLOURS, NEUTRAL, USE, faint, line, new_figure, points
+from altcore.planning.trade_offs import Landscape, against_duration, against_units
+from altcore.plots.theme import COLOURS, NEUTRAL, USE, faint, line, new_figure, points, standing_alone
+from altcore.wording import time_title
 
 FACTOR = "Known to within a factor of"
 
 
 def precision_plot(
-    x: Sequence[float], factors: Sequence[float], title: str, here: tuple[float, float], height: int = 320
+    x: pd.Series, factors: pd.Series, title: str, here: tuple[float, float], height: int = 320
 ) -> go.Figure:
     figure = new_figure(title, FACTOR, height=height)
     line(figure, x, factors, "Precision", COLOURS[0], legend=False)
     points(figure, here[:1], here[1:], "This plan", USE, symbol="diamond", size=12, legend=True)
     return figure.update_yaxes(range=[1, 1 + 2.5 * (min(here[1], 1e3) - 1)])
+
+
+def plan_plot(plan: Plan, unit: str, durations: tuple[float, float] | None = None) -> go.Figure:
+    """Precision over a range of `durations`, by default around the plan's own; without a set time, against units."""
+    if plan.runs_for_set_time:
+        duration = plan.problem.duration
+        shortest, longest = durations or (duration / 4, duration * 4)
+        table = against_duration(plan, np.geomspace(shortest, longest, 24).tolist())
+        title = time_title(unit, "Duration")
+        return precision_plot(table["duration"], table["factor"], title, (duration, plan.precision_factor), height=400)
+    units = sum(plan.design.units)
+    table = against_units(plan, np.unique(np.geomspace(max(2, units / 4), 4 * units, 30).round()).tolist())
+    return precision_plot(table["units"], table["factor"], "Units", (units, plan.precision_factor), height=400)
+
+
+def plan_figure(plan: Plan) -> go.Figure:
+    return standing_alone(plan_plot(plan, plan.problem.time_unit))
 
 
 def landscape_plot(landscape: Landscape, plan: Plan) -> go.Figure:

@@ -1,7 +1,6 @@
 """The chance of a verdict, or the precision, against the time or the failures at which a test stops."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,9 +8,10 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from altcore.arrays import Array, quiet
-from altcore.planning.plan import Z95
-from altcore.planning.stopping.surface import Choice, Surface, precision_factor
-from altcore.plots.theme import COLOURS, FAIL, NEUTRAL, PASS, band, line, new_figure, points, text
+from altcore.errors import InputError
+from altcore.planning.precision import Z95, precision_factor
+from altcore.planning.stopping.surface import Choice, Surface
+from altcore.plots.theme import COLOURS, FAIL, NEUTRAL, PASS, band, line, new_figure, points, standing_alone, text
 from altcore.wording import number, share, time_title
 
 _MOST_POINTS = 150
@@ -19,7 +19,7 @@ _MOST_POINTS = 150
 
 def setting_title(name: str, unit: str, labels: Sequence[str]) -> str:
     kind, _, level = name.partition("_")
-    title = "Change time" if kind == "change" else "Failures to stop at" if kind == "failures" else "Censoring time"
+    title = {"change": "Change time", "failures": "Failures to stop at", "time": "Censoring time"}[kind]
     title += f", {labels[int(level) - 1]}" if level.isdigit() else ""
     return title if kind == "failures" else time_title(unit, title)
 
@@ -96,8 +96,8 @@ def _precision(figure: go.Figure, surface: Surface, path: pd.DataFrame, viewed: 
 
 
 @quiet
-def stopping_curve(surface: Surface, viewed: Choice, best: Choice | None, life: str) -> go.Figure:
-    """With a requirement, the chances of a pass and a fail; without one, the precision. `life` names the percentile."""
+def stopping_curve(surface: Surface, viewed: Choice, best: Choice | None) -> go.Figure:
+    """With a requirement, the chances of a pass and a fail; without one, the precision."""
     path = surface.path
     path = path.iloc[np.unique(np.linspace(0, len(path) - 1, _MOST_POINTS).round().astype(int))]
     figure = new_figure("", "", height=430)
@@ -105,7 +105,7 @@ def stopping_curve(surface: Surface, viewed: Choice, best: Choice | None, life: 
         _chances(figure, surface, path, viewed)
     else:
         make_subplots(2, 1, figure=figure, shared_xaxes=True, vertical_spacing=0.07)
-        _precision(figure, surface, path, viewed, life)
+        _precision(figure, surface, path, viewed, surface.life_name)
     is_wide = path[surface.axis].max() > 120 * path[surface.axis].min()
     figure.update_xaxes(type="log" if is_wide else "linear", rangemode="tozero", showgrid=True, separatethousands=True)
     figure.update_xaxes(exponentformat="none").update_yaxes(automargin=True, zeroline=False)
@@ -138,14 +138,17 @@ def stopping_curve(surface: Surface, viewed: Choice, best: Choice | None, life: 
 def stopping_map(surface: Surface, choice: Choice | None, labels: Sequence[str]) -> go.Figure:
     """Each cell's chance of a pass, or its precision. Darker is better."""
     (first, second), unit = surface.settings, surface.time_unit
-    column = "chance_of_pass" if surface.demand else "precision_factor" if surface.log_scale else "expected_variance"
+    column = "precision_factor" if surface.log_scale else "expected_variance"
+    if surface.demand:
+        column = "chance_of_pass"
     grid = surface.table.pivot(index=second, columns=first, values=column)
     figure = new_figure(setting_title(first, unit, labels), setting_title(second, unit, labels), height=460)
-    words = (
-        (lambda value: "–" if np.isnan(value) else share(value).replace("under ", "<"))
-        if surface.demand
-        else partial(number, digits=3)
-    )
+
+    def words(value: float) -> str:
+        if surface.demand and not np.isnan(value):
+            return share(value).replace("under ", "<")
+        return number(value, 3)
+
     cells = [[text(words(value)) for value in row] for row in grid.to_numpy()]
     figure.add_heatmap(
         z=-grid.to_numpy() if surface.demand else grid.stack().rank().unstack().to_numpy(),
@@ -158,8 +161,8 @@ def stopping_map(surface: Surface, choice: Choice | None, labels: Sequence[str])
     )
 
     def mark(rows: pd.DataFrame, name: str, size: int) -> None:
-        x = grid.columns.get_indexer(rows[first])
-        y = grid.index.get_indexer(rows[second])
+        x = grid.columns.get_indexer(pd.Index(rows[first]))
+        y = grid.index.get_indexer(pd.Index(rows[second]))
         marker = {
             "symbol": "square-open",
             "size": size,
@@ -174,7 +177,7 @@ def stopping_map(surface: Surface, choice: Choice | None, labels: Sequence[str])
     for update, index in ((figure.update_xaxes, grid.columns), (figure.update_yaxes, grid.index)):
         update(
             tickvals=list(range(len(index))),
-            ticktext=[number(value, 3) for value in index],
+            ticktext=[number(float(value), 3) for value in index],
             range=[-0.5, len(index) - 0.5],
             showgrid=False,
         )
@@ -205,3 +208,15 @@ def outcome_plot(surface: Surface, labels: Sequence[str]) -> go.Figure:
     band(figure, x, early, late, name="Median, with 90% of tests", shade=COLOURS[0])
     line(figure, x, table["median_duration"], "Median, with 90% of tests", COLOURS[0])
     return figure
+
+
+def surface_plot(surface: Surface, stop: Choice | float | None, kind: str) -> go.Figure:
+    best = stop if isinstance(stop, Choice) else None
+    if kind == "map" and len(surface.settings) == 2:
+        return standing_alone(stopping_map(surface, best, ["level 1", "level 2"]))
+    if kind != "curve":
+        raise InputError(
+            f"This search has no figure '{kind}'. Choose 'curve', or 'map' for a search over two settings."
+        )
+    viewed = stop if isinstance(stop, Choice) else surface.at(np.inf if stop is None else stop)
+    return standing_alone(stopping_curve(surface, viewed, best))

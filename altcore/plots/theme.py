@@ -1,10 +1,12 @@
 """One look for every figure. The colours hold on light and dark pages, and levels differ by marker too."""
 
 import html
-from typing import Any
+from collections.abc import Sequence
+from typing import TypeAlias, TypedDict
 
 import numpy as np
 import plotly.graph_objects as go
+from numpy.typing import ArrayLike
 
 from altcore.arrays import Array
 from altcore.wording import number
@@ -29,6 +31,16 @@ DASHES = ("dash", "dot", "dashdot", "longdash")
 USE, NEUTRAL = "#009e73", "#8a8f98"
 PASS, FAIL = USE, "#d55e00"
 _MOST_COUNTS_WRITTEN = 14
+_TICKS_A_DECADE = ((3.2, [1]), (2.2, [1, 3]), (1, [1, 2, 5]), (-np.inf, [1, 1.5, 2, 3, 5, 7]))  # by decades spanned
+
+Coordinates: TypeAlias = ArrayLike | Sequence[float | None]
+
+
+class Panel(TypedDict, total=False):
+    """A place in a figure of several."""
+
+    row: int
+    col: int
 
 
 def text(words: object) -> str:
@@ -50,7 +62,7 @@ def faint(hex_colour: str, opacity: float = 0.15) -> str:
 
 
 def new_figure(x_title: str, y_title: str, log_x: bool = False, log_y: bool = False, height: int = 420) -> go.Figure:
-    def axis(title: str, log: bool) -> dict[str, Any]:
+    def axis(title: str, log: bool) -> dict[str, object]:
         return {
             "title": {"text": text(title)},
             "type": "log" if log else "-",
@@ -72,14 +84,15 @@ def new_figure(x_title: str, y_title: str, log_x: bool = False, log_y: bool = Fa
 
 def line(
     figure: go.Figure,
-    x: Any,
-    y: Any,
+    x: Coordinates,
+    y: Coordinates,
     name: str,
     shade: str,
+    *,
     dash: str = "solid",
     width: float = 2.2,
     legend: bool = True,
-    **rest: Any,
+    **rest: object,
 ) -> None:
     style = {"color": shade, "dash": dash, "width": width, "shape": rest.pop("shape", "linear")}
     figure.add_scatter(
@@ -96,15 +109,16 @@ def line(
 
 def points(
     figure: go.Figure,
-    x: Any,
-    y: Any,
+    x: Coordinates,
+    y: Coordinates,
     name: str,
     shade: str,
+    *,
     symbol: str = "circle",
     size: float = 7,
     legend: bool = False,
     counts: Array | None = None,
-    **rest: Any,
+    **rest: object,
 ) -> None:
     """`counts` writes the number of units beside each point that stands for more than one."""
     look = {"color": shade, "symbol": symbol, "size": size}
@@ -118,7 +132,7 @@ def points(
     )
 
 
-def band(figure: go.Figure, x: Any, lower: Array, upper: Array, name: str, shade: str, **rest: Any) -> None:
+def band(figure: go.Figure, x: Coordinates, lower: Array, upper: Array, name: str, shade: str, **rest: object) -> None:
     common = {
         "x": x,
         "mode": "lines",
@@ -154,7 +168,7 @@ def _log_ticks(low: float, high: float) -> Array:
     if span > 6:
         stride = np.ceil(span / 6)
         return 10.0 ** decades[decades % stride == 0]
-    leading = [1] if span > 3.2 else [1, 3] if span > 2.2 else [1, 2, 5] if span > 1 else [1, 1.5, 2, 3, 5, 7]
+    leading = next(digits for least_span, digits in _TICKS_A_DECADE if span > least_span)
     return np.outer(10.0**decades, leading).ravel()
 
 
@@ -169,3 +183,8 @@ def with_plain_ticks(figure: go.Figure) -> go.Figure:
                 ticks = _log_ticks(*(axis.range or (logs.min(), logs.max())))
                 axis.update(tickvals=ticks, ticktext=[number(tick) for tick in ticks])
     return figure
+
+
+def standing_alone(figure: go.Figure) -> go.Figure:
+    """For a report or a notebook, which lends it no theme as the app does."""
+    return with_plain_ticks(figure).update_layout(template="plotly_white")

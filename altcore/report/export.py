@@ -3,17 +3,15 @@
 import io
 import re
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
-import xlsxwriter
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[-+]?[\d.,]+(e[-+]?\d+)?%?")
 
 
-def _defused(cell: Any) -> Any:
+def _defused(cell: object) -> object:
     return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell) else cell
 
 
@@ -25,12 +23,14 @@ def to_csv(frame: pd.DataFrame) -> bytes:
     }
     return (
         pd.DataFrame(columns)
-        .to_csv(index=False, header=[_defused(str(name)) for name in frame.columns] or False)
+        .to_csv(index=False, header=[str(_defused(str(name))) for name in frame.columns] or False)
         .encode("utf-8-sig")
     )
 
 
 def to_xlsx(sheets: Mapping[str, pd.DataFrame]) -> bytes:
+    import xlsxwriter  # slow to load, and the command line never needs it
+
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         bold = book.add_format({"bold": True})

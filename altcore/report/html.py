@@ -2,48 +2,55 @@
 
 import platform
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 from functools import partial
 from importlib.metadata import version
 from itertools import count
 from pathlib import Path
-from typing import Any
 
+import plotly.graph_objects as go
 from jinja2 import Environment, FileSystemLoader
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
 from altcore import __version__
 from altcore.arrays import Progress, no_progress
+from altcore.data.life import LifeData
 from altcore.data.names import axis_title
 from altcore.plots.curves import probability_plot
-from altcore.plots.theme import with_plain_ticks
+from altcore.plots.data import event_plot
+from altcore.plots.theme import standing_alone
 from altcore.report import bounds, model_sentences, sentences
+from altcore.report.figures import curve_view, has_picture, main_figure, method_figures
 from altcore.report.findings import Finding, findings
-from altcore.report.sections import (
-    Section,
-    curve_view,
-    data_section,
-    has_picture,
-    main_figure,
-    method_sections,
-    plan_sections,
-)
+from altcore.report.plan_sections import plan_sections
+from altcore.report.section import Section
+from altcore.report.sections import answer_section, data_section
 from altcore.report.tables import numeric_columns, readable
 from altcore.study.answer import Answer
-from altcore.study.run import Results
+from altcore.study.file import Study
+from altcore.study.results import Results
 from altcore.wording import printable
 
 _TEMPLATES = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True)
 
 
-def _drawn(figure: Any, numbers: Iterator[int]) -> Markup:
-    with_plain_ticks(figure).update_layout(width=680, template="plotly_white")
+def _drawn(figure: go.Figure, numbers: Iterator[int]) -> Markup:
+    standing_alone(figure).update_layout(width=680)
     return Markup(
         figure.to_html(
             full_html=False, include_plotlyjs=False, div_id=f"figure-{next(numbers)}", config={"displayModeBar": False}
         )
     )
+
+
+def _data(data: LifeData) -> Section:
+    return replace(data_section(data), figures={"When each unit failed, or was last seen": partial(event_plot, data)})
+
+
+def _method(answer: Answer, study: Study) -> Section:
+    return replace(answer_section(answer, study.name_of(study)), figures=method_figures(answer))
 
 
 def _checks(answer: Answer, progress: Progress) -> tuple[list[Finding], Section]:
@@ -57,7 +64,7 @@ def _checks(answer: Answer, progress: Progress) -> tuple[list[Finding], Section]
     return findings(fit.by_likelihood, answer.analysis.quantiles[0], progress), section
 
 
-def _first_page(results: Results, progress: Progress) -> dict[str, Any]:
+def _first_page(results: Results, progress: Progress) -> dict[str, object]:
     if (answer := results.answer) is None or results.data is None:
         return {}
     verdict = []
@@ -75,14 +82,19 @@ def _first_page(results: Results, progress: Progress) -> dict[str, Any]:
         "figure": main_figure(answer).update_layout(height=380) if has_picture(answer) else None,
         "warnings": [warning.message for warning in answer.headline_warnings],
         "findings": found,
-        "data": data_section(results.data),
+        "data": _data(results.data),
         "checks": checks,
         "assumptions": model_sentences.assumptions(answer.fit.model, answer.fit.data),
     }
 
 
 def report_html(results: Results, progress: Progress = no_progress) -> str:
-    """A first page that stands alone; then the data, the checks, the methods and the plans."""
+    """One self-contained page: a summary that stands alone; then the data, the checks, the methods and the plans.
+
+    Args:
+        results: From `run_study`.
+        progress: Called with the share of the work that is done. It may raise Cancelled.
+    """
     study = results.study
     first = _first_page(results, progress)
     plans = plan_sections(results)
@@ -107,7 +119,7 @@ def report_html(results: Results, progress: Progress = no_progress) -> str:
         ),
         notes=study.notes,
         first=first,
-        methods=method_sections(results),
+        methods=[_method(answer, study) for answer in results.answers],
         plans=plans,
         versions={"altcore": __version__, "Python": platform.python_version()} | libraries,
         seeds=seeds,

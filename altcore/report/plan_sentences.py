@@ -1,14 +1,19 @@
 """Plans and stopping times in plain sentences, the same on the page, in the terminal and in the report."""
 
 import math
+import re
 from typing import TYPE_CHECKING
 
+import pandas as pd
+
 from altcore.data.profile import Profile, stress_label
+from altcore.estimator_trials.experiment import STUDY_METHODS
 from altcore.models.quantities import life_name
 from altcore.planning.demonstration import Demonstration
-from altcore.planning.plan import Z95, Plan
+from altcore.planning.plan import Plan
+from altcore.planning.precision import Z95
 from altcore.planning.rehearsal import Rehearsal
-from altcore.planning.stopping.surface import Choice
+from altcore.planning.stopping.surface import Choice, Surface
 from altcore.report.sentences import place, requirement_words
 from altcore.study.basis import Basis
 from altcore.study.plan_specs import StopSpec
@@ -101,11 +106,10 @@ def rule_words(stopping: Stopping, choice: Choice) -> str:
         return f"after another {duration(choice.stop['time'], unit, 3)}"
     for name, value in choice.stop.items():
         kind, _, level = name.partition("_")
-        when = (
-            f"at failure {value:.0f}"
-            if kind == "failures"
-            else f"at {'' if unit else 'time '}{duration(value, unit, 3)}"
-        )
+        if kind == "failures":
+            when = f"at failure {value:.0f}"
+        else:
+            when = f"at {'' if unit else 'time '}{duration(value, unit, 3)}"
         parts.append(f"{when} for {level_labels(stopping)[int(level) - 1]}" if level.isdigit() else when)
     return (
         f"{' or '.join(parts)}, whichever comes first" if stopping.surface.search == "hybrid" else ", and ".join(parts)
@@ -193,12 +197,10 @@ def decided_sentence(stopping: Stopping) -> str:
     return f"{decided} More testing can only confirm or unsettle that."
 
 
-def now_sentence(stopping: Stopping) -> str:
-    surface = stopping.surface
-    unit = stopping.basis.time_unit
-    life = life_name(stopping.basis.product.percentile)
+def now_sentence(surface: Surface) -> str:
+    unit = surface.time_unit
     known = precision_words(surface.prior_variance, surface.log_scale, unit)
-    words = f"Today {life} is about {duration(surface.life, unit, 2)}, {known}"
+    words = f"Today {surface.life_name} is about {duration(surface.life, unit, 2)}, {known}"
     if surface.probability_met is not None:
         words += f", with {chance(surface.probability_met)} chance that it meets the requirement"
     if not math.isfinite(surface.floor):
@@ -267,8 +269,30 @@ def demonstration_sentence(test: Demonstration, unit: str) -> str:
         else f"{percent(need.reliability)} reliability at {with_unit(need.time, unit)}"
     )
     where = place(need.model.named(need.model.stress_vector(need.test)))
+    failures = f"at most {counted(allowed, 'failure')}" if allowed else "no failures"
     return (
         f"Test {test.units:,} units for {with_unit(test.duration, unit)}{where}. With "
-        f"{f'at most {allowed}' if allowed else 'no'} failure{'s' * (allowed != 1)}, that shows {shown} with "
+        f"{failures}, that shows {shown} with "
         f"{percent(round(test.achieved_confidence, 3))} confidence."
     )
+
+
+def simulation_sentences(table: pd.DataFrame, level: float, quantity: str = "") -> list[str]:
+    """How often the limits held in the smallest test: on `quantity`, or else the first percentile or parameter."""
+    names = list(table["quantity"].unique())
+    quantity = quantity or next((name for name in names if re.fullmatch(r"B[\d.e-]+", name)), names[0])
+    fewest = table["units"].min()
+    rows = table[(table["quantity"] == quantity) & (table["units"] == fewest)].dropna(subset="coverage")
+    opening = f"With {counted(fewest, 'unit')}"
+    if rows.empty:
+        return [f"{opening}, no simulated test gave limits on {quantity}."]
+    first, *others = rows.to_dict("records")
+    method = f"That is for {STUDY_METHODS[first['method']]} limits"
+    compared = [f"; for {STUDY_METHODS[row['method']]} limits it is {row['coverage']:.1%}" for row in others]
+    found = [
+        f"{opening}, the {percent(level)} limits held the true {quantity} in {first['coverage']:.1%} of tests.",
+        f"{method}{''.join(compared)}.",
+    ]
+    if (without_limits := rows["no_limits"].max()) >= 0.01:
+        found.append(f"Tests that gave no limits are left out: up to {share(without_limits)}.")
+    return found

@@ -18,7 +18,7 @@ from altcore.inference.fit import Fit
 from altcore.study.answer import use_of
 from altcore.study.file import Study
 from altcore.study.plan_specs import RunningSpec, StopSpec
-from altcore.study.run import Planned, Results
+from altcore.study.results import Planned, Results
 from altcore.study.stopping import Stopping
 
 _MOST_ROWS_INLINE = 5000
@@ -28,7 +28,7 @@ class _Code(str):
     """Written as it is, not quoted."""
 
 
-def _code(thing: Any) -> str:
+def _code(thing: object) -> str:
     """Source for plain data and for altcore's dataclasses, leaving out their defaults."""
     if isinstance(thing, _Code):
         return thing
@@ -63,7 +63,7 @@ def _settings(thing: Any) -> dict[str, Any]:
     return found
 
 
-def _call(function: str, *arguments: Any, **keywords: Any) -> str:
+def _call(function: str, *arguments: object, **keywords: object) -> str:
     parts = [*map(_code, arguments), *(f"{name}={_code(value)}" for name, value in keywords.items())]
     if sum(map(len, parts)) < 80:
         return f"{function}({', '.join(parts)})"
@@ -87,7 +87,7 @@ def _data_lines(data: LifeData) -> Iterator[str]:
     else:
         yield f"table = {_frame(data.to_frame())}"
     groups = [name for name, column in data.stresses.items() if holds_words(column)]
-    options: dict[str, Any] = {"stresses": [name for name in data.stresses if name not in groups]}
+    options: dict[str, object] = {"stresses": [name for name in data.stresses if name not in groups]}
     options |= {"time_unit": data.time_unit} | ({"groups": groups} if groups else {})
     if data.modes is not None:
         options["each_mode"] = data.each_mode

@@ -120,7 +120,9 @@ def life_title(fraction: float, unit: str, where: str = "") -> str:
 
 
 def life_sentence(fit: Fit, estimate: Estimate) -> str:
-    return sentence(f"{estimate.name} life{place(fit.use)}", estimate, fit.data.time_unit)
+    gone = [part.mode for part in fit.space.parts if part not in fit.space.acting]
+    without = f" without {listed(gone)}" if gone else ""
+    return sentence(f"{estimate.name} life{place(fit.use)}{without}", estimate, fit.data.time_unit)
 
 
 def answer_sentences(answer: Answer) -> list[str]:
@@ -183,9 +185,9 @@ def mode_sentence(answer: Answer) -> str:
 
 def assumed_words(fit: Fit) -> str:
     shape, space = fit.model.weibull_shape, fit.space
-    stated = (
-        [] if shape is None else ["a constant failure rate" if shape == 1 else f"a Weibull shape of {number(shape)}"]
-    )
+    stated = []
+    if shape is not None:
+        stated.append("a constant failure rate" if shape == 1 else f"a Weibull shape of {number(shape)}")
     for name, value in fit.stated_model.fixed.items():
         mode, _, own_name = name.rpartition(".")
         if own_name == "activation_energy":

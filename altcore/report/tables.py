@@ -2,30 +2,31 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from altcore.data.life import LifeData
 from altcore.data.names import axis_title as column_title
-from altcore.data.profile import stress_label, to_four_digits
 from altcore.data.shown import tested_stresses
-from altcore.estimator_trials.experiment import STUDY_METHODS
 from altcore.inference.checks.ranking import PLAUSIBLE_GAP
 from altcore.inference.checks.ratio_tests import RatioTest
+from altcore.inference.fit import Fit
 from altcore.inference.groups import GroupComparison
 from altcore.inference.limits import BOOTSTRAPS, METHODS
+from altcore.inference.mle import MaximumLikelihood
 from altcore.inference.results import Estimate
 from altcore.models.quantities import life_name
-from altcore.planning.plan import Plan
-from altcore.planning.planner import DESIGNS
-from altcore.planning.stopping.surface import Surface
-from altcore.plots.simulation import MEASURES
-from altcore.plots.stopping import axis_title, setting_title
 from altcore.report.sentences import limit_texts, place
 from altcore.study.answer import Answer, limit_options
 from altcore.wording import number, percent, probability, sentence_case, share, time_title, with_unit
+
+if TYPE_CHECKING:
+    from altcore.inference.bayes.posterior import Posterior
+
+
+Cell = float | str | None
 
 RANKING_NOTE = (
     f"A model is plausible if it is within {PLAUSIBLE_GAP:g} of the best AICc and gives a life above zero. These "
@@ -33,30 +34,24 @@ RANKING_NOTE = (
 )
 
 
+def _cell_text(value: object) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, int | np.integer):
+        return f"{value:,}"
+    if isinstance(value, float | np.floating):
+        return probability(float(value))
+    return "–" if value is None else str(value)
+
+
 def readable(frame: pd.DataFrame) -> pd.DataFrame:
-    def cell(value: Any) -> str:
-        if isinstance(value, bool | np.bool_):
-            return "yes" if value else "no"
-        if isinstance(value, int | np.integer):
-            return f"{value:,}"
-        return (
-            probability(float(value))
-            if isinstance(value, float | np.floating)
-            else "–"
-            if value is None
-            else str(value)
-        )
-
-    return frame.astype(object).map(cell)
+    return frame.astype(object).map(_cell_text)
 
 
-def estimate_row(estimate: Estimate, diagnostics: bool = False) -> dict[str, Any]:
+def estimate_row(estimate: Estimate, diagnostics: bool = False) -> dict[str, Cell]:
     level = percent(estimate.level)
-    row: dict[str, Any] = {
-        "Median" if estimate.method == "credible" else "Estimate": estimate.estimate
-        if estimate.determined
-        else "not determined"
-    }
+    heading = "Median" if estimate.method == "credible" else "Estimate"
+    row: dict[str, Cell] = {heading: estimate.estimate if estimate.determined else "not determined"}
     if estimate.sides != "upper":
         row[f"Lower {level}"] = "open" if estimate.lower_open else estimate.lower
     if estimate.sides != "lower":
@@ -87,7 +82,8 @@ def predictions(answer: Answer) -> dict[str, Estimate]:
     found |= {"Failure rate (FIT)": answer.failure_rate} if answer.failure_rate else {}
     for time, reliability, hazard in zip(answer.analysis.times, answer.reliabilities, answer.hazards):
         found[f"Reliability at {with_unit(time, unit)}"] = reliability
-        found[f"Hazard at {with_unit(time, unit)}" + f" (per {unit})" * bool(unit)] = hazard
+        per_unit = f" (per {unit})" if unit else ""
+        found[f"Hazard at {with_unit(time, unit)}{per_unit}"] = hazard
     return found | ({sentence_case(answer.stressed.name): answer.stressed} if answer.stressed else {})
 
 
@@ -103,24 +99,28 @@ def prediction_table(answer: Answer, diagnostics: bool = False) -> pd.DataFrame:
     return estimates_table(predictions(answer), sentence_case(place(answer.fit.use).strip()) or "Quantity", diagnostics)
 
 
+def telling_names(fit: Fit, names: Sequence[str]) -> list[str]:
+    """Of these spellings of the free parameters, the most telling one for each."""
+    space = fit.space
+    usual = ("activation_energy", "factor", "n", "m")
+    preferred = [name for name in names if space.own_name(space.spellings[name]) in usual or " at " in name]
+    once = space.complete([], [space.spellings[name] for name in (*preferred, *names)])
+    return [spelling.name for spelling in sorted(once, key=lambda spelling: space.part_of(spelling).number)]
+
+
 def parameter_table(answer: Answer, every_spelling: bool = False, diagnostics: bool = False) -> pd.DataFrame:
     """One row for each parameter, in its most telling spelling; or one for each spelling, under its name in code."""
     space, found = answer.fit.space, answer.parameters
     fixed = {name: estimate.estimate for name, estimate in found.items() if estimate.method == "fixed"}
     names = [name for name in found if name not in fixed]
     if not every_spelling:
-        preferred = [
-            name
-            for name in names
-            if space.own_name(space.spellings[name]) in ("activation_energy", "factor", "n", "m") or " at " in name
-        ]
-        once = space.complete([], [space.spellings[name] for name in (*preferred, *names)])
-        names = [spelling.name for spelling in sorted(once, key=lambda spelling: space.part_of(spelling).number)]
+        names = telling_names(answer.fit, names)
     titles = {name: name if every_spelling else space.title(name) for name in (*names, *fixed)}
     table = estimates_table({titles[name]: found[name] for name in names}, "Parameter", diagnostics)
     value = "Estimate" if answer.fit.method == "mle" else "Median"
     held = pd.DataFrame([{"Parameter": f"{titles[name]} (fixed)", value: held_at} for name, held_at in fixed.items()])
-    held = held if every_spelling else held.drop_duplicates("Parameter" if fixed else None)
+    if fixed and not every_spelling:
+        held = held.drop_duplicates("Parameter")
     table = pd.concat([table, held], ignore_index=True)
     if every_spelling:
         table.insert(1, "Meaning", [space.spellings[name].meaning for name in (*names, *fixed)])
@@ -171,22 +171,19 @@ def numeric_columns(frame: pd.DataFrame) -> list[bool]:
     ]
 
 
-def level_table(answer: Answer, diagnostics: bool = False) -> pd.DataFrame:
+def level_table(answer: Answer) -> pd.DataFrame:
     """The first percentile at each tested stress, and its acceleration over use."""
     fit, rows = answer.fit, []
     options = limit_options(fit, answer.analysis)
     for label, at in tested_stresses(fit.data, list(fit.model.stresses)).items():
-        row = {"Stress": label} | estimate_row(fit.quantile(answer.analysis.quantiles[0], at, **options), diagnostics)
-        if fit.use is not None and at and not diagnostics:
-            factor = list(estimate_row(fit.acceleration_factor(at, **options)).values())
-            limits = [
-                number(limit) if not isinstance(limit, str) else limit
-                for limit in factor[1 : 2 + (options["sides"] == "two")]
-            ]
-            row |= {"Acceleration factor": factor[0], "Its limits": " to ".join(limits)}
-        rows.append(
-            {name: value for name, value in row.items() if diagnostics or name not in ("Standard error", "Mean", "SD")}
-        )
+        life = estimate_row(fit.quantile(answer.analysis.quantiles[0], at, **options))
+        row: dict[str, Cell] = {"Stress": label}
+        row |= {name: cell for name, cell in life.items() if name not in ("Standard error", "Mean", "SD")}
+        if fit.use is not None and at:
+            factor = fit.acceleration_factor(at, **options)
+            row["Acceleration factor"] = factor.estimate if factor.determined else "not determined"
+            row["Its limits"] = " to ".join(filter(None, limit_texts(factor)))
+        rows.append(row)
     return pd.DataFrame(rows)
 
 
@@ -205,7 +202,8 @@ def _in_words(prior: str) -> str:
     return f"{stated[1]} to {stated[2]}, with {percent(float(stated[3]))} probability" if stated else prior
 
 
-def prior_table(belief: Any) -> pd.DataFrame:
+def prior_table(posterior: "Posterior") -> pd.DataFrame:
+    belief = posterior.belief
     table = belief.to_frame()
     table["parameter"] = [belief.title(marginal) for marginal in belief.marginals]
     table["prior"] = [_in_words(text) for text in table["prior"]]
@@ -213,104 +211,22 @@ def prior_table(belief: Any) -> pd.DataFrame:
     return table.drop(columns=["meaning", "default"]).rename(columns=str.capitalize)
 
 
-def fit_table(fit: Any) -> pd.DataFrame:
+def fit_table(fit: MaximumLikelihood) -> pd.DataFrame:
     figures = {"Log-likelihood": fit.loglik, "AICc": fit.aicc, "BIC": fit.bic}
     return pd.DataFrame(
         [{name: f"{value:.3f}" for name, value in figures.items()} | {"Free parameters": fit.space.size}]
     )
 
 
+def _reading_of(test: RatioTest) -> str:
+    if test.p_value is None:
+        return "Not tested."
+    return "The data contradict it." if test.p_value < 0.05 else "No evidence against it."
+
+
 def ratio_table(tests: Sequence[RatioTest]) -> pd.DataFrame:
-    def verdict(test: RatioTest) -> str:
-        found = (
-            "Not tested."
-            if test.p_value is None
-            else "The data contradict it."
-            if test.p_value < 0.05
-            else "No evidence against it."
-        )
-        return f"{found} {test.note}".strip()
-
-    rows = [(test.hypothesis, test.statistic, test.df, test.p_value, verdict(test)) for test in tests]
+    rows = [
+        (test.hypothesis, test.statistic, test.df, test.p_value, f"{_reading_of(test)} {test.note}".strip())
+        for test in tests
+    ]
     return pd.DataFrame(rows, columns=["Hypothesis", "Ratio statistic", "df", "p-value", "Reading"], dtype=object)
-
-
-def plan_table(plan: Plan, unit: str) -> pd.DataFrame:
-    rows = [
-        {"Stress": stress_label(to_four_digits(level.stress))}
-        | ({time_title(unit, "From time"): level.start} if plan.change_times else {})
-        | {
-            "Units": level.units,
-            "Chance of failing": f"{level.failure_probability:.1%}",
-            "Expected failures": round(level.expected_failures, 1),
-        }
-        | {"Chance of no failure": f"{level.chance_of_none:.1%}" if level.chance_of_none >= 0.001 else "under 0.1%"}
-        for level in plan.levels
-    ]
-    return pd.DataFrame(rows)
-
-
-def plan_title(name: str) -> str:
-    return DESIGNS.get(name, "Your own plan")
-
-
-def plans_table(plans: Sequence[Plan]) -> pd.DataFrame:
-    def levels(plan: Plan) -> str:
-        rounded = [stress_label(to_four_digits(level.stress)) for level in plan.levels]
-        return (
-            " → ".join(rounded)
-            if plan.change_times
-            else "; ".join(f"{level.units} at {at}" for level, at in zip(plan.levels, rounded))
-        )
-
-    best = min(plans, key=lambda plan: plan.score)
-    rows = [
-        (plan_title(plan.name), levels(plan), number(plan.precision_factor, 3), f"{plan.efficiency(best):.0%}")
-        for plan in plans
-    ]
-    return pd.DataFrame(rows, columns=["Plan", "Units and stresses", "Precision factor", "Efficiency"])
-
-
-def candidates_table(surface: Surface, labels: Sequence[str]) -> pd.DataFrame:
-    table, unit = surface.table, surface.time_unit
-    shown = {
-        setting_title(name, unit, labels) if len(surface.settings) > 1 else axis_title(surface): table[name]
-        for name in surface.settings
-    }
-    if any(name.startswith("failures") for name in surface.settings):
-        shown[time_title(unit, "Expected duration")] = table["expected_duration"]
-    shown["Expected failures"] = table["expected_failures"].round(1)
-    if surface.log_scale:
-        shown["Within a factor of"] = [number(factor, 3) for factor in table["precision_factor"]]
-    if surface.demand:
-        for name, title in (("chance_of_pass", "Chance of passing"), ("chance_of_fail", "Chance of failing")):
-            shown[title] = ["–" if np.isnan(value) else share(value) for value in table[name]]
-    variances = zip(table["expected_variance"], table["mc_error"])
-    return pd.DataFrame(
-        shown | {"Variance": [f"{number(value, 3)} ± {number(error, 2)}" for value, error in variances]}
-    )
-
-
-def simulation_table(table: pd.DataFrame, measures: Sequence[str] = tuple(MEASURES)) -> pd.DataFrame:
-    """Each figure with its Monte Carlo error."""
-
-    def figure(row: pd.Series, name: str) -> str:
-        if np.isnan(row[name]):
-            return "–"
-        if name in ("mean", "mse", "rmse", "length"):
-            error = row[f"{name}_mc"]
-            return f"{number(row[name])} ± {f'{error:.1e}' if 'e' in number(row[name]) else number(error, 2)}"
-        return f"{number(round(100 * row[name], 1))}% ± {number(round(100 * row[f'{name}_mc'], 1))}"
-
-    return pd.DataFrame(
-        [
-            {
-                "Quantity": row["quantity"],
-                "Truth": row["truth"],
-                "Units": row["units"],
-                "Method": STUDY_METHODS[row["method"]],
-            }
-            | {MEASURES[name]: figure(row, name).replace(" ", "\u00a0") for name in measures}
-            for _, row in table.iterrows()
-        ]
-    )

@@ -1,1 +1,1 @@
-"""A model and a test in, data out."""
+"""Makes data: one test or a stack of them, simulated or expected, from a model and a design."""

@@ -36,7 +36,7 @@ def _inspected(rows: Rows, theta: Array, pool: Pool, rng: np.random.Generator) -
     group = pool.groups
     units = int(pool.units[0])
     clocks = rows.lives.to_clock(np.array(rule.inspections))
-    surviving = np.exp(-np.exp(rows.lives.hazards(theta, np.repeat(group, len(clocks)), clocks[None])[0]))
+    surviving = np.exp(-np.exp(rows.lives.log_cumulative(theta, np.repeat(group, len(clocks)), clocks[None])))
     if rule.kind == "one_shot":
         opened = apportion(rule.opened_shares, units)
         rows.opened(group, clocks, rng.binomial(opened, 1 - surviving)[:, None], opened)
@@ -55,7 +55,7 @@ def _one_level(rows: Rows, theta: Array, pool: Pool, rng: np.random.Generator) -
     at_risk = pool.at_risk[: rule.failures] if rule.kind in ("type2", "hybrid1") else pool.at_risk
     s = np.log(np.cumsum(rng.standard_exponential((rows.sets, len(at_risk))) / at_risk, axis=1))
     end = lives.to_clock(np.full((1, 1), rule.time))
-    s_end = lives.hazards(theta, group, end)[0] if np.isfinite(rule.time) else np.inf
+    s_end = lives.log_cumulative(theta, group, end) if np.isfinite(rule.time) else np.inf
     failed = s <= rule.stop(s[:, [rule.failures - 1]], s_end)
     kept = max(int(failed.sum(axis=1).max()), rule.failures, 1)
     failed = failed[:, :kept]

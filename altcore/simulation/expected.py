@@ -42,7 +42,7 @@ def _log_cumulative(lives: Lives, theta: Array, groups: Array, clock: Array) -> 
     clock = np.broadcast_to(clock, (len(theta), len(groups), clock.shape[-1]))
     finite = np.isfinite(clock)
     flat = np.where(finite, clock, 1.0).reshape(len(theta), -1)
-    s = lives.hazards(theta, np.repeat(groups, clock.shape[-1]), flat)[0].reshape(clock.shape)
+    s = lives.log_cumulative(theta, np.repeat(groups, clock.shape[-1]), flat).reshape(clock.shape)
     return np.where(finite, s, clock)
 
 

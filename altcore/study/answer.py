@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING
 
 from altcore.arrays import Progress, no_progress, watched_by
 from altcore.data.durations import FIT, hours_in
@@ -17,11 +17,15 @@ from altcore.inference.fit import Fit
 from altcore.inference.groups import GroupComparison
 from altcore.inference.limits import LimitOptions
 from altcore.inference.methods import fit
+from altcore.inference.mle import MaximumLikelihood
 from altcore.inference.results import Document, Estimate, Parameters, plain
 from altcore.inference.verdict import Verdict
 from altcore.models import quantities
 from altcore.models.competing import AnyModel, CompetingModes
 from altcore.study.specs import AnalysisSpec, BayesSpec, RequirementSpec, Stresses
+
+if TYPE_CHECKING:
+    from altcore.inference.bayes.posterior import Posterior
 
 
 def use_of(model: AnyModel, analysis: AnalysisSpec) -> Stresses | Mission | None:
@@ -39,16 +43,10 @@ def limit_options(result: Fit, analysis: AnalysisSpec) -> LimitOptions:
 
 def fit_bayes(
     model: AnyModel, data: LifeData, analysis: AnalysisSpec, bayes: BayesSpec, progress: Progress = no_progress
-) -> Any:
+) -> "Posterior":
+    use = use_of(model, analysis)
     return fit(
-        model,
-        data,
-        method=bayes.method,
-        priors=bayes.priors,
-        seed=analysis.seed,
-        use=use_of(model, analysis),
-        progress=progress,
-        **bayes.sampling(),
+        model, data, bayes.method, bayes.priors, seed=analysis.seed, use=use, progress=progress, **bayes.sampling()
     )
 
 
@@ -77,7 +75,7 @@ class ModeAnswer:
 class Answer:
     """A fit with the predictions that the analysis asks for at use. Each is worked out when first read."""
 
-    fit: Any
+    fit: Fit
     analysis: AnalysisSpec
     requirement: RequirementSpec | None = None
 
@@ -141,7 +139,9 @@ class Answer:
     @property
     def is_exact(self) -> bool:
         """Whether its limits are the exact chi-square ones, which rest on assumed slopes and shape."""
-        return self.fit.method == "mle" and (self.analysis.interval or self.fit.default_interval) == EXACT
+        return (
+            isinstance(self.fit, MaximumLikelihood) and (self.analysis.interval or self.fit.default_interval) == EXACT
+        )
 
     @cached_property
     def mean(self) -> Estimate | None:
@@ -167,7 +167,7 @@ class Answer:
     @cached_property
     def modes(self) -> list[ModeAnswer]:
         fit, p = self.fit, self.analysis.quantiles[0]
-        if fit.use is None or len(fit.space.parts) < 2 or not fit.has_estimate:
+        if fit.use is None or len(fit.space.acting) < 2 or not fit.has_estimate:
             return []
         life = quantities.quantile(fit.space, p, fit.use).values(fit.theta[None]).item()
         early, final = (
@@ -177,12 +177,12 @@ class Answer:
             ModeAnswer(
                 mode=part.mode,
                 failures=fit.problem.failures_by(part),
-                share=float(early[part.number]),
-                final_share=float(final[part.number]),
+                share=float(early[place]),
+                final_share=float(final[place]),
                 alone=fit.alone(part.mode).quantile(p, **self._options),
                 without=fit.without(part.mode).quantile(p, **self._options),
             )
-            for part in fit.space.parts
+            for place, part in enumerate(fit.space.acting)
         ]
 
     @cached_property
@@ -201,33 +201,37 @@ class Answer:
     def warnings(self) -> tuple[Caution, ...]:
         return _with_further(self.headline_warnings, [*self.parameters.values(), *self.hazards, self.mean])
 
-    def to_dict(self) -> dict[str, Any]:
-        def listed(key: str, arguments: list[float], estimates: tuple[Estimate, ...]) -> list[dict[str, Any]]:
+    def _special_entries(self) -> Document:
+        """Those that only some answers have."""
+        found: Document = {}
+        if self.verdict:
+            found["verdict"] = self.verdict.to_dict()
+        if self.verdict and self.verdict.probability is not None:
+            found["probability_exceeds"] = self.verdict.probability
+        if self.groups:
+            found["groups"] = [comparison.to_dict() for comparison in self.groups]
+        if self.modes:
+            found["modes"] = [mode.to_dict() for mode in self.modes]
+        if self.failure_rate:
+            found["failure_rate"] = self.failure_rate.to_dict()
+        if isinstance(self.fit.use, Mission):
+            found["equivalent_stress"] = self.fit.steady_use(self.analysis.quantiles[0])
+            found["damage_shares"] = self.fit.damage_shares(self.analysis.quantiles[0]).tolist()
+        return found
+
+    def to_dict(self) -> Document:
+        def listed(key: str, arguments: list[float], estimates: tuple[Estimate, ...]) -> list[Document]:
             return [{key: argument} | estimate.to_dict() for argument, estimate in zip(arguments, estimates)]
 
-        decided: dict[str, Any] = {"verdict": self.verdict.to_dict()} if self.verdict else {}
-        if self.verdict and self.verdict.probability is not None:
-            decided["probability_exceeds"] = self.verdict.probability
-        for name, parts in (("groups", self.groups), ("modes", self.modes)):
-            decided |= {name: [part.to_dict() for part in parts]} if parts else {}
-        if self.failure_rate:
-            decided["failure_rate"] = self.failure_rate.to_dict()
-        if is_mission := isinstance(self.fit.use, Mission):
-            p = self.analysis.quantiles[0]
-            decided |= {
-                "equivalent_stress": self.fit.steady_use(p),
-                "damage_shares": self.fit.damage_shares(p).tolist(),
-            }
-        return (
-            self.fit.to_dict(self.parameters)
-            | decided
-            | {
-                "use": self.fit.use.to_dict() if is_mission else self.fit.use,
-                "quantiles": listed("p", self.analysis.quantiles, self.quantiles),
-                "reliability": listed("time", self.analysis.times, self.reliabilities),
-                "hazard": listed("time", self.analysis.times, self.hazards),
-                "mean": self.mean.to_dict() if self.mean else None,
-                "stressed_parameter": self.stressed.to_dict() if self.stressed else None,
-                "warnings": [asdict(warning) for warning in self.warnings],
-            }
-        )
+        use = self.fit.use
+        return {
+            **self.fit.to_dict(self.parameters),
+            **self._special_entries(),
+            "use": use.to_dict() if isinstance(use, Mission) else use,
+            "quantiles": listed("p", self.analysis.quantiles, self.quantiles),
+            "reliability": listed("time", self.analysis.times, self.reliabilities),
+            "hazard": listed("time", self.analysis.times, self.hazards),
+            "mean": self.mean.to_dict() if self.mean else None,
+            "stressed_parameter": self.stressed.to_dict() if self.stressed else None,
+            "warnings": [asdict(warning) for warning in self.warnings],
+        }

@@ -281,12 +281,13 @@ class Basis:
         if longest is None and duration:
             longest = duration if stop.search == "change_time" else self._within_reach(3 * duration, duration)
         levels, units = self.levels.groups()
+        places: dict[str, Stresses | Mission] = {"use": self.use, "low": ordered[0], "high": ordered[-1]}
         return StoppingProblem(
             model=self._anchored,
             prior=self.knowledge,
             levels=levels,
             units=units,
-            at=self.use if stop.where == "use" else ordered[0 if stop.where == "low" else -1],
+            at=places[stop.where],
             quantile=self.product.percentile,
             log_scale=stop.log_scale,
             search=stop.search,

@@ -100,7 +100,7 @@ class Study(Product):
 
 
 def save_study(study: Study, path: str | os.PathLike) -> None:
-    """Replaces an existing file only once the new one is whole, and never a data file."""
+    """Write a `study` to a `path`. It replaces a file only once the new one is whole, and never a data file."""
     write_output(path, study.to_bytes())
 
 
@@ -133,6 +133,7 @@ def _bounded(entry: Any, name: str, most: int, depth: int = 0) -> Any:
 
 
 def open_study(source: str | os.PathLike | bytes | IO) -> Study:
+    """A saved study, of this version or an earlier one, from a `source`: a path, an open file or bytes."""
     if len(content := _content(source)) > MOST_BYTES:
         raise InputError("The file is over 250 MB, which no study is. Choose the file that altcore saved.")
     try:

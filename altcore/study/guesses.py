@@ -1,9 +1,7 @@
 """What is known of a product that has no data yet."""
 
 from altcore.models.competing import AnyModel
-from altcore.models.space import Space
-from altcore.planning.uncertainty import telling_spellings
-from altcore.planning.values import Guess, planning_values
+from altcore.models.space import Space, telling_spellings
 from altcore.study.specs import Spec, Stresses
 
 
@@ -35,6 +33,8 @@ class GuessesSpec(Spec):
     def planning_values(self, model: AnyModel) -> dict[str, float]:
         if not self.guesses:
             return self.values
+        from altcore.planning.values import Guess, planning_values  # loads scipy.optimize
+
         return planning_values(model, [Guess(g.at, g.time, g.fraction) for g in self.guesses], self.values)
 
     def ranges(self, model: AnyModel, space: Space) -> dict[str, str]:

@@ -1,12 +1,14 @@
 """The settings of the next test, and of the questions asked about it. None of them says what the product is."""
 
-import math
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
-from altcore.errors import InputError
-from altcore.planning.stopping.surface import Choice, Costs, Outcome, Surface
+from altcore.inference.verdict import Outcome
 from altcore.study.model_spec import ModelSpec
 from altcore.study.specs import DesignSpec, Spec, Stresses
+
+if TYPE_CHECKING:
+    from altcore.planning.planner import PlanOptions
+
 
 CostName = Literal["per_unit", "per_hour", "per_failure", "per_variance", "per_day", "per_verdict", "per_halving"]
 Goal = Literal["chance", "factor", "target", "budget", "cost"]
@@ -75,10 +77,14 @@ class PlanSpec(Spec):
         unused = () if self.design == "own" else ("own",)
         return self.fingerprint("target_factor", "demonstration", "seed", "requested", *unused, *without)
 
-    def options(self, design: str | None = None) -> dict[str, Any]:
-        """The arguments of `plan_test`."""
-        chosen = {"design": design or self.design, "low": self.low or None, "levels": self.levels}
-        return chosen | {"steps": self.steps, "stress_step": self.stress_step or None}
+    def options(self, design: str | None = None) -> "PlanOptions":
+        return {
+            "design": design or self.design,
+            "low": self.low or None,
+            "levels": self.levels,
+            "steps": self.steps,
+            "stress_step": self.stress_step or None,
+        }
 
 
 class GoalSpec(Spec):
@@ -103,24 +109,6 @@ class GoalSpec(Spec):
     def surface_fingerprint(self) -> str:
         """Of what the simulation depends on; what is asked of it is left out."""
         return self.fingerprint(*set(GoalSpec.model_fields) - {"log_scale", "longest", "tests", "seed"})
-
-    def best(self, surface: Surface) -> Choice | None:
-        """None until the question has its target, budget or worth."""
-        costs = Costs(**self.costs)
-        if self.question == "chance" and self.target_chance is not None:
-            return surface.earliest(self.target_chance, self.outcome)
-        if self.question == "factor" and self.target_factor is not None:
-            return surface.within_factor(self.target_factor)
-        if self.question == "target" and self.target_variance is not None:
-            return surface.shortest(self.target_variance)
-        if self.question == "budget" and (self.budget_time, self.budget_money) != (None, None):
-            time, money = (math.inf if limit is None else limit for limit in (self.budget_time, self.budget_money))
-            if self.budget_money is not None and not any(surface.spending(costs)):
-                raise InputError("A budget in money needs the test's costs. Give at least one.")
-            return surface.within_budget(time, money, None if self.budget_money is None else costs)
-        if self.question == "cost" and costs.values_the_result:
-            return surface.least_cost(costs)
-        return None
 
 
 class StopSpec(GoalSpec):

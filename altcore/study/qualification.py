@@ -149,7 +149,7 @@ class RunningOn:
     def _hazard(self, level: Array, time: Array) -> Array:
         """As a share of all that the units have come through so far."""
         lives = self.problem.lives
-        return np.where(time > 0, np.exp(lives.hazards(self._theta, level, lives.to_clock(time)[None])[0][0]), 0.0)
+        return np.where(time > 0, np.exp(lives.log_cumulative(self._theta, level, lives.to_clock(time)[None])[0]), 0.0)
 
     def _life(self, growth: float) -> float:
         """The lower limit, once the sum of cumulative hazards has grown by this factor."""

@@ -1,136 +1,24 @@
 """Computes what a study asks for. The app, the command line and the report all come through here."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING
 
 from altcore.arrays import Progress, no_progress
-from altcore.data.life import LifeData
 from altcore.errors import InputError
-from altcore.inference.methods import default_posterior, fit
-from altcore.inference.results import plain
-from altcore.planning.demonstration import Demonstration
-from altcore.planning.plan import MOST_UNITS_FOR_CHANCES, Plan
-from altcore.study.answer import Answer, fit_bayes, use_of
+from altcore.inference.methods import fit
+from altcore.planning.plan import MOST_UNITS_FOR_CHANCES
+from altcore.study.answer import Answer, use_of
 from altcore.study.basis import Basis
 from altcore.study.file import Study
-from altcore.study.plan_specs import GoalSpec, RunningSpec, SimulationSpec, StopSpec
+from altcore.study.plan_specs import RunningSpec, StopSpec
 from altcore.study.product import Product
-from altcore.study.specs import BayesSpec
+from altcore.study.results import Planned, Results
 from altcore.study.stopping import Stopping
+from altcore.study.work import Work, follows_data, part_key, posterior_for
 
 if TYPE_CHECKING:
-    from altcore.estimator_trials.runner import SimulationResult
-    from altcore.inference.bayes.posterior import Posterior
-    from altcore.planning.assurance import Chances
-
-T = TypeVar("T")
-
-
-@dataclass
-class Planned:
-    """What was worked out for one product's next test."""
-
-    basis: Basis
-    plan: Plan | None = None
-    chances: "Chances | None" = None
-    demonstration: Demonstration | None = None
-    stopping: Stopping | None = None
-    simulation: "SimulationResult | None" = None
-
-    def to_dict(self) -> dict[str, dict[str, Any]]:
-        parts = {name: getattr(self, name) for name in ("plan", "demonstration", "stopping", "simulation")}
-        found = {name: {"product": self.basis.name} | part.to_dict() for name, part in parts.items() if part}
-        if self.chances:
-            found["plan"] |= self.chances.to_dict()
-        return found
-
-
-@dataclass
-class Results:
-    """`planned` has an entry for each product with a part requested, the study's own first."""
-
-    study: Study
-    data: LifeData | None = None
-    likelihood: Answer | None = None
-    bayes: Answer | None = None
-    running: Stopping | None = None
-    planned: list[Planned] = field(default_factory=list)
-
-    @property
-    def answer(self) -> Answer | None:
-        """The fit that the study goes by."""
-        return self.bayes or self.likelihood
-
-    def to_dict(self) -> dict[str, Any]:
-        """The likelihood fit at the top level, as `altcore fit` gives it, and every other part under its name.
-
-        Where several products have the same part, all but the first are listed under `other_products`.
-        """
-        main = self.likelihood or self.bayes
-        found = main.to_dict() if main else {}
-        found |= {name: part.to_dict() for name, part in (("bayes", self.bayes), ("more_time", self.running)) if part}
-        for planned in self.planned:
-            for name, part in planned.to_dict().items():
-                if name in found:
-                    found.setdefault("other_products", []).append({name: part})
-                else:
-                    found[name] = part
-        return plain(found)
-
-
-@dataclass
-class Work:
-    """Does a study's long computations, each once. The app fills `done` with what its pages have worked out."""
-
-    workers: int = 1
-    progress: Progress = no_progress
-    done: dict[str, Any] = field(default_factory=dict)
-    scheduler: str | None = None
-
-    def once(self, key: str, compute: Callable[[], T]) -> T:
-        if key not in self.done:
-            self.done[key] = compute()
-        return self.done[key]
-
-
-def fit_key(study: Study) -> str:
-    """Of everything that the likelihood fit depends on."""
-    assert study.data and study.model
-    use = sorted(study.analysis.use.items()), study.analysis.mission.fingerprint() if study.analysis.mission else ""
-    return f"{study.data.digest} {study.model.fingerprint()} {use} {study.analysis.seed}"
-
-
-def posterior_key(study: Study, bayes: BayesSpec | None = None) -> str:
-    """For the Bayesian fit with these settings; by default, for the posterior that plans start from."""
-    bayes = bayes or (study.bayes if study.bayes.requested else None)
-    return f"posterior {fit_key(study)} {bayes.fingerprint('other_priors', 'requested') if bayes else ''}"
-
-
-def posterior_of(study: Study, data: LifeData, progress: Progress = no_progress) -> "Posterior":
-    """What the data say of the product: the study's Bayesian fit, or else the posterior under the default priors."""
-    assert study.model
-    model = study.model.build()
-    analysis = study.analysis
-    if study.bayes.requested:
-        return fit_bayes(model, data, analysis, study.bayes, progress)
-    return default_posterior(model, data, use_of(model, analysis), analysis.seed, progress)
-
-
-def follows_data(study: Study, product: Product) -> bool:
-    return product.guesses is None and study.data is not None and study.model is not None
-
-
-def part_key(study: Study, product: Product, part: StopSpec | RunningSpec | SimulationSpec | None = None) -> str:
-    """Of everything that a product's plan depends on, or that one of its other parts does."""
-    known = posterior_key(study) if follows_data(study, product) else product.time_unit
-    test = product.plan.test_fingerprint() if product.plan and not isinstance(part, RunningSpec) else ""
-    key = f"{known} {product.statement} {product.percentile} {test} {type(part).__name__}"
-    if isinstance(part, GoalSpec):
-        demand = product.requirement.fingerprint("as_reliability") if product.requirement else ""
-        return f"{key} {demand} {part.surface_fingerprint()}"
-    return f"{key} {part.fingerprint('requested')}" if part else key
+    pass
 
 
 @contextmanager
@@ -139,12 +27,6 @@ def _part(name: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"In {name}: {error}") from None
-
-
-def posterior_for(results: Results, work: Work) -> "Posterior":
-    study, data = results.study, results.data
-    assert data is not None
-    return work.once(posterior_key(study), lambda: posterior_of(study, data, work.progress))
 
 
 def _analyse(results: Results, work: Work) -> None:
@@ -215,7 +97,14 @@ def plan_for(results: Results, product: Product, work: Work) -> None:
 
 
 def run_study(study: Study, workers: int = 1, progress: Progress = no_progress, work: Work | None = None) -> Results:
-    """Everything that the study asks for. `work` replaces the other two settings, and may hold finished results."""
+    """Work out everything that a study asks for.
+
+    Args:
+        study: From `open_study`.
+        workers: Processes for a simulation study; -1 for every core.
+        progress: Called with the share of the work that is done. It may raise Cancelled.
+        work: Replaces the other two settings, and may hold finished results.
+    """
     results = Results(study)
     work = work or Work(workers, progress)
     with _part("the analysis"):

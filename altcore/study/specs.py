@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 from functools import cached_property
-from typing import Any, Literal, Self
+from typing import TYPE_CHECKING, Literal, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, model_validator
@@ -20,16 +20,20 @@ from altcore.data.reading.layout import Reading
 from altcore.data.reading.read import read_profile, under_scheme
 from altcore.data.reading.table import MOST_ROWS, Table
 from altcore.data.scheme import Scheme
+from altcore.inference.methods import SamplingOptions
 from altcore.inference.verdict import Demand
-from altcore.planning.plan import Plan
 from altcore.simulation.design import Design
 from altcore.wording import printable
+
+if TYPE_CHECKING:
+    from altcore.planning.plan import Plan
+
 
 Stresses = dict[str, Value]
 
 
 class Spec(BaseModel):
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, protected_namespaces=())
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, protected_namespaces=(), defer_build=True)
 
     def as_json(self, include: set[str] | None = None, exclude: IncEx | None = None) -> str:
         try:
@@ -40,7 +44,7 @@ class Spec(BaseModel):
     def fingerprint(self, *without: str) -> str:
         return hashlib.sha256(self.as_json(exclude=set(without)).encode()).hexdigest()
 
-    def duplicate(self, **changes: Any) -> Self:
+    def duplicate(self, **changes: object) -> Self:
         return self.model_copy(update=changes, deep=True)
 
 
@@ -156,14 +160,14 @@ class SchemeSpec(Spec):
             "inspections": ["inspections"],
             "one_shot": ["inspections"],
         }.get(self.kind, [])
-        given: dict[str, Any] = {
-            "time": self.times or math.inf,
-            "failures": self.failures or 0,
-            "removals": self.removals,
-            "inspections": self.inspections,
-        }
-        counts = bool({"failures", "removals"} & set(settings))
-        return Scheme.of(self.kind, overall=self.overall and counts, **{name: given[name] for name in settings})
+        return Scheme.of(
+            self.kind,
+            time=self.times if self.times and "time" in settings else math.inf,
+            failures=self.failures if self.failures and "failures" in settings else 0,
+            removals=self.removals if "removals" in settings else (),
+            inspections=self.inspections if "inspections" in settings else (),
+            overall=self.overall and bool({"failures", "removals"} & set(settings)),
+        )
 
 
 class DataSpec(Spec):
@@ -215,7 +219,7 @@ class DesignSpec(Spec):
     masked: float = 0.0
 
     @classmethod
-    def of_plan(cls, plan: Plan) -> "DesignSpec":
+    def of_plan(cls, plan: "Plan") -> "DesignSpec":
         levels = [to_four_digits(level.stress) for level in plan.levels]
         changes = [float(f"{time:.4g}") for time in plan.change_times]
         return cls(levels=levels, units=[int(count) for count in plan.design.units], change_times=changes)
@@ -302,5 +306,7 @@ class BayesSpec(Spec):
     burn_in: int = 30
     requested: bool = False
 
-    def sampling(self) -> dict[str, Any]:
-        return {"chains": self.chains, "steps": self.steps, "burn_in": self.burn_in} if self.method == "mcmc" else {}
+    def sampling(self) -> SamplingOptions:
+        if self.method != "mcmc":
+            return SamplingOptions()
+        return SamplingOptions(chains=self.chains, steps=self.steps, burn_in=self.burn_in)

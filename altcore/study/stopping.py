@@ -1,14 +1,15 @@
 """A computed search for when to stop, with the stop being looked at and the best one for the user's goal."""
 
+import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from altcore.errors import InputError
-from altcore.planning.stopping.surface import Choice, Surface
+from altcore.inference.results import Document
+from altcore.planning.stopping.surface import Choice, Costs, Surface
 from altcore.study.basis import Basis
-from altcore.study.plan_specs import RunningSpec, StopSpec
+from altcore.study.plan_specs import GoalSpec, RunningSpec, StopSpec
 from altcore.wording import round_step, rounded
 
 _STEPS = 40
@@ -27,6 +28,25 @@ def slider_steps(surface: Surface) -> list[float]:
         size = round_step(high / _STEPS)
         steps = [rounded(step, 6) for step in size * np.arange(1, high / size + 1)]
     return sorted({step for step in steps if low * (1 - 1e-9) <= step <= high * (1 + 1e-9)})
+
+
+def best_stop(goal: GoalSpec, surface: Surface) -> Choice | None:
+    """None until the question has its target, budget or worth."""
+    costs = Costs(**goal.costs)
+    if goal.question == "chance" and goal.target_chance is not None:
+        return surface.earliest(goal.target_chance, goal.outcome)
+    if goal.question == "factor" and goal.target_factor is not None:
+        return surface.within_factor(goal.target_factor)
+    if goal.question == "target" and goal.target_variance is not None:
+        return surface.shortest(goal.target_variance)
+    if goal.question == "budget" and (goal.budget_time, goal.budget_money) != (None, None):
+        time, money = (math.inf if limit is None else limit for limit in (goal.budget_time, goal.budget_money))
+        if goal.budget_money is not None and not any(surface.spending(costs)):
+            raise InputError("A budget in money needs the test's costs. Give at least one.")
+        return surface.within_budget(time, money, None if goal.budget_money is None else costs)
+    if goal.question == "cost" and costs.values_the_result:
+        return surface.least_cost(costs)
+    return None
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +69,7 @@ class Stopping:
                 search=search,
                 computed=computed,
                 surface=surface,
-                best=search.best(surface),
+                best=best_stop(search, surface),
                 out_of_reach="",
             )
         except InputError as error:
@@ -80,7 +100,7 @@ class Stopping:
     def viewed(self) -> Choice:
         return self.best if self.best and self.search.position is None else self.surface.at(self.position)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Document:
         found = {"product": self.basis.name} | self.computed.to_dict() | (self.best.to_dict() if self.best else {})
         if self.search.position is not None:
             found["viewed"] = self.viewed.to_dict()

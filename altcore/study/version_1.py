@@ -69,7 +69,7 @@ class _Study(Spec):
     simulation: _Simulation | None = None
 
 
-def _narrowed(kind: type[S], old: Spec, **changes: Any) -> S:
+def _narrowed(kind: type[S], old: Spec, **changes: object) -> S:
     return kind(**{name: getattr(old, name) for name in kind.model_fields} | changes)
 
 

@@ -1,7 +1,7 @@
 """The current data, model and fits, as every analysis page needs them."""
 
-from collections.abc import Callable, Hashable, Iterator
-from typing import Any
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from typing import TYPE_CHECKING, Any
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
@@ -11,18 +11,24 @@ from altcore.data.life import LifeData
 from altcore.data.mission import Mission
 from altcore.data.names import axis_title
 from altcore.errors import InputError
+from altcore.inference.fit import Fit
 from altcore.inference.methods import fit
+from altcore.inference.mle import MaximumLikelihood
 from altcore.models.competing import AnyModel
 from altcore.models.relations import FACTOR, RELATIONS
 from altcore.models.stresses import in_order
 from altcore.report import sentences
 from altcore.study.answer import Answer, fit_bayes, use_of
 from altcore.study.model_spec import ModelSpec
-from altcore.study.run import fit_key, posterior_key, posterior_of
-from altcore.study.specs import BayesSpec, Stresses
+from altcore.study.specs import AnalysisSpec, BayesSpec, Stresses
+from altcore.study.work import fit_key, posterior_key, posterior_of
 from altcore.wording import time_title
 from pages.editors import mission, requirement
 from pages.ui import bind, jobs, show, state
+
+if TYPE_CHECKING:
+    from altcore.inference.bayes.posterior import Posterior
+
 
 _PATIENCE = 2.5  # seconds to wait for MCMC before showing a preview
 
@@ -52,7 +58,11 @@ def key() -> str:
 
 
 def stress_inputs(
-    target: Stresses | dict[str, float], stresses: dict[str, str], suffix: str, columns: Any = None, **options: Any
+    target: Stresses | dict[str, float],
+    stresses: dict[str, str],
+    suffix: str,
+    columns: Iterable[DeltaGenerator] | None = None,
+    **options: Any,
 ) -> None:
     """One box per stress; a partial stress has none, as it is always use or accelerated, and nor has a factor."""
     names = [name for name, kind in stresses.items() if not RELATIONS[kind].discrete]
@@ -112,20 +122,20 @@ def require_use() -> None:
         show.first("This needs the stress at use. Enter it on the Fit page first.", "fit", "Go to Fit")
 
 
-def settings() -> Any:
+def settings() -> AnalysisSpec:
     """A copy of the analysis settings, safe to hand to a job."""
     chosen = state.session().study.analysis
     return chosen.duplicate(use=dict(chosen.use) if chosen.mission or _has_every_stress() else {})
 
 
-def likelihood_fit() -> Any:
+def likelihood_fit() -> MaximumLikelihood:
     arguments = (model(), data())
     at = use()
     seed = state.session().study.analysis.seed
     return jobs.run("fit", key(), lambda progress: fit(*arguments, seed=seed, use=at), "Fitting")
 
 
-def answer_of(result: Any, result_key: Hashable, slot: str) -> Answer:
+def answer_of(result: Fit, result_key: Hashable, slot: str) -> Answer:
     analysis = settings()
     stated = state.session().study.requirement
     required = stated.duplicate() if stated else None
@@ -147,12 +157,12 @@ def bayes_key(spec: BayesSpec | None = None) -> str:
     return posterior_key(study, spec or study.bayes)
 
 
-def bayes_work(spec: BayesSpec, other_model: AnyModel | None = None) -> Callable[[Progress], Any]:
+def bayes_work(spec: BayesSpec, other_model: AnyModel | None = None) -> Callable[[Progress], "Posterior"]:
     arguments = other_model or model(), data(), settings(), spec.duplicate()
     return lambda progress: fit_bayes(*arguments, progress)
 
 
-def posterior() -> Any:
+def posterior() -> "Posterior":
     return jobs.run("posterior", bayes_key(), bayes_work(state.session().study.bayes), "Sampling the posterior")
 
 
@@ -223,7 +233,7 @@ def lead(found: Answer, with_verdict: bool = True) -> None:
         requirement.verdict(found)
 
 
-def knowledge() -> Any:
+def knowledge() -> "Posterior":
     """The posterior that plans start from."""
     study, loaded = state.session().study, data()
     frozen = study.duplicate(analysis=settings())

@@ -3,8 +3,9 @@
 import streamlit as st
 
 from altcore.data.mission import Mission
+from altcore.inference.mle import MaximumLikelihood
 from altcore.plots.modes import mode_share_plot
-from altcore.report import bounds, sentences, tables
+from altcore.report import missions, sentences, tables
 from altcore.report.findings import findings
 from altcore.report.papers import beside_the_paper
 from altcore.study.answer import Answer
@@ -38,8 +39,8 @@ def use_details(answer: Answer) -> None:
         _modes(answer)
     if isinstance(answer.fit.use, Mission):
         st.subheader("Where the damage is done", anchor=False)
-        show.text(bounds.mission_sentence(answer))
-        show.table(bounds.mission_table(answer), "Mission")
+        show.text(missions.mission_sentence(answer, answer.fit.use))
+        show.table(missions.mission_table(answer, answer.fit.use), "Mission")
     if answer.is_exact and answer.fit.use is not None:
         st.subheader("What each lot is worth", anchor=False)
         show.table(lots(answer), "Lots")
@@ -83,7 +84,7 @@ def tables_of(answer: Answer) -> None:
         show.table(tables.parameter_table(answer, every), "Parameters")
         if any(model.family.scale_name == "ac" for model in fit.model.parts.values()):
             show.note("This distribution's a and c occur only as the product ac, so only that is estimated.")
-        if fit.method == "mle":
+        if isinstance(fit, MaximumLikelihood):
             show.table(tables.fit_table(fit), None)
 
     def levels() -> None:
@@ -92,7 +93,7 @@ def tables_of(answer: Answer) -> None:
         show.table(jobs.run("levels", answer, lambda _: tables.level_table(answer), "Working"), "Tested stresses")
 
     def covariance() -> None:
-        if fit.covariance is None:
+        if not isinstance(fit, MaximumLikelihood) or fit.covariance is None:
             st.markdown("This fit has no true peak, so it has no covariance.")
         else:
             show.table(fit.covariance.rename_axis("Parameter").reset_index(), "Covariance")

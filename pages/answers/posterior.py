@@ -1,14 +1,19 @@
 """The tabs that show a posterior."""
 
-from typing import Any
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 
 import pandas as pd
+import plotly.graph_objects as go
 import streamlit as st
 
-from altcore.arrays import stage
+from altcore.arrays import Progress, stage
 from altcore.errors import InputError
+from altcore.inference.bayes.laplace import Laplace
+from altcore.inference.bayes.mcmc import Mcmc
 from altcore.inference.bayes.predictive import compare_loo, predictive_check
-from altcore.inference.methods import fit
+from altcore.inference.fit import Fit
+from altcore.inference.methods import as_posterior, fit
 from altcore.plots import bayes as plots
 from altcore.plots.checks import interval_plot
 from altcore.report import sentences, tables
@@ -21,7 +26,7 @@ from pages.ui import bind, jobs, show, state
 
 
 def results(answer: Answer) -> None:
-    posterior = answer.fit
+    posterior = as_posterior(answer.fit)
     settings = answer.analysis
     session = state.session()
     show.warnings(answer.headline_warnings)
@@ -29,13 +34,13 @@ def results(answer: Answer) -> None:
         "posterior_plot", answer, lambda: plots.posterior_plot(posterior, settings.quantiles[0], settings.level)
     )
     show.figure(densities, "posteriors")
-    if posterior.method == "mcmc":
+    if isinstance(posterior, Mcmc):
         st.markdown("**Traces.** The chains should look like the same noise, with no drift.")
         show.figure(session.remember("trace_plot", posterior, lambda: plots.trace_plot(posterior)), "traces")
 
 
 def tables_of(answer: Answer) -> None:
-    posterior = answer.fit
+    posterior = as_posterior(answer.fit)
     jobs.run("bayes_numbers", answer, answer.completed, "Working out the limits")
     show.warnings(answer.warnings[len(answer.headline_warnings) :])
     more = bind.toggle(
@@ -47,9 +52,9 @@ def tables_of(answer: Answer) -> None:
     if posterior.use is not None:
         show.table(tables.prediction_table(answer, more), "Posterior predictions")
     show.table(tables.parameter_table(answer, diagnostics=more), "Posterior parameters")
-    show.table(tables.prior_table(posterior.belief), None)
+    show.table(tables.prior_table(posterior), None)
     method = sentences.method_note(posterior, next(iter(answer.parameters.values())))
-    if posterior.method == "laplace" and posterior.log_marginal_likelihood is not None:
+    if isinstance(posterior, Laplace) and posterior.log_marginal_likelihood is not None:
         method += f" Log marginal likelihood: {posterior.log_marginal_likelihood:.3f}."
     show.note(method)
     st.download_button(
@@ -72,14 +77,10 @@ def compare() -> None:
 def diagnostics() -> None:
     posterior = analysis.posterior()
     session = state.session()
-    views: dict[str, Any] = (
-        {
-            "Gelman-Rubin": (plots.r_hat_plot, "Independent chains agree once R-hat is below 1.01."),
-            "Autocorrelation": (plots.autocorrelation_plot, "It should fall to zero within a few steps."),
-        }
-        if posterior.method == "mcmc"
-        else {}
-    )
+    views: dict[str, tuple[Callable[..., go.Figure], str]] = {}
+    if isinstance(posterior, Mcmc):
+        views["Gelman-Rubin"] = plots.r_hat_plot, "Independent chains agree once R-hat is below 1.01."
+        views["Autocorrelation"] = plots.autocorrelation_plot, "It should fall to zero within a few steps."
     views["Pairs"] = (
         plots.pair_plot,
         "A thin ridge means that the data fix a combination of two parameters better than either.",
@@ -104,7 +105,7 @@ def diagnostics() -> None:
     )
 
 
-def _side_by_side(fits: dict[str, Any], name: str) -> None:
+def _side_by_side(fits: Mapping[str, Fit], name: str) -> None:
     settings = analysis.settings()
     unit = analysis.data().time_unit
 
@@ -139,11 +140,10 @@ def methods() -> None:
         for title, method in (("Laplace", "laplace"), ("MCMC", "mcmc"))
     }
 
-    def work(progress: Any) -> dict[str, Any]:
-        try:
-            found = {"Maximum likelihood": fit(*arguments, use=use)}
-        except InputError:
-            found = {}
+    def work(progress: Progress) -> dict[str, Fit]:
+        found: dict[str, Fit] = {}
+        with suppress(InputError):
+            found["Maximum likelihood"] = fit(*arguments, use=use)
         return found | {title: bayesian(progress) for title, bayesian in works.items()}
 
     _side_by_side(
@@ -196,7 +196,7 @@ def models() -> None:
         priors = shared if rival.acts_on == analysis.model_spec().acts_on else {}
         works[rival.build().title] = analysis.bayes_work(spec.duplicate(priors=priors), rival.build())
 
-    def work(progress: Any) -> pd.DataFrame:
+    def work(progress: Progress) -> pd.DataFrame:
         fits = {posterior.model.title: posterior}
         for done, (title, bayesian) in enumerate(works.items()):
             fits[title] = bayesian(stage(progress, done, len(works)))

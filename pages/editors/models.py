@@ -1,7 +1,5 @@
 """Editors for a model, its parameter values and a test's levels."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 import streamlit as st
@@ -13,8 +11,7 @@ from altcore.data.scheme import KINDS
 from altcore.data.shown import MOST_LEVELS
 from altcore.models.distributions import DISTRIBUTIONS
 from altcore.models.relations import FACTOR, RELATIONS, Relation
-from altcore.models.space import Space
-from altcore.planning.uncertainty import telling_spellings
+from altcore.models.space import Space, telling_spellings
 from altcore.study.model_spec import ModelSpec, TermsSpec
 from altcore.study.specs import DesignSpec, SchemeSpec, Stresses
 from pages.ui import bind, show, state
@@ -82,12 +79,16 @@ def switch_distribution(spec: ModelSpec, name: str) -> str:
 
 
 def distribution_input(spec: ModelSpec, label: str = "Life distribution") -> None:
-    options: dict[str, Any] = {
-        "options": list(DISTRIBUTIONS),
-        "format_func": DISTRIBUTION_TITLES.get,
-        "help": "How life varies between units at one stress.",
-    }
-    bind.bound(st.selectbox, spec, "distribution", label, read=lambda name: switch_distribution(spec, name), **options)
+    bind.bound(
+        st.selectbox,
+        spec,
+        "distribution",
+        label,
+        read=lambda name: switch_distribution(spec, name),
+        options=list(DISTRIBUTIONS),
+        format_func=DISTRIBUTION_TITLES.get,
+        help="How life varies between units at one stress.",
+    )
 
 
 def acts_on_input(spec: ModelSpec) -> None:
@@ -135,7 +136,7 @@ def interaction_input(spec: TermsSpec, stresses: dict[str, str], whose: str = ""
         )
 
 
-def free_model_editor(spec: ModelSpec, *settings: dict[str, Any]) -> None:
+def free_model_editor(spec: ModelSpec, *settings: dict[str, float] | dict[str, str]) -> None:
     """For pages that have no data to take the stresses from.
 
     `settings` are values or priors by parameter. A coefficient means something else under another relation, so those
@@ -213,9 +214,10 @@ def starting_value(space: Space, name: str) -> float:
     model = space.part_of(spelling).model
     name = space.own_name(spelling)
     if name in model.measured:
-        return _USUAL_SLOPES[model.stresses[name]] * (
-            1 if model.scales_time else -1 if model.acts_on == "hazard" else -0.1
-        )
+        on_life = _USUAL_SLOPES[model.stresses[name]]
+        if model.scales_time:
+            return on_life
+        return -on_life if model.acts_on == "hazard" else -0.1 * on_life
     if name == "at_reference" and model.acts_on == "scale":
         return 1000.0
     return _USUAL_VALUES.get(name, 1.0 if spelling.positive else 0.0)

@@ -2,15 +2,13 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any
 
 import streamlit as st
 
 from altcore.errors import InputError
 from altcore.inference.bayes.priors import Prior
 from altcore.models.model import WEAK_FRACTION
-from altcore.models.space import Space
-from altcore.planning.uncertainty import telling_spellings
+from altcore.models.space import Space, telling_spellings
 from altcore.wording import number
 from pages.editors.models import starting_value
 from pages.ui import bind, show
@@ -68,7 +66,9 @@ def _row(
         return f"{stated.kind}({', '.join(f'{value:.4g}' for value in stated.numbers)})"
 
     def form_of(text: str | None) -> str:
-        return forms[0] if text is None else "Range" if _range_of(text) else "Distribution"
+        if text is None:
+            return forms[0]
+        return "Range" if _range_of(text) else "Distribution"
 
     with form:
         bind.bound(
@@ -104,8 +104,10 @@ def _row(
             ends = _range_of(priors.get(name, "")) or numbers
             return _as_range([*ends[:position], value / scale, *ends[position + 1 :]])
 
+        def shown(_text: str, number: float = numbers[position] * scale) -> float:
+            return float(f"{number:.10g}")
+
         with column:
-            shown: Any = lambda text, position=position, scale=scale: float(f"{numbers[position] * scale:.10g}")  # noqa: E731
             bind.bound(
                 st.number_input,
                 priors,

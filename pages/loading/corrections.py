@@ -1,7 +1,6 @@
 """Correcting data: how the file was read, the rows, the stress profile and the censoring scheme."""
 
 import html
-from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -27,7 +26,7 @@ _MOST_COLUMNS_SHOWN = 60
 _MOST_WORDS_SHOWN = 12
 _MOST_EDITABLE_ROWS = 5000
 _ROW = "Row "  # a column of the user's never ends in a space
-_AUTOMATIC: dict[Any, str] = {None: "Automatic"}
+_AUTOMATIC: dict[str | None, str] = {None: "Automatic"}
 
 
 def _role_input(draft: DataSpec, name: str, roles: dict[str, str]) -> None:

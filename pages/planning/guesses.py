@@ -7,7 +7,7 @@ import streamlit as st
 
 from altcore.data.names import axis_title
 from altcore.errors import InputError
-from altcore.planning.uncertainty import telling_spellings
+from altcore.models.space import telling_spellings
 from altcore.study.basis import Basis, usual_step
 from altcore.study.guesses import GuessesSpec, GuessSpec, SpreadSpec
 from altcore.study.model_spec import ModelSpec

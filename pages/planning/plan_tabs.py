@@ -1,23 +1,23 @@
 """The ways to explore one plan."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import streamlit as st
 
+from altcore.arrays import Progress
 from altcore.data.names import axis_title
 from altcore.errors import InputError
 from altcore.models.quantities import life_name
 from altcore.planning import trade_offs
 from altcore.planning.plan import Plan
-from altcore.planning.planner import designs_for, duration_needed, units_needed
+from altcore.planning.planner import PlanOptions, designs_for, duration_needed, units_needed
 from altcore.planning.rehearsal import simulate_plan
 from altcore.plots import planning as plots
-from altcore.report import plan_sentences, tables
+from altcore.report import plan_sentences, plan_tables
 from altcore.study.basis import Basis
 from altcore.study.plan_specs import DemonstrationSpec, PlanSpec
 from altcore.study.specs import DesignSpec
@@ -43,14 +43,14 @@ class PlanTabs:
         return self.current.key(), self.spec.seed
 
     @property
-    def options(self) -> dict[str, Any]:
+    def options(self) -> PlanOptions:
         """The engineer's own plan is measured against the recommended kind."""
         recommended = next(iter(designs_for(self.plan.problem)), "own")
         return self.spec.options(recommended if self.plan.name == "own" else self.plan.name)
 
     @property
     def kind(self) -> str:
-        return tables.plan_title(self.options["design"]).split(" (")[0].lower()
+        return plan_tables.plan_title(self.options["design"] or "").split(" (")[0].lower()
 
     def compare(self) -> None:
         spec, basis = self.spec, self.basis
@@ -59,13 +59,13 @@ class PlanTabs:
             try:
                 return basis.plan_of_kind(name)
             except InputError as error:
-                return f"{tables.plan_title(name)}: {error}"
+                return f"{plan_tables.plan_title(name)}: {error}"
 
         kinds = [*designs_for(basis.problem), *(["levels"] if spec.levels else []), *(["own"] if spec.own else [])]
         found = jobs.run(
             "plans", basis, lambda progress: [each(name) for name in kinds], "Planning each kind", wait=0.1
         )
-        show.table(tables.plans_table([plan for plan in found if isinstance(plan, Plan)]), "Plans")
+        show.table(plan_tables.plans_table([plan for plan in found if isinstance(plan, Plan)]), "Plans")
         for message in (plan for plan in found if isinstance(plan, str)):
             show.note(message)
         st.caption(
@@ -131,12 +131,15 @@ class PlanTabs:
             label = f"Know {life_name(problem.quantile)} to within a factor of"
             factor = bind.number(spec, "target_factor", label, optional=True, placeholder="For example 2")
 
-        def search(needed: Any, progress: Any) -> Plan:
+        def search(needed: Callable[..., Plan], progress: Progress) -> Plan:
             return needed(problem, factor, **options)
 
-        for name, needed in (("units", units_needed), ("duration", duration_needed))[
-            : 0 if factor is None else 1 + (spec.duration is not None)
-        ]:
+        if factor is None:
+            return
+        searches = {"units": units_needed}
+        if spec.duration is not None:
+            searches["duration"] = duration_needed
+        for name, needed in searches.items():
             with show.refusals():
                 found = jobs.run(
                     f"needed-{name}",

@@ -9,7 +9,7 @@ from altcore.study.basis import Basis
 from altcore.study.examples import ADHESIVE_BOND, EXAMPLES
 from altcore.study.plan_specs import PlanSpec, RunningSpec, SimulationSpec, StopSpec
 from altcore.study.product import Product
-from altcore.study.run import follows_data, part_key
+from altcore.study.work import follows_data, part_key
 from altcore.wording import sentence_case
 from pages.answers import analysis
 from pages.editors import requirement

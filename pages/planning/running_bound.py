@@ -6,7 +6,7 @@ import numpy as np
 import streamlit as st
 
 from altcore.inference.exact import EXACT
-from altcore.report import bounds, sentences
+from altcore.report import bounds, figures, sentences
 from altcore.study.qualification import RunningOn
 from altcore.wording import round_step, rounded, time_title
 from pages.answers import analysis
@@ -46,4 +46,4 @@ def page() -> None:
         else:
             st.caption("Enter a requirement to see how many more hours or units would meet it.")
     with picture:
-        show.figure(bounds.running_figure(on, extra, max(longest, extra)), "running-on")
+        show.figure(figures.running_figure(on, extra, max(longest, extra)), "running-on")

@@ -4,9 +4,8 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from altcore.data.durations import hours_in
-from altcore.models.quantities import life_name
 from altcore.plots import stopping as plots
-from altcore.report import plan_sentences, tables
+from altcore.report import plan_sentences, plan_tables
 from altcore.study.plan_specs import CostName, Goal, GoalSpec
 from altcore.study.stopping import Stopping, slider_steps
 from altcore.wording import number, rounded, time_title
@@ -125,8 +124,7 @@ def overview(spec: GoalSpec, stopping: Stopping, words: DeltaGenerator, picture:
                 st.info(show.escape(decided), icon=":material/gavel:")
         _goal_inputs(spec, stopping)
     with picture:
-        life = life_name(stopping.basis.product.percentile)
-        show.figure(plots.stopping_curve(surface, viewed, stopping.best, life), "stopping")
+        show.figure(plots.stopping_curve(surface, viewed, stopping.best), "stopping")
         if best := plan_sentences.best_sentence(stopping):
             box = st.success if stopping.best else st.warning
             box(show.escape(f"Preview. {best}" if surface.is_preview else best), icon=":material/flag:")
@@ -136,15 +134,11 @@ def details(spec: GoalSpec, stopping: Stopping) -> None:
     surface = stopping.surface
     labels = plan_sentences.level_labels(stopping)
     show.warnings(surface.warnings)
-    show.note(f"{plan_sentences.subject(stopping)} {plan_sentences.now_sentence(stopping)}")
+    show.note(f"{plan_sentences.subject(stopping)} {plan_sentences.now_sentence(stopping.surface)}")
     if len(surface.settings) == 2:
-        shown = (
-            "The chance of a pass"
-            if surface.demand
-            else "The precision, as a factor,"
-            if spec.log_scale
-            else "The variance"
-        )
+        shown = "The precision, as a factor," if spec.log_scale else "The variance"
+        if surface.demand:
+            shown = "The chance of a pass"
         st.markdown(f"**{shown} at every pair of settings**")
         show.figure(plots.stopping_map(surface, stopping.best, labels), "heat-map")
     expander = st.expander("Details: variances, errors and every candidate", key="stop-details", on_change="rerun")
@@ -161,4 +155,4 @@ def details(spec: GoalSpec, stopping: Stopping) -> None:
                 ]
                 show.note(f"Nearly as good as the best stop: {'; '.join(spans)}.")
             show.figure(plots.outcome_plot(stopping.computed, labels), "outcomes")
-            show.table(tables.candidates_table(surface, labels), "Candidates", stopping.computed.table)
+            show.table(plan_tables.candidates_table(surface, labels), "Candidates", stopping.computed.table)

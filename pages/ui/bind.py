@@ -10,14 +10,17 @@ import pandas as pd
 import streamlit as st
 
 from altcore.errors import InputError
+from altcore.study.specs import Spec
 from pages.ui import show
 
+Target = Spec | dict  # what holds a setting. Found by its name, the setting itself has no type that is known here.
 
-def get(target: Any, name: str) -> Any:
+
+def get(target: Target, name: str) -> Any:
     return target.get(name) if isinstance(target, dict) else getattr(target, name)
 
 
-def put(target: Any, name: str, value: Any) -> None:
+def put(target: Target, name: str, value: object) -> None:
     if not isinstance(target, dict):
         setattr(target, name, value)
     elif value is None:
@@ -31,16 +34,19 @@ def _same(value: Any) -> Any:
 
 
 def bound(
-    widget: Callable[..., Any],
-    target: Any,
+    widget: Callable[..., object],
+    target: Target,
     name: str,
     label: str,
+    *,
     shown: Callable[[Any], Any] = _same,
     read: Callable[[Any], Any] = _same,
     variant: object = "",
     **options: Any,
 ) -> Any:
-    """`target` is a spec or a dict. `read` may refuse what was entered; typed text then stays, with the reason.
+    """`shown` turns the setting into the widget's value, and `read` back. A new `variant` makes a new widget.
+
+    `read` may refuse what was entered; typed text then stays, with the reason.
 
     The setting goes in as the widget's default, which also reaches a widget that the browser draws late, as in a
     popover. When the setting changes by other means, the widget gets a new key.
@@ -86,36 +92,42 @@ def check_percentages(values: Iterable[float]) -> None:
 
 
 def number(
-    target: Any, name: str, label: str, optional: bool = False, scale: float = 1.0, whole: bool = False, **options: Any
+    target: Target,
+    name: str,
+    label: str,
+    optional: bool = False,
+    scale: float = 1.0,
+    whole: bool = False,
+    **options: Any,
 ) -> Any:
     """`scale` 100 shows a fraction as a percentage. An optional box in a popover needs `late=True`."""
 
-    def shown(value: Any) -> Any:
-        return None if value is None else int(value) if whole else float(f"{value * scale:.12g}")
+    def shown(value: float | None) -> float | None:
+        if value is None:
+            return None
+        return int(value) if whole else float(f"{value * scale:.12g}")
 
-    def read(value: Any) -> Any:
-        if value is None and not optional:
+    def read(value: float | None) -> float | None:
+        if value is None and optional:
+            return None
+        if value is None:
             raise InputError("This can't be empty.")
-        check_percentages([value] * (scale == 100 and value is not None))
-        return None if value is None else int(value) if whole else float(f"{value / scale:.14g}")
+        if scale == 100:
+            check_percentages([value])
+        return int(value) if whole else float(f"{value / scale:.14g}")
 
-    style = (
-        {"step": 1}
-        if whole
-        else {"format": "%g", "step": 10.0 ** math.floor(math.log10(abs(shown(get(target, name)) or 10)) - 1)}
-    )
-    return bound(
-        st.number_input,
-        target,
-        name,
-        label,
-        shown=shown,
-        read=read,
-        **(style | ({"value": None} if optional else {}) | options),
-    )
+    if whole:
+        options.setdefault("step", 1)
+    else:
+        size = abs(shown(get(target, name)) or 10)
+        options.setdefault("step", 10.0 ** math.floor(math.log10(size) - 1))
+        options.setdefault("format", "%g")
+    if optional:
+        options.setdefault("value", None)
+    return bound(st.number_input, target, name, label, shown=shown, read=read, **options)
 
 
-def slider(target: Any, name: str, label: str, steps: Iterable[float], **options: Any) -> Any:
+def slider(target: Target, name: str, label: str, steps: Iterable[float], **options: Any) -> Any:
     """Over the given steps and the present value."""
     values = sorted({*steps, get(target, name)})
     return bound(
@@ -130,7 +142,12 @@ def slider(target: Any, name: str, label: str, steps: Iterable[float], **options
 
 
 def choice(
-    target: Any, name: str, label: str, choices: Mapping[Any, str], widget: Any = st.selectbox, **options: Any
+    target: Target,
+    name: str,
+    label: str,
+    choices: Mapping[Any, str],
+    widget: Callable[..., object] = st.selectbox,
+    **options: Any,
 ) -> Any:
     """`choices` maps each value to its wording. A value that is no longer on offer becomes the first."""
     values = list(choices)
@@ -152,8 +169,8 @@ def choice(
     )
 
 
-def several(target: Any, name: str, label: str, choices: Mapping[Any, str], **options: Any) -> Any:
-    def shown(values: Any) -> list:
+def several(target: Target, name: str, label: str, choices: Mapping[Any, str], **options: Any) -> Any:
+    def shown(values: list | None) -> list:
         return [value for value in values or () if value in choices]
 
     return bound(
@@ -169,7 +186,7 @@ def several(target: Any, name: str, label: str, choices: Mapping[Any, str], **op
     )
 
 
-def toggle(target: Any, name: str, label: str, **options: Any) -> bool:
+def toggle(target: Target, name: str, label: str, **options: Any) -> bool:
     return bound(st.toggle, target, name, label, shown=bool, **options)
 
 
@@ -181,13 +198,14 @@ def parse_numbers(words: str, whole: bool = False, scale: float = 1.0) -> list:
     except ValueError:
         values = [math.nan]
     if not all(math.isfinite(value) and (not whole or value == int(value)) for value in values):
-        raise InputError(f"Give {'whole ' * whole}numbers, separated by commas.")
-    check_percentages(values * (scale == 100))
+        raise InputError(f"Give {'whole numbers' if whole else 'numbers'}, separated by commas.")
+    if scale == 100:
+        check_percentages(values)
     return [int(value) if whole else float(f"{value / scale:.14g}") for value in values]
 
 
 def numbers(
-    target: Any, name: str, label: str, whole: bool = False, scale: float = 1.0, least: int = 0, **options: Any
+    target: Target, name: str, label: str, whole: bool = False, scale: float = 1.0, least: int = 0, **options: Any
 ) -> list:
     def read(words: str) -> list:
         if len(values := parse_numbers(words, whole, scale)) < least:

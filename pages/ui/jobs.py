@@ -22,7 +22,9 @@ _LONG_JOBS = threading.BoundedSemaphore(4)  # over all sessions; further ones wa
 
 
 class Job:
-    def __init__(self, session: state.Session, key: Hashable, work: Callable[[Progress], Any], is_long: bool) -> None:
+    def __init__(
+        self, session: state.Session, key: Hashable, work: Callable[[Progress], object], is_long: bool
+    ) -> None:
         self.key, self.share = key, 0.0
         self.result: Any = None
         self.error: Exception | None = None
@@ -41,7 +43,7 @@ class Job:
         self.share = min(share, 1.0)
         self._check(share)
 
-    def _run(self, work: Callable[[Progress], Any], is_long: bool) -> None:
+    def _run(self, work: Callable[[Progress], object], is_long: bool) -> None:
         try:
             with _LONG_JOBS if is_long else nullcontext(), watched_by(self._check):
                 self._progress(0.0)
@@ -95,7 +97,7 @@ def _watch(slot: str, doing: str) -> None:
         st.button("Cancel", key=f"cancel-{slot}", on_click=job.cancel.set)
 
 
-def all_finished() -> dict[str, Any]:
+def all_finished() -> dict[str, object]:
     """Results by key, for the keys that say all that the result depends on."""
     jobs = [job for job in state.session().jobs.values() if not job.thread.is_alive() and job.result is not None]
     return {job.key: job.result for job in jobs if isinstance(job.key, str)}
@@ -158,6 +160,7 @@ def run(
     key: Hashable,
     work: Callable[[Progress], T],
     doing: str,
+    *,
     button: str = "",
     at_once: bool = False,
     is_long: bool = False,

@@ -1,19 +1,20 @@
 """Output. Streamlit reads Markdown almost everywhere, so all text passes through `escape`."""
 
-import html
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import pandas as pd
+import plotly.graph_objects as go
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from altcore.errors import Caution, InputError
 from altcore.plots.theme import with_plain_ticks
 from altcore.report.export import to_csv
-from altcore.report.tables import numeric_columns, readable
+from altcore.report.section import table_html
+from altcore.report.tables import readable
 from pages.ui import state
 
 _MOST_STATIC_ROWS = 40
@@ -93,16 +94,6 @@ def downloads(frame: pd.DataFrame, name: str) -> None:
         )
 
 
-def _as_html(frame: pd.DataFrame) -> str:
-    aligned = [' class="number"' if is_numeric else "" for is_numeric in numeric_columns(frame)]
-
-    def row(cells: Iterable[object], tag: str) -> str:
-        return "".join(f"<{tag}{align}>{html.escape(str(cell))}</{tag}>" for cell, align in zip(cells, aligned))
-
-    body = "".join(f"<tr>{row(cells, 'td')}</tr>" for cells in readable(frame).itertuples(index=False))
-    return f'<div class="results"><table><thead><tr>{row(frame, "th")}</tr></thead><tbody>{body}</tbody></table></div>'
-
-
 def table(frame: pd.DataFrame, name: str | None, exact: pd.DataFrame | None = None) -> None:
     """Without a `name` it has no download. `exact` replaces the table in downloads."""
     if frame.empty:
@@ -111,12 +102,12 @@ def table(frame: pd.DataFrame, name: str | None, exact: pd.DataFrame | None = No
         if len(frame) > _MOST_STATIC_ROWS:
             st.dataframe(readable(frame.head(2000)), hide_index=True)
         else:
-            st.html(_as_html(frame))
+            st.html(f'<div class="results">{table_html(frame)}</div>')
         if name:
             downloads(frame if exact is None else exact, name)
 
 
-def figure(drawn: Any, name: str) -> None:
+def figure(drawn: go.Figure, name: str) -> None:
     image = {"format": state.session().choices.get("figure_format", "png"), "filename": name, "scale": 2}
     config = {
         "displaylogo": False,
@@ -145,7 +136,7 @@ def folded(label: str, key: str, draw: Callable[[], None], icon: str | None = No
             draw()
 
 
-def tabs(name: str, parts: dict[str, Any]) -> None:
+def tabs(name: str, parts: Mapping[str, Callable[[], None]]) -> None:
     """Only the open tab's function runs, and the choice survives a page switch."""
     choices = state.session().choices
     key = f"tabs-{name}"

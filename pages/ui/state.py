@@ -4,14 +4,19 @@ import secrets
 import time
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import pandas as pd
 import streamlit as st
 
 from altcore.study.file import Study
+from altcore.study.plan_specs import GoalSpec, PlanSpec, SimulationSpec
 from altcore.study.product import Product
 from altcore.study.specs import DataSpec, Spec, TableSpec
+
+if TYPE_CHECKING:
+    from pages.ui.jobs import Job
+
 
 T = TypeVar("T")
 S = TypeVar("S", bound=Spec)
@@ -56,7 +61,7 @@ class Session:
     saved: str = ""
     choices: dict[str, Any] = field(default_factory=dict)  # what is being looked at, which a study doesn't keep
     results: dict[str, tuple[Hashable, Any]] = field(default_factory=dict)
-    jobs: dict[str, Any] = field(default_factory=dict)
+    jobs: "dict[str, Job]" = field(default_factory=dict)
     last_seen: float = 0.0
     edits: dict[str, tuple[str, pd.DataFrame]] = field(default_factory=dict)  # not yet applied, by editor
     keeping: Keeping = field(default_factory=Keeping)
@@ -118,7 +123,7 @@ class Session:
         self.choices[slot] = part, part.fingerprint("requested")
         return part
 
-    def seen_part(self, owner: Product, name: str) -> Any:
+    def seen_part(self, owner: Product, name: str) -> PlanSpec | GoalSpec | SimulationSpec | None:
         """The part in the study; else as the user last looked at it; else None."""
         return getattr(owner, name) or self.choices.get(f"{name} of {id(owner)}", (None,))[0]
 

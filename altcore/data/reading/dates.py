@@ -7,19 +7,10 @@ import numpy as np
 import pandas as pd
 
 from altcore.arrays import Array
+from altcore.data.durations import HOURS_IN, hours_in
 from altcore.data.reading.table import Table, show
 from altcore.errors import InputError, Question
 
-HOURS_IN = {
-    "h": 1.0,
-    "hours": 1.0,
-    "days": 24.0,
-    "min": 1 / 60,
-    "minutes": 1 / 60,
-    "s": 1 / 3600,
-    "seconds": 1 / 3600,
-    "weeks": 168.0,
-}
 _NUMERIC = r"^(\d{1,2})[./-](\d{1,2})[./-](\d{4}|\d{2})(?!\d)"
 _YEAR_FIRST = r"^(\d{4})[./-](\d{1,2})[./-](\d{1,2})(?!\d)"
 _NAMED = r"(?i)^(?=.*\b(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec))(?=.*\d{1,2}\D+\d{2,4})"
@@ -38,8 +29,9 @@ def _order(table: Table, names: tuple[str, str], given: str | None) -> str:
     parts = cells.str.extract(_NUMERIC).dropna().astype(int)
     if given or (parts[0] > 12).any() or (parts[1] > 12).any() or (parts[0] == parts[1]).all():
         return given or ("day-first" if (parts[0] > 12).any() else "month-first")
-    example = parts[parts[0] != parts[1]].iloc[0]
-    cell = cells[example.name]
+    differing = parts[parts[0] != parts[1]]
+    example = differing.iloc[0]
+    cell = cells[differing.index[0]]
     choices = {
         "day-first": f"{cell} is day {example[0]} of month {example[1]}",
         "month-first": f"{cell} is day {example[1]} of month {example[0]}",
@@ -56,7 +48,9 @@ def _moments(table: Table, name: str, order: str) -> pd.Series:
 
     def unambiguous(match: re.Match) -> str:
         day, month = (match[1], match[2]) if order == "day-first" else (match[2], match[1])
-        year = int(match[3]) if len(match[3]) == 4 else int(match[3]) + (2000 if int(match[3]) < 70 else 1900)
+        year = int(match[3])
+        if len(match[3]) < 4:
+            year += 2000 if year < 70 else 1900
         return f"{year}-{int(month):02}-{int(day):02}" if int(month) <= 12 else "?"
 
     texts = [re.sub(_NUMERIC, unambiguous, text) if _ANY.match(text := show(cell)[:60]) else "?" for cell in cells]
@@ -73,10 +67,10 @@ def _moments(table: Table, name: str, order: str) -> pd.Series:
 
 
 def durations(table: Table, start: str, end: str, order: str | None, unit: str) -> Array:
-    if unit not in HOURS_IN:
+    if (hours_in_unit := hours_in(unit)) is None:
         raise InputError(f"Dates can't be turned into '{unit}'. Choose one of: {', '.join(HOURS_IN)}.")
     order = _order(table, (start, end), order)
     elapsed = _moments(table, end, order) - _moments(table, start, order)
     hours = elapsed.dt.total_seconds().to_numpy(dtype=float) / 3600
     table.refuse(hours < 0, end, "is before the start. Correct one of the two dates.")
-    return np.asarray(hours / HOURS_IN[unit])
+    return np.asarray(hours / hours_in_unit)

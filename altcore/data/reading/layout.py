@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import TypedDict
 
 import numpy as np
 import pandas as pd
@@ -36,6 +37,26 @@ class Reading:
     at_stop: str | None = None
     groups: Sequence[str] = ()
     each_mode: bool | None = None
+
+
+class ReadingOptions(TypedDict, total=False):
+    """The same, as keywords of `read_data`."""
+
+    columns: Mapping[str, str]
+    stresses: Sequence[str] | None
+    units: Mapping[str, str]
+    failed_code: str | None
+    decimal: str | None
+    date_order: str | None
+    start_end: str | None
+    time_unit: str | None
+    ignore: Sequence[str]
+    statuses: Mapping[str, str]
+    read_outs: str | None
+    sample_size: int | None
+    at_stop: str | None
+    groups: Sequence[str]
+    each_mode: bool | None
 
 
 @dataclass(frozen=True)

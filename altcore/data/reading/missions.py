@@ -57,7 +57,14 @@ def _mission(table: Table, fleet: bool, time_unit: str) -> Mission:
 
 
 def read_mission(source: Source, fleet: bool = False, time_unit: str = "", sheet: str | None = None) -> Mission:
-    """From a table with a column `share` or `duration`. Durations that name a unit are converted to `time_unit`."""
+    """A Mission from a table with a column for each stress, and one called `share` or `duration`.
+
+    Args:
+        source: A path, an open file, bytes or a DataFrame.
+        fleet: Whether the shares are of units, not of time.
+        time_unit: Durations whose header names a unit are converted to this one.
+        sheet: In a workbook with several.
+    """
     try:
         return _mission(read_table(source, sheet), fleet, time_unit)
     except InputError as error:

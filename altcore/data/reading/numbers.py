@@ -99,7 +99,9 @@ class Numbers:
             int((np.isfinite(self.point) & np.isnan(self.comma)).sum()),
             int((np.isfinite(self.comma) & np.isnan(self.point)).sum()),
         )
-        return None if not any(votes) else "." if votes[0] >= votes[1] else ","
+        if not any(votes):
+            return None
+        return "." if votes[0] >= votes[1] else ","
 
 
 class NumberReader:

@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import IO, Any, TypeAlias
+from typing import IO, TypeAlias, Unpack
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from altcore.data.censoring import apply_scheme
 from altcore.data.life import LifeData
 from altcore.data.profile import Profile
 from altcore.data.reading.account import to_life_data
-from altcore.data.reading.layout import Reading
+from altcore.data.reading.layout import Reading, ReadingOptions
 from altcore.data.reading.profiles import read_profiles
 from altcore.data.reading.table import MOST_BYTES, Table, too_large
 from altcore.data.reading.text import read_text
@@ -21,10 +21,11 @@ from altcore.data.reading.workbook import is_workbook, read_workbook
 from altcore.data.scheme import Scheme
 from altcore.errors import InputError, Question
 
-Source: TypeAlias = str | os.PathLike | bytes | IO | pd.DataFrame | Table
+File: TypeAlias = str | os.PathLike | bytes | IO
+Source: TypeAlias = File | pd.DataFrame | Table
 
 
-def read_bytes(source: Any) -> bytes | str:
+def read_bytes(source: File) -> bytes | str:
     """The content of a path or open file, refused before it is read in full if it is too large."""
     if isinstance(source, str | os.PathLike):
         try:
@@ -55,8 +56,14 @@ def read_table(
     return read_text(content, encoding, separator, header_row)
 
 
-def read_profile(source: Source, sheet: str | None = None, **reading: Any) -> tuple[Profile, ...]:
-    """The profiles in a table. `decimal` and `units` are as for `read_data`."""
+def read_profile(source: Source, sheet: str | None = None, **reading: Unpack[ReadingOptions]) -> tuple[Profile, ...]:
+    """The stress profiles in a table.
+
+    Args:
+        source: A path, an open file, bytes or a DataFrame.
+        sheet: In a workbook with several.
+        reading: `decimal` and `units`, as for `read_data`.
+    """
     try:
         return read_profiles(read_table(source, sheet), Reading(**reading))
     except Question as question:
@@ -89,7 +96,7 @@ def under_scheme(data: LifeData, scheme: Scheme, units: int | Sequence[int] | No
 
 def read_data(
     source: Source,
-    profile: Source | Profile | Sequence[Profile] | None = None,
+    profile: Source | Profile | list[Profile] | tuple[Profile, ...] | None = None,
     *,
     scheme: Scheme | None = None,
     units_on_test: int | Sequence[int] | None = None,
@@ -98,19 +105,49 @@ def read_data(
     encoding: str | None = None,
     separator: str | None = None,
     header_row: int | None = None,
-    **reading: Any,
+    **reading: Unpack[ReadingOptions],
 ) -> LifeData:
-    """Life data from a path, an open file, bytes or a DataFrame.
+    """Life data from a table. One that can be read in several ways raises a Question, which a keyword answers.
 
-    Further keywords answer a Question or replace a guess: `columns`, `stresses`, `units`, `failed_code`, `decimal`,
-    `date_order`, `start_end`, `time_unit`, `ignore`, `statuses`, `read_outs`, `sample_size`, `at_stop`,
-    `groups` and `each_mode`.
+    Args:
+        source: A path, an open file, bytes or a DataFrame.
+        profile: For a step or ramp test: a table like `source`, or Profiles.
+        scheme: How the test was stopped; by default it is inferred.
+        units_on_test: With a scheme, for a file that lists only failures: one number, or one for each level.
+        sheet: In a workbook with several.
+        profile_sheet: The sheet that has the profile.
+        encoding: Replaces the guess.
+        separator: Replaces the guess.
+        header_row: Its number in the file; 0 for none.
+        reading: The keywords below.
+        columns: The column for a role, such as {"time": "Dauer"}.
+        stresses: The columns that are stresses.
+        groups: The columns that name groups.
+        ignore: The columns that don't matter.
+        units: A stress's unit, such as {"Temp": "C"}.
+        time_unit: That of the times, such as "h".
+        failed_code: The status code that means failed.
+        statuses: What other status words mean, such as {"2": "failed before"}.
+        at_stop: "survived" or "failed", for units with no status at the very time of the stop.
+        decimal: "." or ",".
+        date_order: "day-first" or "month-first".
+        start_end: "interval" or "elapsed", for columns called Start and End.
+        read_outs: "new", "cumulative" or "separate": what the failures at each read-out are.
+        sample_size: For a read-out table that has none.
+        each_mode: Whether each unit has a row for every failure mode.
     """
     options = Reading(**reading)
     if profile is None and profile_sheet is not None:
-        profile = source = read_bytes(source)
-    if profile is None or isinstance(profile, Profile | list | tuple):
-        profiles = [profile] if isinstance(profile, Profile) else list(profile or ())
+        if isinstance(source, Table | pd.DataFrame):
+            raise InputError("Only a workbook has sheets. Give the profile's table as `profile`.")
+        content = read_bytes(source)
+        profile = source = content.encode() if isinstance(content, str) else content
+    if profile is None:
+        profiles = []
+    elif isinstance(profile, Profile):
+        profiles = [profile]
+    elif isinstance(profile, list | tuple):
+        profiles = list(profile)
     else:
         profiles = list(read_profile(profile, profile_sheet, decimal=options.decimal, units=options.units))
     data = to_life_data(read_table(source, sheet, encoding, separator, header_row), options, profiles)[0]

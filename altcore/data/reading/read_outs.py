@@ -242,7 +242,8 @@ def _series(counts: _Counts, reading: Reading) -> list[Array]:
             "column:lot",
             choices | {"": "No: they are read-outs of the same units"},
         )
-    return [rows[np.argsort(counts.times[rows])] for rows in frame.groupby(keys).indices.values()]
+    series = map(np.asarray, frame.groupby(keys).indices.values())
+    return [rows[np.argsort(counts.times[rows])] for rows in series]
 
 
 def _outcomes(failures: Array, sizes: Array, kind: str) -> tuple[Array, Array] | None:

@@ -26,10 +26,15 @@ def holds_conditions(column: Array) -> bool:
 def with_unit(name: str, units: dict[str, str], carried: str = "") -> str:
     """The stress's name, ending in the unit that the user gave or that its cells carry."""
     given = names.find_name(name, units)
-    unit = units[given] if given else "" if names.split_unit(name)[1] else carried
+    stem, own_unit = names.split_unit(name)
+    unit = "" if own_unit else carried
+    if given:
+        unit = units[given]
     if given and not names.split_unit(f"x_{unit}")[1]:
         raise InputError(f"The unit of {name} is given as '{unit}'. For a temperature give C, K or F.")
-    return f"{names.split_unit(name)[0]}_{'pct' if unit == '%' else unit}" if unit else name
+    if not unit:
+        return name
+    return f"{stem}_pct" if unit == "%" else f"{stem}_{unit}"
 
 
 def read_stress(
@@ -75,7 +80,7 @@ def temperature_doubts(stresses: dict[str, Array]) -> list[Caution]:
             kelvin = names.to_kelvin(values, unit)
             odd = values[(kelvin < names.COLDEST_PLAUSIBLE_KELVIN) | (kelvin > _HOTTEST_PLAUSIBLE_KELVIN)]
             if len(odd):
-                celsius = f", which is {names.to_kelvin(odd[0], unit) - 273.15:.0f} °C" * (unit != "C")
+                celsius = f", which is {names.to_kelvin(odd[0], unit) - 273.15:.0f} °C" if unit != "C" else ""
                 message = (
                     f"{name} includes {names.describe_stress(name, odd[0])}{celsius}. That is unusual for a life "
                     "test: check the unit."

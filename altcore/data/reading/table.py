@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import chain, islice, zip_longest
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from altcore.arrays import Array
 from altcore.data.names import split_unit
 from altcore.data.reading import blocks, headers
 from altcore.errors import InputError
+from altcore.wording import counted
 
 MOST_ROWS = 1_000_000
 MOST_BYTES = 100 * 2**20
@@ -31,7 +32,9 @@ FRACTION = re.compile(r"(\d+) *(?:/|of) *(\d+)")
 _HEADER_AGAIN = "the header again"
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\ufeff\x1a"))
 
-Row = tuple[int, Sequence[Any]]  # its number in the file, and its cells
+Cell = str | float  # once cleaned
+T = TypeVar("T")
+Row = tuple[int, Sequence[object]]  # its number in the file, and its cells
 
 
 def too_large(what: str) -> InputError:
@@ -84,28 +87,32 @@ class Table:
         others = int(np.sum(bad)) - 1
         cell = self.columns[column][first]
         shown = "the empty cell" if is_empty(self.columns[column][first : first + 1])[0] else repr(show(cell)[:60])
-        more = f" ({others:,} more row{'s' * (others > 1)} like it.)" if others else ""
+        more = f" ({counted(others, 'more row')} like it.)" if others else ""
         return f"Row {self.rows[first]}, column '{column}': {shown} {problem}{more}"
 
 
-def show(cell: Any) -> str:
-    return "" if cell != cell else f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+def show(cell: object) -> str:
+    if cell != cell:  # NaN
+        return ""
+    return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
 
 
 def is_empty(column: Array) -> Array:
     return np.isnan(column) if column.dtype.kind == "f" else column == ""
 
 
-def clean(cell: Any) -> str | float:
+def clean(cell: object) -> Cell:
     if isinstance(cell, str):
         return cell.strip() if cell.isascii() else cell.translate(_INVISIBLE).strip()
     if isinstance(cell, bool | np.bool_):
         return str(bool(cell))
     if isinstance(cell, int | float | np.number):
-        return float(cell) if np.isfinite(float(cell)) else "" if cell != cell else str(cell)
+        return float(cell) if np.isfinite(float(cell)) else show(cell)
     if hasattr(cell, "total_seconds"):
         return f"{cell.total_seconds() / 3600!r} h"
-    return cell.isoformat() if isinstance(cell, date) else "" if cell is None else str(cell)
+    if isinstance(cell, date):
+        return cell.isoformat()
+    return "" if cell is None else str(cell)
 
 
 def _distinct(names: list[str]) -> list[str]:
@@ -118,11 +125,11 @@ def _distinct(names: list[str]) -> list[str]:
     return seen
 
 
-def _is_value(cell: Any) -> bool:
+def _is_value(cell: object) -> bool:
     return not isinstance(cell, str) or _VALUE.fullmatch(cell[:80]) is not None
 
 
-def _filled(cells: Sequence[Any]) -> list[Any]:
+def _filled(cells: Sequence[T]) -> list[T]:
     return [cell for cell in cells if cell != ""]
 
 
@@ -153,7 +160,7 @@ def find_header(head: Sequence[Row]) -> tuple[int | None, tuple[int, int]]:
     return best, merit
 
 
-def _with_units(names: list[str], cells: Sequence[Any]) -> list[str] | None:
+def _with_units(names: list[str], cells: Sequence[object]) -> list[str] | None:
     """The header joined to a row of units beneath it, if that is what the row is."""
     units = [show(cell).strip("()[] ") for cell in cells]
     stated = [unit for unit in units if unit not in ("", "-", "–")]
@@ -165,7 +172,7 @@ def _with_units(names: list[str], cells: Sequence[Any]) -> list[str] | None:
     ]
 
 
-def _reason_to_skip(cells: list[Any], names: list[str], is_last: bool) -> str:
+def _reason_to_skip(cells: list[Cell], names: list[str], is_last: bool) -> str:
     filled = _filled(cells)
     if [show(cell).casefold() for cell in filled] == [name.casefold() for name in _filled(names)]:
         return _HEADER_AGAIN
@@ -185,12 +192,12 @@ def _reason_to_skip(cells: list[Any], names: list[str], is_last: bool) -> str:
     return ""
 
 
-def _is_title(cells: list[Any], names: list[str]) -> bool:
+def _is_title(cells: list[Cell], names: list[str]) -> bool:
     filled = _filled(cells)
     return len(filled) == 1 and bool(names) and blocks.is_title(filled[0])
 
 
-def filled_rows(rows: Iterable[Row]) -> Iterator[tuple[int, list[Any]]]:
+def filled_rows(rows: Iterable[Row]) -> Iterator[tuple[int, list[Cell]]]:
     for number, raw in rows:
         cells = [clean(cell) for cell in raw]
         if cells.count("") < len(cells):
@@ -221,7 +228,7 @@ def build_table(rows: Iterable[Row], how: dict[str, str], header_row: int | None
         for number, cells in head[: position or 0]
         if sum(map(_is_value, _filled(cells))) > 1
     ]
-    columns: list[list[Any]] = []
+    columns: list[list[Cell]] = []
     numbers: list[int] = []
     source = chain(body, kept)
     first_name = next(iter(_filled(names)), "").casefold()
@@ -256,8 +263,9 @@ def build_table(rows: Iterable[Row], how: dict[str, str], header_row: int | None
         if len(numbers) > MOST_ROWS or width > MOST_COLUMNS or width * len(numbers) > MOST_CELLS:
             raise too_large(f"{MOST_ROWS:,} rows, {MOST_COLUMNS} columns and {MOST_CELLS:,} cells")
         columns += [[""] * before for _ in range(width - len(columns))]
-        for column, cells in zip_longest(columns, zip_longest(*usable, fillvalue=""), fillvalue=[""] * len(usable)):
-            column.extend(cells)
+        by_column = zip_longest(*usable, fillvalue="")
+        for column in columns:
+            column.extend(next(by_column, None) or [""] * len(usable))
         chunk = following
     if not numbers:
         raise InputError("There are no rows of data. Give a header row, then one row for each unit or group of units.")

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,7 +26,7 @@ from altcore.inference.bayes.student import Student
 from altcore.inference.limits import LimitSettings, tail_probabilities
 from altcore.inference.newton import added, maximise
 from altcore.inference.profile import Profiler
-from altcore.inference.results import Estimate, Parameters, PosteriorSummary, known, plain
+from altcore.inference.results import Document, Estimate, Parameters, PosteriorSummary, known, plain
 from altcore.models import jet, quantities
 from altcore.models.fitting_problem import Problem
 from altcore.models.quantities import Quantity
@@ -45,8 +44,8 @@ class Curve:
     working: Array
     below: Array
 
-    def at(self, probability: Any) -> Array:
-        return np.interp(probability, self.below, self.working)
+    def at(self, probability: Array | float) -> Array:
+        return np.asarray(np.interp(probability, self.below, self.working))
 
     def value_at(self, probability: Array, quantity: Quantity) -> Array:
         below = 1 - probability if quantity.falling else probability
@@ -273,7 +272,7 @@ class Laplace(Posterior):
     def trusted(self) -> bool:
         return not self._method_doubts()
 
-    def to_dict(self, parameters: Parameters | None = None) -> dict[str, Any]:
+    def to_dict(self, parameters: Parameters | None = None) -> Document:
         check = {"log_marginal_likelihood": self.log_marginal_likelihood, "pareto_k": self.pareto_k}
         return super().to_dict(parameters) | plain(check)
 

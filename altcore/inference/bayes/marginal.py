@@ -61,7 +61,9 @@ class Marginal:
             log_excess = tails.log_normal_cdf(u) + log_width
             log_slope = tails.log_normal_density(u) + log_width
         x = exp(log_excess) + self.low
-        return x, log_excess if self.low == 0 else log(x) if self.low > 0 else None, log_slope
+        if self.low == 0:
+            return x, log_excess, log_slope
+        return x, log(x) if self.low > 0 else None, log_slope
 
     @quiet
     def unconstrain(self, x: Array, log_x: Array) -> Array:

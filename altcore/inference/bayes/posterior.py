@@ -34,7 +34,7 @@ FEW_ARGUMENTS = 12  # a longer list is a curve, which needs neither moments nor 
 
 def log_evidence(modes: Maxima) -> Array:
     """Laplace's approximation to the log of the integral around each mode."""
-    return modes.value + 0.5 * np.log(2 * np.pi / np.maximum(np.abs(modes.curvatures[0]), 1e-12)).sum(axis=1)
+    return modes.value + 0.5 * np.log(2 * np.pi / np.maximum(np.abs(modes.curvatures.bends), 1e-12)).sum(axis=1)
 
 
 def heavy_tailed(values: Array) -> bool:
@@ -61,7 +61,10 @@ def infinite_median(name: str) -> Caution:
 
 
 class Posterior(Fit):
-    """`u` holds equally weighted draws in the prior's coordinates, and `draws` the same as theta."""
+    """A Bayesian fit, by Laplace's method or MCMC. `altcore.fit` makes one.
+
+    `u` holds equally weighted draws in the prior's coordinates, and `draws` the same as theta.
+    """
 
     def __init__(self, problem: Problem, priors: Priors | None, use: Use | None, seed: int | None) -> None:
         super().__init__(problem, use, seed)
@@ -122,7 +125,7 @@ class Posterior(Fit):
         )
 
     def probability_exceeds(self, p: float, requirement: float, at: Where = None) -> float:
-        """The posterior probability that the life by which the fraction p fails is above the requirement."""
+        """The probability that the life by which the fraction `p` fails is above `requirement`, at use or `at`."""
         return float(np.mean(self.marginal_sample(quantities.quantile(self.space, p, self._where(at))) > requirement))
 
     def verdict(

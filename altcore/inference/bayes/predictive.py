@@ -37,6 +37,7 @@ def _total(pointwise: Array, counts: Array) -> tuple[float, float]:
 
 @quiet
 def loo(posterior: Posterior) -> Loo:
+    """How well a `posterior` predicts each unit from the others, by Pareto-smoothed importance sampling."""
     if not 0 < len(posterior.data) <= _MOST_ROWS:
         raise InputError(f"Leave-one-out needs 1 to {_MOST_ROWS:,} rows. With more, compare models by AICc.")
     terms, counts = posterior.problem.likelihood.pointwise(posterior.some_draws(2000))
@@ -57,7 +58,10 @@ def loo(posterior: Posterior) -> Loo:
 
 
 def compare_loo(posteriors: Mapping[str, Posterior]) -> pd.DataFrame:
-    """Best first. A gap of less than two of its standard errors decides nothing."""
+    """Leave-one-out scores of `posteriors` of the same data, by name; the best first.
+
+    A gap of less than two of its standard errors decides nothing.
+    """
     sources = [posterior.problem.source for posterior in posteriors.values()]
     if any(
         not (np.array_equal(s.lower, sources[0].lower) and np.array_equal(s.upper, sources[0].upper)) for s in sources
@@ -102,6 +106,7 @@ def _failures_by(sample: Sample, level: int, clocks: Array) -> Array:
 
 @quiet
 def predictive_check(posterior: Posterior, seed: int | None = None) -> list[PredictiveCheck]:
+    """For each level, its failures over time beside those of tests simulated from the `posterior` by a `seed`."""
     data, lives = posterior.data, posterior.problem.lives
     design = posterior.design
     draws = posterior.some_draws(max(20, sets_at_once(design, 500)))

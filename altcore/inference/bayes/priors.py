@@ -101,7 +101,14 @@ class Multiple:
 
 @dataclass(frozen=True)
 class Prior:
-    """`str(prior)` is text that `Prior.parse` reads back."""
+    """The prior of one parameter. `Prior.parse` makes one from text, which `str(prior)` gives back.
+
+    Args:
+        kind: Such as "gamma" or "between".
+        arguments: Those of that kind, in order.
+        low: A bound below which the prior is zero.
+        high: A bound above which it is zero.
+    """
 
     kind: str
     arguments: tuple[float | Multiple, ...] = ()
@@ -118,7 +125,9 @@ class Prior:
             number = argument.factor if isinstance(argument, Multiple) else argument
             signed = name.startswith("mean") or (name in ("low", "high") and self.kind != "loguniform")
             if not math.isfinite(number) or (number <= 0 and not signed) or (name == "probability" and number >= 1):
-                wanted = "between 0 and 1" if name == "probability" else "finite" if signed else "above zero"
+                wanted = "finite" if signed else "above zero"
+                if name == "probability":
+                    wanted = "between 0 and 1"
                 raise InputError(f"In the prior {self}, the {name} must be {wanted}. Correct it.")
             if isinstance(argument, Multiple) and name in ("low", "high", "probability"):
                 raise InputError(f"In the prior {self}, the {name} can't depend on another parameter. Give a number.")
@@ -132,7 +141,7 @@ class Prior:
 
     @classmethod
     def parse(cls, text: "str | Prior") -> "Prior":
-        """`gamma(2, 1)`, `gamma(2, 1, low=1)`, `gamma(3.25, 5*C)`, `between(0.6, 0.8)` or `1/x`."""
+        """From a `text` such as "gamma(2, 1, low=1)", "gamma(3.25, 5*C)", "between(0.6, 0.8)" or "1/x"."""
         if isinstance(text, Prior):
             return text
         match = re.fullmatch(r"\s*(1/x|[A-Za-z_-]+)\s*(?:\((.*)\))?\s*", str(text), flags=re.DOTALL)
@@ -152,7 +161,9 @@ class Prior:
                     arguments.append(float(part))
         except ValueError:
             raise InputError(f"In the prior '{text}', '{part}' is not a number. Correct it.") from None
-        return cls(kind, (*arguments, *[0.95] * (kind == _RANGE and len(arguments) == 2)), **bounds)
+        if kind == _RANGE and len(arguments) == 2:
+            arguments.append(0.95)
+        return cls(kind, tuple(arguments), **bounds)
 
     def __str__(self) -> str:
         parts = [f"{a.factor:.12g}*{a.parameter}" if isinstance(a, Multiple) else f"{a:.12g}" for a in self.arguments]

@@ -35,13 +35,15 @@ def _uniforms(new: Lives, theta: Array, sample: Sample) -> list[Array]:
     parts = []
     for block in sample.blocks:
         lives = new if block.entry is None else Entered(new, block.entry)
-        reached = tails.to_probability(lives.hazards(theta, block.group, block.clock)[0])
+        reached = tails.to_probability(lives.log_cumulative(theta, block.group, block.clock))
         if isinstance(block, Points):
             parts.append(np.broadcast_arrays(reached, block.weight, block.failed))
         elif isinstance(block, Spans):
             left = np.isneginf(block.opening)
             opened = (
-                tails.to_probability(lives.hazards(theta, block.group, np.where(left, block.clock, block.opening))[0])
+                tails.to_probability(
+                    lives.log_cumulative(theta, block.group, np.where(left, block.clock, block.opening))
+                )
                 * ~left
             )
             parts += [
@@ -74,6 +76,14 @@ def statistics(lives: Lives, theta: Array, sample: Sample) -> Array:
 def goodness_of_fit(
     fit: MaximumLikelihood, resamples: int = 999, seed: int | None = None, progress: Progress = no_progress
 ) -> GoodnessOfFit:
+    """Kolmogorov-Smirnov and Anderson-Darling tests, with p-values from refitting simulated repeats of the test.
+
+    Args:
+        fit: A likelihood fit.
+        resamples: The number of repeats.
+        seed: By default the fit's.
+        progress: Called with the share of the work that is done. It may raise Cancelled.
+    """
     check_resamples(resamples)
     if not fit.peak.levelled[0]:
         raise InputError("The fit did not settle, so it can't be tested. Choose a simpler model.")

@@ -101,8 +101,16 @@ def rank_models(
     usual_only: bool = False,
     same_relations: bool = False,
 ) -> Ranking:
-    """Every distribution, with each relation that suits each of the model's stresses. `life` is the percentile p at
-    use. `usual_only` keeps to the common distributions and the model's own; `same_relations` to its relations.
+    """Every distribution, with each relation that suits each of the model's stresses, by AICc.
+
+    Args:
+        model: Names the stresses, and the further terms that the candidates keep.
+        data: To fit each to.
+        use: The stress at use, such as {"temperature_C": 50}, or a Mission.
+        p: The fraction failed whose life at use is the table's `life`.
+        progress: Called with the share of the work that is done. It may raise Cancelled.
+        usual_only: Keep to the common distributions and the model's own.
+        same_relations: Keep to the model's relations.
     """
     Problem(model, data).model.checked(use)
     candidates = _candidates(model, data, usual_only, same_relations)

@@ -1,61 +1,51 @@
 """When to stop a new test: draw parameters from what is known, simulate the test, analyse it, and average."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from altcore.arrays import Array, Progress, no_progress, quiet, stage
-from altcore.data.durations import time_in
-from altcore.data.profile import Profile, Step
-from altcore.errors import Caution, InputError
+from altcore.arrays import Array, Progress, no_progress
+from altcore.data.profile import Profile
+from altcore.errors import InputError
 from altcore.inference.bayes.belief import Priors
-from altcore.inference.bayes.posterior import Posterior, heavy_tailed
 from altcore.inference.cautions import Footing
 from altcore.inference.fit import Fit
 from altcore.inference.methods import as_posterior
-from altcore.inference.verdict import Demand
-from altcore.models import quantities
 from altcore.models.competing import AnyModel
-from altcore.models.quantities import Quantity
 from altcore.models.space import Space
 from altcore.models.stresses import Stress, Use
+from altcore.planning.stopping.exploration import Exploration, check_units, demand_of, life_to_measure
 from altcore.planning.stopping.knowledge import Knowledge
 from altcore.planning.stopping.rules import Search
 from altcore.planning.stopping.scene import Chamber, Scene
-from altcore.planning.stopping.scores import Figures, previewed, simulated, tests_a_batch
-from altcore.planning.stopping.surface import SEARCHES, Surface, precision_factor
+from altcore.planning.stopping.surface import SEARCHES, Surface
 from altcore.simulation.design import Design
 from altcore.simulation.draw import generator
-from altcore.wording import chance
-
-MOST_UNITS = 2000
-
-
-def life_to_measure(space: Space, p: float, at: Use | None, log_scale: bool) -> Quantity:
-    if log_scale:
-        quantities.log_quantile(space, p, at)  # refuses a family whose percentiles have no log
-    return quantities.quantile(space, p, at)
-
-
-def demand_of(requirement: float | str | None, confidence: float, time_unit: str) -> Demand | None:
-    return None if requirement is None else Demand(time_in(time_unit, requirement), confidence)
-
-
-def check_units(units: Array) -> None:
-    if (units != units.round()).any() or units.sum() > MOST_UNITS:
-        raise InputError(f"The search needs whole numbers of units, {MOST_UNITS:,} at most. For more, use the planner.")
 
 
 @dataclass(frozen=True, eq=False)
 class StoppingProblem:
-    """`prior` is a mapping with a prior for every free parameter, or a fit of earlier data. `at` is where the
-    percentile is wanted. `times` and `failures` replace the automatic candidates. A change time needs `longest`, the
-    test's end.
+    """A new test whose best stop is wanted, for `stopping_surface`.
 
-    With a `requirement` on the percentile, each candidate gets its chances of a pass and of a fail at `confidence`.
-    Unless `pooled`, the prior only says what the product may be like, and the test is analysed alone.
+    Args:
+        model: That of the product.
+        prior: A prior for every free parameter, or a fit of earlier data.
+        levels: A stress, or a Profile, for each group of units.
+        units: The number at each level.
+        at: Where the percentile is wanted; by default the use of a fit given as `prior`.
+        quantile: The fraction failed whose life is wanted.
+        log_scale: Whether precision is the variance of the log of that life, or of the life itself.
+        search: "time", "times", "failures", "failures_per_level", "hybrid" or "change_time".
+        times: Replace the automatic candidate times.
+        failures: Replace the automatic candidate numbers of failures.
+        longest: The longest time to consider; for a change time, the test's end.
+        requirement: The least life, as a number or a text such as "10 years". Each candidate then gets its chances of a
+            pass and of a fail.
+        confidence: That of the verdict.
+        pooled: If False, the prior only says what the product may be like, and the test is analysed alone.
+        time_unit: That of the times; by default that of the earlier data.
+        entry: The units' age at the start: one for all levels, or one for each.
     """
 
     model: AnyModel
@@ -74,109 +64,6 @@ class StoppingProblem:
     pooled: bool = True
     time_unit: str = ""
     entry: float | Sequence[float] = 0.0
-
-
-@dataclass(frozen=True, eq=False)
-class Exploration:
-    """A scene and the stops to try in it. With `changes`, the scene is run once for each change time."""
-
-    scene: Scene
-    search: Search
-    time_unit: str
-    doubts: tuple[Caution, ...]
-    posterior: Posterior | None = None
-    changes: Array | None = None
-    is_running: bool = False
-
-    @property
-    def _scenes(self) -> list[Scene]:
-        if self.changes is None:
-            return [self.scene]
-        profiles = [chamber.profile for chamber in self.scene.chambers]
-        return [
-            self.scene.under([replace(p, steps=(p.steps[0], Step(change, p.steps[1].stress))) for p in profiles])
-            for change in self.changes
-        ]
-
-    def surface(self, tests: int | None, seed: int | None, progress: Progress) -> Surface:
-        """Each change time gives other data, so each is a run of its own, on the same random numbers."""
-        scenes = self._scenes
-        each = tests_a_batch(self.scene, tests, len(scenes))
-        runs = [simulated(s, self.search, each, seed, stage(progress, i, len(scenes))) for i, s in enumerate(scenes)]
-        found = self._surface(runs, self.scene.knowledge.sample(16_384, generator(seed, 3)))
-        inherited = self.posterior.inherited_warnings if self.posterior else []
-        return replace(found, warnings=(*inherited, *found.warnings))
-
-    def preview(self) -> Surface:
-        now = self.scene.knowledge.sample(2048, generator(0))
-        return replace(self._surface([previewed(s, self.search, now) for s in self._scenes], now), is_preview=True)
-
-    @quiet
-    def _surface(self, runs: list[Figures], now: Array) -> Surface:
-        scene = self.scene
-        before = self.scene.measure(now)
-        settings = self.search.candidates if self.changes is None else pd.DataFrame({"change_time": self.changes})
-        table = pd.concat([settings, pd.concat([run.table for run in runs], ignore_index=True)], axis=1)
-        if scene.log_scale:
-            table["precision_factor"] = precision_factor(table["expected_variance"])
-        floor = min((run.floor for run in runs), key=lambda row: np.nan_to_num(row["expected_variance"], nan=np.inf))
-        return Surface(
-            search=self.search.kind if self.changes is None else "change_time",
-            settings=tuple(settings.columns),
-            table=table,
-            units=scene.units,
-            prior_variance=float(before.var()),
-            floor=float(floor["expected_variance"]),
-            median_floor=float(floor["median_variance"]),
-            log_scale=scene.log_scale,
-            tests=runs[0].tests,
-            warnings=(*self.doubts, *_never_reached(scene), *_doubts(table, floor, before)),
-            life=float(np.exp(np.median(before)) if scene.log_scale else np.median(before)),
-            demand=scene.demand,
-            probability_met=float(np.mean(before >= scene.required)) if scene.demand else None,
-            floor_chances=(float(floor.get("chance_of_pass", np.nan)), float(floor.get("chance_of_fail", np.nan))),
-            pooled=scene.knowledge.pooled,
-            is_running=self.is_running,
-            time_unit=self.time_unit,
-        )
-
-
-def _never_reached(scene: Scene) -> list[Caution]:
-    if scene.never_share < 0.01:
-        return []
-    message = (
-        f"There is {chance(scene.never_share)} chance that too few units are weak for the {scene.life.names[0]} life "
-        "ever to be reached. The precision counts it then as the longest life that is, so go by the chances of a "
-        "verdict, or choose a lower percentile."
-    )
-    return [Caution("no_finite_value", message)]
-
-
-def _doubts(table: pd.DataFrame, floor: pd.Series, before: Array) -> list[Caution]:
-    warnings = []
-    collapsed = int(table["expected_variance"].isna().sum())
-    if collapsed or np.isnan(floor["expected_variance"]):
-        and_floor = ", and for the floor," if np.isnan(floor["expected_variance"]) else ""
-        message = (
-            f"For {collapsed} of {len(table)} candidates{and_floor} the posterior could not be sampled reliably, so no "
-            "figure is given. Narrower priors cure this."
-        )
-        warnings.append(Caution("weights_collapsed", message))
-    if heavy_tailed(before):
-        message = (
-            "This prior allows rare, extreme lives, so the expected variance may be infinite, and a few simulated "
-            "tests decide the average. The median is steadier, unless most tests see no failure. For firm figures, "
-            "bound the prior (keep shapes away from zero) and use the log scale."
-        )
-        warnings.append(Caution("heavy_tailed_prior", message))
-    expected = table["expected_duration"]
-    if not (np.isfinite(expected) & (expected <= table["duration_95%"] * (1 + 1e-9))).all():
-        message = (
-            "Under this prior some tests would wait almost for ever for their failures. Go by the median duration, "
-            "or stop by time."
-        )
-        warnings.append(Caution("unbounded_duration", message))
-    return warnings
 
 
 def _change_times(problem: StoppingProblem, profiles: list[Profile]) -> Array:
@@ -242,9 +129,14 @@ def stopping_surface(
     progress: Progress = no_progress,
     preview: bool = False,
 ) -> Surface:
-    """The expected precision, and the chances of a verdict, at every candidate stop.
+    """The expected precision, and the chances of a verdict, at every candidate stop of a new test.
 
-    They come from `tests` simulated tests that all candidates share; with `preview`, at once from large-sample theory.
+    Args:
+        problem: The test, and what is known.
+        tests: The number of tests to simulate, which all candidates share; by default a few seconds' worth.
+        seed: The same seed gives the same result; none means 0.
+        progress: Called with the share of the work that is done. It may raise Cancelled.
+        preview: Gives rough figures at once, from large-sample theory.
     """
     found = exploration(problem)
     return found.preview() if preview else found.surface(tests, seed, progress)

@@ -211,7 +211,12 @@ def without_failures(scene: Scene, search: Search, rng: np.random.Generator) -> 
 
 @dataclass(eq=False)
 class Sampler:
-    """`allowance` counts down how many more tests may collapse at each stop; once it is spent, no effort goes there."""
+    """Finds the posteriors of one batch of tests after another.
+
+    The `aims` are the few candidates at which each test's posterior is approximated; draws placed there serve the rest
+    too. `allowance` counts down, for each stop, how many more tests' weights may collapse. Once it is spent the stop
+    will get no figure, so no more effort goes there.
+    """
 
     scene: Scene
     aims: Array

@@ -15,8 +15,8 @@ from altcore.errors import Caution, InputError
 from altcore.inference.fit import Fit
 from altcore.inference.methods import as_posterior
 from altcore.models.stresses import Use
+from altcore.planning.stopping.exploration import Exploration, check_units, demand_of, life_to_measure
 from altcore.planning.stopping.knowledge import Knowledge
-from altcore.planning.stopping.new_test import Exploration, check_units, demand_of, life_to_measure
 from altcore.planning.stopping.rules import Search, candidate_times
 from altcore.planning.stopping.scene import Chamber, Scene
 from altcore.planning.stopping.surface import Surface
@@ -50,7 +50,7 @@ def _assumed_running(data: LifeData, level: Array, age: Array) -> Array:
 
 
 def survivors(data: LifeData, running: Running = None) -> pd.DataFrame:
-    """A row for each `level` and `age` at which units were last seen working, with its `units` and those `running`.
+    """A row for each `level` and `age` at which survivors in the `data` were last seen, with how many still run.
 
     By default those are taken as withdrawn that were opened (one-shot), removed at a failure (progressive), or last
     seen at less than half the age of their level's oldest. `running` is "all", or a number for each row.
@@ -116,10 +116,22 @@ def more_time(
     times: Sequence[float] = (),
     preview: bool = False,
 ) -> Surface:
-    """What running on would buy, for extra times up to `longest`, or at those in `times`.
+    """What running a test on would buy.
 
-    `posterior` is a fit of the data so far; a likelihood fit stands for the posterior under the default priors.
-    `running` corrects which survivors are still on test; see `survivors`.
+    Args:
+        posterior: A fit of the data so far. A likelihood fit stands for the posterior under the default priors.
+        longest: The longest extra time to consider, as a number or a text such as "6 months".
+        at: Where the percentile is wanted; by default the fit's `use`.
+        quantile: The fraction failed whose life is wanted.
+        log_scale: Whether precision is the variance of the log of that life, or of the life itself.
+        tests: The number of tests to simulate, which all candidates share; by default a few seconds' worth.
+        seed: The same seed gives the same result; none means 0.
+        progress: Called with the share of the work that is done. It may raise Cancelled.
+        requirement: The least life. Each extra time then gets its chances of a pass and of a fail.
+        confidence: That of the verdict.
+        running: Corrects which survivors are still on test; see `survivors`.
+        times: Replace the automatic extra times.
+        preview: Gives rough figures at once, from large-sample theory.
     """
     fit = as_posterior(posterior)
     data, unit = fit.data, fit.data.time_unit

@@ -174,7 +174,7 @@ class Scene:
         ages = self.chambers[level].ages
         if not ages.any():
             return np.zeros((len(theta), len(ages)))
-        s = self.lives.hazards(theta, np.array([level]), self.lives.to_clock(ages)[None])[0]
+        s = self.lives.log_cumulative(theta, np.array([level]), self.lives.to_clock(ages)[None])
         return np.where(ages > 0, np.exp(s), 0.0)
 
     @quiet

@@ -139,7 +139,7 @@ def previewed(scene: Scene, search: Search, now: Array) -> Figures:
     outcomes = search.outcomes(stops, len(tests))
     known = np.atleast_2d(np.cov(now.T))
     measures = scene.measure(now)
-    slope = scene.life.derivatives(tests.truth, 1)[1][:, 0]
+    slope = scene.life.derivatives(tests.truth, 1).gradient[:, 0]
     centre = measures.mean()
     before = measures.var()
     truth = scene.measure(tests.truth)[:, None]

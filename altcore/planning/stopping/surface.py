@@ -1,9 +1,10 @@
 """What each candidate stop would buy, and the questions that this answers without more simulation."""
 
 import math
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -12,11 +13,16 @@ from scipy.interpolate import PchipInterpolator
 
 from altcore.arrays import Array, quiet
 from altcore.data.durations import convert_time
+from altcore.display import Displayed
 from altcore.errors import Caution, InputError
-from altcore.inference.results import plain
-from altcore.inference.verdict import Demand, Result
-from altcore.planning.plan import Z95
+from altcore.inference.results import Document, plain
+from altcore.inference.verdict import Demand, Outcome, Result
+from altcore.planning.precision import Z95, precision_factor
 from altcore.wording import chance, number, with_unit
+
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
+
 
 SEARCHES = {
     "time": "One censoring time for all units",
@@ -30,15 +36,19 @@ NEAR = 0.01  # candidates within this fraction of the optimum are as good
 _SHARES = ("chance_of_pass", "chance_of_fail", "chance_mc_error", "mean_probability_met", "chance_of_no_estimate")
 _UNIT_MULTIPLES = np.geomspace(1.1, 100, 60)
 
-Outcome = Literal["pass", "verdict"]
-
 
 @dataclass(frozen=True)
 class Costs:
-    """Money. `per_hour` is for one chamber and one unit of the test's time; each level has its own chamber.
+    """What a test costs, and what its result is worth, in any one currency.
 
-    `per_day` is the cost of waiting for the result. What the result is worth is given by `per_verdict` (a pass or a
-    fail), `per_halving` (of the limits' width) or `per_variance` (the price of what variance is left).
+    Args:
+        per_unit: The cost of each unit on test.
+        per_hour: That of one chamber for one unit of the test's time. Each level has its own chamber.
+        per_failure: That of each failure.
+        per_variance: The price of what variance is left.
+        per_day: The cost of waiting a day for the result.
+        per_verdict: The worth of a pass or a fail.
+        per_halving: The worth of halving the limits' width.
     """
 
     per_unit: float = 0.0
@@ -71,27 +81,22 @@ class Choice:
     expected_duration: float
     expected_failures: float
     cost: float | None
-    near: pd.DataFrame
+    near: pd.DataFrame = field(repr=False)
     precision_factor: float | None = None
     chance_of_pass: float | None = None
     chance_of_fail: float | None = None
     gain: float | None = None
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> Document:
         ranges = {name: [self.near[name].min(), self.near[name].max()] for name in self.stop}
         return plain({name: value for name, value in vars(self).items() if name != "near"} | {"near_optimal": ranges})
 
 
-@quiet
-def precision_factor(log_variance: Any) -> Any:
-    """How far either side of the estimate the 95% limits lie."""
-    return np.exp(Z95 * np.sqrt(log_variance))
+@dataclass(frozen=True, eq=False, repr=False)
+class Surface(Displayed):
+    """What each candidate stop would buy. `stopping_surface` and `more_time` make these.
 
-
-@dataclass(frozen=True, eq=False)
-class Surface:
-    """One row of `table` per candidate. A figure whose importance weights collapsed is NaN, and is never chosen.
-
+    `table` has a row for each candidate. A figure whose importance weights collapsed is NaN, and is never chosen.
     `prior_variance`, `life` (the median percentile) and `probability_met` are what is known now. The floors are for
     running every unit to failure. A preview rests on large-sample theory, and has no Monte Carlo errors.
     """
@@ -114,6 +119,7 @@ class Surface:
     is_running: bool = False
     is_preview: bool = False
     time_unit: str = ""
+    life_name: str = "life"
 
     @property
     def verdict_now(self) -> Result | None:
@@ -206,7 +212,7 @@ class Surface:
         )
 
     def at(self, value: float) -> Choice:
-        """The stop at a value of `axis`, such as a censoring time. It is brought inside the range searched."""
+        """The stop at a `value` of `axis`, such as a censoring time. It is brought inside the range searched."""
         path = self.path
         if not len(path):
             raise InputError("Under this prior every candidate's expected duration is unbounded. Stop by time.")
@@ -228,7 +234,7 @@ class Surface:
             near = (near | reaching) & (options["expected_duration"] <= options["expected_duration"][best] * (1 + NEAR))
         return self._choice(options.loc[best], options[near | (options.index == best)])
 
-    def _variance_at_most(self, target: float, in_words: Any) -> Choice:
+    def _variance_at_most(self, target: float, in_words: Callable[[float], str]) -> Choice:
         variance = self.options["expected_variance"]
         if variance.min() <= target:
             return self._soonest(variance - target, self.options["mc_error"])
@@ -243,19 +249,21 @@ class Surface:
         )
 
     def shortest(self, target_variance: float) -> Choice:
-        """The shortest test whose expected posterior variance is at most the target."""
+        """The shortest test whose expected posterior variance is at most `target_variance`."""
         if not target_variance > 0:
             raise InputError("The target variance must be above zero. Correct it.")
         return self._variance_at_most(target_variance, lambda variance: f"a variance of {variance:.3g}")
 
     def within_factor(self, factor: float) -> Choice:
-        """The shortest test after which the 95% limits are expected to lie within this factor of the estimate."""
+        """The shortest test after which the 95% limits are expected to lie within this `factor` of the estimate."""
         if not 1 < factor < math.inf:
             raise InputError(f"The target is a factor of {factor:g}. Give a factor above 1, such as 2.")
         if not self.log_scale:
             raise InputError("A factor measures precision on the log scale. Use that scale, or give a target variance.")
         target = (math.log(factor) / Z95) ** 2
-        return self._variance_at_most(target, lambda variance: f"a factor of {number(precision_factor(variance), 3)}")
+        return self._variance_at_most(
+            target, lambda variance: f"a factor of {number(float(precision_factor(variance)), 3)}"
+        )
 
     def _chances(self, outcome: Outcome) -> pd.Series:
         if self.demand is None:
@@ -266,7 +274,7 @@ class Surface:
         return passing if outcome == "pass" else passing + self.options["chance_of_fail"]
 
     def earliest(self, target_chance: float, outcome: Outcome = "pass") -> Choice:
-        """The shortest test with this chance of a "pass", or of a "verdict" either way."""
+        """The shortest test with a `target_chance` of the `outcome`: a "pass", or a "verdict" either way."""
         if not 0 < target_chance < 1:
             raise InputError(f"The target chance is {target_chance:g}. Give one between 0 and 1, such as 0.8 for 80%.")
         chances = self._chances(outcome)
@@ -319,7 +327,7 @@ class Surface:
         return f"{never} chance. More units would: {f'roughly {units:,}' if units else 'over 100 times as many'}."
 
     def within_budget(self, duration: float = np.inf, money: float = np.inf, costs: Costs | None = None) -> Choice:
-        """The most precise test whose expected duration and spending fit the budget."""
+        """The most precise test expected to end within `duration`, and to need no more `money` at these `costs`."""
         options = self.options
         spending = self.spending(costs or Costs())
         affordable = (options["expected_duration"] <= duration * (1 + 1e-9)) & (spending <= money)
@@ -329,9 +337,9 @@ class Surface:
                 f"cheapest costs {spending.min():.4g}. Raise the budget."
             )
         variance = options["expected_variance"].where(affordable)
-        best = variance.idxmin()
+        best = int(np.nanargmin(variance))
         near = options[variance <= variance.min() * (1 + NEAR)]
-        return self._choice(options.loc[best], near, float(spending[best]) if costs else None)
+        return self._choice(options.iloc[best], near, float(spending[best]) if costs else None)
 
     @quiet
     def worth(self, costs: Costs) -> pd.Series:
@@ -347,7 +355,7 @@ class Surface:
         return total
 
     def least_cost(self, costs: Costs) -> Choice:
-        """The test whose worth exceeds its spending by most. Its `cost` includes the price of the variance left."""
+        """The test whose worth exceeds its `costs` by most. Its `cost` includes the price of the variance left."""
         spending = self.spending(costs)
         gain = self.worth(costs) - spending
         cost = spending
@@ -357,14 +365,26 @@ class Surface:
             raise InputError(
                 "Under this prior every candidate's expected duration is unbounded. Stop by time, or narrow the prior."
             )
-        best = gain.idxmax()
+        best = int(np.nanargmax(gain))
         near = self.options[gain >= gain[best] - NEAR * cost[best]]
-        return replace(self._choice(self.options.loc[best], near, float(cost[best])), gain=float(gain[best]))
+        return replace(self._choice(self.options.iloc[best], near, float(cost[best])), gain=float(gain[best]))
 
     def to_frame(self) -> pd.DataFrame:
         return self.table
 
-    def to_dict(self) -> dict[str, Any]:
+    def plot(self, stop: Choice | float | None = None, kind: str = "curve") -> "go.Figure":
+        """The app's chart, as a Plotly figure: the chances of a verdict, or without a requirement the precision.
+
+        Args:
+            stop: The answer to a question such as `earliest`, to mark as the best; or a value for `at`, to look at. By
+                default the longest test is looked at.
+            kind: "curve"; or "map", for a search over two settings.
+        """
+        from altcore.plots.stopping import surface_plot
+
+        return surface_plot(self, stop, kind)
+
+    def to_dict(self) -> Document:
         names = ("search", "units", "prior_variance", "floor", "tests", "life", "pooled", "is_preview")
         found = {name: getattr(self, name) for name in names}
         if self.demand:

@@ -1,13 +1,12 @@
 """What the workbook formats share."""
 
 from collections.abc import Iterable
-from typing import Any
 
 from altcore.data.reading import headers
 from altcore.data.reading.table import MOST_CELLS, MOST_COLUMNS, MOST_ROWS, too_large
 from altcore.errors import InputError
 
-Grid = dict[int, list[Any]]  # the cells of each row, by its number from 1
+Grid = dict[int, list[object]]  # the cells of each row, by its number from 1
 NO_VALUE = "=formula with no stored value"
 
 

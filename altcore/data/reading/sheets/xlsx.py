@@ -91,7 +91,7 @@ class Book:
         content = self._closed_up(sheet, rows, columns) if is_sparse else self._content
         values = CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_name(sheet).to_python(False)
         if not is_sparse:
-            return dict(enumerate(values, 1))
+            return {row: list(cells) for row, cells in enumerate(values, 1)}
         grid: Grid = {}
         for row, cells in zip(rows, values):
             for column, cell in zip(columns, cells):

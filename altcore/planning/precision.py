@@ -1,0 +1,15 @@
+"""Precision as engineers state it: the factor within which 95% limits lie."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from altcore.arrays import Array, quiet
+
+Z95 = float(special.ndtri(0.975))
+
+
+@quiet
+def precision_factor(log_variance: ArrayLike) -> Array:
+    """How far either side of the estimate the 95% limits lie."""
+    return np.exp(Z95 * np.sqrt(log_variance))

@@ -1,0 +1,129 @@
+"""A few lines on a result, for when it is printed or ends a notebook's cell."""
+
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from altcore.data.life import LifeData
+from altcore.display import Displayed
+from altcore.errors import InputError
+from altcore.inference.fit import Fit
+from altcore.inference.groups import GroupComparison
+from altcore.inference.limits import INTERVALS
+from altcore.inference.methods import FIT_METHODS
+from altcore.inference.results import Estimate, Estimates, Parameters
+from altcore.inference.verdict import Verdict
+from altcore.report import sentences, tables
+from altcore.report.section import Section
+from altcore.study.specs import RequirementSpec
+from altcore.wording import number, sentence_case
+
+if TYPE_CHECKING:
+    from altcore.planning.plan import Plan
+    from altcore.planning.stopping.surface import Surface
+
+_MOST_ROWS = 12
+
+
+def _with_table(section: Section, table: pd.DataFrame) -> Section:
+    """A long table gives its first rows."""
+    if len(table) > _MOST_ROWS:
+        section.notes.append(f"The first {_MOST_ROWS} of {len(table):,} rows:")
+    if len(table):
+        section.tables[""] = table.head(_MOST_ROWS)
+    return section
+
+
+def _data(data: LifeData) -> Section:
+    section = Section("", [sentences.data_sentence(data)], data.warnings)
+    is_listed = 0 < len(data.level_rows) <= _MOST_ROWS
+    return _with_table(section, tables.levels_table(data)) if is_listed else section
+
+
+def _fit(fit: Fit) -> Section:
+    about = f"{fit.model.title}, fitted by {FIT_METHODS[fit.method].replace(', by ', ' with ')}."
+    section = Section("", warnings=fit.warnings, subject=f"{about} {sentences.data_sentence(fit.data)}")
+    if fit.use is not None or not fit.model.stresses:
+        with suppress(InputError):
+            life = fit.quantile(0.1)
+            section.lead.append(sentences.life_sentence(fit, life))
+            section.warnings = tuple(dict.fromkeys([*fit.warnings, *life.warnings]))
+    if fit.has_estimate:
+        values = fit.space.all_values(fit.theta)
+        names = tables.telling_names(fit, [spelling.name for spelling in fit.free_spellings])
+        section.notes += ["; ".join(f"{fit.space.title(name)} {number(values[name])}" for name in names)]
+    return section
+
+
+def _estimate(estimate: Estimate) -> Section:
+    """It does not know its unit of time."""
+    lead = sentences.sentence(estimate.name, estimate)
+    if estimate.lower is not None and estimate.method in INTERVALS:
+        lead = f"{lead.removesuffix('.')}, by {INTERVALS[estimate.method]}."
+    if estimate.method == "fixed":
+        lead = f"{estimate.name} is fixed at {number(estimate.estimate)}."
+    return Section("", [lead], estimate.warnings)
+
+
+def _estimates(found: Estimates) -> Section:
+    rows = [{"Quantity": estimate.name} | tables.estimate_row(estimate) for estimate in found]
+    return _with_table(Section("", warnings=found.warnings), pd.DataFrame(rows))
+
+
+def _verdict(verdict: Verdict) -> Section:
+    stated = RequirementSpec(life=verdict.life, fraction=verdict.p, confidence=verdict.confidence)
+    return Section("", sentences.verdict_sentences(verdict, stated, ""), verdict.warnings)
+
+
+def _groups(comparison: GroupComparison) -> Section:
+    section = Section("", [sentences.group_sentence(comparison, "")], comparison.lives.warnings)
+    return _with_table(section, tables.group_table(comparison, ""))
+
+
+def _plan(plan: "Plan") -> Section:
+    from altcore.report.plan_tables import plan_table, plan_title
+
+    rule = plan.design.scheme.describe([profile.label for profile in plan.design.profiles])
+    section = Section("", [f"{plan.sentence()}."], plan.warnings, subject=f"{plan_title(plan.name)}. {rule}.")
+    return _with_table(section, plan_table(plan, plan.problem.time_unit))
+
+
+def _surface(surface: "Surface") -> Section:
+    from altcore.report.plan_sentences import now_sentence
+    from altcore.report.plan_tables import candidates_table
+
+    table = candidates_table(surface, ["level 1", "level 2"]).drop(columns="Variance" if surface.log_scale else [])
+    shown = table.iloc[::-1].iloc[:: -(-len(table) // 6)].iloc[::-1]
+    source = "a large-sample preview" if surface.is_preview else f"{surface.tests:,} simulated tests"
+    note = sentence_case(f"{len(shown)} of {len(table)} candidate stops, from {source}:")
+    return _with_table(Section("", [now_sentence(surface)], surface.warnings, [note]), shown)
+
+
+def _planned(result: Displayed) -> Section:
+    from altcore.planning.plan import Plan
+    from altcore.planning.stopping.surface import Surface
+
+    if isinstance(result, Plan):
+        return _plan(result)
+    assert isinstance(result, Surface)
+    return _surface(result)
+
+
+def brief(result: Displayed) -> Section:
+    match result:
+        case LifeData():
+            return _data(result)
+        case Fit():
+            return _fit(result)
+        case Estimate():
+            return _estimate(result)
+        case Estimates():
+            return _estimates(result)
+        case Parameters():
+            return _estimates(Estimates(tuple(result.values())))
+        case Verdict():
+            return _verdict(result)
+        case GroupComparison():
+            return _groups(result)
+    return _planned(result)

@@ -1,0 +1,144 @@
+"""An answer's figures, the same on the page, in the report and in a notebook."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import plotly.graph_objects as go
+
+from altcore.data.names import axis_title
+from altcore.inference.limits import LimitOptions
+from altcore.inference.methods import as_posterior
+from altcore.inference.mle import MaximumLikelihood
+from altcore.models.quantities import life_name
+from altcore.plots import curves
+from altcore.plots.bounds import assumption_plot, bound_plot
+from altcore.plots.life_stress import life_map, life_stress_plot
+from altcore.plots.modes import mode_share_plot
+from altcore.report.bounds import as_shown, is_about_rates
+from altcore.study.answer import Answer, limit_options
+from altcore.study.qualification import RunningOn, bound_confidence, sensitivities
+from altcore.wording import percent, time_title
+
+_ROWS_FOR_LIKELIHOOD_BANDS = 2000
+
+
+def band_options(answer: Answer) -> LimitOptions | None:
+    """The limits to draw around curves: none for a doubtful likelihood fit, and Wald's for very large data."""
+    fit = answer.fit
+    options = limit_options(fit, answer.analysis) | {"sides": "two"}
+    if not isinstance(fit, MaximumLikelihood):
+        return options
+    if not fit.regular:
+        return None
+    if answer.analysis.interval is not None:
+        return options
+    if fit.is_doubtful:
+        return None
+    return options | {"interval": "wald"} if len(fit.data) > _ROWS_FOR_LIKELIHOOD_BANDS else options
+
+
+def life_stress_figure(answer: Answer, stress: str) -> go.Figure:
+    """For the requirement's percentile, if there is one."""
+    fit, requirement = answer.fit, answer.requirement
+    p = requirement.fraction if requirement else answer.analysis.quantiles[0]
+    required = requirement.demand(fit.data.time_unit).life if requirement else None
+    return life_stress_plot(fit, stress, p, band_options(answer), required)
+
+
+def main_figure(answer: Answer, stress: str | None = None) -> go.Figure:
+    """Life against stress; for a model without one, the probability plot; for exact bounds, their assumptions."""
+    fit = answer.fit
+    if answer.is_exact and (figure := assumption_figure(answer)):
+        return figure
+    if not fit.data.failures and fit.method == "mle":
+        return reliability_figure(answer)
+    if not fit.model.measured:
+        return curves.probability_plot(fit, curve_view(answer))
+    return life_stress_figure(answer, stress or fit.model.measured[0])
+
+
+def curve_view(answer: Answer) -> curves.View:
+    return curves.View(band_options(answer), p=answer.analysis.quantiles[0], missions=tuple(answer.analysis.times))
+
+
+def has_picture(answer: Answer) -> bool:
+    """A likelihood fit without a true peak has no curve worth drawing."""
+    return answer.fit.has_estimate or (answer.is_exact and answer.fit.use is not None)
+
+
+def curve_figure(answer: Answer, kind: str, view: curves.View) -> go.Figure:
+    """`kind` is "probability", "map" or one of `curves.CURVES`. Without failures there is only a bound to draw."""
+    if answer.is_exact and not answer.fit.data.failures:
+        return reliability_figure(answer)
+    if kind == "map":
+        return life_map(answer.fit, answer.analysis.quantiles[0])
+    if kind == "probability":
+        return curves.probability_plot(answer.fit, view)
+    return curves.curve_plot(answer.fit, kind, view)
+
+
+def posterior_figure(answer: Answer) -> go.Figure:
+    from altcore.plots.bayes import posterior_plot  # loads the Bayesian libraries
+
+    return posterior_plot(as_posterior(answer.fit), answer.analysis.quantiles[0], answer.analysis.level)
+
+
+def method_figures(answer: Answer) -> dict[str, Callable[[], go.Figure]]:
+    """Those that go with an answer's tables in the report, by caption."""
+    fit = answer.fit
+    found: dict[str, Callable[[], go.Figure]] = {}
+    for name in fit.model.measured if answer.modes else ():
+        caption = f"Failure modes against {axis_title(name)}"
+        found[caption] = partial(mode_share_plot, fit, name, answer.analysis.quantiles[0])
+    if fit.method != "mle":
+        found["Posteriors over their priors"] = partial(posterior_figure, answer)
+    return found
+
+
+def assumption_figure(answer: Answer) -> go.Figure | None:
+    """None if nothing is assumed but the distribution, or there is no stress at use."""
+    as_rate = is_about_rates(answer)
+    stated = answer.requirement
+    unit = answer.fit.data.time_unit
+    if answer.fit.use is None or not (found := sensitivities(answer, as_rate)):
+        return None
+    sure = percent(bound_confidence(answer))
+    p = answer.analysis.quantiles[0]
+    required = None
+    if stated and stated.confidence == bound_confidence(answer) and (as_rate or stated.fraction == p):
+        required = stated.life if as_rate else stated.demand(unit).life
+    title = (
+        f"Failure rate (FIT), {sure} upper limit"
+        if as_rate
+        else time_title(unit, f"{life_name(p)}, {sure} lower limit")
+    )
+    return assumption_plot([(each.title, each.assumed, each.values, each.bounds) for each in found], title, required)
+
+
+def reliability_figure(answer: Answer) -> go.Figure:
+    fit = answer.fit
+    sure = bound_confidence(answer)
+    life = fit.quantile(answer.analysis.quantiles[0], level=sure, sides="lower").lower
+    last = max([life or 0.0, *answer.analysis.times])
+    times = np.linspace(0, 1.5 * last, 61)[1:]
+    least = fit.reliability(times, level=sure, sides="lower").lower
+    title = f"Reliability at use, {percent(sure)} lower limit"
+    return bound_plot(times, least, time_title(fit.data.time_unit), title).update_yaxes(tickformat=".3~%")
+
+
+def running_figure(on: RunningOn, extra: float, longest: float) -> go.Figure:
+    unit = on.fit.data.time_unit
+    verdict = on.answer.verdict
+    times = np.linspace(0, longest, 41)
+    title = (
+        "Failure rate (FIT), at most" if is_about_rates(on.answer) else time_title(unit, f"{life_name(on.p)}, at least")
+    )
+    return bound_plot(
+        times,
+        np.array([as_shown(on, on.life_after(time)) for time in times]),
+        time_title(unit, "Extra time without a failure"),
+        y_title=title,
+        required=as_shown(on, verdict.life) if verdict else None,
+        mark=(extra, as_shown(on, on.life_after(extra))),
+    ).update_yaxes(rangemode="tozero")

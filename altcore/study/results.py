@@ -1,0 +1,76 @@
+"""What was worked out for a study."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from altcore.data.life import LifeData
+from altcore.inference.results import Document, plain
+from altcore.study.answer import Answer
+from altcore.study.file import Study
+
+if TYPE_CHECKING:
+    from altcore.estimator_trials.runner import SimulationResult
+    from altcore.planning.assurance import Chances
+    from altcore.planning.demonstration import Demonstration
+    from altcore.planning.plan import Plan
+    from altcore.study.basis import Basis
+    from altcore.study.stopping import Stopping
+
+
+@dataclass
+class Planned:
+    """What was worked out for one product's next test."""
+
+    basis: Basis
+    plan: Plan | None = None
+    chances: Chances | None = None
+    demonstration: Demonstration | None = None
+    stopping: Stopping | None = None
+    simulation: SimulationResult | None = None
+
+    def to_dict(self) -> dict[str, Document]:
+        parts = {name: getattr(self, name) for name in ("plan", "demonstration", "stopping", "simulation")}
+        found = {name: {"product": self.basis.name} | part.to_dict() for name, part in parts.items() if part}
+        if self.chances:
+            found["plan"] |= self.chances.to_dict()
+        return found
+
+
+@dataclass
+class Results:
+    """`planned` has an entry for each product with a part requested, the study's own first."""
+
+    study: Study
+    data: LifeData | None = None
+    likelihood: Answer | None = None
+    bayes: Answer | None = None
+    running: Stopping | None = None
+    planned: list[Planned] = field(default_factory=list)
+
+    @property
+    def answer(self) -> Answer | None:
+        """The fit that the study goes by."""
+        return self.bayes or self.likelihood
+
+    @property
+    def answers(self) -> list[Answer]:
+        """That fit, then any other."""
+        return [answer for answer in (self.bayes, self.likelihood) if answer]
+
+    def to_dict(self) -> Document:
+        """The likelihood fit at the top level, as `altcore fit` gives it, and every other part under its name.
+
+        Where several products have the same part, all but the first are listed under `other_products`.
+        """
+        main = self.likelihood or self.bayes
+        found = main.to_dict() if main else {}
+        found |= {name: part.to_dict() for name, part in (("bayes", self.bayes), ("more_time", self.running)) if part}
+        for planned in self.planned:
+            for name, part in planned.to_dict().items():
+                if name in found:
+                    found.setdefault("other_products", []).append({name: part})
+                else:
+                    found[name] = part
+        return plain(found)
