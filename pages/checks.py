@@ -41,7 +41,7 @@ def ranking() -> None:
             [
                 f"Over the {table['plausible'].sum()} plausible models, {life} runs from {number(rounded(low))} to "
                 f"{with_unit(rounded(high), unit)}.",
-                f"The best by AICc is {table['model'][0]}.",
+                f"{table['model'][0]} fits best.",
             ]
         )
         show.figure(checks.ranking_plot(found, title), "ranking")

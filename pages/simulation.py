@@ -4,7 +4,6 @@ import os
 
 import streamlit as st
 
-from altcore.data.reading.table import Table
 from altcore.errors import InputError
 from altcore.estimator_trials.experiment import BAYES_METHODS, STUDY_METHODS
 from altcore.estimator_trials.runner import SimulationResult, run_experiment
@@ -12,11 +11,9 @@ from altcore.inference.limits import BOOTSTRAPS
 from altcore.plots.simulation import MEASURES, simulation_plot
 from altcore.report import plan_sentences
 from altcore.report.plan_tables import simulation_table
-from altcore.simulation.draw import simulate
-from altcore.study.file import Study
 from altcore.study.model_spec import ModelSpec
 from altcore.study.plan_specs import SimulationSpec
-from altcore.study.specs import DataSpec, SchemeSpec, TableSpec
+from altcore.study.simulated import simulated_study
 from altcore.wording import number
 from pages.editors import models
 from pages.editors.priors import priors_editor
@@ -92,26 +89,6 @@ def test_editor() -> None:
         next_test.own_levels(basis, current.test)
 
 
-def send_to_data() -> None:
-    experiment = basis.experiment(spec)
-    data = simulate(experiment.model, experiment.values, experiment.designs[0], spec.seed, basis.time_unit)
-    tables = [
-        None if frame is None else TableSpec.of(Table.of_frame(frame))
-        for frame in (data.to_frame(), data.profile_frame())
-    ]
-    assert tables[0]
-    loaded = DataSpec(
-        name=f"simulated with seed {spec.seed}", table=tables[0], profile=tables[1], scheme=SchemeSpec.of(data.scheme)
-    )
-    loaded.reading.time_unit = basis.time_unit or None
-    loaded.build()
-    settings = basis.product.analysis.duplicate(
-        quantiles=spec.quantiles or [basis.product.percentile], times=spec.times
-    )
-    session.load_analysis(Study(data=loaded, model=spec.fitted or true_model, analysis=settings))
-    st.switch_page("data.py")
-
-
 def results(found: SimulationResult) -> None:
     table = found.table
     if not found.complete:
@@ -120,12 +97,13 @@ def results(found: SimulationResult) -> None:
             icon=":material/warning:",
         )
     names = sorted(table["quantity"].unique(), key=lambda name: not name.startswith("B") or name in basis.true_values)
-    left, right = st.columns(2)
-    with left:
+    with words, st.container(horizontal=True):
         quantity = bind.choice(session.choices, "simulated_quantity", "Quantity", {name: name for name in names})
-    with right:
-        measure = bind.choice(session.choices, "simulated_measure", "Measure", MEASURES)
-    show.figure(simulation_plot(table, quantity, measure, spec.level), "simulation")
+        measure = bind.choice(session.choices, "simulated_measure", "Chart", MEASURES)
+    with lead:
+        show.answer(plan_sentences.simulation_sentences(table, spec.level, quantity))
+    with picture:
+        show.figure(simulation_plot(table, quantity, measure, spec.level), "simulation")
     own = table[table["quantity"] == quantity]
     show.note(
         f"The truth is {own['truth'].iloc[0]:.5g}. Each figure is ± its Monte Carlo error, over the runs that gave "
@@ -154,8 +132,11 @@ spec = session.part(
     SimulationSpec(replications=500, sizes=[round(sum(design.units) * k) for k in (1, 2, 4)]),
 )
 truth = ", ".join(f"{name} {number(value)}" for name, value in basis.true_values.items())
-show.text(f"How good are the estimates and their limits, for a test of {plan_sentences.levels_words(basis.levels)}?")
-methods, sizes, runs = st.columns([2.4, 1.2, 1])
+show.note(f"How good are the estimates and their limits, for a test of {plan_sentences.levels_words(basis.levels)}?")
+words, picture = show.words_and_picture()
+lead = words.container()
+methods = words.container()
+sizes, runs = words.columns(2)
 with methods:
     bind.several(
         spec, "methods", "Methods", STUDY_METHODS, help="The bootstraps and Bayes take far longer than the others."
@@ -176,7 +157,8 @@ test_editor()
 with st.expander("Expert settings", icon=":material/tune:"):
     expert()
 if st.button("Send one simulated test to the Data page", type="tertiary", icon=":material/table:"):
-    send_to_data()
+    session.load_analysis(simulated_study(basis, spec))
+    st.switch_page("data.py")
 experiment = basis.experiment(spec.duplicate())
 key = current.key(spec)
 workers = session.choices["workers"]
@@ -188,9 +170,9 @@ is_quick = (
 reopened = session.choices.setdefault("first_simulation_key", key if spec.requested else None) == key
 # Whoever runs the server names the cluster; a visitor must not be able to make it connect anywhere.
 scheduler = jobs.scheduler()
-with outcome:
-    # Work that needs a click enters the report only once it has been done.
-    spec.requested &= is_quick or reopened or jobs.finished("simulation", key) is not None
+# Work that needs a click enters the report only once it has been done.
+spec.requested &= is_quick or reopened or jobs.finished("simulation", key) is not None
+with lead:
     found = jobs.run(
         "simulation",
         key,
@@ -199,6 +181,7 @@ with outcome:
         button="Run the study",
         at_once=reopened or is_quick,
     )
-    if not is_quick:
-        spec.requested, current.product.simulation = found.complete, spec
+if not is_quick:
+    spec.requested, current.product.simulation = found.complete, spec
+with outcome:
     results(found)

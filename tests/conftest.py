@@ -1,5 +1,6 @@
 import json
 import os
+import sys
 from pathlib import Path
 
 # Tests run two at a time, and their matrices are too small to gain from threads.
@@ -9,6 +10,7 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
 import pytest  # noqa: E402
 
 import altcore  # noqa: E402
+from tests.installing import copy_of_project, installed, run_quietly  # noqa: E402
 from tests.support import ANSWERS, ARRHENIUS, SAMPLES, USE  # noqa: E402
 
 
@@ -37,3 +39,11 @@ def command(capsys):
         return status, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture(scope="session")
+def installed_wheel(tmp_path_factory):
+    """The folder in which a wheel of the project is installed."""
+    copy = copy_of_project(tmp_path_factory.mktemp("wheel"))
+    run_quietly(sys.executable, "-m", "build", "--wheel", copy)
+    return installed(next((copy / "dist").glob("*.whl")), copy)

@@ -7,7 +7,7 @@ from altcore.estimator_trials.experiment import STUDY_METHODS
 from altcore.plots.theme import NEUTRAL, colour, line, new_figure, text
 
 MEASURES = {
-    "coverage": "Coverage",
+    "coverage": "Limits hold the truth",
     "lower_too_high": "Lower limit above the truth",
     "upper_too_low": "Upper limit below the truth",
     "mean": "Mean estimate",
@@ -48,7 +48,7 @@ def simulation_plot(table: pd.DataFrame, quantity: str, measure: str, level: flo
             figure,
             [0.95 * rows["units"].min(), 1.03 * rows["units"].max()],
             [goals[measure]] * 2,
-            "Truth" if measure == "mean" else "Nominal",
+            "Truth" if measure == "mean" else "As promised",
             NEUTRAL,
             dash="dash",
         )

@@ -3,6 +3,7 @@
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from altcore.data.life import LifeData
@@ -10,20 +11,20 @@ from altcore.display import Displayed
 from altcore.errors import InputError
 from altcore.inference.fit import Fit
 from altcore.inference.groups import GroupComparison
-from altcore.inference.limits import INTERVALS
 from altcore.inference.methods import FIT_METHODS
 from altcore.inference.results import Estimate, Estimates, Parameters
 from altcore.inference.verdict import Verdict
 from altcore.report import sentences, tables
 from altcore.report.section import Section
 from altcore.study.specs import RequirementSpec
-from altcore.wording import number, sentence_case
+from altcore.wording import number, percent
 
 if TYPE_CHECKING:
     from altcore.planning.plan import Plan
     from altcore.planning.stopping.surface import Surface
 
 _MOST_ROWS = 12
+_STOPS_SHOWN = 6
 
 
 def _with_table(section: Section, table: pd.DataFrame) -> Section:
@@ -57,13 +58,18 @@ def _fit(fit: Fit) -> Section:
 
 
 def _estimate(estimate: Estimate) -> Section:
-    """It does not know its unit of time."""
-    lead = sentences.sentence(estimate.name, estimate)
-    if estimate.lower is not None and estimate.method in INTERVALS:
-        lead = f"{lead.removesuffix('.')}, by {INTERVALS[estimate.method]}."
+    value = sentences.value_text(estimate, estimate.estimate) if estimate.determined else "not determined"
+    level = percent(estimate.level)
+    limits = " to ".join(filter(None, sentences.limit_texts(estimate)))
     if estimate.method == "fixed":
-        lead = f"{estimate.name} is fixed at {number(estimate.estimate)}."
-    return Section("", [lead], estimate.warnings)
+        about = "fixed"
+    elif estimate.lower is None and estimate.upper is None:
+        about = "no limits"
+    elif estimate.sides == "two":
+        about = f"{level} limits {limits}, {estimate.method}"
+    else:
+        about = f"{level} {estimate.sides} limit {limits}, {estimate.method}"
+    return Section("", [f"{estimate.name}: {value} ({about})"], estimate.warnings)
 
 
 def _estimates(found: Estimates) -> Section:
@@ -94,9 +100,9 @@ def _surface(surface: "Surface") -> Section:
     from altcore.report.plan_tables import candidates_table
 
     table = candidates_table(surface, ["level 1", "level 2"]).drop(columns="Variance" if surface.log_scale else [])
-    shown = table.iloc[::-1].iloc[:: -(-len(table) // 6)].iloc[::-1]
+    shown = table.iloc[np.unique(np.linspace(0, len(table) - 1, _STOPS_SHOWN).round().astype(int))]
     source = "a large-sample preview" if surface.is_preview else f"{surface.tests:,} simulated tests"
-    note = sentence_case(f"{len(shown)} of {len(table)} candidate stops, from {source}:")
+    note = f"{len(shown)} of {len(table)} candidate stops, from {source}:"
     return _with_table(Section("", [now_sentence(surface)], surface.warnings, [note]), shown)
 
 

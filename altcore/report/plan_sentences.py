@@ -209,6 +209,15 @@ def now_sentence(surface: Surface) -> str:
     return f"{words}. Running every unit to failure would leave it {at_best}."
 
 
+def centre_sentence(basis: Basis, life: float) -> str:
+    """Why a plan's `life` is not the fit's; empty if they read the same."""
+    likeliest = basis.likeliest_life
+    if likeliest is None or rounded(likeliest) == rounded(life):
+        return ""
+    single = with_unit(rounded(likeliest), basis.time_unit)
+    return f"Plans start from the middle of what the data allow, not from the single likeliest value, {single}."
+
+
 def method_sentence(stopping: Stopping, choice: Choice) -> str:
     surface = stopping.surface
     if surface.is_preview:

@@ -208,7 +208,11 @@ def prior_table(posterior: "Posterior") -> pd.DataFrame:
     table["parameter"] = [belief.title(marginal) for marginal in belief.marginals]
     table["prior"] = [_in_words(text) for text in table["prior"]]
     table["prior"] += table["default"].map({True: " (default)", False: ""})
-    return table.drop(columns=["meaning", "default"]).rename(columns=str.capitalize)
+    return (
+        table.drop(columns=["meaning", "default"])
+        .rename(columns={"parameter": "prior on"})
+        .rename(columns=str.capitalize)
+    )
 
 
 def fit_table(fit: MaximumLikelihood) -> pd.DataFrame:

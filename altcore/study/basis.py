@@ -16,6 +16,7 @@ from altcore.data.names import stress_number, temperature_unit
 from altcore.data.profile import to_four_digits
 from altcore.errors import InputError
 from altcore.estimator_trials.experiment import Experiment
+from altcore.inference.mle import MaximumLikelihood
 from altcore.inference.verdict import Demand, Result
 from altcore.models.competing import AnyModel, one_mode, require_constant_rate
 from altcore.models.fitting_problem import Problem
@@ -125,17 +126,26 @@ class Basis:
             require_constant_rate(self.model)
         return self.product.requirement.demand(self.time_unit) if self.product.requirement else None
 
+    @property
+    def _likelihood_fit(self) -> MaximumLikelihood | None:
+        """Of the data alone, for a posterior that stands in for them under the default priors."""
+        if self.posterior and all(marginal.is_default for marginal in self.posterior.belief.marginals):
+            return self.posterior.by_likelihood
+        return None
+
     @cached_property
     def likelihood_verdict(self) -> Result | None:
-        """Of the data alone, for a posterior that stands in for them under the default priors."""
-        if not (self.posterior and self.demand) or not all(m.is_default for m in self.posterior.belief.marginals):
+        if self._likelihood_fit is None or self.demand is None:
             return None
-        alone = self.posterior.by_likelihood
-        return (
-            alone.verdict(self.product.percentile, self.demand.life, self.demand.confidence, self.use).result
-            if alone
-            else None
-        )
+        demand = self.demand
+        return self._likelihood_fit.verdict(self.product.percentile, demand.life, demand.confidence, self.use).result
+
+    @cached_property
+    def likeliest_life(self) -> float | None:
+        """The percentile at use by maximum likelihood."""
+        if self._likelihood_fit is None or not self._likelihood_fit.regular:
+            return None
+        return self._likelihood_fit.quantile(self.product.percentile, self.use, interval="wald").estimate
 
     @property
     def _guesses(self) -> GuessesSpec:

@@ -6,7 +6,7 @@ from streamlit.delta_generator import DeltaGenerator
 from altcore.data.durations import hours_in
 from altcore.plots import stopping as plots
 from altcore.report import plan_sentences, plan_tables
-from altcore.study.plan_specs import CostName, Goal, GoalSpec
+from altcore.study.plan_specs import CostName, Goal, GoalSpec, StopSpec
 from altcore.study.stopping import Stopping, slider_steps
 from altcore.wording import number, rounded, time_title
 from pages.ui import bind, show, state
@@ -134,7 +134,9 @@ def details(spec: GoalSpec, stopping: Stopping) -> None:
     surface = stopping.surface
     labels = plan_sentences.level_labels(stopping)
     show.warnings(surface.warnings)
-    show.note(f"{plan_sentences.subject(stopping)} {plan_sentences.now_sentence(stopping.surface)}")
+    is_at_use = not isinstance(spec, StopSpec) or spec.where == "use"
+    centre = plan_sentences.centre_sentence(stopping.basis, surface.life) if is_at_use else ""
+    show.note(f"{plan_sentences.subject(stopping)} {plan_sentences.now_sentence(surface)} {centre}")
     if len(surface.settings) == 2:
         shown = "The precision, as a factor," if spec.log_scale else "The variance"
         if surface.demand:

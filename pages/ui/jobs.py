@@ -8,7 +8,7 @@ import weakref
 from collections.abc import Callable, Hashable
 from contextlib import nullcontext
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, TypedDict, TypeVar, Unpack
 
 import streamlit as st
 
@@ -155,19 +155,18 @@ def _offer(slot: str, label: str, explain: Callable[[], object]) -> bool:
     return is_clicked
 
 
-def run(
-    slot: str,
-    key: Hashable,
-    work: Callable[[Progress], T],
-    doing: str,
-    *,
-    button: str = "",
-    at_once: bool = False,
-    is_long: bool = False,
-    wait: float = 1.5,
-) -> T:
+class _Manner(TypedDict, total=False):
+    """The keywords of `attempt`."""
+
+    button: str
+    at_once: bool
+    is_long: bool
+    wait: float
+
+
+def run(slot: str, key: Hashable, work: Callable[[Progress], T], doing: str, **manner: Unpack[_Manner]) -> T:
     """As `attempt`, but until there is a result the page ends here."""
-    result = attempt(slot, key, work, doing, button=button, at_once=at_once, is_long=is_long, wait=wait)
+    result = attempt(slot, key, work, doing, **manner)
     if result is None:
         raise state.Halt
     return result

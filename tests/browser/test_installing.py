@@ -1,37 +1,27 @@
 """Installed outside the checkout, `altcore` opens the app with its samples."""
 
 import os
-import shutil
 import subprocess
 import sys
 
 import pytest
 
 from tests.browser.driver import MOTORETTES_B10, User, serving
-from tests.support import ROOT
+from tests.installing import copy_of_project, installed, run_quietly
 
 
-def run(*command, **options):
-    subprocess.run([str(part) for part in command], check=True, capture_output=True, **options)
+@pytest.fixture
+def installed_from_git(tmp_path):
+    copy = copy_of_project(tmp_path)
+    run_quietly("git", "init", cwd=copy)
+    run_quietly("git", "add", ".", cwd=copy)
+    run_quietly("git", "-c", "user.name=test", "-c", "user.email=test@example.com", "commit", "-m", "copy", cwd=copy)
+    return installed(f"git+{copy.as_uri()}", copy)
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_the_installed_command_opens_the_app(browser, tmp_path, source):
-    copy, site = tmp_path / "source", tmp_path / "site"
-    shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".git", ".venv", "__pycache__", ".*_cache", "tests"))
-    if source == "wheel":
-        run(sys.executable, "-m", "build", "--wheel", copy)
-        requirement = next((copy / "dist").glob("*.whl"))
-    else:
-        for step in (
-            ["init"],
-            ["add", "."],
-            ["-c", "user.name=test", "-c", "user.email=test@example.com", "commit", "-m", "copy"],
-        ):
-            run("git", *step, cwd=copy)
-        requirement = f"git+{copy.as_uri()}"
-    run(sys.executable, "-m", "pip", "install", "--no-deps", "--target", site, requirement)
-    shutil.rmtree(copy, ignore_errors=True)
+@pytest.mark.parametrize("source", ["installed_wheel", "installed_from_git"])
+def test_the_installed_command_opens_the_app(browser, tmp_path, source, request):
+    site = request.getfixturevalue(source)
     environment = {"PYTHONPATH": str(site)}
     where = subprocess.check_output(
         [sys.executable, "-c", "import altcore.resources as r; print(r.SAMPLES)"],

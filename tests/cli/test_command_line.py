@@ -1,9 +1,11 @@
 import json
 import shlex
+import sys
 
 import pandas as pd
 import pytest
 
+from altcore.cli import progress
 from tests.support import SAMPLES
 
 MOTORETTES = [
@@ -239,3 +241,21 @@ def test_simulate(document, command, tmp_path):
 def test_a_refusal_is_one_message_and_status_2(command, arguments, words):
     status, output, errors = command(*arguments)
     assert (status, output, errors.count("\n")) == (2, "", 1) and words in errors
+
+
+def test_the_answer_is_the_first_line_and_each_parameter_is_listed_once(command):
+    printed = command("run", "motorettes")[1]
+    assert printed.startswith("B10 life at 130 °C is 23,000 h")
+    assert [printed.count(words) for words in ("0.8379", "Shape", "sigma")] == [1, 1, 0]
+    assert command("simulate", "--preset", "paper5", "--size", 100, "--replications", 20)[1].startswith(
+        "With 100 units"
+    )
+
+
+@pytest.mark.parametrize("is_terminal", [True, False])
+def test_long_work_shows_its_progress_on_a_terminal_alone(command, monkeypatch, is_terminal):
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 0.0)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: is_terminal)
+    status, printed, errors = command("simulate", "--preset", "paper5", "--size", 100, "--replications", 20, "--json")
+    assert status == 0 and json.loads(printed)["complete"]
+    assert ("Working [" in errors and errors.endswith(" \r")) if is_terminal else not errors

@@ -28,7 +28,7 @@ def test_each_sample_opens_on_a_sound_answer(name):
     assert 0 < life.lower < life.estimate and (
         not answer.fit.data.failures or life.estimate < life.upper < 50 * life.lower
     )
-    assert name in PAPERS or not answer.warnings
+    assert name in PAPERS or codes(answer) == ({"mode_changes"} if name == "modes" else set())
 
 
 def test_paper_2_stands_beside_its_true_posterior():

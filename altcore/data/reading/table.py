@@ -264,8 +264,9 @@ def build_table(rows: Iterable[Row], how: dict[str, str], header_row: int | None
             raise too_large(f"{MOST_ROWS:,} rows, {MOST_COLUMNS} columns and {MOST_CELLS:,} cells")
         columns += [[""] * before for _ in range(width - len(columns))]
         by_column = zip_longest(*usable, fillvalue="")
+        blanks = ("",) * len(usable)
         for column in columns:
-            column.extend(next(by_column, None) or [""] * len(usable))
+            column.extend(next(by_column, blanks))
         chunk = following
     if not numbers:
         raise InputError("There are no rows of data. Give a header row, then one row for each unit or group of units.")

@@ -1,0 +1,29 @@
+"""One simulated test of a product, as a study to analyse."""
+
+from altcore.data.reading.table import Table
+from altcore.simulation.draw import simulate
+from altcore.study.basis import Basis
+from altcore.study.file import Study
+from altcore.study.model_spec import ModelSpec
+from altcore.study.plan_specs import SimulationSpec
+from altcore.study.specs import DataSpec, SchemeSpec, TableSpec
+
+
+def simulated_study(basis: Basis, spec: SimulationSpec) -> Study:
+    """Of the first of the sample sizes."""
+    experiment = basis.experiment(spec)
+    data = simulate(experiment.model, experiment.values, experiment.designs[0], spec.seed, basis.time_unit)
+    profile = data.profile_frame()
+    loaded = DataSpec(
+        name=f"simulated with seed {spec.seed}",
+        table=TableSpec.of(Table.of_frame(data.to_frame())),
+        profile=None if profile is None else TableSpec.of(Table.of_frame(profile)),
+        scheme=SchemeSpec.of(data.scheme),
+    )
+    loaded.reading.time_unit = basis.time_unit or None
+    loaded.reading.groups = list(basis.model.factors)
+    loaded.build()  # refuses rows that no file could hold, such as negative times
+    analysis = basis.product.analysis.duplicate(
+        quantiles=spec.quantiles or [basis.product.percentile], times=spec.times
+    )
+    return Study(data=loaded, model=spec.fitted or ModelSpec.of(basis.model), analysis=analysis)

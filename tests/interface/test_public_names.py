@@ -1,0 +1,73 @@
+"""Editors and type checkers see real types and documented arguments, and Python loads only what is used."""
+
+import inspect
+import os
+import re
+import subprocess
+import sys
+
+import pytest
+
+import altcore
+from tests.support import ROOT, SAMPLES
+
+METHODS = {
+    "Fit": "quantile log_quantile reliability cdf hazard density mean failure_rate acceleration_factor "
+    "stressed_parameter summary plot steady_use damage_shares without alone",
+    "Plan": "chances efficiency plot",
+    "Surface": "at earliest within_factor shortest within_budget least_cost plot",
+    "Model": "by_name",
+    "Scheme": "of",
+    "Profile": "stepped",
+}
+MADE_BY_THE_LIBRARY = {"Fit", "MaximumLikelihood", "Posterior", "Plan", "Surface", "InputError", "Cancelled"}
+CALLED = {name: getattr(altcore, name) for name in altcore.__all__ if name not in MADE_BY_THE_LIBRARY}
+CALLED |= {
+    f"{owner}.{name}": getattr(getattr(altcore, owner), name) for owner in METHODS for name in METHODS[owner].split()
+}
+
+
+def test_every_public_name_documents_its_arguments():
+    assert all(inspect.getdoc(getattr(altcore, name)) for name in MADE_BY_THE_LIBRARY)
+    missing = [
+        f"{name}({argument})"
+        for name, called in CALLED.items()
+        for argument in inspect.signature(called).parameters
+        if argument != "self" and not re.search(rf"`{argument}`|\b{argument}:", inspect.getdoc(called) or "")
+    ]
+    assert missing == []
+
+
+def test_a_users_script_type_checks_against_the_wheel(installed_wheel, tmp_path):
+    script = tmp_path / "script.py"
+    script.write_bytes((ROOT / "tests" / "fixtures" / "users_script.py").read_bytes())
+    checked = subprocess.run(
+        [sys.executable, "-m", "mypy", "--strict", "--verbose", "--config-file=", script.name],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": str(installed_wheel)},
+        capture_output=True,
+        text=True,
+    )
+    assert checked.returncode == 0, checked.stdout
+    assert str(installed_wheel / "altcore" / "__init__.pyi") in checked.stderr
+    assert (installed_wheel / "altcore" / "py.typed").exists()
+
+
+@pytest.mark.parametrize(
+    "work, unwanted",
+    [
+        ("import altcore", "numpy|pandas"),
+        (
+            "from altcore.cli import main; main(['fit', sys.argv[1], '--stress', 'temperature_C=arrhenius', "
+            "'--use', 'temperature_C=130'])",
+            r"altcore\.(planning|plots|estimator_trials|inference\.bayes)|plotly|scipy\.(optimize|stats|interpolate)",
+        ),
+    ],
+    ids=["import", "fit"],
+)
+def test_only_what_is_needed_is_loaded(work, unwanted):
+    code = f"import sys; {work}; print(*sys.modules, file=sys.stderr)"
+    done = subprocess.run(
+        [sys.executable, "-c", code, SAMPLES / "class_b_motorettes.csv"], cwd=ROOT, capture_output=True, check=True
+    )
+    assert [name for name in done.stderr.decode().split() if re.match(unwanted, name)] == []
