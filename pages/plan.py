@@ -78,9 +78,8 @@ with details:
     with notes:
         pooling = f" The test is {plan_sentences.pooling_words(basis)}." if basis.posterior else ""
         life = f"The plan takes that life to be {duration(plan.life, basis.time_unit, 2)}."
-        show.note(
-            f"{life} {plan_sentences.centre_sentence(basis, plan.life)}{pooling} {plan_sentences.rounding_sentence(plan)}"
-        )
+        centre = plan_sentences.centre_sentence(basis, plan.life)
+        show.note(f"{life} {centre}{pooling} {plan_sentences.rounding_sentence(plan)}")
     sheet.download_button(
         "Run sheet",
         lambda: to_csv(plan.run_sheet()),

@@ -13,7 +13,7 @@ from altcore.report.section import Section
 from altcore.report.sections import sections
 from altcore.study.file import open_study
 from altcore.study.product import Product
-from altcore.study.run import run_study
+from altcore.study.run import run_with
 from altcore.study.work import Work
 from pages.answers import analysis
 from pages.ui import bind, jobs, keeper, show, state
@@ -84,7 +84,7 @@ def hand_over() -> None:
 
     def work(progress: Progress) -> tuple[list[Section], str, bytes, str]:
         try:
-            results = run_study(frozen, work=Work(progress=progress, done=done, scheduler=jobs.scheduler()))
+            results = run_with(frozen, Work(progress=progress, done=done, scheduler=jobs.scheduler()))
         except InputError as error:
             raise InputError(f"{error} Mend it on its page, or untick that part above.") from None
         found = sections(results)

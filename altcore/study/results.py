@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from altcore.planning.assurance import Chances
     from altcore.planning.demonstration import Demonstration
     from altcore.planning.plan import Plan
+    from altcore.planning.stopping.surface import Choice, Surface
     from altcore.study.basis import Basis
     from altcore.study.stopping import Stopping
 
@@ -58,6 +59,32 @@ class Results:
     def answers(self) -> list[Answer]:
         """That fit, then any other."""
         return [answer for answer in (self.bayes, self.likelihood) if answer]
+
+    # Each of these is of the first product that has such a part.
+
+    @property
+    def plan(self) -> Plan | None:
+        return next((each.plan for each in self.planned if each.plan), None)
+
+    @property
+    def demonstration(self) -> Demonstration | None:
+        return next((each.demonstration for each in self.planned if each.demonstration), None)
+
+    @property
+    def surface(self) -> Surface | None:
+        return next((each.stopping.computed for each in self.planned if each.stopping), None)
+
+    @property
+    def choice(self) -> Choice | None:
+        return next((each.stopping.best for each in self.planned if each.stopping), None)
+
+    @property
+    def simulation(self) -> SimulationResult | None:
+        return next((each.simulation for each in self.planned if each.simulation), None)
+
+    @property
+    def more_time(self) -> Surface | None:
+        return self.running.computed if self.running else None
 
     def to_dict(self) -> Document:
         """The likelihood fit at the top level, as `altcore fit` gives it, and every other part under its name.

@@ -15,10 +15,12 @@ from altcore.study.plan_specs import RunningSpec, StopSpec
 from altcore.study.product import Product
 from altcore.study.results import Planned, Results
 from altcore.study.stopping import Stopping
-from altcore.study.work import Work, follows_data, part_key, posterior_for
+from altcore.study.work import Work, follows_data, part_key, posterior_for, posterior_key
 
 if TYPE_CHECKING:
-    pass
+    from altcore.estimator_trials.runner import SimulationResult
+    from altcore.inference.bayes.posterior import Posterior
+    from altcore.planning.stopping.surface import Surface
 
 
 @contextmanager
@@ -96,17 +98,43 @@ def plan_for(results: Results, product: Product, work: Work) -> None:
     results.planned.append(found)
 
 
-def run_study(study: Study, workers: int = 1, progress: Progress = no_progress, work: Work | None = None) -> Results:
+def _supplied(
+    study: Study, posterior: "Posterior | None", surface: "Surface | None", simulation: "SimulationResult | None"
+) -> dict[str, object]:
+    """Finished results by their keys. Each stands for the first part of its kind that the study asks for."""
+    done: dict[str, object] = {}
+    if posterior and study.data and study.model:
+        done[posterior_key(study)] = posterior
+    for name, result in (("stop", surface), ("simulation", simulation)):
+        owners = [product for product in study.reported_products if getattr(getattr(product, name), "requested", False)]
+        if result and owners:
+            done[part_key(study, owners[0], getattr(owners[0], name))] = result
+    return done
+
+
+def run_study(
+    study: Study,
+    workers: int = 1,
+    progress: Progress = no_progress,
+    posterior: "Posterior | None" = None,
+    surface: "Surface | None" = None,
+    simulation: "SimulationResult | None" = None,
+) -> Results:
     """Work out everything that a study asks for.
 
     Args:
         study: From `open_study`.
         workers: Processes for a simulation study; -1 for every core.
         progress: Called with the share of the work that is done. It may raise Cancelled.
-        work: Replaces the other two settings, and may hold finished results.
+        posterior: The study's Bayesian fit, if it has been made already.
+        surface: Likewise its search for when to stop a new test.
+        simulation: Likewise its simulation study.
     """
+    return run_with(study, Work(workers, progress, _supplied(study, posterior, surface, simulation)))
+
+
+def run_with(study: Study, work: Work) -> Results:
     results = Results(study)
-    work = work or Work(workers, progress)
     with _part("the analysis"):
         _analyse(results, work)
     with _part("the look at running on"):

@@ -20,7 +20,7 @@ def test_from_a_file_with_two_suppliers_to_their_comparison(visit):
     user.sees("may name groups").click(re.compile("^Group$")).go("Fit").fill("at use", 70)
     user.sees("The two differ").sees("Life by supplier").sees(north).sees(south)
     user.choose("Supplier", "South").sees(re.compile("B10 life at 70 °C.*South"))
-    assert any("North" in name and "(use)" in name for name in user.go("Curves").traces())
+    assert any("North" in name and "(use)" in name for name in filter(None, user.go("Curves").traces()))
 
 
 def test_from_a_file_with_two_modes_to_the_one_that_limits_life(visit):
@@ -47,5 +47,5 @@ def test_a_doubted_line_is_curved_with_one_click(visit):
     design = altcore.Design([{"voltage_V": volts} for volts in (10, 20, 30, 40)], [25] * 4)
     content = altcore.simulate(truth, values, design, seed=1).to_frame().to_csv(index=False)
     user = visit("data").upload("curved.csv", content.encode()).go("Model").choose("Relation for", "Log-linear")
-    user.go("Fit").fill("at use", 8).sees("Model doubtful").click(re.compile("(?i)curve")).sees("curved")
+    user.go("Fit").fill("at use", 8).sees("Model doubtful").click(re.compile("curve", re.IGNORECASE)).sees("curved")
     assert "Model doubtful" not in user.text

@@ -57,3 +57,12 @@ def test_its_names_and_flags_remain(command, capsys):
         with pytest.raises(SystemExit):
             command(name, "--help")
         assert set(flags.split()) - set(re.findall(r"--?[a-z-]+", capsys.readouterr().out)) == set()
+
+
+def test_its_study_runs_on_results_that_are_supplied():
+    study = altcore.open_study(ROOT / "tests" / "fixtures" / "version_1.altcore.json")
+    first = altcore.run_study(study)
+    again = altcore.run_study(study, posterior=first.bayes.fit, surface=first.surface, simulation=first.simulation)
+    assert again.bayes.fit is first.bayes.fit and again.surface is first.surface is not None
+    assert again.simulation is first.simulation is not None and again.choice.stop == first.choice.stop
+    assert again.plan.levels == first.plan.levels and again.demonstration.units and again.more_time.is_running

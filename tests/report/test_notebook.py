@@ -15,7 +15,7 @@ from tests.support import ARRHENIUS, SAMPLES, USE, celsius, life_data
 
 WEIBULL = altcore.Model("weibull", ARRHENIUS)
 CURVES = ["probability", "reliability", "cdf", "hazard", "density", "life_stress"]
-HOSTILE = "<img src=x onerror=alert(1)>"
+HOSTILE = "Z<img src=x onerror=alert(1)>"
 
 
 @pytest.fixture(scope="module")
@@ -104,7 +104,7 @@ def test_users_text_stays_text():
     model = altcore.Model("weibull", ARRHENIUS | {"supplier": "factor"})
     fit = altcore.fit(model, data, use={"temperature_C": 70, "supplier": HOSTILE})
     groups = fit.compare_groups()
-    for result in (data, fit, fit.summary(), fit.parameters, groups, groups.lives, groups.lives[0]):
+    for result in (data, fit, fit.summary(), fit.parameters, groups, groups.lives, groups.lives[1]):
         assert "img" not in tags_in(result._repr_html_()) and "&lt;img" in result._repr_html_()
     assert not any("<img" in (trace.name or "") for trace in fit.plot("probability").data)
 
