@@ -86,7 +86,7 @@ with lead:
         assumptions.ask(analysis.model_spec(), data)
     answer = analysis.answer()
     analysis.lead(answer)
-with words:
+with words if has_picture(answer) else picture:
     doubts.with_remedies(answer.fit, answer.headline_warnings)
     if study.bayes.requested:
         st.page_link("bayes.py", label="Set the priors, and see the posterior", icon=":material/arrow_forward:")

@@ -106,7 +106,7 @@ def results(found: SimulationResult) -> None:
         show.figure(simulation_plot(table, quantity, measure, spec.level), "simulation")
     own = table[table["quantity"] == quantity]
     show.note(
-        f"The truth is {own['truth'].iloc[0]:.5g}. Each figure is ± its Monte Carlo error, over the runs that gave "
+        f"The truth is {number(own['truth'].iloc[0])}. Each figure is ± its Monte Carlo error, over the runs that gave "
         "one. Downloads hold every quantity."
     )
     groups = {
@@ -132,7 +132,6 @@ spec = session.part(
     SimulationSpec(replications=500, sizes=[round(sum(design.units) * k) for k in (1, 2, 4)]),
 )
 truth = ", ".join(f"{name} {number(value)}" for name, value in basis.true_values.items())
-show.note(f"How good are the estimates and their limits, for a test of {plan_sentences.levels_words(basis.levels)}?")
 words, picture = show.words_and_picture()
 lead = words.container()
 methods = words.container()
@@ -152,7 +151,8 @@ with sizes:
 with runs:
     bind.number(spec, "replications", "Runs at each size", whole=True, step=100)
 outcome = st.container()
-show.note(f"{design.scheme.describe([level.label for level in design.profiles])}. The truth is taken to be: {truth}.")
+rule = design.scheme.describe([level.label for level in design.profiles])
+show.note(f"Test: {plan_sentences.levels_words(basis.levels)}. {rule}. The truth is taken to be: {truth}.")
 test_editor()
 with st.expander("Expert settings", icon=":material/tune:"):
     expert()

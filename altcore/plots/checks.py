@@ -96,7 +96,8 @@ def ranking_plot(ranking: Ranking, title: str, most: int = 20) -> go.Figure:
     """The plausible models in colour, the next best in grey."""
     table = ranking.table.dropna(subset="life").head(most)
     shades = [COLOURS[0] if plausible else NEUTRAL for plausible in table["plausible"]]
-    return _bars(table["model"].tolist(), table[["life", "lower", "upper"]].to_numpy(dtype=float), shades, title)
+    figure = _bars(table["model"].tolist(), table[["life", "lower", "upper"]].to_numpy(dtype=float), shades, title)
+    return figure.update_xaxes(side="top")  # the foot of so long a list is off the screen
 
 
 def profile_likelihood_plot(curve: ProfileCurve, level: float, title: str) -> go.Figure:

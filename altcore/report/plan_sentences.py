@@ -8,6 +8,7 @@ import pandas as pd
 
 from altcore.data.profile import Profile, stress_label
 from altcore.estimator_trials.experiment import STUDY_METHODS
+from altcore.inference.limits import METHODS
 from altcore.models.quantities import life_name
 from altcore.planning.demonstration import Demonstration
 from altcore.planning.plan import Plan
@@ -295,9 +296,10 @@ def simulation_sentences(table: pd.DataFrame, level: float, quantity: str = "") 
     opening = f"With {counted(fewest, 'unit')}"
     if rows.empty:
         return [f"{opening}, no simulated test gave limits on {quantity}."]
+    titles = STUDY_METHODS | METHODS
     first, *others = rows.to_dict("records")
-    method = f"That is for {STUDY_METHODS[first['method']]} limits"
-    compared = [f"; for {STUDY_METHODS[row['method']]} limits it is {row['coverage']:.1%}" for row in others]
+    method = f"That is for {titles[first['method']]} limits"
+    compared = [f"; for {titles[row['method']]} limits it is {row['coverage']:.1%}" for row in others]
     found = [
         f"{opening}, the {percent(level)} limits held the true {quantity} in {first['coverage']:.1%} of tests.",
         f"{method}{''.join(compared)}.",

@@ -13,15 +13,27 @@ from pages.editors import modes
 from pages.ui import jobs, show
 
 
-def with_remedies(fit: Fit, warnings: Iterable[Caution]) -> None:
-    spec = analysis.model_spec()
-    warnings = list(warnings)
-    show.warnings(warnings)
-    modes.thin_mode_choices(spec, fit)
-    if not any(warning.code == "model_doubtful" for warning in warnings) or (alone := fit.by_likelihood) is None:
+def offer_remedies(fit: Fit) -> None:
+    """A button for each richer model that fits clearly better."""
+    spec, alone = analysis.model_spec(), fit.by_likelihood
+    if alone is None:
         return
     found = jobs.attempt("remedies", analysis.key(), lambda _: remedies(alone), "Trying richer models")
     with st.container(horizontal=True):
         for remedy in found or ():
             label = show.escape(remedy_words(remedy))
             st.button(label, key=f"remedy-{remedy.kind}", on_click=spec.take, args=(remedy,), icon=":material/build:")
+
+
+def is_doubted(warnings: Iterable[Caution]) -> bool:
+    return any(warning.code == "model_doubtful" for warning in warnings)
+
+
+def with_remedies(fit: Fit, warnings: Iterable[Caution]) -> None:
+    warnings = list(warnings)
+    grave = [warning for warning in warnings if warning.code in show.GRAVE]
+    show.warnings(grave)
+    modes.thin_mode_choices(analysis.model_spec(), fit)
+    show.warnings(warning for warning in warnings if warning not in grave)
+    if is_doubted(warnings):
+        offer_remedies(fit)

@@ -11,7 +11,7 @@ from altcore.report.papers import beside_the_paper
 from altcore.study.answer import Answer
 from altcore.study.presets import PAPERS, PRESETS, take_paper_settings
 from altcore.study.qualification import lots
-from pages.answers import analysis
+from pages.answers import analysis, doubts
 from pages.ui import bind, jobs, show, state
 
 _MARKS = {
@@ -56,6 +56,8 @@ def checks(answer: Answer) -> None:
         f"{_MARKS[each.status]} **{show.escape(each.topic)}.** {show.escape(each.sentence)}" for each in found or ()
     ]
     st.markdown("  \n".join(lines))
+    if any(each.status == "rejected" for each in found or ()) and not doubts.is_doubted(answer.headline_warnings):
+        doubts.offer_remedies(fit)
 
 
 def paper() -> None:

@@ -174,7 +174,9 @@ def settle_columns(spec: DataSpec, data: LifeData, account: Account) -> None:
         offered = [taken] if taken in ROLES else [*_further_roles(data, name), *_roles_for(spec, name, account)]
         choices = {role: titles[role] for role in offered} | {"": "Ignore it"}
         session.choices["roles"] = account.roles
-        raise Question(f"{doubt.message.rpartition('. ')[0]}. What is it?", f"role:{name}", choices)
+        # Nothing is fitted yet, so the warning's words on what was done with the column don't apply.
+        suspicion = re.split(r"\. (?:They were|It was not|Its levels were) ", doubt.message.rpartition(". ")[0])[0]
+        raise Question(f"{suspicion}. What is it?", f"role:{name}", choices)
     for name in data.stresses:
         if (
             looks_like_temperature(name)

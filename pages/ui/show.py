@@ -18,7 +18,7 @@ from altcore.report.tables import readable
 from pages.ui import state
 
 _MOST_STATIC_ROWS = 40
-_GRAVE = ("no_finite_maximum", "not_converged", "weights_collapsed")
+GRAVE = ("no_finite_maximum", "not_converged", "weights_collapsed")
 
 
 def escape(text: object) -> str:
@@ -52,7 +52,7 @@ def answer(sentences: Sequence[str]) -> None:
 
 def warnings(cautions: Iterable[Caution]) -> None:
     for caution in cautions:
-        box = st.error if caution.code in _GRAVE else st.warning
+        box = st.error if caution.code in GRAVE else st.warning
         box(f"**{caution.code.replace('_', ' ').capitalize()}.** {escape(caution.message)}", icon=":material/warning:")
 
 

@@ -49,3 +49,13 @@ def test_a_doubted_line_is_curved_with_one_click(visit):
     user = visit("data").upload("curved.csv", content.encode()).go("Model").choose("Relation for", "Log-linear")
     user.go("Fit").fill("at use", 8).sees("Model doubtful").click(re.compile("curve", re.IGNORECASE)).sees("curved")
     assert "Model doubtful" not in user.text
+
+
+def test_a_rejected_distribution_is_offered_its_weak_fraction(visit):
+    truth = altcore.Model("weibull", ARRHENIUS, defective=True)
+    values = {"intercept": -12.0, "temperature_C": 0.6, "shape": 2.5, "p": 0.25}
+    levels = [{"temperature_C": heat} for heat in (110, 130, 150)]
+    data = altcore.simulate(truth, values, altcore.Design(levels, [80] * 3, altcore.Scheme.of("type1", 1500)), seed=1)
+    expected = altcore.fit(truth, data).quantile(0.1, {"temperature_C": 70}, interval="wald").estimate
+    user = visit("data").upload("weak.csv", data.to_frame().to_csv(index=False).encode()).go("Fit").fill("at use", 70)
+    user.sees("The data reject the Weibull").click("weak fraction").sees(f"{expected:,.0f}")

@@ -9,7 +9,12 @@ import altcore
 from tests.support import ROOT
 
 PAGES = {path.name: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]}
-SNIPPETS = [snippet for text in PAGES.values() for snippet in re.findall(r"```python\n(.*?)```", text, re.DOTALL)]
+EXAMPLE = re.compile(r"```python
+(.*?)```(?:
+
+```text
+(.*?)```)?", re.DOTALL)
+EXAMPLES = [example for text in PAGES.values() for example in EXAMPLE.findall(text)]
 COMMANDS = re.findall(
     r"^altcore ((?:fit|plan|simulate|run) .*)", PAGES["command-line.md"].replace("\\\n", ""), re.MULTILINE
 )

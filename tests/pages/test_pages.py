@@ -73,14 +73,14 @@ def test_bayesian_comparisons(view):
 def test_the_report_waits_its_turn_uses_the_cluster_and_can_be_tried_again(monkeypatch):
     calls = []
 
-    def run_study(study, work):
+    def run_with(study, work):
         calls.append((work.scheduler, jobs._LONG_JOBS._value))
         if len(calls) == 1:
             raise MemoryError
         return real(study, work=work)
 
-    real = run.run_study
-    monkeypatch.setattr(run, "run_study", run_study)
+    real = run.run_with
+    monkeypatch.setattr(run, "run_with", run_with)
     monkeypatch.setenv("ALTCORE_SCHEDULER", "tcp://127.0.0.1:1")
     app = AppTest.from_file(ROOT / "pages" / "_shell.py", default_timeout=120)
     app.session_state["session"] = Session(preset_study("motorettes"))
