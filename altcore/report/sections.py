@@ -51,10 +51,10 @@ def answer_section(answer: Answer, product: str = "") -> Section:
         section.notes.append(missions.mission_sentence(answer, fit.use))
         section.tables["Mission"] = missions.mission_table(answer, fit.use).head(_MOST_TABLE_ROWS)
     section.tables["Parameters"] = tables.parameter_table(answer)
-    if isinstance(fit, MaximumLikelihood):
-        section.tables["Fit"] = tables.fit_table(fit)
-    else:
+    if not isinstance(fit, MaximumLikelihood):
         section.tables["Priors"] = tables.prior_table(as_posterior(fit))
+    elif fit.data.failures:
+        section.tables["Fit"] = tables.fit_table(fit)
     return section
 
 

@@ -72,7 +72,11 @@ def estimate_row(estimate: Estimate, diagnostics: bool = False) -> dict[str, Cel
 
 
 def estimates_table(estimates: Mapping[str, Estimate], heading: str, diagnostics: bool = False) -> pd.DataFrame:
-    return pd.DataFrame([{heading: name} | estimate_row(estimate, diagnostics) for name, estimate in estimates.items()])
+    rows = [{heading: name} | estimate_row(estimate, diagnostics) for name, estimate in estimates.items()]
+    table = pd.DataFrame(rows)
+    if all(estimate.se is None for estimate in estimates.values()):
+        return table.drop(columns="Standard error", errors="ignore")
+    return table
 
 
 def predictions(answer: Answer) -> dict[str, Estimate]:
@@ -190,7 +194,7 @@ def level_table(answer: Answer) -> pd.DataFrame:
 def comparison_table(estimates: Mapping[str, Estimate]) -> pd.DataFrame:
     """One quantity by each interval method."""
     table = estimates_table({METHODS[method]: estimate for method, estimate in estimates.items()}, "Method").drop(
-        columns="Standard error"
+        columns="Standard error", errors="ignore"
     )
     return table.assign(
         **{"Failed refits": [e.failed_refits if method in BOOTSTRAPS else "" for method, e in estimates.items()]}

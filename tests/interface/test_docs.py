@@ -9,22 +9,20 @@ import altcore
 from tests.support import ROOT
 
 PAGES = {path.name: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]}
-EXAMPLE = re.compile(r"```python
-(.*?)```(?:
-
-```text
-(.*?)```)?", re.DOTALL)
+EXAMPLE = re.compile(r"```python\n([^`]*)```(?:\n\n```text\n([^`]*)```)?")
 EXAMPLES = [example for text in PAGES.values() for example in EXAMPLE.findall(text)]
 COMMANDS = re.findall(
     r"^altcore ((?:fit|plan|simulate|run) .*)", PAGES["command-line.md"].replace("\\\n", ""), re.MULTILINE
 )
 
 
-@pytest.mark.parametrize("snippet", SNIPPETS, ids=range(len(SNIPPETS)))
-def test_python_examples_print_results(snippet, monkeypatch, capsys):
+@pytest.mark.parametrize("code, shown", EXAMPLES, ids=range(len(EXAMPLES)))
+def test_python_examples_print_what_the_manual_shows(code, shown, monkeypatch, capsys):
     monkeypatch.chdir(ROOT)
-    exec(snippet, {})
-    assert re.search(r"\d", capsys.readouterr().out)
+    exec(code, {})
+    printed = " ".join(capsys.readouterr().out.split())
+    assert re.search(r"\d", printed)
+    assert [line for line in shown.splitlines() if " ".join(line.split()) not in printed] == []
 
 
 @pytest.mark.parametrize("line", COMMANDS, ids=range(len(COMMANDS)))
