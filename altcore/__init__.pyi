@@ -46,11 +46,11 @@ from altcore.planning.planner import units_needed as units_needed
 from altcore.planning.planning_problem import PlanningProblem as PlanningProblem
 from altcore.planning.region import equivalence_ratio as equivalence_ratio
 from altcore.planning.rehearsal import simulate_plan as simulate_plan
+from altcore.planning.stopping.choices import Costs as Costs
 from altcore.planning.stopping.new_test import StoppingProblem as StoppingProblem
 from altcore.planning.stopping.new_test import stopping_surface as stopping_surface
 from altcore.planning.stopping.running import more_time as more_time
 from altcore.planning.stopping.running import survivors as survivors
-from altcore.planning.stopping.surface import Costs as Costs
 from altcore.planning.stopping.surface import Surface as Surface
 from altcore.planning.trade_offs import if_values_are_wrong as if_values_are_wrong
 from altcore.planning.values import Guess as Guess

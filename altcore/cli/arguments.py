@@ -231,9 +231,9 @@ def design_spec(groups: list[Stresses], change_times: list[float], total: int | 
     units = [stress_number("units", group["units"]) for group in groups if "units" in group]
     entry = [stress_number("entry", group.get("entry", 0.0)) for group in groups[: 1 if change_times else None]]
     if total is not None and not units:
-        units = (
-            [total] if change_times else [total // len(levels) + (i < total % len(levels)) for i in range(len(levels))]
-        )
+        each, left_over = divmod(total, len(levels))
+        shared = [each + 1] * left_over + [each] * (len(levels) - left_over)
+        units += [total] if change_times else shared
     if not units or any(count != int(count) for count in units):
         raise InputError("Give a whole number of units: --units for the total, or units=N in each --group.")
     return DesignSpec(

@@ -1,5 +1,6 @@
 """The levels of a test that a figure or a table shows, when there may be too many to show all."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +15,7 @@ MOST_LEVELS = 12  # as many as there are colours
 def shown_levels(data: LifeData) -> range:
     """Spread over the range if there are more than can be told apart."""
     count = len(data.level_rows)
-    return range(0, count, -(-count // MOST_LEVELS) or 1)
+    return range(0, count, math.ceil(count / MOST_LEVELS) or 1)
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -135,6 +136,15 @@ def beyond_failures(name: str, s: float, furthest: float) -> list[Caution]:
     return [Caution("beyond_failures", message)]
 
 
+class Reach(NamedTuple):
+    """How far each of some stresses lies from those at which units fail."""
+
+    is_far: Array
+    edge: Array  # the nearest such stress
+    widths: Array  # the distance to it, in widths of their range
+    factor: Array  # the same, as a factor in life
+
+
 @dataclass(frozen=True, eq=False)
 class Footing:
     """What a prediction stands on: parameter values, the stresses tested, and the range of x in which units fail."""
@@ -187,7 +197,7 @@ class Footing:
         """A row that is far from the test counts by the damage that it does."""
         damage = damage_shares(self.space, mission, self.theta, _TYPICAL_DEPTH)
         rows = self.space.model.mission_rows(mission)[0]
-        is_far = self._reach(rows)[0]
+        is_far = self._reach(rows).is_far
         found = [*self._unit_mix_up(rows[np.argmax(damage)]), *self._mass_below_zero(rows[np.argmax(damage)])]
         outermost = rows[np.unique([*rows.argmin(axis=0), *rows.argmax(axis=0), 0])]
         found += one_of_each(doubt for row in outermost for doubt in self._reversals(row))
@@ -249,10 +259,7 @@ class Footing:
         return stress_label(self.space.model.named(stress))
 
     @quiet
-    def _reach(self, stress: Array) -> tuple[Array, Array, Array, Array]:
-        """For each row: whether it is far from where units fail, the nearest such stress, and the distance to that
-        in widths of their range and as a factor in life.
-        """
+    def _reach(self, stress: Array) -> Reach:
         model, (low, high) = self.space.model, self.failure_x
         x = model.to_x(stress)
         nearest = np.minimum(np.maximum(x, low), high)
@@ -267,7 +274,8 @@ class Footing:
         edge = np.where(nearest == x, stress, model.from_x(nearest))
         here, at_edge = log_lives(self.space, self.theta, np.concatenate([stress, edge])).reshape(2, -1)
         factor = np.exp(np.abs(here - at_edge))
-        return (widths > 3) | (factor > 1000) | ((widths > 1.5) & (factor > 30)), edge, widths, factor
+        is_far = (widths > 3) | (factor > 1000) | ((widths > 1.5) & (factor > 30))
+        return Reach(is_far, edge, widths, factor)
 
     def _far_extrapolation(self, stress: Array) -> list[Caution]:
         is_far, edge, widths, factor = (part[0] for part in self._reach(stress[None]))

@@ -308,7 +308,7 @@ class Fit(Predictions, Displayed):
         from altcore.report import notebook
 
         limits = LimitSettings(level=level, sides=sides, interval=interval)
-        answer = notebook.answer_for(self.used_at(at), p, times, limits, requirement, confidence)
+        answer = notebook.answer_for(self.used_at(at), p, times, limits, requirement=requirement, confidence=confidence)
         return notebook.summary(answer)
 
     def plot(

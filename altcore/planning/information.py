@@ -1,5 +1,6 @@
 """Expected Fisher information, for any distribution, relation, profile and censoring scheme."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -19,7 +20,7 @@ def information(lives: Lives, theta: Array, pools: Sequence[Pool], masked: float
     """
     groups = len(lives.conditions)
     count, size = theta.shape
-    pieces = -(-count * groups // 1000)
+    pieces = math.ceil(count * groups / 1000)
     if pieces > 1 and count > 1:
         parts = [information(lives, part, pools, masked) for part in np.array_split(theta, min(pieces, count))]
         return np.concatenate([part[0] for part in parts], axis=1), np.concatenate([part[1] for part in parts], axis=1)

@@ -1,5 +1,6 @@
 """Priors, posteriors and the sampler's diagnostics."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 
@@ -23,7 +24,7 @@ from altcore.wording import percent, time_title
 
 def _panels(titles: Sequence[str], columns: int = 3, height: int = 220) -> tuple[go.Figure, list[Panel]]:
     columns = 2 if len(titles) == 4 and columns == 3 else min(columns, len(titles))
-    rows = -(-len(titles) // columns)
+    rows = math.ceil(len(titles) / columns)
     figure = make_subplots(
         rows,
         columns,

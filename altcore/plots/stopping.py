@@ -10,7 +10,8 @@ from plotly.subplots import make_subplots
 from altcore.arrays import Array, quiet
 from altcore.errors import InputError
 from altcore.planning.precision import Z95, precision_factor
-from altcore.planning.stopping.surface import Choice, Surface
+from altcore.planning.stopping.choices import Choice
+from altcore.planning.stopping.surface import Surface
 from altcore.plots.theme import COLOURS, FAIL, NEUTRAL, PASS, band, line, new_figure, points, standing_alone, text
 from altcore.wording import number, share, time_title
 
@@ -218,5 +219,6 @@ def surface_plot(surface: Surface, stop: Choice | float | None, kind: str) -> go
         raise InputError(
             f"This search has no figure '{kind}'. Choose 'curve', or 'map' for a search over two settings."
         )
-    viewed = stop if isinstance(stop, Choice) else surface.at(np.inf if stop is None else stop)
-    return standing_alone(stopping_curve(surface, viewed, best))
+    if not isinstance(stop, Choice):
+        stop = surface.at(np.inf if stop is None else stop)
+    return standing_alone(stopping_curve(surface, stop, best))

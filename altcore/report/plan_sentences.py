@@ -14,7 +14,8 @@ from altcore.planning.demonstration import Demonstration
 from altcore.planning.plan import Plan
 from altcore.planning.precision import Z95
 from altcore.planning.rehearsal import Rehearsal
-from altcore.planning.stopping.surface import Choice, Surface
+from altcore.planning.stopping.choices import Choice
+from altcore.planning.stopping.surface import Surface
 from altcore.report.sentences import place, requirement_words
 from altcore.study.basis import Basis
 from altcore.study.plan_specs import StopSpec

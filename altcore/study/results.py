@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from altcore.planning.assurance import Chances
     from altcore.planning.demonstration import Demonstration
     from altcore.planning.plan import Plan
-    from altcore.planning.stopping.surface import Choice, Surface
+    from altcore.planning.stopping.choices import Choice
+    from altcore.planning.stopping.surface import Surface
     from altcore.study.basis import Basis
     from altcore.study.stopping import Stopping
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from altcore.errors import InputError
 from altcore.inference.results import Document
-from altcore.planning.stopping.surface import Choice, Costs, Surface
+from altcore.planning.stopping.choices import Choice, Costs
+from altcore.planning.stopping.surface import Surface
 from altcore.study.basis import Basis
 from altcore.study.plan_specs import GoalSpec, RunningSpec, StopSpec
 from altcore.wording import round_step, rounded

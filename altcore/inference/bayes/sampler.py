@@ -3,6 +3,7 @@
 Each mixes differential evolution with independent proposals from a mixture that it learns by itself.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -132,7 +133,7 @@ def sample(
     for ensemble in ensembles:
         ensemble.run(sampling.burn_in, tick)
     while True:
-        thin = 1 if sampling.steps else -(-steps // _KEPT_STEPS)
+        thin = 1 if sampling.steps else math.ceil(steps / _KEPT_STEPS)
         draws = np.array([ensemble.run(steps, tick, thin) for ensemble in ensembles])
         if sampling.steps or 2 * steps > _MOST_STEPS or converged(draws):
             return draws

@@ -104,7 +104,8 @@ def _chamber_terms(scene: Scene, level: int, tests: Tests, stops: Stops, theta: 
     failed = scene.failed(tests, stops, level) * 1.0
     total = np.zeros((len(tests), options.shape[1], theta.shape[1]))
     step = max(1, _CELLS_AT_ONCE // (theta.shape[1] * chamber.units))
-    for start in range(0, len(tests) if lives.min() < NEVER else 0, step):
+    failing_tests = len(tests) if lives.min() < NEVER else 0
+    for start in range(0, failing_tests, step):
         some = slice(start, start + step)
         cumulative, log_hazard = _hazards(scene, level, theta[some], lives[some], tests.take(some).causes_at(level))
         terms = np.subtract(log_hazard, cumulative, out=cumulative).swapaxes(1, 2)
@@ -159,7 +160,8 @@ def _approximations(scene: Scene, tests: Tests, stops: Stops, aims: Array) -> St
 def _spanning(thin: Array) -> Array:
     """For each test, a few candidates that span those marked in `thin` (tests, candidates)."""
     wanted = np.linspace(1, thin.sum(axis=1), _AIMS, axis=1).round()
-    return (np.cumsum(thin, axis=1)[:, None, :] >= wanted[..., None]).argmax(axis=2)
+    thin_so_far = np.cumsum(thin, axis=1)
+    return (thin_so_far[:, None, :] >= wanted[..., None]).argmax(axis=2)
 
 
 def _refine(
@@ -190,7 +192,10 @@ def _refine(
 
 def draws_each(scene: Scene) -> int:
     """Draws for each aim; more parameters need more."""
-    return (64, 64, 64, 64, 128, 256)[min(scene.knowledge.space.size, 5)]
+    size = scene.knowledge.space.size
+    if size <= 3:
+        return 64
+    return 128 if size == 4 else 256
 
 
 @quiet

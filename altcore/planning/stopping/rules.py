@@ -6,6 +6,7 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from altcore.arrays import Array
 from altcore.errors import InputError
@@ -48,11 +49,10 @@ def count_grid(units: int, count: int) -> Array:
     """Closest together at the two ends, where the variance and the duration change fastest."""
     if units <= 1.3 * count:
         return np.arange(1, units + 1)
-    ends = np.log(units)
-    return np.unique(
-        np.round((units + 1) / (1 + np.exp(-np.linspace(-ends, ends * (0.6 if count < 12 else 1), count)))).tolist()
-        + [units]
-    ).astype(int)
+    lowest = -np.log(units)
+    highest = np.log(units) * (0.6 if count < 12 else 1)
+    shares = special.expit(np.linspace(lowest, highest, count))
+    return np.unique([*np.round((units + 1) * shares), units]).astype(int)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,6 @@
 """Two ways to each candidate's figures: the posteriors of simulated tests, or a quick large-sample preview."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,12 +40,12 @@ def tests_a_batch(scene: Scene, tests: int | None, runs: int) -> int:
     if tests is not None:
         if not 2 * BATCHES <= tests <= MOST_TESTS:
             raise InputError(f"{tests:,} simulated tests were asked for. Choose from {2 * BATCHES} to {MOST_TESTS:,}.")
-        return -(-tests // BATCHES)
+        return math.ceil(tests / BATCHES)
     past = scene.knowledge.analysis.past
     rows = scene.units + (len(past.data) if past else 0) + 60 + 10 * sum(len(c.ages) - 1 for c in scene.chambers)
     size = scene.knowledge.space.size
     shapes = sum(len(part.model.family.shapes) for part in scene.knowledge.space.parts)
-    work = rows * runs * shapes * (1, 1, 2, 2, 4)[min(size, 4)]
+    work = rows * runs * shapes * 2 ** min(size // 2, 2)
     if not scene.knowledge.pooled:
         work *= 2  # many of its posteriors are so wide that they are sampled again
     # A chance takes more tests than a variance does to be as steady.
