@@ -26,7 +26,7 @@ def supported(estimate: float, lower: float, upper: float) -> tuple[float, float
     """All three to about a tenth of the nearer limit's distance, and two digits at least. Limits round outward."""
     reach = min(estimate - lower, upper - estimate)
     if not 0 < reach < math.inf:
-        return estimate, lower, upper
+        return rounded(estimate, 4), rounded_down(lower, 4), rounded_up(upper, 4)
 
     def to_step(value: float, way: Callable[[float], int]) -> float:
         if not math.isfinite(value) or not value:

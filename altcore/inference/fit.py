@@ -184,7 +184,9 @@ class Fit(Predictions, Displayed):
     def _reach_doubts(self, where: Where) -> list[Caution]:
         if not len(self.data):
             return []
-        return self.footing.at(where) + mode_changes(self.problem, self.space, self.theta, where)
+        return self.footing.at(where) + mode_changes(
+            self.problem, self.space, self.theta, where, is_use=where == self.use
+        )
 
     def _predict(self, quantity: Quantity, at: Where, settings: LimitSettings) -> list[Estimate]:
         doubts, found = self._reach_doubts(at), []
@@ -208,6 +210,11 @@ class Fit(Predictions, Displayed):
         if not isinstance(self.model, CompetingModes):
             raise InputError("This fit pools the failure modes. Fit CompetingModes to tell them apart.")
         return [self.space.parts[self.model.place_of_mode(mode)] for mode in modes]
+
+    @property
+    def designed_out(self) -> list[str]:
+        """The failure modes that `without` or `alone` took away."""
+        return [part.mode for part in self.space.parts if part not in self.space.acting]
 
     def _changed(self, space: Space, use: Use | None) -> Self:
         """The same estimates, predicting for other modes or at another stress."""
@@ -275,6 +282,8 @@ class Fit(Predictions, Displayed):
             method=below.method,
             probability=probability,
             warnings=tuple(dict.fromkeys([*below.warnings, *above.warnings])),
+            time_unit=self.data.time_unit,
+            stated=(value, unit),
         )
 
     def _probability_met(self, p: float, life: float, at: Where) -> float | None:
@@ -286,7 +295,7 @@ class Fit(Predictions, Displayed):
         p: float = 0.1,
         at: Use | None = None,
         *,
-        times: Sequence[float] = (),
+        times: Sequence[float | str] = (),
         requirement: float | str | None = None,
         confidence: float = 0.9,
         level: float = 0.95,
@@ -298,7 +307,7 @@ class Fit(Predictions, Displayed):
         Args:
             p: The fraction failed: 0.1 for the B10 life.
             at: The stress at use, or a Mission; by default the fit's `use`.
-            times: Ages at which to give the reliability and the hazard.
+            times: Ages at which to give the reliability and the hazard: numbers, or texts such as "1 year".
             requirement: The least life for `p`, as `verdict` takes it.
             confidence: That of the verdict.
             level: That of the limits.
@@ -317,7 +326,7 @@ class Fit(Predictions, Displayed):
         *,
         p: float = 0.1,
         at: Use | None = None,
-        times: Sequence[float] = (),
+        times: Sequence[float | str] = (),
         stress: str | None = None,
         level: float = 0.95,
         interval: str | None = None,

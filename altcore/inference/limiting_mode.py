@@ -3,6 +3,8 @@
 import numpy as np
 
 from altcore.arrays import Array, quiet
+from altcore.data.mission import Mission
+from altcore.data.profile import Profile, stress_label
 from altcore.errors import Caution
 from altcore.models import tails
 from altcore.models.fitting_problem import Problem
@@ -15,7 +17,7 @@ _EARLY = tails.from_probability(np.array([[0.1]]))
 
 
 @quiet
-def mode_changes(problem: Problem, space: Space, theta: Array, where: Where) -> list[Caution]:
+def mode_changes(problem: Problem, space: Space, theta: Array, where: Where, is_use: bool) -> list[Caution]:
     """A mode limits life if it brings the most hazard by the B10 life."""
     if len(space.acting) < 2 or not space.model.stresses:
         return []
@@ -28,9 +30,13 @@ def mode_changes(problem: Problem, space: Space, theta: Array, where: Where) -> 
         return []
     at_use = space.acting[limiting].mode
     in_test = space.acting[int(np.argmax(seen))].mode
+    if is_use or not where:
+        place = "at use"
+    else:
+        place = f"under {where.label}" if isinstance(where, Profile | Mission) else f"at {stress_label(where)}"
     message = (
-        f"{at_use} limits life at use, but the test saw mostly {in_test} ({counted(max(seen), 'failure')}, against "
+        f"{at_use} limits life {place}, but the test saw more of {in_test} ({counted(max(seen), 'failure')}, against "
         f"{seen[limiting]:,.0f}). The answer rests on the rarer mode, and a cure for {in_test} would gain little. Aim "
-        f"further tests at {at_use}, with a milder stress."
+        f"further tests at {at_use}, with a stress nearer to that."
     )
     return [Caution("mode_changes", message)]

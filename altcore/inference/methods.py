@@ -11,6 +11,7 @@ from altcore.inference.mle_fitting import fit_mle
 from altcore.models.competing import AnyModel
 from altcore.models.fitting_problem import Problem
 from altcore.models.stresses import Use
+from altcore.wording import listed
 
 if TYPE_CHECKING:
     from altcore.inference.bayes.belief import Priors
@@ -157,3 +158,12 @@ def as_posterior(result: Fit) -> "Posterior":
     if not isinstance(result, Fit):
         raise InputError("This needs a fit of the data so far. Call altcore.fit first.")
     return default_posterior(result.stated_model, result.problem.source, result.use, result.seed)
+
+
+def posterior_to_plan_from(result: Fit) -> "Posterior":
+    if isinstance(result, Fit) and result.designed_out:
+        raise InputError(
+            f"A test can't be planned from a fit without {listed(result.designed_out)}: the units that gave the data "
+            "still fail that way. Use the whole fit; or, for the redesigned product, state its model and priors."
+        )
+    return as_posterior(result)

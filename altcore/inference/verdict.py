@@ -62,6 +62,8 @@ class Verdict(Displayed):
     method: str
     probability: float | None = None
     warnings: tuple[Caution, ...] = ()
+    time_unit: str = ""
+    stated: tuple[float, str] | None = None  # the requirement's number and unit, as they were given
 
     @property
     def margin(self) -> float | None:
@@ -69,4 +71,5 @@ class Verdict(Displayed):
         return None if self.lower is None else self.lower / self.life
 
     def to_dict(self) -> Document:
-        return plain(asdict(self) | {"margin": self.margin})
+        entries = {name: value for name, value in asdict(self).items() if name not in ("time_unit", "stated")}
+        return plain(entries | {"margin": self.margin})

@@ -53,6 +53,10 @@ class Distribution:
     fixed: Mapping[str, float] = field(default_factory=dict)
     parent: str = ""
 
+    def __reduce__(self) -> tuple[Callable[[str], "Distribution"], tuple[str]]:
+        """Pickled by name, as its functions can't be."""
+        return distribution_named, (self.name,)
+
     @property
     def parameters(self) -> tuple[str, ...]:
         return (self.scale_name, *(shape for shape in self.shapes if shape not in self.fixed))

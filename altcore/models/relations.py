@@ -29,6 +29,10 @@ class Relation:
     offset: Callable[[Array, str], Array] | None = None
     discrete: bool = False  # it has no values between its levels
 
+    def __reduce__(self) -> tuple[Callable[[str], "Relation"], tuple[str]]:
+        """Pickled by name, as its functions can't be."""
+        return relation_named, (self.name,)
+
     def check(self, stress: Array, column: str) -> None:
         allowed = self.allows(stress, column) & np.isfinite(stress)
         if np.count_nonzero(allowed) < allowed.size:

@@ -16,6 +16,7 @@ from altcore.data import names
 from altcore.data.life import holds_words
 from altcore.data.mission import Mission
 from altcore.data.names import Value
+from altcore.data.profile import Profile
 from altcore.errors import InputError
 from altcore.models.relations import FACTOR, RELATIONS, Relation
 
@@ -172,6 +173,11 @@ class Stresses:
 
     def checked(self, use: Use | None) -> dict[str, Value] | Mission:
         """A constant stress under the model's own names and units, or a mission that has all its stresses."""
+        if isinstance(use, Profile):
+            raise InputError(
+                "A Profile can't be the conditions of use. Give it as `at` to a single prediction, or describe use "
+                "as a Mission with durations."
+            )
         vector = self.typical_vector(use)
         return use if isinstance(use, Mission) else self.named(vector)
 

@@ -10,7 +10,7 @@ from altcore.errors import InputError
 from altcore.inference.bayes.belief import Priors, sobol
 from altcore.inference.bayes.student import even_t
 from altcore.inference.fit import Fit
-from altcore.inference.methods import as_posterior
+from altcore.inference.methods import posterior_to_plan_from
 from altcore.models import quantities
 from altcore.models.likelihood import Likelihood, Sample
 from altcore.planning.plan import MOST_UNITS_FOR_CHANCES
@@ -41,7 +41,7 @@ class Chances:
 
 def _knowledge(problem: PlanningProblem, design: Design, prior: Priors | Fit | None) -> Knowledge:
     stated = problem.prior if prior is None else prior
-    posterior = as_posterior(stated) if isinstance(stated, Fit) else None
+    posterior = posterior_to_plan_from(stated) if isinstance(stated, Fit) else None
     space = posterior.space if posterior else problem.space
     tested = design.stresses(space.model)
     life = quantities.quantile(space, problem.quantile, problem.use)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from itertools import cycle
 from typing import TYPE_CHECKING
@@ -28,7 +28,7 @@ from altcore.planning.precision import Z95
 from altcore.simulation.design import Design, apportion
 from altcore.simulation.duration import durations
 from altcore.simulation.expected import expected_sample
-from altcore.wording import number
+from altcore.wording import counted, number
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
@@ -37,6 +37,10 @@ if TYPE_CHECKING:
     from altcore.planning.assurance import Chances
 
 MOST_UNITS_FOR_CHANCES = 2000
+
+
+def _step_label(stress: Stress, ramp_to: Mapping[str, float]) -> str:
+    return f"{stress_label(stress)} ramped to {stress_label(ramp_to)}" if ramp_to else stress_label(stress)
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,11 @@ class Level:
     failure_probability: float
     expected_failures: float
     chance_of_none: float
+    ramp_to: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def label(self) -> str:
+        return _step_label(to_four_digits(self.stress), self.ramp_to)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -148,8 +157,9 @@ class Plan(Displayed):
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each level."""
-        rows = [{"level": stress_label(level.stress)} | asdict(level) for level in self.levels]
-        return pd.DataFrame(rows).drop(columns=["stress"] if self.change_times else ["stress", "start"])
+        rows = [{"level": _step_label(level.stress, level.ramp_to)} | asdict(level) for level in self.levels]
+        table = pd.DataFrame(rows).drop(columns=["stress", "ramp_to"])
+        return table if self.change_times else table.drop(columns="start")
 
     def to_dict(self) -> Document:
         """As plain data, which JSON can hold."""
@@ -176,8 +186,7 @@ class Plan(Displayed):
         """One row per unit, with empty `time` and `status` for the lab to fill in."""
         rows = []
         for profile, units, rule in zip(self.design.profiles, self.design.units, cycle(self.design.scheme.rules)):
-            steps = "; ".join(f"{stress_label(step.stress)} from time {step.start:.4g}" for step in profile.steps)
-            setting = to_four_digits(profile.steps[0].stress) if profile.is_constant else {"steps": steps}
+            setting = to_four_digits(profile.steps[0].stress) if profile.is_constant else {"steps": _steps(profile)}
             reads = {"inspect at": ", ".join(f"{time:.4g}" for time in rule.inspections)} if rule.inspections else {}
             if rule.kind == "one_shot":
                 for time in np.repeat(rule.inspections, apportion(rule.opened_shares, int(units))):
@@ -185,6 +194,14 @@ class Plan(Displayed):
                 continue
             rows += [setting | {"run": rule.describe()} | reads | {"time": "", "status": ""}] * int(units)
         return pd.DataFrame(rows, index=pd.RangeIndex(1, len(rows) + 1, name="serial")).reset_index()
+
+
+def _steps(profile: Profile) -> str:
+    parts = []
+    for step, end in zip(profile.steps, profile.ends):
+        ramp = f", ramped to {stress_label(step.ramp_to)} at time {end:.4g}" if step.ramp_to else ""
+        parts.append(f"{stress_label(step.stress)} from time {step.start:.4g}{ramp}")
+    return "; ".join(parts)
 
 
 def _failures_by_step(lives: Lives, theta: Array, design: Design) -> Array:
@@ -197,7 +214,9 @@ def _failures_by_step(lives: Lives, theta: Array, design: Design) -> Array:
 
 
 def _cautions(problem: PlanningProblem, levels: Sequence[Level]) -> tuple[Caution, ...]:
-    tested = np.array([problem.model.stress_vector(level.stress) for level in levels])
+    ramp_ends = [{**level.stress, **level.ramp_to} for level in levels if level.ramp_to]
+    stresses = [*(level.stress for level in levels), *ramp_ends]
+    tested = np.array([problem.model.stress_vector(stress, strict=False) for stress in stresses])
     with_priors = problem.prior if isinstance(problem.prior, Mapping) else ()
     found = Footing.of_plan(problem.space, problem.belief.centre, tested).of_planned_test(problem.use, with_priors)
     if isinstance(problem.prior, Fit):
@@ -205,18 +224,19 @@ def _cautions(problem: PlanningProblem, levels: Sequence[Level]) -> tuple[Cautio
     distinct = len({tuple(level.stress.values()) for level in levels})
     if (
         distinct <= max(len(part.model.terms) for part in problem.space.parts)
+        and not ramp_ends
         and not (problem.pooled and isinstance(problem.prior, Fit))
         and "partial" not in problem.model.stresses.values()
         and any(part.own.coefficients.size > 1 for part in problem.space.parts)
     ):
         message = (
-            f"With only {distinct} stress levels this plan can't check the life-stress relation: any line fits them."
+            f"With only {counted(distinct, 'stress level')}, this plan can't check the relation: any line would fit."
         )
         found.append(Caution("cannot_check_model", message))
     for level in levels:
         if level.expected_failures < 4 - 1e-6:
             message = (
-                f"Only {level.expected_failures:.2g} failures are expected at {stress_label(level.stress)}, with a "
+                f"Only {level.expected_failures:.2g} failures are expected at {level.label}, with a "
                 f"{level.chance_of_none:.0%} chance of none. The stated precision assumes many; simulate the plan."
             )
             found.append(Caution("few_failures", message))
@@ -261,6 +281,7 @@ def assess(problem: PlanningProblem, name: str, design: Design, shares: Array | 
             share=float(exact[group] / units.sum()),
             units=int(units[group]),
             start=step.start,
+            ramp_to=step.ramp_to,
             failure_probability=float(chance),
             expected_failures=float(chance * units[group]),
             chance_of_none=float(max(1 - chance, 0.0) ** units[group]),

@@ -15,7 +15,7 @@ from altcore.data.profile import stress_label
 from altcore.data.scheme import Rule, Scheme
 from altcore.errors import InputError
 from altcore.inference.fit import Fit
-from altcore.inference.methods import as_posterior
+from altcore.inference.methods import posterior_to_plan_from
 from altcore.models import jet, quantities
 from altcore.models.competing import AnyModel
 from altcore.models.composition import lives_under
@@ -83,7 +83,7 @@ class PlanningProblem:
 
     def __post_init__(self) -> None:
         if isinstance(self.prior, Fit):
-            object.__setattr__(self, "prior", as_posterior(self.prior))
+            object.__setattr__(self, "prior", posterior_to_plan_from(self.prior))
             object.__setattr__(self, "model", self.model.with_groups(self.prior.model.groups))
         # Until a plan's levels name the groups, those at use stand for them.
         at_use = self.use.stresses if isinstance(self.use, Mission) else [self.use or {}]

@@ -9,7 +9,7 @@ import numpy as np
 from altcore.arrays import Array
 from altcore.errors import InputError
 from altcore.inference.fit import Fit
-from altcore.inference.methods import as_posterior
+from altcore.inference.methods import posterior_to_plan_from
 from altcore.models import jet
 from altcore.models.space import Solver, Space, telling_spellings
 
@@ -61,7 +61,7 @@ def uncertainty(
         return _from_priors(space, prior, centre, tested)
     if prior.space.size != space.size or prior.model.stresses != space.model.stresses:
         raise InputError("The prior must be a fit of the model being planned for. Fit that model first.")
-    draws = space.adopt(prior.space, as_posterior(prior).draws)
+    draws = space.adopt(prior.space, posterior_to_plan_from(prior).draws)
     centre = space.adopt(prior.space, prior.theta) if centre is None else centre
     return Uncertainty(
         centre, draws[:: max(1, len(draws) // _POINTS) | 1], np.linalg.inv(np.atleast_2d(np.cov(draws.T)))

@@ -10,6 +10,7 @@ import plotly.graph_objects as go
 from altcore.arrays import Array, quiet
 from altcore.data.life import MODE
 from altcore.data.mission import Mission
+from altcore.data.modes import failing_only_in
 from altcore.data.names import describe_stress
 from altcore.data.profile import Profile, stress_label
 from altcore.data.shown import constant_stresses, shown_levels
@@ -74,7 +75,11 @@ class Series:
 
 
 def _seen(fit: Fit, level: int | None) -> Empirical | None:
-    rows = fit.data.take(fit.data.level == level)
+    data = fit.data
+    rows = data.take(data.level == level)
+    if fit.designed_out and not data.each_mode:
+        by_acting = np.any([fit.problem.failed_by(part) for part in fit.space.acting], axis=0)
+        rows = failing_only_in(rows, by_acting[data.level == level])
     return empirical(rows.lower, rows.upper, rows.count, rows.entry).thinned() if rows.failures else None
 
 

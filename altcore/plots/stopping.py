@@ -216,9 +216,7 @@ def surface_plot(surface: Surface, stop: Choice | float | None, kind: str) -> go
     if kind == "map" and len(surface.settings) == 2:
         return standing_alone(stopping_map(surface, best, ["level 1", "level 2"]))
     if kind != "curve":
-        raise InputError(
-            f"This search has no figure '{kind}'. Choose 'curve', or 'map' for a search over two settings."
-        )
+        raise InputError("The kind must be 'curve', or 'map' for a search over two settings. Give a stop as `stop=`.")
     if not isinstance(stop, Choice):
         stop = surface.at(np.inf if stop is None else stop)
     return standing_alone(stopping_curve(surface, stop, best))

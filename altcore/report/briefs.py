@@ -78,8 +78,9 @@ def _estimates(found: Estimates) -> Section:
 
 
 def _verdict(verdict: Verdict) -> Section:
-    stated = RequirementSpec(life=verdict.life, fraction=verdict.p, confidence=verdict.confidence)
-    return Section("", sentences.verdict_sentences(verdict, stated, ""), verdict.warnings)
+    life, unit = verdict.stated or (verdict.life, "")
+    stated = RequirementSpec(life=life, unit=unit, fraction=verdict.p, confidence=verdict.confidence)
+    return Section("", sentences.verdict_sentences(verdict, stated, verdict.time_unit), verdict.warnings)
 
 
 def _groups(comparison: GroupComparison) -> Section:

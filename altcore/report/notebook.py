@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 import pandas as pd
 
-from altcore.data.durations import split_duration
+from altcore.data.durations import split_duration, time_in
 from altcore.data.names import find_name
 from altcore.errors import Caution, InputError
 from altcore.inference.fit import Fit
@@ -15,6 +15,7 @@ from altcore.report.section import Section
 from altcore.report.sections import answer_section
 from altcore.study.answer import Answer
 from altcore.study.specs import AnalysisSpec, RequirementSpec
+from altcore.wording import listed
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
@@ -50,7 +51,7 @@ class Summary(str):
 def answer_for(
     fit: Fit,
     p: float,
-    times: Sequence[float],
+    times: Sequence[float | str],
     limits: LimitSettings,
     requirement: float | str | None = None,
     confidence: float = 0.9,
@@ -61,10 +62,13 @@ def answer_for(
         raise InputError("Predictions need the stress at use. Give it as `at`, or as `use` when fitting.")
     if fit.method != "mle" and limits.interval not in (None, "credible"):
         raise InputError(f"A Bayesian fit gives credible limits, not '{limits.interval}'. Leave the interval out.")
+    if np.ndim(p) or not 0 < p < 1:
+        raise InputError(f"The fraction failed is {p}. Give one number between 0 and 1, such as 0.1 for the B10 life.")
+    ages = np.ravel(np.array(times, dtype=object))
     # Left unchecked here, so that a bad value is refused in the words of the prediction that it is for.
     analysis = AnalysisSpec.model_construct(
-        quantiles=np.ravel(p).tolist(),
-        times=np.ravel(times).tolist(),
+        quantiles=[float(p)],
+        times=[time_in(fit.data.time_unit, age) for age in ages],
         level=limits.level,
         sides=limits.sides,
         interval=limits.interval,
@@ -72,8 +76,7 @@ def answer_for(
     if requirement is None:
         return Answer(fit, analysis)
     life, unit = split_duration(requirement) if isinstance(requirement, str) else (requirement, "")
-    fraction = analysis.quantiles[0]
-    stated = RequirementSpec.model_construct(life=life, unit=unit, fraction=fraction, confidence=confidence)
+    stated = RequirementSpec.model_construct(life=life, unit=unit, fraction=p, confidence=confidence)
     return Answer(fit, analysis, stated)
 
 
@@ -132,8 +135,11 @@ def _figure(answer: Answer, kind: str | None, stress: str | None) -> "go.Figure"
 
 
 def plot(answer: Answer, kind: str | None, stress: str | None) -> "go.Figure":
-    from altcore.plots.theme import standing_alone
+    from altcore.plots.theme import standing_alone, text
 
     if kind is not None and kind not in KINDS:
         raise InputError(f"There is no figure '{kind}'. Choose one of: {', '.join(KINDS)}.")
-    return standing_alone(_figure(answer, kind, stress))
+    figure = standing_alone(_figure(answer, kind, stress))
+    if gone := answer.fit.designed_out:
+        figure.update_layout(title={"text": text(f"Life without {listed(gone)}"), "y": 0.98}, margin_t=90)
+    return figure

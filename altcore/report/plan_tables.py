@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from altcore.data.profile import stress_label, to_four_digits
 from altcore.estimator_trials.experiment import STUDY_METHODS
 from altcore.planning.plan import Plan
 from altcore.planning.planner import DESIGNS
@@ -17,7 +16,7 @@ from altcore.wording import number, share, time_title
 
 def plan_table(plan: Plan, unit: str) -> pd.DataFrame:
     rows = [
-        {"Stress": stress_label(to_four_digits(level.stress))}
+        {"Stress": level.label}
         | ({time_title(unit, "From time"): level.start} if plan.change_times else {})
         | {
             "Units": level.units,
@@ -36,7 +35,7 @@ def plan_title(name: str) -> str:
 
 def plans_table(plans: Sequence[Plan]) -> pd.DataFrame:
     def levels(plan: Plan) -> str:
-        rounded = [stress_label(to_four_digits(level.stress)) for level in plan.levels]
+        rounded = [level.label for level in plan.levels]
         return (
             " → ".join(rounded)
             if plan.change_times

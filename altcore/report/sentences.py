@@ -86,9 +86,19 @@ def _bound_sentence(subject: str, estimate: Estimate, unit: str) -> str:
     return f"{subject} is at least {least}, with {sure} confidence."
 
 
+def _endless_sentence(subject: str, estimate: Estimate, unit: str) -> str:
+    """For a percentile that too few units can fail to reach, or a mean that doesn't exist."""
+    found = f"{subject} has no finite value under this model"
+    if estimate.lower is None or estimate.lower_open or math.isinf(estimate.lower):
+        return f"{found}."
+    return f"{found}; its {percent(estimate.level)} limits start at {with_unit(rounded_down(estimate.lower), unit)}."
+
+
 def sentence(subject: str, estimate: Estimate, unit: str = "") -> str:
     if estimate.method == EXACT and not estimate.determined:
         return _bound_sentence(subject, estimate, unit)
+    if estimate.determined and estimate.estimate == math.inf:
+        return _endless_sentence(subject, estimate, unit)
     value, lower, upper = _short_texts(estimate)
     found = f"{subject} can't be estimated from these data"
     if estimate.determined:
@@ -120,8 +130,7 @@ def life_title(fraction: float, unit: str, where: str = "") -> str:
 
 
 def life_sentence(fit: Fit, estimate: Estimate) -> str:
-    gone = [part.mode for part in fit.space.parts if part not in fit.space.acting]
-    without = f" without {listed(gone)}" if gone else ""
+    without = f" without {listed(fit.designed_out)}" if fit.designed_out else ""
     return sentence(f"{estimate.name} life{place(fit.use)}{without}", estimate, fit.data.time_unit)
 
 
@@ -239,6 +248,8 @@ def verdict_sentences(verdict: Verdict, requirement: RequirementSpec, unit: str)
     if verdict.result == "not_met" and verdict.upper is not None:
         margin = f"Even the {sure} upper limit on {name}, {duration(rounded_up(verdict.upper), unit, 3)}, is "
         margin += f"{_margin(verdict.upper, verdict.life)}{required}."
+    elif verdict.lower == math.inf:
+        margin = f"With {sure} confidence, too few units can fail for {name} ever to be reached."
     elif verdict.lower is not None and verdict.lower > 0:
         margin = f"The {sure} lower limit on {name}, {duration(rounded_down(verdict.lower), unit, 3)}, is "
         margin += f"{_margin(verdict.lower, verdict.life)}{required}"

@@ -17,7 +17,9 @@ from altcore.inference.groups import GroupComparison
 from altcore.inference.limits import BOOTSTRAPS, METHODS
 from altcore.inference.mle import MaximumLikelihood
 from altcore.inference.results import Estimate
+from altcore.models.competing import qualified
 from altcore.models.quantities import life_name
+from altcore.models.spellings import spread_name
 from altcore.report.sentences import limit_texts, place
 from altcore.study.answer import Answer, limit_options
 from altcore.wording import number, percent, probability, sentence_case, share, time_title, with_unit
@@ -103,11 +105,21 @@ def prediction_table(answer: Answer, diagnostics: bool = False) -> pd.DataFrame:
     return estimates_table(predictions(answer), sentence_case(place(answer.fit.use).strip()) or "Quantity", diagnostics)
 
 
+def _added_terms(fit: Fit) -> list[str]:
+    """Squares, interactions and slopes of the spread: the reader wants to see whether each differs from zero."""
+    found = []
+    for mode, model in fit.model.parts.items():
+        found += [qualified(mode, term.name) for term in model.terms if len(term.pieces) > 1]
+        found += [qualified(mode, spread_name(term)) for term in model.spread_terms[1:]]
+    return found
+
+
 def telling_names(fit: Fit, names: Sequence[str]) -> list[str]:
     """Of these spellings of the free parameters, the most telling one for each."""
     space = fit.space
     usual = ("activation_energy", "factor", "n", "m")
     preferred = [name for name in names if space.own_name(space.spellings[name]) in usual or " at " in name]
+    preferred += [name for name in _added_terms(fit) if name in names]
     once = space.complete([], [space.spellings[name] for name in (*preferred, *names)])
     return [spelling.name for spelling in sorted(once, key=lambda spelling: space.part_of(spelling).number)]
 

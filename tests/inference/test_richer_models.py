@@ -249,7 +249,7 @@ def test_modes_are_pooled_with_a_warning_until_they_are_asked_for():
     assert "'mode' names failure modes" in messages(altcore.fit(Model("weibull", ARRHENIUS), data), "column_ignored")
     fit = altcore.fit(preset_study("modes").model.build(), data, use={"temperature_C": 80})
     assert "column_ignored" not in codes(fit)
-    assert messages(fit, "mode_changes").startswith("Bond limits life at use, but the test saw mostly Oxide")
+    assert messages(fit, "mode_changes").startswith("Bond limits life at use, but the test saw more of Oxide")
     assert "mode_changes" not in codes(fit.quantile(0.1, {"temperature_C": 150}))
 
 

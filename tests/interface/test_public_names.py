@@ -2,6 +2,7 @@
 
 import inspect
 import os
+import pickle
 import re
 import subprocess
 import sys
@@ -71,3 +72,8 @@ def test_only_what_is_needed_is_loaded(work, unwanted):
         [sys.executable, "-c", code, SAMPLES / "class_b_motorettes.csv"], cwd=ROOT, capture_output=True, check=True
     )
     assert [name for name in done.stderr.decode().split() if re.match(unwanted, name)] == []
+
+
+def test_a_model_can_be_sent_to_another_process(motorettes, motorette_fit):
+    model = pickle.loads(pickle.dumps(motorette_fit.model))
+    assert altcore.fit(model, motorettes).loglik == motorette_fit.loglik

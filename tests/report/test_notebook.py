@@ -64,7 +64,7 @@ def test_a_summary_takes_a_stress_a_requirement_and_limits(motorettes):
 
 
 @pytest.mark.parametrize(
-    "settings", [{"p": 10}, {"sides": "left"}, {"interval": "best"}, {"requirement": -1}, {"times": [-5]}]
+    "settings", [{"p": 10}, {"p": []}, {"sides": "left"}, {"interval": "best"}, {"requirement": -1}, {"times": [-5]}]
 )
 def test_a_summary_refuses_bad_settings(motorette_fit, settings):
     with pytest.raises(altcore.InputError):
@@ -147,6 +147,12 @@ def test_a_fit_with_a_mode_designed_out_says_so():
     fit = altcore.run_study(preset_study("modes")).answer.fit
     assert fit.plot("modes").data
     assert all("without Bond" in text for text in (repr(fit.without("Bond")), fit.without("Bond").summary()))
+    figure = fit.without("Bond").plot("probability")
+    drawn = sum(len(trace.x) for trace in figure.data if "markers" in trace.mode and "°C" in trace.name)
+    assert figure.layout.title.text == "Life without Bond" and 60 < drawn <= 67
+    with pytest.raises(altcore.InputError, match="without Bond"):
+        altcore.more_time(fit.without("Bond"), 2000, preview=True)
+    assert "limits life at 70 °C" in repr(fit.quantile(0.1, celsius(70)))
 
 
 def test_a_model_without_stress_needs_no_use():
@@ -161,6 +167,39 @@ def test_plans_and_surfaces_draw_themselves(plan, surface):
     assert own.plot().layout.xaxis.title.text == "Units"
     assert trace_named(surface.plot(), "Pass").y[-1] == pytest.approx(surface.table["chance_of_pass"].iloc[-1])
     best = surface.within_factor(1.7)
-    assert surface.plot(best).data[-1].x[0] == best.stop["time"]
+    assert surface.plot(stop=best).data[-1].x[0] == best.stop["time"]
     with pytest.raises(altcore.InputError, match="two settings"):
         surface.plot(kind="map")
+
+
+@pytest.mark.parametrize(
+    "terms, added",
+    [
+        ({"spread_on": ["temperature_C"]}, "log_sigma.temperature_C"),
+        ({"squares": ["temperature_C"]}, "temperature_C^2"),
+        ({"interactions": [("temperature_C", "supplier")]}, "temperature_C:supplier=South"),
+    ],
+)
+def test_the_term_that_a_richer_model_adds_is_in_its_table(terms, added):
+    model = altcore.Model("weibull", ARRHENIUS | {"supplier": "factor"}, **terms)
+    fit = altcore.fit(model, altcore.read_data(SAMPLES / "sim_suppliers.csv"))
+    table = fit.summary(interval="wald").tables["Parameters"]
+    assert len(table) == len(fit.values) and pytest.approx(fit.values[added]) in table["Estimate"].tolist()
+
+
+def test_a_ramp_is_not_shown_as_a_constant_stress(plan):
+    ramps = [altcore.Profile([altcore.Step(0, celsius(150), celsius(top))], 5000) for top in (200, 240)]
+    own = altcore.evaluate_plan(plan.problem, ramps, [20, 20])
+    assert "150 °C ramped to 240 °C" in repr(own) and "cannot_check_model" not in repr(own)
+    assert own.run_sheet()["steps"][0] == "150 °C from time 0, ramped to 200 °C at time 5000"
+
+
+def test_a_printed_verdict_keeps_its_units():
+    fit = altcore.run_study(preset_study("qualification")).answer.fit
+    assert "at most 20 FIT" in repr(fit.verdict(0.1, "20 FIT", 0.6))
+    assert "at least 3 years" in repr(verdict := fit.verdict(0.1, "3 years")) and "(26,280 h)" in repr(verdict)
+
+
+def test_a_profile_is_no_condition_of_use(motorette_fit):
+    with pytest.raises(altcore.InputError, match="Mission"):
+        motorette_fit.summary(at=altcore.Profile.stepped([0, 500], [celsius(120), celsius(150)]))

@@ -99,7 +99,7 @@ def doubt_about(name: str, table: Table, numbers: NumberReader, layout: Layout, 
     if failed is not None and (status.holds_status_words(cells) or (is_few and headers.may_be_status(name))):
         words = pd.factorize(cells)[0]
         if len(set(zip(words.tolist(), failed.tolist()))) > len(set(words.tolist())):
-            return f"holds {_shown(distinct)}, and disagrees with the failures as they were read. It was not used"
+            return f"holds {_shown(distinct)}, and may name groups, or contradict the status. It was not used"
         if len(distinct) <= 2 and not blank.any():
             return ""
     if len(distinct) < 2:

@@ -11,7 +11,7 @@ from altcore.errors import InputError
 from altcore.inference.bayes.belief import Priors
 from altcore.inference.cautions import Footing
 from altcore.inference.fit import Fit
-from altcore.inference.methods import as_posterior
+from altcore.inference.methods import posterior_to_plan_from
 from altcore.models.competing import AnyModel
 from altcore.models.space import Space
 from altcore.models.stresses import Stress, Use
@@ -85,7 +85,7 @@ def exploration(problem: StoppingProblem) -> Exploration:
     unit = problem.time_unit
     check_units(np.array(design.units))
     if isinstance(problem.prior, Fit):
-        posterior = as_posterior(problem.prior)
+        posterior = posterior_to_plan_from(problem.prior)
         at = posterior.use if at is None else at
         unit = unit or posterior.data.time_unit
     space = posterior.space if posterior else Space(design.with_groups(problem.model), design.stresses(problem.model))

@@ -13,7 +13,7 @@ from altcore.data.life import LifeData
 from altcore.data.times import just_after
 from altcore.errors import Caution, InputError
 from altcore.inference.fit import Fit
-from altcore.inference.methods import as_posterior
+from altcore.inference.methods import posterior_to_plan_from
 from altcore.models.stresses import Use
 from altcore.planning.stopping.exploration import Exploration, check_units, demand_of, life_to_measure
 from altcore.planning.stopping.knowledge import Knowledge
@@ -133,7 +133,7 @@ def more_time(
         times: Replace the automatic extra times.
         preview: Gives rough figures at once, from large-sample theory.
     """
-    fit = as_posterior(posterior)
+    fit = posterior_to_plan_from(posterior)
     data, unit = fit.data, fit.data.time_unit
     if not 0 < (longest := time_in(unit, longest)) < np.inf:
         raise InputError("The extra time must be above zero. Correct it.")

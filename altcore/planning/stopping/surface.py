@@ -318,13 +318,13 @@ class Surface(Displayed):
     def to_frame(self) -> pd.DataFrame:
         return self.table
 
-    def plot(self, stop: Choice | float | None = None, kind: str = "curve") -> "go.Figure":
+    def plot(self, kind: str = "curve", *, stop: Choice | float | None = None) -> "go.Figure":
         """The app's chart, as a Plotly figure: the chances of a verdict, or without a requirement the precision.
 
         Args:
+            kind: "curve"; or "map", for a search over two settings.
             stop: The answer to a question such as `earliest`, to mark as the best; or a value for `at`, to look at. By
                 default the longest test is looked at.
-            kind: "curve"; or "map", for a search over two settings.
         """
         from altcore.plots.stopping import surface_plot
 
