@@ -37,6 +37,6 @@ def mode_changes(problem: Problem, space: Space, theta: Array, where: Where, is_
     message = (
         f"{at_use} limits life {place}, but the test saw more of {in_test} ({counted(max(seen), 'failure')}, against "
         f"{seen[limiting]:,.0f}). The answer rests on the rarer mode, and a cure for {in_test} would gain little. Aim "
-        f"further tests at {at_use}, with a stress nearer to that."
+        f"further tests at {at_use}, at stresses where it is the commoner."
     )
     return [Caution("mode_changes", message)]

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from altcore.planning.assurance import Chances
 
 _WIDEST_USEFUL_FACTOR = 1000
+_MOST_LEVELS_IN_A_SENTENCE = 4
 
 
 def product_sentence(basis: Basis) -> str:
@@ -44,7 +45,8 @@ def levels_words(design: DesignSpec) -> str:
     places = [(units, level.label if isinstance(level, Profile) else stress_label(level)) for level, units in groups]
     if design.levels == [{}]:
         return counted(places[0][0], "unit")
-    return listed([f"{units:,}{' units' if i == 0 else ''} at {label}" for i, (units, label) in enumerate(places)])
+    parts = [f"{units:,}{' units' if i == 0 else ''} at {label}" for i, (units, label) in enumerate(places)]
+    return "; ".join(parts) if any("," in label for _, label in places) else listed(parts)
 
 
 def plan_sentence(basis: Basis) -> str:
@@ -53,6 +55,8 @@ def plan_sentence(basis: Basis) -> str:
     unit = basis.time_unit
     low, high = basis.plan.duration_range
     length = f" for {duration(high, unit)}" if low == high else ""
+    if not levels.change_times and len(levels.levels) > _MOST_LEVELS_IN_A_SENTENCE:
+        return f"Test {counted(sum(levels.units), 'unit')}{length}, at the {len(levels.levels)} levels in the table."
     if not levels.change_times:
         return f"Test {levels_words(levels)}{length}."
     steps = [

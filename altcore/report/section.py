@@ -71,5 +71,5 @@ class Section:
         parts = [f"<p><strong>{_escaped(line)}</strong></p>" for line in self.lead]
         parts += [f'<p style="{_WARNING_STYLE}">{_escaped(warning.message)}</p>' for warning in self.warnings]
         parts += [f"<p>{_escaped(remark)}</p>" for remark in self._remarks]
-        parts += map(table_html, self.tables.values())
+        parts += [f'<div style="margin: 1em 0">{table_html(table)}</div>' for table in self.tables.values()]
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
