@@ -1,7 +1,7 @@
 """A requirement on a percentile, and whether a fit shows that it is met."""
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Literal
 
 from altcore.arrays import Array
@@ -63,7 +63,7 @@ class Verdict(Displayed):
     probability: float | None = None
     warnings: tuple[Caution, ...] = ()
     time_unit: str = ""
-    stated: tuple[float, str] | None = None  # the requirement's number and unit, as they were given
+    stated: tuple[float, str] | None = field(default=None, compare=False)  # the number and unit, as they were given
 
     @property
     def margin(self) -> float | None:

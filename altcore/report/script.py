@@ -1,6 +1,7 @@
 """A Python script that reproduces a study. Users' text appears only as quoted literals."""
 
 import base64
+import json
 import math
 import zlib
 from collections.abc import Iterator
@@ -70,20 +71,21 @@ def _call(function: str, *arguments: object, **keywords: object) -> str:
     return f"{function}(\n" + "".join("    " + part.replace("\n", "\n    ") + ",\n" for part in parts) + ")"
 
 
+def _columns(frame: pd.DataFrame) -> dict[str, list[object]]:
+    return {str(name): [None if pd.isna(cell) else cell for cell in column.tolist()] for name, column in frame.items()}
+
+
 def _frame(frame: pd.DataFrame) -> str:
-    columns = {
-        str(name): [None if pd.isna(cell) else cell for cell in column.tolist()] for name, column in frame.items()
-    }
-    return f"pd.DataFrame(\n{pformat(columns, width=110, compact=True, sort_dicts=False)}\n)"
+    return f"pd.DataFrame(\n{pformat(_columns(frame), width=110, compact=True, sort_dicts=False)}\n)"
 
 
 def _data_lines(data: LifeData) -> Iterator[str]:
     if len(data) > _MOST_ROWS_INLINE:
-        packed = base64.b64encode(zlib.compress(data.to_frame().to_csv(index=False).encode())).decode()
+        packed = base64.b64encode(zlib.compress(json.dumps(_columns(data.to_frame())).encode())).decode()
         lines = "\n".join(packed[start : start + 110] for start in range(0, len(packed), 110))
-        yield "import base64, io, zlib\n\n# The rows, as compressed CSV."
+        yield "import base64, json, zlib\n\n# The columns, as compressed JSON."
         yield f'packed = """\n{lines}\n"""'
-        yield "table = pd.read_csv(io.BytesIO(zlib.decompress(base64.b64decode(packed))), float_precision='round_trip')"
+        yield "table = pd.DataFrame(json.loads(zlib.decompress(base64.b64decode(packed))))"
     else:
         yield f"table = {_frame(data.to_frame())}"
     groups = [name for name, column in data.stresses.items() if holds_words(column)]

@@ -13,7 +13,13 @@ from contextlib import contextmanager, suppress
 from playwright.sync_api import expect
 
 CHROMIUM = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+    "--disable-gpu",
+]
 PATIENCE = int(os.environ.get("ALTCORE_TEST_PATIENCE", "90")) * 1000
 MOTORETTES_B10 = "B10 life at 130 °C is 23,000 h (2.6 years), 95% limits 12,000 to 38,000 h."
 expect.set_options(timeout=PATIENCE)
@@ -52,7 +58,9 @@ def serving(command, directory, environment=None, port=None):
 
 class User:
     def __init__(self, browser, address, path="", prepare=lambda context: None, **context):
-        self.context = browser.new_context(**{"viewport": {"width": 1366, "height": 900}} | context)
+        self.context = browser.new_context(
+            **{"viewport": {"width": 1366, "height": 900}, "reduced_motion": "reduce"} | context
+        )
         self.address = address
         prepare(self.context)
         self._open(path)
@@ -76,7 +84,7 @@ class User:
             && !document.querySelector('[data-testid=stProgress], [data-stale=true], [data-testid=stSkeleton]')"""
         for _ in range(2):
             self.page.wait_for_timeout(200)
-            self.page.wait_for_function(idle)
+            self.page.wait_for_function(idle, polling=50)
         assert not self.page.get_by_test_id("stException").count(), self.main.inner_text()
         return self
 

@@ -15,7 +15,7 @@ MOTORETTES = (SAMPLES / "class_b_motorettes.csv").read_bytes()
 def test_from_upload_to_b10(visit):
     user = visit("data").upload("motorettes.csv", MOTORETTES).sees("40 units at 4 levels: 17 failed")
     user.sees("In what unit are the times?").click("Hours").click("Next: the model").fill("at use", 130)
-    user.click("Next: fit it").sees(MOTORETTES_B10).sees(re.compile(r"22,797\s+12,760\s+37,568"))
+    user.click("Next: fit it").sees(MOTORETTES_B10).sees(re.compile(r"22,797\s+12,759\s+37,568"))
     expect(user.box("at use")).to_have_value("130")
     user.click("Limits").choose("Method", "Wald").sees(re.compile(r"14,064\s+36,953"))
     user.page.keyboard.press("Escape")

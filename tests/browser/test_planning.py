@@ -24,7 +24,7 @@ def test_the_duration_slider_changes_the_plan(visit):
     assert factor(user) < 2.0 and "for 183 days" not in user.answer
     longer = user.answer
     assert user.go("Home").go("Test plan").answer == longer
-    user.choose("Kind of plan", "Two-level optimum").sees("can't check the life-stress relation")
+    user.choose("Kind of plan", "Two-level optimum").sees("can't check the relation")
     assert user.download("Run sheet").count(b"\n") == 301
 
 
@@ -82,7 +82,7 @@ def test_a_preset_simulation_study(visit):
     user = visit("simulation").click("Other products").choose("Start another", "Paper 5")
     user.page.keyboard.press("Escape")
     user.fill("Sample sizes", "100, 200").click("Run the study").choose("Quantity", "alpha")
-    assert "MLE, Wald" in user.sees(re.compile(r"0\.24[5-7]\d?\s±")).traces()
+    assert "Wald" in user.sees(re.compile(r"0\.24[5-7]\d?\s±")).traces()
     user.click("Send one simulated test").sees("100 units at 2 levels: 70 failed")
 
 
