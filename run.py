@@ -10,6 +10,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 HOME = ROOT / ".venv"
 PYTHON = HOME / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+PYTEST = ["pytest", "-n", "3", "--dist", "worksteal"]  # a browser test spends part of its time waiting
 
 
 def install(extras: str) -> None:
@@ -35,7 +36,7 @@ def main(arguments: list[str]) -> int:
         sys.exit("altcore needs Python 3.11 or later. Run this file with a newer Python.")
     testing = arguments[:1] == ["test"]
     install("[test]" if testing else "")
-    command = [str(PYTHON), "-m", *(["pytest", "-n", "2", *arguments[1:]] if testing else ["altcore", *arguments])]
+    command = [str(PYTHON), "-m", *([*PYTEST, *arguments[1:]] if testing else ["altcore", *arguments])]
     if testing:
         os.chdir(ROOT)
     if os.name == "nt":

@@ -3,7 +3,7 @@ import os
 import sys
 from pathlib import Path
 
-# Tests run two at a time, and their matrices are too small to gain from threads.
+# Tests run side by side, and their matrices are too small to gain from threads.
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
 

@@ -234,13 +234,18 @@ class OneMode(Lives):
 def solved_clock(hazards: Callable[[Array], tuple[Array, Array]], s: Array, low: Array, high: Array) -> Array:
     """The clock at which ln H reaches s, by Newton's method kept between two clocks that enclose it."""
     clock = np.minimum(low + 1.0, (low + high) / 2)
-    for _ in range(80):
+    last_step = np.inf
+    for _ in range(120):
         reached, log_hazard = hazards(clock)
-        if not ((np.abs(reached - s) > 1e-11) & (high - low > 1e-12)).any():
+        is_open = (np.abs(reached - s) > 1e-11) & (high - low > 1e-12)
+        if not is_open.any():
             break
         low = np.where(reached < s, clock, low)
         high = np.where(reached < s, high, clock)
-        newton = clock - (reached - s) * np.exp(reached - log_hazard)
-        is_inside = (newton >= low - 1e-9) & (newton <= high + 1e-9)
-        clock = np.where(is_inside, newton, (low + high) / 2)
+        newton = np.clip(clock - (reached - s) * np.exp(reached - log_hazard), low, high)
+        # Across a change of stress, Newton's steps can go back and forth for ever.
+        is_closing_in = (np.abs(newton - clock) < last_step / 2) | np.isinf(high)
+        following = np.where(is_closing_in, newton, (low + high) / 2)
+        last_step = np.abs(following - clock)
+        clock = np.where(is_open, following, clock)
     return clock

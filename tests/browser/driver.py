@@ -12,7 +12,8 @@ from contextlib import contextmanager, suppress
 
 from playwright.sync_api import expect
 
-CHROMIUM = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+NAMES = ("chromium-headless-shell", "chromium", "chromium-browser")  # the first has no windows to draw, so is quicker
+CHROMIUM = os.environ.get("CHROMIUM") or next(filter(None, map(shutil.which, NAMES)), None)
 QUIET = [
     "--disable-background-networking",
     "--disable-component-update",

@@ -19,9 +19,18 @@ def installed_from_git(tmp_path):
     return installed(f"git+{copy.as_uri()}", copy)
 
 
-@pytest.mark.parametrize("source", ["installed_wheel", "installed_from_git"])
-def test_the_installed_command_opens_the_app(browser, tmp_path, source, request):
-    site = request.getfixturevalue(source)
+def contents(site):
+    paths = (path for path in (site / "altcore").rglob("*") if path.is_file() and path.suffix != ".pyc")
+    return {path.relative_to(site): path.read_bytes() for path in paths}
+
+
+def test_installing_from_git_gives_the_same_as_the_wheel(installed_from_git, installed_wheel):
+    assert contents(installed_from_git) == contents(installed_wheel) != {}
+    assert (installed_from_git / "bin" / "altcore").exists()
+
+
+def test_the_installed_command_opens_the_app(browser, tmp_path, installed_wheel):
+    site = installed_wheel
     environment = {"PYTHONPATH": str(site)}
     where = subprocess.check_output(
         [sys.executable, "-c", "import altcore.resources as r; print(r.SAMPLES)"],

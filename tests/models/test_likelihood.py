@@ -11,6 +11,7 @@ from altcore import Design, LifeData, Model, Profile, Scheme, Step, loglik
 from altcore.models import quantities
 from altcore.models.distributions import DISTRIBUTIONS
 from altcore.models.fitting_problem import Problem
+from altcore.models.lives import solved_clock
 from tests.support import life_data, predicted, typical, volts
 
 FAMILIES = [name for name, family in DISTRIBUTIONS.items() if not family.parent]
@@ -167,3 +168,15 @@ def test_spellings_state_the_same_model():
     assert loglik(replace(model, fixed={"C": 100 * 2**-1.2}), data, {"P": 1.2, "shape": 2}) == pytest.approx(plain)
     with pytest.raises(altcore.InputError, match="another name"):
         loglik(model, data, {"intercept": 1, "volts": -1, "shape": 2, "sigma": 0.5})
+
+
+def test_a_clock_is_found_where_newton_s_method_goes_back_and_forth():
+    """A slow, a fast and a slow stretch: from either end, Newton's step lands on the other."""
+
+    def hazards(clock):
+        s = np.interp(clock, [-1, -0.1, 0.1, 1], [-1.8, -0.9, 0.9, 1.8]) + 1
+        return s, s + np.log(np.where(np.abs(clock) < 0.1, 9.0, 1.0))
+
+    targets = np.linspace(-0.7, 2.7, 35)
+    found = solved_clock(hazards, targets, np.full(35, -1.9), np.full(35, 3.0))
+    assert hazards(found)[0] == pytest.approx(targets, abs=1e-10)
