@@ -11,7 +11,7 @@ import numpy as np
 
 from altcore.arrays import Array, quiet
 from altcore.models.likelihood import Sample
-from altcore.models.lives import Lives
+from altcore.models.lives import Lives, solved_clock
 from altcore.simulation.causes import with_causes
 from altcore.simulation.design import Pool
 from altcore.simulation.rows import Rows
@@ -54,24 +54,21 @@ def _clocks(lives: Lives, theta: Array, groups: Array, s: Array) -> Array:
 
 def _pooled_clocks(lives: Lives, theta: Array, pool: Pool, surviving: Array) -> Array:
     """When the pool's units together are down to each surviving share: (sets, 1, shares)."""
-    own = _clocks(lives, theta, pool.groups, np.log(-np.log(np.maximum(surviving, 1e-12))))
+    target = np.log(-np.log(np.maximum(surviving, 1e-12)))
+    own = _clocks(lives, theta, pool.groups, target)
     if pool.apart or len(pool.groups) == 1 or np.isinf(own).all():
         return np.where(surviving > 0, own, np.inf)
-    low = own.min(axis=1, keepdims=True)
-    high = own.max(axis=1, keepdims=True)
     share = (pool.units / pool.units.sum())[:, None]
-    clock = (own * share).sum(axis=1, keepdims=True)
     group = np.repeat(pool.groups, len(surviving))
-    for _ in range(60):
+
+    def pooled_hazards(clock: Array) -> tuple[Array, Array]:
         flat = np.broadcast_to(clock, own.shape).reshape(len(theta), -1)
         s, log_hazard = (part.reshape(own.shape) for part in lives.hazards(theta, group, flat))
-        excess = (share * np.exp(-np.exp(s))).sum(axis=1, keepdims=True) - np.maximum(surviving, 1e-12)
-        if not (np.abs(excess) > 1e-13).any():
-            break
-        low = np.where(excess > 0, clock, low)
-        high = np.where(excess > 0, high, clock)
-        newton = clock + excess / (share * np.exp(log_hazard - np.exp(s))).sum(axis=1, keepdims=True)
-        clock = np.where((newton >= low) & (newton <= high), newton, (low + high) / 2)
+        left = (share * np.exp(-np.exp(s))).sum(axis=1, keepdims=True)
+        density = (share * np.exp(log_hazard - np.exp(s))).sum(axis=1, keepdims=True)
+        return np.log(-np.log(np.minimum(left, 1.0))), np.log(density / left)
+
+    clock = solved_clock(pooled_hazards, target, own.min(axis=1, keepdims=True), own.max(axis=1, keepdims=True))
     return np.where(surviving > 0, clock, np.inf)
 
 

@@ -247,6 +247,16 @@ def test_expected_information_is_the_covariance_of_simulated_scores(name, target
     assert np.abs((hessians.mean(axis=0) + expected) / size).max() < 0.02
 
 
+def test_a_test_that_stops_at_so_many_failures_in_all_expects_that_many_under_a_spike_of_stress():
+    model, values = typical("weibull", "scale")
+    spikes = [Profile.stepped([0, start, start + 1], volts(1, 30, 1)) for start in (20, 60)]
+    for failures in range(5, 200, 5):
+        design = Design(spikes, [100, 100], Scheme.of("type2", failures=failures, overall=True))
+        lives = design.lives(model)
+        expected = information(lives, lives.space.point(values)[None], design.pools())[1]
+        assert expected.sum() == pytest.approx(failures, rel=1e-6)
+
+
 def test_planning_values_from_guesses():
     guesses = [Guess(celsius(50), 183, 0.001), Guess(celsius(120), 183, 0.9)]
     expected = {"intercept": -16.72880609, "temperature_C": 0.72629807, "shape": 1.667}
