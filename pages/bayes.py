@@ -13,6 +13,7 @@ from altcore.report import sentences
 from altcore.study.presets import PRESETS, take_paper_settings
 from altcore.study.specs import Stresses
 from pages.answers import analysis, posterior
+from pages.editors import requirement
 from pages.editors.priors import describe_priors, priors_editor
 from pages.ui import bind, show, state
 
@@ -122,7 +123,9 @@ with inputs:
 priors()
 with lead:
     answer = analysis.bayes_answer()
-    analysis.lead(answer)
+    analysis.lead(answer, with_verdict=False)
+with inputs:
+    requirement.verdict(answer)
 posterior.results(answer)
 show.tabs(
     "bayes",

@@ -66,7 +66,9 @@ def contents() -> bool:
         bind.bound(st.text_input, study, "author", "Author")
     bind.bound(st.text_area, study, "notes", "Notes, for the first page", height=70)
     ticked = []
-    with st.container(horizontal=True):
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if boxes:
+            st.caption("Include:", width="content")
         for product, name, title, part in boxes:
             ticked.append(bind.bound(st.checkbox, part, "requested", title))
             if part.requested:

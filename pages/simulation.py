@@ -14,7 +14,7 @@ from altcore.report.plan_tables import simulation_table
 from altcore.study.model_spec import ModelSpec
 from altcore.study.plan_specs import SimulationSpec
 from altcore.study.simulated import simulated_study
-from altcore.wording import number
+from altcore.wording import number, with_unit
 from pages.editors import models
 from pages.editors.priors import priors_editor
 from pages.planning import next_test, products
@@ -96,7 +96,7 @@ def results(found: SimulationResult) -> None:
             f"Cancelled: these figures come from the first {table['runs'].min():,} or so runs at each size.",
             icon=":material/warning:",
         )
-    names = sorted(table["quantity"].unique(), key=lambda name: not name.startswith("B") or name in basis.true_values)
+    names = sorted(table["quantity"].unique(), key=lambda name: not plan_sentences.is_life(name))
     with words, st.container(horizontal=True):
         quantity = bind.choice(session.choices, "simulated_quantity", "Quantity", {name: name for name in names})
         measure = bind.choice(session.choices, "simulated_measure", "Chart", MEASURES)
@@ -105,9 +105,10 @@ def results(found: SimulationResult) -> None:
     with picture:
         show.figure(simulation_plot(table, quantity, measure, spec.level), "simulation")
     own = table[table["quantity"] == quantity]
+    true_value = with_unit(own["truth"].iloc[0], basis.time_unit if plan_sentences.is_life(quantity) else "")
     show.note(
-        f"The truth is {number(own['truth'].iloc[0])}. Each figure is ± its Monte Carlo error, over the runs that gave "
-        "one. Downloads hold every quantity."
+        f"The true {quantity} is {true_value}. Each figure is ± its Monte Carlo error, over the runs that gave one. "
+        "Downloads hold every quantity."
     )
     groups = {
         "Intervals": ["coverage", "lower_too_high", "upper_too_low", "length", "open_ended", "no_limits"],

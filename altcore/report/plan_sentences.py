@@ -292,10 +292,15 @@ def demonstration_sentence(test: Demonstration, unit: str) -> str:
     )
 
 
+def is_life(quantity: str) -> bool:
+    """Whether a simulated quantity is a percentile or the mean life."""
+    return bool(re.fullmatch(r"B[\d.e-]+|mean life", quantity))
+
+
 def simulation_sentences(table: pd.DataFrame, level: float, quantity: str = "") -> list[str]:
-    """How often the limits held in the smallest test: on `quantity`, or else the first percentile or parameter."""
+    """How often the limits held in the smallest test: on `quantity`, or else the first life or parameter."""
     names = list(table["quantity"].unique())
-    quantity = quantity or next((name for name in names if re.fullmatch(r"B[\d.e-]+", name)), names[0])
+    quantity = quantity or next(filter(is_life, names), names[0])
     fewest = table["units"].min()
     rows = table[(table["quantity"] == quantity) & (table["units"] == fewest)].dropna(subset="coverage")
     opening = f"With {counted(fewest, 'unit')}"

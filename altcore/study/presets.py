@@ -84,7 +84,7 @@ PRESETS = {
         analysis=AnalysisSpec(use={"temperature_C": 130}, times=[20_000]),
         time_unit="h",
         kind="Temperature",
-        about="Motor insulation tested at 150 to 220 °C. How long does it last at 130 °C?",
+        about="Motor insulation tested at 150 to 220\u00a0°C. How long does it last at 130\u00a0°C?",
     ),
     "capacitors": Preset(
         "Glass capacitors (temperature and voltage)",

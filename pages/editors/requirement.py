@@ -11,7 +11,7 @@ from altcore.study.product import Product
 from altcore.study.specs import RequirementSpec
 from pages.ui import bind, show
 
-_FORMS = {False: "A least life", True: "A reliability"}
+_FORMS = {False: "A minimum life", True: "A reliability"}
 _LOOKS = {
     "met": (st.success, ":material/check_circle:"),
     "not_met": (st.error, ":material/cancel:"),
