@@ -29,11 +29,12 @@ def controls() -> None:
         bind.slider(spec, "duration", time_title(basis.time_unit, "Duration"), durations)
     if spec.given_design is None:
         bind.slider(spec, "units", "Units", steps_around("units", spec.units, least=2))
-    recommended, *kinds = [
-        *designs_for(basis.problem),
-        *(["levels"] if spec.levels else []),
-        *(["own"] if spec.own or basis.model.factors else []),
-    ]
+    offered = designs_for(basis.problem)
+    if spec.levels:
+        offered.append("levels")
+    if spec.own or basis.model.factors:
+        offered.append("own")
+    recommended, *kinds = offered
     if recommended == "own":
         return
     names = {kind: plan_tables.plan_title(kind) for kind in kinds}

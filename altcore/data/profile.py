@@ -19,6 +19,14 @@ class Step:
     stress: Mapping[str, Value]
     ramp_to: Mapping[str, float] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        # A ramp's end may repeat the name of a group.
+        words = [name for name, end in self.ramp_to.items() if str in (type(end), type(self.stress.get(name)))]
+        if moved := [name for name in words if self.ramp_to[name] != self.stress.get(name)]:
+            raise InputError(f"A ramp can't change {moved[0]}, which is not given as numbers. Ramp only numbers.")
+        if words:
+            object.__setattr__(self, "ramp_to", {name: end for name, end in self.ramp_to.items() if name not in words})
+
     @property
     def halfway(self) -> dict[str, float]:
         """Each stress that is ramped, in the middle of the step."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from altcore.arrays import Array, quiet
 from altcore.errors import Caution, InputError
 from altcore.inference import cautions, exact, no_peak
 from altcore.inference.fit import Fit
+from altcore.inference.inversion import clock_where
 from altcore.inference.limits import DEFAULT_METHOD, LimitFinder, Limits, LimitSettings, check_method
 from altcore.inference.newton import Maxima
 from altcore.inference.results import Document, Estimate, Estimates, Parameters, known, plain
@@ -223,11 +224,38 @@ class MaximumLikelihood(Fit):
             limits = np.clip(limits, *range_allowed_by_signs(self.space, self.theta, quantity))
         return replace(found, values=limits)
 
+    def _inverted_limits(self, life: Quantity, method: str, settings: LimitSettings) -> Array:
+        """Those of percentiles, as `_working_limits` gives them, from the limits on the fraction failed."""
+
+        def limit_at(clocks: Array, one_sided: LimitSettings, side: int) -> Array:
+            assert life.failed_by
+            return self._working_limits(life.failed_by(clocks), method, one_sided).values[:, 1 - side]
+
+        low, high = settings.tails
+        limits = np.tile([-np.inf, np.inf], (len(life.names), 1))
+        targets = self.model.paper.deviate(life.arguments)
+        for side, level, sides in ((0, 1 - low, "upper"), (1, high, "lower")):
+            if level == 1:
+                continue
+            limit = partial(limit_at, one_sided=replace(settings, level=level, sides=sides), side=side)
+            for i, clock in enumerate(life.working(self.peak.theta)[0].tolist()):
+                unit = 1.0 if self.model.log_time else abs(clock)
+                limits[i, side] = clock_where(limit, targets[i], clock, unit) if np.isfinite(clock) else np.nan
+        return limits
+
+    def _needs_inversion(self, quantity: Quantity, method: str) -> bool:
+        """Exact bounds know the rows' paces. Wald's limits for one mode are by convention those of the exposure."""
+        first, *others = self.space.acting
+        is_conventional = method == "wald" and not others and not first.model.has_weak_fraction
+        if not quantity.failed_by or method == exact.EXACT or is_conventional:
+            return False
+        return quantity.is_jagged(self.theta)
+
     @quiet
-    def _estimates(self, quantity: Quantity, settings: LimitSettings) -> list[Estimate]:
+    def _estimates(self, asked: Quantity, settings: LimitSettings) -> list[Estimate]:
         method = settings.interval or self.default_interval
         check_method(method)
-        quantity = quantity.smooth_at(self.theta)
+        quantity = asked.smooth_at(self.theta)
         working, gradient = self.finder.linearised(quantity)
         value, slope, _ = jet.unpack(quantity.back(jet.variable(working[0], 0, 1)), 1)
         errors = np.abs(slope[:, 0]) * standard_errors(self.peak, gradient)[0]
@@ -237,6 +265,9 @@ class MaximumLikelihood(Fit):
         uncorrected = np.zeros(count, dtype=bool) if found.uncorrected is None else found.uncorrected[0]
         limits = found.values[:, ::-1] if quantity.falling else found.values
         ends = quantity.natural(limits)
+        if self._needs_inversion(asked, method):
+            limits = self._inverted_limits(asked, method, settings)
+            ends = asked.natural(limits)
         loose = np.zeros(count, dtype=bool)
         if not self.regular:
             # Far along a ridge a prediction can level off and look settled, so only limits on both sides vouch for it.

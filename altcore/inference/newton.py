@@ -132,7 +132,8 @@ def maximise(
         rise = new_value - value + 1e-13 * (1 + np.abs(value))
         rise = np.where(_usable(new_value, new_gradient, new_hessian), rise, -np.inf)[:, None]
         length = np.abs(step).max(axis=1, keepdims=True)
-        radius = np.where(rise > 0.25 * promised, np.maximum(radius, 2 * length * (rise > 0.6 * promised)), length / 3)
+        radius = np.where(rise > 0.6 * promised, np.maximum(radius, 2 * length), radius)
+        radius = np.where(rise > 0.25 * promised, radius, length / 3)
         if (worse := rise[:, 0] <= 0).any():
             trial[worse], new_value[worse] = theta[worse], value[worse]
             new_gradient[worse], new_hessian[worse] = gradient[worse], hessian[worse]

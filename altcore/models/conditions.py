@@ -57,6 +57,7 @@ class Conditions:
             count = len(table)
             starts[group, :count], stress[group, :count], rise[group, :count] = zip(*table)
             stress[group, count:] = stress[group, count - 1]
+        _check_groups(model, stress, rise)
         if rise.any():
             _check_ramps(model, rise)
         modes = [profile.steps[0].stress.get(MODE) for profile in profiles]
@@ -127,6 +128,15 @@ def _watched(model: AnyModel, modes: Sequence[Value | None]) -> Array | None:
     if not isinstance(model, CompetingModes) or all(mode is None for mode in modes):
         return None
     return np.array([-1 if mode is None else model.place_of_mode(group_name(mode)) for mode in modes])
+
+
+def _check_groups(model: AnyModel, stress: Array, rise: Array) -> None:
+    for column, name in enumerate(model.stresses):
+        if name in model.factors and (np.ptp(stress[..., column], axis=1).any() or rise[..., column].any()):
+            raise InputError(
+                f"A unit can't change its {name} during a profile. Name one group in every step, or give {name} a "
+                "relation other than 'factor'."
+            )
 
 
 def _check_ramps(model: AnyModel, rise: Array) -> None:

@@ -20,6 +20,8 @@ from altcore.models.jet import Jet, Num
 from altcore.models.space import Part, Space
 from altcore.models.terms import design_of
 
+ONE_GROUP = np.zeros(1, dtype=np.intp)
+
 
 @dataclass(frozen=True, eq=False)
 class Predictor:
@@ -74,6 +76,10 @@ class Lives(ABC):
     def ceiling(self, theta: Array, group: Array) -> Array:
         """The ln H that is approached in the end. It is finite only if some units never fail."""
         return np.full((len(theta), 1), np.inf)
+
+    def bends(self, theta: Array, groups: Array) -> Array:
+        """(points, groups, bends): the clocks at which a quadrature must be split, beside the changes of stress."""
+        return np.zeros((len(theta), len(groups), 0))
 
     def log_life(self, theta: Array, group: Array) -> Array:
         """A measure of log life in each group, good for differences."""
@@ -249,3 +255,18 @@ def solved_clock(hazards: Callable[[Array], tuple[Array, Array]], s: Array, low:
         last_step = np.abs(following - clock)
         clock = np.where(is_open, following, clock)
     return clock
+
+
+def clock_reaching(lives: Lives, theta: Array, order: int, s: Array, group: Array = ONE_GROUP) -> Num:
+    """`clock_at`, with derivatives for every kind of life."""
+    if lives.carries_derivatives or not order:
+        return lives.clock_at(theta, group, s, order)
+    # Here the clock can't carry derivatives, so ln H is expanded to second order around the root.
+    root = lives.clock_at(theta, group, s)
+    nudge = 1e-6
+    reached, log_hazard = lives.hazards(theta, group, root, order)
+    earlier, earlier_hazard = lives.hazards(theta, group, root - nudge)
+    slope = log_hazard - reached
+    bend = (jet.value(slope) - (earlier_hazard - earlier)) / nudge
+    first = (s - reached) * jet.exp(-slope)
+    return jet.where(np.isfinite(root), first - first * first * (0.5 * bend) + root, root)

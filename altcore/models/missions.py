@@ -9,11 +9,9 @@ from altcore.models import jet, tails
 from altcore.models.composition import composed, lives_at, unmixed
 from altcore.models.conditions import Conditions, steps_passed
 from altcore.models.jet import Num
-from altcore.models.lives import Lives, OneMode, solved_clock
+from altcore.models.lives import ONE_GROUP, Lives, OneMode, solved_clock
 from altcore.models.model import Model
 from altcore.models.space import Part, Space
-
-ONE_GROUP = np.zeros(1, dtype=np.intp)
 
 
 class Shares(OneMode):

@@ -14,13 +14,14 @@ from altcore.arrays import Array, quiet
 from altcore.data.mission import Mission
 from altcore.data.profile import Profile
 from altcore.errors import InputError
-from altcore.models import jet, tails
+from altcore.models import cycles, jet, tails
 from altcore.models.competing import one_mode
 from altcore.models.composition import lives_at, lives_under, unmixed
 from altcore.models.conditions import Conditions
 from altcore.models.jet import Jet, Num, identity
-from altcore.models.lives import Lives
-from altcore.models.missions import ONE_GROUP, Cycle, Fleet, lives_on
+from altcore.models.lives import ONE_GROUP, Lives, clock_reaching
+from altcore.models.means import mean_clock
+from altcore.models.missions import Cycle, Fleet, lives_on
 from altcore.models.series import Series
 from altcore.models.space import Space
 from altcore.models.spellings import LOGIT, Spelling
@@ -28,6 +29,7 @@ from altcore.models.stresses import Use
 
 Where = Use | Profile | None
 _FINE_NODES = 96
+_LAST_CLOCK = 100.0  # stands for ever, yet a duty cycle can still be followed to it
 
 
 class Derivatives(NamedTuple):
@@ -49,12 +51,18 @@ class Quantity:
     depth: Callable[[Array], Array] | None = None  # at one point: how far into the distribution each lies, as ln H
     rows: int = 1  # of a mission, each of which costs as much as an argument
     smoothed: Callable[[Array], "Quantity"] | None = None  # see `smooth_at`
+    jagged_below: float = -np.inf  # the working value under which a life spans few duty cycles
+    failed_by: Callable[[Array], "Quantity"] | None = None  # for a percentile: the fraction failed by these clocks
     by_mode: Callable[[], list["Quantity"]] = list  # the same, had each of several failure modes acted alone
     worse: float = -1.0  # the way in which more failures move the working value
 
     def smooth_at(self, theta: Array) -> "Quantity":
         """For methods that follow derivatives. Under a cycle it is the averaged life, taken back to time at theta."""
         return self.smoothed(theta) if self.smoothed else self
+
+    def is_jagged(self, theta: Array) -> bool:
+        """Whether it is a life that spans so few duty cycles that their rows make it leap with the parameters."""
+        return self.jagged_below > -np.inf and bool((self.working(theta[None]) < self.jagged_below).any())
 
     @quiet
     def working(self, theta: Array) -> Array:
@@ -87,6 +95,10 @@ def lives_where(space: Space, at: Where) -> Lives:
     if isinstance(at, Profile):
         return lives_under(space, Conditions.of_profiles(space.model, [at]))
     return lives_at(space, space.model.stress_vector(at))
+
+
+def _cycle_of(at: Where) -> Mission | None:
+    return at if isinstance(at, Mission) and at.kind == "cycle" else None
 
 
 def _rows(lives: Lives) -> int:
@@ -137,20 +149,6 @@ def life_name(fraction: float) -> str:
     return f"B{100 * fraction:.6g}"
 
 
-def _clock_at(lives: Lives, theta: Array, order: int, s: Array, group: Array = ONE_GROUP) -> Num:
-    if lives.carries_derivatives or not order:
-        return lives.clock_at(theta, group, s, order)
-    # Here the clock can't carry derivatives, so ln H is expanded to second order around the root.
-    root = lives.clock_at(theta, group, s)
-    nudge = 1e-6
-    reached, log_hazard = lives.hazards(theta, group, root, order)
-    earlier, earlier_hazard = lives.hazards(theta, group, root - nudge)
-    slope = log_hazard - reached
-    bend = (jet.value(slope) - (earlier_hazard - earlier)) / nudge
-    first = (s - reached) * jet.exp(-slope)
-    return jet.where(np.isfinite(root), first - first * first * (0.5 * bend) + root, root)
-
-
 def quantile(space: Space, p: float | Array, at: Where) -> Quantity:
     fractions = _numbers(p, "fraction failed")
     lives = lives_where(space, at)
@@ -159,18 +157,23 @@ def quantile(space: Space, p: float | Array, at: Where) -> Quantity:
     depths = tails.from_probability(fractions)
     found = Quantity(
         names=tuple(map(life_name, fractions)),
-        formula=lambda theta, order, s: _clock_at(lives, theta, order, s),
+        formula=lambda theta, order, s: clock_reaching(lives, theta, order, s),
         back=jet.exp if lives.log_time else identity,
         arguments=depths,
         depth=lambda theta: depths,
         rows=_rows(lives),
         by_mode=_by_mode(space, lambda alone: quantile(alone, p, at)),
     )
-    if not isinstance(at, Mission) or at.kind != "cycle":
+    if not (cycle := _cycle_of(at)):
         return found
+    found = replace(
+        found,
+        jagged_below=cycles.jagged_below(lives, cycle),
+        failed_by=lambda clocks: cdf(space, lives.to_time(clocks), at),
+    )
     if isinstance(lives, Cycle):
-        return replace(found, smoothed=partial(_through_cycle, lives, p, at))
-    return replace(found, smoothed=partial(_rescaled, found, quantile(space, p, at.averaged())))
+        return replace(found, smoothed=partial(_through_cycle, lives, p, cycle))
+    return replace(found, smoothed=partial(_rescaled, found, quantile(space, p, cycle.averaged())))
 
 
 def _through_cycle(lives: Cycle, p: float | Array, at: Mission, theta: Array, log: bool = False) -> Quantity:
@@ -191,7 +194,7 @@ def quantile_across(space: Space, p: float, stresses: Array) -> Quantity:
     s = tails.from_probability(np.array([[p]]))
 
     def formula(theta: Array, order: int, which: Array) -> Num:
-        clocks = _clock_at(lives, theta, order, s, groups)
+        clocks = clock_reaching(lives, theta, order, s, groups)
         return jet.linear(clocks, lambda values: np.take_along_axis(values, which, axis=1))
 
     names = tuple(f"{life_name(p)} at stress {group + 1}" for group in groups)
@@ -280,71 +283,44 @@ def density(space: Space, time: float | Array, at: Where) -> Quantity:
     return _rate(space, time, at, "density")
 
 
-# The trapezoid rule in ln H converges geometrically, and reaches tails as heavy as t^-1.0003.
-_MEAN_STEP = 0.25
-_MEAN_NODES = np.arange(-36, 12, _MEAN_STEP)[None]
-_MEAN_LOG_WEIGHTS = _MEAN_NODES - np.exp(_MEAN_NODES) + np.log(_MEAN_STEP)
-
-
-def _mean_clock(lives: Lives, theta: Array, order: int) -> Num:
-    if isinstance(lives, Fleet):
-        return _fleet_mean_clock(lives, theta, order)
-    if isinstance(lives, Cycle):
-        averaged = _mean_clock(lives.averaged, theta, order)
-        mean_time = lives.to_time(jet.value(averaged))
-        return averaged + np.nan_to_num(lives.to_clock(mean_time + _cycle_lag(lives, theta)) - jet.value(averaged))
-    if not lives.log_time:
-        nodes = _MEAN_NODES < 4
-        terms = _clock_at(lives, theta, order, _MEAN_NODES[nodes][None]) * np.exp(_MEAN_LOG_WEIGHTS[nodes])
-        return jet.linear(terms, lambda values: values.sum(axis=1, keepdims=True))
-    terms = _clock_at(lives, theta, order, _MEAN_NODES) + _MEAN_LOG_WEIGHTS
-    vanishes = jet.value(terms)[:, -1:] < jet.value(terms).max(axis=1, keepdims=True) - 25
-    return jet.where(vanishes, jet.log_sum_exp(terms), np.inf)
-
-
-def _fleet_mean_clock(lives: Fleet, theta: Array, order: int) -> Num:
-    def at_row(row: int) -> Num:
-        return _mean_clock(lives_at(lives.space, lives.conditions.stress[row]), theta, order)
-
-    if lives.space.model.keeps_shape:
-        scales = unmixed(lives.rows).log_scale(theta, np.arange(len(lives.weights)), order)
-        longer = jet.log_sum_exp(scales + lives.log_shares) - jet.linear(scales, lambda values: values[:, :1])
-        return at_row(0) + longer if lives.log_time else at_row(0) * jet.exp(longer)
-    means = jet.interleaved([at_row(row) for row in range(len(lives.weights))])
-    if lives.log_time:
-        return jet.log_sum_exp(means + lives.log_shares)
-    return jet.linear(means * np.exp(lives.log_shares), lambda values: values.sum(axis=1, keepdims=True))
-
-
-def _cycle_lag(lives: Cycle, theta: Array) -> Array:
-    """The mean of a unit's time less its age. Among many points the error of a few nodes averages out."""
-    count = 8192 if len(theta) == 1 else 128
-    s = tails.from_probability((np.arange(count)[None] + 0.5) / count)
-    age = lives.to_time(_clock_at(lives.averaged, theta, 0, s))
-    return (lives.time_of_age(theta, age) - age).mean(axis=1, keepdims=True)
-
-
 def mean(space: Space, at: Where) -> Quantity:
     if isinstance(at, Profile):
         raise InputError("Mean life is given at a constant stress. Ask for a percentile under a profile.")
     lives = lives_where(space, at)
+    formula = partial(mean_clock, lives)
+    if cycle := _cycle_of(at):
+        averaged = lives_on(space, cycle.averaged())
+        formula = partial(cycles.mean_clock, lives, averaged)
 
     @quiet
     def depth(theta: Array) -> Array:
-        clock = _mean_clock(lives, theta[None], 0)[0]
+        clock = formula(theta[None], 0)[0]
         return np.where(np.isfinite(clock), _depth_at(lives, clock, theta), np.nan)
 
     found = Quantity(
         names=("mean life",),
-        formula=lambda theta, order, _: _mean_clock(lives, theta, order),
+        formula=lambda theta, order, _: formula(theta, order),
         back=jet.exp if lives.log_time else identity,
         depth=depth,
         rows=_rows(lives),
         by_mode=_by_mode(space, lambda alone: mean(alone, at)),
     )
-    if isinstance(at, Mission) and at.kind == "cycle":
-        return replace(found, smoothed=partial(_rescaled, found, mean(space, at.averaged())))
-    return found
+    if not cycle:
+        return found
+    found = replace(found, jagged_below=cycles.jagged_below(lives, cycle))
+
+    def smoothed(theta: Array) -> Quantity:
+        if not found.is_jagged(theta):
+            return _rescaled(found, mean(space, cycle.averaged()), theta)
+        on_lattice = replace(
+            found,
+            formula=lambda theta, order, _: cycles.smooth_mean_clock(lives, averaged, cycle, theta, order),
+            rows=_rows(lives) + cycles.NODES,
+            by_mode=lambda: [alone.smooth_at(theta) for alone in found.by_mode()],
+        )
+        return _rescaled(found, on_lattice, theta)
+
+    return replace(found, smoothed=smoothed)
 
 
 def failure_rate(space: Space, at: Use | None, per: float) -> Quantity:
@@ -367,7 +343,7 @@ def acceleration_factor(space: Space, at: Use, use: Use | None, p: float = 0.5) 
     def log_life(each: Lives, theta: Array, order: int) -> Num:
         if is_constant:
             return unmixed(each).log_scale(theta, _group(s), order)
-        clock = _clock_at(each, theta, order, s)
+        clock = clock_reaching(each, theta, order, s)
         return clock if each.log_time else jet.log(clock)
 
     def formula(theta: Array, order: int, _: Array) -> Num:
@@ -410,25 +386,30 @@ def mode_shares(space: Space, at: Use | None, time: float = np.inf, of_failures:
     """Each mode's share of the failures by a time; or, without `of_failures`, of all the units."""
     if not time > 0:
         raise InputError("The time to predict at must be above zero. Correct it.")
-    lives = lives_where(space, at.averaged() if isinstance(at, Mission) and not at.fleet else at)
+    cycle = _cycle_of(at)
+    lives = lives_where(space, at)
     series, log_shares = (lives.rows, lives.log_shares) if isinstance(lives, Fleet) else (lives, np.zeros(1))
+    series = lives_on(space, cycle.averaged()) if cycle else series
     if not isinstance(series, Series):
         raise InputError("Shares of the failures are for a model of two or more competing modes. Fit one.")
     count = len(series.modes)
     rows = np.arange(len(log_shares))
     interval = np.full((1, len(rows)), -np.inf), np.full((1, len(rows)), np.log(time))
+    last_clock = np.full((1, 1), min(np.log(time), _LAST_CLOCK))
 
     def formula(theta: Array, order: int, which: Array) -> Num:
         chances = [series.log_chance_of(mode, theta, rows, interval, order, nodes=_FINE_NODES) for mode in range(count)]
         chances = [jet.log_sum_exp(chance + log_shares) for chance in chances]
+        if cycle and isinstance(lives, Series):
+            ratios = cycles.log_chance_ratios(lives, series, cycle, time, theta, order)
+            chances = [chance + ratio for chance, ratio in zip(chances, ratios)]
         if not of_failures:
-            chances.append(
-                -jet.exp(lives.log_cumulative(theta, ONE_GROUP, np.minimum(interval[1][:, :1], 700.0), order))
-            )
+            chances.append(-jet.exp(lives.log_cumulative(theta, ONE_GROUP, last_clock, order)))
         logits = [
             own - reduce(jet.log_add_exp, chances[:n] + chances[n + 1 :]) for n, own in enumerate(chances[:count])
         ]
         return sum(logit * (which == mode).astype(float) for mode, logit in enumerate(logits))
 
     names = tuple(part.mode for part in space.acting)
-    return Quantity(names, formula, LOGIT.back, np.arange(count), rows=_FINE_NODES * count * len(rows))
+    nodes = cycles.NODES if cycle else _FINE_NODES * len(rows)
+    return Quantity(names, formula, LOGIT.back, np.arange(count), rows=nodes * count)

@@ -11,10 +11,12 @@ from altcore.models.conditions import Conditions
 from altcore.models.jet import Num
 from altcore.models.lives import Lives, Predictor, solved_clock
 from altcore.models.space import Space
+from altcore.models.weak_fraction import WeakFraction
 
 UNKNOWN = -1  # in place of a failure's mode
 _NONE_LEFT = 36.0  # a gain in cumulative hazard that no unit survives
 _POWER = 4  # nodes are evenly spread in the fourth root of the hazard gained, which tames the powers near zero
+_OWN_BENDS = np.array([-10, -6.5, -4, -2, -0.5, 0.6, 1.4, 2.0, 2.5, 3.0])  # in a mode's own ln H
 
 
 @cache
@@ -108,6 +110,16 @@ class Series(Lives):
         low = np.where(is_found, low, 0.0)
         bounded = np.where(is_found, high, 0.0)
         return np.where(is_found, solved_clock(lambda clock: self.hazards(theta, group, clock), s, low, bounded), high)
+
+    def bends(self, theta: Array, groups: Array) -> Array:
+        """Life leaps from the last of a mode's weak units to the first failures by another, so each is followed."""
+        if not any(isinstance(mode, WeakFraction) for mode in self.modes):
+            return super().bends(theta, groups)
+        group = np.repeat(groups, len(_OWN_BENDS))
+        s = np.tile(_OWN_BENDS, len(groups))[None]
+        failing = (mode.weak if isinstance(mode, WeakFraction) else mode for mode in self.modes)
+        clocks = [mode.clock_at(theta, group, s).reshape(len(theta), len(groups), -1) for mode in failing]
+        return np.concatenate(clocks, axis=-1)
 
     @quiet
     def log_life(self, theta: Array, group: Array) -> Array:

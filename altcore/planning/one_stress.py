@@ -191,7 +191,8 @@ def step_plan(
         s = lives.log_cumulative(problem.belief.points, groups, lives.to_clock(conditions.starts[:, 1:].reshape(1, -1)))
         reached = np.minimum(tails.to_probability(s).mean(axis=0).reshape(len(points), -1), chance[:, None])
         fewest = problem.units * np.diff(reached, prepend=0.0, append=chance[:, None]).min(axis=1)
-        least = np.maximum(problem.least_failures, _LEAST_PER_STEP * problem.units * chance * (steps > 2))
+        least_share = _LEAST_PER_STEP if steps > 2 else 0.0
+        least = np.maximum(problem.least_failures, least_share * problem.units * chance)
         return np.where(fewest < least, _INFEASIBLE * (2 - fewest / least), scores)
 
     best, lowest = minimise(score, (fixed_low is None) + steps - 1)

@@ -229,7 +229,9 @@ def _margin(value: float, required: float) -> str:
     if ratio >= 2:
         return f"{number(rounded(ratio), 3)} times what is required"
     gap = abs(ratio - 1)
-    return f"{'under 1%' if gap < 0.01 else f'{gap:.0%}'} {'above' if ratio >= 1 else 'short of'} what is required"
+    size = "under 1%" if gap < 0.01 else f"{gap:.0%}"
+    side = "above" if ratio >= 1 else "short of"
+    return f"{size} {side} what is required"
 
 
 def verdict_sentences(verdict: Verdict, requirement: RequirementSpec, unit: str) -> list[str]:

@@ -106,9 +106,10 @@ def _watched(rows: Rows, theta: Array, pool: Pool, stop_times: Array, nodes: int
         ends = rule.stop(_pooled_clocks(lives, theta, pool, surviving), ends)
     s_ends = np.minimum(_log_cumulative(lives, theta, groups, ends), _ALL_FAILED)
     edges = s_ends
-    if lives.conditions.starts.shape[1] > 1:
-        changes = _log_cumulative(lives, theta, groups, lives.to_clock(lives.conditions.starts[None, groups, 1:]))
-        edges = np.sort(np.concatenate([s_ends, np.minimum(changes, s_ends[..., -1:])], axis=-1), axis=-1)
+    for splits in (lives.to_clock(lives.conditions.starts[None, groups, 1:]), lives.bends(theta, groups)):
+        if splits.shape[-1]:
+            reached = np.minimum(_log_cumulative(lives, theta, groups, splits), s_ends[..., -1:])
+            edges = np.sort(np.concatenate([edges, reached], axis=-1), axis=-1)
     present = np.append(1.0, staying)
     roots = np.exp(edges / _POWER)
     units = pool.units[:, None]

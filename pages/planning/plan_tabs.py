@@ -61,7 +61,11 @@ class PlanTabs:
             except InputError as error:
                 return f"{plan_tables.plan_title(name)}: {error}"
 
-        kinds = [*designs_for(basis.problem), *(["levels"] if spec.levels else []), *(["own"] if spec.own else [])]
+        kinds = designs_for(basis.problem)
+        if spec.levels:
+            kinds.append("levels")
+        if spec.own:
+            kinds.append("own")
         found = jobs.run(
             "plans", basis, lambda progress: [each(name) for name in kinds], "Planning each kind", wait=0.1
         )

@@ -369,3 +369,21 @@ def test_the_command_line_saves_a_study_that_runs_reports_and_scripts_alike(kind
     assert f"Log-likelihood: {found['loglik']:.9f}"[:-3] in capsys.readouterr().out
     status, output, errors = command("plan", "--data", data, *common, "--duration", "160")
     assert (status, errors) == (0, "") and json.loads(output)["precision_factor"] < life.upper / life.estimate
+
+
+def test_a_profile_keeps_a_unit_in_its_group():
+    fit = fitted("group spread")
+    with pytest.raises(InputError, match="can't change its maker"):
+        fit.cdf(100, Profile.stepped([0, 1], [{"volts": 1, "maker": maker} for maker in "AB"]))
+    start = {"volts": 1, "maker": "B"}
+    ramps = [Profile((altcore.Step(0, start, end),), 60) for end in ({"volts": 3}, {"volts": 3, "maker": "B"})]
+    assert fit.cdf(50, ramps[0]) == fit.cdf(50, ramps[1])
+    with pytest.raises(InputError, match="ramp can't change maker"):
+        altcore.Step(0, start, {"maker": "A"})
+
+
+def test_modes_with_numbers_for_names_may_be_written_with_a_point():
+    table = simulated("modes").to_frame()
+    text = table.assign(mode=table["mode"].map({"Wear": 1.0, "Arc": 2.0})).to_csv(index=False)
+    numbered = CompetingModes(dict(zip("12", TWO_MODES.modes.values())))
+    assert altcore.fit(numbered, altcore.read_data(text.encode())).loglik == pytest.approx(fitted("modes").loglik)

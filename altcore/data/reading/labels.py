@@ -1,5 +1,7 @@
 """Columns of names: groups, and failure modes."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -23,6 +25,14 @@ def read_labels(cells: Array) -> Array | None:
     spelled: dict[str, str] = {}
     names = [show(cell).strip()[:_LONGEST_NAME] for cell in distinct]
     return np.array([spelled.setdefault(name.casefold(), name) for name in names])[position]
+
+
+def as_whole_codes(labels: Array) -> Array:
+    """Programs write a column of whole numbers as 1.0 and 2.0 once it has blanks."""
+    names, position = np.unique(labels, return_inverse=True)
+    if not all(is_unknown(name) or re.fullmatch(r"\d+(\.0)?", name) for name in names.tolist()):
+        return labels
+    return np.array([name.removesuffix(".0") for name in names.tolist()])[position]
 
 
 def _is_known(labels: Array) -> Array:

@@ -226,6 +226,8 @@ class Rows:
             taken = [*self.groups, *self.reading.ignore, *(self.reading.stresses or ())]
             free = {name: column for name, column in found.items() if not find_name(name, taken)}
             mode = labels.find_mode_column(free, data.failed)
+        if mode:
+            found[mode] = labels.as_whole_codes(found[mode])
         each_mode = bool(mode and self.reading.each_mode)
         if mode and self.reading.each_mode is None:
             each_mode = labels.has_row_for_each_mode(self.table, found[mode], data.failed, data.count)

@@ -169,6 +169,8 @@ class Laplace(Posterior):
         return [_unreliable(reason)] if reason else []
 
     def marginal_sample(self, quantity: Quantity) -> Array:
+        if quantity.is_jagged(self.theta):
+            return super().marginal_sample(quantity)
         quantity = quantity.smooth_at(self.theta)
         drawn = super().marginal_sample(quantity)
         if np.isinf(drawn).any() or (curve := self.marginals(quantity)[0]) is None:
@@ -186,6 +188,8 @@ class Laplace(Posterior):
             return pd.DataFrame({name: (values[1:] + values[:-1]) / 2, "density": np.diff(below) / np.diff(values)})
 
     def credible(self, quantity: Quantity, level: float = 0.95, sides: str = "two") -> Array:
+        if quantity.is_jagged(self.theta):
+            return ends_of_draws(quantity, self.draws_of(quantity), level, sides)
         quantity = quantity.smooth_at(self.theta)
         wanted = np.array([0.5, *tail_probabilities(level, sides)])
         return np.array(
@@ -193,12 +197,16 @@ class Laplace(Posterior):
         )
 
     def _from_draws(self, quantity: Quantity, values: Array, settings: LimitSettings) -> Estimate:
-        """For a quantity that is infinite in part of the posterior, where it has no density to follow."""
+        """For a quantity that is jagged, or infinite in part of the posterior, so that it has no density to follow."""
         median, lower, upper = ends_of_draws(quantity, values[:, None], settings.level, settings.sides)[0].tolist()
+        summary = None
+        if not heavy_tailed(values):
+            hdi = array_stats.hdi(values, settings.level).tolist()
+            summary = PosteriorSummary(float(values.mean()), float(values.std()), median, *hdi)
         return Estimate(
             name=quantity.names[0],
             estimate=median,
-            se=None,
+            se=summary.sd if summary else None,
             lower=lower,
             upper=upper,
             level=settings.level,
@@ -206,6 +214,7 @@ class Laplace(Posterior):
             method=CREDIBLE,
             lower_open=settings.sides == "upper",
             upper_open=bool(np.isinf(upper)),
+            posterior=summary,
             warnings=(infinite_median(quantity.names[0]),) if np.isinf(median) else (),
         )
 
@@ -234,6 +243,9 @@ class Laplace(Posterior):
     @quiet
     def _estimates(self, quantity: Quantity, settings: LimitSettings) -> list[Estimate]:
         self._refuse_interval(settings)
+        if quantity.is_jagged(self.theta):
+            columns = zip(quantity.names, self.draws_of(quantity).T)
+            return [self._from_draws(replace(quantity, names=(name,)), values, settings) for name, values in columns]
         quantity, few = quantity.smooth_at(self.theta), len(quantity.names) <= FEW_ARGUMENTS
         means, sds = self._moments(quantity) if few else np.full((2, len(quantity.names)), np.nan)
         sampled = quantity.working(self.draws if few else self.some_draws(500))
