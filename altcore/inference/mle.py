@@ -224,7 +224,7 @@ class MaximumLikelihood(Fit):
             limits = np.clip(limits, *range_allowed_by_signs(self.space, self.theta, quantity))
         return replace(found, values=limits)
 
-    def _inverted_limits(self, life: Quantity, method: str, settings: LimitSettings) -> Array:
+    def _inverted_limits(self, life: Quantity, errors: Array, method: str, settings: LimitSettings) -> Array:
         """Those of percentiles, as `_working_limits` gives them, from the limits on the fraction failed."""
 
         def limit_at(clocks: Array, one_sided: LimitSettings, side: int) -> Array:
@@ -239,7 +239,7 @@ class MaximumLikelihood(Fit):
                 continue
             limit = partial(limit_at, one_sided=replace(settings, level=level, sides=sides), side=side)
             for i, clock in enumerate(life.working(self.peak.theta)[0].tolist()):
-                unit = 1.0 if self.model.log_time else abs(clock)
+                unit = 1.0 if self.model.log_time else abs(clock) + np.nan_to_num(errors[i])
                 limits[i, side] = clock_where(limit, targets[i], clock, unit) if np.isfinite(clock) else np.nan
         return limits
 
@@ -266,7 +266,7 @@ class MaximumLikelihood(Fit):
         limits = found.values[:, ::-1] if quantity.falling else found.values
         ends = quantity.natural(limits)
         if self._needs_inversion(asked, method):
-            limits = self._inverted_limits(asked, method, settings)
+            limits = self._inverted_limits(asked, errors, method, settings)
             ends = asked.natural(limits)
         loose = np.zeros(count, dtype=bool)
         if not self.regular:

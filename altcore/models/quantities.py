@@ -28,6 +28,7 @@ from altcore.models.spellings import LOGIT, Spelling
 from altcore.models.stresses import Use
 
 Where = Use | Profile | None
+Formula = Callable[[Array, int, Array], Num]
 _FINE_NODES = 96
 _LAST_CLOCK = 100.0  # stands for ever, yet a duty cycle can still be followed to it
 
@@ -43,7 +44,7 @@ class Quantity:
     """`formula(theta, order, arguments)` gives (points, arguments); the arguments are one row, or one per point."""
 
     names: tuple[str, ...]
-    formula: Callable[[Array, int, Array], Num]
+    formula: Formula
     back: Callable[[Num], Num] = jet.exp
     arguments: Array = field(default_factory=lambda: np.zeros(1))
     falling: bool = False  # `back` reverses the order
@@ -51,6 +52,7 @@ class Quantity:
     depth: Callable[[Array], Array] | None = None  # at one point: how far into the distribution each lies, as ln H
     rows: int = 1  # of a mission, each of which costs as much as an argument
     smoothed: Callable[[Array], "Quantity"] | None = None  # see `smooth_at`
+    is_anchored: bool = False  # `smoothed` is exact too, and saves laying the formula out again
     jagged_below: float = -np.inf  # the working value under which a life spans few duty cycles
     failed_by: Callable[[Array], "Quantity"] | None = None  # for a percentile: the fraction failed by these clocks
     by_mode: Callable[[], list["Quantity"]] = list  # the same, had each of several failure modes acted alone
@@ -66,6 +68,8 @@ class Quantity:
 
     @quiet
     def working(self, theta: Array) -> Array:
+        if self.is_anchored:
+            return self.smooth_at(_middle(theta)).working(theta)
         pieces = np.array_split(theta, min(len(theta), 1 + len(theta) * len(self.names) * self.rows // 20_000) or 1)
         shape = len(self.names)
         return np.vstack(
@@ -121,6 +125,27 @@ def _rescaled(exact: Quantity, averaged: Quantity, theta: Array) -> Quantity:
         return found + np.log(ratio[own]) if averaged.back is jet.exp else found * ratio[own]
 
     return replace(averaged, formula=formula)
+
+
+def _middle(theta: Array) -> Array:
+    return np.median(np.nan_to_num(theta), axis=0)
+
+
+def _anchored(quantity: Quantity, formula_around: Callable[[Array], Formula]) -> Quantity:
+    """With a formula that is laid out for an anchor (see `cycles`): the fitted point, or the middle of the points."""
+    quantity = replace(quantity, rows=quantity.rows + cycles.TYPICAL_NODES)
+
+    def formula(theta: Array, order: int, arguments: Array) -> Num:
+        return formula_around(_middle(theta))(theta, order, arguments)
+
+    def smoothed(anchor: Array) -> Quantity:
+        return replace(
+            quantity,
+            formula=formula_around(anchor),
+            by_mode=lambda: [alone.smooth_at(anchor) for alone in quantity.by_mode()],
+        )
+
+    return replace(quantity, formula=formula, smoothed=smoothed, is_anchored=True)
 
 
 def _group(arguments: Array) -> Array:
@@ -287,40 +312,28 @@ def mean(space: Space, at: Where) -> Quantity:
     if isinstance(at, Profile):
         raise InputError("Mean life is given at a constant stress. Ask for a percentile under a profile.")
     lives = lives_where(space, at)
-    formula = partial(mean_clock, lives)
-    if cycle := _cycle_of(at):
-        averaged = lives_on(space, cycle.averaged())
-        formula = partial(cycles.mean_clock, lives, averaged)
-
-    @quiet
-    def depth(theta: Array) -> Array:
-        clock = formula(theta[None], 0)[0]
-        return np.where(np.isfinite(clock), _depth_at(lives, clock, theta), np.nan)
-
     found = Quantity(
         names=("mean life",),
-        formula=lambda theta, order, _: formula(theta, order),
+        formula=lambda theta, order, _: mean_clock(lives, theta, order),
         back=jet.exp if lives.log_time else identity,
-        depth=depth,
         rows=_rows(lives),
         by_mode=_by_mode(space, lambda alone: mean(alone, at)),
     )
-    if not cycle:
-        return found
-    found = replace(found, jagged_below=cycles.jagged_below(lives, cycle))
+    if cycle := _cycle_of(at):
+        averaged = lives_on(space, cycle.averaged())
 
-    def smoothed(theta: Array) -> Quantity:
-        if not found.is_jagged(theta):
-            return _rescaled(found, mean(space, cycle.averaged()), theta)
-        on_lattice = replace(
-            found,
-            formula=lambda theta, order, _: cycles.smooth_mean_clock(lives, averaged, cycle, theta, order),
-            rows=_rows(lives) + cycles.NODES,
-            by_mode=lambda: [alone.smooth_at(theta) for alone in found.by_mode()],
-        )
-        return _rescaled(found, on_lattice, theta)
+        def formula_around(anchor: Array) -> Formula:
+            clock = cycles.mean_around(lives, averaged, cycle, anchor)
+            return lambda theta, order, _: clock(theta, order)
 
-    return replace(found, smoothed=smoothed)
+        found = _anchored(replace(found, jagged_below=cycles.jagged_below(lives, cycle)), formula_around)
+
+    @quiet
+    def depth(theta: Array) -> Array:
+        clock = found.working(theta[None])[0]
+        return np.where(np.isfinite(clock), _depth_at(lives, clock, theta), np.nan)
+
+    return replace(found, depth=depth)
 
 
 def failure_rate(space: Space, at: Use | None, per: float) -> Quantity:
@@ -386,10 +399,8 @@ def mode_shares(space: Space, at: Use | None, time: float = np.inf, of_failures:
     """Each mode's share of the failures by a time; or, without `of_failures`, of all the units."""
     if not time > 0:
         raise InputError("The time to predict at must be above zero. Correct it.")
-    cycle = _cycle_of(at)
     lives = lives_where(space, at)
     series, log_shares = (lives.rows, lives.log_shares) if isinstance(lives, Fleet) else (lives, np.zeros(1))
-    series = lives_on(space, cycle.averaged()) if cycle else series
     if not isinstance(series, Series):
         raise InputError("Shares of the failures are for a model of two or more competing modes. Fit one.")
     count = len(series.modes)
@@ -397,19 +408,25 @@ def mode_shares(space: Space, at: Use | None, time: float = np.inf, of_failures:
     interval = np.full((1, len(rows)), -np.inf), np.full((1, len(rows)), np.log(time))
     last_clock = np.full((1, 1), min(np.log(time), _LAST_CLOCK))
 
-    def formula(theta: Array, order: int, which: Array) -> Num:
-        chances = [series.log_chance_of(mode, theta, rows, interval, order, nodes=_FINE_NODES) for mode in range(count)]
-        chances = [jet.log_sum_exp(chance + log_shares) for chance in chances]
-        if cycle and isinstance(lives, Series):
-            ratios = cycles.log_chance_ratios(lives, series, cycle, time, theta, order)
-            chances = [chance + ratio for chance, ratio in zip(chances, ratios)]
+    def logit(chances: list[Num], theta: Array, order: int, which: Array) -> Num:
         if not of_failures:
-            chances.append(-jet.exp(lives.log_cumulative(theta, ONE_GROUP, last_clock, order)))
+            chances = [*chances, -jet.exp(lives.log_cumulative(theta, ONE_GROUP, last_clock, order))]
         logits = [
             own - reduce(jet.log_add_exp, chances[:n] + chances[n + 1 :]) for n, own in enumerate(chances[:count])
         ]
-        return sum(logit * (which == mode).astype(float) for mode, logit in enumerate(logits))
+        return sum(each * (which == mode).astype(float) for mode, each in enumerate(logits))
+
+    def formula(theta: Array, order: int, which: Array) -> Num:
+        chances = [series.log_chance_of(mode, theta, rows, interval, order, nodes=_FINE_NODES) for mode in range(count)]
+        return logit([jet.log_sum_exp(chance + log_shares) for chance in chances], theta, order, which)
 
     names = tuple(part.mode for part in space.acting)
-    nodes = cycles.NODES if cycle else _FINE_NODES * len(rows)
-    return Quantity(names, formula, LOGIT.back, np.arange(count), rows=nodes * count)
+    found = Quantity(names, formula, LOGIT.back, np.arange(count), rows=_FINE_NODES * count * len(rows))
+    if not (cycle := _cycle_of(at)):
+        return found
+
+    def formula_around(anchor: Array) -> Formula:
+        chances = cycles.chances_around(series, cycle, time, anchor)
+        return lambda theta, order, which: logit(chances(theta, order), theta, order, which)
+
+    return _anchored(found, formula_around)

@@ -92,6 +92,22 @@ def test_the_modes_shares_follow_the_cycle(time):
     assert ((found.lower < found.estimate) & (found.estimate < found.upper)).all()
 
 
+@pytest.mark.parametrize("method, wait", [("mle", 0), ("mle", 8000), ("mle", 8060), ("laplace", 0)])
+def test_a_short_harsh_row_after_a_harmless_wait_only_adds_the_wait(method, wait):
+    fit, harsh = fitted("modes", method), {"volts": 6}
+    cycle = Mission(volts(1e-9, 6, 1e-9), durations=[wait, 60, 8700 - wait])
+    assert np.subtract(ends(fit.mean(cycle)), wait) == pytest.approx(ends(fit.mean(harsh)), rel=0.015)
+    assert ends(fit.mode_shares(cycle)[0]) == pytest.approx(ends(fit.mode_shares(harsh)[0]), rel=2e-3)
+
+
+def test_a_percentile_near_time_zero_has_limits_where_time_may_be_negative():
+    fit = altcore.fit(Model("generalized_logistic", VOLTS, fixed={"theta": 1}), fitted("plain").data)
+    cycle = Mission(volts(1, 3), durations=[4000, 100])
+    p = fit.cdf(0.01, MILD).estimate
+    assert ends(fit.quantile(p, cycle)) == pytest.approx(ends(fit.quantile(p, MILD)), abs=0.05)
+    assert ends(fit.mean(cycle)) == pytest.approx(ends(fit.mean(MILD)), rel=1e-3)
+
+
 def flawed(wear_scale, weak=0.2):
     values = {"Flaw.scale": 10, "Flaw.shape": 1.5, "Flaw.p": weak, "Wear.scale": wear_scale, "Wear.shape": 3}
     return altcore.fit(FLAW_AND_WEAR, altcore.simulate(FLAW_AND_WEAR, values, Design([{}], [400]), 3), use={})

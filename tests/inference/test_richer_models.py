@@ -387,3 +387,13 @@ def test_modes_with_numbers_for_names_may_be_written_with_a_point():
     text = table.assign(mode=table["mode"].map({"Wear": 1.0, "Arc": 2.0})).to_csv(index=False)
     numbered = CompetingModes(dict(zip("12", TWO_MODES.modes.values())))
     assert altcore.fit(numbered, altcore.read_data(text.encode())).loglik == pytest.approx(fitted("modes").loglik)
+
+
+def test_units_with_a_row_for_each_mode_run_on_in_one_chamber():
+    design = Design(volts(1.5, 2.2), [20, 20], Scheme.of("type1", time=50))
+    tables = [
+        altcore.simulate(Model("weibull", VOLTS), PLAIN, design, seed).to_frame().assign(mode=mode)
+        for seed, mode in enumerate(TWO_MODES.modes)
+    ]
+    fit = altcore.fit(TWO_MODES, altcore.read_data(pd.concat(tables), each_mode=True), use={"volts": 1})
+    assert altcore.more_time(fit, 100, times=[100], tests=16).table["chamber_hours"].tolist() == [200]

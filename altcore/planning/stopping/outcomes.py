@@ -30,7 +30,8 @@ def durations(scene: Scene, search: Search, tests: Tests) -> pd.DataFrame:
         grids = search.times if search.paired else search.times * len(scene.chambers)
         hours = np.array([grid[pick][None] for grid, pick in zip(grids, stops.pick[:-1].T)])
     duration = hours.max(axis=0)
-    chambers = hours.sum(axis=0)
+    distinct = {chamber.place or number: number for number, chamber in enumerate(scene.chambers)}
+    chambers = hours[list(distinct.values())].sum(axis=0)
     low, middle, high = np.quantile(duration, [0.05, 0.5, 0.95], axis=0, method="inverted_cdf")
     return pd.DataFrame(
         {

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from altcore.arrays import Array, quiet
+from altcore.data.life import MODE
 from altcore.data.profile import Profile
 from altcore.errors import InputError
 from altcore.inference.bayes.belief import sobol
@@ -48,6 +49,12 @@ class Chamber:
     @property
     def units(self) -> int:
         return int(self.counts.sum())
+
+    @property
+    def place(self) -> str:
+        """What it shares with the chambers that watch the same units for other failure modes."""
+        steps = [(step.start, step.ramp_to, {**step.stress, MODE: ""}) for step in self.profile.steps]
+        return repr(steps) if MODE in self.profile.steps[0].stress else ""
 
     @cached_property
     def cohort(self) -> Array:
