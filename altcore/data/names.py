@@ -57,7 +57,8 @@ def looks_like_temperature(name: str) -> bool:
 
 
 def to_kelvin(value: Amount, unit: str) -> Amount:
-    return (value - ABSOLUTE_ZERO[unit]) / (1.8 if unit == "F" else 1.0)
+    above_zero = value - ABSOLUTE_ZERO[unit]
+    return above_zero / 1.8 if unit == "F" else above_zero
 
 
 def from_kelvin(kelvin: Amount, unit: str) -> Amount:

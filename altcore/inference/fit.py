@@ -194,7 +194,7 @@ class Fit(Predictions, Displayed):
         for entry, depth in zip(self._estimates(quantity, settings), depths):
             is_quoted = entry.determined and np.isfinite(entry.estimate)
             beyond = cautions.beyond_failures(entry.name, depth, self._furthest_failure) if is_quoted else []
-            found.append(replace(entry, warnings=(*entry.warnings, *doubts, *beyond)))
+            found.append(replace(entry, warnings=(*entry.warnings, *doubts, *beyond)) if doubts or beyond else entry)
         return found
 
     def compare_groups(

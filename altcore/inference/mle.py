@@ -51,7 +51,8 @@ class MaximumLikelihood(Fit):
 
     def __init__(self, problem: Problem, maxima: Maxima, use: Use | None = None, seed: int | None = None) -> None:
         super().__init__(problem, use, seed)
-        self.maxima, self.peak = maxima, maxima.take(slice(1))
+        self.maxima = maxima
+        self.peak = maxima if len(maxima.theta) == 1 else maxima.take(slice(1))
         self.theta, self.regular = self.peak.theta[0], bool(self.peak.regular[0])
         self.finder = LimitFinder(problem.likelihood, self.peak, lambda: self.design)
         self.findings: list[Caution] = []  # of the search among nested models that led to this fit
