@@ -8,7 +8,7 @@ The grid `plain` is of 95% limits on B10 at use, and `richer` the same for group
         --out docs/calibration/bootstrap.csv
     python benchmarks/calibration.py --grid richer --methods r-star --runs 3000 --out docs/calibration/richer.csv
     python benchmarks/calibration.py --grid printed --methods r-star --runs 3000 --out docs/calibration/printed.csv
-    python benchmarks/calibration.py --summary docs/calibration/*.csv
+    python benchmarks/calibration.py --summary docs/calibration/{likelihood,bootstrap,richer,printed}.csv
 """
 
 import argparse
