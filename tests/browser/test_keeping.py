@@ -103,7 +103,10 @@ def test_row_edits_wait_across_pages_and_a_column_named_row_stays(visit):
         if cell.count():
             break
     cell.fill("15")
+    user.page.wait_for_timeout(1000)  # on a busy machine, Enter can come before the grid has taken the new text
+    expect(cell).to_have_value("15")
     user.page.keyboard.press("Enter")
+    user.settle()
     expect(user.page.get_by_test_id("stSidebar")).to_contain_text("not applied yet")
     user.go("Home").go("Data").press("Edit rows").click("Apply the changes").go("Save and report")
     columns = json.loads(user.download("Save the study"))["data"]["table"]["columns"]
