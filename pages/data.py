@@ -47,7 +47,9 @@ def overview(data: LifeData, draft: DataSpec) -> None:
         st.switch_page("model.py")
     if not data.time_unit and draft.reading.time_unit is None:
         ask_time_unit(draft)
-    show.warnings(data.warnings)
+    model = state.session().study.model
+    lapsed = data.lapsed_warnings(model.stresses, bool(model.modes)) if model else []
+    show.warnings([warning for warning in data.warnings if warning not in lapsed])
     if not data.stresses:
         st.info(
             "No stress column was found. If this was a step or ramp test, add its profile below.",

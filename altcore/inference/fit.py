@@ -13,7 +13,7 @@ from altcore.arrays import Array
 from altcore.data.durations import FIT, required_life, split_duration
 from altcore.data.life import LifeData
 from altcore.data.mission import Mission
-from altcore.data.names import Value, find_name
+from altcore.data.names import Value
 from altcore.display import Displayed
 from altcore.errors import Caution, InputError
 from altcore.inference import cautions
@@ -98,10 +98,8 @@ class Fit(Predictions, Displayed):
 
     @property
     def data_warnings(self) -> list[Caution]:
-        source = self.problem.source
-        columns = [find_name(name, source.unless_modelled) for name in self.model.stresses]
-        columns += [source.mode_column] if isinstance(self.model, CompetingModes) else []
-        lapsed = [doubt for name, doubt in source.unless_modelled.items() if name in columns]
+        has_modes = isinstance(self.model, CompetingModes)
+        lapsed = self.problem.source.lapsed_warnings(self.model.stresses, has_modes)
         return [*cautions.stress_ignored(self.problem), *(each for each in self.data.warnings if each not in lapsed)]
 
     def doubts_at(self, where: Where) -> list[Caution]:

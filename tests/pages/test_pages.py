@@ -113,3 +113,14 @@ def test_planning_from_groups_and_modes(name):
     study = preset_study(name)
     study.running = RunningSpec(tests=16)
     assert tour(study, ["plan", "stop"]) == []
+
+
+@pytest.mark.parametrize("is_pooled", [True, False])
+def test_the_data_page_says_that_modes_are_pooled_only_while_they_are(is_pooled):
+    study = preset_study("modes")
+    if is_pooled:
+        study.model.modes = {}
+    app = AppTest.from_file(ROOT / "pages" / "_shell.py", default_timeout=120)
+    app.session_state["session"] = Session(study)
+    settle(app.run().switch_page("data.py"))
+    assert any("pooled" in warning.value for warning in app.warning) == is_pooled
