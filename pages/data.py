@@ -48,8 +48,7 @@ def overview(data: LifeData, draft: DataSpec) -> None:
     if not data.time_unit and draft.reading.time_unit is None:
         ask_time_unit(draft)
     model = state.session().study.model
-    lapsed = data.lapsed_warnings(model.stresses, bool(model.modes)) if model else []
-    show.warnings([warning for warning in data.warnings if warning not in lapsed])
+    show.warnings(data.warnings_for(model.stresses, bool(model.modes)) if model else data.warnings)
     if not data.stresses:
         st.info(
             "No stress column was found. If this was a step or ramp test, add its profile below.",

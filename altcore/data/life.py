@@ -125,12 +125,13 @@ class LifeData(Displayed):
         """The number that failed."""
         return int(self.count @ self.failed)
 
-    def lapsed_warnings(self, stresses: Iterable[str], has_modes: bool) -> list[Caution]:
-        """The warnings that don't hold for a model with these `stresses`, which tells modes apart if it `has_modes`."""
+    def warnings_for(self, stresses: Iterable[str], has_modes: bool) -> list[Caution]:
+        """The warnings that hold for a model with these `stresses`, which tells modes apart if it `has_modes`."""
         columns = [find_name(name, self.unless_modelled) for name in stresses]
         if has_modes:
             columns.append(self.mode_column)
-        return [doubt for name, doubt in self.unless_modelled.items() if name in columns]
+        lapsed = [doubt for name, doubt in self.unless_modelled.items() if name in columns]
+        return [warning for warning in self.warnings if warning not in lapsed]
 
     @cached_property
     def level(self) -> Array:

@@ -35,6 +35,7 @@ from altcore.wording import counted, listed, number, sentence_case, share
 _LEAST_FAILURES = 10
 _TYPICAL_DEPTH = float(tails.from_probability(0.1))
 _NOTABLE_DAMAGE = 0.1
+_FEW_CYCLES = 10  # the order of the rows moves a life by under one cycle, and so by under a tenth beyond this
 _NEARLY_ALL = tails.from_probability(0.99)
 _MOST_HAZARD_BEYOND_FAILURES = 4.0  # a prediction's cumulative hazard, over the greatest at any failure
 
@@ -134,6 +135,18 @@ def beyond_failures(name: str, s: float, furthest: float) -> list[Caution]:
         "Quote a low percentile, or test until more have failed."
     )
     return [Caution("beyond_failures", message)]
+
+
+def few_cycles(name: str, life: float, where: Where, remedy: str) -> list[Caution]:
+    """For limits that go by the averaged damage of a duty cycle."""
+    if not isinstance(where, Mission) or where.kind != "cycle" or not 0 < life < _FEW_CYCLES * sum(where.weights):
+        return []
+    message = (
+        f"{sentence_case(name)} spans only {number(life / sum(where.weights), 2)} of the mission's cycles, so it "
+        "matters how much harm each row does. These limits take that as known, and may be too narrow. "
+        f"{remedy}"
+    )
+    return [Caution("few_cycles", message)]
 
 
 class Reach(NamedTuple):

@@ -99,8 +99,7 @@ class Fit(Predictions, Displayed):
     @property
     def data_warnings(self) -> list[Caution]:
         has_modes = isinstance(self.model, CompetingModes)
-        lapsed = self.problem.source.lapsed_warnings(self.model.stresses, has_modes)
-        return [*cautions.stress_ignored(self.problem), *(each for each in self.data.warnings if each not in lapsed)]
+        return [*cautions.stress_ignored(self.problem), *self.data.warnings_for(self.model.stresses, has_modes)]
 
     def doubts_at(self, where: Where) -> list[Caution]:
         """About the model, and about predicting there, if a stress is given."""

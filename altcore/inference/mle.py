@@ -44,6 +44,11 @@ class ProfileCurve:
         return pd.DataFrame({self.name: self.values, "drop in log-likelihood": self.drop})
 
 
+def _with_few_cycles(life: Estimate, at: Where) -> Estimate:
+    doubts = cautions.few_cycles(f"{life.name} life", life.estimate, at, "Prefer the default limits to Wald's.")
+    return replace(life, warnings=(*life.warnings, *doubts)) if doubts else life
+
+
 class MaximumLikelihood(Fit):
     """A fit by maximum likelihood. `altcore.fit` makes one."""
 
@@ -188,7 +193,11 @@ class MaximumLikelihood(Fit):
 
     def _percentiles(self, p: Array, at: Where, settings: LimitSettings) -> list[Estimate]:
         found = super()._percentiles(p, at, settings)
-        if not all(part.model.has_weak_fraction for part in self.space.acting) or not self.regular:
+        if not self.regular:
+            return found
+        if self._goes_by_exposure(settings.interval):
+            return [_with_few_cycles(life, at) for life in found]
+        if not all(part.model.has_weak_fraction for part in self.space.acting):
             return found
 
         def failed_by(times: Array, settings: LimitSettings) -> Estimates:
@@ -229,8 +238,8 @@ class MaximumLikelihood(Fit):
         """Those of percentiles, as `_working_limits` gives them, from the limits on the fraction failed."""
 
         def limit_at(clocks: Array, one_sided: LimitSettings, side: int) -> Array:
-            assert life.failed_by
-            return self._working_limits(life.failed_by(clocks), method, one_sided).values[:, 1 - side]
+            assert life.cycle and life.cycle.failed_by
+            return self._working_limits(life.cycle.failed_by(clocks), method, one_sided).values[:, 1 - side]
 
         low, high = settings.tails
         limits = np.tile([-np.inf, np.inf], (len(life.names), 1))
@@ -244,13 +253,16 @@ class MaximumLikelihood(Fit):
                 limits[i, side] = clock_where(limit, targets[i], clock, unit) if np.isfinite(clock) else np.nan
         return limits
 
-    def _needs_inversion(self, quantity: Quantity, method: str) -> bool:
-        """Exact bounds know the rows' paces. Wald's limits for one mode are by convention those of the exposure."""
+    def _goes_by_exposure(self, method: str | None) -> bool:
+        """Under a duty cycle, Wald's limits on one mode's percentile are by convention those of the exposure."""
         first, *others = self.space.acting
-        is_conventional = method == "wald" and not others and not first.model.has_weak_fraction
-        if not quantity.failed_by or method == exact.EXACT or is_conventional:
+        return method == "wald" and not others and not first.model.has_weak_fraction
+
+    def _needs_inversion(self, quantity: Quantity, method: str) -> bool:
+        """Exact bounds need none, as they know the rows' paces."""
+        if not quantity.cycle or not quantity.cycle.failed_by or method == exact.EXACT:
             return False
-        return quantity.is_jagged(self.theta)
+        return not self._goes_by_exposure(method) and quantity.is_jagged(self.theta)
 
     @quiet
     def _estimates(self, asked: Quantity, settings: LimitSettings) -> list[Estimate]:

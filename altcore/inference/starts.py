@@ -8,11 +8,11 @@ from altcore.arrays import Array
 from altcore.data.life import LifeData
 from altcore.inference.newton import maximise
 from altcore.models import jet, tails
-from altcore.models.composition import unmixed
 from altcore.models.distributions import DISTRIBUTIONS, FRECHET_PAPER
 from altcore.models.fitting_problem import Problem
 from altcore.models.lives import OneMode
 from altcore.models.model import Model
+from altcore.models.weak_fraction import unmixed
 
 _MOST_POLISHING_STEPS = 8
 

@@ -27,10 +27,3 @@ def lives_under(space: Space, conditions: Conditions) -> Lives:
 def lives_at(space: Space, stress: Array) -> Lives:
     """With a group at each constant stress, given a row each."""
     return lives_under(space, Conditions.constant(stress))
-
-
-def unmixed(lives: Lives) -> OneMode:
-    """The life of one mode; with a weak fraction, that of its weak units."""
-    found = lives.weak if isinstance(lives, WeakFraction) else lives
-    assert isinstance(found, OneMode)
-    return found

@@ -15,13 +15,14 @@ from altcore.data.mission import Mission
 from altcore.models import jet, means, tails
 from altcore.models.jet import Num
 from altcore.models.lives import ONE_GROUP, Lives
+from altcore.models.quadrature import panel_nodes
 from altcore.models.series import Series
 
 _MANY_CYCLES = 500  # past which the order of the rows moves a life by under 0.2%
 _MOST_CHANGES = 600  # of row, that are followed one by one
 _DEPTHS = np.arange(-12, 4.6, 0.5)  # in ln H
 _BEYOND = np.geomspace(0.03, 15, 24)
-_ROOTS, _WEIGHTS = np.polynomial.legendre.leggauss(2)
+_NODES_A_PANEL = 2
 _NONE_LEFT = 6.0  # in ln H
 TYPICAL_NODES = 500
 
@@ -53,12 +54,6 @@ def _edges(lives: Lives, cycle: Mission, anchor: Array) -> Array:
     return np.unique(times[np.isfinite(times)])
 
 
-def _nodes(edges: Array) -> tuple[Array, Array]:
-    """Times and weights."""
-    halves = np.diff(edges)[:, None] / 2
-    return (edges[:-1, None] + halves * (_ROOTS + 1)).ravel(), (halves * _WEIGHTS).ravel()
-
-
 def _cumulative(s: Num) -> Num:
     return jet.exp(jet.where(jet.value(s) < _NONE_LEFT, s, _NONE_LEFT))
 
@@ -84,7 +79,7 @@ def _lagging_mean(averaged: Lives, lag: float, theta: Array, order: int) -> Num:
 
 @quiet
 def _area_under_reliability(lives: Lives, averaged: Lives, edges: Array, theta: Array, order: int) -> Num:
-    times, weights = _nodes(edges)
+    times, weights = panel_nodes(edges, _NODES_A_PANEL)
     s = lives.log_cumulative(theta, ONE_GROUP, lives.to_clock(times)[None], order)
     area = _total(jet.exp(-_cumulative(s)) * weights) + edges[0]
     is_finite = np.isfinite(means.mean_clock(averaged, theta, 0))
@@ -94,7 +89,8 @@ def _area_under_reliability(lives: Lives, averaged: Lives, edges: Array, theta: 
 def chances_around(lives: Series, cycle: Mission, time: float, anchor: Array) -> Callable[[Array, int], list[Num]]:
     """A function of theta and the order, which gives the log chance of failing by each mode by `time`."""
     edges = _edges(lives, cycle, anchor)
-    return partial(_log_chances, lives, np.log(np.unique(np.minimum(np.append(edges, _nodes(edges)[0]), time))))
+    times = np.append(edges, panel_nodes(edges, _NODES_A_PANEL)[0])
+    return partial(_log_chances, lives, np.log(np.unique(np.minimum(times, time))))
 
 
 @quiet

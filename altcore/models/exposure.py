@@ -7,12 +7,13 @@ from altcore.models import jet, tails
 from altcore.models.conditions import Conditions, steps_passed
 from altcore.models.jet import Jet, Num
 from altcore.models.lives import OneMode
+from altcore.models.quadrature import unit_nodes
 from altcore.models.space import Part, Space
 
 # Gauss-Legendre on the square root of elapsed time, which suits a power law ramped from zero.
-_ROOTS, _WEIGHTS = np.polynomial.legendre.leggauss(32)
-_RAMP_NODES = ((_ROOTS + 1) / 2) ** 2
-_RAMP_WEIGHTS = _WEIGHTS * (_ROOTS + 1) / 2
+_ROOTS, _WEIGHTS = unit_nodes(32)
+_RAMP_NODES = _ROOTS**2
+_RAMP_WEIGHTS = 2 * _ROOTS * _WEIGHTS
 
 
 def one_mode_under(space: Space, part: Part, conditions: Conditions) -> OneMode:

@@ -4,11 +4,13 @@ import numpy as np
 
 from altcore.arrays import Array, quiet
 from altcore.models import jet
-from altcore.models.composition import lives_at, unmixed
+from altcore.models.composition import lives_at
 from altcore.models.jet import Num
 from altcore.models.lives import ONE_GROUP, Lives, clock_reaching
 from altcore.models.missions import Fleet
+from altcore.models.quadrature import panel_nodes
 from altcore.models.series import Series
+from altcore.models.weak_fraction import unmixed
 
 # The trapezoid rule in ln H converges geometrically, and reaches tails as heavy as t^-1.0003.
 _STEP = 0.25
@@ -16,7 +18,7 @@ _NODES = np.arange(-36, 12, _STEP)[None]
 _LOG_WEIGHTS = _NODES - np.exp(_NODES) + np.log(_STEP)
 _NONE_LEFT = 13.0  # in ln H
 _PANEL_EDGES = np.append(np.arange(-21, -3, 1.5), np.arange(-3, 12.1, 0.75))[None]  # in each mode's own ln H
-_PANEL_ROOTS, _PANEL_WEIGHTS = np.polynomial.legendre.leggauss(5)
+_NODES_A_PANEL = 5
 
 
 def mean_clock(lives: Lives, theta: Array, order: int) -> Num:
@@ -45,11 +47,9 @@ def _series_mean_clock(lives: Series, theta: Array, order: int) -> Num:
     A percentile leaps where one mode has spent its weak units and the next has yet to begin, so it makes no integrand.
     """
     edges = np.sort(np.hstack([unmixed(mode).clock_at(theta, ONE_GROUP, _PANEL_EDGES) for mode in lives.modes]))
-    widths = np.diff(edges)[..., None]
-    clocks = (edges[:, :-1, None] + widths * (_PANEL_ROOTS + 1) / 2).reshape(len(theta), -1)
-    log_weights = np.log(widths * _PANEL_WEIGHTS / 2).reshape(len(theta), -1)
+    clocks, weights = panel_nodes(edges, _NODES_A_PANEL)
     s, log_hazard = lives.hazards(theta, np.zeros(clocks.shape[1], dtype=np.intp), clocks, order)
-    terms = log_hazard - jet.exp(s) + clocks + log_weights
+    terms = log_hazard - jet.exp(s) + clocks + np.log(weights)
     terms = jet.where(np.isfinite(jet.value(terms)) & (jet.value(s) < _NONE_LEFT), terms, -1e100)
     return jet.where(np.isinf(lives.ceiling(theta, ONE_GROUP)), _log_total(terms), np.inf)
 

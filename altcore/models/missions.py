@@ -6,12 +6,13 @@ from altcore.arrays import Array, quiet
 from altcore.data.mission import Mission
 from altcore.errors import InputError
 from altcore.models import jet, tails
-from altcore.models.composition import composed, lives_at, unmixed
+from altcore.models.composition import composed, lives_at
 from altcore.models.conditions import Conditions, steps_passed
 from altcore.models.jet import Num
 from altcore.models.lives import ONE_GROUP, Lives, OneMode, solved_clock
 from altcore.models.model import Model
 from altcore.models.space import Part, Space
+from altcore.models.weak_fraction import unmixed
 
 
 class Shares(OneMode):

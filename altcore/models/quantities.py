@@ -16,7 +16,7 @@ from altcore.data.profile import Profile
 from altcore.errors import InputError
 from altcore.models import cycles, jet, tails
 from altcore.models.competing import one_mode
-from altcore.models.composition import lives_at, lives_under, unmixed
+from altcore.models.composition import lives_at, lives_under
 from altcore.models.conditions import Conditions
 from altcore.models.jet import Jet, Num, identity
 from altcore.models.lives import ONE_GROUP, Lives, clock_reaching
@@ -26,6 +26,7 @@ from altcore.models.series import Series
 from altcore.models.space import Space
 from altcore.models.spellings import LOGIT, Spelling
 from altcore.models.stresses import Use
+from altcore.models.weak_fraction import unmixed
 
 Where = Use | Profile | None
 Formula = Callable[[Array, int, Array], Num]
@@ -40,6 +41,16 @@ class Derivatives(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
+class UnderCycle:
+    """What more a quantity needs when use is a duty cycle. `cycles` defines the terms."""
+
+    smoothed: Callable[[Array], "Quantity"]  # see `Quantity.smooth_at`
+    is_anchored: bool = False  # `smoothed` is exact too, and saves laying the formula out again
+    jagged_below: float = -np.inf  # the working value under which a life spans few cycles
+    failed_by: Callable[[Array], "Quantity"] | None = None  # for a percentile: the fraction failed by these clocks
+
+
+@dataclass(frozen=True, eq=False)
 class Quantity:
     """`formula(theta, order, arguments)` gives (points, arguments); the arguments are one row, or one per point."""
 
@@ -51,24 +62,23 @@ class Quantity:
     is_parameter: bool = False
     depth: Callable[[Array], Array] | None = None  # at one point: how far into the distribution each lies, as ln H
     rows: int = 1  # of a mission, each of which costs as much as an argument
-    smoothed: Callable[[Array], "Quantity"] | None = None  # see `smooth_at`
-    is_anchored: bool = False  # `smoothed` is exact too, and saves laying the formula out again
-    jagged_below: float = -np.inf  # the working value under which a life spans few duty cycles
-    failed_by: Callable[[Array], "Quantity"] | None = None  # for a percentile: the fraction failed by these clocks
+    cycle: UnderCycle | None = None
     by_mode: Callable[[], list["Quantity"]] = list  # the same, had each of several failure modes acted alone
     worse: float = -1.0  # the way in which more failures move the working value
 
     def smooth_at(self, theta: Array) -> "Quantity":
         """For methods that follow derivatives. Under a cycle it is the averaged life, taken back to time at theta."""
-        return self.smoothed(theta) if self.smoothed else self
+        return self.cycle.smoothed(theta) if self.cycle else self
 
     def is_jagged(self, theta: Array) -> bool:
         """Whether it is a life that spans so few duty cycles that their rows make it leap with the parameters."""
-        return self.jagged_below > -np.inf and bool((self.working(theta[None]) < self.jagged_below).any())
+        if not self.cycle or self.cycle.jagged_below == -np.inf:
+            return False
+        return bool((self.working(theta[None]) < self.cycle.jagged_below).any())
 
     @quiet
     def working(self, theta: Array) -> Array:
-        if self.is_anchored:
+        if self.cycle and self.cycle.is_anchored:
             return self.smooth_at(_middle(theta)).working(theta)
         pieces = np.array_split(theta, min(len(theta), 1 + len(theta) * len(self.names) * self.rows // 20_000) or 1)
         shape = len(self.names)
@@ -131,7 +141,9 @@ def _middle(theta: Array) -> Array:
     return np.median(np.nan_to_num(theta), axis=0)
 
 
-def _anchored(quantity: Quantity, formula_around: Callable[[Array], Formula]) -> Quantity:
+def _anchored(
+    quantity: Quantity, formula_around: Callable[[Array], Formula], jagged_below: float = -np.inf
+) -> Quantity:
     """With a formula that is laid out for an anchor (see `cycles`): the fitted point, or the middle of the points."""
     quantity = replace(quantity, rows=quantity.rows + cycles.TYPICAL_NODES)
 
@@ -145,7 +157,7 @@ def _anchored(quantity: Quantity, formula_around: Callable[[Array], Formula]) ->
             by_mode=lambda: [alone.smooth_at(anchor) for alone in quantity.by_mode()],
         )
 
-    return replace(quantity, formula=formula, smoothed=smoothed, is_anchored=True)
+    return replace(quantity, formula=formula, cycle=UnderCycle(smoothed, is_anchored=True, jagged_below=jagged_below))
 
 
 def _group(arguments: Array) -> Array:
@@ -191,14 +203,16 @@ def quantile(space: Space, p: float | Array, at: Where) -> Quantity:
     )
     if not (cycle := _cycle_of(at)):
         return found
-    found = replace(
-        found,
+    if isinstance(lives, Cycle):
+        smoothed = partial(_through_cycle, lives, p, cycle)
+    else:
+        smoothed = partial(_rescaled, found, quantile(space, p, cycle.averaged()))
+    under_cycle = UnderCycle(
+        smoothed,
         jagged_below=cycles.jagged_below(lives, cycle),
         failed_by=lambda clocks: cdf(space, lives.to_time(clocks), at),
     )
-    if isinstance(lives, Cycle):
-        return replace(found, smoothed=partial(_through_cycle, lives, p, cycle))
-    return replace(found, smoothed=partial(_rescaled, found, quantile(space, p, cycle.averaged())))
+    return replace(found, cycle=under_cycle)
 
 
 def _through_cycle(lives: Cycle, p: float | Array, at: Mission, theta: Array, log: bool = False) -> Quantity:
@@ -234,11 +248,16 @@ def log_quantile(space: Space, p: float | Array, at: Where) -> Quantity:
         raise InputError("This distribution's percentiles may be negative, so they have no log. Use the time scale.")
     life = quantile(space, p, at)
     names = tuple(f"ln {name}" for name in life.names)
-    if isinstance(at, Mission) and isinstance(cycle := lives_where(space, at), Cycle):
-        life = replace(life, smoothed=lambda theta: replace(_through_cycle(cycle, p, at, theta, True), names=names))
-    elif smoothed := life.smoothed:
-        life = replace(life, smoothed=lambda theta: replace(smoothed(theta), names=names, back=identity))
-    return replace(life, names=names, back=identity)
+    logged = replace(life, names=names, back=identity)
+    if not life.cycle:
+        return logged
+
+    def smoothed(theta: Array) -> Quantity:
+        if isinstance(at, Mission) and isinstance(lives := lives_where(space, at), Cycle):
+            return replace(_through_cycle(lives, p, at, theta, log=True), names=names)
+        return replace(life.smooth_at(theta), names=names, back=identity)
+
+    return replace(logged, cycle=replace(life.cycle, smoothed=smoothed))
 
 
 def _probability(space: Space, time: float | Array, at: Where, surviving: bool) -> Quantity:
@@ -326,7 +345,7 @@ def mean(space: Space, at: Where) -> Quantity:
             clock = cycles.mean_around(lives, averaged, cycle, anchor)
             return lambda theta, order, _: clock(theta, order)
 
-        found = _anchored(replace(found, jagged_below=cycles.jagged_below(lives, cycle)), formula_around)
+        found = _anchored(found, formula_around, cycles.jagged_below(lives, cycle))
 
     @quiet
     def depth(theta: Array) -> Array:

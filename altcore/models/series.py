@@ -10,8 +10,9 @@ from altcore.models import jet, tails
 from altcore.models.conditions import Conditions
 from altcore.models.jet import Num
 from altcore.models.lives import Lives, Predictor, solved_clock
+from altcore.models.quadrature import unit_nodes
 from altcore.models.space import Space
-from altcore.models.weak_fraction import WeakFraction
+from altcore.models.weak_fraction import WeakFraction, unmixed
 
 UNKNOWN = -1  # in place of a failure's mode
 _NONE_LEFT = 36.0  # a gain in cumulative hazard that no unit survives
@@ -22,9 +23,8 @@ _OWN_BENDS = np.array([-10, -6.5, -4, -2, -0.5, 0.6, 1.4, 2.0, 2.5, 3.0])  # in 
 @cache
 def _nodes(count: int) -> tuple[Array, Array]:
     """The logs of the positions in (0, 1), and of their weights."""
-    roots, weights = np.polynomial.legendre.leggauss(count)
-    root = (roots + 1) / 2
-    return _POWER * np.log(root), np.log(weights / 2 * _POWER * root ** (_POWER - 1))
+    root, weights = unit_nodes(count)
+    return _POWER * np.log(root), np.log(weights * _POWER * root ** (_POWER - 1))
 
 
 def _summed(logs: Sequence[Num]) -> Num:
@@ -117,8 +117,7 @@ class Series(Lives):
             return super().bends(theta, groups)
         group = np.repeat(groups, len(_OWN_BENDS))
         s = np.tile(_OWN_BENDS, len(groups))[None]
-        failing = (mode.weak if isinstance(mode, WeakFraction) else mode for mode in self.modes)
-        clocks = [mode.clock_at(theta, group, s).reshape(len(theta), len(groups), -1) for mode in failing]
+        clocks = [unmixed(mode).clock_at(theta, group, s).reshape(len(theta), len(groups), -1) for mode in self.modes]
         return np.concatenate(clocks, axis=-1)
 
     @quiet

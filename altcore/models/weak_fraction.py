@@ -56,3 +56,10 @@ class WeakFraction(Lives):
     @property
     def predictors(self) -> list[Predictor]:
         return self.weak.predictors
+
+
+def unmixed(lives: Lives) -> OneMode:
+    """The life of one mode; with a weak fraction, that of its weak units."""
+    found = lives.weak if isinstance(lives, WeakFraction) else lives
+    assert isinstance(found, OneMode)
+    return found

@@ -11,12 +11,13 @@ import numpy as np
 import pandas as pd
 
 from altcore.arrays import Array
+from altcore.data.mission import Mission
 from altcore.data.names import Value
 from altcore.data.profile import Profile, stress_label, to_four_digits
 from altcore.data.scheme import Scheme
 from altcore.display import Displayed
 from altcore.errors import Caution, InputError
-from altcore.inference.cautions import Footing
+from altcore.inference.cautions import Footing, few_cycles
 from altcore.inference.fit import Fit
 from altcore.inference.results import Document, plain
 from altcore.models import quantities
@@ -213,12 +214,20 @@ def _failures_by_step(lives: Lives, theta: Array, design: Design) -> Array:
     return total / len(theta)
 
 
+def _of_slow_cycle(problem: PlanningProblem) -> list[Caution]:
+    life = quantities.quantile(problem.space, problem.quantile, problem.use)
+    value = life.values(problem.belief.centre[None]).item()
+    return few_cycles(f"{life.names[0]} life", value, problem.use, "Allow more units than the stated precision needs.")
+
+
 def _cautions(problem: PlanningProblem, levels: Sequence[Level]) -> tuple[Caution, ...]:
     ramp_ends = [{**level.stress, **level.ramp_to} for level in levels if level.ramp_to]
     stresses = [*(level.stress for level in levels), *ramp_ends]
     tested = np.array([problem.model.stress_vector(stress, strict=False) for stress in stresses])
     with_priors = problem.prior if isinstance(problem.prior, Mapping) else ()
     found = Footing.of_plan(problem.space, problem.belief.centre, tested).of_planned_test(problem.use, with_priors)
+    if isinstance(problem.use, Mission) and problem.criterion == "quantile":
+        found += _of_slow_cycle(problem)
     if isinstance(problem.prior, Fit):
         found += problem.prior.inherited_warnings
     distinct = len({tuple(level.stress.values()) for level in levels})

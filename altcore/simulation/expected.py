@@ -5,13 +5,14 @@ exactly. A rule that counts failures stops where that many are expected, which i
 """
 
 from collections.abc import Sequence
-from functools import cache, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
 from altcore.arrays import Array, quiet
 from altcore.models.likelihood import Sample
 from altcore.models.lives import Lives, solved_clock
+from altcore.models.quadrature import unit_nodes
 from altcore.simulation.causes import with_causes
 from altcore.simulation.design import Pool
 from altcore.simulation.rows import Rows
@@ -22,18 +23,12 @@ _MOST_REMOVAL_TIMES = 10
 _NODES_FOR_STEPS = 400
 
 
-@cache
-def _nodes(count: int) -> tuple[Array, Array]:
-    roots, weights = np.polynomial.legendre.leggauss(count)
-    return (roots + 1) / 2, weights / 2
-
-
 @lru_cache(maxsize=64)
 def _quadrature(pieces: int, nodes: int, is_constant: bool) -> tuple[Array, Array, Array]:
     """Each node's piece, and its position and weight there. The inner pieces are short if there are many."""
     inner = max(4, nodes // 4) if is_constant else int(np.clip(_NODES_FOR_STEPS // pieces, 2, nodes))
     counts = [nodes if piece in (0, pieces - 1) else inner for piece in range(pieces)]
-    position, weight = map(np.concatenate, zip(*map(_nodes, counts)))
+    position, weight = map(np.concatenate, zip(*map(unit_nodes, counts)))
     return np.repeat(np.arange(pieces), counts), position, weight
 
 

@@ -8,7 +8,7 @@ import altcore
 from altcore import CompetingModes, Design, Mission, Model, Profile, Scheme
 from altcore.models.likelihood import Likelihood
 from altcore.simulation.expected import expected_sample
-from tests.support import volts
+from tests.support import codes, volts
 
 VOLTS = {"volts": "inverse_power"}
 PLAIN = {"intercept": 5.3, "volts": -1.5, "shape": 1.8}
@@ -54,6 +54,16 @@ def test_limits_on_life_and_on_the_fraction_failed_are_one_statement(kind):
     assert [fit.cdf(life.lower).upper, fit.cdf(life.upper).lower] == pytest.approx([0.15, 0.15], rel=1e-3)
     lower_only = fit.quantile(0.15, level=0.975, sides="lower")
     assert (lower_only.lower, lower_only.upper) == (pytest.approx(life.lower), np.inf)
+
+
+def test_limits_that_go_by_the_averaged_damage_warn_if_life_spans_few_cycles():
+    fit, fast = fitted("plain"), Mission(volts(3, 1), durations=[0.1, 2])
+    assert "few_cycles" in codes(fit.quantile(0.1, HOT_START, interval="wald"))
+    assert "few_cycles" not in codes(fit.quantile(0.1, HOT_START))
+    assert "few_cycles" not in codes(fit.quantile(0.1, fast, interval="wald"))
+    for mission, warns in ((HOT_START, True), (fast, False)):
+        problem = altcore.PlanningProblem(fit.model, PLAIN, mission, {"volts": 5}, units=100, duration=50)
+        assert ("few_cycles" in codes(altcore.plan_test(problem))) == warns
 
 
 @pytest.mark.parametrize("kind", KINDS)

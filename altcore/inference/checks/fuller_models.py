@@ -12,7 +12,7 @@ from altcore.errors import InputError
 from altcore.inference.checks.calibration import Hypothesis, Ratios, climb, heights
 from altcore.inference.mle import MaximumLikelihood
 from altcore.inference.newton import Maxima
-from altcore.models.composition import lives_at, lives_under, unmixed
+from altcore.models.composition import lives_at, lives_under
 from altcore.models.conditions import Conditions
 from altcore.models.coordinates import Coordinates
 from altcore.models.likelihood import Sample
@@ -20,6 +20,7 @@ from altcore.models.lives import Lives
 from altcore.models.model import Model
 from altcore.models.space import Space
 from altcore.models.terms import pieces_of
+from altcore.models.weak_fraction import unmixed
 
 MOST_LEVELS = 30
 

@@ -3,7 +3,7 @@
 Times are on the distribution's clock unless they are called ages or extra times.
 """
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -51,10 +51,12 @@ class Chamber:
         return int(self.counts.sum())
 
     @property
-    def place(self) -> str:
-        """What it shares with the chambers that watch the same units for other failure modes."""
-        steps = [(step.start, step.ramp_to, {**step.stress, MODE: ""}) for step in self.profile.steps]
-        return repr(steps) if MODE in self.profile.steps[0].stress else ""
+    def place(self) -> Hashable:
+        """What it shares with the chambers that watch the same units for other failure modes, if any do."""
+        if MODE not in self.profile.steps[0].stress:
+            return None
+        steps = self.profile.holding({MODE: ""}).steps
+        return tuple((step.start, *step.stress.items(), *step.ramp_to.items()) for step in steps)
 
     @cached_property
     def cohort(self) -> Array:
