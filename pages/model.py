@@ -6,15 +6,16 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from altcore.data.life import holds_words
-from altcore.data.names import axis_title
+from altcore.data.names import axis_title, describe_stress
 from altcore.inference.checks.ranking import Ranking, rank_models
+from altcore.inference.fit import Fit
 from altcore.models.competing import one_mode
 from altcore.models.distributions import DISTRIBUTIONS, USUAL
 from altcore.models.fitting_problem import Problem
 from altcore.models.laws import LAWS
 from altcore.models.relations import FACTOR, RELATIONS
 from altcore.models.space import Space
-from altcore.plots.curves import evidence_plot
+from altcore.plots.curves import evidence_groups, evidence_plot
 from altcore.report import model_sentences
 from altcore.report.figures import has_picture, main_figure
 from altcore.study.model_spec import ModelSpec, tested_values
@@ -184,6 +185,14 @@ def distribution_choice(spec: ModelSpec, ranking: Ranking) -> None:
     )
 
 
+def evidence(fit: Fit) -> None:
+    group = None
+    if groups := {name: describe_stress(fit.model.factors[0], name) for name in evidence_groups(fit)}:
+        group = bind.choice(session.choices, "evidence_group", "Group", groups, st.pills, label_visibility="collapsed")
+    show.figure(jobs.run("evidence", (fit, group), lambda _: evidence_plot(fit, group), "Drawing"), "evidence")
+    show.note(model_sentences.evidence_note(fit))
+
+
 session = state.session()
 heading = show.title_row("Model")
 data = analysis.data()
@@ -210,8 +219,7 @@ with lead:
 with picture:
     fit = analysis.likelihood_fit()
     if fit.regular and not (spec.modes and spec.measured):
-        show.figure(jobs.run("evidence", fit, lambda _: evidence_plot(fit), "Drawing"), "evidence")
-        show.note(model_sentences.evidence_note(fit))
+        evidence(fit)
     elif (spec.modes or not data.failures) and has_picture(answer):
         show.figure(jobs.run("picture", (answer, None), lambda _: main_figure(answer), "Drawing"), "life")
     if data.failures:

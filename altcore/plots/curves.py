@@ -13,7 +13,7 @@ from altcore.data.mission import Mission
 from altcore.data.modes import failing_only_in
 from altcore.data.names import describe_stress
 from altcore.data.profile import Profile, stress_label
-from altcore.data.shown import constant_stresses, shown_levels
+from altcore.data.shown import MOST_LEVELS, constant_stresses, shown_levels
 from altcore.errors import InputError
 from altcore.inference.checks.nonparametric import Empirical, empirical
 from altcore.inference.checks.residuals import moved_to
@@ -34,6 +34,7 @@ CURVES = {"reliability": "Reliability", "cdf": "Fraction failed", "hazard": "Haz
 _PAPER_TICKS = np.array([1e-6, 1e-5, 1e-4, 0.001, 0.003, 0.01, 0.03, 0.1, 0.2, 0.4, 0.6, 0.8, 0.95, 0.999])
 _SMALLEST_FRACTION, _SMALLEST_MARKED = 1e-4, 1e-6
 _POINTS, _BAND_POINTS = 160, 40
+_MOST_LEVELS_TOGETHER = 4  # each with two lines
 
 
 @dataclass(frozen=True)
@@ -336,10 +337,26 @@ def use_probability_plot(fit: Fit, view: View | None = None) -> go.Figure:
     return _paper_figure(fit, [pooled], view or View(), 0.004)
 
 
+def evidence_groups(fit: Fit) -> Sequence[str]:
+    """The groups to draw one at a time: none if all fit in one plot, or if only some levels are drawn anyway."""
+    if not fit.model.factors or not _MOST_LEVELS_TOGETHER < len(fit.data.level_rows) <= MOST_LEVELS:
+        return ()
+    groups = fit.model.groups[fit.model.factors[0]]
+    return groups if 2 * len(groups) <= len(fit.data.level_rows) else ()
+
+
 @quiet
-def evidence_plot(fit: Fit) -> go.Figure:
-    """The probability plot of the tested levels, with each one's own fit dotted beside the common one."""
-    every = [series for series in _series(fit) if series.level is not None]
+def evidence_plot(fit: Fit, group: str | None = None) -> go.Figure:
+    """The probability plot of the tested levels, with each one's own fit dotted beside the common one.
+
+    With a `group` of the first factor, only that group's levels are drawn.
+    """
+    is_drawn = np.ones(len(fit.problem.conditions), dtype=bool)
+    if group is not None:
+        factor = fit.model.factors[0]
+        places = fit.problem.conditions.stress[:, 0, list(fit.model.stresses).index(factor)]
+        is_drawn = places == fit.model.place_of_group(factor, group)
+    every = [series for series in _series(fit) if series.level is not None and is_drawn[series.level]]
     figure = _paper_figure(fit, every, View(), 0.01)
     for series in every if len(every) > 1 and fit.problem.conditions.is_constant else ():
         if len(acting := series.fit.space.acting) > 1:
