@@ -22,7 +22,8 @@ def __getattr__(name: str) -> object:
     """Loads a name on first use, so that a plain fit doesn't wait for the Bayesian and plotting libraries."""
     if name not in _HOME_OF:
         raise AttributeError(f"module 'altcore' has no attribute '{name}'")
-    return getattr(import_module(_HOME_OF[name]), name)
+    globals()[name] = getattr(import_module(_HOME_OF[name]), name)
+    return globals()[name]
 
 
 def __dir__() -> list[str]:

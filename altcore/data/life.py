@@ -120,7 +120,7 @@ class LifeData(Displayed):
         """The number of units on test."""
         return int(self.count.sum())
 
-    @property
+    @cached_property
     def failures(self) -> int:
         """The number that failed."""
         return int(self.count @ self.failed)

@@ -98,15 +98,19 @@ class LimitFinder:
         self._resamples: dict[tuple, Resamples] = {}
 
     @cached_property
+    def design(self) -> Design:
+        return self._design()
+
+    @cached_property
     def _correction(self) -> RootCorrection:
-        return RootCorrection(self.likelihood.lives, self._design(), self.peaks)
+        return RootCorrection(self.likelihood.lives, self.design, self.peaks)
 
     def resamples(self, each: int, seed: tuple, progress: Progress = no_progress) -> Resamples:
         if (each, seed) not in self._resamples:
             drawn = resample(
                 self.likelihood.lives,
                 self.peaks.theta,
-                self._design(),
+                self.design,
                 each=each,
                 rng=generator(*seed),
                 progress=progress,

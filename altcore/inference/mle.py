@@ -23,6 +23,8 @@ from altcore.models.competing import CompetingModes
 from altcore.models.fitting_problem import Problem
 from altcore.models.quantities import Quantity, Where
 from altcore.models.stresses import Use
+from altcore.simulation.design import Design
+from altcore.simulation.replay import design_of
 from altcore.wording import listed
 
 # Past these sizes the r* adjustment is negligible, or its expected data are too many.
@@ -59,8 +61,13 @@ class MaximumLikelihood(Fit):
         self.maxima = maxima
         self.peak = maxima if len(maxima.theta) == 1 else maxima.take(slice(1))
         self.theta, self.regular = self.peak.theta[0], bool(self.peak.regular[0])
-        self.finder = LimitFinder(problem.likelihood, self.peak, lambda: self.design)
+        # Not `self.design`: a fit that referred to itself would hold its arrays until the next garbage collection.
+        self.finder = LimitFinder(problem.likelihood, self.peak, partial(design_of, problem))
         self.findings: list[Caution] = []  # of the search among nested models that led to this fit
+
+    @cached_property
+    def design(self) -> Design:
+        return self.finder.design
 
     @property
     def aicc(self) -> float:

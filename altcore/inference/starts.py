@@ -1,6 +1,7 @@
 """Starting points for a model of one mode with one shape at every stress."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,61 +9,79 @@ from altcore.arrays import Array
 from altcore.data.life import LifeData
 from altcore.inference.newton import maximise
 from altcore.models import jet, tails
-from altcore.models.distributions import DISTRIBUTIONS, FRECHET_PAPER
+from altcore.models.distributions import DISTRIBUTIONS, FRECHET_PAPER, Distribution, Paper
 from altcore.models.fitting_problem import Problem
-from altcore.models.lives import OneMode
 from altcore.models.model import Model
 from altcore.models.weak_fraction import unmixed
 
 _MOST_POLISHING_STEPS = 8
 
 
-def _least_squares(problem: Problem, design: Array, offset: Array) -> tuple[Array, float]:
-    """Rough coefficients and spread of log life, given a design row and an offset for each level."""
-    data = problem.data
-    ran = data.last_seen > 0
-    level = data.level[ran]
-    weight = data.count[ran]
-    log_time = np.log(data.last_seen[ran])
-    if not ran.any():
-        return np.zeros(design.shape[1]), 1.0
-    total = np.bincount(level, weight, len(design))
-    sums = np.bincount(level, weight * log_time, len(design)) - total * offset
-    moments = design.T @ (design * total[:, None]) + 1e-9 * np.eye(design.shape[1])
-    coefficients = np.linalg.solve(moments, design.T @ sums)
-    residual = log_time - (design @ coefficients + offset)[level]
-    spread = max(np.sqrt(weight @ residual**2 / weight.sum()), np.abs(residual).max() / 4)
-    return coefficients, float(spread) if spread > 1e-6 else 1.0
+class _Regression(NamedTuple):
+    """The rows that ran, with their log times less the offset. `failed` is 1 or 0."""
+
+    design: Array
+    log_time: Array
+    weight: Array
+    failed: Array
+
+    @classmethod
+    def of(cls, data: LifeData, design: Array, offset: Array) -> "_Regression":
+        """`design` and `offset` have a row for each level."""
+        ran = slice(None) if data.last_seen.all() else data.last_seen > 0
+        level = data.level[ran]
+        log_time = np.log(data.last_seen[ran]) - offset[level]
+        return cls(design.take(level, axis=0), log_time, data.count[ran], data.failed[ran] * 1.0)
+
+    def least_squares(self) -> tuple[Array, Array, float]:
+        """Rough coefficients, the residuals, and the spread of log life."""
+        weighted = self.design.T * self.weight
+        moments = weighted @ self.design
+        moments.flat[:: len(moments) + 1] += 1e-9
+        coefficients = np.linalg.solve(moments, weighted @ self.log_time)
+        residual = self.log_time - self.design @ coefficients
+        squares = residual * residual
+        spread = math.sqrt(max(self.weight @ squares / self.weight.sum(), squares.max(initial=0.0) / 16))
+        return coefficients, residual, spread if spread > 1e-6 else 1.0
 
 
-def _polished(lives: OneMode, data: LifeData, theta: Array) -> Array:
+def _slopes(paper: Paper, z: Array, failed: Array) -> tuple[Array, Array]:
+    """The derivative in z of each row's log-likelihood, and minus its second."""
+    s, log_hazard = paper.hazards(jet.variable(z, 0, 2))
+    cumulative = jet.exp(s)
+    return failed * log_hazard.d[0] - cumulative.d[0], cumulative.dd[0, 0] - failed * log_hazard.dd.get((0, 0), 0.0)
+
+
+def _polished(family: Distribution, rows: _Regression, theta: Array) -> Array:
     """Plain Newton steps on coefficients / sigma and 1 / sigma, in which the likelihood is concave.
 
     Each costs a fraction of the general search's, which is then left only to confirm the peak.
     """
-    location, ran = lives.location, data.last_seen > 0
-    level = data.level[ran]
-    weight = data.count[ran]
-    failed = data.failed[ran] * 1.0
-    rows = np.column_stack([-location.design[level], np.log(data.last_seen[ran]) - location.offset[level]])
-    failures, sign = weight @ failed, lives.family.spread_sign
-    point = np.append(theta[:-1], 1.0) * math.exp(-sign * theta[-1])
+    columns = np.concatenate([-rows.design.T, rows.log_time[None]])
+    weighted = columns * rows.weight
+    failures = rows.weight @ rows.failed
+    steepness = math.exp(-family.spread_sign * theta[-1])
+    point = theta * steepness
+    point[-1] = steepness
     for _ in range(_MOST_POLISHING_STEPS):
-        s, log_hazard = lives.family.paper.hazards(jet.variable(rows @ point, 0, 2))
-        terms = log_hazard * failed - jet.exp(s)
-        gradient = (weight * terms.d[0]) @ rows
-        curvature = rows.T @ (rows * (-weight * terms.dd[0, 0])[:, None])
-        gradient[-1] += failures / point[-1]
-        curvature[-1, -1] += failures / point[-1] ** 2
+        slope, bend = _slopes(family.paper, point @ columns, rows.failed)
+        gradient = weighted @ slope
+        curvature = (weighted * bend) @ columns.T
+        gradient[-1] += failures / steepness
+        curvature[-1, -1] += failures / steepness**2
         try:
             step = np.linalg.solve(curvature, gradient)
         except np.linalg.LinAlgError:
             break
-        point, gain = point + step, step @ gradient
-        if not (point[-1] > 0 and gain >= 0):
+        point += step
+        steepness = point[-1]
+        gain = step @ gradient
+        if not (steepness > 0 and gain >= 0):
             break
         if gain < 1e-6:
-            return np.append(point[:-1] / point[-1], -sign * math.log(point[-1]))
+            point /= steepness
+            point[-1] = -family.spread_sign * math.log(steepness)
+            return point
     return theta
 
 
@@ -78,18 +97,18 @@ def simple_start(problem: Problem) -> Array:
         design = design[::steps].copy()
         offset = offset[::steps]
         design[:, 1:] = 0.0
-    coefficients, spread = _least_squares(problem, design, offset)
+    rows = _Regression.of(data, design, offset)
+    coefficients, residual, spread = rows.least_squares()
     theta = np.concatenate([coefficients, lives.family.starts(spread)[0] if own.free_baseline else []])
-    has_intercept = len(coefficients) and np.ptp(design[:, 0]) < 1e-9
+    has_intercept = len(coefficients) and np.abs(design[:, 0] - design[0, 0]).max() < 1e-9
     if has_intercept and lives.family.paper is not FRECHET_PAPER:
-        ran = data.last_seen > 0
         width = spread if own.free_baseline else min(spread, float(np.exp(-abs(next(iter(own.held.values()))))))
-        z = (np.log(data.last_seen[ran]) - (design @ coefficients + offset)[data.level[ran]]) / width
+        z = residual / width
         highest = z.max(initial=0.0)
-        excess = highest + np.log(data.count[ran] @ np.exp(z - highest) / max(data.failures, 1))
+        excess = highest + np.log(rows.weight @ np.exp(z - highest) / max(data.failures, 1))
         theta[0] += width * excess / design[0, 0]
     is_plain = problem.conditions.is_constant and data.entry is None and (data.exact == data.failed).all()
-    return (_polished(lives, data, theta) if is_plain and own.free_baseline and data.failures else theta)[None]
+    return (_polished(lives.family, rows, theta) if is_plain and own.free_baseline and data.failures else theta)[None]
 
 
 def _pilot(problem: Problem) -> tuple[Array, float, float]:

@@ -7,6 +7,7 @@ Where stress multiplies the hazard there is no intercept to take up the mean of 
 parameter that a constant multiple of the hazard merely changes, and so takes it up in the intercept's place.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
@@ -38,6 +39,26 @@ def is_new(loading: Array, known: Array) -> bool:
     return bool(np.linalg.norm(residual) > 1e-11 * np.linalg.norm(loading))
 
 
+def _orthonormalising(columns: Array, shortest: Array) -> Array | None:
+    """The upper triangle T for which `columns @ T` is orthonormal; None if a column adds less than its `shortest`.
+
+    Modified Gram-Schmidt, which on a few columns takes a third of the time of NumPy's QR and inverse.
+    """
+    count, size = columns.shape
+    if count < size:
+        return None
+    # Each row holds a column, and then the combination of the given ones that it now is.
+    work = np.concatenate([columns.T, np.eye(size)], axis=1)
+    for i, row in enumerate(work):
+        length = math.sqrt(row[:count] @ row[:count])
+        if not length > shortest[i]:
+            return None
+        row /= length
+        if len(later := work[i + 1 :]):
+            later -= (later[:, :count] @ row[:count])[:, None] * row
+    return work[:, count:].T
+
+
 class Directions:
     """Linear coefficients as `origin + basis @ free`. Each free value moves the predictor by about 1 over the test.
 
@@ -53,14 +74,10 @@ class Directions:
             self.origin = np.linalg.lstsq(rows, values, rcond=None)[0]
             self._null = np.linalg.svd(rows)[2][len(rows) :].T
         self.size = self._null.shape[1]
-        triangle = np.linalg.qr((design - centre) @ self._null, mode="r") / np.sqrt(len(design))
         length = np.sqrt(((design @ self._null) ** 2).sum(axis=0) / len(design))
-        diagonal = triangle.diagonal()
-        self.identified = len(design) >= self.size and bool((np.abs(diagonal) > 1e-11 * length).all())
-        if self.identified:
-            self.basis = self._null @ np.linalg.inv(triangle * np.sign(diagonal)[:, None])
-        else:
-            self.basis = self._null / np.where(length > 0, length, 1.0)
+        found = _orthonormalising((design - centre) @ self._null / math.sqrt(len(design)), 1e-11 * length)
+        self.identified = found is not None
+        self.basis = self._null / np.where(length > 0, length, 1.0) if found is None else self._null @ found
 
     @cached_property
     def _unbasis(self) -> Array:

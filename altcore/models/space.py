@@ -70,6 +70,7 @@ class Space:
             self.parts.append(Part(own, number, in_theta, in_natural, columns))
             self.size, self.natural_size = in_theta.stop, in_natural.stop
         self.acting = self.parts
+        self._has_fixed = any(len(part.own.constraints) for part in self.parts)
         self.bound = np.concatenate([part.own.bound for part in self.parts])
 
     def with_acting(self, parts: Sequence[Part]) -> "Space":
@@ -151,7 +152,7 @@ class Space:
         ]
 
     def has_free_slope(self, stress: str, of: Part | None = None) -> bool:
-        return not len(self.constraints) or any(map(self.is_free, self.slopes(stress, of)))
+        return not self._has_fixed or any(map(self.is_free, self.slopes(stress, of)))
 
     def title(self, name: str) -> str:
         """A parameter's name for people."""
@@ -193,7 +194,7 @@ class Space:
         return {name: every[name] for name in self.free_names}
 
     def is_free(self, spelling: Spelling) -> bool:
-        if not len(self.constraints):
+        if not self._has_fixed:
             return True
         part = self.part_of(spelling)
         return part.own.is_free(replace(spelling, loading=spelling.loading[part.natural]))
