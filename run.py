@@ -26,6 +26,8 @@ def install(extras: str) -> None:
         if not PYTHON.exists():
             venv.create(HOME, with_pip=True)
         subprocess.run([PYTHON, "-m", "pip", "install", "--quiet", "--editable", f".{extras}"], cwd=ROOT, check=True)
+        # pip compiles the libraries, but not a project that it leaves in place.
+        subprocess.run([PYTHON, "-m", "compileall", "-q", "altcore", "pages"], cwd=ROOT, check=True)
     except subprocess.CalledProcessError:
         sys.exit("The installation failed: see the messages above. Check the network, delete .venv and try again.")
     stamp.write_text(wanted)

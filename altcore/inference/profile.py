@@ -98,14 +98,16 @@ class Profiler:
         """The corrected root at the estimate itself. At a low confidence it decides on which side a limit lies."""
         offset = np.zeros(len(z))
         near = np.flatnonzero((np.abs(z) < 1.5) & (self.scale > 0) & np.isfinite(self.centre))
-        for step in (-0.2, 0.2) if correction and len(near) else ():
-            peak = self.peak_theta[near]
-            held = self.hold(near, np.full(len(near), step), peak + step * self.direction[near], peak)
-            assert correction
-            change = correction(
-                self.sets[near], held.maxima.theta, held.gradient, held.log_nuisance, np.sqrt(2 * held.drop)
-            )
-            offset[near] += np.sign(step) * np.nan_to_num(change) / 2
+        if correction is None or not len(near):
+            return offset
+        problems = np.tile(near, 2)
+        steps = np.repeat([-0.2, 0.2], len(near))
+        peak = self.peak_theta[problems]
+        held = self.hold(problems, steps, peak + steps[:, None] * self.direction[problems], peak)
+        root = np.sqrt(2 * held.drop)
+        change = correction(self.sets[problems], held.maxima.theta, held.gradient, held.log_nuisance, root)
+        below, above = np.nan_to_num(change).reshape(2, -1)
+        offset[near] = (above - below) / 2
         return offset
 
     def _quick_limits(self, problems: Array, z: Array, goal: Array, correction: Correction | None) -> Array:

@@ -33,8 +33,9 @@ class Predictor:
     offset: Array
 
     def __call__(self, theta: Array, rows: Array | slice, order: int = 0, collapse: bool = False) -> Num:
-        design = self.design[rows]
-        total = theta[:, self.columns] @ design.T + self.offset[rows]
+        design = self.design[rows] if isinstance(rows, slice) else self.design.take(rows, axis=0)
+        total = theta[:, self.columns] @ design.T
+        total += self.offset[rows]
         if not order or not design.shape[1]:
             return total
         slopes = {self.key: 1.0} if collapse else dict(enumerate(design.T, self.columns.start))

@@ -180,11 +180,12 @@ def levels_table(data: LifeData) -> pd.DataFrame:
 
 def numeric_columns(frame: pd.DataFrame) -> list[bool]:
     """Which columns to align on the right: all but the first whose cells mostly begin like a number."""
-    cells = readable(frame.head(50))
-    return [
-        position > 0 and column.str.match(r"[-–+<\d∞]|open|under|over").mean() > 0.5 and column.str.len().max() < 36
-        for position, (_, column) in enumerate(cells.items())
-    ]
+    found = []
+    for position, cells in enumerate(frame.head(50).to_numpy(dtype=object).T):
+        texts = list(map(_cell_text, cells))
+        numbers = [text for text in texts if re.match(r"[-–+<\d∞]|open|under|over", text)]
+        found.append(position > 0 and 2 * len(numbers) > len(texts) and max(map(len, texts)) < 36)
+    return found
 
 
 def level_table(answer: Answer) -> pd.DataFrame:

@@ -14,6 +14,7 @@ from altcore.inference.bayes.mcmc import Mcmc
 from altcore.inference.bayes.predictive import compare_loo, predictive_check
 from altcore.inference.fit import Fit
 from altcore.inference.methods import as_posterior, fit
+from altcore.inference.results import Estimate
 from altcore.plots import bayes as plots
 from altcore.plots.checks import interval_plot
 from altcore.report import sentences, tables
@@ -23,6 +24,8 @@ from pages.answers import analysis
 from pages.editors.models import DISTRIBUTION_TITLES
 from pages.editors.priors import priors_editor
 from pages.ui import bind, jobs, show, state
+
+_AGAINST_A_METHOD = ("no_finite_maximum", "not_converged", "laplace_unreliable", "weakly_identified")
 
 
 def results(answer: Answer) -> None:
@@ -106,11 +109,11 @@ def diagnostics() -> None:
 
 
 def _side_by_side(fits: Mapping[str, Fit], name: str) -> None:
-    settings = analysis.settings()
+    settings = analysis.settings().duplicate()
     unit = analysis.data().time_unit
 
-    def compute() -> tuple[dict, pd.DataFrame]:
-        lives, rows = {}, {}
+    def compute(_: Progress) -> tuple[dict[str, Estimate], pd.DataFrame, list[str]]:
+        lives, rows, doubts = {}, {}, []
         for label, result in fits.items():
             options = limit_options(result, settings.duplicate(interval=None))
             lives[label] = result.quantile(settings.quantiles[0], **options)
@@ -119,15 +122,14 @@ def _side_by_side(fits: Mapping[str, Fit], name: str) -> None:
                 name: table[name] for name in result.values
             }
             rows[label] = {name: tables.estimate_text(estimate) for name, estimate in shown.items()}
-        return lives, pd.DataFrame(rows).rename_axis("Estimate (limits)").reset_index()
+            doubts += [f"{label}: {doubt.message}" for doubt in result.warnings if doubt.code in _AGAINST_A_METHOD]
+        return lives, pd.DataFrame(rows).rename_axis("Estimate (limits)").reset_index(), doubts
 
-    lives, table = state.session().remember(name, (*fits.values(), settings.fingerprint()), compute)
+    lives, table, doubts = jobs.run(name, (*fits.values(), settings.fingerprint()), compute, "Finding the limits")
     show.figure(interval_plot(lives, sentences.life_title(settings.quantiles[0], unit, " at use")), name)
     show.table(table, name)
-    for label, result in fits.items():
-        for warning in result.warnings:
-            if warning.code in ("no_finite_maximum", "not_converged", "laplace_unreliable", "weakly_identified"):
-                st.warning(show.escape(f"{label}: {warning.message}"), icon=":material/warning:")
+    for doubt in doubts:
+        st.warning(show.escape(doubt), icon=":material/warning:")
 
 
 def methods() -> None:

@@ -26,6 +26,7 @@ def address(browser):
 
 @pytest.fixture
 def visit(browser, address):
+    """Opens a page as a stranger, in a browser of their own."""
     users = []
 
     def open_page(path="", **context):
@@ -34,4 +35,21 @@ def visit(browser, address):
 
     yield open_page
     for user in users:
+        user.context.close()
+
+
+@pytest.fixture(scope="session")
+def spare_tabs():
+    return []
+
+
+@pytest.fixture
+def user(browser, address, spare_tabs, request):
+    """A new session on Home. Loading the app and its charts costs a browser seconds, so tests hand their tab on."""
+    failures = request.session.testsfailed
+    user = spare_tabs.pop().start_afresh() if spare_tabs else User(browser, address)
+    yield user
+    if request.session.testsfailed == failures:
+        spare_tabs.append(user)
+    else:
         user.context.close()

@@ -25,6 +25,27 @@ PATIENCE = int(os.environ.get("ALTCORE_TEST_PATIENCE", "90")) * 1000
 MOTORETTES_B10 = "B10 life at 130 °C is 23,000 h (2.6 years), 95% limits 12,000 to 38,000 h."
 expect.set_options(timeout=PATIENCE)
 
+# A socket names the session that it wants to rejoin as its third protocol.
+WATCH_SOCKETS = """window.sockets = [];
+window.WebSocket = class extends WebSocket {
+    constructor(address, protocols) {
+        super(address, window.isStranger ? protocols.slice(0, 2) : protocols);
+        sockets.push(this);
+        this.addEventListener("open", () => (window.isStranger = false));
+    }
+};"""
+FORGET_EVERYTHING = """async () => {
+    await altcoreKeeper.queue;
+    sessionStorage.clear();
+    const stores = ["entries", "studies"];
+    const clearing = (await altcoreKeeper.database).transaction(stores, "readwrite");
+    stores.forEach((name) => clearing.objectStore(name).clear());
+    await new Promise((resolve) => (clearing.oncomplete = resolve));
+    window.isStranger = true;
+    sockets.at(-1).close();
+    return altcoreKeeper.data.session;
+}"""
+
 
 def free_port():
     with socket.socket() as probe:
@@ -60,9 +81,10 @@ def serving(command, directory, environment=None, port=None):
 class User:
     def __init__(self, browser, address, path="", prepare=lambda context: None, **context):
         self.context = browser.new_context(
-            **{"viewport": {"width": 1366, "height": 900}, "reduced_motion": "reduce"} | context
+            **{"viewport": {"width": 1366, "height": 768}, "reduced_motion": "reduce"} | context
         )
         self.address = address
+        self.context.add_init_script(WATCH_SOCKETS)
         prepare(self.context)
         self._open(path)
 
@@ -78,6 +100,14 @@ class User:
         self.main = self.page.get_by_test_id("stMain")
         expect(self.main.locator("h1")).to_be_visible()
         self.settle()
+
+    def start_afresh(self):
+        """On Home, with a new session and nothing stored, but without loading the app's scripts again."""
+        self.page.keyboard.press("Escape")
+        session = self.go("Home").page.evaluate(FORGET_EVERYTHING)
+        self.page.wait_for_function("known => altcoreKeeper.data.session !== known", arg=session, polling=50)
+        assert self.settle().page.evaluate("altcoreKeeper.data.isBlank")
+        return self
 
     def settle(self):
         """Wait until nothing is running, and fail on a traceback."""

@@ -12,8 +12,8 @@ from tests.support import ROOT, SAMPLES
 MOTORETTES = (SAMPLES / "class_b_motorettes.csv").read_bytes()
 
 
-def test_from_upload_to_b10(visit):
-    user = visit("data").upload("motorettes.csv", MOTORETTES).sees("40 units at 4 levels: 17 failed")
+def test_from_upload_to_b10(user):
+    user.go("Data").upload("motorettes.csv", MOTORETTES).sees("40 units at 4 levels: 17 failed")
     user.sees("In what unit are the times?").click("Hours").click("Next: the model").fill("at use", 130)
     user.click("Next: fit it").sees(MOTORETTES_B10).sees(re.compile(r"22,797\s+12,759\s+37,568"))
     expect(user.box("at use")).to_have_value("130")
@@ -29,20 +29,20 @@ def test_from_upload_to_b10(visit):
     user.sees("Row 12, column 'time'").sees("already loaded stay").go("Fit").sees("21,938")
 
 
-def test_from_a_read_out_table_to_b10(visit):
+def test_from_a_read_out_table_to_b10(user):
     table = "Lot,Temp (C),168 h,500 h,1000 h\nA,150,2/77,6/77,15/77\nB,175,5/77,19/77,44/77\n"
-    user = visit("data").upload("htol.csv", table.encode()).sees("new ones, or cumulative?").click("Cumulative")
+    user.go("Data").upload("htol.csv", table.encode()).sees("new ones, or cumulative?").click("Cumulative")
     user.sees("The column 'Lot' may name groups").click("Ignore it").sees("154 units at 2 levels: 59 failed")
     user.go("Fit").fill("at use", 100).sees("5,762")
 
 
-def test_a_role_is_changed_above_its_column(visit):
-    user = visit("data").upload("parts.csv", b"time_h,status,Devices\n100,F,12\n200,F,7\n300,S,41\n")
+def test_a_role_is_changed_above_its_column(user):
+    user.go("Data").upload("parts.csv", b"time_h,status,Devices\n100,F,12\n200,F,7\n300,S,41\n")
     user.sees("adds up to 60").click("Ignore it").sees("3 units").choose("Devices", "Number of units").sees("60 units")
 
 
-def test_from_a_file_with_no_failures_to_its_fit_rate(visit):
-    user = visit("data").upload("htol.csv", b"time_h,status,count,temperature_C\n1000,survived,231,125\n").go("Fit")
+def test_from_a_file_with_no_failures_to_its_fit_rate(user):
+    user.go("Data").upload("htol.csv", b"time_h,status,count,temperature_C\n1000,survived,231,125\n").go("Fit")
     user.sees("There are no failures").fill("at use", 55).choose("Assumed life", "Constant failure rate")
     user.fill("Activation energy", 0.7).sees("at most 129 FIT, with 90% confidence").sees("a bound, and no estimate")
     user.press(re.compile("^60%$")).sees("at most 51.1 FIT").sees("77.65").go("When to stop")
@@ -50,9 +50,9 @@ def test_from_a_file_with_no_failures_to_its_fit_rate(visit):
     user.sees("another 1,570 h for the 231 running units, or by 363 more units")
 
 
-def test_a_pasted_mission_holds_on_every_page(visit):
+def test_a_pasted_mission_holds_on_every_page(user):
     table = "share\ttemperature_C\n6\t60\n20\t100\n65\t130\n8\t155\n"
-    user = visit().open_sample("motorettes").click("Use that varies").fill("paste a table", table).sees(MOTORETTES_B10)
+    user.open_sample("motorettes").click("Use that varies").fill("paste a table", table).sees(MOTORETTES_B10)
     expect(user.page.get_by_text("add up to 99%")).to_be_visible()
     user.fill("paste a table", table + "1\t175\n").sees("under the mission").sees("20,373").sees("constant 131.9")
     user.choose("Use is", "A fleet").sees("15,019").choose("Use is", "Shares of").sees("20,373")
@@ -61,8 +61,8 @@ def test_a_pasted_mission_holds_on_every_page(visit):
     user.go("When to stop").sees("use at the mission")
 
 
-def test_a_level_can_be_left_out_and_brought_back(visit):
-    user = visit().open_sample("motorettes").go("Model").choose("Leave out a level", "190")
+def test_a_level_can_be_left_out_and_brought_back(user):
+    user.open_sample("motorettes").go("Model").choose("Leave out a level", "190")
     user.page.keyboard.press("Escape")
     user.go("Data").sees("40 units").go("Fit").sees("Left out by choice: 190").sees("30 units at 3 levels")
     user.go("Model").box("Leave out a level").press("Backspace")
@@ -71,8 +71,8 @@ def test_a_level_can_be_left_out_and_brought_back(visit):
 
 
 @pytest.mark.parametrize("sample", ["motorettes", "capacitors"])
-def test_sentence_control_and_chart_share_the_first_screen(visit, sample):
-    user = visit(viewport={"width": 1366, "height": 768}).open_sample(sample)
+def test_sentence_control_and_chart_share_the_first_screen(user, sample):
+    user.open_sample(sample)
     controls = {
         "Fit": user.box("at use"),
         "Model": user.main.get_by_test_id("stRadio"),
@@ -95,8 +95,8 @@ def test_a_cold_deep_link_says_what_to_do_first(browser):
         user.context.close()
 
 
-def test_a_step_stress_analysis(visit):
-    user = visit("data").upload("steps.csv", (SAMPLES / "kumw_step.csv").read_bytes()).press("Stress profile, for")
+def test_a_step_stress_analysis(user):
+    user.go("Data").upload("steps.csv", (SAMPLES / "kumw_step.csv").read_bytes()).press("Stress profile, for")
     user.upload("profile.csv", (SAMPLES / "kumw_step_profile.csv").read_bytes(), position=1)
     assert "stress 1 → stress 2" in user.traces(1)
     user.go("Fit").fill("at use", 1).fill("Percent failed", 63.212).sees("9.18").sees("-47.245")
@@ -105,8 +105,8 @@ def test_a_step_stress_analysis(visit):
     )
 
 
-def test_a_progressive_partially_accelerated_analysis(visit):
-    user = visit().open_sample("paper4").sees("1.271").sees("3.268").sees("only as the product ac")
+def test_a_progressive_partially_accelerated_analysis(user):
+    user.open_sample("paper4").sees("1.271").sees("3.268").sees("only as the product ac")
     user.go("Data").press(re.compile("^Censoring scheme$")).sees("progressive Type II")
     user.go("Checks").tab("Compare limits").fill("Simulated tests", 300).click("Compare the methods").sees(
         "BCa bootstrap"
@@ -114,9 +114,9 @@ def test_a_progressive_partially_accelerated_analysis(visit):
     assert "Profile likelihood" in user.traces(1)
 
 
-def test_failure_times_and_a_scheme_make_the_survivors(visit):
-    user = (
-        visit("data")
+def test_failure_times_and_a_scheme_make_the_survivors(user):
+    (
+        user.go("Data")
         .tab("Paste")
         .fill("Cells copied", "Hours\n20\n50\n80")
         .click("Read these cells")
@@ -128,14 +128,14 @@ def test_failure_times_and_a_scheme_make_the_survivors(visit):
     user.fill("Stop at failure", 3).fill("Units on test", 10).sees("10 units at 1 level: 3 failed and 7 survived")
 
 
-def test_bare_codes_and_a_missing_unit_are_asked_about(visit):
+def test_bare_codes_and_a_missing_unit_are_asked_about(user):
     content = MOTORETTES.replace(b"censored", b"1").replace(b"failed", b"0").replace(b"temperature_C", b"Temp")
-    user = visit("data").upload("jmp.csv", content).sees("1 means failed: 23 failures and 17 survivors")
+    user.go("Data").upload("jmp.csv", content).sees("1 means failed: 23 failures and 17 survivors")
     user.click("0 means failed: 17 failures").click("Degrees Celsius").go("Fit").fill("at use", 130).sees("22,797")
 
 
-def test_from_priors_to_the_studys_answer(visit):
-    user = visit().open_sample("motorettes").go("Bayes").sees("95% credible limits").press("Priors: what you knew")
+def test_from_priors_to_the_studys_answer(user):
+    user.open_sample("motorettes").go("Bayes").sees("95% credible limits").press("Priors: what you knew")
     user.sees("Scale at 130").choose("Prior of temperature_C", "Range").fill("From", 0.6).fill("To", 0.8)
     user.sees("0.6 to 0.8, with 95% probability")
     assert 12_000 < float(re.search(r"is ([\d,]+) h", answer := user.answer)[1].replace(",", "")) < 18_000
@@ -143,8 +143,8 @@ def test_from_priors_to_the_studys_answer(visit):
     user.go("Fit").sees(MOTORETTES_B10).click("Bayes", "radio").sees(answer).go("Curves").sees(answer)
 
 
-def test_a_long_run_shows_a_preview_survives_a_page_switch_and_can_be_cancelled(visit):
-    user = visit().open_sample("motorettes").go("Bayes").click("Sampling")
+def test_a_long_run_shows_a_preview_survives_a_page_switch_and_can_be_cancelled(user):
+    user.open_sample("motorettes").go("Bayes").click("Sampling")
     user.box("Steps").fill("9000")
     user.box("Steps").press("Enter")
     user.page.keyboard.press("Escape")
@@ -153,16 +153,16 @@ def test_a_long_run_shows_a_preview_survives_a_page_switch_and_can_be_cancelled(
     user.sees("Sampling the posterior").click("Cancel").sees("Cancelled.")
 
 
-def test_settings_in_a_popover_survive_reruns_and_page_switches(visit):
-    user = visit().click("Analyse the sample").click("Limits").choose("Method", "Wald").sees("14,064")
+def test_settings_in_a_popover_survive_reruns_and_page_switches(user):
+    user.click("Analyse the sample").click("Limits").choose("Method", "Wald").sees("14,064")
     user.page.keyboard.press("Escape")
     user.go("Data").go("Fit").fill("Mission time", 9000).click("Limits")
     expect(user.box("Confidence")).to_have_value("95")
     user.fill("Confidence", 97.5).press("Lower only").sees("97.5% lower limit 14,000 h").sees("Upper 97.5%")
 
 
-def test_reading_a_file_again_keeps_its_profile(visit):
-    user = visit("data").upload("steps.csv", (SAMPLES / "kumw_step.csv").read_bytes()).press("Stress profile, for")
+def test_reading_a_file_again_keeps_its_profile(user):
+    user.go("Data").upload("steps.csv", (SAMPLES / "kumw_step.csv").read_bytes()).press("Stress profile, for")
     user.upload("profile.csv", (SAMPLES / "kumw_step_profile.csv").read_bytes(), position=1)
     user.press("How the file was read").choose("Encoding", "cp1252").sees("encoding: cp1252").sees(
         "under 1 stress profile"

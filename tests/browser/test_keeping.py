@@ -7,9 +7,6 @@ from tests.browser.conftest import STREAMLIT
 from tests.browser.driver import User, free_port, serving
 from tests.support import ROOT, SAMPLES
 
-WATCH_SOCKETS = """window.sockets = [];
-window.WebSocket = class extends WebSocket { constructor(...given) { super(...given); sockets.push(this); } };"""
-
 
 def test_save_reopen_and_report(visit, tmp_path):
     first = visit().click("Analyse the sample").fill("at use", 140)
@@ -48,7 +45,7 @@ def test_a_refresh_restores_the_study_on_its_page_and_another_browser_sees_nothi
 def test_the_study_outlives_a_server_restart_and_an_expired_session(browser):
     port, expiring = free_port(), {"STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL": "1"}
     with serving(STREAMLIT, ROOT, port=port) as address:
-        user = User(browser, address, prepare=lambda context: context.add_init_script(WATCH_SOCKETS))
+        user = User(browser, address)
         user.open_sample("motorettes").fill("at use", 140).go("Save and report")
         session = user.page.evaluate("altcoreKeeper.data.session")
     with serving(STREAMLIT, ROOT, expiring, port=port):
@@ -93,8 +90,8 @@ def test_without_storage_the_user_is_told_and_warned_until_the_study_is_saved(vi
     expect(sidebar).not_to_contain_text("this browser refuses")
 
 
-def test_row_edits_wait_across_pages_and_a_column_named_row_stays(visit):
-    user = visit("data").upload("rows.csv", b"time_h,Row\n10,a\n20,a\n30,a\n").press("Edit rows")
+def test_row_edits_wait_across_pages_and_a_column_named_row_stays(user):
+    user.go("Data").upload("rows.csv", b"time_h,Row\n10,a\n20,a\n30,a\n").press("Edit rows")
     editor = user.main.locator("[class*=st-key-rows-] .dvn-scroller")
     cell = user.page.locator(".gdg-input")
     for _ in range(20):  # the grid is a canvas, which takes no clicks until it has drawn itself
@@ -103,12 +100,14 @@ def test_row_edits_wait_across_pages_and_a_column_named_row_stays(visit):
         if cell.count():
             break
     cell.fill("15")
-    user.page.wait_for_timeout(1000)  # on a busy machine, Enter can come before the grid has taken the new text
+    user.settle()
     expect(cell).to_have_value("15")
     user.page.keyboard.press("Enter")
     user.settle()
-    expect(user.page.get_by_test_id("stSidebar")).to_contain_text("not applied yet")
-    user.go("Home").go("Data").press("Edit rows").click("Apply the changes").go("Save and report")
+    expect(sidebar := user.page.get_by_test_id("stSidebar")).to_contain_text("not applied yet")
+    user.go("Home").go("Data").press("Edit rows").click("Apply the changes")
+    expect(sidebar).not_to_contain_text("not applied yet")
+    user.go("Save and report")
     columns = json.loads(user.download("Save the study"))["data"]["table"]["columns"]
     assert columns == {"time_h": ["15", "20", "30"], "Row": ["a"] * 3}
 
@@ -124,18 +123,18 @@ def test_a_huge_paste_is_turned_away_with_a_remedy(visit):
 
 
 @pytest.mark.parametrize("kind, start", [("PNG", b"\x89PNG"), ("SVG", b"<svg")])
-def test_figures_download(visit, kind, start):
-    user = visit().click("Analyse the sample").go("Save and report").press(kind).go("Data")
+def test_figures_download(user, kind, start):
+    user.click("Analyse the sample").go("Save and report").press(kind).go("Data")
     user.main.locator(".js-plotly-plot").hover()
     with user.page.expect_download() as pending:
         user.main.locator(".modebar-btn[data-title*=Download]").first.click()
     assert pending.value.path().read_bytes().startswith(start)
 
 
-def test_names_stay_text_on_every_page(visit):
+def test_names_stay_text_on_every_page(user):
     name = "load <b>x</b> ![a](b) :red[$1$] www.a.bc"
     content = (SAMPLES / "class_b_motorettes.csv").read_text().replace("temperature_C", f"{name} z")
-    user = visit("data").upload("**bold**.csv", content.encode()).go("Fit").fill("at use", 130)
+    user.go("Data").upload("**bold**.csv", content.encode()).go("Fit").fill("at use", 130)
     for page in ("Data", "Model", "Fit", "Curves", "Bayes"):
         assert "<b>x</b> ![a](b) :red[$1$]" in user.go(page).main.text_content().replace("\u2060", ""), page
         assert not user.page.locator(

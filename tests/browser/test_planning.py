@@ -13,13 +13,13 @@ def report(user):
     )
 
 
-def with_own_data(visit):
+def with_own_data(user):
     content = (SAMPLES / "class_b_motorettes.csv").read_bytes().replace(b"time,", b"time_h,")
-    return visit("data").upload("mine.csv", content)
+    return user.go("Data").upload("mine.csv", content)
 
 
-def test_the_duration_slider_changes_the_plan(visit):
-    user = visit("plan").sees("Example").sees("within a factor of 2.1").sees("at 90 °C")
+def test_the_duration_slider_changes_the_plan(user):
+    user.go("Test plan").sees("Example").sees("within a factor of 2.1").sees("at 90 °C")
     user.slide("Duration", "ArrowRight", 5)
     assert factor(user) < 2.0 and "for 183 days" not in user.answer
     longer = user.answer
@@ -28,8 +28,8 @@ def test_the_duration_slider_changes_the_plan(visit):
     assert user.download("Run sheet").count(b"\n") == 301
 
 
-def test_from_an_upload_to_a_stop_that_the_report_repeats(visit):
-    user = with_own_data(visit).go("Fit").fill("at use", 130)
+def test_from_an_upload_to_a_stop_that_the_report_repeats(user):
+    with_own_data(user).go("Fit").fill("at use", 130)
     user.click("Requirement").fill("Required life", 2).choose("Unit", "years").sees("Requirement undecided")
     user.page.keyboard.press("Escape")
     user.go("When to stop").sees("chance of passing")
@@ -45,8 +45,8 @@ def test_from_an_upload_to_a_stop_that_the_report_repeats(visit):
     user.go("When to stop").fill("Chance (%)", 90).sees("More units would not help")
 
 
-def test_nothing_of_an_example_enters_the_user_s_report(visit):
-    user = visit("plan").slide("Duration", "ArrowRight").go("When to stop").go("Simulation").go("Data")
+def test_nothing_of_an_example_enters_the_user_s_report(user):
+    user.go("Test plan").slide("Duration", "ArrowRight").go("When to stop").go("Simulation").go("Data")
     user.upload("mine.csv", (SAMPLES / "class_b_motorettes.csv").read_bytes()).go("Model").fill("at use", 130)
     for page in ("Fit", "Curves", "Checks", "Bayes", "Test plan", "When to stop", "Simulation"):
         assert not re.search("adhesive|Example", user.go(page).text)
@@ -56,8 +56,8 @@ def test_nothing_of_an_example_enters_the_user_s_report(visit):
     assert not re.search(r"adhesive|Example|\bdays|\b50 °C|Stop a", report(user))
 
 
-def test_from_guesses_to_the_best_censoring_time(visit):
-    user = visit("stop").sees("A test of 183 days").press("The product:").fill("Slopes may be off", 20)
+def test_from_guesses_to_the_best_censoring_time(user):
+    user.go("When to stop").sees("A test of 183 days").press("The product:").fill("Slopes may be off", 20)
     user.sees("Activation energy (eV) 0.581 to 0.872").press("The product:")
     assert "Example" not in user.text and "Stop at" not in user.text
 
@@ -71,29 +71,29 @@ def test_from_guesses_to_the_best_censoring_time(visit):
     user.sees("the best value, at a cost of")
 
 
-def test_paper_1_opens_on_its_bounded_prior_and_the_printed_one_warns(visit):
-    user = visit("stop").click("Other products").choose("Start another", "Paper 1's censoring times")
+def test_paper_1_opens_on_its_bounded_prior_and_the_printed_one_warns(user):
+    user.go("When to stop").click("Other products").choose("Start another", "Paper 1's censoring times")
     user.page.keyboard.press("Escape")
     assert "extreme lives" not in user.sees("at every pair of settings").text
     user.press("Prior I as printed").sees("extreme lives")
 
 
-def test_a_preset_simulation_study(visit):
-    user = visit("simulation").click("Other products").choose("Start another", "Paper 5")
+def test_a_preset_simulation_study(user):
+    user.go("Simulation").click("Other products").choose("Start another", "Paper 5")
     user.page.keyboard.press("Escape")
     user.fill("Sample sizes", "100, 200").click("Run the study").choose("Quantity", "alpha")
     assert "Wald" in user.sees(re.compile(r"0\.24[5-7]\d?\s±")).traces()
     user.click("Send one simulated test").sees("100 units at 2 levels: 70 failed")
 
 
-def test_another_relation_does_not_inherit_the_old_coefficients(visit):
-    user = visit("simulation").click("Other products").choose("Start another", "A Weibull-Arrhenius")
+def test_another_relation_does_not_inherit_the_old_coefficients(user):
+    user.go("Simulation").click("Other products").choose("Start another", "A Weibull-Arrhenius")
     user.page.keyboard.press("Escape")
     user.sees("-13.35").press("The product:").choose("Relation for", "Inverse power")
     assert "-13.35" not in user.text and "temperature_C -2" in user.text
 
 
-def test_a_second_stress_starts_from_a_model_that_accelerates(visit):
-    user = visit("plan").press("The product:").choose("Stresses", "Voltage")
+def test_a_second_stress_starts_from_a_model_that_accelerates(user):
+    user.go("Test plan").press("The product:").choose("Stresses", "Voltage")
     user.page.keyboard.press("Escape")
     assert "lengthens" not in user.sees(" V").sees("within a factor of").text

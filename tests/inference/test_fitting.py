@@ -39,7 +39,7 @@ def test_no_independent_search_beats_the_fit(name, target):
             bounds=[(-15, 15)] * len(truth),
         )
         assert found.loglik >= -rival.fun - 1e-3 * (not found.regular) - 1e-6
-        assert "not_converged" not in codes(found)
+        assert "not_converged" not in {warning.code for warning in found.quick_warnings}
 
 
 @pytest.mark.parametrize("name", [name for name, family in DISTRIBUTIONS.items() if not family.parent])

@@ -61,6 +61,7 @@ def test_its_names_and_flags_remain(command, capsys):
 
 def test_its_study_runs_on_results_that_are_supplied():
     study = altcore.open_study(ROOT / "tests" / "fixtures" / "version_1.altcore.json")
+    study.running.tests = 16
     first = altcore.run_study(study)
     again = altcore.run_study(study, posterior=first.bayes.fit, surface=first.surface, simulation=first.simulation)
     assert again.bayes.fit is first.bayes.fit and again.surface is first.surface is not None

@@ -60,6 +60,7 @@ def test_each_sample(name):
 
 def test_a_study_with_every_part():
     study = open_study(ROOT / "tests" / "fixtures" / "version_1.altcore.json")
+    study.running.tests = 16
     assert tour(study, ["bayes", "plan", "stop", "simulation", "report"], ["report"]) == []
 
 
