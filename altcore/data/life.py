@@ -295,7 +295,7 @@ class LifeData(Displayed):
 
     def to_frame(self) -> pd.DataFrame:
         """The tidy table that `read_data` reads back, given `profile_frame()` as the profile."""
-        columns: dict[str, Any] = {"time": self.last_seen}
+        columns: dict[str, Array] = {"time": self.last_seen}
         if (self.failed & ~self.exact).any():
             columns = {"time_lower": self.lower, "time_upper": np.where(self.failed, self.upper, np.nan)}
         columns |= {"status": np.where(self.failed, "failed", "censored"), "count": self.count.astype(int)}

@@ -54,7 +54,7 @@ def _code(thing: object) -> str:
     return f"float('{thing}')" if isinstance(thing, float) and not math.isfinite(thing) else repr(thing)
 
 
-def _settings(thing: Any) -> dict[str, Any]:
+def _settings(thing: Any) -> dict[str, object]:
     found = {}
     for entry in (entry for entry in fields(thing) if entry.init):
         value = getattr(thing, entry.name)

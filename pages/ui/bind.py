@@ -4,7 +4,7 @@ import hashlib
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 import streamlit as st
@@ -13,6 +13,7 @@ from altcore.errors import InputError
 from altcore.study.specs import Spec
 from pages.ui import show
 
+Value = TypeVar("Value")
 Target = Spec | dict  # what holds a setting. Found by its name, the setting itself has no type that is known here.
 
 
@@ -29,7 +30,7 @@ def put(target: Target, name: str, value: object) -> None:
         target[name] = value
 
 
-def _same(value: Any) -> Any:
+def _same(value: Value) -> Value:
     return value
 
 
@@ -99,7 +100,7 @@ def number(
     scale: float = 1.0,
     whole: bool = False,
     **options: Any,
-) -> Any:
+) -> float | None:
     """`scale` 100 shows a fraction as a percentage. An optional box in a popover needs `late=True`."""
 
     def shown(value: float | None) -> float | None:
@@ -127,7 +128,7 @@ def number(
     return bound(st.number_input, target, name, label, shown=shown, read=read, **options)
 
 
-def slider(target: Target, name: str, label: str, steps: Iterable[float], **options: Any) -> Any:
+def slider(target: Target, name: str, label: str, steps: Iterable[float], **options: Any) -> float:
     """Over the given steps and the present value."""
     values = sorted({*steps, get(target, name)})
     return bound(
@@ -145,10 +146,10 @@ def choice(
     target: Target,
     name: str,
     label: str,
-    choices: Mapping[Any, str],
+    choices: Mapping[Value, str],
     widget: Callable[..., object] = st.selectbox,
     **options: Any,
-) -> Any:
+) -> Value:
     """`choices` maps each value to its wording. A value that is no longer on offer becomes the first."""
     values = list(choices)
     if get(target, name) not in values:
@@ -169,8 +170,8 @@ def choice(
     )
 
 
-def several(target: Target, name: str, label: str, choices: Mapping[Any, str], **options: Any) -> Any:
-    def shown(values: list | None) -> list:
+def several(target: Target, name: str, label: str, choices: Mapping[Value, str], **options: Any) -> list[Value]:
+    def shown(values: list[Value] | None) -> list[Value]:
         return [value for value in values or () if value in choices]
 
     return bound(

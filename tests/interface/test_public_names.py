@@ -6,6 +6,7 @@ import pickle
 import re
 import subprocess
 import sys
+import weakref
 
 import pytest
 
@@ -72,6 +73,14 @@ def test_only_what_is_needed_is_loaded(work, unwanted):
         [sys.executable, "-c", code, SAMPLES / "class_b_motorettes.csv"], cwd=ROOT, capture_output=True, check=True
     )
     assert [name for name in done.stderr.decode().split() if re.match(unwanted, name)] == []
+
+
+def test_a_dropped_fit_is_freed_without_waiting_for_the_collector(motorettes, motorette_fit):
+    fit = altcore.fit(motorette_fit.model, motorettes)
+    fit.quantile(0.1, motorette_fit.use)
+    watched = weakref.ref(fit)
+    del fit
+    assert watched() is None
 
 
 def test_a_model_can_be_sent_to_another_process(motorettes, motorette_fit):

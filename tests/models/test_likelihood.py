@@ -9,6 +9,7 @@ from scipy import integrate, stats
 import altcore
 from altcore import Design, LifeData, Model, Profile, Scheme, Step, loglik
 from altcore.models import quantities
+from altcore.models.coordinates import Directions
 from altcore.models.distributions import DISTRIBUTIONS
 from altcore.models.fitting_problem import Problem
 from altcore.models.lives import solved_clock
@@ -180,3 +181,15 @@ def test_a_clock_is_found_where_newton_s_method_goes_back_and_forth():
     targets = np.linspace(-0.7, 2.7, 35)
     found = solved_clock(hazards, targets, np.full(35, -1.9), np.full(35, 3.0))
     assert hazards(found)[0] == pytest.approx(targets, abs=1e-10)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_coordinates_are_those_of_a_qr_decomposition(seed):
+    rng = np.random.default_rng(seed)
+    x = 30 + rng.uniform(0, 10 ** rng.uniform(-1, 1), 12)
+    design = np.column_stack([np.ones(12), x, x**2, rng.normal(size=12) * 1e6])
+    triangle = np.linalg.qr(design, mode="r")
+    expected = design @ np.linalg.inv(triangle * np.sign(triangle.diagonal())[:, None]) * np.sqrt(12)
+    assert design @ Directions(design, []).basis == pytest.approx(expected, abs=1e-6)
+    assert not Directions(np.column_stack([design, 3 * x - 2]), []).identified
+    assert not Directions(design[:3], []).identified

@@ -31,6 +31,13 @@ def test_each_sample_opens_on_a_sound_answer(name):
     assert name in PAPERS or codes(answer) == ({"mode_changes"} if name == "modes" else set())
 
 
+def test_the_evidence_for_two_suppliers_is_drawn_one_at_a_time(motorette_fit):
+    fit = altcore.run_study(opening_study("suppliers")).answer.fit
+    assert curves.evidence_groups(fit) == ("North", "South") and curves.evidence_groups(motorette_fit) == ()
+    levels = {trace.name for trace in curves.evidence_plot(fit, "South").data} - {"Common fit", "Level alone"}
+    assert levels == {level.label for level in fit.data.levels if "South" in level.label} != set()
+
+
 def test_paper_2_stands_beside_its_true_posterior():
     assert beside_the_paper("paper2").to_numpy()[:, 1:].tolist() == [["0.931", "0.358"], ["0.498", "0.052"]]
 
