@@ -10,6 +10,9 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 HOME = ROOT / ".venv"
 PYTHON = HOME / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+PIP = ["-m", "pip", "install", "--quiet", "--no-compile"]
+# pip would compile on one core, with the libraries' own tests, and leave this project out.
+COMPILE = ["-W", "ignore", "-m", "compileall", "-qq", "-j", "0", "-x", r"site-packages.*[/\\]tests[/\\]"]
 PYTEST = ["pytest", "-n", "3", "--dist", "worksteal"]  # a browser test spends part of its time waiting
 
 
@@ -25,11 +28,10 @@ def install(extras: str) -> None:
     try:
         if not PYTHON.exists():
             venv.create(HOME, with_pip=True)
-        subprocess.run([PYTHON, "-m", "pip", "install", "--quiet", "--editable", f".{extras}"], cwd=ROOT, check=True)
-        # pip compiles the libraries, but not a project that it leaves in place.
-        subprocess.run([PYTHON, "-m", "compileall", "-q", "altcore", "pages"], cwd=ROOT, check=True)
+        subprocess.run([PYTHON, *PIP, "--editable", f".{extras}"], cwd=ROOT, check=True)
     except subprocess.CalledProcessError:
         sys.exit("The installation failed: see the messages above. Check the network, delete .venv and try again.")
+    subprocess.run([PYTHON, *COMPILE, HOME, ROOT / "altcore", ROOT / "pages"], check=False)
     stamp.write_text(wanted)
 
 

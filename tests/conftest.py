@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import sys
@@ -12,6 +13,11 @@ import pytest  # noqa: E402
 import altcore  # noqa: E402
 from tests.installing import copy_of_project, installed, run_quietly  # noqa: E402
 from tests.support import ANSWERS, ARRHENIUS, SAMPLES, USE  # noqa: E402
+
+
+def pytest_collection_finish():
+    """The libraries are loaded by now. Searching them for garbage again and again would slow every test."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

@@ -35,9 +35,10 @@ def tour(study, pages, press=(), **choices):
         app.session_state["plan-more"] = app.session_state["stop-details"] = app.session_state["calculator"] = True
         settle(app.switch_page(f"{page}.py"))
         for label in [tab.label for tab in app.tabs] or [None]:
-            app.session_state[f"tabs-{'source' if page == 'data' else page}"] = label
-            app.session_state["plan-more"] = True
-            settle(app)
+            if label:
+                app.session_state[f"tabs-{'source' if page == 'data' else page}"] = label
+                app.session_state["plan-more"] = True
+                settle(app)
             for slot in press:
                 if buttons := [button for button in app.button if button.key == f"start-{slot}"]:
                     buttons[0].click()

@@ -231,7 +231,7 @@ def test_the_equivalence_theorem_confirms_the_optimum_and_only_it():
         ("kumaraswamy_weibull", "theta", [Profile.stepped([0, 70], volts(1, 3))], Scheme.of("type1", 200)),
         ("kumaraswamy_weibull", "scale", [Profile.stepped([0, 70], volts(1, 3))], Scheme.of("hybrid2", 80, 160)),
         ("weibull", "scale", volts(1, 2), Scheme.of("progressive", removals=[2] * 40 + [0] * 80)),
-        ("lognormal", "hazard", volts(1, 2), Scheme.of("progressive", removals=[1] * 200, overall=True)),
+        ("lognormal", "hazard", volts(1, 2), Scheme.of("progressive", removals=[0, 0, 0, 0, 5] * 40, overall=True)),
         ("gamma", "scale", volts(1, 2), Scheme.of("inspections", inspections=[40, 90, 200])),
         ("generalized_logistic", "scale", volts(1, 2), Scheme.of("type2", failures=250, overall=True)),
     ],
