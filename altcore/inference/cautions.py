@@ -137,14 +137,13 @@ def beyond_failures(name: str, s: float, furthest: float) -> list[Caution]:
     return [Caution("beyond_failures", message)]
 
 
-def few_cycles(name: str, life: float, where: Where, remedy: str) -> list[Caution]:
-    """For limits that go by the averaged damage of a duty cycle."""
+def few_cycles(name: str, life: float, where: Where, consequence: str) -> list[Caution]:
+    """For figures that take a percentile as smooth in the parameters. Under a slow duty cycle it is not."""
     if not isinstance(where, Mission) or where.kind != "cycle" or not 0 < life < _FEW_CYCLES * sum(where.weights):
         return []
+    cycles = number(life / sum(where.weights), 2)
     message = (
-        f"{sentence_case(name)} spans only {number(life / sum(where.weights), 2)} of the mission's cycles, so it "
-        "matters how much harm each row does. These limits take that as known, and may be too narrow. "
-        f"{remedy}"
+        f"{name} life spans only {cycles} duty cycles, so it can leap from one harsh row to the next. {consequence}"
     )
     return [Caution("few_cycles", message)]
 
@@ -216,9 +215,10 @@ class Footing:
         found += one_of_each(doubt for row in outermost for doubt in self._reversals(row))
         if (far_damage := float(damage[is_far].sum())) >= _NOTABLE_DAMAGE:
             worst = self._label(rows[np.argmax(np.where(is_far, damage, -1.0))])
+            place = f"most of it at {worst}" if is_far.sum() > 1 else f"at {worst}"
             message = (
                 f"{sentence_case(share(far_damage))} of the damage is done in {counted(int(is_far.sum()), 'row')} "
-                f"far from the stresses at which units fail in the test, most of it at {worst}. That part of the "
+                f"far from the stresses at which units fail in the test, {place}. That part of the "
                 "answer rests on the relation holding all that way, which the test can't show."
             )
             found.append(Caution("far_extrapolation", message))

@@ -47,7 +47,7 @@ class ProfileCurve:
 
 
 def _with_few_cycles(life: Estimate, at: Where) -> Estimate:
-    doubts = cautions.few_cycles(f"{life.name} life", life.estimate, at, "Prefer the default limits to Wald's.")
+    doubts = cautions.few_cycles(life.name, life.estimate, at, "Wald limits may be too narrow; prefer the default.")
     return replace(life, warnings=(*life.warnings, *doubts)) if doubts else life
 
 

@@ -217,7 +217,7 @@ def _failures_by_step(lives: Lives, theta: Array, design: Design) -> Array:
 def _of_slow_cycle(problem: PlanningProblem) -> list[Caution]:
     life = quantities.quantile(problem.space, problem.quantile, problem.use)
     value = life.values(problem.belief.centre[None]).item()
-    return few_cycles(f"{life.names[0]} life", value, problem.use, "Allow more units than the stated precision needs.")
+    return few_cycles(life.names[0], value, problem.use, "The stated precision is rough, and may be too hopeful.")
 
 
 def _cautions(problem: PlanningProblem, levels: Sequence[Level]) -> tuple[Caution, ...]:

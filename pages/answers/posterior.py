@@ -118,9 +118,9 @@ def _side_by_side(fits: Mapping[str, Fit], name: str) -> None:
             options = limit_options(result, settings.duplicate(interval=None))
             lives[label] = result.quantile(settings.quantiles[0], **options)
             table = result.parameter_table(**options)
-            shown = {sentences.life_title(settings.quantiles[0], unit): lives[label]} | {
-                name: table[name] for name in result.values
-            }
+            shown = {sentences.life_title(settings.quantiles[0], unit): lives[label]}
+            for parameter in tables.telling_names(result, [spelling.name for spelling in result.free_spellings]):
+                shown[result.space.title(parameter)] = table[parameter]
             rows[label] = {name: tables.estimate_text(estimate) for name, estimate in shown.items()}
             doubts += [f"{label}: {doubt.message}" for doubt in result.warnings if doubt.code in _AGAINST_A_METHOD]
         return lives, pd.DataFrame(rows).rename_axis("Estimate (limits)").reset_index(), doubts

@@ -64,6 +64,7 @@ def test_limits_that_go_by_the_averaged_damage_warn_if_life_spans_few_cycles():
     for mission, warns in ((HOT_START, True), (fast, False)):
         problem = altcore.PlanningProblem(fit.model, PLAIN, mission, {"volts": 5}, units=100, duration=50)
         assert ("few_cycles" in codes(altcore.plan_test(problem))) == warns
+        assert ("few_cycles" in codes(altcore.more_time(fit.used_at(mission), 100, preview=True))) == warns
 
 
 @pytest.mark.parametrize("kind", KINDS)

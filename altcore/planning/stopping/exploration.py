@@ -10,6 +10,7 @@ from altcore.data.durations import time_in
 from altcore.data.profile import Step
 from altcore.errors import Caution, InputError
 from altcore.inference.bayes.posterior import Posterior, heavy_tailed
+from altcore.inference.cautions import few_cycles
 from altcore.inference.verdict import Demand
 from altcore.models import quantities
 from altcore.models.quantities import Quantity
@@ -105,6 +106,14 @@ class Exploration:
             time_unit=self.time_unit,
             life_name=scene.life.names[0],
         )
+
+
+def of_slow_cycle(scene: Scene, at: Use | None) -> list[Caution]:
+    if not scene.life.cycle:
+        return []
+    life = float(np.median(scene.life.values(scene.knowledge.sample(64, generator(0)))))
+    consequence = "Its limits are then lopsided, and a factor describes them poorly: go by the chances of a verdict."
+    return few_cycles(scene.life.names[0], life, at, consequence)
 
 
 def _never_reached(scene: Scene) -> list[Caution]:

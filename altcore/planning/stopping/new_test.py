@@ -15,7 +15,7 @@ from altcore.inference.methods import posterior_to_plan_from
 from altcore.models.competing import AnyModel
 from altcore.models.space import Space
 from altcore.models.stresses import Stress, Use
-from altcore.planning.stopping.exploration import Exploration, check_units, demand_of, life_to_measure
+from altcore.planning.stopping.exploration import Exploration, check_units, demand_of, life_to_measure, of_slow_cycle
 from altcore.planning.stopping.knowledge import Knowledge
 from altcore.planning.stopping.rules import Search
 from altcore.planning.stopping.scene import Chamber, Scene
@@ -107,7 +107,7 @@ def exploration(problem: StoppingProblem) -> Exploration:
     )
     stresses = np.vstack([tested, posterior.problem.tested]) if posterior and problem.pooled else tested
     footing = Footing.of_plan(space, np.median(knowledge.sample(64, generator(0)), axis=0), stresses)
-    doubts = tuple(footing.of_planned_test(at, with_priors))
+    doubts = (*footing.of_planned_test(at, with_priors), *of_slow_cycle(scene, at))
     if problem.search == "change_time":
         changes = _change_times(problem, design.profiles)
         return Exploration(

@@ -15,7 +15,7 @@ from altcore.errors import Caution, InputError
 from altcore.inference.fit import Fit
 from altcore.inference.methods import posterior_to_plan_from
 from altcore.models.stresses import Use
-from altcore.planning.stopping.exploration import Exploration, check_units, demand_of, life_to_measure
+from altcore.planning.stopping.exploration import Exploration, check_units, demand_of, life_to_measure, of_slow_cycle
 from altcore.planning.stopping.knowledge import Knowledge
 from altcore.planning.stopping.rules import Search, candidate_times
 from altcore.planning.stopping.scene import Chamber, Scene
@@ -161,6 +161,7 @@ def more_time(
         masked=fit.design.masked,
     )
     doubts = [*(_assumption(data, table) if running is None else ()), *_read_outs(data), *fit.doubts_at(where)]
+    doubts += of_slow_cycle(scene, where)
     search = Search("time", [candidate_times(times) if len(times) else longest * _SHARES_OF_LONGEST], [])
     found = Exploration(scene, search, unit, tuple(doubts), fit, is_running=True)
     return found.preview() if preview else found.surface(tests, seed, progress)
