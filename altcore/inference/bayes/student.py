@@ -14,6 +14,11 @@ _DEVIATES = np.linspace(-6.5, 6.5, 1301)
 _LOG_STRETCH = -0.5 * np.log(special.chdtri(FREEDOM, special.ndtr(_DEVIATES)) / FREEDOM)
 
 
+def _offsets(points: Array, centre: Array) -> Array:
+    """(..., size, count) from points (..., count, size): NumPy is several times quicker along a long last axis."""
+    return np.ascontiguousarray(np.swapaxes(points, -1, -2)) - centre[..., None]
+
+
 @dataclass(frozen=True)
 class Student:
     centre: Array  # (..., size)
@@ -29,10 +34,10 @@ class Student:
     def matching(cls, points: Array, weights: Array | None = None, widen: float = 1.0) -> "Student":
         """Fitted to points (..., count, size) by their mean and covariance."""
         weights = np.ones(points.shape[:-1]) if weights is None else weights
-        weights = (weights / weights.sum(axis=-1, keepdims=True))[..., None]
-        centre = (points * weights).sum(axis=-2)
-        offsets = points - centre[..., None, :]
-        variances, axes = np.linalg.eigh(np.swapaxes(offsets * weights, -1, -2) @ offsets)
+        weights = (weights / weights.sum(axis=-1, keepdims=True))[..., None, :]
+        centre = (weights @ points)[..., 0, :]
+        offsets = _offsets(points, centre)
+        variances, axes = np.linalg.eigh((offsets * weights) @ np.swapaxes(offsets, -1, -2))
         return cls(centre, axes, widen * np.sqrt(np.maximum(variances, 1e-14 * variances[..., -1:] + 1e-30)))
 
     def take(self, which: Array | int | slice | tuple[slice, None]) -> "Student":
@@ -45,12 +50,12 @@ class Student:
     @quiet
     def log_density(self, points: Array) -> Array:
         size = self.centre.shape[-1]
-        z = (points - self.centre[..., None, :]) @ (self.axes / self.spreads[..., None, :])
+        z = np.swapaxes(self.axes / self.spreads[..., None, :], -1, -2) @ _offsets(points, self.centre)
         constant = (
             special.gammaln((FREEDOM + size) / 2) - special.gammaln(FREEDOM / 2) - size / 2 * np.log(FREEDOM * np.pi)
         )
         height = constant - np.log(self.spreads).sum(axis=-1, keepdims=True)
-        return height - (FREEDOM + size) / 2 * np.log1p(np.einsum("...i,...i->...", z, z) / FREEDOM)
+        return height - (FREEDOM + size) / 2 * np.log1p(np.square(z, out=z).sum(axis=-2) / FREEDOM)
 
 
 def standard_t(rng: np.random.Generator | np.random.RandomState, count: int, size: int) -> Array:
