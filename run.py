@@ -13,7 +13,8 @@ PYTHON = HOME / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 PIP = ["-m", "pip", "install", "--quiet", "--no-compile"]
 # pip would compile on one core, with the libraries' own tests, and leave this project out.
 COMPILE = ["-W", "ignore", "-m", "compileall", "-qq", "-j", "0", "-x", r"site-packages.*[/\\]tests[/\\]"]
-PYTEST = ["pytest", "-n", "3", "--dist", "worksteal"]  # a browser test spends part of its time waiting
+# Three workers keep two cores busy, as a browser test spends part of its time waiting.
+PYTEST = ["pytest", "-n", "3", "--dist", "loadfile", "--no-loadscope-reorder"]
 
 
 def install(extras: str) -> None:

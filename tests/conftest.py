@@ -1,7 +1,6 @@
 import gc
 import json
 import os
-import sys
 from pathlib import Path
 
 # Tests run side by side, and their matrices are too small to gain from threads.
@@ -11,8 +10,15 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
 import pytest  # noqa: E402
 
 import altcore  # noqa: E402
-from tests.installing import copy_of_project, installed, run_quietly  # noqa: E402
 from tests.support import ANSWERS, ARRHENIUS, SAMPLES, USE  # noqa: E402
+
+SLOWEST_FIRST = ("pages", "browser", "study", "planning", "inference", "estimator_trials", "data")
+
+
+def pytest_collection_modifyitems(items):
+    """Workers take a file at a time. With the slowest first, none is left to finish a long one alone."""
+    places = {folder: place for place, folder in enumerate(SLOWEST_FIRST)}
+    items.sort(key=lambda item: places.get(item.path.parent.name, len(places)))
 
 
 def pytest_collection_finish():
@@ -45,11 +51,3 @@ def command(capsys):
         return status, *capsys.readouterr()
 
     return run
-
-
-@pytest.fixture(scope="session")
-def installed_wheel(tmp_path_factory):
-    """The folder in which a wheel of the project is installed."""
-    copy = copy_of_project(tmp_path_factory.mktemp("wheel"))
-    run_quietly(sys.executable, "-m", "build", "--wheel", copy)
-    return installed(next((copy / "dist").glob("*.whl")), copy)

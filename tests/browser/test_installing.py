@@ -1,13 +1,46 @@
-"""Installed outside the checkout, `altcore` opens the app with its samples."""
+"""Installed outside the checkout, `altcore` opens the app with its samples, and a type checker knows its names."""
 
 import os
+import shutil
 import subprocess
 import sys
 
 import pytest
 
 from tests.browser.driver import MOTORETTES_B10, User, serving
-from tests.installing import copy_of_project, installed, run_quietly
+from tests.support import ROOT
+
+# None of these has a type in altcore's interface, and reading them would double the check's time.
+MYPY_SETTINGS = """[mypy]
+strict = True
+[mypy-distributed.*,dask.*,rich.*,arviz_stats.*,jinja2.*,pydantic.v1.*,pydantic.mypy]
+follow_imports = skip
+"""
+
+
+def run_quietly(*command, **options):
+    subprocess.run([str(part) for part in command], check=True, capture_output=True, **options)
+
+
+def copy_of_project(folder):
+    left_out = shutil.ignore_patterns(".git", ".venv", "__pycache__", ".*_cache", "tests")
+    return shutil.copytree(ROOT, folder / "source", ignore=left_out)
+
+
+def installed(requirement, copy):
+    """The folder that it went to. The copy is then removed, so that nothing can lean on it."""
+    site = copy.parent / "site"
+    run_quietly(sys.executable, "-m", "pip", "install", "--no-deps", "--target", site, requirement)
+    shutil.rmtree(copy, ignore_errors=True)
+    return site
+
+
+@pytest.fixture(scope="module")
+def installed_wheel(tmp_path_factory):
+    """The folder in which a wheel of the project is installed."""
+    copy = copy_of_project(tmp_path_factory.mktemp("wheel"))
+    run_quietly(sys.executable, "-m", "build", "--wheel", copy)
+    return installed(next((copy / "dist").glob("*.whl")), copy)
 
 
 @pytest.fixture
@@ -42,3 +75,18 @@ def test_the_installed_command_opens_the_app(browser, tmp_path, installed_wheel)
     with serving([site / "bin" / "altcore", "--port"], tmp_path, environment) as address:
         user = User(browser, address).click("Analyse the sample").sees(MOTORETTES_B10)
         user.context.close()
+
+
+def test_a_users_script_type_checks_against_the_wheel(installed_wheel, tmp_path):
+    (tmp_path / "script.py").write_bytes((ROOT / "tests" / "fixtures" / "users_script.py").read_bytes())
+    (tmp_path / "mypy.ini").write_text(MYPY_SETTINGS)
+    checked = subprocess.run(
+        [sys.executable, "-m", "mypy", "--verbose", "script.py"],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": str(installed_wheel)},
+        capture_output=True,
+        text=True,
+    )
+    assert checked.returncode == 0, checked.stdout
+    assert str(installed_wheel / "altcore" / "__init__.pyi") in checked.stderr
+    assert (installed_wheel / "altcore" / "py.typed").exists()

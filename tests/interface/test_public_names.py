@@ -1,7 +1,6 @@
 """Editors and type checkers see real types and documented arguments, and Python loads only what is used."""
 
 import inspect
-import os
 import pickle
 import re
 import subprocess
@@ -38,21 +37,6 @@ def test_every_public_name_documents_its_arguments():
         if argument != "self" and not re.search(rf"`{argument}`|\b{argument}:", inspect.getdoc(called) or "")
     ]
     assert missing == []
-
-
-def test_a_users_script_type_checks_against_the_wheel(installed_wheel, tmp_path):
-    script = tmp_path / "script.py"
-    script.write_bytes((ROOT / "tests" / "fixtures" / "users_script.py").read_bytes())
-    checked = subprocess.run(
-        [sys.executable, "-m", "mypy", "--strict", "--verbose", "--config-file=", script.name],
-        cwd=tmp_path,
-        env=os.environ | {"PYTHONPATH": str(installed_wheel)},
-        capture_output=True,
-        text=True,
-    )
-    assert checked.returncode == 0, checked.stdout
-    assert str(installed_wheel / "altcore" / "__init__.pyi") in checked.stderr
-    assert (installed_wheel / "altcore" / "py.typed").exists()
 
 
 @pytest.mark.parametrize(
