@@ -13,7 +13,7 @@ from altcore.errors import InputError
 from altcore.study.specs import Spec
 from pages.ui import show
 
-Value = TypeVar("Value")
+T = TypeVar("T")
 Target = Spec | dict  # what holds a setting. Found by its name, the setting itself has no type that is known here.
 
 
@@ -30,7 +30,7 @@ def put(target: Target, name: str, value: object) -> None:
         target[name] = value
 
 
-def _same(value: Value) -> Value:
+def _same(value: T) -> T:
     return value
 
 
@@ -146,10 +146,10 @@ def choice(
     target: Target,
     name: str,
     label: str,
-    choices: Mapping[Value, str],
+    choices: Mapping[T, str],
     widget: Callable[..., object] = st.selectbox,
     **options: Any,
-) -> Value:
+) -> T:
     """`choices` maps each value to its wording. A value that is no longer on offer becomes the first."""
     values = list(choices)
     if get(target, name) not in values:
@@ -170,8 +170,8 @@ def choice(
     )
 
 
-def several(target: Target, name: str, label: str, choices: Mapping[Value, str], **options: Any) -> list[Value]:
-    def shown(values: list[Value] | None) -> list[Value]:
+def several(target: Target, name: str, label: str, choices: Mapping[T, str], **options: Any) -> list[T]:
+    def shown(values: list[T] | None) -> list[T]:
         return [value for value in values or () if value in choices]
 
     return bound(

@@ -3,6 +3,8 @@
 import pytest
 from streamlit.testing.v1 import AppTest
 
+from altcore.inference.checks import calibration
+from altcore.planning import uncertainty
 from altcore.study import run
 from altcore.study.file import Study, open_study
 from altcore.study.plan_specs import RunningSpec
@@ -12,6 +14,13 @@ from pages.ui.state import Session
 from tests.support import ROOT
 
 ANALYSIS = ["data", "model", "fit", "curves", "checks", "bayes", "report"]
+
+
+@pytest.fixture(autouse=True)
+def fewer_draws(monkeypatch):
+    """No number is checked here, so plans and p-values need not be as steady as a user's."""
+    monkeypatch.setattr(uncertainty, "_POINTS", 16)
+    monkeypatch.setattr(calibration, "_STAGES", (69,))
 
 
 def settle(app):
@@ -107,6 +116,7 @@ def test_a_study_too_large_to_keep_says_so(monkeypatch):
 def test_planning_with_no_failures_a_mission_or_an_assumed_slope(name, fixed):
     study = preset_study(name)
     study.model.fixed = {"activation_energy": fixed} if fixed else {}
+    study.running = RunningSpec(tests=16)
     assert tour(study, ["plan", "stop", "simulation"]) == []
 
 
