@@ -5,9 +5,8 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.conftest import STREAMLIT
-from tests.browser.driver import MOTORETTES_B10, User, serving
-from tests.support import ROOT, SAMPLES
+from tests.browser.driver import MOTORETTES_B10
+from tests.support import SAMPLES
 
 MOTORETTES = (SAMPLES / "class_b_motorettes.csv").read_bytes()
 
@@ -85,14 +84,6 @@ def test_sentence_control_and_chart_share_the_first_screen(user, sample):
         expect(user.main.locator("h3").first).to_be_in_viewport(ratio=1)
         expect(control).to_be_in_viewport(ratio=1)
         expect(user.main.locator(".js-plotly-plot").first).to_be_in_viewport(ratio=0.9)
-
-
-def test_a_cold_deep_link_says_what_to_do_first(browser):
-    with serving(STREAMLIT, ROOT) as address:
-        user = User(browser, address, "curves").sees("There are no data yet")
-        expect(user.page.get_by_test_id("stSidebarNav")).to_contain_text("When to stop")
-        user.go("Home").click("Analyse the sample").sees(MOTORETTES_B10)
-        user.context.close()
 
 
 def test_a_step_stress_analysis(user):

@@ -8,8 +8,8 @@ from tests.browser.driver import User, free_port, serving
 from tests.support import ROOT, SAMPLES
 
 
-def test_save_reopen_and_report(visit, tmp_path):
-    first = visit().click("Analyse the sample").fill("at use", 140)
+def test_save_reopen_and_report(user, visit, tmp_path):
+    first = user.click("Analyse the sample").fill("at use", 140)
     answer, saved = first.answer, first.go("Save and report").download("Save the study")
 
     second = (
@@ -33,20 +33,12 @@ def test_save_reopen_and_report(visit, tmp_path):
     assert page.pdf().startswith(b"%PDF")
 
 
-def test_a_refresh_restores_the_study_on_its_page_and_another_browser_sees_nothing(visit):
-    user = visit().open_sample("motorettes").fill("at use", 140).go("Curves").sees("at 140 °C")
-    user.page.reload()
-    user.sees("at 140 °C").sees("Curves").go("Home")
-    expect(user.page.get_by_role("button", name="Continue")).to_have_count(1)
-    stranger = visit("fit").sees("There are no data yet").go("Home")
-    expect(stranger.page.get_by_role("button", name="Continue")).to_have_count(0)
-
-
-def test_the_study_outlives_a_server_restart_and_an_expired_session(browser):
+def test_from_a_cold_deep_link_the_study_outlives_a_server_restart_and_an_expired_session(browser):
     port, expiring = free_port(), {"STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL": "1"}
     with serving(STREAMLIT, ROOT, port=port) as address:
-        user = User(browser, address)
-        user.open_sample("motorettes").fill("at use", 140).go("Save and report")
+        user = User(browser, address, "curves").sees("There are no data yet")
+        expect(user.page.get_by_test_id("stSidebarNav")).to_contain_text("When to stop")
+        user.go("Home").open_sample("motorettes").fill("at use", 140).go("Save and report")
         session = user.page.evaluate("altcoreKeeper.data.session")
     with serving(STREAMLIT, ROOT, expiring, port=port):
         for title in ("After the restart", "After the sleep"):
@@ -64,13 +56,17 @@ def test_the_study_outlives_a_server_restart_and_an_expired_session(browser):
     user.context.close()
 
 
-def test_two_tabs_never_overwrite_each_other_and_a_study_can_be_deleted(visit):
+def test_each_tab_restores_its_own_study_on_its_page_and_another_browser_sees_nothing(visit):
     first = visit().open_sample("motorettes").fill("at use", 140)
-    second = first.new_tab().click("Continue").sees("at 140 °C").fill("at use", 120).sees("at 120 °C")
-    first.fill("at use", 135).sees("at 135 °C")
-    for user, words in ((first, "at 135 °C"), (second, "at 120 °C")):
+    second = first.new_tab()
+    expect(second.page.get_by_role("button", name="Continue")).to_have_count(1)
+    second.click("Continue").sees("at 140 °C").fill("at use", 120).sees("at 120 °C")
+    first.fill("at use", 135).go("Curves").sees("at 135 °C")
+    for user, page, words in ((first, "Curves", "at 135 °C"), (second, "Fit", "at 120 °C")):
         user.page.reload()
-        user.sees(words)
+        expect(user.sees(words).main.locator("h1")).to_have_text(page)
+    stranger = visit("fit").sees("There are no data yet").go("Home")
+    expect(stranger.page.get_by_role("button", name="Continue")).to_have_count(0)
     second.go("Home").page.on("dialog", lambda dialog: dialog.accept())
     expect(second.page.get_by_role("button", name="Continue")).to_have_count(2)
     expect(second.click("Delete").page.get_by_role("button", name="Continue")).to_have_count(1)

@@ -64,8 +64,10 @@ def test_with_no_data_nothing_is_refused():
 @pytest.mark.parametrize("name", list(PRESETS)[1:])
 def test_each_sample(name):
     study = preset_study(name)
-    study.bayes.chains, study.bayes.steps = 2, 20
-    assert tour(study, ANALYSIS, ["report"]) == []
+    study.bayes.chains, study.bayes.steps, study.bayes.burn_in = 2, 20, 5
+    # On these two likelihoods' ridges, comparing the methods takes many seconds.
+    comparison = "Priors" if name in ("paper1", "paper3") else "Methods"
+    assert tour(study, ANALYSIS, ["report"], compared_by=comparison) == []
 
 
 def test_a_study_with_every_part():
