@@ -42,7 +42,7 @@ def is_new(loading: Array, known: Array) -> bool:
 def _orthonormalising(columns: Array, shortest: Array) -> Array | None:
     """The upper triangle T for which `columns @ T` is orthonormal; None if a column adds less than its `shortest`.
 
-    Modified Gram-Schmidt, which on a few columns takes a third of the time of NumPy's QR and inverse.
+    Modified Gram-Schmidt, as on a few columns NumPy's QR and inverse are mostly overhead.
     """
     count, size = columns.shape
     if count < size:

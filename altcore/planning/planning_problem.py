@@ -20,6 +20,7 @@ from altcore.models import jet, quantities
 from altcore.models.competing import AnyModel
 from altcore.models.composition import lives_under
 from altcore.models.conditions import Conditions
+from altcore.models.quadrature import unit_nodes
 from altcore.models.space import Space
 from altcore.models.stresses import Stress, Use
 from altcore.planning.information import information
@@ -219,11 +220,9 @@ class PlanningProblem:
         if self.use_region is None:
             return [self.model.checked(self.use)], np.ones(1)
         first, second = (self.model.to_x(self.model.stress_vector(corner)) for corner in self.use_region)
-        nodes, weights = (
-            np.array(list(product(part, repeat=len(first)))) for part in np.polynomial.legendre.leggauss(4)
-        )
-        stresses = self.model.from_x(first + (nodes + 1) / 2 * (second - first))
-        return [self.model.named(stress) for stress in stresses], (weights / 2).prod(axis=1)
+        nodes, weights = (np.array(list(product(part, repeat=len(first)))) for part in unit_nodes(4))
+        stresses = self.model.from_x(first + nodes * (second - first))
+        return [self.model.named(stress) for stress in stresses], weights.prod(axis=1)
 
     @quiet
     def _slope(self, criterion: str, at: Use) -> Array:
