@@ -12,6 +12,7 @@ from altcore.study.presets import preset_study
 ROOT = Path(__file__).resolve().parent.parent
 SAMPLES, ANSWERS, SHARED = ROOT / "sample_data", ROOT / "tests" / "answers", ROOT.parent / "shared"
 ARRHENIUS, USE = {"temperature_C": "arrhenius"}, {"temperature_C": 130}
+MOTORETTES_B10 = "B10 life at 130 °C is 23,000 h (2.6 years), 95% limits 12,000 to 38,000 h."
 FAULTS = ROOT / "tests" / "fixtures" / "faults"
 PLANS = {case["name"]: case for case in json.loads((ANSWERS / "plans.json").read_text())}
 SHAPES = {

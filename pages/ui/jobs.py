@@ -85,7 +85,8 @@ def keep_alive() -> None:
     state.session().touch()
 
 
-@st.fragment(run_every=0.3)
+# Each look has the browser go over the whole page again, on a machine that the job needs too.
+@st.fragment(run_every=0.5)
 def _watch(slot: str, doing: str) -> None:
     session = state.session()
     session.touch()

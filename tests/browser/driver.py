@@ -22,7 +22,6 @@ QUIET = [
     "--disable-gpu",
 ]
 PATIENCE = int(os.environ.get("ALTCORE_TEST_PATIENCE", "90")) * 1000
-MOTORETTES_B10 = "B10 life at 130 °C is 23,000 h (2.6 years), 95% limits 12,000 to 38,000 h."
 expect.set_options(timeout=PATIENCE)
 
 # A socket names the session that it wants to rejoin as its third protocol.
@@ -34,6 +33,11 @@ window.WebSocket = class extends WebSocket {
         this.addEventListener("open", () => (window.isStranger = false));
     }
 };"""
+# Without a graphics card, the spinner of a waiting page takes a quarter of a core.
+STILL = """addEventListener("DOMContentLoaded", () => {
+    const style = document.head.appendChild(document.createElement("style"));
+    style.textContent = "*, ::before, ::after { animation-duration: 0s !important; transition: none !important }";
+});"""
 FORGET_EVERYTHING = """async () => {
     await altcoreKeeper.queue;
     sessionStorage.clear();
@@ -85,6 +89,7 @@ class User:
         )
         self.address = address
         self.context.add_init_script(WATCH_SOCKETS)
+        self.context.add_init_script(STILL)
         prepare(self.context)
         self._open(path)
 

@@ -5,8 +5,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.driver import MOTORETTES_B10
-from tests.support import SAMPLES
+from tests.support import MOTORETTES_B10, SAMPLES
 
 MOTORETTES = (SAMPLES / "class_b_motorettes.csv").read_bytes()
 
@@ -35,11 +34,6 @@ def test_from_a_read_out_table_to_b10(user):
     user.go("Fit").fill("at use", 100).sees("5,762")
 
 
-def test_a_role_is_changed_above_its_column(user):
-    user.go("Data").upload("parts.csv", b"time_h,status,Devices\n100,F,12\n200,F,7\n300,S,41\n")
-    user.sees("adds up to 60").click("Ignore it").sees("3 units").choose("Devices", "Number of units").sees("60 units")
-
-
 def test_from_a_file_with_no_failures_to_its_fit_rate(user):
     user.go("Data").upload("htol.csv", b"time_h,status,count,temperature_C\n1000,survived,231,125\n").go("Fit")
     user.sees("There are no failures").fill("at use", 55).choose("Assumed life", "Constant failure rate")
@@ -58,15 +52,6 @@ def test_a_pasted_mission_holds_on_every_page(user):
     user.page.keyboard.press("Escape")
     assert "mission (use)" in user.go("Curves").traces()
     user.go("When to stop").sees("use at the mission")
-
-
-def test_a_level_can_be_left_out_and_brought_back(user):
-    user.open_sample("motorettes").go("Model").choose("Leave out a level", "190")
-    user.page.keyboard.press("Escape")
-    user.go("Data").sees("40 units").go("Fit").sees("Left out by choice: 190").sees("30 units at 3 levels")
-    user.go("Model").box("Leave out a level").press("Backspace")
-    user.page.keyboard.press("Escape")
-    user.settle().go("Fit").sees(MOTORETTES_B10)
 
 
 @pytest.mark.parametrize("sample", ["motorettes", "capacitors"])
@@ -105,26 +90,6 @@ def test_a_progressive_partially_accelerated_analysis(user):
     assert "Profile likelihood" in user.traces(1)
 
 
-def test_failure_times_and_a_scheme_make_the_survivors(user):
-    (
-        user.go("Data")
-        .tab("Paste")
-        .fill("Cells copied", "Hours\n20\n50\n80")
-        .click("Read these cells")
-        .sees("no status column")
-    )
-    user.press(re.compile("^Censoring scheme$")).choose("Censoring scheme", "Type II: stop").fill(
-        "Stop at failure", 4
-    ).sees("only 3 failures")
-    user.fill("Stop at failure", 3).fill("Units on test", 10).sees("10 units at 1 level: 3 failed and 7 survived")
-
-
-def test_bare_codes_and_a_missing_unit_are_asked_about(user):
-    content = MOTORETTES.replace(b"censored", b"1").replace(b"failed", b"0").replace(b"temperature_C", b"Temp")
-    user.go("Data").upload("jmp.csv", content).sees("1 means failed: 23 failures and 17 survivors")
-    user.click("0 means failed: 17 failures").click("Degrees Celsius").go("Fit").fill("at use", 130).sees("22,797")
-
-
 def test_from_priors_to_the_studys_answer(user):
     user.open_sample("motorettes").go("Bayes").sees("95% credible limits").press("Priors: what you knew")
     user.sees("Scale at 130").choose("Prior of temperature_C", "Range").fill("From", 0.6).fill("To", 0.8)
@@ -150,11 +115,3 @@ def test_settings_in_a_popover_survive_reruns_and_page_switches(user):
     user.go("Data").go("Fit").fill("Mission time", 9000).click("Limits")
     expect(user.box("Confidence")).to_have_value("95")
     user.fill("Confidence", 97.5).press("Lower only").sees("97.5% lower limit 14,000 h").sees("Upper 97.5%")
-
-
-def test_reading_a_file_again_keeps_its_profile(user):
-    user.go("Data").upload("steps.csv", (SAMPLES / "kumw_step.csv").read_bytes()).press("Stress profile, for")
-    user.upload("profile.csv", (SAMPLES / "kumw_step_profile.csv").read_bytes(), position=1)
-    user.press("How the file was read").choose("Encoding", "cp1252").sees("encoding: cp1252").sees(
-        "under 1 stress profile"
-    )

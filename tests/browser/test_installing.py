@@ -7,8 +7,8 @@ import sys
 
 import pytest
 
-from tests.browser.driver import MOTORETTES_B10, User, serving
-from tests.support import ROOT
+from tests.browser.driver import User, serving
+from tests.support import MOTORETTES_B10, ROOT
 
 # None of these has a type in altcore's interface, and reading them would double the check's time.
 MYPY_SETTINGS = """[mypy]

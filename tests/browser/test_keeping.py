@@ -8,17 +8,13 @@ from tests.browser.driver import User, free_port, serving
 from tests.support import ROOT, SAMPLES
 
 
-def test_save_reopen_and_report(user, visit, tmp_path):
+def test_another_browser_sees_nothing_until_it_opens_the_saved_study_and_reports_it(user, visit, tmp_path):
     first = user.click("Analyse the sample").fill("at use", 140)
     answer, saved = first.answer, first.go("Save and report").download("Save the study")
 
-    second = (
-        visit("fit")
-        .sees("There are no data yet")
-        .go("Save and report")
-        .upload("study.json", saved)
-        .sees("Opened study.json")
-    )
+    second = visit("fit").sees("There are no data yet").go("Home")
+    expect(second.page.get_by_role("button", name="Continue")).to_have_count(0)
+    second.go("Save and report").upload("study.json", saved).sees("Opened study.json")
     second.upload("cut.json", saved[:400]).sees("The current study is unchanged")
     assert second.go("Fit").answer == answer and "at 140 °C" in answer
 
@@ -56,20 +52,19 @@ def test_from_a_cold_deep_link_the_study_outlives_a_server_restart_and_an_expire
     user.context.close()
 
 
-def test_each_tab_restores_its_own_study_on_its_page_and_another_browser_sees_nothing(visit):
-    first = visit().open_sample("motorettes").fill("at use", 140)
+def test_each_tab_restores_its_own_study_on_its_page(user):
+    first = user.open_sample("motorettes").fill("at use", 140)
     second = first.new_tab()
     expect(second.page.get_by_role("button", name="Continue")).to_have_count(1)
     second.click("Continue").sees("at 140 °C").fill("at use", 120).sees("at 120 °C")
     first.fill("at use", 135).go("Curves").sees("at 135 °C")
-    for user, page, words in ((first, "Curves", "at 135 °C"), (second, "Fit", "at 120 °C")):
-        user.page.reload()
-        expect(user.sees(words).main.locator("h1")).to_have_text(page)
-    stranger = visit("fit").sees("There are no data yet").go("Home")
-    expect(stranger.page.get_by_role("button", name="Continue")).to_have_count(0)
+    for tab, page, words in ((first, "Curves", "at 135 °C"), (second, "Fit", "at 120 °C")):
+        tab.page.reload()
+        expect(tab.sees(words).main.locator("h1")).to_have_text(page)
     second.go("Home").page.on("dialog", lambda dialog: dialog.accept())
     expect(second.page.get_by_role("button", name="Continue")).to_have_count(2)
     expect(second.click("Delete").page.get_by_role("button", name="Continue")).to_have_count(1)
+    second.page.close()
 
 
 def test_without_storage_the_user_is_told_and_warned_until_the_study_is_saved(visit):
@@ -108,14 +103,15 @@ def test_row_edits_wait_across_pages_and_a_column_named_row_stays(user):
     assert columns == {"time_h": ["15", "20", "30"], "Row": ["a"] * 3}
 
 
-def test_a_huge_paste_is_turned_away_with_a_remedy(visit):
-    user = visit("data").tab("Paste")
+def test_a_huge_paste_is_turned_away_with_a_remedy(user):
+    user.go("Data").tab("Paste")
     user.box("Cells copied").evaluate("""box => {
         const clipboardData = new DataTransfer();
         clipboardData.setData("text", "1\\n".repeat(15e6));
         box.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true, cancelable: true }));
     }""")
-    expect(user.page.get_by_text("too much to paste")).to_be_visible()
+    expect(notice := user.page.get_by_test_id("stToast")).to_contain_text("too much to paste")
+    notice.get_by_role("button", name="Close").click()
 
 
 @pytest.mark.parametrize("kind, start", [("PNG", b"\x89PNG"), ("SVG", b"<svg")])

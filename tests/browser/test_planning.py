@@ -39,10 +39,6 @@ def test_from_an_upload_to_a_stop_that_the_report_repeats(user):
     assert chosen != before and "preview" not in user.text
     text = report(user)
     assert chosen in text and "B10 at least 2 years" in text and "Stop a" not in text
-    user.go("When to stop").choose("Find the best stop", "The earliest stop with a chance").fill("Chance (%)", 35)
-    best = re.search(r"Stop after another [^:]+", user.text)[0]
-    assert "Best for your goal" in user.traces() and best in report(user)
-    user.go("When to stop").fill("Chance (%)", 90).sees("More units would not help")
 
 
 def test_nothing_of_an_example_enters_the_user_s_report(user):
@@ -50,9 +46,6 @@ def test_nothing_of_an_example_enters_the_user_s_report(user):
     user.upload("mine.csv", (SAMPLES / "class_b_motorettes.csv").read_bytes()).go("Model").fill("at use", 130)
     for page in ("Fit", "Curves", "Checks", "Bayes", "Test plan", "When to stop", "Simulation"):
         assert not re.search("adhesive|Example", user.go(page).text)
-    user.click("Other products").choose("Start another", "Adhesive bond").sees("Example")
-    user.page.keyboard.press("Escape")
-    user.go("Test plan").slide("Duration", "ArrowRight")
     assert not re.search(r"adhesive|Example|\bdays|\b50 °C|Stop a", report(user))
 
 
@@ -71,29 +64,9 @@ def test_from_guesses_to_the_best_censoring_time(user):
     user.sees("the best value, at a cost of")
 
 
-def test_paper_1_opens_on_its_bounded_prior_and_the_printed_one_warns(user):
-    user.go("When to stop").click("Other products").choose("Start another", "Paper 1's censoring times")
-    user.page.keyboard.press("Escape")
-    assert "extreme lives" not in user.sees("at every pair of settings").text
-    user.press("Prior I as printed").sees("extreme lives")
-
-
 def test_a_preset_simulation_study(user):
     user.go("Simulation").click("Other products").choose("Start another", "Paper 5")
     user.page.keyboard.press("Escape")
     user.fill("Sample sizes", "100, 200").click("Run the study").choose("Quantity", "alpha")
     assert "Wald" in user.sees(re.compile(r"0\.24[5-7]\d?\s±")).traces()
     user.click("Send one simulated test").sees("100 units at 2 levels: 70 failed")
-
-
-def test_another_relation_does_not_inherit_the_old_coefficients(user):
-    user.go("Simulation").click("Other products").choose("Start another", "A Weibull-Arrhenius")
-    user.page.keyboard.press("Escape")
-    user.sees("-13.35").press("The product:").choose("Relation for", "Inverse power")
-    assert "-13.35" not in user.text and "temperature_C -2" in user.text
-
-
-def test_a_second_stress_starts_from_a_model_that_accelerates(user):
-    user.go("Test plan").press("The product:").choose("Stresses", "Voltage")
-    user.page.keyboard.press("Escape")
-    assert "lengthens" not in user.sees(" V").sees("within a factor of").text

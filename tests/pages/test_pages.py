@@ -1,58 +1,35 @@
 """Every page and tab draws without an exception, for every kind of study. Looks are left to the browser tests."""
 
 import pytest
-from streamlit.testing.v1 import AppTest
 
-from altcore.inference.checks import calibration
-from altcore.planning import uncertainty
 from altcore.study import run
 from altcore.study.file import Study, open_study
 from altcore.study.plan_specs import RunningSpec
 from altcore.study.presets import PRESETS, preset_study
 from pages.ui import jobs, keeper
-from pages.ui.state import Session
+from tests.pages.driver import Reader
 from tests.support import ROOT
 
 ANALYSIS = ["data", "model", "fit", "curves", "checks", "bayes", "report"]
 
 
-@pytest.fixture(autouse=True)
-def fewer_draws(monkeypatch):
-    """No number is checked here, so plans and p-values need not be as steady as a user's."""
-    monkeypatch.setattr(uncertainty, "_POINTS", 16)
-    monkeypatch.setattr(calibration, "_STAGES", (69,))
-
-
-def settle(app):
-    for _ in range(10):
-        app.run()
-        assert not app.exception, app.exception[0].stack_trace
-        running = [job.thread for job in app.session_state["session"].jobs.values() if job.thread.is_alive()]
-        if not running and not app.get("progress"):
-            break
-        for thread in running:
-            thread.join()
-    assert not [error.value for error in app.error if "unexpectedly" in error.value]
-
-
 def tour(study, pages, press=(), **choices):
     """The text of every refusal met on the way. Buttons that start the jobs in `press` are clicked."""
-    app, refusals = AppTest.from_file(ROOT / "pages" / "_shell.py", default_timeout=120), []
-    app.session_state["session"] = Session(study, choices=choices)
-    settle(app)
+    user, refusals = Reader(study, **choices), []
+    app = user.app
     for page in pages:
         app.session_state["plan-more"] = app.session_state["stop-details"] = app.session_state["calculator"] = True
-        settle(app.switch_page(f"{page}.py"))
+        user.go(page)
         for label in [tab.label for tab in app.tabs] or [None]:
             if label:
                 app.session_state[f"tabs-{'source' if page == 'data' else page}"] = label
                 app.session_state["plan-more"] = True
-                settle(app)
+                user.settle()
             for slot in press:
                 if buttons := [button for button in app.button if button.key == f"start-{slot}"]:
                     buttons[0].click()
                     app.session_state[f"tabs-{page}"] = label
-                    settle(app)
+                    user.settle()
             refusals += [error.value for error in app.error if not error.value.startswith("**")]
     return refusals
 
@@ -95,23 +72,20 @@ def test_the_report_waits_its_turn_uses_the_cluster_and_can_be_tried_again(monke
     real = run.run_with
     monkeypatch.setattr(run, "run_with", run_with)
     monkeypatch.setenv("ALTCORE_SCHEDULER", "tcp://127.0.0.1:1")
-    app = AppTest.from_file(ROOT / "pages" / "_shell.py", default_timeout=120)
-    app.session_state["session"] = Session(preset_study("motorettes"))
-    app.run().switch_page("report.py").run()
+    user = Reader(preset_study("motorettes")).go("report")
+    app = user.app
     assert not calls
     app.button(key="start-report").click().run()
     assert "MemoryError" in app.error[0].value and app.button(key="start-report").label == "Try again"
-    app.button(key="start-report").click()
-    settle(app)
+    user.click("Try again")
     assert calls[1][0] == "tcp://127.0.0.1:1" and calls[1][1] < 4 and not app.error
 
 
 def test_a_study_too_large_to_keep_says_so(monkeypatch):
     monkeypatch.setattr(keeper, "MOST_KEPT", 100)
-    app = AppTest.from_file(ROOT / "pages" / "_shell.py", default_timeout=120)
-    app.session_state["session"] = session = Session(preset_study("motorettes"))
-    session.study.title = "Changed"
-    assert "too large for this browser" in app.run().sidebar.warning[0].value
+    user = Reader(preset_study("motorettes"))
+    user.session.study.title = "Changed"
+    assert "too large for this browser" in user.settle().app.sidebar.warning[0].value
 
 
 @pytest.mark.parametrize("name, fixed", [("qualification", 0.7), ("mission", None), ("motorettes", 0.8)])
@@ -134,7 +108,4 @@ def test_the_data_page_says_that_modes_are_pooled_only_while_they_are(is_pooled)
     study = preset_study("modes")
     if is_pooled:
         study.model.modes = {}
-    app = AppTest.from_file(ROOT / "pages" / "_shell.py", default_timeout=120)
-    app.session_state["session"] = Session(study)
-    settle(app.run().switch_page("data.py"))
-    assert any("pooled" in warning.value for warning in app.warning) == is_pooled
+    assert any("pooled" in warning.value for warning in Reader(study).go("data").app.warning) == is_pooled

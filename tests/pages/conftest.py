@@ -1,0 +1,27 @@
+import pytest
+from streamlit.testing.v1 import local_script_runner
+
+from altcore.inference.checks import calibration
+from altcore.planning import uncertainty
+from altcore.planning.stopping import exploration
+
+
+@pytest.fixture(autouse=True)
+def wait_without_polling(monkeypatch):
+    """AppTest asks a thousand times a second whether the page is done, and so slows the page's own work."""
+    poll = local_script_runner.require_widgets_deltas
+
+    def wait(runner, timeout):
+        runner._script_thread.join(timeout)
+        poll(runner, 1)
+
+    monkeypatch.setattr(local_script_runner, "require_widgets_deltas", wait)
+
+
+@pytest.fixture(autouse=True)
+def fewer_draws(monkeypatch):
+    """No simulated figure is checked here, so plans, stops and p-values need not be as steady as a user's."""
+    usual = exploration.tests_a_batch
+    monkeypatch.setattr(exploration, "tests_a_batch", lambda scene, tests, runs: usual(scene, tests or 64, runs))
+    monkeypatch.setattr(uncertainty, "_POINTS", 16)
+    monkeypatch.setattr(calibration, "_STAGES", (69,))

@@ -1,0 +1,107 @@
+"""What the pages do with a user's choices. What only a browser can show is left to the browser tests."""
+
+import re
+
+import altcore
+from altcore.study.presets import opening_study
+from tests.pages.driver import Reader
+from tests.support import ARRHENIUS, MOTORETTES_B10, SAMPLES
+
+MOTORETTES = (SAMPLES / "class_b_motorettes.csv").read_bytes()
+
+
+def uploading(content, name="mine.csv"):
+    return Reader().go("data").upload(name, content.encode() if isinstance(content, str) else content)
+
+
+def test_a_role_is_changed_above_its_column():
+    user = uploading("time_h,status,Devices\n100,F,12\n200,F,7\n300,S,41\n")
+    user.sees("adds up to 60").click("Ignore it").sees("3 units").choose("Devices", "Number of units").sees("60 units")
+
+
+def test_bare_codes_and_a_missing_unit_are_asked_about():
+    user = uploading(MOTORETTES.replace(b"censored", b"1").replace(b"failed", b"0").replace(b"temperature_C", b"Temp"))
+    user.sees("1 means failed: 23 failures and 17 survivors").click("0 means failed: 17 failures")
+    user.click("Degrees Celsius").go("fit").fill("at use", 130).sees("22,797")
+
+
+def test_failure_times_and_a_scheme_make_the_survivors():
+    user = Reader(**{"tabs-source": "Paste"}).go("data")
+    user.fill("Cells copied", "Hours\n20\n50\n80").click("Read these cells").sees("no status column")
+    user.widget("Censoring scheme", "selectbox").select("type2")
+    user.settle().fill("Stop at failure", 4).sees("only 3 failures")
+    user.fill("Stop at failure", 3).fill("Units on test", 10).sees("10 units at 1 level: 3 failed and 7 survived")
+
+
+def test_reading_a_file_again_keeps_its_profile():
+    user = uploading((SAMPLES / "kumw_step.csv").read_bytes())
+    user.upload("profile.csv", (SAMPLES / "kumw_step_profile.csv").read_bytes(), position=1)
+    user.choose("Encoding", "cp1252").sees("encoding: cp1252").sees("under 1 stress profile")
+
+
+def test_a_level_can_be_left_out_and_brought_back():
+    user = Reader(opening_study("motorettes")).go("model").choose("Leave out a level", "190")
+    user.go("data").sees("40 units").go("fit").sees("Left out by choice: 190").sees("30 units at 3 levels")
+    user.go("model").widget("Leave out a level", "multiselect").set_value([])
+    user.settle().go("fit").sees(MOTORETTES_B10)
+
+
+def test_a_thin_mode_waits_for_the_users_choice():
+    rows = (SAMPLES / "sim_two_modes.csv").read_text().rstrip().splitlines()
+    user = uploading("\n".join([*rows[:-2], *(re.sub("Bond|Oxide", "Crack", row) for row in rows[-2:])]))
+    user.go("fit").fill("at use", 80).switch_on("Fit each failure mode separately")
+    user.sees("can't be estimated").sees("Crack").click("Count it as Oxide").sees("95% limits")
+
+
+def test_a_doubted_line_is_curved_with_one_click():
+    truth = altcore.Model("weibull", {"voltage_V": "log_linear"}, squares=["voltage_V"])
+    values = {"intercept": 12.0, "voltage_V": -0.3, "voltage_V^2": 0.003, "shape": 3.0}
+    design = altcore.Design([{"voltage_V": volts} for volts in (10, 20, 30, 40)], [25] * 4)
+    user = uploading(altcore.simulate(truth, values, design, seed=1).to_frame().to_csv(index=False))
+    user.go("model").choose("Relation for", "Log-linear")
+    user.go("fit").fill("at use", 8).sees("Model doubtful").click("curve").sees("curved")
+    assert "Model doubtful" not in user.text
+
+
+def test_a_rejected_distribution_is_offered_its_weak_fraction():
+    truth = altcore.Model("weibull", ARRHENIUS, defective=True)
+    values = {"intercept": -12.0, "temperature_C": 0.6, "shape": 2.5, "p": 0.25}
+    levels = [{"temperature_C": heat} for heat in (110, 130, 150)]
+    data = altcore.simulate(truth, values, altcore.Design(levels, [80] * 3, altcore.Scheme.of("type1", 1500)), seed=1)
+    expected = altcore.fit(truth, data).quantile(0.1, {"temperature_C": 70}, interval="wald").estimate
+    user = uploading(data.to_frame().to_csv(index=False)).go("fit").fill("at use", 70)
+    user.sees("The data reject the Weibull").click("weak fraction").sees(f"{expected:,.0f}")
+
+
+def test_the_best_stop_for_a_goal_reaches_the_report():
+    user = uploading(MOTORETTES.replace(b"time,", b"time_h,")).go("fit").fill("at use", 130)
+    user.fill("Required life", 2).choose("Unit", "years").go("stop")
+    user.choose("Find the best stop", "The earliest stop with a chance").fill("Chance (%)", 35)
+    best = re.search(r"Stop after another [^:]+", user.text)[0]
+    assert "Best for your goal" in user.app.get("plotly_chart")[0].proto.spec
+    assert best in user.report()
+    user.go("stop").fill("Chance (%)", 90).sees("More units would not help")
+
+
+def test_an_example_opened_beside_the_user_s_data_stays_out_of_the_report():
+    user = uploading(MOTORETTES).go("plan").fill("at use", 130).choose("Start another", "Adhesive bond").sees("Example")
+    duration = user.widget("Duration", "select_slider")
+    duration.set_value(float(duration.options[-1].replace(",", "")))
+    assert not re.search(r"adhesive|Example|\bdays|\b50 °C|Stop a", user.settle().report())
+
+
+def test_paper_1_opens_on_its_bounded_prior_and_the_printed_one_warns():
+    user = Reader().go("stop").choose("Start another", "Paper 1's censoring times")
+    assert "extreme lives" not in user.sees("at every pair of settings").text
+    user.choose("The paper's priors", "Prior I as printed").sees("extreme lives")
+
+
+def test_another_relation_does_not_inherit_the_old_coefficients():
+    user = Reader().go("simulation").choose("Start another", "A Weibull-Arrhenius")
+    user.sees("-13.35").choose("Relation for", "Inverse power")
+    assert "-13.35" not in user.text and "temperature_C -2" in user.text
+
+
+def test_a_second_stress_starts_from_a_model_that_accelerates():
+    user = Reader().go("plan").choose("Stresses", "Voltage")
+    assert "lengthens" not in user.sees(" V").sees("within a factor of").text
