@@ -1,6 +1,5 @@
 import json
 
-import pytest
 from playwright.sync_api import expect
 
 from tests.browser.conftest import STREAMLIT
@@ -114,13 +113,13 @@ def test_a_huge_paste_is_turned_away_with_a_remedy(user):
     notice.get_by_role("button", name="Close").click()
 
 
-@pytest.mark.parametrize("kind, start", [("PNG", b"\x89PNG"), ("SVG", b"<svg")])
-def test_figures_download(user, kind, start):
-    user.click("Analyse the sample").go("Save and report").press(kind).go("Data")
-    user.main.locator(".js-plotly-plot").hover()
-    with user.page.expect_download() as pending:
-        user.main.locator(".modebar-btn[data-title*=Download]").first.click()
-    assert pending.value.path().read_bytes().startswith(start)
+def test_figures_download(user):
+    user.click("Analyse the sample")
+    for kind, start in (("PNG", b"\x89PNG"), ("SVG", b"<svg")):
+        user.go("Save and report").press(kind).go("Curves").main.locator(".js-plotly-plot").hover()
+        with user.page.expect_download() as pending:
+            user.main.locator(".modebar-btn[data-title*=Download]").first.click()
+        assert pending.value.path().read_bytes().startswith(start)
 
 
 def test_names_stay_text_on_every_page(user):

@@ -60,8 +60,6 @@ def test_from_guesses_to_the_best_censoring_time(user):
     user.choose("Find the best stop", "The earliest stop with a precision").fill("Within a factor of", 2.5)
     sooner = stop()
     assert user.fill("Within a factor of", 2) and stop() > sooner
-    user.choose("Find the best stop", "The best value").fill("Worth of halving", 90_000).fill("chamber hour", 2)
-    user.sees("the best value, at a cost of")
 
 
 def test_a_preset_simulation_study(user):

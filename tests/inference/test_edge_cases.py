@@ -95,10 +95,10 @@ def test_one_unit_a_level_is_not_tested_for_lack_of_fit():
     assert ratio_test(found, "curvature").p_value > 0.05
 
 
-@pytest.mark.parametrize("levels, units", [(8, 2), (6, 3)])
-def test_thin_levels_reject_a_true_relation_about_one_time_in_twenty(levels, units):
+def test_thin_levels_reject_a_true_relation_about_one_time_in_twenty():
+    """benchmarks/self_checks.py has other layouts, and many more runs."""
     model, values = typical("weibull")
-    design = Design(volts(*np.geomspace(1, 3, levels)), [units] * levels)
+    design = Design(volts(*np.geomspace(1, 3, 8)), [2] * 8)
     fits = (fit(model, simulate(model, values, design, seed), seed=seed + 999) for seed in range(150))
     rejected = sum(doubts.relation_tests(found)[0].rejects(0.05) for found in fits)
     assert stats.binomtest(rejected, 150, 0.05).pvalue > 0.01

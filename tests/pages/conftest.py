@@ -1,9 +1,24 @@
+import sys
+
 import pytest
+from streamlit.components.v2.component_manager import BidiComponentManager
 from streamlit.testing.v1 import local_script_runner
 
 from altcore.inference.checks import calibration
 from altcore.planning import uncertainty
 from altcore.planning.stopping import exploration
+
+
+@pytest.fixture(autouse=True)
+def main_module_restored(monkeypatch):
+    """Streamlit leaves the page as `__main__`, which any process that a later test spawns would then run."""
+    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])
+
+
+@pytest.fixture(autouse=True)
+def no_search_for_components(monkeypatch):
+    """Each AppTest would read every installed package's metadata. The app's one component registers itself."""
+    monkeypatch.setattr(BidiComponentManager, "discover_and_register_components", lambda self, **options: None)
 
 
 @pytest.fixture(autouse=True)

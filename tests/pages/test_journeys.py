@@ -29,8 +29,8 @@ def test_failure_times_and_a_scheme_make_the_survivors():
     user = Reader(**{"tabs-source": "Paste"}).go("data")
     user.fill("Cells copied", "Hours\n20\n50\n80").click("Read these cells").sees("no status column")
     user.widget("Censoring scheme", "selectbox").select("type2")
-    user.settle().fill("Stop at failure", 4).sees("only 3 failures")
-    user.fill("Stop at failure", 3).fill("Units on test", 10).sees("10 units at 1 level: 3 failed and 7 survived")
+    user.settle().fill("Stop at failure", "4").sees("only 3 failures")
+    user.fill("Stop at failure", "3").fill("Units on test", "10").sees("10 units at 1 level: 3 failed and 7 survived")
 
 
 def test_reading_a_file_again_keeps_its_profile():
@@ -81,6 +81,11 @@ def test_the_best_stop_for_a_goal_reaches_the_report():
     assert "Best for your goal" in user.app.get("plotly_chart")[0].proto.spec
     assert best in user.report()
     user.go("stop").fill("Chance (%)", 90).sees("More units would not help")
+
+
+def test_the_best_value_is_found_from_costs():
+    user = Reader().go("stop").choose("Find the best stop", "The best value")
+    user.fill("Worth of halving", 90_000).fill("chamber hour", 2).sees("the best value, at a cost of")
 
 
 def test_an_example_opened_beside_the_user_s_data_stays_out_of_the_report():

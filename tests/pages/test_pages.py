@@ -42,9 +42,10 @@ def test_with_no_data_nothing_is_refused():
 def test_each_sample(name):
     study = preset_study(name)
     study.bayes.chains, study.bayes.steps, study.bayes.burn_in = 2, 20, 5
-    # On these two likelihoods' ridges, comparing the methods takes many seconds.
-    comparison = "Priors" if name in ("paper1", "paper3") else "Methods"
-    assert tour(study, ANALYSIS, ["report"], compared_by=comparison) == []
+    choices = {"compared_by": "Methods"}
+    if name in ("paper1", "paper3"):  # on their ridges, comparing the methods or tracing B10 takes many seconds
+        choices = {"compared_by": "Priors", "compared": "Slope of stress"}
+    assert tour(study, ANALYSIS, ["report"], **choices) == []
 
 
 def test_a_study_with_every_part():

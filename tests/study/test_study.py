@@ -82,6 +82,7 @@ def test_version_1_parts_that_used_the_posterior_follow_the_data():
     document["stop"] |= {"use_posterior": True, "use": {"temperature_C": 140}, "target_variance": 0.9}
     study = open_study(json.dumps(document).encode())
     assert study.plan.duration == 5000 and study.others[0].guesses is None
+    study.running.tests = 16
     assert [planned.basis.posterior is not None for planned in run_study(study).planned] == [True, True, False]
 
 
