@@ -71,4 +71,4 @@ def in_a_browser():
     command = [sys.executable, "-m", "streamlit", "run", "app.py", "--server.port"]
     with serving(command, ROOT) as address, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET)
-        yield lambda path="": User(browser, address, path, viewport={"width": 1366, "height": 768})
+        yield lambda path="": User(browser, address, path, is_animated=True)

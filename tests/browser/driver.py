@@ -83,13 +83,14 @@ def serving(command, directory, environment=None, port=None):
 
 
 class User:
-    def __init__(self, browser, address, path="", prepare=lambda context: None, **context):
+    def __init__(self, browser, address, path="", prepare=lambda context: None, is_animated=False, **context):
         self.context = browser.new_context(
             **{"viewport": {"width": 1366, "height": 768}, "reduced_motion": "reduce"} | context
         )
         self.address = address
         self.context.add_init_script(WATCH_SOCKETS)
-        self.context.add_init_script(STILL)
+        if not is_animated:
+            self.context.add_init_script(STILL)
         prepare(self.context)
         self._open(path)
 
