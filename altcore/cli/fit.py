@@ -30,7 +30,12 @@ def add_arguments(parser: Parser) -> None:
         "--quantile", type=finite, action="append", metavar="P", help="fraction failed (default: 0.1); repeats"
     )
     group.add_argument(
-        "--time", type=finite, action="append", default=[], metavar="T", help="for reliability and hazard; repeats"
+        "--time",
+        type=goals.time_text,
+        action="append",
+        default=[],
+        metavar="T",
+        help="for reliability and hazard; repeats",
     )
     group.add_argument("--each-stress", action="store_true", help="also the first percentile at each tested stress")
     group.add_argument("--level", type=finite, default=0.95)
@@ -90,7 +95,7 @@ def execute(options: Options) -> str:
         use=arguments.in_model_terms(options.use, model_spec),
         mission=arguments.mission_spec(options, data.time_unit),
         quantiles=options.quantile or [0.1],
-        times=options.time,
+        times=[time_in(data.time_unit, time) for time in options.time],
         level=options.level,
         sides=options.sides,
         interval=options.interval,

@@ -71,4 +71,7 @@ def finish(options: Options, results: Results, document: Document, extra: Sequen
     write(files)
     if options.json:
         return json.dumps(plain(document), indent=2, allow_nan=False) + "\n"
-    return _as_text([*sections(results), *extra])
+    found = sections(results)
+    if options.command == "fit" and results.running:  # the question is whether to run on, whose section is last
+        found = [found[-1], *found[:-1]]
+    return _as_text([*found, *extra])

@@ -29,6 +29,15 @@ def _form(model: AnyModel) -> list[tuple[object, ...]]:
     ]
 
 
+def _true_values(target: Quantity, truth: Array) -> Array:
+    """A parameter that is zero but for rounding is made zero, as no relative error can be measured against it."""
+    if not target.is_parameter:
+        return target.values(truth[None])[0]
+    working, gradient, _ = target.derivatives(truth[None], 1)
+    is_zero = np.abs(working) < 1e-12 * np.linalg.norm(gradient, axis=-1)
+    return target.natural(np.where(is_zero, 0.0, working))[0]
+
+
 class Runner:
     """Holds what all batches of one sample size share."""
 
@@ -60,7 +69,7 @@ class Runner:
         if not targets:
             raise InputError("The study has nothing to estimate. Ask for a percentile or a mission time.")
         self.names = [name for target in targets for name in target.names]
-        self.true_values = np.concatenate([target.values(self.truth[None])[0] for target in targets])
+        self.true_values = np.concatenate([_true_values(target, self.truth) for target in targets])
         self.starts = self._starts(experiment.fitted is None)
 
     def targets(self, space: Space) -> list[Quantity]:

@@ -9,7 +9,7 @@ from altcore.inference.fit import Fit
 from altcore.inference.mle import MaximumLikelihood
 from altcore.inference.mle_fitting import fit_mle
 from altcore.models.competing import AnyModel
-from altcore.models.fitting_problem import Problem
+from altcore.models.fitting_problem import Problem, check_kinds
 from altcore.models.stresses import Use
 from altcore.wording import listed
 
@@ -115,6 +115,9 @@ def fit(
         burn_in: The steps that are discarded first; 30 by default.
         walkers: The size of an ensemble; 128 by default.
     """
+    check_kinds(model, data)
+    if not isinstance(method, str):
+        raise InputError("The third argument is the method, such as 'mle'. Give the stress at use as `use=`.")
     if method not in FIT_METHODS:
         raise InputError(f"There is no method '{method}'. Choose one of: {', '.join(FIT_METHODS)}.")
     given = {"chains": chains, "steps": steps, "burn_in": burn_in, "walkers": walkers}

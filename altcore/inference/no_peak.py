@@ -56,5 +56,5 @@ def running_off(problem: Problem, loose: list[str]) -> Caution:
         subject = f"The parameters {listed(loose)} are"
     else:
         subject = f"The parameter {loose[0]} is" if loose else "The fit is"
-    bound = "Profile-likelihood limits may still bound life on one side."
+    bound = "Profile-likelihood limits (the interval method 'profile') may still bound life on one side."
     return Caution("no_finite_maximum", f"{cause}. {subject} not determined, so nothing is predicted. {remedy} {bound}")

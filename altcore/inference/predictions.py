@@ -9,7 +9,7 @@ from typing import TypeAlias, TypeVar, Unpack, overload
 import numpy as np
 
 from altcore.arrays import Array, Progress, no_progress
-from altcore.data.durations import FIT_HOURS, convert_time
+from altcore.data.durations import FIT_HOURS, convert_time, time_in
 from altcore.errors import Caution
 from altcore.inference.limits import LimitOptions, LimitSettings
 from altcore.inference.results import Estimate, Estimates
@@ -66,6 +66,9 @@ class Predictions(ABC):
     def _steady(self, at: Use | None) -> Use | None:
         return self.use if at is None else at
 
+    def _age(self, time: float | str | Several) -> float | Several:
+        return time_in(self.problem.data.time_unit, time) if isinstance(time, str) else time
+
     def _at_each(
         self,
         build: Callable[[Space, Array, Where], Quantity],
@@ -120,13 +123,13 @@ class Predictions(ABC):
         return self._at_each(quantities.log_quantile, p, at, settings)
 
     @overload
-    def reliability(self, time: float, at: Where = None, **limits: Unpack[LimitOptions]) -> Estimate: ...
+    def reliability(self, time: float | str, at: Where = None, **limits: Unpack[LimitOptions]) -> Estimate: ...
     @overload
     def reliability(self, time: Several, at: Where = None, **limits: Unpack[LimitOptions]) -> Estimates: ...
     @_takes_limits
     def reliability(
         self,
-        time: float | Several,
+        time: float | str | Several,
         at: Where = None,
         *,
         level: float = 0.95,
@@ -136,18 +139,18 @@ class Predictions(ABC):
         seed: int | None = None,
         progress: Progress = no_progress,
     ) -> Estimate | Estimates:
-        """The share of units still working at `time`."""
+        """The share of units still working at `time`: a number, several, or a text such as "1 year"."""
         settings = LimitSettings(level, sides, interval, resamples, seed, progress)
-        return self._at_each(quantities.reliability, time, at, settings)
+        return self._at_each(quantities.reliability, self._age(time), at, settings)
 
     @overload
-    def cdf(self, time: float, at: Where = None, **limits: Unpack[LimitOptions]) -> Estimate: ...
+    def cdf(self, time: float | str, at: Where = None, **limits: Unpack[LimitOptions]) -> Estimate: ...
     @overload
     def cdf(self, time: Several, at: Where = None, **limits: Unpack[LimitOptions]) -> Estimates: ...
     @_takes_limits
     def cdf(
         self,
-        time: float | Several,
+        time: float | str | Several,
         at: Where = None,
         *,
         level: float = 0.95,
@@ -159,16 +162,16 @@ class Predictions(ABC):
     ) -> Estimate | Estimates:
         """The share of units that have failed by `time`."""
         settings = LimitSettings(level, sides, interval, resamples, seed, progress)
-        return self._at_each(quantities.cdf, time, at, settings)
+        return self._at_each(quantities.cdf, self._age(time), at, settings)
 
     @overload
-    def hazard(self, time: float, at: Where = None, **limits: Unpack[LimitOptions]) -> Estimate: ...
+    def hazard(self, time: float | str, at: Where = None, **limits: Unpack[LimitOptions]) -> Estimate: ...
     @overload
     def hazard(self, time: Several, at: Where = None, **limits: Unpack[LimitOptions]) -> Estimates: ...
     @_takes_limits
     def hazard(
         self,
-        time: float | Several,
+        time: float | str | Several,
         at: Where = None,
         *,
         level: float = 0.95,
@@ -180,16 +183,16 @@ class Predictions(ABC):
     ) -> Estimate | Estimates:
         """The rate at which survivors fail at `time`, per unit of time."""
         settings = LimitSettings(level, sides, interval, resamples, seed, progress)
-        return self._at_each(quantities.hazard, time, at, settings)
+        return self._at_each(quantities.hazard, self._age(time), at, settings)
 
     @overload
-    def density(self, time: float, at: Where = None, **limits: Unpack[LimitOptions]) -> Estimate: ...
+    def density(self, time: float | str, at: Where = None, **limits: Unpack[LimitOptions]) -> Estimate: ...
     @overload
     def density(self, time: Several, at: Where = None, **limits: Unpack[LimitOptions]) -> Estimates: ...
     @_takes_limits
     def density(
         self,
-        time: float | Several,
+        time: float | str | Several,
         at: Where = None,
         *,
         level: float = 0.95,
@@ -201,7 +204,7 @@ class Predictions(ABC):
     ) -> Estimate | Estimates:
         """The probability density of life at `time`."""
         settings = LimitSettings(level, sides, interval, resamples, seed, progress)
-        return self._at_each(quantities.density, time, at, settings)
+        return self._at_each(quantities.density, self._age(time), at, settings)
 
     @_takes_limits
     def mean(

@@ -16,6 +16,7 @@ from altcore.models.conditions import Conditions
 from altcore.models.entered import entered_at
 from altcore.models.likelihood import Likelihood, Sample
 from altcore.models.lives import Lives
+from altcore.models.model import Model
 from altcore.models.series import UNKNOWN
 from altcore.models.space import Part, Space
 from altcore.models.stresses import in_order
@@ -62,10 +63,18 @@ def arranged_for(model: AnyModel, data: LifeData) -> LifeData:
     return data.grouped_by(model.factors).with_stresses(model.stresses)
 
 
+def check_kinds(model: object, data: object) -> None:
+    if not isinstance(model, Model | CompetingModes):
+        raise InputError(f"The model is given as a {type(model).__name__}. Give a Model first, and then the data.")
+    if not isinstance(data, LifeData):
+        raise InputError(f"The data are given as a {type(data).__name__}. Pass them through read_data first.")
+
+
 class Problem:
     """`source` is the data as they were given, and `data` the same as the model sees them."""
 
     def __init__(self, model: AnyModel, data: LifeData) -> None:
+        check_kinds(model, data)
         if isinstance(model, CompetingModes):
             _check_modes(model, data)
         self.source, self.data = data, arranged_for(model, data)

@@ -98,6 +98,10 @@ class Quantity:
     def natural(self, working: Array) -> Array:
         return self.back(working)
 
+    @property
+    def is_probability(self) -> bool:
+        return sorted(self.natural(np.array([-np.inf, np.inf]))) == [0, 1]
+
     def values(self, theta: Array) -> Array:
         """(points, arguments), on the natural scale."""
         return self.natural(self.working(theta))
@@ -168,7 +172,7 @@ def _numbers(given: float | Array, what: str) -> Array:
     try:
         return np.atleast_1d(np.asarray(given, dtype=float)).ravel()
     except (TypeError, ValueError):
-        raise InputError(f"The {what} is given as {given!r}. Give a number.") from None
+        raise InputError(f"The {what} is given as {given}. Give a number.") from None
 
 
 def _clocks(lives: Lives, time: float | Array, name: str) -> tuple[tuple[str, ...], Array]:

@@ -131,13 +131,17 @@ class Stresses:
         """One value per stress, in the model's order and units. A partial stress defaults to use."""
         if isinstance(stress, Mission):
             raise InputError("This needs one constant stress, not a mission. Give one.")
+        if stress is not None and not hasattr(stress, "items"):
+            example = dict.fromkeys(self.stresses, 50)
+            raise InputError(f"The stress is given as {stress!r}. Give each with its name, such as {example}.")
         found = {name: 0.0 for name, kind in self.stresses.items() if kind == "partial"}
         for given, value in (stress or {}).items():
             if name := names.find_name(given, self.stresses):
                 found[name] = self._number(name, given, value)
             elif strict:
                 offered = ", ".join(self.stresses) or "none"
-                raise InputError(f"The model has no stress '{given}' (its stresses: {offered}). Correct the name.")
+                remedy = "Correct the name, or add that stress to the model."
+                raise InputError(f"The model has no stress '{given}' (its stresses: {offered}). {remedy}")
         if missing := [name for name in self.stresses if name not in found]:
             raise self._refuse_missing(missing)
         vector = np.array([found[name] for name in self.stresses], dtype=float)

@@ -9,6 +9,7 @@ import pandas as pd
 from altcore.data.life import LifeData
 from altcore.display import Displayed
 from altcore.errors import InputError
+from altcore.inference.checks.ranking import Ranking
 from altcore.inference.fit import Fit
 from altcore.inference.groups import GroupComparison
 from altcore.inference.methods import FIT_METHODS
@@ -88,6 +89,11 @@ def _groups(comparison: GroupComparison) -> Section:
     return _with_table(section, tables.group_table(comparison, ""))
 
 
+def _ranking(ranking: Ranking) -> Section:
+    titles = {"model": "Model", "aicc": "AICc", "gap": "Gap", "life": "Life at use", "note": "Note"}
+    return _with_table(Section("", notes=[tables.RANKING_NOTE]), ranking.table[list(titles)].rename(columns=titles))
+
+
 def _plan(plan: "Plan") -> Section:
     from altcore.report.plan_tables import plan_table, plan_title
 
@@ -133,4 +139,6 @@ def brief(result: Displayed) -> Section:
             return _verdict(result)
         case GroupComparison():
             return _groups(result)
+        case Ranking():
+            return _ranking(result)
     return _planned(result)

@@ -115,9 +115,10 @@ def _figure(answer: Answer, kind: str | None, stress: str | None) -> "go.Figure"
         return _bayesian_figure(answer, kind)
     if fit.method == "mle" and not fit.data.failures:
         if kind not in (None, "reliability") or fit.use is None:
+            remedy = "Give the stress at use, and plot" if fit.use is None else "Plot"
             raise InputError(
-                "With no failures there is no fitted curve, only a bound at use. Give the stress at use, and plot "
-                "'reliability' or leave the kind out."
+                f"With no failures there is no fitted curve, only a bound at use. {remedy} 'reliability' or leave "
+                "the kind out."
             )
     elif not figures.has_picture(answer):
         raise InputError(f"These data don't determine this model, so it has no curve. {fit.warnings[0].message}")

@@ -116,7 +116,9 @@ def sentence(subject: str, estimate: Estimate, unit: str = "") -> str:
         limits = f"limits up to {upper} {unit}".strip() + " (the lower is open)"
     else:
         limits = f"limits {lower} to {upper} {unit}".strip()
-    return f"{found}, {kind} {limits}."
+    if estimate.determined:
+        return f"{found}, {kind} {limits}."
+    return f"{found}, but has {'' if estimate.sides == 'two' else 'the '}{kind} {limits}."
 
 
 def place(stress: Use | None) -> str:
@@ -256,6 +258,8 @@ def verdict_sentences(verdict: Verdict, requirement: RequirementSpec, unit: str)
         margin = f"The {sure} lower limit on {name}, {duration(rounded_down(verdict.lower), unit, 3)}, is "
         margin += f"{_margin(verdict.lower, verdict.life)}{required}"
         margin += "." if verdict.result == "met" else ", but the data don't rule it out."
+    elif verdict.lower is None and verdict.estimate is None and verdict.method not in ("profile", "credible"):
+        margin = f"This method gives no lower limit on {name}. The interval method 'profile' may give one."
     else:
         margin = f"The data set no lower limit on {name}."
     if verdict.probability is not None:
@@ -287,13 +291,15 @@ def method_note(fit: Fit, estimate: Estimate) -> str:
     gaps = {f"fewer than {CALIBRATED_FROM} failures{each}": fewest < CALIBRATED_FROM}
     for model in fit.model.parts.values():
         gaps[f"the {model.family.title} distribution"] = model.distribution not in CALIBRATED_DISTRIBUTIONS
-        if len(model.measured) != 1 or model.acts_on != "scale" or model.squares or model.interactions:
+        if not model.stresses:
+            gaps["a model with no stress"] = True
+        elif len(model.measured) != 1 or model.acts_on != "scale" or model.squares or model.interactions:
             gaps["this stress model"] = True
         if model.has_weak_fraction:
             gaps["a weak fraction"] = True
     gaps["late entry"] = fit.data.entry is not None
     beyond = [gap for gap, applies in gaps.items() if applies]
-    uncovered = f", though not with {' or '.join(beyond)}" if beyond else ""
+    uncovered = f". That evidence does not cover {' or '.join(beyond)}" if beyond else ""
     return f"{named}, whose 95% limits on B10 have been shown by simulation to hold in small tests{uncovered}."
 
 

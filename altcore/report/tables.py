@@ -73,9 +73,16 @@ def estimate_row(estimate: Estimate, diagnostics: bool = False) -> dict[str, Cel
     return row
 
 
+def _with_limits_together(table: pd.DataFrame) -> pd.DataFrame:
+    """When rows have limits on different sides, the later side's column would come last."""
+    limits = [name for name in table.columns[2:] if name.startswith(("Lower ", "Upper "))]
+    first = [*table.columns[:2], *sorted(limits)]
+    return table[[*first, *(name for name in table.columns if name not in first)]]
+
+
 def estimates_table(estimates: Mapping[str, Estimate], heading: str, diagnostics: bool = False) -> pd.DataFrame:
     rows = [{heading: name} | estimate_row(estimate, diagnostics) for name, estimate in estimates.items()]
-    table = pd.DataFrame(rows)
+    table = _with_limits_together(pd.DataFrame(rows))
     if all(estimate.se is None for estimate in estimates.values()):
         return table.drop(columns="Standard error", errors="ignore")
     return table

@@ -116,3 +116,9 @@ def test_bayesian_methods_agree_with_each_other():
 def test_every_preset_runs(name):
     table = rows(replace(example_experiment(name), replications=8))
     assert sorted(set(table["units"])) == SIMULATION_PRESETS[name].simulation.sizes and table["no_estimate"].min() < 1
+
+
+def test_a_true_value_of_zero_has_no_relative_bias():
+    table = rows(replace(example_experiment("paper5"), sizes=[100], replications=8)).set_index("quantity")
+    assert table.loc[["intercept"], "truth"].eq(0).all()
+    assert table.loc[["intercept"], ["relative_absolute_bias", "relative_error"]].isna().all(axis=None)

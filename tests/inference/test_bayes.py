@@ -266,3 +266,28 @@ def test_a_sheared_prior_is_still_the_prior():
     draws = fit(model, life_data([], v=[]), "mcmc", {"c": "loguniform(1e-3, 1e9)", "P": "gamma(2, 2)"}).draws_frame()
     assert stats.kstest(draws["c"], stats.loguniform(1e-3, 1e9).cdf).statistic < 0.02
     assert stats.kstest(draws["P"], stats.gamma(2, scale=0.5).cdf).statistic < 0.02
+
+
+@pytest.mark.parametrize("method", ["laplace", "mcmc"])
+def test_a_reliability_near_one_has_its_mean_and_sd(method):
+    """Under a gamma(7, 122) posterior of the rate, the moments of exp(-rate t) are its Laplace transform."""
+    posterior = fit(EXPONENTIAL, FEW, method, {"lambda": "gamma(3, 40)"})
+    for time in (0.01, 5, 100):
+        first, second = ((1 + power * time / 122) ** -7 for power in (1, 2))
+        found, sd = posterior.reliability(time).posterior, np.sqrt(second - first**2)
+        assert [found.mean, found.sd] == pytest.approx([first, sd], abs=0.08 * sd)
+
+
+def test_the_moments_of_a_very_skewed_reliability(motorettes):
+    fits = [fit(Model("weibull", ARRHENIUS), motorettes, method, use=USE) for method in ("laplace", "mcmc")]
+    for posterior in fits:  # against integration on a grid
+        early, later = (posterior.reliability(time).posterior for time in (1000, 5000))
+        assert 1 - early.mean == pytest.approx(0.00016, rel=0.1)
+        assert [1 - later.mean, later.sd] == pytest.approx([0.00386, 0.00592], rel=0.1)
+
+
+def test_a_prior_s_range_is_exact_and_in_order(motorettes):
+    priors = {"activation_energy": "normal(0, 2)", "shape": "gamma(4, 2)"}
+    table = fit(Model("weibull", ARRHENIUS), motorettes, "laplace", priors).belief.to_frame().set_index("parameter")
+    for name, law in (("activation_energy", stats.norm(0, 2)), ("shape", stats.gamma(4, scale=0.5))):
+        assert table.loc[name, ["2.5%", "median", "97.5%"]].tolist() == pytest.approx(law.ppf([0.025, 0.5, 0.975]))

@@ -258,7 +258,8 @@ def test_the_command_line(document, command):
         *MOTORETTES, "--requirement", 18_000, "--more-time", 5000, "--target-chance", 0.3, "--tests", 256
     )
     assert running["more_time"]["chance_of_pass"] >= 0.3 and running["more_time"]["stop"]["time"] < 5000
-    assert "already decided" in command(*MOTORETTES, "--requirement", 9000, "--more-time", 500, "--tests", 16)[1]
+    printed = command(*MOTORETTES, "--requirement", 9000, "--more-time", 500, "--tests", 16)[1]
+    assert "already decided" in printed.splitlines()[0]
     planning = ["plan", "--data", *MOTORETTES[1:], "--requirement", 18_000]
     plan = document(*planning, "--stress-step", "temperature_C=10")
     assert 0.3 < plan["chance_of_pass"] < 0.7 and all(

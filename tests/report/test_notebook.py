@@ -1,6 +1,7 @@
 """Results print briefly, show as HTML, and give the app's words and figures."""
 
 import re
+from dataclasses import replace
 from html.parser import HTMLParser
 
 import numpy as np
@@ -203,3 +204,45 @@ def test_a_printed_verdict_keeps_its_units():
 def test_a_profile_is_no_condition_of_use(motorette_fit):
     with pytest.raises(altcore.InputError, match="Mission"):
         motorette_fit.summary(at=altcore.Profile.stepped([0, 500], [celsius(120), celsius(150)]))
+
+
+def test_a_first_mistake_is_told_its_remedy(motorettes, motorette_fit):
+    model = motorette_fit.model
+    for attempt, remedy in (
+        (lambda: altcore.fit(model, motorettes, use=130), "such as {'temperature_C': 50}"),
+        (lambda: motorette_fit.quantile(0.1, 130), "with its name"),
+        (lambda: motorette_fit.summary(at=130), "with its name"),
+        (lambda: altcore.fit(model, motorettes.to_frame()), "read_data"),
+        (lambda: altcore.rank_models(model, motorettes.to_frame(), USE), "read_data"),
+        (lambda: altcore.fit(motorettes, model), "a Model first"),
+        (lambda: altcore.fit(model, motorettes, USE), "use="),
+        (lambda: altcore.fit(altcore.Model("weibull"), motorettes, use=USE), "add that stress"),
+    ):
+        with pytest.raises(altcore.InputError, match=remedy):
+            attempt()
+
+
+def test_an_age_may_have_a_unit(motorettes, command):
+    fit = altcore.fit(altcore.Model("weibull", ARRHENIUS), replace(motorettes, time_unit="h"), use=USE)
+    for predict in (fit.reliability, fit.cdf, fit.hazard, fit.density):
+        assert predict("2 years") == predict(17_520)
+    flags = ["--time-unit", "h", "--stress", "temperature_C=arrhenius", "--use", "temperature_C=130", "--time", "2y"]
+    assert "Reliability at 17,520 h" in command("fit", SAMPLES / "class_b_motorettes.csv", *flags)[1]
+
+
+def test_with_failures_at_one_level_the_verdict_points_to_the_limits_that_decide_it():
+    content = b"time_h,status,count,temperature_C\n1000,S,20,100\n400,F,1,150\n700,F,1,150\n850,F,1,150\n1000,S,17,150"
+    fit = altcore.fit(altcore.Model("weibull", ARRHENIUS), altcore.read_data(content), use={"temperature_C": 70})
+    assert "'profile' may give one" in repr(fit.verdict(0.1, 500))
+    found = fit.summary(requirement=500, interval="profile").sentences
+    assert "can't be estimated from these data, but has 95% limits from" in found[0]
+    assert any(sentence.startswith("Requirement met") for sentence in found)
+
+
+def test_limits_on_different_sides_stand_together(motorette_fit):
+    table = motorette_fit.summary(times=[20_000], sides="lower").tables["Predictions"]
+    assert list(table)[1:] == ["Estimate", "Lower 95%", "Upper 95%", "Standard error"]
+
+
+def test_a_ranking_prints_its_figures(motorettes, motorette_fit):
+    assert "22,797" in repr(altcore.rank_models(motorette_fit.model, motorettes, USE, usual_only=True))

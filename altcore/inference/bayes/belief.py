@@ -287,9 +287,12 @@ class Belief:
     @quiet
     def to_frame(self) -> pd.DataFrame:
         """Each prior with its median and central 95% range."""
-        u, rows = self.own(self.draw()), []
+        tails, rows = np.array([0.025, 0.5, 0.975]), []
+        exact = self.own(self.at_probabilities(np.outer(tails, np.ones(self.space.size))))
+        drawn = np.quantile(self.own(self.draw()), tails, axis=0)
         for i, marginal in enumerate(self.marginals):
-            ends = marginal.value(np.quantile(u[:, i], [0.025, 0.5, 0.975])) if marginal.proper else [np.nan] * 3
+            u = drawn[:, i] if marginal.prior.depends_on else exact[:, i]
+            ends = np.sort(marginal.value(u)) if marginal.proper else [np.nan] * 3
             rounded = replace(
                 marginal.stated,
                 arguments=tuple(float(f"{a:.4g}") if isinstance(a, float) else a for a in marginal.stated.arguments),

@@ -18,7 +18,7 @@ from altcore.inference.bayes.posterior import (
     FEW_ARGUMENTS,
     Posterior,
     ends_of_draws,
-    heavy_tailed,
+    has_moments,
     infinite_median,
     log_evidence,
 )
@@ -34,6 +34,7 @@ from altcore.models.stresses import Use
 from altcore.simulation.draw import generator
 
 _DRAWS = 16_000
+_MOMENTS_AGREE = 0.05  # in standard deviations
 _ROOTS = np.linspace(-6, 6, 1201)
 
 
@@ -200,7 +201,7 @@ class Laplace(Posterior):
         """For a quantity that is jagged, or infinite in part of the posterior, so that it has no density to follow."""
         median, lower, upper = ends_of_draws(quantity, values[:, None], settings.level, settings.sides)[0].tolist()
         summary = None
-        if not heavy_tailed(values):
+        if has_moments(quantity, values):
             hdi = array_stats.hdi(values, settings.level).tolist()
             summary = PosteriorSummary(float(values.mean()), float(values.std()), median, *hdi)
         return Estimate(
@@ -273,8 +274,9 @@ class Laplace(Posterior):
                     )
                 )
             else:
-                has_moments = few and not heavy_tailed(values)
-                moments = (known(means[i]), known(sds[i])) if has_moments else (None, None)
+                moments: tuple[float | None, float | None] = (None, None)
+                if few and has_moments(quantity, values):
+                    moments = _checked_moments(means[i], sds[i], values)
                 found.append(self._from_curve(one, curve, moments, settings))
             if few and not is_constant and self._disagrees(curve, sampled[:, i]):
                 found[-1] = replace(found[-1], warnings=(_unreliable(f"it fails its check for {name}"),))
@@ -291,6 +293,16 @@ class Laplace(Posterior):
 
 def _unreliable(reason: str) -> Caution:
     return Caution("laplace_unreliable", f"Laplace's approximation is not to be trusted here: {reason}. Use MCMC.")
+
+
+def _checked_moments(mean: float, sd: float, draws: Array) -> tuple[float | None, float | None]:
+    """Laplace's mean and SD if the importance sample bears them out, else the sample's own.
+
+    They fail for a skewed quantity, such as a reliability near 1, even where its limits hold.
+    """
+    if abs(mean - draws.mean()) < _MOMENTS_AGREE * sd and abs(sd - draws.std()) < _MOMENTS_AGREE * sd:
+        return float(mean), float(sd)
+    return known(draws.mean()), known(draws.std())
 
 
 def _integrate(path: Array, centre: float) -> Curve | None:

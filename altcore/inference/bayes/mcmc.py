@@ -12,7 +12,7 @@ from altcore.inference.bayes.posterior import (
     FEW_ARGUMENTS,
     Posterior,
     ends_of_draws,
-    heavy_tailed,
+    has_moments,
     infinite_median,
 )
 from altcore.inference.bayes.sampler import ERROR_GOAL, ESS_GOAL, R_HAT_GOAL, Sampling, as_chains, diagnose, sample
@@ -112,7 +112,7 @@ class Mcmc(Posterior):
         ends = ends_of_draws(quantity, values, level, sides)
         found = []
         for name, column, (median, lower, upper) in zip(quantity.names, values.T, ends.tolist()):
-            summary = self._summary(column, median, level) if few else None
+            summary = self._summary(quantity, column, median, level) if few else None
             doubts = tuple(self._method_doubts())
             if np.isnan(median):
                 doubts += (Caution("no_finite_value", f"The {name} is not defined for some of the posterior's draws."),)
@@ -137,13 +137,13 @@ class Mcmc(Posterior):
             )
         return found
 
-    def _summary(self, values: Array, median: float, level: float) -> PosteriorSummary:
+    def _summary(self, quantity: Quantity, values: Array, median: float, level: float) -> PosteriorSummary:
         if np.isnan(median) or values.min() == values.max():
             return PosteriorSummary(known(median), 0.0, median, median, median)
         finite = np.clip(values, -1e150, 1e150)
         r_hat, ess, error = diagnose(finite.reshape(self.layout))
         low, high = array_stats.hdi(finite, level).tolist()
-        if heavy_tailed(values):
+        if not has_moments(quantity, values):
             return PosteriorSummary(
                 mean=None, sd=None, median=median, hdi_lower=low, hdi_upper=high, mc_error=None, r_hat=r_hat, ess=ess
             )

@@ -47,6 +47,11 @@ def heavy_tailed(values: Array) -> bool:
         return bool(distance.any()) and not np.mean(np.log(top / top[0])) < 0.5
 
 
+def has_moments(quantity: Quantity, values: Array) -> bool:
+    """A probability has them, however skewed it is."""
+    return quantity.is_probability or not heavy_tailed(values)
+
+
 @quiet
 def ends_of_draws(quantity: Quantity, values: Array, level: float, sides: str) -> Array:
     """(arguments, 3): the median and the equal-tailed limits of values (draws, arguments)."""

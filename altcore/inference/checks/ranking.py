@@ -10,6 +10,7 @@ import pandas as pd
 from altcore.arrays import Progress, no_progress
 from altcore.data import names
 from altcore.data.life import LifeData
+from altcore.display import Displayed
 from altcore.errors import InputError
 from altcore.inference.mle_fitting import fit_mle
 from altcore.models.competing import AnyModel
@@ -23,8 +24,8 @@ from altcore.models.stresses import Use
 PLAUSIBLE_GAP = 4.0  # in AICc
 
 
-@dataclass(frozen=True)
-class Ranking:
+@dataclass(frozen=True, repr=False)
+class Ranking(Displayed):
     """`table` is best first, and row i describes `models[i]`. A model that gave no estimate says why in `note`.
 
     `lower` and `upper` are 95% Wald limits, which are quick but rough in small tests.

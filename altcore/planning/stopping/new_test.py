@@ -51,7 +51,7 @@ class StoppingProblem:
     model: AnyModel
     prior: Priors | Fit
     levels: Sequence[Stress | Profile]
-    units: Sequence[int]
+    units: Sequence[float]  # whole numbers, in the type that a Design has them
     at: Use | None = None
     quantile: float = 0.1
     log_scale: bool = True

@@ -19,7 +19,7 @@ from altcore.inference.results import Document, plain
 from altcore.inference.verdict import Demand, Outcome, Result
 from altcore.planning.precision import Z95, precision_factor
 from altcore.planning.stopping.choices import Choice, Costs
-from altcore.wording import chance, number, with_unit
+from altcore.wording import chance, number, rounded, with_unit
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
@@ -110,7 +110,8 @@ class Surface(Displayed):
         if self.axis == "failures":
             return self._between(np.arange(known.min(), known.max() + 1))
         positions = np.linspace(0, len(known) - 1, 60 * (len(known) - 1) + 1)
-        return self._between(np.exp(np.interp(positions, np.arange(len(known)), np.log(known))))
+        spaced = np.exp(np.interp(positions, np.arange(len(known)), np.log(known)))
+        return self._between(np.array([rounded(value, 12) for value in spaced]))  # a candidate's own time stays exact
 
     @cached_property
     def path(self) -> pd.DataFrame:
