@@ -172,7 +172,7 @@ def _numbers(given: float | Array, what: str) -> Array:
     try:
         return np.atleast_1d(np.asarray(given, dtype=float)).ravel()
     except (TypeError, ValueError):
-        raise InputError(f"The {what} is given as {given}. Give a number.") from None
+        raise InputError(f"The {what} is given as '{given}'. Give a number.") from None
 
 
 def _clocks(lives: Lives, time: float | Array, name: str) -> tuple[tuple[str, ...], Array]:

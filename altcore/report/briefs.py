@@ -90,7 +90,8 @@ def _groups(comparison: GroupComparison) -> Section:
 
 
 def _ranking(ranking: Ranking) -> Section:
-    titles = {"model": "Model", "aicc": "AICc", "gap": "Gap", "life": "Life at use", "note": "Note"}
+    titles = {"model": "Model", "aicc": "AICc", "gap": "Gap", "life": "Life at use"}
+    titles |= {"lower": "Lower 95%", "upper": "Upper 95%", "note": "Note"}
     return _with_table(Section("", notes=[tables.RANKING_NOTE]), ranking.table[list(titles)].rename(columns=titles))
 
 

@@ -286,6 +286,18 @@ def test_the_moments_of_a_very_skewed_reliability(motorettes):
         assert [1 - later.mean, later.sd] == pytest.approx([0.00386, 0.00592], rel=0.1)
 
 
+def test_laplace_s_moments_follow_a_lopsided_posterior():
+    data = life_data([1000.0], [False], [50])
+    posterior = fit(Model("exponential"), data, "laplace")
+    prior = stats.norm(*posterior.belief.marginals[0].prior.numbers)
+    log_life = np.linspace(0, 60, 6001)
+    weights = prior.pdf(log_life) * np.exp(-50_000 / np.exp(log_life))
+    mean = np.average(log_life, weights=weights)
+    sd = np.sqrt(np.average((log_life - mean) ** 2, weights=weights))
+    found = posterior.parameters["intercept"].posterior
+    assert [found.mean, found.sd] == pytest.approx([mean, sd], abs=0.05 * sd)
+
+
 def test_a_prior_s_range_is_exact_and_in_order(motorettes):
     priors = {"activation_energy": "normal(0, 2)", "shape": "gamma(4, 2)"}
     table = fit(Model("weibull", ARRHENIUS), motorettes, "laplace", priors).belief.to_frame().set_index("parameter")
