@@ -14,7 +14,7 @@ PIP = ["-m", "pip", "install", "--quiet", "--no-compile"]
 # pip would compile on one core, with the libraries' own tests, and leave this project out.
 COMPILE = ["-W", "ignore", "-m", "compileall", "-qq", "-j", "0", "-x", r"site-packages.*[/\\]tests[/\\]"]
 # Three workers keep two cores busy, as a browser test spends part of its time waiting.
-PYTEST = ["pytest", "-n", "3", "--dist", "loadfile", "--no-loadscope-reorder"]
+PYTEST = ["pytest", "-n", "3", "--no-loadscope-reorder"]
 
 
 def install(extras: str) -> None:

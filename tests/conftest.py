@@ -8,11 +8,24 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
 
 import pytest  # noqa: E402
+from xdist.scheduler import LoadFileScheduling  # noqa: E402
 
 import altcore  # noqa: E402
 from tests.support import ANSWERS, ARRHENIUS, SAMPLES, USE  # noqa: E402
 
-SLOWEST_FIRST = ("pages", "browser", "study", "planning", "inference", "estimator_trials", "data")
+SLOWEST_FIRST = ("browser", "pages", "study", "planning", "inference", "estimator_trials", "data")
+
+
+class ByFileButOneBrowser(LoadFileScheduling):
+    """One worker takes all the tests that share a server and a tab, as each further pair is slow to start."""
+
+    def _split_scope(self, nodeid):
+        file = super()._split_scope(nodeid)
+        return "browser" if file.startswith("tests/browser/") and "installing" not in file else file
+
+
+def pytest_xdist_make_scheduler(config, log):
+    return ByFileButOneBrowser(config, log)
 
 
 def pytest_collection_modifyitems(items):

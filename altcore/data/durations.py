@@ -42,7 +42,7 @@ def convert_time(value: float, unit: str, to: str) -> float:
 
 def split_duration(text: str) -> tuple[float, str]:
     """`10 years` and `10y` as (10, "years"); a bare number has the unit ""."""
-    match = re.fullmatch(r"\s*([-+]?[\d.]+(?:e[-+]?\d+)?)\s*([^\W\d]*)\s*", text, flags=re.IGNORECASE)
+    match = re.fullmatch(r"\s*([-+]?[\d._]+(?:e[-+]?\d+)?)\s*([^\W\d]*)\s*", text, flags=re.IGNORECASE)
     try:
         if match and math.isfinite(value := float(match[1])):
             return value, _UNIT_OF.get(match[2].lower(), match[2])

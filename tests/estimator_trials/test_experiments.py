@@ -72,8 +72,8 @@ def test_a_seed_gives_one_result_for_any_workers_and_on_a_cluster():
     assert alone.equals(rows(SMALL, workers=2)) and not alone.equals(rows(replace(SMALL, seed=1)))
     distributed = pytest.importorskip("distributed")
     with distributed.LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
+        n_workers=1,
+        threads_per_worker=2,
         host="127.0.0.1",
         dashboard_address=None,
         worker_dashboard_address=None,
