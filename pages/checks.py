@@ -51,16 +51,9 @@ def ranking() -> None:
     if button.button("Use this model", width="stretch"):
         state.session().study.model = ModelSpec.of(found.models[chosen])
         st.switch_page("fit.py")
-    columns = {
-        "model": "Model",
-        "parameters": "Parameters",
-        "aicc": "AICc",
-        "gap": "Gap",
-        "life": title,
-        "note": "Note",
-    }
+    columns = ["model", "parameters", "aicc", "gap", "life", "note"]
     with st.expander("All models"):
-        show.table(table[list(columns)].rename(columns=columns), "Ranking", table)
+        show.table(tables.ranking_table(table, columns, title), "Ranking", table)
 
 
 def tests() -> None:

@@ -99,8 +99,9 @@ class Quantity:
         return self.back(working)
 
     @property
-    def is_probability(self) -> bool:
-        return sorted(self.natural(np.array([-np.inf, np.inf]))) == [0, 1]
+    def extremes(self) -> Array:
+        """The least and the greatest value that it can approach."""
+        return np.sort(self.natural(np.array([-np.inf, np.inf])))
 
     def values(self, theta: Array) -> Array:
         """(points, arguments), on the natural scale."""

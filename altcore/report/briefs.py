@@ -90,9 +90,9 @@ def _groups(comparison: GroupComparison) -> Section:
 
 
 def _ranking(ranking: Ranking) -> Section:
-    titles = {"model": "Model", "aicc": "AICc", "gap": "Gap", "life": "Life at use"}
-    titles |= {"lower": "Lower 95%", "upper": "Upper 95%", "note": "Note"}
-    return _with_table(Section("", notes=[tables.RANKING_NOTE]), ranking.table[list(titles)].rename(columns=titles))
+    columns = ["model", "aicc", "gap", "life", "lower", "upper", "note"]
+    table = tables.ranking_table(ranking.table, columns, "Life at use")
+    return _with_table(Section("", notes=[tables.RANKING_NOTE]), table)
 
 
 def _plan(plan: "Plan") -> Section:

@@ -239,6 +239,11 @@ def prior_table(posterior: "Posterior") -> pd.DataFrame:
     )
 
 
+def ranking_table(ranking: pd.DataFrame, columns: Sequence[str], life_title: str) -> pd.DataFrame:
+    titles = {"aicc": "AICc", "life": life_title, "lower": "Lower 95%", "upper": "Upper 95%"}
+    return ranking[list(columns)].rename(columns=lambda name: titles.get(name, name.capitalize()))
+
+
 def fit_table(fit: MaximumLikelihood) -> pd.DataFrame:
     figures = {"Log-likelihood": fit.loglik, "AICc": fit.aicc, "BIC": fit.bic}
     return pd.DataFrame(

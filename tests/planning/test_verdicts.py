@@ -76,6 +76,7 @@ def test_an_exponential_verdict_by_the_exact_limit_and_in_other_units():
     assert [found.verdict(0.1, exact * k).result for k in (0.99, 1.01)] == ["met", "undecided"]
     assert found.verdict(0.1, "3 days") == found.verdict(0.1, 72)
     assert altcore.convert_time(10, "years", "hours") == 87_600 and split_duration("1.5e3 Hrs") == (1500, "h")
+    assert split_duration("20_000") == (20_000, "")  # as the first release's --time took it
 
 
 @pytest.mark.parametrize(

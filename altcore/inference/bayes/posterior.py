@@ -49,14 +49,14 @@ def heavy_tailed(values: Array) -> bool:
 
 def has_moments(quantity: Quantity, values: Array) -> bool:
     """A probability has them, however skewed it is."""
-    return quantity.is_probability or not heavy_tailed(values)
+    return quantity.extremes.tolist() == [0, 1] or not heavy_tailed(values)
 
 
 @quiet
 def ends_of_draws(quantity: Quantity, values: Array, level: float, sides: str) -> Array:
     """(arguments, 3): the median and the equal-tailed limits of values (draws, arguments)."""
     tails = np.array([0.5, *tail_probabilities(level, sides)])
-    extremes = np.append(np.nan, np.sort(quantity.natural(np.array([-np.inf, np.inf]))))
+    extremes = np.append(np.nan, quantity.extremes)
     return np.where((tails > 0) & (tails < 1), np.quantile(values, tails, axis=0, method="inverted_cdf").T, extremes)
 
 
