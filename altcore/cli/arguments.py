@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 from altcore.cli.parser import FlagGroup, Options, Parser
-from altcore.data.names import Value, convert, find_name, group_name, stress_number, stress_or_group
+from altcore.data.names import Value, find_name, group_name, stress_number, stress_or_group
 from altcore.data.reading.missions import read_mission
 from altcore.data.scheme import KINDS
 from altcore.errors import InputError
@@ -169,11 +169,11 @@ def model_spec(options: Options, columns: Iterable[str] = ()) -> ModelSpec:
 
 def in_model_terms(stress: Stresses, model: ModelSpec) -> Stresses:
     """Under the model's names and units; an unknown name is left for the model to refuse."""
-    found = {given: find_name(given, model.stresses) or given for given in stress}
-    return {
-        name: group_name(stress[given]) if model.stresses.get(name) == FACTOR else convert(stress[given], given, name)
-        for given, name in found.items()
-    }
+    built, found = model.build(), {}
+    for given, value in stress.items():
+        name = find_name(given, model.stresses) or given
+        found[name] = group_name(value) if name in built.factors else built.converted(value, given, name)
+    return found
 
 
 def add_scheme(parser: Parser, default: str) -> FlagGroup:

@@ -16,6 +16,11 @@ from altcore.models.relations import FACTOR, relation_named
 from altcore.study.specs import DataSpec, ReadingSpec, SchemeSpec, TableSpec
 from altcore.wording import printable
 
+_NAMING_STRESSES = (
+    *("stress", "use", "reference", "fix", "prior", "sign", "square", "spread_on"),
+    *("highest", "lowest", "low", "stress_step", "group", "use_corner"),
+)
+
 
 def add_arguments(parser: Parser) -> None:
     group = parser.add_argument_group("reading the file", "Needed only where altcore asks, or guesses wrongly.")
@@ -42,6 +47,19 @@ def _level_label(data: LifeData, given: str) -> str:
     """`220` stands for `220 °C`."""
     matching = [level.label for level in data.levels if given in (level.label, *level.label.split())]
     return matching[0] if len(matching) == 1 else given
+
+
+def _follow_corrected_units(options: Options, corrected: dict[str, str]) -> None:
+    """In every flag, a header whose unit `--unit` corrected stands for the column in its right unit."""
+
+    def renamed(given: object) -> object:
+        if isinstance(given, dict):
+            return {corrected.get(name, name): value for name, value in given.items()}
+        return [renamed(each) for each in given] if isinstance(given, list) else corrected.get(str(given), given)
+
+    for flag in _NAMING_STRESSES:
+        if corrected and hasattr(options, flag):
+            setattr(options, flag, renamed(getattr(options, flag)))
 
 
 def read(options: Options, scheme: SchemeSpec | None = None) -> tuple[DataSpec, LifeData]:
@@ -83,6 +101,7 @@ def read(options: Options, scheme: SchemeSpec | None = None) -> tuple[DataSpec, 
     data = spec.whole()
     spec.left_out = [_level_label(data, given) for given in options.leave_out]
     data = data.without_levels(spec.left_out) if spec.left_out else data
+    _follow_corrected_units(options, dict(data.corrected))
     named = {name: name if split_unit(name)[1] else data.find_stress(name) for name in options.stress}
     options.stress = {named[name]: kind for name, kind in options.stress.items()}
     return spec, data

@@ -1,6 +1,6 @@
 """Schemes meet data: infer the scheme, check data against it, and make the censored rows it implies."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,9 +9,11 @@ from altcore.arrays import Array
 from altcore.data.life import LifeData
 from altcore.data.scheme import Rule, Scheme
 from altcore.data.times import just_after, same_time
-from altcore.errors import InputError
+from altcore.errors import Caution, InputError
 
+FEW_FAILURES = 15  # below this, one failure more or less moves the limits noticeably
 _MOST_WITHDRAWAL_TIMES = 12
+_MOST_LEVELS_TO_INFER = 300
 
 
 def _failure_times(data: LifeData) -> Array:
@@ -139,7 +141,38 @@ def infer_scheme(data: LifeData) -> Scheme:
 
 
 def scheme_of(data: LifeData) -> Scheme:
-    return data.scheme or infer_scheme(data)
+    """As stated, or else as inferred. A small test counts as stopped at a failure only if the user says so.
+
+    A failure that is logged at the planned end looks just the same, and that reading gives the lower limit on life.
+    """
+    if data.scheme:
+        return data.scheme
+    inferred = infer_scheme(data)
+    if data.failures >= FEW_FAILURES or all(rule.kind != "type2" for rule in inferred.rules):
+        return inferred
+    return stopped_by_time(data, inferred, lambda rule: rule.kind == "type2")
+
+
+def stopped_by_time(data: LifeData, scheme: Scheme, replaced: Callable[[Rule], bool]) -> Scheme:
+    """The scheme with some of its rules replaced by a stop at the time when the level's last unit was seen."""
+    rules = {level: rule for rule, members in scheme.pools(len(data.level_rows)) for level in members}
+    return Scheme.per_level(
+        [timed_rule(data.take(data.level == level)) if replaced(rule) else rule for level, rule in rules.items()]
+    )
+
+
+def scheme_doubts(data: LifeData) -> list[Caution]:
+    """Says so where `scheme_of` took the cautious reading."""
+    if data.scheme or not 0 < data.failures < FEW_FAILURES or len(data.level_rows) > _MOST_LEVELS_TO_INFER:
+        return []
+    if scheme_of(data) == infer_scheme(data):
+        return []
+    message = (
+        "The last failure is logged at the time when the survivors were taken off. The test is taken as stopped at "
+        "that time, which gives the more cautious limit on life. If it was planned to stop at that failure, give the "
+        "censoring scheme as Type II."
+    )
+    return [Caution("scheme_assumed", message)]
 
 
 def _check_one_shot(rule: Rule, pool: LifeData, where: str) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -56,6 +56,7 @@ class LifeData(Displayed):
         labels: The columns that could name groups, as text. A model with such a factor moves it among the stresses.
         mode_column: The one of `labels` that names how each failure came about.
         each_mode: Whether every unit has a row for each mode, which says nothing of the other modes.
+        corrected: The header and the stress's name, for each temperature whose header gave the wrong unit.
     """
 
     lower: Array
@@ -74,6 +75,7 @@ class LifeData(Displayed):
     labels: Mapping[str, Array] = field(default_factory=dict)
     mode_column: str = ""
     each_mode: bool = False
+    corrected: tuple[tuple[str, str], ...] = ()
 
     @classmethod
     def from_levels(
@@ -259,8 +261,17 @@ class LifeData(Displayed):
             "column, or give a stress profile."
         )
 
-    def with_stresses(self, wanted: Iterable[str]) -> LifeData:
-        """The data under the stress names and units a model uses.
+    def check_names(self, names: Iterable[str]) -> None:
+        """A header whose unit was corrected still shows the wrong one, so a value given under it could be in either."""
+        for header, name in self.corrected:
+            if header in names:
+                raise InputError(
+                    f"The unit of the column '{header}' was corrected, so that name no longer says what unit is meant. "
+                    f"Call the stress '{name}'."
+                )
+
+    def with_stresses(self, wanted: Iterable[str], convert: Callable[[Any, str, str], Any] = convert) -> LifeData:
+        """The data under the stress names and units a model uses. `convert` takes a value, its name and the new name.
 
         Other stresses are dropped, unless a scheme was given: its levels depend on them.
         """

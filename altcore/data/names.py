@@ -27,6 +27,11 @@ _TEMPERATURE_UNITS = {
 _OTHER_UNITS = {
     unit.lower(): unit for unit in ("V", "kV", "A", "mA", "W", "Hz", "Pa", "kPa", "MPa", "psi", "kpsi", "bar", "N", "g")
 } | {"pct": "%", "percent": "%", "%": "%", "%rh": "%", "kv_per_mm": "kV/mm", "volts": "V", "kilovolts": "kV"}
+_DIFFERENCE = re.compile(
+    r"(?i)delta|swing|range|amplitude|excursion|differen|peak.?to.?peak|pk.?pk|[Δ∆]"
+    r"|(?<![a-z])((d_?t(emp|case|[a-z]{0,2})|diff|span|rise|p2p)(?![a-z])|(?-i:dT))"
+)
+_HUMIDITY = re.compile(r"(?i)humid|(?<![a-z])rh(?![a-z])")
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]\s*([^()\[\]]+?)\s*[)\]]")
 _SUFFIXED = re.compile(r"(.+?)(?:[_\s/,.-]+|(?=[°º℃℉%]))((?:°|º|deg |degrees )?\s?[^_\s/,.-]+(?:_per_\w+)?)")
 
@@ -90,13 +95,13 @@ def find_name(wanted: str, available: Iterable[str]) -> str | None:
     return matches[0] if len(matches) == 1 else None
 
 
-def convert(value: Any, source: str, target: str) -> Any:
-    """A value of the column `source`, in the unit of the column `target`."""
+def convert(value: Any, source: str, target: str, is_swing: bool = False) -> Any:
+    """A value of the column `source`, in the unit of the column `target`. A swing has no zero point to move."""
     old = temperature_unit(source)
     new = temperature_unit(target)
     if not old or not new or old == new or isinstance(value, str):
         return value
-    zero = from_kelvin(to_kelvin(0.0, old), new) if is_difference(source) else 0.0
+    zero = from_kelvin(to_kelvin(0.0, old), new) if is_swing or is_difference(source) else 0.0
     return from_kelvin(to_kelvin(value, old), new) - zero
 
 
@@ -147,5 +152,10 @@ def describe_stress(name: str, value: Value) -> str:
 
 
 def is_difference(name: str) -> bool:
-    """Whether a temperature column holds a swing, which has no zero point."""
-    return re.search(r"delta|swing|range|amplitude|[Δ∆]|^dt(?![a-z])", name, flags=re.IGNORECASE) is not None
+    """Whether a temperature column's name says that it holds a swing, which has no zero point."""
+    return _DIFFERENCE.search(name) is not None
+
+
+def is_humidity(name: str) -> bool:
+    """Whether a column holds a relative humidity, in percent or as a fraction."""
+    return _HUMIDITY.search(name) is not None and split_unit(name)[1] in ("", "%")

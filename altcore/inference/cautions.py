@@ -13,7 +13,6 @@ from altcore.data.names import (
     COLDEST_PLAUSIBLE_KELVIN,
     describe_stress,
     find_name,
-    is_difference,
     temperature_unit,
     to_kelvin,
 )
@@ -99,7 +98,7 @@ def depends_on_unit(space: Space, with_priors: Iterable[str] = ()) -> list[Cauti
 def _unit_dependence(space: Space, part: Part, stated: set[str]) -> list[str]:
     model, messages = part.model, []
     for name, relation in model.relations.items():
-        is_temperature = temperature_unit(name) is not None and not is_difference(name)
+        is_temperature = temperature_unit(name) is not None and not model.is_swing(name)
         zero_moves = relation.name == "inverse_power" or (is_temperature and relation.name == "log_linear")
         if is_temperature and temperature_unit(name) != "K" and relation.name in ("inverse_power", "reciprocal"):
             messages.append(
@@ -247,6 +246,7 @@ class Footing:
 
     def of_planned_test(self, use: Use | None, with_priors: Iterable[str] = ()) -> list[Caution]:
         """Every doubt that the fit of such a test would carry for its model and stresses."""
+        self.space.model.check_humidity(self.tested, self.space.model.rows_of(use))
         at_use = self.steady(use)
         backward = self.stress_lengthens_life(at_use) or self._milder_than_use(at_use)
         return [*backward, *depends_on_unit(self.space, with_priors), *self.at(use)]
@@ -305,9 +305,9 @@ class Footing:
         return [Caution("far_extrapolation", message)]
 
     def _unit_mix_up(self, stress: Array) -> list[Caution]:
-        cautions = []
-        for column, name in enumerate(self.space.model.stresses):
-            if (unit := temperature_unit(name)) and name not in self.space.model.factors:
+        cautions, model = [], self.space.model
+        for column, name in enumerate(model.stresses):
+            if (unit := temperature_unit(name)) and name not in model.factors and not model.is_swing(name):
                 coolest = self.tested[:, column].min()
                 asked = stress[column]
                 kelvin_as_celsius = unit == "C" and coolest >= 300 and asked <= 125

@@ -7,20 +7,21 @@ import numpy as np
 from scipy import special
 
 from altcore.arrays import Array, quiet
-from altcore.data.censoring import scheme_of
+from altcore.data.life import LifeData
 from altcore.errors import InputError
 from altcore.models import jet
 from altcore.models.fitting_problem import Problem
 from altcore.models.quantities import Quantity
+from altcore.models.space import Space
 from altcore.wording import listed
 
 EXACT = "chi-square"
 
 
-def lacking(problem: Problem) -> str:
+def lacking(space: Space) -> str:
     """What exact limits still need, in words; "" if they can be had."""
-    space, model = problem.space, problem.space.parts[0].model
-    if not problem.model.is_simple:
+    model = space.parts[0].model
+    if not space.model.is_simple:
         return "a model of one failure mode, with one spread and no weak fraction"
     if "weibull" not in (model.distribution, model.family.parent) or model.acts_on not in ("scale", "hazard"):
         return "an exponential or a Weibull distribution, with stress on the scale or the hazard"
@@ -33,7 +34,7 @@ def lacking(problem: Problem) -> str:
 
 
 def require(problem: Problem) -> None:
-    if needed := lacking(problem):
+    if needed := lacking(problem.space):
         raise InputError(f"Exact chi-square limits need {needed}. Change the model, or choose another interval.")
 
 
@@ -51,12 +52,17 @@ def point_with(problem: Problem, exposure: float, times: Array) -> Array:
     return np.array([(np.log(exposure) - at_zero) / (at_one - at_zero)])
 
 
+def stopped_at_a_failure(data: LifeData) -> bool:
+    """Only if every unit failed, or the user says so: a failure that is logged at the planned end looks the same."""
+    if data.scheme is None or not data.failures:
+        return bool(data.failed.all())
+    return all(rule.kind in ("type2", "progressive", "complete") for rule in data.scheme.rules)
+
+
 def most_exposure(problem: Problem, confidence: float) -> float:
     """Half of chi-square with 2r + 2 degrees of freedom; with 2r if every level was stopped at a failure."""
-    failures = problem.data.failures
-    rules = scheme_of(problem.data).rules
-    at_a_failure = failures > 0 and all(rule.kind in ("type2", "progressive", "complete") for rule in rules)
-    return float(special.gammaincinv(failures + (0 if at_a_failure else 1), confidence))
+    data = problem.data
+    return float(special.gammaincinv(data.failures + (0 if stopped_at_a_failure(data) else 1), confidence))
 
 
 @quiet

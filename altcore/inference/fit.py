@@ -51,7 +51,14 @@ class Fit(Predictions, Displayed):
     def __init__(self, problem: Problem, use: Use | None, seed: int | None) -> None:
         self.problem, self.space, self.seed = problem, problem.space, seed
         self.stated_model = problem.model  # `model` may have more held: a slope at zero, or a weak fraction at 1
-        self.use: dict[str, Value] | Mission | None = None if use is None else self.model.checked(use)
+        self.use = self._checked(use)
+
+    def _checked(self, use: Use | None) -> dict[str, Value] | Mission | None:
+        if use is None:
+            return None
+        checked = self.model.checked(use)
+        self.problem.check_stress(use)
+        return checked
 
     @property
     def model(self) -> AnyModel:
@@ -84,7 +91,22 @@ class Fit(Predictions, Displayed):
     @cached_property
     def warnings(self) -> tuple[Caution, ...]:
         """Every doubt. Reading this runs the fit's checks of itself, which cost more than the fit did."""
-        return (*self._own_warnings(), *self._self_checks(), *self.setting_warnings)
+        return (*self._method_warnings, *self._check_warnings, *self.setting_warnings)
+
+    @cached_property
+    def _method_warnings(self) -> list[Caution]:
+        return self._own_warnings()
+
+    @cached_property
+    def _check_warnings(self) -> list[Caution]:
+        return self._self_checks()
+
+    def _doubts_anywhere(self) -> list[Caution]:
+        """`warnings`, less those about the stress at use. They go with every estimate."""
+        return [*self._method_warnings, *self._check_warnings, *self.doubts_at(None), *self.data_warnings]
+
+    def _with_fit_doubts(self, found: list[Estimate]) -> list[Estimate]:
+        return [entry.with_doubts(self._doubts_anywhere) for entry in found]
 
     @cached_property
     def setting_warnings(self) -> tuple[Caution, ...]:
@@ -94,7 +116,7 @@ class Fit(Predictions, Displayed):
     @property
     def inherited_warnings(self) -> list[Caution]:
         """The doubts that pass to a plan or a search that draws on this fit."""
-        return [*self._self_checks(), *self.data_warnings]
+        return [*self._check_warnings, *self.data_warnings]
 
     @property
     def data_warnings(self) -> list[Caution]:
@@ -149,7 +171,7 @@ class Fit(Predictions, Displayed):
 
     def estimates(self, quantity: Quantity, **limits: Unpack[LimitOptions]) -> list[Estimate]:
         """The one route from a quantity to numbers."""
-        return self._estimates(quantity, LimitSettings(**limits))
+        return self._with_fit_doubts(self._estimates(quantity, LimitSettings(**limits)))
 
     @property
     def free_spellings(self) -> list[Spelling]:
@@ -160,32 +182,42 @@ class Fit(Predictions, Displayed):
 
     def parameter_table(self, **limits: Unpack[LimitOptions]) -> Parameters:
         """Every parameter under each of its names, with limits as for a prediction. A fixed one has no limits."""
+        return Parameters(self._with_fit_doubts(self._parameter_estimates(LimitSettings(**limits))))
+
+    def _parameter_estimates(self, settings: LimitSettings) -> list[Estimate]:
         free, fixed = self.free_spellings, self.model.fixed
         found: dict[str, Estimate] = {}
         for link in (LINEAR, LOG, LOGIT):
             if group := [spelling for spelling in free if spelling.link is link]:
-                entries = self.estimates(quantities.parameters(self.space, group), **limits)
+                entries = self._estimates(quantities.parameters(self.space, group), settings)
                 found |= {entry.name: entry for entry in entries}
         for spelling in self.space.spellings.values():
             if not self.space.is_free(spelling) and (spelling.primary or spelling.name in fixed):
                 quantity = quantities.parameters(self.space, [spelling])
                 number = fixed.get(spelling.name, quantity.values(self.theta[None]).item())
                 found[spelling.name] = Estimate(spelling.name, float(number), None, None, None, method="fixed")
-        return Parameters([found[name] for name in self.space.spellings if name in found])
+        return [found[name] for name in self.space.spellings if name in found]
 
     @cached_property
+    def _default_parameters(self) -> list[Estimate]:
+        """Without the fit's doubts, through which it would refer to itself and so outlive its use."""
+        return self._parameter_estimates(LimitSettings())
+
+    @property
     def parameters(self) -> Parameters:
         """`parameter_table()`, with the default 95% limits."""
-        return self.parameter_table()
+        return Parameters(self._with_fit_doubts(self._default_parameters))
 
     def _reach_doubts(self, where: Where) -> list[Caution]:
         if not len(self.data):
             return []
+        if where is not None and where is not self.use:
+            self.problem.check_stress(where)
         return self.footing.at(where) + mode_changes(
             self.problem, self.space, self.theta, where, is_use=where == self.use
         )
 
-    def _predict(self, quantity: Quantity, at: Where, settings: LimitSettings) -> list[Estimate]:
+    def _estimates_at(self, quantity: Quantity, at: Where, settings: LimitSettings) -> list[Estimate]:
         doubts, found = self._reach_doubts(at), []
         depths = quantity.depth(self.theta) if quantity.depth else np.full(len(quantity.names), -np.inf)
         for entry, depth in zip(self._estimates(quantity, settings), depths):
@@ -217,9 +249,11 @@ class Fit(Predictions, Displayed):
         """The same estimates, predicting for other modes or at another stress."""
         other = copy(self)
         other.space = space
-        other.use = None if use is None else self.model.checked(use)
+        other.use = self._checked(use)
         for cached in ("footing", "setting_warnings", "warnings"):
             vars(other).pop(cached, None)
+        if other.use != self.use:
+            vars(other).pop("_check_warnings", None)  # they say what a doubt does to life at use
         return other
 
     def _with_acting(self, parts: list[Part]) -> Self:
@@ -278,7 +312,7 @@ class Fit(Predictions, Displayed):
             upper=above.upper,
             method=below.method,
             probability=probability,
-            warnings=tuple(dict.fromkeys([*below.warnings, *above.warnings])),
+            warnings=lambda: tuple(dict.fromkeys([*below.warnings, *above.warnings])),
             time_unit=self.data.time_unit,
             stated=(value, unit),
         )

@@ -1,6 +1,6 @@
 """Life for each group of a factor, and whether the groups differ."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
@@ -71,11 +71,11 @@ def compare_groups(
     groups = tuple(fit.space.model.groups[factor])
     level = limits.get("level", 0.95)
     places = {group: for_group(use, factor, group) for group in groups}
-    lives = {group: replace(fit.quantile(p, place, **limits), name=group) for group, place in places.items()}
+    lives = {group: fit.quantile(p, place, **limits).changed(name=group) for group, place in places.items()}
 
     def ratio(group: str, over: str, level: float) -> Estimate:
         found = fit.acceleration_factor(places[over], places[group], p, **limits | {"level": level, "sides": "two"})
-        return replace(found, name=group)
+        return found.changed(name=group)
 
     longest_first = sorted(groups, key=lambda group: -lives[group].estimate)
     rank = {group: np.arcsinh(min(life.estimate, 1e300)) for group, life in lives.items()}

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from altcore.arrays import Array, quiet
+from altcore.data.censoring import FEW_FAILURES, scheme_doubts
 from altcore.errors import Caution, InputError
 from altcore.inference import cautions, exact, no_peak
 from altcore.inference.fit import Fit
@@ -95,8 +96,10 @@ class MaximumLikelihood(Fit):
         slopes = np.array(rows).reshape(len(names), self.space.size)
         return pd.DataFrame(slopes @ self.peak.covariance[0] @ slopes.T, index=names, columns=names)
 
-    @property
+    @cached_property
     def default_interval(self) -> str:
+        if self.space.size == 1 and self.data.failures < FEW_FAILURES and not exact.lacking(self.space):
+            return exact.EXACT
         small = self.data.failures <= _MOST_FAILURES_TO_ADJUST and len(self.data.level_rows) <= _MOST_LEVELS_TO_ADJUST
         return DEFAULT_METHOD if small and not self._weak and not self._is_bounded else "profile"
 
@@ -177,7 +180,7 @@ class MaximumLikelihood(Fit):
     @property
     def quick_warnings(self) -> tuple[Caution, ...]:
         """`warnings`, less those that take tests to find."""
-        return (*self._own_warnings(), *self.setting_warnings)
+        return (*self._method_warnings, *self.setting_warnings)
 
     @property
     def by_likelihood(self) -> "MaximumLikelihood":
@@ -196,7 +199,7 @@ class MaximumLikelihood(Fit):
                 "Wald limits are unreliable here. Prefer a simpler distribution, fix a parameter, or give priors."
             )
             found.append(Caution("weakly_identified", message))
-        return found + self.findings + cautions.few_failures(self.problem)
+        return found + self.findings + cautions.few_failures(self.problem) + scheme_doubts(self.data)
 
     def _percentiles(self, p: Array, at: Where, settings: LimitSettings) -> list[Estimate]:
         found = super()._percentiles(p, at, settings)
@@ -354,7 +357,7 @@ class NoFailures(MaximumLikelihood):
     """The likelihood rises for ever with life, so there are bounds and no estimates. `theta` is the 50% bound."""
 
     def __init__(self, problem: Problem, use: Use | None, seed: int | None) -> None:
-        if needed := exact.lacking(problem):
+        if needed := exact.lacking(problem.space):
             raise InputError(
                 f"The data have no failures, so life can only be bounded, and that needs {needed}. Fix what is "
                 "missing at values known from earlier tests, such as activation_energy and shape; or check the status "
@@ -364,10 +367,6 @@ class NoFailures(MaximumLikelihood):
         endless = Maxima(theta, np.zeros(1), np.zeros((1, 1, 1)), np.full(1, np.inf), np.ones(1, dtype=bool))
         super().__init__(problem, endless, use, seed)
         self.loglik = 0.0
-
-    @property
-    def default_interval(self) -> str:
-        return exact.EXACT
 
     def _own_warnings(self) -> list[Caution]:
         return []

@@ -107,16 +107,3 @@ def fit_mle(model: AnyModel, data: LifeData, use: Use | None = None, seed: int |
     if not allowed:
         raise InputError("A slope is fixed against the sign required of it. Remove one of the two settings.")
     return max(allowed, key=lambda candidate: candidate.loglik)
-
-
-def mode_fits(fit: MaximumLikelihood) -> dict[str, MaximumLikelihood]:
-    """Each mode fitted alone, with failures by the others, and of unknown mode, as survivors."""
-    found = {}
-    for part in fit.space.parts:
-        data = fit.problem.data_of(part)
-        use = fit.use
-        if isinstance(use, dict):
-            use = {name: use[name] for name in part.model.stresses}
-        if data.failures and part.own.size:
-            found[part.mode] = fit_mle(part.model, data, use, fit.seed)
-    return found

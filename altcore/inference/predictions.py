@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from inspect import cleandoc
 from typing import TypeAlias, TypeVar, Unpack, overload
 
@@ -51,14 +50,20 @@ class Predictions(ABC):
     use: Use | None
 
     @abstractmethod
-    def _predict(self, quantity: Quantity, at: Where, settings: LimitSettings) -> list[Estimate]:
+    def _estimates_at(self, quantity: Quantity, at: Where, settings: LimitSettings) -> list[Estimate]:
         """With the doubts about predicting there."""
+
+    @abstractmethod
+    def _with_fit_doubts(self, found: list[Estimate]) -> list[Estimate]: ...
+
+    def _predict(self, quantity: Quantity, at: Where, settings: LimitSettings) -> list[Estimate]:
+        return self._with_fit_doubts(self._estimates_at(quantity, at, settings))
 
     @abstractmethod
     def _reach_doubts(self, where: Where) -> list[Caution]: ...
 
     def _percentiles(self, p: Array, at: Where, settings: LimitSettings) -> list[Estimate]:
-        return self._predict(quantities.quantile(self.space, p, at), at, settings)
+        return self._estimates_at(quantities.quantile(self.space, p, at), at, settings)
 
     def _where(self, at: Where) -> Where:
         return self.use if at is None else at
@@ -98,7 +103,7 @@ class Predictions(ABC):
     ) -> Estimate | Estimates:
         """The time by which the fraction `p` has failed: 0.1 gives the B10 life."""
         settings = LimitSettings(level, sides, interval, resamples, seed, progress)
-        found = self._percentiles(np.asarray(p), self._where(at), settings)
+        found = self._with_fit_doubts(self._percentiles(np.asarray(p), self._where(at), settings))
         return Estimates(tuple(found)) if np.ndim(p) else found[0]
 
     @overload
@@ -259,7 +264,8 @@ class Predictions(ABC):
         settings = LimitSettings(level, sides, interval, resamples, seed, progress)
         use = self._steady(use)
         found = self._predict(quantities.acceleration_factor(self.space, at, use, p), use, settings)[0]
-        return replace(found, warnings=tuple(dict.fromkeys([*found.warnings, *self._reach_doubts(at)])))
+        doubts = self._reach_doubts(at)
+        return found.with_doubts(lambda: doubts)
 
     @_takes_limits
     def stressed_parameter(

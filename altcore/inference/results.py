@@ -11,6 +11,7 @@ import pandas as pd
 from altcore.arrays import Array
 from altcore.display import Displayed
 from altcore.errors import Caution
+from altcore.inference.deferred import CarriesDoubts, Deferred
 
 Document: TypeAlias = dict[str, Any]  # what JSON can hold
 
@@ -48,7 +49,7 @@ class PosteriorSummary:
 
 
 @dataclass(frozen=True, repr=False)
-class Estimate(Displayed):
+class Estimate(Displayed, CarriesDoubts):
     """A value with its limits. Predictions return these.
 
     Args:
@@ -66,7 +67,7 @@ class Estimate(Displayed):
             stopped.
         failed_refits: The resamples of a bootstrap that gave no estimate.
         posterior: For a Bayesian fit, its moments and diagnostics.
-        warnings: The doubts about this value.
+        warnings: The doubts about this value, and those about its fit. Reading them runs the fit's checks of itself.
     """
 
     name: str
@@ -82,7 +83,7 @@ class Estimate(Displayed):
     determined: bool = True
     failed_refits: int = 0
     posterior: PosteriorSummary | None = None
-    warnings: tuple[Caution, ...] = ()
+    warnings: Deferred = Deferred()
 
     def to_dict(self) -> Document:
         """As plain data, which JSON can hold."""

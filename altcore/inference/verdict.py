@@ -6,7 +6,8 @@ from typing import Literal
 
 from altcore.arrays import Array
 from altcore.display import Displayed
-from altcore.errors import Caution, InputError
+from altcore.errors import InputError
+from altcore.inference.deferred import CarriesDoubts, Deferred
 from altcore.inference.results import Document, plain
 
 Result = Literal["met", "not_met", "undecided"]
@@ -46,7 +47,7 @@ class Demand:
 
 
 @dataclass(frozen=True, repr=False)
-class Verdict(Displayed):
+class Verdict(Displayed, CarriesDoubts):
     """On the life by which the fraction `p` fails. `lower` and `upper` are each one-sided at `confidence`.
 
     `probability` is a Bayesian fit's probability that the requirement is met.
@@ -61,7 +62,7 @@ class Verdict(Displayed):
     upper: float | None
     method: str
     probability: float | None = None
-    warnings: tuple[Caution, ...] = ()
+    warnings: Deferred = Deferred()
     time_unit: str = ""
     stated: tuple[float, str] | None = field(default=None, compare=False)  # the number and unit, as they were given
 

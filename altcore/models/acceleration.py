@@ -48,6 +48,7 @@ def acceleration_factor(model: Model, test: Use, use: Use | None) -> float:
     """
     model = one_mode(model, "An acceleration factor from assumed slopes")
     space = Space(model, np.array([model.typical_vector(stress) for stress in (test, use)]))
+    model.check_humidity(model.rows_of(test), model.rows_of(use))
     is_fleet = isinstance(use, Mission) and use.fleet
     if not model.keeps_shape or (is_fleet and space.parts[0].own.free_baseline):
         raise InputError(

@@ -69,6 +69,9 @@ class CompetingModes(Stresses):
         if twice := [mode for mode in self.merged if mode in self.modes]:
             raise InputError(f"The mode {twice[0]} has a model and is merged into another too. Remove one of the two.")
 
+    def is_swing(self, name: str) -> bool:
+        return any(model.is_swing(name) for model in self.modes.values())
+
     def place_of_mode(self, mode: str) -> int:
         """By its name, in any case. A merged mode has the place of the one that it joined."""
         wanted = str(mode).casefold()

@@ -7,8 +7,10 @@ import numpy as np
 
 from altcore.arrays import Array, quiet
 from altcore.data.life import MODE, LifeData
+from altcore.data.mission import Mission
 from altcore.data.modes import failing_only_in, failures_by_mode, is_unknown
 from altcore.data.names import describe_stress
+from altcore.data.profile import Profile
 from altcore.errors import InputError
 from altcore.models.competing import AnyModel, CompetingModes
 from altcore.models.composition import lives_under
@@ -19,7 +21,7 @@ from altcore.models.lives import Lives
 from altcore.models.model import Model
 from altcore.models.series import UNKNOWN
 from altcore.models.space import Part, Space
-from altcore.models.stresses import in_order
+from altcore.models.stresses import Use, in_order
 from altcore.wording import counted, listed
 
 
@@ -59,8 +61,8 @@ def arranged_for(model: AnyModel, data: LifeData) -> LifeData:
     if data.each_mode and data.modes is not None and len(model.parts) > 1:
         if MODE not in data.stresses:
             data = data.split_by(MODE, data.modes)
-        return data.grouped_by(model.factors).with_stresses([*model.stresses, MODE])
-    return data.grouped_by(model.factors).with_stresses(model.stresses)
+        return data.grouped_by(model.factors).with_stresses([*model.stresses, MODE], model.converted)
+    return data.grouped_by(model.factors).with_stresses(model.stresses, model.converted)
 
 
 def check_kinds(model: object, data: object) -> None:
@@ -77,6 +79,7 @@ class Problem:
         check_kinds(model, data)
         if isinstance(model, CompetingModes):
             _check_modes(model, data)
+        data.check_names([*model.stresses, *model.reference])
         self.source, self.data = data, arranged_for(model, data)
         data = self.data
         self.model = model = model.with_groups({name: in_order(data.groups_of(name)) for name in model.factors})
@@ -94,6 +97,15 @@ class Problem:
         self.lives = lives_under(self.space, self.conditions)
         self.causes = causes_of(model, data)
         self.likelihood = Likelihood(self.lives, Sample.of_data(self.lives, data, self.causes))
+
+    def check_stress(self, where: Use | Profile) -> None:
+        """Refuses a stress to predict at whose unit could be mistaken."""
+        if isinstance(where, Profile):
+            given, rows = where.steps[0].stress, Conditions.of_profiles(self.model, [where]).visited(np.array([np.inf]))
+        else:
+            given, rows = where.stresses[0] if isinstance(where, Mission) else where, self.model.rows_of(where)
+        self.data.check_names(given)
+        self.model.check_humidity(self.tested, rows)
 
     def likelihood_of(self, other: LifeData) -> Likelihood:
         """The likelihood of other data, in this problem's coordinates."""

@@ -20,10 +20,14 @@ class LawTerm:
     typical: float
     sign: float = -1.0
 
+    @property
+    def is_swing(self) -> bool:
+        return self.what == "temperature swing"
+
     def suits(self, stress: str) -> bool:
         if self.relation == "arrhenius":
             return names.temperature_unit(stress) is not None and not names.is_difference(stress)
-        if self.what == "temperature swing":
+        if self.is_swing:
             return names.is_difference(stress)
         return re.search(self.column, stress, re.IGNORECASE) is not None
 

@@ -156,7 +156,8 @@ class Model(Stresses):
         """
         found, stresses = law_named(law), list(stresses)
         relations = found.stresses_among(stresses)
-        if relations is None and len(stresses) == len(found.terms):
+        is_clear = sum(map(_is_absolute_temperature, stresses)) < 2  # or either might be the swing
+        if relations is None and len(stresses) == len(found.terms) and is_clear:
             thermal = sorted(stresses, key=_is_absolute_temperature)
             relations = {stress: term.relation for stress, term in zip(thermal, found.terms)}
         if relations is None:
@@ -173,6 +174,9 @@ class Model(Stresses):
         stresses = sorted((name for name in self.stresses if name not in self.factors), key=self.stresses.__getitem__)
         is_kept = [term.relation for term in terms] == [self.stresses[name] for name in stresses]
         return dict(zip(stresses, terms)) if is_kept and not self.interactions and not self.squares else {}
+
+    def is_swing(self, name: str) -> bool:
+        return names.is_difference(name) or (name in self.law_terms and self.law_terms[name].is_swing)
 
     @cached_property
     def family(self) -> Distribution:

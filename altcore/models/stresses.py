@@ -5,9 +5,10 @@ A stress vector has one number for each of the model's stresses. For a factor th
 """
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -17,11 +18,13 @@ from altcore.data.life import holds_words
 from altcore.data.mission import Mission
 from altcore.data.names import Value
 from altcore.data.profile import Profile
-from altcore.errors import InputError
+from altcore.errors import InputError, Question
 from altcore.models.relations import FACTOR, RELATIONS, Relation
 
 Stress: TypeAlias = Mapping[str, Value]
 Use: TypeAlias = Stress | Mission
+
+_PLAIN_TEMPERATURE = re.compile(r"(?i)(?!.*cycl)(.*temp|t[^a-z]|kelvin|celsius|fahrenheit)")
 
 
 def _as_number(group: Value) -> float | None:
@@ -103,10 +106,48 @@ class Stresses:
             )
         return column
 
+    def is_swing(self, name: str) -> bool:
+        """Whether a stress is a difference of temperatures: by its name, or by its place in a named model."""
+        raise NotImplementedError
+
+    def converted(self, value: Any, given: str, name: str) -> Any:
+        """A value, or a column, that was given under another name, in the unit of the model's stress `name`."""
+        units = {names.temperature_unit(given), names.temperature_unit(name)}
+        if None in units or len(units) == 1:
+            return value
+        is_swing = self.is_swing(name)
+        if self.stresses.get(name) == "inverse_power" and not is_swing and not _PLAIN_TEMPERATURE.match(name):
+            raise InputError(
+                f"{given} can't be converted to {name}, as it may be a temperature or a swing. Give it in the unit of "
+                f"{name}; or call the stress a swing, or a temperature, in its name."
+            )
+        return names.convert(value, given, name, is_swing)
+
+    def check_humidity(self, tested: Array, asked: Array) -> None:
+        """A humidity of 0.6 beside one of 85 would stretch life many thousandfold. Each has a row for a stress."""
+        for column, name in enumerate(self.stresses):
+            # The logit reads a value under 1 as a fraction by itself, unless the name says percent.
+            is_told_apart = self.stresses[name] == "logit" and not names.split_unit(name)[1]
+            if not names.is_humidity(name) or self.is_discrete[column] or is_told_apart:
+                continue
+            in_test, here = tested[:, column], asked[:, column]
+            if 0 < here.max() <= 1 < in_test.min():
+                meant, form = 100 * here.max(), "in percent"
+            elif in_test.max() <= 1 < here.min():
+                meant, form = here.max() / 100, "a fraction"
+            else:
+                continue
+            raise Question(
+                f"{name} is given as {here.max():g}, but the test's is {form} ({in_test.max():g}). Did you mean "
+                f"{meant:g}? Give every humidity in the same way.",
+                key=name,
+                choices={f"{meant:g}": f"{max(meant, here.max()):g}% relative humidity"},
+            )
+
     def _number(self, name: str, given_name: str, value: Value) -> float:
         if name in self.factors:
             return self.place_of_group(name, value)
-        return names.convert(names.stress_number(given_name, value), given_name, name)
+        return self.converted(names.stress_number(given_name, value), given_name, name)
 
     def to_x(self, stress: Array) -> Array:
         x = np.empty(stress.shape)
@@ -160,11 +201,15 @@ class Stresses:
         for column, name in enumerate(self.stresses):
             given = columns[name]
             values = np.array([row[given] for row in mission.stresses])
-            stress[:, column] = names.convert(self.numbers_of(name, values), given, name)
+            stress[:, column] = self.converted(self.numbers_of(name, values), given, name)
             if name in self.factors and not mission.fleet and np.ptp(stress[weights > 0, column]):
                 raise InputError(f"A unit can't change its {name} during a mission. Name one, or describe a fleet.")
         self.to_x(stress[weights > 0])
         return stress[weights > 0], weights[weights > 0]
+
+    def rows_of(self, use: Use | None) -> Array:
+        """The stress vectors of a mission, or the one of a constant stress."""
+        return self.mission_rows(use)[0] if isinstance(use, Mission) else self.stress_vector(use)[None]
 
     def typical_vector(self, use: Use | None) -> Array:
         """For a mission its mean stress, which may lay out a test or an axis but must never predict life."""

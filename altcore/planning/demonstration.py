@@ -19,6 +19,7 @@ from altcore.models.space import Space
 from altcore.models.stresses import Stress, Use
 from altcore.planning.values import Guess, planning_values
 from altcore.simulation.design import MOST_UNITS
+from altcore.wording import number
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,7 @@ class Requirement:
         one_mode(self.model, "A demonstration test")
         guess = Guess(self.use or {}, self.time, None if self.reliability is None else 1 - self.reliability)
         stresses = np.array([self.model.typical_vector(stress) for stress in (self.use, self.test)])
+        self.model.check_humidity(stresses[1:], self.model.rows_of(self.use))
         space = Space(self.model, stresses)
         return Footing.of_plan(space, space.point(planning_values(self.model, [guess], self.known)), stresses[1:])
 
@@ -90,6 +92,14 @@ class Demonstration:
         return plain(figures | {"warnings": [asdict(warning) for warning in self.warnings]})
 
 
+def _no_duration(requirement: Requirement, units: int, failing: float) -> InputError:
+    remedy = "Test more units, or allow fewer failures" if requirement.model.has_weak_fraction else "Test fewer units"
+    return InputError(
+        f"No duration shows this with {units:,} units. The test must last until {number(100 * failing, 2)}% of a "
+        f"product that just misses the requirement would fail, and under this model no time gives that. {remedy}."
+    )
+
+
 def demonstration_test(
     requirement: Requirement, units: int | None = None, duration: float | None = None
 ) -> Demonstration:
@@ -103,7 +113,10 @@ def demonstration_test(
             raise InputError(f"With {allowed} failures allowed the test needs a whole number of units above {allowed}.")
         failing = float(special.betaincinv(allowed + 1, units - allowed, confidence))
         exact = float(units)
-        duration = requirement.borderline(quantities.quantile, failing, requirement.test)
+        # A hair longer, so that rounding error can't leave a test of just this length undecided.
+        duration = requirement.borderline(quantities.quantile, failing, requirement.test) * (1 + 1e-10)
+        if not 0 < duration < math.inf:
+            raise _no_duration(requirement, units, failing)
     else:
         failing = requirement.borderline(quantities.cdf, duration, requirement.test)
 

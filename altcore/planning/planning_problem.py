@@ -116,6 +116,7 @@ class PlanningProblem:
         groups = {name: model.named(use)[name] for name in model.factors}
         for name, default in (("highest", accelerated), ("lowest", model.named(use))):
             self._vectors[name] = model.stress_vector({**default, **(getattr(self, name) or {}), **groups})
+        model.check_humidity(self.high[None], model.rows_of(self.use))
         is_measured = ~np.isin(list(model.stresses), model.factors)
         if ((self.high - self.low) * (self.high - use) <= 0)[is_measured].any():
             raise InputError(

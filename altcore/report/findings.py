@@ -6,12 +6,12 @@ from typing import Literal
 
 from altcore.arrays import Progress, no_progress, stage
 from altcore.inference.checks.doubts import DOUBT_LEVEL
+from altcore.inference.checks.each_mode import mode_fits
 from altcore.inference.checks.fuller_models import sole
 from altcore.inference.checks.goodness import goodness_of_fit
 from altcore.inference.checks.ranking import rank_models
-from altcore.inference.checks.ratio_tests import RatioTest, relation_tests, shape_tests
+from altcore.inference.checks.ratio_tests import RatioTest, fixed_value_tests, relation_tests, shape_tests
 from altcore.inference.mle import MaximumLikelihood
-from altcore.inference.mle_fitting import mode_fits
 from altcore.models.competing import CompetingModes
 from altcore.models.quantities import life_name
 from altcore.wording import counted, listed, number, rounded, with_unit
@@ -81,6 +81,12 @@ def _other_models(fit: MaximumLikelihood, p: float, progress: Progress) -> Findi
     return Finding(topic, "in doubt" if high > _NOTABLE_SPREAD * low else "holds", words)
 
 
+def _about_fixed_values(fit: MaximumLikelihood, mode: str) -> list[Finding]:
+    tests = fixed_value_tests(fit)
+    topic = f"Assumed for {mode}" if mode else "Assumed"
+    return [_judged(topic, each.words, each.test.p_value) for each in tests if each.test.p_value is not None]
+
+
 def _about_stress(fit: MaximumLikelihood, mode: str) -> list[Finding]:
     model = sole(fit).model
     whose = f" of {mode}" if mode else ""
@@ -113,7 +119,8 @@ def findings(fit: MaximumLikelihood | None, p: float, progress: Progress = no_pr
         return [Finding("Model", "not tested", "The data alone don't determine this model, so it can't be checked.")]
     found = [_distribution(fit, stage(progress, 0, 2))]
     by_mode = mode_fits(fit) if isinstance(fit.model, CompetingModes) else {"": fit}
-    found += [finding for mode, alone in by_mode.items() for finding in _about_stress(alone, mode)]
+    for mode, alone in by_mode.items():
+        found += [*_about_fixed_values(alone, mode), *_about_stress(alone, mode)]
     if fit.use is not None:
         found.append(_other_models(fit, p, stage(progress, 1, 2)))
     return found

@@ -21,7 +21,19 @@ from altcore.study.basis import Basis
 from altcore.study.plan_specs import StopSpec
 from altcore.study.specs import DesignSpec
 from altcore.study.stopping import Stopping
-from altcore.wording import chance, counted, duration, listed, number, percent, rounded, share, with_unit
+from altcore.wording import (
+    chance,
+    counted,
+    duration,
+    listed,
+    number,
+    percent,
+    rounded,
+    rounded_down,
+    rounded_up,
+    share,
+    with_unit,
+)
 
 if TYPE_CHECKING:
     from altcore.planning.assurance import Chances
@@ -285,10 +297,11 @@ def demonstration_sentence(test: Demonstration, unit: str) -> str:
     )
     where = place(need.model.named(need.model.stress_vector(need.test)))
     failures = f"at most {counted(allowed, 'failure')}" if allowed else "no failures"
+    long_enough = rounded_up(test.duration, max(4, len(f"{test.duration:.0f}")) if test.duration < 1e9 else 4)
+    length = with_unit(long_enough, unit) + (" (rounded up)" if long_enough > test.duration else "")
     return (
-        f"Test {test.units:,} units for {with_unit(test.duration, unit)}{where}. With "
-        f"{failures}, that shows {shown} with "
-        f"{percent(round(test.achieved_confidence, 3))} confidence."
+        f"Test {test.units:,} units for {length}{where}. With {failures}, that shows {shown} with "
+        f"{percent(rounded_down(test.achieved_confidence))} confidence."
     )
 
 

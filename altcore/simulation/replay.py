@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from altcore.arrays import Array
-from altcore.data.censoring import infer_rule, scheme_of, timed_rule
+from altcore.data.censoring import infer_rule, scheme_of, stopped_by_time, timed_rule
 from altcore.data.life import LifeData
-from altcore.data.scheme import Scheme
 from altcore.models.fitting_problem import Problem
 from altcore.models.series import UNKNOWN
 from altcore.simulation.design import Design, Pool
@@ -57,7 +56,5 @@ def design_of(problem: Problem) -> Design:
         return _InCohorts(data.levels, units, masked=masked, cohorts=_cohorts(data, must_end))
     scheme = scheme_of(data)
     if must_end and any(rule.waits_for_failures for rule in scheme.rules):
-        rules = {level: rule for rule, members in scheme.pools(len(units)) for level in members}
-        timed = {level: timed_rule(data.take(data.level == level)) for level in rules}
-        scheme = Scheme.per_level([timed[level] if rule.waits_for_failures else rule for level, rule in rules.items()])
+        scheme = stopped_by_time(data, scheme, lambda rule: rule.waits_for_failures)
     return Design(data.levels, units, scheme, masked=masked)

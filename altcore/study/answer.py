@@ -143,6 +143,11 @@ class Answer:
             isinstance(self.fit, MaximumLikelihood) and (self.analysis.interval or self.fit.default_interval) == EXACT
         )
 
+    @property
+    def is_bound_only(self) -> bool:
+        """Whether running on is told as an exact bound if nothing fails, and not as a chance of a pass."""
+        return self.is_exact and (not self.fit.data.failures or self.analysis.interval == EXACT)
+
     @cached_property
     def mean(self) -> Estimate | None:
         return None if self.fit.use is None else self.fit.mean(**self._options)

@@ -62,8 +62,8 @@ def _stopping(study: Study, basis: Basis, search: StopSpec | RunningSpec, work: 
 
 def run_on(results: Results, work: Work) -> None:
     study = results.study
-    is_exact = results.answer is not None and results.answer.is_exact  # its shortfall says what running on would do
-    if study.running and study.running.requested and results.data is not None and not is_exact:
+    is_bound_only = results.answer is not None and results.answer.is_bound_only
+    if study.running and study.running.requested and results.data is not None and not is_bound_only:
         results.running = _stopping(study, basis_for(results, study, work), study.running, work)
 
 

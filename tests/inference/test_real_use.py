@@ -54,7 +54,7 @@ def test_failure_rates(name):
         assert (rate.estimate, rate.upper) == pytest.approx((case["fit_estimate"], bound), rel=1e-6)
         assert fit.mean(sides="lower", **options).lower == pytest.approx(case["mttf_lower"][level], rel=1e-8)
     assert rate.determined == bool(case["failures"])
-    assert fit.quantile(0.1).method == ("r-star" if case["failures"] else "chi-square")
+    assert fit.quantile(0.1).method == "chi-square"
     assert lots(Answer(fit, AnalysisSpec())).iloc[:, -1].sum() == pytest.approx(case["equivalent_device_hours"])
 
 
@@ -68,9 +68,13 @@ def test_weibayes(name):
 
 
 def test_a_test_stopped_at_a_failure_has_2r_degrees_of_freedom():
-    fit = altcore.fit(Model("exponential"), life_data([10, 30, 70, 70], [1, 1, 1, 0], [1, 1, 1, 7]))
-    mean = fit.mean(interval="chi-square")
+    data = life_data([10, 30, 70, 70], [1, 1, 1, 0], [1, 1, 1, 7])
+    stated = altcore.apply_scheme(data, altcore.Scheme.of("type2", failures=3))
+    mean = altcore.fit(Model("exponential"), stated).mean()
     assert [mean.lower, mean.upper] == pytest.approx(1200 / stats.chi2.ppf([0.975, 0.025], 6))
+    inferred = altcore.fit(Model("exponential"), data).mean()
+    assert inferred.lower == pytest.approx(1200 / stats.chi2.ppf(0.975, 8))
+    assert "scheme_assumed" in [warning.code for warning in inferred.warnings]
 
 
 @pytest.mark.parametrize("scale", [3000, 8000, 20_000])

@@ -72,7 +72,7 @@ def test_the_verdict_follows_the_one_sided_limits(motorettes, method):
 
 def test_an_exponential_verdict_by_the_exact_limit_and_in_other_units():
     data = replace(life_data([400.0] * 12 + [400], [True] * 12 + [False], [1] * 12 + [18]), time_unit="h")
-    found, exact = fit(Model("exponential"), data), 2 * 12_000 / stats.chi2.ppf(0.9, 24) * -np.log(0.9)
+    found, exact = fit(Model("exponential"), data), 2 * 12_000 / stats.chi2.ppf(0.9, 26) * -np.log(0.9)
     assert [found.verdict(0.1, exact * k).result for k in (0.99, 1.01)] == ["met", "undecided"]
     assert found.verdict(0.1, "3 days") == found.verdict(0.1, 72)
     assert altcore.convert_time(10, "years", "hours") == 87_600 and split_duration("1.5e3 Hrs") == (1500, "h")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from altcore.data.life import LifeData, holds_words
-from altcore.data.names import find_name
+from altcore.data.names import find_name, temperature_unit
 from altcore.data.profile import Profile
 from altcore.data.reading import headers, stresses, unused
 from altcore.data.reading.filling import filled_in
@@ -107,5 +107,10 @@ def to_life_data(table: Table, reading: Reading, profiles: Sequence[Profile] = (
         time_unit=rows.time_unit,
         warnings=tuple(dict.fromkeys([*cautions, *account.doubts.values()])),
         reading=account.sentence,
+        corrected=tuple(
+            (header, name)
+            for header, name in rows.stress_names.items()
+            if temperature_unit(header) not in (None, temperature_unit(name))
+        ),
         unless_modelled={rows.stress_names.get(name, name): doubt for name, doubt in account.doubts.items()},
     ), account

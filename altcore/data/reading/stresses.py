@@ -1,7 +1,5 @@
 """Stress columns."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
@@ -60,11 +58,16 @@ def read_stress(
 def humidity_in_percent(stresses: dict[str, Array], cautions: list[Caution]) -> dict[str, Array]:
     """A spreadsheet cell that shows 85% holds 0.85."""
     for name, values in stresses.items():
-        if (
-            names.split_unit(name)[1] == "%"
-            and re.search(r"humid|\brh|^rh", name, re.IGNORECASE)
-            and (values <= 1).all()
-        ):
+        if not names.is_humidity(name):
+            continue
+        fractions = values[(values > 0) & (values < 1)]
+        if len(fractions) and (values > 1).any():
+            message = (
+                f"{name} holds both {fractions[0]:g} and {np.nanmax(values):g}. If {fractions[0]:g} stands for "
+                f"{100 * fractions[0]:g}%, the answer is wrong: give every humidity in the same way."
+            )
+            cautions.append(Caution("humidity_as_fraction", message))
+        elif names.split_unit(name)[1] == "%" and (values <= 1).all():
             stresses[name] = 100 * values
             message = (
                 f"{name} holds values up to {values.max():g}, which were read as fractions: {100 * values.max():g}%."

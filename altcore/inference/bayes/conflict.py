@@ -33,7 +33,7 @@ def _p_value(fit: MaximumLikelihood, quantity: Quantity, prior: Array) -> float:
     wald = fit.finder.at_roots(quantity, "wald", _FINE_ROOTS).values[0, 0]
     if fit.regular and (rough := _overlap(prior, wald)) > _PLAINLY_AGREES:
         return rough
-    method = fit.default_interval if fit.regular else "profile"
+    method = "r-star" if fit.regular and fit.default_interval != "profile" else "profile"
     limits = fit.finder.at_roots(quantity, method, _ROOTS).values[0, 0]
     # A limit that can't be found is taken as open, which speaks for the prior.
     limits = np.clip(np.where(np.isnan(limits), np.sign(_ROOTS) * np.inf, limits), -1e100, 1e100)

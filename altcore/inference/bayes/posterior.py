@@ -13,7 +13,6 @@ from altcore.errors import Caution, InputError
 from altcore.inference import cautions
 from altcore.inference.bayes.belief import Belief, Priors
 from altcore.inference.bayes.conflict import prior_conflicts
-from altcore.inference.checks.doubts import model_doubts
 from altcore.inference.fit import Fit
 from altcore.inference.limits import LimitOptions, LimitSettings, tail_probabilities
 from altcore.inference.mle import MaximumLikelihood
@@ -221,13 +220,9 @@ class Posterior(Fit):
         except InputError:
             return None
 
-    @cached_property
-    def _checked(self) -> list[Caution]:
-        alone = self.by_likelihood
-        return prior_conflicts(self.belief, self.problem, alone) + (model_doubts(alone) if alone else [])
-
     def _self_checks(self) -> list[Caution]:
-        return self._checked
+        alone = self.by_likelihood
+        return prior_conflicts(self.belief, self.problem, alone) + (alone._check_warnings if alone else [])
 
     @property
     def inherited_warnings(self) -> list[Caution]:

@@ -1,4 +1,4 @@
-"""The check that every fit makes of itself: does the relation hold, and the common shape?"""
+"""The check that every fit makes of itself: do its fixed values hold, its relation, and its common shape?"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -9,15 +9,22 @@ from altcore.arrays import quiet
 from altcore.data.profile import stress_label
 from altcore.errors import Caution, InputError
 from altcore.inference.cautions import log_lives
+from altcore.inference.checks.each_mode import mode_fits
 from altcore.inference.checks.fuller_models import Levels, OwnShapes, sole
-from altcore.inference.checks.ratio_tests import RatioTest, relation_tests, shape_tests
+from altcore.inference.checks.ratio_tests import (
+    FixedValueTest,
+    RatioTest,
+    fixed_value_tests,
+    relation_tests,
+    shape_tests,
+)
 from altcore.inference.mle import MaximumLikelihood
-from altcore.inference.mle_fitting import fit_mle, mode_fits
+from altcore.inference.mle_fitting import fit_mle
 from altcore.models import quantities
 from altcore.models.competing import CompetingModes
 from altcore.wording import listed, number, sentence_case, with_unit
 
-DOUBT_LEVEL = 0.01  # for each of the two tests, so that a sound model is doubted in about 2% of tests
+DOUBT_LEVEL = 0.01  # for each of the three kinds of test, so that a sound model is doubted in under 3% of tests
 _RULES_OUT_DOUBT = 5  # with this many of 499 repeats as extreme as the data, p is above that level
 _CURED_LEVEL = 0.05
 _MISSED_FAILURES = 2.0  # a level without failures is remarked on if the model expects this many
@@ -130,13 +137,35 @@ def _shape_doubt(fit: MaximumLikelihood, test: RatioTest) -> Caution:
     return Caution("model_doubtful", f"{opening} Fitted level by level, {name} is {ends}. {step}")
 
 
+def _fixed_value_doubt(fit: MaximumLikelihood, rejected: FixedValueTest) -> Caution:
+    freed = rejected.freed
+    assert freed
+    opening = f"The data reject {rejected.words} (p = {number(rejected.test.p_value, 1)}), so life may be far off."
+    remedy = f"Choose the {sole(freed).model.family.title} distribution."
+    if rejected.test.kind == "fixed_value":
+        remedy = "Free that value, or check its source."
+    if not freed.regular:
+        return Caution("model_doubtful", f"{opening} {remedy}")
+    values = freed.space.all_values(freed.theta)
+    estimates = listed([number(values[sole(freed).spelling(name).name], 2) for name in rejected.names])
+    effect = f"Left to the data it is {estimates}"
+    if fit.use is not None and freed.use is not None:
+        effect += f", and the maximum-likelihood B10 life at use is {_b10_at_use(freed)}, against {_b10_at_use(fit)}"
+    return Caution("model_doubtful", f"{opening} {effect}. {remedy}")
+
+
 def model_doubts(fit: MaximumLikelihood) -> list[Caution]:
     """A fit without a true peak is not tested: it has a graver warning of its own."""
-    if not fit.model.stresses or not fit.regular:
+    if not fit.regular:
         return []
     if isinstance(fit.model, CompetingModes):
         by_mode = ((mode, doubt) for mode, alone in mode_fits(fit).items() for doubt in model_doubts(alone))
         return [replace(doubt, message=f"For the mode {mode} alone: {doubt.message}") for mode, doubt in by_mode]
+    fixed = [each for each in fixed_value_tests(fit, _RULES_OUT_DOUBT) if each.test.p_value is not None]
+    rejected = [each for each in fixed if each.test.rejects(DOUBT_LEVEL / len(fixed))]
+    # The other tests take the fixed values as true, so they would only repeat the doubt under another name.
+    if rejected or not fit.model.stresses:
+        return [_fixed_value_doubt(fit, each) for each in rejected]
     doubts = [_relation_doubt(fit, test) for test in relation_tests(fit, _RULES_OUT_DOUBT) if test.rejects(DOUBT_LEVEL)]
     return doubts + [
         _shape_doubt(fit, test) for test in shape_tests(fit, _RULES_OUT_DOUBT) if test.rejects(DOUBT_LEVEL)

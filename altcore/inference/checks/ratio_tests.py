@@ -16,9 +16,10 @@ from altcore.inference.checks.calibration import (
     heights,
     simulated_p_value,
 )
+from altcore.inference.checks.each_mode import mode_fits
 from altcore.inference.checks.fuller_models import FreerRelation, Levels, OwnShapes, curved, sole
 from altcore.inference.mle import MaximumLikelihood
-from altcore.inference.mle_fitting import fit_mle, mode_fits
+from altcore.inference.mle_fitting import fit_mle
 from altcore.models.competing import CompetingModes
 from altcore.models.distributions import DISTRIBUTIONS
 from altcore.models.likelihood import Sample
@@ -132,10 +133,49 @@ def sub_models(fit: MaximumLikelihood) -> Iterator[RatioTest]:
         more = {name: value for name, value in values.items() if name not in family.fixed}
         if more and family.fixed.items() <= values.items() and set(more) <= set(own.free_baseline):
             yield _test(fit, "sub_model", f"{title} is enough", partial(_holding, fit, more))
+
+
+@dataclass(frozen=True)
+class FixedValueTest:
+    """`words` state the assumption, and `freed` is the fit without it, if the data allow one.
+
+    `names` are the parameters that it frees.
+    """
+
+    words: str
+    names: tuple[str, ...]
+    freed: MaximumLikelihood | None
+    test: RatioTest
+
+
+def _against_freed(
+    fit: MaximumLikelihood, wider: Model, kind: str, hypothesis: str, enough: int
+) -> tuple[MaximumLikelihood | None, RatioTest]:
+    try:
+        freed = fit_mle(wider, fit.data, fit.use, fit.seed)
+    except InputError:
+        freed = None
+    if freed is None or not freed.has_height or freed.space.size <= fit.space.size:
+        return None, RatioTest(kind, hypothesis, note="These data can't estimate it.")
+    return freed, _test(fit, kind, hypothesis, lambda: _nested(fit, freed), enough)
+
+
+def fixed_value_tests(fit: MaximumLikelihood, enough: int = PLAINLY_LARGE) -> list[FixedValueTest]:
+    """Of the shapes that make the distribution a special case, and of each value that the user fixed."""
+    model, found = sole(fit).model.without_signs(), []
+    family = model.family
     if family.parent:
-        wider = replace(own.model, distribution=root)
-        words = f"{family.title} is as good as {wider.family.title}"
-        yield _test(fit, "sub_model", words, lambda: _nested(fit, fit_mle(wider, fit.data)))
+        wider = replace(model, distribution=family.parent)
+        hypothesis = f"{family.title} is as good as {wider.family.title}"
+        values = listed([f"{name} {value:g}" for name, value in family.fixed.items()])
+        tested = _against_freed(fit, wider, "sub_model", hypothesis, enough)
+        found.append(FixedValueTest(f"the {family.title} distribution ({values})", tuple(family.fixed), *tested))
+    for name, value in next(iter(fit.stated_model.parts.values())).fixed.items():
+        wider = replace(model, fixed={other: each for other, each in model.fixed.items() if other != name})
+        title = sole(fit).spelling(name).title or name
+        tested = _against_freed(fit, wider, "fixed_value", f"{title} is {value:g}, as assumed", enough)
+        found.append(FixedValueTest(f"{value:g} for the {title[0].lower()}{title[1:]}", (name,), *tested))
+    return found
 
 
 def _freed(fuller: FreerRelation) -> _Comparison:
@@ -197,14 +237,14 @@ def shape_tests(fit: MaximumLikelihood, enough: int = PLAINLY_LARGE) -> list[Rat
 
 
 def ratio_tests(fit: MaximumLikelihood) -> list[RatioTest]:
-    """Tests of a likelihood `fit`: each slope, each nested family, the common shape and the relation.
+    """Tests of a likelihood `fit`: each slope, each nested family, each fixed value, the common shape and the relation.
 
     Competing modes are tested one at a time. The p-values repeat exactly, by the fit's seed.
     """
     if isinstance(fit.model, CompetingModes):
         by_mode = ((mode, test) for mode, alone in mode_fits(fit).items() for test in ratio_tests(alone))
         return [replace(test, hypothesis=f"{mode}: {test.hypothesis}") for mode, test in by_mode]
-    tests = [*stress_effects(fit), *sub_models(fit)]
+    tests = [*stress_effects(fit), *sub_models(fit), *(each.test for each in fixed_value_tests(fit))]
     if fit.model.stresses:
         tests += [*shape_tests(fit), *relation_tests(fit)]
     return tests
