@@ -15,7 +15,7 @@ from statistics import median
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
 
-FIRST_RELEASE = "b11c456"
+FIRST_RELEASE, SECOND_RELEASE = "b11c456", "8fa3252"
 ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT))
 os.environ["PYTHONPATH"] = str(ROOT)
@@ -46,10 +46,10 @@ def run_chosen(*benchmarks):
 
 
 @contextmanager
-def first_release():
-    """A function that runs Python source against the first release, and returns what it prints."""
+def first_release(commit=FIRST_RELEASE):
+    """A function that runs Python source against an earlier release, and returns what it prints."""
     with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=ROOT, check=True, capture_output=True).stdout
+        archive = subprocess.run(["git", "archive", commit], cwd=ROOT, check=True, capture_output=True).stdout
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder, filter="data")
         yield partial(run_source, folder=folder)

@@ -10,6 +10,7 @@ from altcore.errors import InputError
 from altcore.inference.methods import fit
 from altcore.models.fitting_problem import Problem
 from altcore.report import sentences
+from altcore.report.findings import rejects
 from altcore.study.presets import PRESETS, take_paper_settings
 from altcore.study.specs import Stresses
 from pages.answers import analysis, posterior
@@ -123,9 +124,10 @@ with inputs:
 priors()
 with lead:
     answer = analysis.bayes_answer()
-    analysis.lead(answer, with_verdict=False)
+    analysis.lead(answer)
 with inputs:
-    requirement.verdict(answer)
+    is_met = answer.verdict is not None and answer.verdict.result == "met"
+    requirement.verdict(answer, is_met and rejects(analysis.model_findings(answer)))
 posterior.results(answer)
 show.tabs(
     "bayes",

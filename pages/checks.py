@@ -139,7 +139,8 @@ def intervals() -> None:
             checks.interval_plot({METHODS[method]: estimate for method, estimate in found.items()}, name), "intervals"
         )
         show.table(tables.comparison_table(found), "Intervals")
-        show.warnings(dict.fromkeys(warning for estimate in found.values() for warning in estimate.warnings))
+        doubts = (warning for estimate in found.values() for warning in estimate.warnings)
+        show.warnings(dict.fromkeys(warning for warning in doubts if warning not in fit.warnings))
     st.markdown("**Profile likelihood.** Values above the dashed line agree with the data.")
     curve = jobs.run("profile", key[:2], lambda progress: fit.profile_curve(quantity), "Tracing the profile")
     show.figure(checks.profile_likelihood_plot(curve, settings.level, name), "profile-likelihood")

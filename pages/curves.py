@@ -73,7 +73,7 @@ with words:
     inputs(chart)
 with lead:
     answer = analysis.answer()
-    analysis.lead(answer, with_verdict=False)
+    analysis.lead(answer)
 with picture, show.refusals():
     if chart == "bound":
         analysis.require_use()

@@ -2,12 +2,14 @@
 
 import streamlit as st
 
+from altcore.data.censoring import FEW_FAILURES
 from altcore.data.names import axis_title
 from altcore.inference.exact import EXACT
 from altcore.inference.limits import BOOTSTRAPS, INTERVALS
 from altcore.report import sentences
 from altcore.report.figures import has_picture, main_figure
 from altcore.study.answer import Answer
+from altcore.study.qualification import is_all_assumed
 from altcore.wording import sentence_case
 from pages.answers import analysis, doubts, fit_details
 from pages.editors import assumptions, modes, requirement
@@ -31,12 +33,20 @@ def limit_settings() -> None:
             bind.number(settings, "seed", "Seed", whole=True)
 
 
+def has_exact_limits() -> bool:
+    if study.bayes.requested:
+        return False
+    if study.analysis.interval or not data.failures:
+        return study.analysis.interval == EXACT or not data.failures
+    return data.failures < FEW_FAILURES and is_all_assumed(analysis.model(), data)
+
+
 def inputs() -> None:
     places = analysis.grid()
     analysis.use_inputs(places)
     if not study.bayes.requested:
         assumptions.inputs(analysis.model_spec(), data, places)
-    if study.analysis.interval == EXACT or not (data.failures or study.bayes.requested):
+    if has_exact_limits():
         with next(places):
             assumptions.confidence_choice()
     with next(places):
@@ -86,6 +96,9 @@ with lead:
         assumptions.ask(analysis.model_spec(), data)
     answer = analysis.answer()
     analysis.lead(answer)
+    verdict = st.empty()
+    with verdict:
+        requirement.verdict(answer, is_rejected=False)
 with words if has_picture(answer) else picture:
     doubts.with_remedies(answer.fit, answer.headline_warnings)
     if study.bayes.requested:
@@ -94,7 +107,9 @@ with picture, show.refusals():
     draw(answer)
 with show.refusals():
     fit_details.use_details(answer)
-    fit_details.checks(answer)
+    if fit_details.checks(answer):
+        with verdict:
+            requirement.verdict(answer, is_rejected=True)
     fit_details.paper()
     fit_details.tables_of(answer)
 with st.container(horizontal=True):

@@ -213,7 +213,7 @@ with lead:
     assumptions.ask(spec, data)
     if spec.modes or not data.failures:
         answer = analysis.likelihood_answer()
-        analysis.lead(answer, with_verdict=False)
+        analysis.lead(answer)
     else:
         distribution_choice(spec, ranked())
 with picture:

@@ -64,7 +64,7 @@ settings()
 with sliders, show.refusals():
     controls()
 with answer:
-    plan = jobs.run("plan", basis, lambda progress: basis.plan, "Planning")
+    plan = jobs.run("plan", basis, lambda progress: (basis.plan, basis.unlucky_factor), "Planning")[0]
 chances_key = current.key(), basis.demand, spec.seed
 chances = jobs.finished("chances", chances_key)
 with answer:
@@ -79,8 +79,7 @@ with details:
     with notes:
         pooling = f" The test is {plan_sentences.pooling_words(basis)}." if basis.posterior else ""
         life = f"The plan takes that life to be {duration(plan.life, basis.time_unit, 2)}."
-        centre = plan_sentences.centre_sentence(basis, plan.life)
-        show.note(f"{life} {centre}{pooling} {plan_sentences.rounding_sentence(plan)}")
+        show.note(f"{life}{pooling} {plan.note} {plan_sentences.rounding_sentence(plan)}")
     sheet.download_button(
         "Run sheet",
         lambda: to_csv(plan.run_sheet()),

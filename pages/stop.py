@@ -29,8 +29,8 @@ def chosen_search() -> RunningSpec | StopSpec:
             bind.choice(session.choices, "stop_what", "Test", kinds, st.segmented_control, label_visibility="collapsed")
             == "running"
         ):
-            return session.part(study, "running", RunningSpec(seed=study.analysis.seed))
-    return session.part(current.product, "stop", StopSpec())
+            return session.part(study, "running", RunningSpec(seed=study.analysis.seed, typical=True))
+    return session.part(current.product, "stop", StopSpec(typical=True))
 
 
 def paper_priors() -> None:
@@ -99,8 +99,8 @@ def search_settings(spec: RunningSpec | StopSpec) -> None:
             )
     steadier = "It measures relative precision, and is steadier than on the time scale."
     bind.toggle(spec, "log_scale", "Measure precision on the log scale", help=steadier)
-    unstable = "Averages are unstable when the prior allows extreme lives."
-    bind.toggle(spec, "typical", "Go by the typical test: medians in place of averages", help=unstable)
+    unstable = "Otherwise it goes by the mean variance, which a few unlucky tests can swamp."
+    bind.toggle(spec, "typical", "Let a goal go by the typical test", help=unstable)
 
 
 def settings(spec: RunningSpec | StopSpec) -> None:

@@ -81,6 +81,10 @@ def published(name):
     return altcore.read_data(path)
 
 
+def faulty_numbers(name, **settings):
+    return altcore.read_data(FAULTS / "numbers" / f"{name}.csv", **settings)
+
+
 def basis_of(product):
     return Basis(product, product.name)
 

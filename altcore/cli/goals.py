@@ -55,7 +55,7 @@ def add_goals(parser: Parser) -> None:
     group.add_argument("--worth-of-halving", type=finite, default=0.0, metavar="MONEY", help="of the limits' width")
     group.add_argument("--time-scale", action="store_true", help="the variance of the percentile, not of its log")
     group.add_argument("--tests", type=int, help="how many to simulate (default: a few seconds' worth)")
-    group.add_argument("--typical", action="store_true", help="go by medians over the simulated tests, not means")
+    group.add_argument("--typical", action="store_true", help="let the goal go by the typical test, not the mean")
 
 
 def question(options: Options) -> Goal | None:

@@ -8,6 +8,7 @@ from scipy import special
 
 from altcore.arrays import Array, quiet
 from altcore.data.life import LifeData
+from altcore.data.scheme import Scheme
 from altcore.errors import InputError
 from altcore.models import jet
 from altcore.models.fitting_problem import Problem
@@ -33,6 +34,10 @@ def lacking(space: Space) -> str:
     return "" if space.size == 1 else "the level of life to be left free"
 
 
+def applies(space: Space) -> bool:
+    return space.size == 1 and not lacking(space)
+
+
 def require(problem: Problem) -> None:
     if needed := lacking(problem.space):
         raise InputError(f"Exact chi-square limits need {needed}. Change the model, or choose another interval.")
@@ -52,11 +57,15 @@ def point_with(problem: Problem, exposure: float, times: Array) -> Array:
     return np.array([(np.log(exposure) - at_zero) / (at_one - at_zero)])
 
 
+def stops_at_a_failure(scheme: Scheme) -> bool:
+    return all(rule.kind in ("type2", "progressive", "complete") for rule in scheme.rules)
+
+
 def stopped_at_a_failure(data: LifeData) -> bool:
     """Only if every unit failed, or the user says so: a failure that is logged at the planned end looks the same."""
     if data.scheme is None or not data.failures:
         return bool(data.failed.all())
-    return all(rule.kind in ("type2", "progressive", "complete") for rule in data.scheme.rules)
+    return stops_at_a_failure(data.scheme)
 
 
 def most_exposure(problem: Problem, confidence: float) -> float:

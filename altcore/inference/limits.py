@@ -13,7 +13,7 @@ from altcore.errors import InputError
 from altcore.inference.bootstrap import Resamples, bootstrap_limits, resample
 from altcore.inference.newton import Maxima
 from altcore.inference.profile import Profiler
-from altcore.inference.rstar import RootCorrection
+from altcore.inference.rstar import Repeat, RootCorrection
 from altcore.inference.wald import standard_errors
 from altcore.models.likelihood import Likelihood
 from altcore.models.quantities import Quantity
@@ -103,7 +103,7 @@ class LimitFinder:
 
     @cached_property
     def _correction(self) -> RootCorrection:
-        return RootCorrection(self.likelihood.lives, self.design, self.peaks)
+        return RootCorrection([Repeat(self.likelihood.lives, self.design.pools(), self.design.masked)], self.peaks)
 
     def resamples(self, each: int, seed: tuple, progress: Progress = no_progress) -> Resamples:
         if (each, seed) not in self._resamples:

@@ -140,16 +140,17 @@ def fit(
 def default_posterior(
     model: AnyModel, data: LifeData, use: Use | None = None, seed: int | None = None, progress: Progress = no_progress
 ) -> "Posterior":
-    """The data's uncertainty as draws, under the default priors: by importance sampling if that serves, else MCMC."""
+    """Stands in for a likelihood fit: the data's uncertainty as draws, by importance sampling or else by MCMC."""
     if not data.failures:
         raise InputError(
             "With no failures, the default priors alone would decide how a further test goes. Give priors of your "
             "own, or go by the exact bound and its shortfall."
         )
     quick = fit(model, data, "laplace", seed=seed, use=use)
-    if quick.effective_draws >= _ENOUGH_DRAWS:
-        return quick
-    return fit(model, data, "mcmc", seed=seed, use=use, progress=progress)
+    is_enough = quick.effective_draws >= _ENOUGH_DRAWS
+    found = quick if is_enough else fit(model, data, "mcmc", seed=seed, use=use, progress=progress)
+    found.stands_in = True
+    return found
 
 
 def as_posterior(result: Fit) -> "Posterior":
@@ -160,7 +161,9 @@ def as_posterior(result: Fit) -> "Posterior":
         return result
     if not isinstance(result, Fit):
         raise InputError("This needs a fit of the data so far. Call altcore.fit first.")
-    return default_posterior(result.stated_model, result.problem.source, result.use, result.seed)
+    found = default_posterior(result.stated_model, result.problem.source, result.use, result.seed)
+    found.stood_for = result
+    return found
 
 
 def posterior_to_plan_from(result: Fit) -> "Posterior":

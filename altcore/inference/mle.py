@@ -17,7 +17,7 @@ from altcore.inference.limits import DEFAULT_METHOD, LimitFinder, Limits, LimitS
 from altcore.inference.newton import Maxima
 from altcore.inference.results import Document, Estimate, Estimates, Parameters, known, plain
 from altcore.inference.signs import range_allowed_by_signs
-from altcore.inference.wald import standard_errors, undetermined
+from altcore.inference.wald import hardly_determined, standard_errors, undetermined
 from altcore.inference.weak_percentiles import FOREVER, never_reached, with_likelihood_limits
 from altcore.models import jet, quantities
 from altcore.models.competing import CompetingModes
@@ -31,7 +31,6 @@ from altcore.wording import listed
 # Past these sizes the r* adjustment is negligible, or its expected data are too many.
 _MOST_FAILURES_TO_ADJUST, _MOST_LEVELS_TO_ADJUST = 2000, 300
 _NO_SCATTER = 0.05  # in ln H, whose standard deviation over units is 1.3
-_WEAK_LOG_ERROR = 1.0  # 95% limits that span a factor of 50
 
 
 @dataclass(frozen=True)
@@ -98,7 +97,7 @@ class MaximumLikelihood(Fit):
 
     @cached_property
     def default_interval(self) -> str:
-        if self.space.size == 1 and self.data.failures < FEW_FAILURES and not exact.lacking(self.space):
+        if self.data.failures < FEW_FAILURES and exact.applies(self.space):
             return exact.EXACT
         small = self.data.failures <= _MOST_FAILURES_TO_ADJUST and len(self.data.level_rows) <= _MOST_LEVELS_TO_ADJUST
         return DEFAULT_METHOD if small and not self._weak and not self._is_bounded else "profile"
@@ -128,12 +127,7 @@ class MaximumLikelihood(Fit):
     @cached_property
     def _weak(self) -> list[str]:
         """Parameters that a fit with a true peak hardly determines, judged in the scaled coordinates."""
-        if not self.regular or not self.space.size:
-            return []
-        spread = np.sqrt(np.diag(self.peak.covariance[0]))
-        shapes = np.isfinite(self.space.bound)
-        # Life itself may spread over decades, so coefficients on the scale are allowed more.
-        if not (spread > np.where(shapes | (not self.model.scales_time), _WEAK_LOG_ERROR, 3.0)).any():
+        if not self.regular or not self.space.size or not hardly_determined(self.peak, self.space)[0]:
             return []
         loosest = self.peak.curvatures.axes[0, :, 0]
         return self._flagged(lambda slope: np.abs(slope @ loosest) > 0.15 * np.linalg.norm(slope, axis=-1))

@@ -63,7 +63,7 @@ class Profiler:
         self.direction = np.nan_to_num(direction * (self.scale / variance)[:, None])
         self.is_regular = peaks.regular[sets] & (variance < _WIDE**2 * self.unit**2)
 
-    def hold(self, problems: Array, offset: Array, start: Array, fallback: Array) -> Held:
+    def hold(self, problems: Array, offset: Array, start: Array, fallback: Array, tolerance: float = 1e-10) -> Held:
         """Pull each quantity to `offset` scales from its estimate. `fallback` replaces a start that proves poor."""
         target = self.centre[problems] + offset * self.scale[problems]
         stiffness = _STIFFNESS / self.scale[problems] ** 2
@@ -81,8 +81,8 @@ class Profiler:
                 hessian - spring[:, None, None] * curvature,
             )
 
-        maxima = maximise(pulled, start, self.bound, iterations=40, tolerance=1e-10)
-        if len(again := np.flatnonzero(maxima.gain > 1e-6)):
+        maxima = maximise(pulled, start, self.bound, iterations=40, tolerance=tolerance)
+        if len(again := np.flatnonzero(maxima.gain > max(tolerance, 1e-6))):
             retried = maximise(
                 lambda theta, index: pulled(theta, again[index]), fallback[again], self.bound, iterations=60
             )

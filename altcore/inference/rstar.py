@@ -5,30 +5,44 @@ covariances of the score. Both are derivatives of an expected log-likelihood wit
 so they come from the test's expected data, and follow its censoring scheme and profile.
 """
 
+from collections.abc import Sequence
+from functools import reduce
+from typing import NamedTuple
+
 import numpy as np
 
 from altcore.arrays import Array, quiet
-from altcore.inference.newton import Maxima
+from altcore.inference.newton import Maxima, added
 from altcore.models.likelihood import Likelihood
 from altcore.models.lives import Lives
-from altcore.simulation.design import Design
+from altcore.simulation.design import Pool
 from altcore.simulation.expected import expected_sample
 
 _NUDGE = 1e-4  # in standard errors
 _LARGEST_CHANGE = 2.0  # beyond this the expansion behind r* has broken down
 
 
+class Repeat(NamedTuple):
+    """How a test would be run again. `masked` is the share of failures whose mode is not found."""
+
+    lives: Lives
+    pools: Sequence[Pool]
+    masked: float = 0.0
+
+
 class RootCorrection:
-    """r* - r, for the fitted data sets in `peaks`; NaN where it can't be had."""
+    """r* - r, for the data sets in `peaks`; NaN where it can't be had. Each was fitted to all the `tests` together."""
 
     @quiet
-    def __init__(self, lives: Lives, design: Design, peaks: Maxima) -> None:
+    def __init__(self, tests: Sequence[Repeat], peaks: Maxima, nodes: int = 20) -> None:
         count, size = peaks.theta.shape
         bends, axes = peaks.curvatures
         nudges = (axes * _NUDGE / np.sqrt(np.maximum(bends, 0.01))[:, None, :]).transpose(0, 2, 1)
         truths = peaks.theta[:, None, :] + np.concatenate([np.zeros((count, 1, size)), nudges], axis=1)
-        expected = expected_sample(lives, truths.reshape(-1, size), design.pools(), nodes=20, masked=design.masked)
-        self._expected = Likelihood(lives, expected)
+        self._expected = [
+            Likelihood(lives, expected_sample(lives, truths.reshape(-1, size), pools, nodes, masked))
+            for lives, pools, masked in tests
+        ]
         self._phi, jacobian = self._canonical(np.arange(count), peaks.theta)
         self._log_scale = np.log(np.abs(bends)).sum(axis=1) / 2 - np.linalg.slogdet(jacobian)[1]
 
@@ -36,7 +50,8 @@ class RootCorrection:
         """The local canonical parameter at theta, and its Jacobian."""
         count, size = theta.shape
         truths = (sets[:, None] * (size + 1) + np.arange(size + 1)).ravel()
-        value, gradient, _ = self._expected(np.repeat(theta, size + 1, axis=0), truths, order=1)
+        parts = (expected(np.repeat(theta, size + 1, axis=0), truths, order=1) for expected in self._expected)
+        value, gradient, _ = reduce(added, parts)
         value = value.reshape(count, size + 1)
         gradient = gradient.reshape(count, size + 1, size)
         return (value[:, 1:] - value[:, :1]) / _NUDGE, (gradient[:, 1:] - gradient[:, :1]) / _NUDGE

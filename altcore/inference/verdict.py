@@ -12,6 +12,10 @@ from altcore.inference.results import Document, plain
 
 Result = Literal["met", "not_met", "undecided"]
 Outcome = Literal["pass", "verdict"]  # what a test may aim for: a pass, or a verdict either way
+_UNDERMINING = (
+    *("model_doubtful", "prior_conflict", "not_converged", "laplace_unreliable", "stress_ignored", "past_turn"),
+    *("stress_lengthens_life", "implausible_temperature", "humidity_as_fraction"),
+)
 
 
 @dataclass(frozen=True)
@@ -50,7 +54,8 @@ class Demand:
 class Verdict(Displayed, CarriesDoubts):
     """On the life by which the fraction `p` fails. `lower` and `upper` are each one-sided at `confidence`.
 
-    `probability` is a Bayesian fit's probability that the requirement is met.
+    `probability` is a Bayesian fit's probability that the requirement is met. If that fit has a default prior, the
+    verdict is `guarded`: each limit is the wider of the posterior's and the one that the data give without the default.
     """
 
     result: Result
@@ -65,11 +70,17 @@ class Verdict(Displayed, CarriesDoubts):
     warnings: Deferred = Deferred()
     time_unit: str = ""
     stated: tuple[float, str] | None = field(default=None, compare=False)  # the number and unit, as they were given
+    guarded: bool = False
 
     @property
     def margin(self) -> float | None:
         """The lower limit over the required life: 1 or more meets it."""
         return None if self.lower is None else self.lower / self.life
+
+    @property
+    def is_doubted(self) -> bool:
+        """Whether it is a pass that comes with a sign that the model, or the input, is wrong."""
+        return self.result == "met" and any(warning.code in _UNDERMINING for warning in self.warnings)
 
     def to_dict(self) -> Document:
         entries = {name: value for name, value in asdict(self).items() if name not in ("time_unit", "stated")}

@@ -4,6 +4,9 @@ import numpy as np
 
 from altcore.arrays import Array, quiet
 from altcore.inference.newton import Maxima
+from altcore.models.space import Space
+
+_WEAK_LOG_ERROR = 1.0  # 95% limits that span a factor of 50
 
 
 @quiet
@@ -15,3 +18,11 @@ def standard_errors(peaks: Maxima, gradient: Array) -> Array:
 def undetermined(peaks: Maxima, gradient: Array) -> Array:
     """Whether each quantity keeps changing along a direction in which the likelihood has no peak."""
     return np.linalg.norm(gradient @ peaks.flat_directions, axis=-1) > 0.003 * np.linalg.norm(gradient, axis=-1)
+
+
+def hardly_determined(peaks: Maxima, space: Space) -> Array:
+    """Whether each fit leaves some coordinate so loose that large-sample corrections can't be trusted."""
+    spread = np.sqrt(np.diagonal(peaks.covariance, axis1=1, axis2=2))
+    # Life itself may spread over decades, so coefficients on the scale are allowed more.
+    is_on_scale = np.isinf(space.bound) & space.model.scales_time
+    return (spread > np.where(is_on_scale, 3.0, _WEAK_LOG_ERROR)).any(axis=1)

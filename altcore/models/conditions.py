@@ -81,6 +81,10 @@ class Conditions:
             self.starts, self.stress[..., columns], None if self.rise is None else self.rise[..., columns]
         )
 
+    def take(self, groups: Array) -> "Conditions":
+        rise, watched = (None if each is None else each[groups] for each in (self.rise, self.watched))
+        return Conditions(self.starts[groups], self.stress[groups], rise, watched)
+
     def __len__(self) -> int:
         return len(self.starts)
 

@@ -87,10 +87,8 @@ class Problem:
             self.conditions = Conditions.of_data(model, data)
         else:
             self.conditions = Conditions.constant(model.stress_vector(model.reference))
-        self.until = np.full(len(self.conditions), np.inf)  # how far each level got through its profile
-        if data.profiles:
-            self.until[:] = 0.0
-            np.maximum.at(self.until, data.level, data.last_seen)
+        # How far each level got through its profile.
+        self.until = data.longest_times() if data.profiles else np.full(len(self.conditions), np.inf)
         self.tested = self.conditions.visited(self.until)
         weight = data.per_level(data.count * data.failed) if self.conditions.is_constant else None
         self.space = Space(model, self.tested, weight)

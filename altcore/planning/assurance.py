@@ -1,25 +1,40 @@
-"""The chance that a planned test ends in a pass or a fail, under any censoring scheme."""
+"""How a planned test may turn out, under any censoring scheme: its chances of a verdict, and its worst luck."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
 from altcore.arrays import Array, quiet
 from altcore.errors import InputError
+from altcore.inference import exact
+from altcore.inference.batch_verdicts import Stack
 from altcore.inference.bayes.belief import Priors, sobol
 from altcore.inference.bayes.student import even_t
 from altcore.inference.fit import Fit
 from altcore.inference.methods import posterior_to_plan_from
-from altcore.models import quantities
+from altcore.inference.results import Document
+from altcore.inference.rstar import Repeat
+from altcore.models import jet, quantities
 from altcore.models.likelihood import Likelihood, Sample
 from altcore.planning.plan import MOST_UNITS_FOR_CHANCES
 from altcore.planning.planning_problem import PlanningProblem
-from altcore.planning.stopping.exploration import demand_of
+from altcore.planning.precision import GUESSES_COUNT
+from altcore.planning.stopping.exploration import checked_interval, demand_of
+from altcore.planning.stopping.judging import earlier_tests, judge_of
 from altcore.planning.stopping.knowledge import Analysis, Knowledge
+from altcore.planning.stopping.large_sample import slopes_at, unlucky, variances
 from altcore.planning.stopping.outcomes import enough_failures
 from altcore.planning.stopping.posteriors import Draws, draws_each
+from altcore.planning.stopping.rules import Search
 from altcore.planning.stopping.scene import Chamber, Scene
+from altcore.planning.stopping.scores import (
+    by_formula,
+    chances_of_verdicts,
+    judged_a_batch,
+    tests_a_batch,
+    tests_in_batches,
+)
 from altcore.simulation.design import Design
 from altcore.simulation.draw import draw_samples, generator
 
@@ -28,14 +43,15 @@ _TESTS_A_BATCH = 128
 
 @dataclass(frozen=True)
 class Chances:
-    """`probability_met` is the present probability that the product is good enough."""
+    """`probability_met` is the present probability that the product is good enough. `note` goes with the figures."""
 
     chance_of_pass: float
     chance_of_fail: float
     mc_error: float
     probability_met: float
+    note: str = ""
 
-    def to_dict(self) -> dict[str, float]:
+    def to_dict(self) -> Document:
         return asdict(self)
 
 
@@ -50,9 +66,24 @@ def _knowledge(problem: PlanningProblem, design: Design, prior: Priors | Fit | N
         found = Knowledge.of(posterior or priors, space, tested, life)
         return found if problem.pooled else found.left_out_of_analysis(tested)
     # A parameter without a prior is at its planning value, and unknown to the analysis.
-    points = problem.changed(prior=priors).belief.points
+    belief = problem.changed(prior=priors, averaged=True).belief
     counted = priors if problem.pooled else {}
-    return Knowledge.of_draws(points, Analysis.vague(space, points, tested, counted), life, pooled=bool(counted))
+    analysis = Analysis.vague(space, belief.points, tested, counted)
+    return Knowledge.of_draws(belief.points, analysis, belief.centre, life, pooled=bool(counted))
+
+
+def _scene(problem: PlanningProblem, design: Design, prior: Priors | Fit | None) -> Scene:
+    knowledge = _knowledge(problem, design, prior)
+    life = quantities.quantile(knowledge.space, problem.quantile, problem.use)
+    return Scene(knowledge, Chamber.of_design(design), life, False, None, design.masked, problem.use)
+
+
+def _as_search(design: Design) -> Search | None:
+    """That whose one candidate is this test, if all its units run for the same time."""
+    pools = design.pools()
+    lengths = {pool.rule.time - pool.entry for pool in pools}
+    is_timed = len(lengths) == 1 and all(pool.rule.kind == "type1" for pool in pools)
+    return Search("time", [np.array([*lengths])], []) if is_timed else None
 
 
 def _can_be_fitted(scene: Scene, sample: Sample, sets: int) -> Array:
@@ -67,20 +98,32 @@ def _can_be_fitted(scene: Scene, sample: Sample, sets: int) -> Array:
     return enough_failures(scene.knowledge.space, failures.sum(axis=(1, 2)), stresses.sum(axis=(1, 2)))
 
 
-def _probabilities_met(scene: Scene, design: Design, rng: np.random.Generator) -> Array:
-    """After each of a batch of simulated tests; NaN where it gives no estimate."""
-    knowledge = scene.knowledge
+def _probabilities_met(scene: Scene, likelihood: Likelihood, truths: Array, rng: np.random.Generator) -> Array:
+    """After each of a batch of simulated tests."""
+    analysis = scene.knowledge.analysis
     each = 2 * draws_each(scene)
-    truths = knowledge.sample(_TESTS_A_BATCH, rng)
-    sample = draw_samples(scene.lives, truths, design, len(truths), rng)
-    likelihood = Likelihood(scene.lives, sample)
-    aimed = knowledge.analysis.approximate(likelihood, truths).take((slice(None), None))
-    standard = even_t(sobol(each, knowledge.space.size + 1, rng))
-    draws = Draws.of(scene, knowledge.analysis.broad(each, rng), aimed, standard)
+    aimed = analysis.approximate(likelihood, truths).take((slice(None), None))
+    standard = even_t(sobol(each, scene.knowledge.space.size + 1, rng))
+    draws = Draws.of(scene, analysis.broad(each, rng), aimed, standard)
     sets = np.repeat(np.arange(len(truths)), draws.theta.shape[1])
     heights = likelihood.value(draws.theta.reshape(len(sets), -1), sets).reshape(len(truths), 1, -1)
-    met = draws.summarise(draws.weights(heights), scene.required).probability_met[:, 0]
-    return np.where(_can_be_fitted(scene, sample, len(truths)), met, np.nan)
+    return draws.summarise(draws.weights(heights), scene.required).probability_met[:, 0]
+
+
+def _verdicts(scene: Scene, design: Design, rng: np.random.Generator) -> Array:
+    """Whether each of a batch of simulated tests passes, and whether it fails."""
+    assert scene.demand
+    truths = scene.knowledge.sample(_TESTS_A_BATCH, rng)
+    likelihood = Likelihood(scene.lives, draw_samples(scene.lives, truths, design, len(truths), rng))
+    found = np.ones((2, len(truths)), dtype=bool)
+    if scene.knowledge.is_bayesian:
+        met = _probabilities_met(scene, likelihood, truths, rng)
+        found &= np.array([scene.demand.passes(met), scene.demand.fails(met)])
+    if judge := judge_of(scene):
+        repeats = [Repeat(scene.lives, design.pools(), design.masked), *earlier_tests(scene)]
+        is_at_a_failure = judge.past is None and exact.stops_at_a_failure(design.scheme)
+        found &= np.array(judge(Stack(likelihood, truths, repeats, is_at_a_failure))[:2])
+    return found
 
 
 @quiet
@@ -91,19 +134,40 @@ def chances_of(
     confidence: float,
     prior: Priors | Fit | None,
     seed: int | None,
+    interval: str | None = None,
 ) -> Chances:
     if sum(design.units) > MOST_UNITS_FOR_CHANCES:
         raise InputError(f"The chance of a pass is found for plans of up to {MOST_UNITS_FOR_CHANCES:,} units.")
-    knowledge = _knowledge(problem, design, prior)
     past = problem.prior if prior is None else prior
     demand = demand_of(requirement, confidence, past.data.time_unit if isinstance(past, Fit) else "")
     assert demand
-    life = quantities.quantile(knowledge.space, problem.quantile, problem.use)
-    scene = Scene(knowledge, Chamber.of_design(design), life, log_scale=False, demand=demand)
-    batches = int(np.clip(1600 // (scene.units * len(knowledge.space.parts) ** 2), 4, 16))
-    met = np.concatenate([_probabilities_met(scene, design, generator(seed, 4, batch)) for batch in range(batches)])
-    passing = float(np.mean(demand.passes(met)))
-    failing = float(np.mean(demand.fails(met)))
-    now = scene.measure(knowledge.sample(4096, generator(seed, 3)))
-    error = max(np.sqrt(chance * (1 - chance) / len(met)) for chance in (passing, failing))
-    return Chances(passing, failing, float(error), float(np.mean(now >= demand.life)))
+    scene = replace(_scene(problem, design, prior), demand=demand, interval=checked_interval(interval))
+    if not scene.knowledge.is_bayesian and (search := _as_search(design)):
+        # The very tests that the search for when to stop judges, so that the two agree.
+        tests = tests_in_batches(scene, judged_a_batch(scene, tests_a_batch(scene, None, 1), 1), seed)
+        passing, failing, error = (float(each[0]) for each in chances_of_verdicts(scene, search, tests, None).values())
+    else:
+        batches = int(np.clip(1600 // (scene.units * len(scene.knowledge.space.parts) ** 2), 4, 16))
+        found = np.hstack([_verdicts(scene, design, generator(seed, 4, batch)) for batch in range(batches)])
+        passing, failing = found.mean(axis=1).tolist()
+        error = max(float(np.sqrt(chance * (1 - chance) / found.shape[1])) for chance in (passing, failing))
+    now = scene.measure(scene.knowledge.sample(4096, generator(seed, 3)))
+    note = GUESSES_COUNT if scene.knowledge.counts_guesses else ""
+    return Chances(passing, failing, error, float(np.mean(now >= demand.life)), note)
+
+
+@quiet
+def unlucky_variance(problem: PlanningProblem, design: Design, prior: Priors | Fit | None) -> float:
+    """Of the log percentile. One test in ten does worse."""
+    scene = replace(_scene(problem, design, prior), log_scale=True)
+    if search := _as_search(design):
+        return float(by_formula(scene, search)["unlucky_variance"][0])
+    rng, size = generator(0), scene.knowledge.space.size
+    truths = scene.knowledge.sample(2 * _TESTS_A_BATCH, rng)
+    sample = draw_samples(scene.lives, truths, design, len(truths), rng)
+    gained = np.zeros((len(truths), size, size))
+    for block in sample.blocks:
+        scores = np.clip(np.nan_to_num(jet.gradient(block.terms(scene.lives, truths, order=1), size)), -1e6, 1e6)
+        gained += (scores * block.weight[..., None]).swapaxes(1, 2) @ scores
+    found = variances(scene, slopes_at(scene, truths), gained[:, None])[:, 0]
+    return float(unlucky(np.where(_can_be_fitted(scene, sample, len(truths)), found, np.inf)))

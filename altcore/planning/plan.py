@@ -25,7 +25,7 @@ from altcore.models.lives import Lives
 from altcore.models.stresses import Stress
 from altcore.planning.information import information
 from altcore.planning.planning_problem import PlanningProblem
-from altcore.planning.precision import Z95
+from altcore.planning.precision import GUESSES_COUNT, Z95, precision_factor
 from altcore.simulation.design import Design, apportion
 from altcore.simulation.duration import durations
 from altcore.simulation.expected import expected_sample
@@ -128,26 +128,54 @@ class Plan(Displayed):
         confidence: float = 0.9,
         prior: "Priors | Fit | None" = None,
         seed: int | None = None,
+        interval: str | None = None,
     ) -> "Chances":
-        """The chances of a pass and of a fail, from simulated tests.
+        """The chances of a pass and of a fail, from simulated tests that are judged as the real one will be.
 
         Args:
             requirement: The least life for the percentile.
             confidence: That of the verdict.
             prior: Replaces the problem's, as what the product may be like.
             seed: The same seed gives the same result; none means 0.
+            interval: The limits by which a likelihood fit will judge; by default, the fit's own default.
         """
         from altcore.planning.assurance import chances_of  # loads the Bayesian libraries
 
-        return chances_of(self.problem, self.design, requirement, confidence=confidence, prior=prior, seed=seed)
+        return chances_of(self.problem, self.design, requirement, confidence, prior, seed, interval)
+
+    @cached_property
+    def typical(self) -> "Plan":
+        """The same test, with the precision that its whole units give at the planning values and not on average."""
+        problem = self.problem.changed(averaged=False) if len(self.problem.belief.points) > 1 else self.problem
+        lives = self.design.lives(problem.model, problem.space)
+        total = information(lives, problem.belief.points, self.design.pools(), self.design.masked)[0].sum(axis=0)
+        error = float(np.sqrt(problem.score(total, problem.quantile_weights)))
+        return replace(self, problem=problem, standard_error=error, whole_standard_error=error, information=total)
+
+    def unlucky_factor(self, prior: "Priors | Fit | None" = None) -> float:
+        """The precision factor that one test in ten exceeds. `prior` is as for `chances`."""
+        from altcore.planning.assurance import unlucky_variance
+
+        unlucky = precision_factor(unlucky_variance(self.problem, self.design, prior))
+        return max(float(unlucky), self.typical.precision_factor)
+
+    @property
+    def note(self) -> str:
+        """What goes with every figure that is quoted."""
+        return (
+            GUESSES_COUNT
+            if self.problem.pooled and isinstance(self.problem.prior, Mapping) and self.problem.prior
+            else ""
+        )
 
     def efficiency(self, other: "Plan") -> float:
         """Against an `other` plan: 0.8 means that the other matches this one with 80% of the units."""
         return other.score / self.score
 
     def sentence(self) -> str:
-        """The precision, in words."""
-        factor = f"a factor of {self.precision_factor:.3g}" if self.precision_factor < 1e4 else "no useful bounds"
+        """The precision of the typical test, in words."""
+        typical = self.typical.precision_factor if len(self.problem.belief.points) > 1 else self.precision_factor
+        factor = f"a factor of {typical:.3g}" if typical < 1e4 else "no useful bounds"
         return f"{quantities.life_name(self.problem.quantile)} at use known to within {factor} (95% limits)"
 
     def plot(self) -> "go.Figure":
@@ -178,6 +206,7 @@ class Plan(Displayed):
         return plain(
             {"design": self.name, "criterion": self.problem.criterion}
             | {n: getattr(self, n) for n in names}
+            | {"typical_factor": self.typical.precision_factor, "note": self.note}
             | changes
             | rounding
             | lists

@@ -61,6 +61,7 @@ class PlanningProblem:
         fraction_failed: Stops each level when this share has failed, or at the duration if sooner.
         progressive: Spreads the other units' removal over those failures.
         pooled: Whether the prior's precision is added to the test's information.
+        averaged: If False, the criterion is that at the planning values, and is not averaged over the prior.
     """
 
     model: AnyModel
@@ -80,6 +81,7 @@ class PlanningProblem:
     fraction_failed: float | None = None
     progressive: bool = False
     pooled: bool = True
+    averaged: bool = True
     _vectors: dict[str, Array] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -184,6 +186,7 @@ class PlanningProblem:
         if not self.space.size:
             raise InputError("Every parameter is fixed, so a test has nothing to estimate. Free one.")
         found = uncertainty(self.space, self.values or {}, self.prior, self._corners)
+        found = found if self.averaged else replace(found, points=found.centre[None])
         return found if self.pooled else replace(found, precision=0 * found.precision)
 
     def rule(self, units: int) -> Rule:

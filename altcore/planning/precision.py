@@ -7,6 +7,10 @@ from scipy import special
 from altcore.arrays import Array, quiet
 
 Z95 = float(special.ndtri(0.975))
+GUESSES_COUNT = (
+    "These figures count the guessed ranges as evidence, beside the test's own data. A fit of the test alone will be "
+    "less precise, and less likely to reach a verdict."
+)
 
 
 @quiet

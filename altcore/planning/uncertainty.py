@@ -61,8 +61,9 @@ def uncertainty(
         return _from_priors(space, prior, centre, tested)
     if prior.space.size != space.size or prior.model.stresses != space.model.stresses:
         raise InputError("The prior must be a fit of the model being planned for. Fit that model first.")
-    draws = space.adopt(prior.space, posterior_to_plan_from(prior).draws)
-    centre = space.adopt(prior.space, prior.theta) if centre is None else centre
+    posterior = posterior_to_plan_from(prior)
+    draws = space.adopt(posterior.space, posterior.draws)
+    centre = space.adopt(posterior.space, posterior.centre) if centre is None else centre
     return Uncertainty(
         centre, draws[:: max(1, len(draws) // _POINTS) | 1], np.linalg.inv(np.atleast_2d(np.cov(draws.T)))
     )

@@ -9,7 +9,7 @@ from altcore.data.names import axis_title
 from altcore.planning.plan import Plan
 from altcore.planning.rehearsal import Rehearsal
 from altcore.planning.trade_offs import Landscape, against_duration, against_units
-from altcore.plots.theme import COLOURS, NEUTRAL, USE, faint, line, new_figure, points, standing_alone
+from altcore.plots.theme import COLOURS, GUESSES_TITLE, NEUTRAL, USE, faint, line, new_figure, points, standing_alone
 from altcore.wording import time_title
 
 FACTOR = "Known to within a factor of"
@@ -26,6 +26,7 @@ def precision_plot(
 
 def plan_plot(plan: Plan, unit: str, durations: tuple[float, float] | None = None) -> go.Figure:
     """Precision over a range of `durations`, by default around the plan's own; without a set time, against units."""
+    plan = plan.typical
     if plan.runs_for_set_time:
         duration = plan.problem.duration
         shortest, longest = durations or (duration / 4, duration * 4)
@@ -38,7 +39,7 @@ def plan_plot(plan: Plan, unit: str, durations: tuple[float, float] | None = Non
 
 
 def plan_figure(plan: Plan) -> go.Figure:
-    return standing_alone(plan_plot(plan, plan.problem.time_unit))
+    return standing_alone(plan_plot(plan, plan.problem.time_unit), GUESSES_TITLE if plan.note else "")
 
 
 def landscape_plot(landscape: Landscape, plan: Plan) -> go.Figure:

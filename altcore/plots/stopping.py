@@ -12,7 +12,19 @@ from altcore.errors import InputError
 from altcore.planning.precision import Z95, precision_factor
 from altcore.planning.stopping.choices import Choice
 from altcore.planning.stopping.surface import Surface
-from altcore.plots.theme import COLOURS, FAIL, NEUTRAL, PASS, band, line, new_figure, points, standing_alone, text
+from altcore.plots.theme import (
+    COLOURS,
+    FAIL,
+    GUESSES_TITLE,
+    NEUTRAL,
+    PASS,
+    band,
+    line,
+    new_figure,
+    points,
+    standing_alone,
+    text,
+)
 from altcore.wording import number, share, time_title
 
 _MOST_POINTS = 150
@@ -58,19 +70,21 @@ def _precision(figure: go.Figure, surface: Surface, path: pd.DataFrame, viewed: 
 
     x, widths, here = (
         path[surface.axis].to_numpy(),
-        width(path["expected_variance"].to_numpy()),
-        width(viewed.expected_variance),
+        width(path["typical_variance"].to_numpy()),
+        width(viewed.typical_variance),
     )
     least = widths.min()
     origin = float(surface.log_scale)
     top = origin + 1.15 * (min(widths.max(), max(4 * least, min(here, 20 * least))) - origin)
-    line(figure, x, np.minimum(widths, 10 * top), "Precision", COLOURS[0], width=3, legend=False, row=1, col=1)
+    line(figure, x, np.minimum(widths, 10 * top), "Typical test", COLOURS[0], width=3, row=1, col=1)
+    unlucky = np.minimum(width(path["unlucky_variance"].to_numpy()), 10 * top)
+    line(figure, x, unlucky, "Unlucky one in ten", COLOURS[0], dash="dot", width=1.5, row=1, col=1)
     points(figure, [_position(surface, viewed)], [min(here, 10 * top)], "This stop", COLOURS[0], size=11, row=1, col=1)
-    if np.isfinite(surface.floor):
+    if np.isfinite(surface.typical_floor):
         line(
             figure,
             x[[0, -1]],
-            [width(surface.floor)] * 2,
+            [width(surface.typical_floor)] * 2,
             "Every unit run to failure",
             NEUTRAL,
             dash="dash",
@@ -79,13 +93,15 @@ def _precision(figure: go.Figure, surface: Surface, path: pd.DataFrame, viewed: 
         )
     title = "Within a factor of" if surface.log_scale else time_title(surface.time_unit, "Within ±")
     figure.update_yaxes(title_text=text(title), range=[origin, top], row=1, col=1)
+    if np.isnan(surface.life):
+        return
     shown = np.minimum(widths, top)
     lower, upper = (
         (surface.life / shown, surface.life * shown)
         if surface.log_scale
         else (surface.life - shown, surface.life + shown)
     )
-    name = f"Expected 95% limits on {life}"
+    name = f"Typical 95% limits on {life}"
     band(figure, x, lower, upper, name=name, shade=COLOURS[1], row=2, col=1)
     for ends, is_first in ((lower, True), (upper, False)):
         line(
@@ -105,7 +121,7 @@ def stopping_curve(surface: Surface, viewed: Choice, best: Choice | None) -> go.
     if surface.demand:
         _chances(figure, surface, path, viewed)
     else:
-        make_subplots(2, 1, figure=figure, shared_xaxes=True, vertical_spacing=0.07)
+        make_subplots(1 if np.isnan(surface.life) else 2, 1, figure=figure, shared_xaxes=True, vertical_spacing=0.07)
         _precision(figure, surface, path, viewed, surface.life_name)
     is_wide = path[surface.axis].max() > 120 * path[surface.axis].min()
     figure.update_xaxes(type="log" if is_wide else "linear", rangemode="tozero", showgrid=True, separatethousands=True)
@@ -121,7 +137,7 @@ def stopping_curve(surface: Surface, viewed: Choice, best: Choice | None) -> go.
         line={"color": NEUTRAL, "width": 1},
     )
     if best:
-        height = best.chance_of_pass if surface.demand else best.precision_factor or Z95 * best.expected_variance**0.5
+        height = best.chance_of_pass if surface.demand else best.typical_factor or Z95 * best.typical_variance**0.5
         points(
             figure,
             [_position(surface, best)],
@@ -139,7 +155,7 @@ def stopping_curve(surface: Surface, viewed: Choice, best: Choice | None) -> go.
 def stopping_map(surface: Surface, choice: Choice | None, labels: Sequence[str]) -> go.Figure:
     """Each cell's chance of a pass, or its precision. Darker is better."""
     (first, second), unit = surface.settings, surface.time_unit
-    column = "precision_factor" if surface.log_scale else "expected_variance"
+    column = "typical_factor" if surface.log_scale else "expected_variance"
     if surface.demand:
         column = "chance_of_pass"
     grid = surface.table.pivot(index=second, columns=first, values=column)
@@ -214,9 +230,10 @@ def outcome_plot(surface: Surface, labels: Sequence[str]) -> go.Figure:
 def surface_plot(surface: Surface, stop: Choice | float | None, kind: str) -> go.Figure:
     best = stop if isinstance(stop, Choice) else None
     if kind == "map" and len(surface.settings) == 2:
-        return standing_alone(stopping_map(surface, best, ["level 1", "level 2"]))
-    if kind != "curve":
+        figure = stopping_map(surface, best, ["level 1", "level 2"])
+    elif kind == "curve":
+        viewed = stop if isinstance(stop, Choice) else surface.at(np.inf if stop is None else stop)
+        figure = stopping_curve(surface, viewed, best)
+    else:
         raise InputError("The kind must be 'curve', or 'map' for a search over two settings. Give a stop as `stop=`.")
-    if not isinstance(stop, Choice):
-        stop = surface.at(np.inf if stop is None else stop)
-    return standing_alone(stopping_curve(surface, stop, best))
+    return standing_alone(figure, GUESSES_TITLE if surface.note else "")

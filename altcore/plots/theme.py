@@ -26,6 +26,7 @@ COLOURS = (
     "#6699aa",
     "#bbaa44",
 )
+GUESSES_TITLE = "The guessed ranges count as evidence here. A fit of the test alone will show less."
 MARKERS = ("circle", "square", "triangle-up", "diamond", "triangle-down", "cross", "pentagon", "x")
 DASHES = ("dash", "dot", "dashdot", "longdash")
 USE, NEUTRAL = "#009e73", "#8a8f98"
@@ -185,6 +186,9 @@ def with_plain_ticks(figure: go.Figure) -> go.Figure:
     return figure
 
 
-def standing_alone(figure: go.Figure) -> go.Figure:
+def standing_alone(figure: go.Figure, footnote: str = "") -> go.Figure:
     """For a report or a notebook, which lends it no theme as the app does."""
+    if footnote:
+        title = {"text": text(footnote), "font": {"size": 12}, "x": 0.01, "y": 0.01, "yanchor": "bottom"}
+        figure.update_layout(title=title, margin={"b": 70})
     return with_plain_ticks(figure).update_layout(template="plotly_white")

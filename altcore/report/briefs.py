@@ -99,7 +99,9 @@ def _plan(plan: "Plan") -> Section:
     from altcore.report.plan_tables import plan_table, plan_title
 
     rule = plan.design.scheme.describe([profile.label for profile in plan.design.profiles])
-    section = Section("", [f"{plan.sentence()}."], plan.warnings, subject=f"{plan_title(plan.name)}. {rule}.")
+    section = Section(
+        "", [f"{plan.sentence()}."], plan.warnings, [plan.note], subject=f"{plan_title(plan.name)}. {rule}."
+    )
     return _with_table(section, plan_table(plan, plan.problem.time_unit))
 
 
@@ -107,11 +109,11 @@ def _surface(surface: "Surface") -> Section:
     from altcore.report.plan_sentences import now_sentence
     from altcore.report.plan_tables import candidates_table
 
-    table = candidates_table(surface, ["level 1", "level 2"]).drop(columns="Variance" if surface.log_scale else [])
+    table = candidates_table(surface, ["level 1", "level 2"]).drop(columns="Mean variance" if surface.log_scale else [])
     shown = table.iloc[np.unique(np.linspace(0, len(table) - 1, _STOPS_SHOWN).round().astype(int))]
     source = "a large-sample preview" if surface.is_preview else f"{surface.tests:,} simulated tests"
     note = f"{len(shown)} of {len(table)} candidate stops, from {source}:"
-    return _with_table(Section("", [now_sentence(surface)], surface.warnings, [note]), shown)
+    return _with_table(Section("", [now_sentence(surface)], surface.warnings, [surface.note, note]), shown)
 
 
 def _planned(result: Displayed) -> Section:

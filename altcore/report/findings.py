@@ -30,6 +30,10 @@ class Finding:
     sentence: str
 
 
+def rejects(found: list[Finding] | None) -> bool:
+    return any(each.status == "rejected" for each in found or ())
+
+
 def _judged(topic: str, assumption: str, p_value: float) -> Finding:
     p = f"p = {number(rounded(p_value, 2 if p_value >= 0.01 else 1))}"
     if p_value <= DOUBT_LEVEL:

@@ -23,7 +23,7 @@ from altcore.plots.data import event_plot
 from altcore.plots.theme import standing_alone
 from altcore.report import bounds, model_sentences, sentences
 from altcore.report.figures import curve_view, has_picture, main_figure, method_figures
-from altcore.report.findings import Finding, findings
+from altcore.report.findings import Finding, findings, rejects
 from altcore.report.plan_sections import plan_sections
 from altcore.report.section import Section
 from altcore.report.sections import answer_section, data_section
@@ -67,18 +67,20 @@ def _checks(answer: Answer, progress: Progress) -> tuple[list[Finding], Section]
 def _first_page(results: Results, progress: Progress) -> dict[str, object]:
     if (answer := results.answer) is None or results.data is None:
         return {}
+    found, checks = _checks(answer, progress)
     verdict = []
     if answer.verdict and answer.requirement:
-        verdict = sentences.verdict_sentences(answer.verdict, answer.requirement, results.data.time_unit)
+        verdict = sentences.verdict_sentences(
+            answer.verdict, answer.requirement, results.data.time_unit, rejects(found)
+        )
         verdict[1] = " ".join([verdict[1], *bounds.what_would_pass(answer)])
-    found, checks = _checks(answer, progress)
     method = "maximum likelihood" if answer.fit.method == "mle" else "Bayes"
     return {
         "tested": sentences.tested_sentence(results.data),
         "model": f"{answer.fit.model.title}, fitted by {method}",
         "answer": sentences.answer_sentences(answer),
         "verdict": verdict,
-        "result": answer.verdict.result if answer.verdict else "",
+        "result": sentences.verdict_look(answer.verdict, rejects(found)) if answer.verdict else "",
         "figure": main_figure(answer).update_layout(height=380) if has_picture(answer) else None,
         "warnings": [warning.message for warning in answer.headline_warnings],
         "findings": found,

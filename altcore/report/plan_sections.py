@@ -24,10 +24,12 @@ def _stopping(stopping: Stopping) -> Section:
         lead.append(plan_sentences.outlook_sentence(stopping, stopping.best))
     return Section(
         title="Running on" if surface.is_running else "When to stop",
-        lead=[*filter(None, lead), plan_sentences.outlook_sentence(stopping, viewed)],
+        lead=[*filter(None, lead), *plan_sentences.outlook_sentences(stopping, viewed)],
         warnings=surface.warnings,
-        notes=[plan_sentences.now_sentence(stopping.surface), plan_sentences.method_sentence(stopping, viewed)],
-        tables={"Candidate stops": plan_tables.candidates_table(surface, plan_sentences.level_labels(stopping))},
+        notes=[surface.note, plan_sentences.now_sentence(surface), plan_sentences.method_sentence(stopping)],
+        tables={
+            "Candidate stops": plan_tables.candidates_table(stopping.computed, plan_sentences.level_labels(stopping))
+        },
         figures={"What each stop would bring": lambda: stopping_curve(surface, viewed, stopping.best)},
         subject=f"{plan_sentences.product_sentence(stopping.basis)} {plan_sentences.subject(stopping)}",
     )
@@ -42,9 +44,10 @@ def _plan(found: Planned, plan: Plan) -> Section:
     stated = ", ".join(f"{problem.space.title(name)} {number(value)}" for name, value in values.items())
     lead = plan_sentences.plan_summary(basis, found.chances)
     notes = [
+        plan.note,
         f"{plan_tables.plan_title(plan.name)}. {rule}. {plan_sentences.rounding_sentence(plan)}".strip(),
         f"Planning values: {stated}. They put the percentile at {duration(plan.life, unit, 3)}, with a standard error "
-        f"of {number(plan.standard_error)} on its log.",
+        f"of {number(plan.typical.standard_error if basis.knowledge else plan.standard_error)} on its log.",
     ]
     return Section(
         "Test plan", lead, plan.warnings, notes, {"Plan": plan_tables.plan_table(plan, unit)}, subject=_subject(basis)

@@ -81,6 +81,10 @@ def plan_sentence(basis: Basis) -> str:
 def plan_summary(basis: Basis, chances: "Chances | None") -> list[str]:
     plan, (low, high) = basis.plan, basis.plan.duration_range
     found = [plan_sentence(basis), f"{plan.sentence()}."]
+    if (unlucky := basis.unlucky_factor) is not None:
+        known = precision_words(plan.typical.standard_error**2, True, basis.time_unit)
+        found[1] = f"In a typical test, {life_name(basis.product.percentile)} at use is {known} (95% limits)."
+        found[1] += f" {unlucky_sentence((math.log(unlucky) / Z95) ** 2, True, basis.time_unit)}"
     if low != high:
         found.append(duration_sentence(plan, basis.time_unit))
     return found + ([chances_sentence(chances, basis)] if chances else [])
@@ -107,14 +111,28 @@ def subject(stopping: Stopping) -> str:
     return f"Test: {levels_words(basis.levels)}, {pooling_words(basis)}. Target: {target_words(basis)}{where}."
 
 
-def precision_words(variance: float, log_scale: bool, unit: str) -> str:
+def _is_useful(variance: float, log_scale: bool) -> bool:
+    return Z95 * variance**0.5 < (math.log(_WIDEST_USEFUL_FACTOR) if log_scale else math.inf)
+
+
+def _width_words(variance: float, log_scale: bool, unit: str) -> str:
     spread = Z95 * variance**0.5
     if not log_scale:
-        return f"known within ± {with_unit(rounded(spread), unit)}"
-    if not spread < math.log(_WIDEST_USEFUL_FACTOR):
-        return "still without useful limits"
+        return f"± {with_unit(rounded(spread), unit)}"
     factor = math.exp(spread)
-    return f"known within a factor of {number(rounded(factor, 3 if factor < 3 else 2))}"
+    return f"a factor of {number(rounded(factor, 3 if factor < 3 else 2))}"
+
+
+def precision_words(variance: float, log_scale: bool, unit: str) -> str:
+    if not _is_useful(variance, log_scale):
+        return "still without useful limits"
+    return f"known within {_width_words(variance, log_scale, unit)}"
+
+
+def unlucky_sentence(variance: float, log_scale: bool, unit: str) -> str:
+    if not _is_useful(variance, log_scale):
+        return "At least one test in ten gives no useful limits."
+    return f"One test in ten does worse than {_width_words(variance, log_scale, unit)}."
 
 
 def rule_words(stopping: Stopping, choice: Choice) -> str:
@@ -158,21 +176,30 @@ def outlook_sentence(stopping: Stopping, choice: Choice) -> str:
     if any(name.startswith("failures") for name in choice.stop):
         parts[0] += f" in about {duration(choice.expected_duration, unit, 2)}"
     life = life_name(stopping.basis.product.percentile)
-    parts.append(f"{life} {precision_words(choice.expected_variance, surface.log_scale, unit)}")
+    parts.append(f"{life} typically {precision_words(choice.typical_variance, surface.log_scale, unit)}")
     if choice.chance_of_pass is not None and choice.chance_of_fail is not None:
         parts.append(f"{chance(choice.chance_of_pass)} chance of passing and {share(choice.chance_of_fail)} of failing")
     return f"{opening}: {', '.join(parts)}."
 
 
+def outlook_sentences(stopping: Stopping, choice: Choice) -> list[str]:
+    """With the unlucky test beside the typical one, if that is of any use."""
+    surface, found = stopping.surface, [outlook_sentence(stopping, choice)]
+    if _is_useful(choice.typical_variance, surface.log_scale):
+        found.append(unlucky_sentence(choice.unlucky_variance, surface.log_scale, surface.time_unit))
+    return found
+
+
 def _goal_words(stopping: Stopping, best: Choice) -> str:
     search, unit = stopping.search, stopping.basis.time_unit
+    by_what = "in a typical test" if search.typical else "on average"
     if search.question == "chance":
         wanted = "passing" if search.outcome == "pass" else "a verdict"
         return f"the earliest stop with {chance(search.target_chance or 0.0)} chance of {wanted}"
     if search.question == "factor":
-        return f"the earliest stop that reaches a factor of {search.target_factor:g}"
+        return f"the earliest stop that reaches a factor of {search.target_factor:g} {by_what}"
     if search.question == "target":
-        return f"the earliest stop that reaches a variance of {search.target_variance:.3g}"
+        return f"the earliest stop that reaches a variance of {search.target_variance:.3g} {by_what}"
     if search.question == "budget":
         limits = [duration(search.budget_time, unit)] if search.budget_time is not None else []
         limits += [f"a budget of {number(search.budget_money)}"] if search.budget_money is not None else []
@@ -198,58 +225,45 @@ def best_sentence(stopping: Stopping) -> str:
 def decided_sentence(stopping: Stopping) -> str:
     """Empty while the requirement is undecided."""
     surface = stopping.surface
-    by_limits = stopping.basis.likelihood_verdict
-    if surface.verdict_now is None or surface.probability_met is None or not surface.pooled:
-        return ""
-    words = {"met": "met", "not_met": "not met", "undecided": "undecided"}
-    holds = f"the probability that it holds is {share(surface.probability_met)}"
-    if by_limits not in (None, surface.verdict_now):
-        return (
-            f"A close call: by the fit's limits the requirement is {words[str(by_limits)]} today, and by the Bayesian "
-            f"analysis that these chances rest on it is {words[surface.verdict_now]} ({holds})."
-        )
-    if surface.verdict_now == "undecided":
+    if surface.verdict_now in (None, "undecided"):
         return ""
     source = "The test so far has already decided" if surface.is_running else "What is known already decides it"
-    decided = f"{source}: the requirement is {words[surface.verdict_now]} ({holds})."
-    return f"{decided} More testing can only confirm or unsettle that."
+    result = "met" if surface.verdict_now == "met" else "not met"
+    return f"{source}: the requirement is {result}. More testing can only confirm or unsettle that."
 
 
 def now_sentence(surface: Surface) -> str:
     unit = surface.time_unit
-    known = precision_words(surface.prior_variance, surface.log_scale, unit)
-    words = f"Today {surface.life_name} is about {duration(surface.life, unit, 2)}, {known}"
-    if surface.probability_met is not None:
-        words += f", with {chance(surface.probability_met)} chance that it meets the requirement"
-    if not math.isfinite(surface.floor):
+    if math.isnan(surface.life):
+        words = f"Today the data give no estimate of {surface.life_name}"
+    else:
+        known = precision_words(surface.typical_today, surface.log_scale, unit)
+        words = f"Today {surface.life_name} is about {duration(surface.life, unit, 2)}, {known}"
+        if surface.probability_met is not None and (surface.is_bayesian or not surface.pooled):
+            words += f", with {chance(surface.probability_met)} chance that it meets the requirement"
+    if surface.verdict_now == "undecided" and surface.pooled:
+        words += "; the requirement is undecided"
+    if not math.isfinite(surface.typical_floor):
         return f"{words}."
-    at_best = precision_words(surface.floor, surface.log_scale, unit)
+    at_best = precision_words(surface.typical_floor, surface.log_scale, unit)
     return f"{words}. Running every unit to failure would leave it {at_best}."
 
 
-def centre_sentence(basis: Basis, life: float) -> str:
-    """Why a plan's `life` is not the fit's; empty if they read the same."""
-    likeliest = basis.likeliest_life
-    if likeliest is None or rounded(likeliest) == rounded(life):
-        return ""
-    single = with_unit(rounded(likeliest), basis.time_unit)
-    return f"Plans start from the middle of what the data allow, not from the single likeliest value, {single}."
-
-
-def method_sentence(stopping: Stopping, choice: Choice) -> str:
-    surface = stopping.surface
+def method_sentence(stopping: Stopping) -> str:
+    surface, choice = stopping.computed, stopping.computed.at(stopping.position)
     if surface.is_preview:
         return "A quick large-sample preview, which the full search replaces."
     life = f"{'ln ' if surface.log_scale else ''}{life_name(stopping.basis.product.percentile)}"
-    words = (
-        f"From {surface.tests:,} simulated tests with seed {stopping.search.seed}, each given a Bayesian analysis. At "
-        f"this stop the {'median' if stopping.search.typical else 'expected'} posterior variance of {life} is "
-        f"{number(choice.expected_variance, 3)} ± {number(choice.mc_error, 2)} (Monte Carlo error), against "
-        f"{number(surface.prior_variance, 3)} today"
-    )
+    words = f"From {surface.tests:,} simulated tests with seed {stopping.search.seed}."
     if surface.demand:
-        words += f"; the chances are good to ± {100 * choice.near['chance_mc_error'].median():.1f} points"
-    return f"{words}."
+        judge = "its posterior" if surface.is_bayesian else "the likelihood limits of its fit"
+        error = 100 * choice.near["chance_mc_error"].median()
+        words += f" Each is judged as the real one will be, by {judge}; the chances are good to ± {error:.1f} points."
+    return (
+        f"{words} At this stop the expected posterior variance of {life}, a mean that unlucky tests weigh on, is "
+        f"{number(choice.expected_variance, 3)} ± {number(choice.mc_error, 2)} (Monte Carlo error), against "
+        f"{number(surface.prior_variance, 3)} today."
+    )
 
 
 def chances_sentence(chances: "Chances", basis: Basis) -> str:
@@ -266,7 +280,7 @@ def rounding_sentence(plan: Plan) -> str:
     loss = 1 - plan.efficiency(plan.unrounded)
     if loss < 0.005:
         return "Rounding the stresses costs next to no precision."
-    exact = number(plan.unrounded.precision_factor, 3)
+    exact = number(plan.unrounded.typical.precision_factor, 3)
     return f"Rounding the stresses costs as much as {loss:.0%} of the units: unrounded, the factor is {exact}."
 
 

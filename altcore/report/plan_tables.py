@@ -44,7 +44,7 @@ def plans_table(plans: Sequence[Plan]) -> pd.DataFrame:
 
     best = min(plans, key=lambda plan: plan.score)
     rows = [
-        (plan_title(plan.name), levels(plan), number(plan.precision_factor, 3), f"{plan.efficiency(best):.0%}")
+        (plan_title(plan.name), levels(plan), number(plan.typical.precision_factor, 3), f"{plan.efficiency(best):.0%}")
         for plan in plans
     ]
     return pd.DataFrame(rows, columns=["Plan", "Units and stresses", "Precision factor", "Efficiency"])
@@ -60,13 +60,14 @@ def candidates_table(surface: Surface, labels: Sequence[str]) -> pd.DataFrame:
         shown[time_title(unit, "Expected duration")] = table["expected_duration"]
     shown["Expected failures"] = table["expected_failures"].round(1)
     if surface.log_scale:
-        shown["Within a factor of"] = [number(factor, 3) for factor in table["precision_factor"]]
+        for name, title in (("typical_factor", "Typical factor"), ("unlucky_factor", "Unlucky factor")):
+            shown[title] = [number(factor, 3) if factor < 1000 else "over 1,000" for factor in table[name]]
     if surface.demand:
         for name, title in (("chance_of_pass", "Chance of passing"), ("chance_of_fail", "Chance of failing")):
             shown[title] = ["–" if np.isnan(value) else share(value) for value in table[name]]
     variances = zip(table["expected_variance"], table["mc_error"])
     return pd.DataFrame(
-        shown | {"Variance": [f"{number(value, 3)} ± {number(error, 2)}" for value, error in variances]}
+        shown | {"Mean variance": [f"{number(value, 3)} ± {number(error, 2)}" for value, error in variances]}
     )
 
 

@@ -172,7 +172,7 @@ def _stop_lines(stopping: Stopping) -> Iterator[str]:
     else:
         name = "running_on"
         call = _call("altcore.more_time", basis.posterior, **basis.running_settings(search), **sampling)
-    yield f"{name} = {call}{'.typical()' if search.typical else ''}"
+    yield f"{name} = {call}{'.typical_test()' if search.typical else ''}"
     yield f"print({name}.at({stopping.position!r}).to_dict())"
     if stopping.best:
         yield f"print({name}.{_question(search)}.to_dict())"
@@ -191,7 +191,8 @@ def _planned_lines(found: Planned) -> Iterator[str]:
             yield f"plan = {_call('altcore.plan_test', _Code('problem'), **test.options())}"
         yield "print(plan.sentence())\nprint(plan.to_frame().to_string())"
     if found.chances and (demand := basis.demand):
-        yield f"print({_call('plan.chances', demand.life, demand.confidence, basis.knowledge, test.seed)})"
+        chances = _call("plan.chances", demand.life, demand.confidence, basis.knowledge, test.seed, basis.interval)
+        yield f"print({chances})"
     if found.stopping:
         yield from _stop_lines(found.stopping)
     if found.simulation and basis.product.simulation:

@@ -236,18 +236,34 @@ def _margin(value: float, required: float) -> str:
     return f"{size} {side} what is required"
 
 
-def verdict_sentences(verdict: Verdict, requirement: RequirementSpec, unit: str) -> list[str]:
+def verdict_look(verdict: Verdict, is_rejected: bool = False) -> str:
+    """The result; or "doubted", for a pass under a model that the fit's warnings doubt, or that a check rejects."""
+    return "doubted" if verdict.is_doubted or (is_rejected and verdict.result == "met") else verdict.result
+
+
+def verdict_sentences(
+    verdict: Verdict, requirement: RequirementSpec, unit: str, is_rejected: bool = False
+) -> list[str]:
     """The verdict, then its margin."""
-    opening = {"met": "Requirement met", "not_met": "Requirement not met", "undecided": "Requirement undecided"}
+    look = verdict_look(verdict, is_rejected)
+    words = {"met": "met", "doubted": "met, but in doubt", "not_met": "not met", "undecided": "undecided"}
+    margin = _margin_sentence(verdict, requirement, unit)
+    if look == "doubted":
+        margin += (
+            f" Don't rely on this pass until the {'warning' if verdict.is_doubted else 'failed check'} is settled."
+        )
+    return [f"Requirement {words[look]}: {requirement_words(requirement, unit)}.", margin]
+
+
+def _margin_sentence(verdict: Verdict, requirement: RequirementSpec, unit: str) -> str:
     name = life_name(verdict.p)
     sure = percent(verdict.confidence)
-    if verdict.result == "undecided" and (verdict.probability or 0) >= verdict.confidence:
-        margin = "With no failures, default priors can't show a pass. Use the exact bound, or give every prior."
-        return [f"{opening[verdict.result]}: {requirement_words(requirement, unit)}.", margin]
+    is_overruled = verdict.result == "undecided" and (verdict.probability or 0) >= verdict.confidence
+    if is_overruled and verdict.lower is None:
+        return "Only the default priors would show a pass, and they are not evidence. Give priors, or test further."
     if requirement.unit == FIT:
         most = requirement.life * verdict.life / verdict.lower if verdict.lower else math.inf
-        margin = f"The {sure} upper limit on the failure rate is {with_unit(rounded_up(most), FIT)}."
-        return [f"{opening[verdict.result]}: {requirement_words(requirement, unit)}.", margin]
+        return f"The {sure} upper limit on the failure rate is {with_unit(rounded_up(most), FIT)}."
     required = f" ({with_unit(verdict.life, unit)})" if requirement.unit not in ("", unit) else ""
     if verdict.result == "not_met" and verdict.upper is not None:
         margin = f"Even the {sure} upper limit on {name}, {duration(rounded_up(verdict.upper), unit, 3)}, is "
@@ -262,9 +278,11 @@ def verdict_sentences(verdict: Verdict, requirement: RequirementSpec, unit: str)
         margin = f"This method gives no lower limit on {name}. The interval method 'profile' may give one."
     else:
         margin = f"The data set no lower limit on {name}."
-    if verdict.probability is not None:
+    if verdict.probability is not None and not is_overruled:
         margin += f" The probability that it is met is {share(verdict.probability)}."
-    return [f"{opening[verdict.result]}: {requirement_words(requirement, unit)}.", margin]
+    if verdict.guarded:
+        margin += " Default priors are not evidence, so each limit is no narrower than the data give without them."
+    return margin
 
 
 def method_note(fit: Fit, estimate: Estimate) -> str:

@@ -16,13 +16,12 @@ from altcore.data.names import stress_number, temperature_unit
 from altcore.data.profile import to_four_digits
 from altcore.errors import InputError
 from altcore.estimator_trials.experiment import Experiment
-from altcore.inference.mle import MaximumLikelihood
-from altcore.inference.verdict import Demand, Result
+from altcore.inference.verdict import Demand
 from altcore.models.competing import AnyModel, one_mode, require_constant_rate
 from altcore.models.fitting_problem import Problem
 from altcore.models.space import Space
 from altcore.planning.demonstration import Demonstration, Requirement, demonstration_test
-from altcore.planning.plan import Plan, evaluate_plan
+from altcore.planning.plan import MOST_UNITS_FOR_CHANCES, Plan, evaluate_plan
 from altcore.planning.planner import plan_test
 from altcore.planning.planning_problem import PlanningProblem
 from altcore.planning.stopping.surface import Surface
@@ -46,6 +45,14 @@ _LONGEST_IN_A_LABORATORY = 2 * 8760.0  # hours
 def usual_step(name: str, span: float) -> float:
     """A step that a chamber or a supply can be set to, and that leaves a range of this span several settings."""
     return 5.0 if temperature_unit(name) and span >= 30 else round_step(span / 15)
+
+
+def times_around(planned: float, longest: float) -> list[float]:
+    """Candidate stops, of which the planned one is one, so that its figures are the plan's and not read off a curve."""
+    times = np.geomspace(longest / 50, longest, 20)
+    if times[0] < planned < times[-2]:
+        times[1 + np.abs(np.log(times[1:] / planned)).argmin()] = planned
+    return [rounded(time, 4) if time not in (planned, longest) else time for time in times.tolist()]
 
 
 def _repeat_of(problem: Problem) -> DesignSpec:
@@ -127,25 +134,9 @@ class Basis:
         return self.product.requirement.demand(self.time_unit) if self.product.requirement else None
 
     @property
-    def _likelihood_fit(self) -> MaximumLikelihood | None:
-        """Of the data alone, for a posterior that stands in for them under the default priors."""
-        if self.posterior and all(marginal.is_default for marginal in self.posterior.belief.marginals):
-            return self.posterior.by_likelihood
-        return None
-
-    @cached_property
-    def likelihood_verdict(self) -> Result | None:
-        if self._likelihood_fit is None or self.demand is None:
-            return None
-        demand = self.demand
-        return self._likelihood_fit.verdict(self.product.percentile, demand.life, demand.confidence, self.use).result
-
-    @cached_property
-    def likeliest_life(self) -> float | None:
-        """The percentile at use by maximum likelihood."""
-        if self._likelihood_fit is None or not self._likelihood_fit.regular:
-            return None
-        return self._likelihood_fit.quantile(self.product.percentile, self.use, interval="wald").estimate
+    def interval(self) -> str | None:
+        """The limits by which a likelihood fit judges."""
+        return self.product.analysis.interval
 
     @property
     def _guesses(self) -> GuessesSpec:
@@ -250,12 +241,24 @@ class Basis:
     def chances(self) -> "Chances | None":
         if (demand := self.demand) is None:
             return None
-        return self.plan.chances(demand.life, demand.confidence, self.knowledge, self.test.seed)
+        return self.plan.chances(demand.life, demand.confidence, self.knowledge, self.test.seed, self.interval)
+
+    @cached_property
+    def unlucky_factor(self) -> float | None:
+        """Of the plan; None if nothing says how far off the planning values may be, or the test is too large."""
+        if not self.knowledge or sum(self.plan.design.units) > MOST_UNITS_FOR_CHANCES:
+            return None
+        return self.plan.unlucky_factor(self.knowledge)
 
     def demonstration(self, known: dict[str, float] | None = None) -> Demonstration:
         """`known` is all but the overall level of life; by default, as the planning values have it."""
         model = one_mode(self.model, "A demonstration test")
         if known is None:
+            if self.posterior and self.posterior.slopes_rest_on_defaults:
+                raise InputError(
+                    "A demonstration test takes the acceleration as known, and these data don't determine it. Fix the "
+                    "slope on the Model page, or give it a prior of your own."
+                )
             values = self.problem.space.values(self.problem.belief.centre)
             level = next(name for name in values if name == "intercept" or name not in model.coefficients)
             known = {name: value for name, value in values.items() if name != level}
@@ -290,6 +293,7 @@ class Basis:
         longest, duration = stop.longest, self.test.duration
         if longest is None and duration:
             longest = duration if stop.search == "change_time" else self._within_reach(3 * duration, duration)
+        times = times_around(duration, longest) if stop.search == "time" and duration and longest else []
         levels, units = self.levels.groups()
         places: dict[str, Stresses | Mission] = {"use": self.use, "low": ordered[0], "high": ordered[-1]}
         return StoppingProblem(
@@ -301,12 +305,14 @@ class Basis:
             quantile=self.product.percentile,
             log_scale=stop.log_scale,
             search=stop.search,
+            times=times,
             longest=longest,
             requirement=demand.life if demand else None,
             confidence=demand.confidence if demand else 0.9,
             pooled=self.test.pooled,
             time_unit=self.time_unit,
             entry=self.levels.entry or 0.0,
+            interval=self.interval,
         )
 
     def running_settings(self, running: RunningSpec) -> dict[str, Any]:
@@ -317,7 +323,7 @@ class Basis:
         if longest is None:
             longest = self._within_reach(1.25 * float(self.posterior.data.last_seen.max()), 0.0)
         settings: dict[str, Any] = {"longest": longest, "at": self.use, "quantile": self.product.percentile}
-        settings |= {"log_scale": running.log_scale, "running": running.running}
+        settings |= {"log_scale": running.log_scale, "running": running.running, "interval": self.interval}
         return settings | ({"requirement": demand.life, "confidence": demand.confidence} if demand else {})
 
     def surface(
@@ -338,7 +344,7 @@ class Basis:
     def true_values(self) -> dict[str, float]:
         """What a simulation takes the product to be."""
         if self.posterior:
-            return self.posterior.values
+            return self.posterior.space.values(self.posterior.centre)
         stated = self._guesses.planning_values(self._anchored)
         return stated or self.problem.space.values(self.problem.belief.centre)
 

@@ -39,6 +39,14 @@ def needed_assumptions(model: AnyModel, data: LifeData) -> list[Assumption]:
     return [*needed, SHAPE] if needs_shape else needed
 
 
+def is_all_assumed(model: AnyModel, data: LifeData) -> bool:
+    """Whether only the level of life is left to the data, so that exact limits can be had."""
+    try:
+        return exact.applies(Problem(model, data).space)
+    except InputError:
+        return False
+
+
 def missing_assumptions(model: AnyModel, data: LifeData) -> list[Assumption]:
     space = Problem(model, data).space
     return [each for each in needed_assumptions(model, data) if space.is_free(space.spelling(each.name))]

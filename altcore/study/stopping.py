@@ -57,13 +57,13 @@ class Stopping:
     basis: Basis
     search: StopSpec | RunningSpec
     computed: Surface
-    surface: Surface  # the same, or its medians if the search goes by those
+    surface: Surface  # the same, or as its typical test has it if the goal goes by that
     best: Choice | None
     out_of_reach: str
 
     @classmethod
     def of(cls, basis: Basis, search: StopSpec | RunningSpec, computed: Surface) -> "Stopping":
-        surface = computed.typical() if search.typical else computed
+        surface = computed.typical_test() if search.typical else computed
         try:
             return cls(
                 basis=basis,

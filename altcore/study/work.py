@@ -67,7 +67,7 @@ def part_key(study: Study, product: Product, part: StopSpec | RunningSpec | Simu
     """Of everything that a product's plan depends on, or that one of its other parts does."""
     known = posterior_key(study) if follows_data(study, product) else product.time_unit
     test = product.plan.test_fingerprint() if product.plan and not isinstance(part, RunningSpec) else ""
-    key = f"{known} {product.statement} {product.percentile} {test} {type(part).__name__}"
+    key = f"{known} {product.statement} {product.percentile} {product.analysis.interval} {test} {type(part).__name__}"
     if isinstance(part, GoalSpec):
         demand = product.requirement.fingerprint("as_reliability") if product.requirement else ""
         return f"{key} {demand} {part.surface_fingerprint()}"

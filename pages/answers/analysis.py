@@ -18,12 +18,13 @@ from altcore.models.competing import AnyModel
 from altcore.models.relations import FACTOR, RELATIONS
 from altcore.models.stresses import in_order
 from altcore.report import sentences
+from altcore.report.findings import Finding, findings
 from altcore.study.answer import Answer, fit_bayes, use_of
 from altcore.study.model_spec import ModelSpec
 from altcore.study.specs import AnalysisSpec, BayesSpec, Stresses
 from altcore.study.work import fit_key, posterior_key, posterior_of
 from altcore.wording import time_title
-from pages.editors import mission, requirement
+from pages.editors import mission
 from pages.ui import bind, jobs, show, state
 
 if TYPE_CHECKING:
@@ -224,13 +225,19 @@ def grid(per_row: int = 2) -> Iterator[DeltaGenerator]:
         yield from st.columns(per_row, vertical_alignment="bottom")
 
 
-def lead(found: Answer, with_verdict: bool = True) -> None:
+def model_findings(found: Answer) -> list[Finding] | None:
+    """None while the checks run."""
+    fit, p = found.fit, found.analysis.quantiles[0]
+    return jobs.attempt(
+        "findings", (key(), p), lambda progress: findings(fit.by_likelihood, p, progress), "Checking the model"
+    )
+
+
+def lead(found: Answer) -> None:
     if found.fit.use is None:
         st.info("Enter the stress at use to get life at use.", icon=":material/edit:")
     else:
         show.answer(sentences.answer_sentences(found))
-    if with_verdict:
-        requirement.verdict(found)
 
 
 def knowledge() -> "Posterior":

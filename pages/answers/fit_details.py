@@ -6,7 +6,7 @@ from altcore.data.mission import Mission
 from altcore.inference.mle import MaximumLikelihood
 from altcore.plots.modes import mode_share_plot
 from altcore.report import missions, sentences, tables
-from altcore.report.findings import findings
+from altcore.report.findings import rejects
 from altcore.report.papers import beside_the_paper
 from altcore.study.answer import Answer
 from altcore.study.presets import PAPERS, PRESETS, take_paper_settings
@@ -46,18 +46,17 @@ def use_details(answer: Answer) -> None:
         show.table(lots(answer), "Lots")
 
 
-def checks(answer: Answer) -> None:
+def checks(answer: Answer) -> bool:
+    """Returns whether one of them rejects the model."""
     st.subheader("Can you believe it?", anchor=False)
-    fit, p = answer.fit, answer.analysis.quantiles[0]
-    found = jobs.attempt(
-        "findings", (analysis.key(), p), lambda progress: findings(fit.by_likelihood, p, progress), "Checking the model"
-    )
+    found = analysis.model_findings(answer)
     lines = [
         f"{_MARKS[each.status]} **{show.escape(each.topic)}.** {show.escape(each.sentence)}" for each in found or ()
     ]
     st.markdown("  \n".join(lines))
-    if any(each.status == "rejected" for each in found or ()) and not doubts.is_doubted(answer.headline_warnings):
-        doubts.offer_remedies(fit)
+    if rejects(found) and not doubts.is_doubted(answer.headline_warnings):
+        doubts.offer_remedies(answer.fit)
+    return rejects(found)
 
 
 def paper() -> None:

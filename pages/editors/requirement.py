@@ -14,6 +14,7 @@ from pages.ui import bind, show
 _FORMS = {False: "A minimum life", True: "A reliability"}
 _LOOKS = {
     "met": (st.success, ":material/check_circle:"),
+    "doubted": (st.warning, ":material/warning:"),
     "not_met": (st.error, ":material/cancel:"),
     "undecided": (st.info, ":material/help:"),
 }
@@ -112,8 +113,10 @@ def editor(product: Product, time_unit: str) -> None:
         _details(requirement)
 
 
-def verdict(answer: Answer) -> None:
+def verdict(answer: Answer, is_rejected: bool) -> None:
+    """`is_rejected` says that one of the model's checks failed."""
     if answer.verdict and answer.requirement:
-        result, margin = sentences.verdict_sentences(answer.verdict, answer.requirement, answer.fit.data.time_unit)
-        box, icon = _LOOKS[answer.verdict.result]
+        unit = answer.fit.data.time_unit
+        result, margin = sentences.verdict_sentences(answer.verdict, answer.requirement, unit, is_rejected)
+        box, icon = _LOOKS[sentences.verdict_look(answer.verdict, is_rejected)]
         box(f"**{show.escape(result)}** {show.escape(margin)}", icon=icon)

@@ -88,7 +88,7 @@ class PlanTabs:
             st.button(f"Find the best {what} at my own levels", on_click=share_out, args=(spec.own,))
 
     def low_stress(self) -> None:
-        plan = self.plan
+        plan = self.plan.typical
         name = next(iter(self.plan.problem.model.stresses))
         found = state.session().remember("landscape", self.key(), lambda: trade_offs.landscape(plan.problem, plan.name))
         best = found.best_by_stress()
@@ -129,7 +129,7 @@ class PlanTabs:
 
     def target(self) -> None:
         spec = self.spec
-        problem = self.plan.problem
+        problem = self.plan.typical.problem
         options = self.options
         with st.columns(3)[0]:
             label = f"Know {life_name(problem.quantile)} to within a factor of"

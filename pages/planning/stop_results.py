@@ -6,7 +6,7 @@ from streamlit.delta_generator import DeltaGenerator
 from altcore.data.durations import hours_in
 from altcore.plots import stopping as plots
 from altcore.report import plan_sentences, plan_tables
-from altcore.study.plan_specs import CostName, Goal, GoalSpec, StopSpec
+from altcore.study.plan_specs import CostName, Goal, GoalSpec
 from altcore.study.stopping import Stopping, slider_steps
 from altcore.wording import number, rounded, time_title
 from pages.ui import bind, show, state
@@ -116,7 +116,7 @@ def overview(spec: GoalSpec, stopping: Stopping, words: DeltaGenerator, picture:
     surface, viewed = stopping.surface, stopping.viewed
     with words:
         marked = ["A quick preview; the full search is running."] if surface.is_preview else []
-        show.answer([plan_sentences.outlook_sentence(stopping, viewed), *marked])
+        show.answer([*plan_sentences.outlook_sentences(stopping, viewed), *marked])
         _slider(spec, stopping)
         # One container, so that the inputs keep their place as the messages come and go.
         with st.container():
@@ -134,11 +134,9 @@ def details(spec: GoalSpec, stopping: Stopping) -> None:
     surface = stopping.surface
     labels = plan_sentences.level_labels(stopping)
     show.warnings(surface.warnings)
-    is_at_use = not isinstance(spec, StopSpec) or spec.where == "use"
-    centre = plan_sentences.centre_sentence(stopping.basis, surface.life) if is_at_use else ""
-    show.note(f"{plan_sentences.subject(stopping)} {plan_sentences.now_sentence(surface)} {centre}")
+    show.note(f"{plan_sentences.subject(stopping)} {plan_sentences.now_sentence(surface)} {surface.note}")
     if len(surface.settings) == 2:
-        shown = "The precision, as a factor," if spec.log_scale else "The variance"
+        shown = "The typical precision, as a factor," if spec.log_scale else "The variance"
         if surface.demand:
             shown = "The chance of a pass"
         st.markdown(f"**{shown} at every pair of settings**")
@@ -146,7 +144,7 @@ def details(spec: GoalSpec, stopping: Stopping) -> None:
     expander = st.expander("Details: variances, errors and every candidate", key="stop-details", on_change="rerun")
     if expander.open:
         with expander:
-            show.note(plan_sentences.method_sentence(stopping, stopping.viewed))
+            show.note(plan_sentences.method_sentence(stopping))
             if stopping.best and len(near := stopping.best.near) > 1:
                 ends = {
                     name: dict.fromkeys(number(end, 3) for end in near[name].agg(["min", "max"]))
@@ -157,4 +155,4 @@ def details(spec: GoalSpec, stopping: Stopping) -> None:
                 ]
                 show.note(f"Nearly as good as the best stop: {'; '.join(spans)}.")
             show.figure(plots.outcome_plot(stopping.computed, labels), "outcomes")
-            show.table(plan_tables.candidates_table(surface, labels), "Candidates", stopping.computed.table)
+            show.table(plan_tables.candidates_table(stopping.computed, labels), "Candidates", stopping.computed.table)

@@ -186,6 +186,10 @@ class Belief:
     def proper(self) -> bool:
         return all(marginal.proper for marginal in self.marginals)
 
+    @property
+    def has_defaults(self) -> bool:
+        return any(marginal.is_default for marginal in self.marginals)
+
     def require_proper(self, purpose: str) -> None:
         if improper := [marginal.name for marginal in self.marginals if not marginal.proper]:
             raise InputError(f"The prior of {improper[0]} is improper, so {purpose}. Give it bounds or a proper prior.")

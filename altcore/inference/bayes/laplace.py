@@ -95,7 +95,13 @@ class Laplace(Posterior):
 
     @property
     def log_marginal_likelihood(self) -> float | None:
-        return float(log_evidence(self.mode)[0]) if self.belief.proper else None
+        if not self.belief.proper:
+            return None
+        found = float(log_evidence(self.mode)[0])
+        if not self.evidence.factor:
+            return found
+        factors = self.evidence.factor(self.belief.theta(self.belief.draw(_DRAWS)), 0)[0]
+        return found - float(special.logsumexp(factors) - np.log(_DRAWS))  # so that the prior has a total of 1
 
     @quiet
     def marginals(self, quantity: Quantity) -> list[Curve | None]:

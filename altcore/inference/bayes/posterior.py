@@ -1,7 +1,7 @@
 """What Laplace's method and MCMC share: the mode, the draws, and the doubts about priors."""
 
 from abc import abstractmethod
-from dataclasses import replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Unpack
 
@@ -12,12 +12,14 @@ from altcore.arrays import Array, quiet
 from altcore.errors import Caution, InputError
 from altcore.inference import cautions
 from altcore.inference.bayes.belief import Belief, Priors
+from altcore.inference.bayes.censoring_factor import CensoringFactor
 from altcore.inference.bayes.conflict import prior_conflicts
+from altcore.inference.bayes.stated_priors import StatedPriors, fit_with
 from altcore.inference.fit import Fit
 from altcore.inference.limits import LimitOptions, LimitSettings, tail_probabilities
 from altcore.inference.mle import MaximumLikelihood
 from altcore.inference.mle_fitting import fit_mle
-from altcore.inference.newton import Maxima, maximise
+from altcore.inference.newton import Maxima, added, maximise
 from altcore.inference.peaks import rough_maxima
 from altcore.inference.results import Document, Parameters
 from altcore.inference.verdict import Verdict
@@ -64,23 +66,41 @@ def infinite_median(name: str) -> Caution:
     return Caution("no_finite_value", message)
 
 
+@dataclass(frozen=True)
+class Evidence:
+    """All that the test brings to the posterior: its likelihood, times the default priors' censoring factor."""
+
+    problem: Problem
+    factor: CensoringFactor
+
+    def __call__(self, theta: Array, order: int = 2) -> tuple[Array, Array, Array]:
+        likelihood = self.problem.likelihood(theta, order=order)
+        return added(likelihood, self.factor(theta, order)) if self.factor else likelihood
+
+    def value(self, theta: Array) -> Array:
+        return self(theta, 0)[0]
+
+
 class Posterior(Fit):
     """A Bayesian fit, by Laplace's method or MCMC. `altcore.fit` makes one.
 
     `u` holds equally weighted draws in the prior's coordinates, and `draws` the same as theta.
     """
 
+    stands_in = False  # for a likelihood fit, whose uncertainty a plan needs as draws
+
     def __init__(self, problem: Problem, priors: Priors | None, use: Use | None, seed: int | None) -> None:
         super().__init__(problem, use, seed)
         self.belief = Belief.of(problem, priors)
         self._with_priors = tuple(priors or ())
         self._prior_doubts = self.belief.check_propriety(problem)
-        self.objective = self.belief.log_posterior(lambda theta, _: problem.likelihood(theta))
+        self.evidence = evidence = Evidence(problem, CensoringFactor(self.belief, problem))
+        self.objective = self.belief.log_posterior(lambda theta, _: evidence(theta))
 
     @quiet
     def log_density(self, u: Array) -> Array:
         theta, log_prior = self.belief.evaluate(u)
-        total = self.problem.likelihood.value(theta) + log_prior
+        total = self.evidence.value(theta) + log_prior
         return np.where(np.isfinite(total), total, -np.inf)
 
     @cached_property
@@ -135,10 +155,54 @@ class Posterior(Fit):
     def verdict(
         self, p: float, life: float | str, confidence: float = 0.9, at: Where = None, **limits: Unpack[LimitOptions]
     ) -> Verdict:
-        """With no failures, a default prior's long tail would pass almost any test, so it decides none."""
+        """A default prior is not evidence: while there is one, each limit is no narrower than the likelihood's."""
         found = super().verdict(p, life, confidence, at, **limits)
-        leans_on_defaults = not self.data.failures and any(marginal.is_default for marginal in self.belief.marginals)
-        return replace(found, result="undecided") if leans_on_defaults and found.result == "met" else found
+        if not self.belief.has_defaults:
+            return found
+        shown = self._verdict_without_defaults(p, life, confidence, at)
+        lower = None if shown.lower is None or found.lower is None else min(found.lower, shown.lower)
+        upper = None if shown.upper is None or found.upper is None else max(found.upper, shown.upper)
+        result = found.result if found.result == shown.result else "undecided"
+        return found.changed(result=result, lower=lower, upper=upper, guarded=True)
+
+    @cached_property
+    def stated_priors(self) -> StatedPriors:
+        return StatedPriors(self.belief)
+
+    @cached_property
+    def _fit_without_defaults(self) -> MaximumLikelihood:
+        if not self.stated_priors and self.by_likelihood:
+            return self.by_likelihood
+        return fit_with(self.stated_priors, self.problem, self.belief.theta(self.modes.theta))
+
+    def _verdict_without_defaults(self, p: float, life: float | str, confidence: float, at: Where) -> Verdict:
+        """By the likelihood times the stated priors. With no failures that gives no limits."""
+        if not self.data.failures:
+            return Verdict("undecided", p, np.nan, confidence, None, None, None, "profile")
+        alone = self._fit_without_defaults
+        interval = None if alone.regular and alone is self.by_likelihood else "profile"
+        alone = alone.without(*self.designed_out) if self.designed_out else alone
+        return alone.verdict(p, life, confidence, self._where(at), interval=interval)
+
+    @property
+    def judge(self) -> Fit | None:
+        """The fit whose estimates and verdict are the study's: this one, unless it stands in for a likelihood fit."""
+        return self.stood_for if self.stands_in else self
+
+    @cached_property
+    def stood_for(self) -> Fit | None:
+        try:
+            return fit_mle(self.stated_model, self.problem.source, self.use, self.seed)
+        except InputError:
+            return None
+
+    @property
+    def centre(self) -> Array:
+        """The point that plans take as typical: the judge's estimate, if it has one."""
+        judge = self.judge
+        if judge is None or judge is self or not judge.has_estimate or judge.space.size != self.space.size:
+            return self.theta
+        return self.space.adopt(judge.space, judge.theta)
 
     def _probability_met(self, p: float, life: float, at: Where) -> float:
         return self.probability_exceeds(p, life, at)
@@ -176,6 +240,11 @@ class Posterior(Fit):
             "however wide it is. Quote them only under priors that you can defend."
         )
         return [Caution("prior_dominates", message)]
+
+    @property
+    def slopes_rest_on_defaults(self) -> bool:
+        """Whether the data leave a slope open on one side, where only its default prior bounds it."""
+        return bool(self.evidence.factor and self._one_sided_data())
 
     @quiet
     def _own_warnings(self) -> list[Caution]:

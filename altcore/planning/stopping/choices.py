@@ -44,6 +44,8 @@ class Costs:
 class Choice:
     """One stop. `near` lists every candidate that does as well, within 1% or the Monte Carlo error.
 
+    `expected_variance` and `precision_factor` are of the mean over all tests, which a few unlucky ones can swamp. The
+    `typical` figures are of the typical test, and one test in ten is less precise than the `unlucky` ones.
     With costs, `gain` is what the test is expected to be worth, less what it costs: below zero, don't run it.
     """
 
@@ -58,6 +60,11 @@ class Choice:
     chance_of_pass: float | None = None
     chance_of_fail: float | None = None
     gain: float | None = None
+    typical_variance: float = np.nan
+    unlucky_variance: float = np.nan
+    typical_factor: float | None = None
+    unlucky_factor: float | None = None
+    note: str = ""
 
     def to_dict(self) -> Document:
         ranges = {name: [self.near[name].min(), self.near[name].max()] for name in self.stop}

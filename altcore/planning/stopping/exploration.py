@@ -11,16 +11,19 @@ from altcore.data.profile import Step
 from altcore.errors import Caution, InputError
 from altcore.inference.bayes.posterior import Posterior, heavy_tailed
 from altcore.inference.cautions import few_cycles
+from altcore.inference.limits import check_method
 from altcore.inference.verdict import Demand
 from altcore.models import quantities
 from altcore.models.quantities import Quantity
 from altcore.models.space import Space
 from altcore.models.stresses import Use
-from altcore.planning.precision import precision_factor
+from altcore.planning.precision import GUESSES_COUNT, precision_factor
+from altcore.planning.stopping.large_sample import variance_today
 from altcore.planning.stopping.rules import Search
 from altcore.planning.stopping.scene import Scene
-from altcore.planning.stopping.scores import Figures, previewed, simulated, tests_a_batch
+from altcore.planning.stopping.scores import Figures, judged_a_batch, previewed, simulated, tests_a_batch
 from altcore.planning.stopping.surface import Surface
+from altcore.planning.stopping.today import Today
 from altcore.simulation.draw import generator
 from altcore.wording import chance
 
@@ -31,6 +34,12 @@ def life_to_measure(space: Space, p: float, at: Use | None, log_scale: bool) -> 
     if log_scale:
         quantities.log_quantile(space, p, at)  # refuses a family whose percentiles have no log
     return quantities.quantile(space, p, at)
+
+
+def checked_interval(interval: str | None) -> str | None:
+    if interval is not None:
+        check_method(interval)
+    return interval
 
 
 def demand_of(requirement: float | str | None, confidence: float, time_unit: str) -> Demand | None:
@@ -51,8 +60,8 @@ class Exploration:
     time_unit: str
     doubts: tuple[Caution, ...]
     posterior: Posterior | None = None
+    quantile: float = 0.1
     changes: Array | None = None
-    is_running: bool = False
 
     @property
     def _scenes(self) -> list[Scene]:
@@ -68,41 +77,62 @@ class Exploration:
         """Each change time gives other data, so each is a run of its own, on the same random numbers."""
         scenes = self._scenes
         each = tests_a_batch(self.scene, tests, len(scenes))
-        runs = [simulated(s, self.search, each, seed, stage(progress, i, len(scenes))) for i, s in enumerate(scenes)]
+        judged = judged_a_batch(self.scene, each, len(scenes)) if tests is None else each
+        runs = [
+            simulated(scene, self.search, each, judged, seed, stage(progress, i, len(scenes)))
+            for i, scene in enumerate(scenes)
+        ]
         found = self._surface(runs, self.scene.knowledge.sample(16_384, generator(seed, 3)))
         inherited = self.posterior.inherited_warnings if self.posterior else []
         return replace(found, warnings=(*inherited, *found.warnings))
 
     def preview(self) -> Surface:
-        now = self.scene.knowledge.sample(2048, generator(0))
+        draws = self.scene.knowledge.draws
+        now = draws[:: len(draws) // 4096 | 1]
         return replace(self._surface([previewed(s, self.search, now) for s in self._scenes], now), is_preview=True)
+
+    def _today(self, before: Array) -> Today:
+        scene, demand = self.scene, self.scene.demand
+        if self.posterior and len(self.posterior.data):
+            return Today.by(self.posterior.judge, self.quantile, scene.use, demand, scene.interval)
+        life = float(np.exp(np.median(before)) if scene.log_scale else np.median(before))
+        verdict = demand.by_probability(float(np.mean(before >= scene.required))) if demand else None
+        if verdict and scene.knowledge.analysis.belief.has_defaults:
+            verdict = "undecided"
+        return Today(lambda: life, lambda: verdict)
 
     @quiet
     def _surface(self, runs: list[Figures], now: Array) -> Surface:
         scene = self.scene
         before = self.scene.measure(now)
         settings = self.search.candidates if self.changes is None else pd.DataFrame({"change_time": self.changes})
-        table = pd.concat([settings, pd.concat([run.table for run in runs], ignore_index=True)], axis=1)
+        columns = {name: settings[name].to_numpy() for name in settings.columns}
+        columns |= {name: np.concatenate([run.candidates[name] for run in runs]) for name in runs[0].candidates}
         if scene.log_scale:
-            table["precision_factor"] = precision_factor(table["expected_variance"])
+            for factor, variance in (("precision", "expected"), ("typical", "typical"), ("unlucky", "unlucky")):
+                columns[f"{factor}_factor"] = precision_factor(columns[f"{variance}_variance"])
         floor = min((run.floor for run in runs), key=lambda row: np.nan_to_num(row["expected_variance"], nan=np.inf))
         return Surface(
             search=self.search.kind if self.changes is None else "change_time",
             settings=tuple(settings.columns),
-            table=table,
+            table=pd.DataFrame(columns),
             units=scene.units,
             prior_variance=float(before.var()),
             floor=float(floor["expected_variance"]),
             median_floor=float(floor["median_variance"]),
             log_scale=scene.log_scale,
             tests=runs[0].tests,
-            warnings=(*self.doubts, *_never_reached(scene), *_doubts(table, floor, before)),
-            life=float(np.exp(np.median(before)) if scene.log_scale else np.median(before)),
+            warnings=(*self.doubts, *_never_reached(scene), *_doubts(columns, floor, before)),
+            today=self._today(before),
+            typical_today=variance_today(scene) if runs[0].is_by_formula else float(before.var()),
+            typical_floor=min(float(run.floor["typical_variance"]) for run in runs),
+            is_bayesian=scene.knowledge.is_bayesian,
+            note=GUESSES_COUNT if scene.knowledge.counts_guesses else "",
             demand=scene.demand,
             probability_met=float(np.mean(before >= scene.required)) if scene.demand else None,
             floor_chances=(float(floor.get("chance_of_pass", np.nan)), float(floor.get("chance_of_fail", np.nan))),
             pooled=scene.knowledge.pooled,
-            is_running=self.is_running,
+            is_running=scene.is_running,
             time_unit=self.time_unit,
             life_name=scene.life.names[0],
         )
@@ -127,14 +157,14 @@ def _never_reached(scene: Scene) -> list[Caution]:
     return [Caution("no_finite_value", message)]
 
 
-def _doubts(table: pd.DataFrame, floor: pd.Series, before: Array) -> list[Caution]:
+def _doubts(table: dict[str, Array], floor: dict[str, float], before: Array) -> list[Caution]:
     warnings = []
-    collapsed = int(table["expected_variance"].isna().sum())
+    collapsed = int(np.isnan(table["expected_variance"]).sum())
     if collapsed or np.isnan(floor["expected_variance"]):
         and_floor = ", and for the floor," if np.isnan(floor["expected_variance"]) else ""
         message = (
-            f"For {collapsed} of {len(table)} candidates{and_floor} the posterior could not be sampled reliably, so no "
-            "figure is given. Narrower priors cure this."
+            f"For {collapsed} of {len(table['mc_error'])} candidates{and_floor} the posterior could not be sampled "
+            "reliably, so no figure is given. Narrower priors cure this."
         )
         warnings.append(Caution("weights_collapsed", message))
     if heavy_tailed(before):

@@ -1,7 +1,7 @@
 """What is known before a test: where the truth may lie, and what the test's analysis will start from."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -60,14 +60,14 @@ class Analysis:
         theta, log_prior = self.belief.evaluate(u)
         if self.past is None:
             return theta, log_prior, log_prior
-        return theta, log_prior + self.past.problem.likelihood.value(theta), self._cover.log_density(u)
+        return theta, log_prior + self.past.evidence.value(theta), self._cover.log_density(u)
 
     def approximate(self, future: Objective, truths: Array) -> Student:
         """Laplace's approximation to the posterior after each of a stack of tests, found from its true theta."""
 
         def likelihood(theta: Array, sets: Array) -> tuple[Array, Array, Array]:
             parts = future(theta, sets)
-            return parts if self.past is None else added(parts, self.past.problem.likelihood(theta))
+            return parts if self.past is None else added(parts, self.past.evidence(theta))
 
         start = self.belief.unconstrain(truths)
         modes = maximise(self.belief.log_posterior(likelihood), start, iterations=15, tolerance=0.02)
@@ -81,24 +81,34 @@ class Analysis:
 class Knowledge:
     """`truths` turns uniform numbers, a column for each parameter, into points theta that the product may have.
 
-    Unless `pooled`, the analysis ignores all this, and the test stands alone.
+    `draws` are some of those points, and `centre` is the typical one. Unless `pooled`, the analysis ignores all this,
+    and the test stands alone.
     """
 
     truths: Callable[[Array], Array]
     analysis: Analysis
+    centre: Array
+    draws: Array
     pooled: bool = True
 
     @classmethod
     def of(cls, prior: Priors | Posterior, space: Space, tested: Array, life: Quantity) -> "Knowledge":
         """`space` must be a posterior's own."""
         if isinstance(prior, Posterior):
-            return cls.of_draws(prior.draws, Analysis(prior.belief, prior), life)
+            return cls.of_draws(prior.draws, Analysis(prior.belief, prior), prior.centre, life)
         belief = Belief(space, prior, tested)
         belief.require_proper("no test can be simulated from it")
-        return cls(lambda uniforms: belief.theta(belief.at_probabilities(uniforms)), Analysis(belief))
+
+        def truths(uniforms: Array) -> Array:
+            return belief.theta(belief.at_probabilities(uniforms))
+
+        centre = truths(np.full((1, space.size), 0.5))[0]
+        return cls(truths, Analysis(belief), centre, belief.theta(belief.draw(2048)))
 
     @classmethod
-    def of_draws(cls, draws: Array, analysis: Analysis, life: Quantity, pooled: bool = True) -> "Knowledge":
+    def of_draws(
+        cls, draws: Array, analysis: Analysis, centre: Array, life: Quantity, pooled: bool = True
+    ) -> "Knowledge":
         """The draws are sorted into a grid, first by life, so that evenly spread numbers pick evenly spread draws."""
         keys = np.column_stack([life.working(draws), draws[:, :0:-1]])[:, :3]
         axes = keys.shape[1]
@@ -108,14 +118,32 @@ class Knowledge:
             rows = grid.reshape(side**axis, -1)
             grid = np.take_along_axis(rows, np.argsort(keys[rows, axis], axis=1, kind="stable"), axis=1)
         cells = grid.reshape((side,) * axes)
-        return cls(lambda uniforms: draws[cells[tuple((uniforms[:, :axes].T * side).astype(int))]], analysis, pooled)
+
+        def truths(uniforms: Array) -> Array:
+            return draws[cells[tuple((uniforms[:, :axes].T * side).astype(int))]]
+
+        return cls(truths, analysis, centre, draws, pooled)
 
     @property
     def space(self) -> Space:
         return self.analysis.belief.space
 
+    @cached_property
+    def covariance(self) -> Array:
+        return np.atleast_2d(np.cov(self.draws.T, bias=True))
+
+    @property
+    def is_bayesian(self) -> bool:
+        """Whether the test's verdict will be a posterior's, and not that of likelihood limits."""
+        return self.pooled and not (self.analysis.past and self.analysis.past.stands_in)
+
+    @property
+    def counts_guesses(self) -> bool:
+        """Whether ranges that were guessed count as evidence in the test's verdict and precision."""
+        return self.pooled and self.analysis.past is None
+
     def sample(self, count: int, rng: np.random.Generator) -> Array:
         return self.truths(sobol(count, self.space.size, rng))
 
     def left_out_of_analysis(self, tested: Array) -> "Knowledge":
-        return Knowledge(self.truths, Analysis.vague(self.space, self.sample(64, generator(0)), tested), pooled=False)
+        return replace(self, analysis=Analysis.vague(self.space, self.sample(64, generator(0)), tested), pooled=False)

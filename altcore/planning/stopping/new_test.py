@@ -15,7 +15,14 @@ from altcore.inference.methods import posterior_to_plan_from
 from altcore.models.competing import AnyModel
 from altcore.models.space import Space
 from altcore.models.stresses import Stress, Use
-from altcore.planning.stopping.exploration import Exploration, check_units, demand_of, life_to_measure, of_slow_cycle
+from altcore.planning.stopping.exploration import (
+    Exploration,
+    check_units,
+    checked_interval,
+    demand_of,
+    life_to_measure,
+    of_slow_cycle,
+)
 from altcore.planning.stopping.knowledge import Knowledge
 from altcore.planning.stopping.rules import Search
 from altcore.planning.stopping.scene import Chamber, Scene
@@ -43,9 +50,10 @@ class StoppingProblem:
         requirement: The least life, as a number or a text such as "10 years". Each candidate then gets its chances of a
             pass and of a fail.
         confidence: That of the verdict.
-        pooled: If False, the prior only says what the product may be like, and the test is analysed alone.
+        pooled: If False, the prior only says what the product may be like, and the test is fitted alone, by likelihood.
         time_unit: That of the times; by default that of the earlier data.
         entry: The units' age at the start: one for all levels, or one for each.
+        interval: The limits by which a likelihood fit will judge the test; by default, the fit's own default.
     """
 
     model: AnyModel
@@ -64,6 +72,7 @@ class StoppingProblem:
     pooled: bool = True
     time_unit: str = ""
     entry: float | Sequence[float] = 0.0
+    interval: str | None = None
 
 
 def _change_times(problem: StoppingProblem, profiles: list[Profile]) -> Array:
@@ -104,6 +113,8 @@ def exploration(problem: StoppingProblem) -> Exploration:
         log_scale=problem.log_scale,
         demand=demand,
         masked=masked,
+        use=at,
+        interval=checked_interval(problem.interval),
     )
     stresses = np.vstack([tested, posterior.problem.tested]) if posterior and problem.pooled else tested
     footing = Footing.of_plan(space, np.median(knowledge.sample(64, generator(0)), axis=0), stresses)
@@ -116,10 +127,11 @@ def exploration(problem: StoppingProblem) -> Exploration:
             time_unit=unit,
             doubts=doubts,
             posterior=posterior,
+            quantile=problem.quantile,
             changes=changes,
         )
     search = Search.of(problem.search, scene, problem.times, problem.failures, problem.longest)
-    return Exploration(scene, search, unit, doubts, posterior)
+    return Exploration(scene, search, unit, doubts, posterior, problem.quantile)
 
 
 def stopping_surface(

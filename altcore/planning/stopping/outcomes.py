@@ -1,7 +1,6 @@
 """How simulated tests turn out at each candidate stop, apart from their posteriors."""
 
 import numpy as np
-import pandas as pd
 
 from altcore.arrays import Array, quiet
 from altcore.models.coordinates import Coordinates
@@ -19,7 +18,7 @@ def failures_at(scene: Scene, tests: Tests, stops: Stops) -> Array:
 
 
 @quiet
-def durations(scene: Scene, search: Search, tests: Tests) -> pd.DataFrame:
+def durations(scene: Scene, search: Search, tests: Tests) -> dict[str, Array]:
     """Each candidate's extra time on test, and its failures."""
     stops = search.stops(scene, tests)
     outcomes = search.outcomes(stops, len(tests))[:, :-1]
@@ -33,17 +32,15 @@ def durations(scene: Scene, search: Search, tests: Tests) -> pd.DataFrame:
     distinct = {chamber.place or number: number for number, chamber in enumerate(scene.chambers)}
     chambers = hours[list(distinct.values())].sum(axis=0)
     low, middle, high = np.quantile(duration, [0.05, 0.5, 0.95], axis=0, method="inverted_cdf")
-    return pd.DataFrame(
-        {
-            "expected_duration": duration.mean(axis=0),
-            "duration_5%": low,
-            "median_duration": middle,
-            "duration_95%": high,
-            "chamber_hours": chambers.mean(axis=0),
-            "median_chamber_hours": np.quantile(chambers, 0.5, axis=0, method="inverted_cdf"),
-            "expected_failures": np.take_along_axis(failures_at(scene, tests, stops), outcomes, axis=1).mean(axis=0),
-        }
-    )
+    return {
+        "expected_duration": duration.mean(axis=0),
+        "duration_5%": low,
+        "median_duration": middle,
+        "duration_95%": high,
+        "chamber_hours": chambers.mean(axis=0),
+        "median_chamber_hours": np.quantile(chambers, 0.5, axis=0, method="inverted_cdf"),
+        "expected_failures": np.take_along_axis(failures_at(scene, tests, stops), outcomes, axis=1).mean(axis=0),
+    }
 
 
 def can_be_fitted(scene: Scene, tests: Tests, stops: Stops) -> Array:

@@ -116,6 +116,16 @@ class Search:
         )
         return Stops(clocks, np.array([*finite, last]))
 
+    def rules(self, stops: Stops, stop: int) -> list[tuple[int, float]]:
+        """For each chamber at one of the `stops`: the failures that end it, or else 0 and its extra time."""
+        found = []
+        for level, option in enumerate(stops.pick[stop].tolist()):
+            own = level if self.paired else 0
+            counts = self.failures[own].tolist() if self.failures else []
+            times = [*(self.times[own].tolist() if self.times else []), np.inf]
+            found.append((counts[option], np.inf) if option < len(counts) else (0, times[option - len(counts)]))
+        return found
+
     def aims(self, stops: Stops) -> Array:
         """A few candidates that span the rest."""
         last = len(stops.pick) - 1

@@ -15,7 +15,14 @@ from altcore.errors import Caution, InputError
 from altcore.inference.fit import Fit
 from altcore.inference.methods import posterior_to_plan_from
 from altcore.models.stresses import Use
-from altcore.planning.stopping.exploration import Exploration, check_units, demand_of, life_to_measure, of_slow_cycle
+from altcore.planning.stopping.exploration import (
+    Exploration,
+    check_units,
+    checked_interval,
+    demand_of,
+    life_to_measure,
+    of_slow_cycle,
+)
 from altcore.planning.stopping.knowledge import Knowledge
 from altcore.planning.stopping.rules import Search, candidate_times
 from altcore.planning.stopping.scene import Chamber, Scene
@@ -73,8 +80,8 @@ def survivors(data: LifeData, running: Running = None) -> pd.DataFrame:
 
 def _assumption(data: LifeData, table: pd.DataFrame) -> list[Caution]:
     """Survivors last seen with the last event at their level leave no doubt worth a warning."""
-    last = data.summary().set_index("level")["last time"].groupby(level=0).max()
-    if (just_after(table["age"].to_numpy()) >= last[table["level"]].to_numpy()).all():
+    level, age, _ = _cohorts(data)
+    if (just_after(age) >= data.longest_times()[level]).all():
         return []
     gone = table[table["running"] == 0]
     place = " at " + gone["level"] if len(data.level_rows) > 1 else [""] * len(gone)
@@ -115,11 +122,12 @@ def more_time(
     running: Running = None,
     times: Sequence[float] = (),
     preview: bool = False,
+    interval: str | None = None,
 ) -> Surface:
     """What running a test on would buy.
 
     Args:
-        posterior: A fit of the data so far. A likelihood fit stands for the posterior under the default priors.
+        posterior: A fit of the data so far. Its own verdict is the one whose chances are given.
         longest: The longest extra time to consider, as a number or a text such as "6 months".
         at: Where the percentile is wanted; by default the fit's `use`.
         quantile: The fraction failed whose life is wanted.
@@ -132,6 +140,7 @@ def more_time(
         running: Corrects which survivors are still on test; see `survivors`.
         times: Replace the automatic extra times.
         preview: Gives rough figures at once, from large-sample theory.
+        interval: The limits by which a likelihood fit judges; by default, the fit's own default.
     """
     fit = posterior_to_plan_from(posterior)
     data, unit = fit.data, fit.data.time_unit
@@ -148,7 +157,7 @@ def more_time(
     chambers = []
     for position in np.unique(level[still > 0]):
         here = (level == position) & (still > 0)
-        chambers.append(Chamber(data.profile_of_level(position), still[here], age[here]))
+        chambers.append(Chamber(data.profile_of_level(position), still[here], age[here], int(position)))
     where = fit.use if at is None else at
     life = life_to_measure(fit.space, quantile, where, log_scale)
     demand = demand_of(requirement, confidence, unit)
@@ -159,9 +168,12 @@ def more_time(
         log_scale=log_scale,
         demand=demand,
         masked=fit.design.masked,
+        use=where,
+        interval=checked_interval(interval),
+        is_running=True,
     )
     doubts = [*(_assumption(data, table) if running is None else ()), *_read_outs(data), *fit.doubts_at(where)]
     doubts += of_slow_cycle(scene, where)
     search = Search("time", [candidate_times(times) if len(times) else longest * _SHARES_OF_LONGEST], [])
-    found = Exploration(scene, search, unit, tuple(doubts), fit, is_running=True)
+    found = Exploration(scene, search, unit, tuple(doubts), fit, quantile)
     return found.preview() if preview else found.surface(tests, seed, progress)

@@ -23,6 +23,7 @@ from altcore.models.likelihood import Block, Likelihood, Points, Sample
 from altcore.models.lives import Lives
 from altcore.models.quantities import Quantity
 from altcore.models.series import Series
+from altcore.models.stresses import Use
 from altcore.planning.stopping.knowledge import Knowledge
 from altcore.simulation.causes import drawn_causes
 from altcore.simulation.design import Design
@@ -40,6 +41,7 @@ class Chamber:
     profile: Profile
     counts: Array
     ages: Array
+    level: int | None = None  # in the data so far, if its units are their survivors
 
     @classmethod
     def of_design(cls, design: Design) -> "list[Chamber]":
@@ -49,6 +51,10 @@ class Chamber:
     @property
     def units(self) -> int:
         return int(self.counts.sum())
+
+    @property
+    def mean_age(self) -> float:
+        return float(self.counts @ self.ages) / self.units
 
     @property
     def place(self) -> Hashable:
@@ -74,6 +80,12 @@ class Tests:
 
     def __len__(self) -> int:
         return len(self.truth)
+
+    @classmethod
+    def joined(cls, parts: "list[Tests]") -> "Tests":
+        lives = [np.vstack(each) for each in zip(*(part.lives for part in parts))]
+        causes = [np.vstack(each) for each in zip(*(part.causes or [] for part in parts))]
+        return cls(np.vstack([part.truth for part in parts]), lives, causes or None)
 
     def take(self, which: Array | slice) -> "Tests":
         causes = None if self.causes is None else [cause[which] for cause in self.causes]
@@ -106,7 +118,11 @@ class Stops:
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """`life` is the percentile that the test is for, and `measure` that or its log: what the variance is of."""
+    """`life` is the percentile at `use` that the test is for, and `measure` that or its log: what the variance is of.
+
+    `interval` names the limits by which a likelihood fit will judge the `demand`. A test that `is_running` goes on
+    with the survivors of the data so far.
+    """
 
     knowledge: Knowledge
     chambers: Sequence[Chamber]
@@ -114,6 +130,9 @@ class Scene:
     log_scale: bool
     demand: Demand | None
     masked: float = 0.0  # the share of failures whose mode will not be found
+    use: Use | None = None
+    interval: str | None = None
+    is_running: bool = False
 
     @cached_property
     def lives(self) -> Lives:
@@ -214,16 +233,25 @@ class Scene:
 
     def likelihood(self, tests: Tests, ends: list[Array]) -> Likelihood:
         """Of each test stopped at `ends`, (tests, cohorts) a chamber, given that its units reached their ages."""
-        group = np.repeat(np.arange(len(self.chambers)), [chamber.units for chamber in self.chambers])
-        lives = np.hstack(tests.lives)
-        end = np.hstack([e[:, c.cohort] for e, c in zip(ends, self.chambers)])
-        cause = None if tests.causes is None else np.hstack(tests.causes)
-        blocks = [Points(group, np.ones((1, len(group))), np.minimum(lives, end), (lives <= end) * 1.0, cause=cause)]
+        parts = []
+        for level, (chamber, lives, end) in enumerate(zip(self.chambers, tests.lives, ends)):
+            failed = lives <= end[:, chamber.cohort]
+            kept = np.flatnonzero(failed.any(axis=0))  # the rest survive in every test, and share a row
+            left = chamber.counts - np.bincount(chamber.cohort[kept], minlength=len(chamber.counts))
+            last = np.broadcast_to(end, (len(lives), len(left)))[:, left > 0]
+            clock = np.hstack([np.minimum(lives[:, kept], end[:, chamber.cohort[kept]]), last])
+            padding = ((0, 0), (0, last.shape[1]))
+            causes = tests.causes_at(level)
+            cause = np.pad((0 * failed if causes is None else causes)[:, kept], padding)
+            weight = np.append(np.ones(len(kept)), left[left > 0])
+            parts.append((np.full(len(weight), level), weight[None], clock, np.pad(failed[:, kept], padding), cause))
+        group, weight, clock, failed, cause = map(np.hstack, zip(*parts))
+        blocks = [Points(group, weight, clock, failed * 1.0, cause=None if tests.causes is None else cause)]
         if self.has_ages:
-            level = np.repeat(np.arange(len(self.chambers)), [len(chamber.ages) for chamber in self.chambers])
+            levels = np.repeat(np.arange(len(self.chambers)), [len(chamber.ages) for chamber in self.chambers])
             ages = np.concatenate([chamber.ages for chamber in self.chambers])
             counts = np.concatenate([chamber.counts for chamber in self.chambers])
             aged = ages > 0
             clock = self.lives.to_clock(ages[None, aged])
-            blocks.append(Points(level[aged], -1.0 * counts[None, aged], clock, np.zeros(clock.shape)))
+            blocks.append(Points(levels[aged], -1.0 * counts[None, aged], clock, np.zeros(clock.shape)))
         return Likelihood(self.lives, Sample(tuple(blocks)))

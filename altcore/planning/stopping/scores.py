@@ -4,35 +4,44 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 from scipy import special
 
-from altcore.arrays import Array, Progress, quiet
+from altcore.arrays import Array, Progress, no_progress, quiet, stage
 from altcore.errors import InputError
-from altcore.models import jet
+from altcore.planning.stopping.judging import judge_of, verdicts
+from altcore.planning.stopping.large_sample import (
+    information_of,
+    slopes_at,
+    some_tests,
+    typical_variances,
+    unlucky,
+    variances,
+)
 from altcore.planning.stopping.outcomes import can_be_fitted, durations, failures_at
 from altcore.planning.stopping.posteriors import COLLAPSED_DRAWS, Posteriors, Sampler, without_failures
 from altcore.planning.stopping.rules import Search
-from altcore.planning.stopping.scene import Scene, Stops, Tests
+from altcore.planning.stopping.scene import Scene, Tests
 from altcore.simulation.draw import generator
 
 MOST_TESTS = 65_536
 BATCHES = 8  # independent batches, whose scatter gives the Monte Carlo error
 COLLAPSED_SHARE = 0.01  # of the tests; with more, a candidate gets no figure
+_FORMULA_HOLDS = 0.3  # in the log of the variance
 
 
 @dataclass(frozen=True)
 class Figures:
-    """`table` has a row for each candidate, and `floor` is the row for never stopping."""
+    """`candidates` has each figure for every candidate, and `floor` has it for never stopping."""
 
-    table: pd.DataFrame
-    floor: pd.Series
+    candidates: dict[str, Array]
+    floor: dict[str, float]
     tests: int
+    is_by_formula: bool  # whether the typical and the unlucky test are those of large-sample theory
 
     @classmethod
-    def of(cls, columns: dict[str, Array], lengths: pd.DataFrame, tests: int) -> "Figures":
-        rows = pd.DataFrame(columns)
-        return cls(pd.concat([rows[:-1], lengths], axis=1), rows.iloc[-1], tests)
+    def of(cls, columns: dict[str, Array], lengths: dict[str, Array], tests: int, is_by_formula: bool) -> "Figures":
+        floor = {name: float(column[-1]) for name, column in columns.items()}
+        return cls({name: column[:-1] for name, column in columns.items()} | lengths, floor, tests, is_by_formula)
 
 
 def tests_a_batch(scene: Scene, tests: int | None, runs: int) -> int:
@@ -48,9 +57,17 @@ def tests_a_batch(scene: Scene, tests: int | None, runs: int) -> int:
     work = rows * runs * shapes * 2 ** min(size // 2, 2)
     if not scene.knowledge.pooled:
         work *= 2  # many of its posteriors are so wide that they are sampled again
-    # A chance takes more tests than a variance does to be as steady.
-    budget = 940_000 if scene.demand and shapes == 1 else 235_000
+    budget = 235_000
+    if scene.demand and shapes == 1 and scene.knowledge.is_bayesian:
+        # A chance takes more tests than a variance does to be as steady; but a guard's fits take their time too.
+        budget *= 2 if scene.knowledge.analysis.belief.has_defaults else 4
     return int(2 ** np.clip(np.floor(np.log2(budget / work / BATCHES)), 5 if runs == 1 else 4, 9))
+
+
+def judged_a_batch(scene: Scene, each: int, runs: int) -> int:
+    """Likelihood fits cost far less than posteriors, so by default more tests than `each` are judged."""
+    work = (scene.units + 40) * runs * scene.knowledge.space.size**2
+    return max(each, int(2 ** np.clip(np.floor(np.log2(3_000_000 / work / BATCHES)), 5, 8)))
 
 
 def _mean_and_error(values: Array, counted: Array) -> tuple[Array, Array]:
@@ -60,7 +77,13 @@ def _mean_and_error(values: Array, counted: Array) -> tuple[Array, Array]:
     return mean, (sums - mean * counts).std(axis=0, ddof=1) / counts.mean(axis=0) / np.sqrt(BATCHES)
 
 
-def _posterior_columns(scene: Scene, found: Posteriors, fitted: Array) -> dict[str, Array]:
+def _chance_columns(passes: Array, fails: Array) -> dict[str, Array]:
+    everything = np.ones(passes.shape, dtype=bool)
+    (passing, pass_error), (failing, fail_error) = (_mean_and_error(each, everything) for each in (passes, fails))
+    return {"chance_of_pass": passing, "chance_of_fail": failing, "chance_mc_error": np.maximum(pass_error, fail_error)}
+
+
+def _posterior_columns(scene: Scene, found: Posteriors, fitted: Array, chances: dict[str, Array]) -> dict[str, Array]:
     """The variance is over the tests that give an estimate, and infinite where most give none."""
     variance = np.where(fitted, found.variance, np.inf)
     hopeless = fitted.mean(axis=0) <= 0.5
@@ -73,14 +96,11 @@ def _posterior_columns(scene: Scene, found: Posteriors, fitted: Array) -> dict[s
         "mc_error": np.where(hopeless, np.inf, error),
         "median_variance": median,
         "median_mc_error": np.where(np.isinf(above), np.inf, (above - below) / 2),
+        "typical_variance": median,
+        "unlucky_variance": unlucky(variance),
     }
     if scene.demand:
-        everything = np.ones(fitted.shape, dtype=bool)
-        passes, pass_error = _mean_and_error(fitted & scene.demand.passes(found.probability_met), everything)
-        fails, fail_error = _mean_and_error(fitted & scene.demand.fails(found.probability_met), everything)
-        columns |= {"chance_of_pass": passes, "chance_of_fail": fails}
-        columns["chance_mc_error"] = np.maximum(pass_error, fail_error)
-        columns["mean_probability_met"] = np.nanmean(found.probability_met, axis=0)
+        columns |= chances | {"mean_probability_met": np.nanmean(found.probability_met, axis=0)}
     if not scene.knowledge.pooled:
         columns["chance_of_no_estimate"] = 1 - fitted.mean(axis=0)
     collapsed = (fitted & (found.effective_draws < COLLAPSED_DRAWS)).mean(axis=0) > COLLAPSED_SHARE
@@ -88,80 +108,115 @@ def _posterior_columns(scene: Scene, found: Posteriors, fitted: Array) -> dict[s
     return columns | {"effective_draws": np.quantile(found.effective_draws, 0.05, axis=0)}
 
 
-@quiet
-def simulated(scene: Scene, search: Search, each: int, seed: int | None, progress: Progress) -> Figures:
-    """From `each` tests a batch. One seed gives the same tests to any search."""
+def tests_in_batches(scene: Scene, each: int, seed: int | None) -> Tests:
+    """One seed gives the same tests to any search, and to a test plan."""
+    return Tests.joined([scene.simulate(each, generator(seed, 0, batch)) for batch in range(BATCHES)])
+
+
+def _posteriors(
+    scene: Scene, search: Search, tests: Tests, seed: int | None, progress: Progress
+) -> tuple[Posteriors, Array]:
+    """At each stop, with whether the test can be fitted there."""
     found, fitted, sampler = [], [], None
-    size = int(np.clip(30_000 // scene.units, 8, 256))
+    size, each = int(np.clip(30_000 // scene.units, 8, 256)), len(tests) // BATCHES
     quiet_test = None
-    if scene.demand and scene.knowledge.pooled and search.times:
+    if scene.demand and scene.knowledge.is_bayesian and search.times:
         quiet_test = without_failures(scene, search, generator(seed, 5))
     for batch in range(BATCHES):
-        tests = scene.simulate(each, generator(seed, 0, batch))
         rng = generator(seed, 1, batch)
-        for start in range(0, each, size):
-            progress((batch + start / each) / BATCHES)
-            some = tests.take(slice(start, start + size))
+        for start in range(batch * each, (batch + 1) * each, size):
+            progress(start / len(tests))
+            some = tests.take(slice(start, min(start + size, (batch + 1) * each)))
             stops = search.stops(scene, some)
-            allowance = np.full(len(stops.pick), COLLAPSED_SHARE * each * BATCHES)
+            allowance = np.full(len(stops.pick), COLLAPSED_SHARE * len(tests))
             sampler = sampler or Sampler(scene, search.aims(stops), allowance)
-            needed = can_be_fitted(scene, some, stops)
-            outcomes = search.outcomes(stops, len(some))
-            posteriors = sampler(some, stops, needed, rng)
+            fitted.append(can_be_fitted(scene, some, stops))
+            found.append(sampler(some, stops, fitted[-1], rng))
             if quiet_test:
-                posteriors.overwrite(np.arange(len(some)), failures_at(scene, some, stops) == 0, quiet_test)
-            found.append(posteriors.at(outcomes))
-            fitted.append(np.take_along_axis(needed, outcomes, axis=1))
+                found[-1].overwrite(np.arange(len(some)), failures_at(scene, some, stops) == 0, quiet_test)
+    return Posteriors.joined(found), np.vstack(fitted)
+
+
+def chances_of_verdicts(
+    scene: Scene, search: Search, tests: Tests, met: Array | None, progress: Progress = no_progress
+) -> dict[str, Array]:
+    """By the scene's own judge. If that is a posterior, `met` has its probabilities (tests, stops)."""
+    assert scene.demand
+    stops = search.stops(scene, tests)
+    passes, fails = np.ones((2, len(tests), len(stops.pick)), dtype=bool)
+    if met is not None:
+        passes, fails = np.asarray(scene.demand.passes(met)), np.asarray(scene.demand.fails(met))
+    if judge := judge_of(scene):
+        shown, refuted = verdicts(judge, scene, search, tests, passes | fails, progress)
+        passes, fails = passes & shown, fails & refuted
+    outcomes = search.outcomes(stops, len(tests))
+    return _chance_columns(*(np.take_along_axis(each, outcomes, axis=1) for each in (passes, fails)))
+
+
+@quiet
+def simulated(scene: Scene, search: Search, each: int, judged: int, seed: int | None, progress: Progress) -> Figures:
+    """A batch has `each` tests that get a posterior, and `judged` that get a verdict by likelihood limits."""
+    tests = tests_in_batches(scene, each, seed)
+    found, fitted = _posteriors(scene, search, tests, seed, stage(progress, 0, 2 if scene.demand else 1))
+    outcomes = search.outcomes(search.stops(scene, tests), len(tests))
+    chances = {}
+    if scene.demand and scene.knowledge.is_bayesian:
+        chances = chances_of_verdicts(scene, search, tests, found.probability_met, stage(progress, 1, 2))
+    elif scene.demand:
+        tests = tests_in_batches(scene, judged, seed)
+        chances = chances_of_verdicts(scene, search, tests, None, stage(progress, 1, 2))
+    columns = _posterior_columns(scene, found.at(outcomes), np.take_along_axis(fitted, outcomes, axis=1), chances)
+    formula = by_formula(scene, search)
+    miss = np.nanmedian(np.abs(np.log(formula["typical_variance"] / columns["median_variance"])))
+    # Under a wild prior, large-sample theory can be far from the posteriors that it stands for.
+    is_by_formula = not scene.knowledge.is_bayesian or miss < _FORMULA_HOLDS
     # Durations and failures need no posterior, so they come from many more tests.
     many = int(2 ** np.clip(np.floor(np.log2((1e6 if search.failures else 3e5) / scene.units)), 9, 14))
     lengths = durations(scene, search, scene.simulate(many, generator(seed, 2)))
-    return Figures.of(_posterior_columns(scene, Posteriors.joined(found), np.vstack(fitted)), lengths, each * BATCHES)
+    return Figures.of(columns | formula if is_by_formula else columns, lengths, len(tests), is_by_formula)
 
 
-def _information(scene: Scene, tests: Tests, stops: Stops) -> Array:
-    """(tests, stops, size, size). Summed over the failures, the log hazard's squared gradient estimates it fairly."""
-    size = scene.knowledge.space.size
-    total = np.zeros((len(tests), len(stops.pick), size * size))
-    for level, lives in enumerate(tests.lives):
-        log_hazard = scene.hazards(tests.truth, level, lives, tests.causes_at(level), order=1)[1]
-        gradient = np.clip(np.nan_to_num(jet.gradient(log_hazard, size)), -1e6, 1e6)
-        squares = (gradient[..., :, None] * gradient[..., None, :]).reshape(*lives.shape, -1)
-        total += ((scene.failed(tests, stops, level) * 1.0) @ squares)[:, stops.pick[:, level]]
-    return total.reshape(*total.shape[:2], size, size)
+def _of_each_test(scene: Scene, search: Search, tests: Tests, slopes: Array) -> Array:
+    """The large-sample variance (tests, candidates); infinite where a test can't be fitted."""
+    stops = search.stops(scene, tests)
+    found = variances(scene, slopes, information_of(scene, tests, stops))
+    found = np.where(can_be_fitted(scene, tests, stops), found, np.inf)
+    return np.take_along_axis(found, search.outcomes(stops, len(tests)), axis=1)
+
+
+@quiet
+def by_formula(scene: Scene, search: Search, of_each_test: Array | None = None) -> dict[str, Array]:
+    """The variances of the typical test and the unlucky one."""
+    if of_each_test is None:
+        tests = some_tests(scene)
+        of_each_test = _of_each_test(scene, search, tests, slopes_at(scene, tests.truth))
+    typical = typical_variances(scene, search)
+    return {"typical_variance": typical, "unlucky_variance": np.maximum(unlucky(of_each_test), typical)}
 
 
 @quiet
 def previewed(scene: Scene, search: Search, now: Array) -> Figures:
     """Every posterior is taken as normal, with the test's information added to what is known. `now` holds draws."""
-    tests = scene.simulate(256 if scene.units <= 150 else 128, generator(0))
-    stops = search.stops(scene, tests)
-    pooled = scene.knowledge.pooled
-    size = scene.knowledge.space.size
-    outcomes = search.outcomes(stops, len(tests))
-    known = np.atleast_2d(np.cov(now.T))
+    tests, pooled = some_tests(scene), scene.knowledge.pooled
     measures = scene.measure(now)
-    slope = scene.life.derivatives(tests.truth, 1).gradient[:, 0]
-    centre = measures.mean()
-    before = measures.var()
-    truth = scene.measure(tests.truth)[:, None]
-    precision = _information(scene, tests, stops) + (np.linalg.inv(known) if pooled else 1e-6 * np.eye(size))
-    solved = np.linalg.solve(precision, slope[:, None, :, None])[..., 0]
+    slopes = slopes_at(scene, tests.truth)
+    each = _of_each_test(scene, search, tests, slopes)
     # As a share of the variance now, so that both stand on the measure's own scale.
-    left = np.einsum("tki,ti->tk", solved, slope) / np.einsum("ti,ij,tj->t", slope, known, slope)[:, None]
-    fitted = np.take_along_axis(can_be_fitted(scene, tests, stops), outcomes, axis=1)
-    left = np.take_along_axis(np.nan_to_num(left, nan=1.0), outcomes, axis=1)
-    variance = np.where(fitted, before * left, np.inf)
-    zeros = np.zeros(outcomes.shape[1])
+    today = np.einsum("ti,ij,tj->t", slopes, scene.knowledge.covariance, slopes)[:, None]
+    left = np.nan_to_num(each / today, nan=1.0, posinf=1.0 if pooled else np.inf)
+    variance = measures.var() * left
+    zeros = np.zeros(left.shape[1])
     median = np.median(variance, axis=0)
     columns = {"expected_variance": variance.mean(axis=0) if pooled else median, "mc_error": zeros}
-    columns |= {"median_variance": median, "median_mc_error": zeros}
+    columns |= {"median_variance": median, "median_mc_error": zeros} | by_formula(scene, search, each)
     if scene.demand:
         # The posterior mean to come, given the truth: pulled toward today's as far as today's knowledge counts.
+        truth = scene.measure(tests.truth)[:, None]
         pull = np.minimum(left, 1.0) if pooled else 0.0
-        lead = truth + pull * (centre - truth) - scene.required
+        lead = truth + pull * (measures.mean() - truth) - scene.required
         needed = special.ndtri(scene.demand.confidence) * np.sqrt(variance)
         scatter = np.sqrt(variance * (1 - pull)) + 1e-12
         for name, sign in (("chance_of_pass", 1.0), ("chance_of_fail", -1.0)):
-            columns[name] = np.where(fitted, special.ndtr((sign * lead - needed) / scatter), 0.0).mean(axis=0)
+            columns[name] = np.nan_to_num(special.ndtr((sign * lead - needed) / scatter)).mean(axis=0)
         columns["chance_mc_error"] = zeros
-    return Figures.of(columns, durations(scene, search, tests), len(tests))
+    return Figures.of(columns, durations(scene, search, tests), len(tests), is_by_formula=True)

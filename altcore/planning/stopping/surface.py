@@ -19,6 +19,7 @@ from altcore.inference.results import Document, plain
 from altcore.inference.verdict import Demand, Outcome, Result
 from altcore.planning.precision import Z95, precision_factor
 from altcore.planning.stopping.choices import Choice, Costs
+from altcore.planning.stopping.today import Today
 from altcore.wording import chance, number, rounded, with_unit
 
 if TYPE_CHECKING:
@@ -43,8 +44,9 @@ class Surface(Displayed):
     """What each candidate stop would buy. `stopping_surface` and `more_time` make these.
 
     `table` has a row for each candidate. A figure whose importance weights collapsed is NaN, and is never chosen.
-    `prior_variance`, `life` (the median percentile) and `probability_met` are what is known now. The floors are for
-    running every unit to failure. A preview rests on large-sample theory, and has no Monte Carlo errors.
+    `prior_variance` and `probability_met` are what is known now. The floors are for running every unit to failure. A
+    preview rests on large-sample theory, and has no Monte Carlo errors. The chances are those of a posterior's verdict
+    if `is_bayesian`, and otherwise of the verdict by likelihood limits. `note` goes with every figure that is quoted.
     """
 
     search: str
@@ -57,7 +59,11 @@ class Surface(Displayed):
     log_scale: bool
     tests: int
     warnings: tuple[Caution, ...]
-    life: float = math.nan
+    today: Today
+    typical_today: float
+    typical_floor: float
+    is_bayesian: bool
+    note: str = ""
     demand: Demand | None = None
     probability_met: float | None = None
     floor_chances: tuple[float, float] = (math.nan, math.nan)  # of a pass, and of a fail
@@ -68,11 +74,16 @@ class Surface(Displayed):
     life_name: str = "life"
 
     @property
+    def life(self) -> float:
+        """Today's estimate of the percentile: the fit's own, and NaN if it has none; or the median of the guesses."""
+        return self.today.life
+
+    @property
     def verdict_now(self) -> Result | None:
-        """What is known already decides nothing for a test that is to stand alone."""
-        if self.demand is None or self.probability_met is None:
+        """The fit's own. What is known already decides nothing for a test that is to stand alone."""
+        if self.demand is None:
             return None
-        return self.demand.by_probability(self.probability_met) if self.pooled else "undecided"
+        return self.today.verdict if self.pooled else "undecided"
 
     @property
     def axis(self) -> str:
@@ -135,6 +146,11 @@ class Surface(Displayed):
             table["precision_factor"] = precision_factor(table["expected_variance"])
         return replace(self, table=table, floor=self.median_floor)
 
+    def typical_test(self) -> "Surface":
+        """The same surface, whose questions go by the precision of the typical test and not by the mean variance."""
+        table = self.table.assign(median_variance=self.table["typical_variance"], median_mc_error=0.0)
+        return replace(self, table=table, median_floor=self.typical_floor, prior_variance=self.typical_today).typical()
+
     def spending(self, costs: Costs) -> pd.Series:
         options = self.options
         total = costs.per_unit * self.units + costs.per_failure * options["expected_failures"]
@@ -156,6 +172,11 @@ class Surface(Displayed):
             precision_factor=float(precision_factor(row["expected_variance"])) if self.log_scale else None,
             chance_of_pass=float(row["chance_of_pass"]) if self.demand else None,
             chance_of_fail=float(row["chance_of_fail"]) if self.demand else None,
+            typical_variance=float(row["typical_variance"]),
+            unlucky_variance=float(row["unlucky_variance"]),
+            typical_factor=float(precision_factor(row["typical_variance"])) if self.log_scale else None,
+            unlucky_factor=float(precision_factor(row["unlucky_variance"])) if self.log_scale else None,
+            note=self.note,
         )
 
     def at(self, value: float) -> Choice:
@@ -332,7 +353,7 @@ class Surface(Displayed):
         return surface_plot(self, stop, kind)
 
     def to_dict(self) -> Document:
-        names = ("search", "units", "prior_variance", "floor", "tests", "life", "pooled", "is_preview")
+        names = ("search", "units", "prior_variance", "floor", "tests", "life", "pooled", "is_preview", "note")
         found = {name: getattr(self, name) for name in names}
         if self.demand:
             found |= {"requirement": self.demand.life, "confidence": self.demand.confidence}
