@@ -2,6 +2,7 @@
 
 python benchmarks/self_checks.py alarms --runs 1000 --out docs/calibration/checks.csv
 python benchmarks/self_checks.py power
+python benchmarks/self_checks.py modes
 python benchmarks/self_checks.py cost
 """
 
@@ -16,7 +17,7 @@ from joblib import Parallel, delayed
 import altcore
 from altcore.inference.bayes.belief import Belief
 from altcore.inference.bayes.conflict import prior_conflicts
-from altcore.inference.checks.doubts import DOUBT_LEVEL, model_doubts
+from altcore.inference.checks.doubts import model_doubts
 from altcore.inference.checks.ratio_tests import relation_tests, shape_tests, stress_effects, sub_models
 
 LAYOUTS = [(12, 1), (8, 2), (6, 3), (4, 5), (3, 10), (3, 50)]  # levels, and units at each
@@ -56,7 +57,7 @@ def one_run(levels, units, censored, seed):
     found = {}
     if fit := fitted(TRUTH, design(levels, units, 130 if censored else None), seed):
         tests = [*relation_tests(fit), *shape_tests(fit)]
-        found["model_doubtful"] = fit.regular and any(test.rejects(DOUBT_LEVEL) for test in tests)
+        found["model_doubtful"] = bool(model_doubts(fit))
         found["prior_conflict"] = conflicts(fit, priors_around(np.random.default_rng(seed)))
         found |= {test.kind: test.rejects(0.05) for test in tests if test.p_value is not None}
     # With no effect of stress and a shape of 1, the slope's test and the exponential's are both true.
@@ -100,6 +101,24 @@ def power(options):
         print(f"{levels} x {units}: bent by 2 and 3 {shares[:2]}; slope prior at -5 and -6 {shares[2:]}", flush=True)
 
 
+def read_out_modes(options):
+    """Two true modes, read out every 500 h. Each mode's failures in an interval hide some of the other's."""
+    mode = altcore.Model("weibull", {"temperature_C": "arrhenius"}, reference={"temperature_C": 125})
+    model = altcore.CompetingModes({"a": mode, "b": mode})
+    values = {"a.at_reference": 1000, "a.shape": 3, "a.activation_energy": 1.0}
+    values |= {"b.at_reference": 1300, "b.shape": 1.5, "b.activation_energy": 0.4}
+    scheme = altcore.Scheme.of("inspections", inspections=list(range(500, 4001, 500)))
+
+    def doubted(units, seed):
+        plan = altcore.Design([{"temperature_C": hot} for hot in (95, 110, 125)], [units] * 3, scheme)
+        doubts = model_doubts(altcore.fit(model, altcore.simulate(model, values, plan, seed), seed=seed + 10**6))
+        return [any(f"mode {name} alone" in doubt.message for doubt in doubts) for name in "ab"]
+
+    for units in (77, 231):
+        runs = Parallel(options.workers)(delayed(doubted)(units, seed) for seed in range(options.runs // 2))
+        print(f"{units} units a level, {len(runs)} runs: each mode is doubted in {np.mean(runs, axis=0)}", flush=True)
+
+
 def cost(options):
     data = altcore.read_data(common.ROOT / "sample_data" / "class_b_motorettes.csv")
     model, use = altcore.Model("weibull", {"temperature_C": "arrhenius"}), {"temperature_C": 130}
@@ -114,9 +133,9 @@ def cost(options):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("benchmark", choices=["alarms", "power", "cost"])
+    parser.add_argument("benchmark", choices=["alarms", "power", "modes", "cost"])
     parser.add_argument("--runs", type=int, default=1000)
     parser.add_argument("--workers", type=int, default=1)
     parser.add_argument("--out")
     chosen = parser.parse_args()
-    {"alarms": alarms, "power": power, "cost": cost}[chosen.benchmark](chosen)
+    {"alarms": alarms, "power": power, "modes": read_out_modes, "cost": cost}[chosen.benchmark](chosen)

@@ -66,13 +66,13 @@ def b10(model, values, design, use):
     return quantities.quantile(space, 0.1, use).values(space.point(values)[None]).item()
 
 
-def verdicts_of(model, data, use, lives, method="mle", priors=None, seed=0):
-    """A test that can't be fitted is undecided."""
+def outcome(model, data, use, life, method="mle", priors=None, seed=0):
+    """The failures, the verdict and its margin. A test that can't be fitted is undecided."""
     try:
-        fit = altcore.fit(model, data, method, priors, seed, use)
-        return [fit.verdict(0.1, life).result for life in lives]
+        verdict = altcore.fit(model, data, method, priors, seed, use).verdict(0.1, life)
     except altcore.InputError:
-        return ["undecided"] * len(lives)
+        return data.failures, "undecided", 0.0
+    return data.failures, verdict.result, verdict.margin or 0.0
 
 
 def in_parallel(work, runs):
@@ -87,11 +87,10 @@ def false_verdicts():
         for method, runs in RUNS.items():
 
             def one(seed, test=(model, values, design), use=use, life=life, method=method):
-                data = altcore.simulate(*test, seed)
-                return data.failures, *verdicts_of(test[0], data, use, (life, life / 3), method, seed=seed)
+                return outcome(test[0], altcore.simulate(*test, seed), use, life, method, seed=seed)
 
-            failures, borderline, better = map(np.array, zip(*in_parallel(one, runs)))
-            shares = np.mean([borderline == "met", borderline == "not_met", better == "met"], axis=1)
+            failures, borderline, margins = map(np.array, zip(*in_parallel(one, runs)))
+            shares = np.mean([borderline == "met", borderline == "not_met", margins >= 1 / 3], axis=1)
             rows.append((name, round(failures.mean(), 1), method, runs, *shares.round(3)))
             print(*rows[-1], sep="  ", flush=True)
     columns = ["design", "failures", "method", "runs", "false_pass", "false_fail", "pass_if_3_times_better"]
@@ -109,7 +108,7 @@ def joined(first, second):
 
 
 def report(title, stated, found):
-    failures, results = map(np.array, zip(*found))
+    failures, results, _ = map(np.array, zip(*found))
     passing, failing = np.mean(results == "met"), np.mean(results == "not_met")
     print(
         f"{title}, {failures.mean():.0f} failures: pass {stated.chance_of_pass:.3f} stated, {passing:.3f} fitted; "
@@ -124,11 +123,10 @@ def new_test(title, problem, stop, runs=2000):
     space, truths = knowledge.space, knowledge.sample(runs, np.random.default_rng(5))
     design = Design(problem.levels, problem.units, Scheme.of("type1", stop))
     model, values = space.model.at_reference(space.model.named(space.reference)), [space.values(t) for t in truths]
-    use, lives = problem.at, [problem.requirement]
+    use, life = problem.at, problem.requirement
 
     def one(run):
-        data = altcore.simulate(model, values[run], design, run)
-        return data.failures, *verdicts_of(model, data, use, lives)
+        return outcome(model, altcore.simulate(model, values[run], design, run), use, life)
 
     report(f"New test, {title}", surface.at(stop), in_parallel(one, runs))
 
@@ -147,7 +145,7 @@ def running_test(title, case, seed, extra, share, method="mle", priors=None, run
 
     def one(run):
         whole = joined(failed, altcore.simulate(model, truths[run], rest, run))
-        return whole.failures, *verdicts_of(model, whole, use, [life], method, priors)
+        return outcome(model, whole, use, life, method, priors)
 
     report(f"Running test, {title}", stated, in_parallel(one, runs))
 
@@ -186,9 +184,9 @@ def chances():
     new_test("two stresses", alone(DESIGNS["Two stresses"], 0.25), 1200)
     new_test("two groups", alone(DESIGNS["Two groups"], 0.3), 1200)
     new_test("a weak mode", alone(weak_beside_wear_out(), 0.3), 1200, runs=1000)
-    running_test("30 units", DESIGNS["30 units, 700 h"], 3, 400, 0.2)
+    running_test("30 units", DESIGNS["30 units, 700 h"], 3, 400, 0.04)
     running_test("80 units", medium, 1, 1000, 0.3)
-    running_test("60 units", large, 1, 3000, 0.75)
+    running_test("60 units", large, 1, 3000, 1.3)
     running_test("two groups", DESIGNS["Two groups"], 1, 800, 0.4)
     running_test("a weak mode", weak_beside_wear_out(), 1, 600, 0.3, runs=1000)
     running_test("Bayes with default priors", medium, 1, 1000, 0.3, "laplace", runs=600)

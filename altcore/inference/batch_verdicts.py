@@ -116,7 +116,7 @@ class BatchJudge:
         is_exact = self._may_be_exact & ((failures < FEW_FAILURES) | (self.interval == exact.EXACT))
         roots, estimates = np.zeros(len(failures)), stack.starts.copy()
         if len(fitted := np.flatnonzero(~is_exact & (failures > 0))):
-            roots[fitted], estimates[fitted] = self._roots(stack, fitted)
+            roots[fitted], estimates[fitted] = self._roots(stack, fitted, failures[fitted])
         passes, fails = roots >= self._needed, roots < -self._needed
         if is_exact.any():
             passes[is_exact], fails[is_exact] = (each[is_exact] for each in self._by_chi_square(stack, failures))
@@ -161,7 +161,7 @@ class BatchJudge:
             peaks = maximise(objective, again, self.space.bound, iterations=10, tolerance=5e-7)
         return objective, peaks
 
-    def _roots(self, stack: Stack, tests: Array) -> tuple[Array, Array]:
+    def _roots(self, stack: Stack, tests: Array, failures: Array) -> tuple[Array, Array]:
         """Each test's signed root, which is above zero if its life seems long enough; and its estimate."""
         objective, peaks = self._free_fits(stack, tests)
         estimates = np.where(peaks.regular[:, None], peaks.theta, stack.starts[tests])
@@ -179,6 +179,8 @@ class BatchJudge:
         for alone in self.failed_by.by_mode():
             sets = np.flatnonzero(roots >= self._needed)
             roots[sets] = np.minimum(roots[sets], self._held(alone, objective, peaks, sets, is_adjusted, stack.repeats))
+        if self.is_guard:
+            roots = np.where(peaks.regular, roots, roots * self._needed / self.demand.deviate_without_peak(failures))
         return roots, estimates
 
     def _held(

@@ -4,6 +4,8 @@ import math
 from dataclasses import asdict, dataclass, field
 from typing import Literal
 
+from scipy import special
+
 from altcore.arrays import Array
 from altcore.display import Displayed
 from altcore.errors import InputError
@@ -39,6 +41,13 @@ class Demand:
     def fails(self, probability_met: Array | float) -> Array | bool:
         return probability_met <= 1 - self.confidence
 
+    def deviate_without_peak(self, failures: Array | float) -> Array:
+        """What a guard asks of the likelihood root where the likelihood has no peak, and r* can't correct it.
+
+        Plain profile limits are too bold with few failures, so Student's t stands in for the normal.
+        """
+        return special.stdtrit(2 * failures, self.confidence)
+
     def by_probability(self, probability_met: float) -> Result:
         if self.passes(probability_met):
             return "met"
@@ -54,8 +63,9 @@ class Demand:
 class Verdict(Displayed, CarriesDoubts):
     """On the life by which the fraction `p` fails. `lower` and `upper` are each one-sided at `confidence`.
 
-    `probability` is a Bayesian fit's probability that the requirement is met. If that fit has a default prior, the
-    verdict is `guarded`: each limit is the wider of the posterior's and the one that the data give without the default.
+    `probability` is a Bayesian fit's probability that the requirement is met. If that fit has a default prior, each
+    limit is the wider of the posterior's and the one that the data give without it. The verdict is `guarded` if that
+    widened the limit that counts.
     """
 
     result: Result

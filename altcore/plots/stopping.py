@@ -76,16 +76,16 @@ def _precision(figure: go.Figure, surface: Surface, path: pd.DataFrame, viewed: 
     least = widths.min()
     origin = float(surface.log_scale)
     top = origin + 1.15 * (min(widths.max(), max(4 * least, min(here, 20 * least))) - origin)
-    line(figure, x, np.minimum(widths, 10 * top), "Typical test", COLOURS[0], width=3, row=1, col=1)
+    line(figure, x, np.minimum(widths, 10 * top), "Typical", COLOURS[0], width=3, row=1, col=1)
     unlucky = np.minimum(width(path["unlucky_variance"].to_numpy()), 10 * top)
-    line(figure, x, unlucky, "Unlucky one in ten", COLOURS[0], dash="dot", width=1.5, row=1, col=1)
+    line(figure, x, unlucky, "Unlucky 1 in 10", COLOURS[0], dash="dot", width=1.5, row=1, col=1)
     points(figure, [_position(surface, viewed)], [min(here, 10 * top)], "This stop", COLOURS[0], size=11, row=1, col=1)
     if np.isfinite(surface.typical_floor):
         line(
             figure,
             x[[0, -1]],
             [width(surface.typical_floor)] * 2,
-            "Every unit run to failure",
+            "All run to failure",
             NEUTRAL,
             dash="dash",
             row=1,
@@ -101,7 +101,7 @@ def _precision(figure: go.Figure, surface: Surface, path: pd.DataFrame, viewed: 
         if surface.log_scale
         else (surface.life - shown, surface.life + shown)
     )
-    name = f"Typical 95% limits on {life}"
+    name = "Typical 95% limits"
     band(figure, x, lower, upper, name=name, shade=COLOURS[1], row=2, col=1)
     for ends, is_first in ((lower, True), (upper, False)):
         line(

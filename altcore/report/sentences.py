@@ -278,10 +278,10 @@ def _margin_sentence(verdict: Verdict, requirement: RequirementSpec, unit: str) 
         margin = f"This method gives no lower limit on {name}. The interval method 'profile' may give one."
     else:
         margin = f"The data set no lower limit on {name}."
-    if verdict.probability is not None and not is_overruled:
+    if verdict.guarded and verdict.lower:
+        margin += " The limit leaves out the default priors, which are not evidence."
+    elif verdict.probability is not None and not is_overruled:
         margin += f" The probability that it is met is {share(verdict.probability)}."
-    if verdict.guarded:
-        margin += " Default priors are not evidence, so each limit is no narrower than the data give without them."
     return margin
 
 

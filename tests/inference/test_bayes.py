@@ -291,7 +291,8 @@ def test_laplace_s_moments_follow_a_lopsided_posterior():
     posterior = fit(Model("exponential"), data, "laplace")
     prior = stats.norm(*posterior.belief.marginals[0].prior.numbers)
     log_life = np.linspace(0, 60, 6001)
-    weights = prior.pdf(log_life) * np.exp(-50_000 / np.exp(log_life))
+    censoring_factor = np.sqrt(-np.expm1(-1000 / np.exp(log_life)))
+    weights = prior.pdf(log_life) * censoring_factor * np.exp(-50_000 / np.exp(log_life))
     mean = np.average(log_life, weights=weights)
     sd = np.sqrt(np.average((log_life - mean) ** 2, weights=weights))
     found = posterior.parameters["intercept"].posterior

@@ -19,8 +19,10 @@ def test_failures_at_one_level_show_no_more_than_their_profile_limit(method):
     fit = altcore.fit(WEIBULL, faulty_numbers("one_level"), method, use=celsius(55))
     verdict = fit.verdict(0.1, "1000 years")
     assert (verdict.result, verdict.guarded) == ("undecided", True)
-    assert verdict.lower == pytest.approx(51_500, rel=0.002)
-    assert [fit.verdict(0.1, life).result for life in (45_000, 55_000)] == ["met", "undecided"]
+    by_t = stats.norm.cdf(stats.t.ppf(0.9, 2 * fit.data.failures))
+    plain, widened = (fit.by_likelihood.verdict(0.1, 1, level, interval="profile").lower for level in (0.9, by_t))
+    assert plain == pytest.approx(51_500, rel=0.002) and verdict.lower == pytest.approx(widened)
+    assert [fit.verdict(0.1, life).result for life in (30_000, 52_000)] == ["met", "undecided"]
 
 
 def test_a_group_without_failures_shows_no_more_than_its_profile_limit():

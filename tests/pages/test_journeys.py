@@ -4,6 +4,7 @@ import re
 
 import altcore
 from altcore.study.presets import opening_study
+from altcore.study.specs import RequirementSpec
 from tests.pages.driver import Reader
 from tests.support import ARRHENIUS, MOTORETTES_B10, SAMPLES
 
@@ -71,6 +72,16 @@ def test_a_rejected_distribution_is_offered_its_weak_fraction():
     expected = altcore.fit(truth, data).quantile(0.1, {"temperature_C": 70}, interval="wald").estimate
     user = uploading(data.to_frame().to_csv(index=False)).go("fit").fill("at use", 70)
     user.sees("The data reject the Weibull").click("weak fraction").sees(f"{expected:,.0f}")
+
+
+def test_a_pass_under_a_rejected_model_is_not_green():
+    study = preset_study("motorettes")
+    study.requirement = RequirementSpec(life=2000)
+    reader = Reader(study).go("fit").sees("Requirement met: ")
+    assert len(reader.app.success) == 1 and 'class="verdict met"' in reader.report()
+    study.model.distribution = "exponential"
+    reader.go("fit").sees("Requirement met, but in doubt")
+    assert not reader.app.success and 'class="verdict doubted"' in reader.report()
 
 
 def test_the_best_stop_for_a_goal_reaches_the_report():

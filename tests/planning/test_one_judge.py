@@ -172,3 +172,12 @@ def test_plans_from_a_likelihood_fit_start_at_its_estimate_and_assume_no_slope_t
     assert np.isnan(altcore.more_time(open_ended, 500, preview=True).life)
     with pytest.raises(InputError, match="these data don't determine it"):
         Basis(product, "product", open_ended).demonstration()
+
+
+@pytest.mark.parametrize("priors", [None, {"shape": "between(1, 3)"}])
+def test_the_guard_of_simulated_tests_is_that_of_the_fit(priors):
+    fit = altcore.fit(Model("weibull", ARRHENIUS), faulty_numbers("one_level"), "laplace", priors, use=celsius(55))
+    lower = fit.verdict(0.1, 1).lower
+    for life, chance in ((0.6 * lower, 1), (1.1 * lower, 0)):
+        surface = altcore.more_time(fit, 1, tests=64, requirement=life, times=[1e-3])
+        assert surface.table["chance_of_pass"][0] == chance

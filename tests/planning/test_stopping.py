@@ -199,6 +199,7 @@ def test_paper_1_under_its_bounded_prior_gives_firm_figures():
 def test_nearly_as_good_leaves_out_wild_candidates_and_spans_every_change_time_that_reaches_the_target(by_time):
     def surface(search, settings, **columns):
         table = pd.DataFrame(columns).assign(expected_duration=9.0, chamber_hours=9.0, expected_failures=5.0)
+        table = table.assign(typical_variance=1.0, unlucky_variance=2.0)
         return replace(by_time, search=search, settings=settings, table=table)
 
     wild = {"expected_variance": [30.0, 0.52, 0.4], "mc_error": [40.0, 0.02, 0.02]}

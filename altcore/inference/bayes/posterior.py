@@ -7,6 +7,7 @@ from typing import Unpack
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from altcore.arrays import Array, quiet
 from altcore.errors import Caution, InputError
@@ -22,7 +23,7 @@ from altcore.inference.mle_fitting import fit_mle
 from altcore.inference.newton import Maxima, added, maximise
 from altcore.inference.peaks import rough_maxima
 from altcore.inference.results import Document, Parameters
-from altcore.inference.verdict import Verdict
+from altcore.inference.verdict import Demand, Verdict
 from altcore.models import quantities
 from altcore.models.fitting_problem import Problem
 from altcore.models.quantities import Quantity, Where
@@ -163,7 +164,8 @@ class Posterior(Fit):
         lower = None if shown.lower is None or found.lower is None else min(found.lower, shown.lower)
         upper = None if shown.upper is None or found.upper is None else max(found.upper, shown.upper)
         result = found.result if found.result == shown.result else "undecided"
-        return found.changed(result=result, lower=lower, upper=upper, guarded=True)
+        guarded = upper != found.upper if found.result == "not_met" else lower != found.lower
+        return found.changed(result=result, lower=lower, upper=upper, guarded=guarded)
 
     @cached_property
     def stated_priors(self) -> StatedPriors:
@@ -182,7 +184,9 @@ class Posterior(Fit):
         alone = self._fit_without_defaults
         interval = None if alone.regular and alone is self.by_likelihood else "profile"
         alone = alone.without(*self.designed_out) if self.designed_out else alone
-        return alone.verdict(p, life, confidence, self._where(at), interval=interval)
+        if not alone.regular:
+            confidence = float(special.ndtr(Demand(1.0, confidence).deviate_without_peak(self.data.failures)))
+        return alone.verdict(p, life, min(confidence, 1 - 1e-12), self._where(at), interval=interval)
 
     @property
     def judge(self) -> Fit | None:

@@ -167,9 +167,9 @@ def fixed_value_tests(fit: MaximumLikelihood, enough: int = PLAINLY_LARGE) -> li
     if family.parent:
         wider = replace(model, distribution=family.parent)
         hypothesis = f"{family.title} is as good as {wider.family.title}"
-        values = listed([f"{name} {value:g}" for name, value in family.fixed.items()])
+        values = listed([f"{name} of {value:g}" for name, value in family.fixed.items()])
         tested = _against_freed(fit, wider, "sub_model", hypothesis, enough)
-        found.append(FixedValueTest(f"the {family.title} distribution ({values})", tuple(family.fixed), *tested))
+        found.append(FixedValueTest(f"the {family.title} distribution's {values}", tuple(family.fixed), *tested))
     for name, value in next(iter(fit.stated_model.parts.values())).fixed.items():
         wider = replace(model, fixed={other: each for other, each in model.fixed.items() if other != name})
         title = sole(fit).spelling(name).title or name

@@ -95,7 +95,8 @@ class Exploration:
         scene, demand = self.scene, self.scene.demand
         if self.posterior and len(self.posterior.data):
             return Today.by(self.posterior.judge, self.quantile, scene.use, demand, scene.interval)
-        life = float(np.exp(np.median(before)) if scene.log_scale else np.median(before))
+        typical = float(scene.measure(scene.knowledge.centre[None])[0])
+        life = float(np.exp(typical)) if scene.log_scale else typical
         verdict = demand.by_probability(float(np.mean(before >= scene.required))) if demand else None
         if verdict and scene.knowledge.analysis.belief.has_defaults:
             verdict = "undecided"

@@ -75,7 +75,7 @@ class Surface(Displayed):
 
     @property
     def life(self) -> float:
-        """Today's estimate of the percentile: the fit's own, and NaN if it has none; or the median of the guesses."""
+        """Today's estimate of the percentile: the fit's own, and NaN if it has none; or that of the middle guesses."""
         return self.today.life
 
     @property
