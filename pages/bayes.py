@@ -4,8 +4,8 @@ from contextlib import suppress
 
 import streamlit as st
 
-from altcore.data.profile import stress_label
 from altcore.data.shown import constant_stresses
+from altcore.data.use import stress_label
 from altcore.errors import InputError
 from altcore.inference.methods import fit
 from altcore.models.fitting_problem import Problem

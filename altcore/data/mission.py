@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from altcore.data.names import Value, stress_or_group
+from altcore.data.use import Use
 from altcore.errors import InputError
 from altcore.wording import counted
 
@@ -15,7 +16,7 @@ _SLACK = 0.0051  # shares that were rounded to whole percents
 
 
 @dataclass(frozen=True)
-class Mission:
+class Mission(Use):
     """One of `stresses` for each row, with its `shares` of the time, or its `durations` in a cycle that repeats.
 
     Shares add up to 1 or to 100. With `fleet` they are shares of the units, each of which stays at one stress.
@@ -70,13 +71,19 @@ class Mission:
     def label(self) -> str:
         return {"shares": "the mission", "cycle": "the duty cycle", "fleet": "the fleet's stresses"}[self.kind]
 
+    @property
+    def phrase(self) -> str:
+        return " across the fleet" if self.fleet else super().phrase
+
+    @property
+    def period(self) -> float:
+        return sum(self.durations or ())
+
     def averaged(self) -> "Mission":
-        """The same rows as shares of each unit's time."""
         total = sum(self.weights)
         return Mission(self.stresses, [weight / total for weight in self.weights])
 
     def holding(self, more: Mapping[str, Value]) -> "Mission":
-        """The same mission, with these stresses or groups in every row."""
         return replace(self, stresses=[{**row, **more} for row in self.stresses])
 
     def to_dict(self) -> dict[str, object]:

@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from altcore.data.mission import Mission
-from altcore.data.names import Value, describe_stress, stress_or_group
+from altcore.data.names import Value, stress_or_group
+from altcore.data.use import Kind, Use, stress_label
 from altcore.errors import InputError
 
 MOST_STEPS = 50_000
@@ -34,7 +34,7 @@ class Step:
 
 
 @dataclass(frozen=True)
-class Profile:
+class Profile(Use):
     """Stress over time.
 
     Args:
@@ -94,6 +94,14 @@ class Profile:
         )
 
     @property
+    def kind(self) -> Kind:
+        return "profile"
+
+    @property
+    def stresses(self) -> Sequence[Mapping[str, Value]]:  # type: ignore[override]
+        return [step.stress for step in self.steps]
+
+    @property
     def ends(self) -> tuple[float, ...]:
         return (*(step.start for step in self.steps[1:]), self.end)
 
@@ -116,12 +124,6 @@ class Profile:
         ]
         path = " → ".join(points if len(points) <= 3 else [points[0], "…", points[-1]])
         return f"{path}, {stress_label(groups)}" if groups else path
-
-
-def stress_label(stress: Mapping[str, Value] | Mission) -> str:
-    if isinstance(stress, Mission):
-        return stress.label
-    return ", ".join(describe_stress(name, value) for name, value in stress.items()) or "all units"
 
 
 def to_four_digits(stress: Mapping[str, Value]) -> dict[str, Value]:

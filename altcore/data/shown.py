@@ -7,7 +7,7 @@ import numpy as np
 
 from altcore.data.life import MODE, LifeData
 from altcore.data.names import Value
-from altcore.data.profile import stress_label
+from altcore.data.use import stress_label
 
 MOST_LEVELS = 12  # as many as there are colours
 

@@ -17,6 +17,7 @@ from altcore.models.likelihood import Block, Likelihood, Sample
 from altcore.models.quantities import Quantity
 from altcore.models.space import Space
 from altcore.models.spellings import LINEAR, LOG, LOGIT
+from altcore.models.stresses import StressOrMission
 from altcore.simulation.design import Design
 from altcore.simulation.draw import draw_samples, generator, simulate, to_life_data
 
@@ -77,7 +78,7 @@ class Runner:
         for link in (LINEAR, LOG, LOGIT):
             if group := [s for s in map(space.spelling, self.parameters) if s.link is link]:
                 found.append(quantities.parameters(space, group))
-        use = self.true_lives.space.model.checked(experiment.use) if experiment.predicts else {}
+        use: StressOrMission = self.true_lives.space.model.checked(experiment.use) if experiment.predicts else {}
         if isinstance(use, dict):
             use = {name: value for name, value in use.items() if name in space.model.stresses}
         if experiment.quantiles:

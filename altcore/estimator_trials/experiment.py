@@ -7,7 +7,7 @@ from altcore.errors import InputError
 from altcore.inference.bootstrap import check_resamples
 from altcore.inference.limits import METHODS, tail_probabilities
 from altcore.models.competing import AnyModel
-from altcore.models.stresses import Use
+from altcore.models.stresses import StressOrMission
 from altcore.simulation.design import MOST_UNITS, Design
 from altcore.wording import sentence_case
 
@@ -42,7 +42,7 @@ class Experiment:
     model: AnyModel
     values: Mapping[str, float]
     design: Design
-    use: Use | None = None
+    use: StressOrMission | None = None
     sizes: Sequence[int] = ()
     methods: Sequence[str] = ("r-star",)
     replications: int = 1000

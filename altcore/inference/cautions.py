@@ -16,19 +16,19 @@ from altcore.data.names import (
     temperature_unit,
     to_kelvin,
 )
-from altcore.data.profile import Profile, stress_label
 from altcore.data.reading.headers import looks_like_stress
+from altcore.data.use import as_use, stress_label
 from altcore.errors import Caution
 from altcore.inference.reversals import reversals
 from altcore.models import tails
 from altcore.models.competing import qualified
 from altcore.models.composition import lives_at
-from altcore.models.conditions import Conditions
+from altcore.models.conditions import stresses_under
 from altcore.models.fitting_problem import Problem
 from altcore.models.missions import damage_shares, lives_on
 from altcore.models.quantities import Where
 from altcore.models.space import Part, Space
-from altcore.models.stresses import Use
+from altcore.models.stresses import StressOrMission
 from altcore.wording import counted, listed, number, sentence_case, share
 
 _LEAST_FAILURES = 10
@@ -138,9 +138,10 @@ def beyond_failures(name: str, s: float, furthest: float) -> list[Caution]:
 
 def few_cycles(name: str, life: float, where: Where, consequence: str) -> list[Caution]:
     """For figures that take a percentile as smooth in the parameters. Under a slow duty cycle it is not."""
-    if not isinstance(where, Mission) or where.kind != "cycle" or not 0 < life < _FEW_CYCLES * sum(where.weights):
+    period = as_use(where).period
+    if not 0 < life < _FEW_CYCLES * period:
         return []
-    cycles = number(life / sum(where.weights), 2)
+    cycles = number(life / period, 2)
     message = (
         f"{name} life spans only {cycles} duty cycles, so it can leap from one harsh row to the next. {consequence}"
     )
@@ -195,12 +196,11 @@ class Footing:
     @quiet
     def at(self, where: Where) -> list[Caution]:
         """Doubts about predicting at a stress, or under a profile."""
-        model = self.space.model
         if isinstance(where, Mission):
             return self._on_mission(where)
-        if not isinstance(where, Profile):
-            return self._at_stress(model.stress_vector(where))
-        stresses = Conditions.of_profiles(model, [where]).visited(np.array([np.inf]))
+        stresses = stresses_under(self.space.model, where)
+        if len(stresses) == 1:
+            return self._at_stress(stresses[0])
         outermost = np.unique([*stresses.argmin(axis=0), *stresses.argmax(axis=0), 0])
         return one_of_each(caution for row in outermost for caution in self._at_stress(stresses[row]))
 
@@ -224,7 +224,7 @@ class Footing:
         return found
 
     @quiet
-    def steady(self, use: Use | None, p: float = 0.1) -> Array:
+    def steady(self, use: StressOrMission | None, p: float = 0.1) -> Array:
         """A constant stress that gives the same percentile, on the line from the mildest row to the harshest."""
         if not isinstance(use, Mission):
             return self.space.model.stress_vector(use)
@@ -244,7 +244,7 @@ class Footing:
         clocks = lives_at(self.space, model.from_x(line)).clock_at(theta, np.arange(len(line)), s)[0]
         return model.from_x(np.array([np.interp(wanted, clocks, column) for column in line.T]))
 
-    def of_planned_test(self, use: Use | None, with_priors: Iterable[str] = ()) -> list[Caution]:
+    def of_planned_test(self, use: StressOrMission | None, with_priors: Iterable[str] = ()) -> list[Caution]:
         """Every doubt that the fit of such a test would carry for its model and stresses."""
         self.space.model.check_humidity(self.tested, self.space.model.rows_of(use))
         at_use = self.steady(use)

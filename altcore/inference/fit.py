@@ -14,6 +14,7 @@ from altcore.data.durations import FIT, required_life, split_duration
 from altcore.data.life import LifeData
 from altcore.data.mission import Mission
 from altcore.data.names import Value
+from altcore.data.use import Steady, as_use
 from altcore.display import Displayed
 from altcore.errors import Caution, InputError
 from altcore.inference import cautions
@@ -30,7 +31,7 @@ from altcore.models.missions import damage_shares
 from altcore.models.quantities import Quantity, Where
 from altcore.models.space import Part, Space
 from altcore.models.spellings import LINEAR, LOG, LOGIT, WEAK_LOGIT, Spelling
-from altcore.models.stresses import Use
+from altcore.models.stresses import StressOrMission
 from altcore.simulation.design import Design
 from altcore.simulation.replay import design_of
 
@@ -48,12 +49,12 @@ class Fit(Predictions, Displayed):
     theta: Array  # the estimate, or the centre of the posterior, in the problem's coordinates
     _with_priors: tuple[str, ...] = ()
 
-    def __init__(self, problem: Problem, use: Use | None, seed: int | None) -> None:
+    def __init__(self, problem: Problem, use: StressOrMission | None, seed: int | None) -> None:
         self.problem, self.space, self.seed = problem, problem.space, seed
         self.stated_model = problem.model  # `model` may have more held: a slope at zero, or a weak fraction at 1
         self.use = self._checked(use)
 
-    def _checked(self, use: Use | None) -> dict[str, Value] | Mission | None:
+    def _checked(self, use: StressOrMission | None) -> Steady | Mission | None:
         if use is None:
             return None
         checked = self.model.checked(use)
@@ -227,7 +228,11 @@ class Fit(Predictions, Displayed):
         return found
 
     def compare_groups(
-        self, p: float = 0.1, factor: str | None = None, at: Use | None = None, **limits: Unpack[LimitOptions]
+        self,
+        p: float = 0.1,
+        factor: str | None = None,
+        at: StressOrMission | None = None,
+        **limits: Unpack[LimitOptions],
     ) -> GroupComparison:
         """The percentile `p` for each group of a factor, and the ratios between them.
 
@@ -245,7 +250,7 @@ class Fit(Predictions, Displayed):
         """The failure modes that `without` or `alone` took away."""
         return [part.mode for part in self.space.parts if part not in self.space.acting]
 
-    def _changed(self, space: Space, use: Use | None) -> Self:
+    def _changed(self, space: Space, use: StressOrMission | None) -> Self:
         """The same estimates, predicting for other modes or at another stress."""
         other = copy(self)
         other.space = space
@@ -261,7 +266,7 @@ class Fit(Predictions, Displayed):
             raise InputError("With every mode designed out, nothing is left to predict. Keep at least one.")
         return self._changed(self.space.with_acting(parts), self.use)
 
-    def used_at(self, at: Use | None) -> Self:
+    def used_at(self, at: StressOrMission | None) -> Self:
         """The same fit, with `at` as its `use`."""
         return self if at is None else self._changed(self.space, at)
 
@@ -275,14 +280,18 @@ class Fit(Predictions, Displayed):
         return self._with_acting(self._parts_named((mode,)))
 
     def mode_shares(
-        self, at: Use | None = None, time: float = np.inf, of_units: bool = False, **limits: Unpack[LimitOptions]
+        self,
+        at: StressOrMission | None = None,
+        time: float = np.inf,
+        of_units: bool = False,
+        **limits: Unpack[LimitOptions],
     ) -> Estimates:
         """Each mode's share of the failures by `time`; with `of_units`, the share of all units that it has failed.
 
         `at` and the limits are as for a prediction.
         """
         shares = quantities.mode_shares(self.space, self._steady(at), time, of_failures=not of_units)
-        return Estimates(tuple(self._predict(shares, self._steady(at), LimitSettings(**limits))))
+        return Estimates(tuple(self._predict(shares, self._steady(at), limits)))
 
     def verdict(
         self, p: float, life: float | str, confidence: float = 0.9, at: Where = None, **limits: Unpack[LimitOptions]
@@ -296,7 +305,7 @@ class Fit(Predictions, Displayed):
         demand = Demand(required_life(value, unit, p, self.data.time_unit), confidence)
         if unit == FIT:
             require_constant_rate(self.model)
-            at = where.averaged() if isinstance(where := self._where(at), Mission) else at
+            at = as_use(self._where(at)).averaged()
         below = self.quantile(p, at, **limits | {"level": confidence, "sides": "lower"})
         above = self.quantile(p, at, **limits | {"level": confidence, "sides": "upper"})
         probability = self._probability_met(p, demand.life, at)
@@ -324,7 +333,7 @@ class Fit(Predictions, Displayed):
     def summary(
         self,
         p: float = 0.1,
-        at: Use | None = None,
+        at: StressOrMission | None = None,
         *,
         times: Sequence[float | str] = (),
         requirement: float | str | None = None,
@@ -356,7 +365,7 @@ class Fit(Predictions, Displayed):
         kind: str | None = None,
         *,
         p: float = 0.1,
-        at: Use | None = None,
+        at: StressOrMission | None = None,
         times: Sequence[float | str] = (),
         stress: str | None = None,
         level: float = 0.95,

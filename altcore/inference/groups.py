@@ -6,14 +6,14 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from altcore.data.mission import Mission
 from altcore.data.names import find_name
+from altcore.data.use import as_use
 from altcore.display import Displayed
 from altcore.errors import InputError
 from altcore.inference.limits import LimitOptions
 from altcore.inference.predictions import Predictions
 from altcore.inference.results import Document, Estimate, Estimates
-from altcore.models.stresses import Use
+from altcore.models.stresses import StressOrMission
 
 _MOST_PAIRS = 6  # of those furthest apart, to look for a difference in
 
@@ -54,14 +54,13 @@ class GroupComparison(Displayed):
         }
 
 
-def for_group(use: Use | None, factor: str, group: str) -> Use:
-    given = use.stresses[0] if isinstance(use, Mission) else use or {}
-    change = {find_name(factor, given) or factor: group}
-    return use.holding(change) if isinstance(use, Mission) else {**given, **change}
+def for_group(use: StressOrMission | None, factor: str, group: str) -> StressOrMission:
+    given = as_use(use)
+    return given.holding({find_name(factor, given.stresses[0]) or factor: group})
 
 
 def compare_groups(
-    fit: Predictions, p: float, wanted: str | None, use: Use | None, limits: LimitOptions
+    fit: Predictions, p: float, wanted: str | None, use: StressOrMission | None, limits: LimitOptions
 ) -> GroupComparison:
     factors = fit.space.model.factors
     factor = find_name(wanted, factors) if wanted else next(iter(factors), None)

@@ -3,8 +3,7 @@
 import numpy as np
 
 from altcore.arrays import Array, quiet
-from altcore.data.mission import Mission
-from altcore.data.profile import Profile, stress_label
+from altcore.data.use import as_use
 from altcore.errors import Caution
 from altcore.models import tails
 from altcore.models.fitting_problem import Problem
@@ -30,12 +29,9 @@ def mode_changes(problem: Problem, space: Space, theta: Array, where: Where, is_
         return []
     at_use = space.acting[limiting].mode
     in_test = space.acting[int(np.argmax(seen))].mode
-    if is_use or not where:
-        place = "at use"
-    else:
-        place = f"under {where.label}" if isinstance(where, Profile | Mission) else f"at {stress_label(where)}"
+    place = " at use" if is_use or not where else as_use(where).phrase
     message = (
-        f"{at_use} limits life {place}, but the test saw more of {in_test} ({counted(max(seen), 'failure')}, against "
+        f"{at_use} limits life{place}, but the test saw more of {in_test} ({counted(max(seen), 'failure')}, against "
         f"{seen[limiting]:,.0f}). The answer rests on the rarer mode, and a cure for {in_test} would gain little. Aim "
         f"further tests at {at_use}, at stresses where it is the commoner."
     )

@@ -10,7 +10,7 @@ from altcore.inference.mle import MaximumLikelihood
 from altcore.inference.mle_fitting import fit_mle
 from altcore.models.competing import AnyModel
 from altcore.models.fitting_problem import Problem, check_kinds
-from altcore.models.stresses import Use
+from altcore.models.stresses import StressOrMission
 from altcore.wording import listed
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ def fit(
     method: Literal["mle"] = "mle",
     priors: "Priors | None" = None,
     seed: int | None = None,
-    use: Use | None = None,
+    use: StressOrMission | None = None,
     progress: Progress = no_progress,
 ) -> MaximumLikelihood: ...
 @overload
@@ -49,7 +49,7 @@ def fit(
     method: Literal["laplace"],
     priors: "Priors | None" = None,
     seed: int | None = None,
-    use: Use | None = None,
+    use: StressOrMission | None = None,
     progress: Progress = no_progress,
     **sampling: Unpack[SamplingOptions],
 ) -> "Laplace": ...
@@ -60,7 +60,7 @@ def fit(
     method: Literal["mcmc"],
     priors: "Priors | None" = None,
     seed: int | None = None,
-    use: Use | None = None,
+    use: StressOrMission | None = None,
     progress: Progress = no_progress,
     **sampling: Unpack[SamplingOptions],
 ) -> "Mcmc": ...
@@ -71,7 +71,7 @@ def fit(
     method: Literal["laplace", "mcmc"],
     priors: "Priors | None" = None,
     seed: int | None = None,
-    use: Use | None = None,
+    use: StressOrMission | None = None,
     progress: Progress = no_progress,
     **sampling: Unpack[SamplingOptions],
 ) -> "Posterior": ...
@@ -82,7 +82,7 @@ def fit(
     method: str,
     priors: "Priors | None" = None,
     seed: int | None = None,
-    use: Use | None = None,
+    use: StressOrMission | None = None,
     progress: Progress = no_progress,
     **sampling: Unpack[SamplingOptions],
 ) -> Fit: ...
@@ -92,7 +92,7 @@ def fit(
     method: str = "mle",
     priors: "Priors | None" = None,
     seed: int | None = None,
-    use: Use | None = None,
+    use: StressOrMission | None = None,
     progress: Progress = no_progress,
     *,
     chains: int | None = None,
@@ -138,7 +138,11 @@ def fit(
 
 
 def default_posterior(
-    model: AnyModel, data: LifeData, use: Use | None = None, seed: int | None = None, progress: Progress = no_progress
+    model: AnyModel,
+    data: LifeData,
+    use: StressOrMission | None = None,
+    seed: int | None = None,
+    progress: Progress = no_progress,
 ) -> "Posterior":
     """Stands in for a likelihood fit: the data's uncertainty as draws, by importance sampling or else by MCMC."""
     if not data.failures:

@@ -23,7 +23,7 @@ from altcore.models import jet, quantities
 from altcore.models.competing import CompetingModes
 from altcore.models.fitting_problem import Problem
 from altcore.models.quantities import Quantity, Where
-from altcore.models.stresses import Use
+from altcore.models.stresses import StressOrMission
 from altcore.simulation.design import Design
 from altcore.simulation.replay import design_of
 from altcore.wording import listed
@@ -56,7 +56,9 @@ class MaximumLikelihood(Fit):
 
     method = "mle"
 
-    def __init__(self, problem: Problem, maxima: Maxima, use: Use | None = None, seed: int | None = None) -> None:
+    def __init__(
+        self, problem: Problem, maxima: Maxima, use: StressOrMission | None = None, seed: int | None = None
+    ) -> None:
         super().__init__(problem, use, seed)
         self.maxima = maxima
         self.peak = maxima if len(maxima.theta) == 1 else maxima.take(slice(1))
@@ -350,7 +352,7 @@ class MaximumLikelihood(Fit):
 class NoFailures(MaximumLikelihood):
     """The likelihood rises for ever with life, so there are bounds and no estimates. `theta` is the 50% bound."""
 
-    def __init__(self, problem: Problem, use: Use | None, seed: int | None) -> None:
+    def __init__(self, problem: Problem, use: StressOrMission | None, seed: int | None) -> None:
         if needed := exact.lacking(problem.space):
             raise InputError(
                 f"The data have no failures, so life can only be bounded, and that needs {needed}. Fix what is "

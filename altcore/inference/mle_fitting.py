@@ -13,7 +13,7 @@ from altcore.models import quantities
 from altcore.models.competing import AnyModel
 from altcore.models.fitting_problem import Problem
 from altcore.models.spellings import LOGIT, Spelling
-from altcore.models.stresses import Use
+from altcore.models.stresses import StressOrMission
 from altcore.wording import listed, number
 
 _NO_GAIN = 1e-6  # in log-likelihood
@@ -37,7 +37,7 @@ def _unidentified(problem: Problem) -> InputError:
     )
 
 
-def _climbed(model: AnyModel, data: LifeData, use: Use | None, seed: int | None) -> MaximumLikelihood:
+def _climbed(model: AnyModel, data: LifeData, use: StressOrMission | None, seed: int | None) -> MaximumLikelihood:
     problem = Problem(model, data)
     if not problem.space.identified:
         raise _unidentified(problem)
@@ -63,7 +63,9 @@ def _may_all_be_weak(fraction: Spelling) -> Caution:
     return Caution("weakly_identified", message)
 
 
-def _with_weak_fractions(model: AnyModel, data: LifeData, use: Use | None, seed: int | None) -> MaximumLikelihood:
+def _with_weak_fractions(
+    model: AnyModel, data: LifeData, use: StressOrMission | None, seed: int | None
+) -> MaximumLikelihood:
     """Each weak fraction is tried at 1, where the likelihood may have its top without a peak."""
     fit = _climbed(model, data, use, seed)
     if not any(part.has_weak_fraction for part in model.parts.values()):
@@ -88,7 +90,9 @@ def _held_at_zero(name: str) -> Caution:
     return Caution("at_bound", message)
 
 
-def fit_mle(model: AnyModel, data: LifeData, use: Use | None = None, seed: int | None = None) -> MaximumLikelihood:
+def fit_mle(
+    model: AnyModel, data: LifeData, use: StressOrMission | None = None, seed: int | None = None
+) -> MaximumLikelihood:
     if not data.failures:
         return NoFailures(Problem(model, data), use, seed)
     fit = _with_weak_fractions(model, data, use, seed)

@@ -2,13 +2,15 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from inspect import cleandoc
+from inspect import cleandoc, signature
 from typing import TypeAlias, TypeVar, Unpack, overload
 
 import numpy as np
 
-from altcore.arrays import Array, Progress, no_progress
+from altcore.arrays import Array
 from altcore.data.durations import FIT_HOURS, convert_time, time_in
+from altcore.data.mission import Mission
+from altcore.data.use import Steady
 from altcore.errors import Caution
 from altcore.inference.limits import LimitOptions, LimitSettings
 from altcore.inference.results import Estimate, Estimates
@@ -17,7 +19,7 @@ from altcore.models.competing import require_constant_rate
 from altcore.models.fitting_problem import Problem
 from altcore.models.quantities import Quantity, Where
 from altcore.models.space import Space
-from altcore.models.stresses import Use
+from altcore.models.stresses import StressOrMission
 
 Several: TypeAlias = Sequence[float] | Array
 Method = TypeVar("Method", bound=Callable[..., object])
@@ -37,8 +39,11 @@ Args:
 
 
 def _takes_limits(method: Method) -> Method:
-    """Completes a prediction's docstring with the arguments that they all share."""
+    """Spells out `**limits` in a prediction's docstring and signature, for `help`."""
     method.__doc__ = cleandoc(method.__doc__ or "") + _ARGUMENTS
+    stated = signature(method)
+    shared = [each.replace(kind=each.KEYWORD_ONLY) for each in signature(LimitSettings).parameters.values()]
+    vars(method)["__signature__"] = stated.replace(parameters=[*list(stated.parameters.values())[:-1], *shared])
     return method
 
 
@@ -47,7 +52,7 @@ class Predictions(ABC):
 
     problem: Problem
     space: Space
-    use: Use | None
+    use: Steady | Mission | None
 
     @abstractmethod
     def _estimates_at(self, quantity: Quantity, at: Where, settings: LimitSettings) -> list[Estimate]:
@@ -56,8 +61,11 @@ class Predictions(ABC):
     @abstractmethod
     def _with_fit_doubts(self, found: list[Estimate]) -> list[Estimate]: ...
 
-    def _predict(self, quantity: Quantity, at: Where, settings: LimitSettings) -> list[Estimate]:
-        return self._with_fit_doubts(self._estimates_at(quantity, at, settings))
+    def _predict(self, quantity: Quantity, at: Where, limits: LimitOptions) -> list[Estimate]:
+        found = self._estimates_at(quantity, at, LimitSettings(**limits))
+        if quantity.is_probability:
+            found = [entry.changed(is_probability=True) for entry in found]
+        return self._with_fit_doubts(found)
 
     @abstractmethod
     def _reach_doubts(self, where: Where) -> list[Caution]: ...
@@ -68,20 +76,16 @@ class Predictions(ABC):
     def _where(self, at: Where) -> Where:
         return self.use if at is None else at
 
-    def _steady(self, at: Use | None) -> Use | None:
+    def _steady(self, at: StressOrMission | None) -> StressOrMission | None:
         return self.use if at is None else at
 
     def _age(self, time: float | str | Several) -> float | Several:
         return time_in(self.problem.data.time_unit, time) if isinstance(time, str) else time
 
     def _at_each(
-        self,
-        build: Callable[[Space, Array, Where], Quantity],
-        given: float | Several,
-        at: Where,
-        settings: LimitSettings,
+        self, build: Callable[[Space, Array, Where], Quantity], given: float | Several, at: Where, limits: LimitOptions
     ) -> Estimate | Estimates:
-        found = self._predict(build(self.space, np.asarray(given), self._where(at)), self._where(at), settings)
+        found = self._predict(build(self.space, np.asarray(given), self._where(at)), self._where(at), limits)
         return Estimates(tuple(found)) if np.ndim(given) else found[0]
 
     @overload
@@ -89,21 +93,9 @@ class Predictions(ABC):
     @overload
     def quantile(self, p: Several, at: Where = None, **limits: Unpack[LimitOptions]) -> Estimates: ...
     @_takes_limits
-    def quantile(
-        self,
-        p: float | Several,
-        at: Where = None,
-        *,
-        level: float = 0.95,
-        sides: str = "two",
-        interval: str | None = None,
-        resamples: int = 2000,
-        seed: int | None = None,
-        progress: Progress = no_progress,
-    ) -> Estimate | Estimates:
+    def quantile(self, p: float | Several, at: Where = None, **limits: Unpack[LimitOptions]) -> Estimate | Estimates:
         """The time by which the fraction `p` has failed: 0.1 gives the B10 life."""
-        settings = LimitSettings(level, sides, interval, resamples, seed, progress)
-        found = self._with_fit_doubts(self._percentiles(np.asarray(p), self._where(at), settings))
+        found = self._with_fit_doubts(self._percentiles(np.asarray(p), self._where(at), LimitSettings(**limits)))
         return Estimates(tuple(found)) if np.ndim(p) else found[0]
 
     @overload
@@ -112,20 +104,10 @@ class Predictions(ABC):
     def log_quantile(self, p: Several, at: Where = None, **limits: Unpack[LimitOptions]) -> Estimates: ...
     @_takes_limits
     def log_quantile(
-        self,
-        p: float | Several,
-        at: Where = None,
-        *,
-        level: float = 0.95,
-        sides: str = "two",
-        interval: str | None = None,
-        resamples: int = 2000,
-        seed: int | None = None,
-        progress: Progress = no_progress,
+        self, p: float | Several, at: Where = None, **limits: Unpack[LimitOptions]
     ) -> Estimate | Estimates:
         """The natural log of the time by which the fraction `p` has failed."""
-        settings = LimitSettings(level, sides, interval, resamples, seed, progress)
-        return self._at_each(quantities.log_quantile, p, at, settings)
+        return self._at_each(quantities.log_quantile, p, at, limits)
 
     @overload
     def reliability(self, time: float | str, at: Where = None, **limits: Unpack[LimitOptions]) -> Estimate: ...
@@ -133,20 +115,10 @@ class Predictions(ABC):
     def reliability(self, time: Several, at: Where = None, **limits: Unpack[LimitOptions]) -> Estimates: ...
     @_takes_limits
     def reliability(
-        self,
-        time: float | str | Several,
-        at: Where = None,
-        *,
-        level: float = 0.95,
-        sides: str = "two",
-        interval: str | None = None,
-        resamples: int = 2000,
-        seed: int | None = None,
-        progress: Progress = no_progress,
+        self, time: float | str | Several, at: Where = None, **limits: Unpack[LimitOptions]
     ) -> Estimate | Estimates:
         """The share of units still working at `time`: a number, several, or a text such as "1 year"."""
-        settings = LimitSettings(level, sides, interval, resamples, seed, progress)
-        return self._at_each(quantities.reliability, self._age(time), at, settings)
+        return self._at_each(quantities.reliability, self._age(time), at, limits)
 
     @overload
     def cdf(self, time: float | str, at: Where = None, **limits: Unpack[LimitOptions]) -> Estimate: ...
@@ -154,20 +126,10 @@ class Predictions(ABC):
     def cdf(self, time: Several, at: Where = None, **limits: Unpack[LimitOptions]) -> Estimates: ...
     @_takes_limits
     def cdf(
-        self,
-        time: float | str | Several,
-        at: Where = None,
-        *,
-        level: float = 0.95,
-        sides: str = "two",
-        interval: str | None = None,
-        resamples: int = 2000,
-        seed: int | None = None,
-        progress: Progress = no_progress,
+        self, time: float | str | Several, at: Where = None, **limits: Unpack[LimitOptions]
     ) -> Estimate | Estimates:
         """The share of units that have failed by `time`."""
-        settings = LimitSettings(level, sides, interval, resamples, seed, progress)
-        return self._at_each(quantities.cdf, self._age(time), at, settings)
+        return self._at_each(quantities.cdf, self._age(time), at, limits)
 
     @overload
     def hazard(self, time: float | str, at: Where = None, **limits: Unpack[LimitOptions]) -> Estimate: ...
@@ -175,20 +137,10 @@ class Predictions(ABC):
     def hazard(self, time: Several, at: Where = None, **limits: Unpack[LimitOptions]) -> Estimates: ...
     @_takes_limits
     def hazard(
-        self,
-        time: float | str | Several,
-        at: Where = None,
-        *,
-        level: float = 0.95,
-        sides: str = "two",
-        interval: str | None = None,
-        resamples: int = 2000,
-        seed: int | None = None,
-        progress: Progress = no_progress,
+        self, time: float | str | Several, at: Where = None, **limits: Unpack[LimitOptions]
     ) -> Estimate | Estimates:
         """The rate at which survivors fail at `time`, per unit of time."""
-        settings = LimitSettings(level, sides, interval, resamples, seed, progress)
-        return self._at_each(quantities.hazard, self._age(time), at, settings)
+        return self._at_each(quantities.hazard, self._age(time), at, limits)
 
     @overload
     def density(self, time: float | str, at: Where = None, **limits: Unpack[LimitOptions]) -> Estimate: ...
@@ -196,91 +148,38 @@ class Predictions(ABC):
     def density(self, time: Several, at: Where = None, **limits: Unpack[LimitOptions]) -> Estimates: ...
     @_takes_limits
     def density(
-        self,
-        time: float | str | Several,
-        at: Where = None,
-        *,
-        level: float = 0.95,
-        sides: str = "two",
-        interval: str | None = None,
-        resamples: int = 2000,
-        seed: int | None = None,
-        progress: Progress = no_progress,
+        self, time: float | str | Several, at: Where = None, **limits: Unpack[LimitOptions]
     ) -> Estimate | Estimates:
         """The probability density of life at `time`."""
-        settings = LimitSettings(level, sides, interval, resamples, seed, progress)
-        return self._at_each(quantities.density, self._age(time), at, settings)
+        return self._at_each(quantities.density, self._age(time), at, limits)
 
     @_takes_limits
-    def mean(
-        self,
-        at: Use | None = None,
-        *,
-        level: float = 0.95,
-        sides: str = "two",
-        interval: str | None = None,
-        resamples: int = 2000,
-        seed: int | None = None,
-        progress: Progress = no_progress,
-    ) -> Estimate:
+    def mean(self, at: StressOrMission | None = None, **limits: Unpack[LimitOptions]) -> Estimate:
         """The mean life."""
-        settings = LimitSettings(level, sides, interval, resamples, seed, progress)
-        return self._predict(quantities.mean(self.space, self._steady(at)), self._steady(at), settings)[0]
+        return self._predict(quantities.mean(self.space, self._steady(at)), self._steady(at), limits)[0]
 
     @_takes_limits
-    def failure_rate(
-        self,
-        at: Use | None = None,
-        *,
-        level: float = 0.95,
-        sides: str = "two",
-        interval: str | None = None,
-        resamples: int = 2000,
-        seed: int | None = None,
-        progress: Progress = no_progress,
-    ) -> Estimate:
+    def failure_rate(self, at: StressOrMission | None = None, **limits: Unpack[LimitOptions]) -> Estimate:
         """In FIT, failures in 10⁹ hours. It needs an exponential life, and data with a unit of time."""
-        settings = LimitSettings(level, sides, interval, resamples, seed, progress)
         require_constant_rate(self.space.model)
         per = convert_time(FIT_HOURS, "h", self.problem.data.time_unit)
         use = self._steady(at)
-        return self._predict(quantities.failure_rate(self.space, use, per), use, settings)[0]
+        return self._predict(quantities.failure_rate(self.space, use, per), use, limits)[0]
 
     @_takes_limits
     def acceleration_factor(
-        self,
-        at: Use,
-        use: Use | None = None,
-        p: float = 0.5,
-        *,
-        level: float = 0.95,
-        sides: str = "two",
-        interval: str | None = None,
-        resamples: int = 2000,
-        seed: int | None = None,
-        progress: Progress = no_progress,
+        self, at: StressOrMission, use: StressOrMission | None = None, p: float = 0.5, **limits: Unpack[LimitOptions]
     ) -> Estimate:
         """Life at `use` over life at `at`. If that depends on the percentile, it is for the fraction `p`."""
-        settings = LimitSettings(level, sides, interval, resamples, seed, progress)
         use = self._steady(use)
-        found = self._predict(quantities.acceleration_factor(self.space, at, use, p), use, settings)[0]
+        found = self._predict(quantities.acceleration_factor(self.space, at, use, p), use, limits)[0]
         doubts = self._reach_doubts(at)
         return found.with_doubts(lambda: doubts)
 
     @_takes_limits
     def stressed_parameter(
-        self,
-        at: Use | None = None,
-        name: str = "",
-        *,
-        level: float = 0.95,
-        sides: str = "two",
-        interval: str | None = None,
-        resamples: int = 2000,
-        seed: int | None = None,
-        progress: Progress = no_progress,
+        self, at: StressOrMission | None = None, name: str = "", **limits: Unpack[LimitOptions]
     ) -> Estimate:
         """The value at a stress of what stress acts on; or, by `name`, of the scale under its other name."""
-        settings = LimitSettings(level, sides, interval, resamples, seed, progress)
         use = self._steady(at)
-        return self._predict(quantities.stressed_parameter(self.space, use, name), use, settings)[0]
+        return self._predict(quantities.stressed_parameter(self.space, use, name), use, limits)[0]

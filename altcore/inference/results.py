@@ -68,6 +68,7 @@ class Estimate(Displayed, CarriesDoubts):
         failed_refits: The resamples of a bootstrap that gave no estimate.
         posterior: For a Bayesian fit, its moments and diagnostics.
         warnings: The doubts about this value, and those about its fit. Reading them runs the fit's checks of itself.
+        is_probability: Whether it is a reliability or a fraction failed, and so is printed in percent.
     """
 
     name: str
@@ -84,10 +85,16 @@ class Estimate(Displayed, CarriesDoubts):
     failed_refits: int = 0
     posterior: PosteriorSummary | None = None
     warnings: Deferred = Deferred()
+    is_probability: bool = False
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """In older pickles, only the name says what it is."""
+        vars(self).update({"is_probability": state["name"].startswith(("reliability", "cdf"))} | state)
 
     def to_dict(self) -> Document:
         """As plain data, which JSON can hold."""
         entries = asdict(self)
+        del entries["is_probability"]
         return plain(entries | (entries.pop("posterior") or {}))
 
     def to_frame(self) -> pd.DataFrame:

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from altcore.data.mission import Mission
 from altcore.data.names import split_unit
+from altcore.data.use import as_use
 from altcore.errors import InputError
 from altcore.models import quantities
 from altcore.models.competing import one_mode
 from altcore.models.model import Model
 from altcore.models.space import Space
 from altcore.models.spellings import spellings_of
-from altcore.models.stresses import Use
+from altcore.models.stresses import StressOrMission
 from altcore.wording import listed
 
 
@@ -41,7 +41,7 @@ def slope_assumption(model: Model, stress: str) -> Assumption:
     return Assumption(stress, f"Slope of ln life in {words}", 0.7 if relation.thermal else -2)
 
 
-def acceleration_factor(model: Model, test: Use, use: Use | None) -> float:
+def acceleration_factor(model: Model, test: StressOrMission, use: StressOrMission | None) -> float:
     """Life at the stress `use` over life at the stress `test`, for a `model` with every slope fixed.
 
     Stress must act on the scale.
@@ -49,7 +49,7 @@ def acceleration_factor(model: Model, test: Use, use: Use | None) -> float:
     model = one_mode(model, "An acceleration factor from assumed slopes")
     space = Space(model, np.array([model.typical_vector(stress) for stress in (test, use)]))
     model.check_humidity(model.rows_of(test), model.rows_of(use))
-    is_fleet = isinstance(use, Mission) and use.fleet
+    is_fleet = as_use(use).kind == "fleet"
     if not model.keeps_shape or (is_fleet and space.parts[0].own.free_baseline):
         raise InputError(
             "This factor depends on the distribution. Let stress act on the scale, and fix a fleet's shape."

@@ -13,6 +13,7 @@ from altcore.data.profile import Profile
 from altcore.data.times import just_after
 from altcore.errors import InputError
 from altcore.models.competing import AnyModel, CompetingModes
+from altcore.models.stresses import StressOrMission
 
 
 def steps_passed(at_starts: Array, steps: int, group: Array, target: Array) -> Array:
@@ -126,6 +127,13 @@ class Conditions:
             return self.stress[group, step]
         length = np.minimum(self.lengths[group, step], until[group] - self.starts[group, step])[:, None]
         return np.vstack([self.stress[group, step] + self.rise[group, step] * length * part for part in (0.5, 1.0)])
+
+
+def stresses_under(model: AnyModel, where: Profile | StressOrMission | None) -> Array:
+    """Every stress vector that a unit may meet there, a row each."""
+    if isinstance(where, Profile):
+        return Conditions.of_profiles(model, [where]).visited(np.array([np.inf]))
+    return model.rows_of(where)
 
 
 def _watched(model: AnyModel, modes: Sequence[Value | None]) -> Array | None:

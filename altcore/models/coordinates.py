@@ -198,7 +198,11 @@ class Coordinates:
     def _absorbed(self, natural: Sequence[Num]) -> Num:
         """What the centring of the hazard adds to the absorber."""
         level = combine(self.centre, natural, self.centre_offset)
-        return level * jet.exp(-natural[self.place_in_natural("shape")]) if self.absorber == "scale" else -level
+        return (
+            level * jet.exp(-natural[self.place_in_natural(self.model.family.shapes[0])])
+            if self.absorber == "scale"
+            else -level
+        )
 
     def natural(self, columns: Sequence[Num], centred: bool = False) -> list[Num]:
         """With `centred`, the absorber is left at its value for the centre of the test."""

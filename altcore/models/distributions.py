@@ -5,6 +5,8 @@ The standardised age w is ln(t/scale), or t/scale where time may be negative. Sh
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from enum import Enum
+from functools import cached_property
 from itertools import product
 from math import log as ln
 
@@ -31,13 +33,35 @@ LOGISTIC_PAPER = Paper("loglogistic", tails.logistic, tails.logistic_inverse)
 FRECHET_PAPER = Paper("Fréchet", tails.largest_extreme, lambda s: -tails.flip(s))
 
 
+class Role(Enum):
+    """What a shape parameter does. Defaults, titles and a spread that changes go by this, and never by its name."""
+
+    SPREAD = "grows with the spread of log life, as sigma does"
+    STEEPNESS = "falls as that spread grows, as the Weibull's shape does"
+    TIME_SHIFT = "its log is a location on the time axis, and so may be of any size"
+    OTHER = "none of these"
+
+
+@dataclass(frozen=True)
+class Shape:
+    """A positive parameter besides the scale, which is fitted through its log. `reciprocal` names 1 over it."""
+
+    name: str
+    role: Role = Role.OTHER
+    reciprocal: str = ""
+
+
+WEIBULL_SHAPE = Shape("shape", Role.STEEPNESS, reciprocal="sigma")
+SIGMA = Shape("sigma", Role.SPREAD)
+
+
 @dataclass(frozen=True)
 class Distribution:
     name: str
     title: str
     description: str
     formula: str  # the survival function, in LaTeX
-    shapes: tuple[str, ...]
+    declared: tuple[Shape, ...]
     hazards: Callable[..., tuple[Num, Num]]  # (w, *log shapes) to (ln H, ln dH/dw)
     age: Callable[..., Array]  # (ln H, *log shapes) to w
     starts: Callable[[float], Sequence[Sequence[float]]]  # the spread of log life to log shapes worth trying
@@ -49,13 +73,24 @@ class Distribution:
     location_scale: bool = False
     absorbs_hazard: str = ""  # the parameter that a constant multiple of the hazard merely changes
     rates: tuple[str, ...] = ()  # the parameters that the hazard is proportional to, at least at first
-    shifts_time: str = ""  # a shape whose log is a location on the time axis, and so may be of any size
     fixed: Mapping[str, float] = field(default_factory=dict)
     parent: str = ""
 
     def __reduce__(self) -> tuple[Callable[[str], "Distribution"], tuple[str]]:
         """Pickled by name, as its functions can't be."""
         return distribution_named, (self.name,)
+
+    @cached_property
+    def shapes(self) -> tuple[str, ...]:
+        return tuple(shape.name for shape in self.declared)
+
+    @property
+    def shape_names(self) -> set[str]:
+        """Every name that a shape goes by."""
+        return {name for shape in self.declared for name in (shape.name, shape.reciprocal) if name}
+
+    def role_of(self, name: str) -> Role:
+        return self.declared[self.shapes.index(name)].role
 
     @property
     def parameters(self) -> tuple[str, ...]:
@@ -64,7 +99,7 @@ class Distribution:
     @property
     def spread_sign(self) -> float:
         """With one shape: 1 if it grows with the spread of log life, as sigma does, and -1 if it shrinks."""
-        return -1.0 if self.shapes == ("shape",) else 1.0
+        return -1.0 if self.declared[0].role is Role.STEEPNESS else 1.0
 
     def special_case(self, name: str, title: str, description: str = "", **fixed: float) -> "Distribution":
         values = " and ".join(f"{shape} = {number:g}" for shape, number in fixed.items())
@@ -72,8 +107,8 @@ class Distribution:
         return replace(self, name=name, title=title, description=description, fixed=fixed, parent=self.name)
 
 
-def _location_scale(name: str, title: str, description: str, formula: str, paper: Paper, shape: str) -> Distribution:
-    sign = -1.0 if shape == "sigma" else 1.0
+def _location_scale(name: str, title: str, description: str, formula: str, paper: Paper, shape: Shape) -> Distribution:
+    sign = -1.0 if shape.role is Role.SPREAD else 1.0
 
     def hazards(w: Num, log_shape: Num) -> tuple[Num, Num]:
         log_steepness = -log_shape if sign < 0 else log_shape
@@ -88,7 +123,7 @@ def _location_scale(name: str, title: str, description: str, formula: str, paper
         title=title,
         description=description,
         formula=formula,
-        shapes=(shape,),
+        declared=(shape,),
         hazards=hazards,
         age=age,
         starts=lambda spread: [[-sign * ln(spread)]],
@@ -146,7 +181,7 @@ WEIBULL = replace(
         description="The usual first choice. A shape above 1 means wear-out, below 1 early failures.",
         formula=r"\exp\left[-(t/\text{scale})^{\text{shape}}\right]",
         paper=WEIBULL_PAPER,
-        shape="shape",
+        shape=WEIBULL_SHAPE,
     ),
     absorbs_hazard="scale",
 )
@@ -156,7 +191,7 @@ KUMARASWAMY_WEIBULL = Distribution(
     description="A Weibull with two more shape parameters, which can follow a bathtub hazard. It needs "
     "many failures, or priors.",
     formula=r"\left[1-\left(1-e^{-(\lambda t)^{\phi}}\right)^{\theta}\right]^{\beta}",
-    shapes=("theta", "beta", "phi"),
+    declared=(Shape("theta"), Shape("beta"), Shape("phi")),
     hazards=_kumaraswamy_weibull,
     age=_kumaraswamy_weibull_age,
     starts=lambda spread: [
@@ -173,7 +208,7 @@ KUMARASWAMY_INVERSE_WEIBULL = Distribution(
     description="An inverse Weibull with its hazard multiplied by b. Its a and c occur only as the product ac, "
     "so only that can be estimated.",
     formula=r"\left(1-e^{-ac\,t^{-d}}\right)^{b}",
-    shapes=("b", "d"),
+    declared=(Shape("b"), Shape("d")),
     hazards=_kumaraswamy_inverse_weibull,
     age=lambda s, b, d: -tails.flip(s - b) * np.exp(-d),
     starts=lambda spread: [[b, -ln(spread) - 0.4 * b] for b in (0, -1.5, 1.5, 3)],
@@ -193,7 +228,7 @@ _ALL = [
         "median life.",
         formula=r"1-\Phi\left(\frac{\ln(t/\text{scale})}{\sigma}\right)",
         paper=NORMAL_PAPER,
-        shape="sigma",
+        shape=SIGMA,
     ),
     WEIBULL.special_case("exponential", "Exponential", "A constant failure rate: no wear-out.", shape=1.0),
     _location_scale(
@@ -202,14 +237,14 @@ _ALL = [
         description="Like the lognormal, with heavier tails. The scale is the median life.",
         formula=r"\left[1+(t/\text{scale})^{1/\sigma}\right]^{-1}",
         paper=LOGISTIC_PAPER,
-        shape="sigma",
+        shape=SIGMA,
     ),
     Distribution(
         name="gamma",
         title="Gamma",
         description="Failure after a number of random shocks. The hazard levels off with age.",
         formula=r"\Gamma(\text{shape},\,t/\text{scale})\,/\,\Gamma(\text{shape})",
-        shapes=("shape",),
+        declared=(Shape("shape", Role.STEEPNESS),),
         hazards=tails.gamma,
         age=tails.gamma_inverse,
         starts=lambda spread: [[ln(0.5 / spread + 0.5 / spread**2)]],
@@ -219,7 +254,7 @@ _ALL = [
         title="Birnbaum-Saunders",
         description="Fatigue life from steady crack growth. Beta is the median life.",
         formula=r"1-\Phi\left(\frac{\sqrt{t/\beta}-\sqrt{\beta/t}}{\alpha}\right)",
-        shapes=("alpha",),
+        declared=(Shape("alpha"),),
         hazards=_birnbaum_saunders,
         age=lambda s, alpha: 2 * np.arcsinh(0.5 * np.exp(alpha) * tails.normal_inverse(s)),
         starts=lambda spread: [[ln(spread) + min(spread, 10) / 4]],
@@ -232,7 +267,7 @@ _ALL = [
         description="Almost no early failures and a very long upper tail (Fréchet).",
         formula=r"1-\exp\left[-(t/\text{scale})^{-\text{shape}}\right]",
         paper=FRECHET_PAPER,
-        shape="shape",
+        shape=WEIBULL_SHAPE,
     ),
     WEIBULL.special_case("rayleigh", "Rayleigh", "A failure rate that rises in proportion to age.", shape=2.0),
     KUMARASWAMY_WEIBULL,
@@ -248,7 +283,7 @@ _ALL = [
         title="Generalized logistic",
         description="Defined for all real times, so it counts some units as failed before time zero.",
         formula=r"\left[1+\frac{\gamma}{\theta}e^{\alpha t}\right]^{-\theta}",
-        shapes=("gamma", "theta"),
+        declared=(Shape("gamma", Role.TIME_SHIFT), Shape("theta")),
         hazards=_generalized_logistic,
         age=lambda s, gamma, theta: tails.logistic_inverse(s - theta) - gamma + theta,
         starts=lambda spread: [
@@ -259,7 +294,6 @@ _ALL = [
         scale_power=-1.0,
         log_time=False,
         rates=("alpha", "gamma"),
-        shifts_time="gamma",
     ),
 ]
 DISTRIBUTIONS = {distribution.name: distribution for distribution in _ALL}

@@ -7,21 +7,21 @@ import numpy as np
 
 from altcore.arrays import Array, quiet
 from altcore.data.life import MODE, LifeData
-from altcore.data.mission import Mission
 from altcore.data.modes import failing_only_in, failures_by_mode, is_unknown
 from altcore.data.names import describe_stress
 from altcore.data.profile import Profile
+from altcore.data.use import as_use
 from altcore.errors import InputError
 from altcore.models.competing import AnyModel, CompetingModes
 from altcore.models.composition import lives_under
-from altcore.models.conditions import Conditions
+from altcore.models.conditions import Conditions, stresses_under
 from altcore.models.entered import entered_at
 from altcore.models.likelihood import Likelihood, Sample
 from altcore.models.lives import Lives
 from altcore.models.model import Model
 from altcore.models.series import UNKNOWN
 from altcore.models.space import Part, Space
-from altcore.models.stresses import Use, in_order
+from altcore.models.stresses import StressOrMission, in_order
 from altcore.wording import counted, listed
 
 
@@ -96,14 +96,10 @@ class Problem:
         self.causes = causes_of(model, data)
         self.likelihood = Likelihood(self.lives, Sample.of_data(self.lives, data, self.causes))
 
-    def check_stress(self, where: Use | Profile) -> None:
+    def check_stress(self, where: StressOrMission | Profile) -> None:
         """Refuses a stress to predict at whose unit could be mistaken."""
-        if isinstance(where, Profile):
-            given, rows = where.steps[0].stress, Conditions.of_profiles(self.model, [where]).visited(np.array([np.inf]))
-        else:
-            given, rows = where.stresses[0] if isinstance(where, Mission) else where, self.model.rows_of(where)
-        self.data.check_names(given)
-        self.model.check_humidity(self.tested, rows)
+        self.data.check_names(as_use(where).stresses[0])
+        self.model.check_humidity(self.tested, stresses_under(self.model, where))
 
     def likelihood_of(self, other: LifeData) -> Likelihood:
         """The likelihood of other data, in this problem's coordinates."""

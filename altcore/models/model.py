@@ -77,7 +77,7 @@ class Model(Stresses):
 
     def __post_init__(self) -> None:
         settle = object.__setattr__
-        settle(self, "distribution", distribution_named(self.distribution).name)
+        settle(self, "distribution", self.family.name)
         settle(self, "stresses", {name: relation_named(kind).name for name, kind in (self.stresses or {}).items()})
         settle(self, "fixed", dict(self.fixed or {}))
         settle(self, "interactions", tuple(tuple(pair) for pair in self.interactions))

@@ -13,6 +13,7 @@ import numpy as np
 from altcore.arrays import Array, quiet
 from altcore.data.mission import Mission
 from altcore.data.profile import Profile
+from altcore.data.use import as_use
 from altcore.errors import InputError
 from altcore.models import cycles, jet, tails
 from altcore.models.competing import one_mode
@@ -25,10 +26,10 @@ from altcore.models.missions import Cycle, Fleet, lives_on
 from altcore.models.series import Series
 from altcore.models.space import Space
 from altcore.models.spellings import LOGIT, Spelling
-from altcore.models.stresses import Use
+from altcore.models.stresses import StressOrMission
 from altcore.models.weak_fraction import unmixed
 
-Where = Use | Profile | None
+Where = StressOrMission | Profile | None
 Formula = Callable[[Array, int, Array], Num]
 _FINE_NODES = 96
 _LAST_CLOCK = 100.0  # stands for ever, yet a duty cycle can still be followed to it
@@ -60,6 +61,7 @@ class Quantity:
     arguments: Array = field(default_factory=lambda: np.zeros(1))
     falling: bool = False  # `back` reverses the order
     is_parameter: bool = False
+    is_probability: bool = False  # a reliability or a fraction failed
     depth: Callable[[Array], Array] | None = None  # at one point: how far into the distribution each lies, as ln H
     rows: int = 1  # of a mission, each of which costs as much as an argument
     cycle: UnderCycle | None = None
@@ -258,8 +260,8 @@ def log_quantile(space: Space, p: float | Array, at: Where) -> Quantity:
         return logged
 
     def smoothed(theta: Array) -> Quantity:
-        if isinstance(at, Mission) and isinstance(lives := lives_where(space, at), Cycle):
-            return replace(_through_cycle(lives, p, at, theta, log=True), names=names)
+        if (cycle := _cycle_of(at)) and isinstance(lives := lives_where(space, at), Cycle):
+            return replace(_through_cycle(lives, p, cycle, theta, log=True), names=names)
         return replace(life.smooth_at(theta), names=names, back=identity)
 
     return replace(logged, cycle=replace(life.cycle, smoothed=smoothed))
@@ -289,6 +291,7 @@ def _probability(space: Space, time: float | Array, at: Where, surviving: bool) 
         back=back,
         arguments=clocks,
         falling=surviving,
+        is_probability=True,
         depth=partial(_depth_at, lives, clocks),
         rows=_rows(lives),
         by_mode=_by_mode(space, lambda alone: _probability(alone, time, at, surviving)),
@@ -360,9 +363,9 @@ def mean(space: Space, at: Where) -> Quantity:
     return replace(found, depth=depth)
 
 
-def failure_rate(space: Space, at: Use | None, per: float) -> Quantity:
+def failure_rate(space: Space, at: StressOrMission | None, per: float) -> Quantity:
     """Of an exponential life, in failures per `per` units of time. Use that varies is averaged."""
-    rate = hazard(space, 1.0, at.averaged() if isinstance(at, Mission) else at)
+    rate = hazard(space, 1.0, as_use(at).averaged())
 
     def formula(theta: Array, order: int, clock: Array) -> Num:
         return rate.formula(theta, order, clock) + float(np.log(per))
@@ -370,9 +373,9 @@ def failure_rate(space: Space, at: Use | None, per: float) -> Quantity:
     return replace(rate, names=("failure rate",), formula=formula, depth=None, by_mode=list)
 
 
-def acceleration_factor(space: Space, at: Use, use: Use | None, p: float = 0.5) -> Quantity:
+def acceleration_factor(space: Space, at: StressOrMission, use: StressOrMission | None, p: float = 0.5) -> Quantity:
     """Life at use over life at `at`. It depends on the percentile p for a fleet, or for stress off the scale."""
-    ends = [each.averaged() if isinstance(each, Mission) and not each.fleet else each for each in (use, at)]
+    ends = [each if as_use(each).kind == "fleet" else as_use(each).averaged() for each in (use, at)]
     lives = [lives_where(space, each) for each in ends]
     s = quantile(space, p, at).arguments[None]
     is_constant = space.model.keeps_shape and not any(isinstance(each, Fleet) for each in lives)
@@ -389,14 +392,13 @@ def acceleration_factor(space: Space, at: Use, use: Use | None, p: float = 0.5) 
     return Quantity(("acceleration factor",), formula, rows=max(map(_rows, lives)))
 
 
-def stressed_parameter(space: Space, at: Use | None, name: str = "") -> Quantity:
+def stressed_parameter(space: Space, at: StressOrMission | None, name: str = "") -> Quantity:
     """The value at a stress of whatever stress acts on; or, by name, of the scale in its other spelling."""
-    if isinstance(at, Mission) and at.fleet:
+    if as_use(at).kind == "fleet":
         raise InputError("A fleet has a value for each of its stresses. Ask at one of them.")
-    at = at.averaged() if isinstance(at, Mission) else at
     model = one_mode(space.model, "The value of what stress acts on")
     group = ONE_GROUP
-    lives = unmixed(lives_where(space, at))
+    lives = unmixed(lives_where(space, as_use(at).averaged()))
     if name in ("", model.acts_on):
         label = "hazard multiplier" if model.acts_on == "hazard" else model.acts_on
         return Quantity(
@@ -419,7 +421,7 @@ def parameters(space: Space, spellings: list[Spelling]) -> Quantity:
     return Quantity(names, formula, spellings[0].link.back, np.arange(len(names)), is_parameter=True)
 
 
-def mode_shares(space: Space, at: Use | None, time: float = np.inf, of_failures: bool = True) -> Quantity:
+def mode_shares(space: Space, at: StressOrMission | None, time: float = np.inf, of_failures: bool = True) -> Quantity:
     """Each mode's share of the failures by a time; or, without `of_failures`, of all the units."""
     if not time > 0:
         raise InputError("The time to predict at must be above zero. Correct it.")

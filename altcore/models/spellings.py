@@ -17,9 +17,11 @@ from scipy import special
 
 from altcore.arrays import Array
 from altcore.data import names
-from altcore.data.profile import stress_label, to_four_digits
+from altcore.data.profile import to_four_digits
+from altcore.data.use import stress_label
 from altcore.errors import InputError
 from altcore.models import jet, tails
+from altcore.models.distributions import Role
 from altcore.models.jet import Num
 from altcore.models.model import WEAK_FRACTION, Model
 from altcore.models.terms import Piece, Term, design_of, pieces_of
@@ -199,11 +201,13 @@ class _Speller:
                 self.add(Spelling(WEAK_FRACTION, meaning, self.axis[name], LOGIT, True, title="Weak fraction"))
                 self.add(Spelling(name, "ln(p / (1 - p))", self.axis[name], title="Logit of the weak fraction"))
             else:
-                meaning = "spread of log life" if name == "sigma" else "shape parameter"
-                title = name.capitalize() if name in ("shape", "sigma") else ""
+                role = self.family.role_of(name)
+                meaning = "spread of log life" if role is Role.SPREAD else "shape parameter"
+                title = name.capitalize() if role in (Role.SPREAD, Role.STEEPNESS) else ""
                 self.add(Spelling(name, meaning, self.axis[name], LOG, primary=True, title=title))
-        if self.family.shapes == ("shape",) and self.family.location_scale and "shape" in self.axis:
-            self.add(Spelling("sigma", "1 / shape", -self.axis["shape"], LOG, title="Sigma"))
+        for shape in self.family.declared:
+            if (name := shape.reciprocal) and shape.name in self.axis:
+                self.add(Spelling(name, f"1 / {shape.name}", -self.axis[shape.name], LOG, title=name.capitalize()))
 
     def spread(self) -> None:
         model = self.model
@@ -300,6 +304,6 @@ def find_spelling(model: Model, spellings: dict[str, Spelling], name: str) -> Sp
     hint = " Its a and c occur only as the product ac." if model.family.scale_name == "ac" and name in "ac" else ""
     if name == model.acts_on or (model.scales_time and name in ("scale", model.family.scale_name)):
         hint = f" Stress acts on {name}, so it has an intercept and slopes in place of one value."
-    if model.spread_on and name in ("sigma", *model.family.shapes):
+    if model.spread_on and name in model.family.shape_names:
         hint = f" The spread changes, so {name} has no one value."
     raise InputError(f"The model has no parameter '{name}'.{hint} Choose from: {', '.join(spellings)}.")

@@ -18,11 +18,12 @@ from altcore.data.life import holds_words
 from altcore.data.mission import Mission
 from altcore.data.names import Value
 from altcore.data.profile import Profile
+from altcore.data.use import Steady, as_use
 from altcore.errors import InputError, Question
 from altcore.models.relations import FACTOR, RELATIONS, Relation
 
 Stress: TypeAlias = Mapping[str, Value]
-Use: TypeAlias = Stress | Mission
+StressOrMission: TypeAlias = Stress | Mission
 
 _PLAIN_TEMPERATURE = re.compile(r"(?i)(?!.*cycl)(.*temp|t[^a-z]|kelvin|celsius|fahrenheit)")
 
@@ -168,15 +169,12 @@ class Stresses:
             return InputError(f"No {name} is given. Say which to predict for: {', '.join(self.groups[name])}.")
         return InputError(f"No value is given for {' or '.join(missing)}. Give the stress to predict at.")
 
-    def stress_vector(self, stress: Use | None, strict: bool = True) -> Array:
+    def stress_vector(self, stress: StressOrMission | None, strict: bool = True) -> Array:
         """One value per stress, in the model's order and units. A partial stress defaults to use."""
-        if isinstance(stress, Mission):
-            raise InputError("This needs one constant stress, not a mission. Give one.")
-        if stress is not None and not hasattr(stress, "items"):
-            example = dict.fromkeys(self.stresses, 50)
-            raise InputError(f"The stress is given as {stress!r}. Give each with its name, such as {example}.")
+        if not isinstance(steady := as_use(stress), Steady):
+            raise InputError(f"This needs one constant stress, not {steady.label}. Give one.")
         found = {name: 0.0 for name, kind in self.stresses.items() if kind == "partial"}
-        for given, value in (stress or {}).items():
+        for given, value in steady.items():
             if name := names.find_name(given, self.stresses):
                 found[name] = self._number(name, given, value)
             elif strict:
@@ -207,11 +205,11 @@ class Stresses:
         self.to_x(stress[weights > 0])
         return stress[weights > 0], weights[weights > 0]
 
-    def rows_of(self, use: Use | None) -> Array:
+    def rows_of(self, use: StressOrMission | None) -> Array:
         """The stress vectors of a mission, or the one of a constant stress."""
         return self.mission_rows(use)[0] if isinstance(use, Mission) else self.stress_vector(use)[None]
 
-    def typical_vector(self, use: Use | None) -> Array:
+    def typical_vector(self, use: StressOrMission | None) -> Array:
         """For a mission its mean stress, which may lay out a test or an axis but must never predict life."""
         if not isinstance(use, Mission):
             return self.stress_vector(use)
@@ -220,7 +218,7 @@ class Stresses:
         typical[[kind == "partial" for kind in self.stresses.values()]] = 0.0
         return typical
 
-    def checked(self, use: Use | None) -> dict[str, Value] | Mission:
+    def checked(self, use: StressOrMission | None) -> Steady | Mission:
         """A constant stress under the model's own names and units, or a mission that has all its stresses."""
         if isinstance(use, Profile):
             raise InputError(
@@ -228,7 +226,7 @@ class Stresses:
                 "as a Mission with durations."
             )
         vector = self.typical_vector(use)
-        return use if isinstance(use, Mission) else self.named(vector)
+        return use if isinstance(use, Mission) else Steady(self.named(vector))
 
     def named(self, stress: Array) -> dict[str, Value]:
         found: dict[str, Value] = dict(zip(self.stresses, map(float, stress)))

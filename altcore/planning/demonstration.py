@@ -16,7 +16,7 @@ from altcore.models import quantities
 from altcore.models.competing import AnyModel, one_mode
 from altcore.models.quantities import Quantity
 from altcore.models.space import Space
-from altcore.models.stresses import Stress, Use
+from altcore.models.stresses import Stress, StressOrMission
 from altcore.planning.values import Guess, planning_values
 from altcore.simulation.design import MOST_UNITS
 from altcore.wording import number
@@ -39,7 +39,7 @@ class Requirement:
 
     model: AnyModel
     known: Mapping[str, float]
-    use: Use | None
+    use: StressOrMission | None
     test: Stress | None
     time: float
     reliability: float | None = None

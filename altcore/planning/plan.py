@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from altcore.arrays import Array
-from altcore.data.mission import Mission
 from altcore.data.names import Value
-from altcore.data.profile import Profile, stress_label, to_four_digits
+from altcore.data.profile import Profile, to_four_digits
 from altcore.data.scheme import Scheme
+from altcore.data.use import as_use, stress_label
 from altcore.display import Displayed
 from altcore.errors import Caution, InputError
 from altcore.inference.cautions import Footing, few_cycles
@@ -255,7 +255,7 @@ def _cautions(problem: PlanningProblem, levels: Sequence[Level]) -> tuple[Cautio
     tested = np.array([problem.model.stress_vector(stress, strict=False) for stress in stresses])
     with_priors = problem.prior if isinstance(problem.prior, Mapping) else ()
     found = Footing.of_plan(problem.space, problem.belief.centre, tested).of_planned_test(problem.use, with_priors)
-    if isinstance(problem.use, Mission) and problem.criterion == "quantile":
+    if as_use(problem.use).period and problem.criterion == "quantile":
         found += _of_slow_cycle(problem)
     if isinstance(problem.prior, Fit):
         found += problem.prior.inherited_warnings

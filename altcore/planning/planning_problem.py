@@ -10,9 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from altcore.arrays import Array, quiet
-from altcore.data.mission import Mission
-from altcore.data.profile import stress_label
 from altcore.data.scheme import Rule, Scheme
+from altcore.data.use import as_use, stress_label
 from altcore.errors import InputError
 from altcore.inference.fit import Fit
 from altcore.inference.methods import posterior_to_plan_from
@@ -22,7 +21,7 @@ from altcore.models.composition import lives_under
 from altcore.models.conditions import Conditions
 from altcore.models.quadrature import unit_nodes
 from altcore.models.space import Space
-from altcore.models.stresses import Stress, Use
+from altcore.models.stresses import Stress, StressOrMission
 from altcore.planning.information import information
 from altcore.planning.uncertainty import Uncertainty, uncertainty
 from altcore.simulation.design import MOST_UNITS, Pool, require_an_end
@@ -66,7 +65,7 @@ class PlanningProblem:
 
     model: AnyModel
     values: Mapping[str, float] | None
-    use: Use | None
+    use: StressOrMission | None
     highest: Stress | None
     units: int
     duration: float = math.inf
@@ -89,8 +88,7 @@ class PlanningProblem:
             object.__setattr__(self, "prior", posterior_to_plan_from(self.prior))
             object.__setattr__(self, "model", self.model.with_groups(self.prior.model.groups))
         # Until a plan's levels name the groups, those at use stand for them.
-        at_use = self.use.stresses if isinstance(self.use, Mission) else [self.use or {}]
-        model = self.model.with_groups(self.model.groups_among(at_use))
+        model = self.model.with_groups(self.model.groups_among(as_use(self.use).stresses))
         if not model.stresses and model.is_simple:
             raise InputError("A plan needs a stress. Give the model one, with its use and highest values.")
         if self.criterion not in CRITERIA:
@@ -220,7 +218,7 @@ class PlanningProblem:
         matrices, failures = information(lives_under(self.space, conditions), self.belief.points, [pool])
         return matrices / nominal, failures.mean(axis=1) / nominal
 
-    def _use_points(self) -> tuple[Sequence[Use], Array]:
+    def _use_points(self) -> tuple[Sequence[StressOrMission], Array]:
         if self.use_region is None:
             return [self.model.checked(self.use)], np.ones(1)
         first, second = (self.model.to_x(self.model.stress_vector(corner)) for corner in self.use_region)
@@ -229,7 +227,7 @@ class PlanningProblem:
         return [self.model.named(stress) for stress in stresses], weights.prod(axis=1)
 
     @quiet
-    def _slope(self, criterion: str, at: Use) -> Array:
+    def _slope(self, criterion: str, at: StressOrMission) -> Array:
         """The gradient, at each parameter point, of what the criterion is the variance of."""
         quantity = {
             "quantile": lambda: quantities.quantile(self.space, self.quantile, at),

@@ -7,20 +7,20 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from altcore.arrays import Array, quiet
-from altcore.data.mission import Mission
+from altcore.data.use import as_use
 from altcore.errors import InputError
 from altcore.models import quantities
 from altcore.models.competing import AnyModel, one_mode
 from altcore.models.quantities import Quantity
 from altcore.models.space import Space
-from altcore.models.stresses import Use
+from altcore.models.stresses import StressOrMission
 
 
 @dataclass(frozen=True)
 class Guess:
     """The `fraction` of units fails by `time` at the stress `at`. With `fraction` None, `time` is the mean life."""
 
-    at: Use
+    at: StressOrMission
     time: float
     fraction: float | None
 
@@ -55,7 +55,7 @@ def planning_values(
     if not guesses or not all(0 < guess.time < np.inf for guess in guesses):
         raise InputError("Give at least one guess, each with a time above zero.")
     model = one_mode(model, "Working out planning values from guesses")
-    model = model.with_groups(model.groups_among(guess.at for guess in guesses if not isinstance(guess.at, Mission)))
+    model = model.with_groups(model.groups_among(row for guess in guesses for row in as_use(guess.at).stresses))
     stress = np.array([model.typical_vector(guess.at) for guess in guesses])
     space = Space(model.holding(known or {}), stress)
     if space.size != len(guesses):

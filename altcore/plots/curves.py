@@ -9,11 +9,11 @@ import plotly.graph_objects as go
 
 from altcore.arrays import Array, quiet
 from altcore.data.life import MODE
-from altcore.data.mission import Mission
 from altcore.data.modes import failing_only_in
 from altcore.data.names import describe_stress
-from altcore.data.profile import Profile, stress_label
+from altcore.data.profile import Profile
 from altcore.data.shown import MOST_LEVELS, constant_stresses, shown_levels
+from altcore.data.use import Steady, stress_label
 from altcore.errors import InputError
 from altcore.inference.checks.nonparametric import Empirical, empirical
 from altcore.inference.checks.residuals import moved_to
@@ -90,7 +90,7 @@ def _for_rows(fit: Fit, stress: Stress) -> Fit:
 
 def _beside_use(fit: Fit) -> Iterator[Series]:
     """At use: each other group of the first factor, or else each failure mode alone."""
-    if fit.model.factors and not isinstance(fit.use, Mission) and fit.use:
+    if fit.model.factors and isinstance(fit.use, Steady) and fit.use:
         name = fit.model.factors[0]
         others = [group for group in fit.model.groups[name] if group != fit.use[name]] if fit.model.measured else []
         for group, dash in zip(others, DASHES):

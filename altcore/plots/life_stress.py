@@ -6,10 +6,9 @@ import numpy as np
 import plotly.graph_objects as go
 
 from altcore.arrays import Array, quiet
-from altcore.data.mission import Mission
 from altcore.data.names import axis_title
-from altcore.data.profile import stress_label
 from altcore.data.shown import MOST_LEVELS, shown_levels
+from altcore.data.use import stress_label
 from altcore.errors import InputError
 from altcore.inference.fit import Fit
 from altcore.inference.limits import LimitOptions
@@ -229,7 +228,7 @@ def life_stress_plot(
         by_group = [(own, colour(place)) for place, own in enumerate(kinds.values()) if fit.model.factors]
         spanned += [_density(figure, own, value, width, own_shade) for own, own_shade in by_group or [(axis, shade)]]
     if len(axis.at_use):
-        label = "Like the mission" if isinstance(fit.use, Mission) else "At use"
+        label = "Like the mission" if fit.use and fit.use.is_mission else "At use"
         life = axis.life(axis.at_use, tails.from_probability(p))
         if fit.method != "mle":
             life = Estimates(tuple(fit.estimates(quantities.quantile_across(fit.space, p, axis.held[None])))).estimate

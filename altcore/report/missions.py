@@ -4,7 +4,8 @@ import pandas as pd
 
 from altcore.data.mission import Mission
 from altcore.data.names import axis_title
-from altcore.data.profile import stress_label, to_four_digits
+from altcore.data.profile import to_four_digits
+from altcore.data.use import stress_label
 from altcore.models.quantities import life_name
 from altcore.study.answer import Answer
 from altcore.wording import share, time_title

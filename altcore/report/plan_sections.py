@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from altcore.data.profile import stress_label
+from altcore.data.use import stress_label
 from altcore.planning.demonstration import Demonstration
 from altcore.planning.plan import Plan
 from altcore.plots.stopping import stopping_curve

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from altcore.data.profile import Profile, stress_label
+from altcore.data.profile import Profile
+from altcore.data.use import stress_label
 from altcore.estimator_trials.experiment import STUDY_METHODS
 from altcore.inference.limits import METHODS
 from altcore.models.quantities import life_name

@@ -5,9 +5,8 @@ import math
 from altcore.data.censoring import scheme_of
 from altcore.data.durations import FIT
 from altcore.data.life import LifeData
-from altcore.data.mission import Mission
 from altcore.data.names import describe_stress
-from altcore.data.profile import stress_label
+from altcore.data.use import as_use
 from altcore.inference.exact import EXACT
 from altcore.inference.fit import Fit
 from altcore.inference.groups import GroupComparison
@@ -15,7 +14,7 @@ from altcore.inference.limits import BOOTSTRAPS, INTERVALS
 from altcore.inference.results import Estimate
 from altcore.inference.verdict import Verdict
 from altcore.models.quantities import life_name
-from altcore.models.stresses import Use
+from altcore.models.stresses import StressOrMission
 from altcore.study.answer import Answer
 from altcore.study.specs import RequirementSpec
 from altcore.wording import (
@@ -43,7 +42,7 @@ _MOST_LEVELS_TO_DESCRIBE = 300
 
 
 def value_text(estimate: Estimate, value: float | None) -> str:
-    return probability(value) if estimate.name.startswith(("reliability", "cdf")) else number(value)
+    return probability(value) if estimate.is_probability else number(value)
 
 
 def limit_texts(estimate: Estimate) -> tuple[str, str]:
@@ -61,7 +60,7 @@ def _short_texts(estimate: Estimate) -> tuple[str, str, str]:
         return value_text(estimate, rounded(value) if value < 0.99 or value > 1 else value), *limit_texts(estimate)
     low = -math.inf if estimate.lower_open else lower
     high = math.inf if estimate.upper_open else upper
-    if not estimate.name.startswith(("reliability", "cdf")):
+    if not estimate.is_probability:
         value, lower, upper = supported(value, low, high)
         return exactly(value), exactly(lower), exactly(upper)
     if value > 0.5:
@@ -81,7 +80,7 @@ def _bound_sentence(subject: str, estimate: Estimate, unit: str) -> str:
     if estimate.lower_open:
         return f"{subject} is at most {with_unit(rounded_up(estimate.upper), unit)}, with {sure} confidence."
     least = duration(rounded_down(estimate.lower), unit, 3)
-    if estimate.name.startswith("reliability"):
+    if estimate.is_probability:
         least = f"{exactly(rounded(100 - 100 * rounded_up(1 - estimate.lower, 2), 12))}%"
     return f"{subject} is at least {least}, with {sure} confidence."
 
@@ -121,10 +120,8 @@ def sentence(subject: str, estimate: Estimate, unit: str = "") -> str:
     return f"{found}, but has {'' if estimate.sides == 'two' else 'the '}{kind} {limits}."
 
 
-def place(stress: Use | None) -> str:
-    if isinstance(stress, Mission):
-        return " across the fleet" if stress.fleet else f" under {stress.label}"
-    return f" at {stress_label(stress)}" if stress else ""
+def place(stress: StressOrMission | None) -> str:
+    return as_use(stress).phrase
 
 
 def life_title(fraction: float, unit: str, where: str = "") -> str:
@@ -157,7 +154,7 @@ def answer_sentences(answer: Answer) -> list[str]:
 
 
 def _assumes_more_than_shapes(fit: Fit) -> bool:
-    return any(set(model.fixed) - {*model.family.shapes, "sigma"} for model in fit.stated_model.parts.values())
+    return any(set(model.fixed) - model.family.shape_names for model in fit.stated_model.parts.values())
 
 
 def group_sentence(comparison: GroupComparison, unit: str) -> str:
@@ -205,7 +202,7 @@ def assumed_words(fit: Fit) -> str:
             stated.append(f"an activation energy of {value:g} eV" + (f" for {mode}" if mode else ""))
         elif len(space.parts) > 1:
             stated.append(f"{name} = {value:g}")
-        elif shape is None or name not in ("shape", "sigma"):
+        elif shape is None or name not in space.parts[0].model.family.shape_names:
             title = space.title(name)
             stated.append(
                 f"{name} = {value:g}" if title == name else f"{value:g} for the {title[0].lower()}{title[1:]}"

@@ -155,7 +155,7 @@ class Answer:
     @cached_property
     def stressed(self) -> Estimate | None:
         model = self.fit.model
-        if self.fit.use is None or self.fit.method == "mle" or isinstance(self.fit.use, Mission):
+        if self.fit.use is None or self.fit.method == "mle" or self.fit.use.is_mission:
             return None
         if isinstance(model, CompetingModes):
             return None
@@ -232,7 +232,7 @@ class Answer:
         return {
             **self.fit.to_dict(self.parameters),
             **self._special_entries(),
-            "use": use.to_dict() if isinstance(use, Mission) else use,
+            "use": None if use is None else use.to_dict(),
             "quantiles": listed("p", self.analysis.quantiles, self.quantiles),
             "reliability": listed("time", self.analysis.times, self.reliabilities),
             "hazard": listed("time", self.analysis.times, self.hazards),

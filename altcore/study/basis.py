@@ -14,6 +14,7 @@ from altcore.data.life import LifeData
 from altcore.data.mission import Mission
 from altcore.data.names import stress_number, temperature_unit
 from altcore.data.profile import to_four_digits
+from altcore.data.use import as_use
 from altcore.errors import InputError
 from altcore.estimator_trials.experiment import Experiment
 from altcore.inference.verdict import Demand
@@ -81,7 +82,11 @@ def plan_like(data: LifeData, model: AnyModel, conditions: Stresses | Mission) -
     duration = rounded(float(data.last_seen.max())) or None
     if model.factors:
         return PlanSpec.of_design(_repeat_of(problem), duration=duration)
-    use = model.named(model.typical_vector(conditions)) if isinstance(conditions, Mission) else conditions
+    use = (
+        model.named(model.typical_vector(conditions))
+        if as_use(conditions).is_mission
+        else as_use(conditions).stresses[0]
+    )
     highest: Stresses = {}
     steps = {}
     for name, kind in model.stresses.items():

@@ -12,7 +12,6 @@ from scipy import special
 from altcore.arrays import Array, quiet
 from altcore.data.durations import FIT
 from altcore.data.life import LifeData
-from altcore.data.mission import Mission
 from altcore.errors import InputError
 from altcore.inference import exact
 from altcore.inference.mle_fitting import fit_mle
@@ -99,7 +98,7 @@ def sensitivities(answer: Answer, as_rate: bool) -> list[Sensitivity]:
     model = fit.stated_model
     level = bound_confidence(answer)
     for name, assumed in model.fixed.items():
-        if as_rate and name in ("shape", "sigma"):
+        if as_rate and name in model.parts[""].family.shape_names:
             continue
         values = np.linspace(0.6, 1.4, 17) * assumed if assumed else np.linspace(-0.5, 0.5, 17)
         bounds = []
@@ -150,7 +149,7 @@ class RunningOn:
         self.p = stated.fraction if stated else answer.analysis.quantiles[0]
         self.confidence = stated.confidence if stated else bound_confidence(answer)
         use = self.fit.use
-        self._use = use.averaged() if isinstance(use, Mission) and stated and stated.unit == FIT else use
+        self._use = use.averaged() if use and stated and stated.unit == FIT else use
         self._theta = exact.point_with(self.problem, 1.0, self.fit.data.lower)[None]
 
     @quiet

@@ -2,7 +2,7 @@
 
 from typing import Any, Literal, TypeVar
 
-from altcore.data.profile import stress_label
+from altcore.data.use import stress_label
 from altcore.study.guesses import GuessesSpec, GuessSpec
 from altcore.study.model_spec import ModelSpec
 from altcore.study.plan_specs import PlanSpec, RunningSpec, SimulationSpec, StopSpec

@@ -147,7 +147,7 @@ def free_model_editor(spec: ModelSpec, *settings: dict[str, float] | dict[str, s
     edited, earlier = choices.get("model_meaning", (None, None))
     choices["model_meaning"] = spec, meaning
     for setting in settings if edited is spec and earlier != meaning else ():
-        for name in set(setting) - {*DISTRIBUTIONS[spec.distribution].shapes, "sigma"}:
+        for name in set(setting) - DISTRIBUTIONS[spec.distribution].shape_names:
             del setting[name]
     first, second, third = st.columns([1, 1.5, 1.2])
     with first:

@@ -11,6 +11,7 @@ from altcore.inference.newton import Maxima
 from altcore.models import jet
 from altcore.models.competing import qualified
 from altcore.models.coordinates import Coordinates
+from altcore.models.distributions import Role
 from altcore.models.space import Space
 from altcore.models.spellings import WEAK_LOGIT, Spelling, level_at, shape_at, slope_at, spread_name
 from altcore.models.terms import Term
@@ -70,7 +71,7 @@ def _of_one_mode(own: Coordinates, tested: Array, log_time: float | None) -> Def
     def shape(name: str) -> Prior:
         if name == WEAK_LOGIT:
             return Prior("normal", (0.0, _WEAK_LOGIT_SD))
-        return Prior("lognormal", (0.0, _TIME_SHIFT_SD if name == family.shifts_time else _LOG_SHAPE_SD))
+        return Prior("lognormal", (0.0, _TIME_SHIFT_SD if family.role_of(name) is Role.TIME_SHIFT else _LOG_SHAPE_SD))
 
     def life(power: float | str) -> Prior | None:
         if log_time is None:

@@ -30,7 +30,7 @@ from altcore.inference.results import Document, Estimate, Parameters, PosteriorS
 from altcore.models import jet, quantities
 from altcore.models.fitting_problem import Problem
 from altcore.models.quantities import Quantity
-from altcore.models.stresses import Use
+from altcore.models.stresses import StressOrMission
 from altcore.simulation.draw import generator
 
 _DRAWS = 16_000
@@ -57,7 +57,7 @@ class Laplace(Posterior):
     method = "laplace"
 
     def __init__(
-        self, problem: Problem, priors: Priors | None, use: Use | None = None, seed: int | None = None
+        self, problem: Problem, priors: Priors | None, use: StressOrMission | None = None, seed: int | None = None
     ) -> None:
         super().__init__(problem, priors, use, seed)
         self.mode = self.modes.take(slice(1))

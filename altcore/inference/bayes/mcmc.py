@@ -21,7 +21,7 @@ from altcore.inference.results import Estimate, PosteriorSummary, known
 from altcore.models import quantities
 from altcore.models.fitting_problem import Problem
 from altcore.models.quantities import Quantity
-from altcore.models.stresses import Use
+from altcore.models.stresses import StressOrMission
 
 
 class Mcmc(Posterior):
@@ -31,7 +31,7 @@ class Mcmc(Posterior):
         self,
         problem: Problem,
         priors: Priors | None,
-        use: Use | None = None,
+        use: StressOrMission | None = None,
         seed: int | None = None,
         sampling: Sampling | None = None,
         progress: Progress = no_progress,

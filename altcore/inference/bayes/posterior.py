@@ -27,7 +27,7 @@ from altcore.inference.verdict import Demand, Verdict
 from altcore.models import quantities
 from altcore.models.fitting_problem import Problem
 from altcore.models.quantities import Quantity, Where
-from altcore.models.stresses import Use
+from altcore.models.stresses import StressOrMission
 from altcore.wording import listed
 
 CREDIBLE = "credible"
@@ -90,7 +90,7 @@ class Posterior(Fit):
 
     stands_in = False  # for a likelihood fit, whose uncertainty a plan needs as draws
 
-    def __init__(self, problem: Problem, priors: Priors | None, use: Use | None, seed: int | None) -> None:
+    def __init__(self, problem: Problem, priors: Priors | None, use: StressOrMission | None, seed: int | None) -> None:
         super().__init__(problem, use, seed)
         self.belief = Belief.of(problem, priors)
         self._with_priors = tuple(priors or ())

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from altcore.arrays import quiet
-from altcore.data.profile import stress_label
+from altcore.data.use import stress_label
 from altcore.errors import Caution, InputError
 from altcore.inference.cautions import log_lives
 from altcore.inference.checks.each_mode import mode_fits

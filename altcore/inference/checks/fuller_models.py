@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from altcore.arrays import Array, quiet
-from altcore.data.profile import stress_label
 from altcore.data.times import ROUNDING
+from altcore.data.use import stress_label
 from altcore.errors import InputError
 from altcore.inference.checks.calibration import Hypothesis, Ratios, climb, heights
 from altcore.inference.mle import MaximumLikelihood

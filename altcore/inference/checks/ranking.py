@@ -19,7 +19,7 @@ from altcore.models.distributions import DISTRIBUTIONS, USUAL
 from altcore.models.fitting_problem import Problem
 from altcore.models.model import Model
 from altcore.models.relations import RELATIONS
-from altcore.models.stresses import Use
+from altcore.models.stresses import StressOrMission
 
 PLAUSIBLE_GAP = 4.0  # in AICc
 
@@ -95,7 +95,7 @@ def _candidates(model: AnyModel, data: LifeData, usual_only: bool, same_relation
 def rank_models(
     model: AnyModel,
     data: LifeData,
-    use: Use | None = None,
+    use: StressOrMission | None = None,
     p: float = 0.1,
     progress: Progress = no_progress,
     *,

@@ -9,7 +9,7 @@ from altcore.arrays import Array, quiet
 from altcore.inference.checks.nonparametric import Empirical, empirical
 from altcore.inference.fit import Fit
 from altcore.models.composition import lives_at
-from altcore.models.stresses import Use
+from altcore.models.stresses import StressOrMission
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ def residuals(fit: Fit) -> Residuals:
 
 
 @quiet
-def moved_to(fit: Fit, at: Use | None = None) -> Empirical:
+def moved_to(fit: Fit, at: StressOrMission | None = None) -> Empirical:
     """All rows pooled, each time moved to the time at `at` by which the same fraction has failed."""
     lives = lives_at(fit.space, fit.footing.steady(fit.use if at is None else at))
     pooled = residuals(fit).empirical().thinned()

@@ -16,7 +16,7 @@ from altcore.inference.verdict import Demand
 from altcore.models import quantities
 from altcore.models.quantities import Quantity
 from altcore.models.space import Space
-from altcore.models.stresses import Use
+from altcore.models.stresses import StressOrMission
 from altcore.planning.precision import GUESSES_COUNT, precision_factor
 from altcore.planning.stopping.large_sample import variance_today
 from altcore.planning.stopping.rules import Search
@@ -30,7 +30,7 @@ from altcore.wording import chance
 MOST_UNITS = 2000
 
 
-def life_to_measure(space: Space, p: float, at: Use | None, log_scale: bool) -> Quantity:
+def life_to_measure(space: Space, p: float, at: StressOrMission | None, log_scale: bool) -> Quantity:
     if log_scale:
         quantities.log_quantile(space, p, at)  # refuses a family whose percentiles have no log
     return quantities.quantile(space, p, at)
@@ -139,7 +139,7 @@ class Exploration:
         )
 
 
-def of_slow_cycle(scene: Scene, at: Use | None) -> list[Caution]:
+def of_slow_cycle(scene: Scene, at: StressOrMission | None) -> list[Caution]:
     if not scene.life.cycle:
         return []
     life = float(np.median(scene.life.values(scene.knowledge.sample(64, generator(0)))))

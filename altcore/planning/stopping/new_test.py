@@ -14,7 +14,7 @@ from altcore.inference.fit import Fit
 from altcore.inference.methods import posterior_to_plan_from
 from altcore.models.competing import AnyModel
 from altcore.models.space import Space
-from altcore.models.stresses import Stress, Use
+from altcore.models.stresses import Stress, StressOrMission
 from altcore.planning.stopping.exploration import (
     Exploration,
     check_units,
@@ -60,7 +60,7 @@ class StoppingProblem:
     prior: Priors | Fit
     levels: Sequence[Stress | Profile]
     units: Sequence[float]  # whole numbers, in the type that a Design has them
-    at: Use | None = None
+    at: StressOrMission | None = None
     quantile: float = 0.1
     log_scale: bool = True
     search: str = "time"

@@ -14,7 +14,7 @@ from altcore.data.times import just_after
 from altcore.errors import Caution, InputError
 from altcore.inference.fit import Fit
 from altcore.inference.methods import posterior_to_plan_from
-from altcore.models.stresses import Use
+from altcore.models.stresses import StressOrMission
 from altcore.planning.stopping.exploration import (
     Exploration,
     check_units,
@@ -110,7 +110,7 @@ def _read_outs(data: LifeData) -> list[Caution]:
 def more_time(
     posterior: Fit,
     longest: float | str,
-    at: Use | None = None,
+    at: StressOrMission | None = None,
     quantile: float = 0.1,
     log_scale: bool = True,
     tests: int | None = None,

@@ -23,7 +23,7 @@ from altcore.models.likelihood import Block, Likelihood, Points, Sample
 from altcore.models.lives import Lives
 from altcore.models.quantities import Quantity
 from altcore.models.series import Series
-from altcore.models.stresses import Use
+from altcore.models.stresses import StressOrMission
 from altcore.planning.stopping.knowledge import Knowledge
 from altcore.simulation.causes import drawn_causes
 from altcore.simulation.design import Design
@@ -130,7 +130,7 @@ class Scene:
     log_scale: bool
     demand: Demand | None
     masked: float = 0.0  # the share of failures whose mode will not be found
-    use: Use | None = None
+    use: StressOrMission | None = None
     interval: str | None = None
     is_running: bool = False
 

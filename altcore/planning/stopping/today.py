@@ -7,7 +7,7 @@ import numpy as np
 
 from altcore.inference.fit import Fit
 from altcore.inference.verdict import Demand, Result
-from altcore.models.stresses import Use
+from altcore.models.stresses import StressOrMission
 
 
 class Today:
@@ -17,7 +17,9 @@ class Today:
         self._find_life, self._find_verdict = find_life, find_verdict
 
     @classmethod
-    def by(cls, fit: Fit | None, p: float, at: Use | None, demand: Demand | None, interval: str | None) -> "Today":
+    def by(
+        cls, fit: Fit | None, p: float, at: StressOrMission | None, demand: Demand | None, interval: str | None
+    ) -> "Today":
         """Without a `fit`, the data give no estimate."""
         is_likelihood = fit is not None and fit.method == "mle"
 
