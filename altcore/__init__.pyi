@@ -18,23 +18,23 @@ from altcore.errors import InputError as InputError
 from altcore.errors import Question as Question
 from altcore.estimator_trials.experiment import Experiment as Experiment
 from altcore.estimator_trials.runner import run_experiment as run_experiment
+from altcore.failure_times.checks.goodness import goodness_of_fit as goodness_of_fit
+from altcore.failure_times.checks.ranking import rank_models as rank_models
+from altcore.failure_times.checks.ratio_tests import ratio_tests as ratio_tests
+from altcore.failure_times.checks.residuals import residuals as residuals
+from altcore.failure_times.predictive import compare_loo as compare_loo
+from altcore.failure_times.predictive import loo as loo
+from altcore.failure_times.predictive import predictive_check as predictive_check
+from altcore.failure_times.rows import loglik as loglik
+from altcore.fitting import fit as fit
 from altcore.inference.bayes.posterior import Posterior as Posterior
-from altcore.inference.bayes.predictive import compare_loo as compare_loo
-from altcore.inference.bayes.predictive import loo as loo
-from altcore.inference.bayes.predictive import predictive_check as predictive_check
 from altcore.inference.bayes.priors import Prior as Prior
-from altcore.inference.checks.goodness import goodness_of_fit as goodness_of_fit
-from altcore.inference.checks.ranking import rank_models as rank_models
-from altcore.inference.checks.ratio_tests import ratio_tests as ratio_tests
-from altcore.inference.checks.residuals import residuals as residuals
 from altcore.inference.fit import Fit as Fit
-from altcore.inference.methods import fit as fit
 from altcore.inference.mle import MaximumLikelihood as MaximumLikelihood
 from altcore.inference.results import Estimate as Estimate
 from altcore.inference.results import Estimates as Estimates
 from altcore.models.acceleration import acceleration_factor as acceleration_factor
 from altcore.models.competing import CompetingModes as CompetingModes
-from altcore.models.fitting_problem import loglik as loglik
 from altcore.models.model import Model as Model
 from altcore.planning.demonstration import Requirement as Requirement
 from altcore.planning.demonstration import demonstration_test as demonstration_test
@@ -58,8 +58,8 @@ from altcore.planning.values import planning_values as planning_values
 from altcore.report.html import report_html as report_html
 from altcore.simulation.design import Design as Design
 from altcore.simulation.draw import simulate as simulate
-from altcore.study.file import open_study as open_study
-from altcore.study.file import save_study as save_study
 from altcore.study.run import run_study as run_study
+from altcore.study.saving.file import open_study as open_study
+from altcore.study.saving.file import save_study as save_study
 
 __version__: str

@@ -129,3 +129,7 @@ def rounded_up(value: float, digits: int = 3) -> float:
 
 def rounded_down(value: float, digits: int = 3) -> float:
     return -rounded_up(-value, digits)
+
+
+def number_range(low: float, high: float) -> str:
+    return f"{number(low, 2)} to {number(high, 2)}" if high < 100 else f"{number(low, 3)} to {number(high, 3)}"

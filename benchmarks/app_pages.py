@@ -9,7 +9,7 @@ import common
 import numpy as np
 
 from altcore.study.answer import Answer, fit_bayes
-from altcore.study.presets import preset_study
+from altcore.study.samples.presets import preset_study
 
 DRAWN = """([title, needs]) => document.querySelector('[data-testid=stMain] h1')?.textContent === title
     && document.querySelector(`[data-testid=stElementContainer]:not([data-stale=true]) ${needs}`)"""

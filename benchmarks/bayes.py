@@ -9,8 +9,8 @@ from scipy import stats
 
 import altcore
 from altcore import Design, Model, Profile, Scheme
-from altcore.inference.bayes.belief import Belief
-from altcore.study.presets import preset_study
+from altcore.inference.bayes.joint_prior import JointPrior
+from altcore.study.samples.presets import preset_study
 
 
 def plain_emcee(data, steps=12_000, burn_in=1000):
@@ -79,9 +79,9 @@ def calibration(runs=200):
     }
     for title, (model, priors, design) in cases.items():
         space, ranks, unconverged = design.lives(model).space, [], 0
-        belief = Belief(space, priors, np.array([[1.0], [2.0]]))
+        joint_prior = JointPrior(space, priors, np.array([[1.0], [2.0]]))
         for seed, theta in enumerate(
-            belief.theta(belief.at_probabilities(np.random.default_rng(0).random((runs, space.size))))
+            joint_prior.theta(joint_prior.at_probabilities(np.random.default_rng(0).random((runs, space.size))))
         ):
             truth = space.all_values(theta)
             data = altcore.simulate(model, space.values(theta), design, seed)

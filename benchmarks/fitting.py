@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 import altcore
-from altcore.study.presets import preset_study
+from altcore.study.samples.presets import preset_study
 
 FRAME = pd.read_csv(common.ROOT / "sample_data" / "class_b_motorettes.csv")
 ARRHENIUS, USE = {"temperature_C": "arrhenius"}, {"temperature_C": 130}

@@ -5,9 +5,9 @@ import numpy as np
 
 import altcore
 from altcore.data.reading.read import read_table
-from altcore.study.file import Study
 from altcore.study.model_spec import ModelSpec
-from altcore.study.presets import preset_study
+from altcore.study.samples.presets import preset_study
+from altcore.study.saving.file import Study
 from altcore.study.specs import AnalysisSpec, DataSpec, MissionSpec, TableSpec
 
 MODEL = altcore.Model("weibull", {"temperature_C": "arrhenius"}, reference={"temperature_C": 125})

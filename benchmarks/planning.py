@@ -7,15 +7,15 @@ import common
 import numpy as np
 
 import altcore
-from altcore.study.examples import ADHESIVE_BOND
-from tests.support import basis_of
+from altcore.study.samples.examples import ADHESIVE_BOND
+from tests.support import context_of
 
 
 def optimum():
     import surpyval
     from surpyval.test_planning import accelerated_test_plan
 
-    stated = basis_of(ADHESIVE_BOND).problem
+    stated = context_of(ADHESIVE_BOND).problem
     values = stated.values
     law = {"a": values["temperature_C"] * 11604.518, "b": float(np.exp(values["intercept"]))}
 

@@ -11,7 +11,7 @@ import common
 RECORD = r"""
 import json, re, altcore
 from altcore.study.plan_specs import PlanSpec, RunningSpec, StopSpec
-from altcore.study.presets import PRESETS, preset_study
+from altcore.study.samples.presets import PRESETS, preset_study
 from altcore.study.specs import RequirementSpec
 
 def record(title, study):

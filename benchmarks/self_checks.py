@@ -15,10 +15,10 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import altcore
-from altcore.inference.bayes.belief import Belief
+from altcore.failure_times.checks.doubts import model_doubts
+from altcore.failure_times.checks.ratio_tests import relation_tests, shape_tests, stress_effects, sub_models
 from altcore.inference.bayes.conflict import prior_conflicts
-from altcore.inference.checks.doubts import model_doubts
-from altcore.inference.checks.ratio_tests import relation_tests, shape_tests, stress_effects, sub_models
+from altcore.inference.bayes.joint_prior import JointPrior
 
 LAYOUTS = [(12, 1), (8, 2), (6, 3), (4, 5), (3, 10), (3, 50)]  # levels, and units at each
 TRUTH = {"at_reference": 100.0, "load": -3.0, "shape": 2.0}
@@ -42,7 +42,7 @@ def priors_around(rng, slope_offset=0.0):
 
 
 def conflicts(fit, priors):
-    return bool(prior_conflicts(Belief.of(fit.problem, priors), fit.problem, fit))
+    return bool(prior_conflicts(JointPrior.of(fit.observed, priors), fit.observed, fit))
 
 
 def fitted(values, plan, seed):

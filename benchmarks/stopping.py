@@ -12,8 +12,8 @@ import numpy as np
 import altcore
 from altcore.inference.bayes.sampler import Sampling, sample
 from altcore.inference.bayes.student import Student
-from altcore.inference.newton import maximise
 from altcore.models import quantities
+from altcore.numerics.newton import maximise
 from altcore.planning.stopping.new_test import exploration
 from altcore.planning.stopping.posteriors import COLLAPSED_DRAWS, Sampler
 from altcore.planning.stopping.scores import BATCHES
@@ -46,30 +46,30 @@ for search in (
 """
 
 
-def posterior_of(scene, test, clocks):
+def posterior_of(scenario, test, clocks):
     """One stopped test's log posterior density, and its mode."""
-    likelihood, belief = scene.likelihood(test, clocks), scene.knowledge.analysis.belief
+    likelihood, joint_prior = scenario.likelihood(test, clocks), scenario.knowledge.analysis.joint_prior
 
     def log_density(u):
-        theta, log_prior = belief.evaluate(u)
+        theta, log_prior = joint_prior.evaluate(u)
         return np.nan_to_num(likelihood.value(theta) + log_prior, nan=-np.inf, neginf=-np.inf)
 
     return log_density, maximise(
-        belief.log_posterior(lambda theta, _: likelihood(theta)), belief.unconstrain(test.truth)
+        joint_prior.log_posterior(lambda theta, _: likelihood(theta)), joint_prior.unconstrain(test.truth)
     )
 
 
 def compare(title, problem, places, count):
     """Both methods on the same simulated tests, so that only their own errors differ."""
     found = exploration(problem)
-    scene, search, rng = found.scene, found.search, np.random.default_rng(2)
-    tests, belief = scene.simulate(count, np.random.default_rng(1)), scene.knowledge.analysis.belief
-    stops = search.stops(scene, tests)
-    lives = {name: quantities.quantile(belief.space, problem.quantile, at) for name, at in places.items()}
+    scenario, search, rng = found.scenario, found.search, np.random.default_rng(2)
+    tests, joint_prior = scenario.simulate(count, np.random.default_rng(1)), scenario.knowledge.analysis.joint_prior
+    stops = search.stops(scenario, tests)
+    lives = {name: quantities.quantile(joint_prior.space, problem.quantile, at) for name, at in places.items()}
 
     def over_batches(life):
         """Tests in one batch share their draws, so a few tests need as many batches as a real search has."""
-        sampler = Sampler(replace(scene, life=life), search.aims(stops), np.full(len(stops.pick), np.inf))
+        sampler = Sampler(replace(scenario, life=life), search.aims(stops), np.full(len(stops.pick), np.inf))
         runs = [sampler(tests, stops, np.ones((count, len(stops.pick)), dtype=bool), rng) for _ in range(BATCHES)]
         return np.mean([(run.variance, run.effective_draws) for run in runs], axis=0)
 
@@ -86,10 +86,10 @@ def compare(title, problem, places, count):
         slow, clocks = [], [ends[:, 0] for ends in stops.of(np.full((count, 1), candidate))]
         for test in range(count):
             log_density, mode = posterior_of(
-                scene, tests.take(slice(test, test + 1)), [ends[test : test + 1] for ends in clocks]
+                scenario, tests.take(slice(test, test + 1)), [ends[test : test + 1] for ends in clocks]
             )
             u = sample(log_density, mode, Sampling(2, 200, 50, 64), test, bool, lambda share: None)
-            theta = belief.theta(u.reshape(-1, u.shape[-1]))
+            theta = joint_prior.theta(u.reshape(-1, u.shape[-1]))
             slow.append([life.working(theta).var() for life in lives.values()])
         figures = [
             (
@@ -129,12 +129,12 @@ def lean_nested_seconds(problem, draws):
     """One posterior by vectorised emcee, started at its mode and run only until it has as many effective draws as
     ours.
     """
-    scene, rng, times = exploration(problem).scene, np.random.RandomState(0), []
-    tests = scene.simulate(8, np.random.default_rng(1))
+    scenario, rng, times = exploration(problem).scenario, np.random.RandomState(0), []
+    tests = scenario.simulate(8, np.random.default_rng(1))
     for test in range(8):
         start = time.perf_counter()
         log_density, mode = posterior_of(
-            scene, tests.take(slice(test, test + 1)), [np.log([[problem.longest / 7]])] * 2
+            scenario, tests.take(slice(test, test + 1)), [np.log([[problem.longest / 7]])] * 2
         )
         ready, size = time.perf_counter(), mode.theta.shape[1]
         sampler = emcee.EnsembleSampler(32, size, log_density, moves=emcee.moves.DEMove(), vectorize=True)
@@ -185,7 +185,7 @@ def preview():
             common.seconds(partial(search, preview=True), 15),
         )
         gaps = (quick.table - full.table).abs().max()
-        chance = f", chance of a pass within {gaps['chance_of_pass']:.2f}" if full.demand else ""
+        chance = f", chance of a pass within {gaps['chance_of_pass']:.2f}" if full.life_requirement else ""
         print(
             f"{title}: preview {1000 * quick_time:.0f} ms, full {full_time:.2f} s, {full_time / quick_time:.0f} times; "
             f"factor within {(quick.table / full.table - 1)['precision_factor'].abs().max():.0%}{chance}"

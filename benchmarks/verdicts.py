@@ -14,7 +14,7 @@ from joblib import Parallel, delayed
 
 import altcore
 from altcore import Design, Model, Scheme
-from altcore.inference.methods import as_posterior
+from altcore.fitting import as_posterior
 from altcore.models import quantities
 from altcore.planning.stopping.new_test import exploration
 
@@ -119,7 +119,7 @@ def report(title, stated, found):
 
 def new_test(title, problem, stop, runs=2000):
     surface = altcore.stopping_surface(replace(problem, times=[stop]))
-    knowledge = exploration(problem).scene.knowledge
+    knowledge = exploration(problem).scenario.knowledge
     space, truths = knowledge.space, knowledge.sample(runs, np.random.default_rng(5))
     design = Design(problem.levels, problem.units, Scheme.of("type1", stop))
     model, values = space.model.at_reference(space.model.named(space.reference)), [space.values(t) for t in truths]
@@ -195,7 +195,7 @@ def chances():
 
 TIMED = """
 import time, numpy as np, altcore
-from altcore.inference.methods import as_posterior
+from altcore.fitting import as_posterior
 def celsius(value): return {"temperature_C": value}
 model = altcore.Model("weibull", {"temperature_C": "arrhenius"}, reference=celsius(120))
 prior = {"at_reference": "between(50, 250)", "activation_energy": "between(0.5, 1)", "shape": "between(1, 2.8)"}

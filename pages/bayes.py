@@ -7,11 +7,12 @@ import streamlit as st
 from altcore.data.shown import constant_stresses
 from altcore.data.use import stress_label
 from altcore.errors import InputError
-from altcore.inference.methods import fit
-from altcore.models.fitting_problem import Problem
+from altcore.failure_times.kind import FailureTimes
+from altcore.failure_times.rows import FailureRows
+from altcore.fitting import fit
 from altcore.report import sentences
 from altcore.report.findings import rejects
-from altcore.study.presets import PRESETS, take_paper_settings
+from altcore.study.samples.presets import PRESETS, take_paper_settings
 from altcore.study.specs import Stresses
 from pages.answers import analysis, posterior
 from pages.editors import requirement
@@ -21,7 +22,7 @@ from pages.ui import bind, show, state
 METHODS = {"mcmc": "MCMC: exact, a few seconds", "laplace": "Laplace: approximate, checked"}
 
 
-def rough_values(problem: Problem) -> dict[str, float]:
+def rough_values(problem: FailureRows) -> dict[str, float]:
     """Where a newly chosen range starts from, so that it is in the right units."""
     with suppress(InputError):
         found = fit(problem.model, problem.source)
@@ -85,7 +86,9 @@ def reference_input() -> None:
 def priors() -> None:
     summary, at = st.empty(), reference()
     key = analysis.key(), repr(at)
-    problem = session.remember("problem", key, lambda: Problem(model.duplicate(reference=at).build(), analysis.data()))
+    problem = session.remember(
+        "problem", key, lambda: FailureTimes(model.duplicate(reference=at).build(), analysis.data())
+    )
     with st.expander("Priors: what you knew before this test", icon=":material/edit:"):
         paper_priors()
         priors_editor(

@@ -5,11 +5,11 @@ import math
 import streamlit as st
 
 from altcore.arrays import Progress
-from altcore.inference.checks.comparison import compare_intervals
-from altcore.inference.checks.goodness import goodness_of_fit
-from altcore.inference.checks.ranking import rank_models
-from altcore.inference.checks.ratio_tests import ratio_tests
-from altcore.inference.limits import METHODS
+from altcore.failure_times.checks.comparison import compare_intervals
+from altcore.failure_times.checks.goodness import goodness_of_fit
+from altcore.failure_times.checks.ranking import rank_models
+from altcore.failure_times.checks.ratio_tests import ratio_tests
+from altcore.inference.limits.methods import METHODS
 from altcore.inference.results import Estimate
 from altcore.models import quantities
 from altcore.plots import checks, curves
@@ -105,7 +105,7 @@ def subjects() -> dict[str, quantities.Quantity]:
                 f"{kind.capitalize()} at {with_unit(time, unit)}": getattr(quantities, kind)(fit.space, time, fit.use)
                 for kind in ("reliability", "hazard")
             }
-    return found | {fit.space.title(each.name): quantities.parameters(fit.space, [each]) for each in fit.free_spellings}
+    return found | {fit.space.title(each.name): quantities.parameters(fit.space, [each]) for each in fit.free_aliases}
 
 
 def intervals() -> None:

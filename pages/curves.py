@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import streamlit as st
 
-from altcore.inference.limits import INTERVALS
+from altcore.inference.limits.methods import INTERVALS
 from altcore.inference.mle import MaximumLikelihood
 from altcore.plots import curves
 from altcore.report.figures import curve_figure, curve_view

@@ -8,7 +8,7 @@ from altcore.data.life import LifeData, holds_words
 from altcore.errors import InputError, Question
 from altcore.plots.data import event_plot, profile_plot
 from altcore.report import sentences, tables
-from altcore.study.presets import PRESETS
+from altcore.study.samples.presets import PRESETS
 from altcore.study.specs import DataSpec
 from pages.loading import corrections, sources
 from pages.ui import bind, show, state

@@ -4,8 +4,7 @@ import streamlit as st
 
 from altcore.data.censoring import FEW_FAILURES
 from altcore.data.names import axis_title
-from altcore.inference.exact import EXACT
-from altcore.inference.limits import BOOTSTRAPS, INTERVALS
+from altcore.inference.limits.methods import BOOTSTRAPS, EXACT, INTERVALS
 from altcore.report import sentences
 from altcore.report.figures import has_picture, main_figure
 from altcore.study.answer import Answer

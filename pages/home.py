@@ -3,7 +3,7 @@
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from altcore.study.presets import PAPERS, PRESETS, SIMULATED, opening_study
+from altcore.study.samples.presets import PAPERS, PRESETS, SIMULATED, opening_study
 from pages.ui import keeper, show, state
 
 CARDS_IN_A_ROW = 5

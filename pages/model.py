@@ -7,14 +7,14 @@ from streamlit.delta_generator import DeltaGenerator
 
 from altcore.data.life import holds_words
 from altcore.data.names import axis_title, describe_stress
-from altcore.inference.checks.ranking import Ranking, rank_models
+from altcore.failure_times.checks.ranking import Ranking, rank_models
+from altcore.failure_times.rows import FailureRows
 from altcore.inference.fit import Fit
 from altcore.models.competing import one_mode
 from altcore.models.distributions import DISTRIBUTIONS, USUAL
-from altcore.models.fitting_problem import Problem
 from altcore.models.laws import LAWS
+from altcore.models.parameters.space import Space
 from altcore.models.relations import FACTOR, RELATIONS
-from altcore.models.space import Space
 from altcore.plots.curves import evidence_groups, evidence_plot
 from altcore.report import model_sentences
 from altcore.report.figures import has_picture, main_figure
@@ -30,14 +30,12 @@ def free_space(spec: ModelSpec) -> Space:
     """With nothing fixed, so that it has every parameter that could be."""
     free = spec.duplicate(fixed={}, signs={})
     key = session.study.data_digest, free.fingerprint()
-    return session.remember("free_space", key, lambda: Problem(free.build(), data).space)
+    return session.remember("free_space", key, lambda: FailureRows(free.build(), data).space)
 
 
 def fixed_inputs(spec: ModelSpec) -> None:
     space = free_space(spec)
-    offered = {
-        name: f"{name}: {spelling.meaning}" for name, spelling in space.spellings.items() if space.is_free(spelling)
-    }
+    offered = {name: f"{name}: {alias.meaning}" for name, alias in space.aliases.items() if space.is_free(alias)}
 
     def read(names: list[str]) -> dict[str, float]:
         return {name: spec.fixed.get(name, models.starting_value(space, name)) for name in names}
@@ -103,7 +101,7 @@ def relation_inputs(spec: ModelSpec) -> None:
     spec.signs = {name: sign for name, sign in spec.signs.items() if name in spec.measured or spec.modes}
     spec.keep_to(spec.stresses)
     with show.refusals():
-        for name in set(spec.fixed) - set(free_space(spec).spellings):
+        for name in set(spec.fixed) - set(free_space(spec).aliases):
             del spec.fixed[name]
     analysis.use_inputs(places)
     assumptions.inputs(spec, data, places)

@@ -3,11 +3,11 @@
 import numpy as np
 import streamlit as st
 
-from altcore.planning.plan import MOST_UNITS_FOR_CHANCES
 from altcore.planning.planner import designs_for
+from altcore.planning.planning_problem import MOST_UNITS_FOR_CHANCES
 from altcore.plots.planning import plan_plot
-from altcore.report import plan_sentences, plan_tables
 from altcore.report.export import to_csv
+from altcore.report.plans import plan_sentences, plan_tables
 from altcore.wording import duration, rounded, time_title
 from pages.planning import next_test, products
 from pages.planning.plan_tabs import PlanTabs
@@ -26,13 +26,13 @@ def steps_around(name: str, value: float, least: float = 0.0) -> list[float]:
 
 def controls() -> None:
     if durations:
-        bind.slider(spec, "duration", time_title(basis.time_unit, "Duration"), durations)
+        bind.slider(spec, "duration", time_title(context.time_unit, "Duration"), durations)
     if spec.given_design is None:
         bind.slider(spec, "units", "Units", steps_around("units", spec.units, least=2))
-    offered = designs_for(basis.problem)
+    offered = designs_for(context.problem)
     if spec.levels:
         offered.append("levels")
-    if spec.own or basis.model.factors:
+    if spec.own or context.model.factors:
         offered.append("own")
     recommended, *kinds = offered
     if recommended == "own":
@@ -44,16 +44,16 @@ def controls() -> None:
 
 def settings() -> None:
     with st.expander("The test: stress range, rounding, exact size, your own levels", icon=":material/tune:"):
-        next_test.stress_range(basis, spec)
-        next_test.size(basis, spec)
-        next_test.pooling(basis, spec)
-        next_test.own_levels(basis, spec)
+        next_test.stress_range(context, spec)
+        next_test.size(context, spec)
+        next_test.pooling(context, spec)
+        next_test.own_levels(context, spec)
     with st.expander("Expert settings: goal and constraints", icon=":material/tune:"), show.refusals():
-        next_test.goal(basis, spec)
+        next_test.goal(context, spec)
 
 
 current = products.start("Test plan")
-basis, spec = current.basis, current.test
+context, spec = current.context, current.test
 has_own_scheme = spec.given_design is not None and spec.given_design.has_scheme
 durations = steps_around("duration", spec.duration) if spec.duration and not has_own_scheme else []
 words, picture = show.words_and_picture()
@@ -64,21 +64,21 @@ settings()
 with sliders, show.refusals():
     controls()
 with answer:
-    plan = jobs.run("plan", basis, lambda progress: (basis.plan, basis.unlucky_factor), "Planning")[0]
-chances_key = current.key(), basis.demand, spec.seed
+    plan = jobs.run("plan", context, lambda progress: (context.plan, context.unlucky_factor), "Planning")[0]
+chances_key = current.key(), context.life_requirement, spec.seed
 chances = jobs.finished("chances", chances_key)
 with answer:
-    show.answer(plan_sentences.plan_summary(basis, chances))
+    show.answer(plan_sentences.plan_summary(context, chances))
 with picture:
     span = (durations[0], durations[-1]) if durations else None
-    show.figure(plan_plot(plan, basis.time_unit, span), "precision")
+    show.figure(plan_plot(plan, context.time_unit, span), "precision")
 with details:
     show.warnings(plan.warnings)
-    show.table(plan_tables.plan_table(plan, basis.time_unit), "Plan")
+    show.table(plan_tables.plan_table(plan, context.time_unit), "Plan")
     notes, sheet = st.columns([4, 1.3], vertical_alignment="center")
     with notes:
-        pooling = f" The test is {plan_sentences.pooling_words(basis)}." if basis.posterior else ""
-        life = f"The plan takes that life to be {duration(plan.life, basis.time_unit, 2)}."
+        pooling = f" The test is {plan_sentences.pooling_words(context)}." if context.posterior else ""
+        life = f"The plan takes that life to be {duration(plan.life, context.time_unit, 2)}."
         show.note(f"{life}{pooling} {plan.note} {plan_sentences.rounding_sentence(plan)}")
     sheet.download_button(
         "Run sheet",
@@ -95,6 +95,6 @@ explorer = st.expander(
 if explorer.open:
     with explorer:
         PlanTabs(current, plan).draw()
-if basis.demand and chances is None and sum(plan.design.units) <= MOST_UNITS_FOR_CHANCES:
+if context.life_requirement and chances is None and sum(plan.design.units) <= MOST_UNITS_FOR_CHANCES:
     with picture:
-        jobs.in_background("chances", chances_key, lambda progress: basis.chances(), "Finding the chance of a pass")
+        jobs.in_background("chances", chances_key, lambda progress: context.chances(), "Finding the chance of a pass")

@@ -11,10 +11,10 @@ from altcore.report.html import report_html
 from altcore.report.script import as_python
 from altcore.report.section import Section
 from altcore.report.sections import sections
-from altcore.study.file import open_study
+from altcore.study.cache import ResultCache
 from altcore.study.product import Product
 from altcore.study.run import run_with
-from altcore.study.work import Work
+from altcore.study.saving.file import open_study
 from pages.answers import analysis
 from pages.ui import bind, jobs, keeper, show, state
 
@@ -86,7 +86,7 @@ def hand_over() -> None:
 
     def work(progress: Progress) -> tuple[list[Section], str, bytes, str]:
         try:
-            results = run_with(frozen, Work(progress=progress, done=done, scheduler=jobs.scheduler()))
+            results = run_with(frozen, ResultCache(progress=progress, done=done, scheduler=jobs.scheduler()))
         except InputError as error:
             raise InputError(f"{error} Mend it on its page, or untick that part above.") from None
         found = sections(results)

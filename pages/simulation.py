@@ -7,13 +7,13 @@ import streamlit as st
 from altcore.errors import InputError
 from altcore.estimator_trials.experiment import BAYES_METHODS, STUDY_METHODS
 from altcore.estimator_trials.runner import SimulationResult, run_experiment
-from altcore.inference.limits import BOOTSTRAPS
+from altcore.inference.limits.methods import BOOTSTRAPS
 from altcore.plots.simulation import MEASURES, simulation_plot
-from altcore.report import plan_sentences
-from altcore.report.plan_tables import simulation_table
+from altcore.report.plans import plan_sentences
+from altcore.report.plans.plan_tables import simulation_table
 from altcore.study.model_spec import ModelSpec
 from altcore.study.plan_specs import SimulationSpec
-from altcore.study.simulated import simulated_study
+from altcore.study.samples.simulated import simulated_study
 from altcore.wording import number, with_unit
 from pages.editors import models
 from pages.editors.priors import priors_editor
@@ -33,7 +33,7 @@ def expert() -> None:
             "Percent failed",
             shown=lambda fractions: ", ".join(f"{100 * fraction:g}" for fraction in fractions or ()),
             read=lambda words: bind.parse_numbers(words, scale=100) or None,
-            placeholder=f"{100 * basis.product.percentile:g}",
+            placeholder=f"{100 * context.product.percentile:g}",
             help="The percentiles to estimate at use.",
         )
     with second:
@@ -64,10 +64,10 @@ def expert() -> None:
                 bind.choice(spec.fitted.stresses, name, f"Fitted relation for {name}", models.relation_choices(name))
     if set(spec.methods) & set(BAYES_METHODS):
         priors_editor(
-            models.space_around(spec.fitted or true_model, basis.levels.levels),
+            models.space_around(spec.fitted or true_model, context.levels.levels),
             spec.priors,
             "Default",
-            basis.true_values,
+            context.true_values,
         )
     session.choices.setdefault("workers", 1)
     with st.columns(4)[0]:
@@ -85,8 +85,8 @@ def expert() -> None:
 def test_editor() -> None:
     with st.expander("The test: its levels, units and stopping rule", icon=":material/edit:"), show.refusals():
         st.caption("This is the Test plan's test. A change here holds there too.")
-        next_test.size(basis, current.test)
-        next_test.own_levels(basis, current.test)
+        next_test.size(context, current.test)
+        next_test.own_levels(context, current.test)
 
 
 def results(found: SimulationResult) -> None:
@@ -105,7 +105,7 @@ def results(found: SimulationResult) -> None:
     with picture:
         show.figure(simulation_plot(table, quantity, measure, spec.level), "simulation")
     own = table[table["quantity"] == quantity]
-    true_value = with_unit(own["truth"].iloc[0], basis.time_unit if plan_sentences.is_life(quantity) else "")
+    true_value = with_unit(own["truth"].iloc[0], context.time_unit if plan_sentences.is_life(quantity) else "")
     show.note(
         f"The true {quantity} is {true_value}. Each figure is ± its Monte Carlo error, over the runs that gave one. "
         "Downloads hold every quantity."
@@ -120,10 +120,10 @@ def results(found: SimulationResult) -> None:
 
 session = state.session()
 current = products.start("Simulation")
-basis = current.basis
-true_model = ModelSpec.of(basis.model)
+context = current.context
+true_model = ModelSpec.of(context.model)
 try:
-    design = jobs.run("design", basis, lambda progress: basis.design, "Planning")
+    design = jobs.run("design", context, lambda progress: context.design, "Planning")
 except InputError:
     test_editor()
     raise
@@ -132,7 +132,7 @@ spec = session.part(
     "simulation",
     SimulationSpec(replications=500, sizes=[round(sum(design.units) * k) for k in (1, 2, 4)]),
 )
-truth = ", ".join(f"{name} {number(value)}" for name, value in basis.true_values.items())
+truth = ", ".join(f"{name} {number(value)}" for name, value in context.true_values.items())
 words, picture = show.words_and_picture()
 lead = words.container()
 methods = words.container()
@@ -153,19 +153,19 @@ with runs:
     bind.number(spec, "replications", "Runs at each size", whole=True, step=100)
 outcome = st.container()
 rule = design.scheme.describe([level.label for level in design.profiles])
-show.note(f"Test: {plan_sentences.levels_words(basis.levels)}. {rule}. The truth is taken to be: {truth}.")
+show.note(f"Test: {plan_sentences.levels_words(context.levels)}. {rule}. The truth is taken to be: {truth}.")
 test_editor()
 with st.expander("Expert settings", icon=":material/tune:"):
     expert()
 if st.button("Send one simulated test to the Data page", type="tertiary", icon=":material/table:"):
-    session.load_analysis(simulated_study(basis, spec))
+    session.load_analysis(simulated_study(context, spec))
     st.switch_page("data.py")
-experiment = basis.experiment(spec.duplicate())
+experiment = context.experiment(spec.duplicate())
 key = current.key(spec)
 workers = session.choices["workers"]
 is_quick = (
     not set(spec.methods) & {*BOOTSTRAPS, *BAYES_METHODS}
-    and all(len(model.family.shapes) == 1 for model in basis.model.parts.values())
+    and all(len(model.family.shapes) == 1 for model in context.model.parts.values())
     and spec.replications * len(experiment.designs) <= QUICK_RUNS
 )
 reopened = session.choices.setdefault("first_simulation_key", key if spec.requested else None) == key

@@ -7,9 +7,9 @@ import streamlit as st
 
 from altcore.planning.stopping.running import survivors
 from altcore.planning.stopping.surface import SEARCHES
-from altcore.study.examples import PAPER_1_PRIORS, paper_1_stop
 from altcore.study.guesses import SpreadSpec
 from altcore.study.plan_specs import RunningSpec, StopSpec
+from altcore.study.samples.examples import PAPER_1_PRIORS, paper_1_stop
 from altcore.study.stopping import Stopping
 from altcore.wording import time_title
 from pages.planning import next_test, products, running_bound, stop_results
@@ -21,7 +21,7 @@ MOST_EDITABLE_GROUPS = 200
 def chosen_search() -> RunningSpec | StopSpec:
     """With survivors in the data it opens on running on."""
     study = session.study
-    if current.product is study and basis.posterior and len(left := survivors(basis.posterior.data)):
+    if current.product is study and context.posterior and len(left := survivors(context.posterior.data)):
         is_running = left["running"].any() and not (study.stop and study.stop.requested and not study.running)
         session.choices.setdefault("stop_what", "running" if is_running else "new")
         kinds = {"running": "Run this test on", "new": "A new test"}
@@ -52,8 +52,8 @@ def paper_priors() -> None:
 
 
 def running_units(spec: RunningSpec) -> None:
-    assert basis.posterior
-    table = survivors(basis.posterior.data, spec.running)
+    assert context.posterior
+    table = survivors(context.posterior.data, spec.running)
     st.caption("The data show when each survivor was last seen, not whether it is still on test. Correct that here.")
     with st.container(horizontal=True):
         st.button("All are running", on_click=setattr, args=(spec, "running", "all"))
@@ -61,16 +61,16 @@ def running_units(spec: RunningSpec) -> None:
             st.button("Judge it from the data", on_click=setattr, args=(spec, "running", None), type="tertiary")
 
     def apply(edited: pd.DataFrame) -> None:
-        assert basis.posterior
-        spec.running = survivors(basis.posterior.data, edited["Still running"].tolist())["running"].tolist()
+        assert context.posterior
+        spec.running = survivors(context.posterior.data, edited["Still running"].tolist())["running"].tolist()
 
-    titles = ["Level", time_title(basis.time_unit, "Last seen at"), "Survivors", "Still running"]
+    titles = ["Level", time_title(context.time_unit, "Last seen at"), "Survivors", "Still running"]
     if len(table) <= MOST_EDITABLE_GROUPS:
         bind.editor(table.set_axis(titles, axis=1), "running", apply, num_rows="fixed", disabled=titles[:-1])
 
 
 def stop_rule(spec: StopSpec) -> None:
-    levels = basis.levels
+    levels = context.levels
     is_stepped = bool(levels.change_times)
     has_two = len(levels.levels) == 2
     needs = {"change_time": is_stepped and has_two, "times": has_two and not is_stepped}
@@ -85,7 +85,7 @@ def search_settings(spec: RunningSpec | StopSpec) -> None:
     automatic: dict[str, Any] = {"optional": True, "late": True, "placeholder": "Automatic"}
     with longest:
         label = "The test ends at" if getattr(spec, "search", "") == "change_time" else "Longest time to consider"
-        bind.number(spec, "longest", time_title(basis.time_unit, label), **automatic)
+        bind.number(spec, "longest", time_title(context.time_unit, label), **automatic)
     with tests:
         bind.number(
             spec, "tests", "Simulated tests", whole=True, help="More take longer, and are steadier.", **automatic
@@ -110,9 +110,9 @@ def settings(spec: RunningSpec | StopSpec) -> None:
     else:
         with st.expander("The test: its levels, units and stopping rule", icon=":material/edit:"), show.refusals():
             st.caption("The levels and units are the Test plan's. A change here holds there too.")
-            next_test.stress_range(basis, current.test)
-            next_test.size(basis, current.test)
-            next_test.own_levels(basis, current.test, with_scheme=False)
+            next_test.stress_range(context, current.test)
+            next_test.size(context, current.test)
+            next_test.own_levels(context, current.test, with_scheme=False)
             stop_rule(spec)
     with st.expander("Expert settings", icon=":material/tune:"):
         search_settings(spec)
@@ -123,12 +123,12 @@ if running_bound.applies():
     raise state.Halt
 session = state.session()
 current = products.start("When to stop")
-basis, known = current.basis, current.product.guesses
+context, known = current.context, current.product.guesses
 words, picture = show.words_and_picture()
 with words, st.container(horizontal=True, vertical_alignment="center"):
     search = chosen_search()
     if isinstance(search, StopSpec):
-        next_test.pooling(basis, current.test)
+        next_test.pooling(context, current.test)
 with words:
     paper_priors()
 stop_results.follow_goal(search)
@@ -142,11 +142,11 @@ frozen = search.duplicate()
 key = current.key(search)
 surface = jobs.finished("surface", key)
 with words, show.refusals():
-    shown = surface or session.remember("preview", key, lambda: basis.surface(frozen, preview=True))
-    stopping = Stopping.of(basis, frozen, shown)
+    shown = surface or session.remember("preview", key, lambda: context.surface(frozen, preview=True))
+    stopping = Stopping.of(context, frozen, shown)
     stop_results.overview(search, stopping, words, picture)
     with details:
         stop_results.details(search, stopping)
     if surface is None:
         with picture:
-            jobs.in_background("surface", key, lambda progress: basis.surface(frozen, progress), "Simulating tests")
+            jobs.in_background("surface", key, lambda progress: context.surface(frozen, progress), "Simulating tests")

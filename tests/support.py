@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import altcore
-from altcore.study.basis import Basis
-from altcore.study.examples import SIMULATION_PRESETS, paper_1_stop
-from altcore.study.presets import preset_study
+from altcore.study.planning_context import PlanningContext
+from altcore.study.samples.examples import SIMULATION_PRESETS, paper_1_stop
+from altcore.study.samples.presets import preset_study
 
 ROOT = Path(__file__).resolve().parent.parent
 SAMPLES, ANSWERS, SHARED = ROOT / "sample_data", ROOT / "tests" / "answers", ROOT.parent / "shared"
@@ -85,17 +85,17 @@ def faulty_numbers(name, **settings):
     return altcore.read_data(FAULTS / "numbers" / f"{name}.csv", **settings)
 
 
-def basis_of(product):
-    return Basis(product, product.name)
+def context_of(product):
+    return PlanningContext(product, product.name)
 
 
 def example_experiment(name):
-    return basis_of(SIMULATION_PRESETS[name]).experiment(SIMULATION_PRESETS[name].simulation)
+    return context_of(SIMULATION_PRESETS[name]).experiment(SIMULATION_PRESETS[name].simulation)
 
 
 def paper_1_problem(priors):
     product = paper_1_stop(priors)
-    return basis_of(product).stopping_problem(product.stop)
+    return context_of(product).stopping_problem(product.stop)
 
 
 BOND_TEST = altcore.StoppingProblem(

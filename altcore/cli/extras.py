@@ -6,8 +6,8 @@ from dataclasses import asdict, dataclass
 from altcore.cli.parser import Options
 from altcore.data.durations import time_in
 from altcore.data.shown import tested_stresses
-from altcore.inference.limits import METHODS
-from altcore.inference.methods import as_posterior
+from altcore.fitting import as_posterior
+from altcore.inference.limits.methods import METHODS
 from altcore.inference.mle import MaximumLikelihood
 from altcore.models import quantities
 from altcore.report import bounds, tables
@@ -47,8 +47,8 @@ def _each_stress(answer: Answer) -> Extra:
 
 
 def _tests(fit: MaximumLikelihood) -> Iterator[Extra]:
-    from altcore.inference.checks.goodness import goodness_of_fit
-    from altcore.inference.checks.ratio_tests import ratio_tests
+    from altcore.failure_times.checks.goodness import goodness_of_fit
+    from altcore.failure_times.checks.ratio_tests import ratio_tests
 
     tests = ratio_tests(fit)
     section = Section("Likelihood-ratio tests", tables={"": tables.ratio_table(tests)})
@@ -60,16 +60,16 @@ def _tests(fit: MaximumLikelihood) -> Iterator[Extra]:
 
 
 def _ranking(fit: MaximumLikelihood, p: float) -> Extra:
-    from altcore.inference.checks.ranking import rank_models
+    from altcore.failure_times.checks.ranking import rank_models
 
-    table = rank_models(fit.stated_model, fit.problem.source, fit.use, p).table
+    table = rank_models(fit.stated_model, fit.observed.source, fit.use, p).table
     shown = table.drop(columns="interval").rename(columns={"lower": "Wald lower", "upper": "Wald upper"})
     section = Section("Models by AICc", notes=[tables.RANKING_NOTE], tables={"": shown})
     return Extra("ranking", table.to_dict("records"), section)
 
 
 def _intervals(fit: MaximumLikelihood, answer: Answer) -> Extra:
-    from altcore.inference.checks.comparison import compare_intervals
+    from altcore.failure_times.checks.comparison import compare_intervals
 
     life = quantities.quantile(fit.space, answer.analysis.quantiles[0], fit.use)
     found = dict(zip(METHODS, compare_intervals(fit, life, **limit_options(fit, answer.analysis))))
@@ -78,7 +78,7 @@ def _intervals(fit: MaximumLikelihood, answer: Answer) -> Extra:
 
 
 def _leave_one_out(answer: Answer) -> Extra:
-    from altcore.inference.bayes.predictive import loo
+    from altcore.failure_times.predictive import loo
 
     found = vars(loo(as_posterior(answer.fit)))
     score = {name: value for name, value in found.items() if name not in ("pointwise", "counts")}

@@ -6,15 +6,15 @@ from altcore.cli.extras import extras
 from altcore.cli.parser import Options, Parser
 from altcore.data.durations import time_in
 from altcore.errors import InputError
-from altcore.inference.limits import INTERVALS
-from altcore.inference.methods import FIT_METHODS, as_posterior, fit
+from altcore.fitting import FIT_METHODS, as_posterior, fit
+from altcore.inference.limits.methods import INTERVALS
 from altcore.report.export import to_csv
 from altcore.study.answer import Answer, use_of
-from altcore.study.file import Study
+from altcore.study.cache import ResultCache, posterior_for
 from altcore.study.plan_specs import RunningSpec
 from altcore.study.results import Results
+from altcore.study.saving.file import Study
 from altcore.study.specs import AnalysisSpec, BayesSpec
-from altcore.study.work import Work, posterior_for
 
 
 def _running(text: str) -> list[int] | str:
@@ -112,7 +112,7 @@ def execute(options: Options) -> str:
     if options.more_time is not None:
         longest = time_in(data.time_unit, options.more_time)
         study.running = RunningSpec(longest=longest, running=options.running, **goals.settings(options))
-    results, work = Results(study, data), Work()
+    results, work = Results(study, data), ResultCache()
     if options.method == "mle":
         found = fit(model, data, seed=options.seed, use=use_of(model, analysis))
         answer = results.likelihood = Answer.of(found, analysis, study.requirement)

@@ -7,7 +7,7 @@ from altcore.cli.arguments import finite
 from altcore.cli.parser import Options, Parser
 from altcore.data.durations import split_duration
 from altcore.errors import InputError
-from altcore.inference.verdict import Demand
+from altcore.inference.verdict import LifeRequirement
 from altcore.study.plan_specs import Goal
 from altcore.study.specs import RequirementSpec
 
@@ -37,7 +37,7 @@ def requirement(options: Options, fraction: float) -> RequirementSpec | None:
     if options.requirement is None:
         return None
     life, unit = split_duration(options.requirement)
-    Demand(life, options.confidence)
+    LifeRequirement(life, options.confidence)
     return RequirementSpec(life=life, unit=unit, fraction=fraction, confidence=options.confidence)
 
 

@@ -9,8 +9,8 @@ from altcore.errors import InputError
 from altcore.inference.results import Document, plain
 from altcore.report.section import Section
 from altcore.report.sections import sections
-from altcore.study.outputs import check_replaceable, write_output
 from altcore.study.results import Results
+from altcore.study.saving.outputs import check_replaceable, write_output
 
 _INPUTS = ("data", "profile", "study", "mission")
 _OUTPUTS = ("report", "save", "draws", "script", "csv", "run_sheet")

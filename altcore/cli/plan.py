@@ -13,17 +13,17 @@ from altcore.planning.planning_problem import CRITERIA
 from altcore.planning.rehearsal import simulate_plan
 from altcore.planning.stopping.surface import SEARCHES
 from altcore.report.export import to_csv
-from altcore.report.plan_sentences import rehearsal_sentence
+from altcore.report.plans.plan_sentences import rehearsal_sentence
 from altcore.report.section import Section
 from altcore.simulation.design import apportion
-from altcore.study.basis import plan_like
-from altcore.study.file import Study
+from altcore.study.cache import ResultCache
 from altcore.study.guesses import GuessesSpec, GuessSpec
 from altcore.study.plan_specs import DemonstrationSpec, PlanSpec, StopSpec
+from altcore.study.planning_context import plan_like
 from altcore.study.results import Planned, Results
-from altcore.study.run import basis_for, plan_for
+from altcore.study.run import context_for, plan_for
+from altcore.study.saving.file import Study
 from altcore.study.specs import AnalysisSpec, BayesSpec, DesignSpec, Stresses
-from altcore.study.work import Work
 
 
 def add_arguments(parser: Parser) -> None:
@@ -148,14 +148,14 @@ def _plan_spec(options: Options, results: Results) -> PlanSpec:
     return spec
 
 
-def _plan(options: Options, results: Results, work: Work) -> str:
+def _plan(options: Options, results: Results, work: ResultCache) -> str:
     if goals.question(options) not in (None, "factor"):
         raise InputError("That goal is for a search for when to stop. Add --stop time.")
     study = results.study
     spec = study.plan = _plan_spec(options, results).duplicate(requested=True)
     if options.target_factor is not None:
         search = units_needed if options.solve_for == "units" else duration_needed
-        needed = search(basis_for(results, study, work).problem, options.target_factor, **spec.options())
+        needed = search(context_for(results, study, work).problem, options.target_factor, **spec.options())
         spec.units, spec.duration = needed.problem.units, needed.problem.duration if spec.duration else None
     plan_for(results, study, work)
     [found], extra = results.planned, []
@@ -172,7 +172,7 @@ def _plan(options: Options, results: Results, work: Work) -> str:
     return output.finish(options, results, document, extra)
 
 
-def _demonstrate(options: Options, results: Results, work: Work) -> str:
+def _demonstrate(options: Options, results: Results, work: ResultCache) -> str:
     if options.time is None or options.save:
         raise InputError(
             "A demonstration needs --time, the mission time or the mean life to show, and makes no study to --save."
@@ -190,10 +190,10 @@ def _demonstrate(options: Options, results: Results, work: Work) -> str:
         units=options.units,
         duration=options.duration,
     )
-    basis = basis_for(results, results.study, work)
+    context = context_for(results, results.study, work)
     known = None if options.data else {name: value for name, value in options.value.items() if name != "intercept"}
-    test = basis.demonstration(known)
-    results.planned.append(Planned(basis, demonstration=test))
+    test = context.demonstration(known)
+    results.planned.append(Planned(context, demonstration=test))
     return output.finish(options, results, test.to_dict())
 
 
@@ -208,7 +208,7 @@ def _given_levels(options: Options) -> DesignSpec:
     return arguments.design_spec(groups or [{}], options.change_time or halfway, options.units)
 
 
-def _stop(options: Options, results: Results, work: Work) -> str:
+def _stop(options: Options, results: Results, work: ResultCache) -> str:
     study = results.study
     study.stop = StopSpec(where=options.at, search=options.stop, longest=options.duration, **goals.settings(options))
     if study.stop.question is None and study.requirement is None:
@@ -230,7 +230,7 @@ def _stop(options: Options, results: Results, work: Work) -> str:
 
 
 def execute(options: Options) -> str:
-    results, work = _product(options), Work()
+    results, work = _product(options), ResultCache()
     if options.stop:
         return _stop(options, results, work)
     if options.demonstrate:

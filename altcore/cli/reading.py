@@ -7,10 +7,10 @@ from altcore.cli.arguments import add_pairs
 from altcore.cli.parser import Options, Parser
 from altcore.data.life import LifeData
 from altcore.data.names import find_name, split_unit
-from altcore.data.reading.headers import ROLES, is_identifier, role_of
+from altcore.data.reading.columns.headers import ROLES, is_identifier, role_of
+from altcore.data.reading.columns.status import ANSWERS
+from altcore.data.reading.layouts.read_outs import KINDS
 from altcore.data.reading.read import read_table
-from altcore.data.reading.read_outs import KINDS
-from altcore.data.reading.status import ANSWERS
 from altcore.errors import Question
 from altcore.models.relations import FACTOR, relation_named
 from altcore.study.specs import DataSpec, ReadingSpec, SchemeSpec, TableSpec

@@ -5,9 +5,9 @@ from pathlib import Path
 from altcore.cli import output
 from altcore.cli.parser import Options, Parser
 from altcore.report.script import as_python
-from altcore.study.file import open_study
-from altcore.study.presets import PRESETS, preset_study
 from altcore.study.run import run_study
+from altcore.study.samples.presets import PRESETS, preset_study
+from altcore.study.saving.file import open_study
 
 
 def add_arguments(parser: Parser) -> None:

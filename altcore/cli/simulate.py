@@ -7,12 +7,12 @@ from altcore.estimator_trials.experiment import STUDY_METHODS
 from altcore.models.distributions import distribution_named
 from altcore.report.export import to_csv
 from altcore.simulation.draw import simulate
-from altcore.study.basis import Basis
-from altcore.study.examples import SIMULATION_PRESETS
-from altcore.study.file import Study
 from altcore.study.guesses import GuessesSpec
 from altcore.study.plan_specs import PlanSpec, SimulationSpec
+from altcore.study.planning_context import PlanningContext
 from altcore.study.results import Planned, Results
+from altcore.study.samples.examples import SIMULATION_PRESETS
+from altcore.study.saving.file import Study
 from altcore.study.specs import AnalysisSpec, SchemeSpec
 
 
@@ -71,8 +71,8 @@ def execute(options: Options) -> str:
 
     study = _study(options)
     assert study.simulation
-    basis = Basis(study, study.name_of(study))
-    experiment = basis.experiment(study.simulation)
+    context = PlanningContext(study, study.name_of(study))
+    experiment = context.experiment(study.simulation)
     if options.data:
         data = simulate(experiment.model, experiment.values, experiment.designs[0], experiment.seed)
         output.write({options.data: to_csv(data.to_frame())})
@@ -82,4 +82,4 @@ def execute(options: Options) -> str:
     result = run_experiment(experiment, options.workers, options.scheduler)
     if options.csv:
         output.write({options.csv: to_csv(result.table)})
-    return output.finish(options, Results(study, planned=[Planned(basis, simulation=result)]), result.to_dict())
+    return output.finish(options, Results(study, planned=[Planned(context, simulation=result)]), result.to_dict())

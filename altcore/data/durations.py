@@ -17,7 +17,7 @@ _SPELLINGS = {
     "months": ("mo", "month"),
     "years": ("y", "yr", "yrs", "year"),
 }
-_UNIT_OF = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in (unit, *spellings)}
+_UNIT_OF = {alias: unit for unit, aliases in _SPELLINGS.items() for alias in (unit, *aliases)}
 
 
 def hours_in(unit: str) -> float | None:

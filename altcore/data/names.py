@@ -16,9 +16,9 @@ COLDEST_PLAUSIBLE_KELVIN = 205.0
 CONDITION_CODES = {"use": 0.0, "normal": 0.0, "accelerated": 1.0}
 
 _TEMPERATURE_UNITS = {
-    spelling: unit
+    alias: unit
     for unit, word in {"C": "celsius", "K": "kelvin", "F": "fahrenheit"}.items()
-    for spelling in (
+    for alias in (
         unit.lower(),
         word,
         *(prefix + end for prefix in ("°", "º", "deg", "degrees") for end in (unit.lower(), word)),

@@ -7,19 +7,22 @@ import numpy as np
 from altcore.arrays import Array, quiet
 from altcore.errors import InputError
 from altcore.estimator_trials.experiment import BAYES_METHODS, Experiment
-from altcore.inference.limits import LimitFinder, tail_probabilities
-from altcore.inference.methods import SamplingOptions, as_posterior, fit
-from altcore.inference.peaks import local_maxima, refit
+from altcore.failure_times.peaks import local_maxima, refit
+from altcore.failure_times.rows import FailureRows
+from altcore.fitting import SamplingOptions, as_posterior, fit
+from altcore.inference.limits.finder import LimitFinder, Resampling
+from altcore.inference.limits.methods import LIMIT_METHODS
+from altcore.inference.limits.settings import tail_probabilities
 from altcore.models import quantities
 from altcore.models.competing import AnyModel
-from altcore.models.fitting_problem import Problem
 from altcore.models.likelihood import Block, Likelihood, Sample
+from altcore.models.parameters.aliases import LINEAR, LOG, LOGIT
+from altcore.models.parameters.space import Space
 from altcore.models.quantities import Quantity
-from altcore.models.space import Space
-from altcore.models.spellings import LINEAR, LOG, LOGIT
 from altcore.models.stresses import StressOrMission
 from altcore.simulation.design import Design
 from altcore.simulation.draw import draw_samples, generator, simulate, to_life_data
+from altcore.simulation.repeat import Repeat
 
 
 def _form(model: AnyModel) -> list[tuple[object, ...]]:
@@ -60,7 +63,7 @@ class Runner:
         same = _form(model) == _form(space.model)
         shown = [
             s
-            for s in self.lives.space.spellings.values()
+            for s in self.lives.space.aliases.values()
             if s.primary or s.name == "factor" or s.name in experiment.values
         ]
         self.parameters = (
@@ -76,7 +79,7 @@ class Runner:
     def targets(self, space: Space) -> list[Quantity]:
         experiment, found = self.experiment, []
         for link in (LINEAR, LOG, LOGIT):
-            if group := [s for s in map(space.spelling, self.parameters) if s.link is link]:
+            if group := [s for s in map(space.alias, self.parameters) if s.link is link]:
                 found.append(quantities.parameters(space, group))
         use: StressOrMission = self.true_lives.space.model.checked(experiment.use) if experiment.predicts else {}
         if isinstance(use, dict):
@@ -96,7 +99,7 @@ class Runner:
         if (model_is_true and not has_shapes) or not self.lives.space.identified:
             return np.array(starts)
         large = self.design.resized(max(600, int(sum(self.design.units))))
-        pilot = Problem(self.model, simulate(self.experiment.model, self.experiment.values, large))
+        pilot = FailureRows(self.model, simulate(self.experiment.model, self.experiment.values, large))
         peaks = local_maxima(pilot, rough=has_shapes).theta[:2]
         return np.array([*starts, *self.lives.space.adopt(pilot.space, peaks)])
 
@@ -136,13 +139,14 @@ class Runner:
         found = {method: np.full((count, len(self.names), 3), np.nan) for method in methods}
         if not len(good):
             return found
-        finder = LimitFinder(Likelihood(self.lives, sample.take(good)), peaks.take(good), lambda: self.design)
+        test = Repeat(self.lives, self.design.pools(), self.design.masked)
+        finder = LimitFinder(Likelihood(self.lives, sample.take(good)), peaks.take(good), test, self.lives.space.bound)
         tails = tail_probabilities(experiment.level, "two")
-        seed = (experiment.seed, *stream, 1)
+        resampling = Resampling(experiment.resamples, (experiment.seed, *stream, 1))
         for method in methods:
             columns = []
             for target in self.targets(self.lives.space):
-                limits = finder.limits(target, method, tails, experiment.resamples, seed).values
+                limits = LIMIT_METHODS[method].limits(finder, target, tails, resampling).values
                 working = np.dstack(
                     [target.working(finder.peaks.theta), limits[..., ::-1] if target.falling else limits]
                 )

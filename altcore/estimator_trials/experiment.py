@@ -4,8 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from altcore.errors import InputError
-from altcore.inference.bootstrap import check_resamples
-from altcore.inference.limits import METHODS, tail_probabilities
+from altcore.inference.limits.bootstrap import check_resamples
+from altcore.inference.limits.methods import METHODS
+from altcore.inference.limits.settings import tail_probabilities
 from altcore.models.competing import AnyModel
 from altcore.models.stresses import StressOrMission
 from altcore.simulation.design import MOST_UNITS, Design

@@ -13,7 +13,7 @@ from altcore.estimator_trials.batch import Runner
 from altcore.estimator_trials.experiment import BAYES_METHODS, Experiment
 from altcore.estimator_trials.tally import summarise, tally
 from altcore.estimator_trials.workers import in_order
-from altcore.inference.limits import BOOTSTRAPS
+from altcore.inference.limits.methods import BOOTSTRAPS
 from altcore.inference.results import Document, plain
 from altcore.simulation.draw import sets_at_once
 

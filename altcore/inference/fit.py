@@ -5,35 +5,32 @@ from collections.abc import Sequence
 from copy import copy
 from dataclasses import asdict, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Self, Unpack
+from typing import TYPE_CHECKING, Generic, Self, Unpack
 
 import numpy as np
 
 from altcore.arrays import Array
 from altcore.data.durations import FIT, required_life, split_duration
-from altcore.data.life import LifeData
 from altcore.data.mission import Mission
 from altcore.data.names import Value
 from altcore.data.use import Steady, as_use
 from altcore.display import Displayed
 from altcore.errors import Caution, InputError
-from altcore.inference import cautions
+from altcore.inference.doubts import cautions
 from altcore.inference.groups import GroupComparison, compare_groups
-from altcore.inference.limiting_mode import mode_changes
-from altcore.inference.limits import LimitOptions, LimitSettings
+from altcore.inference.limits.settings import LimitOptions, LimitSettings
+from altcore.inference.observed import Data, Kind, Observed
 from altcore.inference.predictions import Predictions
 from altcore.inference.results import Document, Estimate, Estimates, Parameters, plain
-from altcore.inference.verdict import Demand, Verdict
-from altcore.models import quantities, tails
+from altcore.inference.verdict import LifeRequirement, Verdict
+from altcore.models import quantities
 from altcore.models.competing import AnyModel, CompetingModes, require_constant_rate
-from altcore.models.fitting_problem import Problem
-from altcore.models.missions import damage_shares
+from altcore.models.life.missions import damage_shares
+from altcore.models.parameters.aliases import LINEAR, LOG, LOGIT, WEAK_LOGIT, ParameterAlias
+from altcore.models.parameters.space import Part, Space
 from altcore.models.quantities import Quantity, Where
-from altcore.models.space import Part, Space
-from altcore.models.spellings import LINEAR, LOG, LOGIT, WEAK_LOGIT, Spelling
 from altcore.models.stresses import StressOrMission
-from altcore.simulation.design import Design
-from altcore.simulation.replay import design_of
+from altcore.numerics import tails
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
@@ -42,37 +39,34 @@ if TYPE_CHECKING:
     from altcore.report.notebook import Summary
 
 
-class Fit(Predictions, Displayed):
+class Fit(Predictions, Displayed, Generic[Kind]):
     """A model fitted to data, by any method. `altcore.fit` makes one."""
 
     method: str
-    theta: Array  # the estimate, or the centre of the posterior, in the problem's coordinates
+    is_bayesian = False
+    observed: Kind
+    theta: Array  # the estimate, or the centre of the posterior, in the fit's coordinates
     _with_priors: tuple[str, ...] = ()
 
-    def __init__(self, problem: Problem, use: StressOrMission | None, seed: int | None) -> None:
-        self.problem, self.space, self.seed = problem, problem.space, seed
-        self.stated_model = problem.model  # `model` may have more held: a slope at zero, or a weak fraction at 1
+    def __init__(self, observed: Kind, use: StressOrMission | None, seed: int | None) -> None:
+        self.observed, self.space, self.seed = observed, observed.space, seed
+        self.stated_model = observed.model  # `model` may have more held: a slope at zero, or a weak fraction at 1
         self.use = self._checked(use)
 
     def _checked(self, use: StressOrMission | None) -> Steady | Mission | None:
         if use is None:
             return None
         checked = self.model.checked(use)
-        self.problem.check_stress(use)
+        self.observed.check_stress(use)
         return checked
 
     @property
     def model(self) -> AnyModel:
-        return self.problem.model
-
-    @cached_property
-    def design(self) -> Design:
-        """That of the test, by which to simulate repeats of it."""
-        return design_of(self.problem)
+        return self.observed.model
 
     @property
-    def data(self) -> LifeData:
-        return self.problem.data
+    def data(self: "Fit[Observed[Data]]") -> Data:
+        return self.observed.data
 
     @property
     def has_estimate(self) -> bool:
@@ -82,7 +76,7 @@ class Fit(Predictions, Displayed):
     @cached_property
     def loglik(self) -> float:
         """The log-likelihood at the estimate, or at the centre of a posterior."""
-        return float(self.problem.likelihood.value(self.theta[None])[0])
+        return float(self.observed.likelihood(self.theta[None], order=0)[0][0])
 
     @property
     def values(self) -> dict[str, float]:
@@ -121,17 +115,16 @@ class Fit(Predictions, Displayed):
 
     @property
     def data_warnings(self) -> list[Caution]:
-        has_modes = isinstance(self.model, CompetingModes)
-        return [*cautions.stress_ignored(self.problem), *self.data.warnings_for(self.model.stresses, has_modes)]
+        return self.observed.data_doubts()
 
     def doubts_at(self, where: Where) -> list[Caution]:
         """About the model, and about predicting there, if a stress is given."""
-        found = [*self.footing.stress_lengthens_life(), *cautions.depends_on_unit(self.space, self._with_priors)]
+        found = [*self.extrapolation.stress_lengthens_life(), *cautions.depends_on_unit(self.space, self._with_priors)]
         return found if where is None else found + self._reach_doubts(where)
 
     def steady_use(self, p: float = 0.1) -> dict[str, Value] | None:
         """The stress at use; for a mission, a constant stress that gives the same percentile `p`."""
-        return None if self.use is None else self.model.named(self.footing.steady(self.use, p))
+        return None if self.use is None else self.model.named(self.extrapolation.steady(self.use, p))
 
     def damage_shares(self, p: float = 0.1, at: Mission | None = None) -> Array:
         """Each row's share of the damage of the mission in use, or `at`; for a fleet, of the failures by `p`."""
@@ -143,22 +136,16 @@ class Fit(Predictions, Displayed):
         return shares
 
     @cached_property
-    def footing(self) -> cautions.Footing:
-        return cautions.Footing(self.space, self.theta, self.problem.tested, self.problem.failure_x)
+    def extrapolation(self) -> cautions.ExtrapolationCheck:
+        return cautions.ExtrapolationCheck(self.space, self.theta, self.observed.tested, self.observed.evidence_x)
 
     @cached_property
-    def _furthest_failure(self) -> float:
-        """The greatest fitted ln H at a failure; infinite without failures, where other warnings speak."""
-        data, lives = self.data, self.problem.lives
-        last = np.zeros(len(data.level_rows))
-        np.maximum.at(last, data.level[data.failed], data.upper[data.failed])
-        if not len(levels := np.flatnonzero(last)):
-            return np.inf
-        return float(lives.log_cumulative(self.theta[None], levels, lives.to_clock(last[levels])[None]).max())
+    def _furthest_seen(self) -> float:
+        return self.observed.furthest_seen(self.theta)
 
     @property
     @abstractmethod
-    def by_likelihood(self) -> "MaximumLikelihood | None":
+    def by_likelihood(self) -> "MaximumLikelihood[Kind] | None":
         """What the data say alone, if they can say anything."""
 
     @abstractmethod
@@ -175,29 +162,29 @@ class Fit(Predictions, Displayed):
         return self._with_fit_doubts(self._estimates(quantity, LimitSettings(**limits)))
 
     @property
-    def free_spellings(self) -> list[Spelling]:
+    def free_aliases(self) -> list[ParameterAlias]:
         """The parameters to report. `at_reference` is reported only if the model names its reference."""
         hidden = (WEAK_LOGIT,) if self.model.reference else (WEAK_LOGIT, "at_reference")
         space = self.space
-        return [each for each in space.spellings.values() if space.own_name(each) not in hidden and space.is_free(each)]
+        return [each for each in space.aliases.values() if space.own_name(each) not in hidden and space.is_free(each)]
 
     def parameter_table(self, **limits: Unpack[LimitOptions]) -> Parameters:
         """Every parameter under each of its names, with limits as for a prediction. A fixed one has no limits."""
         return Parameters(self._with_fit_doubts(self._parameter_estimates(LimitSettings(**limits))))
 
     def _parameter_estimates(self, settings: LimitSettings) -> list[Estimate]:
-        free, fixed = self.free_spellings, self.model.fixed
+        free, fixed = self.free_aliases, self.model.fixed
         found: dict[str, Estimate] = {}
         for link in (LINEAR, LOG, LOGIT):
-            if group := [spelling for spelling in free if spelling.link is link]:
+            if group := [alias for alias in free if alias.link is link]:
                 entries = self._estimates(quantities.parameters(self.space, group), settings)
                 found |= {entry.name: entry for entry in entries}
-        for spelling in self.space.spellings.values():
-            if not self.space.is_free(spelling) and (spelling.primary or spelling.name in fixed):
-                quantity = quantities.parameters(self.space, [spelling])
-                number = fixed.get(spelling.name, quantity.values(self.theta[None]).item())
-                found[spelling.name] = Estimate(spelling.name, float(number), None, None, None, method="fixed")
-        return [found[name] for name in self.space.spellings if name in found]
+        for alias in self.space.aliases.values():
+            if not self.space.is_free(alias) and (alias.primary or alias.name in fixed):
+                quantity = quantities.parameters(self.space, [alias])
+                number = fixed.get(alias.name, quantity.values(self.theta[None]).item())
+                found[alias.name] = Estimate(alias.name, float(number), None, None, None, method="fixed")
+        return [found[name] for name in self.space.aliases if name in found]
 
     @cached_property
     def _default_parameters(self) -> list[Estimate]:
@@ -213,17 +200,16 @@ class Fit(Predictions, Displayed):
         if not len(self.data):
             return []
         if where is not None and where is not self.use:
-            self.problem.check_stress(where)
-        return self.footing.at(where) + mode_changes(
-            self.problem, self.space, self.theta, where, is_use=where == self.use
-        )
+            self.observed.check_stress(where)
+        own = self.observed.doubts_at(self.space, self.theta, where, is_use=where == self.use)
+        return self.extrapolation.at(where) + own
 
     def _estimates_at(self, quantity: Quantity, at: Where, settings: LimitSettings) -> list[Estimate]:
         doubts, found = self._reach_doubts(at), []
         depths = quantity.depth(self.theta) if quantity.depth else np.full(len(quantity.names), -np.inf)
         for entry, depth in zip(self._estimates(quantity, settings), depths):
             is_quoted = entry.determined and np.isfinite(entry.estimate)
-            beyond = cautions.beyond_failures(entry.name, depth, self._furthest_failure) if is_quoted else []
+            beyond = cautions.beyond_failures(entry.name, depth, self._furthest_seen) if is_quoted else []
             found.append(replace(entry, warnings=(*entry.warnings, *doubts, *beyond)) if doubts or beyond else entry)
         return found
 
@@ -255,7 +241,7 @@ class Fit(Predictions, Displayed):
         other = copy(self)
         other.space = space
         other.use = self._checked(use)
-        for cached in ("footing", "setting_warnings", "warnings"):
+        for cached in ("extrapolation", "setting_warnings", "warnings"):
             vars(other).pop(cached, None)
         if other.use != self.use:
             vars(other).pop("_check_warnings", None)  # they say what a doubt does to life at use
@@ -302,19 +288,19 @@ class Fit(Predictions, Displayed):
         `interval` are as for a prediction.
         """
         value, unit = split_duration(life) if isinstance(life, str) else (life, "")
-        demand = Demand(required_life(value, unit, p, self.data.time_unit), confidence)
+        life_requirement = LifeRequirement(required_life(value, unit, p, self.data.time_unit), confidence)
         if unit == FIT:
             require_constant_rate(self.model)
             at = as_use(self._where(at)).averaged()
         below = self.quantile(p, at, **limits | {"level": confidence, "sides": "lower"})
         above = self.quantile(p, at, **limits | {"level": confidence, "sides": "upper"})
-        probability = self._probability_met(p, demand.life, at)
+        probability = self._probability_met(p, life_requirement.life, at)
         return Verdict(
-            result=demand.by_limits(below.lower, above.upper)
+            result=life_requirement.by_limits(below.lower, above.upper)
             if probability is None
-            else demand.by_probability(probability),
+            else life_requirement.by_probability(probability),
             p=p,
-            life=demand.life,
+            life=life_requirement.life,
             confidence=confidence,
             estimate=below.estimate if below.determined else None,
             lower=below.lower,

@@ -10,7 +10,7 @@ from altcore.data.names import find_name
 from altcore.data.use import as_use
 from altcore.display import Displayed
 from altcore.errors import InputError
-from altcore.inference.limits import LimitOptions
+from altcore.inference.limits.settings import LimitOptions
 from altcore.inference.predictions import Predictions
 from altcore.inference.results import Document, Estimate, Estimates
 from altcore.models.stresses import StressOrMission

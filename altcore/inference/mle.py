@@ -3,34 +3,31 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from altcore.arrays import Array, quiet
-from altcore.data.censoring import FEW_FAILURES, scheme_doubts
 from altcore.errors import Caution, InputError
-from altcore.inference import cautions, exact, no_peak
+from altcore.inference.doubts import no_peak
 from altcore.inference.fit import Fit
-from altcore.inference.inversion import clock_where
-from altcore.inference.limits import DEFAULT_METHOD, LimitFinder, Limits, LimitSettings, check_method
-from altcore.inference.newton import Maxima
+from altcore.inference.limits.duty_cycles import goes_by_exposure, inverted_limits, needs_inversion, with_few_cycles
+from altcore.inference.limits.finder import LimitFinder, Limits, Resampling
+from altcore.inference.limits.methods import PROFILE, R_STAR, LimitMethod, limit_method
+from altcore.inference.limits.settings import LimitSettings
+from altcore.inference.limits.signs import range_allowed_by_signs
+from altcore.inference.limits.wald import hardly_determined, standard_errors, undetermined
+from altcore.inference.limits.weak_percentiles import allowing_for_weak_fractions
+from altcore.inference.observed import Kind
 from altcore.inference.results import Document, Estimate, Estimates, Parameters, known, plain
-from altcore.inference.signs import range_allowed_by_signs
-from altcore.inference.wald import hardly_determined, standard_errors, undetermined
-from altcore.inference.weak_percentiles import FOREVER, never_reached, with_likelihood_limits
-from altcore.models import jet, quantities
+from altcore.models import quantities
 from altcore.models.competing import CompetingModes
-from altcore.models.fitting_problem import Problem
 from altcore.models.quantities import Quantity, Where
 from altcore.models.stresses import StressOrMission
-from altcore.simulation.design import Design
-from altcore.simulation.replay import design_of
+from altcore.numerics import jet
+from altcore.numerics.newton import Maxima
 from altcore.wording import listed
-
-# Past these sizes the r* adjustment is negligible, or its expected data are too many.
-_MOST_FAILURES_TO_ADJUST, _MOST_LEVELS_TO_ADJUST = 2000, 300
-_NO_SCATTER = 0.05  # in ln H, whose standard deviation over units is 1.3
 
 
 @dataclass(frozen=True)
@@ -46,30 +43,20 @@ class ProfileCurve:
         return pd.DataFrame({self.name: self.values, "drop in log-likelihood": self.drop})
 
 
-def _with_few_cycles(life: Estimate, at: Where) -> Estimate:
-    doubts = cautions.few_cycles(life.name, life.estimate, at, "Wald limits may be too narrow; prefer the default.")
-    return replace(life, warnings=(*life.warnings, *doubts)) if doubts else life
-
-
-class MaximumLikelihood(Fit):
+class MaximumLikelihood(Fit[Kind]):
     """A fit by maximum likelihood. `altcore.fit` makes one."""
 
     method = "mle"
 
     def __init__(
-        self, problem: Problem, maxima: Maxima, use: StressOrMission | None = None, seed: int | None = None
+        self, observed: Kind, maxima: Maxima, use: StressOrMission | None = None, seed: int | None = None
     ) -> None:
-        super().__init__(problem, use, seed)
+        super().__init__(observed, use, seed)
         self.maxima = maxima
         self.peak = maxima if len(maxima.theta) == 1 else maxima.take(slice(1))
         self.theta, self.regular = self.peak.theta[0], bool(self.peak.regular[0])
-        # Not `self.design`: a fit that referred to itself would hold its arrays until the next garbage collection.
-        self.finder = LimitFinder(problem.likelihood, self.peak, partial(design_of, problem))
+        self.finder = LimitFinder(observed.likelihood, self.peak, observed, observed.space.bound)
         self.findings: list[Caution] = []  # of the search among nested models that led to this fit
-
-    @cached_property
-    def design(self) -> Design:
-        return self.finder.design
 
     @property
     def aicc(self) -> float:
@@ -91,24 +78,23 @@ class MaximumLikelihood(Fit):
         natural = self.space.natural(self.space.columns(self.theta[None], 1))
         names = list(self.values)
         rows = []
-        for spelling in map(self.space.spelling, names):
-            linked = self.space.linked(spelling, natural)
-            rows.append(jet.unpack(spelling.link.back(linked), self.space.size)[1].ravel())
+        for alias in map(self.space.alias, names):
+            linked = self.space.linked(alias, natural)
+            rows.append(jet.unpack(alias.link.back(linked), self.space.size)[1].ravel())
         slopes = np.array(rows).reshape(len(names), self.space.size)
         return pd.DataFrame(slopes @ self.peak.covariance[0] @ slopes.T, index=names, columns=names)
 
     @cached_property
     def default_interval(self) -> str:
-        if self.data.failures < FEW_FAILURES and exact.applies(self.space):
-            return exact.EXACT
-        small = self.data.failures <= _MOST_FAILURES_TO_ADJUST and len(self.data.level_rows) <= _MOST_LEVELS_TO_ADJUST
-        return DEFAULT_METHOD if small and not self._weak and not self._is_bounded else "profile"
+        """The kind of test's; but the profile where the peak is too poorly determined for r* to be trusted."""
+        usual = self.observed.default_interval
+        return PROFILE.name if usual == R_STAR.name and (self._weak or self._is_bounded) else usual
 
     @cached_property
     def thin_modes(self) -> list[str]:
         """The competing modes whose parameters the data leave open."""
         loose = self._flagged(lambda gradient: undetermined(self.peak, gradient)) if len(self.space.parts) > 1 else []
-        return list(dict.fromkeys(self.space.part_of(self.space.spellings[name]).mode for name in loose))
+        return list(dict.fromkeys(self.space.part_of(self.space.aliases[name]).mode for name in loose))
 
     @cached_property
     def _is_bounded(self) -> bool:
@@ -119,12 +105,12 @@ class MaximumLikelihood(Fit):
         return bool(chosen) and set(self.thin_modes) <= chosen
 
     def _flagged(self, test: Callable[[Array], Array]) -> list[str]:
-        """The parameters, in all but their duplicate spellings, whose gradients pass a test."""
-        shown = [s for s in self.free_spellings if s.primary or self.space.own_name(s) in ("b", "P", "factor")]
+        """The parameters, in all but their duplicate aliases, whose gradients pass a test."""
+        shown = [s for s in self.free_aliases if s.primary or self.space.own_name(s) in ("b", "P", "factor")]
         if not shown:
             return []
         gradient = quantities.parameters(self.space, shown).derivatives(self.peak.theta, 1).gradient
-        return [spelling.name for spelling, flag in zip(shown, test(gradient)[0]) if flag]
+        return [alias.name for alias, flag in zip(shown, test(gradient)[0]) if flag]
 
     @cached_property
     def _weak(self) -> list[str]:
@@ -135,14 +121,8 @@ class MaximumLikelihood(Fit):
         return self._flagged(lambda slope: np.abs(slope @ loosest) > 0.15 * np.linalg.norm(slope, axis=-1))
 
     @cached_property
-    @quiet
     def _has_no_scatter(self) -> bool:
-        """Whether the model runs through every failure with no unit beyond, so the likelihood grows without limit."""
-        data, lives = self.data, self.problem.lives
-        if self.regular or not data.exact.any() or len(self.space.parts) > 1 or not self.space.parts[0].own.free_shapes:
-            return False
-        s = lives.log_cumulative(self.theta[None], data.level, lives.to_clock(data.lower)[None])[0]
-        return bool(np.nanmax(s) < s[data.exact].min() + _NO_SCATTER)
+        return not self.regular and self.observed.has_no_scatter(self.theta)
 
     @cached_property
     def _no_peak(self) -> Caution | None:
@@ -154,9 +134,8 @@ class MaximumLikelihood(Fit):
             return no_peak.bounded_modes(self.thin_modes)
         if not self.peak.at_bound[0] and not self.peak.levelled[0]:
             return no_peak.UNSETTLED
-        if self.thin_modes and not self.problem.groups_without_failures:
-            return no_peak.thin_modes(self.problem, self.thin_modes)
-        return no_peak.running_off(self.problem, self._flagged(lambda gradient: undetermined(self.peak, gradient)))
+        loose = self._flagged(lambda gradient: undetermined(self.peak, gradient))
+        return self.observed.why_no_peak(loose, self.thin_modes)
 
     @property
     def has_estimate(self) -> bool:
@@ -170,7 +149,7 @@ class MaximumLikelihood(Fit):
     @property
     def has_height(self) -> bool:
         """Whether the likelihood's highest value was found, even if only along a ridge."""
-        is_unbounded = len(self.space.parts) > 1 and bool(self.peak.at_bound[0]) and bool(self.data.exact.any())
+        is_unbounded = len(self.space.parts) > 1 and bool(self.peak.at_bound[0]) and self.observed.has_exact_values
         return bool(self.peak.levelled[0]) and not self._has_no_scatter and not is_unbounded
 
     @property
@@ -179,13 +158,11 @@ class MaximumLikelihood(Fit):
         return (*self._method_warnings, *self.setting_warnings)
 
     @property
-    def by_likelihood(self) -> "MaximumLikelihood":
+    def by_likelihood(self) -> Self:
         return self
 
     def _self_checks(self) -> list[Caution]:
-        from altcore.inference.checks.doubts import model_doubts  # it fits other models, so it imports this module
-
-        return model_doubts(self)
+        return self.observed.model_doubts(self)
 
     def _own_warnings(self) -> list[Caution]:
         found = [self._no_peak] if self._no_peak else []
@@ -195,44 +172,37 @@ class MaximumLikelihood(Fit):
                 "Wald limits are unreliable here. Prefer a simpler distribution, fix a parameter, or give priors."
             )
             found.append(Caution("weakly_identified", message))
-        return found + self.findings + cautions.few_failures(self.problem) + scheme_doubts(self.data)
+        return found + self.findings + self.observed.size_doubts(by_likelihood=True)
+
+    def _method(self, settings: LimitSettings) -> LimitMethod:
+        return limit_method(settings.interval or self.default_interval)
 
     def _percentiles(self, p: Array, at: Where, settings: LimitSettings) -> list[Estimate]:
         found = super()._percentiles(p, at, settings)
+        method = self._method(settings)
         if not self.regular:
             return found
-        if self._goes_by_exposure(settings.interval):
-            return [_with_few_cycles(life, at) for life in found]
-        if not all(part.model.has_weak_fraction for part in self.space.acting):
-            return found
+        if goes_by_exposure(self.space, method):
+            return [with_few_cycles(life, at) for life in found]
 
         def failed_by(times: Array, settings: LimitSettings) -> Estimates:
             return Estimates(tuple(self._estimates(quantities.cdf(self.space, times, at), settings)))
 
-        ever = quantities.cdf(self.space, FOREVER, at).values(self.peak.theta).item()
-        typical = quantities.quantile(self.space, ever / 2, at).values(self.peak.theta).item()
-        for i, fraction in enumerate(np.atleast_1d(p).tolist()):
-            if np.isinf(found[i].estimate):
-                others = [each for each in found[i].warnings if each.code != "no_finite_value"]
-                found[i] = replace(found[i], warnings=(never_reached(f"{found[i].name} life", ever), *others))
-            if (settings.interval or self.default_interval) in ("r-star", "profile") and self.model.log_time:
-                found[i] = with_likelihood_limits(found[i], fraction, failed_by, settings, typical)
-        return found
+        by_likelihood = failed_by if method.follows_likelihood else None
+        return allowing_for_weak_fractions(found, self.space, self.theta, p, at, by_likelihood, settings)
 
-    def _working_limits(self, quantity: Quantity, method: str, settings: LimitSettings) -> Limits:
+    def _working_limits(self, method: LimitMethod, quantity: Quantity, settings: LimitSettings) -> Limits:
         """Of the one fit, as (arguments, 2), in the order of the working scale."""
-        count = len(quantity.names)
         working, gradient = self.finder.linearised(quantity)
-        if method == exact.EXACT:
-            return Limits(exact.exact_limits(self.problem, quantity, settings.tails))
+        if method.find is None:
+            return Limits(self.observed.exact_limits(quantity, settings.tails))
         # Without a peak only the likelihood itself can still bound a quantity, and only if its height is finite.
-        is_bound_wanted = method == "profile" and (settings.interval == "profile" or self._is_bounded)
+        is_bound_wanted = method is PROFILE and (settings.interval is not None or self._is_bounded)
         if not self.regular and not (is_bound_wanted and self.has_height):
-            return Limits(np.full((count, 2), np.nan))
+            return Limits(np.full((len(quantity.names), 2), np.nan))
         seed = (self.seed if settings.seed is None else settings.seed,)
-        found = self.finder.limits(
-            quantity, method, settings.tails, resamples=settings.resamples, seed=seed, progress=settings.progress
-        )
+        resampling = Resampling(settings.resamples, seed, settings.progress)
+        found = method.limits(self.finder, quantity, settings.tails, resampling)
         limits = np.where(np.isfinite(working[0])[:, None], found.values[0], np.nan)
         is_constant = ~gradient[0].any(axis=1) & np.isfinite(working[0])
         limits = np.where(is_constant[:, None] & np.isnan(limits), working[0][:, None], limits)
@@ -240,52 +210,23 @@ class MaximumLikelihood(Fit):
             limits = np.clip(limits, *range_allowed_by_signs(self.space, self.theta, quantity))
         return replace(found, values=limits)
 
-    def _inverted_limits(self, life: Quantity, errors: Array, method: str, settings: LimitSettings) -> Array:
-        """Those of percentiles, as `_working_limits` gives them, from the limits on the fraction failed."""
-
-        def limit_at(clocks: Array, one_sided: LimitSettings, side: int) -> Array:
-            assert life.cycle and life.cycle.failed_by
-            return self._working_limits(life.cycle.failed_by(clocks), method, one_sided).values[:, 1 - side]
-
-        low, high = settings.tails
-        limits = np.tile([-np.inf, np.inf], (len(life.names), 1))
-        targets = self.model.paper.deviate(life.arguments)
-        for side, level, sides in ((0, 1 - low, "upper"), (1, high, "lower")):
-            if level == 1:
-                continue
-            limit = partial(limit_at, one_sided=replace(settings, level=level, sides=sides), side=side)
-            for i, clock in enumerate(life.working(self.peak.theta)[0].tolist()):
-                unit = 1.0 if self.model.log_time else abs(clock) + np.nan_to_num(errors[i])
-                limits[i, side] = clock_where(limit, targets[i], clock, unit) if np.isfinite(clock) else np.nan
-        return limits
-
-    def _goes_by_exposure(self, method: str | None) -> bool:
-        """Under a duty cycle, Wald's limits on one mode's percentile are by convention those of the exposure."""
-        first, *others = self.space.acting
-        return method == "wald" and not others and not first.model.has_weak_fraction
-
-    def _needs_inversion(self, quantity: Quantity, method: str) -> bool:
-        """Exact bounds need none, as they know the rows' paces."""
-        if not quantity.cycle or not quantity.cycle.failed_by or method == exact.EXACT:
-            return False
-        return not self._goes_by_exposure(method) and quantity.is_jagged(self.theta)
-
     @quiet
     def _estimates(self, asked: Quantity, settings: LimitSettings) -> list[Estimate]:
-        method = settings.interval or self.default_interval
-        check_method(method)
+        method = self._method(settings)
+        method.require(self.observed)
         quantity = asked.smooth_at(self.theta)
         working, gradient = self.finder.linearised(quantity)
         value, slope, _ = jet.unpack(quantity.back(jet.variable(working[0], 0, 1)), 1)
         errors = np.abs(slope[:, 0]) * standard_errors(self.peak, gradient)[0]
-        found = self._working_limits(quantity, method, settings)
+        found = self._working_limits(method, quantity, settings)
         count = len(quantity.names)
         failed = np.zeros(count, dtype=int) if found.failed_refits is None else found.failed_refits[0]
         uncorrected = np.zeros(count, dtype=bool) if found.uncorrected is None else found.uncorrected[0]
         limits = found.values[:, ::-1] if quantity.falling else found.values
         ends = quantity.natural(limits)
-        if self._needs_inversion(asked, method):
-            limits = self._inverted_limits(asked, errors, method, settings)
+        if needs_inversion(self.space, self.theta, asked, method):
+            limits_of = partial(self._working_limits, method)
+            limits = inverted_limits(self.space, self.theta, asked, errors, limits_of, settings)
             ends = asked.natural(limits)
         loose = np.zeros(count, dtype=bool)
         if not self.regular:
@@ -301,7 +242,7 @@ class MaximumLikelihood(Fit):
                 upper=known(ends[i, 1]),
                 level=settings.level,
                 sides=settings.sides,
-                method="profile" if uncorrected[i] else method,
+                method=PROFILE.name if uncorrected[i] else method.name,
                 lower_open=bool(np.isinf(limits[i, 0])),
                 upper_open=bool(np.isinf(limits[i, 1])),
                 determined=not loose[i],
@@ -334,7 +275,7 @@ class MaximumLikelihood(Fit):
     def profile_curve(self, quantity: Quantity | str, drop: float = 4.5) -> ProfileCurve:
         """The profile log-likelihood, until it has fallen by `drop`. `quantity` may be the name of a parameter."""
         if isinstance(quantity, str):
-            quantity = quantities.parameters(self.space, [self.space.spelling(quantity)])
+            quantity = quantities.parameters(self.space, [self.space.alias(quantity)])
         profiler = self.finder.profiler(quantity, 2)
         if not self.has_height or not (profiler.scale > 0).all():
             raise InputError(f"{quantity.names[0]} has no profile: it is fixed or infinite, or the fit did not settle.")
@@ -347,56 +288,3 @@ class MaximumLikelihood(Fit):
     def to_dict(self, parameters: Parameters | None = None) -> Document:
         covariance = None if self.covariance is None else self.covariance.to_dict()
         return super().to_dict(parameters) | plain({"aicc": self.aicc, "bic": self.bic, "covariance": covariance})
-
-
-class NoFailures(MaximumLikelihood):
-    """The likelihood rises for ever with life, so there are bounds and no estimates. `theta` is the 50% bound."""
-
-    def __init__(self, problem: Problem, use: StressOrMission | None, seed: int | None) -> None:
-        if needed := exact.lacking(problem.space):
-            raise InputError(
-                f"The data have no failures, so life can only be bounded, and that needs {needed}. Fix what is "
-                "missing at values known from earlier tests, such as activation_energy and shape; or check the status "
-                "column."
-            )
-        theta = exact.point_with(problem, np.log(2), problem.data.lower)[None]
-        endless = Maxima(theta, np.zeros(1), np.zeros((1, 1, 1)), np.full(1, np.inf), np.ones(1, dtype=bool))
-        super().__init__(problem, endless, use, seed)
-        self.loglik = 0.0
-
-    def _own_warnings(self) -> list[Caution]:
-        return []
-
-    def _estimates(self, quantity: Quantity, settings: LimitSettings) -> list[Estimate]:
-        if settings.interval not in (None, exact.EXACT):
-            raise InputError(
-                f"With no failures there are no '{settings.interval}' limits. Leave the interval out, for the exact "
-                "bound."
-            )
-        limits = exact.exact_limits(self.problem, quantity, settings.tails)
-        both = exact.exact_limits(self.problem, quantity, (0.25, 0.75))
-        # The likelihood is highest at the end that no limit closes.
-        at_top = np.where(np.isinf(both[:, 0]), both[:, 0], both[:, 1])
-        limits = limits[:, ::-1] if quantity.falling else limits
-        return [
-            Estimate(
-                name=name,
-                estimate=float(top),
-                se=None,
-                lower=known(ends[0]),
-                upper=known(ends[1]),
-                level=settings.level,
-                sides=settings.sides,
-                method=exact.EXACT,
-                lower_open=bool(is_open[0]),
-                upper_open=bool(is_open[1]),
-                determined=bool(is_settled),
-            )
-            for name, top, ends, is_open, is_settled in zip(
-                quantity.names,
-                quantity.natural(at_top),
-                quantity.natural(limits),
-                np.isinf(limits),
-                np.isfinite(at_top),
-            )
-        ]

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from inspect import cleandoc, signature
-from typing import TypeAlias, TypeVar, Unpack, overload
+from typing import Any, TypeAlias, TypeVar, Unpack, overload
 
 import numpy as np
 
@@ -12,13 +12,13 @@ from altcore.data.durations import FIT_HOURS, convert_time, time_in
 from altcore.data.mission import Mission
 from altcore.data.use import Steady
 from altcore.errors import Caution
-from altcore.inference.limits import LimitOptions, LimitSettings
+from altcore.inference.limits.settings import LimitOptions, LimitSettings
+from altcore.inference.observed import Observed
 from altcore.inference.results import Estimate, Estimates
 from altcore.models import quantities
 from altcore.models.competing import require_constant_rate
-from altcore.models.fitting_problem import Problem
+from altcore.models.parameters.space import Space
 from altcore.models.quantities import Quantity, Where
-from altcore.models.space import Space
 from altcore.models.stresses import StressOrMission
 
 Several: TypeAlias = Sequence[float] | Array
@@ -50,7 +50,7 @@ def _takes_limits(method: Method) -> Method:
 class Predictions(ABC):
     """One time or fraction gives an Estimate, and a list of them gives Estimates."""
 
-    problem: Problem
+    observed: Observed[Any]
     space: Space
     use: Steady | Mission | None
 
@@ -80,7 +80,7 @@ class Predictions(ABC):
         return self.use if at is None else at
 
     def _age(self, time: float | str | Several) -> float | Several:
-        return time_in(self.problem.data.time_unit, time) if isinstance(time, str) else time
+        return time_in(self.observed.data.time_unit, time) if isinstance(time, str) else time
 
     def _at_each(
         self, build: Callable[[Space, Array, Where], Quantity], given: float | Several, at: Where, limits: LimitOptions
@@ -162,7 +162,7 @@ class Predictions(ABC):
     def failure_rate(self, at: StressOrMission | None = None, **limits: Unpack[LimitOptions]) -> Estimate:
         """In FIT, failures in 10⁹ hours. It needs an exponential life, and data with a unit of time."""
         require_constant_rate(self.space.model)
-        per = convert_time(FIT_HOURS, "h", self.problem.data.time_unit)
+        per = convert_time(FIT_HOURS, "h", self.observed.data.time_unit)
         use = self._steady(at)
         return self._predict(quantities.failure_rate(self.space, use, per), use, limits)[0]
 

@@ -148,7 +148,7 @@ class Estimates(Displayed, Sequence[Estimate]):
 
 
 class Parameters(Displayed, Mapping[str, Estimate]):
-    """Estimates by name, in every spelling."""
+    """Estimates by name, in every alias."""
 
     def __init__(self, entries: Sequence[Estimate]) -> None:
         self._entries = {entry.name: entry for entry in entries}

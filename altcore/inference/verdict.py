@@ -21,7 +21,7 @@ _UNDERMINING = (
 
 
 @dataclass(frozen=True)
-class Demand:
+class LifeRequirement:
     """A percentile of at least `life`, shown with this confidence."""
 
     life: float

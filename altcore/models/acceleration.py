@@ -10,8 +10,8 @@ from altcore.errors import InputError
 from altcore.models import quantities
 from altcore.models.competing import one_mode
 from altcore.models.model import Model
-from altcore.models.space import Space
-from altcore.models.spellings import spellings_of
+from altcore.models.parameters.aliases import aliases_of
+from altcore.models.parameters.space import Space
 from altcore.models.stresses import StressOrMission
 from altcore.wording import listed
 
@@ -26,15 +26,15 @@ class Assumption:
 
 
 def slope_assumption(model: Model, stress: str) -> Assumption:
-    spellings = spellings_of(model, 1.0 - model.is_discrete)
+    aliases = aliases_of(model, 1.0 - model.is_discrete)
     relation = model.relations[stress]
     words = split_unit(stress)[0].replace("_", " ")
     term = model.law_terms.get(stress)
-    if relation.thermal and "activation_energy" in spellings:
+    if relation.thermal and "activation_energy" in aliases:
         return Assumption("activation_energy", "Activation energy (eV)", term.typical if term else 0.7)
-    if term and term.parameter in spellings:
+    if term and term.parameter in aliases:
         return Assumption(term.parameter, f"Exponent {term.parameter} of {term.what}", term.typical)
-    if relation.name == "partial" and "factor" in spellings:
+    if relation.name == "partial" and "factor" in aliases:
         return Assumption("factor", "Acceleration factor", 10)
     if relation.name == "inverse_power":
         return Assumption(stress, f"Life goes as {words} to the power", -3)
@@ -54,6 +54,6 @@ def acceleration_factor(model: Model, test: StressOrMission, use: StressOrMissio
         raise InputError(
             "This factor depends on the distribution. Let stress act on the scale, and fix a fleet's shape."
         )
-    if free := [name for name in model.coefficients[1:] if space.is_free(space.spelling(name))]:
+    if free := [name for name in model.coefficients[1:] if space.is_free(space.alias(name))]:
         raise InputError(f"The factor needs a value for the slope of {listed(free)}. Fix it in the model.")
     return float(quantities.acceleration_factor(space, test, use).values(np.zeros((1, space.size))).item())

@@ -14,8 +14,8 @@ import numpy as np
 
 from altcore.arrays import Array
 from altcore.errors import InputError
-from altcore.models import jet, tails
-from altcore.models.jet import Num, exp
+from altcore.numerics import jet, tails
+from altcore.numerics.jet import Num, exp
 
 
 @dataclass(frozen=True)

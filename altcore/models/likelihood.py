@@ -9,11 +9,11 @@ import numpy as np
 from altcore.arrays import Array, quiet
 from altcore.data.life import LifeData
 from altcore.errors import InputError
-from altcore.models import jet, tails
-from altcore.models.entered import entry_clocks
-from altcore.models.jet import Jet, Num
-from altcore.models.lives import Lives
-from altcore.models.series import Series
+from altcore.models.life.distribution import LifeDistribution
+from altcore.models.life.entered import entry_clocks
+from altcore.models.life.series import Series
+from altcore.numerics import jet, tails
+from altcore.numerics.jet import Jet, Num
 
 _CELLS_AT_ONCE = 16_000  # points times rows; keeps the temporaries in cache
 
@@ -45,10 +45,10 @@ class Block:
         arrays = {name: (array[sets] if len(array) > 1 else array)[:, rows] for name, array in self.arrays.items()}
         return type(self)(group=self.group[rows], **arrays)
 
-    def _terms_if_new(self, lives: Lives, theta: Array, order: int, collapse: bool) -> Num:
+    def _terms_if_new(self, lives: LifeDistribution, theta: Array, order: int, collapse: bool) -> Num:
         raise NotImplementedError
 
-    def terms(self, lives: Lives, theta: Array, order: int = 0, collapse: bool = False) -> Num:
+    def terms(self, lives: LifeDistribution, theta: Array, order: int = 0, collapse: bool = False) -> Num:
         """Each row's log-likelihood for one unit, with densities per unit of clock."""
         terms = self._terms_if_new(lives, theta, order, collapse)
         if self.entry is None:
@@ -68,7 +68,7 @@ class Points(Block):
     def failures(self) -> Array:
         return self.weight * self.failed
 
-    def _terms_if_new(self, lives: Lives, theta: Array, order: int, collapse: bool) -> Num:
+    def _terms_if_new(self, lives: LifeDistribution, theta: Array, order: int, collapse: bool) -> Num:
         if self.cause is not None and isinstance(lives, Series):
             cumulative, log_hazard = lives.by_cause(
                 theta, self.group, self.clock, cause=self.cause, order=order, collapse=collapse
@@ -84,7 +84,7 @@ class Spans(Block):
 
     opening: Array
 
-    def _by_any_mode(self, lives: Lives, theta: Array, order: int, collapse: bool) -> Num:
+    def _by_any_mode(self, lives: LifeDistribution, theta: Array, order: int, collapse: bool) -> Num:
         left = np.isneginf(self.opening)
         upper = lives.log_cumulative(theta, self.group, self.clock, order, collapse)
         if left.all():
@@ -93,7 +93,7 @@ class Spans(Block):
         lower = jet.where(left, -np.inf, lower)
         return tails.log_cdf(upper + tails.log1mexp(lower - upper)) - jet.exp(lower)
 
-    def _terms_if_new(self, lives: Lives, theta: Array, order: int, collapse: bool) -> Num:
+    def _terms_if_new(self, lives: LifeDistribution, theta: Array, order: int, collapse: bool) -> Num:
         terms = self._by_any_mode(lives, theta, order, collapse)
         if self.cause is None or not isinstance(lives, Series) or lives.conditions.watches_one_mode_each:
             return terms
@@ -114,7 +114,7 @@ class Sample:
     blocks: tuple[Block, ...]
 
     @classmethod
-    def of_data(cls, lives: Lives, data: LifeData, cause: Array | None = None) -> "Sample":
+    def of_data(cls, lives: LifeDistribution, data: LifeData, cause: Array | None = None) -> "Sample":
         if lives.log_time and (data.upper <= 0).any():
             raise InputError(
                 f"Row {int(np.argmax(data.upper <= 0)) + 1} is a failure at time 0, which a distribution of positive "
@@ -159,7 +159,7 @@ class Likelihood:
     Point i goes with data set `sets[i]`; by default with data set i, or with the only one.
     """
 
-    def __init__(self, lives: Lives, sample: Sample) -> None:
+    def __init__(self, lives: LifeDistribution, sample: Sample) -> None:
         self.lives, self.sample, self.space = lives, sample, lives.space
         self._collapse = lives.conditions.is_constant
         self._predictors = lives.predictors if self._collapse else []

@@ -15,19 +15,20 @@ from altcore.data.mission import Mission
 from altcore.data.profile import Profile
 from altcore.data.use import as_use
 from altcore.errors import InputError
-from altcore.models import cycles, jet, tails
 from altcore.models.competing import one_mode
-from altcore.models.composition import lives_at, lives_under
-from altcore.models.conditions import Conditions
-from altcore.models.jet import Jet, Num, identity
-from altcore.models.lives import ONE_GROUP, Lives, clock_reaching
-from altcore.models.means import mean_clock
-from altcore.models.missions import Cycle, Fleet, lives_on
-from altcore.models.series import Series
-from altcore.models.space import Space
-from altcore.models.spellings import LOGIT, Spelling
+from altcore.models.life import cycles
+from altcore.models.life.composition import lives_at, lives_under
+from altcore.models.life.conditions import Conditions
+from altcore.models.life.distribution import ONE_GROUP, LifeDistribution, clock_reaching
+from altcore.models.life.means import mean_clock
+from altcore.models.life.missions import Cycle, Fleet, lives_on
+from altcore.models.life.series import Series
+from altcore.models.life.weak_fraction import unmixed
+from altcore.models.parameters.aliases import LOGIT, ParameterAlias
+from altcore.models.parameters.space import Space
 from altcore.models.stresses import StressOrMission
-from altcore.models.weak_fraction import unmixed
+from altcore.numerics import jet, tails
+from altcore.numerics.jet import Jet, Num, identity
 
 Where = StressOrMission | Profile | None
 Formula = Callable[[Array, int, Array], Num]
@@ -110,7 +111,7 @@ class Quantity:
         return self.natural(self.working(theta))
 
 
-def lives_where(space: Space, at: Where) -> Lives:
+def lives_where(space: Space, at: Where) -> LifeDistribution:
     if isinstance(at, Mission):
         return lives_on(space, at)
     if isinstance(at, Profile):
@@ -122,7 +123,7 @@ def _cycle_of(at: Where) -> Mission | None:
     return at if isinstance(at, Mission) and at.kind == "cycle" else None
 
 
-def _rows(lives: Lives) -> int:
+def _rows(lives: LifeDistribution) -> int:
     return len(lives.conditions) * len(lives.modes)
 
 
@@ -178,14 +179,14 @@ def _numbers(given: float | Array, what: str) -> Array:
         raise InputError(f"The {what} is given as '{given}'. Give a number.") from None
 
 
-def _clocks(lives: Lives, time: float | Array, name: str) -> tuple[tuple[str, ...], Array]:
+def _clocks(lives: LifeDistribution, time: float | Array, name: str) -> tuple[tuple[str, ...], Array]:
     times = _numbers(time, "time")
     if not len(times) or not np.isfinite(times).all() or (lives.log_time and (times <= 0).any()):
         raise InputError("The time to predict at must be a finite number above zero. Correct it.")
     return tuple(f"{name}({moment:g})" for moment in times), lives.to_clock(times)
 
 
-def _depth_at(lives: Lives, clocks: Array, theta: Array) -> Array:
+def _depth_at(lives: LifeDistribution, clocks: Array, theta: Array) -> Array:
     return lives.log_cumulative(theta[None], np.zeros(len(clocks), dtype=np.intp), clocks[None])[0]
 
 
@@ -380,7 +381,7 @@ def acceleration_factor(space: Space, at: StressOrMission, use: StressOrMission 
     s = quantile(space, p, at).arguments[None]
     is_constant = space.model.keeps_shape and not any(isinstance(each, Fleet) for each in lives)
 
-    def log_life(each: Lives, theta: Array, order: int) -> Num:
+    def log_life(each: LifeDistribution, theta: Array, order: int) -> Num:
         if is_constant:
             return unmixed(each).log_scale(theta, _group(s), order)
         clock = clock_reaching(each, theta, order, s)
@@ -393,7 +394,7 @@ def acceleration_factor(space: Space, at: StressOrMission, use: StressOrMission 
 
 
 def stressed_parameter(space: Space, at: StressOrMission | None, name: str = "") -> Quantity:
-    """The value at a stress of whatever stress acts on; or, by name, of the scale in its other spelling."""
+    """The value at a stress of whatever stress acts on; or, by name, of the scale in its other alias."""
     if as_use(at).kind == "fleet":
         raise InputError("A fleet has a value for each of its stresses. Ask at one of them.")
     model = one_mode(space.model, "The value of what stress acts on")
@@ -410,15 +411,15 @@ def stressed_parameter(space: Space, at: StressOrMission | None, name: str = "")
     return Quantity((name,), lambda theta, order, _: lives.log_scale(theta, group, order) * power)
 
 
-def parameters(space: Space, spellings: list[Spelling]) -> Quantity:
-    """Several spellings, on their linked scales. Those that are to be carried back must share one link."""
+def parameters(space: Space, aliases: list[ParameterAlias]) -> Quantity:
+    """Several aliases, on their linked scales. Those that are to be carried back must share one link."""
 
     def formula(theta: Array, order: int, which: Array) -> Num:
         natural = space.natural(space.columns(theta, order))
-        return sum(space.linked(spelling, natural) * (which == i).astype(float) for i, spelling in enumerate(spellings))
+        return sum(space.linked(alias, natural) * (which == i).astype(float) for i, alias in enumerate(aliases))
 
-    names = tuple(spelling.name for spelling in spellings)
-    return Quantity(names, formula, spellings[0].link.back, np.arange(len(names)), is_parameter=True)
+    names = tuple(alias.name for alias in aliases)
+    return Quantity(names, formula, aliases[0].link.back, np.arange(len(names)), is_parameter=True)
 
 
 def mode_shares(space: Space, at: StressOrMission | None, time: float = np.inf, of_failures: bool = True) -> Quantity:

@@ -7,27 +7,26 @@ import numpy as np
 
 from altcore.arrays import Array, quiet
 from altcore.errors import InputError
-from altcore.inference import exact
-from altcore.inference.batch_verdicts import Stack
-from altcore.inference.bayes.belief import Priors, sobol
+from altcore.failure_times import exact
+from altcore.failure_times.batch_verdicts import Stack
+from altcore.fitting import posterior_to_plan_from
+from altcore.inference.bayes.joint_prior import Priors, sobol
 from altcore.inference.bayes.student import even_t
 from altcore.inference.fit import Fit
-from altcore.inference.methods import posterior_to_plan_from
 from altcore.inference.results import Document
-from altcore.inference.rstar import Repeat
-from altcore.models import jet, quantities
+from altcore.models import quantities
 from altcore.models.likelihood import Likelihood, Sample
-from altcore.planning.plan import MOST_UNITS_FOR_CHANCES
-from altcore.planning.planning_problem import PlanningProblem
+from altcore.numerics import jet
+from altcore.planning.planning_problem import MOST_UNITS_FOR_CHANCES, PlanningProblem
 from altcore.planning.precision import GUESSES_COUNT
-from altcore.planning.stopping.exploration import checked_interval, demand_of
+from altcore.planning.stopping.exploration import checked_interval, life_requirement_of
 from altcore.planning.stopping.judging import earlier_tests, judge_of
 from altcore.planning.stopping.knowledge import Analysis, Knowledge
 from altcore.planning.stopping.large_sample import slopes_at, unlucky, variances
 from altcore.planning.stopping.outcomes import enough_failures
 from altcore.planning.stopping.posteriors import Draws, draws_each
 from altcore.planning.stopping.rules import Search
-from altcore.planning.stopping.scene import Chamber, Scene
+from altcore.planning.stopping.scenario import Chamber, StoppingScenario
 from altcore.planning.stopping.scores import (
     by_formula,
     chances_of_verdicts,
@@ -37,6 +36,7 @@ from altcore.planning.stopping.scores import (
 )
 from altcore.simulation.design import Design
 from altcore.simulation.draw import draw_samples, generator
+from altcore.simulation.repeat import Repeat
 
 _TESTS_A_BATCH = 128
 
@@ -66,16 +66,16 @@ def _knowledge(problem: PlanningProblem, design: Design, prior: Priors | Fit | N
         found = Knowledge.of(posterior or priors, space, tested, life)
         return found if problem.pooled else found.left_out_of_analysis(tested)
     # A parameter without a prior is at its planning value, and unknown to the analysis.
-    belief = problem.changed(prior=priors, averaged=True).belief
+    assumed = problem.changed(prior=priors, averaged=True).assumed
     counted = priors if problem.pooled else {}
-    analysis = Analysis.vague(space, belief.points, tested, counted)
-    return Knowledge.of_draws(belief.points, analysis, belief.centre, life, pooled=bool(counted))
+    analysis = Analysis.vague(space, assumed.points, tested, counted)
+    return Knowledge.of_draws(assumed.points, analysis, assumed.centre, life, pooled=bool(counted))
 
 
-def _scene(problem: PlanningProblem, design: Design, prior: Priors | Fit | None) -> Scene:
+def _scenario(problem: PlanningProblem, design: Design, prior: Priors | Fit | None) -> StoppingScenario:
     knowledge = _knowledge(problem, design, prior)
     life = quantities.quantile(knowledge.space, problem.quantile, problem.use)
-    return Scene(knowledge, Chamber.of_design(design), life, False, None, design.masked, problem.use)
+    return StoppingScenario(knowledge, Chamber.of_design(design), life, False, None, design.masked, problem.use)
 
 
 def _as_search(design: Design) -> Search | None:
@@ -86,41 +86,43 @@ def _as_search(design: Design) -> Search | None:
     return Search("time", [np.array([*lengths])], []) if is_timed else None
 
 
-def _can_be_fitted(scene: Scene, sample: Sample, sets: int) -> Array:
-    if scene.knowledge.pooled:
+def _can_be_fitted(scenario: StoppingScenario, sample: Sample, sets: int) -> Array:
+    if scenario.knowledge.pooled:
         return np.ones(sets, dtype=bool)
-    conditions = scene.lives.conditions
+    conditions = scenario.lives.conditions
     failures = np.zeros((sets, *conditions.starts.shape))
     for block in sample.blocks:
-        step = conditions.step_of(block.group, scene.lives.to_time(block.clock))
+        step = conditions.step_of(block.group, scenario.lives.to_time(block.clock))
         np.add.at(failures, (np.arange(sets)[:, None], block.group, step), block.failures)
     stresses = failures > 0 if conditions.rise is None else failures
-    return enough_failures(scene.knowledge.space, failures.sum(axis=(1, 2)), stresses.sum(axis=(1, 2)))
+    return enough_failures(scenario.knowledge.space, failures.sum(axis=(1, 2)), stresses.sum(axis=(1, 2)))
 
 
-def _probabilities_met(scene: Scene, likelihood: Likelihood, truths: Array, rng: np.random.Generator) -> Array:
+def _probabilities_met(
+    scenario: StoppingScenario, likelihood: Likelihood, truths: Array, rng: np.random.Generator
+) -> Array:
     """After each of a batch of simulated tests."""
-    analysis = scene.knowledge.analysis
-    each = 2 * draws_each(scene)
+    analysis = scenario.knowledge.analysis
+    each = 2 * draws_each(scenario)
     aimed = analysis.approximate(likelihood, truths).take((slice(None), None))
-    standard = even_t(sobol(each, scene.knowledge.space.size + 1, rng))
-    draws = Draws.of(scene, analysis.broad(each, rng), aimed, standard)
+    standard = even_t(sobol(each, scenario.knowledge.space.size + 1, rng))
+    draws = Draws.of(scenario, analysis.broad(each, rng), aimed, standard)
     sets = np.repeat(np.arange(len(truths)), draws.theta.shape[1])
     heights = likelihood.value(draws.theta.reshape(len(sets), -1), sets).reshape(len(truths), 1, -1)
-    return draws.summarise(draws.weights(heights), scene.required).probability_met[:, 0]
+    return draws.summarise(draws.weights(heights), scenario.required).probability_met[:, 0]
 
 
-def _verdicts(scene: Scene, design: Design, rng: np.random.Generator) -> Array:
+def _verdicts(scenario: StoppingScenario, design: Design, rng: np.random.Generator) -> Array:
     """Whether each of a batch of simulated tests passes, and whether it fails."""
-    assert scene.demand
-    truths = scene.knowledge.sample(_TESTS_A_BATCH, rng)
-    likelihood = Likelihood(scene.lives, draw_samples(scene.lives, truths, design, len(truths), rng))
+    assert scenario.life_requirement
+    truths = scenario.knowledge.sample(_TESTS_A_BATCH, rng)
+    likelihood = Likelihood(scenario.lives, draw_samples(scenario.lives, truths, design, len(truths), rng))
     found = np.ones((2, len(truths)), dtype=bool)
-    if scene.knowledge.is_bayesian:
-        met = _probabilities_met(scene, likelihood, truths, rng)
-        found &= np.array([scene.demand.passes(met), scene.demand.fails(met)])
-    if judge := judge_of(scene):
-        repeats = [Repeat(scene.lives, design.pools(), design.masked), *earlier_tests(scene)]
+    if scenario.knowledge.is_bayesian:
+        met = _probabilities_met(scenario, likelihood, truths, rng)
+        found &= np.array([scenario.life_requirement.passes(met), scenario.life_requirement.fails(met)])
+    if judge := judge_of(scenario):
+        repeats = [Repeat(scenario.lives, design.pools(), design.masked), *earlier_tests(scenario)]
         is_at_a_failure = judge.past is None and exact.stops_at_a_failure(design.scheme)
         found &= np.array(judge(Stack(likelihood, truths, repeats, is_at_a_failure))[:2])
     return found
@@ -139,35 +141,41 @@ def chances_of(
     if sum(design.units) > MOST_UNITS_FOR_CHANCES:
         raise InputError(f"The chance of a pass is found for plans of up to {MOST_UNITS_FOR_CHANCES:,} units.")
     past = problem.prior if prior is None else prior
-    demand = demand_of(requirement, confidence, past.data.time_unit if isinstance(past, Fit) else "")
-    assert demand
-    scene = replace(_scene(problem, design, prior), demand=demand, interval=checked_interval(interval))
-    if not scene.knowledge.is_bayesian and (search := _as_search(design)):
+    life_requirement = life_requirement_of(
+        requirement, confidence, past.data.time_unit if isinstance(past, Fit) else ""
+    )
+    assert life_requirement
+    scenario = replace(
+        _scenario(problem, design, prior), life_requirement=life_requirement, interval=checked_interval(interval)
+    )
+    if not scenario.knowledge.is_bayesian and (search := _as_search(design)):
         # The very tests that the search for when to stop judges, so that the two agree.
-        tests = tests_in_batches(scene, judged_a_batch(scene, tests_a_batch(scene, None, 1), 1), seed)
-        passing, failing, error = (float(each[0]) for each in chances_of_verdicts(scene, search, tests, None).values())
+        tests = tests_in_batches(scenario, judged_a_batch(scenario, tests_a_batch(scenario, None, 1), 1), seed)
+        passing, failing, error = (
+            float(each[0]) for each in chances_of_verdicts(scenario, search, tests, None).values()
+        )
     else:
-        batches = int(np.clip(1600 // (scene.units * len(scene.knowledge.space.parts) ** 2), 4, 16))
-        found = np.hstack([_verdicts(scene, design, generator(seed, 4, batch)) for batch in range(batches)])
+        batches = int(np.clip(1600 // (scenario.units * len(scenario.knowledge.space.parts) ** 2), 4, 16))
+        found = np.hstack([_verdicts(scenario, design, generator(seed, 4, batch)) for batch in range(batches)])
         passing, failing = found.mean(axis=1).tolist()
         error = max(float(np.sqrt(chance * (1 - chance) / found.shape[1])) for chance in (passing, failing))
-    now = scene.measure(scene.knowledge.sample(4096, generator(seed, 3)))
-    note = GUESSES_COUNT if scene.knowledge.counts_guesses else ""
-    return Chances(passing, failing, error, float(np.mean(now >= demand.life)), note)
+    now = scenario.measure(scenario.knowledge.sample(4096, generator(seed, 3)))
+    note = GUESSES_COUNT if scenario.knowledge.counts_guesses else ""
+    return Chances(passing, failing, error, float(np.mean(now >= life_requirement.life)), note)
 
 
 @quiet
 def unlucky_variance(problem: PlanningProblem, design: Design, prior: Priors | Fit | None) -> float:
     """Of the log percentile. One test in ten does worse."""
-    scene = replace(_scene(problem, design, prior), log_scale=True)
+    scenario = replace(_scenario(problem, design, prior), log_scale=True)
     if search := _as_search(design):
-        return float(by_formula(scene, search)["unlucky_variance"][0])
-    rng, size = generator(0), scene.knowledge.space.size
-    truths = scene.knowledge.sample(2 * _TESTS_A_BATCH, rng)
-    sample = draw_samples(scene.lives, truths, design, len(truths), rng)
+        return float(by_formula(scenario, search)["unlucky_variance"][0])
+    rng, size = generator(0), scenario.knowledge.space.size
+    truths = scenario.knowledge.sample(2 * _TESTS_A_BATCH, rng)
+    sample = draw_samples(scenario.lives, truths, design, len(truths), rng)
     gained = np.zeros((len(truths), size, size))
     for block in sample.blocks:
-        scores = np.clip(np.nan_to_num(jet.gradient(block.terms(scene.lives, truths, order=1), size)), -1e6, 1e6)
+        scores = np.clip(np.nan_to_num(jet.gradient(block.terms(scenario.lives, truths, order=1), size)), -1e6, 1e6)
         gained += (scores * block.weight[..., None]).swapaxes(1, 2) @ scores
-    found = variances(scene, slopes_at(scene, truths), gained[:, None])[:, 0]
-    return float(unlucky(np.where(_can_be_fitted(scene, sample, len(truths)), found, np.inf)))
+    found = variances(scenario, slopes_at(scenario, truths), gained[:, None])[:, 0]
+    return float(unlucky(np.where(_can_be_fitted(scenario, sample, len(truths)), found, np.inf)))

@@ -10,12 +10,12 @@ from scipy import special
 from scipy.optimize import brentq
 
 from altcore.errors import Caution, InputError
-from altcore.inference.cautions import Footing
+from altcore.inference.doubts.cautions import ExtrapolationCheck
 from altcore.inference.results import Document, plain
 from altcore.models import quantities
 from altcore.models.competing import AnyModel, one_mode
+from altcore.models.parameters.space import Space
 from altcore.models.quantities import Quantity
-from altcore.models.space import Space
 from altcore.models.stresses import Stress, StressOrMission
 from altcore.planning.values import Guess, planning_values
 from altcore.simulation.design import MOST_UNITS
@@ -53,18 +53,20 @@ class Requirement:
             raise InputError("The failures allowed must be a whole number from 0 up. Correct it.")
 
     @cached_property
-    def footing(self) -> Footing:
+    def extrapolation(self) -> ExtrapolationCheck:
         """The product that exactly meets this requirement, on this test."""
         one_mode(self.model, "A demonstration test")
         guess = Guess(self.use or {}, self.time, None if self.reliability is None else 1 - self.reliability)
         stresses = np.array([self.model.typical_vector(stress) for stress in (self.use, self.test)])
         self.model.check_humidity(stresses[1:], self.model.rows_of(self.use))
         space = Space(self.model, stresses)
-        return Footing.of_plan(space, space.point(planning_values(self.model, [guess], self.known)), stresses[1:])
+        return ExtrapolationCheck.of_plan(
+            space, space.point(planning_values(self.model, [guess], self.known)), stresses[1:]
+        )
 
     def borderline(self, build: Callable[..., Quantity], *arguments: object) -> float:
         """A quantity for a product that exactly meets this requirement."""
-        return build(self.footing.space, *arguments).values(self.footing.theta[None]).item()
+        return build(self.extrapolation.space, *arguments).values(self.extrapolation.theta[None]).item()
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,7 @@ class Demonstration:
 
     @property
     def warnings(self) -> tuple[Caution, ...]:
-        return tuple(self.requirement.footing.of_planned_test(self.requirement.use, self.requirement.known))
+        return tuple(self.requirement.extrapolation.of_planned_test(self.requirement.use, self.requirement.known))
 
     def chance_of_passing(self, reliability: float | None = None, mean_life: float | None = None) -> float:
         """If the true reliability at the required time, or the true mean life, is as given."""

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from altcore.arrays import Array, quiet
-from altcore.models import jet
-from altcore.models.lives import Lives
+from altcore.models.life.distribution import LifeDistribution
+from altcore.numerics import jet
 from altcore.simulation.design import Pool
 from altcore.simulation.expected import expected_sample
 
@@ -22,7 +22,9 @@ def _rows_by_group(group: Array) -> tuple[Array, Array, Array]:
 
 
 @quiet
-def information(lives: Lives, theta: Array, pools: Sequence[Pool], masked: float = 0.0) -> tuple[Array, Array]:
+def information(
+    lives: LifeDistribution, theta: Array, pools: Sequence[Pool], masked: float = 0.0
+) -> tuple[Array, Array]:
     """Each group's information (groups, points, size, size) and expected failures (groups, points).
 
     The information is the expected outer product of a unit's score, summed over the group's units.

@@ -8,10 +8,10 @@ import numpy as np
 from altcore.arrays import Array, quiet
 from altcore.data.profile import Profile
 from altcore.errors import InputError
-from altcore.models import tails
-from altcore.models.composition import lives_at, lives_under
-from altcore.models.conditions import Conditions
+from altcore.models.life.composition import lives_at, lives_under
+from altcore.models.life.conditions import Conditions
 from altcore.models.stresses import Stress
+from altcore.numerics import tails
 from altcore.planning.plan import Plan, assess
 from altcore.planning.planning_problem import PlanningProblem
 from altcore.simulation.design import Design, apportion
@@ -167,7 +167,7 @@ def step_plan(
         raise InputError(
             "A planned step test has 2 to 4 steps, and a partially accelerated one has 2. Change the number."
         )
-    theta = problem.belief.centre[None]
+    theta = problem.assumed.centre[None]
 
     def candidates(points: Array) -> Conditions:
         lows = points[:, 0] * 0.97 if fixed_low is None else np.full(len(points), fixed_low)
@@ -188,7 +188,9 @@ def step_plan(
             return scores
         lives = lives_under(problem.space, conditions)
         groups = np.repeat(np.arange(len(points)), steps - 1)
-        s = lives.log_cumulative(problem.belief.points, groups, lives.to_clock(conditions.starts[:, 1:].reshape(1, -1)))
+        s = lives.log_cumulative(
+            problem.assumed.points, groups, lives.to_clock(conditions.starts[:, 1:].reshape(1, -1))
+        )
         reached = np.minimum(tails.to_probability(s).mean(axis=0).reshape(len(points), -1), chance[:, None])
         fewest = problem.units * np.diff(reached, prepend=0.0, append=chance[:, None]).min(axis=1)
         least_share = _LEAST_PER_STEP if steps > 2 else 0.0

@@ -17,11 +17,11 @@ from altcore.data.scheme import Scheme
 from altcore.data.use import as_use, stress_label
 from altcore.display import Displayed
 from altcore.errors import Caution, InputError
-from altcore.inference.cautions import Footing, few_cycles
+from altcore.inference.doubts.cautions import ExtrapolationCheck, few_cycles
 from altcore.inference.fit import Fit
 from altcore.inference.results import Document, plain
 from altcore.models import quantities
-from altcore.models.lives import Lives
+from altcore.models.life.distribution import LifeDistribution
 from altcore.models.stresses import Stress
 from altcore.planning.information import information
 from altcore.planning.planning_problem import PlanningProblem
@@ -34,10 +34,8 @@ from altcore.wording import counted, number
 if TYPE_CHECKING:
     import plotly.graph_objects as go
 
-    from altcore.inference.bayes.belief import Priors
+    from altcore.inference.bayes.joint_prior import Priors
     from altcore.planning.assurance import Chances
-
-MOST_UNITS_FOR_CHANCES = 2000
 
 
 def _step_label(stress: Stress, ramp_to: Mapping[str, float]) -> str:
@@ -104,12 +102,12 @@ class Plan(Displayed):
         """The percentile at use under the planning values."""
         problem = self.problem
         quantity = quantities.quantile(problem.space, problem.quantile, problem.use)
-        return quantity.values(problem.belief.centre[None]).item()
+        return quantity.values(problem.assumed.centre[None]).item()
 
     @cached_property
     def _durations(self) -> Array:
         problem = self.problem
-        return durations(self.design.lives(problem.model, problem.space), problem.belief.centre, self.design)
+        return durations(self.design.lives(problem.model, problem.space), problem.assumed.centre, self.design)
 
     @property
     def expected_duration(self) -> float:
@@ -146,9 +144,9 @@ class Plan(Displayed):
     @cached_property
     def typical(self) -> "Plan":
         """The same test, with the precision that its whole units give at the planning values and not on average."""
-        problem = self.problem.changed(averaged=False) if len(self.problem.belief.points) > 1 else self.problem
+        problem = self.problem.changed(averaged=False) if len(self.problem.assumed.points) > 1 else self.problem
         lives = self.design.lives(problem.model, problem.space)
-        total = information(lives, problem.belief.points, self.design.pools(), self.design.masked)[0].sum(axis=0)
+        total = information(lives, problem.assumed.points, self.design.pools(), self.design.masked)[0].sum(axis=0)
         error = float(np.sqrt(problem.score(total, problem.quantile_weights)))
         return replace(self, problem=problem, standard_error=error, whole_standard_error=error, information=total)
 
@@ -174,7 +172,7 @@ class Plan(Displayed):
 
     def sentence(self) -> str:
         """The precision of the typical test, in words."""
-        typical = self.typical.precision_factor if len(self.problem.belief.points) > 1 else self.precision_factor
+        typical = self.typical.precision_factor if len(self.problem.assumed.points) > 1 else self.precision_factor
         factor = f"a factor of {typical:.3g}" if typical < 1e4 else "no useful bounds"
         return f"{quantities.life_name(self.problem.quantile)} at use known to within {factor} (95% limits)"
 
@@ -234,7 +232,7 @@ def _steps(profile: Profile) -> str:
     return "; ".join(parts)
 
 
-def _failures_by_step(lives: Lives, theta: Array, design: Design) -> Array:
+def _failures_by_step(lives: LifeDistribution, theta: Array, design: Design) -> Array:
     """Expected failures (groups, steps); an inspected failure counts in the step in which it is found."""
     total = np.zeros(lives.conditions.starts.shape)
     for block in expected_sample(lives, theta, design.pools()).blocks:
@@ -245,7 +243,7 @@ def _failures_by_step(lives: Lives, theta: Array, design: Design) -> Array:
 
 def _of_slow_cycle(problem: PlanningProblem) -> list[Caution]:
     life = quantities.quantile(problem.space, problem.quantile, problem.use)
-    value = life.values(problem.belief.centre[None]).item()
+    value = life.values(problem.assumed.centre[None]).item()
     return few_cycles(life.names[0], value, problem.use, "The stated precision is rough, and may be too hopeful.")
 
 
@@ -254,7 +252,9 @@ def _cautions(problem: PlanningProblem, levels: Sequence[Level]) -> tuple[Cautio
     stresses = [*(level.stress for level in levels), *ramp_ends]
     tested = np.array([problem.model.stress_vector(stress, strict=False) for stress in stresses])
     with_priors = problem.prior if isinstance(problem.prior, Mapping) else ()
-    found = Footing.of_plan(problem.space, problem.belief.centre, tested).of_planned_test(problem.use, with_priors)
+    found = ExtrapolationCheck.of_plan(problem.space, problem.assumed.centre, tested).of_planned_test(
+        problem.use, with_priors
+    )
     if as_use(problem.use).period and problem.criterion == "quantile":
         found += _of_slow_cycle(problem)
     if isinstance(problem.prior, Fit):
@@ -284,7 +284,7 @@ def _cautions(problem: PlanningProblem, levels: Sequence[Level]) -> tuple[Cautio
 def assess(problem: PlanningProblem, name: str, design: Design, shares: Array | None = None) -> Plan:
     """`shares` are the continuous shares that the design's whole units stand for."""
     lives = design.lives(problem.model, problem.space)
-    theta = problem.belief.points
+    theta = problem.assumed.points
     units = np.array(design.units)
     whole = information(lives, theta, design.pools(), design.masked)[0].sum(axis=0)
     failures = _failures_by_step(lives, theta, design) / units[:, None]
@@ -292,16 +292,16 @@ def assess(problem: PlanningProblem, name: str, design: Design, shares: Array | 
     if shares is not None:
         exact = shares * units.sum()
         total = np.einsum("g,gdij->dij", exact, problem.per_unit(lives.conditions)[0])
-    if not np.any(problem.belief.precision) and (expected := float(failures.sum(axis=1) @ units)) < 1:
+    if not np.any(problem.assumed.precision) and (expected := float(failures.sum(axis=1) @ units)) < 1:
         if problem.model.has_weak_fraction:
             raise InputError(f"This plan can't estimate the model: it expects {expected:.2g} failures. Add units.")
         life = quantities.quantile(problem.space, 0.9, problem.model.named(problem.high))
-        enough = life.values(problem.belief.centre[None]).item()
+        enough = life.values(problem.assumed.centre[None]).item()
         raise InputError(
             f"This plan can't estimate the model: it expects {expected:.2g} failures in all. At the highest stress it "
             f"takes {number(enough, 3)} for 90% to fail, so try a duration near that, or raise the highest stress."
         )
-    if not np.any(problem.belief.precision) and np.linalg.cond(whole).max() > 1e11:
+    if not np.any(problem.assumed.precision) and np.linalg.cond(whole).max() > 1e11:
         scarce = failures.sum(axis=1).min() * units.min() < 1e-3
         cause = (
             "hardly any unit would fail at its lowest stress"

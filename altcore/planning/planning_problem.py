@@ -13,22 +13,24 @@ from altcore.arrays import Array, quiet
 from altcore.data.scheme import Rule, Scheme
 from altcore.data.use import as_use, stress_label
 from altcore.errors import InputError
+from altcore.fitting import posterior_to_plan_from
 from altcore.inference.fit import Fit
-from altcore.inference.methods import posterior_to_plan_from
-from altcore.models import jet, quantities
+from altcore.models import quantities
 from altcore.models.competing import AnyModel
-from altcore.models.composition import lives_under
-from altcore.models.conditions import Conditions
-from altcore.models.quadrature import unit_nodes
-from altcore.models.space import Space
+from altcore.models.life.composition import lives_under
+from altcore.models.life.conditions import Conditions
+from altcore.models.parameters.space import Space
 from altcore.models.stresses import Stress, StressOrMission
+from altcore.numerics import jet
+from altcore.numerics.quadrature import unit_nodes
 from altcore.planning.information import information
 from altcore.planning.uncertainty import Uncertainty, uncertainty
 from altcore.simulation.design import MOST_UNITS, Pool, require_an_end
 
 if TYPE_CHECKING:
-    from altcore.inference.bayes.belief import Priors
+    from altcore.inference.bayes.joint_prior import Priors
 
+MOST_UNITS_FOR_CHANCES = 2000
 CRITERIA = {
     "quantile": "variance of the log percentile at use",
     "mean": "variance of log mean life at use",
@@ -180,7 +182,7 @@ class PlanningProblem:
         return Space(self.model.at_reference(reference), self._corners)
 
     @cached_property
-    def belief(self) -> Uncertainty:
+    def assumed(self) -> Uncertainty:
         if not self.space.size:
             raise InputError("Every parameter is fixed, so a test has nothing to estimate. Free one.")
         found = uncertainty(self.space, self.values or {}, self.prior, self._corners)
@@ -215,7 +217,7 @@ class PlanningProblem:
         pool = Pool(
             self.rule(nominal), np.arange(len(conditions)), np.full(len(conditions), float(nominal)), apart=True
         )
-        matrices, failures = information(lives_under(self.space, conditions), self.belief.points, [pool])
+        matrices, failures = information(lives_under(self.space, conditions), self.assumed.points, [pool])
         return matrices / nominal, failures.mean(axis=1) / nominal
 
     def _use_points(self) -> tuple[Sequence[StressOrMission], Array]:
@@ -235,7 +237,7 @@ class PlanningProblem:
             "reliability": lambda: quantities.reliability(self.space, self.time or 0.0, at),
             "acceleration_factor": lambda: quantities.acceleration_factor(self.space, self.model.named(self.high), at),
         }[criterion]()
-        working, slope, _ = quantity.derivatives(self.belief.points, 1)
+        working, slope, _ = quantity.derivatives(self.assumed.points, 1)
         if criterion == "reliability":
             slope = slope * quantity.back(jet.variable(working, 0, 1)).d[0][..., None]
         elif quantity.back is not jet.exp:
@@ -265,7 +267,7 @@ class PlanningProblem:
 
     def covariance(self, matrices: Array) -> Array:
         """A trace of ridge makes a singular plan very poor, not an error."""
-        total = matrices + self.belief.precision
+        total = matrices + self.assumed.precision
         ridge = 1e-13 * np.einsum("...ii->...", total)[..., None, None] + 1e-100
         return np.linalg.inv(total + ridge * np.eye(self.space.size))
 
@@ -295,7 +297,7 @@ class PlanningProblem:
         if self.weights is not None:
             return float(self.score(total))
         space = self.space
-        natural = space.natural(space.columns(self.belief.centre[None], 1))
-        names = space.values(self.belief.centre)
-        slopes = [jet.unpack(space.linked(space.spelling(name), natural), space.size)[1].ravel() for name in names]
+        natural = space.natural(space.columns(self.assumed.centre[None], 1))
+        names = space.values(self.assumed.centre)
+        slopes = [jet.unpack(space.linked(space.alias(name), natural), space.size)[1].ravel() for name in names]
         return float(self.score(total) ** -space.size / np.linalg.det(np.array(slopes)) ** 2)

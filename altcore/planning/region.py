@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 
 from altcore.arrays import Array, quiet
 from altcore.errors import InputError
-from altcore.models.conditions import Conditions
+from altcore.models.life.conditions import Conditions
 from altcore.models.stresses import Stress
 from altcore.planning.one_stress import constant_plan_at, too_few_failures
 from altcore.planning.plan import Plan

@@ -6,7 +6,7 @@ import numpy as np
 
 from altcore.arrays import Array, Progress, no_progress, quiet
 from altcore.errors import InputError
-from altcore.inference.peaks import refit
+from altcore.failure_times.peaks import refit
 from altcore.models import quantities
 from altcore.models.likelihood import Likelihood
 from altcore.planning.information import information
@@ -58,9 +58,9 @@ def simulate_plan(plan: Plan, runs: int = 2000, seed: int | None = None, progres
     problem = plan.problem
     design = plan.design
     rng = generator(seed)
-    problem = problem.at_point(problem.belief.centre)
+    problem = problem.at_point(problem.assumed.centre)
     lives = design.lives(problem.model, problem.space)
-    theta = problem.belief.points
+    theta = problem.assumed.points
     life = quantities.quantile(problem.space, problem.quantile, problem.use)
     errors = []
     size = sets_at_once(design)

@@ -9,8 +9,8 @@ import pandas as pd
 
 from altcore.arrays import Array
 from altcore.errors import InputError
-from altcore.models.space import Solver, telling_spellings
-from altcore.models.spellings import WEAK_LOGIT
+from altcore.models.parameters.aliases import WEAK_LOGIT
+from altcore.models.parameters.space import Solver, telling_aliases
 from altcore.planning.information import information
 from altcore.planning.one_stress import SHARES, constant_scores
 from altcore.planning.plan import Plan, assess
@@ -35,7 +35,7 @@ def against_duration(plan: Plan, durations: Sequence[float]) -> pd.DataFrame:
     units = [round(count) for count in design.units]
     for duration in durations:
         pools = replace(design, scheme=problem.changed(duration=duration).scheme(units, design.ages)).pools()
-        total = information(lives, problem.belief.points, pools, design.masked)[0].sum(axis=0)
+        total = information(lives, problem.assumed.points, pools, design.masked)[0].sum(axis=0)
         factors.append(precision_factor(problem.score(total, problem.quantile_weights)))
     return pd.DataFrame({"duration": durations, "factor": factors})
 
@@ -77,21 +77,21 @@ def landscape(problem: PlanningProblem, design: str = "two-level") -> Landscape:
 
 def _wrong_values(problem: PlanningProblem) -> Iterator[tuple[str, Array]]:
     space = problem.space
-    basis = space.complete([], telling_spellings(space))
-    natural = space.natural(list(problem.belief.centre), centred=True)
-    linked = np.array([space.linked(spelling, natural) for spelling in basis])
-    for i, spelling in enumerate(basis):
-        own_name = space.own_name(spelling)
+    basis = space.complete([], telling_aliases(space))
+    natural = space.natural(list(problem.assumed.centre), centred=True)
+    linked = np.array([space.linked(alias, natural) for alias in basis])
+    for i, alias in enumerate(basis):
+        own_name = space.own_name(alias)
         is_life = own_name in ("at_reference", "scale")
         if own_name == "at_reference":
-            name = spelling.meaning
+            name = alias.meaning
         elif own_name == WEAK_LOGIT:
             name = "odds of being weak"
         else:
-            name = spelling.name if spelling.positive else f"slope of {spelling.name}"
+            name = alias.name if alias.positive else f"slope of {alias.name}"
         for factor in (0.5, 2.0) if is_life else (0.75, 1.25):
             changed = linked.copy()
-            is_log = spelling.positive or own_name == WEAK_LOGIT
+            is_log = alias.positive or own_name == WEAK_LOGIT
             changed[i] = linked[i] + np.log(factor) if is_log else linked[i] * factor
             yield f"{name} × {factor:g}", np.array(Solver(space, basis).columns(list(changed), centred=True))
 
@@ -102,7 +102,7 @@ def if_values_are_wrong(plan: Plan, **options: Unpack[PlanOptions]) -> pd.DataFr
     The `options` are those of `plan_test`, for that other plan.
     """
     problem, rows = plan.problem, []
-    for label, theta in [("as planned", problem.belief.centre), *_wrong_values(problem)]:
+    for label, theta in [("as planned", problem.assumed.centre), *_wrong_values(problem)]:
         other = problem.at_point(theta).changed(least_failures=0.0)
         try:
             actual = assess(other, plan.name, plan.design)

@@ -8,13 +8,13 @@ import numpy as np
 
 from altcore.arrays import Array
 from altcore.errors import InputError
+from altcore.fitting import posterior_to_plan_from
 from altcore.inference.fit import Fit
-from altcore.inference.methods import posterior_to_plan_from
-from altcore.models import jet
-from altcore.models.space import Solver, Space, telling_spellings
+from altcore.models.parameters.space import Solver, Space, telling_aliases
+from altcore.numerics import jet
 
 if TYPE_CHECKING:
-    from altcore.inference.bayes.belief import Priors
+    from altcore.inference.bayes.joint_prior import Priors
 
 
 _POINTS = 128
@@ -29,24 +29,26 @@ class Uncertainty:
 
 def _from_priors(space: Space, priors: "Priors", centre: Array | None, tested: Array) -> Uncertainty:
     """A parameter without a prior stays at its planning value, and counts as unknown in the analysis."""
-    from altcore.inference.bayes.belief import Belief  # loads scipy.stats, which plain planning doesn't need
+    from altcore.inference.bayes.joint_prior import JointPrior  # loads scipy.stats, which plain planning doesn't need
 
-    given = [space.spelling(name) for name in priors]
-    basis = space.complete(given, telling_spellings(space))
+    given = [space.alias(name) for name in priors]
+    basis = space.complete(given, telling_aliases(space))
     if centre is None and len(basis) > len(given):
         raise InputError(f"{basis[-1].name} has neither a prior nor a planning value. Give it one of the two.")
     held = []
     if centre is not None:
-        held = [space.linked(spelling, space.natural(list(centre))) for spelling in basis[len(given) :]]
-    belief = Belief(space, {**priors, **{spelling.name: "lognormal(0, 1)" for spelling in basis[len(given) :]}}, tested)
-    belief.require_proper("a plan can't be averaged over it")
-    natural = space.natural(list(belief.theta(belief.draw(8192)).T))
-    linked = np.array([space.linked(spelling, natural) for spelling in given])
+        held = [space.linked(alias, space.natural(list(centre))) for alias in basis[len(given) :]]
+    joint_prior = JointPrior(
+        space, {**priors, **{alias.name: "lognormal(0, 1)" for alias in basis[len(given) :]}}, tested
+    )
+    joint_prior.require_proper("a plan can't be averaged over it")
+    natural = space.natural(list(joint_prior.theta(joint_prior.draw(8192)).T))
+    linked = np.array([space.linked(alias, natural) for alias in given])
     solver = Solver(space, basis)
     points = np.column_stack(np.broadcast_arrays(*solver.columns([*linked[:, :_POINTS], *held])))
     centre = np.array(solver.columns([*np.median(linked, axis=1), *held])) if centre is None else centre
     at_centre = space.natural(space.columns(centre[None], 1))
-    slopes = np.array([jet.unpack(space.linked(spelling, at_centre), space.size)[1].ravel() for spelling in given])
+    slopes = np.array([jet.unpack(space.linked(alias, at_centre), space.size)[1].ravel() for alias in given])
     return Uncertainty(centre, points, slopes.T @ np.linalg.solve(np.atleast_2d(np.cov(linked)), slopes))
 
 

@@ -11,8 +11,8 @@ from altcore.data.use import as_use
 from altcore.errors import InputError
 from altcore.models import quantities
 from altcore.models.competing import AnyModel, one_mode
+from altcore.models.parameters.space import Space
 from altcore.models.quantities import Quantity
-from altcore.models.space import Space
 from altcore.models.stresses import StressOrMission
 
 

@@ -11,13 +11,13 @@ from scipy.ndimage import gaussian_filter1d
 
 from altcore.arrays import Array, quiet
 from altcore.data.shown import MOST_LEVELS
+from altcore.failure_times.predictive import PredictiveCheck
 from altcore.inference.bayes.mcmc import Mcmc
 from altcore.inference.bayes.posterior import Posterior
-from altcore.inference.bayes.predictive import PredictiveCheck
 from altcore.inference.bayes.sampler import R_HAT_GOAL
 from altcore.models.model import WEAK_FRACTION
+from altcore.models.parameters.space import telling_aliases
 from altcore.models.quantities import Quantity, life_name, parameters, quantile
-from altcore.models.space import telling_spellings
 from altcore.plots.theme import COLOURS, NEUTRAL, USE, Panel, band, colour, faint, line, new_figure, text
 from altcore.wording import percent, time_title
 
@@ -88,27 +88,25 @@ def _density_panel(
 def _shown(posterior: Posterior) -> dict[str, Quantity]:
     """Each parameter whose prior the user stated, then slopes and shapes. Life stands in for the intercept."""
     space = posterior.space
-    stated = [marginal.spelling for marginal in posterior.belief.marginals if not marginal.is_default]
+    stated = [marginal.alias for marginal in posterior.joint_prior.marginals if not marginal.is_default]
     telling = ("activation_energy", "factor", WEAK_FRACTION)
-    usual = [spelling for spelling in space.spellings.values() if space.own_name(spelling) in telling]
-    spellings = space.complete(stated, [*usual, *telling_spellings(space)])
+    usual = [alias for alias in space.aliases.values() if space.own_name(alias) in telling]
+    aliases = space.complete(stated, [*usual, *telling_aliases(space)])
     if posterior.use is not None:
-        spellings = [
-            spelling for spelling in spellings if spelling in stated or space.own_name(spelling) != "at_reference"
-        ]
-    return {space.title(spelling.name): parameters(space, [spelling]) for spelling in spellings}
+        aliases = [alias for alias in aliases if alias in stated or space.own_name(alias) != "at_reference"]
+    return {space.title(alias.name): parameters(space, [alias]) for alias in aliases}
 
 
 @quiet
 def posterior_plot(posterior: Posterior, p: float = 0.1, level: float = 0.95) -> go.Figure:
     """Each posterior over its prior, on the same vertical scale: a prior that lies flat had little say."""
-    belief = posterior.belief
+    joint_prior = posterior.joint_prior
     shown = _shown(posterior)
     if posterior.use is not None:
         title = time_title(posterior.data.time_unit, f"{life_name(p)} life at use")
         life = quantile(posterior.space, p, posterior.use)
         shown = {title: life} | shown if np.isfinite(life.values(posterior.some_draws(500))).all() else shown
-    before = belief.theta(belief.draw(16_384)) if belief.proper else None
+    before = joint_prior.theta(joint_prior.draw(16_384)) if joint_prior.proper else None
     figure, places = _panels(list(shown), height=200)
     for position, (quantity, place) in enumerate(zip(shown.values(), places)):
         prior = None if before is None else quantity.values(before)[:, 0]
@@ -131,7 +129,7 @@ def _names(posterior: Posterior) -> list[str]:
 
 def trace_plot(posterior: Mcmc) -> go.Figure:
     """One walker from each ensemble."""
-    shown = _shown(posterior) or {"Life": parameters(posterior.space, posterior.free_spellings)}
+    shown = _shown(posterior) or {"Life": parameters(posterior.space, posterior.free_aliases)}
     figure, places = _panels([""] * (len(shown) - 1) + ["Step"], columns=1, height=170)
     for position, ((title, quantity), place) in enumerate(zip(shown.items(), places)):
         draws = posterior.draws.reshape(*posterior.layout, -1)[:8, :1000, 0]

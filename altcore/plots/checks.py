@@ -8,8 +8,8 @@ from scipy import special
 
 from altcore.arrays import quiet
 from altcore.data.shown import shown_levels
-from altcore.inference.checks.ranking import Ranking
-from altcore.inference.checks.residuals import residuals
+from altcore.failure_times.checks.ranking import Ranking
+from altcore.failure_times.checks.residuals import residuals
 from altcore.inference.fit import Fit
 from altcore.inference.mle import ProfileCurve
 from altcore.inference.results import Estimate

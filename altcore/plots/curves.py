@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import singledispatch
+from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
@@ -13,20 +15,23 @@ from altcore.data.modes import failing_only_in
 from altcore.data.names import describe_stress
 from altcore.data.profile import Profile
 from altcore.data.shown import MOST_LEVELS, constant_stresses, shown_levels
-from altcore.data.use import Steady, stress_label
+from altcore.data.use import Steady, as_use, stress_label
 from altcore.errors import InputError
-from altcore.inference.checks.nonparametric import Empirical, empirical
-from altcore.inference.checks.residuals import moved_to
+from altcore.failure_times.checks.nonparametric import Empirical, empirical
+from altcore.failure_times.checks.residuals import moved_to
+from altcore.failure_times.kind import FailureTimes
 from altcore.inference.fit import Fit
 from altcore.inference.groups import for_group
-from altcore.inference.limits import LimitOptions
+from altcore.inference.limits.settings import LimitOptions
+from altcore.inference.limits.weak_percentiles import FOREVER
 from altcore.inference.mle_fitting import fit_mle
+from altcore.inference.observed import Observed
 from altcore.inference.results import Estimates
-from altcore.inference.weak_percentiles import FOREVER
-from altcore.models import quantities, tails
+from altcore.models import quantities
 from altcore.models.distributions import Paper
 from altcore.models.quantities import Where
 from altcore.models.stresses import Stress
+from altcore.numerics import tails
 from altcore.plots.theme import DASHES, NEUTRAL, USE, band, colour, line, marker, new_figure, note, points
 from altcore.wording import time_title, with_unit
 
@@ -39,13 +44,13 @@ _MOST_LEVELS_TOGETHER = 4  # each with two lines
 
 @dataclass(frozen=True)
 class View:
-    """`limits` are the options for the bands; None draws none. The percentile p and the `missions` are marked."""
+    """`limits` are the options for the bands; None draws none. The percentile p and the `mission_times` are marked."""
 
     limits: LimitOptions | None = None
     every_band: bool = False
     log_time: bool = True
     p: float | None = None
-    missions: Sequence[float] = ()
+    mission_times: Sequence[float] = ()
 
 
 @dataclass(frozen=True)
@@ -79,7 +84,7 @@ def _seen(fit: Fit, level: int | None) -> Empirical | None:
     data = fit.data
     rows = data.take(data.level == level)
     if fit.designed_out and not data.each_mode:
-        by_acting = np.any([fit.problem.failed_by(part) for part in fit.space.acting], axis=0)
+        by_acting = np.any([fit.observed.failed_by(part) for part in fit.space.acting], axis=0)
         rows = failing_only_in(rows, by_acting[data.level == level])
     return empirical(rows.lower, rows.upper, rows.count, rows.entry).thinned() if rows.failures else None
 
@@ -101,19 +106,21 @@ def _beside_use(fit: Fit) -> Iterator[Series]:
             yield Series(fit.alone(part.mode), f"{part.mode} alone", USE, "diamond", fit.use, dash=dash)
 
 
-def _series(fit: Fit) -> Iterator[Series]:
-    is_use_drawn = fit.use is None
+@singledispatch
+def tested_series(observed: Observed[Any], fit: Fit) -> Iterator[Series]:
+    """A curve for each tested stress. A kind of test registers its own, to draw its data beside them."""
+    for position, stress in enumerate(map(fit.model.named, np.unique(observed.tested, axis=0)[:MOST_LEVELS])):
+        yield Series(fit, stress_label(stress), colour(position), marker(position), stress)
+
+
+@tested_series.register
+def _failure_series(observed: FailureTimes, fit: Fit) -> Iterator[Series]:
     for shown in constant_stresses(fit.data):
         at = {name: shown.stress[name] for name in fit.model.stresses}
         label = stress_label(shown.stress)
         own = _for_rows(fit, shown.stress)
         look = (colour(shown.position), marker(shown.position))
-        found = Series(own, label, *look, at, shown.level, _seen(fit, shown.level))
-        if own is fit and not is_use_drawn and fit.model.checked(at) == fit.use:
-            is_use_drawn = True
-            label = label if label in ("use", "all units") else f"{label} (use)"
-            found = replace(found, label=label, colour=USE, is_use=True)
-        yield found
+        yield Series(own, label, *look, at, shown.level, _seen(fit, shown.level))
     for position, level in enumerate(shown_levels(fit.data)):
         if not (profile := fit.data.profile_of_level(level)).is_constant:
             yield Series(
@@ -125,6 +132,17 @@ def _series(fit: Fit) -> Iterator[Series]:
                 level=level,
                 seen=_seen(fit, level),
             )
+
+
+def _series(fit: Fit) -> Iterator[Series]:
+    is_use_drawn = fit.use is None
+    for series in tested_series(fit.observed, fit):
+        at = as_use(series.at)
+        if series.fit is fit and not is_use_drawn and isinstance(at, Steady) and fit.model.checked(at) == fit.use:
+            is_use_drawn = True
+            label = series.label if series.label in ("use", "all units") else f"{series.label} (use)"
+            series = replace(series, label=label, colour=USE, is_use=True)
+        yield series
     if not is_use_drawn:
         label = stress_label(fit.use or {}).removeprefix("the ")
         yield Series(fit, label if label == "use" else f"{label} (use)", USE, "diamond", fit.use, is_use=True)
@@ -139,13 +157,13 @@ def _values(fit: Fit, kind: str, arguments: Array, at: Where) -> Array:
 @quiet
 def _time_range(fit: Fit, every: list[Series], view: View, first_fraction: float) -> tuple[float, float]:
     """From early in the lower tail to late in the upper, within sight of the data. A linear axis is scaled to use."""
-    seen = fit.data.last_seen[fit.data.last_seen > 0]
+    seen = fit.observed.times_seen[fit.observed.times_seen > 0]
     ends = np.array([series.lives(np.array([first_fraction, 0.99])) for series in every if series.dash == "solid"])
     ends = np.where(ends > 0, ends, np.nan)
     low = np.clip(np.fmin.reduce([*ends[:, 0], seen.min()]), seen.min() / 100, None)
     high = np.clip(np.fmax.reduce([*ends[:, 1], seen.max()]), None, seen.max() * 1e7)
-    low = min([low, *view.missions]) / 1.2
-    high = max([high, *view.missions]) * 1.2
+    low = min([low, *view.mission_times]) / 1.2
+    high = max([high, *view.mission_times]) * 1.2
     return (float(low) if view.log_time else float(high) / 2000), float(high)
 
 
@@ -238,7 +256,7 @@ class _Drawing:
 
     def _marks(self, height: Callable[[Array], Array], y_range: tuple[float, float]) -> None:
         fit, view = self.fit, self.view
-        for time in view.missions:
+        for time in view.mission_times:
             line(
                 self.figure,
                 [time] * 2,
@@ -301,8 +319,8 @@ def on_paper(paper: Paper, fraction: Array) -> Array:
 def _paper_figure(fit: Fit, every: list[Series], view: View, lowest: float) -> go.Figure:
     paper = fit.model.paper
     seen = [series.seen.position for series in every if series.seen]
-    if view.missions and fit.use is not None:
-        at_mission = _values(fit, "cdf", np.array([min(view.missions)]), fit.use)[0]
+    if view.mission_times and fit.use is not None:
+        at_mission = _values(fit, "cdf", np.array([min(view.mission_times)]), fit.use)[0]
         lowest = min(lowest, max(at_mission / 3, _SMALLEST_MARKED))
     lowest = min([lowest, (view.p or 1) / 3, *(position[0] / 1.5 for position in seen)])
     highest = max(
@@ -351,19 +369,22 @@ def evidence_plot(fit: Fit, group: str | None = None) -> go.Figure:
 
     With a `group` of the first factor, only that group's levels are drawn.
     """
-    is_drawn = np.ones(len(fit.problem.conditions), dtype=bool)
+    is_drawn = np.ones(len(fit.observed.conditions), dtype=bool)
     if group is not None:
         factor = fit.model.factors[0]
-        places = fit.problem.conditions.stress[:, 0, list(fit.model.stresses).index(factor)]
+        places = fit.observed.conditions.stress[:, 0, list(fit.model.stresses).index(factor)]
         is_drawn = places == fit.model.place_of_group(factor, group)
     every = [series for series in _series(fit) if series.level is not None and is_drawn[series.level]]
     figure = _paper_figure(fit, every, View(), 0.01)
-    for series in every if len(every) > 1 and fit.problem.conditions.is_constant else ():
+    for series in every if len(every) > 1 and fit.observed.conditions.is_constant else ():
         if len(acting := series.fit.space.acting) > 1:
             continue
         with suppress(InputError):
             alone = acting[0].own.without_stress()
-            if series.seen and (own := fit_mle(alone, fit.data.take(fit.data.level == series.level))).regular:
+            if (
+                series.seen
+                and (own := fit_mle(fit.observed.changed(alone, fit.data.take(fit.data.level == series.level)))).regular
+            ):
                 times = np.geomspace(series.seen.time[0] / 2, series.seen.time[-1] * 2, 30)
                 heights = on_paper(fit.model.paper, _values(own, "cdf", times, {}))
                 line(

@@ -7,7 +7,7 @@ from altcore.arrays import Array
 from altcore.data.life import LifeData
 from altcore.data.names import axis_title
 from altcore.data.shown import shown_levels
-from altcore.models.conditions import Conditions
+from altcore.models.life.conditions import Conditions
 from altcore.plots.theme import NEUTRAL, colour, line, new_figure, points, text
 from altcore.wording import time_title
 

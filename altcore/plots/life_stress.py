@@ -1,22 +1,25 @@
 """Life against stress: the picture of the whole answer."""
 
 from dataclasses import dataclass, replace
+from functools import singledispatch
 
 import numpy as np
 import plotly.graph_objects as go
 
 from altcore.arrays import Array, quiet
+from altcore.data.life import LifeData
 from altcore.data.names import axis_title
 from altcore.data.shown import MOST_LEVELS, shown_levels
 from altcore.data.use import stress_label
 from altcore.errors import InputError
 from altcore.inference.fit import Fit
-from altcore.inference.limits import LimitOptions
+from altcore.inference.limits.settings import LimitOptions
 from altcore.inference.results import Estimates
-from altcore.models import quantities, tails
-from altcore.models.composition import lives_at, lives_under
-from altcore.models.conditions import Conditions
-from altcore.models.lives import Lives
+from altcore.models import quantities
+from altcore.models.life.composition import lives_at, lives_under
+from altcore.models.life.conditions import Conditions
+from altcore.models.life.distribution import LifeDistribution
+from altcore.numerics import tails
 from altcore.plots.data import add_key, mark_events, some
 from altcore.plots.theme import COLOURS, FAIL, NEUTRAL, USE, band, colour, faint, line, new_figure, note, points, text
 from altcore.wording import number, percent, rounded, time_title
@@ -36,7 +39,7 @@ class StressAxis:
 
     @classmethod
     def of(cls, fit: Fit, name: str, p: float) -> "StressAxis":
-        return cls(fit, name, fit.space.middle if fit.use is None else fit.footing.steady(fit.use, p))
+        return cls(fit, name, fit.space.middle if fit.use is None else fit.extrapolation.steady(fit.use, p))
 
     @property
     def at_use(self) -> Array:
@@ -45,7 +48,7 @@ class StressAxis:
     @property
     def marks(self) -> Array:
         """Some of the tested values, and that at use."""
-        tested = np.unique(self.fit.problem.tested[:, self.column])
+        tested = np.unique(self.fit.observed.tested[:, self.column])
         some = np.linspace(0, len(tested) - 1, min(len(tested), _MOST_DENSITIES)).round().astype(int)
         return np.union1d(tested[some], self.at_use)
 
@@ -73,7 +76,7 @@ class StressAxis:
 
     def across(self, values: Array) -> Array:
         relation = self.fit.model.relations[self.name]
-        ends = relation.to_x(np.array([1.0, 1.001]) * self.fit.problem.tested[:, self.column].max(), self.name)
+        ends = relation.to_x(np.array([1.0, 1.001]) * self.fit.observed.tested[:, self.column].max(), self.name)
         return relation.to_x(values, self.name) * (1.0 if ends[1] >= ends[0] else -1.0)
 
     def stresses(self, values: Array) -> Array:
@@ -81,7 +84,7 @@ class StressAxis:
         stress[:, self.column] = values
         return stress
 
-    def lives(self, values: Array) -> Lives:
+    def lives(self, values: Array) -> LifeDistribution:
         return lives_at(self.fit.space, self.stresses(values))
 
     def life(self, values: Array, s: Array) -> Array:
@@ -118,7 +121,7 @@ def _density(figure: go.Figure, axis: StressAxis, value: float, width: float, sh
 
 def _moved(axis: StressAxis, rows: Array, stress: Array) -> Array:
     """Each row's time as its equivalent on the axis. It keeps its group, and the mode that it is about."""
-    fit, problem = axis.fit, axis.fit.problem
+    fit, problem = axis.fit, axis.fit.observed
     data = fit.data
     model = fit.model
     theta = fit.theta[None]
@@ -135,21 +138,28 @@ def _kind_of_rows(fit: Fit, rows: Array, stress: Array) -> Array | None:
     """Each row's place among `StressAxis.kinds`, or -1 if it belongs to none."""
     if fit.model.factors:
         return stress[:, list(fit.model.stresses).index(fit.model.factors[0])].astype(int)
-    if fit.problem.causes is None:
+    if fit.observed.causes is None:
         return None
-    return np.where(fit.data.failed[rows] | fit.data.each_mode, fit.problem.causes[rows], -1)
+    return np.where(fit.data.failed[rows] | fit.data.each_mode, fit.observed.causes[rows], -1)
 
 
-def _events(figure: go.Figure, axis: StressAxis, apart: float) -> tuple[Array, dict[float, str]]:
-    """Returns the times drawn, and the colour of each lone stress. Groups or modes stand `apart` at each stress."""
-    fit, data, times = axis.fit, axis.fit.data, []
+@singledispatch
+def draw_data(data: object, figure: go.Figure, axis: StressAxis, apart: float) -> tuple[Array, dict[float, str]]:
+    """Returns the times drawn, and the colour of each lone stress. A kind of test whose data are lives draws them."""
+    return np.zeros(0), {}
+
+
+@draw_data.register
+def _draw_lives(data: LifeData, figure: go.Figure, axis: StressAxis, apart: float) -> tuple[Array, dict[float, str]]:
+    """Groups or modes stand `apart` at each stress."""
+    fit, times = axis.fit, []
     shades: dict[float, str] = {}
     is_plain = len(fit.model.stresses) == 1 and not data.profiles
     labels = list(axis.kinds())
     for position, level in enumerate(shown_levels(data) if len(data.level_rows) <= MOST_LEVELS else [None]):
         here = (data.last_seen > 0) if level is None else (data.level == level) & (data.last_seen > 0)
         rows = some(np.flatnonzero(here), data.last_seen)
-        stress = fit.problem.conditions.stress_at(data.level[rows], data.last_seen[rows])
+        stress = fit.observed.conditions.stress_at(data.level[rows], data.last_seen[rows])
         x = axis.across(stress[:, axis.column])
         moved = _moved(axis, rows, stress)
         times.append(moved)
@@ -221,7 +231,7 @@ def life_stress_plot(
     width = max(width, 0.04 * np.ptp(ends))
     apart = 0.45 * width / max(len(kinds), 2)
     spanned = [_lines(figure, axis, p, limits)]
-    moved, shades = _events(figure, axis, apart)
+    moved, shades = draw_data(fit.data, figure, axis, apart)
     usual_shade = NEUTRAL if kinds else COLOURS[0]
     for value in axis.marks:
         shade = USE if value in axis.at_use else shades.get(value, usual_shade)
@@ -230,7 +240,7 @@ def life_stress_plot(
     if len(axis.at_use):
         label = "Like the mission" if fit.use and fit.use.is_mission else "At use"
         life = axis.life(axis.at_use, tails.from_probability(p))
-        if fit.method != "mle":
+        if fit.is_bayesian:
             life = Estimates(tuple(fit.estimates(quantities.quantile_across(fit.space, p, axis.held[None])))).estimate
         points(
             figure,
@@ -258,8 +268,8 @@ def life_stress_plot(
 @quiet
 def life_map(fit: Fit, p: float = 0.1) -> go.Figure:
     """Contours of the percentile over the first two stresses; any other is at use."""
-    model, tested = fit.model, fit.problem.tested
-    held = fit.space.middle if fit.use is None else fit.footing.steady(fit.use, p)
+    model, tested = fit.model, fit.observed.tested
+    held = fit.space.middle if fit.use is None else fit.extrapolation.steady(fit.use, p)
     names = model.measured[:2]
     columns = [list(model.stresses).index(name) for name in names]
     known = np.vstack([tested, held])[:, columns]

@@ -6,7 +6,8 @@ import plotly.graph_objects as go
 from altcore.arrays import quiet
 from altcore.data.names import axis_title
 from altcore.inference.fit import Fit
-from altcore.models import quantities, tails
+from altcore.models import quantities
+from altcore.numerics import tails
 from altcore.plots.life_stress import StressAxis
 from altcore.plots.theme import USE, colour, faint, line, new_figure, note
 

@@ -118,7 +118,7 @@ def stopping_curve(surface: Surface, viewed: Choice, best: Choice | None) -> go.
     path = surface.path
     path = path.iloc[np.unique(np.linspace(0, len(path) - 1, _MOST_POINTS).round().astype(int))]
     figure = new_figure("", "", height=430)
-    if surface.demand:
+    if surface.life_requirement:
         _chances(figure, surface, path, viewed)
     else:
         make_subplots(1 if np.isnan(surface.life) else 2, 1, figure=figure, shared_xaxes=True, vertical_spacing=0.07)
@@ -137,7 +137,9 @@ def stopping_curve(surface: Surface, viewed: Choice, best: Choice | None) -> go.
         line={"color": NEUTRAL, "width": 1},
     )
     if best:
-        height = best.chance_of_pass if surface.demand else best.typical_factor or Z95 * best.typical_variance**0.5
+        height = (
+            best.chance_of_pass if surface.life_requirement else best.typical_factor or Z95 * best.typical_variance**0.5
+        )
         points(
             figure,
             [_position(surface, best)],
@@ -156,19 +158,19 @@ def stopping_map(surface: Surface, choice: Choice | None, labels: Sequence[str])
     """Each cell's chance of a pass, or its precision. Darker is better."""
     (first, second), unit = surface.settings, surface.time_unit
     column = "typical_factor" if surface.log_scale else "expected_variance"
-    if surface.demand:
+    if surface.life_requirement:
         column = "chance_of_pass"
     grid = surface.table.pivot(index=second, columns=first, values=column)
     figure = new_figure(setting_title(first, unit, labels), setting_title(second, unit, labels), height=460)
 
     def words(value: float) -> str:
-        if surface.demand and not np.isnan(value):
+        if surface.life_requirement and not np.isnan(value):
             return share(value).replace("under ", "<")
         return number(value, 3)
 
     cells = [[text(words(value)) for value in row] for row in grid.to_numpy()]
     figure.add_heatmap(
-        z=-grid.to_numpy() if surface.demand else grid.stack().rank().unstack().to_numpy(),
+        z=-grid.to_numpy() if surface.life_requirement else grid.stack().rank().unstack().to_numpy(),
         text=cells,
         texttemplate="%{text}",
         hoverinfo="text",

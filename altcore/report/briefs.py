@@ -9,10 +9,10 @@ import pandas as pd
 from altcore.data.life import LifeData
 from altcore.display import Displayed
 from altcore.errors import InputError
-from altcore.inference.checks.ranking import Ranking
+from altcore.failure_times.checks.ranking import Ranking
+from altcore.fitting import FIT_METHODS
 from altcore.inference.fit import Fit
 from altcore.inference.groups import GroupComparison
-from altcore.inference.methods import FIT_METHODS
 from altcore.inference.results import Estimate, Estimates, Parameters
 from altcore.inference.verdict import Verdict
 from altcore.report import sentences, tables
@@ -53,7 +53,7 @@ def _fit(fit: Fit) -> Section:
             section.warnings = tuple(dict.fromkeys([*fit.warnings, *life.warnings]))
     if fit.has_estimate:
         values = fit.space.all_values(fit.theta)
-        names = tables.telling_names(fit, [spelling.name for spelling in fit.free_spellings])
+        names = tables.telling_names(fit, [alias.name for alias in fit.free_aliases])
         section.notes += ["; ".join(f"{fit.space.title(name)} {number(values[name])}" for name in names)]
     return section
 
@@ -96,7 +96,7 @@ def _ranking(ranking: Ranking) -> Section:
 
 
 def _plan(plan: "Plan") -> Section:
-    from altcore.report.plan_tables import plan_table, plan_title
+    from altcore.report.plans.plan_tables import plan_table, plan_title
 
     rule = plan.design.scheme.describe([profile.label for profile in plan.design.profiles])
     section = Section(
@@ -106,8 +106,8 @@ def _plan(plan: "Plan") -> Section:
 
 
 def _surface(surface: "Surface") -> Section:
-    from altcore.report.plan_sentences import now_sentence
-    from altcore.report.plan_tables import candidates_table
+    from altcore.report.plans.plan_sentences import now_sentence
+    from altcore.report.plans.plan_tables import candidates_table
 
     table = candidates_table(surface, ["level 1", "level 2"]).drop(columns="Mean variance" if surface.log_scale else [])
     shown = table.iloc[np.unique(np.linspace(0, len(table) - 1, _STOPS_SHOWN).round().astype(int))]

@@ -1,22 +1,25 @@
 """An answer's figures, the same on the page, in the report and in a notebook."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import partial, singledispatch
 
 import numpy as np
 import plotly.graph_objects as go
 
+from altcore.data.life import LifeData
 from altcore.data.names import axis_title
-from altcore.inference.limits import LimitOptions
-from altcore.inference.methods import as_posterior
+from altcore.fitting import as_posterior
+from altcore.inference.limits.settings import LimitOptions
 from altcore.inference.mle import MaximumLikelihood
 from altcore.models.quantities import life_name
 from altcore.plots import curves
 from altcore.plots.bounds import assumption_plot, bound_plot
+from altcore.plots.data import event_plot
 from altcore.plots.life_stress import life_map, life_stress_plot
 from altcore.plots.modes import mode_share_plot
 from altcore.report.bounds import as_shown, is_about_rates
 from altcore.study.answer import Answer, limit_options
+from altcore.study.parts import Modes, Part
 from altcore.study.qualification import RunningOn, bound_confidence, sensitivities
 from altcore.wording import percent, time_title
 
@@ -42,7 +45,7 @@ def life_stress_figure(answer: Answer, stress: str) -> go.Figure:
     """For the requirement's percentile, if there is one."""
     fit, requirement = answer.fit, answer.requirement
     p = requirement.fraction if requirement else answer.analysis.quantiles[0]
-    required = requirement.demand(fit.data.time_unit).life if requirement else None
+    required = requirement.in_time_unit(fit.data.time_unit).life if requirement else None
     return life_stress_plot(fit, stress, p, band_options(answer), required)
 
 
@@ -51,7 +54,7 @@ def main_figure(answer: Answer, stress: str | None = None) -> go.Figure:
     fit = answer.fit
     if answer.is_exact and (figure := assumption_figure(answer)):
         return figure
-    if not fit.data.failures and fit.method == "mle":
+    if answer.is_without_failures:
         return reliability_figure(answer)
     if not fit.model.measured:
         return curves.probability_plot(fit, curve_view(answer))
@@ -59,7 +62,7 @@ def main_figure(answer: Answer, stress: str | None = None) -> go.Figure:
 
 
 def curve_view(answer: Answer) -> curves.View:
-    return curves.View(band_options(answer), p=answer.analysis.quantiles[0], missions=tuple(answer.analysis.times))
+    return curves.View(band_options(answer), p=answer.analysis.quantiles[0], mission_times=tuple(answer.analysis.times))
 
 
 def has_picture(answer: Answer) -> bool:
@@ -69,7 +72,7 @@ def has_picture(answer: Answer) -> bool:
 
 def curve_figure(answer: Answer, kind: str, view: curves.View) -> go.Figure:
     """`kind` is "probability", "map" or one of `curves.CURVES`. Without failures there is only a bound to draw."""
-    if answer.is_exact and not answer.fit.data.failures:
+    if answer.is_without_failures:
         return reliability_figure(answer)
     if kind == "map":
         return life_map(answer.fit, answer.analysis.quantiles[0])
@@ -84,14 +87,28 @@ def posterior_figure(answer: Answer) -> go.Figure:
     return posterior_plot(as_posterior(answer.fit), answer.analysis.quantiles[0], answer.analysis.level)
 
 
+@singledispatch
+def data_figures(data: object) -> dict[str, Callable[[], go.Figure]]:
+    """The data before any model, by caption."""
+    return {}
+
+
+@data_figures.register
+def _life_data_figures(data: LifeData) -> dict[str, Callable[[], go.Figure]]:
+    return {"When each unit failed, or was last seen": partial(event_plot, data)}
+
+
+def part_figures(part: Part, answer: Answer) -> dict[str, Callable[[], go.Figure]]:
+    """By caption."""
+    fit, p = answer.fit, answer.analysis.quantiles[0]
+    stresses = fit.model.measured if isinstance(part, Modes) else []
+    return {f"Failure modes against {axis_title(name)}": partial(mode_share_plot, fit, name, p) for name in stresses}
+
+
 def method_figures(answer: Answer) -> dict[str, Callable[[], go.Figure]]:
     """Those that go with an answer's tables in the report, by caption."""
-    fit = answer.fit
-    found: dict[str, Callable[[], go.Figure]] = {}
-    for name in fit.model.measured if answer.modes else ():
-        caption = f"Failure modes against {axis_title(name)}"
-        found[caption] = partial(mode_share_plot, fit, name, answer.analysis.quantiles[0])
-    if fit.method != "mle":
+    found = {caption: draw for part in answer.parts for caption, draw in part_figures(part, answer).items()}
+    if answer.fit.is_bayesian:
         found["Posteriors over their priors"] = partial(posterior_figure, answer)
     return found
 
@@ -107,7 +124,7 @@ def assumption_figure(answer: Answer) -> go.Figure | None:
     p = answer.analysis.quantiles[0]
     required = None
     if stated and stated.confidence == bound_confidence(answer) and (as_rate or stated.fraction == p):
-        required = stated.life if as_rate else stated.demand(unit).life
+        required = stated.life if as_rate else stated.in_time_unit(unit).life
     title = (
         f"Failure rate (FIT), {sure} upper limit"
         if as_rate

@@ -2,15 +2,17 @@
 
 import math
 from dataclasses import dataclass
+from functools import singledispatch
 from typing import Literal
 
 from altcore.arrays import Progress, no_progress, stage
-from altcore.inference.checks.doubts import DOUBT_LEVEL
-from altcore.inference.checks.each_mode import mode_fits
-from altcore.inference.checks.fuller_models import sole
-from altcore.inference.checks.goodness import goodness_of_fit
-from altcore.inference.checks.ranking import rank_models
-from altcore.inference.checks.ratio_tests import RatioTest, fixed_value_tests, relation_tests, shape_tests
+from altcore.failure_times.checks.doubts import DOUBT_LEVEL
+from altcore.failure_times.checks.each_mode import mode_fits
+from altcore.failure_times.checks.fuller_models import sole
+from altcore.failure_times.checks.goodness import goodness_of_fit
+from altcore.failure_times.checks.ranking import rank_models
+from altcore.failure_times.checks.ratio_tests import RatioTest, fixed_value_tests, relation_tests, shape_tests
+from altcore.failure_times.kind import FailureTimes
 from altcore.inference.mle import MaximumLikelihood
 from altcore.models.competing import CompetingModes
 from altcore.models.quantities import life_name
@@ -64,7 +66,7 @@ def _other_models(fit: MaximumLikelihood, p: float, progress: Progress) -> Findi
     topic = "Other models"
     if len(fit.data) > _MOST_ROWS_TO_RANK:
         return Finding(topic, "not tested", "Not compared here: the test is too large.")
-    ranking = rank_models(fit.stated_model, fit.problem.source, fit.use, p, progress, usual_only=True)
+    ranking = rank_models(fit.stated_model, fit.observed.source, fit.use, p, progress, usual_only=True)
     table, unit = ranking.table, fit.data.time_unit
     plausible = table[table["plausible"]]
     if not len(plausible):
@@ -111,7 +113,7 @@ def _about_stress(fit: MaximumLikelihood, mode: str) -> list[Finding]:
 
 def findings(fit: MaximumLikelihood | None, p: float, progress: Progress = no_progress) -> list[Finding]:
     """From the data alone, whatever method gave the answer. `p` is the percentile to compare models by."""
-    if fit is not None and not fit.data.failures:
+    if fit is not None and not fit.observed.events:
         return [
             Finding(
                 "Assumptions",
@@ -121,6 +123,17 @@ def findings(fit: MaximumLikelihood | None, p: float, progress: Progress = no_pr
         ]
     if fit is None or not fit.regular:
         return [Finding("Model", "not tested", "The data alone don't determine this model, so it can't be checked.")]
+    return checked(fit.observed, fit, p, progress)
+
+
+@singledispatch
+def checked(observed: object, fit: MaximumLikelihood, p: float, progress: Progress) -> list[Finding]:
+    """Each kind of test registers the checks that its data allow."""
+    return [Finding("Model", "not tested", "No check is known for this kind of test.")]
+
+
+@checked.register
+def _checked_by_failures(observed: FailureTimes, fit: MaximumLikelihood, p: float, progress: Progress) -> list[Finding]:
     found = [_distribution(fit, stage(progress, 0, 2))]
     by_mode = mode_fits(fit) if isinstance(fit.model, CompetingModes) else {"": fit}
     for mode, alone in by_mode.items():

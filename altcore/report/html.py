@@ -16,21 +16,19 @@ from plotly.offline import get_plotlyjs
 
 from altcore import __version__
 from altcore.arrays import Progress, no_progress
-from altcore.data.life import LifeData
 from altcore.data.names import axis_title
 from altcore.plots.curves import probability_plot
-from altcore.plots.data import event_plot
 from altcore.plots.theme import standing_alone
 from altcore.report import bounds, model_sentences, sentences
-from altcore.report.figures import curve_view, has_picture, main_figure, method_figures
+from altcore.report.figures import curve_view, data_figures, has_picture, main_figure, method_figures
 from altcore.report.findings import Finding, findings, rejects
-from altcore.report.plan_sections import plan_sections
+from altcore.report.plans.plan_sections import plan_sections
 from altcore.report.section import Section
 from altcore.report.sections import answer_section, data_section
 from altcore.report.tables import numeric_columns, readable
 from altcore.study.answer import Answer
-from altcore.study.file import Study
 from altcore.study.results import Results
+from altcore.study.saving.file import Study
 from altcore.wording import printable
 
 _TEMPLATES = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True)
@@ -45,17 +43,13 @@ def _drawn(figure: go.Figure, numbers: Iterator[int]) -> Markup:
     )
 
 
-def _data(data: LifeData) -> Section:
-    return replace(data_section(data), figures={"When each unit failed, or was last seen": partial(event_plot, data)})
-
-
 def _method(answer: Answer, study: Study) -> Section:
     return replace(answer_section(answer, study.name_of(study)), figures=method_figures(answer))
 
 
 def _checks(answer: Answer, progress: Progress) -> tuple[list[Finding], Section]:
     fit, section = answer.fit, Section("Checks")
-    if has_picture(answer) and fit.data.failures:
+    if has_picture(answer) and fit.observed.events:
         section.figures["The fit over the data, on probability paper"] = lambda: probability_plot(
             fit, curve_view(answer)
         )
@@ -74,7 +68,7 @@ def _first_page(results: Results, progress: Progress) -> dict[str, object]:
             answer.verdict, answer.requirement, results.data.time_unit, rejects(found)
         )
         verdict[1] = " ".join([verdict[1], *bounds.what_would_pass(answer)])
-    method = "maximum likelihood" if answer.fit.method == "mle" else "Bayes"
+    method = "Bayes" if answer.fit.is_bayesian else "maximum likelihood"
     return {
         "tested": sentences.tested_sentence(results.data),
         "model": f"{answer.fit.model.title}, fitted by {method}",
@@ -84,7 +78,7 @@ def _first_page(results: Results, progress: Progress) -> dict[str, object]:
         "figure": main_figure(answer).update_layout(height=380) if has_picture(answer) else None,
         "warnings": [warning.message for warning in answer.headline_warnings],
         "findings": found,
-        "data": _data(results.data),
+        "data": replace(data_section(results.data), figures=data_figures(results.data)),
         "checks": checks,
         "assumptions": model_sentences.assumptions(answer.fit.model, answer.fit.data),
     }
@@ -104,8 +98,8 @@ def report_html(results: Results, progress: Progress = no_progress) -> str:
     for planned in results.planned:
         if planned.stopping:
             seeds["stopping time"] = planned.stopping.search.seed
-        if planned.simulation and planned.basis.product.simulation:
-            seeds["simulation"] = planned.basis.product.simulation.seed
+        if planned.simulation and planned.context.product.simulation:
+            seeds["simulation"] = planned.context.product.simulation.seed
     libraries = {name: version(name) for name in ("numpy", "scipy", "emcee")}
     page = _TEMPLATES.get_template("report.html").render(
         title=study.title or (study.data.name if study.data else "") or "Accelerated life test",

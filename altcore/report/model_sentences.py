@@ -1,12 +1,14 @@
 """A model in words: help in choosing one, and what it assumes."""
 
 import math
+from functools import singledispatch
 
 from altcore.data.life import LifeData
 from altcore.data.names import split_unit
-from altcore.inference.checks.ranking import Ranking
-from altcore.inference.checks.remedies import Remedy
+from altcore.failure_times.checks.ranking import Ranking
+from altcore.failure_times.checks.remedies import Remedy
 from altcore.inference.fit import Fit
+from altcore.inference.observed import Observations
 from altcore.models.competing import AnyModel, CompetingModes, one_mode
 from altcore.models.distributions import Distribution
 from altcore.models.model import Model
@@ -107,11 +109,22 @@ def _of_one_mode(model: Model) -> list[str]:
     return found + [f"{name} is fixed at {value:g}, as if known exactly." for name, value in model.fixed.items()]
 
 
-def assumptions(model: AnyModel, data: LifeData) -> list[str]:
+def assumptions(model: AnyModel, data: Observations) -> list[str]:
     found = [f"{mode}: {line}" if mode else line for mode, own in model.parts.items() for line in _of_one_mode(own)]
     if isinstance(model, CompetingModes):
         found.append("The failure modes are independent, and whether a mode was found does not depend on which it was.")
         found += [f"Failures by {mode} count as {into}." for mode, into in model.merged.items()]
+    return found + data_assumptions(data)
+
+
+@singledispatch
+def data_assumptions(data: Observations) -> list[str]:
+    return ["Units age independently."]
+
+
+@data_assumptions.register
+def _life_data_assumptions(data: LifeData) -> list[str]:
+    found = []
     if data.profiles:
         found.append("A survivor of a stress change goes on from the same fraction failed (cumulative exposure).")
     if data.entry is not None:

@@ -1,7 +1,7 @@
 """A fit's summary and figures, for a program that has no study."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ from altcore.data.durations import split_duration, time_in
 from altcore.data.names import find_name
 from altcore.errors import Caution, InputError
 from altcore.inference.fit import Fit
-from altcore.inference.limits import LimitSettings
+from altcore.inference.limits.settings import LimitSettings
 from altcore.report.section import Section
 from altcore.report.sections import answer_section
 from altcore.study.answer import Answer
@@ -49,7 +49,7 @@ class Summary(str):
 
 
 def answer_for(
-    fit: Fit,
+    fit: Fit[Any],
     p: float,
     times: Sequence[float | str],
     limits: LimitSettings,
@@ -60,7 +60,7 @@ def answer_for(
         fit = fit.used_at({})
     if fit.use is None and (np.size(times) or requirement is not None):
         raise InputError("Predictions need the stress at use. Give it as `at`, or as `use` when fitting.")
-    if fit.method != "mle" and limits.interval not in (None, "credible"):
+    if fit.is_bayesian and limits.interval not in (None, "credible"):
         raise InputError(f"A Bayesian fit gives credible limits, not '{limits.interval}'. Leave the interval out.")
     if np.ndim(p) or not 0 < p < 1:
         raise InputError(f"The fraction failed is {p}. Give one number between 0 and 1, such as 0.1 for the B10 life.")
@@ -98,7 +98,7 @@ def _bayesian_figure(answer: Answer, kind: str) -> "go.Figure":
     from altcore.plots.bayes import trace_plot
     from altcore.report.figures import posterior_figure
 
-    if kind == "posterior" and answer.fit.method != "mle":
+    if kind == "posterior" and answer.fit.is_bayesian:
         return posterior_figure(answer)
     if isinstance(answer.fit, Mcmc):
         return trace_plot(answer.fit)
@@ -113,7 +113,7 @@ def _figure(answer: Answer, kind: str | None, stress: str | None) -> "go.Figure"
     fit = answer.fit
     if kind in ("posterior", "trace"):
         return _bayesian_figure(answer, kind)
-    if fit.method == "mle" and not fit.data.failures:
+    if answer.is_without_failures:
         if kind not in (None, "reliability") or fit.use is None:
             remedy = "Give the stress at use, and plot" if fit.use is None else "Plot"
             raise InputError(

@@ -5,13 +5,13 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from altcore.fitting import fit
 from altcore.inference.fit import Fit
-from altcore.inference.methods import fit
 from altcore.report.tables import estimate_text
 from altcore.simulation.design import Design
 from altcore.simulation.draw import simulate
-from altcore.study.examples import SIMULATION_PRESETS
-from altcore.study.presets import preset_study, take_paper_settings
+from altcore.study.samples.examples import SIMULATION_PRESETS
+from altcore.study.samples.presets import preset_study, take_paper_settings
 from altcore.wording import number
 
 Row = tuple[str, str, str]  # the figure, the paper's value, ours

@@ -17,9 +17,9 @@ from altcore.data.life import LifeData, holds_words
 from altcore.data.scheme import Scheme
 from altcore.inference.fit import Fit
 from altcore.study.answer import use_of
-from altcore.study.file import Study
 from altcore.study.plan_specs import RunningSpec, StopSpec
 from altcore.study.results import Planned, Results
+from altcore.study.saving.file import Study
 from altcore.study.stopping import Stopping
 
 _MOST_ROWS_INLINE = 5000
@@ -141,10 +141,10 @@ def _analysis_lines(study: Study, data: LifeData, with_likelihood: bool) -> Iter
         if len(model.parts) > 1 and use is not None:
             yield f"print({name}.mode_shares(**limits).to_frame().to_string())"
         if study.requirement and use is not None:
-            demand = study.requirement.demand(data.time_unit)
-            life = f"{study.requirement.life!r} {FIT}" if study.requirement.unit == FIT else demand.life
+            life_requirement = study.requirement.in_time_unit(data.time_unit)
+            life = f"{study.requirement.life!r} {FIT}" if study.requirement.unit == FIT else life_requirement.life
             method = {key: options[key] for key in ("interval", "resamples") if key in options}
-            verdict = _call(f"{name}.verdict", study.requirement.fraction, life, demand.confidence, **method)
+            verdict = _call(f"{name}.verdict", study.requirement.fraction, life, life_requirement.confidence, **method)
             yield f"print('Requirement:', {verdict}.result)"
     if fits:
         yield f"known = {list(fits)[-1]}  # what plans start from"
@@ -163,15 +163,15 @@ def _question(search: StopSpec | RunningSpec) -> str:
 
 
 def _stop_lines(stopping: Stopping) -> Iterator[str]:
-    basis, search = stopping.basis, stopping.search
+    context, search = stopping.context, stopping.search
     sampling = {"tests": search.tests, "seed": search.seed}
     if isinstance(search, StopSpec):
-        yield f"\nstopping = {_code(basis.stopping_problem(search))}"
+        yield f"\nstopping = {_code(context.stopping_problem(search))}"
         name = "surface"
         call = _call("altcore.stopping_surface", _Code("stopping"), **sampling)
     else:
         name = "running_on"
-        call = _call("altcore.more_time", basis.posterior, **basis.running_settings(search), **sampling)
+        call = _call("altcore.more_time", context.posterior, **context.running_settings(search), **sampling)
     yield f"{name} = {call}{'.typical_test()' if search.typical else ''}"
     yield f"print({name}.at({stopping.position!r}).to_dict())"
     if stopping.best:
@@ -179,10 +179,10 @@ def _stop_lines(stopping: Stopping) -> Iterator[str]:
 
 
 def _planned_lines(found: Planned) -> Iterator[str]:
-    basis, test = found.basis, found.basis.test
-    yield f"\nprint({basis.name!r})"
+    context, test = found.context, found.context.test
+    yield f"\nprint({context.name!r})"
     if found.plan:
-        yield f"problem = {_code(basis.problem)}"
+        yield f"problem = {_code(context.problem)}"
         if own := test.given_design:
             scheme = own.scheme.build() if own.has_scheme else None
             rest = [own.entry or 0.0, own.masked] if own.entry or own.masked else []
@@ -190,13 +190,20 @@ def _planned_lines(found: Planned) -> Iterator[str]:
         else:
             yield f"plan = {_call('altcore.plan_test', _Code('problem'), **test.options())}"
         yield "print(plan.sentence())\nprint(plan.to_frame().to_string())"
-    if found.chances and (demand := basis.demand):
-        chances = _call("plan.chances", demand.life, demand.confidence, basis.knowledge, test.seed, basis.interval)
+    if found.chances and (life_requirement := context.life_requirement):
+        chances = _call(
+            "plan.chances",
+            life_requirement.life,
+            life_requirement.confidence,
+            context.knowledge,
+            test.seed,
+            context.interval,
+        )
         yield f"print({chances})"
     if found.stopping:
         yield from _stop_lines(found.stopping)
-    if found.simulation and basis.product.simulation:
-        yield f"\nexperiment = {_code(basis.experiment(basis.product.simulation))}"
+    if found.simulation and context.product.simulation:
+        yield f"\nexperiment = {_code(context.experiment(context.product.simulation))}"
         yield "print(altcore.run_experiment(experiment).table.to_string())"
 
 

@@ -1,13 +1,15 @@
 """The words and tables of a study's results, in the sections that the report and the terminal share."""
 
+from functools import singledispatch
+
 from altcore.data.life import LifeData
-from altcore.data.mission import Mission
-from altcore.inference.methods import as_posterior
+from altcore.fitting import as_posterior
 from altcore.inference.mle import MaximumLikelihood
-from altcore.report import bounds, missions, sentences, tables
+from altcore.inference.observed import Observations
+from altcore.report import bounds, sentences, tables
+from altcore.report.parts import shown_parts
 from altcore.report.section import Section
 from altcore.study.answer import Answer
-from altcore.study.qualification import lots
 from altcore.study.results import Results
 
 _MOST_TABLE_ROWS = 200
@@ -28,7 +30,7 @@ def answer_section(answer: Answer, product: str = "") -> Section:
     unit = fit.data.time_unit
     first = next(iter((*answer.quantiles, *answer.parameters.values())))
     section = Section(
-        title="Maximum likelihood" if fit.method == "mle" else "Bayesian analysis",
+        title="Bayesian analysis" if fit.is_bayesian else "Maximum likelihood",
         lead=sentences.answer_sentences(answer),
         warnings=answer.warnings,
         notes=[note for note in (sentences.method_note(fit, first), _sampling_note(answer)) if note],
@@ -41,24 +43,24 @@ def answer_section(answer: Answer, product: str = "") -> Section:
         section.notes.append("No use stress is given, so there are no predictions.")
     else:
         section.tables["Predictions"] = tables.prediction_table(answer)
-    for comparison in answer.groups:
-        section.tables[f"By {comparison.factor}"] = tables.group_table(comparison, unit)
-    if answer.modes:
-        section.tables["Failure modes"] = tables.mode_table(answer)
-    if answer.is_exact and fit.use is not None:
-        section.tables["Lots"] = lots(answer)
-    if isinstance(fit.use, Mission):
-        section.notes.append(missions.mission_sentence(answer, fit.use))
-        section.tables["Mission"] = missions.mission_table(answer, fit.use).head(_MOST_TABLE_ROWS)
+    for shown in shown_parts(answer):
+        section.tables[shown.name] = shown.table.head(_MOST_TABLE_ROWS) if shown.sentence else shown.table
+        section.notes += filter(None, [shown.sentence])
     section.tables["Parameters"] = tables.parameter_table(answer)
     if not isinstance(fit, MaximumLikelihood):
         section.tables["Priors"] = tables.prior_table(as_posterior(fit))
-    elif fit.data.failures:
+    elif not answer.is_without_failures:
         section.tables["Fit"] = tables.fit_table(fit)
     return section
 
 
-def data_section(data: LifeData) -> Section:
+@singledispatch
+def data_section(data: Observations) -> Section:
+    return Section("Data", notes=[sentences.data_sentence(data), data.reading])
+
+
+@data_section.register
+def _life_data_section(data: LifeData) -> Section:
     notes = [sentences.data_sentence(data), sentences.scheme_sentence(data), *filter(None, [data.reading])]
     summary = {"Levels": tables.levels_table(data)} if len(data.level_rows) <= _MOST_TABLE_ROWS else {}
     return Section("Data", notes=notes, tables=summary)
@@ -71,7 +73,7 @@ def sections(results: Results) -> list[Section]:
     if results.data is not None and results.answer:
         found.append(data_section(results.data))
     if results.running or results.planned:
-        from altcore.report.plan_sections import plan_sections  # loads the planner and the plots
+        from altcore.report.plans.plan_sections import plan_sections  # loads the planner and the plots
 
         found += plan_sections(results)
     return found

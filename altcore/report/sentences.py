@@ -1,16 +1,18 @@
 """Answers in plain sentences, the same on the page, in the terminal and in the report."""
 
 import math
+from functools import singledispatch
 
 from altcore.data.censoring import scheme_of
 from altcore.data.durations import FIT
 from altcore.data.life import LifeData
 from altcore.data.names import describe_stress
 from altcore.data.use import as_use
-from altcore.inference.exact import EXACT
+from altcore.failure_times.kind import FailureTimes
 from altcore.inference.fit import Fit
 from altcore.inference.groups import GroupComparison
-from altcore.inference.limits import BOOTSTRAPS, INTERVALS
+from altcore.inference.limits.methods import EXACT, R_STAR, limit_method
+from altcore.inference.observed import Observations
 from altcore.inference.results import Estimate
 from altcore.inference.verdict import Verdict
 from altcore.models.quantities import life_name
@@ -147,8 +149,7 @@ def answer_sentences(answer: Answer) -> list[str]:
         found = [rate, sentence("Mean life", answer.mean, fit.data.time_unit), *found[len(answer.quantiles) :]]
         found += [life_sentence(fit, estimate) for estimate in answer.quantiles]
     if found and (answer.is_exact or _assumes_more_than_shapes(fit)):
-        is_bound = answer.is_exact and not fit.data.failures
-        opening = "With no failures there is a bound, and no estimate. " if is_bound else ""
+        opening = "With no failures there is a bound, and no estimate. " if answer.is_without_failures else ""
         found.append(f"{opening}It assumes {assumed_words(fit)}.")
     return found
 
@@ -284,27 +285,32 @@ def _margin_sentence(verdict: Verdict, requirement: RequirementSpec, unit: str) 
 
 def method_note(fit: Fit, estimate: Estimate) -> str:
     """Names the interval, and says where the evidence for it ends."""
-    if fit.method != "mle":
+    if fit.is_bayesian:
         return (
             "Posterior median with equal-tailed credible limits, by "
             f"{'MCMC' if fit.method == 'mcmc' else 'Laplace approximation'}."
         )
     if estimate.lower is None:
         return ""
-    named = f"Limits by the {INTERVALS[estimate.method]} method"
-    if estimate.method == EXACT:
-        return f"{named}, which takes the assumptions as true and allows for no error in them."
-    if estimate.method == "wald":
-        return f"{named}, which in small tests often misses more on one side than it should."
-    if estimate.method in BOOTSTRAPS:
-        return f"{named}, whose 95% limits missed up to 14% of the time on one side in small simulated tests."
-    if estimate.method != "r-star":
-        return f"{named}, which with few failures or a poorly determined model can miss more than it should."
-    parts = fit.space.parts
-    fewest = min(map(fit.problem.failures_by, parts)) / math.prod(map(len, fit.model.groups.values()))
-    each = " a group or mode" if len(parts) > 1 or fit.model.factors else ""
+    method = limit_method(estimate.method)
+    beyond = beyond_calibration(fit.observed) if method is R_STAR else []
+    uncovered = f". That evidence does not cover {' or '.join(beyond)}" if beyond else ""
+    return f"Limits by the {method.title} method, {method.caveat}{uncovered}."
+
+
+@singledispatch
+def beyond_calibration(observed: object) -> list[str]:
+    """In what a test differs from those in which the r* limits were checked."""
+    return ["this kind of test"]
+
+
+@beyond_calibration.register
+def _lives_beyond_calibration(observed: FailureTimes) -> list[str]:
+    parts = observed.space.parts
+    fewest = min(map(observed.failures_by, parts)) / math.prod(map(len, observed.model.groups.values()))
+    each = " a group or mode" if len(parts) > 1 or observed.model.factors else ""
     gaps = {f"fewer than {CALIBRATED_FROM} failures{each}": fewest < CALIBRATED_FROM}
-    for model in fit.model.parts.values():
+    for model in observed.model.parts.values():
         gaps[f"the {model.family.title} distribution"] = model.distribution not in CALIBRATED_DISTRIBUTIONS
         if not model.stresses:
             gaps["a model with no stress"] = True
@@ -312,13 +318,18 @@ def method_note(fit: Fit, estimate: Estimate) -> str:
             gaps["this stress model"] = True
         if model.has_weak_fraction:
             gaps["a weak fraction"] = True
-    gaps["late entry"] = fit.data.entry is not None
-    beyond = [gap for gap, applies in gaps.items() if applies]
-    uncovered = f". That evidence does not cover {' or '.join(beyond)}" if beyond else ""
-    return f"{named}, whose 95% limits on B10 have been shown by simulation to hold in small tests{uncovered}."
+    gaps["late entry"] = observed.data.entry is not None
+    return [gap for gap, applies in gaps.items() if applies]
 
 
-def data_sentence(data: LifeData) -> str:
+@singledispatch
+def data_sentence(data: Observations) -> str:
+    """How much was observed. Each kind of test registers its own."""
+    return f"{counted(data.units, 'unit')} were observed."
+
+
+@data_sentence.register
+def _life_data_sentence(data: LifeData) -> str:
     levels = len(data.level_rows)
     if not data.profiles:
         where = f"at {counted(levels, 'level')}"
@@ -333,8 +344,14 @@ def data_sentence(data: LifeData) -> str:
     return f"{counted(data.units, 'unit')} {where}: {outcome}.{late}"
 
 
-def tested_sentence(data: LifeData) -> str:
+@singledispatch
+def tested_sentence(data: Observations) -> str:
     """What was tested, for a reader who has not seen the data."""
+    return data_sentence(data)
+
+
+@tested_sentence.register
+def _tested_lives_sentence(data: LifeData) -> str:
     if data.each_mode:
         return data_sentence(data)
     count = len(data.level_rows)

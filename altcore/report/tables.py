@@ -10,16 +10,16 @@ import pandas as pd
 from altcore.data.life import LifeData
 from altcore.data.names import axis_title as column_title
 from altcore.data.shown import tested_stresses
-from altcore.inference.checks.ranking import PLAUSIBLE_GAP
-from altcore.inference.checks.ratio_tests import RatioTest
+from altcore.failure_times.checks.ranking import PLAUSIBLE_GAP
+from altcore.failure_times.checks.ratio_tests import RatioTest
 from altcore.inference.fit import Fit
 from altcore.inference.groups import GroupComparison
-from altcore.inference.limits import BOOTSTRAPS, METHODS
+from altcore.inference.limits.methods import BOOTSTRAPS, METHODS
 from altcore.inference.mle import MaximumLikelihood
 from altcore.inference.results import Estimate
 from altcore.models.competing import qualified
+from altcore.models.parameters.aliases import spread_name
 from altcore.models.quantities import life_name
-from altcore.models.spellings import spread_name
 from altcore.report.sentences import limit_texts, place
 from altcore.study.answer import Answer, limit_options
 from altcore.wording import number, percent, probability, sentence_case, share, time_title, with_unit
@@ -122,31 +122,31 @@ def _added_terms(fit: Fit) -> list[str]:
 
 
 def telling_names(fit: Fit, names: Sequence[str]) -> list[str]:
-    """Of these spellings of the free parameters, the most telling one for each."""
+    """Of these aliases of the free parameters, the most telling one for each."""
     space = fit.space
     usual = ("activation_energy", "factor", "n", "m")
-    preferred = [name for name in names if space.own_name(space.spellings[name]) in usual or " at " in name]
+    preferred = [name for name in names if space.own_name(space.aliases[name]) in usual or " at " in name]
     preferred += [name for name in _added_terms(fit) if name in names]
-    once = space.complete([], [space.spellings[name] for name in (*preferred, *names)])
-    return [spelling.name for spelling in sorted(once, key=lambda spelling: space.part_of(spelling).number)]
+    once = space.complete([], [space.aliases[name] for name in (*preferred, *names)])
+    return [alias.name for alias in sorted(once, key=lambda alias: space.part_of(alias).number)]
 
 
-def parameter_table(answer: Answer, every_spelling: bool = False, diagnostics: bool = False) -> pd.DataFrame:
-    """One row for each parameter, in its most telling spelling; or one for each spelling, under its name in code."""
+def parameter_table(answer: Answer, every_alias: bool = False, diagnostics: bool = False) -> pd.DataFrame:
+    """One row for each parameter, in its most telling alias; or one for each alias, under its name in code."""
     space, found = answer.fit.space, answer.parameters
     fixed = {name: estimate.estimate for name, estimate in found.items() if estimate.method == "fixed"}
     names = [name for name in found if name not in fixed]
-    if not every_spelling:
+    if not every_alias:
         names = telling_names(answer.fit, names)
-    titles = {name: name if every_spelling else space.title(name) for name in (*names, *fixed)}
+    titles = {name: name if every_alias else space.title(name) for name in (*names, *fixed)}
     table = estimates_table({titles[name]: found[name] for name in names}, "Parameter", diagnostics)
-    value = "Estimate" if answer.fit.method == "mle" else "Median"
+    value = "Median" if answer.fit.is_bayesian else "Estimate"
     held = pd.DataFrame([{"Parameter": f"{titles[name]} (fixed)", value: held_at} for name, held_at in fixed.items()])
-    if fixed and not every_spelling:
+    if fixed and not every_alias:
         held = held.drop_duplicates("Parameter")
     table = pd.concat([table, held], ignore_index=True)
-    if every_spelling:
-        table.insert(1, "Meaning", [space.spellings[name].meaning for name in (*names, *fixed)])
+    if every_alias:
+        table.insert(1, "Meaning", [space.aliases[name].meaning for name in (*names, *fixed)])
     return table
 
 
@@ -227,9 +227,9 @@ def _in_words(prior: str) -> str:
 
 
 def prior_table(posterior: "Posterior") -> pd.DataFrame:
-    belief = posterior.belief
-    table = belief.to_frame()
-    table["parameter"] = [belief.title(marginal) for marginal in belief.marginals]
+    joint_prior = posterior.joint_prior
+    table = joint_prior.to_frame()
+    table["parameter"] = [joint_prior.title(marginal) for marginal in joint_prior.marginals]
     table["prior"] = [_in_words(text) for text in table["prior"]]
     table["prior"] += table["default"].map({True: " (default)", False: ""})
     return (

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import special
 
 from altcore.arrays import Array, quiet
+from altcore.models.life.distribution import LifeDistribution
+from altcore.models.life.series import UNKNOWN, Series
 from altcore.models.likelihood import Block, Sample, Spans
-from altcore.models.lives import Lives
-from altcore.models.series import UNKNOWN, Series
 
 
 def _chances(lives: Series, theta: Array, block: Block, masked: float) -> Array:
@@ -42,7 +42,9 @@ def _divided(block: Block, weights: Array) -> Block:
 
 
 @quiet
-def with_causes(lives: Lives, theta: Array, sample: Sample, masked: float, rng: np.random.Generator | None) -> Sample:
+def with_causes(
+    lives: LifeDistribution, theta: Array, sample: Sample, masked: float, rng: np.random.Generator | None
+) -> Sample:
     """Drawn at random; or, without `rng`, shared out as expected."""
     if not isinstance(lives, Series) or lives.conditions.watches_one_mode_each:
         return sample

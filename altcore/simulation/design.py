@@ -10,10 +10,10 @@ from altcore.data.profile import Profile
 from altcore.data.scheme import Rule, Scheme
 from altcore.errors import InputError
 from altcore.models.competing import AnyModel
-from altcore.models.composition import lives_under
-from altcore.models.conditions import Conditions
-from altcore.models.lives import Lives
-from altcore.models.space import Space
+from altcore.models.life.composition import lives_under
+from altcore.models.life.conditions import Conditions
+from altcore.models.life.distribution import LifeDistribution
+from altcore.models.parameters.space import Space
 from altcore.models.stresses import Stress
 
 MOST_UNITS = 1_000_000
@@ -170,7 +170,7 @@ class Design:
         conditions = Conditions.of_profiles(self.with_groups(model), self.profiles)
         return conditions.visited(np.full(len(self.levels), np.inf))
 
-    def lives(self, model: AnyModel, space: Space | None = None) -> Lives:
+    def lives(self, model: AnyModel, space: Space | None = None) -> LifeDistribution:
         space = space or Space(self.with_groups(model), self.stresses(model))
         require_an_end(space.model, self.scheme.rules)
         return lives_under(space, Conditions.of_profiles(space.model, self.profiles))

@@ -1,6 +1,6 @@
 """The seeded simulator: any model, profile and scheme, for a stack of tests at once."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,9 +11,9 @@ from altcore.data.scheme import Scheme
 from altcore.data.times import snapped
 from altcore.errors import InputError
 from altcore.models.competing import AnyModel
+from altcore.models.life.distribution import LifeDistribution
+from altcore.models.life.series import UNKNOWN
 from altcore.models.likelihood import Block, Points, Sample, Spans
-from altcore.models.lives import Lives
-from altcore.models.series import UNKNOWN
 from altcore.simulation.causes import with_causes
 from altcore.simulation.design import MOST_UNITS, Design, Pool, apportion
 from altcore.simulation.rows import Rows
@@ -90,13 +90,20 @@ def _several_levels(rows: Rows, theta: Array, pool: Pool, rng: np.random.Generat
 
 
 @quiet
-def draw_samples(lives: Lives, theta: Array, design: Design, sets: int, rng: np.random.Generator) -> Sample:
+def draw_samples(lives: LifeDistribution, theta: Array, design: Design, sets: int, rng: np.random.Generator) -> Sample:
     """`sets` simulated tests, from one parameter point or from one point each."""
-    if any(count != int(count) for count in design.units) or sum(design.units) > MOST_UNITS:
+    return draw_pools(lives, np.broadcast_to(theta, (sets, theta.shape[-1])), design.pools(), design.masked, rng)
+
+
+def draw_pools(
+    lives: LifeDistribution, theta: Array, pools: Sequence[Pool], masked: float, rng: np.random.Generator
+) -> Sample:
+    """A simulated test for each point."""
+    units = np.concatenate([pool.units for pool in pools])
+    if (units != units.round()).any() or units.sum() > MOST_UNITS:
         raise InputError(f"A simulated test needs whole numbers of units, {MOST_UNITS:,} at most. Change the units.")
-    rows = Rows(lives, sets)
-    theta = np.broadcast_to(theta, (sets, theta.shape[-1]))
-    for pool in design.pools():
+    rows = Rows(lives, len(theta))
+    for pool in pools:
         rows.begin(pool)
         if pool.rule.is_inspected:
             _inspected(rows, theta, pool, rng)
@@ -104,10 +111,10 @@ def draw_samples(lives: Lives, theta: Array, design: Design, sets: int, rng: np.
             _one_level(rows, theta, pool, rng)
         else:
             _several_levels(rows, theta, pool, rng)
-    return with_causes(lives, theta, rows.sample(), design.masked, rng)
+    return with_causes(lives, theta, rows.sample(), masked, rng)
 
 
-def _as_table(lives: Lives, block: Block) -> Array:
+def _as_table(lives: LifeDistribution, block: Block) -> Array:
     """The first data set's rows, as level, lower, upper, entry, cause and count."""
 
     def ages(clock: Array) -> Array:
@@ -132,7 +139,7 @@ def _with_modes(data: LifeData, model: AnyModel, cause: Array) -> LifeData:
     return replace(data, labels={MODE: np.where(data.failed, modes, "")}, mode_column=MODE)
 
 
-def to_life_data(lives: Lives, sample: Sample, design: Design, time_unit: str = "") -> LifeData:
+def to_life_data(lives: LifeDistribution, sample: Sample, design: Design, time_unit: str = "") -> LifeData:
     """The first data set of a simulated stack, with the design's scheme attached."""
     table = np.vstack([_as_table(lives, block) for block in sample.blocks])
     table = table[table[:, -1] > 0]

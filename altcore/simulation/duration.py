@@ -3,7 +3,7 @@
 import numpy as np
 
 from altcore.arrays import Array, quiet
-from altcore.models.lives import Lives
+from altcore.models.life.distribution import LifeDistribution
 from altcore.simulation.design import Design
 from altcore.simulation.draw import draw_samples, generator, sets_at_once
 
@@ -15,7 +15,7 @@ def has_set_end(design: Design) -> bool:
 
 
 @quiet
-def durations(lives: Lives, theta: Array, design: Design) -> Array:
+def durations(lives: LifeDistribution, theta: Array, design: Design) -> Array:
     """Until the last level stops, in each of many simulated tests; a single value if the end is set."""
     if has_set_end(design):
         return np.array([max(pool.rule.time - pool.entry for pool in design.pools())])

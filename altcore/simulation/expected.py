@@ -10,9 +10,9 @@ from functools import lru_cache
 import numpy as np
 
 from altcore.arrays import Array, quiet
+from altcore.models.life.distribution import LifeDistribution, solved_clock
 from altcore.models.likelihood import Sample
-from altcore.models.lives import Lives, solved_clock
-from altcore.models.quadrature import unit_nodes
+from altcore.numerics.quadrature import unit_nodes
 from altcore.simulation.causes import with_causes
 from altcore.simulation.design import Pool
 from altcore.simulation.rows import Rows
@@ -32,7 +32,7 @@ def _quadrature(pieces: int, nodes: int, is_constant: bool) -> tuple[Array, Arra
     return np.repeat(np.arange(pieces), counts), position, weight
 
 
-def _log_cumulative(lives: Lives, theta: Array, groups: Array, clock: Array) -> Array:
+def _log_cumulative(lives: LifeDistribution, theta: Array, groups: Array, clock: Array) -> Array:
     """ln H of every group at every clock: (sets, groups, clocks) from (sets, groups or 1, clocks)."""
     clock = np.broadcast_to(clock, (len(theta), len(groups), clock.shape[-1]))
     finite = np.isfinite(clock)
@@ -41,13 +41,13 @@ def _log_cumulative(lives: Lives, theta: Array, groups: Array, clock: Array) -> 
     return np.where(finite, s, clock)
 
 
-def _clocks(lives: Lives, theta: Array, groups: Array, s: Array) -> Array:
+def _clocks(lives: LifeDistribution, theta: Array, groups: Array, s: Array) -> Array:
     """The inverse of `_log_cumulative`."""
     s = np.broadcast_to(s, (len(theta), len(groups), s.shape[-1]))
     return lives.clock_at(theta, np.repeat(groups, s.shape[-1]), s.reshape(len(theta), -1)).reshape(s.shape)
 
 
-def _pooled_clocks(lives: Lives, theta: Array, pool: Pool, surviving: Array) -> Array:
+def _pooled_clocks(lives: LifeDistribution, theta: Array, pool: Pool, surviving: Array) -> Array:
     """When the pool's units together are down to each surviving share: (sets, 1, shares)."""
     target = np.log(-np.log(np.maximum(surviving, 1e-12)))
     own = _clocks(lives, theta, pool.groups, target)
@@ -135,7 +135,9 @@ def _inspected(rows: Rows, theta: Array, pool: Pool) -> None:
 
 
 @quiet
-def expected_sample(lives: Lives, theta: Array, pools: Sequence[Pool], nodes: int = 28, masked: float = 0.0) -> Sample:
+def expected_sample(
+    lives: LifeDistribution, theta: Array, pools: Sequence[Pool], nodes: int = 28, masked: float = 0.0
+) -> Sample:
     """One expected data set for each point in theta. `masked` is the share of failures whose mode is not found."""
     rows = Rows(lives, len(theta))
     # New units that stop by time alone are worked together, which saves most of the cost of a small test.

@@ -3,16 +3,16 @@
 import numpy as np
 
 from altcore.arrays import Array
-from altcore.models.entered import entered_at, entry_clocks
+from altcore.models.life.distribution import LifeDistribution
+from altcore.models.life.entered import entered_at, entry_clocks
 from altcore.models.likelihood import Points, Sample, Spans
-from altcore.models.lives import Lives
 from altcore.simulation.design import Pool
 
 
 class Rows:
     """Call `begin` for each pool; `lives` is then that of its units, from their entry."""
 
-    def __init__(self, lives: Lives, sets: int) -> None:
+    def __init__(self, lives: LifeDistribution, sets: int) -> None:
         self.lives = self._new = lives
         self.sets, self._entry = sets, -np.inf
         self._points: list[tuple[Array, ...]] = []

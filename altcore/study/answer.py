@@ -11,17 +11,18 @@ from altcore.data.durations import FIT, hours_in
 from altcore.data.life import LifeData
 from altcore.data.mission import Mission
 from altcore.errors import Caution
-from altcore.inference.cautions import one_of_each
-from altcore.inference.exact import EXACT
+from altcore.fitting import fit
+from altcore.inference.doubts.cautions import one_of_each
 from altcore.inference.fit import Fit
 from altcore.inference.groups import GroupComparison
-from altcore.inference.limits import LimitOptions
-from altcore.inference.methods import fit
+from altcore.inference.limits.methods import EXACT
+from altcore.inference.limits.settings import LimitOptions
 from altcore.inference.mle import MaximumLikelihood
-from altcore.inference.results import Document, Estimate, Parameters, plain
+from altcore.inference.results import Document, Estimate, Parameters
 from altcore.inference.verdict import Verdict
 from altcore.models import quantities
 from altcore.models.competing import AnyModel, CompetingModes
+from altcore.study.parts import Damage, Groups, Lots, ModeAnswer, Modes, Part
 from altcore.study.specs import AnalysisSpec, BayesSpec, RequirementSpec, Stresses
 
 if TYPE_CHECKING:
@@ -34,7 +35,7 @@ def use_of(model: AnyModel, analysis: AnalysisSpec) -> Stresses | Mission | None
 
 
 def limit_options(result: Fit, analysis: AnalysisSpec) -> LimitOptions:
-    if result.method != "mle":
+    if result.is_bayesian:
         return LimitOptions(level=analysis.level, sides=analysis.sides)
     return LimitOptions(
         level=analysis.level, sides=analysis.sides, interval=analysis.interval, resamples=analysis.resamples
@@ -54,21 +55,6 @@ def _with_further(known: tuple[Caution, ...], results: list[Estimate | Verdict |
     """The known warnings, then one of each further kind that the results carry."""
     further = one_of_each(warning for result in results if result for warning in result.warnings)
     return (*known, *(warning for warning in further if warning.code not in {each.code for each in known}))
-
-
-@dataclass(frozen=True)
-class ModeAnswer:
-    """One failure mode at use. `share` is of the failures by the first percentile, and `final_share` of all of them."""
-
-    mode: str
-    failures: int
-    share: float
-    final_share: float
-    alone: Estimate
-    without: Estimate
-
-    def to_dict(self) -> Document:
-        return plain(vars(self) | {"alone": self.alone.to_dict(), "without": self.without.to_dict()})
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,9 +130,14 @@ class Answer:
         )
 
     @property
+    def is_without_failures(self) -> bool:
+        """Whether nothing failed, so that a likelihood fit has a bound to show and no estimate."""
+        return not self.fit.is_bayesian and not self.fit.observed.events
+
+    @property
     def is_bound_only(self) -> bool:
         """Whether running on is told as an exact bound if nothing fails, and not as a chance of a pass."""
-        return self.is_exact and (not self.fit.data.failures or self.analysis.interval == EXACT)
+        return self.is_exact and (self.is_without_failures or self.analysis.interval == EXACT)
 
     @cached_property
     def mean(self) -> Estimate | None:
@@ -155,7 +146,7 @@ class Answer:
     @cached_property
     def stressed(self) -> Estimate | None:
         model = self.fit.model
-        if self.fit.use is None or self.fit.method == "mle" or self.fit.use.is_mission:
+        if self.fit.use is None or not self.fit.is_bayesian or self.fit.use.is_mission:
             return None
         if isinstance(model, CompetingModes):
             return None
@@ -181,7 +172,7 @@ class Answer:
         return [
             ModeAnswer(
                 mode=part.mode,
-                failures=fit.problem.failures_by(part),
+                failures=fit.observed.failures_by(part),
                 share=float(early[place]),
                 final_share=float(final[place]),
                 alone=fit.alone(part.mode).quantile(p, **self._options),
@@ -191,11 +182,25 @@ class Answer:
         ]
 
     @cached_property
+    def parts(self) -> list[Part]:
+        fit, p = self.fit, self.analysis.quantiles[0]
+        found: list[Part] = []
+        if self.groups:
+            found.append(Groups(self.groups))
+        if self.modes:
+            found.append(Modes(self.modes))
+        if self.is_exact and fit.use is not None:
+            found.append(Lots())
+        if isinstance(fit.use, Mission):
+            found.append(Damage(fit.use, fit.steady_use(p) or {}, fit.damage_shares(p)))
+        return found
+
+    @cached_property
     def verdict(self) -> Verdict | None:
         if self.requirement is None or self.fit.use is None:
             return None
         stated = self.requirement
-        life = f"{stated.life!r} {FIT}" if stated.unit == FIT else stated.demand(self.fit.data.time_unit).life
+        life = f"{stated.life!r} {FIT}" if stated.unit == FIT else stated.in_time_unit(self.fit.data.time_unit).life
         return self.fit.verdict(stated.fraction, life, stated.confidence, **self._options)
 
     @cached_property
@@ -213,15 +218,10 @@ class Answer:
             found["verdict"] = self.verdict.to_dict()
         if self.verdict and self.verdict.probability is not None:
             found["probability_exceeds"] = self.verdict.probability
-        if self.groups:
-            found["groups"] = [comparison.to_dict() for comparison in self.groups]
-        if self.modes:
-            found["modes"] = [mode.to_dict() for mode in self.modes]
         if self.failure_rate:
             found["failure_rate"] = self.failure_rate.to_dict()
-        if isinstance(self.fit.use, Mission):
-            found["equivalent_stress"] = self.fit.steady_use(self.analysis.quantiles[0])
-            found["damage_shares"] = self.fit.damage_shares(self.analysis.quantiles[0]).tolist()
+        for part in self.parts:
+            found |= part.to_dict()
         return found
 
     def to_dict(self) -> Document:

@@ -1,7 +1,7 @@
 """What is known of a product that has no data yet."""
 
 from altcore.models.competing import AnyModel
-from altcore.models.space import Space, telling_spellings
+from altcore.models.parameters.space import Space, telling_aliases
 from altcore.study.specs import Spec, Stresses
 
 
@@ -43,16 +43,16 @@ class GuessesSpec(Spec):
             return self.priors
         centres = space.all_values(space.point(self.planning_values(model)))
         found = dict(self.priors)
-        given = [space.spelling(name) for name in self.priors]
-        for spelling in space.complete(given, telling_spellings(space))[len(given) :]:
-            centre = centres[spelling.name]
-            if spelling.positive:
-                own_name = space.own_name(spelling)
+        given = [space.alias(name) for name in self.priors]
+        for alias in space.complete(given, telling_aliases(space))[len(given) :]:
+            centre = centres[alias.name]
+            if alias.positive:
+                own_name = space.own_name(alias)
                 is_life = own_name == "scale" or (own_name == "at_reference" and model.scales_time)
                 factor = self.spread.life if is_life else self.spread.shape
                 low, high = centre / factor, centre * factor
             else:
                 reach = self.spread.slope * (abs(centre) or 1.0)
                 low, high = centre - reach, centre + reach
-            found[spelling.name] = f"between({low:.6g}, {high:.6g})"
+            found[alias.name] = f"between({low:.6g}, {high:.6g})"
         return found

@@ -7,8 +7,8 @@ import numpy as np
 from altcore.arrays import Array
 from altcore.data.life import LifeData, holds_words
 from altcore.data.modes import failures_by_mode
-from altcore.data.reading.headers import looks_like_stress
-from altcore.inference.checks.remedies import Remedy
+from altcore.data.reading.columns.headers import looks_like_stress
+from altcore.failure_times.checks.remedies import Remedy
 from altcore.models.competing import AnyModel, CompetingModes
 from altcore.models.distributions import distribution_named
 from altcore.models.laws import suggest_law

@@ -13,12 +13,13 @@ from altcore.arrays import Array, quiet
 from altcore.data.durations import FIT
 from altcore.data.life import LifeData
 from altcore.errors import InputError
-from altcore.inference import exact
+from altcore.failure_times import exact
+from altcore.failure_times.rows import FailureRows
+from altcore.inference.limits.methods import EXACT
 from altcore.inference.mle_fitting import fit_mle
 from altcore.models import quantities
 from altcore.models.acceleration import Assumption, slope_assumption
 from altcore.models.competing import AnyModel, CompetingModes
-from altcore.models.fitting_problem import Problem
 from altcore.study.answer import Answer
 from altcore.wording import time_title
 
@@ -30,7 +31,7 @@ def needed_assumptions(model: AnyModel, data: LifeData) -> list[Assumption]:
     """What the data can't determine, whether or not it has been assumed yet."""
     if isinstance(model, CompetingModes):
         return []
-    problem = Problem(replace(model, fixed={}), data)
+    problem = FailureRows(replace(model, fixed={}), data)
     single = [name for name, column in zip(model.stresses, problem.tested.T) if np.ptp(column) == 0]
     loose = [name for name in model.measured if not data.failures or name in (*single, *problem.failing_at_one_level)]
     needed = [slope_assumption(problem.space.parts[0].model, name) for name in loose]
@@ -41,14 +42,14 @@ def needed_assumptions(model: AnyModel, data: LifeData) -> list[Assumption]:
 def is_all_assumed(model: AnyModel, data: LifeData) -> bool:
     """Whether only the level of life is left to the data, so that exact limits can be had."""
     try:
-        return exact.applies(Problem(model, data).space)
+        return exact.applies(FailureRows(model, data).space)
     except InputError:
         return False
 
 
 def missing_assumptions(model: AnyModel, data: LifeData) -> list[Assumption]:
-    space = Problem(model, data).space
-    return [each for each in needed_assumptions(model, data) if space.is_free(space.spelling(each.name))]
+    space = FailureRows(model, data).space
+    return [each for each in needed_assumptions(model, data) if space.is_free(space.alias(each.name))]
 
 
 def lots(answer: Answer) -> pd.DataFrame:
@@ -103,12 +104,12 @@ def sensitivities(answer: Answer, as_rate: bool) -> list[Sensitivity]:
         values = np.linspace(0.6, 1.4, 17) * assumed if assumed else np.linspace(-0.5, 0.5, 17)
         bounds = []
         for value in values:
-            other = fit_mle(model.holding({name: float(value)}), fit.problem.source, fit.use)
+            other = fit_mle(fit.observed.changed(model.holding({name: float(value)}), fit.observed.source), fit.use)
             if as_rate:
-                bounds.append(other.failure_rate(sides="upper", level=level, interval=exact.EXACT).upper)
+                bounds.append(other.failure_rate(sides="upper", level=level, interval=EXACT).upper)
             else:
                 bounds.append(
-                    other.quantile(answer.analysis.quantiles[0], sides="lower", level=level, interval=exact.EXACT).lower
+                    other.quantile(answer.analysis.quantiles[0], sides="lower", level=level, interval=EXACT).lower
                 )
         found.append(Sensitivity(fit.space.title(name), assumed, values, np.array(bounds, dtype=float)))
     return found
@@ -137,7 +138,7 @@ class RunningOn:
             raise InputError("Running on needs the stress at use. Give it.")
         self.answer = answer
         self.fit = answer.fit
-        self.problem = answer.fit.problem
+        self.observed = answer.fit.observed
         table = survivors(self.fit.data, running)
         labels = [level.label for level in self.fit.data.levels]
         table = table[table["running"] > 0]
@@ -150,19 +151,19 @@ class RunningOn:
         self.confidence = stated.confidence if stated else bound_confidence(answer)
         use = self.fit.use
         self._use = use.averaged() if use and stated and stated.unit == FIT else use
-        self._theta = exact.point_with(self.problem, 1.0, self.fit.data.lower)[None]
+        self._theta = exact.point_with(self.observed, 1.0, self.fit.data.lower)[None]
 
     @quiet
     def _hazard(self, level: Array, time: Array) -> Array:
         """As a share of all that the units have come through so far."""
-        lives = self.problem.lives
+        lives = self.observed.lives
         return np.where(time > 0, np.exp(lives.log_cumulative(self._theta, level, lives.to_clock(time)[None])[0]), 0.0)
 
     def _life(self, growth: float) -> float:
         """The lower limit, once the sum of cumulative hazards has grown by this factor."""
         failures = self.fit.data.failures
         most = float(special.gammaincinv(failures + 1, self.confidence))
-        theta = exact.point_with(self.problem, most / growth, self.fit.data.lower)
+        theta = exact.point_with(self.observed, most / growth, self.fit.data.lower)
         return quantities.quantile(self.fit.space, self.p, self._use).values(theta[None]).item()
 
     def life_after(self, extra: float) -> float:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from altcore.data.life import LifeData
 from altcore.inference.results import Document, plain
 from altcore.study.answer import Answer
-from altcore.study.file import Study
+from altcore.study.saving.file import Study
 
 if TYPE_CHECKING:
     from altcore.estimator_trials.runner import SimulationResult
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from altcore.planning.plan import Plan
     from altcore.planning.stopping.choices import Choice
     from altcore.planning.stopping.surface import Surface
-    from altcore.study.basis import Basis
+    from altcore.study.planning_context import PlanningContext
     from altcore.study.stopping import Stopping
 
 
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 class Planned:
     """What was worked out for one product's next test."""
 
-    basis: Basis
+    context: PlanningContext
     plan: Plan | None = None
     chances: Chances | None = None
     demonstration: Demonstration | None = None
@@ -34,7 +34,7 @@ class Planned:
 
     def to_dict(self) -> dict[str, Document]:
         parts = {name: getattr(self, name) for name in ("plan", "demonstration", "stopping", "simulation")}
-        found = {name: {"product": self.basis.name} | part.to_dict() for name, part in parts.items() if part}
+        found = {name: {"product": self.context.name} | part.to_dict() for name, part in parts.items() if part}
         if self.chances:
             found["plan"] |= self.chances.to_dict()
         return found

@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING
 
 from altcore.arrays import Progress, no_progress
 from altcore.errors import InputError
-from altcore.inference.methods import fit
-from altcore.planning.plan import MOST_UNITS_FOR_CHANCES
+from altcore.fitting import fit
+from altcore.planning.planning_problem import MOST_UNITS_FOR_CHANCES
 from altcore.study.answer import Answer, use_of
-from altcore.study.basis import Basis
-from altcore.study.file import Study
+from altcore.study.cache import ResultCache, follows_data, part_key, posterior_for, posterior_key
 from altcore.study.plan_specs import RunningSpec, StopSpec
+from altcore.study.planning_context import PlanningContext
 from altcore.study.product import Product
 from altcore.study.results import Planned, Results
+from altcore.study.saving.file import Study
 from altcore.study.stopping import Stopping
-from altcore.study.work import Work, follows_data, part_key, posterior_for, posterior_key
 
 if TYPE_CHECKING:
     from altcore.estimator_trials.runner import SimulationResult
@@ -31,7 +31,7 @@ def _part(name: str) -> Iterator[None]:
         raise InputError(f"In {name}: {error}") from None
 
 
-def _analyse(results: Results, work: Work) -> None:
+def _analyse(results: Results, cache: ResultCache) -> None:
     study, analysis = results.study, results.study.analysis
     if not (study.data and study.model):
         return
@@ -40,60 +40,60 @@ def _analyse(results: Results, work: Work) -> None:
     try:
         if results.data.failures or not study.bayes.requested:
             found = fit(model, results.data, seed=analysis.seed, use=use_of(model, analysis))
-            results.likelihood = Answer.of(found, analysis, study.requirement, work.progress).completed(work.progress)
+            results.likelihood = Answer.of(found, analysis, study.requirement, cache.progress).completed(cache.progress)
     except InputError:
         # Priors can carry data that the likelihood alone can't, such as a test at one level.
         if not study.bayes.requested:
             raise
     if study.bayes.requested:
-        results.bayes = Answer.of(posterior_for(results, work), analysis, study.requirement).completed()
+        results.bayes = Answer.of(posterior_for(results, cache), analysis, study.requirement).completed()
 
 
-def basis_for(results: Results, product: Product, work: Work) -> Basis:
+def context_for(results: Results, product: Product, cache: ResultCache) -> PlanningContext:
     study = results.study
-    posterior = posterior_for(results, work) if follows_data(study, product) else None
-    return Basis(product, study.name_of(product), posterior)
+    posterior = posterior_for(results, cache) if follows_data(study, product) else None
+    return PlanningContext(product, study.name_of(product), posterior)
 
 
-def _stopping(study: Study, basis: Basis, search: StopSpec | RunningSpec, work: Work) -> Stopping:
-    surface = work.once(part_key(study, basis.product, search), lambda: basis.surface(search, work.progress))
-    return Stopping.of(basis, search, surface)
+def _stopping(study: Study, context: PlanningContext, search: StopSpec | RunningSpec, cache: ResultCache) -> Stopping:
+    surface = cache.once(part_key(study, context.product, search), lambda: context.surface(search, cache.progress))
+    return Stopping.of(context, search, surface)
 
 
-def run_on(results: Results, work: Work) -> None:
+def run_on(results: Results, cache: ResultCache) -> None:
     study = results.study
     is_bound_only = results.answer is not None and results.answer.is_bound_only
     if study.running and study.running.requested and results.data is not None and not is_bound_only:
-        results.running = _stopping(study, basis_for(results, study, work), study.running, work)
+        results.running = _stopping(study, context_for(results, study, cache), study.running, cache)
 
 
-def plan_for(results: Results, product: Product, work: Work) -> None:
+def plan_for(results: Results, product: Product, cache: ResultCache) -> None:
     """Adds the parts requested for one product."""
     plan = product.plan if product.plan and product.plan.requested else None
     stop = product.stop if product.stop and product.stop.requested else None
     simulation = product.simulation if product.simulation and product.simulation.requested else None
     if not (plan or stop or simulation):
         return
-    basis = basis_for(results, product, work)
-    found = Planned(basis)
-    owner = "" if product is results.study else f" for '{basis.name}'"
+    context = context_for(results, product, cache)
+    found = Planned(context)
+    owner = "" if product is results.study else f" for '{context.name}'"
     if plan:
         with _part(f"the test plan{owner}"):
-            found.plan = basis.plan
+            found.plan = context.plan
             if sum(found.plan.design.units) <= MOST_UNITS_FOR_CHANCES:
-                found.chances = basis.chances()
+                found.chances = context.chances()
         with _part(f"the test plan's demonstration{owner}"):
-            found.demonstration = basis.demonstration() if plan.demonstration else None
+            found.demonstration = context.demonstration() if plan.demonstration else None
     if stop:
         with _part(f"the search for when to stop{owner}"):
-            found.stopping = _stopping(results.study, basis, stop, work)
+            found.stopping = _stopping(results.study, context, stop, cache)
     if simulation:
         from altcore.estimator_trials.runner import run_experiment
 
         with _part(f"the simulation{owner}"):
-            found.simulation = work.once(
+            found.simulation = cache.once(
                 part_key(results.study, product, simulation),
-                lambda: run_experiment(basis.experiment(simulation), work.workers, work.scheduler, work.progress),
+                lambda: run_experiment(context.experiment(simulation), cache.workers, cache.scheduler, cache.progress),
             )
     results.planned.append(found)
 
@@ -130,15 +130,15 @@ def run_study(
         surface: Likewise its search for when to stop a new test.
         simulation: Likewise its simulation study.
     """
-    return run_with(study, Work(workers, progress, _supplied(study, posterior, surface, simulation)))
+    return run_with(study, ResultCache(workers, progress, _supplied(study, posterior, surface, simulation)))
 
 
-def run_with(study: Study, work: Work) -> Results:
+def run_with(study: Study, cache: ResultCache) -> Results:
     results = Results(study)
     with _part("the analysis"):
-        _analyse(results, work)
+        _analyse(results, cache)
     with _part("the look at running on"):
-        run_on(results, work)
+        run_on(results, cache)
     for product in study.reported_products:
-        plan_for(results, product, work)
+        plan_for(results, product, cache)
     return results

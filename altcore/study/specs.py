@@ -16,12 +16,12 @@ from altcore.data.mission import Kind, Mission
 from altcore.data.names import Value, find_name
 from altcore.data.profile import Profile, to_four_digits
 from altcore.data.reading.account import Account, to_life_data
-from altcore.data.reading.layout import Reading
+from altcore.data.reading.files.table import MOST_ROWS, Table
+from altcore.data.reading.layouts.layout import Reading
 from altcore.data.reading.read import read_profile, under_scheme
-from altcore.data.reading.table import MOST_ROWS, Table
 from altcore.data.scheme import Scheme
-from altcore.inference.methods import SamplingOptions
-from altcore.inference.verdict import Demand
+from altcore.fitting import SamplingOptions
+from altcore.inference.verdict import LifeRequirement
 from altcore.simulation.design import Design
 from altcore.wording import printable
 
@@ -291,8 +291,8 @@ class RequirementSpec(Spec):
     confidence: float = 0.9
     as_reliability: bool = False  # only how it is worded
 
-    def demand(self, time_unit: str) -> Demand:
-        return Demand(required_life(self.life, self.unit, self.fraction, time_unit), self.confidence)
+    def in_time_unit(self, time_unit: str) -> LifeRequirement:
+        return LifeRequirement(required_life(self.life, self.unit, self.fraction, time_unit), self.confidence)
 
 
 class BayesSpec(Spec):

@@ -9,8 +9,8 @@ from altcore.errors import InputError
 from altcore.inference.results import Document
 from altcore.planning.stopping.choices import Choice, Costs
 from altcore.planning.stopping.surface import Surface
-from altcore.study.basis import Basis
 from altcore.study.plan_specs import GoalSpec, RunningSpec, StopSpec
+from altcore.study.planning_context import PlanningContext
 from altcore.wording import round_step, rounded
 
 _STEPS = 40
@@ -54,7 +54,7 @@ def best_stop(goal: GoalSpec, surface: Surface) -> Choice | None:
 class Stopping:
     """`best` answers the user's question, if one is asked; `out_of_reach` says why nothing does."""
 
-    basis: Basis
+    context: PlanningContext
     search: StopSpec | RunningSpec
     computed: Surface
     surface: Surface  # the same, or as its typical test has it if the goal goes by that
@@ -62,11 +62,11 @@ class Stopping:
     out_of_reach: str
 
     @classmethod
-    def of(cls, basis: Basis, search: StopSpec | RunningSpec, computed: Surface) -> "Stopping":
+    def of(cls, context: PlanningContext, search: StopSpec | RunningSpec, computed: Surface) -> "Stopping":
         surface = computed.typical_test() if search.typical else computed
         try:
             return cls(
-                basis=basis,
+                context=context,
                 search=search,
                 computed=computed,
                 surface=surface,
@@ -75,7 +75,7 @@ class Stopping:
             )
         except InputError as error:
             return cls(
-                basis=basis, search=search, computed=computed, surface=surface, best=None, out_of_reach=str(error)
+                context=context, search=search, computed=computed, surface=surface, best=None, out_of_reach=str(error)
             )
 
     def position_of(self, choice: Choice) -> float:
@@ -91,7 +91,7 @@ class Stopping:
         if wanted is None and self.best:
             return self.position_of(self.best)
         if wanted is None and isinstance(self.search, StopSpec) and self.surface.axis in ("time", "expected_duration"):
-            wanted = self.basis.test.duration
+            wanted = self.context.test.duration
         if wanted is None:
             return steps[(len(steps) - 1) // (5 if self.surface.is_running else 2)]
         is_any_value_possible = self.surface.axis in ("time", "change_time") and steps[0] <= wanted <= steps[-1]
@@ -102,7 +102,7 @@ class Stopping:
         return self.best if self.best and self.search.position is None else self.surface.at(self.position)
 
     def to_dict(self) -> Document:
-        found = {"product": self.basis.name} | self.computed.to_dict() | (self.best.to_dict() if self.best else {})
+        found = {"product": self.context.name} | self.computed.to_dict() | (self.best.to_dict() if self.best else {})
         if self.search.position is not None:
             found["viewed"] = self.viewed.to_dict()
         return found | ({"stop": None, "out_of_reach": self.out_of_reach} if self.out_of_reach else {})

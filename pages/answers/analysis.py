@@ -11,8 +11,8 @@ from altcore.data.life import LifeData
 from altcore.data.mission import Mission
 from altcore.data.names import axis_title
 from altcore.errors import InputError
+from altcore.fitting import fit
 from altcore.inference.fit import Fit
-from altcore.inference.methods import fit
 from altcore.inference.mle import MaximumLikelihood
 from altcore.models.competing import AnyModel
 from altcore.models.relations import FACTOR, RELATIONS
@@ -20,9 +20,9 @@ from altcore.models.stresses import in_order
 from altcore.report import sentences
 from altcore.report.findings import Finding, findings
 from altcore.study.answer import Answer, fit_bayes, use_of
+from altcore.study.cache import fit_key, posterior_key, posterior_of
 from altcore.study.model_spec import ModelSpec
 from altcore.study.specs import AnalysisSpec, BayesSpec, Stresses
-from altcore.study.work import fit_key, posterior_key, posterior_of
 from altcore.wording import time_title
 from pages.editors import mission
 from pages.ui import bind, jobs, show, state

@@ -4,7 +4,7 @@ import streamlit as st
 
 from altcore.arrays import Progress
 from altcore.data.names import axis_title
-from altcore.inference.cautions import one_of_each
+from altcore.inference.doubts.cautions import one_of_each
 from altcore.inference.results import Estimate
 from altcore.plots import curves
 from altcore.report import sentences, tables

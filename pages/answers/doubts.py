@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import streamlit as st
 
 from altcore.errors import Caution
-from altcore.inference.checks.remedies import remedies
+from altcore.failure_times.checks.remedies import remedies
 from altcore.inference.fit import Fit
 from altcore.report.model_sentences import remedy_words
 from pages.answers import analysis

@@ -1,16 +1,20 @@
 """What follows the answer on the Fit page: the checks in brief, a paper's figures, and the tables."""
 
+from collections.abc import Callable, Iterable
+from functools import partial
+
+import plotly.graph_objects as go
 import streamlit as st
 
-from altcore.data.mission import Mission
+from altcore.arrays import Progress
 from altcore.inference.mle import MaximumLikelihood
-from altcore.plots.modes import mode_share_plot
-from altcore.report import missions, sentences, tables
+from altcore.report import sentences, tables
+from altcore.report.figures import part_figures
 from altcore.report.findings import rejects
 from altcore.report.papers import beside_the_paper
+from altcore.report.parts import shown_parts
 from altcore.study.answer import Answer
-from altcore.study.presets import PAPERS, PRESETS, take_paper_settings
-from altcore.study.qualification import lots
+from altcore.study.samples.presets import PAPERS, PRESETS, take_paper_settings
 from pages.answers import analysis, doubts
 from pages.ui import bind, jobs, show, state
 
@@ -22,28 +26,21 @@ _MARKS = {
 }
 
 
-def _modes(answer: Answer) -> None:
-    fit, p = answer.fit, answer.analysis.quantiles[0]
-    st.subheader("Which mode limits life?", anchor=False)
-    show.table(tables.mode_table(answer), "Failure modes")
-    figures = jobs.run("shares", answer, lambda _: [mode_share_plot(fit, n, p) for n in fit.model.measured], "Drawing")
-    for position, figure in enumerate(figures):
-        show.figure(figure, f"mode-shares-{position}")
-
-
 def use_details(answer: Answer) -> None:
-    for comparison in answer.groups:
-        st.subheader(show.escape(f"Life by {comparison.factor.replace('_', ' ')}"), anchor=False)
-        show.table(tables.group_table(comparison, answer.fit.data.time_unit), f"By {comparison.factor}")
-    if answer.modes:
-        _modes(answer)
-    if isinstance(answer.fit.use, Mission):
-        st.subheader("Where the damage is done", anchor=False)
-        show.text(missions.mission_sentence(answer, answer.fit.use))
-        show.table(missions.mission_table(answer, answer.fit.use), "Mission")
-    if answer.is_exact and answer.fit.use is not None:
-        st.subheader("What each lot is worth", anchor=False)
-        show.table(lots(answer), "Lots")
+    for shown in shown_parts(answer):
+        st.subheader(show.escape(shown.heading), anchor=False)
+        if shown.sentence:
+            show.text(shown.sentence)
+        show.table(shown.table, shown.name)
+        draws = part_figures(shown.part, answer).values()
+        for position, figure in enumerate(
+            jobs.run(shown.name, answer, partial(_drawn, draws), "Drawing") if draws else ()
+        ):
+            show.figure(figure, f"{shown.name}-{position}")
+
+
+def _drawn(draws: Iterable[Callable[[], go.Figure]], progress: Progress) -> list[go.Figure]:
+    return [draw() for draw in draws]
 
 
 def checks(answer: Answer) -> bool:
@@ -78,7 +75,7 @@ def tables_of(answer: Answer) -> None:
     def parameters() -> None:
         every = bind.toggle(
             session.choices,
-            "every_spelling",
+            "every_alias",
             "Show other forms of the parameters",
             help="The same parameters as other tools and papers write them.",
         )
@@ -106,4 +103,4 @@ def tables_of(answer: Answer) -> None:
         show.table(tables.prediction_table(answer), "Predictions")
     show.note(sentences.method_note(fit, next(iter((*answer.quantiles, *answer.parameters.values())))))
     parts = {"Parameters": parameters, "Tested stresses": levels}
-    show.tabs("fit", parts | ({"Covariance": covariance} if fit.method == "mle" else {}))
+    show.tabs("fit", parts | ({"Covariance": covariance} if not fit.is_bayesian else {}))

@@ -9,11 +9,11 @@ import streamlit as st
 
 from altcore.arrays import Progress, stage
 from altcore.errors import InputError
+from altcore.failure_times.predictive import compare_loo, predictive_check
+from altcore.fitting import as_posterior, fit
 from altcore.inference.bayes.laplace import Laplace
 from altcore.inference.bayes.mcmc import Mcmc
-from altcore.inference.bayes.predictive import compare_loo, predictive_check
 from altcore.inference.fit import Fit
-from altcore.inference.methods import as_posterior, fit
 from altcore.inference.results import Estimate
 from altcore.plots import bayes as plots
 from altcore.plots.checks import interval_plot
@@ -119,7 +119,7 @@ def _side_by_side(fits: Mapping[str, Fit], name: str) -> None:
             lives[label] = result.quantile(settings.quantiles[0], **options)
             table = result.parameter_table(**options)
             shown = {sentences.life_title(settings.quantiles[0], unit): lives[label]}
-            for parameter in tables.telling_names(result, [spelling.name for spelling in result.free_spellings]):
+            for parameter in tables.telling_names(result, [alias.name for alias in result.free_aliases]):
                 shown[result.space.title(parameter)] = table[parameter]
             rows[label] = {name: tables.estimate_text(estimate) for name, estimate in shown.items()}
             doubts += [f"{label}: {doubt.message}" for doubt in result.warnings if doubt.code in _AGAINST_A_METHOD]

@@ -10,8 +10,8 @@ from altcore.data.names import Value, axis_title, is_difference, stress_number, 
 from altcore.data.scheme import KINDS
 from altcore.data.shown import MOST_LEVELS
 from altcore.models.distributions import DISTRIBUTIONS
+from altcore.models.parameters.space import Space, telling_aliases
 from altcore.models.relations import FACTOR, RELATIONS, Relation
-from altcore.models.space import Space, telling_spellings
 from altcore.study.model_spec import ModelSpec, TermsSpec
 from altcore.study.specs import DesignSpec, SchemeSpec, Stresses
 from pages.ui import bind, show, state
@@ -210,9 +210,9 @@ def space_around(spec: ModelSpec, levels: list[Stresses]) -> Space:
 
 def starting_value(space: Space, name: str) -> float:
     """A plausible value, so that a new model never starts from an error."""
-    spelling = space.spelling(name)
-    model = space.part_of(spelling).model
-    name = space.own_name(spelling)
+    alias = space.alias(name)
+    model = space.part_of(alias).model
+    name = space.own_name(alias)
     if name in model.measured:
         on_life = _USUAL_SLOPES[model.stresses[name]]
         if model.scales_time:
@@ -220,14 +220,14 @@ def starting_value(space: Space, name: str) -> float:
         return -on_life if model.acts_on == "hazard" else -0.1 * on_life
     if name == "at_reference" and model.acts_on == "scale":
         return 1000.0
-    return _USUAL_VALUES.get(name, 1.0 if spelling.positive else 0.0)
+    return _USUAL_VALUES.get(name, 1.0 if alias.positive else 0.0)
 
 
 def complete_values(space: Space, values: dict[str, float]) -> None:
     """Keep the values that still apply, and start the missing ones."""
-    kept = space.complete([], [space.spellings[name] for name in values if name in space.spellings])
-    basis = space.complete(kept, telling_spellings(space))
-    filled = {spelling.name: values.get(spelling.name, starting_value(space, spelling.name)) for spelling in basis}
+    kept = space.complete([], [space.aliases[name] for name in values if name in space.aliases])
+    basis = space.complete(kept, telling_aliases(space))
+    filled = {alias.name: values.get(alias.name, starting_value(space, alias.name)) for alias in basis}
     if "at_reference" in filled:
         filled = space.values(space.point(filled))
     if set(filled) != set(values):
@@ -239,7 +239,7 @@ def value_inputs(space: Space, values: dict[str, float]) -> None:
     columns = st.columns(max(len(values), 3))
     for name, column in zip(list(values), columns):
         with column:
-            bind.number(values, name, space.title(name), help=show.escape(space.spelling(name).meaning))
+            bind.number(values, name, space.title(name), help=show.escape(space.alias(name).meaning))
 
 
 def levels_editor(design: DesignSpec, model: ModelSpec, name: str) -> None:

@@ -8,7 +8,7 @@ import streamlit as st
 from altcore.errors import InputError
 from altcore.inference.bayes.priors import Prior
 from altcore.models.model import WEAK_FRACTION
-from altcore.models.space import Space, telling_spellings
+from altcore.models.parameters.space import Space, telling_aliases
 from altcore.wording import number
 from pages.editors.models import starting_value
 from pages.ui import bind, show
@@ -44,7 +44,7 @@ def starting_range(space: Space, name: str, values: dict[str, float]) -> str:
     centre = values.get(name, starting_value(space, name))
     ends = (
         (centre / 2, centre * 2)
-        if space.spelling(name).positive
+        if space.alias(name).positive
         else (centre - 0.3 * (abs(centre) or 1), centre + 0.3 * (abs(centre) or 1))
     )
     return _as_range([*(float(f"{end:.2g}") for end in ends), 0.95])
@@ -54,14 +54,14 @@ def _row(
     space: Space, priors: dict[str, str], name: str, unset: str | None, values: dict[str, float], tag: str
 ) -> None:
     title, form, details = st.columns([2.2, 1.7, 5], vertical_alignment="center")
-    title.markdown(f"**{show.escape(space.title(name))}**", help=show.escape(space.spellings[name].meaning))
+    title.markdown(f"**{show.escape(space.title(name))}**", help=show.escape(space.aliases[name].meaning))
     forms = [*([unset] if unset else []), "Range", "Distribution"]
 
     def switch(chosen: str) -> str | None:
         if chosen != "Distribution":
             return starting_range(space, name, values) if chosen == "Range" else None
         stated = Prior.parse(priors.get(name) or starting_range(space, name, values)).for_parameter(
-            name, space.spellings[name].positive
+            name, space.aliases[name].positive
         )
         return f"{stated.kind}({', '.join(f'{value:.4g}' for value in stated.numbers)})"
 
@@ -128,21 +128,21 @@ def priors_editor(
 
     `values` centres a range that is newly chosen.
     """
-    stated = space.complete([], [space.spellings[name] for name in priors if name in space.spellings])
-    for name in set(priors) - {spelling.name for spelling in stated}:
+    stated = space.complete([], [space.aliases[name] for name in priors if name in space.aliases])
+    for name in set(priors) - {alias.name for alias in stated}:
         del priors[name]
-    preferred = [each for each in space.spellings.values() if space.own_name(each) in ("factor", WEAK_FRACTION)]
-    order = {name: position for position, name in enumerate(space.spellings)}
-    rows = space.complete(stated, [*preferred, *telling_spellings(space)])
-    for spelling in sorted(rows, key=lambda spelling: order[spelling.name]):
+    preferred = [each for each in space.aliases.values() if space.own_name(each) in ("factor", WEAK_FRACTION)]
+    order = {name: position for position, name in enumerate(space.aliases)}
+    rows = space.complete(stated, [*preferred, *telling_aliases(space)])
+    for alias in sorted(rows, key=lambda alias: order[alias.name]):
         if unset is None:
-            priors.setdefault(spelling.name, starting_range(space, spelling.name, values or {}))
-        _row(space, priors, spelling.name, unset=unset, values=values or {}, tag=tag)
-    others = [name for name, s in space.spellings.items() if s not in rows and space.is_free(s)]
+            priors.setdefault(alias.name, starting_range(space, alias.name, values or {}))
+        _row(space, priors, alias.name, unset=unset, values=values or {}, tag=tag)
+    others = [name for name, s in space.aliases.items() if s not in rows and space.is_free(s)]
 
     def respell() -> None:
         if name := st.session_state[f"respell-{tag}"]:
-            # The new spelling goes first, so any prior it makes redundant is the one to leave.
+            # The new alias goes first, so any prior it makes redundant is the one to leave.
             earlier = dict(priors)
             priors.clear()
             priors.update({name: starting_range(space, name, values or {})} | earlier)
@@ -154,7 +154,7 @@ def priors_editor(
                 "Give a prior to",
                 others,
                 None,
-                lambda name: f"{name}: {space.spellings[name].meaning}",
+                lambda name: f"{name}: {space.aliases[name].meaning}",
                 f"respell-{tag}",
                 on_change=respell,
             )

@@ -4,7 +4,7 @@ import streamlit as st
 
 from altcore.data.durations import FIT, hours_in
 from altcore.errors import InputError
-from altcore.inference.verdict import Demand
+from altcore.inference.verdict import LifeRequirement
 from altcore.report import sentences
 from altcore.study.answer import Answer
 from altcore.study.product import Product
@@ -24,7 +24,7 @@ def _life_input(product: Product, time_unit: str) -> None:
     def read(life: float | None) -> RequirementSpec | None:
         if life is None:
             return None
-        Demand(life)
+        LifeRequirement(life)
         if product.requirement is None:
             return RequirementSpec(life=life, unit=time_unit, fraction=product.percentile)
         product.requirement.life = life

@@ -6,13 +6,13 @@ import pandas as pd
 import streamlit as st
 
 from altcore.data.names import looks_like_temperature
-from altcore.data.reading import status
 from altcore.data.reading.account import OTHER_ROLES, Account
-from altcore.data.reading.headers import ROLES
+from altcore.data.reading.columns import status
+from altcore.data.reading.columns.headers import ROLES
+from altcore.data.reading.files.table import Table
+from altcore.data.reading.files.table import show as cell_text
+from altcore.data.reading.files.text import CODE_PAGES, SEPARATORS
 from altcore.data.reading.read import read_table
-from altcore.data.reading.table import Table
-from altcore.data.reading.table import show as cell_text
-from altcore.data.reading.text import CODE_PAGES, SEPARATORS
 from altcore.data.scheme import KINDS
 from altcore.errors import InputError, Question
 from altcore.study.specs import DataSpec, ReadingSpec, SchemeSpec, TableSpec

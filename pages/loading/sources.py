@@ -7,17 +7,17 @@ import streamlit as st
 
 from altcore.data.life import LifeData, holds_words
 from altcore.data.names import looks_like_temperature, split_unit, temperature_unit
-from altcore.data.reading import status
 from altcore.data.reading.account import OTHER_ROLES, Account
-from altcore.data.reading.headers import ROLES, looks_like_stress, may_be_entry, may_be_time
-from altcore.data.reading.numbers import Numbers
+from altcore.data.reading.columns import status
+from altcore.data.reading.columns.headers import ROLES, looks_like_stress, may_be_entry, may_be_time
+from altcore.data.reading.columns.numbers import Numbers
 from altcore.data.reading.read import read_bytes, read_table
 from altcore.errors import InputError, Question
-from altcore.study.file import Study
 from altcore.study.model_spec import ModelSpec
-from altcore.study.presets import PRESETS, opening_study
+from altcore.study.samples.presets import PRESETS, opening_study
+from altcore.study.samples.templates import TEMPLATES
+from altcore.study.saving.file import Study
 from altcore.study.specs import BayesSpec, DataSpec, ReadingSpec, TableSpec
-from altcore.study.templates import TEMPLATES
 from pages.ui import bind, show, state
 
 _MOST_LEVELS_OF_A_GUESSED_STRESS = 12

@@ -7,11 +7,11 @@ import streamlit as st
 
 from altcore.data.names import axis_title
 from altcore.errors import InputError
-from altcore.models.space import telling_spellings
-from altcore.study.basis import Basis, usual_step
+from altcore.models.parameters.space import telling_aliases
 from altcore.study.guesses import GuessesSpec, GuessSpec, SpreadSpec
 from altcore.study.model_spec import ModelSpec
 from altcore.study.plan_specs import PlanSpec
+from altcore.study.planning_context import PlanningContext, usual_step
 from altcore.study.product import Product
 from altcore.study.specs import DesignSpec
 from altcore.wording import number, time_title
@@ -23,21 +23,21 @@ from pages.ui import bind, show
 _FORMS = {"guesses": "Fractions failed", "values": "Parameters", "priors": "Priors only"}
 
 
-def _start_guesses(basis: Basis, known: GuessesSpec) -> None:
-    time = basis.test.duration or 1000.0
-    count = 2 if len(basis.typical_use) == 1 and basis.space.size > 1 else 1
+def _start_guesses(context: PlanningContext, known: GuessesSpec) -> None:
+    time = context.test.duration or 1000.0
+    count = 2 if len(context.typical_use) == 1 and context.space.size > 1 else 1
     known.guesses = [
-        GuessSpec(at=dict(basis.highest), time=time, fraction=0.9),
-        GuessSpec(at=dict(basis.typical_use), time=time, fraction=0.01),
+        GuessSpec(at=dict(context.highest), time=time, fraction=0.9),
+        GuessSpec(at=dict(context.typical_use), time=time, fraction=0.01),
     ][:count]
 
 
-def _guess_inputs(basis: Basis, known: GuessesSpec) -> None:
-    stresses = basis.model.stresses
-    space = basis.space
-    time = time_title(basis.time_unit, "By time")
+def _guess_inputs(context: PlanningContext, known: GuessesSpec) -> None:
+    stresses = context.model.stresses
+    space = context.space
+    time = time_title(context.time_unit, "By time")
     if any(set(guess.at) != set(stresses) for guess in known.guesses):
-        _start_guesses(basis, known)
+        _start_guesses(context, known)
     frame = pd.DataFrame(
         [
             {"Percent failed": float(f"{100 * guess.fraction:.12g}"), time: float(guess.time)}
@@ -64,9 +64,9 @@ def _guess_inputs(basis: Basis, known: GuessesSpec) -> None:
     )
     # Shapes are the first things taken as known, then slopes, as many as the guesses leave open.
     candidates = sorted(
-        (s for s in telling_spellings(space) if s.name not in ("at_reference", "scale")), key=lambda s: not s.positive
+        (s for s in telling_aliases(space) if s.name not in ("at_reference", "scale")), key=lambda s: not s.positive
     )
-    names = [spelling.name for spelling in space.complete([], candidates)][: max(space.size - len(known.guesses), 0)]
+    names = [alias.name for alias in space.complete([], candidates)][: max(space.size - len(known.guesses), 0)]
     if set(names) != set(known.values):
         known.values = {name: known.values.get(name, models.starting_value(space, name)) for name in names}
     models.value_inputs(space, known.values)
@@ -76,22 +76,22 @@ def _guess_inputs(basis: Basis, known: GuessesSpec) -> None:
         show.note(f"The guesses imply: {'; '.join(solved)}." if solved else "")
 
 
-def _form_input(basis: Basis, known: GuessesSpec) -> str:
+def _form_input(context: PlanningContext, known: GuessesSpec) -> str:
     def form() -> str:
         if known.guesses:
             return "guesses"
         return "values" if known.values or known.spread else "priors"
 
     def switch(chosen: str) -> dict[str, str]:
-        values = basis.true_values
-        ranges = known.ranges(basis.space.model, basis.space)
+        values = context.true_values
+        ranges = known.ranges(context.space.model, context.space)
         known.guesses, known.values, known.spread = [], {}, None
         if chosen == "priors":
             return ranges
         known.values = {name: float(f"{value:.6g}") for name, value in values.items()}
         known.spread = SpreadSpec()
         if chosen == "guesses":
-            _start_guesses(basis, known)
+            _start_guesses(context, known)
         return {}
 
     options = {"options": list(_FORMS), "format_func": _FORMS.get, "required": True}
@@ -107,7 +107,7 @@ def _form_input(basis: Basis, known: GuessesSpec) -> str:
     return form()
 
 
-def _spread_inputs(basis: Basis, known: GuessesSpec) -> None:
+def _spread_inputs(context: PlanningContext, known: GuessesSpec) -> None:
     if known.spread is None:
         st.button("Say how sure you are", on_click=setattr, args=(known, "spread", SpreadSpec()))
     else:
@@ -119,11 +119,11 @@ def _spread_inputs(basis: Basis, known: GuessesSpec) -> None:
         with shape:
             bind.number(known.spread, "shape", "Shapes may be off by a factor of", min_value=1.01)
         with suppress(InputError):
-            ranges = describe_priors(basis.space, known.ranges(basis.space.model, basis.space))
+            ranges = describe_priors(context.space, known.ranges(context.space.model, context.space))
             show.note(f"With 95% probability each: {ranges}.")
     if known.priors or st.toggle("Give a parameter a prior of its own"):
-        space = basis.space
-        priors_editor(space, known.priors, "As above", space.all_values(space.point(basis.true_values)))
+        space = context.space
+        priors_editor(space, known.priors, "As above", space.all_values(space.point(context.true_values)))
 
 
 def _match_stresses(product: Product, model: ModelSpec) -> None:
@@ -159,14 +159,14 @@ def editor(product: Product) -> None:
             mission.editor(product.analysis, model.build(), product.time_unit)
     with unit:
         bind.bound(st.text_input, product, "time_unit", "Time unit")
-    basis = Basis(product, "")
-    form = _form_input(basis, known)
+    context = PlanningContext(product, "")
+    form = _form_input(context, known)
     if form == "priors":
-        priors_editor(basis.space, known.priors, None)
+        priors_editor(context.space, known.priors, None)
         return
     if form == "guesses":
-        _guess_inputs(basis, known)
+        _guess_inputs(context, known)
     else:
-        models.complete_values(basis.space, known.values)
-        models.value_inputs(basis.space, known.values)
-    _spread_inputs(basis, known)
+        models.complete_values(context.space, known.values)
+        models.value_inputs(context.space, known.values)
+    _spread_inputs(context, known)

@@ -3,9 +3,9 @@
 import streamlit as st
 
 from altcore.planning.planning_problem import CRITERIA
-from altcore.study.basis import Basis
 from altcore.study.model_spec import ModelSpec
 from altcore.study.plan_specs import PlanSpec
+from altcore.study.planning_context import PlanningContext
 from altcore.study.specs import DesignSpec
 from altcore.wording import time_title
 from pages.answers import analysis
@@ -13,8 +13,8 @@ from pages.editors import models
 from pages.ui import bind
 
 
-def pooling(basis: Basis, spec: PlanSpec) -> None:
-    if basis.posterior:
+def pooling(context: PlanningContext, spec: PlanSpec) -> None:
+    if context.posterior:
         label = "Pool it with the data so far"
         otherwise = "the data only say what the product may be like"
     else:
@@ -23,40 +23,40 @@ def pooling(basis: Basis, spec: PlanSpec) -> None:
     bind.toggle(spec, "pooled", label, help=f"Otherwise {otherwise}, and the answer rests on the new test alone.")
 
 
-def own_levels(basis: Basis, spec: PlanSpec, with_scheme: bool = True) -> None:
+def own_levels(context: PlanningContext, spec: PlanSpec, with_scheme: bool = True) -> None:
     """The table of a test that the user sets; or the way to start one from the planner's."""
 
     def take_over() -> None:
-        spec.own, spec.design = basis.levels.duplicate(), "own"
+        spec.own, spec.design = context.levels.duplicate(), "own"
 
     if (own := spec.given_design) is None:
         st.button("Set the levels and units myself", on_click=take_over, icon=":material/edit:")
         return
-    models.levels_editor(own, ModelSpec(stresses=dict(basis.model.stresses)), "own-levels")
+    models.levels_editor(own, ModelSpec(stresses=dict(context.model.stresses)), "own-levels")
     if with_scheme:
         models.scheme_inputs(own.scheme, complete="The plan's duration, or else every unit fails")
-    if basis.model.stresses and not basis.model.factors:
-        st.button("Let the planner choose them", on_click=_hand_back, args=(basis, spec, own), type="tertiary")
+    if context.model.stresses and not context.model.factors:
+        st.button("Let the planner choose them", on_click=_hand_back, args=(context, spec, own), type="tertiary")
 
 
-def _hand_back(basis: Basis, spec: PlanSpec, own: DesignSpec) -> None:
-    spec.highest = dict(basis.highest)
+def _hand_back(context: PlanningContext, spec: PlanSpec, own: DesignSpec) -> None:
+    spec.highest = dict(context.highest)
     spec.design = None
     spec.units = max(2, sum(own.units))
 
 
-def size(basis: Basis, spec: PlanSpec) -> None:
+def size(context: PlanningContext, spec: PlanSpec) -> None:
     duration, units, _ = st.columns(3)
     with duration:
-        label = time_title(basis.time_unit, "Planned duration")
+        label = time_title(context.time_unit, "Planned duration")
         bind.number(spec, "duration", label, optional=True, placeholder="Run to failure", late=True)
     if spec.given_design is None:
         with units:
             bind.number(spec, "units", "Number of units", whole=True)
 
 
-def stress_range(basis: Basis, spec: PlanSpec) -> None:
-    for name, kind in basis.model.stresses.items() if spec.given_design is None else ():
+def stress_range(context: PlanningContext, spec: PlanSpec) -> None:
+    for name, kind in context.model.stresses.items() if spec.given_design is None else ():
         high, low, step = st.columns(3)
         harmless = "The highest stress that brings no new failure mode."
         analysis.stress_inputs(spec.highest, {name: kind}, ", highest allowed", [high], help=harmless)
@@ -65,8 +65,8 @@ def stress_range(basis: Basis, spec: PlanSpec) -> None:
         analysis.stress_inputs(spec.stress_step, {name: kind}, ", in steps of", [step], placeholder="Any", **optional)
 
 
-def goal(basis: Basis, spec: PlanSpec) -> None:
-    stresses = dict(basis.model.stresses)
+def goal(context: PlanningContext, spec: PlanSpec) -> None:
+    stresses = dict(context.model.stresses)
     first, third = st.columns([2, 1])
     with first:
         bind.choice(
@@ -78,7 +78,7 @@ def goal(basis: Basis, spec: PlanSpec) -> None:
     if spec.criterion == "reliability":
         with third:
             spec.time = spec.time or spec.duration
-            bind.number(spec, "time", time_title(basis.time_unit, "Mission time"))
+            bind.number(spec, "time", time_title(context.time_unit, "Mission time"))
     first, second, third, fourth = st.columns(4, vertical_alignment="bottom")
     with first:
         bind.number(
@@ -108,19 +108,19 @@ def goal(basis: Basis, spec: PlanSpec) -> None:
             "Remove along the way",
             help="Progressive Type II. It needs a percent failed and no duration.",
         )
-    if len(stresses) == 1 and not basis.model.factors:
+    if len(stresses) == 1 and not context.model.factors:
         first, second, _ = st.columns(3)
         analysis.stress_inputs(spec.low, stresses, ", fixed low level", [first], optional=True, placeholder="Best")
         with second:
             bind.number(spec, "steps", "Steps in a step test", whole=True)
-    if not basis.model.is_discrete.any():
+    if not context.model.is_discrete.any():
         corners = bind.bound(
             st.toggle,
             spec,
             "use_region",
             "Average over a range of use stress",
             shown=bool,
-            read=lambda on: [dict(basis.typical_use), dict(basis.typical_use)] if on else [],
+            read=lambda on: [dict(context.typical_use), dict(context.typical_use)] if on else [],
         )
         for corner, suffix in zip(corners, (", use from", ", use up to")):
             analysis.stress_inputs(corner, stresses, suffix)

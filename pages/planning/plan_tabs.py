@@ -17,9 +17,9 @@ from altcore.planning.plan import Plan
 from altcore.planning.planner import PlanOptions, designs_for, duration_needed, units_needed
 from altcore.planning.rehearsal import simulate_plan
 from altcore.plots import planning as plots
-from altcore.report import plan_sentences, plan_tables
-from altcore.study.basis import Basis
+from altcore.report.plans import plan_sentences, plan_tables
 from altcore.study.plan_specs import DemonstrationSpec, PlanSpec
+from altcore.study.planning_context import PlanningContext
 from altcore.study.specs import DesignSpec
 from altcore.wording import number, percent, time_title, with_unit
 from pages.planning.products import Current
@@ -36,8 +36,8 @@ class PlanTabs:
         return self.current.test
 
     @property
-    def basis(self) -> Basis:
-        return self.current.basis
+    def context(self) -> PlanningContext:
+        return self.current.context
 
     def key(self) -> Hashable:
         return self.current.key(), self.spec.seed
@@ -53,21 +53,21 @@ class PlanTabs:
         return plan_tables.plan_title(self.options["design"] or "").split(" (")[0].lower()
 
     def compare(self) -> None:
-        spec, basis = self.spec, self.basis
+        spec, context = self.spec, self.context
 
         def each(name: str) -> Plan | str:
             try:
-                return basis.plan_of_kind(name)
+                return context.plan_of_kind(name)
             except InputError as error:
                 return f"{plan_tables.plan_title(name)}: {error}"
 
-        kinds = designs_for(basis.problem)
+        kinds = designs_for(context.problem)
         if spec.levels:
             kinds.append("levels")
         if spec.own:
             kinds.append("own")
         found = jobs.run(
-            "plans", basis, lambda progress: [each(name) for name in kinds], "Planning each kind", wait=0.1
+            "plans", context, lambda progress: [each(name) for name in kinds], "Planning each kind", wait=0.1
         )
         show.table(plan_tables.plans_table([plan for plan in found if isinstance(plan, Plan)]), "Plans")
         for message in (plan for plan in found if isinstance(plan, str)):
@@ -78,7 +78,7 @@ class PlanTabs:
         )
 
         def share_out(own: DesignSpec) -> None:
-            spec.highest = dict(basis.highest)
+            spec.highest = dict(context.highest)
             spec.units = max(2, sum(own.units))
             spec.levels = [dict(level) for level in own.levels]
             spec.design = "step" if own.change_times else "levels"
@@ -151,7 +151,7 @@ class PlanTabs:
                     partial(search, needed),
                     "Searching",
                 ).problem
-                length = f" for {with_unit(found.duration, self.basis.time_unit)}" if spec.duration else ""
+                length = f" for {with_unit(found.duration, self.context.time_unit)}" if spec.duration else ""
                 words, button = st.columns([4, 1], vertical_alignment="center")
                 words.markdown(f"**{show.escape(f'Change the {name}: {found.units:,} units{length} ({self.kind}).')}**")
                 value = found.units if name == "units" else float(f"{found.duration * 1.0005:.4g}")
@@ -173,7 +173,7 @@ class PlanTabs:
             )
         with time:
             bind.number(
-                wanted, "time", time_title(self.basis.time_unit, "At age" if wanted.reliability else "Mean life")
+                wanted, "time", time_title(self.context.time_unit, "At age" if wanted.reliability else "Mean life")
             )
         with confidence:
             bind.number(wanted, "confidence", "Confidence (%)", scale=100)
@@ -196,7 +196,7 @@ class PlanTabs:
         if spec.demonstration is None:
             return
         wanted = spec.demonstration
-        if not (wanted.of_requirement and self.basis.demand):
+        if not (wanted.of_requirement and self.context.life_requirement):
             self._what_to_show(wanted)
         columns = st.columns(4)
         with columns[2]:
@@ -218,14 +218,14 @@ class PlanTabs:
             )
         with columns[1]:
             if wanted.units is None:
-                bind.number(wanted, "duration", time_title(self.basis.time_unit, "Test duration"))
+                bind.number(wanted, "duration", time_title(self.context.time_unit, "Test duration"))
             else:
                 bind.number(wanted, "units", "Units to test", whole=True)
-        test = self.basis.demonstration()
+        test = self.context.demonstration()
         need = test.requirement
         show.answer(
             [
-                plan_sentences.demonstration_sentence(test, self.basis.time_unit),
+                plan_sentences.demonstration_sentence(test, self.context.time_unit),
                 f"The acceleration factor is {number(test.acceleration_factor)}.",
             ]
         )
@@ -255,6 +255,6 @@ class PlanTabs:
         parts |= {"Wrong guesses": self.wrong, "Simulate": self.simulate}
         if kinds:
             parts["Reach a target"] = self.target
-        if len(self.basis.model.parts) == 1:
+        if len(self.context.model.parts) == 1:
             parts["Demonstration"] = self.demonstrate
         show.tabs("plan", parts)

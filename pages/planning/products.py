@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import streamlit as st
 
-from altcore.report import plan_sentences
-from altcore.study.basis import Basis
-from altcore.study.examples import ADHESIVE_BOND, EXAMPLES
+from altcore.report.plans import plan_sentences
+from altcore.study.cache import follows_data, part_key
 from altcore.study.plan_specs import PlanSpec, RunningSpec, SimulationSpec, StopSpec
+from altcore.study.planning_context import PlanningContext
 from altcore.study.product import Product
-from altcore.study.work import follows_data, part_key
+from altcore.study.samples.examples import ADHESIVE_BOND, EXAMPLES
 from altcore.wording import sentence_case
 from pages.answers import analysis
 from pages.editors import requirement
@@ -19,11 +19,11 @@ from pages.ui import bind, show, state
 
 @dataclass(frozen=True)
 class Current:
-    """`product` and `test` are the study's, for widgets to change. `basis` rests on a copy, which jobs may use."""
+    """`product` and `test` are the study's, for widgets to change. `context` rests on a copy, which jobs may use."""
 
     product: Product
     test: PlanSpec
-    basis: Basis
+    context: PlanningContext
 
     def key(self, part: StopSpec | RunningSpec | SimulationSpec | None = None) -> str:
         return part_key(state.session().study, self.product, part)
@@ -113,11 +113,11 @@ def start(title: str) -> Current:
             raise state.Halt
         posterior = analysis.knowledge()
     name = study.name_of(product)
-    test = session.part(product, "plan", product.plan or Basis(product, name, posterior).test)
+    test = session.part(product, "plan", product.plan or PlanningContext(product, name, posterior).test)
     key = part_key(study, product), name, product.as_product().fingerprint("stop", "simulation"), posterior
-    basis = session.remember("basis", key, lambda: Basis(product.as_product(), name, posterior))
-    about = show.escape(plan_sentences.product_sentence(basis))
+    context = session.remember("context", key, lambda: PlanningContext(product.as_product(), name, posterior))
+    about = show.escape(plan_sentences.product_sentence(context))
     if product.requirement:
-        about += f" Requirement: {show.escape(plan_sentences.target_words(basis))}."
+        about += f" Requirement: {show.escape(plan_sentences.target_words(context))}."
     summary.caption(about.replace("Example:", ":orange-badge[Example]", 1) if product.is_example else about)
-    return Current(product, test, basis)
+    return Current(product, test, context)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import streamlit as st
 
-from altcore.inference.exact import EXACT
+from altcore.inference.limits.methods import EXACT
 from altcore.report import bounds, figures, sentences
 from altcore.study.qualification import RunningOn
 from altcore.wording import round_step, rounded, time_title

@@ -5,7 +5,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from altcore.data.durations import hours_in
 from altcore.plots import stopping as plots
-from altcore.report import plan_sentences, plan_tables
+from altcore.report.plans import plan_sentences, plan_tables
 from altcore.study.plan_specs import CostName, Goal, GoalSpec
 from altcore.study.stopping import Stopping, slider_steps
 from altcore.wording import number, rounded, time_title
@@ -38,7 +38,7 @@ def _money_input(spec: GoalSpec, name: CostName, label: str, per: float = 1.0) -
 
 
 def _cost_inputs(spec: GoalSpec, stopping: Stopping) -> None:
-    unit = stopping.basis.time_unit
+    unit = stopping.context.time_unit
     hours = hours_in(unit)
     columns = iter([*st.columns(2), *st.columns(2)])
     if not stopping.surface.is_running:
@@ -55,7 +55,7 @@ def _cost_inputs(spec: GoalSpec, stopping: Stopping) -> None:
 
 def _goal_inputs(spec: GoalSpec, stopping: Stopping) -> None:
     surface, empty = stopping.surface, {"optional": True}
-    unusable = {"chance": surface.demand is None, "factor": not spec.log_scale, "target": spec.log_scale}
+    unusable = {"chance": surface.life_requirement is None, "factor": not spec.log_scale, "target": spec.log_scale}
     offered = {goal: words for goal, words in _GOALS.items() if goal == spec.question or not unusable.get(goal or "")}
     bind.choice(spec, "question", "Find the best stop", offered)
     left, right = st.columns(2)
@@ -76,10 +76,10 @@ def _goal_inputs(spec: GoalSpec, stopping: Stopping) -> None:
         with right:
             bind.number(spec, "budget_money", "Money allowed", placeholder="Any", **empty)
     elif spec.question == "cost":
-        if surface.demand or spec.costs.get("per_verdict"):
+        if surface.life_requirement or spec.costs.get("per_verdict"):
             with left:
                 _money_input(spec, "per_verdict", "Worth of a verdict")
-        with right if surface.demand else left:
+        with right if surface.life_requirement else left:
             _money_input(spec, "per_halving", "Worth of halving the limits' width")
         if "per_variance" in spec.costs:
             _money_input(spec, "per_variance", "Price of the variance left")
@@ -137,7 +137,7 @@ def details(spec: GoalSpec, stopping: Stopping) -> None:
     show.note(f"{plan_sentences.subject(stopping)} {plan_sentences.now_sentence(surface)} {surface.note}")
     if len(surface.settings) == 2:
         shown = "The typical precision, as a factor," if spec.log_scale else "The variance"
-        if surface.demand:
+        if surface.life_requirement:
             shown = "The chance of a pass"
         st.markdown(f"**{shown} at every pair of settings**")
         show.figure(plots.stopping_map(surface, stopping.best, labels), "heat-map")

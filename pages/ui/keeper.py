@@ -9,7 +9,7 @@ from pathlib import Path
 import streamlit as st
 
 from altcore.errors import InputError
-from altcore.study import packing
+from altcore.study.saving import packing
 from altcore.wording import counted
 from pages.ui import show, state
 

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import pandas as pd
 import streamlit as st
 
-from altcore.study.file import Study
 from altcore.study.plan_specs import GoalSpec, PlanSpec, SimulationSpec
 from altcore.study.product import Product
+from altcore.study.saving.file import Study
 from altcore.study.specs import DataSpec, Spec, TableSpec
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ import xlsxwriter
 
 import altcore
 from altcore import InputError, Question
-from altcore.data.reading.headers import ROLES
+from altcore.data.reading.columns.headers import ROLES
 from tests.data.test_reading import EXPECTED, FRAME, cells, csv, headed, loglik, read, workbook
 from tests.support import ARRHENIUS, FAULTS, codes, messages
 

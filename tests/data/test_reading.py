@@ -13,7 +13,7 @@ import xlsxwriter
 
 import altcore
 from altcore import InputError, Model, Question, read_data
-from altcore.study.templates import TEMPLATES
+from altcore.study.samples.templates import TEMPLATES
 from tests.support import ARRHENIUS, ROOT, SAMPLES, codes
 
 FRAME = pd.read_csv(SAMPLES / "class_b_motorettes.csv").assign(time=lambda frame: frame["time"] + 0.25)

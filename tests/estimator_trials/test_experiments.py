@@ -8,7 +8,7 @@ from scipy import stats
 
 import altcore
 from altcore import Design, Experiment, Model, Scheme, run_experiment
-from altcore.study.examples import SIMULATION_PRESETS
+from altcore.study.samples.examples import SIMULATION_PRESETS
 from tests.support import example_experiment, typical, volts
 
 PIVOT = Experiment(

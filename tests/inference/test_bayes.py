@@ -7,7 +7,7 @@ from scipy import special, stats
 import altcore
 from altcore import InputError, Model, Prior, fit
 from altcore.inference.bayes.sampler import diagnose
-from altcore.study.presets import PRESETS
+from altcore.study.samples.presets import PRESETS
 from tests.support import ARRHENIUS, USE, codes, life_data, paper
 
 CASES = [
@@ -289,7 +289,7 @@ def test_the_moments_of_a_very_skewed_reliability(motorettes):
 def test_laplace_s_moments_follow_a_lopsided_posterior():
     data = life_data([1000.0], [False], [50])
     posterior = fit(Model("exponential"), data, "laplace")
-    prior = stats.norm(*posterior.belief.marginals[0].prior.numbers)
+    prior = stats.norm(*posterior.joint_prior.marginals[0].prior.numbers)
     log_life = np.linspace(0, 60, 6001)
     censoring_factor = np.sqrt(-np.expm1(-1000 / np.exp(log_life)))
     weights = prior.pdf(log_life) * censoring_factor * np.exp(-50_000 / np.exp(log_life))
@@ -301,6 +301,8 @@ def test_laplace_s_moments_follow_a_lopsided_posterior():
 
 def test_a_prior_s_range_is_exact_and_in_order(motorettes):
     priors = {"activation_energy": "normal(0, 2)", "shape": "gamma(4, 2)"}
-    table = fit(Model("weibull", ARRHENIUS), motorettes, "laplace", priors).belief.to_frame().set_index("parameter")
+    table = (
+        fit(Model("weibull", ARRHENIUS), motorettes, "laplace", priors).joint_prior.to_frame().set_index("parameter")
+    )
     for name, law in (("activation_energy", stats.norm(0, 2)), ("shape", stats.gamma(4, scale=0.5))):
         assert table.loc[name, ["2.5%", "median", "97.5%"]].tolist() == pytest.approx(law.ppf([0.025, 0.5, 0.975]))

@@ -11,8 +11,8 @@ from scipy import stats
 
 import altcore
 from altcore import InputError, Model, Scheme
-from altcore.inference.checks import doubts
-from altcore.report.plan_sentences import demonstration_sentence
+from altcore.failure_times.checks import doubts
+from altcore.report.plans.plan_sentences import demonstration_sentence
 from tests.support import ARRHENIUS, FAULTS, ROOT, celsius, codes, faulty_numbers, life_data, messages, published
 
 HTOL = Model("exponential", ARRHENIUS, fixed={"activation_energy": 0.7})

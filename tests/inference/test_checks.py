@@ -6,9 +6,9 @@ from scipy import stats
 
 import altcore
 from altcore import Design, Model, Profile, Scheme, fit, simulate
-from altcore.inference.checks.goodness import statistics
-from altcore.inference.checks.nonparametric import empirical
-from altcore.inference.checks.residuals import moved_to
+from altcore.failure_times.checks.goodness import statistics
+from altcore.failure_times.checks.nonparametric import empirical
+from altcore.failure_times.checks.residuals import moved_to
 from altcore.models.distributions import DISTRIBUTIONS
 from tests.support import ARRHENIUS, USE, paper, typical, volts
 
@@ -34,7 +34,7 @@ def test_statistics_of_complete_data_are_the_classical_ones():
         np.arange(1, 31),
     )
     classical = stats.kstest(u, "uniform").statistic, -30 - np.mean((2 * rank - 1) * np.log(u * (1 - u[::-1])))
-    assert statistics(found.problem.lives, found.peak.theta, found.problem.likelihood.sample)[0] == pytest.approx(
+    assert statistics(found.observed.lives, found.peak.theta, found.observed.likelihood.sample)[0] == pytest.approx(
         classical
     )
 

@@ -158,6 +158,6 @@ def test_mean_life_across_the_leap_from_flaws_to_wear(wear_scale, weak):
 @pytest.mark.parametrize("wear_scale", [30, 500, 1e5])
 def test_expected_data_have_no_expected_score_across_the_leap(wear_scale):
     fit = flawed(wear_scale)
-    lives, theta = fit.problem.lives, fit.theta[None]
-    _, score, hessian = Likelihood(lives, expected_sample(lives, theta, fit.design.pools()))(theta)
+    lives, theta = fit.observed.lives, fit.theta[None]
+    _, score, hessian = Likelihood(lives, expected_sample(lives, theta, fit.observed.design.pools()))(theta)
     assert np.abs(score[0] / np.sqrt(-np.diag(hessian[0]))).max() < 1e-3

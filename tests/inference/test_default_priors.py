@@ -59,16 +59,16 @@ def test_stated_priors_are_neither_weighed_nor_guarded():
     priors = {"at_reference": "between(500, 9000)", "activation_energy": "between(0.6, 1)", "shape": "between(1, 4)"}
     fit = altcore.fit(model, data, "laplace", priors, use=use)
     verdict = fit.verdict(0.1, 10_000)
-    assert not fit.evidence.factor and not verdict.guarded
+    assert not fit.prior_factor and not verdict.guarded
     assert verdict.lower == fit.quantile(0.1, level=0.9, sides="lower").lower
-    assert not altcore.fit(model, data, "laplace", {"activation_energy": "between(0.6, 1)"}).evidence.factor
+    assert not altcore.fit(model, data, "laplace", {"activation_energy": "between(0.6, 1)"}).prior_factor
 
 
 def test_the_guard_is_the_profile_of_the_likelihood_times_the_stated_priors():
     data = faulty_numbers("one_level")
     fit = altcore.fit(WEIBULL, data, "laplace", {"activation_energy": "normal(0.9, 0.2)"}, use=celsius(55))
     lower = (
-        fit_with(fit.stated_priors, fit.problem, fit.theta[None])
+        fit_with(fit.stated_priors, fit.observed, fit.theta[None])
         .quantile(0.1, celsius(55), level=0.9, sides="lower", interval="profile")
         .lower
     )
@@ -98,13 +98,13 @@ def test_the_censoring_factor_is_the_root_of_the_determinant_of_the_expected_fai
             data.longest_times(), values["shape"], scale=scales
         )
         direct.append(np.linalg.slogdet((x.T * expected) @ x)[1] / 2)
-    value, gradient, hessian = fit.evidence.factor(theta)
+    value, gradient, hessian = fit.prior_factor(theta)
     assert value - value[0] == pytest.approx(np.array(direct) - direct[0], abs=1e-3)
-    ahead, behind = (fit.evidence.factor(theta[2] + step * np.eye(3)) for step in (1e-4, -1e-4))
+    ahead, behind = (fit.prior_factor(theta[2] + step * np.eye(3)) for step in (1e-4, -1e-4))
     assert gradient[2] == pytest.approx((ahead[0] - behind[0]) / 2e-4, abs=1e-4)
     assert hessian[2] == pytest.approx((ahead[1] - behind[1]) / 2e-4, abs=1e-3)
 
 
 def test_without_censoring_the_default_priors_are_as_shown():
     complete = life_data([100, 180, 260, 700, 900, 1500], temperature_C=[125] * 3 + [95] * 3)
-    assert not altcore.fit(WEIBULL, complete, "laplace").evidence.factor
+    assert not altcore.fit(WEIBULL, complete, "laplace").prior_factor

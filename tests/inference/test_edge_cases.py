@@ -9,7 +9,7 @@ from scipy import integrate, stats
 
 import altcore
 from altcore import Design, InputError, Model, Profile, Scheme, fit, read_data, simulate
-from altcore.inference.checks import doubts
+from altcore.failure_times.checks import doubts
 from tests.support import (
     ARRHENIUS,
     FAULTS,
@@ -191,7 +191,7 @@ def test_a_default_prior_stretches_to_data_far_out_in_its_tail(name, values):
 
 def test_one_shot_units_are_replayed_as_opened_once():
     found = fit(WEIBULL, read_data(FAULTS / "one_shot.csv"), use=celsius(25))
-    assert found.design.scheme == Scheme.of("one_shot", inspections=[20, 40, 60], opened=[12, 12, 12])
+    assert found.observed.design.scheme == Scheme.of("one_shot", inspections=[20, 40, 60], opened=[12, 12, 12])
     limits = {"interval": "bootstrap-p", "resamples": 8000}
     shape, life = found.parameter_table(**limits)["shape"], found.quantile(0.1, **limits)
     assert (shape.lower, shape.upper, life.lower, life.upper) == pytest.approx((0.60, 2.10, 19.7, 215), rel=0.05)
@@ -234,7 +234,7 @@ def test_with_an_interaction_the_activation_energy_is_at_a_named_stress():
         model = Model("weibull", ARRHENIUS | {name: "inverse_power"}, interactions=[("temperature_C", name)])
         free, held = fit(model, own), fit(replace(model, fixed={"activation_energy": 0.9}), own)
         found.append((free.parameters["activation_energy"].estimate, held.loglik))
-        assert "in eV at " in free.space.spellings["activation_energy"].meaning and not codes(free)
+        assert "in eV at " in free.space.aliases["activation_energy"].meaning and not codes(free)
         assert "depends_on_unit" in codes(fit(replace(model, fixed={"temperature_C": 0.9}), own))
         named = fit(replace(model, reference={name: 200 * per_volt}), own)
         factor = named.acceleration_factor(*({"temperature_C": t, name: 200 * per_volt} for t in (180, 170))).estimate

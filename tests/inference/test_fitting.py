@@ -31,7 +31,7 @@ def test_no_independent_search_beats_the_fit(name, target):
     for seed, design in enumerate(DESIGNS):
         data = simulate(model, values, design, seed)
         found = fit(model, data)
-        truth, likelihood = found.space.point(values), found.problem.likelihood
+        truth, likelihood = found.space.point(values), found.observed.likelihood
         rival = optimize.minimize(
             lambda theta, f=likelihood: min(-f.value(theta[None])[0], 1e9),
             truth,
@@ -125,7 +125,7 @@ def test_weibull_on_the_hazard_is_weibull_on_the_scale(motorettes, motorette_fit
         ("paper2", "alpha"),
     ],
 )
-def test_fixing_any_spelling_at_its_estimate_changes_nothing(preset, target):
+def test_fixing_any_alias_at_its_estimate_changes_nothing(preset, target):
     model, data, _ = paper(preset)
     free = fit(replace(model, acts_on=target), data)
     for name, estimate in free.parameter_table(interval="wald").items():

@@ -6,7 +6,7 @@ from scipy import optimize, stats
 
 import altcore
 from altcore import Design, Model, Scheme, fit, simulate
-from altcore.inference.limits import METHODS
+from altcore.inference.limits.methods import METHODS
 from altcore.models import quantities
 from tests.support import ARRHENIUS, celsius, codes, life_data, paper
 

@@ -14,8 +14,8 @@ from altcore.report.sentences import answer_sentences
 from altcore.study.answer import Answer
 from altcore.study.model_spec import ModelSpec
 from altcore.study.plan_specs import PlanSpec, RunningSpec, SimulationSpec, StopSpec
-from altcore.study.presets import preset_study
 from altcore.study.qualification import RunningOn, lots
+from altcore.study.samples.presets import preset_study
 from altcore.study.specs import AnalysisSpec, RequirementSpec
 from tests.support import ANSWERS, ARRHENIUS, ROOT, SAMPLES, SHARED, celsius, codes, life_data, messages, paper
 

@@ -10,10 +10,10 @@ from scipy import integrate, stats
 
 import altcore
 from altcore import CompetingModes, Design, InputError, Mission, Model, Profile, Scheme
-from altcore.inference.checks.nonparametric import empirical
-from altcore.inference.checks.remedies import Remedy, remedies
+from altcore.failure_times.checks.nonparametric import empirical
+from altcore.failure_times.checks.remedies import Remedy, remedies
 from altcore.report.script import as_python
-from altcore.study.presets import preset_study
+from altcore.study.samples.presets import preset_study
 from tests.support import ARRHENIUS, ROOT, SAMPLES, USE, codes, messages, volts
 
 VOLTS, GROUPED = {"volts": "inverse_power"}, {"volts": "inverse_power", "maker": "factor"}

@@ -10,7 +10,8 @@ import weakref
 import pytest
 
 import altcore
-from tests.support import ROOT, SAMPLES
+from altcore.study.samples.presets import PRESETS, preset_study
+from tests.support import ROOT, SAMPLES, paper
 
 METHODS = {
     "Fit": "quantile log_quantile reliability cdf hazard density mean failure_rate acceleration_factor "
@@ -70,3 +71,16 @@ def test_a_dropped_fit_is_freed_without_waiting_for_the_collector(motorettes, mo
 def test_a_model_can_be_sent_to_another_process(motorettes, motorette_fit):
     model = pickle.loads(pickle.dumps(motorette_fit.model))
     assert altcore.fit(model, motorettes).loglik == motorette_fit.loglik
+
+
+@pytest.mark.parametrize(
+    "name, method", [(name, "mle") for name in PRESETS] + [("motorettes", "laplace"), ("motorettes", "mcmc")]
+)
+def test_a_fit_can_be_pickled_whatever_has_been_asked_of_it(name, method):
+    model, data, _ = paper(name)
+    priors = None if method == "mle" else {"activation_energy": "between(0.6, 1)"}
+    fit = altcore.fit(model, data, method, priors, use=preset_study(name).analysis.conditions)
+    fresh = pickle.loads(pickle.dumps(fit))
+    verdict = fit.verdict(0.1, 100)
+    for copy in (fresh, pickle.loads(pickle.dumps(fit))):
+        assert copy.verdict(0.1, 100).lower == verdict.lower and copy.loglik == fit.loglik

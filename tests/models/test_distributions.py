@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from altcore.models import jet, quantities
+from altcore.models import quantities
 from altcore.models.distributions import DISTRIBUTIONS
+from altcore.numerics import jet
 from tests.support import SHAPES, predicted, typical
 
 

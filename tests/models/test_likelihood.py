@@ -8,11 +8,11 @@ from scipy import integrate, stats
 
 import altcore
 from altcore import Design, LifeData, Model, Profile, Scheme, Step, loglik
+from altcore.failure_times.rows import FailureRows
 from altcore.models import quantities
-from altcore.models.coordinates import Directions
 from altcore.models.distributions import DISTRIBUTIONS
-from altcore.models.fitting_problem import Problem
-from altcore.models.lives import solved_clock
+from altcore.models.life.distribution import solved_clock
+from altcore.models.parameters.coordinates import Directions
 from tests.support import life_data, predicted, typical, volts
 
 FAMILIES = [name for name, family in DISTRIBUTIONS.items() if not family.parent]
@@ -139,7 +139,7 @@ def test_gradients_and_hessians_match_differences(name, target):
     model, values = typical(name, target)
     constant = [Profile.constant(level) for level in volts(1, 2)]
     for levels in [constant, [constant[0], STEPS], *[[RAMP, STEPS]] * (target == "scale")]:
-        problem = Problem(model, mixed_rows(levels))
+        problem = FailureRows(model, mixed_rows(levels))
         theta, step = problem.space.point(values), 1e-5 * np.eye(problem.space.size)
         life = quantities.quantile(problem.space, 0.3, levels[-1])
         for function in (
@@ -153,7 +153,7 @@ def test_gradients_and_hessians_match_differences(name, target):
 
 def test_a_stack_of_points_equals_each_alone():
     model, values = typical("kumaraswamy_weibull", "theta")
-    problem = Problem(
+    problem = FailureRows(
         model, altcore.simulate(model, values, Design([STEPS, *volts(1)], [40, 40], Scheme.of("type1", 90)), 1)
     )
     points = problem.space.point(values) + np.random.default_rng(0).normal(0, 0.3, (700, problem.space.size))
@@ -161,7 +161,7 @@ def test_a_stack_of_points_equals_each_alone():
     assert problem.likelihood.value(points)[::50] == pytest.approx(alone, rel=1e-12)
 
 
-def test_spellings_state_the_same_model():
+def test_aliases_state_the_same_model():
     model, data = Model("weibull", {"volts": "inverse_power"}, reference={"volts": 2}), mixed_rows([STEPS])
     plain = loglik(model, data, {"intercept": np.log(100), "volts": -1.2, "shape": 2})
     assert loglik(model, data, {"c": 100, "b": -1.2, "sigma": 0.5}) == pytest.approx(plain)

@@ -4,7 +4,7 @@ import pytest
 from streamlit.components.v2.component_manager import BidiComponentManager
 from streamlit.testing.v1 import local_script_runner
 
-from altcore.inference.checks import calibration
+from altcore.failure_times.checks import calibration
 from altcore.planning import uncertainty
 from altcore.planning.stopping import exploration
 
@@ -37,6 +37,6 @@ def wait_without_polling(monkeypatch):
 def fewer_draws(monkeypatch):
     """No simulated figure is checked here, so plans, stops and p-values need not be as steady as a user's."""
     usual = exploration.tests_a_batch
-    monkeypatch.setattr(exploration, "tests_a_batch", lambda scene, tests, runs: usual(scene, tests or 64, runs))
+    monkeypatch.setattr(exploration, "tests_a_batch", lambda scenario, tests, runs: usual(scenario, tests or 64, runs))
     monkeypatch.setattr(uncertainty, "_POINTS", 16)
     monkeypatch.setattr(calibration, "_STAGES", (69,))

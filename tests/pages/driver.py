@@ -5,7 +5,7 @@ import re
 
 from streamlit.testing.v1 import AppTest
 
-from altcore.study.file import Study
+from altcore.study.saving.file import Study
 from pages.ui.state import Session
 from tests.support import ROOT
 

@@ -3,7 +3,7 @@
 import re
 
 import altcore
-from altcore.study.presets import opening_study, preset_study
+from altcore.study.samples.presets import opening_study, preset_study
 from altcore.study.specs import RequirementSpec
 from tests.pages.driver import Reader
 from tests.support import ARRHENIUS, MOTORETTES_B10, SAMPLES

@@ -3,9 +3,9 @@
 import pytest
 
 from altcore.study import run
-from altcore.study.file import Study, open_study
 from altcore.study.plan_specs import RunningSpec
-from altcore.study.presets import PRESETS, preset_study
+from altcore.study.samples.presets import PRESETS, preset_study
+from altcore.study.saving.file import Study, open_study
 from pages.ui import jobs, keeper
 from tests.pages.driver import Reader
 from tests.support import ROOT

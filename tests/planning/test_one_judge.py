@@ -8,18 +8,18 @@ import pytest
 
 import altcore
 from altcore import InputError, Model, Scheme
-from altcore.inference.batch_verdicts import BatchJudge, Stack
-from altcore.inference.methods import as_posterior
-from altcore.inference.rstar import Repeat
-from altcore.inference.verdict import Demand
+from altcore.failure_times.batch_verdicts import BatchJudge, Stack
+from altcore.fitting import as_posterior
+from altcore.inference.verdict import LifeRequirement
 from altcore.models import quantities
 from altcore.models.likelihood import Likelihood
-from altcore.report import plan_sentences
+from altcore.report.plans import plan_sentences
 from altcore.simulation.draw import draw_samples, generator, to_life_data
-from altcore.study.basis import Basis
+from altcore.simulation.repeat import Repeat
 from altcore.study.guesses import GuessesSpec
 from altcore.study.model_spec import ModelSpec
 from altcore.study.plan_specs import PlanSpec, StopSpec
+from altcore.study.planning_context import PlanningContext
 from altcore.study.product import Product
 from altcore.study.specs import AnalysisSpec, DesignSpec, RequirementSpec
 from altcore.study.stopping import Stopping
@@ -112,10 +112,10 @@ def test_a_stack_of_tests_gets_the_verdicts_of_single_fits(model, scheme, interv
     seen = set()
     for life in (1500, 2300, 6000):
         quantity = quantities.quantile(space, 0.1, use)
-        found = BatchJudge(space, Demand(life), quantity, quantities.cdf(space, life, use), interval)(stack)
+        found = BatchJudge(space, LifeRequirement(life), quantity, quantities.cdf(space, life, use), interval)(stack)
         for single, passes, fails in zip(limits, found.passes, found.fails):
             if all(end is None or not 0.99 < end / life < 1.01 for end in (single.lower, single.upper)):
-                seen.add(result := Demand(life).by_limits(single.lower, single.upper))
+                seen.add(result := LifeRequirement(life).by_limits(single.lower, single.upper))
                 assert (passes, fails) == (result == "met", result == "not_met")
     assert seen == {"met", "not_met", "undecided"}
 
@@ -132,15 +132,15 @@ def guessed_product(pooled):
 
 @pytest.mark.parametrize("pooled", [False, True])
 def test_the_plan_and_the_search_give_one_precision_for_one_test(pooled):
-    basis = Basis(guessed_product(pooled), "product")
-    stopping = Stopping.of(basis, StopSpec(), basis.surface(StopSpec(), preview=pooled))
+    context = PlanningContext(guessed_product(pooled), "product")
+    stopping = Stopping.of(context, StopSpec(), context.surface(StopSpec(), preview=pooled))
     choice = stopping.viewed
-    assert choice.typical_factor == pytest.approx(basis.plan.typical.precision_factor, rel=2e-3)
-    assert choice.unlucky_factor == pytest.approx(basis.unlucky_factor, rel=1e-3)
+    assert choice.typical_factor == pytest.approx(context.plan.typical.precision_factor, rel=2e-3)
+    assert choice.unlucky_factor == pytest.approx(context.unlucky_factor, rel=1e-3)
     assert choice.typical_factor < choice.unlucky_factor
-    assert plan_sentences.outlook_sentences(stopping, choice)[1] in plan_sentences.plan_summary(basis, None)[1]
+    assert plan_sentences.outlook_sentences(stopping, choice)[1] in plan_sentences.plan_summary(context, None)[1]
     if not pooled:
-        assert choice.chance_of_pass == pytest.approx(basis.chances().chance_of_pass, abs=0.002)
+        assert choice.chance_of_pass == pytest.approx(context.chances().chance_of_pass, abs=0.002)
         assert choice.precision_factor > 1.5 * choice.typical_factor
 
 
@@ -165,13 +165,13 @@ def test_the_typical_and_the_unlucky_test_are_those_of_real_fits():
 def test_plans_from_a_likelihood_fit_start_at_its_estimate_and_assume_no_slope_that_it_lacks():
     product = Product(analysis=AnalysisSpec(use=celsius(60)))
     fit = altcore.fit(Model("weibull", ARRHENIUS), faulty_numbers("four_failures"), use=celsius(60))
-    basis = Basis(product, "product", as_posterior(fit))
-    assert basis.plan.life == pytest.approx(fit.quantile(0.1).estimate)
-    assert basis.true_values == pytest.approx(fit.values)
+    context = PlanningContext(product, "product", as_posterior(fit))
+    assert context.plan.life == pytest.approx(fit.quantile(0.1).estimate)
+    assert context.true_values == pytest.approx(fit.values)
     open_ended = as_posterior(altcore.fit(fit.model, faulty_numbers("one_level"), use=celsius(60)))
     assert np.isnan(altcore.more_time(open_ended, 500, preview=True).life)
     with pytest.raises(InputError, match="these data don't determine it"):
-        Basis(product, "product", open_ended).demonstration()
+        PlanningContext(product, "product", open_ended).demonstration()
 
 
 @pytest.mark.parametrize("priors", [None, {"shape": "between(1, 3)"}])

@@ -9,11 +9,11 @@ from scipy import special, stats
 
 import altcore
 from altcore import Costs, InputError, Model, Profile, StoppingProblem, stopping_surface
-from altcore.report.plan_sentences import best_sentence
-from altcore.study.examples import ADHESIVE_BOND
+from altcore.report.plans.plan_sentences import best_sentence
 from altcore.study.plan_specs import StopSpec
+from altcore.study.samples.examples import ADHESIVE_BOND
 from altcore.study.stopping import Stopping
-from tests.support import BOND_TEST, PLANS, basis_of, celsius, codes, life_data, paper_1_problem
+from tests.support import BOND_TEST, PLANS, celsius, codes, context_of, life_data, paper_1_problem
 
 EXPONENTIAL = Model("kumaraswamy_exponential", fixed={"theta": 1, "beta": 1})  # spelled by its rate, lambda
 CONJUGATE = StoppingProblem(EXPONENTIAL, {"lambda": "gamma(3, 2000)"}, [{}], [20])
@@ -183,7 +183,7 @@ def test_a_steady_median_has_a_small_error_and_a_rough_figure_says_so(by_failure
     # After r failures the posterior variance of a log percentile is trigamma(3 + r) in every test: no spread at all.
     assert (by_failures.table["median_mc_error"] < 0.01 * by_failures.table["median_variance"]).all()
     search = StopSpec(question="cost", costs={"per_hour": 1, "per_variance": 10_000})
-    steady = Stopping.of(basis_of(ADHESIVE_BOND), search, by_failures)
+    steady = Stopping.of(context_of(ADHESIVE_BOND), search, by_failures)
     assert "too large" not in best_sentence(steady)
     assert "too large" in best_sentence(
         replace(steady, best=replace(steady.best, mc_error=steady.best.expected_variance))

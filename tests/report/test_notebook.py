@@ -11,7 +11,7 @@ import pytest
 
 import altcore
 from altcore.report.sections import sections
-from altcore.study.presets import preset_study
+from altcore.study.samples.presets import preset_study
 from tests.support import ARRHENIUS, SAMPLES, USE, celsius, life_data
 
 WEIBULL = altcore.Model("weibull", ARRHENIUS)

@@ -11,7 +11,7 @@ from altcore.plots.life_stress import life_map, life_stress_plot
 from altcore.plots.theme import colour, marker
 from altcore.report.findings import findings
 from altcore.report.papers import beside_the_paper
-from altcore.study.presets import PAPERS, PRESETS, opening_study, preset_study
+from altcore.study.samples.presets import PAPERS, PRESETS, opening_study, preset_study
 from altcore.study.specs import RequirementSpec
 from altcore.wording import supported
 from tests.support import ARRHENIUS, SAMPLES, USE, celsius, codes, paper

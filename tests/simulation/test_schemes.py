@@ -7,12 +7,12 @@ import pytest
 from scipy import stats
 
 from altcore import Design, InputError, Model, Profile, Scheme, Step, apply_scheme, check_scheme, infer_scheme, simulate
+from altcore.failure_times.replay import design_of
+from altcore.failure_times.rows import FailureRows
 from altcore.models import quantities
 from altcore.models.distributions import DISTRIBUTIONS
-from altcore.models.fitting_problem import Problem
 from altcore.simulation.draw import draw_samples, generator
 from altcore.simulation.expected import expected_sample
-from altcore.simulation.replay import design_of
 from tests.support import life_data, paper, predicted, typical, volts
 
 SCHEMES = {
@@ -148,6 +148,6 @@ def test_the_papers_schemes_are_inferred(preset):
 
 def test_units_taken_off_early_are_replayed():
     data = life_data([2, 3, 4, 7, 9, 12], [True, False, True, False, True, False], [1, 4, 1, 3, 1, 5])
-    design = design_of(Problem(Model("exponential"), data))
+    design = design_of(FailureRows(Model("exponential"), data))
     replay = simulate(Model("exponential"), {"scale": 1e9}, design)
     assert replay.units == 15 and replay.lower == pytest.approx([3, 7, 12]) and replay.count[0] == 4

@@ -17,12 +17,12 @@ from altcore.data.reading.read import read_table
 from altcore.report.export import to_csv, to_xlsx
 from altcore.report.script import as_python
 from altcore.report.sections import sections
-from altcore.study.basis import plan_like
-from altcore.study.examples import ADHESIVE_BOND
-from altcore.study.file import Study
 from altcore.study.model_spec import ModelSpec
 from altcore.study.plan_specs import SimulationSpec, StopSpec
-from altcore.study.presets import PRESETS, preset_study
+from altcore.study.planning_context import plan_like
+from altcore.study.samples.examples import ADHESIVE_BOND
+from altcore.study.samples.presets import PRESETS, preset_study
+from altcore.study.saving.file import Study
 from altcore.study.specs import AnalysisSpec, DataSpec, RequirementSpec, TableSpec
 from tests.support import ROOT, SAMPLES
 
@@ -61,7 +61,7 @@ def test_the_version_1_file_opens_whole_and_gives_its_numbers(everything):
 
 
 def test_the_different_products_of_a_version_1_study_keep_their_names(everything):
-    names = [planned.basis.name for planned in everything.planned]
+    names = [planned.context.name for planned in everything.planned]
     assert len(set(names)) == 3 and all("own product" in name for name in names)
     for section in sections(everything)[:2] + sections(everything)[3:]:
         assert section.subject.startswith(("Class-B", "The "))
@@ -83,7 +83,7 @@ def test_version_1_parts_that_used_the_posterior_follow_the_data():
     study = open_study(json.dumps(document).encode())
     assert study.plan.duration == 5000 and study.others[0].guesses is None
     study.running.tests = 16
-    assert [planned.basis.posterior is not None for planned in run_study(study).planned] == [True, True, False]
+    assert [planned.context.posterior is not None for planned in run_study(study).planned] == [True, True, False]
 
 
 def test_a_version_1_plan_without_data_is_the_study_s_own_product():
@@ -101,7 +101,7 @@ def test_plans_follow_the_data_and_share_one_test():
     study.plan = plan_like(study.data.build(), study.model.build(), study.analysis.use).duplicate(requested=True)
     results = run_study(study)
     [found] = results.planned
-    stopping, experiment = found.basis.stopping_problem(study.stop), found.basis.experiment(study.simulation)
+    stopping, experiment = found.context.stopping_problem(study.stop), found.context.experiment(study.simulation)
     assert list(stopping.levels) == list(experiment.design.levels) == list(found.plan.design.levels)
     assert list(stopping.units) == list(experiment.design.units) == list(found.plan.design.units)
     assert stopping.requirement == results.likelihood.verdict.life == 17_520
@@ -124,7 +124,7 @@ def test_an_example_is_reported_only_while_nothing_is_the_user_s():
     assert not run_study(with_data).planned
     study.analysis.use["temperature_C"] = 55
     kept = study.with_data_of(preset_study("motorettes"))
-    assert [planned.basis.name for planned in run_study(kept).planned] == ["Planned from guesses"]
+    assert [planned.context.name for planned in run_study(kept).planned] == ["Planned from guesses"]
 
 
 def test_a_plan_for_stresses_that_the_model_no_longer_has_is_dropped():

@@ -8,15 +8,15 @@ import numpy as np
 from altcore.data.life import LifeData, holds_words
 from altcore.data.names import find_name, temperature_unit
 from altcore.data.profile import Profile
-from altcore.data.reading import headers, stresses, unused
-from altcore.data.reading.filling import filled_in
-from altcore.data.reading.layout import Reading, column_named
-from altcore.data.reading.read_outs import from_read_outs
+from altcore.data.reading.columns import headers, stresses, unused
+from altcore.data.reading.files.table import Table
+from altcore.data.reading.layouts.filling import filled_in
+from altcore.data.reading.layouts.layout import Reading, column_named
+from altcore.data.reading.layouts.read_outs import from_read_outs
 from altcore.data.reading.rows import Rows
-from altcore.data.reading.table import Table
 from altcore.errors import Caution, InputError
 
-OTHER_ROLES = {"stress": "Stress", "group": "Group", "lives": "Lives at one stress", "": "Not used"}
+OTHER_ROLES = {"stress": "Stress", "group": "Group", "lives": "LifeDistribution at one stress", "": "Not used"}
 _SHOWN_AS = {"exact": "time", "survived": "time"}
 
 

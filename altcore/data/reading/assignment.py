@@ -10,11 +10,11 @@ from altcore.arrays import Array
 from altcore.data.life import LifeData
 from altcore.data.names import convert, find_name
 from altcore.data.profile import Profile
-from altcore.data.reading import headers
-from altcore.data.reading.layout import Layout, Reading
-from altcore.data.reading.numbers import NumberReader
+from altcore.data.reading.columns import headers
+from altcore.data.reading.columns.numbers import NumberReader
+from altcore.data.reading.files.table import Table, show
+from altcore.data.reading.layouts.layout import Layout, Reading
 from altcore.data.reading.profiles import group_column
-from altcore.data.reading.table import Table, show
 from altcore.data.times import just_after
 from altcore.errors import InputError
 

@@ -7,12 +7,12 @@ import numpy as np
 from altcore.data.durations import convert_time
 from altcore.data.mission import Mission
 from altcore.data.names import split_unit
-from altcore.data.reading import headers
-from altcore.data.reading.labels import read_labels
-from altcore.data.reading.numbers import NumberReader
+from altcore.data.reading.columns import headers
+from altcore.data.reading.columns.labels import read_labels
+from altcore.data.reading.columns.numbers import NumberReader
+from altcore.data.reading.columns.stresses import holds_conditions, read_stress
+from altcore.data.reading.files.table import Table
 from altcore.data.reading.read import Source, read_table
-from altcore.data.reading.stresses import holds_conditions, read_stress
-from altcore.data.reading.table import Table
 from altcore.errors import InputError
 
 _SHARE = re.compile(r"(?i)share|fraction|percent|weight|proportion|^%|time.*%")

@@ -6,11 +6,11 @@ import numpy as np
 
 from altcore.data.names import find_name, split_unit
 from altcore.data.profile import Profile, Step
-from altcore.data.reading import headers
-from altcore.data.reading.layout import Reading
-from altcore.data.reading.numbers import NumberReader
-from altcore.data.reading.stresses import holds_conditions, read_stress
-from altcore.data.reading.table import Table, show
+from altcore.data.reading.columns import headers
+from altcore.data.reading.columns.numbers import NumberReader
+from altcore.data.reading.columns.stresses import holds_conditions, read_stress
+from altcore.data.reading.files.table import Table, show
+from altcore.data.reading.layouts.layout import Reading
 from altcore.errors import InputError
 
 _RAMP_END, _RAMP_START = (

@@ -13,11 +13,11 @@ from altcore.data.censoring import apply_scheme
 from altcore.data.life import LifeData
 from altcore.data.profile import Profile
 from altcore.data.reading.account import to_life_data
-from altcore.data.reading.layout import Reading, ReadingOptions
+from altcore.data.reading.files.table import MOST_BYTES, Table, too_large
+from altcore.data.reading.files.text import read_text
+from altcore.data.reading.files.workbook import is_workbook, read_workbook
+from altcore.data.reading.layouts.layout import Reading, ReadingOptions
 from altcore.data.reading.profiles import read_profiles
-from altcore.data.reading.table import MOST_BYTES, Table, too_large
-from altcore.data.reading.text import read_text
-from altcore.data.reading.workbook import is_workbook, read_workbook
 from altcore.data.scheme import Scheme
 from altcore.errors import InputError, Question
 

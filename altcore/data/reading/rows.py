@@ -9,12 +9,13 @@ from altcore.arrays import Array
 from altcore.data.life import LifeData
 from altcore.data.names import find_name, split_unit
 from altcore.data.profile import Profile
-from altcore.data.reading import dates, headers, labels, stresses, unit_log
 from altcore.data.reading.assignment import profile_index, under_profiles
-from altcore.data.reading.layout import Layout, Reading, column_named, find_layout
-from altcore.data.reading.numbers import NumberReader
-from altcore.data.reading.status import CENSORED, FAILED, INTERVAL, LEFT, LEFT_OUT, read_status
-from altcore.data.reading.table import ERROR_CELL, Table, is_empty, show
+from altcore.data.reading.columns import headers, labels, stresses
+from altcore.data.reading.columns.numbers import NumberReader
+from altcore.data.reading.columns.status import CENSORED, FAILED, INTERVAL, LEFT, LEFT_OUT, read_status
+from altcore.data.reading.files.table import ERROR_CELL, Table, is_empty, show
+from altcore.data.reading.layouts import dates, unit_log
+from altcore.data.reading.layouts.layout import Layout, Reading, column_named, find_layout
 from altcore.errors import Caution, InputError, Question
 from altcore.wording import counted
 

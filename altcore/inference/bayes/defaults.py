@@ -5,16 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from altcore.arrays import Array, quiet
-from altcore.data.life import LifeData
 from altcore.inference.bayes.priors import Multiple, Prior
-from altcore.inference.newton import Maxima
-from altcore.models import jet
 from altcore.models.competing import qualified
-from altcore.models.coordinates import Coordinates
 from altcore.models.distributions import Role
-from altcore.models.space import Space
-from altcore.models.spellings import WEAK_LOGIT, Spelling, level_at, shape_at, slope_at, spread_name
+from altcore.models.parameters.aliases import WEAK_LOGIT, ParameterAlias, level_at, shape_at, slope_at, spread_name
+from altcore.models.parameters.coordinates import Coordinates
+from altcore.models.parameters.space import Space
 from altcore.models.terms import Term
+from altcore.numerics import jet
+from altcore.numerics.newton import Maxima
 
 _LOG_LIFE_SD = 5.0  # 95% within a factor of 18,000 of the typical time
 _LOG_SHAPE_SD = 1.5  # 95% from 0.05 to 19
@@ -23,27 +22,17 @@ _WEAK_LOGIT_SD = 3.0  # 95% from 0.3% to 99.7%
 # Of the log change over the tested range:
 _LIFE_EFFECT_SD, _SHAPE_EFFECT_SD, _SPREAD_EFFECT_SD = 10.0, 3.0, 1.5
 
-Defaults = dict[Spelling, Prior | None]
+Defaults = dict[ParameterAlias, Prior | None]
 
 
-def typical_log_time(data: LifeData) -> float | None:
-    """The mean log time on test, moved up for the share that never failed."""
-    ran = data.last_seen > 0
-    if not ran.any():
-        return None
-    return float(
-        np.average(np.log(data.last_seen[ran]), weights=data.count[ran]) + np.log(data.units / max(data.failures, 1))
-    )
-
-
-def _slope(own: Coordinates, term: Term) -> Spelling:
+def _slope(own: Coordinates, term: Term) -> ParameterAlias:
     """A slope that varies is stated where the test pins it down."""
     model, piece = own.model, term.pieces[0]
     if len(term.pieces) > 1 or not model.slope_varies(piece.stress):
-        return own.spellings[term.name]
+        return own.aliases[term.name]
     if model.reference and piece.stress not in model.signs:
         return slope_at(model, piece, own.middle, "the middle of the test")
-    return own.spellings[f"{piece.name} at the reference"]
+    return own.aliases[f"{piece.name} at the reference"]
 
 
 def _over_range(effect: float, span: float) -> Prior | None:
@@ -51,11 +40,11 @@ def _over_range(effect: float, span: float) -> Prior | None:
 
 
 def default_priors(space: Space, tested: Array, log_time: float | None) -> Defaults:
-    """A prior for each of a complete set of spellings, slopes first; None where nothing sets its scale."""
+    """A prior for each of a complete set of aliases, slopes first; None where nothing sets its scale."""
     return {
-        space.embedded(part, spelling): prior
+        space.embedded(part, alias): prior
         for part in space.parts
-        for spelling, prior in _of_one_mode(part.own, tested[:, part.stresses], log_time).items()
+        for alias, prior in _of_one_mode(part.own, tested[:, part.stresses], log_time).items()
     }
 
 
@@ -66,7 +55,7 @@ def _of_one_mode(own: Coordinates, tested: Array, log_time: float | None) -> Def
     effect = _LIFE_EFFECT_SD if model.scales_time or model.acts_on == "hazard" else _SHAPE_EFFECT_SD
     found: Defaults = {_slope(own, term): _over_range(effect, term.span(x)) for term in model.terms if term.pieces}
     for term in model.spread_terms[1:]:
-        found[own.spellings[spread_name(term)]] = _over_range(_SPREAD_EFFECT_SD, term.span(x))
+        found[own.aliases[spread_name(term)]] = _over_range(_SPREAD_EFFECT_SD, term.span(x))
 
     def shape(name: str) -> Prior:
         if name == WEAK_LOGIT:
@@ -81,16 +70,16 @@ def _of_one_mode(own: Coordinates, tested: Array, log_time: float | None) -> Def
             return Prior("lognormal", (Multiple(log_time, name), Multiple(_LOG_LIFE_SD, name)))
         return Prior("lognormal", (power * log_time, _LOG_LIFE_SD))
 
-    found |= {own.spellings[name]: shape(name) for name in own.baseline if name != "scale"}
+    found |= {own.aliases[name]: shape(name) for name in own.baseline if name != "scale"}
     if model.spread_on:
         where = "the middle of the test" if model.reference else "the reference"
         found[shape_at(model, own.middle, where)] = shape(family.shapes[0])
     if not model.scales_time:
-        found[own.spellings["scale"]] = life(1.0)
+        found[own.aliases["scale"]] = life(1.0)
     if model.acts_on == "hazard":
         return found
     # The test's typical time says nothing of life at a reference that lies elsewhere.
-    level = level_at(model, own.middle, "at_middle") if model.reference else own.spellings["at_reference"]
+    level = level_at(model, own.middle, "at_middle") if model.reference else own.aliases["at_reference"]
     if model.scales_time:
         found[level] = life(1.0 if model.acts_on == "scale" else family.scale_power)
     else:
@@ -103,13 +92,13 @@ def widened(defaults: Defaults, space: Space, peak: Maxima) -> Defaults:
     """Where the likelihood's peak lies far out in a default's tail, that default is stretched to reach it."""
     natural = space.natural(space.columns(peak.theta, 1), centred=True)
     found = dict(defaults)
-    for spelling, prior in defaults.items():
+    for alias, prior in defaults.items():
         if prior is None or prior.depends_on:
             continue
-        value, gradient, _ = jet.unpack(space.linked(spelling, natural), space.size)
+        value, gradient, _ = jet.unpack(space.linked(alias, natural), space.size)
         error = np.sqrt(gradient.ravel() @ peak.covariance[0] @ gradient.ravel())
         mean, sd = prior.numbers
         needed = 2 * (abs(value.item() - mean) - 2 * error - sd)
         if needed > sd:
-            found[spelling] = replace(prior, arguments=(mean, float(needed)))
+            found[alias] = replace(prior, arguments=(mean, float(needed)))
     return found

@@ -11,7 +11,7 @@ from scipy.interpolate import PchipInterpolator
 
 from altcore.arrays import Array, quiet
 from altcore.errors import Caution, InputError
-from altcore.inference.bayes.belief import Priors
+from altcore.inference.bayes.joint_prior import Priors
 from altcore.inference.bayes.mixture import learn
 from altcore.inference.bayes.posterior import (
     CREDIBLE,
@@ -23,14 +23,15 @@ from altcore.inference.bayes.posterior import (
     log_evidence,
 )
 from altcore.inference.bayes.student import Student
-from altcore.inference.limits import LimitSettings, tail_probabilities
-from altcore.inference.newton import added, maximise
-from altcore.inference.profile import Profiler
+from altcore.inference.limits.profile import Profiler
+from altcore.inference.limits.settings import LimitSettings, tail_probabilities
+from altcore.inference.observed import Kind
 from altcore.inference.results import Document, Estimate, Parameters, PosteriorSummary, known, plain
-from altcore.models import jet, quantities
-from altcore.models.fitting_problem import Problem
+from altcore.models import quantities
 from altcore.models.quantities import Quantity
 from altcore.models.stresses import StressOrMission
+from altcore.numerics import jet
+from altcore.numerics.newton import added, maximise
 from altcore.simulation.draw import generator
 
 _DRAWS = 16_000
@@ -53,15 +54,15 @@ class Curve:
         return quantity.natural(np.where((below > 0) & (below < 1), self.at(below), special.ndtri(below)))
 
 
-class Laplace(Posterior):
+class Laplace(Posterior[Kind]):
     method = "laplace"
 
     def __init__(
-        self, problem: Problem, priors: Priors | None, use: StressOrMission | None = None, seed: int | None = None
+        self, observed: Kind, priors: Priors | None, use: StressOrMission | None = None, seed: int | None = None
     ) -> None:
-        super().__init__(problem, priors, use, seed)
+        super().__init__(observed, priors, use, seed)
         self.mode = self.modes.take(slice(1))
-        self.theta = self.belief.theta(self.mode.theta)[0]
+        self.theta = self.joint_prior.theta(self.mode.theta)[0]
 
     @cached_property
     @quiet
@@ -95,12 +96,12 @@ class Laplace(Posterior):
 
     @property
     def log_marginal_likelihood(self) -> float | None:
-        if not self.belief.proper:
+        if not self.joint_prior.proper:
             return None
         found = float(log_evidence(self.mode)[0])
-        if not self.evidence.factor:
+        if not self.prior_factor:
             return found
-        factors = self.evidence.factor(self.belief.theta(self.belief.draw(_DRAWS)), 0)[0]
+        factors = self.prior_factor(self.joint_prior.theta(self.joint_prior.draw(_DRAWS)), order=0)[0]
         return found - float(special.logsumexp(factors) - np.log(_DRAWS))  # so that the prior has a total of 1
 
     @quiet
@@ -110,7 +111,7 @@ class Laplace(Posterior):
         which = np.repeat(np.arange(count), 2)
         side = np.tile([-1.0, 1.0], count)
         profiler = Profiler(
-            self.objective, self.mode, self.belief.pull_back(quantity), sets=0 * which, which=which, bound=None
+            self.objective, self.mode, self.joint_prior.pull_back(quantity), sets=0 * which, which=which, bound=None
         )
         rows = []
         for held in profiler.trace(side, drop=10.0, steps=8):
@@ -125,7 +126,7 @@ class Laplace(Posterior):
     @quiet
     def _moments(self, quantity: Quantity) -> tuple[Array, Array]:
         """Tierney and Kadane's means and SDs: ratios of two Laplace integrals, each taken at its own peak."""
-        pulled = self.belief.pull_back(quantity)
+        pulled = self.joint_prior.pull_back(quantity)
         count = len(quantity.names)
         which = np.repeat(np.arange(count), 2)
         signed = quantity.back is jet.identity
@@ -169,7 +170,7 @@ class Laplace(Posterior):
                 f"{_DRAWS} draws)"
             )
         else:
-            quantity = quantities.parameters(self.space, [s for s in self.free_spellings if s.primary])
+            quantity = quantities.parameters(self.space, [s for s in self.free_aliases if s.primary])
             checked = zip(quantity.names, self.marginals(quantity), quantity.working(self.draws).T)
             if off := [name for name, marginal, draws in checked if self._disagrees(marginal, draws)]:
                 reason = f"importance sampling gives other limits for {', '.join(off)}"
@@ -186,7 +187,7 @@ class Laplace(Posterior):
 
     def marginal_density(self, name: str) -> pd.DataFrame:
         """A parameter's Laplace marginal density, over its central 99.9%."""
-        quantity = quantities.parameters(self.space, [self.space.spelling(name)])
+        quantity = quantities.parameters(self.space, [self.space.alias(name)])
         if (curve := self.marginals(quantity)[0]) is None:
             raise InputError(f"Laplace's method gives no density for {name}. Check that it is not fixed, or use MCMC.")
         below = special.ndtr(np.linspace(-3.3, 3.3, 101))

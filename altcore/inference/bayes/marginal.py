@@ -9,24 +9,24 @@ from scipy import special
 
 from altcore.arrays import Array, quiet
 from altcore.errors import InputError
-from altcore.inference.bayes.priors import KINDS, Multiple, Prior
-from altcore.models import jet, tails
-from altcore.models.jet import Num, exp, log
-from altcore.models.spellings import LOGIT, Spelling
+from altcore.inference.bayes.priors import KINDS, Kind, Multiple, Prior
+from altcore.models.parameters.aliases import LOGIT, ParameterAlias
+from altcore.numerics import jet, tails
+from altcore.numerics.jet import Num, exp, log
 
 
 class Marginal:
     """u is the value itself, the log of its distance from one bound, or its probit between two."""
 
     @quiet
-    def __init__(self, spelling: Spelling, stated: Prior, is_default: bool) -> None:
-        self.spelling = spelling
-        self.name = spelling.name
+    def __init__(self, alias: ParameterAlias, stated: Prior, is_default: bool) -> None:
+        self.alias = alias
+        self.name = alias.name
         self.stated = stated
         self.is_default = is_default
-        allowed = replace(stated, high=min(stated.high, 1.0)) if spelling.link is LOGIT else stated
-        self.prior = allowed.for_parameter(spelling.name, spelling.positive)
-        self.kind, self.low, self.high = KINDS[self.prior.kind], self.prior.low, self.prior.high
+        allowed = replace(stated, high=min(stated.high, 1.0)) if alias.link is LOGIT else stated
+        self.prior = allowed.for_parameter(alias.name, alias.positive)
+        self.low, self.high = self.prior.low, self.prior.high
         self.proper = self.kind.cdf is not None
         self._below, self._mass = 0.0, 1.0
         whole = self.high == math.inf and self.low == (0.0 if self.kind.positive else -math.inf)
@@ -41,6 +41,10 @@ class Marginal:
             self._mass = above - self._below
             if not self._mass > 1e-10:
                 raise InputError(f"The prior {stated} has almost no probability where {self.name} may lie. Move it.")
+
+    @property
+    def kind(self) -> Kind:
+        return KINDS[self.prior.kind]
 
     def _raw_cdf(self, x: float) -> float:
         y = np.array([np.log(x) if self.kind.positive else x])
@@ -87,9 +91,9 @@ class Marginal:
         return self.unconstrain(np.exp(y), y) if self.kind.positive else self.unconstrain(y, np.log(y))
 
     def linked(self, x: Num, log_x: Num) -> Num:
-        if self.spelling.link is LOGIT:
+        if self.alias.link is LOGIT:
             return log_x - tails.log1mexp(log_x)
-        return log_x if self.spelling.positive else x
+        return log_x if self.alias.positive else x
 
     def value(self, u: Array) -> Array:
         return jet.value(self.constrain(u)[0])
@@ -103,7 +107,7 @@ class Straight(Marginal):
     @quiet
     def _ends(self) -> Array:
         ends = np.array([self.low, self.high])
-        return np.log(ends) if self.spelling.positive else ends
+        return np.log(ends) if self.alias.positive else ends
 
     def constrain(self, u: Num) -> tuple[Num, Num, Num]:
         low, high = self._ends().tolist()
@@ -114,13 +118,13 @@ class Straight(Marginal):
                 log_inside = tails.logistic((u - end) * (inward / self._BEND))[1]
                 linked = linked - log_inside * (inward * self._BEND)
                 log_slope = log_slope + log_inside
-        if self.spelling.positive:
+        if self.alias.positive:
             return exp(linked), linked, log_slope + linked
         return linked, log(linked) if self.low >= 0 else None, log_slope
 
     @quiet
     def unconstrain(self, x: Array, log_x: Array) -> Array:
-        linked = log_x if self.spelling.positive else x
+        linked = log_x if self.alias.positive else x
         low, high = self._ends()
         above, below = (
             np.where(gap > 0, tails.log1mexp(-gap / self._BEND), np.nan) for gap in (linked - low, high - linked)

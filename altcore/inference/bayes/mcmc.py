@@ -6,7 +6,7 @@ from arviz_stats.base import array_stats
 
 from altcore.arrays import Array, Progress, no_progress, quiet
 from altcore.errors import Caution
-from altcore.inference.bayes.belief import Priors
+from altcore.inference.bayes.joint_prior import Priors
 from altcore.inference.bayes.posterior import (
     CREDIBLE,
     FEW_ARGUMENTS,
@@ -16,27 +16,27 @@ from altcore.inference.bayes.posterior import (
     infinite_median,
 )
 from altcore.inference.bayes.sampler import ERROR_GOAL, ESS_GOAL, R_HAT_GOAL, Sampling, as_chains, diagnose, sample
-from altcore.inference.limits import LimitSettings
+from altcore.inference.limits.settings import LimitSettings
+from altcore.inference.observed import Kind
 from altcore.inference.results import Estimate, PosteriorSummary, known
 from altcore.models import quantities
-from altcore.models.fitting_problem import Problem
 from altcore.models.quantities import Quantity
 from altcore.models.stresses import StressOrMission
 
 
-class Mcmc(Posterior):
+class Mcmc(Posterior[Kind]):
     method = "mcmc"
 
     def __init__(
         self,
-        problem: Problem,
+        observed: Kind,
         priors: Priors | None,
         use: StressOrMission | None = None,
         seed: int | None = None,
         sampling: Sampling | None = None,
         progress: Progress = no_progress,
     ) -> None:
-        super().__init__(problem, priors, use, seed)
+        super().__init__(observed, priors, use, seed)
         self.sampling, self._shortfall = sampling or Sampling(), ""
         draws = sample(
             self.log_density, self.modes, self.sampling, seed=seed, converged=self._converged, progress=progress
@@ -45,10 +45,10 @@ class Mcmc(Posterior):
         if self.sampling.steps or self._shortfall:
             self._converged(draws)
         self._u = draws.reshape(-1, self.space.size)
-        self.theta = self.belief.theta(np.median(self.u, axis=0, keepdims=True))[0]
-        if self.loglik < np.quantile(problem.likelihood.value(self.some_draws(200)), 0.25):
+        self.theta = self.joint_prior.theta(np.median(self.u, axis=0, keepdims=True))[0]
+        if self.loglik < np.quantile(observed.likelihood(self.some_draws(200), order=0)[0], 0.25):
             # On a curved ridge the medians of the coordinates are no point of the posterior.
-            self.theta = self.belief.theta(self.modes.theta[:1])[0]
+            self.theta = self.joint_prior.theta(self.modes.theta[:1])[0]
             del self.loglik
 
     @property
@@ -57,7 +57,7 @@ class Mcmc(Posterior):
 
     def _converged(self, draws: Array) -> bool:
         self._shortfall = ""
-        for i, marginal in enumerate(self.belief.marginals):
+        for i, marginal in enumerate(self.joint_prior.marginals):
             r_hat, ess, error = diagnose(draws[..., i])
             if not (r_hat < R_HAT_GOAL and ess > ESS_GOAL and error < ERROR_GOAL * draws[..., i].std()):
                 self._shortfall = f"{marginal.name} has R-hat {r_hat:.3f} and {ess:.0f} effective draws"
@@ -73,7 +73,7 @@ class Mcmc(Posterior):
 
     def chains(self, name: str) -> Array:
         """One parameter's draws as (ensembles, steps, walkers)."""
-        return self.draws_of(quantities.parameters(self.space, [self.space.spelling(name)])).reshape(self.layout)
+        return self.draws_of(quantities.parameters(self.space, [self.space.alias(name)])).reshape(self.layout)
 
     def draws_frame(self) -> pd.DataFrame:
         position = pd.DataFrame(np.indices(self.layout).reshape(3, -1).T + 1, columns=["chain", "step", "walker"])

@@ -1,7 +1,6 @@
 """What Laplace's method and MCMC share: the mode, the draws, and the doubts about priors."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Unpack
 
@@ -11,23 +10,20 @@ from scipy import special
 
 from altcore.arrays import Array, quiet
 from altcore.errors import Caution, InputError
-from altcore.inference import cautions
-from altcore.inference.bayes.belief import Belief, Priors
-from altcore.inference.bayes.censoring_factor import CensoringFactor
 from altcore.inference.bayes.conflict import prior_conflicts
+from altcore.inference.bayes.joint_prior import JointPrior, Priors
 from altcore.inference.bayes.stated_priors import StatedPriors, fit_with
 from altcore.inference.fit import Fit
-from altcore.inference.limits import LimitOptions, LimitSettings, tail_probabilities
+from altcore.inference.limits.settings import LimitOptions, LimitSettings, tail_probabilities
 from altcore.inference.mle import MaximumLikelihood
 from altcore.inference.mle_fitting import fit_mle
-from altcore.inference.newton import Maxima, added, maximise
-from altcore.inference.peaks import rough_maxima
+from altcore.inference.observed import Kind
 from altcore.inference.results import Document, Parameters
-from altcore.inference.verdict import Demand, Verdict
+from altcore.inference.verdict import LifeRequirement, Verdict
 from altcore.models import quantities
-from altcore.models.fitting_problem import Problem
 from altcore.models.quantities import Quantity, Where
 from altcore.models.stresses import StressOrMission
+from altcore.numerics.newton import Maxima, Objective, added, maximise
 from altcore.wording import listed
 
 CREDIBLE = "credible"
@@ -67,41 +63,37 @@ def infinite_median(name: str) -> Caution:
     return Caution("no_finite_value", message)
 
 
-@dataclass(frozen=True)
-class Evidence:
-    """All that the test brings to the posterior: its likelihood, times the default priors' censoring factor."""
-
-    problem: Problem
-    factor: CensoringFactor
-
-    def __call__(self, theta: Array, order: int = 2) -> tuple[Array, Array, Array]:
-        likelihood = self.problem.likelihood(theta, order=order)
-        return added(likelihood, self.factor(theta, order)) if self.factor else likelihood
-
-    def value(self, theta: Array) -> Array:
-        return self(theta, 0)[0]
-
-
-class Posterior(Fit):
+class Posterior(Fit[Kind]):
     """A Bayesian fit, by Laplace's method or MCMC. `altcore.fit` makes one.
 
     `u` holds equally weighted draws in the prior's coordinates, and `draws` the same as theta.
     """
 
+    is_bayesian = True
     stands_in = False  # for a likelihood fit, whose uncertainty a plan needs as draws
 
-    def __init__(self, problem: Problem, priors: Priors | None, use: StressOrMission | None, seed: int | None) -> None:
-        super().__init__(problem, use, seed)
-        self.belief = Belief.of(problem, priors)
+    def __init__(self, observed: Kind, priors: Priors | None, use: StressOrMission | None, seed: int | None) -> None:
+        super().__init__(observed, use, seed)
+        self.joint_prior = JointPrior.of(observed, priors)
         self._with_priors = tuple(priors or ())
-        self._prior_doubts = self.belief.check_propriety(problem)
-        self.evidence = evidence = Evidence(problem, CensoringFactor(self.belief, problem))
-        self.objective = self.belief.log_posterior(lambda theta, _: evidence(theta))
+        self._prior_doubts = self.joint_prior.check_propriety(observed)
+        stated = [marginal.alias for marginal in self.joint_prior.marginals if not marginal.is_default]
+        self.prior_factor = observed.default_prior_factor(stated) if self.joint_prior.has_defaults else None
+
+    def evidence(self, theta: Array, sets: Array | None = None, order: int = 2) -> tuple[Array, Array, Array]:
+        """All that the test brings to the posterior: its likelihood, times any factor on the default priors."""
+        likelihood = self.observed.likelihood(theta, order=order)
+        return added(likelihood, self.prior_factor(theta, order=order)) if self.prior_factor else likelihood
+
+    @property
+    def objective(self) -> Objective:
+        """The log posterior density of u, with its derivatives."""
+        return self.joint_prior.log_posterior(self.evidence)
 
     @quiet
     def log_density(self, u: Array) -> Array:
-        theta, log_prior = self.belief.evaluate(u)
-        total = self.evidence.value(theta) + log_prior
+        theta, log_prior = self.joint_prior.evaluate(u)
+        total = self.evidence(theta, order=0)[0] + log_prior
         return np.where(np.isfinite(total), total, -np.inf)
 
     @cached_property
@@ -110,10 +102,10 @@ class Posterior(Fit):
         """The distinct modes that hold a noticeable share of the posterior, highest first."""
         has_shapes = any(len(model.family.shapes) > 1 for model in self.model.parts.values())
         several = has_shapes or not self.model.scales_time or not self.model.is_simple
-        candidates = self.belief.draw(512 if len(self.data) < 5000 else 16)
+        candidates = self.joint_prior.draw(512 if len(self.data) < 5000 else 16)
         starts = candidates[np.argsort(-self.log_density(candidates))[: 8 if several else 2]]
-        if peaks := rough_maxima(self.problem):
-            starts = np.vstack([starts, self.belief.unconstrain(peaks.theta)])
+        if peaks := self.observed.rough_peaks:
+            starts = np.vstack([starts, self.joint_prior.unconstrain(peaks.theta)])
         found = maximise(self.objective, starts, iterations=80)
         if not np.isfinite(found.value).any():
             raise InputError(
@@ -130,7 +122,7 @@ class Posterior(Fit):
 
     @cached_property
     def draws(self) -> Array:
-        return self.belief.theta(self.u)
+        return self.joint_prior.theta(self.u)
 
     def some_draws(self, count: int) -> Array:
         return self.draws[np.linspace(0, len(self.draws) - 1, min(count, len(self.draws))).astype(int)]
@@ -146,7 +138,7 @@ class Posterior(Fit):
     def draws_frame(self) -> pd.DataFrame:
         """One row per draw, one column per parameter."""
         return pd.DataFrame(
-            {s.name: self.draws_of(quantities.parameters(self.space, [s]))[:, 0] for s in self.free_spellings}
+            {s.name: self.draws_of(quantities.parameters(self.space, [s]))[:, 0] for s in self.free_aliases}
         )
 
     def probability_exceeds(self, p: float, requirement: float, at: Where = None) -> float:
@@ -158,7 +150,7 @@ class Posterior(Fit):
     ) -> Verdict:
         """A default prior is not evidence: while there is one, each limit is no narrower than the likelihood's."""
         found = super().verdict(p, life, confidence, at, **limits)
-        if not self.belief.has_defaults:
+        if not self.joint_prior.has_defaults:
             return found
         shown = self._verdict_without_defaults(p, life, confidence, at)
         lower = None if shown.lower is None or found.lower is None else min(found.lower, shown.lower)
@@ -169,34 +161,36 @@ class Posterior(Fit):
 
     @cached_property
     def stated_priors(self) -> StatedPriors:
-        return StatedPriors(self.belief)
+        return StatedPriors(self.joint_prior)
 
     @cached_property
-    def _fit_without_defaults(self) -> MaximumLikelihood:
+    def _fit_without_defaults(self) -> MaximumLikelihood[Kind]:
         if not self.stated_priors and self.by_likelihood:
             return self.by_likelihood
-        return fit_with(self.stated_priors, self.problem, self.belief.theta(self.modes.theta))
+        return fit_with(self.stated_priors, self.observed, self.joint_prior.theta(self.modes.theta))
 
     def _verdict_without_defaults(self, p: float, life: float | str, confidence: float, at: Where) -> Verdict:
         """By the likelihood times the stated priors. With no failures that gives no limits."""
-        if not self.data.failures:
+        if not self.observed.events:
             return Verdict("undecided", p, np.nan, confidence, None, None, None, "profile")
         alone = self._fit_without_defaults
         interval = None if alone.regular and alone is self.by_likelihood else "profile"
         alone = alone.without(*self.designed_out) if self.designed_out else alone
         if not alone.regular:
-            confidence = float(special.ndtr(Demand(1.0, confidence).deviate_without_peak(self.data.failures)))
+            confidence = float(
+                special.ndtr(LifeRequirement(1.0, confidence).deviate_without_peak(self.observed.events))
+            )
         return alone.verdict(p, life, min(confidence, 1 - 1e-12), self._where(at), interval=interval)
 
     @property
-    def judge(self) -> Fit | None:
+    def judge(self) -> Fit[Kind] | None:
         """The fit whose estimates and verdict are the study's: this one, unless it stands in for a likelihood fit."""
         return self.stood_for if self.stands_in else self
 
     @cached_property
-    def stood_for(self) -> Fit | None:
+    def stood_for(self) -> Fit[Kind] | None:
         try:
-            return fit_mle(self.stated_model, self.problem.source, self.use, self.seed)
+            return fit_mle(self.observed.changed(self.stated_model, self.observed.source), self.use, self.seed)
         except InputError:
             return None
 
@@ -228,16 +222,7 @@ class Posterior(Fit):
 
     def _one_sided_data(self) -> list[Caution]:
         """Such data bound life from one side only, so even a wide prior decides the other, and the median."""
-        problem = self.problem
-        thin = {part.mode: single for part in self.space.parts if (single := problem.at_one_level(part))}
-        if not self.data.failures:
-            cause = "There are no failures"
-        elif problem.groups_without_failures:
-            cause = f"No unit of {listed(problem.groups_without_failures)} failed"
-        elif thin:
-            mode, single = next(iter(thin.items()))
-            cause = f"All failures{f' by {mode}' if mode else ''} are at one level of {listed(single)}"
-        else:
+        if not (cause := self.observed.one_sided()):
             return []
         message = (
             f"{cause}, so the data bound life on one side at best. The median and both limits depend on the prior, "
@@ -248,21 +233,21 @@ class Posterior(Fit):
     @property
     def slopes_rest_on_defaults(self) -> bool:
         """Whether the data leave a slope open on one side, where only its default prior bounds it."""
-        return bool(self.evidence.factor and self._one_sided_data())
+        return bool(self.prior_factor and self._one_sided_data())
 
     @quiet
     def _own_warnings(self) -> list[Caution]:
-        before = self.belief.own(self.belief.draw())
-        after = self.belief.own(self.u)
+        before = self.joint_prior.own(self.joint_prior.draw())
+        after = self.joint_prior.own(self.u)
         unmoved = []
         piled = []
-        for i, marginal in enumerate(self.belief.marginals):
+        for i, marginal in enumerate(self.joint_prior.marginals):
             steps = np.linspace(0.05, 0.95, 19)
             reached = np.mean(after[:, i, None] <= np.quantile(before[:, i], steps), axis=0)
             if marginal.proper and np.abs(reached - steps).max() < 0.15:
                 unmoved.append(marginal.name)
                 continue
-            ends_of_range = marginal.spelling.link.back(np.array([-np.inf, np.inf])).tolist()
+            ends_of_range = marginal.alias.link.back(np.array([-np.inf, np.inf])).tolist()
             for bound in {marginal.low, marginal.high} - {-np.inf, np.inf, *ends_of_range}:
                 gap = np.abs(marginal.value(after[:, i]) - bound)
                 # A density that is level up to the bound gives 0.095; one that peaks there, 0.15 or more.
@@ -281,21 +266,21 @@ class Posterior(Fit):
                 "further. Widen the prior unless that bound is certain."
             )
             found.append(Caution("prior_dominates", message))
-        return found + cautions.few_failures(self.problem)
+        return found + self.observed.size_doubts(by_likelihood=False)
 
     @cached_property
-    def by_likelihood(self) -> MaximumLikelihood | None:
+    def by_likelihood(self) -> MaximumLikelihood[Kind] | None:
         """What the data say alone, if they can say anything."""
-        if not self.data.failures:
+        if not self.observed.events:
             return None
         try:
-            return fit_mle(self.model.without_signs(), self.data, self.use, self.seed)
+            return fit_mle(self.observed.changed(self.model.without_signs()), self.use, self.seed)
         except InputError:
             return None
 
     def _self_checks(self) -> list[Caution]:
         alone = self.by_likelihood
-        return prior_conflicts(self.belief, self.problem, alone) + (alone._check_warnings if alone else [])
+        return prior_conflicts(self.joint_prior, self.observed, alone) + (alone._check_warnings if alone else [])
 
     @property
     def inherited_warnings(self) -> list[Caution]:
@@ -309,5 +294,5 @@ class Posterior(Fit):
             )
 
     def to_dict(self, parameters: Parameters | None = None) -> Document:
-        priors = {marginal.name: str(marginal.stated) for marginal in self.belief.marginals}
+        priors = {marginal.name: str(marginal.stated) for marginal in self.joint_prior.marginals}
         return super().to_dict(parameters) | {"priors": priors, "seed": self.seed or 0}

@@ -10,8 +10,8 @@ from scipy import special
 
 from altcore.arrays import Array
 from altcore.errors import InputError
-from altcore.models import tails
-from altcore.models.jet import Num, exp, log
+from altcore.numerics import tails
+from altcore.numerics.jet import Num, exp, log
 
 
 @dataclass(frozen=True)

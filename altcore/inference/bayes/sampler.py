@@ -15,7 +15,7 @@ from altcore.arrays import Array, Progress, quiet
 from altcore.errors import InputError
 from altcore.inference.bayes.mixture import Mixture, learn
 from altcore.inference.bayes.student import Student
-from altcore.inference.newton import Maxima
+from altcore.numerics.newton import Maxima
 from altcore.simulation.draw import generator
 
 R_HAT_GOAL, ESS_GOAL, ERROR_GOAL = 1.01, 2000, 0.05

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from altcore.arrays import Array, quiet
-from altcore.inference.newton import Maxima
+from altcore.numerics.newton import Maxima
 
 FREEDOM = 5.0
 # What turns a normal deviate into a t, tabulated because the chi-square's inverse is slow.

@@ -1,4 +1,4 @@
-"""From a scene and its candidate stops to their surface. A new test and a running one share this."""
+"""From a scenario and its candidate stops to their surface. A new test and a running one share this."""
 
 from dataclasses import dataclass, replace
 
@@ -10,17 +10,17 @@ from altcore.data.durations import time_in
 from altcore.data.profile import Step
 from altcore.errors import Caution, InputError
 from altcore.inference.bayes.posterior import Posterior, heavy_tailed
-from altcore.inference.cautions import few_cycles
-from altcore.inference.limits import check_method
-from altcore.inference.verdict import Demand
+from altcore.inference.doubts.cautions import few_cycles
+from altcore.inference.limits.methods import limit_method
+from altcore.inference.verdict import LifeRequirement
 from altcore.models import quantities
+from altcore.models.parameters.space import Space
 from altcore.models.quantities import Quantity
-from altcore.models.space import Space
 from altcore.models.stresses import StressOrMission
 from altcore.planning.precision import GUESSES_COUNT, precision_factor
 from altcore.planning.stopping.large_sample import variance_today
 from altcore.planning.stopping.rules import Search
-from altcore.planning.stopping.scene import Scene
+from altcore.planning.stopping.scenario import StoppingScenario
 from altcore.planning.stopping.scores import Figures, judged_a_batch, previewed, simulated, tests_a_batch
 from altcore.planning.stopping.surface import Surface
 from altcore.planning.stopping.today import Today
@@ -38,12 +38,12 @@ def life_to_measure(space: Space, p: float, at: StressOrMission | None, log_scal
 
 def checked_interval(interval: str | None) -> str | None:
     if interval is not None:
-        check_method(interval)
+        limit_method(interval)
     return interval
 
 
-def demand_of(requirement: float | str | None, confidence: float, time_unit: str) -> Demand | None:
-    return None if requirement is None else Demand(time_in(time_unit, requirement), confidence)
+def life_requirement_of(requirement: float | str | None, confidence: float, time_unit: str) -> LifeRequirement | None:
+    return None if requirement is None else LifeRequirement(time_in(time_unit, requirement), confidence)
 
 
 def check_units(units: Array) -> None:
@@ -53,9 +53,9 @@ def check_units(units: Array) -> None:
 
 @dataclass(frozen=True, eq=False)
 class Exploration:
-    """A scene and the stops to try in it. With `changes`, the scene is run once for each change time."""
+    """A scenario and the stops to try in it. With `changes`, the scenario is run once for each change time."""
 
-    scene: Scene
+    scenario: StoppingScenario
     search: Search
     time_unit: str
     doubts: tuple[Caution, ...]
@@ -64,52 +64,54 @@ class Exploration:
     changes: Array | None = None
 
     @property
-    def _scenes(self) -> list[Scene]:
+    def _scenarios(self) -> list[StoppingScenario]:
         if self.changes is None:
-            return [self.scene]
-        profiles = [chamber.profile for chamber in self.scene.chambers]
+            return [self.scenario]
+        profiles = [chamber.profile for chamber in self.scenario.chambers]
         return [
-            self.scene.under([replace(p, steps=(p.steps[0], Step(change, p.steps[1].stress))) for p in profiles])
+            self.scenario.under([replace(p, steps=(p.steps[0], Step(change, p.steps[1].stress))) for p in profiles])
             for change in self.changes
         ]
 
     def surface(self, tests: int | None, seed: int | None, progress: Progress) -> Surface:
         """Each change time gives other data, so each is a run of its own, on the same random numbers."""
-        scenes = self._scenes
-        each = tests_a_batch(self.scene, tests, len(scenes))
-        judged = judged_a_batch(self.scene, each, len(scenes)) if tests is None else each
+        scenarios = self._scenarios
+        each = tests_a_batch(self.scenario, tests, len(scenarios))
+        judged = judged_a_batch(self.scenario, each, len(scenarios)) if tests is None else each
         runs = [
-            simulated(scene, self.search, each, judged, seed, stage(progress, i, len(scenes)))
-            for i, scene in enumerate(scenes)
+            simulated(scenario, self.search, each, judged, seed, stage(progress, i, len(scenarios)))
+            for i, scenario in enumerate(scenarios)
         ]
-        found = self._surface(runs, self.scene.knowledge.sample(16_384, generator(seed, 3)))
+        found = self._surface(runs, self.scenario.knowledge.sample(16_384, generator(seed, 3)))
         inherited = self.posterior.inherited_warnings if self.posterior else []
         return replace(found, warnings=(*inherited, *found.warnings))
 
     def preview(self) -> Surface:
-        draws = self.scene.knowledge.draws
+        draws = self.scenario.knowledge.draws
         now = draws[:: len(draws) // 4096 | 1]
-        return replace(self._surface([previewed(s, self.search, now) for s in self._scenes], now), is_preview=True)
+        return replace(self._surface([previewed(s, self.search, now) for s in self._scenarios], now), is_preview=True)
 
     def _today(self, before: Array) -> Today:
-        scene, demand = self.scene, self.scene.demand
+        scenario, life_requirement = self.scenario, self.scenario.life_requirement
         if self.posterior and len(self.posterior.data):
-            return Today.by(self.posterior.judge, self.quantile, scene.use, demand, scene.interval)
-        typical = float(scene.measure(scene.knowledge.centre[None])[0])
-        life = float(np.exp(typical)) if scene.log_scale else typical
-        verdict = demand.by_probability(float(np.mean(before >= scene.required))) if demand else None
-        if verdict and scene.knowledge.analysis.belief.has_defaults:
+            return Today.by(self.posterior.judge, self.quantile, scenario.use, life_requirement, scenario.interval)
+        typical = float(scenario.measure(scenario.knowledge.centre[None])[0])
+        life = float(np.exp(typical)) if scenario.log_scale else typical
+        verdict = (
+            life_requirement.by_probability(float(np.mean(before >= scenario.required))) if life_requirement else None
+        )
+        if verdict and scenario.knowledge.analysis.joint_prior.has_defaults:
             verdict = "undecided"
         return Today(lambda: life, lambda: verdict)
 
     @quiet
     def _surface(self, runs: list[Figures], now: Array) -> Surface:
-        scene = self.scene
-        before = self.scene.measure(now)
+        scenario = self.scenario
+        before = self.scenario.measure(now)
         settings = self.search.candidates if self.changes is None else pd.DataFrame({"change_time": self.changes})
         columns = {name: settings[name].to_numpy() for name in settings.columns}
         columns |= {name: np.concatenate([run.candidates[name] for run in runs]) for name in runs[0].candidates}
-        if scene.log_scale:
+        if scenario.log_scale:
             for factor, variance in (("precision", "expected"), ("typical", "typical"), ("unlucky", "unlucky")):
                 columns[f"{factor}_factor"] = precision_factor(columns[f"{variance}_variance"])
         floor = min((run.floor for run in runs), key=lambda row: np.nan_to_num(row["expected_variance"], nan=np.inf))
@@ -117,41 +119,41 @@ class Exploration:
             search=self.search.kind if self.changes is None else "change_time",
             settings=tuple(settings.columns),
             table=pd.DataFrame(columns),
-            units=scene.units,
+            units=scenario.units,
             prior_variance=float(before.var()),
             floor=float(floor["expected_variance"]),
             median_floor=float(floor["median_variance"]),
-            log_scale=scene.log_scale,
+            log_scale=scenario.log_scale,
             tests=runs[0].tests,
-            warnings=(*self.doubts, *_never_reached(scene), *_doubts(columns, floor, before)),
+            warnings=(*self.doubts, *_never_reached(scenario), *_doubts(columns, floor, before)),
             today=self._today(before),
-            typical_today=variance_today(scene) if runs[0].is_by_formula else float(before.var()),
+            typical_today=variance_today(scenario) if runs[0].is_by_formula else float(before.var()),
             typical_floor=min(float(run.floor["typical_variance"]) for run in runs),
-            is_bayesian=scene.knowledge.is_bayesian,
-            note=GUESSES_COUNT if scene.knowledge.counts_guesses else "",
-            demand=scene.demand,
-            probability_met=float(np.mean(before >= scene.required)) if scene.demand else None,
+            is_bayesian=scenario.knowledge.is_bayesian,
+            note=GUESSES_COUNT if scenario.knowledge.counts_guesses else "",
+            life_requirement=scenario.life_requirement,
+            probability_met=float(np.mean(before >= scenario.required)) if scenario.life_requirement else None,
             floor_chances=(float(floor.get("chance_of_pass", np.nan)), float(floor.get("chance_of_fail", np.nan))),
-            pooled=scene.knowledge.pooled,
-            is_running=scene.is_running,
+            pooled=scenario.knowledge.pooled,
+            is_running=scenario.is_running,
             time_unit=self.time_unit,
-            life_name=scene.life.names[0],
+            life_name=scenario.life.names[0],
         )
 
 
-def of_slow_cycle(scene: Scene, at: StressOrMission | None) -> list[Caution]:
-    if not scene.life.cycle:
+def of_slow_cycle(scenario: StoppingScenario, at: StressOrMission | None) -> list[Caution]:
+    if not scenario.life.cycle:
         return []
-    life = float(np.median(scene.life.values(scene.knowledge.sample(64, generator(0)))))
+    life = float(np.median(scenario.life.values(scenario.knowledge.sample(64, generator(0)))))
     consequence = "Its limits are then lopsided, and a factor describes them poorly: go by the chances of a verdict."
-    return few_cycles(scene.life.names[0], life, at, consequence)
+    return few_cycles(scenario.life.names[0], life, at, consequence)
 
 
-def _never_reached(scene: Scene) -> list[Caution]:
-    if scene.never_share < 0.01:
+def _never_reached(scenario: StoppingScenario) -> list[Caution]:
+    if scenario.never_share < 0.01:
         return []
     message = (
-        f"There is {chance(scene.never_share)} chance that too few units are weak for the {scene.life.names[0]} life "
+        f"There is {chance(scenario.never_share)} chance that too few units are weak for the {scenario.life.names[0]} life "
         "ever to be reached. The precision counts it then as the longest life that is, so go by the chances of a "
         "verdict, or choose a lower percentile."
     )

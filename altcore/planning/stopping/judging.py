@@ -4,68 +4,68 @@ import numpy as np
 
 from altcore.arrays import Array, Progress, no_progress
 from altcore.data.scheme import Rule
-from altcore.inference.batch_verdicts import BatchJudge, Stack
+from altcore.failure_times.batch_verdicts import BatchJudge, Stack
 from altcore.inference.bayes.stated_priors import StatedPriors
-from altcore.inference.rstar import Repeat
 from altcore.models import quantities
 from altcore.planning.stopping.outcomes import can_be_fitted, failures_at
 from altcore.planning.stopping.rules import Search
-from altcore.planning.stopping.scene import Scene, Tests
+from altcore.planning.stopping.scenario import StoppingScenario, Tests
 from altcore.simulation.design import Pool
+from altcore.simulation.repeat import Repeat
 
 _NO_END = 1e30  # a time that stands for never stopping
 
 
-def judge_of(scene: Scene) -> BatchJudge | None:
+def judge_of(scenario: StoppingScenario) -> BatchJudge | None:
     """None without a requirement, and for a posterior whose priors are all the user's own."""
-    knowledge, past = scene.knowledge, scene.knowledge.analysis.past
-    belief = knowledge.analysis.belief
-    if scene.demand is None or (knowledge.is_bayesian and not belief.has_defaults):
+    knowledge, past = scenario.knowledge, scenario.knowledge.analysis.past
+    joint_prior = knowledge.analysis.joint_prior
+    if scenario.life_requirement is None or (knowledge.is_bayesian and not joint_prior.has_defaults):
         return None
     return BatchJudge(
         space=knowledge.space,
-        demand=scene.demand,
-        life=scene.life.smooth_at(knowledge.centre),
-        failed_by=quantities.cdf(knowledge.space, scene.demand.life, scene.use).smooth_at(knowledge.centre),
-        interval=None if knowledge.is_bayesian else scene.interval,
-        past=past.problem if past and len(past.data) else None,
-        priors=(StatedPriors(belief) or None) if knowledge.is_bayesian else None,
+        life_requirement=scenario.life_requirement,
+        life=scenario.life.smooth_at(knowledge.centre),
+        failed_by=quantities.cdf(knowledge.space, scenario.life_requirement.life, scenario.use).smooth_at(
+            knowledge.centre
+        ),
+        interval=None if knowledge.is_bayesian else scenario.interval,
+        past=past.observed if past and len(past.data) else None,
+        priors=(StatedPriors(joint_prior) or None) if knowledge.is_bayesian else None,
         is_guard=knowledge.is_bayesian,
     )
 
 
-def earlier_tests(scene: Scene) -> list[Repeat]:
+def earlier_tests(scenario: StoppingScenario) -> list[Repeat]:
     """The test so far, if a new one is fitted together with it."""
-    past = scene.knowledge.analysis.past
-    if past is None or not len(past.data):
-        return []
-    return [Repeat(past.problem.lives, past.design.pools(), past.design.masked)]
+    past = scenario.knowledge.analysis.past
+    return [past.observed.repeat] if past and len(past.data) else []
 
 
 def timed_pool(group: int, units: float, end: float, entry: float = 0.0) -> Pool:
     return Pool(Rule("type1", min(end, _NO_END)), np.array([group]), np.array([float(units)]), entry=entry)
 
 
-def _whole_test(scene: Scene, extra: float) -> Repeat:
+def _whole_test(scenario: StoppingScenario, extra: float) -> Repeat:
     """A running test from its start, with each level stopped by time."""
-    past = scene.knowledge.analysis.past
+    past = scenario.knowledge.analysis.past
     assert past
     data = past.data
     units = data.per_level(data.count)
     ends = np.where(data.per_level(data.count * ~data.failed) > 0, data.longest_times(), np.inf)
-    for chamber in scene.chambers:
+    for chamber in scenario.chambers:
         ends[chamber.level] = chamber.mean_age + extra
     entries = data.per_level(data.count * data.entry_ages) / units
     pools = [timed_pool(level, *each) for level, each in enumerate(zip(units, ends, entries)) if each[1] > each[2]]
-    return Repeat(past.problem.lives, pools, scene.masked)
+    return Repeat(past.observed.lives, pools, scenario.masked)
 
 
-def _repeats(scene: Scene, rules: list[tuple[int, float]], paired: bool) -> list[Repeat]:
+def _repeats(scenario: StoppingScenario, rules: list[tuple[int, float]], paired: bool) -> list[Repeat]:
     failures, extra = rules[0]
-    if scene.is_running:
-        return [_whole_test(scene, extra)]
-    units = np.array([float(chamber.units) for chamber in scene.chambers])
-    ages = [chamber.mean_age for chamber in scene.chambers]
+    if scenario.is_running:
+        return [_whole_test(scenario, extra)]
+    units = np.array([float(chamber.units) for chamber in scenario.chambers])
+    ages = [chamber.mean_age for chamber in scenario.chambers]
     groups = np.arange(len(units))
     if not failures:
         pools = [timed_pool(i, units[i], ages[i] + time, ages[i]) for i, (_, time) in enumerate(rules)]
@@ -75,25 +75,25 @@ def _repeats(scene: Scene, rules: list[tuple[int, float]], paired: bool) -> list
         ]
     else:
         pools = [Pool(Rule("type2", failures=failures), groups, units, entry=min(ages))]
-    return [Repeat(scene.lives, pools, scene.masked), *earlier_tests(scene)]
+    return [Repeat(scenario.lives, pools, scenario.masked), *earlier_tests(scenario)]
 
 
 def verdicts(
     judge: BatchJudge,
-    scene: Scene,
+    scenario: StoppingScenario,
     search: Search,
     tests: Tests,
     wanted: Array | None = None,
     progress: Progress = no_progress,
 ) -> tuple[Array, Array]:
     """Whether each test passes, and whether it fails, (tests, stops); only where that is `wanted`."""
-    stops = search.stops(scene, tests)
+    stops = search.stops(scenario, tests)
     passes, fails = np.zeros((2, len(tests), len(stops.pick)), dtype=bool)
     wanted = ~passes if wanted is None else wanted
     if judge.needs_a_peak:
-        wanted = wanted & can_be_fitted(scene, tests, stops)
+        wanted = wanted & can_be_fitted(scenario, tests, stops)
     # Tests in which nothing fails are all the same test.
-    is_quiet = wanted & (failures_at(scene, tests, stops) == 0)
+    is_quiet = wanted & (failures_at(scenario, tests, stops) == 0)
     is_judged = wanted & (~is_quiet | (np.cumsum(is_quiet, axis=0) == 1))
     starts = tests.truth.copy()
     for stop in reversed(range(len(stops.pick))):
@@ -102,9 +102,9 @@ def verdicts(
             continue
         ends = [each[:, 0] for each in stops.take(some).of(np.full((len(some), 1), stop))]
         rules = search.rules(stops, stop)
-        likelihood = scene.likelihood(tests.take(some), ends)
+        likelihood = scenario.likelihood(tests.take(some), ends)
         is_at_a_failure = judge.past is None and (rules[0][0] > 0 or np.isinf(rules[0][1]))
-        found = judge(Stack(likelihood, starts[some], _repeats(scene, rules, search.paired), is_at_a_failure))
+        found = judge(Stack(likelihood, starts[some], _repeats(scenario, rules, search.paired), is_at_a_failure))
         passes[some, stop], fails[some, stop], starts[some] = found
         quiet = np.flatnonzero(is_quiet[:, stop])
         passes[quiet, stop], fails[quiet, stop] = passes[quiet[:1], stop], fails[quiet[:1], stop]

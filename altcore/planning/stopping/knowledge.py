@@ -7,15 +7,15 @@ from functools import cached_property
 import numpy as np
 
 from altcore.arrays import Array, quiet
-from altcore.inference.bayes.belief import Belief, Priors, sobol
+from altcore.inference.bayes.joint_prior import JointPrior, Priors, sobol
 from altcore.inference.bayes.mixture import Mixture
 from altcore.inference.bayes.posterior import Posterior
 from altcore.inference.bayes.student import Student
-from altcore.inference.newton import Objective, added, maximise
-from altcore.models import tails
-from altcore.models.composition import lives_at
+from altcore.models.life.composition import lives_at
+from altcore.models.parameters.space import Space
 from altcore.models.quantities import Quantity
-from altcore.models.space import Space
+from altcore.numerics import tails
+from altcore.numerics.newton import Objective, added, maximise
 from altcore.simulation.draw import generator
 
 
@@ -26,7 +26,7 @@ class Analysis:
     Its `broad` draws cover all that it allows before the test, and have a known density.
     """
 
-    belief: Belief
+    joint_prior: JointPrior
     past: Posterior | None = None
 
     @classmethod
@@ -37,7 +37,7 @@ class Analysis:
         groups = np.arange(len(tested))
         halfway = np.minimum(tails.MEDIAN, lives.ceiling(truths, groups) - np.log(2))
         medians = lives.to_time(lives.clock_at(truths, groups, halfway))
-        return cls(Belief(space, priors, tested, log_time=float(np.median(np.log(np.abs(medians))))))
+        return cls(JointPrior(space, priors, tested, log_time=float(np.median(np.log(np.abs(medians))))))
 
     @cached_property
     def _cover(self) -> Mixture:
@@ -52,15 +52,15 @@ class Analysis:
 
     def broad(self, count: int, rng: np.random.Generator) -> Array:
         if self.past is None:
-            return self.belief.draw(count, rng)
-        return self._cover.at_uniforms(sobol(count, self.belief.space.size + 2, rng))
+            return self.joint_prior.draw(count, rng)
+        return self._cover.at_uniforms(sobol(count, self.joint_prior.space.size + 2, rng))
 
     def evaluate(self, u: Array) -> tuple[Array, Array, Array]:
         """Theta, the log density before the test up to a constant, and the log density of `broad` draws."""
-        theta, log_prior = self.belief.evaluate(u)
+        theta, log_prior = self.joint_prior.evaluate(u)
         if self.past is None:
             return theta, log_prior, log_prior
-        return theta, log_prior + self.past.evidence.value(theta), self._cover.log_density(u)
+        return theta, log_prior + self.past.evidence(theta, order=0)[0], self._cover.log_density(u)
 
     def approximate(self, future: Objective, truths: Array) -> Student:
         """Laplace's approximation to the posterior after each of a stack of tests, found from its true theta."""
@@ -69,8 +69,8 @@ class Analysis:
             parts = future(theta, sets)
             return parts if self.past is None else added(parts, self.past.evidence(theta))
 
-        start = self.belief.unconstrain(truths)
-        modes = maximise(self.belief.log_posterior(likelihood), start, iterations=15, tolerance=0.02)
+        start = self.joint_prior.unconstrain(truths)
+        modes = maximise(self.joint_prior.log_posterior(likelihood), start, iterations=15, tolerance=0.02)
         found = Student.at_modes(modes, widen=1.1, widest=1e3)
         # No approximation needs to be wider than what was known before the test.
         reach = np.linalg.norm((self._outline.axes * self._outline.spreads).T @ found.axes, axis=1)
@@ -95,15 +95,15 @@ class Knowledge:
     def of(cls, prior: Priors | Posterior, space: Space, tested: Array, life: Quantity) -> "Knowledge":
         """`space` must be a posterior's own."""
         if isinstance(prior, Posterior):
-            return cls.of_draws(prior.draws, Analysis(prior.belief, prior), prior.centre, life)
-        belief = Belief(space, prior, tested)
-        belief.require_proper("no test can be simulated from it")
+            return cls.of_draws(prior.draws, Analysis(prior.joint_prior, prior), prior.centre, life)
+        joint_prior = JointPrior(space, prior, tested)
+        joint_prior.require_proper("no test can be simulated from it")
 
         def truths(uniforms: Array) -> Array:
-            return belief.theta(belief.at_probabilities(uniforms))
+            return joint_prior.theta(joint_prior.at_probabilities(uniforms))
 
         centre = truths(np.full((1, space.size), 0.5))[0]
-        return cls(truths, Analysis(belief), centre, belief.theta(belief.draw(2048)))
+        return cls(truths, Analysis(joint_prior), centre, joint_prior.theta(joint_prior.draw(2048)))
 
     @classmethod
     def of_draws(
@@ -126,7 +126,7 @@ class Knowledge:
 
     @property
     def space(self) -> Space:
-        return self.analysis.belief.space
+        return self.analysis.joint_prior.space
 
     @cached_property
     def covariance(self) -> Array:

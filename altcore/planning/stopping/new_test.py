@@ -8,24 +8,24 @@ import numpy as np
 from altcore.arrays import Array, Progress, no_progress
 from altcore.data.profile import Profile
 from altcore.errors import InputError
-from altcore.inference.bayes.belief import Priors
-from altcore.inference.cautions import Footing
+from altcore.fitting import posterior_to_plan_from
+from altcore.inference.bayes.joint_prior import Priors
+from altcore.inference.doubts.cautions import ExtrapolationCheck
 from altcore.inference.fit import Fit
-from altcore.inference.methods import posterior_to_plan_from
 from altcore.models.competing import AnyModel
-from altcore.models.space import Space
+from altcore.models.parameters.space import Space
 from altcore.models.stresses import Stress, StressOrMission
 from altcore.planning.stopping.exploration import (
     Exploration,
     check_units,
     checked_interval,
-    demand_of,
+    life_requirement_of,
     life_to_measure,
     of_slow_cycle,
 )
 from altcore.planning.stopping.knowledge import Knowledge
 from altcore.planning.stopping.rules import Search
-from altcore.planning.stopping.scene import Chamber, Scene
+from altcore.planning.stopping.scenario import Chamber, StoppingScenario
 from altcore.planning.stopping.surface import SEARCHES, Surface
 from altcore.simulation.design import Design
 from altcore.simulation.draw import generator
@@ -100,29 +100,29 @@ def exploration(problem: StoppingProblem) -> Exploration:
     space = posterior.space if posterior else Space(design.with_groups(problem.model), design.stresses(problem.model))
     tested = design.stresses(space.model)
     life = life_to_measure(space, problem.quantile, at, problem.log_scale)
-    demand = demand_of(problem.requirement, problem.confidence, unit)
+    life_requirement = life_requirement_of(problem.requirement, problem.confidence, unit)
     with_priors = problem.prior if isinstance(problem.prior, Mapping) else {}
     knowledge = Knowledge.of(posterior or with_priors, space, tested, life)
     if not problem.pooled:
         knowledge = knowledge.left_out_of_analysis(tested)
-    masked = posterior.design.masked if posterior and len(posterior.data) else 0.0
-    scene = Scene(
+    masked = posterior.observed.design.masked if posterior and len(posterior.data) else 0.0
+    scenario = StoppingScenario(
         knowledge=knowledge,
         chambers=Chamber.of_design(design),
         life=life,
         log_scale=problem.log_scale,
-        demand=demand,
+        life_requirement=life_requirement,
         masked=masked,
         use=at,
         interval=checked_interval(problem.interval),
     )
-    stresses = np.vstack([tested, posterior.problem.tested]) if posterior and problem.pooled else tested
-    footing = Footing.of_plan(space, np.median(knowledge.sample(64, generator(0)), axis=0), stresses)
-    doubts = (*footing.of_planned_test(at, with_priors), *of_slow_cycle(scene, at))
+    stresses = np.vstack([tested, posterior.observed.tested]) if posterior and problem.pooled else tested
+    extrapolation = ExtrapolationCheck.of_plan(space, np.median(knowledge.sample(64, generator(0)), axis=0), stresses)
+    doubts = (*extrapolation.of_planned_test(at, with_priors), *of_slow_cycle(scenario, at))
     if problem.search == "change_time":
         changes = _change_times(problem, design.profiles)
         return Exploration(
-            scene=scene,
+            scenario=scenario,
             search=Search("time", [np.array([problem.longest])], []),
             time_unit=unit,
             doubts=doubts,
@@ -130,8 +130,8 @@ def exploration(problem: StoppingProblem) -> Exploration:
             quantile=problem.quantile,
             changes=changes,
         )
-    search = Search.of(problem.search, scene, problem.times, problem.failures, problem.longest)
-    return Exploration(scene, search, unit, doubts, posterior, problem.quantile)
+    search = Search.of(problem.search, scenario, problem.times, problem.failures, problem.longest)
+    return Exploration(scenario, search, unit, doubts, posterior, problem.quantile)
 
 
 def stopping_surface(

@@ -3,33 +3,33 @@
 import numpy as np
 
 from altcore.arrays import Array, quiet
-from altcore.models.coordinates import Coordinates
-from altcore.models.space import Space
+from altcore.models.parameters.coordinates import Coordinates
+from altcore.models.parameters.space import Space
 from altcore.planning.stopping.rules import Search
-from altcore.planning.stopping.scene import Scene, Stops, Tests
+from altcore.planning.stopping.scenario import StoppingScenario, Stops, Tests
 
 
-def failures_at(scene: Scene, tests: Tests, stops: Stops) -> Array:
+def failures_at(scenario: StoppingScenario, tests: Tests, stops: Stops) -> Array:
     """(tests, stops)."""
     total = np.zeros((len(tests), len(stops.pick)), dtype=int)
     for level, pick in enumerate(stops.pick.T):
-        total += np.count_nonzero(scene.failed(tests, stops, level), axis=2)[:, pick]
+        total += np.count_nonzero(scenario.failed(tests, stops, level), axis=2)[:, pick]
     return total
 
 
 @quiet
-def durations(scene: Scene, search: Search, tests: Tests) -> dict[str, Array]:
+def durations(scenario: StoppingScenario, search: Search, tests: Tests) -> dict[str, Array]:
     """Each candidate's extra time on test, and its failures."""
-    stops = search.stops(scene, tests)
+    stops = search.stops(scenario, tests)
     outcomes = search.outcomes(stops, len(tests))[:, :-1]
     if search.failures:
-        hours = np.array([np.maximum(scene.lives.to_time(ends[..., 0]), 0.0) for ends in stops.of(outcomes)])
+        hours = np.array([np.maximum(scenario.lives.to_time(ends[..., 0]), 0.0) for ends in stops.of(outcomes)])
     else:
         # Set times are taken as they were given, not rebuilt from the clock.
-        grids = search.times if search.paired else search.times * len(scene.chambers)
+        grids = search.times if search.paired else search.times * len(scenario.chambers)
         hours = np.array([grid[pick][None] for grid, pick in zip(grids, stops.pick[:-1].T)])
     duration = hours.max(axis=0)
-    distinct = {chamber.place or number: number for number, chamber in enumerate(scene.chambers)}
+    distinct = {chamber.place or number: number for number, chamber in enumerate(scenario.chambers)}
     chambers = hours[list(distinct.values())].sum(axis=0)
     low, middle, high = np.quantile(duration, [0.05, 0.5, 0.95], axis=0, method="inverted_cdf")
     return {
@@ -39,26 +39,26 @@ def durations(scene: Scene, search: Search, tests: Tests) -> dict[str, Array]:
         "duration_95%": high,
         "chamber_hours": chambers.mean(axis=0),
         "median_chamber_hours": np.quantile(chambers, 0.5, axis=0, method="inverted_cdf"),
-        "expected_failures": np.take_along_axis(failures_at(scene, tests, stops), outcomes, axis=1).mean(axis=0),
+        "expected_failures": np.take_along_axis(failures_at(scenario, tests, stops), outcomes, axis=1).mean(axis=0),
     }
 
 
-def can_be_fitted(scene: Scene, tests: Tests, stops: Stops) -> Array:
+def can_be_fitted(scenario: StoppingScenario, tests: Tests, stops: Stops) -> Array:
     """(tests, stops). A test that stands alone needs a failure for each parameter, at a stress for each coefficient."""
-    if scene.knowledge.pooled:
+    if scenario.knowledge.pooled:
         return np.ones((len(tests), len(stops.pick)), dtype=bool)
-    conditions = scene.lives.conditions
-    space = scene.knowledge.space
+    conditions = scenario.lives.conditions
+    space = scenario.knowledge.space
     stresses = np.zeros((len(tests), len(stops.pick)))
     for level, pick in enumerate(stops.pick.T):
-        failed = scene.failed(tests, stops, level)
-        step = conditions.step_of(np.array([level]), scene.lives.to_time(tests.lives[level]))
+        failed = scenario.failed(tests, stops, level)
+        step = conditions.step_of(np.array([level]), scenario.lives.to_time(tests.lives[level]))
         for number in np.unique(step):
             # Along a ramp every failure has a stress of its own.
             is_ramp = conditions.rise is not None and conditions.rise[level, number].any()
             here = np.count_nonzero(failed & (step == number)[:, None], axis=2)[:, pick]
             stresses += here if is_ramp else here > 0
-    return enough_failures(space, failures_at(scene, tests, stops), stresses)
+    return enough_failures(space, failures_at(scenario, tests, stops), stresses)
 
 
 def enough_failures(space: Space, failures: Array, stresses: Array) -> Array:

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from altcore.arrays import Array, quiet
-from altcore.inference.bayes.belief import sobol
+from altcore.inference.bayes.joint_prior import sobol
 from altcore.inference.bayes.student import Student, even_t, standard_t
 from altcore.planning.stopping.rules import Search
-from altcore.planning.stopping.scene import NEVER, Scene, Stops, Tests
+from altcore.planning.stopping.scenario import NEVER, StoppingScenario, Stops, Tests
 
 ENOUGH_DRAWS = 40.0  # effective draws below which a test is done again
 COLLAPSED_DRAWS = 15.0
@@ -24,7 +24,7 @@ _CELLS_AT_ONCE, _TESTS_AT_ONCE = 40_000, 16
 
 @dataclass(frozen=True, eq=False)
 class Posteriors:
-    """Of the scene's measure; each is (tests, candidates)."""
+    """Of the scenario's measure; each is (tests, candidates)."""
 
     variance: Array
     probability_met: Array
@@ -53,16 +53,16 @@ class Draws:
     measure: Array
 
     @classmethod
-    def of(cls, scene: Scene, broad: Array, aimed: Student, standard: Array) -> "Draws":
+    def of(cls, scenario: StoppingScenario, broad: Array, aimed: Student, standard: Array) -> "Draws":
         """The `broad` draws; and as many from each approximation in `aimed` (tests, aims), placed by `standard`."""
         count, _, size = aimed.centre.shape
         shared = np.broadcast_to(broad, (count, 1, *broad.shape[-2:]))
         u = np.concatenate([aimed.place(standard), shared], axis=1).reshape(count, -1, size)
-        theta, log_known, log_broad = scene.knowledge.analysis.evaluate(u.reshape(-1, size))
+        theta, log_known, log_broad = scenario.knowledge.analysis.evaluate(u.reshape(-1, size))
         each = np.concatenate([aimed.log_density(u[:, None]), log_broad.reshape(count, 1, -1)], axis=1)
         top = each.max(axis=1)
         log_proposal = top + np.log(np.exp(each - top[:, None]).sum(axis=1))
-        measure = np.clip(np.nan_to_num(scene.measure(theta)), -1e150, 1e150).reshape(count, -1)
+        measure = np.clip(np.nan_to_num(scenario.measure(theta)), -1e150, 1e150).reshape(count, -1)
         return cls(u, theta.reshape(u.shape), log_known.reshape(count, -1) - log_proposal, measure)
 
     def take(self, tests: slice) -> "Draws":
@@ -86,51 +86,53 @@ class Draws:
         return Posteriors(np.maximum(second / total - (first / total) ** 2, 0.0), met / total, effective)
 
 
-def _hazards(scene: Scene, level: int, theta: Array, clock: Array, causes: Array | None = None) -> tuple[Array, Array]:
+def _hazards(
+    scenario: StoppingScenario, level: int, theta: Array, clock: Array, causes: Array | None = None
+) -> tuple[Array, Array]:
     """H and the log hazard (tests, draws, rows), from theta (tests, draws, size) and clock (tests or 1, rows)."""
     count, draws, size = theta.shape
     rows = clock if len(clock) == 1 else np.repeat(clock, draws, axis=0)
     causes = causes if causes is None or len(causes) == 1 else np.repeat(causes, draws, axis=0)
-    s, log_hazard = scene.hazards(theta.reshape(-1, size), level, rows, causes)
+    s, log_hazard = scenario.hazards(theta.reshape(-1, size), level, rows, causes)
     cumulative = np.clip(s, -300.0, 300.0)
     return np.exp(cumulative, out=cumulative).reshape(count, draws, -1), log_hazard.reshape(count, draws, -1)
 
 
-def _chamber_terms(scene: Scene, level: int, tests: Tests, stops: Stops, theta: Array) -> Array:
+def _chamber_terms(scenario: StoppingScenario, level: int, tests: Tests, stops: Stops, theta: Array) -> Array:
     """One chamber's log-likelihood at each of its options, (tests, options, draws)."""
-    chamber = scene.chambers[level]
+    chamber = scenario.chambers[level]
     lives = tests.lives[level]
     options = stops.clocks[level]
-    failed = scene.failed(tests, stops, level) * 1.0
+    failed = scenario.failed(tests, stops, level) * 1.0
     total = np.zeros((len(tests), options.shape[1], theta.shape[1]))
     step = max(1, _CELLS_AT_ONCE // (theta.shape[1] * chamber.units))
     failing_tests = len(tests) if lives.min() < NEVER else 0
     for start in range(0, failing_tests, step):
         some = slice(start, start + step)
-        cumulative, log_hazard = _hazards(scene, level, theta[some], lives[some], tests.take(some).causes_at(level))
+        cumulative, log_hazard = _hazards(scenario, level, theta[some], lives[some], tests.take(some).causes_at(level))
         terms = np.subtract(log_hazard, cumulative, out=cumulative).swapaxes(1, 2)
         total[some] = failed[some] @ terms
         if not np.isfinite(total[some].sum()):
             # Capped, so that a life beyond a candidate's stop can't spoil its sum.
             total[some] = failed[some] @ np.clip(np.nan_to_num(terms, nan=-1e100), -1e100, 1e100)
     # The last option never stops, so it leaves no survivors unless some units can't fail.
-    ending = slice(-1 if np.isinf(scene.last_clock) else None)
+    ending = slice(-1 if np.isinf(scenario.last_clock) else None)
     survivors = chamber.counts - np.add.reduceat(failed[:, ending], np.cumsum(chamber.counts) - chamber.counts, axis=2)
-    cumulative = _hazards(scene, level, theta, options[:, ending].reshape(len(options), -1))[0]
+    cumulative = _hazards(scenario, level, theta, options[:, ending].reshape(len(options), -1))[0]
     by_option = np.fmin(cumulative, 1e200).reshape(*cumulative.shape[:2], *survivors.shape[1:])
     if len(chamber.counts) == 1:
         total[:, ending] -= survivors * by_option[..., 0].swapaxes(1, 2)
     else:
         total[:, ending] -= (survivors[:, :, None] @ by_option.transpose(0, 2, 3, 1))[:, :, 0]
     if chamber.ages.any():
-        total += (scene.aged(theta.reshape(-1, theta.shape[-1]), level) @ chamber.counts).reshape(len(theta), 1, -1)
+        total += (scenario.aged(theta.reshape(-1, theta.shape[-1]), level) @ chamber.counts).reshape(len(theta), 1, -1)
     return total
 
 
-def _weights(scene: Scene, tests: Tests, stops: Stops, draws: Draws) -> Array:
+def _weights(scenario: StoppingScenario, tests: Tests, stops: Stops, draws: Draws) -> Array:
     total = None
     for level, pick in enumerate(stops.pick.T):
-        own = _chamber_terms(scene, level, tests, stops, draws.theta)
+        own = _chamber_terms(scenario, level, tests, stops, draws.theta)
         if not np.array_equal(pick, np.arange(own.shape[1])):
             own = own[:, pick]
         total = own if total is None else np.add(total, own, out=total)
@@ -138,22 +140,22 @@ def _weights(scene: Scene, tests: Tests, stops: Stops, draws: Draws) -> Array:
     return draws.weights(total)
 
 
-def _weighed(scene: Scene, tests: Tests, stops: Stops, draws: Draws) -> Posteriors:
+def _weighed(scenario: StoppingScenario, tests: Tests, stops: Stops, draws: Draws) -> Posteriors:
     rows = len(stops.pick) + max(clocks[0].size for clocks in stops.clocks)
     step = max(1, 4 * _CELLS_AT_ONCE // (draws.u.shape[1] * rows))
     parts = []
     for start in range(0, len(tests), step):
         some = slice(start, start + step)
-        weights = _weights(scene, tests.take(some), stops.take(some), draws.take(some))
-        parts.append(draws.take(some).summarise(weights, scene.required))
+        weights = _weights(scenario, tests.take(some), stops.take(some), draws.take(some))
+        parts.append(draws.take(some).summarise(weights, scenario.required))
     return Posteriors.joined(parts)
 
 
-def _approximations(scene: Scene, tests: Tests, stops: Stops, aims: Array) -> Student:
+def _approximations(scenario: StoppingScenario, tests: Tests, stops: Stops, aims: Array) -> Student:
     """(tests, aims)."""
     repeated = tests.take(np.repeat(np.arange(len(aims)), aims.shape[1]))
-    future = scene.likelihood(repeated, [ends.reshape(aims.size, -1) for ends in stops.of(aims)])
-    flat = scene.knowledge.analysis.approximate(future, repeated.truth)
+    future = scenario.likelihood(repeated, [ends.reshape(aims.size, -1) for ends in stops.of(aims)])
+    flat = scenario.knowledge.analysis.approximate(future, repeated.truth)
     return Student(*(part.reshape(*aims.shape, *part.shape[1:]) for part in (flat.centre, flat.axes, flat.spreads)))
 
 
@@ -165,7 +167,13 @@ def _spanning(thin: Array) -> Array:
 
 
 def _refine(
-    scene: Scene, tests: Tests, stops: Stops, found: Posteriors, wanted: Array, each: int, rng: np.random.Generator
+    scenario: StoppingScenario,
+    tests: Tests,
+    stops: Stops,
+    found: Posteriors,
+    wanted: Array,
+    each: int,
+    rng: np.random.Generator,
 ) -> None:
     """The tests with thin weights again: aimed by Laplace, then by the weighted draws themselves."""
     size, aimed = tests.truth.shape[1], None
@@ -177,11 +185,11 @@ def _refine(
         count = each * 2 ** min(attempt, 3)
         some = tests.take(again)
         own_stops = stops.take(again)
-        aimed = aimed or _approximations(scene, some, own_stops, _spanning(thin))
-        draws = Draws.of(scene, scene.knowledge.analysis.broad(count, rng), aimed, standard_t(rng, count, size))
-        weights = _weights(scene, some, own_stops, draws)
+        aimed = aimed or _approximations(scenario, some, own_stops, _spanning(thin))
+        draws = Draws.of(scenario, scenario.knowledge.analysis.broad(count, rng), aimed, standard_t(rng, count, size))
+        weights = _weights(scenario, some, own_stops, draws)
         # Taken whether better or not: keeping the luckier of two runs would favour those that missed the tails.
-        found.overwrite(again, thin, draws.summarise(weights, scene.required))
+        found.overwrite(again, thin, draws.summarise(weights, scenario.required))
         thin &= found.effective_draws[again] < ENOUGH_DRAWS
         still = thin.any(axis=1)
         own = np.take_along_axis(weights[still], _spanning(thin[still])[..., None], axis=1) + 1e-300
@@ -190,28 +198,30 @@ def _refine(
         aimed = Student.matching(draws.u[still, None], capped, widen=1.1)
 
 
-def draws_each(scene: Scene) -> int:
+def draws_each(scenario: StoppingScenario) -> int:
     """Draws for each aim; more parameters need more."""
-    size = scene.knowledge.space.size
+    size = scenario.knowledge.space.size
     if size <= 3:
         return 64
     return 128 if size == 4 else 256
 
 
 @quiet
-def without_failures(scene: Scene, search: Search, rng: np.random.Generator) -> Posteriors:
+def without_failures(scenario: StoppingScenario, search: Search, rng: np.random.Generator) -> Posteriors:
     """The posterior at each stop if nothing has failed by then, from far more draws than other tests get.
 
     Many tests share that outcome, so noise in it would not average out: near a verdict it would split them in two.
     """
-    truth = np.median(scene.knowledge.sample(64, rng), axis=0, keepdims=True)
-    test = Tests(truth, [np.full((1, chamber.units), NEVER) for chamber in scene.chambers])
-    stops = search.stops(scene, test)
+    truth = np.median(scenario.knowledge.sample(64, rng), axis=0, keepdims=True)
+    test = Tests(truth, [np.full((1, chamber.units), NEVER) for chamber in scenario.chambers])
+    stops = search.stops(scenario, test)
     size = truth.shape[1]
     aims = np.unique(np.minimum(search.aims(stops), len(stops.pick) - 2))[None]
     standard = even_t(sobol(_EXACT_DRAWS, size + 1, rng))
-    broad = scene.knowledge.analysis.broad(_EXACT_DRAWS, rng)
-    return _weighed(scene, test, stops, Draws.of(scene, broad, _approximations(scene, test, stops, aims), standard))
+    broad = scenario.knowledge.analysis.broad(_EXACT_DRAWS, rng)
+    return _weighed(
+        scenario, test, stops, Draws.of(scenario, broad, _approximations(scenario, test, stops, aims), standard)
+    )
 
 
 @dataclass(eq=False)
@@ -223,23 +233,23 @@ class Sampler:
     will get no figure, so no more effort goes there.
     """
 
-    scene: Scene
+    scenario: StoppingScenario
     aims: Array
     allowance: Array
 
     def _aimed(self, tests: Tests, stops: Stops, rng: np.random.Generator) -> Posteriors:
-        scene = self.scene
-        each = draws_each(self.scene)
+        scenario = self.scenario
+        each = draws_each(self.scenario)
         size = tests.truth.shape[1]
         parts = []
         # Each test takes its own stretch of one even sequence, so that their sampling errors cancel.
         standard = even_t(sobol(each * len(tests), size + 1, rng)).reshape(len(tests), 1, each, size)
-        broad = scene.knowledge.analysis.broad(each * len(tests), rng).reshape(len(tests), 1, each, size)
-        aimed = _approximations(scene, tests, stops, np.tile(self.aims, (len(tests), 1)))
+        broad = scenario.knowledge.analysis.broad(each * len(tests), rng).reshape(len(tests), 1, each, size)
+        aimed = _approximations(scenario, tests, stops, np.tile(self.aims, (len(tests), 1)))
         for start in range(0, len(tests), _TESTS_AT_ONCE):
             some = slice(start, start + _TESTS_AT_ONCE)
-            draws = Draws.of(scene, broad[some], aimed.take(some), standard[some])
-            parts.append(_weighed(scene, tests.take(some), stops.take(some), draws))
+            draws = Draws.of(scenario, broad[some], aimed.take(some), standard[some])
+            parts.append(_weighed(scenario, tests.take(some), stops.take(some), draws))
         return Posteriors.joined(parts)
 
     @quiet
@@ -251,6 +261,6 @@ class Sampler:
             wanted = np.zeros(needed.shape, dtype=bool)
             some = thin[start : start + _TESTS_AT_ONCE]
             wanted[some] = needed[some] & (self.allowance >= 0)
-            _refine(self.scene, tests, stops, found=found, wanted=wanted, each=draws_each(self.scene), rng=rng)
+            _refine(self.scenario, tests, stops, found=found, wanted=wanted, each=draws_each(self.scenario), rng=rng)
             self.allowance -= (needed[some] & (found.effective_draws[some] < COLLAPSED_DRAWS)).sum(axis=0)
         return found

@@ -10,7 +10,7 @@ from scipy import special
 
 from altcore.arrays import Array
 from altcore.errors import InputError
-from altcore.planning.stopping.scene import Scene, Stops, Tests
+from altcore.planning.stopping.scenario import StoppingScenario, Stops, Tests
 from altcore.simulation.draw import generator
 
 _MOST_CANDIDATES = 40
@@ -28,17 +28,17 @@ def candidate_times(times: Sequence[float]) -> Array:
     return _checked(times, "times")
 
 
-def time_grid(scene: Scene, count: int, longest: float | None) -> Array:
+def time_grid(scenario: StoppingScenario, count: int, longest: float | None) -> Array:
     """From when the first units are expected to fail to when nearly all have, or up to `longest`."""
     if longest is not None:
         return np.geomspace(1 / 50, 1, count) * candidate_times([longest])[0]
-    lives = scene.lives.to_time(np.hstack(scene.simulate(512, generator(0)).lives))
+    lives = scenario.lives.to_time(np.hstack(scenario.simulate(512, generator(0)).lives))
     lives = lives[(lives > 0) & (lives < 1e100)]
     if not len(lives):
         raise InputError(
             "Under this prior no unit fails in any finite time. Narrow the prior, or give the longest time."
         )
-    fractions = 1 / (1 + np.exp(-np.linspace(-np.log(3 * scene.units + 20), 4.5, count)))
+    fractions = 1 / (1 + np.exp(-np.linspace(-np.log(3 * scenario.units + 20), 4.5, count)))
     middle = np.log(np.median(lives))
     logs = np.log(np.quantile(lives, fractions))
     squeeze = min(1.0, 9.0 / np.abs(logs - middle).max())
@@ -65,21 +65,26 @@ class Search:
 
     @classmethod
     def of(
-        cls, kind: str, scene: Scene, times: Sequence[float], failures: Sequence[int], longest: float | None
+        cls,
+        kind: str,
+        scenario: StoppingScenario,
+        times: Sequence[float],
+        failures: Sequence[int],
+        longest: float | None,
     ) -> "Search":
         paired = kind in ("times", "failures_per_level")
-        if paired and len(scene.chambers) != 2:
+        if paired and len(scenario.chambers) != 2:
             raise InputError(
-                f"A stop for each level needs two levels, not {len(scene.chambers)}. Search for a common stop."
+                f"A stop for each level needs two levels, not {len(scenario.chambers)}. Search for a common stop."
             )
         count = 9 if paired or kind == "hybrid" else 20
         time_grids = []
         failure_grids = []
         if kind in ("time", "times", "hybrid"):
-            grid = candidate_times(times) if len(times) else time_grid(scene, count, longest)
+            grid = candidate_times(times) if len(times) else time_grid(scenario, count, longest)
             time_grids = [grid, grid] if paired else [grid]
         if kind in ("failures", "failures_per_level", "hybrid"):
-            for units in [chamber.units for chamber in scene.chambers] if paired else [scene.units]:
+            for units in [chamber.units for chamber in scenario.chambers] if paired else [scenario.units]:
                 own = [number for number in failures if number <= units or not paired]
                 given = _checked(own, "numbers of failures", units).astype(int) if len(failures) else None
                 failure_grids.append(count_grid(units, count) if given is None else given)
@@ -97,19 +102,19 @@ class Search:
         }
         return pd.DataFrame(product(*grids.values()), columns=list(grids))
 
-    def stops(self, scene: Scene, tests: Tests) -> Stops:
+    def stops(self, scenario: StoppingScenario, tests: Tests) -> Stops:
         """For a hybrid these are its failure counts and then its times; `outcomes` chooses between them."""
         clocks, pooled = [], None
         if self.failures and not self.paired:
             pooled = np.sort(np.hstack(tests.lives), axis=1)
-        for level, (chamber, lives) in enumerate(zip(scene.chambers, tests.lives)):
+        for level, (chamber, lives) in enumerate(zip(scenario.chambers, tests.lives)):
             own = level if self.paired else 0
             extra_times = np.append(self.times[own] if self.times else [], np.inf)
-            options = scene.lives.to_clock(extra_times[None, :, None] + chamber.ages)
+            options = scenario.lives.to_clock(extra_times[None, :, None] + chamber.ages)
             if self.failures:
                 at_failures = (lives if pooled is None else pooled)[:, self.failures[own] - 1, None]
                 options = np.hstack([at_failures, np.repeat(options, len(tests), axis=0)])
-            clocks.append(np.minimum(options, scene.last_clock))
+            clocks.append(np.minimum(options, scenario.last_clock))
         last = [clock.shape[1] - 1 for clock in clocks]
         finite = (
             list(product(*map(range, last))) if self.paired else [[option] * len(clocks) for option in range(last[0])]

@@ -12,20 +12,20 @@ from altcore.data.durations import time_in
 from altcore.data.life import LifeData
 from altcore.data.times import just_after
 from altcore.errors import Caution, InputError
+from altcore.fitting import posterior_to_plan_from
 from altcore.inference.fit import Fit
-from altcore.inference.methods import posterior_to_plan_from
 from altcore.models.stresses import StressOrMission
 from altcore.planning.stopping.exploration import (
     Exploration,
     check_units,
     checked_interval,
-    demand_of,
+    life_requirement_of,
     life_to_measure,
     of_slow_cycle,
 )
 from altcore.planning.stopping.knowledge import Knowledge
 from altcore.planning.stopping.rules import Search, candidate_times
-from altcore.planning.stopping.scene import Chamber, Scene
+from altcore.planning.stopping.scenario import Chamber, StoppingScenario
 from altcore.planning.stopping.surface import Surface
 from altcore.wording import counted, listed, with_unit
 
@@ -160,20 +160,20 @@ def more_time(
         chambers.append(Chamber(data.profile_of_level(position), still[here], age[here], int(position)))
     where = fit.use if at is None else at
     life = life_to_measure(fit.space, quantile, where, log_scale)
-    demand = demand_of(requirement, confidence, unit)
-    scene = Scene(
-        knowledge=Knowledge.of(fit, fit.space, fit.problem.tested, life),
+    life_requirement = life_requirement_of(requirement, confidence, unit)
+    scenario = StoppingScenario(
+        knowledge=Knowledge.of(fit, fit.space, fit.observed.tested, life),
         chambers=chambers,
         life=life,
         log_scale=log_scale,
-        demand=demand,
-        masked=fit.design.masked,
+        life_requirement=life_requirement,
+        masked=fit.observed.design.masked,
         use=where,
         interval=checked_interval(interval),
         is_running=True,
     )
     doubts = [*(_assumption(data, table) if running is None else ()), *_read_outs(data), *fit.doubts_at(where)]
-    doubts += of_slow_cycle(scene, where)
+    doubts += of_slow_cycle(scenario, where)
     search = Search("time", [candidate_times(times) if len(times) else longest * _SHARES_OF_LONGEST], [])
-    found = Exploration(scene, search, unit, tuple(doubts), fit, quantile)
+    found = Exploration(scenario, search, unit, tuple(doubts), fit, quantile)
     return found.preview() if preview else found.surface(tests, seed, progress)

@@ -20,7 +20,7 @@ from altcore.planning.stopping.large_sample import (
 from altcore.planning.stopping.outcomes import can_be_fitted, durations, failures_at
 from altcore.planning.stopping.posteriors import COLLAPSED_DRAWS, Posteriors, Sampler, without_failures
 from altcore.planning.stopping.rules import Search
-from altcore.planning.stopping.scene import Scene, Tests
+from altcore.planning.stopping.scenario import StoppingScenario, Tests
 from altcore.simulation.draw import generator
 
 MOST_TESTS = 65_536
@@ -44,29 +44,29 @@ class Figures:
         return cls({name: column[:-1] for name, column in columns.items()} | lengths, floor, tests, is_by_formula)
 
 
-def tests_a_batch(scene: Scene, tests: int | None, runs: int) -> int:
+def tests_a_batch(scenario: StoppingScenario, tests: int | None, runs: int) -> int:
     """By default as many as take a few seconds: a count of arithmetic, so the result never depends on the clock."""
     if tests is not None:
         if not 2 * BATCHES <= tests <= MOST_TESTS:
             raise InputError(f"{tests:,} simulated tests were asked for. Choose from {2 * BATCHES} to {MOST_TESTS:,}.")
         return math.ceil(tests / BATCHES)
-    past = scene.knowledge.analysis.past
-    rows = scene.units + (len(past.data) if past else 0) + 60 + 10 * sum(len(c.ages) - 1 for c in scene.chambers)
-    size = scene.knowledge.space.size
-    shapes = sum(len(part.model.family.shapes) for part in scene.knowledge.space.parts)
+    past = scenario.knowledge.analysis.past
+    rows = scenario.units + (len(past.data) if past else 0) + 60 + 10 * sum(len(c.ages) - 1 for c in scenario.chambers)
+    size = scenario.knowledge.space.size
+    shapes = sum(len(part.model.family.shapes) for part in scenario.knowledge.space.parts)
     work = rows * runs * shapes * 2 ** min(size // 2, 2)
-    if not scene.knowledge.pooled:
+    if not scenario.knowledge.pooled:
         work *= 2  # many of its posteriors are so wide that they are sampled again
     budget = 235_000
-    if scene.demand and shapes == 1 and scene.knowledge.is_bayesian:
+    if scenario.life_requirement and shapes == 1 and scenario.knowledge.is_bayesian:
         # A chance takes more tests than a variance does to be as steady; but a guard's fits take their time too.
-        budget *= 2 if scene.knowledge.analysis.belief.has_defaults else 4
+        budget *= 2 if scenario.knowledge.analysis.joint_prior.has_defaults else 4
     return int(2 ** np.clip(np.floor(np.log2(budget / work / BATCHES)), 5 if runs == 1 else 4, 9))
 
 
-def judged_a_batch(scene: Scene, each: int, runs: int) -> int:
+def judged_a_batch(scenario: StoppingScenario, each: int, runs: int) -> int:
     """Likelihood fits cost far less than posteriors, so by default more tests than `each` are judged."""
-    work = (scene.units + 40) * runs * scene.knowledge.space.size**2
+    work = (scenario.units + 40) * runs * scenario.knowledge.space.size**2
     return max(each, int(2 ** np.clip(np.floor(np.log2(3_000_000 / work / BATCHES)), 5, 8)))
 
 
@@ -83,7 +83,9 @@ def _chance_columns(passes: Array, fails: Array) -> dict[str, Array]:
     return {"chance_of_pass": passing, "chance_of_fail": failing, "chance_mc_error": np.maximum(pass_error, fail_error)}
 
 
-def _posterior_columns(scene: Scene, found: Posteriors, fitted: Array, chances: dict[str, Array]) -> dict[str, Array]:
+def _posterior_columns(
+    scenario: StoppingScenario, found: Posteriors, fitted: Array, chances: dict[str, Array]
+) -> dict[str, Array]:
     """The variance is over the tests that give an estimate, and infinite where most give none."""
     variance = np.where(fitted, found.variance, np.inf)
     hopeless = fitted.mean(axis=0) <= 0.5
@@ -99,124 +101,131 @@ def _posterior_columns(scene: Scene, found: Posteriors, fitted: Array, chances: 
         "typical_variance": median,
         "unlucky_variance": unlucky(variance),
     }
-    if scene.demand:
+    if scenario.life_requirement:
         columns |= chances | {"mean_probability_met": np.nanmean(found.probability_met, axis=0)}
-    if not scene.knowledge.pooled:
+    if not scenario.knowledge.pooled:
         columns["chance_of_no_estimate"] = 1 - fitted.mean(axis=0)
     collapsed = (fitted & (found.effective_draws < COLLAPSED_DRAWS)).mean(axis=0) > COLLAPSED_SHARE
     columns = {name: np.where(collapsed, np.nan, column) for name, column in columns.items()}
     return columns | {"effective_draws": np.quantile(found.effective_draws, 0.05, axis=0)}
 
 
-def tests_in_batches(scene: Scene, each: int, seed: int | None) -> Tests:
+def tests_in_batches(scenario: StoppingScenario, each: int, seed: int | None) -> Tests:
     """One seed gives the same tests to any search, and to a test plan."""
-    return Tests.joined([scene.simulate(each, generator(seed, 0, batch)) for batch in range(BATCHES)])
+    return Tests.joined([scenario.simulate(each, generator(seed, 0, batch)) for batch in range(BATCHES)])
 
 
 def _posteriors(
-    scene: Scene, search: Search, tests: Tests, seed: int | None, progress: Progress
+    scenario: StoppingScenario, search: Search, tests: Tests, seed: int | None, progress: Progress
 ) -> tuple[Posteriors, Array]:
     """At each stop, with whether the test can be fitted there."""
     found, fitted, sampler = [], [], None
-    size, each = int(np.clip(30_000 // scene.units, 8, 256)), len(tests) // BATCHES
+    size, each = int(np.clip(30_000 // scenario.units, 8, 256)), len(tests) // BATCHES
     quiet_test = None
-    if scene.demand and scene.knowledge.is_bayesian and search.times:
-        quiet_test = without_failures(scene, search, generator(seed, 5))
+    if scenario.life_requirement and scenario.knowledge.is_bayesian and search.times:
+        quiet_test = without_failures(scenario, search, generator(seed, 5))
     for batch in range(BATCHES):
         rng = generator(seed, 1, batch)
         for start in range(batch * each, (batch + 1) * each, size):
             progress(start / len(tests))
             some = tests.take(slice(start, min(start + size, (batch + 1) * each)))
-            stops = search.stops(scene, some)
+            stops = search.stops(scenario, some)
             allowance = np.full(len(stops.pick), COLLAPSED_SHARE * len(tests))
-            sampler = sampler or Sampler(scene, search.aims(stops), allowance)
-            fitted.append(can_be_fitted(scene, some, stops))
+            sampler = sampler or Sampler(scenario, search.aims(stops), allowance)
+            fitted.append(can_be_fitted(scenario, some, stops))
             found.append(sampler(some, stops, fitted[-1], rng))
             if quiet_test:
-                found[-1].overwrite(np.arange(len(some)), failures_at(scene, some, stops) == 0, quiet_test)
+                found[-1].overwrite(np.arange(len(some)), failures_at(scenario, some, stops) == 0, quiet_test)
     return Posteriors.joined(found), np.vstack(fitted)
 
 
 def chances_of_verdicts(
-    scene: Scene, search: Search, tests: Tests, met: Array | None, progress: Progress = no_progress
+    scenario: StoppingScenario, search: Search, tests: Tests, met: Array | None, progress: Progress = no_progress
 ) -> dict[str, Array]:
-    """By the scene's own judge. If that is a posterior, `met` has its probabilities (tests, stops)."""
-    assert scene.demand
-    stops = search.stops(scene, tests)
+    """By the scenario's own judge. If that is a posterior, `met` has its probabilities (tests, stops)."""
+    assert scenario.life_requirement
+    stops = search.stops(scenario, tests)
     passes, fails = np.ones((2, len(tests), len(stops.pick)), dtype=bool)
     if met is not None:
-        passes, fails = np.asarray(scene.demand.passes(met)), np.asarray(scene.demand.fails(met))
-    if judge := judge_of(scene):
-        shown, refuted = verdicts(judge, scene, search, tests, passes | fails, progress)
+        passes, fails = (
+            np.asarray(scenario.life_requirement.passes(met)),
+            np.asarray(scenario.life_requirement.fails(met)),
+        )
+    if judge := judge_of(scenario):
+        shown, refuted = verdicts(judge, scenario, search, tests, passes | fails, progress)
         passes, fails = passes & shown, fails & refuted
     outcomes = search.outcomes(stops, len(tests))
     return _chance_columns(*(np.take_along_axis(each, outcomes, axis=1) for each in (passes, fails)))
 
 
 @quiet
-def simulated(scene: Scene, search: Search, each: int, judged: int, seed: int | None, progress: Progress) -> Figures:
+def simulated(
+    scenario: StoppingScenario, search: Search, each: int, judged: int, seed: int | None, progress: Progress
+) -> Figures:
     """A batch has `each` tests that get a posterior, and `judged` that get a verdict by likelihood limits."""
-    tests = tests_in_batches(scene, each, seed)
-    found, fitted = _posteriors(scene, search, tests, seed, stage(progress, 0, 2 if scene.demand else 1))
-    outcomes = search.outcomes(search.stops(scene, tests), len(tests))
+    tests = tests_in_batches(scenario, each, seed)
+    found, fitted = _posteriors(
+        scenario, search, tests, seed, stage(progress, 0, 2 if scenario.life_requirement else 1)
+    )
+    outcomes = search.outcomes(search.stops(scenario, tests), len(tests))
     chances = {}
-    if scene.demand and scene.knowledge.is_bayesian:
-        chances = chances_of_verdicts(scene, search, tests, found.probability_met, stage(progress, 1, 2))
-    elif scene.demand:
-        tests = tests_in_batches(scene, judged, seed)
-        chances = chances_of_verdicts(scene, search, tests, None, stage(progress, 1, 2))
-    columns = _posterior_columns(scene, found.at(outcomes), np.take_along_axis(fitted, outcomes, axis=1), chances)
-    formula = by_formula(scene, search)
+    if scenario.life_requirement and scenario.knowledge.is_bayesian:
+        chances = chances_of_verdicts(scenario, search, tests, found.probability_met, stage(progress, 1, 2))
+    elif scenario.life_requirement:
+        tests = tests_in_batches(scenario, judged, seed)
+        chances = chances_of_verdicts(scenario, search, tests, None, stage(progress, 1, 2))
+    columns = _posterior_columns(scenario, found.at(outcomes), np.take_along_axis(fitted, outcomes, axis=1), chances)
+    formula = by_formula(scenario, search)
     miss = np.nanmedian(np.abs(np.log(formula["typical_variance"] / columns["median_variance"])))
     # Under a wild prior, large-sample theory can be far from the posteriors that it stands for.
-    is_by_formula = not scene.knowledge.is_bayesian or miss < _FORMULA_HOLDS
+    is_by_formula = not scenario.knowledge.is_bayesian or miss < _FORMULA_HOLDS
     # Durations and failures need no posterior, so they come from many more tests.
-    many = int(2 ** np.clip(np.floor(np.log2((1e6 if search.failures else 3e5) / scene.units)), 9, 14))
-    lengths = durations(scene, search, scene.simulate(many, generator(seed, 2)))
+    many = int(2 ** np.clip(np.floor(np.log2((1e6 if search.failures else 3e5) / scenario.units)), 9, 14))
+    lengths = durations(scenario, search, scenario.simulate(many, generator(seed, 2)))
     return Figures.of(columns | formula if is_by_formula else columns, lengths, len(tests), is_by_formula)
 
 
-def _of_each_test(scene: Scene, search: Search, tests: Tests, slopes: Array) -> Array:
+def _of_each_test(scenario: StoppingScenario, search: Search, tests: Tests, slopes: Array) -> Array:
     """The large-sample variance (tests, candidates); infinite where a test can't be fitted."""
-    stops = search.stops(scene, tests)
-    found = variances(scene, slopes, information_of(scene, tests, stops))
-    found = np.where(can_be_fitted(scene, tests, stops), found, np.inf)
+    stops = search.stops(scenario, tests)
+    found = variances(scenario, slopes, information_of(scenario, tests, stops))
+    found = np.where(can_be_fitted(scenario, tests, stops), found, np.inf)
     return np.take_along_axis(found, search.outcomes(stops, len(tests)), axis=1)
 
 
 @quiet
-def by_formula(scene: Scene, search: Search, of_each_test: Array | None = None) -> dict[str, Array]:
+def by_formula(scenario: StoppingScenario, search: Search, of_each_test: Array | None = None) -> dict[str, Array]:
     """The variances of the typical test and the unlucky one."""
     if of_each_test is None:
-        tests = some_tests(scene)
-        of_each_test = _of_each_test(scene, search, tests, slopes_at(scene, tests.truth))
-    typical = typical_variances(scene, search)
+        tests = some_tests(scenario)
+        of_each_test = _of_each_test(scenario, search, tests, slopes_at(scenario, tests.truth))
+    typical = typical_variances(scenario, search)
     return {"typical_variance": typical, "unlucky_variance": np.maximum(unlucky(of_each_test), typical)}
 
 
 @quiet
-def previewed(scene: Scene, search: Search, now: Array) -> Figures:
+def previewed(scenario: StoppingScenario, search: Search, now: Array) -> Figures:
     """Every posterior is taken as normal, with the test's information added to what is known. `now` holds draws."""
-    tests, pooled = some_tests(scene), scene.knowledge.pooled
-    measures = scene.measure(now)
-    slopes = slopes_at(scene, tests.truth)
-    each = _of_each_test(scene, search, tests, slopes)
+    tests, pooled = some_tests(scenario), scenario.knowledge.pooled
+    measures = scenario.measure(now)
+    slopes = slopes_at(scenario, tests.truth)
+    each = _of_each_test(scenario, search, tests, slopes)
     # As a share of the variance now, so that both stand on the measure's own scale.
-    today = np.einsum("ti,ij,tj->t", slopes, scene.knowledge.covariance, slopes)[:, None]
+    today = np.einsum("ti,ij,tj->t", slopes, scenario.knowledge.covariance, slopes)[:, None]
     left = np.nan_to_num(each / today, nan=1.0, posinf=1.0 if pooled else np.inf)
     variance = measures.var() * left
     zeros = np.zeros(left.shape[1])
     median = np.median(variance, axis=0)
     columns = {"expected_variance": variance.mean(axis=0) if pooled else median, "mc_error": zeros}
-    columns |= {"median_variance": median, "median_mc_error": zeros} | by_formula(scene, search, each)
-    if scene.demand:
+    columns |= {"median_variance": median, "median_mc_error": zeros} | by_formula(scenario, search, each)
+    if scenario.life_requirement:
         # The posterior mean to come, given the truth: pulled toward today's as far as today's knowledge counts.
-        truth = scene.measure(tests.truth)[:, None]
+        truth = scenario.measure(tests.truth)[:, None]
         pull = np.minimum(left, 1.0) if pooled else 0.0
-        lead = truth + pull * (measures.mean() - truth) - scene.required
-        needed = special.ndtri(scene.demand.confidence) * np.sqrt(variance)
+        lead = truth + pull * (measures.mean() - truth) - scenario.required
+        needed = special.ndtri(scenario.life_requirement.confidence) * np.sqrt(variance)
         scatter = np.sqrt(variance * (1 - pull)) + 1e-12
         for name, sign in (("chance_of_pass", 1.0), ("chance_of_fail", -1.0)):
             columns[name] = np.nan_to_num(special.ndtr((sign * lead - needed) / scatter)).mean(axis=0)
         columns["chance_mc_error"] = zeros
-    return Figures.of(columns, durations(scene, search, tests), len(tests), is_by_formula=True)
+    return Figures.of(columns, durations(scenario, search, tests), len(tests), is_by_formula=True)

@@ -16,7 +16,7 @@ from altcore.data.durations import convert_time
 from altcore.display import Displayed
 from altcore.errors import Caution, InputError
 from altcore.inference.results import Document, plain
-from altcore.inference.verdict import Demand, Outcome, Result
+from altcore.inference.verdict import LifeRequirement, Outcome, Result
 from altcore.planning.precision import Z95, precision_factor
 from altcore.planning.stopping.choices import Choice, Costs
 from altcore.planning.stopping.today import Today
@@ -64,7 +64,7 @@ class Surface(Displayed):
     typical_floor: float
     is_bayesian: bool
     note: str = ""
-    demand: Demand | None = None
+    life_requirement: LifeRequirement | None = None
     probability_met: float | None = None
     floor_chances: tuple[float, float] = (math.nan, math.nan)  # of a pass, and of a fail
     pooled: bool = True
@@ -81,7 +81,7 @@ class Surface(Displayed):
     @property
     def verdict_now(self) -> Result | None:
         """The fit's own. What is known already decides nothing for a test that is to stand alone."""
-        if self.demand is None:
+        if self.life_requirement is None:
             return None
         return self.today.verdict if self.pooled else "undecided"
 
@@ -170,8 +170,8 @@ class Surface(Displayed):
             cost=cost,
             near=near,
             precision_factor=float(precision_factor(row["expected_variance"])) if self.log_scale else None,
-            chance_of_pass=float(row["chance_of_pass"]) if self.demand else None,
-            chance_of_fail=float(row["chance_of_fail"]) if self.demand else None,
+            chance_of_pass=float(row["chance_of_pass"]) if self.life_requirement else None,
+            chance_of_fail=float(row["chance_of_fail"]) if self.life_requirement else None,
             typical_variance=float(row["typical_variance"]),
             unlucky_variance=float(row["unlucky_variance"]),
             typical_factor=float(precision_factor(row["typical_variance"])) if self.log_scale else None,
@@ -234,7 +234,7 @@ class Surface(Displayed):
         )
 
     def _chances(self, outcome: Outcome) -> pd.Series:
-        if self.demand is None:
+        if self.life_requirement is None:
             raise InputError("The chance of a pass or a fail needs a requirement. Give one.")
         if outcome not in ("pass", "verdict"):
             raise InputError(f"The outcome is '{outcome}'. Choose 'pass', or 'verdict' for a pass or a fail.")
@@ -253,7 +253,7 @@ class Surface(Displayed):
     @quiet
     def units_for(self, target_chance: float, outcome: Outcome = "pass") -> int | None:
         """Roughly how many units the longest test would need for that chance; None if a hundred times more won't do."""
-        assert self.demand and self.probability_met is not None
+        assert self.life_requirement and self.probability_met is not None
         now = self.prior_variance
         after = self.options["expected_variance"].min()
         if self.pooled:
@@ -263,7 +263,7 @@ class Surface(Displayed):
             left = after / _UNIT_MULTIPLES
             spread = np.sqrt(now + left)
         lead = special.ndtri(self.probability_met) * np.sqrt(now)
-        needed = special.ndtri(self.demand.confidence)
+        needed = special.ndtri(self.life_requirement.confidence)
         chances = special.ndtr((lead - needed * np.sqrt(left)) / spread)
         if outcome == "verdict":
             chances += special.ndtr((-lead - needed * np.sqrt(left)) / spread)
@@ -355,8 +355,8 @@ class Surface(Displayed):
     def to_dict(self) -> Document:
         names = ("search", "units", "prior_variance", "floor", "tests", "life", "pooled", "is_preview", "note")
         found = {name: getattr(self, name) for name in names}
-        if self.demand:
-            found |= {"requirement": self.demand.life, "confidence": self.demand.confidence}
+        if self.life_requirement:
+            found |= {"requirement": self.life_requirement.life, "confidence": self.life_requirement.confidence}
             found |= {"probability_met": self.probability_met, "verdict_now": self.verdict_now}
         lists = {"candidates": self.table.to_dict("records"), "warnings": [asdict(w) for w in self.warnings]}
         return plain(found | lists)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from altcore.inference.fit import Fit
-from altcore.inference.verdict import Demand, Result
+from altcore.inference.verdict import LifeRequirement, Result
 from altcore.models.stresses import StressOrMission
 
 
@@ -18,10 +18,15 @@ class Today:
 
     @classmethod
     def by(
-        cls, fit: Fit | None, p: float, at: StressOrMission | None, demand: Demand | None, interval: str | None
+        cls,
+        fit: Fit | None,
+        p: float,
+        at: StressOrMission | None,
+        life_requirement: LifeRequirement | None,
+        interval: str | None,
     ) -> "Today":
         """Without a `fit`, the data give no estimate."""
-        is_likelihood = fit is not None and fit.method == "mle"
+        is_likelihood = fit is not None and not fit.is_bayesian
 
         def life() -> float:
             if fit is None or not fit.has_estimate:
@@ -29,10 +34,10 @@ class Today:
             return fit.quantile(p, at, interval="wald" if is_likelihood else None).estimate
 
         def verdict() -> Result | None:
-            if demand is None or fit is None:
-                return None if demand is None else "undecided"
+            if life_requirement is None or fit is None:
+                return None if life_requirement is None else "undecided"
             return fit.verdict(
-                p, demand.life, demand.confidence, at, interval=interval if is_likelihood else None
+                p, life_requirement.life, life_requirement.confidence, at, interval=interval if is_likelihood else None
             ).result
 
         return cls(life, verdict)

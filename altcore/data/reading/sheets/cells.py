@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from altcore.data.reading import headers
-from altcore.data.reading.table import MOST_CELLS, MOST_COLUMNS, MOST_ROWS, too_large
+from altcore.data.reading.columns import headers
+from altcore.data.reading.files.table import MOST_CELLS, MOST_COLUMNS, MOST_ROWS, too_large
 from altcore.errors import InputError
 
 Grid = dict[int, list[object]]  # the cells of each row, by its number from 1

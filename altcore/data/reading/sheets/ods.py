@@ -5,8 +5,8 @@ from xml.etree.ElementTree import Element, fromstring
 
 import pandas as pd
 
+from altcore.data.reading.files.table import MOST_CELLS, MOST_ROWS, Row
 from altcore.data.reading.sheets.cells import NO_VALUE, Grid, as_percent, put, spread_merged, too_far
-from altcore.data.reading.table import MOST_CELLS, MOST_ROWS, Row
 
 _TABLE, _OFFICE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("table", "office", "text")

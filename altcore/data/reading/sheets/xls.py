@@ -4,8 +4,8 @@ import io
 
 import xlrd
 
+from altcore.data.reading.files.table import Row
 from altcore.data.reading.sheets.cells import as_percent, spread_merged
-from altcore.data.reading.table import Row
 
 
 class Book:

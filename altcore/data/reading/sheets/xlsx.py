@@ -10,8 +10,8 @@ from xml.etree.ElementTree import fromstring
 
 from python_calamine import CalamineWorkbook
 
+from altcore.data.reading.files.table import MOST_CELLS, MOST_COLUMNS, MOST_ROWS, Row
 from altcore.data.reading.sheets.cells import NO_VALUE, Grid, as_percent, put, spread_merged, too_far
-from altcore.data.reading.table import MOST_CELLS, MOST_COLUMNS, MOST_ROWS, Row
 
 _ADDRESS = rb"r=[\"']([A-Za-z]{1,8})(\d{1,12})[\"']"
 _FILLED_CELL = re.compile(rb"<(?:\w+:)?c\s[^>]{0,200}?\b" + _ADDRESS + rb"[^>]{0,200}(?<!/)>")

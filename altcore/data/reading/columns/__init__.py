@@ -1,0 +1,1 @@
+"""What one column's header and cells mean."""

@@ -1,0 +1,14 @@
+"""One quantity under every interval method."""
+
+from typing import Unpack
+
+from altcore.inference.limits.methods import METHODS
+from altcore.inference.limits.settings import LimitOptions
+from altcore.inference.mle import MaximumLikelihood
+from altcore.inference.results import Estimates
+from altcore.models.quantities import Quantity
+
+
+def compare_intervals(fit: MaximumLikelihood, quantity: Quantity, **limits: Unpack[LimitOptions]) -> Estimates:
+    """In the order of METHODS. The three bootstraps share one set of refits."""
+    return Estimates(tuple(fit.estimates(quantity, **limits | {"interval": method})[0] for method in METHODS))

@@ -1,0 +1,1 @@
+"""Warnings that follow from a model and its fitted values, whatever kind of test gave them."""

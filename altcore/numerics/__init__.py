@@ -1,0 +1,1 @@
+"""Derivatives, tails, quadrature and Newton's method. Nothing here knows of life tests."""

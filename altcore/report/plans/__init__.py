@@ -1,0 +1,1 @@
+"""Test plans, stopping times and simulations, in words and tables."""

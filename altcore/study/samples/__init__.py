@@ -1,0 +1,1 @@
+"""Ready-made studies, example products and templates."""
