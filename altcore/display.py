@@ -1,15 +1,19 @@
-"""How results print, and show in a notebook."""
+"""The one door from a result to the layers that present it, which load when it is first opened."""
+
+from types import ModuleType
+
+
+def presentation() -> ModuleType:
+    from altcore.report import door
+
+    return door
 
 
 class Displayed:
-    """Takes its words from `report.briefs`, so that they are the app's. A dataclass needs `repr=False` to keep them."""
+    """Prints in the app's words, and shows as HTML in a notebook. A dataclass needs `repr=False` to keep this."""
 
     def __repr__(self) -> str:
-        from altcore.report.briefs import brief
-
-        return brief(self).text()
+        return presentation().brief(self).text()
 
     def _repr_html_(self) -> str:
-        from altcore.report.briefs import brief
-
-        return brief(self).html()
+        return presentation().brief(self).html()

@@ -121,6 +121,13 @@ def fit(
         steps: The steps of each; by default, until they converge.
         burn_in: The steps that are discarded first; 30 by default.
         walkers: The size of an ensemble; 128 by default.
+
+    Example:
+        >>> data = altcore.read_data("sample_data/class_b_motorettes.csv")
+        >>> model = altcore.Model("weibull", {"temperature_C": "arrhenius"})
+        >>> fit = altcore.fit(model, data, use={"temperature_C": 130})
+        >>> round(fit.quantile(0.1).estimate), fit.verdict(0.1, 15_000).result
+        (22797, 'met')
     """
     check_kinds(model, data, KINDS)
     if not isinstance(method, str):
@@ -152,7 +159,7 @@ def default_posterior(
     progress: Progress = no_progress,
 ) -> "Posterior":
     """Stands in for a likelihood fit: the data's uncertainty as draws, by importance sampling or else by MCMC."""
-    if not data.failures:
+    if not _bound(model, data).events:
         raise InputError(
             "With no failures, the default priors alone would decide how a further test goes. Give priors of your "
             "own, or go by the exact bound and its shortfall."

@@ -18,7 +18,7 @@ def number(value: float | None, digits: int = 4) -> str:
 
 
 def rounded(value: float, digits: int = 2) -> float:
-    """To so many significant digits."""
+    """The number to so many significant digits."""
     return float(f"{value:.{digits}g}")
 
 
@@ -54,7 +54,7 @@ def round_step(size: float) -> float:
 
 
 def probability(value: float | None) -> str:
-    """With enough digits to tell 0.99995 from 1."""
+    """A probability, with enough digits to tell 0.99995 from 1."""
     if value is None or not 0.99 < value <= 1:
         return number(value)
     return f"{value:.{min(12, 2 - math.floor(math.log10(1 - value)))}f}" if 1 - value > 1e-12 else "1"
@@ -77,7 +77,7 @@ def in_years(value: float, unit: str) -> str:
 
 
 def duration(value: float, unit: str, digits: int = 6) -> str:
-    """With its unit, and a long one in years too."""
+    """A time with its unit, and a long one in years too."""
     return with_unit(rounded(value, digits), unit) + in_years(value, unit)
 
 
@@ -109,7 +109,7 @@ def share(fraction: float) -> str:
 
 
 def chance(fraction: float) -> str:
-    """With its article, to go before the word "chance"."""
+    """A share with its article, to go before the word "chance"."""
     words = share(fraction)
     return f"an {words}" if words.startswith(("8", "11%", "18%", "under", "over")) else f"a {words}"
 

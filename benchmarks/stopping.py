@@ -62,7 +62,7 @@ def posterior_of(scenario, test, clocks):
 def compare(title, problem, places, count):
     """Both methods on the same simulated tests, so that only their own errors differ."""
     found = exploration(problem)
-    scenario, search, rng = found.scenario, found.search, np.random.default_rng(2)
+    scenario, search, rng = found.target, found.search, np.random.default_rng(2)
     tests, joint_prior = scenario.simulate(count, np.random.default_rng(1)), scenario.knowledge.analysis.joint_prior
     stops = search.stops(scenario, tests)
     lives = {name: quantities.quantile(joint_prior.space, problem.quantile, at) for name, at in places.items()}
@@ -129,7 +129,7 @@ def lean_nested_seconds(problem, draws):
     """One posterior by vectorised emcee, started at its mode and run only until it has as many effective draws as
     ours.
     """
-    scenario, rng, times = exploration(problem).scenario, np.random.RandomState(0), []
+    scenario, rng, times = exploration(problem).target, np.random.RandomState(0), []
     tests = scenario.simulate(8, np.random.default_rng(1))
     for test in range(8):
         start = time.perf_counter()

@@ -119,7 +119,7 @@ def report(title, stated, found):
 
 def new_test(title, problem, stop, runs=2000):
     surface = altcore.stopping_surface(replace(problem, times=[stop]))
-    knowledge = exploration(problem).scenario.knowledge
+    knowledge = exploration(problem).target.knowledge
     space, truths = knowledge.space, knowledge.sample(runs, np.random.default_rng(5))
     design = Design(problem.levels, problem.units, Scheme.of("type1", stop))
     model, values = space.model.at_reference(space.model.named(space.reference)), [space.values(t) for t in truths]

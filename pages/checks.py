@@ -98,14 +98,18 @@ def residuals() -> None:
 def subjects() -> dict[str, quantities.Quantity]:
     found: dict[str, quantities.Quantity] = {}
     if fit.use is not None:
-        found |= {sentences.life_title(p, unit): quantities.quantile(fit.space, p, fit.use) for p in settings.quantiles}
-        found["Mean life"] = quantities.mean(fit.space, fit.use)
+        found |= {
+            sentences.life_title(p, unit): fit.quantity(quantities.quantile, p, fit.use) for p in settings.quantiles
+        }
+        found["Mean life"] = fit.quantity(quantities.mean, fit.use)
         for time in settings.times:
             found |= {
-                f"{kind.capitalize()} at {with_unit(time, unit)}": getattr(quantities, kind)(fit.space, time, fit.use)
+                f"{kind.capitalize()} at {with_unit(time, unit)}": fit.quantity(
+                    getattr(quantities, kind), time, fit.use
+                )
                 for kind in ("reliability", "hazard")
             }
-    return found | {fit.space.title(each.name): quantities.parameters(fit.space, [each]) for each in fit.free_aliases}
+    return found | {fit.title(each.name): fit.quantity(quantities.parameters, [each]) for each in fit.free_aliases}
 
 
 def intervals() -> None:

@@ -27,7 +27,7 @@ MOST_LEVELS_TO_LEAVE_OUT = 200
 
 
 def free_space(spec: ModelSpec) -> Space:
-    """With nothing fixed, so that it has every parameter that could be."""
+    """The model's coordinates with nothing fixed, so that they have every parameter that could be."""
     free = spec.duplicate(fixed={}, signs={})
     key = session.study.data_digest, free.fingerprint()
     return session.remember("free_space", key, lambda: FailureRows(free.build(), data).space)

@@ -19,7 +19,7 @@ MOST_EDITABLE_GROUPS = 200
 
 
 def chosen_search() -> RunningSpec | StopSpec:
-    """With survivors in the data it opens on running on."""
+    """The search that the user chose. With survivors in the data, the page opens on running on."""
     study = session.study
     if current.product is study and context.posterior and len(left := survivors(context.posterior.data)):
         is_running = left["running"].any() and not (study.stop and study.stop.requested and not study.running)

@@ -80,7 +80,7 @@ def _add_names(parser: FlagGroup, flag: str, text: str) -> None:
 
 
 def settings(text: str) -> Stresses:
-    """`temperature_C=95,units=212`."""
+    """Names and values from text such as `temperature_C=95,units=212`."""
     return dict(map(_pair(_stress), text.split(",")))
 
 

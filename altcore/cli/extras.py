@@ -18,7 +18,7 @@ from altcore.study.qualification import RunningOn, lots
 
 @dataclass(frozen=True)
 class Extra:
-    """`content` goes into the JSON under `key`, and `section` into the text."""
+    """A further result: its `content` goes into the JSON under `key`, and its `section` into the text."""
 
     key: str
     content: object
@@ -87,7 +87,7 @@ def _leave_one_out(answer: Answer) -> Extra:
 
 
 def extras(options: Options, answer: Answer) -> Iterator[Extra]:
-    """Each loads its own code, which a plain fit should not wait for."""
+    """The further results that the flags ask for. Each loads its own code, which a plain fit should not wait for."""
     fit = answer.fit
     if answer.is_exact and fit.use is not None:
         yield from _exact_parts(options, answer)

@@ -40,7 +40,9 @@ def add_arguments(parser: Parser) -> None:
     group.add_argument("--each-stress", action="store_true", help="also the first percentile at each tested stress")
     group.add_argument("--level", type=finite, default=0.95)
     group.add_argument("--sides", choices=("two", "lower", "upper"), default="two")
-    group.add_argument("--interval", choices=INTERVALS, help="default: r-star; with no failures, chi-square")
+    group.add_argument(
+        "--interval", choices=INTERVALS, help="default: r-star; with few failures and assumed values, chi-square"
+    )
     group.add_argument("--resamples", type=int, default=2000, help="for the bootstrap (default: 2000)")
     group = parser.add_argument_group("checks of a likelihood fit")
     group.add_argument("--check", action="store_true", help="likelihood-ratio and goodness-of-fit tests")

@@ -45,7 +45,7 @@ def refuse_clashes(options: Options) -> None:
 
 
 def write(files: dict[str, bytes]) -> None:
-    """None is written if any would destroy data or a study."""
+    """Writes the files; or none of them, if any would destroy data or a study."""
     for path, content in files.items():
         check_replaceable(path, content)
     for path, content in files.items():

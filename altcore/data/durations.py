@@ -21,7 +21,7 @@ _UNIT_OF = {alias: unit for unit, aliases in _SPELLINGS.items() for alias in (un
 
 
 def hours_in(unit: str) -> float | None:
-    """None for what is no unit of time, such as cycles."""
+    """The hours in one such unit; None for what is no unit of time, such as cycles."""
     return HOURS_IN.get(_UNIT_OF.get(unit.strip().lower(), ""))
 
 

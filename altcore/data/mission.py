@@ -20,6 +20,10 @@ class Mission(Use):
     """One of `stresses` for each row, with its `shares` of the time, or its `durations` in a cycle that repeats.
 
     Shares add up to 1 or to 100. With `fleet` they are shares of the units, each of which stays at one stress.
+
+    Example:
+        >>> altcore.Mission([{"temperature_C": 40}, {"temperature_C": 85}], durations=[20, 4]).kind
+        'cycle'
     """
 
     stresses: Sequence[Mapping[str, Value]]

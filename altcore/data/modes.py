@@ -30,10 +30,6 @@ def failures_by_mode(data: LifeData) -> dict[str, int]:
     return dict(sorted(totals.items(), key=lambda entry: -entry[1]))
 
 
-def unknown_failures(data: LifeData) -> int:
-    return data.failures - sum(failures_by_mode(data).values())
-
-
 def failing_only_in(data: LifeData, rows: Array) -> LifeData:
     """The data as one mode sees them: a unit that failed in any other row was still running when last seen working."""
     seen = replace(data, upper=np.where(rows, data.upper, np.inf), scheme=None, mode_column="")

@@ -20,7 +20,7 @@ def shown_levels(data: LifeData) -> range:
 
 @dataclass(frozen=True)
 class ShownStress:
-    """`position` picks its colour and marker. `level` is None for a stress that only a profile reaches."""
+    """A stress in a figure, whose `position` picks its colour. `level` is None if only a profile reaches it."""
 
     stress: dict[str, Value]
     position: int

@@ -25,7 +25,7 @@ class Use:
 
     @property
     def phrase(self) -> str:
-        """As it follows the word "life", with its leading space: " at 50 °C"."""
+        """The words that follow "life", with their leading space: " at 50 °C"."""
         return f" under {self.label}"
 
     @property
@@ -38,11 +38,11 @@ class Use:
         return 0.0
 
     def averaged(self) -> Self:
-        """With a mission's rows as shares of each unit's time, in no order."""
+        """The same use, with a mission's rows as shares of each unit's time, in no order."""
         return self
 
     def holding(self, more: Mapping[str, Value]) -> Self:
-        """With these stresses or groups throughout."""
+        """The same use, with these stresses or groups throughout."""
         raise NotImplementedError
 
 

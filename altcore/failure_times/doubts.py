@@ -18,7 +18,7 @@ _CONFLICT_LEVEL = 0.01
 
 
 def few_failures(problem: FailureRows) -> list[Caution]:
-    """For each failure mode, against its own parameters."""
+    """Warns of each failure mode that has few failures for its parameters."""
     found = []
     for part in problem.space.parts:
         failures = problem.failures_by(part)
@@ -113,10 +113,11 @@ def unlikely_under_priors(problem: FailureRows, theta: Array) -> list[Caution]:
     rows = data.take(data.level == level)
     medians = lives.to_time(lives.clock_at(theta, np.array([level]), tails.MEDIAN))
     low, high = np.nanquantile(medians, [0.025, 0.975], method="inverted_cdf")
+    span = f"{number_range(low, high)} {data.time_unit}".rstrip()
     message = (
         f"The priors together imply a far {'shorter' if too_short else 'longer'} life than the data show. For "
-        f"{data.profile_of_level(level).label} they put median life at {number_range(low, high)} {data.time_unit}".rstrip()
-        + f", but {rows.failures:,} of {counted(rows.units, 'unit')} there had failed by "
+        f"{data.profile_of_level(level).label} they put median life at {span}, but {rows.failures:,} of "
+        f"{counted(rows.units, 'unit')} there had failed by "
         f"{with_unit(rows.last_seen.max(), data.time_unit)}. Check the priors' units and reference stress, or widen "
         "them."
     )

@@ -1,6 +1,8 @@
 """Exact chi-square limits, for a Weibull life of which only the overall level is unknown.
 
 The units' cumulative hazards then add up to a gamma variate, and the log of that sum is linear in the one coordinate.
+
+After Epstein and Sobel (1953), JASA 48, 486; Nelson (1985), Journal of Quality Technology 17, 140.
 """
 
 import numpy as np

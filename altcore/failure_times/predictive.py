@@ -1,4 +1,7 @@
-"""Judging a posterior by what it predicts: leave-one-out scores and simulated repeats of the test."""
+"""Judging a posterior by what it predicts: leave-one-out scores and simulated repeats of the test.
+
+After Vehtari, Gelman and Gabry (2017), Statistics and Computing 27, 1413.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -71,7 +71,7 @@ def check_kinds(model: object, data: object, known: Iterable[type] = (LifeData,)
 
 
 class FailureRows:
-    """`source` is the data as they were given, and `data` the same as the model sees them."""
+    """Life data bound to a model. `source` is the data as given, and `data` the same as the model sees them."""
 
     def __init__(self, model: AnyModel, data: LifeData) -> None:
         check_kinds(model, data)
@@ -102,7 +102,7 @@ class FailureRows:
 
     @cached_property
     def row_lives(self) -> LifeDistribution:
-        """With the cumulative hazard of each row of the data counted from its entry."""
+        """The life distributions, with each row's cumulative hazard counted from its entry."""
         return entered_at(self.lives, self.data.entry)
 
     @quiet
@@ -152,7 +152,7 @@ class FailureRows:
 
     @property
     def groups_without_failures(self) -> list[str]:
-        """Each in words, such as "supplier North"."""
+        """The groups in which nothing failed, in words such as "supplier North"."""
         failing = self.conditions.stress[np.unique(self.data.level[self.data.failed]), 0]
         return [
             describe_stress(name, group)

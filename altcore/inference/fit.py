@@ -1,7 +1,7 @@
 """What every fit offers, whichever method made it."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import asdict, replace
 from functools import cached_property
@@ -14,7 +14,7 @@ from altcore.data.durations import FIT, required_life, split_duration
 from altcore.data.mission import Mission
 from altcore.data.names import Value
 from altcore.data.use import Steady, as_use
-from altcore.display import Displayed
+from altcore.display import Displayed, presentation
 from altcore.errors import Caution, InputError
 from altcore.inference.doubts import cautions
 from altcore.inference.groups import GroupComparison, compare_groups
@@ -160,6 +160,28 @@ class Fit(Predictions, Displayed, Generic[Kind]):
     def estimates(self, quantity: Quantity, **limits: Unpack[LimitOptions]) -> list[Estimate]:
         """The one route from a quantity to numbers."""
         return self._with_fit_doubts(self._estimates(quantity, LimitSettings(**limits)))
+
+    def quantity(self, build: Callable[..., Quantity], *arguments: object) -> Quantity:
+        """One of `quantities`, for this fit."""
+        return build(self.space, *arguments)
+
+    def at_estimate(self, build: Callable[..., Quantity], *arguments: object) -> Array:
+        """The values of one of `quantities`, with no limits and no doubts."""
+        return self.quantity(build, *arguments).values(self.theta[None])[0]
+
+    def title(self, parameter: str) -> str:
+        """A parameter's name for people."""
+        return self.space.title(parameter)
+
+    @property
+    def tested(self) -> Array:
+        """The stress vectors that the units met, a row each."""
+        return self.observed.tested
+
+    @property
+    def acting_modes(self) -> list[str]:
+        """The failure modes that are not designed out; [""] for a model that pools them."""
+        return [part.mode for part in self.space.acting]
 
     @property
     def free_aliases(self) -> list[ParameterAlias]:
@@ -313,7 +335,7 @@ class Fit(Predictions, Displayed, Generic[Kind]):
         )
 
     def _probability_met(self, p: float, life: float, at: Where) -> float | None:
-        """Only a posterior has one."""
+        """The probability that the requirement is met, which only a posterior has."""
         return None
 
     def summary(
@@ -340,8 +362,7 @@ class Fit(Predictions, Displayed, Generic[Kind]):
             sides: "two", "lower" or "upper".
             interval: The method for the limits, as for a prediction.
         """
-        from altcore.report import notebook
-
+        notebook = presentation()
         limits = LimitSettings(level=level, sides=sides, interval=interval)
         answer = notebook.answer_for(self.used_at(at), p, times, limits, requirement=requirement, confidence=confidence)
         return notebook.summary(answer)
@@ -370,8 +391,7 @@ class Fit(Predictions, Displayed, Generic[Kind]):
             level: That of the limits.
             interval: The method for the limits, as for a prediction.
         """
-        from altcore.report import notebook
-
+        notebook = presentation()
         answer = notebook.answer_for(self.used_at(at), p, times, LimitSettings(level=level, interval=interval))
         return notebook.plot(answer, kind, stress)
 

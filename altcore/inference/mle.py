@@ -192,7 +192,7 @@ class MaximumLikelihood(Fit[Kind]):
         return allowing_for_weak_fractions(found, self.space, self.theta, p, at, by_likelihood, settings)
 
     def _working_limits(self, method: LimitMethod, quantity: Quantity, settings: LimitSettings) -> Limits:
-        """Of the one fit, as (arguments, 2), in the order of the working scale."""
+        """This fit's limits as (arguments, 2), in the order of the working scale."""
         working, gradient = self.finder.linearised(quantity)
         if method.find is None:
             return Limits(self.observed.exact_limits(quantity, settings.tails))

@@ -107,6 +107,10 @@ class Observed(ABC, Generic[Data]):
         """The expected log-likelihood of a repeat, for each true point, from about so many quadrature nodes."""
         raise NotImplementedError
 
+    def further(self, extra: float, truths: Array, rng: np.random.Generator) -> LogLikelihood:
+        """What running on for an `extra` time would add, simulated once for each true point."""
+        raise InputError("This kind of test can't be run on. Plan a new test.")
+
     @property
     def at_once(self) -> int:
         """How many repeats fit in memory together."""
@@ -129,7 +133,7 @@ class Observed(ABC, Generic[Data]):
 
     @cached_property
     def rough_peaks(self) -> Maxima | None:
-        """None where the likelihood alone has no peak to look for."""
+        """The rough peaks, found once; None where the likelihood alone has none to look for."""
         with suppress(InputError):
             return self.peaks(rough=True) if self.events and self.space.identified else None
         return None
@@ -145,7 +149,7 @@ class Observed(ABC, Generic[Data]):
         return "r-star" if self.has_expected_data else "profile"
 
     def lacks_for_exact_limits(self) -> str:
-        """In words; "" if they can be had."""
+        """What exact limits would still need, in words; "" if they can be had."""
         return "failure times"
 
     def exact_limits(self, quantity: Quantity, tails: tuple[float, float]) -> Array:
@@ -196,23 +200,23 @@ class Observed(ABC, Generic[Data]):
         return False
 
     def why_no_peak(self, loose: list[str], thin_modes: list[str]) -> Caution:
-        """Given the parameters, and the failure modes, that the data leave open."""
+        """The warning for a likelihood without a peak, given the parameters and modes that the data leave open."""
         return no_peak.running_off(loose)
 
     def data_doubts(self) -> list[Caution]:
-        """About the data as they were read and used."""
+        """Warnings about how the data were read and used."""
         return []
 
     def size_doubts(self, by_likelihood: bool) -> list[Caution]:
-        """About how little data there are."""
+        """Warnings about how little data there are."""
         return []
 
     def doubts_at(self, space: Space, theta: Array, where: Where, is_use: bool) -> list[Caution]:
-        """About predicting at one stress, beyond how far it lies from the test."""
+        """Warnings about predicting at one stress, besides how far it lies from the test."""
         return []
 
     def model_doubts(self, fit: "MaximumLikelihood[Self]") -> list[Caution]:
-        """From tests of the model against the data. They may cost more than the fit did."""
+        """Warnings from tests of the model against the data. They may cost more than the fit did."""
         return []
 
 

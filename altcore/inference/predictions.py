@@ -56,7 +56,7 @@ class Predictions(ABC):
 
     @abstractmethod
     def _estimates_at(self, quantity: Quantity, at: Where, settings: LimitSettings) -> list[Estimate]:
-        """With the doubts about predicting there."""
+        """The quantity's estimates, with the doubts about predicting at that stress."""
 
     @abstractmethod
     def _with_fit_doubts(self, found: list[Estimate]) -> list[Estimate]: ...

@@ -36,7 +36,7 @@ def known(number: float | None) -> float | None:
 
 @dataclass(frozen=True)
 class PosteriorSummary:
-    """`mean` and `sd` are None where they may not exist. Laplace's method has no sampling diagnostics."""
+    """A posterior's moments and diagnostics. `mean` and `sd` are None where they may not exist."""
 
     mean: float | None
     sd: float | None

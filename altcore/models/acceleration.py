@@ -45,6 +45,11 @@ def acceleration_factor(model: Model, test: StressOrMission, use: StressOrMissio
     """Life at the stress `use` over life at the stress `test`, for a `model` with every slope fixed.
 
     Stress must act on the scale.
+
+    Example:
+        >>> model = altcore.Model("weibull", {"temperature_C": "arrhenius"}, fixed={"activation_energy": 0.7})
+        >>> round(altcore.acceleration_factor(model, {"temperature_C": 125}, {"temperature_C": 55}), 1)
+        77.6
     """
     model = one_mode(model, "An acceleration factor from assumed slopes")
     space = Space(model, np.array([model.typical_vector(stress) for stress in (test, use)]))

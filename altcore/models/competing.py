@@ -133,7 +133,7 @@ class CompetingModes(Stresses):
         return "Competing modes: " + "; ".join(f"{mode}, {model.title}" for mode, model in self.modes.items())
 
     def holding(self, values: Mapping[str, float]) -> "CompetingModes":
-        """With these parameters, named like `Turn.sigma`, fixed too."""
+        """The same modes, with these parameters, named like `Turn.sigma`, fixed too."""
         modes = dict(self.modes)
         for name, value in values.items():
             owners = [mode for mode in modes if name.startswith(f"{mode}.")]
@@ -145,7 +145,7 @@ class CompetingModes(Stresses):
         return replace(self, modes=modes)
 
     def with_part(self, mode: str, part: Model) -> "CompetingModes":
-        """With another model for one mode."""
+        """The same modes, with another model for one of them."""
         return replace(self, modes={**self.modes, mode: part})
 
     def without_signs(self) -> "CompetingModes":

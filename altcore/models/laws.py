@@ -10,7 +10,7 @@ from altcore.errors import InputError
 
 @dataclass(frozen=True)
 class LawTerm:
-    """`parameter` is `sign` times the slope of log life. `column` finds the stress, and `example` names one."""
+    """One stress of a named model, whose `parameter` is `sign` times the slope of log life. `column` finds it."""
 
     what: str
     column: str

@@ -34,7 +34,7 @@ class Block:
 
     @property
     def failures(self) -> Array:
-        """The units that failed in each row."""
+        """The number of failures, as (data sets, groups)."""
         return self.weight
 
     @property

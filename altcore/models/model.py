@@ -60,6 +60,10 @@ class Model(Stresses):
         spread_on: Stresses or factors with which the spread of log life changes.
         defective: Whether only a weak fraction `p` of the units can fail at all.
         groups: Each factor's groups, of which the first is the baseline; by default those of the data, in order.
+
+    Example:
+        >>> altcore.Model("lognormal", {"temperature_C": "arrhenius", "volts": "inverse_power"}).title
+        'Lognormal with Arrhenius and inverse power'
     """
 
     distribution: str
@@ -233,13 +237,13 @@ class Model(Stresses):
 
     @cached_property
     def terms(self) -> tuple[Term, ...]:
-        """Of the log of what stress acts on. A hazard's multiplier has no intercept."""
+        """The terms of the log of what stress acts on. A hazard's multiplier has no intercept."""
         products = [*((name,) for name in self.stresses), *self.interactions, *((name, name) for name in self.squares)]
         return terms_of(self, products if self.acts_on == "hazard" else [(), *products])
 
     @cached_property
     def spread_terms(self) -> tuple[Term, ...]:
-        """Of ln sigma; none if the spread is the same everywhere."""
+        """The terms of ln sigma; none if the spread is the same everywhere."""
         return terms_of(self, [(), *((name,) for name in self.spread_on)]) if self.spread_on else ()
 
     @cached_property
@@ -276,7 +280,7 @@ class Model(Stresses):
         return -total if self.acts_on_rate else total
 
     def holding(self, values: Mapping[str, float]) -> "Model":
-        """With these parameters fixed too."""
+        """The same model, with these parameters fixed too."""
         return replace(self, fixed={**self.fixed, **values})
 
     def with_part(self, mode: str, part: "Model") -> "Model":

@@ -54,7 +54,7 @@ class UnderCycle:
 
 @dataclass(frozen=True, eq=False)
 class Quantity:
-    """`formula(theta, order, arguments)` gives (points, arguments); the arguments are one row, or one per point."""
+    """Something to predict. `formula(theta, order, arguments)` gives (points, arguments), on the working scale."""
 
     names: tuple[str, ...]
     formula: Formula

@@ -35,7 +35,7 @@ class Piece:
 
 @dataclass(frozen=True)
 class Term:
-    """With no pieces, it is the intercept."""
+    """A product of stresses' x and groups' indicators. With no pieces, it is the intercept."""
 
     pieces: tuple[Piece, ...] = ()
 

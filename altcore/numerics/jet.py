@@ -170,7 +170,7 @@ def interleaved(parts: Sequence[Num]) -> Num:
 
 
 def log_sum_exp(x: Num, shape: tuple[int, ...] = (1, -1)) -> Num:
-    """Over the last axis, once each point's values are given this shape."""
+    """ln(sum(e^x)) over the last axis, once each point's values are given this shape."""
 
     def shaped(values: Array) -> Array:
         return values.reshape(len(values), *shape)
@@ -231,7 +231,7 @@ def compose(result: Plain, slopes: Plain, curvatures: Plain, inner: Sequence[Num
 
 
 def gradient(x: Num, size: int) -> Array:
-    """As a dense array, with `size` variables on the last axis."""
+    """The gradient as a dense array, with `size` variables on the last axis."""
     dense = np.zeros((*np.shape(value(x)), size))
     for i, term in x.d.items() if isinstance(x, Jet) else ():
         dense[..., i] = term

@@ -1,4 +1,7 @@
-"""Trust-region Newton ascent on a stack of problems at once."""
+"""Trust-region Newton ascent on a stack of problems at once.
+
+After Nocedal and Wright (2006), Numerical Optimization, chapter 4.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields

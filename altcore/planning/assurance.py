@@ -1,4 +1,7 @@
-"""How a planned test may turn out, under any censoring scheme: its chances of a verdict, and its worst luck."""
+"""How a planned test may turn out, under any censoring scheme: its chances of a verdict, and its worst luck.
+
+After Wilson and Farrow (2019), on assurance for reliability demonstration tests.
+"""
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
@@ -43,7 +46,7 @@ _TESTS_A_BATCH = 128
 
 @dataclass(frozen=True)
 class Chances:
-    """`probability_met` is the present probability that the product is good enough. `note` goes with the figures."""
+    """A planned test's chances of a verdict, and today's `probability_met`. `note` goes with the figures."""
 
     chance_of_pass: float
     chance_of_fail: float
@@ -75,7 +78,15 @@ def _knowledge(problem: PlanningProblem, design: Design, prior: Priors | Fit | N
 def _scenario(problem: PlanningProblem, design: Design, prior: Priors | Fit | None) -> StoppingScenario:
     knowledge = _knowledge(problem, design, prior)
     life = quantities.quantile(knowledge.space, problem.quantile, problem.use)
-    return StoppingScenario(knowledge, Chamber.of_design(design), life, False, None, design.masked, problem.use)
+    return StoppingScenario(
+        knowledge=knowledge,
+        life=life,
+        log_scale=False,
+        life_requirement=None,
+        use=problem.use,
+        chambers=Chamber.of_design(design),
+        masked=design.masked,
+    )
 
 
 def _as_search(design: Design) -> Search | None:
@@ -101,7 +112,7 @@ def _can_be_fitted(scenario: StoppingScenario, sample: Sample, sets: int) -> Arr
 def _probabilities_met(
     scenario: StoppingScenario, likelihood: Likelihood, truths: Array, rng: np.random.Generator
 ) -> Array:
-    """After each of a batch of simulated tests."""
+    """The posterior probability of meeting the requirement, after each of a batch of simulated tests."""
     analysis = scenario.knowledge.analysis
     each = 2 * draws_each(scenario)
     aimed = analysis.approximate(likelihood, truths).take((slice(None), None))
@@ -166,7 +177,7 @@ def chances_of(
 
 @quiet
 def unlucky_variance(problem: PlanningProblem, design: Design, prior: Priors | Fit | None) -> float:
-    """Of the log percentile. One test in ten does worse."""
+    """The variance of the log percentile that one test in ten exceeds."""
     scenario = replace(_scenario(problem, design, prior), log_scale=True)
     if search := _as_search(design):
         return float(by_formula(scenario, search)["unlucky_variance"][0])

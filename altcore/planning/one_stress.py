@@ -1,4 +1,7 @@
-"""Optimum plans for one stress: constant, stepped or partially accelerated."""
+"""Optimum plans for one stress: constant, stepped or partially accelerated.
+
+After Meeker and Hahn (1985), How to Plan an Accelerated Life Test; Nelson (1990), Accelerated Testing, chapter 6.
+"""
 
 from collections.abc import Callable, Sequence
 from itertools import permutations, product

@@ -15,7 +15,7 @@ from altcore.data.names import Value
 from altcore.data.profile import Profile, to_four_digits
 from altcore.data.scheme import Scheme
 from altcore.data.use import as_use, stress_label
-from altcore.display import Displayed
+from altcore.display import Displayed, presentation
 from altcore.errors import Caution, InputError
 from altcore.inference.doubts.cautions import ExtrapolationCheck, few_cycles
 from altcore.inference.fit import Fit
@@ -111,7 +111,7 @@ class Plan(Displayed):
 
     @property
     def expected_duration(self) -> float:
-        """Until the last level stops, at the planning values."""
+        """The mean time until the last level stops, at the planning values."""
         return float(self._durations.mean())
 
     @property
@@ -178,9 +178,7 @@ class Plan(Displayed):
 
     def plot(self) -> "go.Figure":
         """The app's chart, as a Plotly figure: precision against the duration, or if that is not set, the units."""
-        from altcore.plots.planning import plan_figure
-
-        return plan_figure(self)
+        return presentation().plan_figure(self)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each level."""

@@ -67,6 +67,14 @@ def plan_test(
         levels: Fixes all the stresses, for the designs "levels" and "step".
         steps: The number of steps in a step test.
         stress_step: The stresses that it chooses are multiples of this: one number, or one for each stress.
+
+    Example:
+        >>> hot, use = {"temperature_C": 120}, {"temperature_C": 50}
+        >>> model = altcore.Model("weibull", {"temperature_C": "arrhenius"}, reference=hot)
+        >>> values = {"at_reference": 111, "activation_energy": 0.726, "shape": 1.667}
+        >>> plan = altcore.plan_test(altcore.PlanningProblem(model, values, use, hot, 300, 183), "two-level")
+        >>> [level.units for level in plan.levels]
+        [212, 88]
     """
     plan = _optimum(problem, design, low, levels, steps)
     if not stress_step:

@@ -131,12 +131,12 @@ class PlanningProblem:
         return replace(self, **changes)
 
     def at_point(self, theta: Array) -> "PlanningProblem":
-        """With these parameters as the planning values, and no prior."""
+        """The same problem, with these parameters as the planning values and no prior."""
         return replace(self, model=self.space.model, values=self.space.values(theta), prior=None)
 
     @property
     def time_unit(self) -> str:
-        """Known only from earlier data."""
+        """The unit of time, which is known only from earlier data."""
         return self.prior.data.time_unit if isinstance(self.prior, Fit) else ""
 
     @property

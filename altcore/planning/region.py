@@ -1,4 +1,7 @@
-"""Plans with free shares: at given levels, or anywhere in a region of one or more stresses."""
+"""Plans with free shares: at given levels, or anywhere in a region of one or more stresses.
+
+After Kiefer and Wolfowitz (1960), Canadian Journal of Mathematics 12, 363, for the equivalence theorem.
+"""
 
 from collections.abc import Sequence
 from itertools import product

@@ -18,7 +18,7 @@ MOST_RUNS = 100_000
 
 @dataclass(frozen=True)
 class Rehearsal:
-    """`errors` holds ln(estimate / truth) of the percentile at use, for the runs that gave an estimate."""
+    """Simulated runs of a plan. `errors` has ln(estimate / truth) at use, for each that gave an estimate."""
 
     errors: Array
     runs: int

@@ -61,7 +61,7 @@ class Landscape:
 
 
 def landscape(problem: PlanningProblem, design: str = "two-level") -> Landscape:
-    """For a design with fixed shares there is one column."""
+    """The precision at each low stress and share. A design with fixed shares has one column."""
     if design not in SHARES or len(problem.low) > 1 or "partial" in problem.model.stresses.values():
         raise InputError("The low stress can be explored for constant-stress plans in one stress.")
     low, free = np.meshgrid(

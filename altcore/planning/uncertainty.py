@@ -1,4 +1,7 @@
-"""The parameter points a plan is judged at: the planning values, or draws from a prior."""
+"""The parameter points a plan is judged at: the planning values, or draws from a prior.
+
+After Zhang and Meeker (2006), Technometrics 48, 49.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -162,7 +162,7 @@ def pair_plot(posterior: Posterior) -> go.Figure:
     draws = [posterior.space.values(theta) for theta in posterior.some_draws(500)]
     names = _names(posterior)
     pairs = [(x, y) for i, x in enumerate(names) for y in names[i + 1 :]] or [(names[0], names[0])]
-    figure, places = _panels([posterior.space.title(x) for x, _ in pairs], height=230)
+    figure, places = _panels([posterior.title(x) for x, _ in pairs], height=230)
     for (x, y), place in zip(pairs, places):
         marker = {"color": faint(COLOURS[0], 0.45), "size": 4}
         figure.add_scatter(
@@ -174,7 +174,7 @@ def pair_plot(posterior: Posterior) -> go.Figure:
             name="",
             **place,
         )
-        figure.update_yaxes(title_text=text(posterior.space.title(y)), title_standoff=2, **place)
+        figure.update_yaxes(title_text=text(posterior.title(y)), title_standoff=2, **place)
     return figure
 
 

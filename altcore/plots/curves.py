@@ -44,7 +44,7 @@ _MOST_LEVELS_TOGETHER = 4  # each with two lines
 
 @dataclass(frozen=True)
 class View:
-    """`limits` are the options for the bands; None draws none. The percentile p and the `mission_times` are marked."""
+    """How to draw curves: with bands by `limits`, if any, and with the percentile p and `mission_times` marked."""
 
     limits: LimitOptions | None = None
     every_band: bool = False
@@ -55,7 +55,7 @@ class View:
 
 @dataclass(frozen=True)
 class Series:
-    """`fit` is the one that predicts it: for rows about one failure mode, that mode alone."""
+    """One curve. For rows about one failure mode, its `fit` is that of the mode alone."""
 
     fit: Fit
     label: str
@@ -101,9 +101,9 @@ def _beside_use(fit: Fit) -> Iterator[Series]:
         for group, dash in zip(others, DASHES):
             label = f"{describe_stress(name, group)} (use)"
             yield Series(fit, label, USE, "diamond", for_group(fit.use, name, group), dash=dash)
-    elif len(fit.space.acting) > 1:
-        for part, dash in zip(fit.space.acting, DASHES):
-            yield Series(fit.alone(part.mode), f"{part.mode} alone", USE, "diamond", fit.use, dash=dash)
+    elif len(fit.acting_modes) > 1:
+        for mode, dash in zip(fit.acting_modes, DASHES):
+            yield Series(fit.alone(mode), f"{mode} alone", USE, "diamond", fit.use, dash=dash)
 
 
 @singledispatch
@@ -151,7 +151,7 @@ def _series(fit: Fit) -> Iterator[Series]:
 
 
 def _values(fit: Fit, kind: str, arguments: Array, at: Where) -> Array:
-    return getattr(quantities, kind)(fit.space, arguments, at).values(fit.theta[None])[0]
+    return fit.at_estimate(getattr(quantities, kind), arguments, at)
 
 
 @quiet
@@ -187,7 +187,7 @@ def _band(kind: str, series: Series, times: Array, view: View) -> tuple[Array, A
     if len(telling := np.flatnonzero((fractions > 1e-14) & (fractions < 1 - 1e-14))) < 2:
         return None
     times = times[telling[0] : telling[-1] + 1]
-    found = Estimates(tuple(fit.estimates(getattr(quantities, kind)(fit.space, times, series.at), **view.limits)))
+    found = Estimates(tuple(fit.estimates(fit.quantity(getattr(quantities, kind), times, series.at), **view.limits)))
     known = ~np.isnan(found.lower) & ~np.isnan(found.upper)
     return times[known], found.lower[known], found.upper[known]
 

@@ -48,7 +48,7 @@ class StressAxis:
     @property
     def marks(self) -> Array:
         """Some of the tested values, and that at use."""
-        tested = np.unique(self.fit.observed.tested[:, self.column])
+        tested = np.unique(self.fit.tested[:, self.column])
         some = np.linspace(0, len(tested) - 1, min(len(tested), _MOST_DENSITIES)).round().astype(int)
         return np.union1d(tested[some], self.at_use)
 
@@ -76,7 +76,7 @@ class StressAxis:
 
     def across(self, values: Array) -> Array:
         relation = self.fit.model.relations[self.name]
-        ends = relation.to_x(np.array([1.0, 1.001]) * self.fit.observed.tested[:, self.column].max(), self.name)
+        ends = relation.to_x(np.array([1.0, 1.001]) * self.fit.tested[:, self.column].max(), self.name)
         return relation.to_x(values, self.name) * (1.0 if ends[1] >= ends[0] else -1.0)
 
     def stresses(self, values: Array) -> Array:
@@ -179,11 +179,11 @@ def _draw_lives(data: LifeData, figure: go.Figure, axis: StressAxis, apart: floa
 def _percentile_line(
     figure: go.Figure, axis: StressAxis, p: float, limits: LimitOptions | None, shade: str, name: str
 ) -> Array:
-    """With its band. Returns the lives that should be in view."""
+    """Draws the percentile with its band, and returns the lives that should be in view."""
     fit = axis.fit
     grid = axis.grid(_GRID)
     log = axis.fit.model.log_time
-    life = quantities.quantile_across(fit.space, p, axis.stresses(grid))
+    life = fit.quantity(quantities.quantile_across, p, axis.stresses(grid))
     middle = in_view = life.values(fit.theta[None])[0]
     if limits is not None and np.isfinite(middle).all():
         found = Estimates(tuple(fit.estimates(life, **limits)))
@@ -241,7 +241,9 @@ def life_stress_plot(
         label = "Like the mission" if fit.use and fit.use.is_mission else "At use"
         life = axis.life(axis.at_use, tails.from_probability(p))
         if fit.is_bayesian:
-            life = Estimates(tuple(fit.estimates(quantities.quantile_across(fit.space, p, axis.held[None])))).estimate
+            life = Estimates(
+                tuple(fit.estimates(fit.quantity(quantities.quantile_across, p, axis.held[None])))
+            ).estimate
         points(
             figure,
             axis.across(axis.at_use),
@@ -268,7 +270,7 @@ def life_stress_plot(
 @quiet
 def life_map(fit: Fit, p: float = 0.1) -> go.Figure:
     """Contours of the percentile over the first two stresses; any other is at use."""
-    model, tested = fit.model, fit.observed.tested
+    model, tested = fit.model, fit.tested
     held = fit.space.middle if fit.use is None else fit.extrapolation.steady(fit.use, p)
     names = model.measured[:2]
     columns = [list(model.stresses).index(name) for name in names]
@@ -276,7 +278,7 @@ def life_map(fit: Fit, p: float = 0.1) -> go.Figure:
     first, second = (np.linspace(low, high, 41) for low, high in zip(known.min(axis=0), known.max(axis=0)))
     stress = np.tile(held, (len(first) * len(second), 1))
     stress[:, columns] = np.column_stack([grid.ravel() for grid in np.meshgrid(first, second)])
-    lives = quantities.quantile_across(fit.space, p, stress).values(fit.theta[None]).reshape(len(second), -1)
+    lives = fit.at_estimate(quantities.quantile_across, p, stress).reshape(len(second), -1)
     logs = np.log10(np.where(lives > 0, lives, np.nan))
     title = time_title(fit.data.time_unit, quantities.life_name(p))
     if not np.isfinite(logs).any():

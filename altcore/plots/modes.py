@@ -20,7 +20,7 @@ def mode_share_plot(fit: Fit, name: str, p: float = 0.1) -> go.Figure:
     axis = StressAxis.of(fit, name, p)
     grid, shares = axis.grid(_GRID), []
     for stress, life in zip(axis.stresses(grid), axis.life(grid, tails.from_probability(p))):
-        shares.append(quantities.mode_shares(fit.space, fit.model.named(stress), life).values(fit.theta[None])[0])
+        shares.append(fit.at_estimate(quantities.mode_shares, fit.model.named(stress), life))
     figure = new_figure(axis_title(name), f"Share of the failures by {quantities.life_name(p)}", height=320)
     for place, (mode, own) in enumerate(zip(fit.model.parts, np.transpose(shares))):
         shade = colour(place)

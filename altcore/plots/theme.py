@@ -163,7 +163,7 @@ def note(figure: go.Figure, x: float, y: float, words: str, shade: str, position
 
 
 def _log_ticks(low: float, high: float) -> Array:
-    """From the powers of ten at the two ends of an axis."""
+    """Ticks for a log axis, from the powers of ten at its two ends."""
     span = high - low
     decades = np.arange(np.floor(low), np.ceil(high) + 1)
     if span > 6:
@@ -187,7 +187,7 @@ def with_plain_ticks(figure: go.Figure) -> go.Figure:
 
 
 def standing_alone(figure: go.Figure, footnote: str = "") -> go.Figure:
-    """For a report or a notebook, which lends it no theme as the app does."""
+    """The figure styled for a report or a notebook, which lends it no theme as the app does."""
     if footnote:
         title = {"text": text(footnote), "font": {"size": 12}, "x": 0.01, "y": 0.01, "yanchor": "bottom"}
         figure.update_layout(title=title, margin={"b": 70})

@@ -54,7 +54,7 @@ def _fit(fit: Fit) -> Section:
     if fit.has_estimate:
         values = fit.space.all_values(fit.theta)
         names = tables.telling_names(fit, [alias.name for alias in fit.free_aliases])
-        section.notes += ["; ".join(f"{fit.space.title(name)} {number(values[name])}" for name in names)]
+        section.notes += ["; ".join(f"{fit.title(name)} {number(values[name])}" for name in names)]
     return section
 
 

@@ -16,7 +16,7 @@ def _defused(cell: object) -> object:
 
 
 def to_csv(frame: pd.DataFrame) -> bytes:
-    """With a byte-order mark, so that Excel reads ° rightly."""
+    """The table as CSV, with a byte-order mark so that Excel reads ° rightly."""
     columns = {
         position: column if column.dtype.kind in "iufb" else column.map(_defused)
         for position, (_, column) in enumerate(frame.items())

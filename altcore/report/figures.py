@@ -42,7 +42,7 @@ def band_options(answer: Answer) -> LimitOptions | None:
 
 
 def life_stress_figure(answer: Answer, stress: str) -> go.Figure:
-    """For the requirement's percentile, if there is one."""
+    """Life against one stress: the requirement's percentile, or else the first."""
     fit, requirement = answer.fit, answer.requirement
     p = requirement.fraction if requirement else answer.analysis.quantiles[0]
     required = requirement.in_time_unit(fit.data.time_unit).life if requirement else None
@@ -99,14 +99,14 @@ def _life_data_figures(data: LifeData) -> dict[str, Callable[[], go.Figure]]:
 
 
 def part_figures(part: Part, answer: Answer) -> dict[str, Callable[[], go.Figure]]:
-    """By caption."""
+    """The figures of one part of an answer, by caption."""
     fit, p = answer.fit, answer.analysis.quantiles[0]
     stresses = fit.model.measured if isinstance(part, Modes) else []
     return {f"Failure modes against {axis_title(name)}": partial(mode_share_plot, fit, name, p) for name in stresses}
 
 
 def method_figures(answer: Answer) -> dict[str, Callable[[], go.Figure]]:
-    """Those that go with an answer's tables in the report, by caption."""
+    """The figures that go with an answer's tables in the report, by caption."""
     found = {caption: draw for part in answer.parts for caption, draw in part_figures(part, answer).items()}
     if answer.fit.is_bayesian:
         found["Posteriors over their priors"] = partial(posterior_figure, answer)

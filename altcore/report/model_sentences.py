@@ -78,7 +78,7 @@ def remedy_words(remedy: Remedy) -> str:
 
 
 def relation_formula(model: Model) -> str:
-    """In LaTeX. Stresses are numbered, as their names are the user's text."""
+    """The relation in LaTeX. Stresses are numbered, as their names are the user's text."""
     target = r"\frac{h(t)}{h_0(t)}" if model.acts_on == "hazard" else rf"\text{{{model.acts_on}}}"
     terms = [] if model.acts_on == "hazard" else [r"\text{intercept}"]
     position = {name: i for i, name in enumerate(model.stresses, 1)}

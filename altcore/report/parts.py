@@ -19,7 +19,7 @@ from altcore.wording import share, time_title
 
 @dataclass(frozen=True, eq=False)
 class Shown:
-    """`heading` stands over it on the page, and `name` over its table elsewhere."""
+    """A part as people read it. `heading` stands over it on the page, and `name` over its table elsewhere."""
 
     part: Part
     heading: str

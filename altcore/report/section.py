@@ -45,7 +45,7 @@ def table_text(frame: pd.DataFrame) -> str:
 
 @dataclass
 class Section:
-    """`lead` is the answer, and `subject` the product, the test and the target that it is about."""
+    """One result for people. `lead` is the answer, and `subject` the product, test and target that it is about."""
 
     title: str
     lead: list[str] = field(default_factory=list)
@@ -60,14 +60,14 @@ class Section:
         return [remark for remark in (self.subject, *self.notes) if remark]
 
     def text(self) -> str:
-        """Without the title and the figures."""
+        """The section as plain text, without its title and figures."""
         warnings = [f"Warning ({warning.code}): {warning.message}" for warning in self.warnings]
         wrapped = [textwrap.fill(line, _WIDTH, subsequent_indent="  ") for line in (*warnings, *self._remarks)]
         blocks = ["\n".join([*self.lead, *wrapped]), *map(table_text, self.tables.values())]
         return "\n\n".join(block for block in blocks if block)
 
     def html(self) -> str:
-        """Without the title and the figures."""
+        """The section as HTML, without its title and figures."""
         parts = [f"<p><strong>{_escaped(line)}</strong></p>" for line in self.lead]
         parts += [f'<p style="{_WARNING_STYLE}">{_escaped(warning.message)}</p>' for warning in self.warnings]
         parts += [f"<p>{_escaped(remark)}</p>" for remark in self._remarks]

@@ -16,7 +16,7 @@ _MOST_TABLE_ROWS = 200
 
 
 def _sampling_note(answer: Answer) -> str:
-    """Empty unless the posterior was sampled by MCMC."""
+    """How well MCMC converged; empty for any other method."""
     summaries = [estimate.posterior for estimate in answer.parameters.values() if estimate.posterior]
     r_hats = [summary.r_hat for summary in summaries if summary.r_hat is not None]
     draws = [summary.ess for summary in summaries if summary.ess is not None]
@@ -67,7 +67,7 @@ def _life_data_section(data: LifeData) -> Section:
 
 
 def sections(results: Results) -> list[Section]:
-    """In the order in which the terminal prints them."""
+    """The results' sections, in the order in which the terminal prints them."""
     product = results.study.name_of(results.study)
     found = [answer_section(answer, product) for answer in results.answers]
     if results.data is not None and results.answer:

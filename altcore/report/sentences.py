@@ -75,7 +75,7 @@ def _short_texts(estimate: Estimate) -> tuple[str, str, str]:
 
 
 def _bound_sentence(subject: str, estimate: Estimate, unit: str) -> str:
-    """For a test without failures, which closes one side at most."""
+    """The sentence for a test without failures, which closes one side at most."""
     sure = percent((1 + estimate.level) / 2 if estimate.sides == "two" else estimate.level)
     if estimate.lower is None or estimate.upper is None or (estimate.lower_open and estimate.upper_open):
         return f"{subject} has no limit on the side that was asked for."
@@ -300,7 +300,7 @@ def method_note(fit: Fit, estimate: Estimate) -> str:
 
 @singledispatch
 def beyond_calibration(observed: object) -> list[str]:
-    """In what a test differs from those in which the r* limits were checked."""
+    """The ways in which a test differs from those in which the r* limits were checked."""
     return ["this kind of test"]
 
 

@@ -122,7 +122,7 @@ def _added_terms(fit: Fit) -> list[str]:
 
 
 def telling_names(fit: Fit, names: Sequence[str]) -> list[str]:
-    """Of these aliases of the free parameters, the most telling one for each."""
+    """One name for each free parameter: the most telling of these aliases."""
     space = fit.space
     usual = ("activation_energy", "factor", "n", "m")
     preferred = [name for name in names if space.own_name(space.aliases[name]) in usual or " at " in name]

@@ -166,7 +166,7 @@ class Design:
         return model.with_groups(model.groups_among(firsts))
 
     def stresses(self, model: AnyModel) -> Array:
-        """Those that the units pass through, one row each."""
+        """The stresses that the units pass through, one row each."""
         conditions = Conditions.of_profiles(self.with_groups(model), self.profiles)
         return conditions.visited(np.full(len(self.levels), np.inf))
 

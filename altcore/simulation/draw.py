@@ -170,6 +170,11 @@ def simulate(
     """One test of `design`, simulated from `model` at `values` of every free parameter under any of their names.
 
     The same `seed` gives the same test, and the data's times are said to be in `time_unit`.
+
+    Example:
+        >>> design = altcore.Design([{}], [20], altcore.Scheme.of("type2", failures=5))
+        >>> altcore.simulate(altcore.Model("weibull"), {"scale": 1000, "shape": 2}, design, seed=1).failures
+        5
     """
     lives = design.lives(model)
     sample = draw_samples(lives, lives.space.point(values)[None], design, 1, generator(seed))

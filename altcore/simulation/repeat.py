@@ -15,7 +15,7 @@ from altcore.simulation.expected import expected_sample
 
 @dataclass(frozen=True)
 class Repeat:
-    """`masked` is the share of failures whose mode is not found."""
+    """A life distribution and the pools of units on test. `masked` is the share of failures of unknown mode."""
 
     lives: LifeDistribution
     pools: Sequence[Pool]

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 
 def use_of(model: AnyModel, analysis: AnalysisSpec) -> Stresses | Mission | None:
-    """None if no use stress has been given and the model needs one."""
+    """The conditions of use; None if none have been given and the model needs them."""
     return None if not analysis.conditions and set(model.stresses.values()) - {"partial"} else analysis.conditions
 
 
@@ -80,7 +80,7 @@ class Answer:
         return answer
 
     def completed(self, progress: Progress = no_progress) -> "Answer":
-        """With everything else worked out too."""
+        """The same answer, once everything else is worked out too."""
         with watched_by(progress):
             _ = self.warnings, self.stressed
         return self
@@ -117,7 +117,7 @@ class Answer:
 
     @cached_property
     def failure_rate(self) -> Estimate | None:
-        """In FIT, for an exponential life whose times have a unit."""
+        """The failure rate in FIT, for an exponential life whose times have a unit."""
         if self.fit.use is None or self.fit.model.weibull_shape != 1 or not hours_in(self.fit.data.time_unit):
             return None
         return self.fit.failure_rate(**self._options | {"sides": self._sides_of_rates})
@@ -156,19 +156,17 @@ class Answer:
 
     @cached_property
     def groups(self) -> list[GroupComparison]:
-        """Of the first percentile, for each factor."""
+        """The groups' first percentile compared, for each factor."""
         factors = [] if self.fit.use is None or self.is_exact else self.fit.model.factors
         return [self.fit.compare_groups(self.analysis.quantiles[0], name, **self._options) for name in factors]
 
     @cached_property
     def modes(self) -> list[ModeAnswer]:
         fit, p = self.fit, self.analysis.quantiles[0]
-        if fit.use is None or len(fit.space.acting) < 2 or not fit.has_estimate:
+        if fit.use is None or len(fit.acting_modes) < 2 or not fit.has_estimate:
             return []
-        life = quantities.quantile(fit.space, p, fit.use).values(fit.theta[None]).item()
-        early, final = (
-            quantities.mode_shares(fit.space, fit.use, t).values(fit.theta[None])[0] for t in (life, math.inf)
-        )
+        life = fit.at_estimate(quantities.quantile, p, fit.use).item()
+        early, final = (fit.at_estimate(quantities.mode_shares, fit.use, t) for t in (life, math.inf))
         return [
             ModeAnswer(
                 mode=part.mode,
@@ -212,7 +210,7 @@ class Answer:
         return _with_further(self.headline_warnings, [*self.parameters.values(), *self.hazards, self.mean])
 
     def _special_entries(self) -> Document:
-        """Those that only some answers have."""
+        """The JSON entries that only some answers have."""
         found: Document = {}
         if self.verdict:
             found["verdict"] = self.verdict.to_dict()

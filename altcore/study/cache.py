@@ -37,7 +37,7 @@ class ResultCache:
 
 
 def fit_key(study: Study) -> str:
-    """Of everything that the likelihood fit depends on."""
+    """A digest of everything that the likelihood fit depends on."""
     assert study.data and study.model
     use = sorted(study.analysis.use.items()), study.analysis.mission.fingerprint() if study.analysis.mission else ""
     return f"{study.data.digest} {study.model.fingerprint()} {use} {study.analysis.seed}"

@@ -20,7 +20,7 @@ class SpreadSpec(Spec):
 
 
 class GuessesSpec(Spec):
-    """With `guesses`, `values` holds only what is known besides them.
+    """What is known of a product without data. With `guesses`, `values` holds only what is known besides them.
 
     A parameter's range is its entry in `priors`; without one, it is `spread` around its planning value.
     """

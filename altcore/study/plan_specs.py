@@ -73,7 +73,7 @@ class PlanSpec(Spec):
         return is_stated and named <= stresses and all(set(level) == stresses for level in levels)
 
     def test_fingerprint(self, *without: str) -> str:
-        """Of what decides the test."""
+        """A digest of the settings that decide the test."""
         unused = () if self.design == "own" else ("own",)
         return self.fingerprint("target_factor", "demonstration", "seed", "requested", *unused, *without)
 
@@ -107,12 +107,12 @@ class GoalSpec(Spec):
     requested: bool = False
 
     def surface_fingerprint(self) -> str:
-        """Of what the simulation depends on; what is asked of it is left out."""
+        """A digest of what the simulation depends on; what is asked of it is left out."""
         return self.fingerprint(*set(GoalSpec.model_fields) - {"log_scale", "longest", "tests", "seed"})
 
 
 class StopSpec(GoalSpec):
-    """For the next test."""
+    """The search for when to stop the next test."""
 
     where: Literal["use", "low", "high"] = "use"
     search: str = "time"

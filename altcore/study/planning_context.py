@@ -103,7 +103,7 @@ def plan_like(data: LifeData, model: AnyModel, conditions: Stresses | Mission) -
 
 @dataclass(frozen=True, eq=False)
 class PlanningContext:
-    """`posterior` is the data's, for a product that follows them; any other has its guesses."""
+    """Inputs for planning one product's next test. `posterior` is that of its data; without data it has guesses."""
 
     product: Product
     name: str
@@ -157,7 +157,7 @@ class PlanningContext:
 
     @cached_property
     def highest(self) -> Stresses:
-        """As stated; for a test that is given level by level, its furthest from use."""
+        """The highest stress: as stated, or for a test that is given level by level, its furthest from use."""
         given = self.test.given_design
         if self.test.highest or given is None:
             return self.test.highest

@@ -61,8 +61,7 @@ def lots(answer: Answer) -> pd.DataFrame:
     for level, profile in enumerate(data.levels[:_MOST_LOTS]):
         here, factor = data.level == level, math.nan
         if profile.is_constant:
-            quantity = quantities.acceleration_factor(fit.space, profile.steps[0].stress, fit.use, p)
-            factor = quantity.values(fit.theta[None]).item()
+            factor = fit.at_estimate(quantities.acceleration_factor, profile.steps[0].stress, fit.use, p).item()
         time = float(data.count[here] @ (data.lower - data.entry_ages)[here])
         rows.append(
             {
@@ -88,7 +87,7 @@ class Sensitivity:
 
 
 def bound_confidence(answer: Answer) -> float:
-    """Of one limit alone."""
+    """The one-sided confidence of each of the answer's limits."""
     level = answer.analysis.level
     return (1 + level) / 2 if answer.analysis.sides == "two" else level
 
@@ -111,7 +110,7 @@ def sensitivities(answer: Answer, as_rate: bool) -> list[Sensitivity]:
                 bounds.append(
                     other.quantile(answer.analysis.quantiles[0], sides="lower", level=level, interval=EXACT).lower
                 )
-        found.append(Sensitivity(fit.space.title(name), assumed, values, np.array(bounds, dtype=float)))
+        found.append(Sensitivity(fit.title(name), assumed, values, np.array(bounds, dtype=float)))
     return found
 
 
@@ -155,7 +154,7 @@ class RunningOn:
 
     @quiet
     def _hazard(self, level: Array, time: Array) -> Array:
-        """As a share of all that the units have come through so far."""
+        """The hazard that an extra time adds, as a share of all that the units have come through so far."""
         lives = self.observed.lives
         return np.where(time > 0, np.exp(lives.log_cumulative(self._theta, level, lives.to_clock(time)[None])[0]), 0.0)
 
@@ -173,7 +172,7 @@ class RunningOn:
         return self._life(1.0 + float(self._count @ gained))
 
     def shortfall(self) -> Shortfall | None:
-        """None without a requirement."""
+        """The further time, or units, that would meet the requirement; None without one."""
         data, verdict = self.fit.data, self.answer.verdict
         if verdict is None:
             return None
@@ -189,7 +188,7 @@ class RunningOn:
 
 
 def _least(suffices: Callable[[float], bool], start: float) -> float:
-    """By doubling, then bisection."""
+    """The least amount that is enough, found by doubling and then bisection."""
     low, high = 0.0, start
     while not suffices(high):
         low, high = high, 2 * high

@@ -42,7 +42,7 @@ class Planned:
 
 @dataclass
 class Results:
-    """`planned` has an entry for each product with a part requested, the study's own first."""
+    """A study's results. `planned` has an entry for each product with a part requested, the study's own first."""
 
     study: Study
     data: LifeData | None = None
@@ -58,7 +58,7 @@ class Results:
 
     @property
     def answers(self) -> list[Answer]:
-        """That fit, then any other."""
+        """The fit that the study goes by, then any other."""
         return [answer for answer in (self.bayes, self.likelihood) if answer]
 
     # Each of these is of the first product that has such a part.

@@ -125,7 +125,7 @@ class ReadingSpec(Spec):
 
 
 class SchemeSpec(Spec):
-    """Each list has one entry for all levels, or one for each."""
+    """A censoring scheme. Each list has one entry for all levels, or one for each."""
 
     kind: str = "complete"
     overall: bool = False
@@ -200,7 +200,7 @@ class DataSpec(Spec):
         return under_scheme(data, self.scheme.build(), self.scheme.units or None, self.reading.at_stop)
 
     def whole(self) -> LifeData:
-        """With every level."""
+        """The data with every level, even those that are left out."""
         return self.with_scheme(self.read()[0])
 
     def build(self) -> LifeData:
@@ -239,7 +239,7 @@ class DesignSpec(Spec):
 
 
 class MissionSpec(Spec):
-    """`weights` are durations for a cycle, and otherwise shares."""
+    """A mission, whose `weights` are durations for a cycle and otherwise shares."""
 
     kind: Kind = "shares"
     rows: list[Stresses]

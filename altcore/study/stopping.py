@@ -32,7 +32,7 @@ def slider_steps(surface: Surface) -> list[float]:
 
 
 def best_stop(goal: GoalSpec, surface: Surface) -> Choice | None:
-    """None until the question has its target, budget or worth."""
+    """The stop that answers the goal; None until that has its target, budget or worth."""
     costs = Costs(**goal.costs)
     if goal.question == "chance" and goal.target_chance is not None:
         return surface.earliest(goal.target_chance, goal.outcome)
@@ -52,7 +52,7 @@ def best_stop(goal: GoalSpec, surface: Surface) -> Choice | None:
 
 @dataclass(frozen=True, eq=False)
 class Stopping:
-    """`best` answers the user's question, if one is asked; `out_of_reach` says why nothing does."""
+    """A finished search. `best` answers the user's goal, if there is one; `out_of_reach` says why nothing does."""
 
     context: PlanningContext
     search: StopSpec | RunningSpec

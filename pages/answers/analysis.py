@@ -226,7 +226,7 @@ def grid(per_row: int = 2) -> Iterator[DeltaGenerator]:
 
 
 def model_findings(found: Answer) -> list[Finding] | None:
-    """None while the checks run."""
+    """The results of the model's checks; None while they run."""
     fit, p = found.fit, found.analysis.quantiles[0]
     return jobs.attempt(
         "findings", (key(), p), lambda progress: findings(fit.by_likelihood, p, progress), "Checking the model"

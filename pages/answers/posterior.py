@@ -120,7 +120,7 @@ def _side_by_side(fits: Mapping[str, Fit], name: str) -> None:
             table = result.parameter_table(**options)
             shown = {sentences.life_title(settings.quantiles[0], unit): lives[label]}
             for parameter in tables.telling_names(result, [alias.name for alias in result.free_aliases]):
-                shown[result.space.title(parameter)] = table[parameter]
+                shown[result.title(parameter)] = table[parameter]
             rows[label] = {name: tables.estimate_text(estimate) for name, estimate in shown.items()}
             doubts += [f"{label}: {doubt.message}" for doubt in result.warnings if doubt.code in _AGAINST_A_METHOD]
         return lives, pd.DataFrame(rows).rename_axis("Estimate (limits)").reset_index(), doubts

@@ -137,7 +137,7 @@ def interaction_input(spec: TermsSpec, stresses: dict[str, str], whose: str = ""
 
 
 def free_model_editor(spec: ModelSpec, *settings: dict[str, float] | dict[str, str]) -> None:
-    """For pages that have no data to take the stresses from.
+    """The model's inputs, for pages that have no data to take the stresses from.
 
     `settings` are values or priors by parameter. A coefficient means something else under another relation, so those
     go.

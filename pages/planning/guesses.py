@@ -127,7 +127,7 @@ def _spread_inputs(context: PlanningContext, known: GuessesSpec) -> None:
 
 
 def _match_stresses(product: Product, model: ModelSpec) -> None:
-    """After a stress was added or removed."""
+    """Brings the guesses into line after a stress was added or removed."""
     models.match_stresses(model, product.analysis.use, 1)
     old = product.plan or PlanSpec(pooled=False, duration=1000.0)
     if product.plan and old.is_for(set(model.stresses)):

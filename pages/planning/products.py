@@ -19,7 +19,7 @@ from pages.ui import bind, show, state
 
 @dataclass(frozen=True)
 class Current:
-    """`product` and `test` are the study's, for widgets to change. `context` rests on a copy, which jobs may use."""
+    """The product on the page. Widgets change `product` and `test`; `context` rests on a copy, which jobs may use."""
 
     product: Product
     test: PlanSpec

@@ -129,7 +129,7 @@ def number(
 
 
 def slider(target: Target, name: str, label: str, steps: Iterable[float], **options: Any) -> float:
-    """Over the given steps and the present value."""
+    """A slider over the given steps and the present value."""
     values = sorted({*steps, get(target, name)})
     return bound(
         st.select_slider,

@@ -52,7 +52,7 @@ class Keeping:
 
 @dataclass(eq=False)
 class Session:
-    """`draft` is the data as the Data page shows them. They enter the study only once they can be read."""
+    """One browser session. `draft` is the data as the Data page shows them, until they can be read into the study."""
 
     study: Study = field(default_factory=Study)
     draft: DataSpec | None = None
@@ -98,7 +98,7 @@ class Session:
         return not (self.study.data or self.unsaved or self.keeping.opened_as or self.keeping.restored_from)
 
     def show_example(self, example: Product) -> int:
-        """Its place among the study's products. An example alone is no unsaved work."""
+        """Opens an example, and returns its place among the study's products. Alone, it is no unsaved work."""
         was_saved = not self.unsaved
         position = self.study.add_example(example)
         if was_saved:

@@ -6,6 +6,7 @@ from scipy import optimize, stats
 
 import altcore
 from altcore import fitting
+from altcore.fitting import as_posterior
 from altcore.study.answer import Answer
 from altcore.study.results import Results
 from altcore.study.saving.file import Study
@@ -83,3 +84,19 @@ def test_it_gets_curves_a_summary_and_a_report():
     answer = Answer.of(fit, AnalysisSpec(use=USE), RequirementSpec(life=17_520))
     results = Results(Study(), DATA, answer)
     assert "Requirement met" in altcore.report_html(results) and results.to_dict()["verdict"]["result"] == "met"
+
+
+def test_it_is_told_what_running_on_would_buy():
+    fit = altcore.fit(MODEL, DATA, use=USE)
+    life = fit.quantile(0.1).estimate
+    surface = altcore.more_time(fit, 2000, log_scale=False, requirement=0.93 * life, times=[1000])
+    assert surface.is_preview and (surface.life, surface.verdict_now) == (life, "undecided")
+    rng, errors, passes = np.random.default_rng(1), [], []
+    for values in map(fit.space.values, as_posterior(fit).some_draws(200)):
+        scale = np.exp(values["intercept"] + values["temperature_C"] * 11604.518 / (HOT + 273.15))
+        wear = np.append(DATA.wear, rng.normal((TIME + 1000) / scale, values["noise"]))
+        later = altcore.fit(MODEL, WearData(np.append(TIME, TIME + 1000), np.tile(HOT, 2)[:, None], wear), use=USE)
+        errors.append(later.quantile(0.1, interval="wald").se)
+        passes.append(later.verdict(0.1, 0.93 * life).result == "met")
+    assert surface.at(1000).typical_variance ** 0.5 == pytest.approx(np.median(errors), rel=0.1)
+    assert surface.at(1000).chance_of_pass == pytest.approx(np.mean(passes), abs=0.08)

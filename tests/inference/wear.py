@@ -3,7 +3,7 @@
 Each unit is measured once. Its wear is normal around t / scale, with the SD `noise`, and it has failed at a wear of 1.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -78,3 +78,7 @@ class Wear(Observed):
     def simulated(self, truths, rng):
         mean, log_noise = self._mean_and_log_noise(truths, 0)
         return self._likelihood_of(rng.normal(mean, np.exp(log_noise)))
+
+    def further(self, extra, truths, rng):
+        """As many units again, each measured that much later."""
+        return self.changed(self.model, replace(self.data, time=self.data.time + extra)).simulated(truths, rng)

@@ -1,5 +1,6 @@
 """Editors and type checkers see real types and documented arguments, and Python loads only what is used."""
 
+import doctest
 import inspect
 import pickle
 import re
@@ -84,3 +85,13 @@ def test_a_fit_can_be_pickled_whatever_has_been_asked_of_it(name, method):
     verdict = fit.verdict(0.1, 100)
     for copy in (fresh, pickle.loads(pickle.dumps(fit))):
         assert copy.verdict(0.1, 100).lower == verdict.lower and copy.loglik == fit.loglik
+
+
+@pytest.mark.parametrize(
+    "name", ["read_data", "Model", "Mission", "fit", "simulate", "acceleration_factor", "plan_test", "more_time"]
+)
+def test_the_example_in_a_docstring_gives_what_it_shows(name, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    example = doctest.DocTestParser().get_doctest(getattr(altcore, name).__doc__, {"altcore": altcore}, name, None, 0)
+    outcome = doctest.DocTestRunner().run(example)
+    assert outcome.attempted and not outcome.failed

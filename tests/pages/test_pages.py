@@ -1,21 +1,52 @@
-"""Every page and tab draws without an exception, for every kind of study. Looks are left to the browser tests."""
+"""Every page and tab gives its answer, for every kind of study. Looks are left to the browser tests."""
+
+import re
 
 import pytest
 
+from altcore.report.sentences import answer_sentences, data_sentence
 from altcore.study import run
 from altcore.study.plan_specs import RunningSpec
 from altcore.study.samples.presets import PRESETS, preset_study
 from altcore.study.saving.file import Study, open_study
 from pages.ui import jobs, keeper
-from tests.pages.driver import Reader
+from tests.pages.driver import Reader, plain
 from tests.support import ROOT
 
 ANALYSIS = ["data", "model", "fit", "curves", "checks", "bayes", "report"]
+ASKS_FOR_DATA = "[Ll]oad|Upload|no data|[Nn]othing"
+PLANNED = {
+    "plan": r"Test [\d,]+ units .*B10 at use (is )?known",
+    "stop": r"expect [\d.]+ (more )?failures?, B10 typically",
+    "simulation": r"the 95% limits held the true B10 in \d",
+    "factor": r"[Ff]actor",
+}
+
+
+def expected(study, page):
+    """Patterns for what the page must say. Its answer is that of the same study, run in Python."""
+    data = study.data.build() if study.data else None
+    if page in PLANNED:
+        return [PLANNED[page] if data is None or data.failures else "With no failures|without a failure would show"]
+    if data is None:
+        return [ASKS_FOR_DATA]
+    outcome = re.escape(plain(data_sentence(data)))
+    answer = run.run_study(study.duplicate(running=None, plan=None, stop=None, simulation=None, others=[])).answer
+    headline = re.escape(plain(answer_sentences(answer)[0]))
+    return {
+        "data": [outcome, "Censoring"],
+        "model": [f"{headline}|fits? (best|these data)"],
+        "fit": [headline, outcome, re.escape(answer.fit.model.title), "Can you believe it"],
+        "curves": [headline],
+        "checks": [r"plausible|fits best" if data.failures else "no failures"],
+        "bayes": [r"95% credible limits|credible lower limit|With no failures", outcome],
+        "report": [headline, "Save the study"],
+    }[page]
 
 
 def tour(study, pages, press=(), **choices):
     """The text of every refusal met on the way. Buttons that start the jobs in `press` are clicked."""
-    user, refusals = Reader(study, **choices), []
+    user, refusals, said = Reader(study, **choices), [], dict.fromkeys(pages, "")
     app = user.app
     for page in pages:
         app.session_state["plan-more"] = app.session_state["stop-details"] = app.session_state["calculator"] = True
@@ -31,6 +62,9 @@ def tour(study, pages, press=(), **choices):
                     app.session_state[f"tabs-{page}"] = label
                     user.settle()
             refusals += [error.value for error in app.error if not error.value.startswith("**")]
+            said[page] += user.text
+    for page, words in said.items():
+        assert [each for each in expected(study, page) if not re.search(each, words)] == [], f"{page}: {words}"
     return refusals
 
 

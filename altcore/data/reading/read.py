@@ -135,6 +135,10 @@ def read_data(
         read_outs: "new", "cumulative" or "separate": what the failures at each read-out are.
         sample_size: For a read-out table that has none.
         each_mode: Whether each unit has a row for every failure mode.
+
+    Example:
+        >>> altcore.read_data("sample_data/class_b_motorettes.csv").failures
+        17
     """
     options = Reading(**reading)
     if profile is None and profile_sheet is not None:

@@ -30,7 +30,7 @@ class Ratios:
 
     @classmethod
     def between(cls, simpler: Array, fuller: Array, df: Array | int) -> "Ratios":
-        """From the two models' highest log-likelihoods."""
+        """The likelihood-ratio statistics, from the two models' highest log-likelihoods."""
         statistic = 2 * (fuller - simpler)
         usable = (statistic > -1e-3) & (np.asarray(df) > 0)
         return cls(np.where(usable, np.maximum(statistic, 0.0), np.nan), np.broadcast_to(df, statistic.shape))

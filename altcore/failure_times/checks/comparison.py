@@ -10,5 +10,5 @@ from altcore.models.quantities import Quantity
 
 
 def compare_intervals(fit: MaximumLikelihood, quantity: Quantity, **limits: Unpack[LimitOptions]) -> Estimates:
-    """In the order of METHODS. The three bootstraps share one set of refits."""
+    """The quantity with its limits by each of METHODS, in order."""
     return Estimates(tuple(fit.estimates(quantity, **limits | {"interval": method})[0] for method in METHODS))

@@ -57,7 +57,7 @@ def data_of_mode(fit: MaximumLikelihood, part: Part) -> LifeData:
 
 
 def mode_fits(fit: MaximumLikelihood) -> dict[str, MaximumLikelihood]:
-    """By the mode's name, for each that has failures and a free parameter."""
+    """A fit of each mode alone, by name, if it has failures and a free parameter."""
     found = {}
     for part in fit.space.parts:
         use = fit.use

@@ -143,7 +143,7 @@ class Levels:
         return self.of_step[data.level * conditions.starts.shape[1] + conditions.step_of(data.level, data.last_seen)]
 
     def total(self, values: Array) -> Array:
-        """Of a value for each row, at each stress."""
+        """The sum of a value for each row, at each stress."""
         return np.bincount(self.of_row, values, minlength=len(self.stresses))
 
 

@@ -1,4 +1,7 @@
-"""Kolmogorov-Smirnov and Anderson-Darling, with p-values from refitting simulated repeats of the test."""
+"""Kolmogorov-Smirnov and Anderson-Darling, with p-values from refitting simulated repeats of the test.
+
+After Anderson and Darling (1954), JASA 49, 765.
+"""
 
 from dataclasses import dataclass
 

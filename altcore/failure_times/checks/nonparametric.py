@@ -1,4 +1,7 @@
-"""Estimates of the fraction failed that assume no distribution: Kaplan-Meier, and Turnbull for intervals."""
+"""Estimates of the fraction failed that assume no distribution: Kaplan-Meier, and Turnbull for intervals.
+
+After Kaplan and Meier (1958), JASA 53, 457; Turnbull (1976), JRSS B 38, 290.
+"""
 
 from dataclasses import dataclass
 
@@ -11,7 +14,7 @@ _MOST_POINTS = 400
 
 @dataclass(frozen=True)
 class Empirical:
-    """`fraction` has failed by each `time`. `position` is where to plot it: mid-jump for an exact failure.
+    """The `fraction` failed by each `time`, and the `position` at which to plot it: mid-jump for an exact failure.
 
     `count` is the number of units that failed at, or were found failed by, exactly that time.
     """

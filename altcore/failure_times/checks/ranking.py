@@ -27,7 +27,7 @@ PLAUSIBLE_GAP = 4.0  # in AICc
 
 @dataclass(frozen=True, repr=False)
 class Ranking(Displayed):
-    """`table` is best first, and row i describes `models[i]`. A model that gave no estimate says why in `note`.
+    """Models by AICc, best first. Row i of `table` is `models[i]`, and its `note` says why it gave no estimate.
 
     `lower` and `upper` are 95% Wald limits, which are quick but rough in small tests.
     """
@@ -83,7 +83,7 @@ def _variants(own: Coordinates, usual_only: bool, same_relations: bool) -> Itera
 
 
 def _candidates(model: AnyModel, data: LifeData, usual_only: bool, same_relations: bool) -> list[AnyModel]:
-    """Of competing modes one changes at a time, among the usual distributions."""
+    """The models to rank. Competing modes change one at a time, among the usual distributions."""
     parts = FailureRows(model, data).space.parts
     found = []
     for part in parts:

@@ -87,7 +87,7 @@ def _test(
 
 
 def _nested(simpler: MaximumLikelihood, fuller: MaximumLikelihood) -> _Comparison:
-    """For two fits of one model, with more parameters held in the first."""
+    """Compares two fits of one model, with more parameters held in the first."""
     df = fuller.space.size - simpler.space.size
 
     def ratios(sample: Sample, sets: int) -> Ratios:
@@ -137,7 +137,7 @@ def sub_models(fit: MaximumLikelihood) -> Iterator[RatioTest]:
 
 @dataclass(frozen=True)
 class FixedValueTest:
-    """`words` state the assumption, and `freed` is the fit without it, if the data allow one.
+    """The test of one assumption, stated in `words`. `freed` is the fit without it, if the data allow one.
 
     `names` are the parameters that it frees.
     """

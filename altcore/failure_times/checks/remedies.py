@@ -20,7 +20,7 @@ Kind = Literal["square", "spread", "interaction", "weak_fraction"]
 
 @dataclass(frozen=True)
 class Remedy:
-    """With competing modes, it changes the model of `mode` alone."""
+    """One term more for a doubted model. With competing modes, it goes to `mode` alone."""
 
     kind: Kind
     stresses: tuple[str, ...] = ()

@@ -31,7 +31,7 @@ class Residuals:
         return np.exp(np.where(self.failed, self.upper, self.lower))
 
     def empirical(self) -> Empirical:
-        """Of all rows pooled, with ln H for the time."""
+        """The nonparametric estimate from all rows pooled, with ln H for the time."""
         return empirical(self.lower, self.upper, self.count)
 
     def to_frame(self) -> pd.DataFrame:

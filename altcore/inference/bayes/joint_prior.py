@@ -171,7 +171,7 @@ class JointPrior:
 
     @quiet
     def values(self, u: Array) -> Array:
-        """Each marginal's parameter."""
+        """The value of each marginal's parameter, at each point."""
         return np.column_stack([marginal.value(column) for marginal, column in zip(self.marginals, self.own(u).T)])
 
     def title(self, marginal: Marginal) -> str:

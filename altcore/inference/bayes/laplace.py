@@ -1,4 +1,7 @@
-"""Laplace's method at the posterior mode, checked by importance sampling."""
+"""Laplace's method at the posterior mode, checked by importance sampling.
+
+After Tierney and Kadane (1986), JASA 81, 82; Tierney, Kass and Kadane (1989), Biometrika 76, 425.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property, partial

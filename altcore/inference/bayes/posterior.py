@@ -128,7 +128,7 @@ class Posterior(Fit[Kind]):
         return self.draws[np.linspace(0, len(self.draws) - 1, min(count, len(self.draws))).astype(int)]
 
     def draws_of(self, quantity: Quantity) -> Array:
-        """(draws, arguments)."""
+        """The quantity at each draw, as (draws, arguments)."""
         return quantity.values(self.draws)
 
     def marginal_sample(self, quantity: Quantity) -> Array:

@@ -1,6 +1,8 @@
 """Independent emcee ensembles, run until they agree.
 
 Each mixes differential evolution with independent proposals from a mixture that it learns by itself.
+
+After Foreman-Mackey and others (2013), PASP 125, 306; for R-hat, Vehtari and others (2021), Bayesian Analysis 16, 667.
 """
 
 import math
@@ -28,7 +30,7 @@ _KEPT_STEPS = 240
 
 @dataclass(frozen=True)
 class Sampling:
-    """`chains` independent ensembles of `walkers` each. With `steps` None they run until converged, up to a cap."""
+    """MCMC's settings: `chains` independent ensembles of `walkers`. With `steps` None they run until converged."""
 
     chains: int = 4
     steps: int | None = None

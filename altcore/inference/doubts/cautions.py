@@ -119,7 +119,7 @@ class Reach(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ExtrapolationCheck:
-    """What a prediction stands on: parameter values, the stresses tested, and the range of x in which units fail."""
+    """Judges a prediction by how far it lies from the evidence: the stresses tested, and the x at which units fail."""
 
     space: Space
     theta: Array
@@ -128,13 +128,13 @@ class ExtrapolationCheck:
 
     @classmethod
     def of_plan(cls, space: Space, theta: Array, tested: Array) -> "ExtrapolationCheck":
-        """For a test not yet run, in which units are meant to fail at every stress."""
+        """The check for a test not yet run, in which units are meant to fail at every stress."""
         x = space.model.to_x(tested)
         return cls(space, theta, tested, np.array([x.min(axis=0), x.max(axis=0)]))
 
     @quiet
     def stress_lengthens_life(self, also: Array | None = None) -> list[Caution]:
-        """Over the tested stresses, and the stress `also`."""
+        """Warns if life rises with a stress, over the tested stresses and the stress `also`."""
         stresses = self.tested if also is None else np.vstack([self.tested, also])
         cautions = []
         low = stresses.min(axis=0, initial=np.inf)

@@ -1,4 +1,7 @@
-"""The parametric bootstrap, replaying the test's own scheme and profile."""
+"""The parametric bootstrap, replaying the test's own scheme and profile.
+
+After Efron and Tibshirani (1993), An Introduction to the Bootstrap; for BCa, Efron (1987), JASA 82, 171.
+"""
 
 from dataclasses import dataclass
 

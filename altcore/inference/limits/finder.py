@@ -22,7 +22,7 @@ _DOMINANT = 0.01  # a mode that is this close to the whole, on the working scale
 
 @dataclass(frozen=True)
 class Limits:
-    """On the working scale. Infinite is open, and NaN could not be found."""
+    """Confidence limits on the working scale. An infinite one is open, and NaN could not be found."""
 
     values: Array  # (fits, arguments, limits)
     failed_refits: Array | None = None
@@ -30,7 +30,7 @@ class Limits:
 
 
 class Resampling(NamedTuple):
-    """`each` fit gets so many simulated tests. `progress` serves every slow method."""
+    """A bootstrap's settings, with `each` simulated tests a fit. `progress` serves every slow method."""
 
     each: int = 2000
     seed: tuple = (0,)

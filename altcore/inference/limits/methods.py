@@ -51,7 +51,7 @@ class LimitMethod:
     def limits(
         self, finder: LimitFinder, quantity: Quantity, tails: tuple[float, float], resampling: Resampling
     ) -> Limits:
-        """With these probabilities below the lower and the upper limit."""
+        """The limits that have the probabilities `tails` below them."""
         both = special.ndtri(np.array([1 - tails[1], 1 - tails[0]] if quantity.falling else tails))
         asked = np.isfinite(both)
         found = self.at_deviates(finder, quantity, both[asked], resampling)

@@ -2,6 +2,8 @@
 
 A stiff spring pulls the quantity toward a target while the likelihood is maximised. Wherever that balance
 settles is an exact point of the profile likelihood, so no quantity needs a parameterisation of its own.
+
+After Meeker and Escobar (1995), The American Statistician 49, 48.
 """
 
 from collections.abc import Callable

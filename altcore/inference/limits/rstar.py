@@ -3,6 +3,8 @@
 r* = r + ln(u / r) / r is close to standard normal in each tail even in small samples. Skovgaard's u needs two
 covariances of the score. Both are derivatives of an expected log-likelihood with respect to the true parameters,
 so they come from the test's expected data, and follow its censoring scheme and profile.
+
+After Barndorff-Nielsen (1986), Biometrika 73, 307; Skovgaard (1996), Bernoulli 2, 145.
 """
 
 from collections.abc import Sequence

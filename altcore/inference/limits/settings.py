@@ -30,7 +30,7 @@ class LimitOptions(TypedDict, total=False):
 
 @dataclass(frozen=True)
 class LimitSettings:
-    """`interval` None is the fit's own default. `resamples` and `seed` are for a bootstrap."""
+    """How limits are wanted. `interval` None is the fit's default; `resamples` and `seed` are for a bootstrap."""
 
     level: float = 0.95
     sides: str = "two"

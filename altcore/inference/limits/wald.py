@@ -1,4 +1,7 @@
-"""The delta method, for a stack of fits. Gradients are (fits, arguments, size)."""
+"""The delta method, for a stack of fits. Gradients are (fits, arguments, size).
+
+After Meeker and Escobar (1998), Statistical Methods for Reliability Data, chapter 8.
+"""
 
 import numpy as np
 

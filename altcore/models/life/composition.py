@@ -25,5 +25,5 @@ def lives_under(space: Space, conditions: Conditions) -> LifeDistribution:
 
 
 def lives_at(space: Space, stress: Array) -> LifeDistribution:
-    """With a group at each constant stress, given a row each."""
+    """The life distribution with a group at each constant stress, given a row each."""
     return lives_under(space, Conditions.constant(stress))

@@ -75,7 +75,7 @@ class Conditions:
         return replace(found, watched=_watched(model, data.stresses[MODE][data.level_rows].tolist()))
 
     def of_stresses(self, columns: list[int]) -> "Conditions":
-        """As one failure mode feels them."""
+        """The same histories, with only the stresses that one failure mode feels."""
         if columns == list(range(self.stress.shape[-1])):
             return self
         return Conditions(

@@ -33,7 +33,7 @@ def jagged_below(lives: LifeDistribution, cycle: Mission) -> float:
 
 
 def _percentile_clocks(lives: LifeDistribution, anchor: Array, count: int) -> Array:
-    """At evenly spaced fractions failed."""
+    """The clocks at evenly spaced fractions failed."""
     return lives.clock_at(anchor[None], ONE_GROUP, tails.from_probability((np.arange(count)[None] + 0.5) / count))[0]
 
 

@@ -43,7 +43,7 @@ class Predictor:
 
 
 class LifeDistribution(ABC):
-    """`composition.lives_under` builds the kind that a model and its conditions call for."""
+    """The distribution of life in each group. `composition.lives_under` builds the one that a model calls for."""
 
     carries_derivatives = True  # through `clock_at`
 
@@ -93,7 +93,7 @@ class LifeDistribution(ABC):
 
     @property
     def predictors(self) -> list[Predictor]:
-        """Those that `collapse` may leave in a jet."""
+        """The linear predictors that `collapse` may leave in a jet as single variables."""
         return []
 
 

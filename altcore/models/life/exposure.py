@@ -1,4 +1,7 @@
-"""Lives under changing stress, by cumulative exposure."""
+"""Lives under changing stress, by cumulative exposure.
+
+After Nelson (1980), IEEE Transactions on Reliability 29, 103.
+"""
 
 import numpy as np
 
@@ -86,7 +89,7 @@ class ScaledSteps(Stepped):
         return _pick(before, cell) + jet.exp(log_rate) * elapsed, log_rate
 
     def _log_scale_at(self, theta: Array, design: Array, offset: Array, order: int) -> Num:
-        """For a design of (points or 1, rows, coefficients)."""
+        """The log scale, for a design of (points or 1, rows, coefficients)."""
         slopes = dict(enumerate(np.moveaxis(design, -1, 0), self.location.columns.start))
         predictor: Num = offset + np.zeros((len(theta), 1))
         for column, slope in slopes.items():

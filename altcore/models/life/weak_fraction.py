@@ -12,7 +12,7 @@ _ALL_WEAK_FAILED = 50.0  # an ln H of the weak units past which nothing changes 
 
 
 class WeakFraction(LifeDistribution):
-    """`weak` is the life of the units that can fail."""
+    """A population of which only some units can fail; `weak` is their life."""
 
     def __init__(self, weak: OneMode) -> None:
         super().__init__(weak.space, weak.conditions)

@@ -79,7 +79,7 @@ class ParameterAlias:
         return self.link.forward(value)
 
     def titled(self) -> "ParameterAlias":
-        """With its meaning for its title."""
+        """The same alias, with its meaning as its title."""
         return replace(self, title=sentence_case(self.meaning))
 
 

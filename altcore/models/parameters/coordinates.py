@@ -136,7 +136,7 @@ class Coordinates:
 
     @property
     def fixed_values(self) -> dict[str, float]:
-        """Those of the model, and those that make its distribution a special case."""
+        """The values that the model fixes, and those that make its distribution a special case."""
         return {**self.model.family.fixed, **self.model.fixed}
 
     def _hold_fixed(self) -> tuple[list[tuple[Array, float]], list[tuple[Array, float]]]:

@@ -129,7 +129,7 @@ class Space:
         return next((part for part in self.parts if alias.loading[part.natural].any()), self.parts[0])
 
     def own_name(self, alias: ParameterAlias) -> str:
-        """Its name without that of its mode."""
+        """An alias's name without that of its failure mode."""
         return self._owner(alias.name)[1]
 
     def alias(self, name: str) -> ParameterAlias:
@@ -139,7 +139,7 @@ class Space:
         return self.aliases[qualified(part.mode, part.own.alias(own_name).name)]
 
     def slope(self, name: str) -> ParameterAlias:
-        """By the name of its coefficient. One that varies is taken at the reference."""
+        """The slope with this coefficient's name. One that varies is taken at the reference."""
         return self.aliases.get(f"{name} at the reference") or self.aliases[name]
 
     def slopes(self, stress: str, of: Part | None = None) -> list[ParameterAlias]:

@@ -1,6 +1,8 @@
-"""From a scenario and its candidate stops to their surface. A new test and a running one share this."""
+"""From a target and its candidate stops to their surface. A new test and a running one share this."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,22 +14,26 @@ from altcore.errors import Caution, InputError
 from altcore.inference.bayes.posterior import Posterior, heavy_tailed
 from altcore.inference.doubts.cautions import few_cycles
 from altcore.inference.limits.methods import limit_method
+from altcore.inference.observed import Observed
 from altcore.inference.verdict import LifeRequirement
 from altcore.models import quantities
 from altcore.models.parameters.space import Space
 from altcore.models.quantities import Quantity
 from altcore.models.stresses import StressOrMission
 from altcore.planning.precision import GUESSES_COUNT, precision_factor
-from altcore.planning.stopping.large_sample import variance_today
+from altcore.planning.stopping.large_sample import normal_figures, slopes_at, unlucky, variance_today, variances
+from altcore.planning.stopping.outcomes import set_durations
 from altcore.planning.stopping.rules import Search
 from altcore.planning.stopping.scenario import StoppingScenario
 from altcore.planning.stopping.scores import Figures, judged_a_batch, previewed, simulated, tests_a_batch
 from altcore.planning.stopping.surface import Surface
+from altcore.planning.stopping.target import Target
 from altcore.planning.stopping.today import Today
 from altcore.simulation.draw import generator
 from altcore.wording import chance
 
 MOST_UNITS = 2000
+_REPEATS = 256
 
 
 def life_to_measure(space: Space, p: float, at: StressOrMission | None, log_scale: bool) -> Quantity:
@@ -51,109 +57,172 @@ def check_units(units: Array) -> None:
         raise InputError(f"The search needs whole numbers of units, {MOST_UNITS:,} at most. For more, use the planner.")
 
 
-@dataclass(frozen=True, eq=False)
-class Exploration:
-    """A scenario and the stops to try in it. With `changes`, the scenario is run once for each change time."""
+class Candidates(NamedTuple):
+    """The stops to try, a row of `settings` each. `search` is one of SEARCHES."""
 
-    scenario: StoppingScenario
-    search: Search
+    search: str
+    settings: pd.DataFrame
+    units: int
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Exploration(ABC):
+    """The stops to try for one target. A kind of test gives the figures of each; this makes the surface of them."""
+
+    target: Target
     time_unit: str
     doubts: tuple[Caution, ...]
-    posterior: Posterior | None = None
+    posterior: Posterior[Any] | None = None
     quantile: float = 0.1
-    changes: Array | None = None
 
     @property
-    def _scenarios(self) -> list[StoppingScenario]:
-        if self.changes is None:
-            return [self.scenario]
-        profiles = [chamber.profile for chamber in self.scenario.chambers]
-        return [
-            self.scenario.under([replace(p, steps=(p.steps[0], Step(change, p.steps[1].stress))) for p in profiles])
-            for change in self.changes
-        ]
+    @abstractmethod
+    def candidates(self) -> Candidates: ...
 
-    def surface(self, tests: int | None, seed: int | None, progress: Progress) -> Surface:
-        """Each change time gives other data, so each is a run of its own, on the same random numbers."""
-        scenarios = self._scenarios
-        each = tests_a_batch(self.scenario, tests, len(scenarios))
-        judged = judged_a_batch(self.scenario, each, len(scenarios)) if tests is None else each
-        runs = [
-            simulated(scenario, self.search, each, judged, seed, stage(progress, i, len(scenarios)))
-            for i, scenario in enumerate(scenarios)
-        ]
-        found = self._surface(runs, self.scenario.knowledge.sample(16_384, generator(seed, 3)))
+    @abstractmethod
+    def _previewed(self, now: Array) -> list[Figures]: ...
+
+    @abstractmethod
+    def surface(self, tests: int | None, seed: int | None, progress: Progress) -> Surface: ...
+
+    def preview(self) -> Surface:
+        draws = self.target.knowledge.draws
+        now = draws[:: len(draws) // 4096 | 1]
+        return replace(self._surface(self._previewed(now), now), is_preview=True)
+
+    def _with_inherited_doubts(self, found: Surface) -> Surface:
         inherited = self.posterior.inherited_warnings if self.posterior else []
         return replace(found, warnings=(*inherited, *found.warnings))
 
-    def preview(self) -> Surface:
-        draws = self.scenario.knowledge.draws
-        now = draws[:: len(draws) // 4096 | 1]
-        return replace(self._surface([previewed(s, self.search, now) for s in self._scenarios], now), is_preview=True)
-
     def _today(self, before: Array) -> Today:
-        scenario, life_requirement = self.scenario, self.scenario.life_requirement
+        target, life_requirement = self.target, self.target.life_requirement
         if self.posterior and len(self.posterior.data):
-            return Today.by(self.posterior.judge, self.quantile, scenario.use, life_requirement, scenario.interval)
-        typical = float(scenario.measure(scenario.knowledge.centre[None])[0])
-        life = float(np.exp(typical)) if scenario.log_scale else typical
+            return Today.by(self.posterior.judge, self.quantile, target.use, life_requirement, target.interval)
+        typical = float(target.measure(target.knowledge.centre[None])[0])
+        life = float(np.exp(typical)) if target.log_scale else typical
         verdict = (
-            life_requirement.by_probability(float(np.mean(before >= scenario.required))) if life_requirement else None
+            life_requirement.by_probability(float(np.mean(before >= target.required))) if life_requirement else None
         )
-        if verdict and scenario.knowledge.analysis.joint_prior.has_defaults:
+        if verdict and target.knowledge.analysis.joint_prior.has_defaults:
             verdict = "undecided"
         return Today(lambda: life, lambda: verdict)
 
     @quiet
     def _surface(self, runs: list[Figures], now: Array) -> Surface:
-        scenario = self.scenario
-        before = self.scenario.measure(now)
-        settings = self.search.candidates if self.changes is None else pd.DataFrame({"change_time": self.changes})
+        target = self.target
+        before = self.target.measure(now)
+        search, settings, units = self.candidates
         columns = {name: settings[name].to_numpy() for name in settings.columns}
         columns |= {name: np.concatenate([run.candidates[name] for run in runs]) for name in runs[0].candidates}
-        if scenario.log_scale:
+        if target.log_scale:
             for factor, variance in (("precision", "expected"), ("typical", "typical"), ("unlucky", "unlucky")):
                 columns[f"{factor}_factor"] = precision_factor(columns[f"{variance}_variance"])
         floor = min((run.floor for run in runs), key=lambda row: np.nan_to_num(row["expected_variance"], nan=np.inf))
         return Surface(
-            search=self.search.kind if self.changes is None else "change_time",
+            search=search,
             settings=tuple(settings.columns),
             table=pd.DataFrame(columns),
-            units=scenario.units,
+            units=units,
             prior_variance=float(before.var()),
             floor=float(floor["expected_variance"]),
             median_floor=float(floor["median_variance"]),
-            log_scale=scenario.log_scale,
+            log_scale=target.log_scale,
             tests=runs[0].tests,
-            warnings=(*self.doubts, *_never_reached(scenario), *_doubts(columns, floor, before)),
+            warnings=(*self.doubts, *_never_reached(target), *_doubts(columns, floor, before)),
             today=self._today(before),
-            typical_today=variance_today(scenario) if runs[0].is_by_formula else float(before.var()),
+            typical_today=variance_today(target) if runs[0].is_by_formula else float(before.var()),
             typical_floor=min(float(run.floor["typical_variance"]) for run in runs),
-            is_bayesian=scenario.knowledge.is_bayesian,
-            note=GUESSES_COUNT if scenario.knowledge.counts_guesses else "",
-            life_requirement=scenario.life_requirement,
-            probability_met=float(np.mean(before >= scenario.required)) if scenario.life_requirement else None,
+            is_bayesian=target.knowledge.is_bayesian,
+            note=GUESSES_COUNT if target.knowledge.counts_guesses else "",
+            life_requirement=target.life_requirement,
+            probability_met=float(np.mean(before >= target.required)) if target.life_requirement else None,
             floor_chances=(float(floor.get("chance_of_pass", np.nan)), float(floor.get("chance_of_fail", np.nan))),
-            pooled=scenario.knowledge.pooled,
-            is_running=scenario.is_running,
+            pooled=target.knowledge.pooled,
+            is_running=target.is_running,
             time_unit=self.time_unit,
-            life_name=scenario.life.names[0],
+            life_name=target.life.names[0],
         )
 
 
-def of_slow_cycle(scenario: StoppingScenario, at: StressOrMission | None) -> list[Caution]:
-    if not scenario.life.cycle:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class OfFailureTimes(Exploration):
+    """By simulated tests. With `changes`, the scenario is run once for each change time of its steps."""
+
+    target: StoppingScenario
+    search: Search
+    changes: Array | None = None
+
+    @property
+    def candidates(self) -> Candidates:
+        if self.changes is None:
+            return Candidates(self.search.kind, self.search.candidates, self.target.units)
+        return Candidates("change_time", pd.DataFrame({"change_time": self.changes}), self.target.units)
+
+    @property
+    def _scenarios(self) -> list[StoppingScenario]:
+        if self.changes is None:
+            return [self.target]
+        profiles = [chamber.profile for chamber in self.target.chambers]
+        return [
+            self.target.under([replace(p, steps=(p.steps[0], Step(change, p.steps[1].stress))) for p in profiles])
+            for change in self.changes
+        ]
+
+    def _previewed(self, now: Array) -> list[Figures]:
+        return [previewed(scenario, self.search, now) for scenario in self._scenarios]
+
+    def surface(self, tests: int | None, seed: int | None, progress: Progress) -> Surface:
+        """Each change time gives other data, so each is a run of its own, on the same random numbers."""
+        scenarios = self._scenarios
+        each = tests_a_batch(self.target, tests, len(scenarios))
+        judged = judged_a_batch(self.target, each, len(scenarios)) if tests is None else each
+        runs = [
+            simulated(scenario, self.search, each, judged, seed, stage(progress, i, len(scenarios)))
+            for i, scenario in enumerate(scenarios)
+        ]
+        now = self.target.knowledge.sample(16_384, generator(seed, 3))
+        return self._with_inherited_doubts(self._surface(runs, now))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class OfFurtherData(Exploration):
+    """Running on, for any kind of test that can simulate its further data: by large-sample theory, and marked so."""
+
+    observed: Observed[Any]
+    times: Array
+
+    @property
+    def candidates(self) -> Candidates:
+        return Candidates("time", pd.DataFrame({"time": self.times}), self.observed.data.units)
+
+    def _previewed(self, now: Array) -> list[Figures]:
+        target, rng = self.target, generator(0)
+        truths = np.vstack([np.tile(target.knowledge.centre, (_REPEATS, 1)), target.knowledge.sample(_REPEATS, rng)])
+        gained = np.stack([-self.observed.further(time, truths, rng)(truths)[2] for time in self.times], axis=1)
+        typical = variances(target, slopes_at(target, truths[:1]), gained[:_REPEATS].mean(axis=0, keepdims=True))[0]
+        each = variances(target, slopes_at(target, truths[_REPEATS:]), gained[_REPEATS:])
+        columns = normal_figures(target, truths[_REPEATS:], each, now)
+        columns |= {"typical_variance": typical, "unlucky_variance": np.maximum(unlucky(each), typical)}
+        floor = dict.fromkeys(columns, np.inf)  # such a test has no end
+        return [Figures(columns | set_durations(self.times), floor, _REPEATS, is_by_formula=True)]
+
+    def surface(self, tests: int | None, seed: int | None, progress: Progress) -> Surface:
+        return self._with_inherited_doubts(self.preview())
+
+
+def of_slow_cycle(target: Target, at: StressOrMission | None) -> list[Caution]:
+    if not target.life.cycle:
         return []
-    life = float(np.median(scenario.life.values(scenario.knowledge.sample(64, generator(0)))))
+    life = float(np.median(target.life.values(target.knowledge.sample(64, generator(0)))))
     consequence = "Its limits are then lopsided, and a factor describes them poorly: go by the chances of a verdict."
-    return few_cycles(scenario.life.names[0], life, at, consequence)
+    return few_cycles(target.life.names[0], life, at, consequence)
 
 
-def _never_reached(scenario: StoppingScenario) -> list[Caution]:
-    if scenario.never_share < 0.01:
+def _never_reached(target: Target) -> list[Caution]:
+    if target.never_share < 0.01:
         return []
     message = (
-        f"There is {chance(scenario.never_share)} chance that too few units are weak for the {scenario.life.names[0]} life "
+        f"There is {chance(target.never_share)} chance that too few units are weak for the {target.life.names[0]} life "
         "ever to be reached. The precision counts it then as the longest life that is, so go by the chances of a "
         "verdict, or choose a lower percentile."
     )

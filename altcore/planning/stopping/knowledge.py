@@ -79,7 +79,7 @@ class Analysis:
 
 @dataclass(frozen=True, eq=False)
 class Knowledge:
-    """`truths` turns uniform numbers, a column for each parameter, into points theta that the product may have.
+    """What the product may be like. `truths` turns uniform numbers, a column a parameter, into points theta.
 
     `draws` are some of those points, and `centre` is the typical one. Unless `pooled`, the analysis ignores all this,
     and the test stands alone.

@@ -5,6 +5,7 @@ over simulated tests would not do: a few that see next to no failures swamp it.
 """
 
 import numpy as np
+from scipy import special
 
 from altcore.arrays import Array, quiet
 from altcore.models.life.composition import lives_under
@@ -13,6 +14,7 @@ from altcore.planning.information import information
 from altcore.planning.stopping.judging import timed_pool
 from altcore.planning.stopping.rules import Search
 from altcore.planning.stopping.scenario import NEVER, StoppingScenario, Stops, Tests
+from altcore.planning.stopping.target import Target
 from altcore.simulation.draw import generator
 
 UNLUCKY = 0.9  # nine tests in ten are more precise than the unlucky one
@@ -35,16 +37,18 @@ def information_of(scenario: StoppingScenario, tests: Tests, stops: Stops) -> Ar
     return total.reshape(*total.shape[:2], size, size)
 
 
-def slopes_at(scenario: StoppingScenario, theta: Array) -> Array:
-    """The gradient of the scenario's measure at each point."""
-    working, slope, _ = scenario.life.derivatives(theta, 1)
-    return slope[:, 0] if scenario.log_scale or not scenario.lives.log_time else slope[:, 0] * np.exp(working)
+def slopes_at(target: Target, theta: Array) -> Array:
+    """The gradient of the target's measure at each point."""
+    working, slope, _ = target.life.derivatives(theta, 1)
+    return (
+        slope[:, 0] if target.log_scale or not target.knowledge.space.model.log_time else slope[:, 0] * np.exp(working)
+    )
 
 
 @quiet
-def variances(scenario: StoppingScenario, slopes: Array, gained: Array) -> Array:
+def variances(target: Target, slopes: Array, gained: Array) -> Array:
     """Of the measure, (points, stops), with the information `gained` (points, stops, size, size)."""
-    knowledge, size = scenario.knowledge, scenario.knowledge.space.size
+    knowledge, size = target.knowledge, target.knowledge.space.size
     total = gained + (np.linalg.pinv(knowledge.covariance) if knowledge.pooled else 0.0)
     ridge = 1e-13 * np.einsum("...ii->...", total)[..., None, None] + 1e-12
     solved = np.linalg.solve(total + ridge * np.eye(size), slopes[:, None, :, None])[..., 0]
@@ -84,7 +88,34 @@ def typical_variances(scenario: StoppingScenario, search: Search) -> Array:
     return variances(scenario, slopes_at(scenario, test.truth), gained)[0, search.outcomes(stops, 1)[0]]
 
 
-def variance_today(scenario: StoppingScenario) -> float:
+def variance_today(target: Target) -> float:
     """What `typical_variances` gives for a pooled test of no length."""
-    slope = slopes_at(scenario, scenario.knowledge.centre[None])[0]
-    return float(slope @ scenario.knowledge.covariance @ slope)
+    slope = slopes_at(target, target.knowledge.centre[None])[0]
+    return float(slope @ target.knowledge.covariance @ slope)
+
+
+def normal_figures(target: Target, truths: Array, each: Array, now: Array) -> dict[str, Array]:
+    """The mean and median variance, and the chances of a verdict, with every posterior taken as normal.
+
+    `each` is the variance (truths, candidates) that a test of each true point would leave. `now` holds draws.
+    """
+    pooled, measures, slopes = target.knowledge.pooled, target.measure(now), slopes_at(target, truths)
+    # As a share of the variance now, so that both stand on the measure's own scale.
+    today = np.einsum("ti,ij,tj->t", slopes, target.knowledge.covariance, slopes)[:, None]
+    left = np.nan_to_num(each / today, nan=1.0, posinf=1.0 if pooled else np.inf)
+    variance = measures.var() * left
+    zeros = np.zeros(left.shape[1])
+    median = np.median(variance, axis=0)
+    columns = {"expected_variance": variance.mean(axis=0) if pooled else median, "mc_error": zeros}
+    columns |= {"median_variance": median, "median_mc_error": zeros}
+    if target.life_requirement:
+        # The posterior mean to come, given the truth: pulled toward today's as far as today's knowledge counts.
+        truth = target.measure(truths)[:, None]
+        pull = np.minimum(left, 1.0) if pooled else 0.0
+        lead = truth + pull * (measures.mean() - truth) - target.required
+        needed = special.ndtri(target.life_requirement.confidence) * np.sqrt(variance)
+        scatter = np.sqrt(variance * (1 - pull)) + 1e-12
+        for name, sign in (("chance_of_pass", 1.0), ("chance_of_fail", -1.0)):
+            columns[name] = np.nan_to_num(special.ndtr((sign * lead - needed) / scatter)).mean(axis=0)
+        columns["chance_mc_error"] = zeros
+    return columns

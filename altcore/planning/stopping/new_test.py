@@ -16,7 +16,7 @@ from altcore.models.competing import AnyModel
 from altcore.models.parameters.space import Space
 from altcore.models.stresses import Stress, StressOrMission
 from altcore.planning.stopping.exploration import (
-    Exploration,
+    OfFailureTimes,
     check_units,
     checked_interval,
     life_requirement_of,
@@ -85,7 +85,7 @@ def _change_times(problem: StoppingProblem, profiles: list[Profile]) -> Array:
     return changes
 
 
-def exploration(problem: StoppingProblem) -> Exploration:
+def exploration(problem: StoppingProblem) -> OfFailureTimes:
     if problem.search not in SEARCHES:
         raise InputError(f"There is no search '{problem.search}'. Choose one of: {', '.join(SEARCHES)}.")
     design = Design(problem.levels, problem.units, entry=problem.entry)
@@ -119,19 +119,20 @@ def exploration(problem: StoppingProblem) -> Exploration:
     stresses = np.vstack([tested, posterior.observed.tested]) if posterior and problem.pooled else tested
     extrapolation = ExtrapolationCheck.of_plan(space, np.median(knowledge.sample(64, generator(0)), axis=0), stresses)
     doubts = (*extrapolation.of_planned_test(at, with_priors), *of_slow_cycle(scenario, at))
-    if problem.search == "change_time":
-        changes = _change_times(problem, design.profiles)
-        return Exploration(
-            scenario=scenario,
-            search=Search("time", [np.array([problem.longest])], []),
-            time_unit=unit,
-            doubts=doubts,
-            posterior=posterior,
-            quantile=problem.quantile,
-            changes=changes,
-        )
-    search = Search.of(problem.search, scenario, problem.times, problem.failures, problem.longest)
-    return Exploration(scenario, search, unit, doubts, posterior, problem.quantile)
+    changes = _change_times(problem, design.profiles) if problem.search == "change_time" else None
+    if changes is None:
+        search = Search.of(problem.search, scenario, problem.times, problem.failures, problem.longest)
+    else:
+        search = Search("time", [np.array([problem.longest])], [])
+    return OfFailureTimes(
+        target=scenario,
+        time_unit=unit,
+        doubts=doubts,
+        posterior=posterior,
+        quantile=problem.quantile,
+        search=search,
+        changes=changes,
+    )
 
 
 def stopping_surface(

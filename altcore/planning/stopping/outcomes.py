@@ -10,7 +10,7 @@ from altcore.planning.stopping.scenario import StoppingScenario, Stops, Tests
 
 
 def failures_at(scenario: StoppingScenario, tests: Tests, stops: Stops) -> Array:
-    """(tests, stops)."""
+    """The number of failures by each stop, as (tests, stops)."""
     total = np.zeros((len(tests), len(stops.pick)), dtype=int)
     for level, pick in enumerate(stops.pick.T):
         total += np.count_nonzero(scenario.failed(tests, stops, level), axis=2)[:, pick]
@@ -41,6 +41,12 @@ def durations(scenario: StoppingScenario, search: Search, tests: Tests) -> dict[
         "median_chamber_hours": np.quantile(chambers, 0.5, axis=0, method="inverted_cdf"),
         "expected_failures": np.take_along_axis(failures_at(scenario, tests, stops), outcomes, axis=1).mean(axis=0),
     }
+
+
+def set_durations(times: Array) -> dict[str, Array]:
+    """What `durations` gives, for a test that stops at set times and has no failures to count."""
+    lengths = ("expected_duration", "duration_5%", "median_duration", "duration_95%")
+    return dict.fromkeys((*lengths, "chamber_hours", "median_chamber_hours"), times) | {"expected_failures": 0 * times}
 
 
 def can_be_fitted(scenario: StoppingScenario, tests: Tests, stops: Stops) -> Array:

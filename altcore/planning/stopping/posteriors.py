@@ -24,7 +24,7 @@ _CELLS_AT_ONCE, _TESTS_AT_ONCE = 40_000, 16
 
 @dataclass(frozen=True, eq=False)
 class Posteriors:
-    """Of the scenario's measure; each is (tests, candidates)."""
+    """What each test's posterior says of the measure, at each stop: arrays of (tests, stops)."""
 
     variance: Array
     probability_met: Array
@@ -45,7 +45,7 @@ class Posteriors:
 
 @dataclass(frozen=True, eq=False)
 class Draws:
-    """(tests, draws, ...). `log_weight` is before the test's data."""
+    """Importance draws, as (tests, draws, ...). `log_weight` leaves out the test's own data."""
 
     u: Array
     theta: Array
@@ -69,7 +69,7 @@ class Draws:
         return Draws(*(array[tests] for array in vars(self).values()))
 
     def weights(self, log_likelihoods: Array) -> Array:
-        """Up to a factor, in place of the (tests, candidates, draws) given."""
+        """The importance weights up to a factor, written over the (tests, candidates, draws) given."""
         weights = log_likelihoods
         weights += self.log_weight[:, None]
         weights -= np.fmax.reduce(weights, axis=2, keepdims=True)
@@ -152,7 +152,7 @@ def _weighed(scenario: StoppingScenario, tests: Tests, stops: Stops, draws: Draw
 
 
 def _approximations(scenario: StoppingScenario, tests: Tests, stops: Stops, aims: Array) -> Student:
-    """(tests, aims)."""
+    """Laplace's approximation to each test's posterior at each of its aims, as (tests, aims)."""
     repeated = tests.take(np.repeat(np.arange(len(aims)), aims.shape[1]))
     future = scenario.likelihood(repeated, [ends.reshape(aims.size, -1) for ends in stops.of(aims)])
     flat = scenario.knowledge.analysis.approximate(future, repeated.truth)

@@ -57,7 +57,7 @@ def count_grid(units: int, count: int) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Search:
-    """`times` and `failures` hold one grid per level, or one for all. The last candidate of `stops` never stops."""
+    """The candidate stops: grids of `times` and `failures`, one for each level or one for all."""
 
     kind: str
     times: list[Array]

@@ -1,6 +1,8 @@
 """Running on: which units are still on test, and what more time for them would buy."""
 
 from collections.abc import Sequence
+from dataclasses import fields
+from functools import singledispatch
 from typing import Literal
 
 import numpy as np
@@ -12,11 +14,14 @@ from altcore.data.durations import time_in
 from altcore.data.life import LifeData
 from altcore.data.times import just_after
 from altcore.errors import Caution, InputError
+from altcore.failure_times.kind import FailureTimes
 from altcore.fitting import posterior_to_plan_from
 from altcore.inference.fit import Fit
 from altcore.models.stresses import StressOrMission
 from altcore.planning.stopping.exploration import (
     Exploration,
+    OfFailureTimes,
+    OfFurtherData,
     check_units,
     checked_interval,
     life_requirement_of,
@@ -27,6 +32,7 @@ from altcore.planning.stopping.knowledge import Knowledge
 from altcore.planning.stopping.rules import Search, candidate_times
 from altcore.planning.stopping.scenario import Chamber, StoppingScenario
 from altcore.planning.stopping.surface import Surface
+from altcore.planning.stopping.target import Target
 from altcore.wording import counted, listed, with_unit
 
 _RECENT = 0.5  # a survivor last seen before this share of the oldest one's age is taken to have been withdrawn
@@ -107,6 +113,38 @@ def _read_outs(data: LifeData) -> list[Caution]:
     return [Caution("exact_times_assumed", message)]
 
 
+@singledispatch
+def _exploration(observed: object, general: OfFurtherData, running: Running) -> Exploration:
+    """A kind of test may register a better search than the `general` one."""
+    return general
+
+
+@_exploration.register
+def _of_survivors(observed: FailureTimes, general: OfFurtherData, running: Running) -> Exploration:
+    data = observed.data
+    table = survivors(data, running)
+    level = _cohorts(data)[0]
+    age = table["age"].to_numpy()
+    still = table["running"].to_numpy()
+    if not still.any():
+        remedy = "Say which survivors are running, or plan a new test" if len(table) else "Plan a new test"
+        raise InputError(f"No unit is still on test, so more time buys nothing. {remedy}.")
+    check_units(still)
+    chambers = []
+    for position in np.unique(level[still > 0]):
+        here = (level == position) & (still > 0)
+        chambers.append(Chamber(data.profile_of_level(position), still[here], age[here], int(position)))
+    shared = {entry.name: getattr(general.target, entry.name) for entry in fields(Target)}
+    return OfFailureTimes(
+        target=StoppingScenario(**shared, chambers=chambers, masked=observed.design.masked),
+        time_unit=general.time_unit,
+        doubts=(*(_assumption(data, table) if running is None else ()), *_read_outs(data), *general.doubts),
+        posterior=general.posterior,
+        quantile=general.quantile,
+        search=Search("time", [general.times], []),
+    )
+
+
 def more_time(
     posterior: Fit,
     longest: float | str,
@@ -141,39 +179,39 @@ def more_time(
         times: Replace the automatic extra times.
         preview: Gives rough figures at once, from large-sample theory.
         interval: The limits by which a likelihood fit judges; by default, the fit's own default.
+
+    Example:
+        >>> data = altcore.read_data("sample_data/class_b_motorettes.csv")
+        >>> fit = altcore.fit(altcore.Model("weibull", {"temperature_C": "arrhenius"}), data)
+        >>> surface = altcore.more_time(fit, 10_000, {"temperature_C": 130}, preview=True)
+        >>> round(surface.at(2000).typical_factor, 1)
+        1.5
     """
     fit = posterior_to_plan_from(posterior)
-    data, unit = fit.data, fit.data.time_unit
+    unit = fit.data.time_unit
     if not 0 < (longest := time_in(unit, longest)) < np.inf:
         raise InputError("The extra time must be above zero. Correct it.")
-    table = survivors(data, running)
-    level = _cohorts(data)[0]
-    age = table["age"].to_numpy()
-    still = table["running"].to_numpy()
-    if not still.any():
-        remedy = "Say which survivors are running, or plan a new test" if len(table) else "Plan a new test"
-        raise InputError(f"No unit is still on test, so more time buys nothing. {remedy}.")
-    check_units(still)
-    chambers = []
-    for position in np.unique(level[still > 0]):
-        here = (level == position) & (still > 0)
-        chambers.append(Chamber(data.profile_of_level(position), still[here], age[here], int(position)))
     where = fit.use if at is None else at
     life = life_to_measure(fit.space, quantile, where, log_scale)
-    life_requirement = life_requirement_of(requirement, confidence, unit)
-    scenario = StoppingScenario(
+    target = Target(
         knowledge=Knowledge.of(fit, fit.space, fit.observed.tested, life),
-        chambers=chambers,
         life=life,
         log_scale=log_scale,
-        life_requirement=life_requirement,
-        masked=fit.observed.design.masked,
+        life_requirement=life_requirement_of(requirement, confidence, unit),
         use=where,
         interval=checked_interval(interval),
         is_running=True,
     )
-    doubts = [*(_assumption(data, table) if running is None else ()), *_read_outs(data), *fit.doubts_at(where)]
-    doubts += of_slow_cycle(scenario, where)
-    search = Search("time", [candidate_times(times) if len(times) else longest * _SHARES_OF_LONGEST], [])
-    found = Exploration(scenario, search, unit, tuple(doubts), fit, quantile)
+    doubts = (*fit.doubts_at(where), *of_slow_cycle(target, where))
+    extra = candidate_times(times) if len(times) else longest * _SHARES_OF_LONGEST
+    general = OfFurtherData(
+        target=target,
+        time_unit=unit,
+        doubts=doubts,
+        posterior=fit,
+        quantile=quantile,
+        observed=fit.observed,
+        times=extra,
+    )
+    found = _exploration(fit.observed, general, running)
     return found.preview() if preview else found.surface(tests, seed, progress)

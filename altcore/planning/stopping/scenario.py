@@ -1,4 +1,4 @@
-"""A scenario is a test about to run, or to run on: its units, what is known, and what it is for.
+"""The units of a test of failure times, simulated runs of it, and their likelihood.
 
 Times are on the distribution's clock unless they are called ages or extra times.
 """
@@ -12,22 +12,17 @@ import numpy as np
 from altcore.arrays import Array, quiet
 from altcore.data.life import MODE
 from altcore.data.profile import Profile
-from altcore.errors import InputError
 from altcore.inference.bayes.joint_prior import sobol
-from altcore.inference.verdict import LifeRequirement
 from altcore.models.life.composition import lives_under
 from altcore.models.life.conditions import Conditions
 from altcore.models.life.distribution import LifeDistribution
 from altcore.models.life.series import Series
 from altcore.models.likelihood import Block, Likelihood, Points, Sample
-from altcore.models.quantities import Quantity
-from altcore.models.stresses import StressOrMission
 from altcore.numerics import jet
 from altcore.numerics.jet import Num
-from altcore.planning.stopping.knowledge import Knowledge
+from altcore.planning.stopping.target import Target
 from altcore.simulation.causes import drawn_causes
 from altcore.simulation.design import Design
-from altcore.simulation.draw import generator
 
 NEVER = 1e300  # the clock of a life too long to hold in a number
 _FOREVER = 200.0  # a clock by which every unit that can fail has
@@ -66,7 +61,7 @@ class Chamber:
 
     @cached_property
     def cohort(self) -> Array:
-        """Each unit's."""
+        """The cohort of each unit."""
         return np.repeat(np.arange(len(self.counts)), self.counts)
 
 
@@ -116,23 +111,12 @@ class Stops:
         ]
 
 
-@dataclass(frozen=True, eq=False)
-class StoppingScenario:
-    """`life` is the percentile at `use` that the test is for, and `measure` that or its log: what the variance is of.
+@dataclass(frozen=True, eq=False, kw_only=True)
+class StoppingScenario(Target):
+    """A test of failure times that is about to run, or to run on."""
 
-    `interval` names the limits by which a likelihood fit will judge the `life_requirement`. A test that `is_running` goes on
-    with the survivors of the data so far.
-    """
-
-    knowledge: Knowledge
     chambers: Sequence[Chamber]
-    life: Quantity
-    log_scale: bool
-    life_requirement: LifeRequirement | None
     masked: float = 0.0  # the share of failures whose mode will not be found
-    use: StressOrMission | None = None
-    interval: str | None = None
-    is_running: bool = False
 
     @cached_property
     def lives(self) -> LifeDistribution:
@@ -147,30 +131,6 @@ class StoppingScenario:
     def has_ages(self) -> bool:
         return any(chamber.ages.any() for chamber in self.chambers)
 
-    @cached_property
-    def never_share(self) -> float:
-        """The present probability that too few units are weak for the percentile ever to be reached."""
-        return float(np.isposinf(self._lives_now).mean()) if self.knowledge.space.model.has_weak_fraction else 0.0
-
-    @cached_property
-    def _lives_now(self) -> Array:
-        return self.life.working(self.knowledge.sample(4096, generator(0)))[:, 0]
-
-    @cached_property
-    def _longest(self) -> float:
-        """What stands in for a percentile that is never reached: the longest that is, or the requirement."""
-        if not self.knowledge.space.model.has_weak_fraction:
-            return np.inf
-        if self.never_share > 0.5:
-            raise InputError(
-                f"Too few units are likely to be weak for the {self.life.names[0]} life ever to be reached, so no test "
-                "can pin it down. Choose a percentile below the weak fraction."
-            )
-        required = (
-            float(self.lives.to_clock(np.array(self.life_requirement.life))) if self.life_requirement else -np.inf
-        )
-        return max(float(self._lives_now[np.isfinite(self._lives_now)].max()), required + 1e-9)
-
     @property
     def last_clock(self) -> float:
         """Where a test that is never stopped ends. Some units are still running there only if they can't fail."""
@@ -182,18 +142,6 @@ class StoppingScenario:
             return self.lives.hazards(theta, np.array([level]), clock, order)
         cumulative, log_hazard = self.lives.by_cause(theta, np.array([level]), clock, causes, order)
         return jet.log(cumulative), log_hazard
-
-    @quiet
-    def measure(self, theta: Array) -> Array:
-        working = np.minimum(self.life.working(theta)[:, 0], self._longest)
-        return working if self.log_scale else self.life.natural(working)
-
-    @property
-    def required(self) -> float:
-        """The value of `measure` that meets the requirement; with none, a value that nothing reaches."""
-        if self.life_requirement is None:
-            return np.inf
-        return float(np.log(self.life_requirement.life)) if self.log_scale else self.life_requirement.life
 
     def under(self, profiles: Sequence[Profile]) -> "StoppingScenario":
         return replace(self, chambers=[replace(c, profile=profile) for c, profile in zip(self.chambers, profiles)])

@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from altcore.arrays import Array, Progress, no_progress, quiet, stage
 from altcore.errors import InputError
 from altcore.planning.stopping.judging import judge_of, verdicts
 from altcore.planning.stopping.large_sample import (
     information_of,
+    normal_figures,
     slopes_at,
     some_tests,
     typical_variances,
@@ -31,7 +31,7 @@ _FORMULA_HOLDS = 0.3  # in the log of the variance
 
 @dataclass(frozen=True)
 class Figures:
-    """`candidates` has each figure for every candidate, and `floor` has it for never stopping."""
+    """Each figure of a search, for all the `candidates`, and in `floor` for never stopping."""
 
     candidates: dict[str, Array]
     floor: dict[str, float]
@@ -71,7 +71,7 @@ def judged_a_batch(scenario: StoppingScenario, each: int, runs: int) -> int:
 
 
 def _mean_and_error(values: Array, counted: Array) -> tuple[Array, Array]:
-    """Over the tests that count, from (tests, candidates) in batch order."""
+    """The mean over the tests that count, and its Monte Carlo error, from (tests, candidates) in batch order."""
     sums, counts = (part.reshape(BATCHES, -1, part.shape[1]).sum(axis=1) for part in (values * counted, counted))
     mean = sums.sum(axis=0) / counts.sum(axis=0)
     return mean, (sums - mean * counts).std(axis=0, ddof=1) / counts.mean(axis=0) / np.sqrt(BATCHES)
@@ -118,7 +118,7 @@ def tests_in_batches(scenario: StoppingScenario, each: int, seed: int | None) ->
 def _posteriors(
     scenario: StoppingScenario, search: Search, tests: Tests, seed: int | None, progress: Progress
 ) -> tuple[Posteriors, Array]:
-    """At each stop, with whether the test can be fitted there."""
+    """Each test's posterior at each stop, and whether the test can be fitted there."""
     found, fitted, sampler = [], [], None
     size, each = int(np.clip(30_000 // scenario.units, 8, 256)), len(tests) // BATCHES
     quiet_test = None
@@ -206,26 +206,7 @@ def by_formula(scenario: StoppingScenario, search: Search, of_each_test: Array |
 @quiet
 def previewed(scenario: StoppingScenario, search: Search, now: Array) -> Figures:
     """Every posterior is taken as normal, with the test's information added to what is known. `now` holds draws."""
-    tests, pooled = some_tests(scenario), scenario.knowledge.pooled
-    measures = scenario.measure(now)
-    slopes = slopes_at(scenario, tests.truth)
-    each = _of_each_test(scenario, search, tests, slopes)
-    # As a share of the variance now, so that both stand on the measure's own scale.
-    today = np.einsum("ti,ij,tj->t", slopes, scenario.knowledge.covariance, slopes)[:, None]
-    left = np.nan_to_num(each / today, nan=1.0, posinf=1.0 if pooled else np.inf)
-    variance = measures.var() * left
-    zeros = np.zeros(left.shape[1])
-    median = np.median(variance, axis=0)
-    columns = {"expected_variance": variance.mean(axis=0) if pooled else median, "mc_error": zeros}
-    columns |= {"median_variance": median, "median_mc_error": zeros} | by_formula(scenario, search, each)
-    if scenario.life_requirement:
-        # The posterior mean to come, given the truth: pulled toward today's as far as today's knowledge counts.
-        truth = scenario.measure(tests.truth)[:, None]
-        pull = np.minimum(left, 1.0) if pooled else 0.0
-        lead = truth + pull * (measures.mean() - truth) - scenario.required
-        needed = special.ndtri(scenario.life_requirement.confidence) * np.sqrt(variance)
-        scatter = np.sqrt(variance * (1 - pull)) + 1e-12
-        for name, sign in (("chance_of_pass", 1.0), ("chance_of_fail", -1.0)):
-            columns[name] = np.nan_to_num(special.ndtr((sign * lead - needed) / scatter)).mean(axis=0)
-        columns["chance_mc_error"] = zeros
+    tests = some_tests(scenario)
+    each = _of_each_test(scenario, search, tests, slopes_at(scenario, tests.truth))
+    columns = normal_figures(scenario, tests.truth, each, now) | by_formula(scenario, search, each)
     return Figures.of(columns, durations(scenario, search, tests), len(tests), is_by_formula=True)

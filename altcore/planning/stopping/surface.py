@@ -13,7 +13,7 @@ from scipy.interpolate import PchipInterpolator
 
 from altcore.arrays import Array, quiet
 from altcore.data.durations import convert_time
-from altcore.display import Displayed
+from altcore.display import Displayed, presentation
 from altcore.errors import Caution, InputError
 from altcore.inference.results import Document, plain
 from altcore.inference.verdict import LifeRequirement, Outcome, Result
@@ -348,9 +348,7 @@ class Surface(Displayed):
             stop: The answer to a question such as `earliest`, to mark as the best; or a value for `at`, to look at. By
                 default the longest test is looked at.
         """
-        from altcore.plots.stopping import surface_plot
-
-        return surface_plot(self, stop, kind)
+        return presentation().surface_plot(self, stop, kind)
 
     def to_dict(self) -> Document:
         names = ("search", "units", "prior_variance", "floor", "tests", "life", "pooled", "is_preview", "note")

@@ -25,7 +25,7 @@ class Today:
         life_requirement: LifeRequirement | None,
         interval: str | None,
     ) -> "Today":
-        """Without a `fit`, the data give no estimate."""
+        """Today as a fit has it. Without a `fit`, the data give no estimate."""
         is_likelihood = fit is not None and not fit.is_bayesian
 
         def life() -> float:

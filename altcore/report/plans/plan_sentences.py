@@ -184,7 +184,7 @@ def outlook_sentence(stopping: Stopping, choice: Choice) -> str:
 
 
 def outlook_sentences(stopping: Stopping, choice: Choice) -> list[str]:
-    """With the unlucky test beside the typical one, if that is of any use."""
+    """What one stop would bring, with the unlucky test beside the typical one if that is of any use."""
     surface, found = stopping.surface, [outlook_sentence(stopping, choice)]
     if _is_useful(choice.typical_variance, surface.log_scale):
         found.append(unlucky_sentence(choice.unlucky_variance, surface.log_scale, surface.time_unit))
@@ -224,7 +224,7 @@ def best_sentence(stopping: Stopping) -> str:
 
 
 def decided_sentence(stopping: Stopping) -> str:
-    """Empty while the requirement is undecided."""
+    """Says that today's verdict is in; empty while the requirement is undecided."""
     surface = stopping.surface
     if surface.verdict_now in (None, "undecided"):
         return ""
@@ -275,7 +275,7 @@ def chances_sentence(chances: "Chances", context: PlanningContext) -> str:
 
 
 def rounding_sentence(plan: Plan) -> str:
-    """Empty for a plan whose stresses were not rounded."""
+    """What rounding the stresses costs; empty if they were not rounded."""
     if plan.unrounded is None:
         return ""
     loss = 1 - plan.efficiency(plan.unrounded)

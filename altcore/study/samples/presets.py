@@ -27,7 +27,7 @@ class PriorSet:
 
 @dataclass(frozen=True)
 class Preset:
-    """`kind` is the kind of test, or a paper's subject. `opens_on` is a model for data that defeat the paper's own."""
+    """A sample of one `kind` of test, or a paper's. `opens_on` is a model for data that defeat the paper's own."""
 
     title: str
     credit: str
@@ -253,7 +253,7 @@ PAPERS = [name for name in PRESETS if name.startswith("paper")]
 
 
 def preset_study(name: str) -> Study:
-    """For a paper, with the paper's own model."""
+    """A sample as a study; a paper's has the paper's own model."""
     if name not in PRESETS:
         raise InputError(f"There is no sample '{name}'. Choose one of: {', '.join(PRESETS)}.")
     preset = PRESETS[name]

@@ -10,7 +10,7 @@ from altcore.study.specs import DataSpec, SchemeSpec, TableSpec
 
 
 def simulated_study(context: PlanningContext, spec: SimulationSpec) -> Study:
-    """Of the first of the sample sizes."""
+    """One simulated test, of the first of the sample sizes, as a study to analyse."""
     experiment = context.experiment(spec)
     data = simulate(experiment.model, experiment.values, experiment.designs[0], spec.seed, context.time_unit)
     profile = data.profile_frame()

@@ -97,7 +97,7 @@ def _words(name: str) -> list[str]:
 
 
 def time_unit_of(name: str) -> str:
-    """From `Time (h)`, `time_hours` or `Cycles`."""
+    """The unit of time in a header such as `Time (h)`, `time_hours` or `Cycles`."""
     unit = split_unit(name)[1].casefold()
     words = _words(name)
     spelled = [word for word in words if word in _TIME_UNITS and (len(word) > 1 or word == words[-1] != words[0])]

@@ -89,7 +89,7 @@ class Numbers:
 
     @property
     def share_numeric(self) -> float:
-        """Of the cells that aren't missing."""
+        """The share of numbers among the cells that aren't missing."""
         return float((np.isfinite(self.point) | np.isfinite(self.comma)).sum() / max((~self.missing).sum(), 1))
 
     @cached_property

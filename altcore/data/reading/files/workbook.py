@@ -19,7 +19,7 @@ class Book(Protocol):
     names: list[str]
 
     def has_rows(self, sheet: str) -> bool:
-        """More than one."""
+        """Whether the sheet has more than one row."""
 
     def rows(self, sheet: str) -> Iterable[Row]: ...
 

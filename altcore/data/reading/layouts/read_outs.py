@@ -303,7 +303,7 @@ def _with_sizes(counts: _Counts, series: list[Array], given: int | None) -> _Cou
 
 
 def from_read_outs(table: Table, reading: Reading) -> Reshaped | None:
-    """None for any other kind of table."""
+    """A read-out table as rows of intervals; None for any other kind of table."""
     is_otherwise = any(reading.columns.get(role) for role in ("status", "lower", "upper"))
     if len(table) > _MOST_ROWS or is_otherwise or reading.columns.get("failures") == "":
         return None
