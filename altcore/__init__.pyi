@@ -11,6 +11,7 @@ from altcore.data.profile import Step as Step
 from altcore.data.reading.missions import read_mission as read_mission
 from altcore.data.reading.read import read_data as read_data
 from altcore.data.reading.read import read_profile as read_profile
+from altcore.data.running import survivors as survivors
 from altcore.data.scheme import Scheme as Scheme
 from altcore.errors import Cancelled as Cancelled
 from altcore.errors import Caution as Caution
@@ -27,6 +28,7 @@ from altcore.failure_times.predictive import loo as loo
 from altcore.failure_times.predictive import predictive_check as predictive_check
 from altcore.failure_times.rows import loglik as loglik
 from altcore.fitting import fit as fit
+from altcore.following.forecast import Forecast as Forecast
 from altcore.inference.bayes.posterior import Posterior as Posterior
 from altcore.inference.bayes.priors import Prior as Prior
 from altcore.inference.fit import Fit as Fit
@@ -50,7 +52,6 @@ from altcore.planning.stopping.choices import Costs as Costs
 from altcore.planning.stopping.new_test import StoppingProblem as StoppingProblem
 from altcore.planning.stopping.new_test import stopping_surface as stopping_surface
 from altcore.planning.stopping.running import more_time as more_time
-from altcore.planning.stopping.running import survivors as survivors
 from altcore.planning.stopping.surface import Surface as Surface
 from altcore.planning.trade_offs import if_values_are_wrong as if_values_are_wrong
 from altcore.planning.values import Guess as Guess

@@ -17,6 +17,7 @@ PAGES = {
         ("curves", "Curves", "show_chart"),
         ("checks", "Checks", "fact_check"),
         ("bayes", "Bayes", "bar_chart"),
+        ("weeks", "Week by week", "update"),
     ],
     "Plan": [
         ("plan", "Test plan", "event"),
@@ -60,8 +61,8 @@ def sidebar(session: state.Session) -> None:
         if session.has_unapplied_work:
             st.caption(":orange[The Data page has changes that are not applied yet.]")
         keeper.status()
-        if session.replaced:
-            st.button("Back to the previous study", icon=":material/undo:", type="tertiary", on_click=session.undo)
+        if session.steps.earlier:
+            st.button("Undo the last change", icon=":material/undo:", type="tertiary", on_click=session.undo)
 
 
 st.set_page_config(page_title="altcore", page_icon=":material/speed:", layout="wide")
@@ -76,10 +77,15 @@ page = st.navigation(
     expanded=True,
 )
 st.html(STYLE)
+is_new_page = st.session_state.get("page") != page.title
 st.session_state["page"] = page.title
 session = state.session()
 session.touch()
+has_undone = session.choices.pop("has_undone", False)
+# After one of these, what the page itself changes is tidying up, and is undone together with its cause.
+is_tidying = session.checkpoint() or is_new_page or has_undone
 session.study.reconcile()
+session.has_refused_entry = False
 if session.go_to:
     wanted, session.go_to = session.go_to, ""
     st.switch_page(f"{wanted}.py")
@@ -95,6 +101,10 @@ except state.Halt:
     pass
 except InputError as error:
     show.refusal(error)
+finally:
+    session.checkpoint(is_own_step=not is_tidying)
+if session.notice:
+    st.rerun()
 keeper.sync("last")
 sidebar(session)
 load_libraries()

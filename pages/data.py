@@ -10,7 +10,8 @@ from altcore.plots.data import event_plot, profile_plot
 from altcore.report import sentences, tables
 from altcore.study.samples.presets import PRESETS
 from altcore.study.specs import DataSpec
-from pages.loading import corrections, sources
+from altcore.wording import counted
+from pages.loading import adopting, corrections, sources
 from pages.ui import bind, show, state
 
 MOST_LEVELS_LISTED = 200
@@ -56,6 +57,13 @@ def overview(data: LifeData, draft: DataSpec) -> None:
         )
 
 
+def advances(draft: DataSpec) -> None:
+    failures = sum(failure.count for advance in draft.advances for failure in advance.failures)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        show.note(f"Since this file, the clock was moved on by hand, with {counted(failures, 'new failure')}.")
+        st.button("Go back to the file alone", on_click=setattr, args=(draft, "advances", []), type="tertiary")
+
+
 def pictures(data: LifeData, draft: DataSpec) -> None:
     session = state.session()
     levels, events = show.words_and_picture()
@@ -74,8 +82,10 @@ def page() -> None:
     st.title("Data")
     session = state.session()
     has_data = bool(session.study.data or session.upload)
-    with st.expander("Load other data" if has_data else "Load data", expanded=not has_data, icon=":material/upload:"):
+    is_open = not has_data or session.choices.pop("wants_file", False)
+    with st.expander("Load other data" if has_data else "Load data", expanded=is_open, icon=":material/upload:"):
         sources.pick_source()
+    adopting.ask_what_for()
     draft = None
     account = None
     data = None
@@ -85,7 +95,7 @@ def page() -> None:
             listed, account = sources.read_draft(draft)
             sources.settle_columns(draft, listed, account)
             data = session.remember("with_scheme", draft.digest, lambda: draft.with_scheme(listed))
-            sources.adopt(draft, data)
+            adopting.adopt(draft, data)
     except InputError as error:
         problem = error
     # One container, so that what follows keeps its place, and stays open, as messages come and go.
@@ -95,6 +105,8 @@ def page() -> None:
         elif problem:
             sources.refuse(problem)
     with st.container():
+        if draft and draft.advances:
+            advances(draft)
         if draft:
             corrections.rows(draft, account)
         if data is not None and draft:

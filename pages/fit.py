@@ -5,13 +5,16 @@ import streamlit as st
 from altcore.data.censoring import FEW_FAILURES
 from altcore.data.names import axis_title
 from altcore.inference.limits.methods import BOOTSTRAPS, EXACT, INTERVALS
-from altcore.report import sentences
+from altcore.report import following, sentences
 from altcore.report.figures import has_picture, main_figure
 from altcore.study.answer import Answer
 from altcore.study.qualification import is_all_assumed
+from altcore.study.samples.examples import paper_1_stop
+from altcore.study.samples.presets import PAPERS
 from altcore.wording import sentence_case
 from pages.answers import analysis, doubts, fit_details
 from pages.editors import assumptions, modes, requirement
+from pages.planning import products
 from pages.ui import bind, jobs, show, state
 
 SIDES = {"two": "Two-sided", "lower": "Lower only", "upper": "Upper only"}
@@ -77,6 +80,9 @@ study = state.session().study
 heading = show.title_row("Fit")
 data = analysis.data()
 with heading:
+    if study.preset == PAPERS[0] and st.button("The paper's map of censoring times", icon=":material/grid_on:"):
+        products.open_example(paper_1_stop())
+        st.switch_page("stop.py")
     analysis.method_choice()
     requirement.editor(study, data.time_unit)
     limit_settings()
@@ -98,6 +104,8 @@ with lead:
     verdict = st.empty()
     with verdict:
         requirement.verdict(answer, is_rejected=False)
+    if answer.verdict and following.looks_sentence(answer.verdict):
+        st.page_link("weeks.py", label="The log of looks", icon=":material/arrow_forward:")
 with words if has_picture(answer) else picture:
     doubts.with_remedies(answer.fit, answer.headline_warnings)
     if study.bayes.requested:
@@ -113,5 +121,6 @@ with show.refusals():
     fit_details.tables_of(answer)
 with st.container(horizontal=True):
     st.page_link("curves.py", label="See the curves", icon=":material/arrow_forward:")
+    st.page_link("weeks.py", label="How the answer moved", icon=":material/arrow_forward:")
     st.page_link("stop.py", label="When can the test stop?", icon=":material/arrow_forward:")
     st.page_link("report.py", label="Write the report", icon=":material/arrow_forward:")

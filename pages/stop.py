@@ -5,12 +5,12 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from altcore.planning.stopping.running import survivors
+from altcore.data.running import survivors
 from altcore.planning.stopping.surface import SEARCHES
 from altcore.study.guesses import SpreadSpec
 from altcore.study.plan_specs import RunningSpec, StopSpec
 from altcore.study.samples.examples import PAPER_1_PRIORS, paper_1_stop
-from altcore.study.stopping import Stopping
+from altcore.study.stopping import Stopping, reaching
 from altcore.wording import time_title
 from pages.planning import next_test, products, running_bound, stop_results
 from pages.ui import bind, jobs, show, state
@@ -138,10 +138,12 @@ if known and known.spread is None and not known.priors:
     words.info("When to stop depends on how far off the planning values may be.", icon=":material/info:")
     words.button("Start from typical ranges", on_click=setattr, args=(known, "spread", SpreadSpec()), type="primary")
     raise state.Halt
-frozen = search.duplicate()
-key = current.key(search)
-surface = jobs.finished("surface", key)
 with words, show.refusals():
+    asked = current.key(search), search.fingerprint("position", "requested")
+    longest = session.remember("reach", asked, lambda: reaching(context, search).longest)
+    frozen = search.duplicate(longest=longest)
+    key = current.key(frozen)
+    surface = jobs.finished("surface", key)
     shown = surface or session.remember("preview", key, lambda: context.surface(frozen, preview=True))
     stopping = Stopping.of(context, frozen, shown)
     stop_results.overview(search, stopping, words, picture)

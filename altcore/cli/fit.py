@@ -5,12 +5,14 @@ from altcore.cli.arguments import finite, whole_numbers
 from altcore.cli.extras import extras
 from altcore.cli.parser import Options, Parser
 from altcore.data.durations import time_in
+from altcore.data.life import LifeData
 from altcore.errors import InputError
 from altcore.fitting import FIT_METHODS, as_posterior, fit
 from altcore.inference.limits.methods import INTERVALS
 from altcore.report.export import to_csv
 from altcore.study.answer import Answer, use_of
 from altcore.study.cache import ResultCache, posterior_for
+from altcore.study.log import ForecastSpec, LogSpec, LookSpec
 from altcore.study.plan_specs import RunningSpec
 from altcore.study.results import Results
 from altcore.study.saving.file import Study
@@ -64,6 +66,12 @@ def add_arguments(parser: Parser) -> None:
         metavar="N,...",
         help="how many of each group of survivors are still on test, or 'all'",
     )
+    group.add_argument(
+        "--look", type=goals.time_text, action="append", default=[], metavar="T", help="an earlier look; repeats"
+    )
+    group.add_argument("--planned-end", type=goals.time_text, metavar="T", help="the looks share the risk up to T")
+    group.add_argument("--forecast", type=goals.time_text, metavar="T", help="the failures to come within another T")
+    group.add_argument("--in-service", type=int, metavar="N", help="forecast for N new units at use, not those on test")
     goals.add_goals(parser)
     group = arguments.add_scheme(parser, "inferred from the data")
     group.add_argument(
@@ -84,8 +92,28 @@ def _refuse_misplaced(options: Options) -> None:
     for name in misplaced:
         if getattr(options, name):
             raise InputError(f"--{name.replace('_', '-')} needs --method {needed}. Change one of them.")
-    if options.more_time is None and (options.running or goals.question(options)):
+    if options.more_time is None and ((options.running and options.forecast is None) or goals.question(options)):
         raise InputError("A target, and the units that are running, are for running on. Add --more-time.")
+    if options.in_service is not None and options.forecast is None:
+        raise InputError("--in-service needs their time in service. Add --forecast, such as --forecast '2 years'.")
+    if options.look and options.planned_end is None:
+        raise InputError("The risk is shared out over the looks up to the test's planned end. Add --planned-end.")
+
+
+def _follow(options: Options, study: Study, data: LifeData) -> None:
+    """Sets the looks and the forecast."""
+    analysis, unit = study.analysis, data.time_unit
+    if options.planned_end is not None:
+        if study.requirement is None:
+            raise InputError("Looks and a planned end are for a verdict. Add --requirement.")
+        looks = [LookSpec(time=time_in(unit, time)) for time in options.look]
+        analysis.log = LogSpec(looks=looks, planned_end=time_in(unit, options.planned_end))
+        analysis.log.check_looks(float(data.last_seen.max()), unit)
+        analysis.log.check_end(unit)
+    if options.in_service is not None:
+        analysis.in_service = ForecastSpec(time=time_in(unit, options.forecast), units=options.in_service)
+    elif options.forecast is not None:
+        analysis.on_test = ForecastSpec(time=time_in(unit, options.forecast), running=options.running)
 
 
 def execute(options: Options) -> str:
@@ -106,6 +134,7 @@ def execute(options: Options) -> str:
     )
     study = Study(data=spec, model=model_spec, analysis=analysis)
     study.requirement = goals.requirement(options, analysis.quantiles[0])
+    _follow(options, study, data)
     if use_of(model, analysis) is None and (options.quantile or options.time or study.requirement or options.more_time):
         raise InputError(f"Predictions need the stress at use. Add --use {next(iter(model.stresses))}=VALUE.")
     if options.method != "mle":

@@ -16,12 +16,11 @@ _INPUTS = ("data", "profile", "study", "mission")
 _OUTPUTS = ("report", "save", "draws", "script", "csv", "run_sheet")
 
 
-def add_files(parser: Parser, save: bool = True) -> None:
+def add_files(parser: Parser) -> None:
     parser.add_argument("--report", metavar="FILE", help="write an HTML report")
     for flag in ("--title", "--author", "--notes"):
         parser.add_argument(flag, help="for the report")
-    if save:
-        parser.add_argument("--save", metavar="FILE", help="save the study, for the app or 'altcore run'")
+    parser.add_argument("--save", metavar="FILE", help="save the study, for the app or 'altcore run'")
 
 
 def _is_same_file(first: str, second: str) -> bool:
@@ -38,7 +37,8 @@ def refuse_clashes(options: Options) -> None:
     for name in (name for name in (*_OUTPUTS, "data") if name not in inputs):
         if not (path := getattr(options, name, None)) or (os.path.exists(path) and not os.path.isfile(path)):
             continue
-        if other := next((other for other in taken if _is_same_file(path, taken[other])), None):
+        others = [other for other in taken if (name, other) != ("save", "study")]  # an update is saved in its place
+        if other := next((other for other in others if _is_same_file(path, taken[other])), None):
             flag = f"--{name.replace('_', '-')}"
             raise InputError(f"{flag} would replace '{taken[other]}', the {other} file. Choose another name.")
         taken[name] = path

@@ -9,6 +9,7 @@ import numpy as np
 from altcore.arrays import Array, quiet
 from altcore.data.censoring import FEW_FAILURES, scheme_doubts
 from altcore.data.life import LifeData
+from altcore.data.running import Timeline
 from altcore.data.use import as_use
 from altcore.errors import Caution
 from altcore.failure_times import doubts, exact
@@ -71,6 +72,20 @@ class FailureTimes(FailureRows, Observed[LifeData]):
 
     def expected(self, truths: Array, nodes: int) -> Likelihood:
         return self.repeat.expected(truths, nodes)
+
+    @property
+    def is_running(self) -> bool:
+        return not self.data.failed.all() and self._timeline.has_units_on_test
+
+    @cached_property
+    def _timeline(self) -> Timeline:
+        return Timeline(self.source)
+
+    def last_seen_by(self, time: float) -> float:
+        return float(self._timeline.seen_by(time).max())
+
+    def as_of(self, time: float) -> LifeData | None:
+        return self._timeline.as_of(time)
 
     def peaks(self, rough: bool = False) -> Maxima:
         return local_maxima(self, rough)

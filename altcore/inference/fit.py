@@ -14,7 +14,7 @@ from altcore.data.durations import FIT, required_life, split_duration
 from altcore.data.mission import Mission
 from altcore.data.names import Value
 from altcore.data.use import Steady, as_use
-from altcore.display import Displayed, presentation
+from altcore.display import Displayed, upper_layers
 from altcore.errors import Caution, InputError
 from altcore.inference.doubts import cautions
 from altcore.inference.groups import GroupComparison, compare_groups
@@ -22,7 +22,7 @@ from altcore.inference.limits.settings import LimitOptions, LimitSettings
 from altcore.inference.observed import Data, Kind, Observed
 from altcore.inference.predictions import Predictions
 from altcore.inference.results import Document, Estimate, Estimates, Parameters, plain
-from altcore.inference.verdict import LifeRequirement, Verdict
+from altcore.inference.verdict import EarlierLook, LifeRequirement, Look, Verdict
 from altcore.models import quantities
 from altcore.models.competing import AnyModel, CompetingModes, require_constant_rate
 from altcore.models.life.missions import damage_shares
@@ -33,8 +33,11 @@ from altcore.models.stresses import StressOrMission
 from altcore.numerics import tails
 
 if TYPE_CHECKING:
+    import pandas as pd
     import plotly.graph_objects as go
 
+    from altcore.data.running import Running
+    from altcore.following.forecast import Forecast
     from altcore.inference.mle import MaximumLikelihood
     from altcore.report.notebook import Summary
 
@@ -52,6 +55,7 @@ class Fit(Predictions, Displayed, Generic[Kind]):
         self.observed, self.space, self.seed = observed, observed.space, seed
         self.stated_model = observed.model  # `model` may have more held: a slope at zero, or a weak fraction at 1
         self.use = self._checked(use)
+        self.replays: dict[float, Fit[Kind] | None] = {}  # of the test as it stood at earlier times
 
     def _checked(self, use: StressOrMission | None) -> Steady | Mission | None:
         if use is None:
@@ -263,6 +267,7 @@ class Fit(Predictions, Displayed, Generic[Kind]):
         other = copy(self)
         other.space = space
         other.use = self._checked(use)
+        other.replays = {}
         for cached in ("extrapolation", "setting_warnings", "warnings"):
             vars(other).pop(cached, None)
         if other.use != self.use:
@@ -302,20 +307,46 @@ class Fit(Predictions, Displayed, Generic[Kind]):
         return Estimates(tuple(self._predict(shares, self._steady(at), limits)))
 
     def verdict(
-        self, p: float, life: float | str, confidence: float = 0.9, at: Where = None, **limits: Unpack[LimitOptions]
+        self,
+        p: float,
+        life: float | str,
+        confidence: float = 0.9,
+        at: Where = None,
+        *,
+        looks: Sequence[EarlierLook] = (),
+        planned_end: float | str | None = None,
+        **limits: Unpack[LimitOptions],
     ) -> Verdict:
         """Whether the time by which the fraction `p` fails is at least `life`, with this one-sided `confidence`.
 
-        `life` is a number, or a text such as "10 years"; "50 FIT" asks for a failure rate of at most that. `at` and
-        `interval` are as for a prediction.
+        Args:
+            life: A number, or a text such as "10 years"; "50 FIT" asks for a failure rate of at most that.
+            at: The stress; by default the fit's `use`.
+            looks: The test times at which you looked before. If the planned end has moved since, give each as a pair:
+                its time, and the end that was planned then.
+            planned_end: The test time at which the test is to end. With it, the confidence holds over all the looks.
+            limits: `interval`, `resamples`, `seed` and `progress`, as for a prediction.
         """
+        if len(looks) or planned_end is not None:
+            return upper_layers().verdict_over_looks(self, p, life, confidence, at, looks, planned_end, limits)
+        found = self.single_look(p, life, confidence, at, limits)
+        only = Look(
+            self.observed.age, self.observed.events, confidence, found.estimate, found.lower, found.upper, found.result
+        )
+        return found.changed(looks=(only,), is_running=self.observed.is_running)
+
+    def single_look(self, p: float, life: float | str, confidence: float, at: Where, limits: LimitOptions) -> Verdict:
+        """The verdict, had the test been looked at only now."""
         value, unit = split_duration(life) if isinstance(life, str) else (life, "")
         life_requirement = LifeRequirement(required_life(value, unit, p, self.data.time_unit), confidence)
         if unit == FIT:
             require_constant_rate(self.model)
             at = as_use(self._where(at)).averaged()
-        below = self.quantile(p, at, **limits | {"level": confidence, "sides": "lower"})
-        above = self.quantile(p, at, **limits | {"level": confidence, "sides": "upper"})
+        if confidence >= 0.75:
+            below = above = self.quantile(p, at, **limits | {"level": 2 * confidence - 1, "sides": "two"})
+        else:
+            below = self.quantile(p, at, **limits | {"level": confidence, "sides": "lower"})
+            above = self.quantile(p, at, **limits | {"level": confidence, "sides": "upper"})
         probability = self._probability_met(p, life_requirement.life, at)
         return Verdict(
             result=life_requirement.by_limits(below.lower, above.upper)
@@ -337,6 +368,38 @@ class Fit(Predictions, Displayed, Generic[Kind]):
     def _probability_met(self, p: float, life: float, at: Where) -> float | None:
         """The probability that the requirement is met, which only a posterior has."""
         return None
+
+    @abstractmethod
+    def information_on(self, life: Quantity) -> float | None:
+        """1 over the variance of a percentile's working value, which is its log; None if there is no estimate."""
+
+    def history(
+        self, p: float = 0.1, at: Where = None, times: Sequence[float | str] = (), **limits: Unpack[LimitOptions]
+    ) -> "pd.DataFrame":
+        """How the percentile `p` and its limits moved: a row for each test time, replayed from the present data.
+
+        `times` replace the automatic ones. `at` and the `limits` are as for a prediction.
+        """
+        return upper_layers().history(self, p, self._where(at), times, limits)
+
+    def forecast(
+        self,
+        time: float | str,
+        level: float = 0.9,
+        units: int | None = None,
+        at: Where = None,
+        running: "Running" = None,
+    ) -> "Forecast":
+        """The failures to come, with limits that allow for what isn't known of the parameters.
+
+        Args:
+            time: A further time on test; with `units`, their time in service. A number, or a text such as "2 years".
+            level: The chance that the count lies within the limits.
+            units: A number of new units in service. By default, the forecast is for the units that are still on test.
+            at: The stress in service; by default the fit's `use`.
+            running: Corrects which survivors are still on test; see `survivors`.
+        """
+        return upper_layers().forecast(self, time, level, units, self._where(at), running)
 
     def summary(
         self,
@@ -362,7 +425,7 @@ class Fit(Predictions, Displayed, Generic[Kind]):
             sides: "two", "lower" or "upper".
             interval: The method for the limits, as for a prediction.
         """
-        notebook = presentation()
+        notebook = upper_layers()
         limits = LimitSettings(level=level, sides=sides, interval=interval)
         answer = notebook.answer_for(self.used_at(at), p, times, limits, requirement=requirement, confidence=confidence)
         return notebook.summary(answer)
@@ -377,22 +440,26 @@ class Fit(Predictions, Displayed, Generic[Kind]):
         stress: str | None = None,
         level: float = 0.95,
         interval: str | None = None,
+        requirement: float | str | None = None,
     ) -> "go.Figure":
         """One of the app's figures, as a Plotly figure.
 
         Args:
-            kind: "probability", "reliability", "cdf", "hazard", "density" or "life_stress"; for a Bayesian fit
-                "posterior", and for MCMC "trace"; with two stresses "map", and with competing modes "modes". By
-                default, the one on the Fit page.
+            kind: "probability", "reliability", "cdf", "hazard", "density", "life_stress" or "history"; for a
+                Bayesian fit "posterior", and for MCMC "trace"; with two stresses "map", and with competing modes
+                "modes". By default, the one on the Fit page.
             p: The percentile to mark.
             at: The stress at use, or a Mission; by default the fit's `use`.
             times: Ages to mark on a curve.
             stress: With several stresses, the one to draw life or the modes against.
             level: That of the limits.
             interval: The method for the limits, as for a prediction.
+            requirement: The least life for `p`, to draw as a line.
         """
-        notebook = presentation()
-        answer = notebook.answer_for(self.used_at(at), p, times, LimitSettings(level=level, interval=interval))
+        notebook = upper_layers()
+        answer = notebook.answer_for(
+            self.used_at(at), p, times, LimitSettings(level=level, interval=interval), requirement
+        )
         return notebook.plot(answer, kind, stress)
 
     def to_dict(self, parameters: Parameters | None = None) -> Document:

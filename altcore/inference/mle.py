@@ -174,6 +174,15 @@ class MaximumLikelihood(Fit[Kind]):
             found.append(Caution("weakly_identified", message))
         return found + self.findings + self.observed.size_doubts(by_likelihood=True)
 
+    @quiet
+    def information_on(self, life: Quantity) -> float | None:
+        if not self.regular:
+            return None
+        error = float(
+            standard_errors(self.peak, life.smooth_at(self.theta).derivatives(self.peak.theta, 1).gradient)[0, 0]
+        )
+        return 1 / error**2 if 0 < error < np.inf else None
+
     def _method(self, settings: LimitSettings) -> LimitMethod:
         return limit_method(settings.interval or self.default_interval)
 

@@ -120,6 +120,25 @@ class Observed(ABC, Generic[Data]):
         """Another model, bound to these data or to others of their kind."""
         return type(self)(model, self.data if data is None else data)
 
+    # A test that is still running
+
+    @property
+    def age(self) -> float:
+        """How far the test has got: the greatest age at which a unit was seen."""
+        return float(self.times_seen.max(initial=0.0))
+
+    @property
+    def is_running(self) -> bool:
+        return False
+
+    def last_seen_by(self, time: float) -> float:
+        """When the units had last been observed, by this test time."""
+        return time
+
+    def as_of(self, time: float) -> Data | None:
+        """The data as they stood at an earlier test time; None if there were none yet."""
+        raise InputError("This kind of test can't be replayed to an earlier time. Judge it by one look.")
+
     # Finding the estimate
 
     def starts(self) -> Array:

@@ -11,12 +11,15 @@ from altcore.display import Displayed
 from altcore.errors import InputError
 from altcore.inference.deferred import CarriesDoubts, Deferred
 from altcore.inference.results import Document, plain
+from altcore.inference.spending import Spending
 
 Result = Literal["met", "not_met", "undecided"]
+EarlierLook = float | str | tuple[float, float]  # a test time, perhaps with the end that was planned then
 Outcome = Literal["pass", "verdict"]  # what a test may aim for: a pass, or a verdict either way
+_NOT_IN_JSON = ("time_unit", "stated", "is_running", "spending")
 _UNDERMINING = (
     *("model_doubtful", "prior_conflict", "not_converged", "laplace_unreliable", "stress_ignored", "past_turn"),
-    *("stress_lengthens_life", "implausible_temperature", "humidity_as_fraction"),
+    *("stress_lengthens_life", "implausible_temperature", "humidity_as_fraction", "risk_overspent"),
 )
 
 
@@ -59,9 +62,25 @@ class LifeRequirement:
         return "not_met" if upper is not None and upper < self.life else "undecided"
 
 
+@dataclass(frozen=True)
+class Look:
+    """One look at a running test: the ordinary verdict on the data by then, at the confidence that this look needed."""
+
+    time: float
+    failures: int
+    confidence_used: float
+    estimate: float | None
+    lower: float | None
+    upper: float | None
+    result: Result
+
+
 @dataclass(frozen=True, repr=False)
 class Verdict(Displayed, CarriesDoubts):
-    """On the life by which the fraction `p` fails. `lower` and `upper` are each one-sided at `confidence`.
+    """On the life by which the fraction `p` fails. `lower` and `upper` are each one-sided.
+
+    `looks` has every look at the test, with the present one last. Over all of them, `overall_risk` is the chance of
+    passing a product that is exactly at its requirement; it is None for a single look with no planned end.
 
     `probability` is a Bayesian fit's probability that the requirement is met. If that fit has a default prior, each
     limit is the wider of the posterior's and the one that the data give without it. The verdict is `guarded` if that
@@ -81,6 +100,28 @@ class Verdict(Displayed, CarriesDoubts):
     time_unit: str = ""
     stated: tuple[float, str] | None = field(default=None, compare=False)  # the number and unit, as they were given
     guarded: bool = False
+    looks: tuple[Look, ...] = ()
+    planned_end: float | None = None
+    overall_risk: float | None = None
+    is_running: bool = False
+    spending: Spending | None = field(default=None, compare=False)
+
+    @property
+    def confidence_used(self) -> float:
+        """That of `lower` and `upper`: what the present look needed."""
+        return self.looks[-1].confidence_used if self.looks else self.confidence
+
+    @property
+    def has_overspent(self) -> bool:
+        """Whether all the looks together risk more false passes than the confidence says."""
+        return self.overall_risk is not None and self.overall_risk > 1 - self.confidence + 1e-4
+
+    def needed_later(self, extra: float, gain: float) -> float:
+        """The confidence that a look would need after an `extra` time, with `gain` times today's information."""
+        if self.spending is None or self.planned_end is None:
+            return self.confidence
+        information = gain * self.spending.information or None
+        return self.spending.needed(self.looks[-1].time + extra, self.planned_end, information)
 
     @property
     def margin(self) -> float | None:
@@ -93,5 +134,5 @@ class Verdict(Displayed, CarriesDoubts):
         return self.result == "met" and any(warning.code in _UNDERMINING for warning in self.warnings)
 
     def to_dict(self) -> Document:
-        entries = {name: value for name, value in asdict(self).items() if name not in ("time_unit", "stated")}
+        entries = {name: value for name, value in asdict(self).items() if name not in _NOT_IN_JSON}
         return plain(entries | {"margin": self.margin})

@@ -15,7 +15,7 @@ from altcore.data.names import Value
 from altcore.data.profile import Profile, to_four_digits
 from altcore.data.scheme import Scheme
 from altcore.data.use import as_use, stress_label
-from altcore.display import Displayed, presentation
+from altcore.display import Displayed, upper_layers
 from altcore.errors import Caution, InputError
 from altcore.inference.doubts.cautions import ExtrapolationCheck, few_cycles
 from altcore.inference.fit import Fit
@@ -178,7 +178,7 @@ class Plan(Displayed):
 
     def plot(self) -> "go.Figure":
         """The app's chart, as a Plotly figure: precision against the duration, or if that is not set, the units."""
-        return presentation().plan_figure(self)
+        return upper_layers().plan_figure(self)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each level."""

@@ -10,7 +10,7 @@ from plotly.subplots import make_subplots
 from altcore.arrays import Array, quiet
 from altcore.errors import InputError
 from altcore.planning.precision import Z95, precision_factor
-from altcore.planning.stopping.choices import Choice
+from altcore.planning.stopping.choices import Choice, Costs
 from altcore.planning.stopping.surface import Surface
 from altcore.plots.theme import (
     COLOURS,
@@ -151,6 +151,22 @@ def stopping_curve(surface: Surface, viewed: Choice, best: Choice | None) -> go.
             legend=True,
         )
     return figure
+
+
+def cost_curve(surface: Surface, costs: Costs, viewed: Choice, best: Choice) -> go.Figure:
+    """What each stop costs and what its result is worth, with the best difference marked."""
+    path = surface.path
+    kept = np.unique(np.linspace(0, len(path) - 1, _MOST_POINTS).round().astype(int))
+    x = path[surface.axis].iloc[kept]
+    cost, worth = (each[x.index] for each in (surface.spending(costs), surface.worth(costs)))
+    figure = new_figure(axis_title(surface), "Money", log_x=x.max() > 120 * x.min(), height=430)
+    line(figure, x, cost, "Cost", FAIL, dash="dash")
+    line(figure, x, worth, "Worth of the result", COLOURS[4], dash="dot")
+    line(figure, x, worth - cost, "Worth less cost", COLOURS[0], width=3)
+    at_best = [_position(surface, best)]
+    points(figure, at_best, [best.gain], "Best value", COLOURS[2], symbol="star", size=18, legend=True)
+    figure.add_vline(_position(surface, viewed), line={"color": NEUTRAL, "width": 1})
+    return figure.update_xaxes(exponentformat="none").update_yaxes(exponentformat="none", zeroline=True)
 
 
 @quiet

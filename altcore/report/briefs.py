@@ -11,11 +11,12 @@ from altcore.display import Displayed
 from altcore.errors import InputError
 from altcore.failure_times.checks.ranking import Ranking
 from altcore.fitting import FIT_METHODS
+from altcore.following.forecast import Forecast
 from altcore.inference.fit import Fit
 from altcore.inference.groups import GroupComparison
 from altcore.inference.results import Estimate, Estimates, Parameters
 from altcore.inference.verdict import Verdict
-from altcore.report import sentences, tables
+from altcore.report import following, sentences, tables
 from altcore.report.section import Section
 from altcore.study.specs import RequirementSpec
 from altcore.wording import number, percent
@@ -81,7 +82,13 @@ def _estimates(found: Estimates) -> Section:
 def _verdict(verdict: Verdict) -> Section:
     life, unit = verdict.stated or (verdict.life, "")
     stated = RequirementSpec(life=life, unit=unit, fraction=verdict.p, confidence=verdict.confidence)
-    return Section("", sentences.verdict_sentences(verdict, stated, verdict.time_unit), verdict.warnings)
+    section = Section("", sentences.verdict_sentences(verdict, stated, verdict.time_unit), verdict.warnings)
+    return _with_table(section, following.looks_table(verdict)) if len(verdict.looks) > 1 else section
+
+
+def _forecast(forecast: Forecast) -> Section:
+    section = Section("", [following.forecast_sentence(forecast)], forecast.warnings)
+    return _with_table(section, following.forecast_table(forecast))
 
 
 def _groups(comparison: GroupComparison) -> Section:
@@ -140,6 +147,8 @@ def brief(result: Displayed) -> Section:
             return _estimates(Estimates(tuple(result.values())))
         case Verdict():
             return _verdict(result)
+        case Forecast():
+            return _forecast(result)
         case GroupComparison():
             return _groups(result)
         case Ranking():

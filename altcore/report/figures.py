@@ -15,6 +15,7 @@ from altcore.models.quantities import life_name
 from altcore.plots import curves
 from altcore.plots.bounds import assumption_plot, bound_plot
 from altcore.plots.data import event_plot
+from altcore.plots.history import history_plot
 from altcore.plots.life_stress import life_map, life_stress_plot
 from altcore.plots.modes import mode_share_plot
 from altcore.report.bounds import as_shown, is_about_rates
@@ -44,9 +45,8 @@ def band_options(answer: Answer) -> LimitOptions | None:
 def life_stress_figure(answer: Answer, stress: str) -> go.Figure:
     """Life against one stress: the requirement's percentile, or else the first."""
     fit, requirement = answer.fit, answer.requirement
-    p = requirement.fraction if requirement else answer.analysis.quantiles[0]
     required = requirement.in_time_unit(fit.data.time_unit).life if requirement else None
-    return life_stress_plot(fit, stress, p, band_options(answer), required)
+    return life_stress_plot(fit, stress, answer.percentile, band_options(answer), required)
 
 
 def main_figure(answer: Answer, stress: str | None = None) -> go.Figure:
@@ -79,6 +79,20 @@ def curve_figure(answer: Answer, kind: str, view: curves.View) -> go.Figure:
     if kind == "probability":
         return curves.probability_plot(answer.fit, view)
     return curves.curve_plot(answer.fit, kind, view)
+
+
+def history_figure(answer: Answer) -> go.Figure:
+    fit, verdict = answer.fit, answer.verdict
+    unit, confidence = fit.data.time_unit, (1 + answer.history_level) / 2
+    return history_plot(
+        answer.history,
+        time_title(unit, "Time on test"),
+        time_title(unit, f"{life_name(answer.percentile)} life at use"),
+        f"{percent(confidence)} one-sided limits" if verdict else f"{percent(answer.history_level)} limits",
+        verdict.life if verdict else None,
+        verdict.looks if verdict else (),
+        answer.analysis.log.planned_end,
+    )
 
 
 def posterior_figure(answer: Answer) -> go.Figure:

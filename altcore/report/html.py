@@ -19,12 +19,13 @@ from altcore.arrays import Progress, no_progress
 from altcore.data.names import axis_title
 from altcore.plots.curves import probability_plot
 from altcore.plots.theme import standing_alone
-from altcore.report import bounds, model_sentences, sentences
-from altcore.report.figures import curve_view, data_figures, has_picture, main_figure, method_figures
+from altcore.report import bounds, following, model_sentences, sentences
+from altcore.report.figures import curve_view, data_figures, has_picture, history_figure, main_figure, method_figures
 from altcore.report.findings import Finding, findings, rejects
 from altcore.report.plans.plan_sections import plan_sections
+from altcore.report.plans.plan_sentences import choice_sentences
 from altcore.report.section import Section
-from altcore.report.sections import answer_section, data_section
+from altcore.report.sections import answer_section, data_section, following_section
 from altcore.report.tables import numeric_columns, readable
 from altcore.study.answer import Answer
 from altcore.study.results import Results
@@ -58,6 +59,25 @@ def _checks(answer: Answer, progress: Progress) -> tuple[list[Finding], Section]
     return findings(fit.by_likelihood, answer.analysis.quantiles[0], progress), section
 
 
+def _weeks(answer: Answer | None, study: Study) -> list[Section]:
+    """With the history, for a test that is being followed or still has units running."""
+    if answer is None:
+        return []
+    section, fit = following_section(answer, study.last_update), answer.fit
+    if fit.use is not None and has_picture(answer) and (section.lead or fit.observed.is_running):
+        section.figures["How the answer moved, replayed from the present data"] = partial(history_figure, answer)
+        section.tables["History"] = following.history_table(answer.history, answer.percentile, fit.data.time_unit)
+    return [section] if section.lead or section.figures else []
+
+
+def _next_step(results: Results) -> str:
+    answer = results.answer
+    if not (answer and answer.verdict and answer.analysis.log.is_kept):
+        return ""
+    choices = choice_sentences(results.running) if results.running else []
+    return " ".join(["Next step:", following.next_step_sentence(answer.verdict), *choices])
+
+
 def _first_page(results: Results, progress: Progress) -> dict[str, object]:
     if (answer := results.answer) is None or results.data is None:
         return {}
@@ -67,7 +87,7 @@ def _first_page(results: Results, progress: Progress) -> dict[str, object]:
         verdict = sentences.verdict_sentences(
             answer.verdict, answer.requirement, results.data.time_unit, rejects(found)
         )
-        verdict[1] = " ".join([verdict[1], *bounds.what_would_pass(answer)])
+        verdict[1] = " ".join([verdict[1], *bounds.what_would_pass(answer), _next_step(results)]).strip()
     method = "Bayes" if answer.fit.is_bayesian else "maximum likelihood"
     return {
         "tested": sentences.tested_sentence(results.data),
@@ -93,7 +113,7 @@ def report_html(results: Results, progress: Progress = no_progress) -> str:
     """
     study = results.study
     first = _first_page(results, progress)
-    plans = plan_sections(results)
+    plans = [*_weeks(results.answer, study), *plan_sections(results)]
     seeds = {"analysis": study.analysis.seed} if results.answer else {}
     for planned in results.planned:
         if planned.stopping:

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     import plotly.graph_objects as go
 
 CURVES = ("probability", "reliability", "cdf", "hazard", "density")
-KINDS = (*CURVES, "life_stress", "posterior", "trace", "map", "modes")
+KINDS = (*CURVES, "life_stress", "posterior", "trace", "map", "modes", "history")
 
 
 class Summary(str):
@@ -113,6 +113,8 @@ def _figure(answer: Answer, kind: str | None, stress: str | None) -> "go.Figure"
     fit = answer.fit
     if kind in ("posterior", "trace"):
         return _bayesian_figure(answer, kind)
+    if kind == "history":
+        return figures.history_figure(answer)
     if answer.is_without_failures:
         if kind not in (None, "reliability") or fit.use is None:
             remedy = "Give the stress at use, and plot" if fit.use is None else "Plot"

@@ -144,8 +144,13 @@ def _analysis_lines(study: Study, data: LifeData, with_likelihood: bool) -> Iter
             life_requirement = study.requirement.in_time_unit(data.time_unit)
             life = f"{study.requirement.life!r} {FIT}" if study.requirement.unit == FIT else life_requirement.life
             method = {key: options[key] for key in ("interval", "resamples") if key in options}
+            method |= analysis.log.arguments(float(data.last_seen.max()))
             verdict = _call(f"{name}.verdict", study.requirement.fraction, life, life_requirement.confidence, **method)
             yield f"print('Requirement:', {verdict}.result)"
+        if analysis.on_test.time is not None:
+            yield f"print({_call(f'{name}.forecast', analysis.on_test.time, running=analysis.on_test.running)})"
+        if analysis.in_service.time is not None and analysis.in_service.units is not None:
+            yield f"print({_call(f'{name}.forecast', analysis.in_service.time, units=analysis.in_service.units)})"
     if fits:
         yield f"known = {list(fits)[-1]}  # what plans start from"
 

@@ -17,6 +17,7 @@ from altcore.inference.results import Estimate
 from altcore.inference.verdict import Verdict
 from altcore.models.quantities import life_name
 from altcore.models.stresses import StressOrMission
+from altcore.report.following import confidence_words, looks_sentence
 from altcore.study.answer import Answer
 from altcore.study.specs import RequirementSpec
 from altcore.wording import (
@@ -246,6 +247,7 @@ def verdict_sentences(
     look = verdict_look(verdict, is_rejected)
     words = {"met": "met", "doubted": "met, but in doubt", "not_met": "not met", "undecided": "undecided"}
     margin = _margin_sentence(verdict, requirement, unit)
+    margin = f"{margin} {looks_sentence(verdict)}".strip()
     if look == "doubted":
         margin += (
             f" Don't rely on this pass until the {'warning' if verdict.is_doubted else 'failed check'} is settled."
@@ -255,8 +257,8 @@ def verdict_sentences(
 
 def _margin_sentence(verdict: Verdict, requirement: RequirementSpec, unit: str) -> str:
     name = life_name(verdict.p)
-    sure = percent(verdict.confidence)
-    is_overruled = verdict.result == "undecided" and (verdict.probability or 0) >= verdict.confidence
+    sure = percent(verdict.confidence) if verdict.planned_end is None else confidence_words(verdict.confidence_used)
+    is_overruled = verdict.result == "undecided" and (verdict.probability or 0) >= verdict.confidence_used
     if is_overruled and verdict.lower is None:
         return "Only the default priors would show a pass, and they are not evidence. Give priors, or test further."
     if requirement.unit == FIT:
@@ -272,7 +274,12 @@ def _margin_sentence(verdict: Verdict, requirement: RequirementSpec, unit: str) 
         margin = f"The {sure} lower limit on {name}, {duration(rounded_down(verdict.lower), unit, 3)}, is "
         margin += f"{_margin(verdict.lower, verdict.life)}{required}"
         margin += "." if verdict.result == "met" else ", but the data don't rule it out."
-    elif verdict.lower is None and verdict.estimate is None and verdict.method not in ("profile", "credible"):
+    elif (
+        verdict.lower is None
+        and verdict.estimate is None
+        and not verdict.spending
+        and verdict.method not in ("profile", "credible")
+    ):
         margin = f"This method gives no lower limit on {name}. The interval method 'profile' may give one."
     else:
         margin = f"The data set no lower limit on {name}."

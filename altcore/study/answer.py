@@ -12,10 +12,11 @@ from altcore.data.life import LifeData
 from altcore.data.mission import Mission
 from altcore.errors import Caution
 from altcore.fitting import fit
+from altcore.following.history import history_times
 from altcore.inference.doubts.cautions import one_of_each
 from altcore.inference.fit import Fit
 from altcore.inference.groups import GroupComparison
-from altcore.inference.limits.methods import EXACT
+from altcore.inference.limits.methods import BOOTSTRAPS, EXACT
 from altcore.inference.limits.settings import LimitOptions
 from altcore.inference.mle import MaximumLikelihood
 from altcore.inference.results import Document, Estimate, Parameters
@@ -26,6 +27,9 @@ from altcore.study.parts import Damage, Groups, Lots, ModeAnswer, Modes, Part
 from altcore.study.specs import AnalysisSpec, BayesSpec, RequirementSpec, Stresses
 
 if TYPE_CHECKING:
+    import pandas as pd
+
+    from altcore.following.forecast import Forecast
     from altcore.inference.bayes.posterior import Posterior
 
 
@@ -82,7 +86,7 @@ class Answer:
     def completed(self, progress: Progress = no_progress) -> "Answer":
         """The same answer, once everything else is worked out too."""
         with watched_by(progress):
-            _ = self.warnings, self.stressed
+            _ = self.warnings, self.stressed, self.forecasts
         return self
 
     @property
@@ -199,7 +203,37 @@ class Answer:
             return None
         stated = self.requirement
         life = f"{stated.life!r} {FIT}" if stated.unit == FIT else stated.in_time_unit(self.fit.data.time_unit).life
-        return self.fit.verdict(stated.fraction, life, stated.confidence, **self._options)
+        looks = self.analysis.log.arguments(self.fit.observed.age)
+        return self.fit.verdict(stated.fraction, life, stated.confidence, **looks, **self._options)
+
+    @property
+    def percentile(self) -> float:
+        """The fraction failed that the requirement is about; without one, the first that is asked for."""
+        return self.requirement.fraction if self.requirement else self.analysis.quantiles[0]
+
+    @property
+    def history_level(self) -> float:
+        """That of the history's two-sided limits. With a requirement, the lower is the one that a single look tests."""
+        return max(2 * self.requirement.confidence - 1, 0.5) if self.requirement else self.analysis.level
+
+    @cached_property
+    def history(self) -> "pd.DataFrame":
+        """A bootstrap at every time would take minutes, so the default limits stand in for it."""
+        options = self._options | {"level": self.history_level, "sides": "two"}
+        if options.get("interval") in BOOTSTRAPS:
+            options["interval"] = None
+        looks = [look.time for look in self.verdict.looks] if self.verdict else []
+        return self.fit.history(self.percentile, times=history_times(self.fit.observed.age, looks), **options)
+
+    @cached_property
+    def forecasts(self) -> dict[str, "Forecast"]:
+        """Those that are asked for: of the units "on_test", and of those "in_service"."""
+        on_test, in_service, found = self.analysis.on_test, self.analysis.in_service, {}
+        if on_test.time is not None:
+            found["on_test"] = self.fit.forecast(on_test.time, running=on_test.running)
+        if in_service.time is not None and in_service.units is not None:
+            found["in_service"] = self.fit.forecast(in_service.time, units=in_service.units)
+        return found
 
     @cached_property
     def headline_warnings(self) -> tuple[Caution, ...]:
@@ -218,6 +252,8 @@ class Answer:
             found["probability_exceeds"] = self.verdict.probability
         if self.failure_rate:
             found["failure_rate"] = self.failure_rate.to_dict()
+        for name, forecast in zip(("forecast", "forecast_in_service"), self.forecasts.values()):
+            found[name] = forecast.to_dict()
         for part in self.parts:
             found |= part.to_dict()
         return found

@@ -70,7 +70,8 @@ def part_key(study: Study, product: Product, part: StopSpec | RunningSpec | Simu
     key = f"{known} {product.statement} {product.percentile} {product.analysis.interval} {test} {type(part).__name__}"
     if isinstance(part, GoalSpec):
         life_requirement = product.requirement.fingerprint("as_reliability") if product.requirement else ""
-        return f"{key} {life_requirement} {part.surface_fingerprint()}"
+        looks = product.analysis.log.fingerprint() if isinstance(part, RunningSpec) else ""
+        return f"{key} {life_requirement} {looks} {part.surface_fingerprint()}"
     return f"{key} {part.fingerprint('requested')}" if part else key
 
 

@@ -2,7 +2,8 @@
 
 from altcore.models.competing import AnyModel
 from altcore.models.parameters.space import Space, telling_aliases
-from altcore.study.specs import Spec, Stresses
+from altcore.study.spec import Spec
+from altcore.study.specs import Stresses
 
 
 class GuessSpec(Spec):

@@ -14,7 +14,8 @@ from altcore.models.distributions import distribution_named
 from altcore.models.laws import suggest_law
 from altcore.models.model import Model
 from altcore.models.relations import FACTOR, suggest_relation
-from altcore.study.specs import Spec, Stresses
+from altcore.study.spec import Spec
+from altcore.study.specs import Stresses
 
 UNAFFECTED = "none"  # in place of a relation: this stress does not act on this mode
 

@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from altcore.inference.verdict import Outcome
 from altcore.study.model_spec import ModelSpec
-from altcore.study.specs import DesignSpec, Spec, Stresses
+from altcore.study.spec import Spec
+from altcore.study.specs import DesignSpec, Stresses
 
 if TYPE_CHECKING:
     from altcore.planning.planner import PlanOptions

@@ -41,6 +41,7 @@ if TYPE_CHECKING:
 
 _MOST_LEVELS_TO_REPEAT = 24
 _LONGEST_IN_A_LABORATORY = 2 * 8760.0  # hours
+_FURTHEST = 16  # times the usual reach of a search
 
 
 def usual_step(name: str, span: float) -> float:
@@ -333,11 +334,22 @@ class PlanningContext:
             longest = self._within_reach(1.25 * float(self.posterior.data.last_seen.max()), 0.0)
         settings: dict[str, Any] = {"longest": longest, "at": self.use, "quantile": self.product.percentile}
         settings |= {"log_scale": running.log_scale, "running": running.running, "interval": self.interval}
-        return settings | (
-            {"requirement": life_requirement.life, "confidence": life_requirement.confidence}
-            if life_requirement
-            else {}
-        )
+        if life_requirement:
+            settings |= {"requirement": life_requirement.life, "confidence": life_requirement.confidence}
+            settings |= self.product.analysis.log.arguments(self.posterior.observed.age)
+        return settings
+
+    def usual_and_longest(self, search: StopSpec | RunningSpec) -> tuple[float, float] | None:
+        """The usual end of a search's axis, and the furthest that a laboratory could go; None if the end is set."""
+        if search.longest is not None:
+            return None
+        if isinstance(search, RunningSpec):
+            usual = self.running_settings(search)["longest"]
+        elif search.search == "time" and self.test.duration:
+            usual = self._within_reach(3 * self.test.duration, self.test.duration)
+        else:
+            return None
+        return usual, self._within_reach(_FURTHEST * usual, usual)
 
     def surface(
         self, search: StopSpec | RunningSpec, progress: Progress = no_progress, preview: bool = False

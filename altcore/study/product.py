@@ -3,7 +3,8 @@
 from altcore.study.guesses import GuessesSpec
 from altcore.study.model_spec import ModelSpec
 from altcore.study.plan_specs import PlanSpec, SimulationSpec, StopSpec
-from altcore.study.specs import AnalysisSpec, RequirementSpec, Spec
+from altcore.study.spec import Spec
+from altcore.study.specs import AnalysisSpec, RequirementSpec
 
 
 class Product(Spec):

@@ -12,6 +12,7 @@ from scipy import special
 from altcore.arrays import Array, quiet
 from altcore.data.durations import FIT
 from altcore.data.life import LifeData
+from altcore.data.running import survivors
 from altcore.errors import InputError
 from altcore.failure_times import exact
 from altcore.failure_times.rows import FailureRows
@@ -131,8 +132,6 @@ class RunningOn:
     """An exact answer's survivors, run on with no further failure. `running` is as for `more_time`."""
 
     def __init__(self, answer: Answer, running: list[int] | Literal["all"] | None = None) -> None:
-        from altcore.planning.stopping.running import survivors  # loads the Bayesian libraries
-
         if answer.fit.use is None:
             raise InputError("Running on needs the stress at use. Give it.")
         self.answer = answer
@@ -158,10 +157,12 @@ class RunningOn:
         lives = self.observed.lives
         return np.where(time > 0, np.exp(lives.log_cumulative(self._theta, level, lives.to_clock(time)[None])[0]), 0.0)
 
-    def _life(self, growth: float) -> float:
-        """The lower limit, once the sum of cumulative hazards has grown by this factor."""
-        failures = self.fit.data.failures
-        most = float(special.gammaincinv(failures + 1, self.confidence))
+    def _life(self, growth: float, extra: float = 0.0) -> float:
+        """The lower limit at a look after an `extra` time, once the sum of cumulative hazards has grown so much."""
+        verdict, confidence = self.answer.verdict, self.confidence
+        if verdict:
+            confidence = max(verdict.needed_later(extra, 1.0), confidence) if extra else verdict.confidence_used
+        most = float(special.gammaincinv(self.fit.data.failures + 1, confidence))
         theta = exact.point_with(self.observed, most / growth, self.fit.data.lower)
         return quantities.quantile(self.fit.space, self.p, self._use).values(theta[None]).item()
 
@@ -169,7 +170,7 @@ class RunningOn:
         if not self.running:
             return self._life(1.0)
         gained = self._hazard(self._level, self._age + extra) - self._hazard(self._level, self._age)
-        return self._life(1.0 + float(self._count @ gained))
+        return self._life(1.0 + float(self._count @ gained), extra)
 
     def shortfall(self) -> Shortfall | None:
         """The further time, or units, that would meet the requirement; None without one."""

@@ -95,6 +95,8 @@ class Results:
         main = self.likelihood or self.bayes
         found = main.to_dict() if main else {}
         found |= {name: part.to_dict() for name, part in (("bayes", self.bayes), ("more_time", self.running)) if part}
+        if self.study.last_update:
+            found["update"] = self.study.last_update.model_dump()
         for planned in self.planned:
             for name, part in planned.to_dict().items():
                 if name in found:

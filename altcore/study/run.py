@@ -1,7 +1,7 @@
 """Computes what a study asks for. The app, the command line and the report all come through here."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 from altcore.arrays import Progress, no_progress
@@ -15,7 +15,7 @@ from altcore.study.planning_context import PlanningContext
 from altcore.study.product import Product
 from altcore.study.results import Planned, Results
 from altcore.study.saving.file import Study
-from altcore.study.stopping import Stopping
+from altcore.study.stopping import Stopping, reaching
 
 if TYPE_CHECKING:
     from altcore.estimator_trials.runner import SimulationResult
@@ -56,6 +56,8 @@ def context_for(results: Results, product: Product, cache: ResultCache) -> Plann
 
 
 def _stopping(study: Study, context: PlanningContext, search: StopSpec | RunningSpec, cache: ResultCache) -> Stopping:
+    if part_key(study, context.product, search) not in cache.done:
+        search = reaching(context, search)
     surface = cache.once(part_key(study, context.product, search), lambda: context.surface(search, cache.progress))
     return Stopping.of(context, search, surface)
 
@@ -63,8 +65,15 @@ def _stopping(study: Study, context: PlanningContext, search: StopSpec | Running
 def run_on(results: Results, cache: ResultCache) -> None:
     study = results.study
     is_bound_only = results.answer is not None and results.answer.is_bound_only
-    if study.running and study.running.requested and results.data is not None and not is_bound_only:
+    if results.answer is None or is_bound_only:
+        return
+    if study.running and study.running.requested:
         results.running = _stopping(study, context_for(results, study, cache), study.running, cache)
+    elif study.analysis.log.is_kept and results.answer.verdict and results.answer.verdict.result == "undecided":
+        # A test that is being followed is owed its next step, if there is any to work out.
+        with suppress(InputError):
+            search = RunningSpec(seed=study.analysis.seed, typical=True)
+            results.running = _stopping(study, context_for(results, study, cache), search, cache)
 
 
 def plan_for(results: Results, product: Product, cache: ResultCache) -> None:

@@ -1,14 +1,11 @@
 """The settings of an analysis. Each is plain data that builds the object it describes."""
 
-import hashlib
-import json
 import math
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal, Self
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, model_validator
-from pydantic.main import IncEx
+from pydantic import Field, model_validator
 
 from altcore.data.durations import required_life
 from altcore.data.life import LifeData
@@ -20,32 +17,18 @@ from altcore.data.reading.files.table import MOST_ROWS, Table
 from altcore.data.reading.layouts.layout import Reading
 from altcore.data.reading.read import read_profile, under_scheme
 from altcore.data.scheme import Scheme
+from altcore.data.updates import NewFailure, moved_on
 from altcore.fitting import SamplingOptions
 from altcore.inference.verdict import LifeRequirement
 from altcore.simulation.design import Design
-from altcore.wording import printable
+from altcore.study.log import ForecastSpec, LogSpec
+from altcore.study.spec import Spec
 
 if TYPE_CHECKING:
     from altcore.planning.plan import Plan
 
 
 Stresses = dict[str, Value]
-
-
-class Spec(BaseModel):
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, protected_namespaces=(), defer_build=True)
-
-    def as_json(self, include: set[str] | None = None, exclude: IncEx | None = None) -> str:
-        try:
-            return self.model_dump_json(include=include, exclude=exclude)
-        except ValueError:  # text that UTF-8 can't hold, as in a file name of another encoding
-            return printable(json.dumps(self.model_dump(include=include, exclude=exclude), ensure_ascii=False))
-
-    def fingerprint(self, *without: str) -> str:
-        return hashlib.sha256(self.as_json(exclude=set(without)).encode()).hexdigest()
-
-    def duplicate(self, **changes: object) -> Self:
-        return self.model_copy(update=changes, deep=True)
 
 
 class TableSpec(Spec):
@@ -170,6 +153,26 @@ class SchemeSpec(Spec):
         )
 
 
+class FailureSpec(Spec):
+    """As for a NewFailure."""
+
+    level: str
+    time: float | None = None
+    count: int = 1
+    mode: str = ""
+
+
+class AdvanceSpec(Spec):
+    """More time on test, entered by hand with the failures that came in it. `running` is as for `survivors`."""
+
+    extra: float
+    failures: list[FailureSpec] = []
+    running: list[int] | Literal["all"] | None = None
+
+    def applied_to(self, data: LifeData) -> LifeData:
+        return moved_on(data, self.extra, [NewFailure(**each.model_dump()) for each in self.failures], self.running)
+
+
 class DataSpec(Spec):
     name: str = ""
     table: TableSpec
@@ -177,6 +180,7 @@ class DataSpec(Spec):
     profile: TableSpec | None = None
     scheme: SchemeSpec | None = None
     left_out: list[str] = []  # levels, by their labels
+    advances: list[AdvanceSpec] = []  # since the file
 
     @property
     def cells_digest(self) -> str:
@@ -195,9 +199,17 @@ class DataSpec(Spec):
         return to_life_data(self.table.table, reading, profiles)
 
     def with_scheme(self, data: LifeData) -> LifeData:
-        if self.scheme is None:
-            return data
-        return under_scheme(data, self.scheme.build(), self.scheme.units or None, self.reading.at_stop)
+        """And with the advances, which come after the time at which the scheme stops."""
+        if self.scheme:
+            data = under_scheme(data, self.scheme.build(), self.scheme.units or None, self.reading.at_stop)
+        for advance in self.advances:
+            data = advance.applied_to(data)
+        return data
+
+    def for_newer(self, name: str, table: TableSpec) -> "DataSpec":
+        """A later file of the same test, read the same way. A stated stop time stays only if survivors rest on it."""
+        is_outdated = self.scheme and (self.scheme.times or self.scheme.inspections) and not self.scheme.units
+        return self.duplicate(name=name, table=table, advances=[], **{"scheme": None} if is_outdated else {})
 
     def whole(self) -> LifeData:
         """The data with every level, even those that are left out."""
@@ -267,6 +279,9 @@ class AnalysisSpec(Spec):
     interval: str | None = None
     resamples: int = 2000
     seed: int = 0
+    log: LogSpec = LogSpec()
+    on_test: ForecastSpec = ForecastSpec()
+    in_service: ForecastSpec = ForecastSpec()
 
     @property
     def conditions(self) -> Stresses | Mission:

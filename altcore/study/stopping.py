@@ -1,7 +1,9 @@
 """A computed search for when to stop, with the stop being looked at and the best one for the user's goal."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -13,7 +15,9 @@ from altcore.study.plan_specs import GoalSpec, RunningSpec, StopSpec
 from altcore.study.planning_context import PlanningContext
 from altcore.wording import round_step, rounded
 
+EVEN, LIKELY = 0.5, 0.8  # chances of a verdict
 _STEPS = 40
+_ROOM = 1.3  # of the axis past its answer, which a preview only roughly knows
 
 
 def slider_steps(surface: Surface) -> list[float]:
@@ -50,6 +54,32 @@ def best_stop(goal: GoalSpec, surface: Surface) -> Choice | None:
     return None
 
 
+def _is_open(surface: Surface) -> bool:
+    """Whether there is a requirement still to decide, and one axis along which to decide it."""
+    return surface.verdict_now == "undecided" and surface.search != "change_time"
+
+
+def _furthest_answer(search: GoalSpec, wide: Surface) -> float:
+    """Where on the axis the last of the things that are asked lies; infinite if one lies beyond it."""
+    try:
+        stops = [best_stop(search, wide), wide.earliest(LIKELY, "verdict") if _is_open(wide) else None]
+    except InputError:
+        return math.inf
+    return max((stop.stop["time"] for stop in stops if stop), default=0.0)
+
+
+def reaching(context: PlanningContext, search: StopSpec | RunningSpec) -> StopSpec | RunningSpec:
+    """The search with an axis that reaches its answers, by a preview. It doubles, so that few changes move it."""
+    if not (search.question or context.life_requirement) or not (ends := context.usual_and_longest(search)):
+        return search
+    longest, furthest = ends
+    wide = context.surface(search.duplicate(longest=furthest), preview=True)
+    wanted = min(_ROOM * _furthest_answer(search, wide.typical_test() if search.typical else wide), furthest)
+    if wanted <= longest:
+        return search
+    return search.duplicate(longest=min(longest * 2 ** math.ceil(math.log2(wanted / longest)), furthest))
+
+
 @dataclass(frozen=True, eq=False)
 class Stopping:
     """A finished search. `best` answers the user's goal, if there is one; `out_of_reach` says why nothing does."""
@@ -78,12 +108,21 @@ class Stopping:
                 context=context, search=search, computed=computed, surface=surface, best=None, out_of_reach=str(error)
             )
 
+    @cached_property
+    def choices(self) -> dict[float, Choice | None]:
+        """While the requirement is undecided: the earliest stops with an even chance of a verdict, and a likely one."""
+        found: dict[float, Choice | None] = dict.fromkeys((EVEN, LIKELY) if _is_open(self.surface) else ())
+        for chance in found:
+            with suppress(InputError):
+                found[chance] = self.surface.earliest(chance, "verdict")
+        return found
+
     def position_of(self, choice: Choice) -> float:
         return choice.stop.get(self.surface.axis, choice.expected_duration)
 
     @property
     def position(self) -> float:
-        """Where the user left it; else at the best stop; else at the planned duration, or somewhere to start from."""
+        """Where the user left it; else at the best stop, the planned duration or an even chance of a verdict."""
         steps = slider_steps(self.surface)
         wanted = self.search.position
         if not steps:
@@ -92,6 +131,8 @@ class Stopping:
             return self.position_of(self.best)
         if wanted is None and isinstance(self.search, StopSpec) and self.surface.axis in ("time", "expected_duration"):
             wanted = self.context.test.duration
+        if wanted is None and (even := self.choices.get(EVEN)):
+            wanted = rounded(self.position_of(even))
         if wanted is None:
             return steps[(len(steps) - 1) // (5 if self.surface.is_running else 2)]
         is_any_value_possible = self.surface.axis in ("time", "change_time") and steps[0] <= wanted <= steps[-1]

@@ -142,7 +142,7 @@ def answer_of(result: Fit, result_key: Hashable, slot: str) -> Answer:
     required = stated.duplicate() if stated else None
     return jobs.run(
         slot,
-        (result_key, analysis.fingerprint(), required.fingerprint() if required else ""),
+        (result_key, analysis.fingerprint("on_test", "in_service"), required.fingerprint() if required else ""),
         lambda progress: Answer.of(result, analysis, required, progress),
         "Working out the limits",
     )

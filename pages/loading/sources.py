@@ -13,23 +13,23 @@ from altcore.data.reading.columns.headers import ROLES, looks_like_stress, may_b
 from altcore.data.reading.columns.numbers import Numbers
 from altcore.data.reading.read import read_bytes, read_table
 from altcore.errors import InputError, Question
-from altcore.study.model_spec import ModelSpec
 from altcore.study.samples.presets import PRESETS, opening_study
 from altcore.study.samples.templates import TEMPLATES
-from altcore.study.saving.file import Study
-from altcore.study.specs import BayesSpec, DataSpec, ReadingSpec, TableSpec
+from altcore.study.specs import DataSpec, ReadingSpec, TableSpec
 from pages.ui import bind, show, state
 
 _MOST_LEVELS_OF_A_GUESSED_STRESS = 12
 
 
-def _take(name: str, content: bytes | str) -> None:
+def _take(name: str, content: bytes) -> None:
+    """Under "new_data" goes what becomes of the file: to "start" a study, to "update" this one, or to "ask"."""
     session = state.session()
+    session.choices["last_options"] = session.upload.options if session.upload else {}
     session.upload = state.Upload(name, content)
     session.draft = None
     session.results.pop("table", None)
     session.edits.clear()
-    session.choices["new_data"] = True
+    session.choices["new_data"] = "ask" if session.study.data else "start"
 
 
 def _upload() -> None:
@@ -48,7 +48,7 @@ def _upload() -> None:
 def _paste() -> None:
     cells = st.text_area("Cells copied from a spreadsheet, with their header row", height=150)
     if st.button("Read these cells", type="primary"):
-        _take("pasted cells", cells)
+        _take("pasted cells", cells.encode("utf-8", "replace"))
 
 
 def _sample() -> None:
@@ -78,13 +78,12 @@ def pick_source() -> None:
 
 def _read_again(spec: DataSpec, upload: state.Upload, table: TableSpec) -> None:
     """The profile, the scheme and the answers stay. So do edited rows, unless the cells themselves now differ."""
-    session, before = state.session(), upload.table
+    before = upload.table
     if before and before.columns == table.columns:
         spec.table = table if spec.table == before else spec.table
         return
     if spec.table != before:
-        session.replaced = session.study.duplicate()
-        st.toast("The file was read again, without your edits. The sidebar can bring them back.")
+        st.toast("The file was read again, without your edits. Undo, in the sidebar, brings them back.")
     spec.table = table
     if before and list(before.columns) != list(table.columns):
         spec.reading = ReadingSpec(time_unit=spec.reading.time_unit)
@@ -96,13 +95,14 @@ def draft() -> DataSpec | None:
     if upload := session.upload:
 
         def read() -> TableSpec:
-            content = upload.content if isinstance(upload.content, bytes) else upload.content.encode("utf-8", "replace")
-            return TableSpec.of(read_table(read_bytes(content), **upload.options))
+            return TableSpec.of(read_table(read_bytes(upload.content), **upload.options))
 
         table = session.remember("table", tuple(sorted(upload.options.items())), read)
-        if session.draft is None:
+        if session.draft is None and session.study.data and session.choices.get("new_data") == "update":
+            session.draft = session.study.data.for_newer(upload.name, table)
+        elif session.draft is None:
             session.draft = DataSpec(name=upload.name, table=table)
-        elif upload.table is not table:
+        elif upload.table is not None and upload.table is not table:
             _read_again(session.draft, upload, table)
         upload.table = table
     elif session.draft is None and session.study.data:
@@ -135,7 +135,7 @@ def read_draft(spec: DataSpec) -> tuple[LifeData, Account]:
         spec.reading.stresses is None
         and not data.profiles
         and len(likely := _likely_stresses(data)) < len(data.stresses)
-        and session.choices.get("new_data")
+        and session.choices.get("new_data") == "start"
     ):
         spec.reading.stresses = likely
         data, account = session.remember("draft", key(), spec.read)
@@ -214,45 +214,6 @@ def ask(question: Question) -> None:
         with st.container(horizontal=True):
             for position, (value, meaning) in enumerate(list(question.choices.items())[:20]):
                 st.button(show.escape(meaning), key=f"answer-{position}", on_click=record, args=(value,))
-
-
-def adopt(spec: DataSpec, data: LifeData) -> None:
-    """Put a readable draft into the study. New data, or other stresses, start from a fresh model."""
-    session = state.session()
-    old = session.study
-    is_new = session.choices.pop("new_data", False)
-    if not session.has_unapplied_data and not is_new:
-        return
-    if is_new:
-        session.replaced = old if session.unsaved and old.data else None
-        session.study = old.with_data_of(Study())
-        if old.data:
-            session.keeping = state.Keeping()
-        session.choices.pop("product", None)
-    study = session.study
-    labels = {level.label for level in data.levels} if spec.left_out else set()
-    spec.left_out = [label for label in spec.left_out if label in labels] if labels - set(spec.left_out) else []
-    regrouped = bool(
-        study.model and (study.model.modes or not study.data or study.data.reading.groups != spec.reading.groups)
-    )
-    study.data = spec.duplicate()
-    if study.running:
-        study.running.running = None
-    suggested = ModelSpec.suggested(data)
-    if (
-        study.model is None
-        or set(study.model.stresses) - set(data.stresses)
-        or (suggested.stresses and not study.model.stresses and len(data.level_rows) + len(data.profiles) > 1)
-    ):
-        study.model = suggested
-        study.bayes = BayesSpec()
-        study.analysis.use = {}
-        study.analysis.mission = None
-        if not data.failures:
-            study.analysis.level, study.analysis.sides = 0.9, "lower"
-    elif regrouped:
-        study.model.follow(data)
-    session.results["data"] = study.data.digest, data.without_levels(spec.left_out) if spec.left_out else data
 
 
 def refuse(error: InputError) -> None:

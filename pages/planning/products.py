@@ -46,7 +46,6 @@ def _chosen() -> Product:
 
 def _remove(product: Product) -> None:
     session = state.session()
-    session.replaced = session.study.duplicate()
     session.study.others = [other for other in session.study.others if other is not product]
     session.choices["product"] = 0
 

@@ -6,6 +6,7 @@ from streamlit.delta_generator import DeltaGenerator
 from altcore.data.durations import hours_in
 from altcore.plots import stopping as plots
 from altcore.report.plans import plan_sentences, plan_tables
+from altcore.report.plans.plan_sections import stopping_figure
 from altcore.study.plan_specs import CostName, Goal, GoalSpec
 from altcore.study.stopping import Stopping, slider_steps
 from altcore.wording import number, rounded, time_title
@@ -112,11 +113,20 @@ def _slider(spec: GoalSpec, stopping: Stopping) -> None:
         )
 
 
+def _map(spec: GoalSpec, stopping: Stopping) -> None:
+    shown = "The typical precision, as a factor," if spec.log_scale else "The variance"
+    if stopping.surface.life_requirement:
+        shown = "The chance of a pass"
+    st.markdown(f"**{shown} at every pair of settings**")
+    labels = plan_sentences.level_labels(stopping)
+    show.figure(plots.stopping_map(stopping.surface, stopping.best, labels), "heat-map")
+
+
 def overview(spec: GoalSpec, stopping: Stopping, words: DeltaGenerator, picture: DeltaGenerator) -> None:
-    surface, viewed = stopping.surface, stopping.viewed
+    surface = stopping.surface
     with words:
         marked = ["A quick preview; the full search is running."] if surface.is_preview else []
-        show.answer([*plan_sentences.outlook_sentences(stopping, viewed), *marked])
+        show.answer([*plan_sentences.lead_sentences(stopping), *marked])
         _slider(spec, stopping)
         # One container, so that the inputs keep their place as the messages come and go.
         with st.container():
@@ -124,10 +134,9 @@ def overview(spec: GoalSpec, stopping: Stopping, words: DeltaGenerator, picture:
                 st.info(show.escape(decided), icon=":material/gavel:")
         _goal_inputs(spec, stopping)
     with picture:
-        show.figure(plots.stopping_curve(surface, viewed, stopping.best), "stopping")
-        if best := plan_sentences.best_sentence(stopping):
-            box = st.success if stopping.best else st.warning
-            box(show.escape(f"Preview. {best}" if surface.is_preview else best), icon=":material/flag:")
+        if len(surface.settings) == 2:
+            _map(spec, stopping)
+        show.figure(stopping_figure(stopping), "stopping")
 
 
 def details(spec: GoalSpec, stopping: Stopping) -> None:
@@ -135,12 +144,6 @@ def details(spec: GoalSpec, stopping: Stopping) -> None:
     labels = plan_sentences.level_labels(stopping)
     show.warnings(surface.warnings)
     show.note(f"{plan_sentences.subject(stopping)} {plan_sentences.now_sentence(surface)} {surface.note}")
-    if len(surface.settings) == 2:
-        shown = "The typical precision, as a factor," if spec.log_scale else "The variance"
-        if surface.life_requirement:
-            shown = "The chance of a pass"
-        st.markdown(f"**{shown} at every pair of settings**")
-        show.figure(plots.stopping_map(surface, stopping.best, labels), "heat-map")
     expander = st.expander("Details: variances, errors and every candidate", key="stop-details", on_change="rerun")
     if expander.open:
         with expander:

@@ -4,14 +4,16 @@ import hashlib
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import pandas as pd
 import streamlit as st
 
 from altcore.errors import InputError
-from altcore.study.specs import Spec
-from pages.ui import show
+from altcore.study.saving.file import MOST_ENTRIES
+from altcore.study.spec import Spec
+from pages.ui import show, state
 
 T = TypeVar("T")
 Target = Spec | dict  # what holds a setting. Found by its name, the setting itself has no type that is known here.
@@ -83,6 +85,7 @@ def bound(
         st.session_state[key] = current
     widget(show.escape(label), key=key, on_change=commit, **options)
     if error:
+        state.session().has_refused_entry = True
         show.refusal(InputError(f"{error} The last good value still applies."))
     return get(target, name)
 
@@ -211,6 +214,8 @@ def numbers(
     def read(words: str) -> list:
         if len(values := parse_numbers(words, whole, scale)) < least:
             raise InputError("Give at least one number.")
+        if len(values) > MOST_ENTRIES:
+            raise InputError(f"That is {len(values):,} numbers. Give at most {MOST_ENTRIES:,}.")
         return values
 
     return bound(
@@ -224,15 +229,37 @@ def numbers(
     )
 
 
-def editor(frame: pd.DataFrame, name: str, apply: Callable[[pd.DataFrame], None], **options: Any) -> None:
-    """An editable table whose changes are applied as soon as every row is filled in."""
-    key = f"{name}-{hashlib.sha256(frame.to_csv().encode()).hexdigest()[:12]}"
+@dataclass
+class _Grid:
+    """A widget holds its edits to `start`. `applied` is the table as last applied, and `given` as last given."""
+
+    version: int
+    start: pd.DataFrame
+    applied: str
+    given: str | None
+
+
+def editor(
+    frame: pd.DataFrame, name: str, apply: Callable[[pd.DataFrame], None], optional: Iterable[str] = (), **options: Any
+) -> None:
+    """An editable table whose changes are applied as soon as every row is filled in, but for `optional` columns.
+
+    The widget stays through its own changes, so that typing can go on. Any other change makes a new one.
+    """
+    grids, given = st.session_state.setdefault("grids", {}), frame.to_csv()
+    grid = grids.get(name)
+    if grid is None or grid.given not in (None, given) or f"{name}-{grid.version}" not in st.session_state:
+        grid = grids[name] = _Grid(grid.version + 1 if grid else 0, frame, given, given)
+    grid.given = given
     options.setdefault("num_rows", "dynamic")
-    edited = st.data_editor(frame, key=key, hide_index=True, **options).dropna(how="all")
-    if edited.reset_index(drop=True).to_csv() == frame.to_csv():
+    edited = st.data_editor(grid.start, key=f"{name}-{grid.version}", hide_index=True, **options)
+    edited = edited.dropna(how="all").reset_index(drop=True)
+    if edited.to_csv() == grid.applied:
         return
-    if edited.isna().any(axis=None) or edited.empty:
+    state.session().has_refused_entry = True
+    if edited.drop(columns=list(optional)).isna().any(axis=None) or (edited.empty and not optional):
         st.caption(":orange[Fill in every cell of the table; until then the last complete one applies.]")
         return
     apply(edited)
+    grid.applied, grid.given = edited.to_csv(), None
     st.rerun()

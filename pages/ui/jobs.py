@@ -5,8 +5,8 @@ import os
 import threading
 import time
 import weakref
-from collections.abc import Callable, Hashable
-from contextlib import nullcontext
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager, nullcontext
 from functools import partial
 from typing import Any, TypedDict, TypeVar, Unpack
 
@@ -43,9 +43,18 @@ class Job:
         self.share = min(share, 1.0)
         self._check(share)
 
+    @contextmanager
+    def _in_its_turn(self) -> Iterator[None]:
+        while not _LONG_JOBS.acquire(timeout=0.1):
+            self._check(0.0)
+        try:
+            yield
+        finally:
+            _LONG_JOBS.release()
+
     def _run(self, work: Callable[[Progress], object], is_long: bool) -> None:
         try:
-            with _LONG_JOBS if is_long else nullcontext(), watched_by(self._check):
+            with self._in_its_turn() if is_long else nullcontext(), watched_by(self._check):
                 self._progress(0.0)
                 self.result = work(self._progress)
         except Cancelled:

@@ -3,7 +3,8 @@
 
 const TAB_RECORD = "altcore-record";
 const UNLISTED_LIFETIME = 7 * 24 * 3600 * 1000;
-const tab = (window.altcoreKeeper ??= { queue: Promise.resolve(), pending: 0, isKept: true });
+const tab = (window.altcoreKeeper ??= { queue: Promise.resolve(), pending: 0, isKept: true, records: {} });
+const deletions = (tab.deletions ??= new BroadcastChannel("altcore-deleted"));
 
 function database() {
   return (tab.database ??= new Promise((resolve, reject) => {
@@ -39,13 +40,16 @@ function claim(id) {
 }
 
 async function begin(study) {
-  if (tab.id && !tab.isListed && tab.id !== study.restoredFrom) await remove(tab.id);
-  if (!study.restoredFrom || (study.restoredFrom !== tab.id && !(await claim(study.restoredFrom)))) {
+  // A study that undoing brings back goes on in the record that it had.
+  const own = tab.records[study.token] ?? study.restoredFrom;
+  if (tab.id && !tab.isListed && tab.id !== own) await remove(tab.id);
+  if (!own || (own !== tab.id && !(await claim(own)))) {
     tab.id = newId();
     await claim(tab.id);
   } else {
-    tab.id = study.restoredFrom;
+    tab.id = own;
   }
+  tab.records[study.token] = tab.id;
   tab.study = study.token;
   tab.version = null;
 }
@@ -97,10 +101,25 @@ async function handOver({ token, name, gzip }) {
   tab.send({ kind: "saved", token });
 }
 
+// The open study is closed when its record is deleted, in this tab or another.
+function closeIfOpen(id) {
+  if (id !== tab.id) return;
+  sessionStorage.removeItem(TAB_RECORD);
+  tab.send({ kind: "deleted", token: tab.study });
+  tab.study = null;
+}
+
+async function forget(id) {
+  await remove(id);
+  deletions.postMessage(id);
+  closeIfOpen(id);
+}
+
 function watchWindow() {
+  deletions.onmessage = (event) => closeIfOpen(event.data);
   window.addEventListener("beforeunload", (event) => {
-    const { hasUnapplied, isUnsaved, isTooLarge } = tab.data;
-    if (hasUnapplied || (isUnsaved && (isTooLarge || !tab.isKept || tab.pending))) event.preventDefault();
+    const { wouldLoseWork, isUnsaved, isTooLarge } = tab.data;
+    if (wouldLoseWork || tab.pending || (isUnsaved && (isTooLarge || !tab.isKept))) event.preventDefault();
   });
   const refuseLongPaste = (event) => {
     if (event.clipboardData.getData("text").length <= tab.data.longestPaste) return;
@@ -123,10 +142,10 @@ async function listRecent(place) {
   for (const { id, title, about, changed } of listed) {
     const when = new Date(changed).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
     const reopen = async () => tab.send({ kind: "open", id, record: await read(id) });
-    const forget = () => confirm(`Delete "${title}" from this browser?`) && remove(id).then(() => listRecent(place));
+    const ask = () => confirm(`Delete "${title}" from this browser?`) && forget(id).then(() => listRecent(place));
     const row = rows.appendChild(element("li", ""));
     row.append(element("span", title), element("small", [about, when].filter(Boolean).join(" · ")));
-    row.append(element("button", "Continue", reopen), element("button", "Delete", forget));
+    row.append(element("button", "Continue", reopen), element("button", "Delete", ask));
   }
   place.replaceChildren(...(listed.length ? [element("h3", "Your studies in this browser"), rows] : []));
 }

@@ -11,7 +11,7 @@ import streamlit as st
 from altcore.errors import InputError
 from altcore.study.saving import packing
 from altcore.wording import counted
-from pages.ui import show, state
+from pages.ui import show, state, unapplied
 
 MOST_KEPT = 15 * 2**20  # characters; Streamlit takes at most 25 MB back from a browser
 LONGEST_PASTE = 5 * 2**20
@@ -39,8 +39,13 @@ def _reopen(session: state.Session, message: dict[str, object]) -> None:
     session.keeping.opened_as = "" if record.get("isListed") else session.study.digest
     if record.get("isUnsaved"):
         session.saved = ""
+    if record.get("unapplied"):
+        try:
+            unapplied.restore(session, record["unapplied"])
+        except InputError as error:
+            session.notice = str(error)
     if message.get("kind") == "open":
-        session.go_to = "fit" if session.study.data else "plan"
+        session.go_to = "data" if session.has_unapplied_work else "fit" if session.study.data else "plan"
 
 
 def _receive() -> None:
@@ -56,6 +61,8 @@ def _receive() -> None:
         keeping.is_refused = kind == "refused"
     elif kind == "saved" and keeping.file and message.get("token") == keeping.file["token"]:
         session.saved, keeping.file = keeping.file_digest, None
+    elif kind == "deleted" and message.get("token") == keeping.token:
+        session.close()
     elif kind == "long_paste":
         session.notice = "That is too much to paste (over 5 MB). Save the cells as a CSV file, and upload it."
 
@@ -78,18 +85,22 @@ def _study(session: state.Session) -> dict[str, object] | None:
         return None
     settings = packing.pack_settings(study)
     cells = session.remember("packed", study.data.cells_digest if study.data else "", lambda: packing.pack_cells(study))
+    waiting = session.remember("unapplied", unapplied.digest(session), lambda: unapplied.pack(session))
     keeping.is_too_large = len(cells) + len(settings) > MOST_KEPT
+    keeping.is_without_unapplied = len(cells) + len(settings) + len(waiting) > MOST_KEPT
     if keeping.is_too_large:
         return None
-    is_listed = not study.preset or study.digest != keeping.opened_as
+    record = {"settings": settings, "cells": cells, "unapplied": "" if keeping.is_without_unapplied else waiting}
+    about = counted(len(study.data.table.rows), "row") if study.data else "not read yet" if waiting else "a plan"
+    is_listed = not study.preset or study.digest != keeping.opened_as or bool(waiting)
     return {
         "token": keeping.token,
         "restoredFrom": keeping.restored_from,
-        "version": f"{study.digest} {session.unsaved}",
-        "title": study.name_of(study),
-        "about": counted(len(study.data.table.rows), "row") if study.data else "a plan",
+        "version": f"{study.digest} {session.unsaved} {hash(waiting)}",
+        "title": session.upload.name if session.upload and not study.data else study.name_of(study),
+        "about": about,
         "isListed": is_listed,
-        "record": {"settings": settings, "cells": cells, "isUnsaved": session.unsaved, "isListed": is_listed},
+        "record": record | {"isUnsaved": session.unsaved, "isListed": is_listed},
     }
 
 
@@ -105,10 +116,11 @@ def sync(role: str) -> None:
         "isUnsaved": session.unsaved,
         "isTooLarge": keeping.is_too_large,
         "isRefused": keeping.is_refused,
-        "hasUnapplied": session.has_unapplied_work,
+        "wouldLoseWork": bool(session.steps.only_copies)
+        or (session.has_unapplied_work and (keeping.is_without_unapplied or keeping.is_refused)),
         "longestPaste": LONGEST_PASTE,
     }
-    news = repr((status, keeping.token, session.study.digest, keeping.file and keeping.file["token"]))
+    news = repr((status, keeping.token, study and study["version"], keeping.file and keeping.file["token"]))
     if news != session.last_news:
         session.last_news, session.turn = news, session.turn + 1
     elif role == "last":
@@ -123,10 +135,16 @@ def recent_studies() -> None:
 
 def status() -> None:
     session = state.session()
+    keeping = session.keeping
+    if session.steps.only_copies:
+        name = (lost := session.steps.only_copies[-1].study).name_of(lost)
+        st.warning(show.escape(f"The study before, {name}, is not kept anywhere. Undo back to it, and save it."))
     if session.is_blank:
         return
-    if not (session.keeping.is_too_large or session.keeping.is_refused):
+    if keeping.is_kept and (session.has_refused_entry or keeping.is_without_unapplied):
+        st.caption(":orange[An entry is not applied yet, and is not kept. The rest of the study is.]")
+    elif keeping.is_kept:
         st.caption("Kept in this browser as you work.")
     elif session.unsaved:
-        why = "too large for this browser to keep" if session.keeping.is_too_large else "not kept: this browser refuses"
+        why = "too large for this browser to keep" if keeping.is_too_large else "not kept: this browser refuses"
         st.warning(show.escape(f"The study is {why}. Save it to a file before you close or refresh this tab."))

@@ -3,16 +3,20 @@
 import secrets
 import time
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import pandas as pd
 import streamlit as st
 
+from altcore.errors import InputError
 from altcore.study.plan_specs import GoalSpec, PlanSpec, SimulationSpec
 from altcore.study.product import Product
 from altcore.study.saving.file import Study
-from altcore.study.specs import DataSpec, Spec, TableSpec
+from altcore.study.spec import Spec
+from altcore.study.specs import DataSpec, TableSpec
+from pages.ui.keeping import Keeping
+from pages.ui.undo import Step, Steps
 
 if TYPE_CHECKING:
     from pages.ui.jobs import Job
@@ -31,23 +35,9 @@ class Upload:
     """A file as it came, kept so that the way it is read can be corrected."""
 
     name: str
-    content: bytes | str
+    content: bytes
     options: dict[str, Any] = field(default_factory=dict)
     table: TableSpec | None = None  # as last read, before any edit
-
-
-@dataclass
-class Keeping:
-    """How one study stands with the browser that keeps it."""
-
-    token: str = field(default_factory=lambda: secrets.token_hex(8))
-    restored_from: str = ""  # the browser's record
-    opened_as: str = ""  # its digest then; an untouched sample is not listed among the user's studies
-    is_refused: bool = False
-    is_too_large: bool = False
-    wants_file: bool = False
-    file: dict[str, str] | None = None  # on its way to the browser
-    file_digest: str = ""
 
 
 @dataclass(eq=False)
@@ -57,7 +47,7 @@ class Session:
     study: Study = field(default_factory=Study)
     draft: DataSpec | None = None
     upload: Upload | None = None
-    replaced: Study | None = None
+    steps: Steps = field(default_factory=Steps)
     saved: str = ""
     choices: dict[str, Any] = field(default_factory=dict)  # what is being looked at, which a study doesn't keep
     results: dict[str, tuple[Hashable, Any]] = field(default_factory=dict)
@@ -70,6 +60,7 @@ class Session:
     last_news: str = ""
     notice: str = ""  # shown once, above the next page
     go_to: str = ""
+    has_refused_entry: bool = False  # whether the page shows something typed that the study has not taken
 
     def __post_init__(self) -> None:
         self.mark_saved()
@@ -90,12 +81,13 @@ class Session:
 
     @property
     def has_unapplied_work(self) -> bool:
-        return self.has_unapplied_data or bool(self.edits)
+        return self.has_unapplied_data or bool(self.edits) or "new_data" in self.choices
 
     @property
     def is_blank(self) -> bool:
         """Nothing of the user's is here, so a kept study may take its place."""
-        return not (self.study.data or self.unsaved or self.keeping.opened_as or self.keeping.restored_from)
+        keeping = self.keeping
+        return not (self.study.data or self.upload or self.unsaved or keeping.opened_as or keeping.restored_from)
 
     def show_example(self, example: Product) -> int:
         """Opens an example, and returns its place among the study's products. Alone, it is no unsaved work."""
@@ -128,7 +120,6 @@ class Session:
         return getattr(owner, name) or self.choices.get(f"{name} of {id(owner)}", (None,))[0]
 
     def load(self, study: Study) -> None:
-        self.replaced = self.study if self.unsaved else None
         self.study = study
         self.draft = None
         self.upload = None
@@ -150,10 +141,50 @@ class Session:
         if self.study.running:
             self.study.running.running = None
 
+    def close(self) -> None:
+        self.load(Study())
+        self.keeping = Keeping()
+
+    def checkpoint(self, is_own_step: bool = True) -> bool:
+        """Notes any change to the study, so that it can be undone, and says whether there was one.
+
+        A change that would keep the study from opening again is taken back at once.
+        """
+        last, digest = self.steps.present, self.study.digest
+        if last and last.digest == digest and last.keeping is self.keeping:
+            self.steps.present = replace(last, saved=self.saved)
+            return False
+        if self.study.data is None and (self.is_blank or self.upload):
+            self.steps.note(None, is_own_step)
+            return last is not None
+        try:
+            self.study.check_settings()
+        except InputError as error:
+            self.notice = f"{error} The change was taken back."
+            self._go_back_to(last)
+        else:
+            self.steps.note(Step(self.study.duplicate(), digest, self.keeping, self.saved), is_own_step)
+        return True
+
+    def _go_back_to(self, step: Step | None) -> None:
+        if step is None:
+            self.close()
+            return
+        if step.keeping is not self.keeping:
+            self.keeping, self.saved, self.choices = step.keeping, step.saved, {}
+        if step.study.data_digest != self.study.data_digest:
+            has_same_cells = step.study.data and self.upload and self.upload.table == step.study.data.table
+            self.upload = self.upload if has_same_cells else None
+            self.draft = step.study.data.duplicate() if step.study.data else None
+            self.edits = {}
+            self.choices.pop("new_data", None)
+        self.study = step.study.duplicate()
+
     def undo(self) -> None:
-        if self.replaced:
-            self.load(self.replaced)
-            self.saved = ""
+        self.checkpoint()
+        if self.steps.earlier:
+            self._go_back_to(self.steps.back())
+            self.choices["has_undone"] = True
 
     def remember(self, slot: str, key: Hashable, compute: Callable[[], T]) -> T:
         """A slot holds one result, which lasts only as long as its key does."""

@@ -176,6 +176,16 @@ class User:
             self.settle()
         return self
 
+    def edit_cell(self, table, x):
+        """The box for typing in a table's first row. The grid is a canvas, which takes no clicks until it is drawn."""
+        grid, box = self.page.locator(f"[class*=st-key-{table}-] .dvn-scroller"), self.page.locator(".gdg-input")
+        for _ in range(20):
+            grid.dblclick(position={"x": x, "y": 52})
+            self.page.wait_for_timeout(500)
+            if box.count():
+                break
+        return box
+
     def download(self, name, position=0):
         with self.page.expect_download() as pending:
             self.page.get_by_role("button", name=name).nth(position).click()

@@ -82,13 +82,7 @@ def test_without_storage_the_user_is_told_and_warned_until_the_study_is_saved(vi
 
 def test_row_edits_wait_across_pages_and_a_column_named_row_stays(user):
     user.go("Data").upload("rows.csv", b"time_h,Row\n10,a\n20,a\n30,a\n").press("Edit rows")
-    editor = user.main.locator("[class*=st-key-rows-] .dvn-scroller")
-    cell = user.page.locator(".gdg-input")
-    for _ in range(20):  # the grid is a canvas, which takes no clicks until it has drawn itself
-        editor.dblclick(position={"x": editor.bounding_box()["width"] / 2, "y": 52})
-        user.page.wait_for_timeout(500)
-        if cell.count():
-            break
+    cell = user.edit_cell("rows", x=480)
     cell.fill("15")
     user.settle()
     expect(cell).to_have_value("15")

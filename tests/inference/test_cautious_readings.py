@@ -11,7 +11,7 @@ from scipy import stats
 
 import altcore
 from altcore import InputError, Model, Scheme
-from altcore.failure_times.checks import doubts
+from altcore.failure_times import kind
 from altcore.report.plans.plan_sentences import demonstration_sentence
 from tests.support import ARRHENIUS, FAULTS, ROOT, celsius, codes, faulty_numbers, life_data, messages, published
 
@@ -65,8 +65,8 @@ def test_a_doubt_goes_with_every_verdict_and_estimate():
 
 
 def test_doubts_cost_nothing_until_they_are_read_and_survive_a_pickle(monkeypatch):
-    asked, usual = [], doubts.model_doubts
-    monkeypatch.setattr(doubts, "model_doubts", lambda fit: asked.append(fit) or usual(fit))
+    asked, usual = [], kind.model_doubts
+    monkeypatch.setattr(kind, "model_doubts", lambda fit: asked.append(fit) or usual(fit))
     fit = altcore.fit(Model("exponential"), life_data(np.linspace(900, 1100, 30)))
     life, verdict = fit.quantile(0.1), fit.verdict(0.1, 10)
     assert verdict.result == "met" and life.lower > 10 and not asked

@@ -13,7 +13,7 @@ from pages.ui import jobs, keeper
 from tests.pages.driver import Reader, plain
 from tests.support import ROOT
 
-ANALYSIS = ["data", "model", "fit", "curves", "checks", "bayes", "report"]
+ANALYSIS = ["data", "model", "fit", "curves", "checks", "bayes", "weeks", "report"]
 ASKS_FOR_DATA = "[Ll]oad|Upload|no data|[Nn]othing"
 PLANNED = {
     "plan": r"Test [\d,]+ units .*B10 at use (is )?known",
@@ -35,11 +35,12 @@ def expected(study, page):
     headline = re.escape(plain(answer_sentences(answer)[0]))
     return {
         "data": [outcome, "Censoring"],
-        "model": [f"{headline}|fits? (best|these data)"],
+        "model": ["fits (best|about as well|worse)|no failures"],
         "fit": [headline, outcome, re.escape(answer.fit.model.title), "Can you believe it"],
         "curves": [headline],
         "checks": [r"plausible|fits best" if data.failures else "no failures"],
         "bayes": [r"95% credible limits|credible lower limit|With no failures", outcome],
+        "weeks": [headline, "Failures to come"],
         "report": [headline, "Save the study"],
     }[page]
 
@@ -102,7 +103,7 @@ def test_the_report_waits_its_turn_uses_the_cluster_and_can_be_tried_again(monke
         calls.append((work.scheduler, jobs._LONG_JOBS._value))
         if len(calls) == 1:
             raise MemoryError
-        return real(study, work=work)
+        return real(study, work)
 
     real = run.run_with
     monkeypatch.setattr(run, "run_with", run_with)

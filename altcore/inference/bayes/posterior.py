@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from functools import cached_property
-from typing import Unpack
 
 import numpy as np
 import pandas as pd
@@ -75,7 +74,8 @@ class Posterior(Fit[Kind]):
     def __init__(self, observed: Kind, priors: Priors | None, use: StressOrMission | None, seed: int | None) -> None:
         super().__init__(observed, use, seed)
         self.joint_prior = JointPrior.of(observed, priors)
-        self._with_priors = tuple(priors or ())
+        self.priors = dict(priors or {})
+        self._with_priors = tuple(self.priors)
         self._prior_doubts = self.joint_prior.check_propriety(observed)
         stated = [marginal.alias for marginal in self.joint_prior.marginals if not marginal.is_default]
         self.prior_factor = observed.default_prior_factor(stated) if self.joint_prior.has_defaults else None
@@ -145,11 +145,9 @@ class Posterior(Fit[Kind]):
         """The probability that the life by which the fraction `p` fails is above `requirement`, at use or `at`."""
         return float(np.mean(self.marginal_sample(quantities.quantile(self.space, p, self._where(at))) > requirement))
 
-    def verdict(
-        self, p: float, life: float | str, confidence: float = 0.9, at: Where = None, **limits: Unpack[LimitOptions]
-    ) -> Verdict:
+    def single_look(self, p: float, life: float | str, confidence: float, at: Where, limits: LimitOptions) -> Verdict:
         """A default prior is not evidence: while there is one, each limit is no narrower than the likelihood's."""
-        found = super().verdict(p, life, confidence, at, **limits)
+        found = super().single_look(p, life, confidence, at, limits)
         if not self.joint_prior.has_defaults:
             return found
         shown = self._verdict_without_defaults(p, life, confidence, at)
@@ -201,6 +199,13 @@ class Posterior(Fit[Kind]):
         if judge is None or judge is self or not judge.has_estimate or judge.space.size != self.space.size:
             return self.theta
         return self.space.adopt(judge.space, judge.theta)
+
+    def information_on(self, life: Quantity) -> float | None:
+        """From the quartiles, which a heavy tail leaves alone."""
+        if self.joint_prior.has_defaults and not self.observed.events:
+            return None
+        low, high = np.quantile(life.working(self.some_draws(4000))[:, 0], [0.25, 0.75], method="inverted_cdf")
+        return float((1.349 / (high - low)) ** 2) if low < high < np.inf else None
 
     def _probability_met(self, p: float, life: float, at: Where) -> float:
         return self.probability_exceeds(p, life, at)

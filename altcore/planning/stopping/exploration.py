@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -28,7 +28,7 @@ from altcore.planning.stopping.scenario import StoppingScenario
 from altcore.planning.stopping.scores import Figures, judged_a_batch, previewed, simulated, tests_a_batch
 from altcore.planning.stopping.surface import Surface
 from altcore.planning.stopping.target import Target
-from altcore.planning.stopping.today import Today
+from altcore.planning.stopping.today import Today, verdict_today
 from altcore.simulation.draw import generator
 from altcore.wording import chance
 
@@ -90,6 +90,23 @@ class Exploration(ABC):
         now = draws[:: len(draws) // 4096 | 1]
         return replace(self._surface(self._previewed(now), now), is_preview=True)
 
+    def allowing_for_looks(self) -> Self:
+        """With the confidence that the next look would need at each stop, if it comes at a set extra time."""
+        target, judge = self.target, self.posterior.judge if self.posterior else None
+        if not (target.looks and target.life_requirement and judge):
+            return self
+        verdict = verdict_today(judge, self.quantile, target)
+        figures = self._previewed(target.knowledge.draws[::8])[0]
+        extra = [*self.candidates.settings["time"], np.inf]
+        left = [*figures.candidates["typical_variance"], figures.floor["typical_variance"]]
+        needed = [verdict.needed_later(time, variance_today(target) / each) for time, each in zip(extra, left)]
+        return replace(self, target=replace(target, needed=np.maximum(needed, verdict.confidence)[: self._stops]))
+
+    @property
+    def _stops(self) -> int | None:
+        """How many of the candidates, and then of never stopping, get figures; None for all."""
+        return None
+
     def _with_inherited_doubts(self, found: Surface) -> Surface:
         inherited = self.posterior.inherited_warnings if self.posterior else []
         return replace(found, warnings=(*inherited, *found.warnings))
@@ -97,7 +114,7 @@ class Exploration(ABC):
     def _today(self, before: Array) -> Today:
         target, life_requirement = self.target, self.target.life_requirement
         if self.posterior and len(self.posterior.data):
-            return Today.by(self.posterior.judge, self.quantile, target.use, life_requirement, target.interval)
+            return Today.by(self.posterior.judge, self.quantile, target)
         typical = float(target.measure(target.knowledge.centre[None])[0])
         life = float(np.exp(typical)) if target.log_scale else typical
         verdict = (
@@ -114,6 +131,8 @@ class Exploration(ABC):
         search, settings, units = self.candidates
         columns = {name: settings[name].to_numpy() for name in settings.columns}
         columns |= {name: np.concatenate([run.candidates[name] for run in runs]) for name in runs[0].candidates}
+        if target.needed is not None:
+            columns["confidence_needed"] = target.needed[: len(settings)]
         if target.log_scale:
             for factor, variance in (("precision", "expected"), ("typical", "typical"), ("unlucky", "unlucky")):
                 columns[f"{factor}_factor"] = precision_factor(columns[f"{variance}_variance"])
@@ -194,6 +213,10 @@ class OfFurtherData(Exploration):
     @property
     def candidates(self) -> Candidates:
         return Candidates("time", pd.DataFrame({"time": self.times}), self.observed.data.units)
+
+    @property
+    def _stops(self) -> int:
+        return len(self.times)
 
     def _previewed(self, now: Array) -> list[Figures]:
         target, rng = self.target, generator(0)

@@ -1,5 +1,7 @@
 """The verdicts of simulated tests by likelihood limits: as the study's judge, or as the guard of a posterior's."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from altcore.arrays import Array, Progress, no_progress
@@ -104,6 +106,8 @@ def verdicts(
         rules = search.rules(stops, stop)
         likelihood = scenario.likelihood(tests.take(some), ends)
         is_at_a_failure = judge.past is None and (rules[0][0] > 0 or np.isinf(rules[0][1]))
+        if scenario.needed is not None:
+            judge = replace(judge, life_requirement=replace(judge.life_requirement, confidence=scenario.needed[stop]))
         found = judge(Stack(likelihood, starts[some], _repeats(scenario, rules, search.paired), is_at_a_failure))
         passes[some, stop], fails[some, stop], starts[some] = found
         quiet = np.flatnonzero(is_quiet[:, stop])

@@ -113,7 +113,7 @@ def normal_figures(target: Target, truths: Array, each: Array, now: Array) -> di
         truth = target.measure(truths)[:, None]
         pull = np.minimum(left, 1.0) if pooled else 0.0
         lead = truth + pull * (measures.mean() - truth) - target.required
-        needed = special.ndtri(target.life_requirement.confidence) * np.sqrt(variance)
+        needed = special.ndtri(target.confidences) * np.sqrt(variance)
         scatter = np.sqrt(variance * (1 - pull)) + 1e-12
         for name, sign in (("chance_of_pass", 1.0), ("chance_of_fail", -1.0)):
             columns[name] = np.nan_to_num(special.ndtr((sign * lead - needed) / scatter)).mean(axis=0)

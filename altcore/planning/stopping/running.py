@@ -3,20 +3,21 @@
 from collections.abc import Sequence
 from dataclasses import fields
 from functools import singledispatch
-from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from altcore.arrays import Array, Progress, no_progress
+from altcore.arrays import Progress, no_progress
 from altcore.data.censoring import scheme_of
 from altcore.data.durations import time_in
 from altcore.data.life import LifeData
+from altcore.data.running import Running, cohorts, survivors
 from altcore.data.times import just_after
 from altcore.errors import Caution, InputError
 from altcore.failure_times.kind import FailureTimes
 from altcore.fitting import posterior_to_plan_from
 from altcore.inference.fit import Fit
+from altcore.inference.verdict import EarlierLook
 from altcore.models.stresses import StressOrMission
 from altcore.planning.stopping.exploration import (
     Exploration,
@@ -32,61 +33,16 @@ from altcore.planning.stopping.knowledge import Knowledge
 from altcore.planning.stopping.rules import Search, candidate_times
 from altcore.planning.stopping.scenario import Chamber, StoppingScenario
 from altcore.planning.stopping.surface import Surface
-from altcore.planning.stopping.target import Target
+from altcore.planning.stopping.target import Looks, Target
 from altcore.wording import counted, listed, with_unit
 
-_RECENT = 0.5  # a survivor last seen before this share of the oldest one's age is taken to have been withdrawn
 _SHARES_OF_LONGEST = np.array([0.01, 0.025, 0.05, *np.arange(1, 11) / 10])
 _MOST_NAMED = 3
-
-Running = Sequence[int] | Literal["all"] | None
-
-
-def _cohorts(data: LifeData) -> tuple[Array, Array, Array]:
-    """The level, age and number of each set of survivors that were last seen together."""
-    alive = ~data.failed & (data.count > 0)
-    pairs, position = np.unique(np.column_stack([data.level, data.lower])[alive], axis=0, return_inverse=True)
-    return pairs[:, 0].astype(int), pairs[:, 1], np.bincount(position.ravel(), data.count[alive]).astype(int)
-
-
-def _assumed_running(data: LifeData, level: Array, age: Array) -> Array:
-    oldest = np.zeros(len(data.level_rows))
-    np.maximum.at(oldest, level, age)
-    running = just_after(age) >= _RECENT * oldest[level]
-    for rule, members in scheme_of(data).pools(len(data.level_rows)):
-        here = np.isin(level, members)
-        if rule.kind == "one_shot":
-            running[here] = False
-        elif rule.kind == "progressive":
-            running[here] = just_after(age[here]) >= data.last_seen[np.isin(data.level, members)].max()
-    return running
-
-
-def survivors(data: LifeData, running: Running = None) -> pd.DataFrame:
-    """A row for each `level` and `age` at which survivors in the `data` were last seen, with how many still run.
-
-    By default those are taken as withdrawn that were opened (one-shot), removed at a failure (progressive), or last
-    seen at less than half the age of their level's oldest. `running` is "all", or a number for each row.
-    """
-    level, age, units = _cohorts(data)
-    if running is None:
-        still = units * _assumed_running(data, level, age)
-    elif isinstance(running, str) and running == "all":
-        still = units
-    else:
-        still = np.array([] if isinstance(running, str) else running)
-        if still.shape != units.shape or ((still < 0) | (still > units) | (still != np.round(still))).any():
-            raise InputError(
-                f"Say how many units still run in each of the {len(units)} groups of survivors, as whole numbers up to "
-                f"{', '.join(map(str, units[:12]))}{', …' if len(units) > 12 else ''}; or 'all'."
-            )
-    labels = [data.profile_of_level(position).label for position in level]
-    return pd.DataFrame({"level": labels, "age": age, "units": units, "running": still.astype(int)})
 
 
 def _assumption(data: LifeData, table: pd.DataFrame) -> list[Caution]:
     """Survivors last seen with the last event at their level leave no doubt worth a warning."""
-    level, age, _ = _cohorts(data)
+    level, age, _ = cohorts(data)
     if (just_after(age) >= data.longest_times()[level]).all():
         return []
     gone = table[table["running"] == 0]
@@ -123,7 +79,7 @@ def _exploration(observed: object, general: OfFurtherData, running: Running) -> 
 def _of_survivors(observed: FailureTimes, general: OfFurtherData, running: Running) -> Exploration:
     data = observed.data
     table = survivors(data, running)
-    level = _cohorts(data)[0]
+    level = cohorts(data)[0]
     age = table["age"].to_numpy()
     still = table["running"].to_numpy()
     if not still.any():
@@ -161,6 +117,8 @@ def more_time(
     times: Sequence[float] = (),
     preview: bool = False,
     interval: str | None = None,
+    looks: Sequence[EarlierLook] = (),
+    planned_end: float | str | None = None,
 ) -> Surface:
     """What running a test on would buy.
 
@@ -179,6 +137,8 @@ def more_time(
         times: Replace the automatic extra times.
         preview: Gives rough figures at once, from large-sample theory.
         interval: The limits by which a likelihood fit judges; by default, the fit's own default.
+        looks: The test times of earlier looks, as `Fit.verdict` takes them.
+        planned_end: The test's planned end. The chances then use the confidence that the next look would need.
 
     Example:
         >>> data = altcore.read_data("sample_data/class_b_motorettes.csv")
@@ -201,6 +161,7 @@ def more_time(
         use=where,
         interval=checked_interval(interval),
         is_running=True,
+        looks=Looks(looks, planned_end),
     )
     doubts = (*fit.doubts_at(where), *of_slow_cycle(target, where))
     extra = candidate_times(times) if len(times) else longest * _SHARES_OF_LONGEST
@@ -213,5 +174,5 @@ def more_time(
         observed=fit.observed,
         times=extra,
     )
-    found = _exploration(fit.observed, general, running)
+    found = _exploration(fit.observed, general, running).allowing_for_looks()
     return found.preview() if preview else found.surface(tests, seed, progress)

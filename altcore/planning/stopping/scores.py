@@ -147,10 +147,7 @@ def chances_of_verdicts(
     stops = search.stops(scenario, tests)
     passes, fails = np.ones((2, len(tests), len(stops.pick)), dtype=bool)
     if met is not None:
-        passes, fails = (
-            np.asarray(scenario.life_requirement.passes(met)),
-            np.asarray(scenario.life_requirement.fails(met)),
-        )
+        passes, fails = met >= scenario.confidences, met <= 1 - scenario.confidences
     if judge := judge_of(scenario):
         shown, refuted = verdicts(judge, scenario, search, tests, passes | fails, progress)
         passes, fails = passes & shown, fails & refuted

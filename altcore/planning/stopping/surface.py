@@ -13,7 +13,7 @@ from scipy.interpolate import PchipInterpolator
 
 from altcore.arrays import Array, quiet
 from altcore.data.durations import convert_time
-from altcore.display import Displayed, presentation
+from altcore.display import Displayed, upper_layers
 from altcore.errors import Caution, InputError
 from altcore.inference.results import Document, plain
 from altcore.inference.verdict import LifeRequirement, Outcome, Result
@@ -35,7 +35,14 @@ SEARCHES = {
     "change_time": "The change time of a step test",
 }
 NEAR = 0.01  # candidates within this fraction of the optimum are as good
-_SHARES = ("chance_of_pass", "chance_of_fail", "chance_mc_error", "mean_probability_met", "chance_of_no_estimate")
+_SHARES = (
+    "chance_of_pass",
+    "chance_of_fail",
+    "chance_mc_error",
+    "mean_probability_met",
+    "chance_of_no_estimate",
+    "confidence_needed",
+)
 _UNIT_MULTIPLES = np.geomspace(1.1, 100, 60)
 
 
@@ -348,7 +355,7 @@ class Surface(Displayed):
             stop: The answer to a question such as `earliest`, to mark as the best; or a value for `at`, to look at. By
                 default the longest test is looked at.
         """
-        return presentation().surface_plot(self, stop, kind)
+        return upper_layers().surface_plot(self, stop, kind)
 
     def to_dict(self) -> Document:
         names = ("search", "units", "prior_variance", "floor", "tests", "life", "pooled", "is_preview", "note")

@@ -1,5 +1,6 @@
 """What a further test is for, and what is known before it. This much is the same for every kind of test."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,11 +8,22 @@ import numpy as np
 
 from altcore.arrays import Array, quiet
 from altcore.errors import InputError
-from altcore.inference.verdict import LifeRequirement
+from altcore.inference.verdict import EarlierLook, LifeRequirement
 from altcore.models.quantities import Quantity
 from altcore.models.stresses import StressOrMission
 from altcore.planning.stopping.knowledge import Knowledge
 from altcore.simulation.draw import generator
+
+
+@dataclass(frozen=True)
+class Looks:
+    """The earlier looks at a running test, and its planned end, as `Fit.verdict` takes them."""
+
+    earlier: Sequence[EarlierLook] = ()
+    planned_end: float | str | None = None
+
+    def __bool__(self) -> bool:
+        return len(self.earlier) > 0 or self.planned_end is not None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -29,6 +41,13 @@ class Target:
     use: StressOrMission | None = None
     interval: str | None = None
     is_running: bool = False
+    looks: Looks = Looks()
+    needed: Array | None = None  # the confidence of the next look at each stop, where the looks share out the risk
+
+    @property
+    def confidences(self) -> Array | float:
+        assert self.life_requirement
+        return self.life_requirement.confidence if self.needed is None else self.needed
 
     @cached_property
     def never_share(self) -> float:

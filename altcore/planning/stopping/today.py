@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from altcore.inference.fit import Fit
-from altcore.inference.verdict import LifeRequirement, Result
-from altcore.models.stresses import StressOrMission
+from altcore.inference.verdict import Result, Verdict
+from altcore.planning.stopping.target import Target
 
 
 class Today:
@@ -17,30 +17,20 @@ class Today:
         self._find_life, self._find_verdict = find_life, find_verdict
 
     @classmethod
-    def by(
-        cls,
-        fit: Fit | None,
-        p: float,
-        at: StressOrMission | None,
-        life_requirement: LifeRequirement | None,
-        interval: str | None,
-    ) -> "Today":
+    def by(cls, fit: Fit | None, p: float, target: Target) -> "Today":
         """Today as a fit has it. Without a `fit`, the data give no estimate."""
-        is_likelihood = fit is not None and not fit.is_bayesian
 
         def life() -> float:
             if fit is None or not fit.has_estimate:
                 return np.nan
-            return fit.quantile(p, at, interval="wald" if is_likelihood else None).estimate
+            return fit.quantile(p, target.use, interval=None if fit.is_bayesian else "wald").estimate
 
-        def verdict() -> Result | None:
-            if life_requirement is None or fit is None:
-                return None if life_requirement is None else "undecided"
-            return fit.verdict(
-                p, life_requirement.life, life_requirement.confidence, at, interval=interval if is_likelihood else None
-            ).result
+        def result() -> Result | None:
+            if target.life_requirement is None:
+                return None
+            return "undecided" if fit is None else verdict_today(fit, p, target).result
 
-        return cls(life, verdict)
+        return cls(life, result)
 
     @cached_property
     def life(self) -> float:
@@ -52,3 +42,19 @@ class Today:
 
     def __getstate__(self) -> dict[str, object]:
         return {"life": self.life, "verdict": self.verdict}
+
+
+def verdict_today(fit: Fit, p: float, target: Target) -> Verdict:
+    wanted = target.life_requirement
+    assert wanted
+    interval = None if fit.is_bayesian else target.interval
+    looks = target.looks
+    return fit.verdict(
+        p,
+        wanted.life,
+        wanted.confidence,
+        target.use,
+        looks=looks.earlier,
+        planned_end=looks.planned_end,
+        interval=interval,
+    )

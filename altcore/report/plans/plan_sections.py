@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 
 import pandas as pd
+import plotly.graph_objects as go
 
 from altcore.data.use import stress_label
 from altcore.planning.demonstration import Demonstration
 from altcore.planning.plan import Plan
-from altcore.plots.stopping import stopping_curve
+from altcore.planning.stopping.choices import Costs
+from altcore.plots.stopping import cost_curve, stopping_curve
 from altcore.report.plans import plan_sentences, plan_tables
 from altcore.report.section import Section
 from altcore.study.planning_context import PlanningContext
@@ -16,21 +18,28 @@ from altcore.study.stopping import Stopping
 from altcore.wording import duration, number, percent
 
 
+def stopping_figure(stopping: Stopping) -> go.Figure:
+    """Money against time if the goal is the best value; otherwise the chances, or the precision."""
+    if stopping.search.question == "cost" and stopping.best:
+        return cost_curve(stopping.surface, Costs(**stopping.search.costs), stopping.viewed, stopping.best)
+    return stopping_curve(stopping.surface, stopping.viewed, stopping.best)
+
+
 def _stopping(stopping: Stopping) -> Section:
     surface = stopping.surface
     viewed = stopping.viewed
-    lead = [plan_sentences.decided_sentence(stopping), plan_sentences.best_sentence(stopping)]
+    lead = [plan_sentences.decided_sentence(stopping), *plan_sentences.lead_sentences(stopping)]
     if stopping.best and stopping.best is not viewed:
-        lead.append(plan_sentences.outlook_sentence(stopping, stopping.best))
+        lead.insert(2, plan_sentences.outlook_sentence(stopping, stopping.best))
     return Section(
         title="Running on" if surface.is_running else "When to stop",
-        lead=[*filter(None, lead), *plan_sentences.outlook_sentences(stopping, viewed)],
+        lead=[*filter(None, lead)],
         warnings=surface.warnings,
         notes=[surface.note, plan_sentences.now_sentence(surface), plan_sentences.method_sentence(stopping)],
         tables={
             "Candidate stops": plan_tables.candidates_table(stopping.computed, plan_sentences.level_labels(stopping))
         },
-        figures={"What each stop would bring": lambda: stopping_curve(surface, viewed, stopping.best)},
+        figures={"What each stop would bring": lambda: stopping_figure(stopping)},
         subject=f"{plan_sentences.product_sentence(stopping.context)} {plan_sentences.subject(stopping)}",
     )
 

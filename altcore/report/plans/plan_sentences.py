@@ -17,11 +17,12 @@ from altcore.planning.precision import Z95
 from altcore.planning.rehearsal import Rehearsal
 from altcore.planning.stopping.choices import Choice
 from altcore.planning.stopping.surface import Surface
+from altcore.report.following import confidence_words
 from altcore.report.sentences import place, requirement_words
 from altcore.study.plan_specs import StopSpec
 from altcore.study.planning_context import PlanningContext
 from altcore.study.specs import DesignSpec
-from altcore.study.stopping import Stopping
+from altcore.study.stopping import EVEN, LIKELY, Stopping
 from altcore.wording import (
     chance,
     counted,
@@ -136,17 +137,17 @@ def unlucky_sentence(variance: float, log_scale: bool, unit: str) -> str:
     return f"One test in ten does worse than {_width_words(variance, log_scale, unit)}."
 
 
-def rule_words(stopping: Stopping, choice: Choice) -> str:
+def rule_words(stopping: Stopping, choice: Choice, digits: int = 3) -> str:
     """When to stop, as it would follow the word "Stop"."""
     unit, parts = stopping.context.time_unit, []
     if stopping.surface.is_running:
-        return f"after another {duration(choice.stop['time'], unit, 3)}"
+        return f"after another {duration(choice.stop['time'], unit, digits)}"
     for name, value in choice.stop.items():
         kind, _, level = name.partition("_")
         if kind == "failures":
             when = f"at failure {value:.0f}"
         else:
-            when = f"at {'' if unit else 'time '}{duration(value, unit, 3)}"
+            when = f"at {'' if unit else 'time '}{duration(value, unit, digits)}"
         parts.append(f"{when} for {level_labels(stopping)[int(level) - 1]}" if level.isdigit() else when)
     return (
         f"{' or '.join(parts)}, whichever comes first" if stopping.surface.search == "hybrid" else ", and ".join(parts)
@@ -188,6 +189,9 @@ def outlook_sentences(stopping: Stopping, choice: Choice) -> list[str]:
     surface, found = stopping.surface, [outlook_sentence(stopping, choice)]
     if _is_useful(choice.typical_variance, surface.log_scale):
         found.append(unlucky_sentence(choice.unlucky_variance, surface.log_scale, surface.time_unit))
+    if "confidence_needed" in surface.table:
+        needed = surface.at(stopping.position_of(choice)).near["confidence_needed"].iloc[0]
+        found[-1] += f" As your next look, it would need {confidence_words(needed)}."
     return found
 
 
@@ -221,6 +225,38 @@ def best_sentence(stopping: Stopping) -> str:
     if best.mc_error > best.expected_variance / 5 and stopping.search.question != "chance":
         words += " The simulation's error is too large to rely on this stop. Simulate more tests, or narrow the prior."
     return words
+
+
+def _out_of_reach(stopping: Stopping, wanted: float) -> str:
+    """What would give this chance of a verdict, where no stop does."""
+    surface = stopping.surface
+    if (units := surface.units_for(wanted, "verdict")) is None:
+        return "More units would not do it either: life lies too near the requirement. Review that, or the product."
+    return f"It would take roughly {units:,} units on test in place of {surface.units:,}, or a higher stress."
+
+
+def choice_sentences(stopping: Stopping) -> list[str]:
+    """When a verdict becomes an even chance, and when likely; or that no stop will do, and what would."""
+    if not stopping.choices:
+        return []
+    even, likely = stopping.choices[EVEN], stopping.choices[LIKELY]
+    surface = stopping.surface
+    longest = duration(float(surface.path["expected_duration"].max()), surface.time_unit, 2)
+    within = f"within {'another ' if surface.is_running else ''}{longest}"
+    if even is None:
+        return [f"No stop {within} gives even a 50% chance of a verdict.", _out_of_reach(stopping, EVEN)]
+    first = f"A verdict becomes an even chance {rule_words(stopping, even, 2)}"
+    if likely is None:
+        return [f"{first}.", f"No stop {within} makes it likely ({percent(LIKELY)}). {_out_of_reach(stopping, LIKELY)}"]
+    if likely.stop == even.stop:
+        return [f"A verdict is likely ({percent(LIKELY)} or more) {rule_words(stopping, likely, 2)}."]
+    return [f"{first}, and likely ({percent(LIKELY)}) {rule_words(stopping, likely, 2)}."]
+
+
+def lead_sentences(stopping: Stopping) -> list[str]:
+    """The best stop if there is a goal, else the choices if there is a requirement; then the stop being looked at."""
+    best = best_sentence(stopping)
+    return [*([best] if best else choice_sentences(stopping)), *outlook_sentences(stopping, stopping.viewed)]
 
 
 def decided_sentence(stopping: Stopping) -> str:

@@ -3,9 +3,9 @@
 import json
 import os
 from pathlib import Path
-from typing import IO, Any, Literal
+from typing import IO, Annotated, Any, Literal
 
-from pydantic import ValidationError
+from pydantic import BeforeValidator, ValidationError
 
 from altcore.data.reading.files.table import MOST_ROWS
 from altcore.data.reading.files.text import decode
@@ -14,6 +14,7 @@ from altcore.inference.limits.methods import INTERVALS
 from altcore.models.distributions import DISTRIBUTIONS
 from altcore.models.laws import LAWS
 from altcore.models.relations import RELATIONS
+from altcore.study.log import UpdateSpec
 from altcore.study.model_spec import UNAFFECTED
 from altcore.study.plan_specs import RunningSpec
 from altcore.study.product import Product
@@ -22,18 +23,24 @@ from altcore.study.saving.version_1 import migrated
 from altcore.study.specs import BayesSpec, DataSpec
 from altcore.wording import printable
 
-FORMAT, VERSION = "altcore study", 2
+FORMAT, VERSION = "altcore study", 3
 MOST_BYTES = 250 * 2**20  # quoting makes a study larger than the data it holds
-_MOST_ENTRIES, _DEEPEST = 1000, 20
+MOST_ENTRIES, _DEEPEST = 1000, 20
 _LONG_PARTS = ("data", "scheme", "running", "mission")  # these may have an entry for each row
 _LARGEST_WHOLE, _LARGEST_SEED = 10**15, 10**100
+CELLS = {"table", "profile"}  # the large parts of the data
+
+
+class _Flaw(Exception):
+    """What is wrong with a study's document, and the remedy."""
 
 
 class Study(Product):
     """A product with its data. `others` are products planned for on purpose beside it, each under a name."""
 
     format: Literal["altcore study"] = "altcore study"
-    version: Literal[2] = 2
+    # Version 3 only adds entries, so a study of version 2 is one of version 3 that leaves them out.
+    version: Annotated[Literal[3], BeforeValidator(lambda given: 3 if given == 2 else given)] = 3
     title: str = ""
     author: str = ""
     notes: str = ""
@@ -42,6 +49,7 @@ class Study(Product):
     bayes: BayesSpec = BayesSpec()
     running: RunningSpec | None = None
     others: list[Product] = []
+    last_update: UpdateSpec | None = None
 
     @property
     def data_digest(self) -> str:
@@ -95,7 +103,16 @@ class Study(Product):
             others.insert(0, self.as_product().duplicate(name=self.title or "Planned from guesses"))
         return fresh.duplicate(others=others)
 
+    def check_settings(self) -> None:
+        """Refuses what `open_study` would. The cells are left out: they were checked when they were read."""
+        document = json.loads(self.as_json(exclude={"data": CELLS}))
+        try:
+            _validated(_bounded(document, "the study", MOST_ENTRIES) | {"data": None})
+        except _Flaw as flaw:
+            raise InputError(f"A study can't hold that: {flaw}.") from None
+
     def to_bytes(self) -> bytes:
+        self.check_settings()
         return self.as_json().encode()
 
 
@@ -119,11 +136,11 @@ def _bounded(entry: Any, name: str, most: int, depth: int = 0) -> Any:
     if isinstance(entry, str):
         return printable(entry)
     if isinstance(entry, int) and abs(entry) > (_LARGEST_SEED if name == "seed" else _LARGEST_WHOLE):
-        raise InputError(f"The study is damaged: {name[:60]} has a number that is far too large. Correct that entry.")
+        raise _Flaw(f"{name[:60]} has a number that is far too large. Correct that entry")
     if not isinstance(entry, list | dict):
         return entry
     if len(entry) > most or depth > _DEEPEST:
-        raise InputError(f"The study is damaged: {name[:60]} has over {most:,} entries, or is nested. Shorten it.")
+        raise _Flaw(f"{name[:60]} has over {most:,} entries, or is nested. Shorten it")
     if isinstance(entry, list):
         return [item if type(item) is float else _bounded(item, name, most, depth + 1) for item in entry]
     return {
@@ -150,21 +167,25 @@ def open_study(source: str | os.PathLike | bytes | IO) -> Study:
             f"This study has format version {document['version']}, saved by a newer altcore; this one reads up to "
             f"{VERSION}. Upgrade altcore."
         )
-    document = _bounded(document, "the study", _MOST_ENTRIES)
     try:
-        study = Study.model_validate(migrated(document) if document["version"] == 1 else document)
-        _check(study)
-    except ValidationError as error:
-        first = error.errors()[0]
-        where = ".".join(map(str, first["loc"]))[:120]
-        raise InputError(
-            f"The study is damaged at {where}: {first['msg']}. Open another copy, or correct that entry."
-        ) from None
+        study = _validated(_bounded(document, "the study", MOST_ENTRIES))
+    except _Flaw as flaw:
+        raise InputError(f"The study is damaged: {flaw}, or open another copy.") from None
+    if study.data:
+        try:
+            study.data.build()
+        except InputError as error:
+            raise InputError(f"The study's data are damaged. {error}") from None
     return study
 
 
-def _check(study: Study) -> None:
-    """Names that every page relies on. A setting that is merely unworkable opens, and its page says why."""
+def _validated(document: dict[str, Any]) -> Study:
+    """With the names that every page relies on. A setting that is merely unworkable passes, and its page says why."""
+    try:
+        study = Study.model_validate(migrated(document) if document["version"] == 1 else document)
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise _Flaw(f"at {'.'.join(map(str, first['loc']))[:120]}: {first['msg']}. Correct that entry") from None
     models = [product.model for product in study.products if product.model]
     models += [p.simulation.fitted for p in study.products if p.simulation and p.simulation.fitted]
     modes = [mode for model in models for mode in model.modes.values()]
@@ -174,11 +195,5 @@ def _check(study: Study) -> None:
     unknown += [kind for model in models for kind in model.stresses.values() if kind not in RELATIONS]
     unknown += [study.analysis.interval] if study.analysis.interval and study.analysis.interval not in INTERVALS else []
     if unknown:
-        raise InputError(
-            f"The study is damaged: it names '{unknown[0][:60]}', which altcore doesn't know. Open another copy."
-        )
-    if study.data:
-        try:
-            study.data.build()
-        except InputError as error:
-            raise InputError(f"The study's data are damaged. {error}") from None
+        raise _Flaw(f"it names '{unknown[0][:60]}', which altcore doesn't know. Correct that entry")
+    return study

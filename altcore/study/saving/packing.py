@@ -5,19 +5,17 @@ import json
 import zlib
 
 from altcore.errors import InputError
-from altcore.study.saving.file import MOST_BYTES, Study, open_study
-
-_CELLS = {"table", "profile"}
+from altcore.study.saving.file import CELLS, MOST_BYTES, Study, open_study
 
 
 def pack_settings(study: Study) -> str:
-    return study.as_json(exclude={"data": _CELLS})
+    return study.as_json(exclude={"data": CELLS})
 
 
 def pack_cells(study: Study) -> str:
     if study.data is None:
         return ""
-    return base64.b64encode(zlib.compress(study.data.as_json(include=_CELLS).encode(), 1)).decode()
+    return base64.b64encode(zlib.compress(study.data.as_json(include=CELLS).encode(), 1)).decode()
 
 
 def unpack(settings: object, cells: object) -> Study:

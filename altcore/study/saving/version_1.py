@@ -7,7 +7,8 @@ from altcore.study.guesses import GuessesSpec, GuessSpec
 from altcore.study.model_spec import ModelSpec
 from altcore.study.plan_specs import PlanSpec, RunningSpec, SimulationSpec, StopSpec
 from altcore.study.product import Product
-from altcore.study.specs import AnalysisSpec, BayesSpec, DataSpec, DesignSpec, RequirementSpec, Spec, Stresses
+from altcore.study.spec import Spec
+from altcore.study.specs import AnalysisSpec, BayesSpec, DataSpec, DesignSpec, RequirementSpec, Stresses
 
 S = TypeVar("S", bound=Spec)
 

@@ -1,0 +1,1 @@
+"""The parts of the page that follows a running test."""

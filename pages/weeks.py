@@ -1,0 +1,60 @@
+"""A running test from week to week: how the answer moved, the looks at it, and the failures to come."""
+
+import streamlit as st
+
+from altcore.errors import Caution
+from altcore.report import following, sentences
+from altcore.report.figures import has_picture, history_figure
+from altcore.study.answer import Answer
+from pages.answers import analysis
+from pages.editors import requirement
+from pages.following import forecasts, looks, more_data
+from pages.ui import jobs, show, state
+
+
+def history(answer: Answer) -> None:
+    if not has_picture(answer):
+        st.info("These data don't determine this model yet, so there is no history to draw.", icon=":material/info:")
+        return
+    show.figure(jobs.run("history", answer, lambda _: history_figure(answer), "Replaying the test"), "history")
+    show.note("Each point is the answer from today's data, cut off at that time on test.")
+
+
+def lead(answer: Answer) -> None:
+    update, verdict = study.last_update, answer.verdict
+    life = sentences.answer_sentences(answer)[0]
+    show.answer(update.changes if update else [life])
+    show.warnings(Caution("not_the_same_test", conflict) for conflict in (update.conflicts if update else ()))
+    requirement.verdict(answer, is_rejected=False)
+    if verdict and study.analysis.log.is_kept:
+        show.text(following.next_step_sentence(verdict))
+
+
+session = state.session()
+study = session.study
+heading = show.title_row("Week by week")
+data = analysis.data()
+with heading:
+    requirement.editor(study, data.time_unit)
+    more_data.controls(data)
+words, picture = show.words_and_picture()
+top = words.container()
+if analysis.use() is None:
+    show.first("How the answer moved needs the stress at use. Enter it on the Fit page first.", "fit", "Go to Fit")
+if study.requirement:
+    with words:
+        looks.planned_end(study.analysis, data)
+answer = None
+with top, show.refusals():
+    answer = analysis.answer()
+    lead(answer)
+    if answer.headline_warnings:
+        st.page_link("fit.py", label="This answer has warnings: see Fit", icon=":material/warning:")
+if answer:
+    with picture, show.refusals():
+        history(answer)
+if study.requirement:
+    looks.log(study.analysis, data, answer.verdict if answer else None)
+if answer:
+    forecasts.both(study.analysis, answer.fit)
+st.page_link("stop.py", label="When can the test stop?", icon=":material/arrow_forward:")
