@@ -30,6 +30,8 @@ PAGES = {
 STYLE = """<style>
 .stMainBlockContainer { padding: 1.6rem 3.2rem 4rem 2.5rem; max-width: 1180px; }
 section[data-testid="stSidebar"][aria-expanded="true"] { width: 232px !important; min-width: 232px; }
+[data-testid="stSidebarHeader"] { height: 2.2rem; margin-bottom: 0; }
+[data-testid="stSidebarUserContent"] [data-testid="stVerticalBlock"] { gap: 0.3rem; }
 h1 { font-size: 1.9rem !important; padding: 0.4rem 0 0.8rem !important; }
 h3 { font-size: 1.3rem !important; padding: 0.2rem 0 1rem !important; }
 header[data-testid="stHeader"], header[data-testid="stHeader"] div { background: none; pointer-events: none; }
@@ -53,7 +55,8 @@ def load_libraries() -> None:
 
 def sidebar(session: state.Session) -> None:
     with st.sidebar:
-        jobs.keep_alive()
+        if session.steps.earlier:
+            st.button("Undo the last change", icon=":material/undo:", type="tertiary", on_click=session.undo)
         if session.study.data:
             st.caption(f"Data: {show.escape(session.study.data.name)}")
             if left_out := session.study.data.left_out:
@@ -61,8 +64,7 @@ def sidebar(session: state.Session) -> None:
         if session.has_unapplied_work:
             st.caption(":orange[The Data page has changes that are not applied yet.]")
         keeper.status()
-        if session.steps.earlier:
-            st.button("Undo the last change", icon=":material/undo:", type="tertiary", on_click=session.undo)
+        jobs.keep_alive()
 
 
 st.set_page_config(page_title="altcore", page_icon=":material/speed:", layout="wide")

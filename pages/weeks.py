@@ -2,10 +2,10 @@
 
 import streamlit as st
 
-from altcore.errors import Caution
 from altcore.report import following, sentences
 from altcore.report.figures import has_picture, history_figure
 from altcore.study.answer import Answer
+from altcore.wording import counted
 from pages.answers import analysis
 from pages.editors import requirement
 from pages.following import forecasts, looks, more_data
@@ -21,10 +21,9 @@ def history(answer: Answer) -> None:
 
 
 def lead(answer: Answer) -> None:
-    update, verdict = study.last_update, answer.verdict
-    life = sentences.answer_sentences(answer)[0]
-    show.answer(update.changes if update else [life])
-    show.warnings(Caution("not_the_same_test", conflict) for conflict in (update.conflicts if update else ()))
+    verdict = answer.verdict
+    show.answer(study.changes or sentences.answer_sentences(answer)[:1])
+    show.warnings(following.conflicts_of(study))
     requirement.verdict(answer, is_rejected=False)
     if verdict and study.analysis.log.is_kept:
         show.text(following.next_step_sentence(verdict))
@@ -49,7 +48,9 @@ with top, show.refusals():
     answer = analysis.answer()
     lead(answer)
     if answer.headline_warnings:
-        st.page_link("fit.py", label="This answer has warnings: see Fit", icon=":material/warning:")
+        count = counted(len(answer.headline_warnings), "warning")
+        with st.expander(f"{count} on this answer", icon=":material/warning:"):
+            show.warnings(answer.headline_warnings)
 if answer:
     with picture, show.refusals():
         history(answer)

@@ -22,6 +22,7 @@ from altcore.errors import Caution, InputError
 from altcore.failure_times import exact
 from altcore.failure_times.kind import FailureTimes
 from altcore.fitting import as_posterior
+from altcore.inference.deferred import CarriesDoubts, Deferred
 from altcore.inference.fit import Fit
 from altcore.inference.limits.settings import tail_probabilities
 from altcore.inference.results import Document, plain
@@ -36,7 +37,7 @@ _MOST_IN_SERVICE = 1000 * MOST_UNITS
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Forecast(Displayed):
+class Forecast(Displayed, CarriesDoubts):
     """The failures among `units` within a `time`. `Fit.forecast` makes these.
 
     The count lies from `lower` to `upper` with at least the chance `level`. For units on test, `by_level` has the same
@@ -52,7 +53,7 @@ class Forecast(Displayed):
     chance_of_none: float
     in_service: bool
     by_level: pd.DataFrame = field(default_factory=pd.DataFrame)
-    warnings: tuple[Caution, ...] = ()
+    warnings: Deferred = Deferred()
     time_unit: str = ""
 
     def to_dict(self) -> Document:
@@ -62,18 +63,18 @@ class Forecast(Displayed):
         return plain({name: getattr(self, name) for name in names} | lists)
 
 
-def _draws(fit: Fit[Any]) -> tuple[Array, list[Caution]]:
+def _draws(fit: Fit[Any]) -> tuple[Array, Callable[[], list[Caution]]]:
     """Points that the data allow, in the fit's coordinates; and the doubts about them."""
     if fit.is_bayesian or fit.observed.events:
         posterior = as_posterior(fit)
-        return fit.space.adopt(posterior.space, posterior.some_draws(_DRAWS)), posterior.inherited_warnings
+        return fit.space.adopt(posterior.space, posterior.some_draws(_DRAWS)), lambda: posterior.inherited_warnings
     exposures = -np.log((np.arange(_DRAWS) + 0.5) / _DRAWS)
     one, two = (exact.point_with(fit.observed, each, fit.data.lower) for each in (1.0, 2.0))
     message = (
         "With no failures so far, the data only bound the failures to come. These figures match the exact bound on "
         "life, and so err on the high side: go by the upper limit."
     )
-    return one + np.log2(exposures)[:, None] * (two - one), [Caution("bound_only", message)]
+    return one + np.log2(exposures)[:, None] * (two - one), lambda: [Caution("bound_only", message)]
 
 
 @quiet
@@ -155,7 +156,10 @@ def forecast(
     else:
         failed = np.nan_to_num(fit.quantity(quantities.cdf, length, at).values(theta), nan=1.0)
         figures = _figures(np.array([int(units)]), failed, level)
-        doubts += [each for each in fit.doubts_at(at) if each not in doubts]
+
+    def warnings() -> tuple[Caution, ...]:
+        return tuple(dict.fromkeys([*doubts(), *(() if units is None else fit.doubts_at(at))]))
+
     return Forecast(
-        time=length, level=level, in_service=units is not None, warnings=tuple(doubts), time_unit=unit, **figures
+        time=length, level=level, in_service=units is not None, warnings=warnings, time_unit=unit, **figures
     )

@@ -88,7 +88,7 @@ def history_figure(answer: Answer) -> go.Figure:
         answer.history,
         time_title(unit, "Time on test"),
         time_title(unit, f"{life_name(answer.percentile)} life at use"),
-        f"{percent(confidence)} one-sided limits" if verdict else f"{percent(answer.history_level)} limits",
+        f"{percent(confidence)} limits, for a single look" if verdict else f"{percent(answer.history_level)} limits",
         verdict.life if verdict else None,
         verdict.looks if verdict else (),
         answer.analysis.log.planned_end,

@@ -5,14 +5,22 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from altcore.errors import Caution
 from altcore.inference.verdict import Verdict
 from altcore.models.quantities import life_name
-from altcore.wording import counted, duration, number, percent, rounded, share, time_title, with_unit
+from altcore.study.saving.file import Study
+from altcore.wording import counted, duration, number, percent, rounded, rounded_down, share, time_title, with_unit
 
 if TYPE_CHECKING:
     from altcore.following.forecast import Forecast
 
 RESULTS = {"met": "met", "not_met": "not met", "undecided": "undecided"}
+
+
+def conflicts_of(study: Study) -> tuple[Caution, ...]:
+    found = study.last_update.conflicts if study.last_update else []
+    remedy = "Check the file. If it is another test, undo the update and start another study."
+    return (Caution("not_a_later_state", " ".join([*found, remedy])),) if found else ()
 
 
 def confidence_words(confidence: float) -> str:
@@ -27,7 +35,7 @@ def looks_sentence(verdict: Verdict) -> str:
     if verdict.planned_end is None:
         is_tempting = verdict.result == "met" and verdict.is_running
         return "That holds for a single look. If you also looked earlier, log those looks." if is_tempting else ""
-    present, *_ = reversed(verdict.looks)
+    present = verdict.looks[-1]
     opening = f"Look {len(verdict.looks)}."
     if verdict.has_overspent:
         risk = f"the real risk of a false pass is {verdict.overall_risk:.0%}, not {percent(1 - verdict.confidence)}"
@@ -52,7 +60,7 @@ def looks_table(verdict: Verdict) -> pd.DataFrame:
             "Failures": look.failures,
             "Confidence needed": confidence_words(look.confidence_used),
             time_title(unit, life): number(look.estimate and rounded(look.estimate, 3)),
-            time_title(unit, "Lower limit"): number(look.lower and rounded(look.lower, 3)),
+            time_title(unit, "Lower limit"): number(look.lower and rounded_down(look.lower)),
             "Verdict": RESULTS[look.result],
         }
         for position, look in enumerate(verdict.looks, 1)

@@ -63,7 +63,7 @@ def _weeks(answer: Answer | None, study: Study) -> list[Section]:
     """With the history, for a test that is being followed or still has units running."""
     if answer is None:
         return []
-    section, fit = following_section(answer, study.last_update), answer.fit
+    section, fit = following_section(answer, study), answer.fit
     if fit.use is not None and has_picture(answer) and (section.lead or fit.observed.is_running):
         section.figures["How the answer moved, replayed from the present data"] = partial(history_figure, answer)
         section.tables["History"] = following.history_table(answer.history, answer.percentile, fit.data.time_unit)

@@ -3,7 +3,6 @@
 from functools import singledispatch
 
 from altcore.data.life import LifeData
-from altcore.errors import Caution
 from altcore.fitting import as_posterior
 from altcore.inference.mle import MaximumLikelihood
 from altcore.inference.observed import Observations
@@ -11,8 +10,8 @@ from altcore.report import bounds, following, sentences, tables
 from altcore.report.parts import shown_parts
 from altcore.report.section import Section
 from altcore.study.answer import Answer
-from altcore.study.log import UpdateSpec
 from altcore.study.results import Results
+from altcore.study.saving.file import Study
 
 _MOST_TABLE_ROWS = 200
 
@@ -68,12 +67,11 @@ def _life_data_section(data: LifeData) -> Section:
     return Section("Data", notes=notes, tables=summary)
 
 
-def following_section(answer: Answer, update: UpdateSpec | None) -> Section:
+def following_section(answer: Answer, study: Study) -> Section:
     """What the last update changed, the looks, and the failures to come. It has no lead if there are none of these."""
     section, verdict = Section("Week by week"), answer.verdict
-    if update:
-        section.lead += update.changes
-        section.warnings = tuple(Caution("not_the_same_test", conflict) for conflict in update.conflicts)
+    section.lead += study.changes
+    section.warnings = following.conflicts_of(study)
     if verdict and answer.analysis.log.is_kept:
         section.lead += [following.looks_sentence(verdict), following.next_step_sentence(verdict)]
         section.tables["Looks"] = following.looks_table(verdict)
@@ -89,7 +87,7 @@ def sections(results: Results) -> list[Section]:
     """The results' sections, in the order in which the terminal prints them."""
     product = results.study.name_of(results.study)
     found = [answer_section(answer, product) for answer in results.answers]
-    if results.answer and (weeks := following_section(results.answer, results.study.last_update)).lead:
+    if results.answer and (weeks := following_section(results.answer, results.study)).lead:
         found.append(weeks)
     if results.data is not None and results.answer:
         found.append(data_section(results.data))

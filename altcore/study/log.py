@@ -81,7 +81,13 @@ class ForecastSpec(Spec):
 
 
 class UpdateSpec(Spec):
-    """What the last update changed, and what in it can't be a later state of the same test, as they were told."""
+    """What the last update changed, as it was told, and what in it can't be a later state of the same test.
 
-    changes: list[str] = []
+    The words on `life` and on the `forecast` hold only while the study's answer has the same `basis`.
+    """
+
+    data: str
+    life: str = ""
+    forecast: str = ""
+    basis: str = ""
     conflicts: list[str] = []

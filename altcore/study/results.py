@@ -96,7 +96,7 @@ class Results:
         found = main.to_dict() if main else {}
         found |= {name: part.to_dict() for name, part in (("bayes", self.bayes), ("more_time", self.running)) if part}
         if self.study.last_update:
-            found["update"] = self.study.last_update.model_dump()
+            found["update"] = {"changes": self.study.changes, "conflicts": self.study.last_update.conflicts}
         for planned in self.planned:
             for name, part in planned.to_dict().items():
                 if name in found:

@@ -84,11 +84,12 @@ def _report(study: Study, before: LifeData, after: LifeData) -> UpdateSpec:
     failures = counted(new_failures, "new failure") if new_failures > 0 else "no new failures"
     if new_failures < 0:
         failures = f"{counted(-new_failures, 'failure')} fewer"
-    changes = [f"{time} and {failures}{_life_words(_life(earlier, p), _life(_own_fit(study, after), p), p, unit)}."]
+    life = _life_words(_life(earlier, p), _life(_own_fit(study, after), p), p, unit)
+    update = UpdateSpec(data=f"{time} and {failures}", life=life, conflicts=found)
     if earlier and not found:
         with suppress(InputError):
-            changes += filter(None, [_against_forecast(earlier, after, new_failures)])
-    return UpdateSpec(changes=changes, conflicts=found)
+            update.forecast = _against_forecast(earlier, after, new_failures)
+    return update
 
 
 def updated(study: Study, newer: DataSpec) -> Study:
@@ -96,7 +97,8 @@ def updated(study: Study, newer: DataSpec) -> Study:
     if study.data is None:
         raise InputError("The study has no data to update. Fit the file as a study of its own.")
     before, after = study.data.build(), newer.build()
-    found = study.duplicate(data=newer.duplicate(), last_update=_report(study, before, after), preset="")
+    found = study.duplicate(data=newer.duplicate(), preset="")
+    found.last_update = _report(study, before, after).duplicate(basis=found.basis)
     if study.requirement and (age := float(before.last_seen.max())) < after.last_seen.max():
         found.analysis.log.add(age)
     if found.running:

@@ -68,8 +68,10 @@ def test_failures_beyond_the_forecast_are_called_out(saved):
     level = study.data.build().levels[0].label
     advance = AdvanceSpec(extra=168, failures=[FailureSpec(level=level, time=1100, count=9)])
     later = updated(study, study.data.duplicate(advances=[advance]))
-    assert later.last_update.changes[1].startswith("That is more failures than the earlier data forecast")
+    assert later.changes[1].startswith("That is more failures than the earlier data forecast")
     assert altcore.open_study(later.to_bytes()).data.build().failures == study.data.build().failures + 9
+    later.analysis.use["Oven Temp (C)"] = 50  # the life that was quoted is no longer the study's
+    assert later.changes == ["The last update brought 168 h more and 9 new failures."]
 
 
 def test_the_axis_reaches_the_answer_and_the_choices_lead(saved):

@@ -1,10 +1,13 @@
 """What the pages do with a user's choices. What only a browser can show is left to the browser tests."""
 
 import re
+import threading
 
 import altcore
 from altcore.study.samples.presets import opening_study, preset_study
 from altcore.study.specs import RequirementSpec
+from pages.ui import jobs
+from pages.ui.state import Session
 from tests.pages.driver import Reader
 from tests.support import ARRHENIUS, MOTORETTES_B10, SAMPLES
 
@@ -121,3 +124,54 @@ def test_another_relation_does_not_inherit_the_old_coefficients():
 def test_a_second_stress_starts_from_a_model_that_accelerates():
     user = Reader().go("plan").choose("Stresses", "Voltage")
     assert "lengthens" not in user.sees(" V").sees("within a factor of").text
+
+
+def test_a_stress_that_is_set_aside_and_taken_back_brings_its_settings_back():
+    study = preset_study("mission")
+    study.bayes.priors = {"activation_energy": "between(0.5, 1.1)"}
+    before = study.duplicate()
+    user = Reader(study).go("data").choose("temperature_C", "Not used")
+    assert not user.session.study.analysis.mission
+    after = user.choose("temperature_C", "Stress").session.study
+    assert (after.model, after.bayes, after.analysis) == (before.model, before.bayes, before.analysis)
+
+
+def test_changes_are_undone_one_at_a_time_across_pages():
+    user = Reader(preset_study("motorettes")).go("fit")
+    digests = [user.session.study.digest]
+    for change in (
+        lambda: user.fill("at use", 140),
+        lambda: user.go("weeks").fill("Required life", 5000),
+        lambda: user.fill("Planned end", 12000),
+        lambda: user.fill("More time on test", 500).click("Add to the data").sees("500 h more and no new failures"),
+    ):
+        digests.append(change().session.study.digest)
+    user.sees("Look 2.")
+    for digest in reversed(digests[:-1]):
+        assert user.click("Undo the last change").session.study.digest == digest
+    assert not user.session.steps.earlier
+
+
+def test_the_app_takes_back_what_would_keep_a_study_from_opening():
+    user = Reader(preset_study("motorettes")).go("fit")
+    before = user.session.study.digest
+    user.fill("Mission time", ", ".join(["5"] * 1001)).sees("Give at most 1,000")
+    assert user.session.study.digest == before and "is not kept" in user.app.sidebar.caption[-1].value
+    user.session.study.analysis.resamples = 10**16
+    assert user.settle().session.study.digest == before
+
+
+def test_a_queued_job_is_cancelled_without_waiting_for_its_turn(monkeypatch):
+    monkeypatch.setattr(jobs, "_LONG_JOBS", threading.BoundedSemaphore(0))
+    session = Session()
+    session.touch()
+    job = jobs.Job(session, "key", lambda _: "done", is_long=True)
+    job.cancel.set()
+    job.thread.join(30)
+    assert not job.thread.is_alive() and job.result is None
+
+
+def test_paper_1_leads_to_its_map_in_one_click():
+    user = Reader(preset_study("paper1")).go("fit")
+    user.widget("map of censoring times", "button").click().run()
+    assert user.go("stop").sees("at every pair of settings")

@@ -191,7 +191,10 @@ def outlook_sentences(stopping: Stopping, choice: Choice) -> list[str]:
         found.append(unlucky_sentence(choice.unlucky_variance, surface.log_scale, surface.time_unit))
     if "confidence_needed" in surface.table:
         needed = surface.at(stopping.position_of(choice)).near["confidence_needed"].iloc[0]
-        found[-1] += f" As your next look, it would need {confidence_words(needed)}."
+        found[-1] += f" As your next look, this stop would need {confidence_words(needed)} confidence."
+        end, posterior = stopping.context.product.analysis.log.planned_end, stopping.context.posterior
+        if end is not None and posterior and posterior.observed.age + choice.stop["time"] > end:
+            found[-1] += " It lies past the planned end: move that end before the test gets there."
     return found
 
 

@@ -1,5 +1,6 @@
 """The study file: versioned JSON, validated on opening."""
 
+import hashlib
 import json
 import os
 from pathlib import Path
@@ -20,7 +21,7 @@ from altcore.study.plan_specs import RunningSpec
 from altcore.study.product import Product
 from altcore.study.saving.outputs import write_output
 from altcore.study.saving.version_1 import migrated
-from altcore.study.specs import BayesSpec, DataSpec
+from altcore.study.specs import AnalysisSpec, BayesSpec, DataSpec
 from altcore.wording import printable
 
 FORMAT, VERSION = "altcore study", 3
@@ -58,6 +59,22 @@ class Study(Product):
     @property
     def digest(self) -> str:
         return self.data_digest + self.fingerprint("data")
+
+    @property
+    def basis(self) -> str:
+        """A digest of what today's estimate of life rests on."""
+        use = self.analysis.fingerprint(*set(AnalysisSpec.model_fields) - {"use", "mission"})
+        parts = self.data_digest, self.model and self.model.fingerprint(), use, self.percentile
+        return hashlib.sha256(repr((parts, self.bayes.requested and self.bayes.fingerprint())).encode()).hexdigest()
+
+    @property
+    def changes(self) -> list[str]:
+        """What the last update changed, in so far as that still holds."""
+        if (update := self.last_update) is None:
+            return []
+        if update.basis != self.basis:
+            return [f"The last update brought {update.data[0].lower()}{update.data[1:]}."] if update.data else []
+        return [f"{update.data}{update.life}.", *filter(None, [update.forecast])]
 
     @property
     def products(self) -> list[Product]:
