@@ -22,8 +22,8 @@ def history(answer: Answer) -> None:
 
 def lead(answer: Answer) -> None:
     verdict = answer.verdict
-    show.answer(study.changes or sentences.answer_sentences(answer)[:1])
-    show.warnings(following.conflicts_of(study))
+    if not study.changes:
+        show.answer(sentences.answer_sentences(answer)[:1])
     requirement.verdict(answer, is_rejected=False)
     if verdict and study.analysis.log.is_kept:
         show.text(following.next_step_sentence(verdict))
@@ -38,8 +38,11 @@ with heading:
     more_data.controls(data)
 words, picture = show.words_and_picture()
 top = words.container()
-if analysis.use() is None:
-    show.first("How the answer moved needs the stress at use. Enter it on the Fit page first.", "fit", "Go to Fit")
+with top:
+    if study.changes:
+        show.answer(study.changes)
+    show.warnings(following.conflicts_of(study))
+    analysis.require_use()
 if study.requirement:
     with words:
         looks.planned_end(study.analysis, data)

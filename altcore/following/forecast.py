@@ -40,8 +40,9 @@ _MOST_IN_SERVICE = 1000 * MOST_UNITS
 class Forecast(Displayed, CarriesDoubts):
     """The failures among `units` within a `time`. `Fit.forecast` makes these.
 
-    The count lies from `lower` to `upper` with at least the chance `level`. For units on test, `by_level` has the same
-    figures for each level.
+    `expected` is their mean number, and `chance_of_none` that of there being none. The count lies from `lower` to
+    `upper` with at least the chance `level`. The units are `in_service`, or else on test, and `by_level` then has the
+    same figures for each level. `time` is in the data's `time_unit`, and `warnings` are the doubts that go with it.
     """
 
     time: float

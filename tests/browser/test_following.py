@@ -85,7 +85,7 @@ def test_a_study_that_the_browser_refused_is_not_replaced_in_silence(visit):
 
 
 def test_a_study_that_the_second_release_kept_in_the_browser_opens_whole(visit):
-    kept = json.loads((ROOT / "tests" / "fixtures" / "released" / "8fa3252.browser.json").read_text())
+    kept = json.loads((ROOT / "tests" / "fixtures" / "browser_record_8fa3252.json").read_text())
     user = visit()
     user.page.evaluate(
         """async ({ entry, record }) => {

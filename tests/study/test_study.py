@@ -185,7 +185,7 @@ def test_the_report_has_every_part(everything):
         (lambda text: text[:900], "damaged or cut short"),
         (lambda text: "[]", "not an altcore study"),
         (lambda text: "[" * 100_000, "not a study"),
-        (lambda text: text.replace('"version": 1', '"version": 3'), "newer altcore"),
+        (lambda text: text.replace('"version": 1', '"version": 4'), "newer altcore"),
         (lambda text: text.replace('"weibull"', '"os.system"'), "doesn't know"),
         (lambda text: text.replace('"level": 0.95', '"level": "high"'), "analysis.level"),
         (lambda text: text.replace('"level": 0.95', '"level": NaN'), "finite"),
