@@ -35,7 +35,10 @@ def history(fit: Fit[Any], p: float, at: Where, times: Sequence[float | str], li
         figures: list[float | None] = [None] * 3
         note = "No estimate yet"
         with suppress(InputError):
-            if then := replayed(fit, time):
+            then = replayed(fit, time)
+            if then and then is not fit and not getattr(then, "trusted", True):
+                note = "Laplace's method is unreliable here"
+            elif then:
                 life = then.quantile(p, at, **limits)
                 figures = [life.estimate if life.determined else None, life.lower, life.upper]
                 note = "" if life.determined else note if life.lower is None else "A bound only"

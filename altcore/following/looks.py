@@ -45,7 +45,8 @@ def _schedule(fit: Fit[Any], looks: Sequence[EarlierLook], planned_end: float | 
             raise InputError(
                 f"The end that was planned at the look at {with_unit(time, unit)} is not above zero. Correct it."
             )
-        ends[time] = end_then
+        if time > 0:  # before the first read-out there was nothing to look at
+            ends[time] = end_then
     return dict(sorted((ends | {fit.observed.age: end}).items()))
 
 

@@ -78,7 +78,7 @@ def forecast_sentence(forecast: "Forecast") -> str:
     where = f"Among {units} in service for {time}" if forecast.in_service else f"In another {time} on test"
     expected = round(forecast.expected) if forecast.expected >= 3 else rounded(forecast.expected)
     among = "" if forecast.in_service else f" among the {units} running"
-    limits = f"{forecast.lower:,} to {forecast.upper:,}" if forecast.upper else "0"
+    limits = f"{forecast.lower:,} to {forecast.upper:,}"
     return (
         f"{where}, expect {number(expected)} {'failure' if expected == 1 else 'failures'}{among}: "
         f"{percent(forecast.level)} limits {limits}. The chance of none is {share(forecast.chance_of_none)}."

@@ -80,7 +80,7 @@ def _report(study: Study, before: LifeData, after: LifeData) -> UpdateSpec:
     found = list(islice(conflicts(before, after), _MOST_CONFLICTS))
     extra, new_failures = float(_advances(before, after).max()), after.failures - before.failures
     earlier, p, unit = _own_fit(study, before), study.percentile, after.time_unit
-    time = f"{with_unit(rounded(extra, 6), unit)} more" if extra > 0 else "No more time"
+    time = f"{with_unit(rounded(extra, 6), unit)} more{'' if unit else ' time'}" if extra > 0 else "No more time"
     failures = counted(new_failures, "new failure") if new_failures > 0 else "no new failures"
     if new_failures < 0:
         failures = f"{counted(-new_failures, 'failure')} fewer"

@@ -12,6 +12,7 @@ import altcore
 from altcore import InputError, Model, Scheme
 from altcore.data.running import Timeline
 from altcore.inference.spending import Spending
+from altcore.study.samples.presets import preset_study
 from tests.support import ROOT
 
 ANSWERS = json.loads((ROOT / "tests" / "answers" / "running.json").read_text())
@@ -181,3 +182,9 @@ def test_a_forecast_is_wider_than_the_estimate_alone_would_give(fit):
 def test_a_bad_forecast_is_refused(fit, given):
     with pytest.raises(InputError, match="Give"):
         fit.forecast(**given)
+
+
+def test_a_look_before_the_first_read_out_is_none():
+    study = preset_study("read-outs")
+    fit = altcore.fit(study.model.build(), study.data.build(), use=study.analysis.use)
+    assert len(fit.verdict(0.1, 5000, looks=[1], planned_end=fit.observed.age).looks) == 1
