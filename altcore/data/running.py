@@ -82,23 +82,27 @@ class Timeline:
     def has_units_on_test(self) -> bool:
         return not self._is_one_shot[self.data.level[~self.data.failed]].all()
 
+    def _is_split_by(self, moment: float) -> Array:
+        """Whether each level has a failure between two times around this moment, so that it wasn't seen then."""
+        data = self.data
+        return data.per_level(data.failed & (just_after(data.lower) < moment) & (just_after(moment) < data.upper)) > 0
+
     def seen_by(self, time: float) -> Array:
         """For each level, the last time by `time` at which its survivors were seen."""
         data, seen = self.data, np.full(len(self._is_read_out), float(time))
         if not self._is_read_out.any():
             return seen
+        # Where some failures were timed, the test was watched, and only an interval leaves a gap.
+        is_sought = self._is_split_by(time) if data.exact.any() else self._is_read_out.copy()
         is_row = self._is_read_out[data.level]
         times = np.concatenate([data.lower[is_row], data.upper[is_row]])
-        # A read-out at one level is taken for one at every level that has no failure between times around it.
+        seen[is_sought] = 0.0
         for moment in np.unique(times[times <= just_after(time)])[::-1]:
-            is_split = (
-                data.per_level(data.failed & (just_after(data.lower) < moment) & (just_after(moment) < data.upper)) > 0
-            )
-            is_found = self._is_read_out & (seen == time) & (~is_split | self._is_one_shot)
-            seen[is_found] = -moment
-            if not (self._is_read_out & (seen == time)).any():
+            if not is_sought.any():
                 break
-        return np.where(self._is_read_out, np.maximum(-seen, 0.0), seen)
+            is_found = is_sought & (~self._is_split_by(moment) | self._is_one_shot)
+            seen[is_found], is_sought = moment, is_sought & ~is_found
+        return seen
 
     def as_of(self, time: float) -> LifeData | None:
         """The data censored at that age. A one-shot unit that was opened later is left out."""

@@ -68,7 +68,12 @@ def _draws(fit: Fit[Any]) -> tuple[Array, Callable[[], list[Caution]]]:
     """Points that the data allow, in the fit's coordinates; and the doubts about them."""
     if fit.is_bayesian or fit.observed.events:
         posterior = as_posterior(fit)
-        return fit.space.adopt(posterior.space, posterior.some_draws(_DRAWS)), lambda: posterior.inherited_warnings
+        draws = fit.space.adopt(posterior.space, posterior.some_draws(_DRAWS))
+        if not fit.is_bayesian:
+            # A small test fits its parameters too well, as a variance does when it is divided by n.
+            events, centre = fit.observed.events, np.median(draws, axis=0)
+            draws = centre + (draws - centre) * np.sqrt(events / max(events - draws.shape[1], events / 2))
+        return draws, lambda: posterior.inherited_warnings
     exposures = -np.log((np.arange(_DRAWS) + 0.5) / _DRAWS)
     one, two = (exact.point_with(fit.observed, each, fit.data.lower) for each in (1.0, 2.0))
     message = (

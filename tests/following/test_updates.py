@@ -8,6 +8,7 @@ import pytest
 import altcore
 from altcore import InputError
 from altcore.cli import main
+from altcore.data.running import Timeline
 from altcore.data.updates import NewFailure, conflicts, moved_on
 from altcore.report.plans.plan_sentences import lead_sentences
 from altcore.study.plan_specs import RunningSpec
@@ -144,3 +145,12 @@ def test_a_study_that_would_not_open_is_not_saved(saved):
     with pytest.raises(InputError, match="over 1,000 entries"):
         altcore.save_study(study, saved)
     assert altcore.open_study(saved).analysis.times == []
+
+
+@pytest.mark.parametrize("level", ["100 °C", "120 °C"])
+def test_a_failure_found_later_leaves_the_earlier_states_as_they_were(level):
+    later = Timeline(moved_on(BEFORE, 20, [NewFailure(level)]))
+    for time in (40, 60, 80):
+        assert not list(conflicts(Timeline(BEFORE).as_of(time), later.as_of(time)))
+        assert later.seen_by(time).tolist() == [time, time]
+    assert sorted(later.seen_by(90)) == [80, 90]
