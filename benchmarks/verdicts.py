@@ -195,7 +195,10 @@ def chances():
 
 TIMED = """
 import time, numpy as np, altcore
-from altcore.fitting import as_posterior
+try:
+    from altcore.fitting import as_posterior
+except ImportError:  # where the second release has it
+    from altcore.inference.methods import as_posterior
 def celsius(value): return {"temperature_C": value}
 model = altcore.Model("weibull", {"temperature_C": "arrhenius"}, reference=celsius(120))
 prior = {"at_reference": "between(50, 250)", "activation_energy": "between(0.5, 1)", "shape": "between(1, 2.8)"}

@@ -29,7 +29,7 @@ def history(fit: Fit[Any], p: float, at: Where, times: Sequence[float | str], li
     if len(times) > _MOST_TIMES:
         raise InputError(f"A history is given at up to {_MOST_TIMES} times. Give fewer.")
     wanted = times if len(times) else history_times(fit.observed.age)
-    fit.quantile(p, at, **limits)  # bad input is refused here, where below it would pass for a lack of data
+    today = fit.quantile(p, at, **limits)  # bad input is refused here, where below it would pass for a lack of data
     rows = []
     for time in sorted({reached_time(fit, each) for each in wanted} - {0.0}):
         figures: list[float | None] = [None] * 3
@@ -39,7 +39,7 @@ def history(fit: Fit[Any], p: float, at: Where, times: Sequence[float | str], li
             if then and then is not fit and not getattr(then, "trusted", True):
                 note = "Laplace's method is unreliable here"
             elif then:
-                life = then.quantile(p, at, **limits)
+                life = today if then is fit else then.quantile(p, at, **limits)
                 figures = [life.estimate if life.determined else None, life.lower, life.upper]
                 note = "" if life.determined else note if life.lower is None else "A bound only"
         rows.append((time, events_by(fit, time), *figures, note))

@@ -19,6 +19,12 @@ from altcore.numerics.quadrature import unit_nodes
 
 LEAST_GAIN = 1.02  # in information, from one look to the next
 _NODES, _LOWEST, _HIGHEST = 128, -6.5, 7.0
+_MOST_STEPS = 50
+
+
+def _log_sum(logs: Array, weights: Array) -> float:
+    top = float(logs.max())
+    return top + math.log(weights @ np.exp(logs - top))
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,12 +70,17 @@ class Spending:
         if information is None or not self.information:
             return 1 - allowed
         mean, spread = self._step(information)
-        low, high = -1.0, _HIGHEST
-        for _ in range(36):
-            middle = (low + high) / 2
-            is_enough = self.mass @ special.ndtr((mean - middle) / spread) <= allowed
-            low, high = (low, middle) if is_enough else (middle, high)
-        return float(special.ndtr(high))
+        # Newton's method on the log of the chance of a first pass, from the value that a first look would need.
+        critical = float(-special.ndtri(allowed))
+        for _ in range(_MOST_STEPS):
+            gap = (mean - critical) / spread
+            log_chance = _log_sum(special.log_ndtr(gap), self.mass)
+            log_density = _log_sum(-0.5 * gap**2, self.mass) - math.log(spread * math.sqrt(2 * math.pi))
+            step = (log_chance - math.log(allowed)) * math.exp(log_chance - log_density)
+            critical += step
+            if abs(step) < 1e-8:
+                break
+        return float(special.ndtr(min(critical, _HIGHEST)))
 
     def after(self, time: float, planned_end: float, information: float, needed: float) -> "Spending":
         """Once a look with an estimate has been taken, at the confidence that it `needed`."""

@@ -71,7 +71,7 @@ def test_failures_beyond_the_forecast_are_called_out(saved):
     later = updated(study, study.data.duplicate(advances=[advance]))
     assert later.changes[1].startswith("That is more failures than the earlier data forecast")
     assert altcore.open_study(later.to_bytes()).data.build().failures == study.data.build().failures + 9
-    later.analysis.use["Oven Temp (C)"] = 50  # the life that was quoted is no longer the study's
+    later.analysis.use["Oven Temp (C)"] = 50.0  # the life that was quoted is no longer the study's
     assert later.changes == ["The last update brought 168 h more and 9 new failures."]
 
 
