@@ -23,7 +23,7 @@ def test_from_upload_to_b10(user):
     assert {"170 °C", "130 °C (use)"} <= set(user.traces())
     user.go("Fit").sees(re.compile(r"21,938\s+11,781\s+40,852"))
 
-    user.go("Data").upload("bad.csv", MOTORETTES.replace(b"1764", b"-1764"))
+    user.go("Data").upload("bad.csv", MOTORETTES.replace(b"1764", b"-1764")).click("Start another")
     user.sees("Row 12, column 'time'").sees("already loaded stay").go("Fit").sees("21,938")
 
     # A popover is drawn late, so its settings have to outlast the reruns and page switches before it opens.

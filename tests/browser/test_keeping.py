@@ -24,7 +24,7 @@ def test_another_browser_sees_nothing_until_it_opens_the_saved_study_and_reports
     page = second.context.new_page()
     page.goto(report.as_uri())
     expect(page.locator(".lead").first).to_have_text(answer)
-    expect(page.locator(".js-plotly-plot .cartesianlayer")).to_have_count(3)
+    expect(page.locator(".js-plotly-plot .cartesianlayer")).to_have_count(4)
     assert page.pdf().startswith(b"%PDF")
 
 

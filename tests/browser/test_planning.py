@@ -33,12 +33,12 @@ def test_from_an_upload_to_a_stop_that_the_report_repeats(user):
     user.click("Requirement").fill("Required life", 2).choose("Unit", "years").sees("Requirement undecided")
     user.page.keyboard.press("Escape")
     user.go("When to stop").sees("chance of passing")
-    before = user.answer
-    assert before.startswith("Another ") and "Stop a" not in user.text and "Pass" in user.traces()
-    chosen = user.slide("Extra time", "ArrowRight", 3).answer
+    lead, before = user.answer, re.search("Another .*", user.text)[0]
+    assert "chance of a verdict" in lead and "Stop a" not in user.text and "Pass" in user.traces()
+    chosen = re.search("Another .*", user.slide("Extra time", "ArrowRight", 3).text)[0]
     assert chosen != before and "preview" not in user.text
     text = report(user)
-    assert chosen in text and "B10 at least 2 years" in text and "Stop a" not in text
+    assert lead in text and chosen in text and "B10 at least 2 years" in text and "Stop a" not in text
 
 
 def test_nothing_of_an_example_enters_the_user_s_report(user):

@@ -35,7 +35,7 @@ def expected(study, page):
     headline = re.escape(plain(answer_sentences(answer)[0]))
     return {
         "data": [outcome, "Censoring"],
-        "model": [f"{headline}|fits (these data|about as well)|no failures"],
+        "model": [f"{headline}|fits (these data|best|about as well)|no failures"],
         "fit": [headline, outcome, re.escape(answer.fit.model.title), "Can you believe it"],
         "curves": [headline],
         "checks": [r"plausible|fits best" if data.failures else "no failures"],
