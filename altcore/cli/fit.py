@@ -7,10 +7,10 @@ from altcore.cli.parser import Options, Parser
 from altcore.data.durations import time_in
 from altcore.data.life import LifeData
 from altcore.errors import InputError
-from altcore.fitting import FIT_METHODS, as_posterior, fit
+from altcore.fitting import FIT_METHODS, as_posterior
 from altcore.inference.limits.methods import INTERVALS
 from altcore.report.export import to_csv
-from altcore.study.answer import Answer, use_of
+from altcore.study.answer import Answer, fit_likelihood, use_of
 from altcore.study.cache import ResultCache, posterior_for
 from altcore.study.log import ForecastSpec, LogSpec, LookSpec
 from altcore.study.plan_specs import RunningSpec
@@ -145,7 +145,7 @@ def execute(options: Options) -> str:
         study.running = RunningSpec(longest=longest, running=options.running, **goals.settings(options))
     results, work = Results(study, data), ResultCache()
     if options.method == "mle":
-        found = fit(model, data, seed=options.seed, use=use_of(model, analysis))
+        found = fit_likelihood(model, data, analysis)
         answer = results.likelihood = Answer.of(found, analysis, study.requirement)
     else:
         answer = results.bayes = Answer.of(posterior_for(results, work), analysis, study.requirement)

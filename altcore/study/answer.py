@@ -46,6 +46,10 @@ def limit_options(result: Fit, analysis: AnalysisSpec) -> LimitOptions:
     )
 
 
+def fit_likelihood(model: AnyModel, data: LifeData, analysis: AnalysisSpec) -> MaximumLikelihood:
+    return fit(model, data, seed=analysis.seed, use=use_of(model, analysis))
+
+
 def fit_bayes(
     model: AnyModel, data: LifeData, analysis: AnalysisSpec, bayes: BayesSpec, progress: Progress = no_progress
 ) -> "Posterior":

@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING
 
 from altcore.arrays import Progress, no_progress
 from altcore.errors import InputError
-from altcore.fitting import fit
 from altcore.planning.planning_problem import MOST_UNITS_FOR_CHANCES
-from altcore.study.answer import Answer, use_of
+from altcore.study.answer import Answer, fit_likelihood
 from altcore.study.cache import ResultCache, follows_data, part_key, posterior_for, posterior_key
 from altcore.study.plan_specs import RunningSpec, StopSpec
 from altcore.study.planning_context import PlanningContext
@@ -39,7 +38,7 @@ def _analyse(results: Results, cache: ResultCache) -> None:
     model = study.model.build()
     try:
         if results.data.failures or not study.bayes.requested:
-            found = fit(model, results.data, seed=analysis.seed, use=use_of(model, analysis))
+            found = fit_likelihood(model, results.data, analysis)
             results.likelihood = Answer.of(found, analysis, study.requirement, cache.progress).completed(cache.progress)
     except InputError:
         # Priors can carry data that the likelihood alone can't, such as a test at one level.

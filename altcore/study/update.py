@@ -10,10 +10,9 @@ from altcore.data.life import LifeData
 from altcore.data.running import cohorts, survivors
 from altcore.data.updates import conflicts
 from altcore.errors import InputError
-from altcore.fitting import fit
 from altcore.inference.fit import Fit
 from altcore.models.quantities import life_name
-from altcore.study.answer import fit_bayes, use_of
+from altcore.study.answer import fit_bayes, fit_likelihood
 from altcore.study.log import UpdateSpec
 from altcore.study.saving.file import Study
 from altcore.study.specs import DataSpec
@@ -29,8 +28,7 @@ def _own_fit(study: Study, data: LifeData) -> Fit[Any] | None:
         if study.model and study.bayes.requested:
             return fit_bayes(study.model.build(), data, study.analysis, study.bayes)
         if study.model:
-            model = study.model.build()
-            return fit(model, data, seed=study.analysis.seed, use=use_of(model, study.analysis))
+            return fit_likelihood(study.model.build(), data, study.analysis)
     return None
 
 
