@@ -4,6 +4,7 @@ import streamlit as st
 
 from altcore.report import following, sentences
 from altcore.report.figures import has_picture, history_figure
+from altcore.report.findings import rejects
 from altcore.study.answer import Answer
 from altcore.wording import counted
 from pages.answers import analysis
@@ -24,9 +25,10 @@ def lead(answer: Answer) -> None:
     verdict = answer.verdict
     if not study.changes:
         show.answer(sentences.answer_sentences(answer)[:1])
-    requirement.verdict(answer, is_rejected=False)
+    is_rejected = bool(verdict and verdict.result == "met" and rejects(analysis.model_findings(answer) or []))
+    requirement.verdict(answer, is_rejected)
     if verdict and study.analysis.log.is_kept:
-        show.text(following.next_step_sentence(verdict))
+        show.text(following.next_step_sentence(verdict, is_rejected))
 
 
 session = state.session()

@@ -99,10 +99,12 @@ def forecast_table(forecast: "Forecast") -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def next_step_sentence(verdict: Verdict) -> str:
-    """For a verdict that has a log of looks."""
+def next_step_sentence(verdict: Verdict, is_rejected: bool = False) -> str:
+    """For a verdict that has a log of looks. `is_rejected` says that one of the model's checks failed."""
     if verdict.result == "met" and verdict.is_doubted:
         return "Settle the warning before you stop the test."
+    if verdict.result == "met" and is_rejected:
+        return "Settle the failed check before you stop the test."
     if verdict.result != "undecided":
         return f"The test can stop: the requirement is {RESULTS[verdict.result]}."
     if not verdict.is_running:

@@ -70,12 +70,12 @@ def _weeks(answer: Answer | None, study: Study) -> list[Section]:
     return [section] if section.lead or section.figures else []
 
 
-def _next_step(results: Results) -> str:
+def _next_step(results: Results, is_rejected: bool) -> str:
     answer = results.answer
     if not (answer and answer.verdict and answer.analysis.log.is_kept):
         return ""
     choices = choice_sentences(results.running) if results.running else []
-    return " ".join(["Next step:", following.next_step_sentence(answer.verdict), *choices])
+    return " ".join(["Next step:", following.next_step_sentence(answer.verdict, is_rejected), *choices])
 
 
 def _first_page(results: Results, progress: Progress) -> dict[str, object]:
@@ -87,7 +87,8 @@ def _first_page(results: Results, progress: Progress) -> dict[str, object]:
         verdict = sentences.verdict_sentences(
             answer.verdict, answer.requirement, results.data.time_unit, rejects(found)
         )
-        verdict[1] = " ".join([verdict[1], *bounds.what_would_pass(answer), _next_step(results)]).strip()
+        step = _next_step(results, rejects(found))
+        verdict[1] = " ".join([verdict[1], *bounds.what_would_pass(answer), step]).strip()
     method = "Bayes" if answer.fit.is_bayesian else "maximum likelihood"
     return {
         "tested": sentences.tested_sentence(results.data),

@@ -175,3 +175,10 @@ def test_paper_1_leads_to_its_map_in_one_click():
     user = Reader(preset_study("paper1")).go("fit")
     user.widget("map of censoring times", "button").click().run()
     assert user.go("stop").sees("at every pair of settings")
+
+
+def test_a_pass_that_a_check_rejects_does_not_invite_stopping(monkeypatch):
+    user = Reader(preset_study("motorettes")).go("weeks").fill("Required life", 2000).fill("Planned end", 9000)
+    assert user.sees("The test can stop").app.success
+    monkeypatch.setattr("altcore.report.findings.rejects", lambda found: True)
+    assert not user.settle().sees("Settle the failed check").app.success
