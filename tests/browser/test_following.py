@@ -40,10 +40,19 @@ def test_week_6_is_saved_reopened_updated_with_week_7_reported_and_undone(user, 
 
 def test_typing_down_a_table_without_pausing_keeps_every_cell(user):
     user.open_sample("mission").go("Fit").click("Use that varies")
-    user.edit_cell("mission", x=40).fill("")
+    box = user.edit_cell("mission", x=40)
+    box.fill("")
+    # Keys wait for the grid's own box to open and close, but never for the server, whose answer must not lose them.
     for value in ("101", "111", "121"):
-        user.page.keyboard.type(value, delay=60)
-        user.page.keyboard.press("Enter", delay=60)
+        user.page.keyboard.type(value[0])
+        expect(box).to_be_focused()
+        expect(box).to_have_value(value[0])
+        user.page.keyboard.type(value[1:], delay=60)
+        expect(box).to_have_value(value)
+        user.page.evaluate("new Promise((drawn) => requestAnimationFrame(() => requestAnimationFrame(drawn)))")
+        user.page.keyboard.press("Enter")
+        expect(box).to_have_count(0)
+        user.page.wait_for_function("document.activeElement.closest('canvas') !== null")
     user.settle().page.keyboard.press("Escape")
     assert [next(iter(row.values())) for row in saved(user)["analysis"]["mission"]["rows"][:3]] == [101, 111, 121]
 
