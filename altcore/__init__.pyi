@@ -8,8 +8,8 @@ from altcore.data.life import LifeData as LifeData
 from altcore.data.mission import Mission as Mission
 from altcore.data.profile import Profile as Profile
 from altcore.data.profile import Step as Step
-from altcore.data.reading.missions import read_mission as read_mission
 from altcore.data.reading.read import read_data as read_data
+from altcore.data.reading.read import read_mission as read_mission
 from altcore.data.reading.read import read_profile as read_profile
 from altcore.data.running import survivors as survivors
 from altcore.data.scheme import Scheme as Scheme

@@ -1,6 +1,6 @@
 """The errors that altcore raises on purpose, and the doubts that results carry."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 
@@ -14,13 +14,15 @@ class Question(InputError):
     Args:
         message: The question.
         key: The setting that takes the answer.
-        choices: Each possible answer, and what it would mean.
+        choices: Each possible answer, and what it would mean. There are none where the answer is a number.
+        others: The further questions that the same input raises.
     """
 
-    def __init__(self, message: str, key: str, choices: Mapping[str, str]) -> None:
+    def __init__(self, message: str, key: str, choices: Mapping[str, str], others: Sequence["Question"] = ()) -> None:
         super().__init__(message)
         self.key = key
         self.choices = dict(choices)
+        self.others = tuple(others)
 
 
 class Cancelled(Exception):

@@ -6,9 +6,10 @@ import numpy as np
 import altcore
 from altcore.data.reading.read import read_table
 from altcore.study.model_spec import ModelSpec
+from altcore.study.reading_specs import TableSpec
 from altcore.study.samples.presets import preset_study
 from altcore.study.saving.file import Study
-from altcore.study.specs import AnalysisSpec, DataSpec, MissionSpec, TableSpec
+from altcore.study.specs import AnalysisSpec, DataSpec, MissionSpec
 
 MODEL = altcore.Model("weibull", {"temperature_C": "arrhenius"}, reference={"temperature_C": 125})
 

@@ -5,16 +5,21 @@ from functools import partial
 import streamlit as st
 
 from altcore.data.life import LifeData, holds_words
+from altcore.data.reading.account import SPREAD_ROLES, TITLES, Account
+from altcore.data.reading.layouts.catalogue import LAYOUTS
 from altcore.errors import InputError, Question
 from altcore.plots.data import event_plot, profile_plot
 from altcore.report import sentences, tables
+from altcore.study.reading_specs import READ_AS_SAVED
 from altcore.study.samples.presets import PRESETS
 from altcore.study.specs import DataSpec
 from altcore.wording import counted
-from pages.loading import adopting, corrections, sources
+from pages.editors import modes
+from pages.loading import adopting, corrections, screen, sources
 from pages.ui import bind, show, state
 
 MOST_LEVELS_LISTED = 200
+ROLES = {role: title for role, title in TITLES.items() if role not in ("share", *SPREAD_ROLES)}
 TIME_UNITS = {"h": "Hours", "min": "Minutes", "s": "Seconds", "days": "Days", "cycles": "Cycles", "": "No unit"}
 
 
@@ -49,7 +54,11 @@ def overview(data: LifeData, draft: DataSpec) -> None:
     if not data.time_unit and draft.reading.time_unit is None:
         ask_time_unit(draft)
     model = state.session().study.model
-    show.warnings(data.warnings_for(model.stresses, bool(model.modes)) if model else data.warnings)
+    warnings = data.warnings_for(model.stresses, True) if model else data.warnings
+    show.warnings(warnings)
+    if any(warning.code == READ_AS_SAVED for warning in warnings):
+        st.button("Read it afresh", on_click=setattr, args=(draft, "settled", {}))
+    modes.ask(state.session().study, data)
     if not data.stresses:
         st.info(
             "No stress column was found. If this was a step or ramp test, add its profile below.",
@@ -64,13 +73,15 @@ def advances(draft: DataSpec) -> None:
         st.button("Go back to the file alone", on_click=setattr, args=(draft, "advances", []), type="tertiary")
 
 
-def pictures(data: LifeData, draft: DataSpec) -> None:
+def pictures(data: LifeData, draft: DataSpec, is_supposed: bool) -> None:
     session = state.session()
+    if is_supposed:
+        show.note("As the data would be if the reading above is right:")
     levels, events = show.words_and_picture()
     with levels:
         if len(data.level_rows) <= MOST_LEVELS_LISTED:
             show.table(tables.levels_table(data), "Levels")
-        if preset := PRESETS.get(session.study.preset):
+        if not is_supposed and (preset := PRESETS.get(session.study.preset)):
             show.note(f"Source: {preset.credit}.")
     with events:
         show.figure(session.remember("events", draft.digest, lambda: event_plot(data)), "events")
@@ -86,36 +97,40 @@ def page() -> None:
     with st.expander("Load other data" if has_data else "Load data", expanded=is_open, icon=":material/upload:"):
         sources.pick_source()
     adopting.ask_what_for()
-    draft = None
-    account = None
-    data = None
-    problem = None
+    draft, data, account, problem = None, None, Account(), None
+    asked: list[Question] = []
     try:
         if draft := sources.draft():
             listed, account = sources.read_draft(draft)
-            sources.settle_columns(draft, listed, account)
-            data = session.remember("with_scheme", draft.digest, lambda: draft.with_scheme(listed))
-            adopting.adopt(draft, data)
+            asked, problem = sources.open_questions(account), account.problem
+            if asked or listed is None:
+                data = listed
+            else:
+                data = session.remember("with_scheme", draft.digest, lambda: draft.with_scheme(listed))
+                sources.settle(draft, listed, account)
+                adopting.adopt(draft, data)
+    except Question as question:
+        asked = [question, *question.others]
     except InputError as error:
         problem = error
     # One container, so that what follows keeps its place, and stays open, as messages come and go.
     with st.container():
-        if data is not None and draft:
+        if asked or problem:
+            sources.hold_up(asked, problem, account)
+        elif data is not None and draft:
             overview(data, draft)
-        elif problem:
-            sources.refuse(problem)
     with st.container():
         if draft and draft.advances:
             advances(draft)
         if draft:
-            corrections.rows(draft, account)
-        if data is not None and draft:
-            pictures(data, draft)
-    if draft or problem:
+            screen.Screen(draft.table, draft.reading, account, LAYOUTS, ROLES).draw()
+        if data is not None and draft and not problem:
+            pictures(data, draft, is_supposed=bool(asked))
+    if draft or problem or asked:
         with st.expander("How the file was read", icon=":material/manage_search:"):
             corrections.file_options(draft.table.how if draft else {})
             if draft:
-                corrections.column_options(draft, account)
+                corrections.column_options(draft)
             if draft and data is not None:
                 time_unit_input(draft, data)
     editors = [
@@ -124,13 +139,14 @@ def page() -> None:
         ("Censoring scheme", "timer", corrections.scheme_editor),
     ]
     for title, icon, editor in editors if draft else ():
-        with st.expander(title, icon=f":material/{icon}:"):
+        is_wanted = editor is corrections.profile_editor and account.layout == "steps" and not asked
+        with st.expander(title, expanded=is_wanted, icon=f":material/{icon}:"):
             assert draft
             if editor is corrections.scheme_editor and data is not None:
                 show.note(session.remember("scheme", draft.digest, partial(sentences.scheme_sentence, data)))
             editor(draft)
             # The message at the top of the page is out of sight from here.
-            if problem and not isinstance(problem, Question):
+            if problem and not asked:
                 st.caption(f":red[Not applied. {show.escape(problem)}]")
 
 

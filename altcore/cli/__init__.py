@@ -12,7 +12,7 @@ from typing import TextIO
 
 from altcore import __version__
 from altcore.cli.launch import open_app
-from altcore.cli.parser import Options, Parser, remedy_for
+from altcore.cli.parser import Options, Parser, with_answers
 from altcore.errors import InputError, Question
 
 # Each has a module of its name, which is loaded only when it is called.
@@ -68,7 +68,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.write(text)
         sys.stdout.flush()
     except InputError as error:
-        print(f"altcore: {error}{remedy_for(error) if isinstance(error, Question) else ''}", file=sys.stderr)
+        print(f"altcore: {with_answers(error) if isinstance(error, Question) else error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130

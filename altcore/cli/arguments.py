@@ -3,11 +3,18 @@
 import argparse
 import math
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any, TypeVar
 
 from altcore.cli.parser import FlagGroup, Options, Parser
 from altcore.data.names import Value, find_name, group_name, stress_number, stress_or_group
-from altcore.data.reading.missions import read_mission
+from altcore.data.reading import missions
+from altcore.data.reading.account import settled
+from altcore.data.reading.answers import Reading
+from altcore.data.reading.columns.bins import BINS
+from altcore.data.reading.files.hidden import HIDDEN_ROWS
+from altcore.data.reading.missions import read_mission_table
+from altcore.data.reading.read import read_table, within
 from altcore.data.scheme import KINDS
 from altcore.errors import InputError
 from altcore.models.distributions import DISTRIBUTIONS, distribution_named
@@ -94,6 +101,13 @@ def add_model(parser: Parser) -> None:
     group.add_argument("--law", help=f"a named model, which finds its stresses in the data: {', '.join(LAWS)}")
     group.add_argument("--mission", metavar="FILE", help="use that varies: stresses, and a column share or duration")
     group.add_argument("--fleet", action="store_true", help="the mission's shares are of units, not of time")
+    answers = parser.add_argument_group("reading the mission", "As the flags for the data file.")
+    add_table_arguments(answers, "mission", missions.LAYOUTS)
+    answers.add_argument("--mission-bins", choices=BINS, help="the stress that stands for a bin such as 20-40")
+    answers.add_argument("--mission-decimal", choices=(".", ","), metavar="MARK")
+    answers.add_argument("--mission-date-order", choices=("day-first", "month-first"))
+    answers.add_argument("--mission-hidden-rows", choices=HIDDEN_ROWS)
+    add_pairs(answers, "--mission-unit", "UNIT", "a stress column's unit")
     group.add_argument("--acts-on", default="scale", help="scale (default), hazard or a parameter's name")
     add_pairs(group, "--fix", "NUMBER", "hold a parameter at a value")
     group.add_argument("--interaction", action="append", default=[], metavar="A:B", help="a pair of stresses; repeats")
@@ -111,6 +125,19 @@ def add_model(parser: Parser) -> None:
     _add_names(group, "--bound-mode", "bound life over any slope that this mode may have")
 
 
+def add_table_arguments(group: FlagGroup, table: str, layouts: Iterable[str]) -> None:
+    """For the `table` of a profile or a mission."""
+    group.add_argument(f"--{table}-layout", choices=list(layouts))
+    add_pairs(group, f"--{table}-column", "COLUMN", f"the {table}'s column for a role")
+    group.add_argument(f"--{table}-ignore", action="append", default=[], metavar="COLUMN")
+    group.add_argument(f"--{table}-sheet", metavar="SHEET")
+
+
+def table_answers(options: Options, table: str) -> dict[str, Any]:
+    flags = {"layout": "layout", "columns": "column", "ignore": "ignore"}
+    return {keyword: getattr(options, f"{table}_{flag}") for keyword, flag in flags.items()}
+
+
 def mission_spec(options: Options, time_unit: str) -> MissionSpec | None:
     if options.mission is None:
         if options.fleet:
@@ -121,7 +148,12 @@ def mission_spec(options: Options, time_unit: str) -> MissionSpec | None:
         raise InputError(
             "--mission takes the place of --use. Give every stress a column in the mission, and drop --use."
         )
-    return MissionSpec.of(read_mission(options.mission, options.fleet, time_unit))
+    answers = table_answers(options, "mission") | {"bins": options.mission_bins, "units": options.mission_unit}
+    answers |= {"decimal": options.mission_decimal, "date_order": options.mission_date_order}
+    answers |= {"hidden_rows": options.mission_hidden_rows}
+    with within("mission", "mission_", shared=()):
+        read = partial(read_mission_table, read_table(options.mission, options.mission_sheet), options.fleet)
+        return MissionSpec.of(settled(read, Reading(time_unit=time_unit, **answers))[0])
 
 
 def _modes(options: Options) -> dict[str, ModeSpec]:

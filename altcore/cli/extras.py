@@ -1,10 +1,13 @@
 """What `altcore fit` adds to its answer on request."""
 
+import shlex
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 
 from altcore.cli.parser import Options
 from altcore.data.durations import time_in
+from altcore.data.life import LifeData
+from altcore.data.modes import failures_by_mode
 from altcore.data.shown import tested_stresses
 from altcore.fitting import as_posterior
 from altcore.inference.limits.methods import METHODS
@@ -13,7 +16,10 @@ from altcore.models import quantities
 from altcore.report import bounds, tables
 from altcore.report.section import Section
 from altcore.study.answer import Answer, limit_options
+from altcore.study.model_spec import ModelSpec
+from altcore.study.pooling import both_answers
 from altcore.study.qualification import RunningOn, lots
+from altcore.study.specs import AnalysisSpec
 
 
 @dataclass(frozen=True)
@@ -84,6 +90,17 @@ def _leave_one_out(answer: Answer) -> Extra:
     score = {name: value for name, value in found.items() if name not in ("pointwise", "counts")}
     note = ", ".join(f"{name} {value:.4g}" for name, value in score.items())
     return Extra("loo", score, Section("Leave-one-out", notes=[note]))
+
+
+def modes_apart(spec: ModelSpec, data: LifeData, analysis: AnalysisSpec) -> Extra:
+    found = both_answers(spec, data, analysis)
+    flags = " ".join(f"--mode {shlex.quote(f'{mode}={spec.distribution}')}" for mode in failures_by_mode(data))
+    notes = [
+        f"By maximum likelihood: pooled, {found['pooled']}. Fitted apart, {found['apart']}.",
+        f"To fit them apart, add {flags}",
+        f"To pool them without a warning, add --ignore {shlex.quote(data.mode_column)}",
+    ]
+    return Extra("pooling", found, Section("Should the failure modes be fitted apart?", notes=notes))
 
 
 def extras(options: Options, answer: Answer) -> Iterator[Extra]:

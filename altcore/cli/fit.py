@@ -2,7 +2,7 @@
 
 from altcore.cli import arguments, goals, output, reading
 from altcore.cli.arguments import finite, whole_numbers
-from altcore.cli.extras import extras
+from altcore.cli.extras import extras, modes_apart
 from altcore.cli.parser import Options, Parser
 from altcore.data.durations import time_in
 from altcore.data.life import LifeData
@@ -10,6 +10,7 @@ from altcore.errors import InputError
 from altcore.fitting import FIT_METHODS, as_posterior
 from altcore.inference.limits.methods import INTERVALS
 from altcore.report.export import to_csv
+from altcore.study import pooling
 from altcore.study.answer import Answer, fit_likelihood, use_of
 from altcore.study.cache import ResultCache, posterior_for
 from altcore.study.log import ForecastSpec, LogSpec, LookSpec
@@ -154,6 +155,8 @@ def execute(options: Options) -> str:
 
         run_on(results, work)
     added = list(extras(options, answer))
+    if pooling.is_open(model_spec, data) and not options.json:
+        added.append(modes_apart(model_spec, data, analysis))
     document = {}
     if options.json:
         document = answer.to_dict() | {extra.key: extra.content for extra in added}

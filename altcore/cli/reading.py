@@ -3,17 +3,20 @@
 from argparse import BooleanOptionalAction
 from pathlib import Path
 
-from altcore.cli.arguments import add_pairs
+from altcore.cli.arguments import add_pairs, add_table_arguments, finite, table_answers
 from altcore.cli.parser import Options, Parser
 from altcore.data.life import LifeData
 from altcore.data.names import find_name, split_unit
+from altcore.data.reading import profiles
 from altcore.data.reading.columns.headers import ROLES, is_identifier, role_of
 from altcore.data.reading.columns.status import ANSWERS
+from altcore.data.reading.files.hidden import HIDDEN_ROWS
+from altcore.data.reading.layouts.catalogue import LAYOUTS
 from altcore.data.reading.layouts.read_outs import KINDS
-from altcore.data.reading.read import read_table
-from altcore.errors import Question
+from altcore.data.reading.read import read_table, within
 from altcore.models.relations import FACTOR, relation_named
-from altcore.study.specs import DataSpec, ReadingSpec, SchemeSpec, TableSpec
+from altcore.study.reading_specs import ReadingSpec, TableSpec
+from altcore.study.specs import DataSpec, SchemeSpec
 from altcore.wording import printable
 
 _NAMING_STRESSES = (
@@ -26,6 +29,7 @@ def add_arguments(parser: Parser) -> None:
     group = parser.add_argument_group("reading the file", "Needed only where altcore asks, or guesses wrongly.")
     group.add_argument("--profile", metavar="FILE", help="the stress profile of a step or ramp test")
     group.add_argument("--leave-out", action="append", default=[], metavar="LEVEL", help="by its label, or its stress")
+    group.add_argument("--layout", choices=LAYOUTS, metavar="NAME", help=f"one of: {', '.join(LAYOUTS)}")
     group.add_argument("--failed-code", metavar="CODE", help="the status code that means failed")
     add_pairs(group, "--column", "COLUMN", f"the column for a role: {', '.join(ROLES)}")
     group.add_argument("--ignore", action="append", default=[], metavar="COLUMN", help="a column that doesn't matter")
@@ -34,8 +38,12 @@ def add_arguments(parser: Parser) -> None:
     group.add_argument("--sample-size", type=int, metavar="N", help="the units in each sample of a read-out table")
     group.add_argument("--at-stop", choices=("survived", "failed"), help="units with no status, at the stop time")
     group.add_argument("--each-mode", action=BooleanOptionalAction, help="each unit has a row for every failure mode")
+    group.add_argument("--ran-for", type=finite, metavar="TIME", help="the time of survivors that have none")
+    group.add_argument("--time-factor", type=finite, metavar="FACTOR", help="what the file's times are multiplied by")
+    group.add_argument("--hidden-rows", choices=HIDDEN_ROWS, help="what becomes of a sheet's hidden rows")
+    add_table_arguments(group, "profile", profiles.LAYOUTS)
     add_pairs(group, "--unit", "UNIT", "a stress column's unit, such as C, K or F")
-    for flag in ("--time-unit", "--sheet", "--profile-sheet", "--encoding", "--separator"):
+    for flag in ("--time-unit", "--sheet", "--encoding", "--separator"):
         group.add_argument(flag)
     group.add_argument("--header-row", type=int, help="its number in the file; 0 for none")
     group.add_argument("--decimal", choices=(".", ","), metavar="MARK")
@@ -67,10 +75,8 @@ def read(options: Options, scheme: SchemeSpec | None = None) -> tuple[DataSpec, 
     table = read_table(options.data, options.sheet, options.encoding, options.separator, options.header_row)
     profile = None
     if options.profile or options.profile_sheet:
-        try:
+        with within("profile", "profile_"):
             profile = TableSpec.of(read_table(options.profile or options.data, options.profile_sheet))
-        except Question as question:
-            raise Question(str(question), "profile_sheet", question.choices) from None
     factors = [name for name, kind in options.stress.items() if relation_named(kind).name == FACTOR]
     reading = ReadingSpec(
         columns=options.column,
@@ -87,18 +93,25 @@ def read(options: Options, scheme: SchemeSpec | None = None) -> tuple[DataSpec, 
         at_stop=options.at_stop,
         groups=[name for name in factors if find_name(name, table.columns)],
         each_mode=options.each_mode,
+        layout=options.layout,
+        time_factor=options.time_factor,
+        ran_for=options.ran_for,
+        hidden_rows=options.hidden_rows,
     )
     spec = DataSpec(
         name=printable(Path(options.data).name),
         table=TableSpec.of(table),
         reading=reading,
         profile=profile,
+        profile_reading=ReadingSpec(**table_answers(options, "profile")),
         scheme=scheme,
     )
     # A scheme's levels, and a stress with a name like "batch", need the stresses named.
     if options.stress and (scheme or any(is_identifier(name) or role_of(name) for name in options.stress)):
         spec.reading.stresses = list(options.stress)
-    data = spec.whole()
+    listed, account = spec.read()
+    spec.settle(account)
+    data = spec.with_scheme(listed)
     spec.left_out = [_level_label(data, given) for given in options.leave_out]
     data = data.without_levels(spec.left_out) if spec.left_out else data
     _follow_corrected_units(options, dict(data.corrected))

@@ -7,10 +7,10 @@ from altcore.cli.parser import Options, Parser
 from altcore.data.reading.read import read_table
 from altcore.errors import InputError
 from altcore.report.script import as_python
+from altcore.study.reading_specs import TableSpec
 from altcore.study.run import run_study
 from altcore.study.samples.presets import PRESETS, preset_study
 from altcore.study.saving.file import Study, open_study
-from altcore.study.specs import TableSpec
 from altcore.study.update import updated
 
 

@@ -57,6 +57,7 @@ class LifeData(Displayed):
         mode_column: The one of `labels` that names how each failure came about.
         each_mode: Whether every unit has a row for each mode, which says nothing of the other modes.
         corrected: The header and the stress's name, for each temperature whose header gave the wrong unit.
+        covariates: Those of `stresses` that were not plainly set, such as a diameter. No model takes them unasked.
     """
 
     lower: Array
@@ -76,6 +77,7 @@ class LifeData(Displayed):
     mode_column: str = ""
     each_mode: bool = False
     corrected: tuple[tuple[str, str], ...] = ()
+    covariates: tuple[str, ...] = ()
 
     @classmethod
     def from_levels(
@@ -238,8 +240,8 @@ class LifeData(Displayed):
                 continue
             if (blank := data.labels[name] == "").any():
                 raise InputError(
-                    f"The column '{name}' names no group for {counted(data.count @ blank, 'unit')}. Fill it in, or "
-                    "remove those rows."
+                    f"The column '{name}' names no group for {counted(data.count @ blank, 'unit')}. Fill it in, if "
+                    "need be with 'unknown'."
                 )
             data = data.split_by(name, data.labels[name])
         return data

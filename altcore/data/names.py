@@ -17,7 +17,7 @@ CONDITION_CODES = {"use": 0.0, "normal": 0.0, "accelerated": 1.0}
 
 _TEMPERATURE_UNITS = {
     alias: unit
-    for unit, word in {"C": "celsius", "K": "kelvin", "F": "fahrenheit"}.items()
+    for unit, word in (("C", "celsius"), ("C", "centigrade"), ("K", "kelvin"), ("F", "fahrenheit"))
     for alias in (
         unit.lower(),
         word,
@@ -32,7 +32,7 @@ _DIFFERENCE = re.compile(
     r"|(?<![a-z])((d_?t(emp|case|[a-z]{0,2})|diff|span|rise|p2p)(?![a-z])|(?-i:dT))"
 )
 _HUMIDITY = re.compile(r"(?i)humid|(?<![a-z])rh(?![a-z])")
-_BRACKETED = re.compile(r"(.*?)\s*[(\[]\s*([^()\[\]]+?)\s*[)\]]")
+_BRACKETED = re.compile(r"(.*?)\s*[(\[（［【]\s*([^()\[\]（）]+?)\s*[)\]）］】]")
 _SUFFIXED = re.compile(r"(.+?)(?:[_\s/,.-]+|(?=[°º℃℉%]))((?:°|º|deg |degrees )?\s?[^_\s/,.-]+(?:_per_\w+)?)")
 
 

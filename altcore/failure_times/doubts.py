@@ -42,7 +42,7 @@ def stress_ignored(problem: FailureRows) -> list[Caution]:
         for name, values in source.stresses.items()
         if name not in used
         and (looks_like_stress(name) or holds_words(values))
-        and name != MODE
+        and name not in (MODE, *source.covariates)
         and (source.profiles or len(np.unique(values)) > 1)
     ]
     message = (

@@ -165,7 +165,7 @@ class ModelSpec(TermsSpec):
 
         With no failures, or no stress that varies, it takes every stress: their slopes will have to be assumed.
         """
-        tested = tested_values(data)
+        tested = {name: values for name, values in tested_values(data).items() if name not in data.covariates}
         groups = [name for name, values in tested.items() if holds_words(values)]
         varied = [name for name, values in tested.items() if len(values) > 1 and name not in groups]
         factors = {name: FACTOR for name in groups if len(tested[name]) > 1 and data.failures}

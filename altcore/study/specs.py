@@ -1,27 +1,28 @@
 """The settings of an analysis. Each is plain data that builds the object it describes."""
 
 import math
-from functools import cached_property
+from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Literal
 
-import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from altcore.data.durations import required_life
 from altcore.data.life import LifeData
 from altcore.data.mission import Kind, Mission
 from altcore.data.names import Value, find_name
 from altcore.data.profile import Profile, to_four_digits
-from altcore.data.reading.account import Account, to_life_data
-from altcore.data.reading.files.table import MOST_ROWS, Table
-from altcore.data.reading.layouts.layout import Reading
-from altcore.data.reading.read import read_profile, under_scheme
+from altcore.data.reading.account import Account
+from altcore.data.reading.life_data import read_life_data
+from altcore.data.reading.profiles import read_profiles
+from altcore.data.reading.read import under_scheme, within
 from altcore.data.scheme import Scheme
 from altcore.data.updates import NewFailure, moved_on
 from altcore.fitting import SamplingOptions
 from altcore.inference.verdict import LifeRequirement
 from altcore.simulation.design import Design
 from altcore.study.log import ForecastSpec, LogSpec
+from altcore.study.reading_specs import READ_AS_SAVED, ReadingSpec, TableSpec, as_saved
 from altcore.study.spec import Spec
 
 if TYPE_CHECKING:
@@ -29,82 +30,6 @@ if TYPE_CHECKING:
 
 
 Stresses = dict[str, Value]
-
-
-class TableSpec(Spec):
-    """The cells as they were in the file. It is replaced whole, never changed."""
-
-    columns: dict[str, list[str | float]]
-    rows: list[int] = Field(max_length=MOST_ROWS)
-    skipped: list[str] = []
-    how: dict[str, str] = {}
-
-    @model_validator(mode="after")
-    def _rectangular(self) -> "TableSpec":
-        if any(len(cells) != len(self.rows) for cells in self.columns.values()):
-            raise ValueError("the columns differ in length")
-        return self
-
-    @classmethod
-    def of(cls, table: Table) -> "TableSpec":
-        columns = {
-            name: ["" if cell != cell else cell for cell in cells.tolist()] for name, cells in table.columns.items()
-        }
-        return cls.model_construct(
-            columns=columns, rows=table.rows.tolist(), skipped=list(table.skipped), how=table.how
-        )
-
-    @cached_property
-    def table(self) -> Table:
-        columns = {name: np.array(cells, dtype=object) for name, cells in self.columns.items()}
-        return Table(columns, np.array(self.rows), self.how, tuple(self.skipped))
-
-    @cached_property
-    def digest(self) -> str:
-        return self.fingerprint()
-
-    def __deepcopy__(self, memo: dict | None = None) -> "TableSpec":
-        return self
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, TableSpec) and self.digest == other.digest
-
-
-class ReadingSpec(Spec):
-    columns: dict[str, str] = {}
-    stresses: list[str] | None = None
-    units: dict[str, str] = {}
-    failed_code: str | None = None
-    decimal: str | None = None
-    date_order: str | None = None
-    start_end: str | None = None
-    time_unit: str | None = None
-    ignore: list[str] = []
-    statuses: dict[str, str] = {}
-    read_outs: str | None = None
-    sample_size: int | None = None
-    at_stop: str | None = None
-    groups: list[str] = []
-    each_mode: bool | None = None
-
-    def assign(self, column: str, role: str, roles: dict[str, str]) -> None:
-        """Give a column a role, given the `roles` that the columns have now. "" is to ignore it."""
-        if "status" in (role, roles.get(column)) and role != roles.get(column):
-            self.failed_code, self.statuses = None, {}
-        self.columns = {held: name for held, name in self.columns.items() if name != column}
-        self.ignore = [name for name in self.ignore if name != column]
-        self.groups = [name for name in self.groups if name != column]
-        stresses = self.stresses if self.stresses is not None else [name for name in roles if roles[name] == "stress"]
-        if roles or self.stresses is not None:
-            self.stresses = [name for name in stresses if name != column]
-        if role == "stress":
-            self.stresses = [*(self.stresses or ()), column]
-        elif role == "group":
-            self.groups.append(column)
-        elif role == "":
-            self.ignore.append(column)
-        elif role != "lives":
-            self.columns[role] = column
 
 
 class SchemeSpec(Spec):
@@ -173,11 +98,17 @@ class AdvanceSpec(Spec):
         return moved_on(data, self.extra, [NewFailure(**each.model_dump()) for each in self.failures], self.running)
 
 
+def _gist(data: LifeData) -> str:
+    return repr((data.units, data.failures, f"{data.count @ data.lower:.9g}", f"{data.count @ data.last_seen:.9g}"))
+
+
 class DataSpec(Spec):
     name: str = ""
     table: TableSpec
     reading: ReadingSpec = ReadingSpec()
     profile: TableSpec | None = None
+    profile_reading: ReadingSpec = ReadingSpec()
+    settled: dict[Literal["table", "profile"], ReadingSpec] = {}  # how each was read when it entered the study
     scheme: SchemeSpec | None = None
     left_out: list[str] = []  # levels, by their labels
     advances: list[AdvanceSpec] = []  # since the file
@@ -190,13 +121,41 @@ class DataSpec(Spec):
     def digest(self) -> str:
         return self.cells_digest + self.fingerprint("table", "profile")
 
+    def examine_profile(self) -> tuple[tuple[Profile, ...] | None, Account]:
+        if self.profile is None:
+            return (), Account()
+        answers = self.profile_reading.build()
+        answers = replace(
+            answers,
+            decimal=answers.decimal or self.reading.decimal,
+            hidden_rows=answers.hidden_rows or self.reading.hidden_rows,
+            units={**self.reading.units, **answers.units},
+        )
+        return as_saved(partial(read_profiles, self.profile.table), answers, self.settled.get("profile"), repr)
+
+    def examine(self) -> tuple[LifeData | None, Account]:
+        """The data before the scheme, as they would be with the first choice for each of the account's questions."""
+        profiles, of_profile = self.examine_profile()
+        with within("profile", "profile_"):
+            of_profile.insist()
+        read = partial(read_life_data, self.table.table, profiles or ())
+        data, account = as_saved(read, self.reading.build(), self.settled.get("table"), _gist)
+        kept = [caution for caution in (*account.cautions, *of_profile.cautions) if caution.code == READ_AS_SAVED]
+        return replace(data, warnings=(*data.warnings, *kept[:1])) if data is not None and kept else data, account
+
     def read(self) -> tuple[LifeData, Account]:
         """Before the scheme is applied."""
-        reading = Reading(**self.reading.model_dump())
-        profiles = (
-            read_profile(self.profile.table, decimal=reading.decimal, units=reading.units) if self.profile else ()
-        )
-        return to_life_data(self.table.table, reading, profiles)
+        data, account = self.examine()
+        account.insist()
+        assert data is not None
+        return data, account
+
+    def settle(self, account: Account) -> None:
+        """Note how the tables were read, so that no later release reads them otherwise."""
+        of_profile = self.examine_profile()[1]
+        self.settled = {"table": ReadingSpec.of(account.settled)}
+        if self.profile:
+            self.settled["profile"] = ReadingSpec.of(of_profile.settled)
 
     def with_scheme(self, data: LifeData) -> LifeData:
         """And with the advances, which come after the time at which the scheme stops."""
@@ -207,9 +166,15 @@ class DataSpec(Spec):
         return data
 
     def for_newer(self, name: str, table: TableSpec) -> "DataSpec":
-        """A later file of the same test, read the same way. A stated stop time stays only if survivors rest on it."""
+        """A later file of the same test, read the same way. A stated stop time stays only if survivors rest on it.
+
+        A column that had no role, such as one of failure times that was still empty, may now have one.
+        """
         is_outdated = self.scheme and (self.scheme.times or self.scheme.inspections) and not self.scheme.units
-        return self.duplicate(name=name, table=table, advances=[], **{"scheme": None} if is_outdated else {})
+        newer = self.duplicate(name=name, table=table, advances=[], **{"scheme": None} if is_outdated else {})
+        if saved := newer.settled.get("table"):
+            saved.layout, saved.columns = None, {role: column for role, column in saved.columns.items() if column}
+        return newer
 
     def whole(self) -> LifeData:
         """The data with every level, even those that are left out."""

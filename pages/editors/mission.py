@@ -1,16 +1,22 @@
 """The editor for use that varies."""
 
 import math
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import pandas as pd
 import streamlit as st
 
 from altcore.data.names import axis_title
-from altcore.data.reading.missions import read_mission
-from altcore.errors import InputError
+from altcore.data.reading.account import examine
+from altcore.data.reading.missions import LAYOUTS, read_mission_table
+from altcore.data.reading.read import read_table
+from altcore.errors import InputError, Question
 from altcore.models.competing import AnyModel
+from altcore.study.reading_specs import ReadingSpec, TableSpec
 from altcore.study.specs import AnalysisSpec, MissionSpec
 from altcore.wording import time_title
+from pages.loading import screen
 from pages.ui import bind, show, state
 
 KINDS = {
@@ -19,6 +25,7 @@ KINDS = {
     "cycle": "A cycle that repeats",
     "fleet": "A fleet: each unit at one stress",
 }
+_ROLES = {"share": "Share", "time": "Time", "stress": "Stress", "group": "Group", "": "Not used"}
 _MOST_EDITABLE_ROWS = 1000
 
 
@@ -52,28 +59,65 @@ def _table(spec: MissionSpec, model: AnyModel, time_unit: str) -> None:
         bind.editor(frame, "mission", apply)
 
 
-def _load(settings: AnalysisSpec, model: AnyModel, time_unit: str) -> None:
-    def take(content: bytes) -> None:
-        try:
-            mission = read_mission(content, bool(settings.mission and settings.mission.kind == "fleet"), time_unit)
+@dataclass
+class _Source:
+    """A mission's table as it came. `applied` is the digest of the reading that last went into the study."""
+
+    content: bytes
+    sheet: str | None = None
+    reading: ReadingSpec = field(default_factory=ReadingSpec)
+    applied: str = ""
+
+    def record(self, roles: dict[str, str], key: str, value: str | float) -> None:
+        if key == "sheet":
+            self.sheet = str(value)
+        else:
+            self.reading.answer(key, value, roles)
+
+
+def _read(source: _Source, settings: AnalysisSpec, model: AnyModel, time_unit: str) -> None:
+    """The reading screen, and the mission once nothing is open."""
+    session, is_fleet = state.session(), bool(settings.mission and settings.mission.kind == "fleet")
+    key = hash(source.content), source.sheet
+    table = session.remember("mission table", key, lambda: TableSpec.of(read_table(source.content, source.sheet)))
+    answers = replace(source.reading.build(), time_unit=time_unit)
+    digest = table.digest + source.reading.fingerprint()
+    read = partial(read_mission_table, table.table, is_fleet)
+    mission, account = session.remember("mission", digest + time_unit, lambda: examine(read, answers))
+    screen.questions(account.questions, partial(source.record, account.roles), "mission")
+    with show.refusals():
+        if account.problem and not account.questions:
+            raise InputError(f"In the mission: {account.problem}")
+        if mission and not account.questions and source.applied != digest:
             model.checked(settings.duplicate(mission=MissionSpec.of(mission)).conditions)
-            settings.mission = MissionSpec.of(mission)
-        except InputError as error:
-            st.session_state["mission-refused"] = error
+            settings.mission, source.applied = MissionSpec.of(mission), digest
+            st.rerun()
+    with st.expander("How the table was read", expanded=source.applied != digest):
+        screen.Screen(table, source.reading, account, LAYOUTS, _ROLES, columns_in_a_row=2).draw()
+    session.has_refused_entry |= source.applied != digest
+
+
+def _load(settings: AnalysisSpec, model: AnyModel, time_unit: str) -> None:
+    choices = state.session().choices
 
     def take_file() -> None:
-        if file := st.session_state["mission-file"]:
-            take(file.getvalue())
+        file = st.session_state["mission-file"]
+        choices["mission_source"] = file and _Source(file.getvalue())
 
     def take_text() -> None:
-        if text := st.session_state["mission-text"].strip():
-            take(text.encode("utf-8", "replace"))
+        text = st.session_state["mission-text"].strip()
+        choices["mission_source"] = text and _Source(text.encode("utf-8", "replace"))
 
     header = ", ".join(["share", *model.measured])
+    reading = st.container()
     st.text_area("Or paste a table", key="mission-text", on_change=take_text, placeholder=header, height=70)
-    st.file_uploader("Or upload one, with a column 'share' or 'duration'", key="mission-file", on_change=take_file)
-    if error := st.session_state.pop("mission-refused", None):
-        show.refusal(error)
+    st.file_uploader("Or upload one: shares, hours, bins or a logger's trace", key="mission-file", on_change=take_file)
+    if source := choices.get("mission_source"):
+        with reading, show.refusals():
+            try:
+                _read(source, settings, model, time_unit)
+            except Question as question:
+                screen.questions([question], partial(source.record, {}), "mission")
 
 
 def editor(settings: AnalysisSpec, model: AnyModel, time_unit: str) -> None:

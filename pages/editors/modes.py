@@ -15,6 +15,8 @@ from altcore.models.competing import qualified
 from altcore.models.distributions import DISTRIBUTIONS, USUAL
 from altcore.models.relations import FACTOR, RELATIONS
 from altcore.study.model_spec import UNAFFECTED, ModelSpec, ModeSpec, tested_values
+from altcore.study.pooling import both_answers
+from altcore.study.saving.file import Study
 from altcore.wording import counted
 from pages.editors import models
 from pages.ui import bind, show, state
@@ -25,6 +27,27 @@ def _named_in(data: LifeData) -> dict[str, int]:
     return session.remember("modes", session.study.data_digest, lambda: failures_by_mode(data))
 
 
+def ask(study: Study, data: LifeData) -> None:
+    """Whether to fit the modes apart, until the user has said."""
+    spec = study.model
+    if spec is None or study.pools_modes or spec.modes or len(named := _named_in(data)) < 2:
+        return
+    key = study.data_digest, spec.fingerprint(), study.analysis.fingerprint()
+    answers = state.session().remember("pooling", key, lambda: both_answers(spec, data, study.analysis))
+
+    def fit_apart() -> None:
+        study.bayes.priors = {}
+        spec.separate_modes(data)
+
+    with st.container(border=True):
+        st.markdown(f":material/help: **The failures have {len(named)} modes. Fit them apart?**")
+        st.caption("Modes that speed up at different rates can give a very different life at use.")
+        with st.container(horizontal=True):
+            st.button(show.escape(f"Fit them apart: {answers['apart']}"), key="modes-apart", on_click=fit_apart)
+            pooled = show.escape(f"Pool them: {answers['pooled']}")
+            st.button(pooled, key="modes-pooled", on_click=setattr, args=(study, "pools_modes", True))
+
+
 def switch(spec: ModelSpec, data: LifeData) -> None:
     def read(is_on: bool) -> dict[str, ModeSpec]:
         state.session().study.bayes.priors = {}
@@ -32,8 +55,10 @@ def switch(spec: ModelSpec, data: LifeData) -> None:
             spec.separate_modes(data)
         else:
             spec.pool_modes()
+            state.session().study.pools_modes = True
         return spec.modes
 
+    ask(state.session().study, data)
     if spec.modes or len(_named_in(data)) > 1:
         why = "Each mode gets its own distribution and slope. A unit fails by whichever comes first."
         bind.bound(st.toggle, spec, "modes", "Fit each failure mode separately", shown=bool, read=read, help=why)

@@ -5,6 +5,7 @@ from contextlib import suppress
 import streamlit as st
 
 from altcore.data.life import LifeData
+from altcore.data.names import find_name
 from altcore.data.reading.read import read_bytes, read_table
 from altcore.errors import InputError
 from altcore.study.model_spec import ModelSpec
@@ -49,7 +50,7 @@ def ask_what_for() -> None:
     raise state.Halt
 
 
-def _follow_stresses(study: Study, data: LifeData, is_regrouped: bool) -> None:
+def _follow_stresses(study: Study, data: LifeData, is_regrouped: bool, confirmed: set[str]) -> None:
     """Other stresses start from a fresh model. What a lost stress took with it comes back when the stress does."""
     choices, suggested = state.session().choices, ModelSpec.suggested(data)
     aside: Study | None = choices.get("set_aside")
@@ -69,8 +70,11 @@ def _follow_stresses(study: Study, data: LifeData, is_regrouped: bool) -> None:
         study.analysis.mission = None
         if not data.failures:
             study.analysis.level, study.analysis.sides = 0.9, "lower"
-    elif is_regrouped:
+        return
+    if is_regrouped:
         study.model.follow(data)
+    if gained := {name: kind for name, kind in suggested.stresses.items() if find_name(name, confirmed)}:
+        study.model.stresses, study.model.law = study.model.stresses | gained, ""
 
 
 def adopt(spec: DataSpec, data: LifeData) -> None:
@@ -95,10 +99,12 @@ def adopt(spec: DataSpec, data: LifeData) -> None:
     study = session.study
     has_other_groups = not study.data or study.data.reading.groups != spec.reading.groups
     is_regrouped = bool(study.model and (study.model.modes or has_other_groups))
+    before = study.data.reading.stresses if study.data else None
+    confirmed = set(spec.reading.stresses or ()) - set(before) if before is not None else set()
     study.data = spec.duplicate()
     if study.running:
         study.running.running = None
-    _follow_stresses(study, data, is_regrouped)
+    _follow_stresses(study, data, is_regrouped, confirmed)
     session.results["data"] = study.data.digest, data.without_levels(spec.left_out) if spec.left_out else data
     if purpose:
         session.checkpoint()

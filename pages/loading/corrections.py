@@ -1,78 +1,35 @@
 """Correcting data: how the file was read, the rows, the stress profile and the censoring scheme."""
 
-import html
-
 import pandas as pd
 import streamlit as st
 
 from altcore.data.names import looks_like_temperature
-from altcore.data.reading.account import OTHER_ROLES, Account
-from altcore.data.reading.columns import status
-from altcore.data.reading.columns.headers import ROLES
-from altcore.data.reading.files.table import Table
+from altcore.data.reading import profiles
+from altcore.data.reading.files.table import ALL_SHEETS, Table
 from altcore.data.reading.files.table import show as cell_text
 from altcore.data.reading.files.text import CODE_PAGES, SEPARATORS
+from altcore.data.reading.files.workbook import sheet_names
 from altcore.data.reading.read import read_table
 from altcore.data.scheme import KINDS
 from altcore.errors import InputError, Question
-from altcore.study.specs import DataSpec, ReadingSpec, SchemeSpec, TableSpec
+from altcore.study.reading_specs import ReadingSpec, TableSpec
+from altcore.study.specs import DataSpec, SchemeSpec
 from pages.answers import analysis
 from pages.editors.models import scheme_inputs
+from pages.loading.screen import Screen
 from pages.ui import bind, show, state
 
-_ROWS_SHOWN = 5
-_COLUMNS_IN_A_ROW = 6
-_MOST_COLUMNS_SHOWN = 60
-_MOST_WORDS_SHOWN = 12
+PROFILE_ROLES = {
+    "lower": "Start",
+    "upper": "End",
+    "time": "Length",
+    "profile": "Profile name",
+    "stress": "Stress",
+    "": "Not used",
+}
 _MOST_EDITABLE_ROWS = 5000
 _ROW = "Row "  # a column of the user's never ends in a space
 _AUTOMATIC: dict[str | None, str] = {None: "Automatic"}
-
-
-def _role_input(draft: DataSpec, name: str, roles: dict[str, str]) -> None:
-    reading = draft.reading
-    stated = {column: role for role, column in reading.columns.items()} | dict.fromkeys(reading.ignore, "")
-    current = roles.get(name, stated.get(name))
-    titles: dict[str | None, str] = dict((ROLES | OTHER_ROLES).items())
-    if current != "lives":
-        del titles["lives"]
-    if current is None:
-        titles = {None: "To be found"} | titles
-
-    def read(position: int) -> ReadingSpec:
-        if (role := list(titles)[position]) is not None:
-            reading.assign(name, role, roles)
-        return reading
-
-    words = list(titles.values())
-    bind.bound(
-        st.selectbox,
-        draft,
-        "reading",
-        name,
-        shown=lambda _: list(titles).index(current),
-        read=read,
-        variant=words,
-        options=range(len(words)),
-        format_func=words.__getitem__,
-    )
-
-
-def rows(draft: DataSpec, account: Account | None) -> None:
-    """The first rows, with each column's role above it."""
-    table = draft.table
-    names = list(table.columns)[:_MOST_COLUMNS_SHOWN]
-    for start in range(0, len(names), _COLUMNS_IN_A_ROW):
-        some = names[start : start + _COLUMNS_IN_A_ROW]
-        for name, place in zip(some, st.columns(min(max(len(names), 4), _COLUMNS_IN_A_ROW))):
-            with place, st.container(gap=None):
-                _role_input(draft, name, account.roles if account else {})
-                cells = [cell_text(cell)[:60] for cell in table.columns[name][:_ROWS_SHOWN]]
-                st.html(
-                    f"<div class='cells'>{''.join(f'<div>{html.escape(cell)}&nbsp;</div>' for cell in cells)}</div>"
-                )
-    more = [f"The first {_ROWS_SHOWN} of {len(table.rows):,} rows."] if len(table.rows) > _ROWS_SHOWN else []
-    show.note(" ".join([*more, *(account.notes if account else ())]))
 
 
 def file_options(how: dict[str, str]) -> None:
@@ -93,12 +50,10 @@ def file_options(how: dict[str, str]) -> None:
             help="Its number in the file; 0 for none.",
         )
     if "sheet" in how:
-        second.button(
-            "Choose another sheet",
-            on_click=upload.options.pop,
-            args=("sheet", None),
-            disabled="sheet" not in upload.options,
-        )
+        names = state.session().remember("sheets", id(upload), lambda: sheet_names(upload.content))
+        with second:
+            joined = {ALL_SHEETS: "All with the same columns, joined"} if len(names) > 1 else {}
+            bind.choice(upload.options, "sheet", "Sheet", _AUTOMATIC | joined | {name: name for name in names})
         return
     with second:
         bind.choice(
@@ -113,24 +68,13 @@ def file_options(how: dict[str, str]) -> None:
         )
 
 
-def _status_inputs(draft: DataSpec, name: str) -> None:
-    if len(words := status.words_of(draft.table.table.columns[name])) > _MOST_WORDS_SHOWN:
-        return
-    meanings = _AUTOMATIC | {answer: answer.capitalize() for answer in status.ANSWERS}
-    for word, place in zip(words, analysis.grid(4)):
-        with place:
-            bind.choice(draft.reading.statuses, word, f"Status '{word}' means", meanings)
-
-
-def column_options(draft: DataSpec, account: Account | None) -> None:
+def column_options(draft: DataSpec) -> None:
     reading = draft.reading
-    roles = account.roles if account else {}
-    in_use = [name for name, role in roles.items() if role == "stress"]
-    for name in (name for name, role in roles.items() if role == "status"):
-        _status_inputs(draft, name)
     slots = analysis.grid(4)
     with next(slots):
         bind.choice(reading, "decimal", "Decimal mark", _AUTOMATIC | {".": "Point", ",": "Comma"})
+    with next(slots):
+        bind.number(reading, "time_factor", "Multiply times by", optional=True, placeholder="As the header says")
     answered = {
         "failed_code": "code for a failure",
         "date_order": "date order",
@@ -138,15 +82,17 @@ def column_options(draft: DataSpec, account: Account | None) -> None:
         "read_outs": "kind of read-out",
         "sample_size": "sample size",
         "at_stop": "status at the stop time",
+        "ran_for": "survivors' time",
+        "hidden_rows": "choice on hidden rows",
     }
     for name, title in answered.items():
         if (value := getattr(reading, name)) is not None:
             next(slots).button(
                 show.escape(f"Change the {title} ({value})"), on_click=setattr, args=(reading, name, None)
             )
-    for name in [name for name in in_use if looks_like_temperature(name) and name in reading.units][:4]:
+    for name in [name for name in reading.units if looks_like_temperature(name)][:4]:
         with next(slots):
-            bind.choice(reading.units, name, f"Unit of {name}", {"C": "°C", "K": "K", "F": "°F"})
+            bind.choice(reading.units, name, f"Unit of {name}", {"C": "°C", "K": "K", "F": "°F", "": "No temperature"})
 
 
 def _as_text(table: Table) -> pd.DataFrame:
@@ -172,7 +118,9 @@ def _edited(original: TableSpec, frame: pd.DataFrame, renumber: bool) -> TableSp
         str(name): [cell(str(name), number, text) for number, text in zip(rows, texts[kept])]
         for name, texts in frame.items()
     }
-    return TableSpec(columns=columns, rows=rows, how=original.how, skipped=original.skipped)
+    unseen = {original.rows[place] for place in original.hidden if place < len(original.rows)}
+    hidden = [place for place, number in enumerate(rows) if number in unseen and not renumber]
+    return TableSpec(columns=columns, rows=rows, how=original.how, skipped=original.skipped, hidden=hidden)
 
 
 def _editor(name: str, frame: pd.DataFrame, digest: str, label: str) -> pd.DataFrame | None:
@@ -222,6 +170,7 @@ def profile_editor(draft: DataSpec) -> None:
     if file and session.choices.get("profile_file") != (file.file_id, sheet):
         try:
             draft.profile = TableSpec.of(read_table(file.getvalue(), sheet))
+            draft.profile_reading = ReadingSpec()
             session.choices["profile_file"] = file.file_id, sheet
             st.rerun()
         except Question as question:
@@ -252,10 +201,15 @@ def profile_editor(draft: DataSpec) -> None:
             },
             rows=[1, 2],
         )
+    else:
+        key = draft.profile.digest, draft.fingerprint("table", "profile")
+        account = session.remember("profile", key, draft.examine_profile)[1]
+        Screen(draft.profile, draft.profile_reading, account, profiles.LAYOUTS, PROFILE_ROLES).draw()
     current = draft.profile or blank
     if len(current.rows) > _MOST_EDITABLE_ROWS:
         show.note("This profile is too long to edit here. Correct its file, and load it again.")
     elif (edited := _editor("steps", _as_text(current.table), current.digest, "Apply the profile")) is not None:
+        draft.profile_reading = draft.profile_reading if draft.profile else ReadingSpec()
         draft.profile = _edited(current, edited, renumber=True)
         st.rerun()
     if draft.profile:

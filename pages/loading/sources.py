@@ -1,24 +1,20 @@
 """Where data come from, and how a draft of them enters the study."""
 
 import re
+from functools import partial
 
-import numpy as np
 import streamlit as st
 
-from altcore.data.life import LifeData, holds_words
-from altcore.data.names import looks_like_temperature, split_unit, temperature_unit
-from altcore.data.reading.account import OTHER_ROLES, Account
-from altcore.data.reading.columns import status
-from altcore.data.reading.columns.headers import ROLES, looks_like_stress, may_be_entry, may_be_time
-from altcore.data.reading.columns.numbers import Numbers
+from altcore.data.life import LifeData
+from altcore.data.reading.account import Account
 from altcore.data.reading.read import read_bytes, read_table
 from altcore.errors import InputError, Question
+from altcore.study.reading_specs import ReadingSpec, TableSpec
 from altcore.study.samples.presets import PRESETS, opening_study
 from altcore.study.samples.templates import TEMPLATES
-from altcore.study.specs import DataSpec, ReadingSpec, TableSpec
-from pages.ui import bind, show, state
-
-_MOST_LEVELS_OF_A_GUESSED_STRESS = 12
+from altcore.study.specs import DataSpec
+from pages.loading import screen
+from pages.ui import show, state
 
 
 def _take(name: str, content: bytes) -> None:
@@ -110,116 +106,56 @@ def draft() -> DataSpec | None:
     return session.draft
 
 
-def _likely_stresses(data: LifeData) -> list[str]:
-    """The columns named like a stress; failing that, those with a few levels that raise no doubt."""
-    named = [name for name in data.stresses if looks_like_stress(name)]
-    few = [
-        name
-        for name, values in data.stresses.items()
-        if holds_words(values)
-        or len(set(values[:5000].tolist())) <= min(_MOST_LEVELS_OF_A_GUESSED_STRESS, max(len(data) / 2, 2))
-        and (split_unit(name)[1] or not (named or name in data.unless_modelled))
-    ]
-    return [name for name in data.stresses if name in named or name in few]
+def _reading_key(spec: DataSpec, *without: str) -> str:
+    return spec.cells_digest + spec.fingerprint("name", "table", "profile", "scheme", "left_out", "advances", *without)
 
 
-def read_draft(spec: DataSpec) -> tuple[LifeData, Account]:
-    """Before the scheme. Raises a Question where the file can be read in several ways."""
-    session = state.session()
-
-    def key() -> tuple:
-        return spec.table.digest, spec.profile.digest if spec.profile else "", spec.reading.fingerprint()
-
-    data, account = session.remember("draft", key(), spec.read)
-    if (
-        spec.reading.stresses is None
-        and not data.profiles
-        and len(likely := _likely_stresses(data)) < len(data.stresses)
-        and session.choices.get("new_data") == "start"
-    ):
-        spec.reading.stresses = likely
-        data, account = session.remember("draft", key(), spec.read)
+def read_draft(spec: DataSpec) -> tuple[LifeData | None, Account]:
+    """Before the scheme. A change to the cells or the answers ends the hold of the reading that was saved."""
+    session, saved = state.session(), state.session().study.data
+    purpose = session.choices.get("new_data")
+    if saved and not purpose and _reading_key(spec, "settled") != _reading_key(saved, "settled"):
+        spec.settled = {}
+    data, account = session.remember("draft", _reading_key(spec), spec.examine)
+    if data is not None and data.covariates and purpose == "start" and not open_questions(account):
+        spec.reading.stresses = [name for name in data.stresses if name not in data.covariates]
+        data, account = session.remember("draft", _reading_key(spec), spec.examine)
     return data, account
 
 
-def _roles_for(spec: DataSpec, name: str, account: Account) -> list[str]:
-    """The likely ones. The box above the column has them all."""
-    taken = set(account.roles.values())
-    cells = spec.table.table.columns.get(name, np.zeros(1))[:500]
-    roles = ["stress", "count", "failures"] if Numbers.of(cells).share_numeric > 0.5 else []
-    if taken & {"failures", "lives"}:
-        return [*roles[:1], "size", "lot"] if roles else ["lot"]
-    if "status" not in taken or status.may_hold_codes(cells) or status.holds_status_words(cells):
-        roles.append("status")
-    return [*roles, "serial"] if {"time", "status"} <= taken and "count" not in taken else roles
+def settle(spec: DataSpec, data: LifeData, account: Account) -> None:
+    """Notes the reading of a draft that is about to enter the study. That doesn't change it, so it isn't repeated."""
+    if (session := state.session()).has_unapplied_data:
+        spec.settle(account)
+        session.results["draft"] = _reading_key(spec), (data, account)
 
 
-def _further_roles(data: LifeData, name: str) -> list[str]:
-    roles = ["entry"] if may_be_entry(name) or may_be_time(name) else []
-    if name not in data.labels:
-        return roles
-    if (data.labels[name] != "").all():
-        roles.append("group")
-    return roles if data.mode_column or np.char.isdigit(data.labels[name]).all() else [*roles, "mode"]
+def open_questions(account: Account) -> list[Question]:
+    """New data enter the study only once the grave doubts are settled too."""
+    is_new = state.session().has_unapplied_data
+    asked = {question.key: question for question in account.questions}
+    # A doubt about a column may only follow from the answers that were supposed.
+    in_question = {name for question in account.questions for name in question.choices}
+    doubts = [doubt for doubt in account.doubts if doubt.is_grave and is_new and doubt.column not in in_question]
+    return [*asked.values(), *(doubt.question for doubt in doubts if doubt.question.key not in asked)]
 
 
-def settle_columns(spec: DataSpec, data: LifeData, account: Account) -> None:
-    """New data enter the study only once the user has said what each doubtful column is."""
+def record(roles: dict[str, str], key: str, value: str | float) -> None:
+    """The answer to the question with this key, given the `roles` that the columns have now."""
     session = state.session()
-    for name, doubt in account.doubts.items() if session.has_unapplied_data else ():
-        taken = account.roles.get(name, "")
-        titles = ROLES | OTHER_ROLES
-        if taken == "mode":
-            continue
-        offered = [taken] if taken in ROLES else [*_further_roles(data, name), *_roles_for(spec, name, account)]
-        choices = {role: titles[role] for role in offered} | {"": "Ignore it"}
-        session.choices["roles"] = account.roles
-        # Nothing is fitted yet, so the warning's words on what was done with the column don't apply.
-        suspicion = re.split(r"\. (?:They were|It was not|Its levels were) ", doubt.message.rpartition(". ")[0])[0]
-        raise Question(f"{suspicion}. What is it?", f"role:{name}", choices)
-    for name in data.stresses:
-        if (
-            looks_like_temperature(name)
-            and not temperature_unit(name)
-            and not session.choices.get(f"no-unit:{name}")
-            and session.has_unapplied_data
-        ):
-            choices = {"C": "Degrees Celsius", "K": "Kelvin", "F": "Degrees Fahrenheit", "": "It is not a temperature"}
-            raise Question(f"The column '{name}' has no unit. Which is it?", f"unit:{name}", choices)
+    if key == "sheet" and session.upload:
+        session.upload.options["sheet"] = value
+    elif session.draft and key.startswith("profile_"):
+        session.draft.profile_reading.answer(key.removeprefix("profile_"), value, {})
+    elif session.draft:
+        session.draft.reading.answer(key, value, roles)
 
 
-def ask(question: Question) -> None:
-    session = state.session()
-    kind, _, subject = question.key.partition(":")
-
-    def record(value: str) -> None:
-        if kind == "sheet" and session.upload:
-            session.upload.options["sheet"] = value
-        elif session.draft and kind == "column":
-            session.draft.reading.columns[subject] = value
-        elif session.draft and kind == "role":
-            session.draft.reading.assign(subject, value, session.choices["roles"])
-        elif session.draft and kind == "status":
-            session.draft.reading.statuses[subject] = value
-        elif session.draft and kind == "unit":
-            session.choices[f"no-unit:{subject}"] = not value
-            session.draft.reading.units |= {subject: value} if value else {}
-        elif session.draft:
-            setattr(session.draft.reading, kind, value)
-
-    with st.container(border=True):
-        st.markdown(f":material/help: **{show.escape(str(question).split('?')[0])}?**")
-        if not question.choices and session.draft:
-            bind.number(session.draft.reading, kind, "Units", optional=True, whole=True, min_value=1, width=200)
-        with st.container(horizontal=True):
-            for position, (value, meaning) in enumerate(list(question.choices.items())[:20]):
-                st.button(show.escape(meaning), key=f"answer-{position}", on_click=record, args=(value,))
-
-
-def refuse(error: InputError) -> None:
-    if isinstance(error, Question):
-        ask(error)
-    else:
-        show.refusal(error)
+def hold_up(asked: list[Question], problem: InputError | None, account: Account) -> None:
+    """What keeps the data out of the study."""
+    if asked:
+        screen.questions(asked, partial(record, account.roles))
+    elif problem:
+        show.refusal(problem)
     if old := state.session().study.data:
         show.note(f"Until this is settled, the data already loaded stay: {old.name}.")

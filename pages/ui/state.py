@@ -12,9 +12,10 @@ import streamlit as st
 from altcore.errors import InputError
 from altcore.study.plan_specs import GoalSpec, PlanSpec, SimulationSpec
 from altcore.study.product import Product
+from altcore.study.reading_specs import TableSpec
 from altcore.study.saving.file import Study
 from altcore.study.spec import Spec
-from altcore.study.specs import DataSpec, TableSpec
+from altcore.study.specs import DataSpec
 from pages.ui.keeping import Keeping
 from pages.ui.undo import Step, Steps
 

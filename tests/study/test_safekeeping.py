@@ -19,10 +19,11 @@ from altcore.data.reading.read import read_table
 from altcore.estimator_trials import workers
 from altcore.report.script import as_python
 from altcore.study.model_spec import ModelSpec
+from altcore.study.reading_specs import TableSpec
 from altcore.study.samples.presets import preset_study
 from altcore.study.saving import packing
 from altcore.study.saving.file import Study
-from altcore.study.specs import DataSpec, TableSpec
+from altcore.study.specs import DataSpec
 from pages.ui import jobs, state
 from tests.support import ROOT, SAMPLES, USE, example_experiment, life_data, paper, typical, volts
 

@@ -20,10 +20,11 @@ from altcore.report.sections import sections
 from altcore.study.model_spec import ModelSpec
 from altcore.study.plan_specs import SimulationSpec, StopSpec
 from altcore.study.planning_context import plan_like
+from altcore.study.reading_specs import TableSpec
 from altcore.study.samples.examples import ADHESIVE_BOND
 from altcore.study.samples.presets import PRESETS, preset_study
 from altcore.study.saving.file import Study
-from altcore.study.specs import AnalysisSpec, DataSpec, RequirementSpec, TableSpec
+from altcore.study.specs import AnalysisSpec, DataSpec, RequirementSpec
 from tests.support import ROOT, SAMPLES
 
 VERSION_1 = ROOT / "tests" / "fixtures" / "version_1.altcore.json"

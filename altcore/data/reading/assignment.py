@@ -10,24 +10,21 @@ from altcore.arrays import Array
 from altcore.data.life import LifeData
 from altcore.data.names import convert, find_name
 from altcore.data.profile import Profile
-from altcore.data.reading.columns import headers
 from altcore.data.reading.columns.numbers import NumberReader
 from altcore.data.reading.files.table import Table, show
-from altcore.data.reading.layouts.layout import Layout, Reading
-from altcore.data.reading.profiles import group_column
 from altcore.data.times import just_after
 from altcore.errors import InputError
 
 
-def profile_index(table: Table, layout: Layout, numbers: NumberReader, profiles: Sequence[Profile]) -> Array:
+def profile_index(numbers: NumberReader, column: str | None, profiles: Sequence[Profile]) -> Array:
     """-1 for a row at constant stress."""
-    column = layout.roles.get("profile") or group_column(table)
-    if column is None or not any(profile.name for profile in profiles):
+    table = numbers.table
+    if not column or not any(profile.name for profile in profiles):
         if len(profiles) > 1:
             raise InputError(
                 "There are several profiles, so the data need a column 'profile' that names each row's. Add it."
             )
-        own = [find_name(name, layout.others) for name in profiles[0].steps[0].stress]
+        own = [find_name(name, table.columns) for name in profiles[0].steps[0].stress]
         # Rows with a stress of their own ran at it, unless all have one: then it only records the step reached.
         given = (
             np.all([~numbers.raw(name).missing for name in own if name], axis=0)
@@ -46,11 +43,9 @@ def profile_index(table: Table, layout: Layout, numbers: NumberReader, profiles:
     return index
 
 
-def under_profiles(
-    table: Table, layout: Layout, reading: Reading, data: LifeData, profiles: Sequence[Profile], index: Array
-) -> LifeData:
+def under_profiles(table: Table, column: str, data: LifeData, profiles: Sequence[Profile], index: Array) -> LifeData:
+    """`column` is the one to blame for a time that is too late."""
     ends = np.array([*(profile.end for profile in profiles), np.inf])[index]
-    column = layout.roles.get("time") or layout.roles["upper"]
     table.refuse(
         data.last_seen > just_after(ends),
         column,
@@ -68,16 +63,13 @@ def under_profiles(
     extra = {
         name: values
         for name, values in data.stresses.items()
-        if not find_name(name, found) and np.isfinite(values).all()
+        if not find_name(name, found) and np.isfinite(values).all() and name not in data.covariates
     }
-    extra = (
-        extra
-        if reading.stresses is not None
-        else {name: v for name, v in extra.items() if headers.looks_like_stress(name)}
-    )
     keys, row_key = np.unique(np.column_stack([index, *extra.values()])[index >= 0], axis=0, return_inverse=True)
     merged = [profiles[int(key[0])].holding(dict(zip(extra, key[1:].tolist()))) for key in keys]
     position = np.full(len(index), -1)
     position[index >= 0] = row_key.ravel()
     found |= {name: np.where(index < 0, values, np.nan) for name, values in extra.items()}
-    return replace(data, stresses=found, profiles=tuple(merged), profile_index=position if merged else None)
+    return replace(
+        data, stresses=found, covariates=(), profiles=tuple(merged), profile_index=position if merged else None
+    )

@@ -1,8 +1,10 @@
 """The one way in for data."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import IO, TypeAlias, Unpack
 
@@ -11,12 +13,15 @@ import pandas as pd
 
 from altcore.data.censoring import apply_scheme
 from altcore.data.life import LifeData
+from altcore.data.mission import Mission
 from altcore.data.profile import Profile
-from altcore.data.reading.account import to_life_data
+from altcore.data.reading.account import settled
+from altcore.data.reading.answers import Reading, ReadingOptions, TableOptions
 from altcore.data.reading.files.table import MOST_BYTES, Table, too_large
 from altcore.data.reading.files.text import read_text
 from altcore.data.reading.files.workbook import is_workbook, read_workbook
-from altcore.data.reading.layouts.layout import Reading, ReadingOptions
+from altcore.data.reading.life_data import read_life_data
+from altcore.data.reading.missions import read_mission_table
 from altcore.data.reading.profiles import read_profiles
 from altcore.data.scheme import Scheme
 from altcore.errors import InputError, Question
@@ -56,22 +61,76 @@ def read_table(
     return read_text(content, encoding, separator, header_row)
 
 
-def read_profile(source: Source, sheet: str | None = None, **reading: Unpack[ReadingOptions]) -> tuple[Profile, ...]:
+@contextmanager
+def within(part: str, prefix: str = "", shared: Sequence[str] = ("decimal", "unit", "hidden_rows")) -> Iterator[None]:
+    """Says which table a refusal is about. Its questions' keys take the `prefix`, unless they are `shared`."""
+
+    def renamed(question: Question) -> Question:
+        is_shared = question.key.partition(":")[0] in shared
+        key = question.key if is_shared else prefix + question.key
+        return Question(f"In the {part}: {question}", key, question.choices, [*map(renamed, question.others)])
+
+    try:
+        yield
+    except Question as question:
+        raise renamed(question) from None
+    except InputError as error:
+        raise InputError(f"In the {part}: {error}") from None
+
+
+def read_profile(
+    source: Source,
+    sheet: str | None = None,
+    *,
+    encoding: str | None = None,
+    separator: str | None = None,
+    header_row: int | None = None,
+    **reading: Unpack[ReadingOptions],
+) -> tuple[Profile, ...]:
     """The stress profiles in a table.
 
     Args:
         source: A path, an open file, bytes or a DataFrame.
         sheet: In a workbook with several.
-        reading: `decimal` and `units`, as for `read_data`.
+        encoding: Replaces the guess.
+        separator: Replaces the guess.
+        header_row: Its number in the file; 0 for none.
+        reading: As for `read_data`. The `layout` is "starts", "lengths" or "cumulative".
     """
-    try:
-        return read_profiles(read_table(source, sheet), Reading(**reading))
-    except Question as question:
-        raise Question(
-            f"In the profile: {question}", question.key.replace("sheet", "profile_sheet"), question.choices
-        ) from None
-    except InputError as error:
-        raise InputError(f"In the profile: {error}") from None
+    with within("profile", "profile_"):
+        table = read_table(source, sheet, encoding, separator, header_row)
+    with within("profile"):
+        return settled(partial(read_profiles, table), Reading(**reading))[0]
+
+
+def read_mission(
+    source: Source,
+    fleet: bool = False,
+    time_unit: str = "",
+    sheet: str | None = None,
+    *,
+    encoding: str | None = None,
+    separator: str | None = None,
+    header_row: int | None = None,
+    **reading: Unpack[TableOptions],
+) -> Mission:
+    """A Mission from a table with a column for each stress, and one of shares, durations or time stamps.
+
+    Args:
+        source: A path, an open file, bytes or a DataFrame.
+        fleet: Whether the shares are of units, not of time.
+        time_unit: Durations whose header names a unit are converted to this one.
+        sheet: In a workbook with several.
+        encoding: Replaces the guess.
+        separator: Replaces the guess.
+        header_row: Its number in the file; 0 for none.
+        reading: As for `read_data`. The `layout` is "shares", "cycle", "daily" or "trace".
+        bins: "middle" or "top": the stress that stands for a bin such as 20-40.
+    """
+    with within("mission"):
+        table = read_table(source, sheet, encoding, separator, header_row)
+        answers = Reading(time_unit=time_unit or None, **reading)
+        return settled(partial(read_mission_table, table, fleet), answers)[0]
 
 
 def under_scheme(data: LifeData, scheme: Scheme, units: int | Sequence[int] | None, at_stop: str | None) -> LifeData:
@@ -102,6 +161,8 @@ def read_data(
     units_on_test: int | Sequence[int] | None = None,
     sheet: str | None = None,
     profile_sheet: str | None = None,
+    profile_layout: str | None = None,
+    profile_columns: Mapping[str, str] | None = None,
     encoding: str | None = None,
     separator: str | None = None,
     header_row: int | None = None,
@@ -114,18 +175,24 @@ def read_data(
         profile: For a step or ramp test: a table like `source`, or Profiles.
         scheme: How the test was stopped; by default it is inferred.
         units_on_test: With a scheme, for a file that lists only failures: one number, or one for each level.
-        sheet: In a workbook with several.
+        sheet: In a workbook with several; "(all)" joins those with the same columns.
         profile_sheet: The sheet that has the profile.
+        profile_layout: The profile's `layout`, as for `read_profile`.
+        profile_columns: The profile's `columns`.
         encoding: Replaces the guess.
         separator: Replaces the guess.
         header_row: Its number in the file; 0 for none.
         reading: The keywords below.
+        layout: By its name, such as "grid" or "replicates".
         columns: The column for a role, such as {"time": "Dauer"}.
         stresses: The columns that are stresses.
         groups: The columns that name groups.
         ignore: The columns that don't matter.
         units: A stress's unit, such as {"Temp": "C"}.
         time_unit: That of the times, such as "h".
+        time_factor: What the times are multiplied by, in place of what a header such as "Cycles (x1000)" says.
+        ran_for: The time of survivors that have none, such as those marked NF.
+        hidden_rows: "keep" or "leave out".
         failed_code: The status code that means failed.
         statuses: What other status words mean, such as {"2": "failed before"}.
         at_stop: "survived" or "failed", for units with no status at the very time of the stop.
@@ -153,6 +220,10 @@ def read_data(
     elif isinstance(profile, list | tuple):
         profiles = list(profile)
     else:
-        profiles = list(read_profile(profile, profile_sheet, decimal=options.decimal, units=options.units))
-    data = to_life_data(read_table(source, sheet, encoding, separator, header_row), options, profiles)[0]
+        shared = Reading(units=options.units, decimal=options.decimal, hidden_rows=options.hidden_rows)
+        answers = replace(shared, columns=profile_columns or {}, layout=profile_layout)
+        with within("profile", "profile_"):
+            profiles = list(settled(partial(read_profiles, read_table(profile, profile_sheet)), answers)[0])
+    table = read_table(source, sheet, encoding, separator, header_row)
+    data = settled(partial(read_life_data, table, profiles), options)[0]
     return data if scheme is None else under_scheme(data, scheme, units_on_test, options.at_stop)

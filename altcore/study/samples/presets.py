@@ -6,17 +6,9 @@ from altcore.data.reading.read import read_table
 from altcore.errors import InputError
 from altcore.resources import SAMPLES
 from altcore.study.model_spec import ModelSpec, ModeSpec
+from altcore.study.reading_specs import ReadingSpec, TableSpec
 from altcore.study.saving.file import Study
-from altcore.study.specs import (
-    AnalysisSpec,
-    BayesSpec,
-    DataSpec,
-    MissionSpec,
-    ReadingSpec,
-    RequirementSpec,
-    SchemeSpec,
-    TableSpec,
-)
+from altcore.study.specs import AnalysisSpec, BayesSpec, DataSpec, MissionSpec, RequirementSpec, SchemeSpec
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,9 @@ from altcore.simulation.draw import simulate
 from altcore.study.model_spec import ModelSpec
 from altcore.study.plan_specs import SimulationSpec
 from altcore.study.planning_context import PlanningContext
+from altcore.study.reading_specs import TableSpec
 from altcore.study.saving.file import Study
-from altcore.study.specs import DataSpec, SchemeSpec, TableSpec
+from altcore.study.specs import DataSpec, SchemeSpec
 
 
 def simulated_study(context: PlanningContext, spec: SimulationSpec) -> Study:

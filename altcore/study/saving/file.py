@@ -19,6 +19,7 @@ from altcore.study.log import UpdateSpec
 from altcore.study.model_spec import UNAFFECTED
 from altcore.study.plan_specs import RunningSpec
 from altcore.study.product import Product
+from altcore.study.saving import version_2
 from altcore.study.saving.outputs import write_output
 from altcore.study.saving.version_1 import migrated
 from altcore.study.specs import AnalysisSpec, BayesSpec, DataSpec
@@ -40,7 +41,7 @@ class Study(Product):
     """A product with its data. `others` are products planned for on purpose beside it, each under a name."""
 
     format: Literal["altcore study"] = "altcore study"
-    # Version 3 only adds entries, so a study of version 2 is one of version 3 that leaves them out.
+    # Version 3 only adds entries. `open_study` works out the one that version 2 needs: how the data were read.
     version: Annotated[Literal[3], BeforeValidator(lambda given: 3 if given == 2 else given)] = 3
     title: str = ""
     author: str = ""
@@ -51,6 +52,7 @@ class Study(Product):
     running: RunningSpec | None = None
     others: list[Product] = []
     last_update: UpdateSpec | None = None
+    pools_modes: bool = False  # the user chose not to fit the failure modes apart
 
     @property
     def data_digest(self) -> str:
@@ -189,6 +191,8 @@ def open_study(source: str | os.PathLike | bytes | IO) -> Study:
     except _Flaw as flaw:
         raise InputError(f"The study is damaged: {flaw}, or open another copy.") from None
     if study.data:
+        if document["version"] < 3:
+            version_2.settle(study.data, list(study.model.stresses) if study.model else [])
         try:
             study.data.build()
         except InputError as error:

@@ -8,18 +8,21 @@ from altcore.data.names import CONDITION_CODES, looks_like_temperature, split_un
 
 ROLES = {
     "time": "Time",
-    "lower": "Last seen working, or start date",
-    "upper": "Found failed, or end date",
+    "lower": "Last seen working, or start",
+    "upper": "Found failed, or end",
+    "survived": "Time, if it didn't fail",
     "status": "Status",
     "count": "Number of units",
     "removed": "Survivors removed",
     "profile": "Profile name",
     "failures": "Failures at a read-out",
+    "passed": "Passes at a read-out",
     "size": "Units at a read-out",
     "lot": "Sample, in read-outs",
     "serial": "Unit's name, in a log",
     "mode": "Failure mode",
     "entry": "Age at entry",
+    "share": "Share",
 }
 _SPELLINGS = {
     "time": """time times t life lifetime ttf timetofailure failuretime timetofors stateendtime age duration elapsed
@@ -131,11 +134,6 @@ def may_be_count(name: str) -> bool:
         and not measured
         and not words & {"serial", "id", "lot", "batch"}
     )
-
-
-def counts_failures(name: str) -> bool:
-    words = set(_words(name))
-    return bool(words & {"failed", "failures"}) and words <= {"failed", "failures", "of", "no", *_COUNT_WORDS}
 
 
 def may_count_failures(name: str) -> bool:

@@ -17,10 +17,10 @@ _SAMPLED_ROWS = 5000
 
 def read_labels(cells: Array) -> Array | None:
     """Each cell as text, in the first alias of those that differ only in case; None if there are too many."""
-    if len(pd.unique(cells[:_SAMPLED_ROWS])) > MOST_GROUPS:
+    if len(pd.unique(cells[:_SAMPLED_ROWS])) > MOST_GROUPS + 1:
         return None
     position, distinct = pd.factorize(cells, use_na_sentinel=False)
-    if len(distinct) > MOST_GROUPS:
+    if sum(show(cell) != "" for cell in distinct) > MOST_GROUPS:
         return None
     spelled: dict[str, str] = {}
     names = [show(cell).strip()[:_LONGEST_NAME] for cell in distinct]

@@ -17,6 +17,10 @@ from altcore.errors import InputError, Question
 MISSING = {"", "*", "na", "n/a", "nan", "null", "none", "-", "–", "—", ".", "#n/a"}
 _PLAIN = re.compile(r"-?\d+(?:\.(?:\d{1,2}|\d{4,}))?", re.ASCII)
 _CELL = re.compile(r"([<>]?)=?\s*([-+]?[\d.,' ]*\d[.,]?(?:[eE][-+]?\d+)?)\s*([^\d+]*?)\s*(\+?)", re.ASCII)
+_UNFAILED = r"(?:run.?out|ro|nf|dnf|ok|susp\w*|cens\w*|surviv\w*|no fail\w*)\.?"
+_SURVIVOR_LAST = re.compile(rf"(?i)(?<=[\d\sa-z])\s*(?:\*|→|\((?:s|c)\)|\(?{_UNFAILED}\)?)$")
+_SURVIVOR_FIRST = re.compile(rf"(?i)^{_UNFAILED}\s*(?:at|after|[@:(>])*\s*(\d[^()+]*)\)?$")
+_FAILURE_LAST = re.compile(r"(?i)\s*\((f|fail\w*)\)$")
 _CLOCK = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)", re.ASCII)
 _STYLES = {
     decimal: re.compile(
@@ -44,6 +48,7 @@ def _read(cell: str) -> tuple[float, float, str, str]:
     if clock := _CLOCK.fullmatch(text):
         hours = int(clock[1]) + int(clock[2]) / 60 + float(clock[3]) / 3600
         return hours, hours, "", "h"
+    text = _SURVIVOR_FIRST.sub(r"\1+", _SURVIVOR_LAST.sub("+", _FAILURE_LAST.sub("", text)))
     match = _CELL.fullmatch(text)
     if not match or len(cell) > 80 or (match[3] and not headers.is_unit(match[3])):
         return np.nan, np.nan, "", ""
@@ -153,8 +158,10 @@ class NumberReader:
             {".": f"A decimal point: {cell} is {point}", ",": f"A decimal comma: {cell} is {comma}"},
         )
 
-    def values(self, name: str, what: str, optional: bool = False, marks: bool = False) -> Array:
-        """NaN only where a cell is missing and that is allowed."""
+    def values(
+        self, name: str, what: str, optional: bool = False, marks: bool = False, worded: Array | None = None
+    ) -> Array:
+        """NaN only where a cell is missing and that is allowed, or is among the `worded`."""
         numbers = self.raw(name)
         decimal = self._decimal_for(name)
         values, other = (numbers.point, numbers.comma) if decimal == "." else (numbers.comma, numbers.point)
@@ -165,14 +172,11 @@ class NumberReader:
             f"doesn't fit the column's decimal {style}. Write all its numbers one way.",
         )
         marked = np.zeros(len(values), dtype=bool) if marks else (numbers.mark == ">") | (numbers.mark == "<")
-        self.table.refuse(
-            (np.isnan(values) & ~numbers.missing) | marked,
-            name,
-            f"is not a number. Give the {what} as a number, or remove the row.",
-        )
-        self.table.refuse(numbers.missing & (not optional), name, f"gives no {what}. Fill it in, or remove the row.")
+        gaps = numbers.missing if worded is None else numbers.missing | worded
+        self.table.refuse((np.isnan(values) & ~gaps) | marked, name, f"is not a number. Give the {what} as a number.")
+        self.table.refuse(gaps & (not optional), name, f"gives no {what}. Fill it in.")
         if unit := self.unit(name):
-            bare = (numbers.unit == "") & ~numbers.missing & (values != 0)
+            bare = (numbers.unit == "") & ~gaps & (values != 0)
             if bare.any() and not (headers.time_unit_of(name) or split_unit(name)[1]):
                 self.table.refuse(
                     numbers.unit != "",

@@ -28,7 +28,7 @@ def with_unit(name: str, units: dict[str, str], carried: str = "") -> str:
     unit = "" if own_unit else carried
     if given:
         unit = units[given]
-    if given and not names.split_unit(f"x_{unit}")[1]:
+    if given and unit and not names.split_unit(f"x_{unit}")[1]:
         raise InputError(f"The unit of {name} is given as '{unit}'. For a temperature give C, K or F.")
     if not unit:
         return name
@@ -44,7 +44,7 @@ def read_stress(
         table.refuse(np.isnan(values) & needed, column, "is neither 'use' nor 'accelerated'. Write one of the two.")
         return column, values
     values = numbers.values(column, "stress", optional=True)
-    table.refuse(np.isnan(values) & needed, column, "gives no stress. Fill it in, or remove the row.")
+    table.refuse(np.isnan(values) & needed, column, "gives no stress. Fill it in.")
     name = with_unit(column, units, numbers.unit(column))
     if unit := names.temperature_unit(name):
         remedy = (

@@ -25,11 +25,12 @@ HEAD = 80  # the header is looked for in this many rows that aren't blank
 _VALUE = re.compile(r"[<>=\"'\s]*[-+−]?[.,]?\d[\d\s.,:/'’eE+−TZ-]*\"?(?:\s*[ap]m)?", re.IGNORECASE)
 _FOOTER = re.compile(
     r"(grand )?(total|sum|mean|average|avg|median|st(an)?d(ard)?\.? "
-    r"?(dev\w*)?|sd|min(imum)?|max(imum)?|mt[tb]f|count)s?\W*",
+    r"?(dev\w*)?|sd|min(imum)?|max(imum)?|mt[tb]f|count|summe|gesamt|somme|合[計计])s?\W*",
     re.IGNORECASE,
 )
 ERROR_CELL = re.compile(r"#(N/A|NV|[A-ZÜ_/0]+[!?]|N[AU]\w*|GETTING_DATA)")
 FRACTION = re.compile(r"(\d+) *(?:/|of) *(\d+)")
+ALL_SHEETS, SHEET = "(all)", "sheet"  # the choice that joins a workbook's sheets, and the column that then names them
 _HEADER_AGAIN = "the header again"
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\ufeff\x1a"))
 
@@ -53,6 +54,7 @@ class Table:
     rows: Array
     how: dict[str, str] = field(default_factory=dict)  # the encoding, separator, sheet and header row that were used
     skipped: tuple[str, ...] = ()  # rows left out, with the reason
+    hidden: tuple[int, ...] = ()  # the places of the rows that a workbook doesn't show
 
     @classmethod
     def of_frame(cls, frame: pd.DataFrame) -> "Table":
@@ -78,6 +80,9 @@ class Table:
     def take(self, rows: Array) -> "Table":
         return replace(self, columns={name: cells[rows] for name, cells in self.columns.items()}, rows=self.rows[rows])
 
+    def with_columns(self, columns: dict[str, Array]) -> "Table":
+        return replace(self, columns=self.columns | columns)
+
     def refuse(self, bad: Array, column: str, problem: str) -> None:
         """Raise for the first bad row, if there is one. `problem` follows the cell's quoted content."""
         if np.any(bad):
@@ -89,7 +94,12 @@ class Table:
         cell = self.columns[column][first]
         shown = "the empty cell" if is_empty(self.columns[column][first : first + 1])[0] else repr(show(cell)[:60])
         more = f" ({counted(others, 'more row')} like it.)" if others else ""
-        return f"Row {self.rows[first]}, column '{column}': {shown} {problem}{more}"
+        sheet = (
+            f" of '{self.columns[SHEET][first]}'"
+            if self.how.get("sheet") == ALL_SHEETS and SHEET in self.columns
+            else ""
+        )
+        return f"Row {self.rows[first]}{sheet}, column '{column}': {shown} {problem}{more}"
 
 
 def show(cell: object) -> str:
@@ -134,6 +144,15 @@ def _filled(cells: Sequence[T]) -> list[T]:
     return [cell for cell in cells if cell != ""]
 
 
+def _ends_in_series(names: Sequence[object]) -> bool:
+    """Whether a row is like `Temp, 1, 2, 3` or `Unit, Temp, 168, 500, 1000`: names, then rising whole numbers."""
+    words = [show(name) for name in names]
+    series = [int(word) for word in words if word.isascii() and word.isdigit()]
+    named = words[: len(words) - len(series)]
+    is_headed = any(headers.likeness(word) and not re.search(r"\d", word) for word in named)
+    return len(series) > 2 and is_headed and not any(map(_is_value, named)) and series == sorted(set(series))
+
+
 def find_header(head: Sequence[Row]) -> tuple[int | None, tuple[int, int]]:
     """The header's position among the rows, and how convincing it is: known names, then width."""
     best, merit = None, (0, 0)
@@ -143,7 +162,7 @@ def find_header(head: Sequence[Row]) -> tuple[int | None, tuple[int, int]]:
         heads_read_outs = any(FRACTION.fullmatch(show(cell)) for cell in below) and not any(
             FRACTION.fullmatch(show(name)) for name in names
         )
-        values = 0 if heads_read_outs else sum(map(_is_value, names))
+        values = 0 if heads_read_outs or _ends_in_series(names) else sum(map(_is_value, names))
         words = [show(name) for name in names[:MOST_COLUMNS] if show(name).casefold() != "left"]  # also a status
         if values and not any(headers.role_of(word) in ("time", "lower") for word in words):
             continue
@@ -196,6 +215,16 @@ def _reason_to_skip(cells: list[Cell], names: list[str], is_last: bool) -> str:
 def _is_title(cells: list[Cell], names: list[str]) -> bool:
     filled = _filled(cells)
     return len(filled) == 1 and bool(names) and blocks.is_title(filled[0])
+
+
+def _has_row_names(names: list[str], columns: list[Array]) -> bool:
+    """R writes each row's name before its cells, and no heading for those."""
+    is_short = len(columns) == len(names) + 1 > 1 and (columns[-1] != "").all()
+    return (
+        is_short
+        and len(set(columns[0].tolist())) == len(columns[0])
+        and all(show(cell).isdigit() for cell in columns[0])
+    )
 
 
 def filled_rows(rows: Iterable[Row]) -> Iterator[tuple[int, list[Cell]]]:
@@ -273,6 +302,8 @@ def build_table(rows: Iterable[Row], how: dict[str, str], header_row: int | None
         raise InputError("There are no rows of data. Give a header row, then one row for each unit or group of units.")
     headings = names + [""] * (len(columns) - len(names))
     arrays = [np.array(column, dtype=object) for column in columns]
+    if how.get("separator") in ("spaces", "tab") and _has_row_names(names, arrays):
+        headings = names = ["row", *names]
     if names and "separator" in how:
         for array in arrays[len(names) :]:
             if (extra := array != "").any():

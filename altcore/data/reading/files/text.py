@@ -51,6 +51,14 @@ def _is_western(run: bytes) -> bool:
     return _WESTERN_PAIR.fullmatch(run.decode("cp1252", "replace")) is not None
 
 
+def _is_japanese(content: bytes) -> bool:
+    """A few headers are too little for statistics. Other code pages, read as this, give half-width or rare signs."""
+    text = content.decode("cp932", "replace")
+    foreign = re.sub(r"[\x00-\x7f]", "", text[:-1])
+    is_common = all(b"\x81" <= sign.encode("cp932", "replace") < b"\x99" for sign in set(foreign))
+    return is_common and re.search(r"[^\x00-\x7f]{2}", text) is not None
+
+
 def _guess_encoding(content: bytes) -> str:
     if marked := next((encoding for mark, encoding in _MARKS if content.startswith(mark)), None):
         return marked
@@ -65,6 +73,8 @@ def _guess_encoding(content: bytes) -> str:
         foreign = b"\n".join(line for line in lines if not all(map(_is_western, re.findall(rb"[\x80-\xff]{2,}", line))))
         if not foreign and _MAC_DEGREE.search(start) and b"\xb0" not in start:
             return "mac_roman"
+        if _is_japanese(content[:200_000]):
+            return "cp932"
         if foreign:
             from charset_normalizer import from_bytes
 
@@ -122,7 +132,10 @@ def _merit(text: str, separator: str) -> tuple[bool, int]:
     position, (known, _) = find_header(head)
     width = len(head[position or 0][1]) if head else 0
     body = head[(position or 0) + 1 :]
-    fitting = sum(len(cells) == width if separator in _GAPS else len(cells) > 1 for _, cells in body)
+    fitting = sum(
+        len(cells) in (width, width + text.startswith('"')) if separator in _GAPS else len(cells) > 1
+        for _, cells in body
+    )
     # Without a header, commas may be decimal commas in a single column.
     convincing = (
         position is not None
@@ -134,7 +147,8 @@ def _merit(text: str, separator: str) -> tuple[bool, int]:
 
 def _guess_separator(text: str) -> str:
     merits = {separator: _merit(text, separator) for separator in ("tab", "semicolon", "bar", "comma", *_GAPS)}
-    best = max(merits, key=merits.__getitem__)
+    # Names with spaces in them look like more names when they are split there.
+    best = max(merits, key=lambda name: (merits[name][0], name not in _GAPS, merits[name][1]))
     return best if merits[best][0] else "none"
 
 

@@ -1,5 +1,6 @@
 """What the workbook formats share."""
 
+import re
 from collections.abc import Iterable
 
 from altcore.data.reading.columns import headers
@@ -8,6 +9,11 @@ from altcore.errors import InputError
 
 Grid = dict[int, list[object]]  # the cells of each row, by its number from 1
 NO_VALUE = "=formula with no stored value"
+
+
+def is_percent(number_format: str) -> bool:
+    """A % that is quoted, escaped or mere padding doesn't scale the number."""
+    return "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format)
 
 
 def as_percent(fraction: float) -> str:

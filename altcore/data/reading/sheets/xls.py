@@ -5,7 +5,7 @@ import io
 import xlrd
 
 from altcore.data.reading.files.table import Row
-from altcore.data.reading.sheets.cells import as_percent, spread_merged
+from altcore.data.reading.sheets.cells import as_percent, is_percent, spread_merged
 
 
 class Book:
@@ -13,6 +13,10 @@ class Book:
         options = {"formatting_info": True, "on_demand": True, "ragged_rows": True}
         self._book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), **options)
         self.names: list[str] = self._book.sheet_names()
+        self.hidden = {name for name, state in zip(self.names, self._book._sheet_visibility) if state}
+
+    def hidden_rows(self, sheet: str) -> set[int]:
+        return {row + 1 for row, info in self._book.sheet_by_name(sheet).rowinfo_map.items() if info.hidden}
 
     def has_rows(self, sheet: str) -> bool:
         page = self._book.sheet_by_name(sheet)
@@ -27,7 +31,7 @@ class Book:
             return cell.value
         style = self._book.format_map[self._book.xf_list[cell.xf_index].format_key].format_str or ""
         if cell.ctype == xlrd.XL_CELL_NUMBER:
-            return as_percent(cell.value) if style.endswith("%") and not style.endswith("\\%") else cell.value
+            return as_percent(cell.value) if is_percent(style) else cell.value
         if style.lower().startswith("[h"):
             return f"{24 * cell.value!r} h"
         moment = xlrd.xldate_as_datetime(cell.value, self._book.datemode)

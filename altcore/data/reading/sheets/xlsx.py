@@ -11,12 +11,13 @@ from xml.etree.ElementTree import fromstring
 from python_calamine import CalamineWorkbook
 
 from altcore.data.reading.files.table import MOST_CELLS, MOST_COLUMNS, MOST_ROWS, Row
-from altcore.data.reading.sheets.cells import NO_VALUE, Grid, as_percent, put, spread_merged, too_far
+from altcore.data.reading.sheets.cells import NO_VALUE, Grid, as_percent, is_percent, put, spread_merged, too_far
 
 _ADDRESS = rb"r=[\"']([A-Za-z]{1,8})(\d{1,12})[\"']"
 _FILLED_CELL = re.compile(rb"<(?:\w+:)?c\s[^>]{0,200}?\b" + _ADDRESS + rb"[^>]{0,200}(?<!/)>")
 _CELL = re.compile(rb"<(?:\w+:)?c(\s[^>]{0,400})(?<!/)>(.{0,40000}?)</(?:\w+:)?c>", re.DOTALL)
 _ROW = re.compile(rb"(<(?:\w+:)?row\s[^>]{0,200}?\br=[\"'])(\d{1,12})")
+_HIDDEN_ROW = re.compile(rb"<(?:\w+:)?row(?=[^>]{0,300}\shidden=[\"'](?:1|true))[^>]{0,400}")
 _VALUE = re.compile(rb"<(?:\w+:)?(?:v|is)(?:\s[^>]{0,80})?(?<!/)>([^<]*)")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
 _MERGED = re.compile(rb"mergeCell\s+ref=[\"']([A-Z]{1,8})(\d{1,12}):[A-Z]{1,8}(\d{1,12})")
@@ -41,9 +42,11 @@ class Book:
         self._content, self._parts = content, parts
         links = {link.get("Id"): link.attrib["Target"] for link in fromstring(parts["xl/_rels/workbook.xml.rels"])}
         self._paths = {}
+        self.hidden: set[str] = set()
         for sheet in fromstring(parts["xl/workbook.xml"]).iterfind(".//{*}sheet"):
             target = links[next(value for key, value in sheet.items() if key.endswith("}id"))]
             self._paths[sheet.attrib["name"]] = posixpath.normpath(posixpath.join("/xl", target)).lstrip("/")
+            self.hidden |= {sheet.attrib["name"]} if sheet.get("state", "visible") != "visible" else set()
         self.names = list(self._paths)
 
     def has_rows(self, sheet: str) -> bool:
@@ -51,10 +54,14 @@ class Book:
         rows = {match[2] for match in islice(_FILLED_CELL.finditer(xml), 20_000)}
         return len(rows) > 1 if rows else len(_VALUE.findall(xml[:100_000])) > 1
 
+    def hidden_rows(self, sheet: str) -> set[int]:
+        xml = self._parts[self._paths[sheet]]
+        return {int(_attribute(row, b"r") or 0) for row in _HIDDEN_ROW.findall(xml)} if b" hidden=" in xml else set()
+
     def _percent_styles(self) -> set[bytes]:
         styles = fromstring(self._parts.get("xl/styles.xml", b"<none/>"))
-        codes = {each.get("numFmtId"): each.get("formatCode", "") for each in styles.iterfind(".//{*}numFmt")}
-        percent = {key for key, code in codes.items() if "%" in re.sub(r'"[^"]*"|\\.', "", code)}
+        codes = {each.get("numFmtId"): each.get("formatCode", "") for each in styles.iterfind("{*}numFmts/{*}numFmt")}
+        percent = {key for key, code in codes.items() if is_percent(code)}
         formats = [style.get("numFmtId") for style in styles.iterfind("{*}cellXfs/{*}xf")]
         return {b"%d" % number for number, key in enumerate(formats) if key in percent or key in _BUILT_IN_PERCENT}
 
