@@ -54,7 +54,9 @@ def overview(data: LifeData, draft: DataSpec) -> None:
     if not data.time_unit and draft.reading.time_unit is None:
         ask_time_unit(draft)
     model = state.session().study.model
-    warnings = data.warnings_for(model.stresses, True) if model else data.warnings
+    # Until the user has chosen, the question about failure modes stands in for their warning.
+    is_pooled = state.session().study.pools_modes and not (model and model.modes)
+    warnings = data.warnings_for(model.stresses, not is_pooled) if model else data.warnings
     show.warnings(warnings)
     if any(warning.code == READ_AS_SAVED for warning in warnings):
         st.button("Read it afresh", on_click=setattr, args=(draft, "settled", {}))

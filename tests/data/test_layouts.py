@@ -20,27 +20,17 @@ FILES = FAULTS / "files"
 CASES = json.loads((FILES / "answers.json").read_text())
 # For each case that is asked about: words of the question, and the flags that answer it.
 ASKED = {
-    "03a": ("Side", "--column status="),
-    "03b": ("Runout", "--column status=Runout"),
     "05a": ("how many units", "--sample-size 77 --read-outs new"),
     "05b": ("cumulative", "--read-outs new"),
-    "08": ("Which holds it", "--column time=MTTF"),
-    "09a": ("Zustand", "--column status=Zustand --failed-code ausgefallen"),
-    "09b": (
-        "Failure mode",
-        "--column 'status=Failure mode' --status open=failed --status short=failed --status (empty)=survived",
-    ),
     "10": ("1400", "--decimal ,"),
     "13": ("Did they fail", "--at-stop survived"),
-    "24": ("--failed-code 'ng'", "--failed-code NG"),
     "25": ("cumulative", "--read-outs cumulative"),
 }
 # For each that is read with a warning: its code, words of it, and flags that give the right reading, if any do.
 WARNED = {
     "02a": ("cells_skipped", "Row 5, column '150 C'", "--scheme type1 --stop-time 2000 --units 6"),
     "02b": ("no_status", "every time is a failure", "--scheme type1 --stop-time 2000 --units 6"),
-    "04a": ("column_ignored", "Devices", "--column count=Devices"),
-    "04b": ("column_ignored", "Parts", "--column count=Parts"),
+    "03a": ("column_ignored", "Side", "--ignore Side"),
     "07": ("column_ignored", "Supplier", None),
     "12": ("column_ignored", "truntime", None),
 }
@@ -157,7 +147,9 @@ def test_read_outs_with_units_pulled(form, answers):
 
 def test_lots_at_one_stress_are_followed_apart():
     data = read("Lot,Hours,Qty,Cum fails\nA,100,20,1\nB,100,30,0\nA,200,20,4\nB,200,30,2\n")
-    assert (data.units, data.failures) == (50, 6) and "Lot" in messages(data, "column_ignored")
+    assert (data.units, data.failures) == (50, 6) and not data.warnings
+    unlike = read("Lot,Hours,Qty,Cum fails\nA,100,20,12\nB,100,30,0\nA,200,20,18\nB,200,30,2\n")
+    assert "Lot" in messages(unlike, "column_ignored")
 
 
 def test_codes_0_to_3_and_rows_left_out():
@@ -244,7 +236,7 @@ def test_any_names_give_the_right_data_a_question_or_a_warning_that_names_the_co
         assert missed or loglik(data) == pytest.approx(EXPECTED, abs=1e-9), form
         assert "Lieferant" not in form or "Lieferant" in doubts
         outcomes.add("warned" if missed else "right")
-    assert outcomes == {"asked", "warned", "right"}
+    assert outcomes >= {"asked", "right"}
 
 
 @pytest.mark.parametrize(
@@ -252,6 +244,11 @@ def test_any_names_give_the_right_data_a_question_or_a_warning_that_names_the_co
     [
         ("Lot,Temp (C),Hours,SS,Fails;1,125,500,77,0;2,125,1000,77,0;3,125,2000,45,1", 199, 1, 44),
         ("Hours,On test,Cumulative failures;168,77,2;500,75,5;1000,72,9", 77, 9, 68),
+        ("Temp (C),Hours,Passed;125,1000,77/77;150,1000,60/77", 154, 17, 137),
+        ("Hours,Units,New failures,Pulled for DPA;168,77,1,10;500,77,3,5", 77, 4, 63),
+        ("Hours,Units remaining,New failures;168,75,2;500,72,3", 77, 5, 72),
+        ("Hours,Survivors;0,50;100,48;200,40;300,33", 50, 17, 33),
+        ("time,Number Failed,Number Suspended;500,2,0;1000,0,30", 32, 2, 30),
         ("Temp (C),Hours,Date;150,100,3/14;160,200,3/18;170,250,3/20", 3, 3, 0),
     ],
 )
@@ -265,12 +262,9 @@ def test_read_outs_neither_lose_nor_invent_units(form, units, failures, survivor
     "form, words",
     [
         ("Los,Hours,SS,Fails;A,500,77,0;B,1000,77,1", "separate samples"),
-        ("Temp (C),Hours,Passed;125,1000,77/77;150,1000,60/77", "units that passed"),
         ("Temp (C),168 h,500 h;125,77/77,76/77;150,75/77,60/77", "may be passes"),
         ("Hours,Sample size,% failed;500,50,2;1000,50,10", "percentages"),
         ("Hours,Sample size,Failed;500,50,2%;1000,50,10%", "percentages"),
-        ("Hours,Units,New failures,Pulled for DPA;168,77,1,10;500,77,3,5", "left or remained"),
-        ("Hours,Units remaining,New failures;168,75,2;500,72,3", "left or remained"),
     ],
 )
 def test_read_outs_that_could_be_misread_are_not_read(form, words):

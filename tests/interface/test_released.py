@@ -51,7 +51,10 @@ def test_its_commands_give_the_same_json(example, monkeypatch, command):
 
 @pytest.mark.parametrize("name, released", [(name, arguments.split()) for name, arguments in ARGUMENTS if arguments])
 def test_its_arguments_keep_their_names_and_places(name, released):
-    assert list(inspect.signature(getattr(altcore, name)).parameters)[: len(released)] == released
+    today = inspect.signature(getattr(altcore, name)).parameters
+    # A new argument that is only given by name can't displace another.
+    kept = [each for each, its in today.items() if each in released or its.kind != its.KEYWORD_ONLY]
+    assert kept[: len(released)] == released
 
 
 def test_its_names_and_flags_remain(command, capsys):

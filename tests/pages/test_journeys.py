@@ -20,7 +20,9 @@ def uploading(content, name="mine.csv"):
 
 def test_a_role_is_changed_above_its_column():
     user = uploading("time_h,status,Devices\n100,F,12\n200,F,7\n300,S,41\n")
-    user.sees("adds up to 60").click("Ignore it").sees("3 units").choose("Devices", "Number of units").sees("60 units")
+    user.sees("Does 'Devices' give the number of units").click("None of them").sees("3 units").choose(
+        "Devices", "Number of units"
+    ).sees("60 units")
 
 
 def test_bare_codes_and_a_missing_unit_are_asked_about():

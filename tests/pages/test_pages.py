@@ -143,5 +143,5 @@ def test_planning_from_groups_and_modes(name):
 def test_the_data_page_says_that_modes_are_pooled_only_while_they_are(is_pooled):
     study = preset_study("modes")
     if is_pooled:
-        study.model.modes = {}
+        study.model.modes, study.pools_modes = {}, True
     assert any("pooled" in warning.value for warning in Reader(study).go("data").app.warning) == is_pooled

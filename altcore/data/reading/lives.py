@@ -98,7 +98,7 @@ class Cells:
         self.account.settled = replace(self.account.settled, time_factor=self.account.settled.time_factor or scale)
         if scale != 1 and (note := f"The times are multiplied by {scale:,.10g}.") not in self.account.notes:
             self.account.notes.append(note)
-        is_label = scale == 1 and not topics.has_physical_unit(header) and split_unit(header)[1] not in ("N", "F")
+        is_label = scale == 1 and (split_unit(header)[1] not in ("N", "F") or topics.has_physical_unit(header))  # N_f
         self.time_unit = self.time_unit or unit or (split_unit(header)[1] if is_label else "")
         return values * scale
 

@@ -92,6 +92,7 @@ def _as_time(column: Column, layout: str, has_bins: bool) -> float:
 def _propose(layout: str, evidence: Evidence) -> Iterator[Candidate]:
     (role,) = LAYOUTS[layout].roles
     has_bins = any(bins.holds_bins(column.cells) for column in evidence.free)
+    has_bins |= bool(bins.edge_columns(evidence.table, evidence.columns))
     support = _as_share if layout == "shares" else partial(_as_time, layout=layout, has_bins=has_bins)
     for name, weight in evidence.options(role, support):
         if role in evidence.stated:
@@ -142,7 +143,7 @@ def _weights(evidence: Evidence, candidate: Candidate, account: Account) -> Weig
     return Weights(Weights(values).shares)
 
 
-_NEEDS = "It needs a column 'share', or one of durations, of hours a day or of time stamps. Give one its role."
+_NEEDS = "It needs one column 'share', or one of durations, of hours a day or of time stamps. Give one its role."
 LAYOUTS: dict[str, Layout[Weights]] = {
     name: Layout(title, _NEEDS, (role,), partial(_propose, name), _weights)
     for name, (title, role) in {

@@ -132,14 +132,17 @@ def _stress_columns(evidence: Evidence, candidate: Candidate) -> tuple[list[str]
         if evidence.reading.stresses is not None:
             return column.name in evidence.stresses
         is_numbering = headers.is_identifier(column.name) or column.name.casefold() == "step"
-        is_numbering |= (
-            column.numbering > 0 and column.given[0] <= 1 and not (column.is_physical or column.names_stress)
-        )
+
         return not is_numbering and (
             headers.looks_like_stress(column.name) or column.is_numeric or holds_conditions(column.cells)
         )
 
-    return [name for name in plain.values() if is_stress(rest[name])], ramps
+    found = [rest[name] for name in plain.values() if is_stress(rest[name])]
+    # Beside a plain stress, a column that runs 1, 2, 3 numbers the steps.
+    plainer = [
+        each for each in found if each.is_physical or each.names_stress or not (each.numbering and each.given[0] <= 1)
+    ]
+    return [each.name for each in (plainer if plainer and not evidence.stresses else found)], ramps
 
 
 def _bounds(cells: Cells, candidate: Candidate, labels: Array) -> tuple[Array, Array]:

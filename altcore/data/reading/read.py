@@ -161,11 +161,11 @@ def read_data(
     units_on_test: int | Sequence[int] | None = None,
     sheet: str | None = None,
     profile_sheet: str | None = None,
-    profile_layout: str | None = None,
-    profile_columns: Mapping[str, str] | None = None,
     encoding: str | None = None,
     separator: str | None = None,
     header_row: int | None = None,
+    profile_layout: str | None = None,
+    profile_columns: Mapping[str, str] | None = None,
     **reading: Unpack[ReadingOptions],
 ) -> LifeData:
     """Life data from a table. One that can be read in several ways raises a Question, which a keyword answers.

@@ -191,9 +191,9 @@ def open_study(source: str | os.PathLike | bytes | IO) -> Study:
     except _Flaw as flaw:
         raise InputError(f"The study is damaged: {flaw}, or open another copy.") from None
     if study.data:
-        if document["version"] < 3:
-            version_2.settle(study.data, list(study.model.stresses) if study.model else [])
         try:
+            if document["version"] < 3:
+                version_2.settle(study.data)
             study.data.build()
         except InputError as error:
             raise InputError(f"The study's data are damaged. {error}") from None

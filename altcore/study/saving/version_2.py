@@ -4,17 +4,20 @@ It follows only the paths that led to data, as no study was saved with a questio
 """
 
 import re
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from altcore.data.names import find_name
-from altcore.data.reading.answers import Reading
 from altcore.data.reading.columns import headers, status
-from altcore.data.reading.columns.numbers import Numbers
+from altcore.data.reading.columns.numbers import NumberReader, Numbers
+from altcore.data.reading.columns.stresses import read_stress
 from altcore.data.reading.files.table import FRACTION, Table, show
 from altcore.data.reading.layouts import unit_log
 from altcore.data.reading.layouts.dates import holds_dates
 from altcore.data.reading.layouts.filling import filled_in
+from altcore.errors import InputError
 from altcore.study.reading_specs import ReadingSpec
 from altcore.study.specs import DataSpec
 
@@ -56,7 +59,10 @@ class _Guesses:
         has_fractions = any(
             FRACTION.fullmatch(show(self.cells[name][0])) for name in names if not headers.is_identifier(name)
         )
-        has_clock = any(headers.role_of(name) == "time" for name in names)
+        has_clock = any(
+            headers.role_of(name) == "time" or (headers.may_be_time(name) and not headers.read_out_of(name))
+            for name in names
+        )
         is_wide = sum(bool((headers.read_out_of(name) or (0, ""))[1]) for name in names) > 1 and not has_clock
         counted = [name for name in names if counts_failures(name)]
         has_status = any(
@@ -173,16 +179,32 @@ def _of_profile(table: Table) -> ReadingSpec:
     return ReadingSpec(layout="lengths", columns={"time": length}, time_factor=1)
 
 
-def settle(data: DataSpec, modelled: list[str]) -> None:
-    """`modelled` are the stresses of the study's model, which may have come from a column that no longer gives one."""
+def _stresses(table: Table, reading: ReadingSpec, saved: ReadingSpec) -> list[str]:
+    """Every column of numbers that had no other role."""
+    numbers, found = NumberReader(table, reading.decimal), []
+    for name in _Guesses(table, reading).free:
+        is_other = name in saved.columns.values() or headers.is_identifier(name) or headers.role_of(name)
+        with suppress(InputError):
+            if not (is_other or headers.names_entry(name)):
+                read_stress(table, numbers, name, reading.units, np.ones(len(table), dtype=bool))
+                found.append(name)
+    return found
+
+
+def settle(data: DataSpec) -> None:
     if not data.table.rows or not data.table.columns:
         return
-    table, conditions = filled_in(data.table.table, Reading(stresses=modelled), data.profile is not None)
-    saved = data.settled["table"] = _of_table(table, data.reading)
-    if (
-        data.reading.stresses is None
-        and conditions != filled_in(data.table.table, Reading(), data.profile is not None)[1]
-    ):
-        saved.stresses = modelled
+    reading = data.reading
+    every_split = replace(reading.build(), stresses=list(data.table.columns))
+    table = filled_in(data.table.table, every_split, data.profile is not None)[0]
+    if any(name and not find_name(name, table.columns) for name in reading.columns.values()):
+        return  # damaged, as the reading will say
+    saved = data.settled["table"] = _of_table(table, reading)
     if data.profile:
         data.settled["profile"] = _of_profile(data.profile.table)
+    elif reading.stresses is None and saved.columns:
+        today, then = data.examine()[0], _stresses(table, reading, saved)
+        if today is None or {find_name(name, then) for name in today.stresses if name not in reading.groups} != set(
+            then
+        ):
+            saved.stresses = then

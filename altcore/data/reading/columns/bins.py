@@ -1,15 +1,17 @@
 """Stresses in bins: `20-40` in one cell, or a column for each edge."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from altcore.arrays import Array
-from altcore.data.names import split_unit
+from altcore.data.names import split_unit, unit_symbol
 from altcore.data.reading.account import Account
 from altcore.data.reading.answers import Reading
+from altcore.data.reading.columns import headers
 from altcore.data.reading.columns.numbers import Numbers
 from altcore.data.reading.files.table import Table, show
 from altcore.errors import Question
@@ -41,6 +43,15 @@ def _edges(table: Table, name: str) -> tuple[Array, Array, str] | None:
     return low, high, next((match[4] for match in matches if match), "")
 
 
+def edge_columns(table: Table, names: Iterable[str]) -> list[str]:
+    """The lower and the upper edge, if two of these columns are such. Bins adjoin, which thermal cycles don't."""
+    for pair in pairwise(name for name in names if _EDGE.search(name) and not headers.time_unit_of(name)):
+        low, high = (Numbers.of(table.columns[name]).point for name in pair)
+        if len(low) > 1 and (high > low).all() and np.isin(low, high).sum() >= (len(low) - 1) * 0.6:
+            return list(pair)
+    return []
+
+
 def _chosen(name: str, low: Array, high: Array, reading: Reading, account: Account) -> Array:
     if (answer := reading.one_of("bins", BINS)) is None:
         raise Question(f"'{name}' is given in bins. Which stress stands for a bin?", "bins", BINS)
@@ -57,15 +68,11 @@ def as_values(table: Table, names: list[str], reading: Reading, account: Account
             columns[name] = (
                 np.array([f"{value!r} {edges[2]}" for value in values.tolist()], dtype=object) if edges[2] else values
             )
-    for first, second in pairwise(name for name in names if _EDGE.search(name)):
-        low, high = (Numbers.of(table.columns[name]).point for name in (first, second))
-        # Bins adjoin, which the two ends of thermal cycles don't.
-        if len(low) > 1 and (high > low).all() and np.isin(low, high).sum() >= (len(low) - 1) * 0.6:
-            stem, unit = split_unit(first)
-            stem = re.sub(r"[\s_]+", " ", _EDGE.sub("", stem)).strip(" ,-")
-            stem = "Temperature" if len(stem) < 2 and unit in ("C", "F", "K") else stem or "stress"
-            name = f"{stem} ({'°' * (unit in ('C', 'F'))}{unit})" if unit else stem
-            del columns[first], columns[second]
-            columns[name], sources[name] = _chosen(name, low, high, reading, account), [first, second]
-            break
+    if edge_names := edge_columns(table, names):
+        low, high = (Numbers.of(columns.pop(name)).point for name in edge_names)
+        stem, unit = split_unit(edge_names[0])
+        stem = re.sub(r"[\s_]+", " ", _EDGE.sub("", stem)).strip(" ,-")
+        stem = "Temperature" if len(stem) < 2 and unit in ("C", "F", "K") else stem or "stress"
+        name = f"{stem} ({unit_symbol(edge_names[0])})" if unit else stem
+        columns[name], sources[name] = _chosen(name, low, high, reading, account), edge_names
     return replace(table, columns=columns), sources

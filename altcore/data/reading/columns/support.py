@@ -151,6 +151,6 @@ def as_count(column: Column, failed: Array, is_grouped: bool, has_exact_times: b
         (column.is_physical and not is_plain or column.names_stress or column.is_timed and not is_named, -20),
         (column.is_bookkeeping and not (is_named or column.role), -6),
         (not is_plain, -min(column.numbering, 10) * (0.5 if column.role else 1)),
-        (not column.role and np.array_equal(values, np.arange(1, len(values) + 1)), -3),
+        (not column.role and np.array_equal(values, np.arange(1, len(values) + 1)), -4 if len(values) > 2 else 0),
         (column.different == 1 and not column.role and not is_named, -4),
     )

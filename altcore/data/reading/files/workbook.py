@@ -89,7 +89,7 @@ def _joined(sheets: dict[str, tuple[Table, str]]) -> Table:
         raise too_large(f"{MOST_ROWS:,} rows")
     columns = {name: np.concatenate([table.columns[name] for table in tables]) for name in tables[0].columns}
     titles = [title for _, title in sheets.values()]
-    if all(titles) and titles != list(sheets):
+    if all(titles):
         columns.setdefault(CONDITION, np.repeat(np.array(titles, dtype=object), lengths))
     columns.setdefault(SHEET, np.repeat(np.array(list(sheets), dtype=object), lengths))
     starts = np.cumsum([0, *lengths]).tolist()

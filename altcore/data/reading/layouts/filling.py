@@ -47,7 +47,7 @@ def _split(name: str, cells: Array, taken: list[str], wanted: Sequence[str]) -> 
     position, distinct = pd.factorize(cells)
     levels = [headers.level_of(cell) if is_title(cell) else {} for cell in distinct[:_MOST_CONDITIONS]]
     is_plain_stress = len(levels[0]) == 1 and name != CONDITION and re.match(r"[-+−]?\d", cells[0])
-    is_named = name.casefold() not in ("condition", "conditions", "test", SHEET)
+    is_named = name.casefold() not in ("condition", "conditions", "test")
     if len(distinct) > _MOST_CONDITIONS or any(set(level) != set(levels[0]) for level in levels):
         return {}
     if (is_plain_stress and is_named) or any(find_name(split_unit(stress)[0], taken) for stress in levels[0]):
@@ -77,8 +77,8 @@ def filled_in(table: Table, reading: Reading, has_profiles: bool) -> tuple[Table
         if is_stress and not (has_profiles or headers.level_of(name)) and _is_given_once(cells, is_empty(cells)):
             cells = _from_above(cells, is_empty(cells))
         others = [other for other in (*table.columns, *columns) if other != name]
-        is_kept = name in kept or headers.may_be_time(name)
-        parts = {} if is_kept else _split(name, cells, others, reading.stresses or ())
+        is_kept = name in (*kept, SHEET) or headers.may_be_time(name)
+        parts = {} if is_kept else _split(name, cells, others, [*(reading.stresses or ()), *kept])
         stresses |= {name: list(parts)} if parts else {}
         columns |= parts or {name: cells}
     return replace(table, columns=columns), stresses

@@ -180,7 +180,7 @@ def _named_kind(heading: str) -> str | None:
 
 
 def _with_sizes(cells: Cells, candidate: Candidate, counts: _Counts, series: list[Array]) -> _Counts:
-    """A size that is stated once holds for the later read-outs, less the units that were removed."""
+    """A size that is stated once holds for the later read-outs."""
     roles, given = candidate.roles, cells.reading.sample_size
     passed, removed = (_whole(cells.table, roles.get(role))[0][counts.rows] for role in ("passed", "removed"))
     removed, sizes = np.nan_to_num(removed), counts.sizes.copy()
@@ -195,8 +195,6 @@ def _with_sizes(cells: Cells, candidate: Candidate, counts: _Counts, series: lis
         else:
             at_start = passed[rows][0] if counts.times[rows][0] == 0 else np.nan
             sizes[rows] = pd.Series(sizes[rows]).ffill().fillna(at_start if given is None else given)
-            if not np.ptp(sizes[rows]):
-                sizes[rows] -= np.cumsum(removed[rows]) - removed[rows]
     if np.isnan(sizes).any():
         raise Question(
             "This is a table of failures at each read-out, but it doesn't say of how many units. How many did each "
@@ -239,13 +237,18 @@ def read(evidence: Evidence, candidate: Candidate, account: Account) -> Lives:
     )
     named = "cumulative" if is_remainder else _named_kind(heading)
     kind = _kind(counts, series, reading.one_of("read_outs", KINDS) or named)
-    parts = []
+    parts, removed = [], np.nan_to_num(_whole(cells.table, candidate.roles.get("removed"))[0])[counts.rows]
     for rows in series:
         outcome = _outcomes(counts.failures[rows], counts.sizes[rows], kind)
         times = counts.times[rows]
         assert outcome
+        leaving = outcome[1]
+        if kind != "separate" and not np.ptp(counts.sizes[rows]):  # the size is that at the start
+            leaving = np.append(removed[rows][:-1], leaving[-1] - removed[rows][:-1].sum())
+        if leaving[-1] < 0:
+            raise InputError(f"'{candidate.roles['removed']}' removes more units than were left. Correct it.")
         before = np.zeros(len(rows)) if kind == "separate" else np.append(0.0, times[:-1])
-        parts += [(rows, before, times, outcome[0]), (rows, times, np.full(len(rows), np.inf), outcome[1])]
+        parts += [(rows, before, times, outcome[0]), (rows, times, np.full(len(rows), np.inf), leaving)]
     rows, lower, upper, units = map(np.concatenate, zip(*parts))
     rows, lower, upper, units = (each[units > 0] for each in (rows, lower, upper, units))
     if not len(units):
