@@ -47,9 +47,9 @@ def time_unit_input(draft: DataSpec, data: LifeData) -> None:
 
 
 def overview(data: LifeData, draft: DataSpec) -> None:
-    words, onward = st.columns([5, 1.4], vertical_alignment="center")
-    words.subheader(show.escape(sentences.data_sentence(data)), anchor=False)
-    if onward.button("Next: the model", type="primary", width="stretch"):
+    row = st.container(horizontal=True, vertical_alignment="center")
+    row.subheader(show.escape(sentences.data_sentence(data)), anchor=False, width="stretch")
+    if row.button("Next: the model", type="primary"):
         st.switch_page("model.py")
     if not data.time_unit and draft.reading.time_unit is None:
         ask_time_unit(draft)

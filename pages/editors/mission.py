@@ -7,7 +7,7 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from altcore.data.names import axis_title
+from altcore.data.names import axis_title, find_name
 from altcore.data.reading.account import examine
 from altcore.data.reading.missions import LAYOUTS, read_mission_table
 from altcore.data.reading.read import read_table
@@ -45,7 +45,8 @@ def _changed_kind(settings: AnalysisSpec, model: AnyModel, kind: str) -> Mission
 
 
 def _table(spec: MissionSpec, model: AnyModel, time_unit: str) -> None:
-    names = list(dict.fromkeys([*(spec.rows[0] if spec.rows else ()), *model.measured]))
+    names = list(spec.rows[0] if spec.rows else ())
+    names += [name for name in model.measured if not find_name(name, names)]
     weight = time_title(time_unit, "Duration") if spec.kind == "cycle" else "Share (%)"
     scale = 100 if spec.kind != "cycle" and sum(spec.weights) < 2 else 1
     frame = pd.DataFrame({axis_title(name): [row.get(name, math.nan) for row in spec.rows] for name in names})
@@ -92,8 +93,9 @@ def _read(source: _Source, settings: AnalysisSpec, model: AnyModel, time_unit: s
             model.checked(settings.duplicate(mission=MissionSpec.of(mission)).conditions)
             settings.mission, source.applied = MissionSpec.of(mission), digest
             st.rerun()
+    show.warnings(account.cautions)
     with st.expander("How the table was read", expanded=source.applied != digest):
-        screen.Screen(table, source.reading, account, LAYOUTS, _ROLES, columns_in_a_row=2).draw()
+        screen.Screen(table, source.reading, account, LAYOUTS, _ROLES).draw()
     session.has_refused_entry |= source.applied != digest
 
 

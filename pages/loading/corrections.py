@@ -162,8 +162,8 @@ def row_editor(draft: DataSpec) -> None:
 def profile_editor(draft: DataSpec) -> None:
     session = state.session()
     st.caption(
-        "Each row is a step, from its start time. For a ramp, also give the step's end time and the stress at that "
-        "end. With several profiles, the data need a column 'profile'."
+        "Each row is a step, with its start or its length. For a ramp, also give the step's end and the stress "
+        "there. With several profiles, the data need a column 'profile'."
     )
     file = st.file_uploader("A profile file", key=f"profile-{draft.table.digest[:12]}", max_upload_size=100)
     sheet = session.choices.get(f"sheet-{file.file_id}") if file else None
@@ -204,6 +204,7 @@ def profile_editor(draft: DataSpec) -> None:
     else:
         key = draft.profile.digest, draft.fingerprint("table", "profile")
         account = session.remember("profile", key, draft.examine_profile)[1]
+        show.warnings(caution for caution in account.cautions if caution.code == "rows_skipped")
         Screen(draft.profile, draft.profile_reading, account, profiles.LAYOUTS, PROFILE_ROLES).draw()
     current = draft.profile or blank
     if len(current.rows) > _MOST_EDITABLE_ROWS:

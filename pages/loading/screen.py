@@ -20,6 +20,7 @@ _ROWS_SHOWN = 5
 _MOST_COLUMNS_SHOWN = 60
 _MOST_CODES_SHOWN = 12
 _MOST_BUTTONS = 20
+_COLUMN_WIDTH = 148  # six fit a laptop's screen
 _IN_DOUBT = "⚠ "
 Record = Callable[[str, str | float], None]
 
@@ -89,7 +90,6 @@ class Screen:
     account: Account
     layouts: Mapping[str, Layout]
     roles: Mapping[str, str]
-    columns_in_a_row: int = 6
 
     def _mark(self, *keys: str) -> str:
         asked = [
@@ -99,13 +99,13 @@ class Screen:
         return _IN_DOUBT if any(question.key in keys for question in asked) else ""
 
     def _take_layout(self, name: str) -> None:
-        """Roles that only another layout has are taken back."""
+        """Roles that only another layout has are taken back, and the stresses are found afresh."""
         if name in self.layouts:
             foreign = {role for layout in self.layouts.values() for role in layout.roles} - set(
                 self.layouts[name].roles
             )
             self.reading.columns = {role: each for role, each in self.reading.columns.items() if role not in foreign}
-            self.reading.layout = name
+            self.reading.layout, self.reading.stresses = name, None
 
     def _take_role(self, column: str, role: str) -> None:
         is_spread = role == "status" and self.account.layout == "pairs"
@@ -129,14 +129,19 @@ class Screen:
             titles = {name: layout.title for name, layout in self.layouts.items()}
             label = f"{self._mark('layout', 'start_end')}Layout"
             _select(self.reading, label, titles, account.layout or "?", self._take_layout, width=340)
-            meanings = {answer: answer.capitalize() for answer in status.ANSWERS}
+            coded = [name for name, role in account.roles.items() if role in ("status", "results")]
+            spelled = {
+                status.code_of(cell): cell_text(cell)
+                for name in coded
+                for cell in self.table.columns.get(name, [])[:500]
+            }
             commonest = sorted(account.codes.items(), key=lambda code: -code[1][1])[:_MOST_CODES_SHOWN]
             for code, (meaning, rows) in commonest:
-                label = f"{self._mark(f'status:{code}', 'failed_code')}'{code[:24]}' ({rows:,}×) means"
+                label = f"{self._mark(f'status:{code}', 'failed_code')}{spelled.get(code, code)[:24]} ({rows:,}×) means"
                 _select(
                     self.reading,
                     label,
-                    meanings,
+                    status.TITLES,
                     meaning or "?",
                     partial(self._take_code, code),
                     width=170,
@@ -164,9 +169,8 @@ class Screen:
 
     def draw(self) -> None:
         self._layout_and_codes()
-        names, width = list(self.table.columns)[:_MOST_COLUMNS_SHOWN], self.columns_in_a_row
-        for start in range(0, len(names), width):
-            for name, place in zip(names[start : start + width], st.columns(min(max(len(names), 4), width))):
-                with place, st.container(gap=None):
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            for name in list(self.table.columns)[:_MOST_COLUMNS_SHOWN]:
+                with st.container(gap=None, width=_COLUMN_WIDTH):
                     self._column(name)
         show.note(self._remarks())

@@ -117,7 +117,8 @@ def read_draft(spec: DataSpec) -> tuple[LifeData | None, Account]:
     if saved and not purpose and _reading_key(spec, "settled") != _reading_key(saved, "settled"):
         spec.settled = {}
     data, account = session.remember("draft", _reading_key(spec), spec.examine)
-    if data is not None and data.covariates and purpose == "start" and not open_questions(account):
+    is_afresh = purpose == "start" or (not purpose and saved and spec.reading.layout != saved.reading.layout)
+    if data is not None and data.covariates and is_afresh and not open_questions(account):
         spec.reading.stresses = [name for name in data.stresses if name not in data.covariates]
         data, account = session.remember("draft", _reading_key(spec), spec.examine)
     return data, account

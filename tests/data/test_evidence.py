@@ -57,9 +57,9 @@ def test_each_laboratory_s_file(name):
             "relation": next(iter(model.stresses.values()), ""),
         }
         seen["stresses"] = (
-            [] if found.profiles else sorted(model.stresses, key=[*right["stresses"], *model.stresses].index)
+            [] if found.profiles else sorted(model.stresses, key=[*right.get("stresses", ()), *model.stresses].index)
         )
-        assert {key: seen[key] for key in right} == right
+        assert {key: seen[key] for key in right} == right and len(found.profiles) <= 1
         assert case["may_ask"] or codes(found) <= {"no_status"}
 
 
@@ -171,6 +171,10 @@ def test_what_is_plain_is_not_asked_about(form):
         ("T,t_fail;150,100;120,200", (2, 2, 300)),
         ("Cycles,Comment;100,;200,cracked;900,runout", (3, 2, 1200)),
         ("Temp (C),1,2,3;85,900,700,1000+;125,300,200,250", (6, 5, 3350)),
+        ("Screw,a,b,c,d;Load (kN),4,4,6,6;Hours,120,99,41,24;Failed,no,yes,yes,yes", (4, 3, 284)),
+        ("On-time (hh:mm),End state;689:30,burnt out;8:15,burnt out", (2, 2, 697.75)),
+        (",12 kV,,16 kV,;Position,Hours,Failed,Hours,Failed;1,15,Y,8,Y;2,30,N,3,Y", (4, 3, 56)),
+        ("Tool,Life (min);" + ";".join(f"{'Average' if n == 3 else 'T' * n},{n}" for n in range(1, 14)), (12, 12, 88)),
         ("Life (10^6 cycles),Status;1.5,F;2,S", (2, 1, 3.5)),
         ("Start,Failed on,Last checked;2025-01-13,2025-01-14,2025-01-23;2025-01-13,,2025-01-23", (2, 1, 264)),
     ],
@@ -189,6 +193,8 @@ def test_contents_overrule_headers(form, expected):
         ("elapsed", "a,b;10,50;70,100", {}, (2, 2, 70)),
         ("duration", "a,b;40,100;NF,100", {"columns": {"time": "a", "survived": "b"}}, (2, 1, 140)),
         ("grid", "Unit,10 h,20 h;1,a,b;2,a,a", {}, (2, 1, 30)),
+        ("read_outs", "time,Failures,Suspensions;500,2,0;1000,0,30", {"read_outs": "exact"}, (32, 2, 31000)),
+        ("read_outs", "Week,Cans;0,24;2,22;4,17", {}, (24, 7, 78)),
         ("rows", "Failed at (h);40;NF;55", {"ran_for": 100}, (3, 2, 195)),
     ],
 )
@@ -254,6 +260,7 @@ def test_a_covariate_is_offered_but_not_modelled_unasked():
     data = read(csv(**extra))
     assert data.covariates == tuple(extra) and list(ModelSpec.suggested(data).stresses) == ["temperature_C"]
     assert not codes(altcore.fit(ModelSpec.suggested(data).build(), data)) & {"stress_ignored", "column_ignored"}
+    assert not read(csv(**{"Hoop stress (MPa)": [4.5, 5.5] * 20})).covariates
     assert "Mass (g)" in ModelSpec.suggested(read(csv(**extra), stresses=["temperature_C", "Mass (g)"])).stresses
 
 

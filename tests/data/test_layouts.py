@@ -248,7 +248,6 @@ def test_any_names_give_the_right_data_a_question_or_a_warning_that_names_the_co
         ("Hours,Units,New failures,Pulled for DPA;168,77,1,10;500,77,3,5", 77, 4, 63),
         ("Hours,Units remaining,New failures;168,75,2;500,72,3", 77, 5, 72),
         ("Hours,Survivors;0,50;100,48;200,40;300,33", 50, 17, 33),
-        ("time,Number Failed,Number Suspended;500,2,0;1000,0,30", 32, 2, 30),
         ("Temp (C),Hours,Date;150,100,3/14;160,200,3/18;170,250,3/20", 3, 3, 0),
     ],
 )

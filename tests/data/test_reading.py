@@ -290,8 +290,8 @@ def test_every_template_can_be_fitted(name):
         ("5,failed,1,", "column 'temperature_C': the empty cell gives no stress"),
         ("5,failed,1,hot", "'hot' is not a number"),
         ("5,failed,1,-300", "absolute zero"),
-        ("5,perhaps,1,170", "column 'status': 'perhaps'"),
-        ("5,,1,170", "gives no status"),
+        ("5,perhaps,1,170", "column 'status': what does 'perhaps' mean"),
+        ("5,,1,170", "what does an empty cell mean"),
         ("5,failed,1.5,170", "column 'count'"),
         ("5,failed,-1,170", "column 'count'"),
         ("5+,failed,1,170", "marks a survivor"),
@@ -310,7 +310,7 @@ def test_a_bad_row_is_named(row, words):
 
 def test_nothing_is_dropped_or_assumed_in_silence():
     assert "rows_skipped" in codes(read(FORMS["comments and a footer"])) and "no_status" in codes(read("time\n4\n9\n"))
-    with pytest.raises(InputError, match="3 different codes"):
+    with pytest.raises(InputError, match="what does '0' mean"):
         read("time,censor\n4,0\n5,1\n6,-1\n", failed_code=0)
 
 

@@ -1,15 +1,19 @@
 """What the pages do with a user's choices. What only a browser can show is left to the browser tests."""
 
+import json
 import re
 import threading
 
 import altcore
+from altcore.data.reading.read import read_table
+from altcore.study.reading_specs import TableSpec
 from altcore.study.samples.presets import opening_study, preset_study
 from altcore.study.specs import RequirementSpec
+from altcore.wording import number
 from pages.ui import jobs
 from pages.ui.state import Session
 from tests.pages.driver import Reader
-from tests.support import ARRHENIUS, MOTORETTES_B10, SAMPLES
+from tests.support import ARRHENIUS, FAULTS, MOTORETTES_B10, SAMPLES
 
 MOTORETTES = (SAMPLES / "class_b_motorettes.csv").read_bytes()
 
@@ -184,3 +188,68 @@ def test_a_pass_that_a_check_rejects_does_not_invite_stopping(monkeypatch):
     assert user.sees("The test can stop").app.success
     monkeypatch.setattr("altcore.report.findings.rejects", lambda found: True)
     assert not user.settle().sees("Settle the failed check").app.success
+
+
+def laboratory(name):
+    return uploading((FAULTS / "laboratories" / name).read_bytes(), name)
+
+
+def test_all_questions_come_together_and_the_reading_is_changed_in_place():
+    user = (
+        laboratory("s_for_short.csv").sees("what does 'O' mean").sees("what does 'S' mean").sees("As the data would be")
+    )
+    assert user.session.study.data is None and user.widget("S (2×) means", "selectbox").label.startswith("⚠")
+    user.click("Failed").click("Failed").sees("5 failed and 3 survived")
+    user.choose("P (3×) means", "Leave out").sees("5 failed and 0 survived")
+
+
+def test_a_layout_is_chosen_by_name():
+    user = uploading("kV,north,south,west\n5,90,70,100+\n9,30,20,25\n").choose("Layout", "Replicate lives")
+    user.sees("6 units at 2 levels: 5 failed and 1 survived")
+
+
+def test_a_covariate_enters_the_model_only_once_it_is_confirmed():
+    user = laboratory("measurement_in_model.csv").sees("not in the model: 'Diameter (mm)'").sees("at 2 levels")
+    assert list(user.session.study.model.stresses) == ["Stress (MPa)"]
+    assert list(user.choose("Diameter", "Stress").session.study.model.stresses) == ["Stress (MPa)", "Diameter (mm)"]
+
+
+def test_the_ends_of_a_thermal_cycle_open_as_swing_and_peak():
+    study = laboratory("tmin_tmax.csv").session.study
+    assert (
+        set(study.model.stresses) == set(study.data.build().stresses) == {"temperature_swing_C", "peak_temperature_C"}
+    )
+
+
+def test_failure_modes_are_asked_about_with_both_answers():
+    user = uploading((SAMPLES / "sim_two_modes.csv").read_bytes()).go("model").fill("at use", 80)
+    data = altcore.read_data(SAMPLES / "sim_two_modes.csv")
+    pooled = altcore.fit(altcore.Model("weibull", ARRHENIUS), data, use={"temperature_C": 80}).quantile(0.1)
+    user.sees(f"Pool them: B10 at use is {number(pooled.estimate)} h").click("Fit them apart: B10 at use")
+    assert set(user.session.study.model.modes) == {"Bond", "Oxide"} and "Fit them apart" not in user.text
+
+
+def test_a_step_log_leads_to_its_profile_which_has_the_same_screen():
+    user = laboratory("step_as_constant.csv").click("The stress was raised").sees("Add its stress profile")
+    user.upload("steps.csv", b"Voltage (V),Hours\n10,200\n14,400\n20,700\n", position=1).sees("In the profile")
+    user.click("Cumulative times").sees("8 units under 1 stress profile")
+    assert user.session.study.data.build().profiles[0].end == 700
+
+
+def test_a_mission_in_bins_is_asked_about_where_it_is_loaded():
+    user = Reader(opening_study("motorettes")).go("fit")
+    user.upload("m.csv", (FAULTS / "laboratories" / "mission_bins.csv").read_bytes()).sees(
+        "Which stress stands for a bin"
+    )
+    assert user.session.study.analysis.mission is None
+    rows = user.click("The top of each bin").session.study.analysis.mission.rows
+    assert [row["Temperature (°C)"] for row in rows] == [40, 60, 80]
+
+
+def test_an_old_study_keeps_its_reading_until_it_is_read_afresh():
+    table = TableSpec.of(read_table(FAULTS / "laboratories" / "freq_hz_as_count.csv"))
+    document = {"format": "altcore study", "version": 2, "data": {"table": table.model_dump(exclude={"hidden"})}}
+    study = altcore.open_study(altcore.open_study(json.dumps(document).encode()).to_bytes())
+    Reader(study).go("data").sees("160 units").sees("as when this study was saved").click("Read it afresh").sees(
+        "8 units"
+    )

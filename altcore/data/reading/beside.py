@@ -108,6 +108,8 @@ class Beside:
             {name: self.evidence.columns[each] for each, name in self.names.items()},
         )
         offered = covariates(columns) if chosen is None else []
+        # Under a profile, the stress at failure only records the step that was reached.
+        offered += [name for name, column in columns.items() if not needed.any() and column.speaks_of("reached")]
         cycle, ends = swing_and_peak(found) if chosen is None or any(map(is_of_cycle, chosen)) else ({}, [])
         if cycle:
             self.account.notes.append(f"'{ends[0]}' and '{ends[1]}' give each cycle's swing and peak.")

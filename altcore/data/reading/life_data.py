@@ -45,6 +45,7 @@ def _doubts(beside: Beside, data: LifeData) -> list[Doubt]:
     """About the columns that were not used, judged on a sample of a long table."""
     evidence, roles = beside.evidence, beside.account.roles
     names = [name for name in beside.others() if not roles.get(name) and name not in evidence.ignored]
+    names = [name for name in names if not (data.profiles and evidence.columns[name].speaks_of("reached"))]
     rows = sampled(len(data))
     sample = data.take(rows[data.count[rows] > 0])
     if not names or not len(sample):

@@ -143,12 +143,12 @@ class Cells:
         return Question(f"{opening} Which code means failed?", "failed_code", choices)
 
     def _what_it_means(self, codes: Codes, code: str) -> Question:
-        problem = (
-            "gives no status" if code == "" else f"is one of {len(codes.codes)} different codes, and not a plain one"
-        )
-        words = self.table.complaint(codes.rows(code), codes.header, f"{problem}.")
-        choices = {answer: answer.capitalize() for answer in (codes.likeliest(code), *status.ANSWERS)}
-        return Question(f"{words} What does it mean?", f"status:{code or EMPTY}", choices)
+        rows = np.flatnonzero(codes.rows(code))
+        cell = show(self.table.columns[codes.header][rows[0]])[:60]
+        where = f"Row {self.table.rows[rows[0]]}" + (f" and {len(rows) - 1:,} more" if len(rows) > 1 else "")
+        words = f"{where}, column '{codes.header}': what does {repr(cell) if cell else 'an empty cell'} mean?"
+        choices = {answer: status.TITLES[answer] for answer in (codes.likeliest(code), *status.ANSWERS)}
+        return Question(words, f"status:{code or EMPTY}", choices)
 
     def _by_failed_code(self, codes: Codes) -> dict[str, str]:
         given = self.reading.failed_code

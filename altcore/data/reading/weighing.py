@@ -95,7 +95,11 @@ def _about_role(role: str, trials: list[_Trial[T]], evidence: Evidence) -> Quest
     if role in ("status", "count", "size", "serial"):
         choices.setdefault("", "None of them")
     else:
-        others = [column.name for column in evidence.free if column.may_hold_times and column.name not in choices]
+        others = [
+            column.name
+            for column in evidence.free
+            if column.may_hold_times and column.name not in choices and not column.names_stress
+        ]
         choices |= {name: f"The column '{name}'" for name in others}
     words = _ASKING.get(role, f"Which column gives the {ROLES[role].lower()}?")
     return Question(words.format(named), f"column:{role}", choices)

@@ -16,7 +16,7 @@ _NARROW = 0.1  # a range this small beside the values is scatter, not a choice o
 def is_measured(column: Column) -> bool:
     is_scatter = column.different > 2 and column.spread < _NARROW and not column.has_levels
     return (
-        column.speaks_of("measured") or is_scatter or re.search("(?i)[µμunp]A$", split_unit(column.name)[1]) is not None
+        column.speaks_of("measured") or is_scatter or re.fullmatch("[µμunp]A", split_unit(column.name)[1]) is not None
     )
 
 
@@ -68,7 +68,12 @@ def covariates(columns: Mapping[str, Column]) -> list[str]:
         elif column.is_bookkeeping or column.is_timed or column.numbering > 2 or is_measured(column):
             is_set = False
         elif column.is_physical:
-            is_set = column.has_levels and not column.follows(level) or (is_first and len(columns) == 1)
+            is_set = (
+                column.has_levels
+                and column.spread > _NARROW
+                and not column.follows(level)
+                or (is_first and len(columns) == 1)
+            )
         else:
             is_set = (
                 is_first and not _is_code(column) and (column.has_levels or len(columns) == 1) and column.different > 1

@@ -8,18 +8,18 @@ from altcore.data.names import CONDITION_CODES, looks_like_temperature, split_un
 
 ROLES = {
     "time": "Time",
-    "lower": "Last seen working, or start",
-    "upper": "Found failed, or end",
-    "survived": "Time, if it didn't fail",
+    "lower": "Last good, or start",
+    "upper": "First bad, or end",
+    "survived": "Survivors' time",
     "status": "Status",
     "count": "Number of units",
     "removed": "Survivors removed",
     "profile": "Profile name",
-    "failures": "Failures at a read-out",
-    "passed": "Passes at a read-out",
-    "size": "Units at a read-out",
-    "lot": "Sample, in read-outs",
-    "serial": "Unit's name, in a log",
+    "failures": "Failures found",
+    "passed": "Passes found",
+    "size": "Units inspected",
+    "lot": "Sample's name",
+    "serial": "Unit's name",
     "mode": "Failure mode",
     "entry": "Age at entry",
     "share": "Share",
@@ -42,7 +42,7 @@ _ROLE_OF = {alias: role for role, aliases in _SPELLINGS.items() for alias in ali
 _TIME_UNITS = {
     alias: unit
     for unit, aliases in {
-        "h": "h hr hrs hour hours",
+        "h": "h hr hrs hour hours hh:mm h:mm hh:mm:ss h:mm:ss",
         "min": "min mins minute minutes",
         "s": "s sec secs second seconds",
         "days": "d day days",

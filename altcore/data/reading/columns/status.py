@@ -16,6 +16,7 @@ from altcore.errors import InputError
 
 FAILED, SURVIVED, LEFT, INTERVAL, LEFT_OUT = "failed", "survived", "failed before", "failed between", "leave out"
 ANSWERS = (FAILED, SURVIVED, LEFT, INTERVAL, LEFT_OUT)
+TITLES = dict(zip(ANSWERS, ("Failed", "Survived", "Failed before that time", "Failed between two times", "Leave out")))
 EMPTY = "(empty)"
 _PLAIN = {
     FAILED: r"f|fail(ed|ure|ures|s)?|failed\W.*|exact( failure)?|event|dead|died|broken?|uncensored|not censored",
@@ -34,7 +35,8 @@ _NEGATED = re.compile(
     r"|(故障|異常|破断)(な|無)し"
 )
 _FAILING = re.compile(
-    r" (fail|break|broke|fract|rupt|crack|leak|burst|open|short|seiz|spall|punct|delam|burn[te]|defe[ck]t|ausf|ausge"
+    r" (fail|break|broke|fract|rupt|crack|leak|burst|open|short|seiz|blew|blown|tripp|spall|punct|delam|burn[te]"
+    r"|defe[ck]t|ausf|ausge"
     r"|bruch"
     r"|gebroch|defaill|panne|romp|casse|fall[oa]|rot[ou])|^ (ng|nok|n ?i ?o|bad|ko|hs|not ok|no good) $|故障|失效|破断"
     r"|破壊|不良|不合格|断裂|отказ"
@@ -196,7 +198,10 @@ class Codes:
         is_worded = any(len(code) > 1 and meaning == SURVIVED for code, meaning in self.by_words.items())
         if ends.are_marked_by(survivors) or (is_worded and ("" not in unknown or self.is_prose)):
             rest = [code for code in unknown if code not in found and ends.stopped[self.rows(code)].mean() < 0.5]
-            found |= dict.fromkeys(rest if len(self.codes) == 2 or self.is_prose else [], FAILED)
+            found |= dict.fromkeys(
+                rest if len(self.codes) == 2 or self.is_prose or _FAILING.search(topics.spaced(self.header)) else [],
+                FAILED,
+            )
         return found
 
     def likeliest(self, code: str) -> str:

@@ -1,5 +1,7 @@
 """The points that a column earns for a role. Its header is one witness, and its unit and cells can overrule that."""
 
+import re
+
 import numpy as np
 
 from altcore.arrays import Array
@@ -37,6 +39,7 @@ def as_time(column: Column, evidence: Evidence) -> float:
         (column.name.casefold() == "time" or column.speaks_of("life") and column.is_timed, 1),
         (column.is_timed and not is_named, 5),
         (is_letter, 3),
+        (re.match(r"(?i)l(og|n|g)(10)?[\W_]", column.name), -6),
         (column.speaks_of("setting") and not column.speaks_of("life"), -5),
         (column.role in ("lower", "upper") or headers.may_be_entry(column.name), -4),
         (column.is_time_of_day, -9 if has_dates else -4),

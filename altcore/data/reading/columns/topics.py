@@ -17,14 +17,14 @@ _TOPICS = {
         |nach) |lebensdauer|ausfallzeit|lastwechsel|schwingspiel|lastspiel|standzeit|寿命|壽命|(故障|失效|破断
         |破壊)(時間|时间|回数|サイクル)|наработка""",
     "time": r""" (n?cycles?|cyc|[km]cycles|revs?|m ?revs?|revolutions|ops|operations|actuations|strokes|shots
-        |starts|insertions|mileage|distance|age|duration|elapsed|runtime|temps|tempo|tiempo|tijd|tid|czas|duree
-        |duracion|duracao|durata|ciclos|cicli|read ?(out|point)s?|k ?h|k ?hrs?|kilocycles) |time|zeit|dauer|zykl
-        |時間|时间|回数|次数|サイクル|循环|시간|время""",
+        |starts|insertions|completed|minut[eo]\w*|mileage|distance|age|duration|elapsed|runtime|temps|tempo|tiempo
+        |tijd|tid|czas|duree|duracion|duracao|durata|ciclos|cicli|read ?(out|point)s?|k ?h|k ?hrs?|kilocycles) |time
+        |zeit|dauer|zykl|時間|时间|回数|次数|サイクル|循环|시간|время""",
     "setting": r""" (dwell|soak|ramp|period|burn|plan\w*|target|interval|hold|warm\w*|precond\w*|prior|schedul\w*
         |nominal|rated|limit|max\w*|goal|per|pro|pulse|transfer|repair|downtime|rise|rate|duty|required
         |spec) |(cycle|on|off) time|halte|soll|verweil|保持""",
-    "last good": r""" (last|previous|prev|letzte\w*|dernier\w*|ultim\w*) |(good|ok|pass\w*|working|alive
-        |survived) (at|to|until|through) |最終正常|最后正常|前回""",
+    "last good": r""" (last|previous|prev|letzte\w*|dernier\w*|ultim\w*) | no \w+ (seen|at) |(good|ok|pass\w*
+        |working|alive|survived) (at|to|until|through) |最終正常|最后正常|前回""",
     "first bad": r""" (first|1 ?st|erste\w*|premier\w*|primer\w*) | (found|detected|discovered|bad
         |ng) |fail\w* by |初回|首次|発見""",
     "start": r""" (start\w*|begin\w*|in|on|install\w*|initial|before|from|loaded|fitted|von|anfang|einbau|debut
@@ -35,8 +35,8 @@ _TOPICS = {
         |statut|estado|esito|stato|p f|f s) |pass fail|判定|結果|结果|状態|状态|상태|статус""",
     "failed": r""" (fail|failed|failure|event|dead|died|broken?|fractured|ruptured|cracked|ausfall|ausgefallen
         |defekt|bruch|defaill\w*|panne|fall[oa]) |故障|失效""",
-    "survived": r""" (cens\w*|susp\w*|surviv\w*|run ?outs?|ro|dnf|unfailed|alive|intact|running|working|pass|passed
-        |ok|zensiert|durchlaufer|uberlebt) | not? fail|打切|打ち切|删失|截尾""",
+    "survived": r""" (cens\w*|susp\w*|surviv\w*|run ?outs?|ro|dnf|unfailed|unbroken|alive|intact|running|working
+        |pass|passed|ok|zensiert|durchlaufer|uberlebt) | not? fail|打切|打ち切|删失|截尾""",
     "before the test": r" (incoming|initial|pre|visual|screen\w*|side|cal\w*|setup) ",
     "units": r""" (devices|parts|duts|specimens|samples|units|pieces|pcs|items|anzahl|stuck|menge|cantidad|quantite
         |nombre|nb) |数量|個数|个数|台数|件数""",
@@ -59,14 +59,14 @@ _TOPICS = {
         |температура""",
     "low": r" (t ?min\w*|min\w*|t ?low|low\w*|t ?cold|cold|lo|unter\w*|bas\w*) |低温|下限",
     "high": r" (t ?max\w*|max\w*|t ?high|high\w*|t ?hot|hot|hi|upper|peak|ober\w*|haut\w*) |高温|上限",
-    "reached": rf"""(at|bei|beim|a|al|when)( la)? {_FAILING}|{_FAILING}\w* (volt|temp|stress|load|level|step)
-        | (final|reached|last|step|stufe) |故障時|破壊""",
+    "reached": rf"""(at|bei|beim|a|al|when)( la)? {_FAILING}|{_FAILING}\w* (volt|(k )?v |temp|stress|load|level
+        |step)| (final|reached|last|step|stufe) |故障時|破壊""",
     "cumulative": r""" (cum\w*|accum\w*|total|elapsed|running|until|since|kum\w*|gesamt\w*
         |acum\w*) |from (the )?start|累[積计計]""",
     "share": r""" (share|fraction|percent\w*|pct|weight\w*|proportion|portion|distribution|probability|ratio
         |occurrence|\w*anteil|part) |割合|比例|占比""",
-    "a day": r""" (per|a|pro|par|por|each|h|hrs?|hours) (day|week|year|yr|d|tag|jahr|jour|an|dia|ano) |daily|annual
-        |yearly""",
+    "a day": r""" (per|a|al|pro|par|por|each|h|hrs?|hours) (day|week|year|yr|d|tag|jahr|jour|an|dia|ano) |daily
+        |annual|yearly""",
 }
 _PATTERNS = {topic: re.compile(re.sub(r"\n +", "", pattern)) for topic, pattern in _TOPICS.items()}
 _OTHER_TIME_UNITS = {

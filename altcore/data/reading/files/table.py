@@ -31,6 +31,8 @@ _FOOTER = re.compile(
 ERROR_CELL = re.compile(r"#(N/A|NV|[A-ZÜ_/0]+[!?]|N[AU]\w*|GETTING_DATA)")
 FRACTION = re.compile(r"(\d+) *(?:/|of) *(\d+)")
 ALL_SHEETS, SHEET = "(all)", "sheet"  # the choice that joins a workbook's sheets, and the column that then names them
+_SUBTOTAL = re.compile(r"(?i)(sub-?total|total|mean|average|avg|median|st(an)?d(ard)?\.? ?dev\w*|mittelwert)\W*")
+_MOST_TURNED = 30
 _HEADER_AGAIN = "the header again"
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\ufeff\x1a"))
 
@@ -205,6 +207,8 @@ def _reason_to_skip(cells: list[Cell], names: list[str], is_last: bool) -> str:
         and not any(re.match(r"[<>]?\d", show(cell)) for cell in filled[1:])
     ):
         return "a comment"
+    if _SUBTOTAL.fullmatch(first) and not is_last:
+        return f"a subtotal, '{first[:40]}'"
     if is_last and (
         _FOOTER.fullmatch(first) or (len(filled) == 1 < len(_filled(names)) and " " in first and not first[0].isdigit())
     ):
@@ -229,7 +233,8 @@ def _has_row_names(names: list[str], columns: list[Array]) -> bool:
 
 def filled_rows(rows: Iterable[Row]) -> Iterator[tuple[int, list[Cell]]]:
     for number, raw in rows:
-        cells = [clean(cell) for cell in raw]
+        # Plain text skips the call, which would take a third of the time for a long file.
+        cells = [cell.strip() if type(cell) is str and cell.isascii() else clean(cell) for cell in raw]
         if cells.count("") < len(cells):
             yield number, cells
 
@@ -238,6 +243,9 @@ def build_table(rows: Iterable[Row], how: dict[str, str], header_row: int | None
     """`header_row` is the header's number in the file, or 0 for a file that has none."""
     kept = filled_rows(rows)
     head = list(islice(kept, max(HEAD, min(header_row or 0, 10_000))))
+    if header_row is None and 1 < len(head) < _MOST_TURNED and blocks.is_turned([cells for _, cells in head]):
+        turned = enumerate(zip(*(cells for _, cells in head)), 1)
+        return build_table(turned, how | {"turned": "each column was read as a row"}, 1)
     position = (
         find_header(head)[0]
         if header_row is None
@@ -273,7 +281,7 @@ def build_table(rows: Iterable[Row], how: dict[str, str], header_row: int | None
                 titles[number], titled = lead, False
             elif (
                 isinstance(lead, str)
-                and (near_end or lead[0] in "#-=_:+" or lead.casefold() == first_name)
+                and (near_end or lead[0] in "#-=_:+" or lead.casefold() == first_name or _SUBTOTAL.fullmatch(lead))
                 and (reason := _reason_to_skip(cells, names, near_end))
             ):
                 if reason == _HEADER_AGAIN and numbers and titled:
@@ -283,7 +291,7 @@ def build_table(rows: Iterable[Row], how: dict[str, str], header_row: int | None
                     )
                 if not (reason == _HEADER_AGAIN and titles):
                     skipped.append(f"row {number} ({reason})")
-                titled = reason not in (_HEADER_AGAIN, "a ruled line")
+                titled = reason not in (_HEADER_AGAIN, "a ruled line") and not reason.startswith("a subtotal")
             else:
                 usable.append(cells)
                 numbers.append(number)

@@ -103,8 +103,8 @@ def _joined(sheets: dict[str, tuple[Table, str]]) -> Table:
 
 
 def _may_hold_data(table: Table) -> bool:
-    """A sheet of notes has no column of numbers."""
-    return any(Numbers.of(cells[:200]).share_numeric > 0.5 for cells in table.columns.values())
+    """A cover or a sheet of notes has no column of numbers."""
+    return len(table) > 1 and any(Numbers.of(cells[:200]).share_numeric > 0.5 for cells in table.columns.values())
 
 
 def _among(book: Book, filled: list[str], is_all: bool, header_row: int | None) -> Table:
@@ -132,7 +132,10 @@ def _among(book: Book, filled: list[str], is_all: bool, header_row: int | None) 
     if is_plain and len(sheets) == 1:
         return next(iter(sheets.values()))[0]
     choices = {ALL_SHEETS: f"All of {', '.join(alike)}, joined"} if len(alike) > 1 else {}
-    choices |= {name: f"{name} (hidden)" if name in book.hidden else name for name in filled}
+    choices |= {
+        name: f"{name} (hidden)" if name in book.hidden else name
+        for name in sorted(filled, key=lambda name: name not in sheets)
+    }
     raise Question(f"The workbook has several sheets: {', '.join(filled)}. Which holds the data?", "sheet", choices)
 
 

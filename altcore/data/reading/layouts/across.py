@@ -82,6 +82,18 @@ def pairs(evidence: Evidence) -> Iterator[Candidate]:
         yield Candidate("pairs", {}, weight + 16, tuple(across))
 
 
+def _are_alike(columns: list[Column], evidence: Evidence) -> bool:
+    """Whether several columns with no telling headers hold numbers of one size, which rise and fall together."""
+    if (
+        len(columns) < 3
+        or evidence.rows > 12
+        or any(c.is_timed or c.is_bookkeeping or not len(c.given) for c in columns)
+    ):
+        return False
+    sizes = [np.median(column.given) for column in columns]
+    return 0 < max(sizes) < 3 * min(sizes) and all(column.trend_with(columns[0].values) >= 0 for column in columns)
+
+
 def replicates(evidence: Evidence) -> Iterator[Candidate]:
     """Columns whose headers differ only in a number or a letter."""
     families: dict[str, list[Column]] = {}
@@ -95,7 +107,10 @@ def replicates(evidence: Evidence) -> Iterator[Candidate]:
     is_series = not numbers or numbers == list(range(numbers[0], numbers[0] + len(numbers)))
     if len(columns) < 2 or family.names_stress or family.is_physical or not is_series:
         others = [c for c in numeric if not (c.names_stress or c.is_physical or c.numbering > 2)]
-        columns = others[others[0] is evidence.free[0] :] if evidence.reading.layout and others else []
+        columns = others[others[0] is evidence.free[0] :] if others else []
+        if not (evidence.reading.layout or _are_alike(columns, evidence)):
+            return
+        family = Column("", np.concatenate([column.cells for column in columns or evidence.columns.values()]))
     if columns:
         weight = points((True, 4), (len(columns) > 2, 4), (family.is_timed, 5), (family.has_marks, 4))
         weight += points((family.spread < 0.2, -6), (evidence.rows > 4 * len(columns) + 12, -4))

@@ -73,6 +73,10 @@ def filled_in(table: Table, reading: Reading, has_profiles: bool) -> tuple[Table
         if cells.dtype.kind == "O" and not headers.may_be_time(name):
             marks = [cell for cell in set(cells[:5000].tolist()) if isinstance(cell, str) and _DITTO.fullmatch(cell)]
             cells = _from_above(cells, np.isin(cells, marks)) if marks else cells
+        if re.search(r"(?i)h:mm(?!:)", name):
+            cells = np.array(
+                [f"{cell}:00" if re.fullmatch(r"\d+:\d\d", str(cell)) else cell for cell in cells], dtype=object
+            )
         is_stress = headers.looks_like_stress(name) or topics.speaks_of(name, "stress") or is_title(cells[0])
         if is_stress and not (has_profiles or headers.level_of(name)) and _is_given_once(cells, is_empty(cells)):
             cells = _from_above(cells, is_empty(cells))

@@ -15,6 +15,7 @@ from altcore.data.reading.lives import Lives
 from altcore.data.reading.weighing import Candidate
 from altcore.errors import Caution, InputError, Question
 
+_STEPPING = re.compile(r"(?i)per step|increment|step size|ramp rate|last step")
 _AT_AN_AGE = re.compile(r"(?i)\d[\s_]?(h|hrs?|hours?|d|days?|wk|weeks?|cyc\w*)(?![a-z])")
 
 
@@ -48,13 +49,26 @@ def measurements(evidence: Evidence) -> Iterator[Candidate]:
     ]
     if len(valued) > 1:
         yield Candidate("measurements", {}, 16, tuple((name, "value") for name in valued))
+    by_level = [column for column in evidence.free if across.level_in(column.name) and column.is_numeric]
+    clocks = [
+        c
+        for c in evidence.free
+        if c not in by_level and c.is_timed and len(c.given) > 2 and (np.diff(c.values) > 0).all()
+    ]
+    if len(by_level) > 1 and clocks:
+        yield Candidate("measurements", {"time": clocks[0].name}, 17, tuple((c.name, "value") for c in by_level))
     for name, weight in row_candidates.time_options(evidence):
         ages = evidence.columns[name]
         steps = np.diff(np.sort(ages.given))
         is_scheduled = ages.different <= evidence.rows / 2 or (
             len(steps) > 3 and (ages.given.min() == 0 or not np.ptp(steps))
         )
-        if not (weight > -2 and ages.is_timed and ages.different > 1 and is_scheduled and not ages.has_marks):
+        if not (
+            (weight > -2 and ages.is_timed or weight > -4 and (ages.given == 0).sum() > 1)
+            and ages.different > 1
+            and is_scheduled
+            and not ages.has_marks
+        ):
             continue
         values = [column.name for column in evidence.free if column is not ages and _drifts(column, ages, evidence)]
         for best in _best_as_lives(evidence) if values and not ages.speaks_of("life") else ():
@@ -69,13 +83,14 @@ def refuse_measurements(evidence: Evidence, candidate: Candidate, account: Accou
         "not lives, as nothing failed at them."
     )
     if evidence.reading.layout is None:
-        choices = {"measurements": "They are measurements at fixed ages", "rows": "Each row is a unit that failed then"}
+        choices = {
+            "measurements": "They are measurements at fixed ages",
+            "read_outs": "They count units at each read-out",
+        }
         choices |= (
-            {}
-            if candidate.roles
-            else {"rows": "", "read_outs": "They count failures at each read-out", "replicates": "They are lives"}
+            {"rows": "Each row is a unit that failed then"} if candidate.roles else {"replicates": "They are lives"}
         )
-        raise Question(f"{words} Which is it?", "layout", {name: each for name, each in choices.items() if each})
+        raise Question(f"{words} Which is it?", "layout", choices)
     raise InputError(
         f"{words} They call for a degradation analysis. To fit lives, choose a limit, and give for each unit the last "
         "age at which it was within the limit and the first at which it was not."
@@ -104,6 +119,9 @@ def _reached(evidence: Evidence, time: str) -> Iterator[tuple[Column, bool]]:
 
 def steps(evidence: Evidence) -> Iterator[Candidate]:
     is_chosen = evidence.reading.layout is not None
+    reached = [column.name for column in evidence.free if column.is_physical and column.speaks_of("reached")]
+    if reached and not evidence.has_profiles and any(_STEPPING.search(name) for name in evidence.columns):
+        yield Candidate("steps", {}, 30, ((reached[0], "stress"),))
     for best in _best_as_lives(evidence) if is_chosen or any(c.speaks_of("reached") for c in evidence.free) else ():
         named = [column.name for column, is_named in _reached(evidence, best.roles["time"]) if is_named]
         if named or is_chosen:
@@ -111,7 +129,7 @@ def steps(evidence: Evidence) -> Iterator[Candidate]:
 
 
 def _ask_steps(name: str) -> Question:
-    words = f"Units with a higher '{name}' lasted longer, as in a step or ramp test that logs the stress at failure."
+    words = f"'{name}' seems to be the stress that each unit had reached when it failed, as in a step or ramp test."
     choices = {"steps": "The stress was raised during the test", "rows": "Each unit stayed at its one stress"}
     return Question(f"{words} Was the stress raised during the test?", "layout", choices)
 

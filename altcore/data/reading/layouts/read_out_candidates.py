@@ -18,8 +18,10 @@ from altcore.data.reading.weighing import Candidate
 
 _MOST_ROWS = 50_000
 _LEAST_SAMPLE = 5  # 1/2 is more likely an oven or a date
-_LEAVING = re.compile(r"(?i)pull|withdr|remov|susp|cens|entnom|retir")
-_REMAINING = re.compile(r"(?i)remain|left|good|pass|surviv|alive|working|(?<![a-z])ok|i\.?o\.?$|良品")
+_LEAVING = re.compile(r"(?i)pull|taken (off|out)|run.?outs|withdr|remov|susp|cens|entnom|retir")
+_REMAINING = re.compile(
+    r"(?i)remain|still|sound|intact|functional|left|good|pass|surviv|alive|working|(?<![a-z])ok|i\.?o\.?$|良品"
+)
 
 
 def _holds_fractions(column: Column) -> bool:
@@ -108,12 +110,22 @@ def _lead_of_codes(evidence: Evidence, candidate: Candidate) -> float:
     return points((True, -6), (is_sample, 8), (is_sample and sizes.role != "count", 6), (not is_status, 12))
 
 
+def _only_falls(column: Column, evidence: Evidence) -> bool:
+    return not (pd.Series(column.values).groupby(evidence.level).diff() > 0).any()
+
+
 def _long(evidence: Evidence) -> Iterator[Candidate]:
     """It is weighed against the best reading as units, which would take the same time."""
     counted = [("failures", *option) for option in evidence.options("failures", _as_failures)]
     counted = counted or [
         ("passed", *each) for each in evidence.options("passed", partial(_as_named, pattern=_REMAINING))
     ]
+    if not counted and evidence.reading.layout:
+        counted = [
+            ("passed" if _only_falls(c, evidence) else "failures", c.name, 0.0)
+            for c in evidence.free
+            if _holds_counts(c) and not (c.is_timed or c.is_physical or c.names_stress or c.is_bookkeeping)
+        ]
     times = row_candidates.time_options(evidence) if counted else []
     times = [
         each

@@ -23,6 +23,7 @@ KINDS = {
     "new": "new since the last read-out",
     "cumulative": "cumulative",
     "separate": "of separate samples, each inspected once",
+    "exact": "those that happened at that very time",
 }
 _DATE = re.compile(r"(?i)dat[eu]|day|fecha|when")
 _LOT = re.compile(r"(?i)(?<![a-z])(lot|batch|group|wafer|board|leg|cell|date.?code|charge)")
@@ -155,7 +156,7 @@ def _outcomes(failures: Array, sizes: Array, kind: str) -> tuple[Array, Array] |
 
 def _kind(counts: _Counts, series: list[Array], given: str | None) -> str:
     totals, misfits = {}, {}
-    for kind in [given] if given else KINDS:
+    for kind in [given] if given else list(KINDS)[:3]:
         found = [_outcomes(counts.failures[rows], counts.sizes[rows], kind) for rows in series]
         if unfit := [rows for rows, outcome in zip(series, found) if outcome is None]:
             misfits[kind] = counts.source.rows[unfit[0][0]]
@@ -171,6 +172,13 @@ def _kind(counts: _Counts, series: list[Array], given: str | None) -> str:
         return next(iter(followed))
     choices = {kind: f"{KINDS[kind].capitalize()}: {total:,.0f} failures in all" for kind, total in totals.items()}
     raise Question("Are the failures at each read-out new ones, or cumulative?", "read_outs", choices)
+
+
+def _ask_if_exact(counts: _Counts, series: list[Array]) -> None:
+    """Failures beside suspensions may be a tally of exact times, unless the samples share their read-outs."""
+    if len(series) < 2 or len(set(counts.times.tolist())) > 0.6 * len(counts.times):
+        choices = {"exact": "They failed at that very time", "new": "They were found failed at that read-out"}
+        raise Question("Did the units fail at each row's time, or since the row before?", "read_outs", choices)
 
 
 def _named_kind(heading: str) -> str | None:
@@ -236,6 +244,12 @@ def read(evidence: Evidence, candidate: Candidate, account: Account) -> Lives:
         show(cells.table.columns[heading][0])
     )
     named = "cumulative" if is_remainder else _named_kind(heading)
+    if (
+        "removed" in candidate.roles
+        and not {"size", "passed"} & set(candidate.roles)
+        and not (reading.read_outs or named)
+    ):
+        _ask_if_exact(counts, series)
     kind = _kind(counts, series, reading.one_of("read_outs", KINDS) or named)
     parts, removed = [], np.nan_to_num(_whole(cells.table, candidate.roles.get("removed"))[0])[counts.rows]
     for rows in series:
@@ -248,6 +262,7 @@ def read(evidence: Evidence, candidate: Candidate, account: Account) -> Lives:
         if leaving[-1] < 0:
             raise InputError(f"'{candidate.roles['removed']}' removes more units than were left. Correct it.")
         before = np.zeros(len(rows)) if kind == "separate" else np.append(0.0, times[:-1])
+        before = times if kind == "exact" else before
         parts += [(rows, before, times, outcome[0]), (rows, times, np.full(len(rows), np.inf), leaving)]
     rows, lower, upper, units = map(np.concatenate, zip(*parts))
     rows, lower, upper, units = (each[units > 0] for each in (rows, lower, upper, units))

@@ -10,7 +10,7 @@ import numpy as np
 from altcore.arrays import Array
 from altcore.data.reading.columns import headers, support
 from altcore.data.reading.columns.contents import Column
-from altcore.data.reading.columns.status import SURVIVED, answered
+from altcore.data.reading.columns.status import SURVIVED, answered, meaning_of
 from altcore.data.reading.evidence import IMPOSSIBLE, STATED, Evidence, points
 from altcore.data.reading.layouts import dates, unit_log
 from altcore.data.reading.weighing import Candidate
@@ -156,7 +156,7 @@ def _pairs(evidence: Evidence, layout: str) -> Iterator[tuple[Candidate, Column,
     options = (evidence.options(role, partial(as_end, role=role)) for role in ("lower", "upper"))
     for (first, weight), (second, more) in product(*options):
         lower, upper = evidence.columns[first], evidence.columns[second]
-        is_free = evidence.reading.layout or (weight + more > 1 and weight > 0)
+        is_free = evidence.reading.layout or (weight + more > 1 and (weight > 0 or upper.has_gaps and lower.is_timed))
         if first != second and is_free and not lower.is_dated:
             weight += more + points(((upper.values < lower.values).sum() > max(1, 0.2 * evidence.rows), -20))
             yield Candidate(layout, {"lower": first, "upper": second}, weight), lower, upper
@@ -174,9 +174,16 @@ def intervals(evidence: Evidence) -> Iterator[Candidate]:
             is_inspected = lower.speaks_of("last good") or "lower" in lower.name.casefold()
             weight = points(
                 (upper.has_gaps, 3),
+                (
+                    upper.has_gaps
+                    and not lower.has_gaps
+                    and (upper.values > lower.values).sum() == len(upper.given) > 0,
+                    4,
+                ),
                 (len(opens) and np.isin(opens, upper.given).mean() > 0.5, 2),
                 (upper.role == "time", 6 if is_inspected else -8),
                 (lower.speaks_of("meter"), -6),
+                (lower.speaks_of("measured") or upper.speaks_of("measured") and not upper.is_timed, -4),
             )
             for life, its in _rival_lives(evidence, lower, upper)[:1]:
                 outside = (life.values < lower.values) | (life.values > upper.values)
@@ -192,7 +199,8 @@ def intervals(evidence: Evidence) -> Iterator[Candidate]:
 def _between_dates(evidence: Evidence) -> Iterator[Timed]:
     def as_date(column: Column, role: str) -> float:
         is_sided = column.role == role or column.speaks_of("start" if role == "lower" else "end")
-        is_failure = column.speaks_of("failed") or column.speaks_of("life")
+        meaning = meaning_of(column.name.casefold())
+        is_failure = meaning != SURVIVED and (meaning or column.speaks_of("failed") or column.speaks_of("life"))
         return points(
             (not column.is_dated, IMPOSSIBLE),
             (is_sided, 1.5),
