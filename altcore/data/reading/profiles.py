@@ -24,7 +24,7 @@ from altcore.data.reading.weighing import Candidate, Layout, choose
 from altcore.errors import InputError
 from altcore.wording import number
 
-_CLOSING = re.compile(r"(?i)(end|stop|off|fin)\w*( .*)?")  # in a last row, which only says when the profile ends
+_CLOSING = re.compile(r"(?i)((end|stop|off|fin)\w*( .*)?|-)?")  # in a last row, which only says when the profile ends
 _RAMP_END, _RAMP_START = (
     re.compile(rf"(?:^|[\s_])(?:{words})(?![^\W_])", re.IGNORECASE) for words in ("end|final|to", "start|initial|from")
 )

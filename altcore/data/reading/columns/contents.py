@@ -113,7 +113,8 @@ class Column:
     @cached_property
     def is_bookkeeping(self) -> bool:
         """A serial number, a lot, an oven or an operator, by its header."""
-        is_named = self.speaks_of("bookkeeping") or self.name.endswith("#")
+        stem = re.sub(r"(?i)\(.*/.*\)|\bno\.? of\b", "", self.name)  # not the no of (yes/no), or of "No. of bolts"
+        is_named = topics.speaks_of(stem, "bookkeeping") or self.name.endswith("#")
         is_quantity = self.names_stress or topics.has_physical_unit(self.name) or self.speaks_of("life")
         has_time_unit = bool(topics.life_unit_of(self.name)) and "week" not in self.name.casefold()
         return is_named and not (is_quantity or has_time_unit or self.speaks_of("time"))

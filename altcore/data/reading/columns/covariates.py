@@ -68,8 +68,10 @@ def covariates(columns: Mapping[str, Column]) -> list[str]:
         elif column.is_bookkeeping or column.is_timed or column.numbering > 2 or is_measured(column):
             is_set = False
         elif column.is_physical:
+            is_few = column.different <= max(4, len(column.cells) / 4)
             is_set = (
                 column.has_levels
+                and is_few
                 and column.spread > _NARROW
                 and not column.follows(level)
                 or (is_first and len(columns) == 1)

@@ -38,7 +38,8 @@ _FAILING = re.compile(
     r" (fail|break|broke|fract|rupt|crack|leak|burst|open|short|seiz|blew|blown|tripp|spall|punct|delam|burn[te]"
     r"|defe[ck]t|ausf|ausge"
     r"|bruch"
-    r"|gebroch|defaill|panne|romp|casse|fall[oa]|rot[ou])|^ (ng|nok|n ?i ?o|bad|ko|hs|not ok|no good) $|故障|失效|破断"
+    r"|gebroch|defaill|panne|romp|casse|fall[oa]|rott?[ou]|pitted)|^ (ng|nok|n ?i ?o|bad|ko|hs|not ok|no good) $|故障"
+    r"|失效|破断"
     r"|破壊|不良|不合格|断裂|отказ"
 )
 _SURVIVING = re.compile(
@@ -48,7 +49,7 @@ _SURVIVING = re.compile(
     r"|^ (nf|n f|dnf|ro|r o|eot|i ?o|good|none|ok|pass\w*|complete\w*|on test) $|打切|打ち切|継続|正常|合格|良品|生存"
     r"|删失|截尾"
 )
-_YES = {"yes", "y", "true", "1", "x", "*", "+", "✓", "ja", "j", "oui", "si", "sí", "wahr", "vrai", "是"}
+_YES = {"yes", "y", "true", "1", "x", "*", "+", "✓", "ja", "j", "oui", "si", "sí", "sì", "wahr", "vrai", "是"}
 _NO = {"no", "n", "false", "0", "nein", "non", "falsch", "faux", "否", "-"}
 _LETTERS = ("s", "c")  # also the first letters of "short" and "crack"
 _LEGEND = re.compile(r"([^\W_]+)\s*[=:]\s*([^\W_]+(?: [^\W\d_]+(?![^\W_]|\s*[=:]))*)")

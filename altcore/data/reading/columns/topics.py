@@ -31,28 +31,28 @@ _TOPICS = {
         |inicio|inicial)|開始|开始|投入""",
     "end": r" (end\w*|stop\w*|finish\w*|out|off|remov\w*|final|after|to|unloaded|bis|ausbau|fin) |終了|结束|取出",
     "meter": r"meter |counter|odo|reading|clock|zahler|compteur|contador|horometro|メータ|カウンタ|计数",
-    "status": r""" (status|state|result\w*|outcome|disposition|verdict|event|cens\w*|zustand|ergebnis|befund|etat
-        |statut|estado|esito|stato|p f|f s) |pass fail|判定|結果|结果|状態|状态|상태|статус""",
-    "failed": r""" (fail|failed|failure|event|dead|died|broken?|fractured|ruptured|cracked|ausfall|ausgefallen
+    "status": r""" (status|end code|state|result\w*|outcome|disposition|verdict|event|cens\w*|zustand|ergebnis
+        |befund|etat|statut|estado|esito|stato|p f|f s) |pass fail|判定|結果|结果|状態|状态|상태|статус""",
+    "failed": r""" (fail|failed|failure|eol|event|dead|died|broken?|fractured|ruptured|cracked|ausfall|ausgefallen
         |defekt|bruch|defaill\w*|panne|fall[oa]) |故障|失效""",
     "survived": r""" (cens\w*|susp\w*|surviv\w*|run ?outs?|ro|dnf|unfailed|unbroken|alive|intact|running|working
         |pass|passed|ok|zensiert|durchlaufer|uberlebt) | not? fail|打切|打ち切|删失|截尾""",
     "before the test": r" (incoming|initial|pre|visual|screen\w*|side|cal\w*|setup) ",
-    "units": r""" (devices|parts|duts|specimens|samples|units|pieces|pcs|items|anzahl|stuck|menge|cantidad|quantite
-        |nombre|nb) |数量|個数|个数|台数|件数""",
+    "units": r""" (no|nr|n|number) of | (devices|parts|duts|specimens|samples|units|pieces|pcs|items|anzahl|stuck
+        |menge|cantidad|quantite|nombre|nb) |数量|個数|个数|台数|件数""",
     "failures": r""" (failures|fails|rejects|defects|defectives|ausfalle|defaillances|pannes|fall[oa]s) | (new\w*
         |cum\w*|qty|no|number|n|units|parts|devices)( \w+)? (failed|dead|cracked|broken) |(故障|不良|失效)(個|个)?数""",
     "coded": r" (mode|code|type|cause|mechanism|date|flag|location|site|[01]) ",
     "sample": r" (inspected|checked|tested|gepruft|stichprobe\w*|effectif|muestra) |(試験|试验|試料|样本|样品|投入)数",
-    "bookkeeping": r""" (serial|s ?n|id|no|nr|ref|lot|batch|wafer|board|chamber|oven|rack|shelf|slot|socket|pos
-        |position|tray|channel|ch|station|rig|bench|stand|fixture|machine|tester|operator|technician|tech|engineer
-        |inspector|by|initials|site|lab|run|leg|order|job|code|week|sample|specimen|unit|dut|device|part|item|index
-        |row|rep|replicate|charge|los|probe|prufling|ofen|kammer|platz|prufer|bediener|prufstand|operateur|etuve
-        |banc|echantillon|eprouvette|lote|operador|muestra|probeta|horno) |番号|编号|序号|試料|样品|ロット|批|担当
-        |操作员|槽""",
-    "measured": r""" (meas\w*|actual|logged|avg|average|initial|final|post|drift|diam\w*|dia|thick\w*|width|length
-        |height|area|mass|weight|hardness|rough\w*|resistance|capacit\w*|esr|leakage|vf|vth|wear|elongation|ambient
-        |room|ist|gemessen|durchmesser|gewicht) |実測|实测|初期|初始|直径""",
+    "bookkeeping": r""" (serial|s ?n|id|no|nr|ref|lot|batch|heat|cast|vehicle|wafer|board|chamber|oven|rack|shelf
+        |slot|socket|pos|position|tray|channel|ch|station|rig|bench|stand|fixture|machine|tester|operator|technician
+        |tech|engineer|inspector|by|initials|site|lab|run|leg|order|job|code|week|sample|specimen|unit|dut|device
+        |part|item|index|row|rep|replicate|charge|los|probe|prufling|ofen|kammer|platz|prufer|bediener|prufstand
+        |operateur|etuve|banc|echantillon|eprouvette|lote|operador|muestra|probeta|horno) |番号|编号|序号|試料|样品
+        |ロット|批|担当|操作员|槽""",
+    "measured": r""" (meas\w*|actual|logged|avg|average|initial\w*|final\w*|post|drift|diam\w*|dia|thick\w*|width
+        |length|height|area|mass|weight|hardness|rough\w*|resistance|capacit\w*|esr|leakage|vf|vth|wear|elongation
+        |ambient|room|ist|gemessen|durchmesser|gewicht) |実測|实测|初期|初始|直径""",
     "stress": r""" (force|torque|strain|speed|rpm|amplitude|vibration|g ?rms|power|bias|dod|soc|c ?rate|delta t|d t
         |swing|tj|ta|sigma|kraft|drehzahl|tension|contrainte|carga|esfuerzo|presion|pression|humedad|corriente
         |courant) |spannung|feuchte|druck|strom|[Δδ] ?t|温度|溫度|湿度|电压|電圧|电流|電流|応力|应力|荷重|载荷|온도
@@ -131,7 +131,8 @@ def has_physical_unit(name: str) -> bool:
         return headers.looks_like_stress(stem)  # the N of `Cycles, N`, the f of `N_f`, or the k of `Cycles (k)`
     last = unit or re.split(r"[\s_]+", name.strip())[-1]
     is_known = bool(unit) and split_unit(f"x_{unit}")[1] != "" and not re.search(r"\(n\)", name)
-    is_compound = re.search(r"[%²]|^[^\W\d]+/[^\W\d]{2,}|^1/|/s$", unit) is not None and not speaks_of(unit, "status")
+    is_compound = re.search(r"[%²]|^[^\W\d]+/[^\W\d]{2,}|^1/\D|/s$", unit) is not None and not speaks_of(unit, "status")
+    is_compound |= re.fullmatch(r"[^\W\d]{1,3}/(min|s|h)", last) is not None
     return (
         is_known
         or is_compound

@@ -98,7 +98,12 @@ class Unused:
     def _as_count(self, column: Column) -> Doubt | None:
         is_plain = column.is_whole and len(column.given) == len(self.data) and column.given.max() > 1
         is_explained = column.is_physical or column.is_timed or column.names_stress or column.speaks_of("measured")
-        is_explained |= column.is_bookkeeping and not column.speaks_of("units") or column.numbering > 1
+        is_explained |= column.numbering > 1
+        is_explained |= (
+            column.is_bookkeeping
+            and not column.speaks_of("units")
+            and bool(self.data.exact.any() or column.follows(self.level))
+        )
         if not is_plain or is_explained or self.candidate.across or self.candidate.layout == "read_outs":
             return None
         if counted := self.candidate.roles.get("count"):

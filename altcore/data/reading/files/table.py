@@ -151,7 +151,9 @@ def _ends_in_series(names: Sequence[object]) -> bool:
     words = [show(name) for name in names]
     series = [int(word) for word in words if word.isascii() and word.isdigit()]
     named = words[: len(words) - len(series)]
-    is_headed = any(headers.likeness(word) and not re.search(r"\d", word) for word in named)
+    is_headed = any(
+        headers.likeness(word) and headers.role_of(word) != "status" and not re.search(r"\d", word) for word in named
+    )
     return len(series) > 2 and is_headed and not any(map(_is_value, named)) and series == sorted(set(series))
 
 
@@ -164,7 +166,7 @@ def find_header(head: Sequence[Row]) -> tuple[int | None, tuple[int, int]]:
         heads_read_outs = any(FRACTION.fullmatch(show(cell)) for cell in below) and not any(
             FRACTION.fullmatch(show(name)) for name in names
         )
-        values = 0 if heads_read_outs or _ends_in_series(names) else sum(map(_is_value, names))
+        values = 0 if heads_read_outs or (not merit[0] and _ends_in_series(names)) else sum(map(_is_value, names))
         words = [show(name) for name in names[:MOST_COLUMNS] if show(name).casefold() != "left"]  # also a status
         if values and not any(headers.role_of(word) in ("time", "lower") for word in words):
             continue
@@ -209,6 +211,8 @@ def _reason_to_skip(cells: list[Cell], names: list[str], is_last: bool) -> str:
         return "a comment"
     if _SUBTOTAL.fullmatch(first) and not is_last:
         return f"a subtotal, '{first[:40]}'"
+    if is_last and not any(map(_is_value, filled)) and "=" in filled:
+        return f"a legend, '{first[:40]}'"
     if is_last and (
         _FOOTER.fullmatch(first) or (len(filled) == 1 < len(_filled(names)) and " " in first and not first[0].isdigit())
     ):

@@ -15,7 +15,7 @@ from altcore.data.reading.lives import Lives
 from altcore.data.reading.weighing import Candidate
 from altcore.errors import Caution, InputError, Question
 
-_STEPPING = re.compile(r"(?i)per step|increment|step size|ramp rate|last step")
+_STEPPING = re.compile(r"(?i)per step|increment|step size|ramp rate|(last|into) step|step failed")
 _AT_AN_AGE = re.compile(r"(?i)\d[\s_]?(h|hrs?|hours?|d|days?|wk|weeks?|cyc\w*)(?![a-z])")
 
 
@@ -47,6 +47,8 @@ def measurements(evidence: Evidence) -> Iterator[Candidate]:
         for c in evidence.free
         if c.is_numeric and not c.has_marks and _AT_AN_AGE.search(c.name) and topics.has_physical_unit(c.name)
     ]
+    aged = [c for c in evidence.free if re.match(r"\d+ ?[^\W\d]+$", c.name) and c.is_numeric and 0 < c.spread < 0.3]
+    valued = valued or [column.name for column in aged if len(aged) > 2 and not across.level_in(column.name)]
     if len(valued) > 1:
         yield Candidate("measurements", {}, 16, tuple((name, "value") for name in valued))
     by_level = [column for column in evidence.free if across.level_in(column.name) and column.is_numeric]
@@ -64,7 +66,7 @@ def measurements(evidence: Evidence) -> Iterator[Candidate]:
             len(steps) > 3 and (ages.given.min() == 0 or not np.ptp(steps))
         )
         if not (
-            (weight > -2 and ages.is_timed or weight > -4 and (ages.given == 0).sum() > 1)
+            (weight > -2 and ages.is_timed or weight > -4 and (ages.given == 0).sum() > 1 and ages.different > 2)
             and ages.different > 1
             and is_scheduled
             and not ages.has_marks
@@ -119,7 +121,11 @@ def _reached(evidence: Evidence, time: str) -> Iterator[tuple[Column, bool]]:
 
 def steps(evidence: Evidence) -> Iterator[Candidate]:
     is_chosen = evidence.reading.layout is not None
-    reached = [column.name for column in evidence.free if column.is_physical and column.speaks_of("reached")]
+    reached = [
+        column.name
+        for column in evidence.free
+        if (column.is_physical or column.names_stress) and column.speaks_of("reached")
+    ]
     if reached and not evidence.has_profiles and any(_STEPPING.search(name) for name in evidence.columns):
         yield Candidate("steps", {}, 30, ((reached[0], "stress"),))
     for best in _best_as_lives(evidence) if is_chosen or any(c.speaks_of("reached") for c in evidence.free) else ():

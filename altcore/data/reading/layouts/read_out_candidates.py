@@ -19,7 +19,7 @@ from altcore.data.reading.weighing import Candidate
 _MOST_ROWS = 50_000
 _LEAST_SAMPLE = 5  # 1/2 is more likely an oven or a date
 _LEAVING = re.compile(r"(?i)pull|taken (off|out)|run.?outs|withdr|remov|susp|cens|entnom|retir")
-_REMAINING = re.compile(
+REMAINING = re.compile(
     r"(?i)remain|still|sound|intact|functional|left|good|pass|surviv|alive|working|(?<![a-z])ok|i\.?o\.?$|良品"
 )
 
@@ -50,7 +50,7 @@ def _as_failures(column: Column) -> float:
     is_fraction = _holds_fractions(column) and (
         is_named or not (column.is_bookkeeping or column.names_stress or re.search("(?i)dat[eu]|day", column.name))
     )
-    if not (is_fraction or (is_named and column.is_numeric)) or (is_fraction and _REMAINING.search(column.name)):
+    if not (is_fraction or (is_named and column.is_numeric)) or (is_fraction and REMAINING.search(column.name)):
         return IMPOSSIBLE
     return points(
         (is_named or column.speaks_of("status"), 4),
@@ -62,7 +62,7 @@ def _as_failures(column: Column) -> float:
 
 def _as_size(column: Column) -> float:
     is_named = headers.may_be_sample_size(column.name) or column.speaks_of("units") or column.speaks_of("sample")
-    is_other = _names_failures(column) or _LEAVING.search(column.name) or _REMAINING.search(column.name)
+    is_other = _names_failures(column) or _LEAVING.search(column.name) or REMAINING.search(column.name)
     if (
         not (is_named and column.is_numeric and column.is_whole)
         or is_other
@@ -81,15 +81,15 @@ def _as_named(column: Column, pattern: re.Pattern[str]) -> float:
         or _names_failures(column)
         or column.speaks_of("last good")
         or column.has_gaps
-        and pattern is _REMAINING
+        and pattern is REMAINING
     )
-    is_coded = pattern is _REMAINING and _may_be_codes(column)
+    is_coded = pattern is REMAINING and _may_be_codes(column)
     return 4 if is_named and _holds_counts(column) and not is_coded else IMPOSSIBLE
 
 
 def _with_sample(evidence: Evidence, core: Candidate) -> Iterator[Candidate]:
     """Each way to say how many units there were. It adds no points to the best."""
-    for role, pattern in (("removed", _LEAVING), ("passed", _REMAINING)):
+    for role, pattern in (("removed", _LEAVING), ("passed", REMAINING)):
         options = evidence.options(role, partial(_as_named, pattern=pattern))
         core = core.giving(role, next((name for name, _ in options if name not in core.by_column), ""), 0)
     sizes = [each for each in evidence.options("size", _as_size, optional=True) if each[0] not in core.by_column]
@@ -118,7 +118,7 @@ def _long(evidence: Evidence) -> Iterator[Candidate]:
     """It is weighed against the best reading as units, which would take the same time."""
     counted = [("failures", *option) for option in evidence.options("failures", _as_failures)]
     counted = counted or [
-        ("passed", *each) for each in evidence.options("passed", partial(_as_named, pattern=_REMAINING))
+        ("passed", *each) for each in evidence.options("passed", partial(_as_named, pattern=REMAINING))
     ]
     if not counted and evidence.reading.layout:
         counted = [

@@ -15,6 +15,7 @@ from altcore.data.reading.evidence import Evidence
 from altcore.data.reading.files.table import FRACTION, Table, is_empty, show
 from altcore.data.reading.layouts import across
 from altcore.data.reading.layouts.dates import holds_dates
+from altcore.data.reading.layouts.read_out_candidates import REMAINING
 from altcore.data.reading.lives import ZERO_FAILURE, Cells, Lives
 from altcore.data.reading.weighing import Candidate
 from altcore.errors import InputError, Question
@@ -38,6 +39,7 @@ class _Counts:
     source: Table
     times: Array
     failures: Array
+    passed: Array
     sizes: Array
     stresses: dict[str, Array]
 
@@ -81,8 +83,11 @@ def _counts(cells: Cells, candidate: Candidate) -> _Counts:
     stated = np.where(np.isnan(stated), _whole(table, roles.get("passed"))[1][rows], stated)
     sizes = np.where(np.isnan(stated), _whole(table, roles.get("size"))[0][rows], stated)
     read = np.isfinite(failures) | (not spread)
+    passed = _whole(table, roles.get("passed"))[0][rows]
+    if spread and all(map(REMAINING.search, spread)):
+        failures, passed = np.full(len(rows), np.nan), failures
     stresses = {name: values[read] for name, values in stresses.items()}
-    return _Counts(rows[read], source.take(read), times[read], failures[read], sizes[read], stresses)
+    return _Counts(rows[read], source.take(read), times[read], failures[read], passed[read], sizes[read], stresses)
 
 
 def _is_tally(name: str) -> bool:
@@ -190,7 +195,7 @@ def _named_kind(heading: str) -> str | None:
 def _with_sizes(cells: Cells, candidate: Candidate, counts: _Counts, series: list[Array]) -> _Counts:
     """A size that is stated once holds for the later read-outs."""
     roles, given = candidate.roles, cells.reading.sample_size
-    passed, removed = (_whole(cells.table, roles.get(role))[0][counts.rows] for role in ("passed", "removed"))
+    passed, removed = counts.passed, _whole(cells.table, roles.get("removed"))[0][counts.rows]
     removed, sizes = np.nan_to_num(removed), counts.sizes.copy()
     # Suspensions account for every unit that didn't fail; units pulled for analysis don't.
     lists_all = topics.speaks_of(roles.get("removed", ""), "survived") and given is None
@@ -211,7 +216,10 @@ def _with_sizes(cells: Cells, candidate: Candidate, counts: _Counts, series: lis
             {},
         )
     if np.isnan(counts.failures).any():
-        cells.table.refuse(~(passed <= sizes), roles["passed"], "is not a number of the units tested. Correct it.")
+        name = roles.get("passed") or candidate.spread("results")[0]
+        cells.table.take(counts.rows).refuse(
+            ~(passed <= sizes), name, "is not a number of the units tested. Correct it."
+        )
         return replace(counts, sizes=sizes, failures=sizes - passed)
     return replace(counts, sizes=sizes)
 
@@ -233,15 +241,17 @@ def read(evidence: Evidence, candidate: Candidate, account: Account) -> Lives:
     is_plain = (
         headers.may_count_failures(heading)
         or {"failures", "passed"} & {*reading.columns}
-        or "passed" in candidate.roles
+        or np.isfinite(counts.passed).any()
     )
     if not is_plain and (counts.failures[first] > 0.9 * counts.sizes[first]).all():
         raise InputError(
             f"In '{heading}' nearly every unit is counted at the first read-out, so these may be passes. Give the "
             "column the role 'passed', or write the cells as failed/tested, like 2/77."
         )
-    is_remainder = set(candidate.roles) == {"time", "passed"} and not FRACTION.search(
-        show(cells.table.columns[heading][0])
+    is_remainder = (
+        bool(REMAINING.search(heading) or "passed" in candidate.roles)
+        and not {"size", "failures"} & set(candidate.roles)
+        and not FRACTION.search(show(cells.table.columns[heading][0]))
     )
     named = "cumulative" if is_remainder else _named_kind(heading)
     if (

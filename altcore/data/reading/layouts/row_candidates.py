@@ -183,6 +183,7 @@ def intervals(evidence: Evidence) -> Iterator[Candidate]:
                 (len(opens) and np.isin(opens, upper.given).mean() > 0.5, 2),
                 (upper.role == "time", 6 if is_inspected else -8),
                 (lower.speaks_of("meter"), -6),
+                (lower.role != "lower" and not np.isfinite(lower.values + upper.values).any(), -5),
                 (lower.speaks_of("measured") or upper.speaks_of("measured") and not upper.is_timed, -4),
             )
             for life, its in _rival_lives(evidence, lower, upper)[:1]:
