@@ -1,6 +1,7 @@
 """A table of cells under a header, and the limits on its size."""
 
 import re
+from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -33,6 +34,7 @@ FRACTION = re.compile(r"(\d+) *(?:/|of) *(\d+)")
 ALL_SHEETS, SHEET = "(all)", "sheet"  # the choice that joins a workbook's sheets, and the column that then names them
 _SUBTOTAL = re.compile(r"(?i)(sub-?total|total|mean|average|avg|median|st(an)?d(ard)?\.? ?dev\w*|mittelwert)\W*")
 _MOST_TURNED = 30
+_CHUNK = 250  # rows; any more live long enough to keep the garbage collector busy
 _HEADER_AGAIN = "the header again"
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\ufeff\x1a"))
 
@@ -68,7 +70,7 @@ class Table:
                 columns.append(column.to_numpy(dtype=float, na_value=np.nan))
             else:
                 columns.append(
-                    np.array([clean(cell) for cell in column.astype(object).where(column.notna(), "")], dtype=object)
+                    np.array(_cleaned(column.astype(object).where(column.notna(), "").tolist()), dtype=object)
                 )
         filled = (
             np.any([~is_empty(column) for column in columns], axis=0) if columns else np.zeros(len(frame), dtype=bool)
@@ -126,6 +128,11 @@ def clean(cell: object) -> Cell:
     if isinstance(cell, date):
         return cell.isoformat()
     return "" if cell is None else str(cell)
+
+
+def _cleaned(cells: Iterable[object]) -> list[Cell]:
+    """Plain text skips the call, which would take a third of the time for a long file."""
+    return [cell.strip() if type(cell) is str and cell.isascii() else clean(cell) for cell in cells]
 
 
 def _distinct(names: list[str]) -> list[str]:
@@ -237,8 +244,7 @@ def _has_row_names(names: list[str], columns: list[Array]) -> bool:
 
 def filled_rows(rows: Iterable[Row]) -> Iterator[tuple[int, list[Cell]]]:
     for number, raw in rows:
-        # Plain text skips the call, which would take a third of the time for a long file.
-        cells = [cell.strip() if type(cell) is str and cell.isascii() else clean(cell) for cell in raw]
+        cells = _cleaned(raw)
         if cells.count("") < len(cells):
             yield number, cells
 
@@ -270,17 +276,17 @@ def build_table(rows: Iterable[Row], how: dict[str, str], header_row: int | None
         for number, cells in head[: position or 0]
         if sum(map(_is_value, _filled(cells))) > 1
     ]
-    columns: list[list[Cell]] = []
-    numbers: list[int] = []
+    columns: list[list[Array]] = []
+    numbers = array("q")
     source = chain(body, kept)
     first_name = next(iter(_filled(names)), "").casefold()
-    chunk = list(islice(source, 20_000))
+    chunk = list(islice(source, _CHUNK))
     titled = False
     while chunk:
-        following, usable = list(islice(source, 20_000)), []
+        following, usable = list(islice(source, _CHUNK)), []
         for index, (number, cells) in enumerate(chunk):
             lead = cells[0] if cells[0] != "" else _filled(cells)[0]
-            near_end = not following and index >= len(chunk) - 8
+            near_end = index >= len(chunk) + len(following) - 8
             if isinstance(lead, str) and lead[-1] > "9" and _is_title(cells, names):
                 titles[number], titled = lead, False
             elif (
@@ -304,21 +310,21 @@ def build_table(rows: Iterable[Row], how: dict[str, str], header_row: int | None
         before = len(numbers) - len(usable)
         if len(numbers) > MOST_ROWS or width > MOST_COLUMNS or width * len(numbers) > MOST_CELLS:
             raise too_large(f"{MOST_ROWS:,} rows, {MOST_COLUMNS} columns and {MOST_CELLS:,} cells")
-        columns += [[""] * before for _ in range(width - len(columns))]
+        columns += [[np.full(before, "", dtype=object)] for _ in range(width - len(columns))]
         by_column = zip_longest(*usable, fillvalue="")
         blanks = ("",) * len(usable)
         for column in columns:
-            column.extend(next(by_column, blanks))
+            column.append(np.array(next(by_column, blanks), dtype=object))
         chunk = following
     if not numbers:
         raise InputError("There are no rows of data. Give a header row, then one row for each unit or group of units.")
     headings = names + [""] * (len(columns) - len(names))
-    arrays = [np.array(column, dtype=object) for column in columns]
+    arrays = [np.concatenate(column) for column in columns]
     if how.get("separator") in ("spaces", "tab") and _has_row_names(names, arrays):
         headings = names = ["row", *names]
     if names and "separator" in how:
-        for array in arrays[len(names) :]:
-            if (extra := array != "").any():
+        for beyond in arrays[len(names) :]:
+            if (extra := beyond != "").any():
                 raise InputError(
                     f"Row {numbers[int(np.argmax(extra))]} has more cells than the header. If a number or a note in "
                     "it contains the separator, put it in quotes; otherwise name the extra column."
@@ -331,8 +337,8 @@ def build_table(rows: Iterable[Row], how: dict[str, str], header_row: int | None
         headings = [*headings, blocks.CONDITION]
         arrays = [*arrays, blocks.under_titles(titles, row_numbers)]
     used = {
-        name: array
-        for name, heading, array in zip(_distinct(headings), headings, arrays)
-        if heading or (array != "").any()
+        name: cells
+        for name, heading, cells in zip(_distinct(headings), headings, arrays)
+        if heading or (cells != "").any()
     }
     return Table(used, row_numbers, how | {"header row": str(header or "none")}, tuple(skipped))
