@@ -46,7 +46,7 @@ def time_unit_input(draft: DataSpec, data: LifeData) -> None:
     )
 
 
-def overview(data: LifeData, draft: DataSpec) -> None:
+def overview(data: LifeData, draft: DataSpec, account: Account) -> None:
     row = st.container(horizontal=True, vertical_alignment="center")
     row.subheader(show.escape(sentences.data_sentence(data)), anchor=False, width="stretch")
     if row.button("Next: the model", type="primary"):
@@ -57,7 +57,9 @@ def overview(data: LifeData, draft: DataSpec) -> None:
     # Until the user has chosen, the question about failure modes stands in for their warning.
     is_pooled = state.session().study.pools_modes and not (model and model.modes)
     warnings = data.warnings_for(model.stresses, not is_pooled) if model else data.warnings
-    show.warnings(warnings)
+    offers = [doubt for doubt in account.doubts if doubt.caution in warnings and not doubt.is_grave]
+    show.warnings(warning for warning in warnings if warning not in [doubt.caution for doubt in offers])
+    screen.questions([doubt.question for doubt in offers], partial(sources.record, account.roles))
     if any(warning.code == READ_AS_SAVED for warning in warnings):
         st.button("Read it afresh", on_click=setattr, args=(draft, "settled", {}))
     modes.ask(state.session().study, data)
@@ -120,7 +122,7 @@ def page() -> None:
         if asked or problem:
             sources.hold_up(asked, problem, account)
         elif data is not None and draft:
-            overview(data, draft)
+            overview(data, draft, account)
     with st.container():
         if draft and draft.advances:
             advances(draft)

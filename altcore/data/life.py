@@ -134,7 +134,8 @@ class LifeData(Displayed):
         columns = [find_name(name, self.unless_modelled) for name in stresses]
         if has_modes:
             columns.append(self.mode_column)
-        lapsed = [doubt for name, doubt in self.unless_modelled.items() if name in columns]
+        standing = {doubt for name, doubt in self.unless_modelled.items() if name not in columns}
+        lapsed = set(self.unless_modelled.values()) - standing
         return [warning for warning in self.warnings if warning not in lapsed]
 
     @cached_property

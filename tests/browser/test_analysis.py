@@ -35,7 +35,7 @@ def test_from_upload_to_b10(user):
 def test_from_a_read_out_table_to_b10(user):
     table = "Lot,Temp (C),168 h,500 h,1000 h\nA,150,2/77,6/77,15/77\nB,175,5/77,19/77,44/77\n"
     user.go("Data").upload("htol.csv", table.encode()).sees("new ones, or cumulative?").click("Cumulative")
-    user.sees("The column 'Lot' may name groups").click("Ignore it").sees("154 units at 2 levels: 59 failed")
+    user.sees("154 units at 2 levels: 59 failed")
     user.go("Fit").fill("at use", 100).sees("5,762")
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -35,6 +35,17 @@ def _doubt(column: Column, suspicion: str, effect: str, roles: Sequence[str], is
     remedy = "Give it its role, or say that it is to be ignored."
     caution = Caution("column_ignored", f"{words} {effect}. {remedy}") if effect else None
     return Doubt(column.name, Question(f"{words} What is it?", f"role:{column.name}", choices), caution, is_grave)
+
+
+def _with_one_warning(doubts: list[Doubt]) -> list[Doubt]:
+    """For all the columns that may be further stresses."""
+    alike = [doubt for doubt in doubts if doubt.caution and not doubt.is_grave and "stress" in doubt.question.choices]
+    names = listed([f"'{doubt.column}'" for doubt in alike[:12]])
+    words = (
+        f"The columns {names} differ between units, and were pooled. Add those that affect life, and ignore the rest."
+    )
+    shared = Caution("column_ignored", words)
+    return [replace(doubt, caution=shared) if doubt in alike and len(alike) > 1 else doubt for doubt in doubts]
 
 
 @dataclass(frozen=True)
@@ -189,7 +200,7 @@ class Unused:
         checks = (self._as_serial, self._as_entry, self._as_count, self._as_status, self._as_group)
         columns = [column for column in self.columns if not (column.blank.all() or column.is_dated)]
         found = (next(filter(None, (check(column) for check in checks)), None) for column in columns)
-        return list(filter(None, found))
+        return _with_one_warning(list(filter(None, found)))
 
 
 def pooled_modes(data: LifeData) -> Caution | None:
