@@ -32,6 +32,7 @@ from altcore.following.forecast import Forecast as Forecast
 from altcore.inference.bayes.posterior import Posterior as Posterior
 from altcore.inference.bayes.priors import Prior as Prior
 from altcore.inference.fit import Fit as Fit
+from altcore.inference.highest_stress import HighestStress as HighestStress
 from altcore.inference.mle import MaximumLikelihood as MaximumLikelihood
 from altcore.inference.results import Estimate as Estimate
 from altcore.inference.results import Estimates as Estimates

@@ -1,12 +1,14 @@
 """The answer beside its picture, then the doubts, then the tables."""
 
+import plotly.graph_objects as go
 import streamlit as st
 
 from altcore.data.censoring import FEW_FAILURES
 from altcore.data.names import axis_title
 from altcore.inference.limits.methods import BOOTSTRAPS, EXACT, INTERVALS
 from altcore.report import following, sentences
-from altcore.report.figures import has_picture, main_figure
+from altcore.report.figures import has_picture, main_figure, map_figure
+from altcore.report.highest import highest_section
 from altcore.study.answer import Answer
 from altcore.study.qualification import is_all_assumed
 from altcore.study.samples.examples import paper_1_stop
@@ -17,6 +19,7 @@ from pages.editors import assumptions, modes, requirement
 from pages.planning import products
 from pages.ui import bind, jobs, show, state
 
+AREA = " area"  # no stress's name begins with a space
 SIDES = {"two": "Two-sided", "lower": "Lower only", "upper": "Upper only"}
 
 
@@ -57,6 +60,20 @@ def inputs() -> None:
         analysis.mission_input()
 
 
+def figure(answer: Answer, stress: str | None) -> go.Figure:
+    return map_figure(answer) if stress == AREA else main_figure(answer, stress)
+
+
+def highest(answer: Answer) -> None:
+    if answer.verdict and (
+        found := jobs.attempt("highest", answer, lambda _: highest_section(answer), "Finding the highest stress")
+    ):
+        for sentence in found.lead:
+            show.text(sentence)
+        for warning in found.warnings:
+            show.note(f"At that stress: {warning.message}")
+
+
 def draw(answer: Answer) -> None:
     if not has_picture(answer):
         if answer.is_exact or len(answer.fit.model.parts) > 1:
@@ -68,11 +85,12 @@ def draw(answer: Answer) -> None:
     chart = st.container()
     stress = None
     if len(names) > 1:
+        names |= {AREA: "Safe area" if answer.requirement else "Map"}
         choices = state.session().choices
         stress = bind.choice(choices, "against", "Against", names, st.segmented_control, label_visibility="collapsed")
     with chart:
-        show.figure(jobs.run("picture", (answer, stress), lambda _: main_figure(answer, stress), "Drawing"), "life")
-    if len(names) > 1 or answer.fit.data.profiles:
+        show.figure(jobs.run("picture", (answer, stress), lambda _: figure(answer, stress), "Drawing"), "life")
+    if stress != AREA and (len(names) > 1 or answer.fit.data.profiles):
         show.note("Each time is moved to its equivalent at a constant stress, with any other stress at use.")
 
 
@@ -112,6 +130,7 @@ with words if has_picture(answer) else picture:
         st.page_link("bayes.py", label="Set the priors, and see the posterior", icon=":material/arrow_forward:")
 with picture, show.refusals():
     draw(answer)
+    highest(answer)
 with show.refusals():
     fit_details.use_details(answer)
     if fit_details.checks(answer):

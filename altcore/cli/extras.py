@@ -14,6 +14,7 @@ from altcore.inference.limits.methods import METHODS
 from altcore.inference.mle import MaximumLikelihood
 from altcore.models import quantities
 from altcore.report import bounds, tables
+from altcore.report.highest import highest_sentence
 from altcore.report.section import Section
 from altcore.study.answer import Answer, limit_options
 from altcore.study.model_spec import ModelSpec
@@ -110,6 +111,12 @@ def extras(options: Options, answer: Answer) -> Iterator[Extra]:
         yield from _exact_parts(options, answer)
     if options.each_stress:
         yield _each_stress(answer)
+    if options.highest_stress:
+        found = answer.highest_stress(options.highest_stress)
+        further = tuple(warning for warning in found.warnings if warning not in answer.warnings)
+        yield Extra(
+            "highest_stress", found.to_dict(), Section("The highest stress", [highest_sentence(found)], further)
+        )
     if options.loo:
         yield _leave_one_out(answer)
     if not isinstance(fit, MaximumLikelihood):

@@ -59,6 +59,9 @@ def add_arguments(parser: Parser) -> None:
     group.add_argument("--loo", action="store_true", help="the PSIS leave-one-out score")
     group.add_argument("--draws", metavar="FILE", help="write the posterior draws as CSV")
     goals.add_requirement(parser)
+    parser.add_argument(
+        "--highest-stress", metavar="NAME", help="the highest value of this stress that meets the requirement"
+    )
     group = parser.add_argument_group("running on", "For a test that still has survivors.")
     group.add_argument("--more-time", type=goals.time_text, metavar="T", help="what running on for up to T would buy")
     group.add_argument(
@@ -136,7 +139,8 @@ def execute(options: Options) -> str:
     study = Study(data=spec, model=model_spec, analysis=analysis)
     study.requirement = goals.requirement(options, analysis.quantiles[0])
     _follow(options, study, data)
-    if use_of(model, analysis) is None and (options.quantile or options.time or study.requirement or options.more_time):
+    needs_use = (options.quantile or study.requirement) and not (options.highest_stress and len(model.stresses) == 1)
+    if use_of(model, analysis) is None and (needs_use or options.time or options.more_time):
         raise InputError(f"Predictions need the stress at use. Add --use {next(iter(model.stresses))}=VALUE.")
     if options.method != "mle":
         sampling = {"chains": options.chains, "steps": options.steps, "burn_in": options.burn_in}

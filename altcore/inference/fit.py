@@ -18,6 +18,7 @@ from altcore.display import Displayed, upper_layers
 from altcore.errors import Caution, InputError
 from altcore.inference.doubts import cautions
 from altcore.inference.groups import GroupComparison, compare_groups
+from altcore.inference.highest_stress import HighestStress, highest_stress
 from altcore.inference.limits.settings import LimitOptions, LimitSettings
 from altcore.inference.observed import Data, Kind, Observed
 from altcore.inference.predictions import Predictions
@@ -364,6 +365,26 @@ class Fit(Predictions, Displayed, Generic[Kind]):
             time_unit=self.data.time_unit,
             stated=(value, unit),
         )
+
+    def highest_stress(
+        self,
+        name: str,
+        p: float,
+        life: float | str,
+        confidence: float = 0.9,
+        at: StressOrMission | None = None,
+        **limits: Unpack[LimitOptions],
+    ) -> HighestStress:
+        """The highest stress at which the time by which the fraction `p` fails is at least `life`.
+
+        Args:
+            name: The stress to raise.
+            life: As for `verdict`.
+            confidence: That of the safe value, one-sided.
+            at: Gives the other stresses; by default the fit's `use`.
+            limits: `interval`, `resamples`, `seed` and `progress`, as for a prediction.
+        """
+        return highest_stress(self, name, p, life, confidence, self._steady(at), limits)
 
     def _probability_met(self, p: float, life: float, at: Where) -> float | None:
         """The probability that the requirement is met, which only a posterior has."""

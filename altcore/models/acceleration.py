@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from altcore.data.names import split_unit
 from altcore.data.use import as_use
 from altcore.errors import InputError
 from altcore.models import quantities
 from altcore.models.competing import one_mode
 from altcore.models.model import Model
-from altcore.models.parameters.aliases import aliases_of
+from altcore.models.parameters.aliases import aliases_of, exponent_names, stress_words
 from altcore.models.parameters.space import Space
+from altcore.models.relations import Q10
 from altcore.models.stresses import StressOrMission
 from altcore.wording import listed
 
@@ -28,7 +28,7 @@ class Assumption:
 def slope_assumption(model: Model, stress: str) -> Assumption:
     aliases = aliases_of(model, 1.0 - model.is_discrete)
     relation = model.relations[stress]
-    words = split_unit(stress)[0].replace("_", " ")
+    words = stress_words(stress)
     term = model.law_terms.get(stress)
     if relation.thermal and "activation_energy" in aliases:
         return Assumption("activation_energy", "Activation energy (eV)", term.typical if term else 0.7)
@@ -36,6 +36,10 @@ def slope_assumption(model: Model, stress: str) -> Assumption:
         return Assumption(term.parameter, f"Exponent {term.parameter} of {term.what}", term.typical)
     if relation.name == "partial" and "factor" in aliases:
         return Assumption("factor", "Acceleration factor", 10)
+    if relation.name == Q10 and Q10 in aliases:
+        return Assumption(Q10, "Q10", 2)
+    if (exponent := exponent_names(model).get(stress, "")) in aliases and stress not in model.fixed:
+        return Assumption(exponent, f"Exponent of {words}", 3)
     if relation.name == "inverse_power":
         return Assumption(stress, f"Life goes as {words} to the power", -3)
     return Assumption(stress, f"Slope of ln life in {words}", 0.7 if relation.thermal else -2)

@@ -110,7 +110,7 @@ class Model(Stresses):
         if self.defective:
             reserved.append(WEAK_FRACTION)
         for name, relation in self.relations.items():
-            if relation.thermal and not names.temperature_unit(name):
+            if relation.is_of_temperature and not names.temperature_unit(name):
                 raise InputError(
                     f"The {relation.title} relation needs the unit of '{name}'. Is it °C, K or °F? Call the stress "
                     f"{name}_C, {name}_K or {name}_F."

@@ -12,7 +12,8 @@ from altcore.data.life import holds_words
 from altcore.errors import InputError
 
 KELVIN_PER_EV = 11604.518
-FACTOR = "factor"
+KJ_PER_MOL_IN_EV = 96.485
+FACTOR, Q10 = "factor", "q10"
 
 
 @dataclass(frozen=True)
@@ -25,9 +26,13 @@ class Relation:
     from_x: Callable[[Array, str], Array]
     allows: Callable[[Array, str], Array] = lambda stress, column: np.isfinite(stress)
     needs: str = "a finite number"
-    thermal: bool = False
+    thermal: bool = False  # its slope is an activation energy
     offset: Callable[[Array, str], Array] | None = None
     discrete: bool = False  # it has no values between its levels
+
+    @property
+    def is_of_temperature(self) -> bool:
+        return self.thermal or self.name == Q10
 
     def __reduce__(self) -> tuple[Callable[[str], "Relation"], tuple[str]]:
         """Pickled by name, as its functions can't be."""
@@ -78,6 +83,16 @@ _ALL = [
         "Eyring",
         "For temperature: Arrhenius with a further factor of 1/T.",
         lambda stress, column: -np.log(_kelvin(stress, column)),
+    ),
+    Relation(
+        name=Q10,
+        title="Q10 rule",
+        description="For temperature: life falls by the factor Q10 for each 10 °C.",
+        formula=r"\frac{T - 273.15}{10}",
+        to_x=lambda stress, column: (_kelvin(stress, column) - 273.15) / 10,
+        from_x=lambda x, column: names.from_kelvin(10 * x + 273.15, names.temperature_unit(column) or "K"),
+        allows=lambda stress, column: _kelvin(stress, column) > 0,
+        needs="a temperature above absolute zero",
     ),
     Relation(
         name="inverse_power",

@@ -68,10 +68,22 @@ def _ladder(problem: PlanningProblem, low: Array, count: int) -> Array:
 
 
 def constant_scores(
-    problem: PlanningProblem, design: str, low: Array, free: Array, weights: Array | None = None
+    problem: PlanningProblem,
+    design: str,
+    low: Array,
+    free: Array,
+    weights: Array | None = None,
+    room: Array | None = None,
 ) -> tuple[Array, Array]:
-    """Each candidate's score and shares. `free` runs from 0 to 1 over the low shares that the constraints allow."""
+    """Each candidate's score and shares. `free` runs from 0 to 1 over the low shares that the constraints allow.
+
+    `room` is the greatest share that each level's chambers hold.
+    """
     base, split = SHARES[design]
+    room = np.ones(len(base)) if room is None else room
+    if design == "compromise":
+        middle = min(max(MIDDLE_SHARE, 1 - room[0] - room[-1]), room[1])
+        base = [0.0, middle, 1 - middle]
     lows, which = np.unique(low, return_inverse=True)
     matrices, chance = problem.per_unit(Conditions.constant(_ladder(problem, lows, len(base)).reshape(-1, 1)))
     matrices = matrices.reshape(len(lows), len(base), *matrices.shape[1:])
@@ -79,16 +91,26 @@ def constant_scores(
     needed = problem.least_failures / (problem.units * np.maximum(chance, 1e-300))
     shares = np.tile(base, (len(low), 1))
     if split:
-        least = np.maximum(needed[:, 0], _EDGE)
-        most = base[-1] - np.maximum(needed[:, -1], _EDGE)
+        least = np.maximum(needed[:, 0], max(_EDGE, base[-1] - room[-1]))
+        most = np.minimum(base[-1] - np.maximum(needed[:, -1], _EDGE), room[0])
         shares = shares + np.clip(least + free * (most - least), _EDGE, base[-1] - _EDGE)[:, None] * split
     scores = problem.score(problem.units * np.einsum("cg,cgdij->cdij", shares, matrices[which]), weights)
-    shortfall = (needed / shares).max(axis=1)
+    shortfall = np.maximum(needed / shares, shares / room).max(axis=1)
     return np.where(shortfall > 1 + 1e-9, _INFEASIBLE * np.log(np.maximum(shortfall, 1) + 1), scores), shares
 
 
 def whole_units(problem: PlanningProblem, stress: Array, shares: Array, improve: bool) -> Array:
+    """The shares as whole units, which keep to the chambers' sockets if the shares do."""
+    laboratory, exact = problem.laboratory, shares * problem.units
+    units = _whole_units(problem, stress, shares, improve, np.full(len(shares), np.inf))
+    if laboratory.holds(stress, units) or not laboratory.holds(stress, exact):
+        return units
+    return _whole_units(problem, stress, shares, improve, laboratory.needed(stress, exact) * (problem.sockets or 0))
+
+
+def _whole_units(problem: PlanningProblem, stress: Array, shares: Array, improve: bool, sockets: Array) -> Array:
     """Round the shares, then move single units while that meets the constraints better or lowers the score."""
+    climate = np.eye(len(sockets))[problem.laboratory.climates(stress)]
     if problem.units < len(shares):
         raise InputError(f"This plan has {len(shares)} levels, so it needs at least {len(shares)} units. Add units.")
     matrices, chance = problem.per_unit(Conditions.constant(stress))
@@ -103,7 +125,8 @@ def whole_units(problem: PlanningProblem, stress: Array, shares: Array, improve:
             else np.abs(options - shares * problem.units).sum(axis=1)
         )
         short = np.maximum(least - options, 0).sum(axis=1)
-        if not (best := np.lexsort((cost, short, (options == 0).sum(axis=1)))[0]):
+        crowded = np.maximum(options @ climate - sockets, 0).sum(axis=1)
+        if not (best := np.lexsort((cost, short, crowded, (options == 0).sum(axis=1)))[0]):
             return units
         units = options[best]
 
@@ -138,12 +161,25 @@ def constant_plan(problem: PlanningProblem, design: str, low: Stress | None = No
         lows = points[:, 0] * 0.97 if fixed_low is None else np.full(len(points), fixed_low)
         return lows, points[:, -1] if free_share else np.zeros(len(points))
 
-    best, score = minimise(
-        lambda points: constant_scores(problem, design, *split(points))[0], (fixed_low is None) + free_share
-    )
-    lows, free = split(best[None])
-    shares = constant_scores(problem, design, lows, free)[1][0]
-    stress = _ladder(problem, lows, len(shares))[0]
+    def within(room: Array | None) -> tuple[float, Array, Array]:
+        size = (fixed_low is None) + free_share
+        best, score = minimise(lambda points: constant_scores(problem, design, *split(points), room=room)[0], size)
+        lows, free = split(best[None])
+        shares = constant_scores(problem, design, lows, free, room=room)[1][0]
+        return score, _ladder(problem, lows, len(shares))[0], shares
+
+    laboratory, (score, stress, shares) = problem.laboratory, within(None)
+    if score < 0.5 * _INFEASIBLE and not laboratory.holds(stress, shares * problem.units):
+        rooms = [laboratory.most_share(way) for way in laboratory.allotments(shares)]
+        if not rooms:
+            remedy = "Choose the design 'two-level' or 'step', or add a chamber."
+            raise laboratory.too_few_chambers(f"The design '{design}'", len(shares), remedy)
+        if not free_share:
+            raise InputError(
+                f"The design '{design}' puts {shares.max() * problem.units:,.0f} units at one level, and a chamber has "
+                f"{problem.sockets} sockets. Choose the design 'compromise', or add sockets or chambers."
+            )
+        score, stress, shares = min(map(within, rooms), key=lambda found: found[0])
     if score >= 0.5 * _INFEASIBLE:
         chance = problem.per_unit(Conditions.constant(stress))[1]
         shares = np.array(SHARES[design][0]) if not free_share else _most_even(design, chance)

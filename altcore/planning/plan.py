@@ -26,8 +26,8 @@ from altcore.models.stresses import Stress
 from altcore.planning.information import information
 from altcore.planning.planning_problem import PlanningProblem
 from altcore.planning.precision import GUESSES_COUNT, Z95, precision_factor
+from altcore.simulation import duration
 from altcore.simulation.design import Design, apportion
-from altcore.simulation.duration import durations
 from altcore.simulation.expected import expected_sample
 from altcore.wording import counted, number
 
@@ -36,6 +36,9 @@ if TYPE_CHECKING:
 
     from altcore.inference.bayes.joint_prior import Priors
     from altcore.planning.assurance import Chances
+    from altcore.planning.review import Review
+
+ENOUGH_FAILURES = 4  # at each level
 
 
 def _step_label(stress: Stress, ramp_to: Mapping[str, float]) -> str:
@@ -90,6 +93,20 @@ class Plan(Displayed):
         return [level.start for level in self.levels if level.start > 0]
 
     @property
+    def fits_laboratory(self) -> bool:
+        return _fits(self.problem, self.levels)
+
+    @property
+    def chambers(self) -> list[range]:
+        """The chambers that hold each level, numbered from 1; none for a step test."""
+        if self.change_times:
+            return []
+        laboratory, stress = self.problem.laboratory, _stresses(self.problem, self.levels)
+        needed = laboratory.needed(stress, np.array(self.design.units))
+        last = np.cumsum(needed).tolist()
+        return [range(last[each] - needed[each] + 1, last[each] + 1) for each in laboratory.climates(stress)]
+
+    @property
     def runs_for_set_time(self) -> bool:
         """Whether the problem's duration ends it, and so could be changed with all else the same."""
         units = [round(count) for count in self.design.units]
@@ -107,7 +124,7 @@ class Plan(Displayed):
     @cached_property
     def _durations(self) -> Array:
         problem = self.problem
-        return durations(self.design.lives(problem.model, problem.space), problem.assumed.centre, self.design)
+        return duration.durations(self.design.lives(problem.model, problem.space), problem.assumed.centre, self.design)
 
     @property
     def expected_duration(self) -> float:
@@ -165,6 +182,11 @@ class Plan(Displayed):
             if self.problem.pooled and isinstance(self.problem.prior, Mapping) and self.problem.prior
             else ""
         )
+
+    @cached_property
+    def review(self) -> "Review":
+        """What it costs against the optimum, how it fares under another distribution, and what to relax if need be."""
+        return upper_layers().review(self)
 
     def efficiency(self, other: "Plan") -> float:
         """Against an `other` plan: 0.8 means that the other matches this one with 80% of the units."""
@@ -245,6 +267,16 @@ def _of_slow_cycle(problem: PlanningProblem) -> list[Caution]:
     return few_cycles(life.names[0], value, problem.use, "The stated precision is rough, and may be too hopeful.")
 
 
+def _stresses(problem: PlanningProblem, levels: Sequence[Level]) -> Array:
+    return np.array([problem.model.stress_vector(level.stress, strict=False) for level in levels])
+
+
+def _fits(problem: PlanningProblem, levels: Sequence[Level]) -> bool:
+    """A step test is judged as it starts."""
+    first = [level for level in levels if not level.start]
+    return problem.laboratory.holds(_stresses(problem, first), np.array([level.units for level in first]))
+
+
 def _cautions(problem: PlanningProblem, levels: Sequence[Level]) -> tuple[Caution, ...]:
     ramp_ends = [{**level.stress, **level.ramp_to} for level in levels if level.ramp_to]
     stresses = [*(level.stress for level in levels), *ramp_ends]
@@ -257,6 +289,11 @@ def _cautions(problem: PlanningProblem, levels: Sequence[Level]) -> tuple[Cautio
         found += _of_slow_cycle(problem)
     if isinstance(problem.prior, Fit):
         found += problem.prior.inherited_warnings
+    if not _fits(problem, levels):
+        message = (
+            "This plan needs more chambers, or more sockets, than the laboratory has. Merge levels, or move units."
+        )
+        found.append(Caution("over_the_limits", message))
     distinct = len({tuple(level.stress.values()) for level in levels})
     if (
         distinct <= max(len(part.model.terms) for part in problem.space.parts)
@@ -270,7 +307,7 @@ def _cautions(problem: PlanningProblem, levels: Sequence[Level]) -> tuple[Cautio
         )
         found.append(Caution("cannot_check_model", message))
     for level in levels:
-        if level.expected_failures < 4 - 1e-6:
+        if level.expected_failures < ENOUGH_FAILURES - 1e-6:
             message = (
                 f"Only {level.expected_failures:.2g} failures are expected at {level.label}, with a "
                 f"{level.chance_of_none:.0%} chance of none. The stated precision assumes many; simulate the plan."
@@ -347,13 +384,15 @@ def evaluate_plan(
     scheme: Scheme | None = None,
     entry: float | Sequence[float] = 0.0,
     masked: float = 0.0,
+    durations: Sequence[float] = (),
 ) -> Plan:
     """What the engineer's own plan promises for a `problem`.
 
-    `levels`, `units`, `entry` and `masked` are as for a Design. Without a `scheme`, the problem's stopping rule holds.
+    `levels`, `units`, `entry` and `masked` are as for a Design. Without a `scheme`, the problem's stopping rule holds,
+    and `durations` may give each level its own.
     """
     design = Design(levels, units, entry=entry, masked=masked)
-    design = replace(design, scheme=scheme or problem.scheme([round(count) for count in units], design.ages))
+    design = replace(design, scheme=scheme or problem.scheme([round(count) for count in units], design.ages, durations))
     if problem.model.factors:
         problem = problem.changed(model=design.with_groups(problem.model))
     return assess(problem, "own", design)

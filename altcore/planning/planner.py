@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from typing import TypedDict, Unpack
 
 import numpy as np
@@ -9,16 +11,18 @@ from scipy.optimize import brentq
 
 from altcore.errors import InputError
 from altcore.models.stresses import Stress
+from altcore.planning.chambers import least_climates, region_plan
+from altcore.planning.compromise import compromise_plan, fitting_pattern
 from altcore.planning.one_stress import constant_plan, step_plan
-from altcore.planning.plan import Plan
+from altcore.planning.plan import ENOUGH_FAILURES, Plan
 from altcore.planning.planning_problem import PlanningProblem
 from altcore.planning.precision import Z95
-from altcore.planning.region import best_shares, region_plan
+from altcore.planning.region import best_shares
 from altcore.planning.rounding import StressStep, round_stresses
 from altcore.simulation.design import MOST_UNITS
 
 DESIGNS = {
-    "compromise": "Best compromise (3 levels)",
+    "compromise": "Best compromise",
     "two-level": "Two-level optimum",
     "4:2:1": "4:2:1 (3 levels)",
     "equal": "Equal allocation (3 levels)",
@@ -26,6 +30,9 @@ DESIGNS = {
     "levels": "Best shares at given levels",
     "region": "Optimum over the region",
 }
+
+_MOST_CHAMBERS = 100
+_LEAST_EFFICIENCY = 0.5  # enough failures at every level are not worth more precision than this
 
 
 class PlanOptions(TypedDict, total=False):
@@ -42,11 +49,17 @@ def designs_for(problem: PlanningProblem) -> list[str]:
     """The designs that need no further input and can estimate this model, the recommended one first."""
     if problem.model.factors or not problem.model.stresses:
         return []
-    if len(problem.model.stresses) > 1:
-        return ["region"]
-    if any(part.squares for part in problem.model.parts.values()):
-        return ["compromise", "4:2:1", "equal", "region"]
-    return ["two-level", "step"] if "partial" in problem.model.stresses.values() else list(DESIGNS)[:5]
+    model = problem.model
+    is_curved, is_partial = any(part.squares for part in model.parts.values()), "partial" in model.stresses.values()
+    if len(model.stresses) > 1:
+        is_plain = not (is_curved or is_partial) and all(map(problem.space.has_free_slope, model.stresses))
+        return ["compromise", "region"] if is_plain and fitting_pattern(problem) else ["region"]
+    levels = (problem.chambers if problem.laboratory.is_climate.any() else None) or math.inf
+    if is_curved:
+        return ["compromise", "4:2:1", "equal", "region"] if levels > 2 else ["region"]
+    if levels == 1:
+        return ["step"] if least_climates(problem) > 1 else ["region", "step"]
+    return ["two-level", "step"] if is_partial or levels == 2 else list(DESIGNS)[:5]
 
 
 def plan_test(
@@ -62,7 +75,7 @@ def plan_test(
     Args:
         problem: What is to be planned.
         design: "compromise", "two-level", "4:2:1", "equal", "step", "levels" or "region"; by default the recommended
-            kind.
+            kind, which checks the relation and expects four failures at every level, as far as the limits allow.
         low: Fixes the low stress.
         levels: Fixes all the stresses, for the designs "levels" and "step".
         steps: The number of steps in a step test.
@@ -76,10 +89,21 @@ def plan_test(
         >>> [level.units for level in plan.levels]
         [212, 88]
     """
-    plan = _optimum(problem, design, low, levels, steps)
-    if not stress_step:
-        return plan
-    return round_stresses(plan, stress_step, kept=[*levels, low] if low else levels)
+
+    def planned(problem: PlanningProblem) -> Plan:
+        plan = _optimum(problem, design, low, levels, steps)
+        return round_stresses(plan, stress_step, kept=[*levels, low] if low else levels) if stress_step else plan
+
+    plan = planned(problem)
+    fewest = min(level.expected_failures for level in plan.levels)
+    for wanted in () if design or problem.least_failures else (ENOUGH_FAILURES, 3, 2, 1):
+        if fewest >= wanted - 1e-6:
+            break
+        with suppress(InputError):
+            richer = planned(problem.with_limits(least_failures=wanted))
+            if richer.efficiency(plan) >= _LEAST_EFFICIENCY:
+                return replace(richer, problem=problem)
+    return plan
 
 
 def _optimum(
@@ -99,6 +123,8 @@ def _optimum(
         return best_shares(problem, levels)
     if design == "region":
         return region_plan(problem)
+    if len(problem.model.stresses) > 1 and design == "compromise" and not problem.model.is_discrete.any():
+        return compromise_plan(problem)
     if len(problem.model.stresses) > 1:
         raise InputError(
             f"The design '{design}' varies one stress, so it can't tell several apart. The design 'region' can."
@@ -125,14 +151,18 @@ def units_needed(problem: PlanningProblem, factor: float, **options: Unpack[Plan
     The `options` are those of `plan_test`.
     """
     goal = _goal(factor)
-    best = plan_test(problem.changed(units=MOST_UNITS), **options)
+    most = int(problem.chambers * problem.sockets) if problem.chambers and problem.sockets else MOST_UNITS
+    if most == MOST_UNITS and problem.sockets:
+        most = min(most, _MOST_CHAMBERS * int(problem.sockets))
+    best = plan_test(problem.changed(units=most), **options)
     if best.whole_standard_error > goal:
         raise InputError(
-            f"Even {MOST_UNITS:,} units reach only a factor of {best.precision_factor:.3g} in this time. Test longer, "
-            "raise the highest stress, or relax the target."
+            f"Even {most:,} units{', in every socket,' * bool(problem.chambers and problem.sockets)} reach only a "
+            f"factor of {best.precision_factor:.3g} in this time. Test longer, raise the highest stress, or relax the "
+            "target."
         )
-    guess = int(np.clip(MOST_UNITS * (best.standard_error / goal) ** 2, 2, MOST_UNITS))
-    too_few, enough, stride = 1, MOST_UNITS, 1
+    guess = int(np.clip(most * (best.standard_error / goal) ** 2, 2, most))
+    too_few, enough, stride = 1, most, 1
     while enough - too_few > 1:
         reached = _error_of(problem.changed(units=guess), **options) <= goal
         too_few, enough = (too_few, guess) if reached else (guess, enough)
@@ -165,7 +195,7 @@ def duration_needed(problem: PlanningProblem, factor: float, **options: Unpack[P
         near = far
     if direction < 0:
         raise InputError("The prior alone meets this target, so no test is needed for it.")
-    floor = plan_test(problem.changed(duration=math.inf, inspections=0), **options)
+    floor = plan_test(problem.changed(duration=math.inf, inspections=0, read_outs=()), **options)
     raise InputError(
         f"No duration reaches a factor of {factor:g} with {problem.units} units: running them all to failure gives "
         f"{floor.precision_factor:.3g}. In the present duration it takes "

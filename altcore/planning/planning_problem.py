@@ -24,6 +24,7 @@ from altcore.models.stresses import Stress, StressOrMission
 from altcore.numerics import jet
 from altcore.numerics.quadrature import unit_nodes
 from altcore.planning.information import information
+from altcore.planning.laboratory import Laboratory, climate_of
 from altcore.planning.uncertainty import Uncertainty, uncertainty
 from altcore.simulation.design import MOST_UNITS, Pool, require_an_end
 
@@ -63,6 +64,9 @@ class PlanningProblem:
         progressive: Spreads the other units' removal over those failures.
         pooled: Whether the prior's precision is added to the test's information.
         averaged: If False, the criterion is that at the planning values, and is not averaged over the prior.
+        chambers: The most climates: temperatures, each with its humidity. Other stresses can differ within one.
+        sockets: The most units in one chamber.
+        read_outs: Your own times of inspection, in place of `inspections`. The test's end is one too.
     """
 
     model: AnyModel
@@ -83,6 +87,9 @@ class PlanningProblem:
     progressive: bool = False
     pooled: bool = True
     averaged: bool = True
+    chambers: int | None = None
+    sockets: int | None = None
+    read_outs: Sequence[float] = ()
     _vectors: dict[str, Array] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -99,6 +106,8 @@ class PlanningProblem:
             raise InputError("The reliability criterion needs a mission time. Give one.")
         if not 2 <= self.units <= MOST_UNITS or self.units != int(self.units):
             raise InputError(f"The number of units is {self.units:g}. Give a whole number from 2 to {MOST_UNITS:,}.")
+        self._check_read_outs()
+        self.laboratory.require_room()
         if not self.duration > 0:
             raise InputError(f"The duration is {self.duration:g}. Give a time above zero.")
         if not 0 <= self.inspections <= 1000 or (
@@ -125,6 +134,35 @@ class PlanningProblem:
                 f"The highest stress ({stress_label(model.named(self.high))}) must lie beyond both use and the lowest "
                 f"stress ({stress_label(model.named(self.low))}). Correct them."
             )
+
+    def _check_read_outs(self) -> None:
+        object.__setattr__(self, "read_outs", tuple(sorted(set(map(float, self.read_outs)))))
+        if not self.read_outs:
+            return
+        if self.inspections or self.fraction_failed:
+            raise InputError(
+                "Read-outs at your own times can't go with evenly spaced ones, or a stop by failures. Keep one."
+            )
+        if len(self.read_outs) > 1000 or not all(0 < time < math.inf for time in self.read_outs):
+            raise InputError("Give at most 1,000 read-out times, each above zero.")
+        if math.isinf(self.duration):
+            object.__setattr__(self, "duration", self.read_outs[-1])
+
+    @property
+    def laboratory(self) -> Laboratory:
+        return Laboratory(climate_of(self.model), self.units, self.chambers, self.sockets)
+
+    def with_limits(self, **changes: Any) -> "PlanningProblem":
+        """As `changed`, for changes that leave what is known of the product as it is: that is not worked out again."""
+        other = self.changed(**changes)
+        vars(other).update(
+            {
+                name: vars(self)[name]
+                for name in ("space", "assumed", "weights", "quantile_weights")
+                if name in vars(self)
+            }
+        )
+        return other
 
     def changed(self, **changes: Any) -> "PlanningProblem":
         """The same problem, with these `changes` to its arguments."""
@@ -191,6 +229,9 @@ class PlanningProblem:
 
     def rule(self, units: int) -> Rule:
         """How a level of this many units is stopped."""
+        if self.read_outs:
+            earlier = (time for time in self.read_outs if time < self.duration * (1 - 1e-9))
+            return Rule("inspections", inspections=(*earlier, self.duration))
         if self.inspections:
             return Rule(
                 "inspections", inspections=tuple(np.linspace(0, self.duration, self.inspections + 1)[1:].tolist())
@@ -205,10 +246,13 @@ class PlanningProblem:
             )
         return Rule("hybrid1" if math.isfinite(self.duration) else "type2", self.duration, failures)
 
-    def scheme(self, units: list[int], entry: Array | None = None) -> Scheme:
-        """Units that enter with an age run for the duration from then."""
+    def scheme(self, units: list[int], entry: Array | None = None, durations: Sequence[float] = ()) -> Scheme:
+        """Units that enter with an age run for the duration from then. `durations` gives each level its own."""
+        if len(durations) not in (0, len(units)):
+            raise InputError(f"There are {len(durations)} durations for {len(units)} levels. Give one for each.")
+        problems = [self.changed(duration=duration) for duration in durations] or [self] * len(units)
         ages = [0.0] * len(units) if entry is None else entry.tolist()
-        return Scheme.per_level([self.rule(count).from_age(age) for count, age in zip(units, ages)])
+        return Scheme.per_level([each.rule(count).from_age(age) for each, count, age in zip(problems, units, ages)])
 
     def per_unit(self, conditions: Conditions) -> tuple[Array, Array]:
         """One unit's information (conditions, points, size, size), and its chance of failing, under each condition."""
@@ -288,9 +332,9 @@ class PlanningProblem:
         pull = (
             covariance / self.space.size
             if weights is None
-            else covariance @ weights @ covariance / self.score(total, weights)
+            else covariance @ weights @ covariance / self.score(total, weights)[..., None, None, None]
         )
-        return np.einsum("gdij,dij->g", per_unit, pull) / len(pull)
+        return np.einsum("...gdij,...dij->...g", per_unit, pull) / pull.shape[-3]
 
     def criterion_value(self, total: Array) -> float:
         """The variance; or, for D-optimality, the determinant in the coefficients and log shapes."""

@@ -58,17 +58,21 @@ def round_stresses(plan: Plan, step: StressStep, kept: Sequence[Stress] = ()) ->
     """Each to its nearest setting, unless levels then merge or expect too few failures. Those in `kept` stay."""
     problem = plan.problem
     model = plan.problem.model
-    choices = []
-    steps = _steps(model, step)
-    fixed = [model.stress_vector(level) for level in kept]
-    for stress in (model.stress_vector(level.stress) for level in plan.levels):
+    steps, fixed = _steps(model, step), [model.stress_vector(level) for level in kept]
+    exact = np.array([model.stress_vector(level.stress) for level in plan.levels])
+    # Levels that share a setting, such as a chamber's temperature, go on sharing it.
+    choices: dict[tuple[int, float], list[float]] = {}
+    for stress in exact:
         own = 0 * steps if any(np.allclose(stress, level) for level in fixed) else steps
-        choices += [_settings(*each) for each in zip(stress, own, np.column_stack([problem.low, problem.high]))]
-    for way in islice(product(*choices), _MOST_WAYS):
-        stresses = np.reshape(way, (len(plan.levels), -1))
+        for column, each in enumerate(zip(stress, own, np.column_stack([problem.low, problem.high]))):
+            choices[column, each[0]] = min(choices.get((column, each[0]), _settings(*each)), _settings(*each), key=len)
+    for way in islice(product(*choices.values()), _MOST_WAYS):
+        setting = dict(zip(choices, way))
+        stresses = np.array([[setting[pair] for pair in enumerate(stress)] for stress in exact])
         if len(np.unique(stresses, axis=0)) == len(stresses):
             with suppress(InputError):
                 found = _at(plan, stresses)
-                if min(level.expected_failures for level in found.levels) >= problem.least_failures - 1e-6:
+                is_enough = min(level.expected_failures for level in found.levels) >= problem.least_failures - 1e-6
+                if is_enough and found.fits_laboratory:
                     return replace(found, unrounded=plan)
     raise InputError("Rounded to this step, the plan's levels merge or expect too few failures. Use a finer step.")

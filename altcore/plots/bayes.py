@@ -16,7 +16,7 @@ from altcore.inference.bayes.mcmc import Mcmc
 from altcore.inference.bayes.posterior import Posterior
 from altcore.inference.bayes.sampler import R_HAT_GOAL
 from altcore.models.model import WEAK_FRACTION
-from altcore.models.parameters.space import telling_aliases
+from altcore.models.parameters.space import telling_aliases, usual_aliases
 from altcore.models.quantities import Quantity, life_name, parameters, quantile
 from altcore.plots.theme import COLOURS, NEUTRAL, USE, Panel, band, colour, faint, line, new_figure, text
 from altcore.wording import percent, time_title
@@ -89,9 +89,8 @@ def _shown(posterior: Posterior) -> dict[str, Quantity]:
     """Each parameter whose prior the user stated, then slopes and shapes. Life stands in for the intercept."""
     space = posterior.space
     stated = [marginal.alias for marginal in posterior.joint_prior.marginals if not marginal.is_default]
-    telling = ("activation_energy", "factor", WEAK_FRACTION)
-    usual = [alias for alias in space.aliases.values() if space.own_name(alias) in telling]
-    aliases = space.complete(stated, [*usual, *telling_aliases(space)])
+    weak = [alias for alias in space.aliases.values() if space.own_name(alias) == WEAK_FRACTION]
+    aliases = space.complete(stated, [*usual_aliases(space), *weak, *telling_aliases(space)])
     if posterior.use is not None:
         aliases = [alias for alias in aliases if alias in stated or space.own_name(alias) != "at_reference"]
     return {space.title(alias.name): parameters(space, [alias]) for alias in aliases}

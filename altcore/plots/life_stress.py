@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 
 from altcore.arrays import Array, quiet
 from altcore.data.life import LifeData
-from altcore.data.names import axis_title
+from altcore.data.names import axis_title, describe_stress
 from altcore.data.shown import MOST_LEVELS, shown_levels
 from altcore.data.use import stress_label
 from altcore.errors import InputError
@@ -22,7 +22,7 @@ from altcore.models.life.distribution import LifeDistribution
 from altcore.numerics import tails
 from altcore.plots.data import add_key, mark_events, some
 from altcore.plots.theme import COLOURS, FAIL, NEUTRAL, USE, band, colour, faint, line, new_figure, note, points, text
-from altcore.wording import number, percent, rounded, time_title
+from altcore.wording import number, percent, rounded, rounded_down, time_title
 
 _GRID = 13
 _MOST_DENSITIES = 8
@@ -36,6 +36,7 @@ class StressAxis:
     fit: Fit
     name: str
     held: Array
+    beyond: tuple[float, ...] = ()  # values that the line must reach, though nothing was tested there
 
     @classmethod
     def of(cls, fit: Fit, name: str, p: float) -> "StressAxis":
@@ -54,7 +55,8 @@ class StressAxis:
 
     def grid(self, count: int) -> Array:
         is_discrete = self.fit.model.relations[self.name].discrete
-        return self.marks if is_discrete else np.linspace(self.marks[0], self.marks[-1], count)
+        ends = np.union1d(self.marks, self.beyond)
+        return self.marks if is_discrete else np.linspace(ends[0], ends[-1], count)
 
     def label(self, figure: go.Figure) -> go.Figure:
         is_partial = self.fit.model.stresses[self.name] == "partial"
@@ -216,16 +218,28 @@ def _lines(figure: go.Figure, axis: StressAxis, p: float, limits: LimitOptions |
 
 @quiet
 def life_stress_plot(
-    fit: Fit, name: str, p: float = 0.1, limits: LimitOptions | None = None, required: float | None = None
+    fit: Fit,
+    name: str,
+    p: float = 0.1,
+    limits: LimitOptions | None = None,
+    required: float | None = None,
+    safe: float | None = None,
 ) -> go.Figure:
     """The data, the fitted density at each level and at use, the percentile p with its band, and the required life.
 
-    Any other stress, and the data with it, is moved to use.
+    Any other stress, and the data with it, is moved to use. The `safe` stress is marked, unless it lies far off.
     """
     log = fit.model.log_time
     axis = StressAxis.of(fit, name, p)
     figure = new_figure(axis_title(name), time_title(fit.data.time_unit, "Life"), log_y=log, height=450)
     ends = axis.across(axis.marks)
+    reach = 0.6 * np.ptp(ends)
+    if (
+        safe is not None
+        and np.isfinite(safe)
+        and ends.min() - reach <= axis.across(np.array([safe]))[0] <= ends.max() + reach
+    ):
+        axis = replace(axis, beyond=(safe,))
     kinds = axis.kinds()
     width = float(min(0.8 * np.diff(ends).min(initial=np.inf), 0.1 * np.ptp(ends))) or 0.1
     width = max(width, 0.04 * np.ptp(ends))
@@ -255,11 +269,17 @@ def life_stress_plot(
             legend=True,
             hoverinfo="y+name",
         )
+    ends = axis.across(np.union1d(axis.marks, axis.beyond))
     x_range = [ends.min() - 0.6 * width, ends.max() + 1.4 * width]
     if required is not None:
         line(figure, x_range, [required] * 2, "Required", FAIL, dash="dash", width=2, legend=False, hoverinfo="y+name")
         note(figure, x_range[1], required, f"Required {quantities.life_name(p)}", FAIL, position="top left")
         spanned.append(np.array([required]))
+    for value in axis.beyond if required is not None else ():
+        label = f"Safe up to {describe_stress(name, rounded_down(value))}"
+        points(
+            figure, axis.across(np.array([value])), [required], label, FAIL, symbol="triangle-up", size=14, legend=True
+        )
     add_key(figure)
     shown = np.concatenate([*spanned, moved])
     shown = np.log10(shown[np.isfinite(shown) & (shown > 0)]) if log else shown[np.isfinite(shown)]
@@ -268,8 +288,8 @@ def life_stress_plot(
 
 
 @quiet
-def life_map(fit: Fit, p: float = 0.1) -> go.Figure:
-    """Contours of the percentile over the first two stresses; any other is at use."""
+def life_map(fit: Fit, p: float = 0.1, safe: Array | None = None) -> go.Figure:
+    """Contours of the percentile over the first two stresses; any other is at use. `safe` is the safe area's edge."""
     model, tested = fit.model, fit.tested
     held = fit.space.middle if fit.use is None else fit.extrapolation.steady(fit.use, p)
     names = model.measured[:2]
@@ -306,6 +326,21 @@ def life_map(fit: Fit, p: float = 0.1) -> go.Figure:
             line={"color": NEUTRAL, "width": 1},
             showlegend=False,
             hoverinfo="skip",
+        )
+    if safe is not None and (safe[:, 0] > first[0]).any():
+        edge = np.clip(safe[:, 0], first[0] - np.ptp(first), first[-1] + np.ptp(first))
+        x, y = np.append(edge, [edge.min() - np.ptp(first)] * 2), np.append(safe[:, 1], safe[[-1, 0], 1])
+        x[-2:] = min(x[-1], first[0])
+        line(
+            figure,
+            x,
+            y,
+            "Safe operating area",
+            USE,
+            width=3,
+            fill="toself",
+            fillcolor=faint(USE, 0.25),
+            hoverinfo="name",
         )
     points(figure, known[:-1, 0], known[:-1, 1], "Tested", COLOURS[1], size=10, legend=True, cliponaxis=False)
     if fit.use is not None:

@@ -14,9 +14,11 @@ from altcore.fitting import FIT_METHODS
 from altcore.following.forecast import Forecast
 from altcore.inference.fit import Fit
 from altcore.inference.groups import GroupComparison
+from altcore.inference.highest_stress import HighestStress
 from altcore.inference.results import Estimate, Estimates, Parameters
 from altcore.inference.verdict import Verdict
 from altcore.report import following, sentences, tables
+from altcore.report.highest import highest_sentence
 from altcore.report.section import Section
 from altcore.study.specs import RequirementSpec
 from altcore.wording import number, percent
@@ -147,6 +149,8 @@ def brief(result: Displayed) -> Section:
             return _estimates(Estimates(tuple(result.values())))
         case Verdict():
             return _verdict(result)
+        case HighestStress():
+            return Section("", [highest_sentence(result)], result.warnings)
         case Forecast():
             return _forecast(result)
         case GroupComparison():

@@ -9,6 +9,7 @@ from altcore.report.notebook import answer_for, plot, summary
 __all__ = ["answer_for", "brief", "plot", "summary"]
 _LOADED_LATE = {
     "plan_figure": "altcore.plots.planning",
+    "review": "altcore.planning.review",
     "surface_plot": "altcore.plots.stopping",
     "verdict_over_looks": "altcore.following.looks",
     "history": "altcore.following.history",

@@ -46,7 +46,15 @@ def life_stress_figure(answer: Answer, stress: str) -> go.Figure:
     """Life against one stress: the requirement's percentile, or else the first."""
     fit, requirement = answer.fit, answer.requirement
     required = requirement.in_time_unit(fit.data.time_unit).life if requirement else None
-    return life_stress_plot(fit, stress, answer.percentile, band_options(answer), required)
+    highest = answer.highest_stresses.get(stress)
+    return life_stress_plot(
+        fit, stress, answer.percentile, band_options(answer), required, highest.safe if highest else None
+    )
+
+
+def map_figure(answer: Answer) -> go.Figure:
+    """Life over two stresses; with a requirement, the area in which it is met."""
+    return life_map(answer.fit, answer.percentile, answer.safe_area)
 
 
 def main_figure(answer: Answer, stress: str | None = None) -> go.Figure:
@@ -75,7 +83,7 @@ def curve_figure(answer: Answer, kind: str, view: curves.View) -> go.Figure:
     if answer.is_without_failures:
         return reliability_figure(answer)
     if kind == "map":
-        return life_map(answer.fit, answer.analysis.quantiles[0])
+        return map_figure(answer)
     if kind == "probability":
         return curves.probability_plot(answer.fit, view)
     return curves.curve_plot(answer.fit, kind, view)

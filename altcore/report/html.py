@@ -20,8 +20,17 @@ from altcore.data.names import axis_title
 from altcore.plots.curves import probability_plot
 from altcore.plots.theme import standing_alone
 from altcore.report import bounds, following, model_sentences, sentences
-from altcore.report.figures import curve_view, data_figures, has_picture, history_figure, main_figure, method_figures
+from altcore.report.figures import (
+    curve_view,
+    data_figures,
+    has_picture,
+    history_figure,
+    main_figure,
+    map_figure,
+    method_figures,
+)
 from altcore.report.findings import Finding, findings, rejects
+from altcore.report.highest import highest_section
 from altcore.report.plans.plan_sections import plan_sections
 from altcore.report.plans.plan_sentences import choice_sentences
 from altcore.report.section import Section
@@ -57,6 +66,18 @@ def _checks(answer: Answer, progress: Progress) -> tuple[list[Finding], Section]
         for name in [] if answer.is_exact else fit.model.measured[1:]:
             section.figures[f"Life against {axis_title(name)}"] = partial(main_figure, answer, name)
     return findings(fit.by_likelihood, answer.analysis.quantiles[0], progress), section
+
+
+def _highest(answer: Answer | None) -> list[Section]:
+    if answer is None or not answer.highest_stresses:
+        return []
+    has_area = len(answer.highest_stresses) > 1 and answer.fit.has_estimate
+    return [
+        replace(
+            highest_section(answer),
+            figures={"The safe operating area": partial(map_figure, answer)} if has_area else {},
+        )
+    ]
 
 
 def _weeks(answer: Answer | None, study: Study) -> list[Section]:
@@ -114,7 +135,7 @@ def report_html(results: Results, progress: Progress = no_progress) -> str:
     """
     study = results.study
     first = _first_page(results, progress)
-    plans = [*_weeks(results.answer, study), *plan_sections(results)]
+    plans = [*_highest(results.answer), *_weeks(results.answer, study), *plan_sections(results)]
     seeds = {"analysis": study.analysis.seed} if results.answer else {}
     for planned in results.planned:
         if planned.stopping:

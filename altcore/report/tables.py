@@ -19,6 +19,7 @@ from altcore.inference.mle import MaximumLikelihood
 from altcore.inference.results import Estimate
 from altcore.models.competing import qualified
 from altcore.models.parameters.aliases import spread_name
+from altcore.models.parameters.space import usual_aliases
 from altcore.models.quantities import life_name
 from altcore.report.sentences import limit_texts, place
 from altcore.study.answer import Answer, limit_options
@@ -124,8 +125,8 @@ def _added_terms(fit: Fit) -> list[str]:
 def telling_names(fit: Fit, names: Sequence[str]) -> list[str]:
     """One name for each free parameter: the most telling of these aliases."""
     space = fit.space
-    usual = ("activation_energy", "factor", "n", "m")
-    preferred = [name for name in names if space.own_name(space.aliases[name]) in usual or " at " in name]
+    usual = [alias.name for alias in usual_aliases(space)]
+    preferred = [name for name in names if name in usual or " at " in name]
     preferred += [name for name in _added_terms(fit) if name in names]
     once = space.complete([], [space.aliases[name] for name in (*preferred, *names)])
     return [alias.name for alias in sorted(once, key=lambda alias: space.part_of(alias).number)]

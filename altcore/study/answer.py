@@ -6,16 +6,19 @@ from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from altcore.arrays import Progress, no_progress, watched_by
+import numpy as np
+
+from altcore.arrays import Array, Progress, no_progress, watched_by
 from altcore.data.durations import FIT, hours_in
 from altcore.data.life import LifeData
 from altcore.data.mission import Mission
-from altcore.errors import Caution
+from altcore.errors import Caution, InputError
 from altcore.fitting import fit
 from altcore.following.history import history_times
 from altcore.inference.doubts.cautions import one_of_each
 from altcore.inference.fit import Fit
 from altcore.inference.groups import GroupComparison
+from altcore.inference.highest_stress import HighestStress
 from altcore.inference.limits.methods import BOOTSTRAPS, EXACT
 from altcore.inference.limits.settings import LimitOptions
 from altcore.inference.mle import MaximumLikelihood
@@ -31,6 +34,8 @@ if TYPE_CHECKING:
 
     from altcore.following.forecast import Forecast
     from altcore.inference.bayes.posterior import Posterior
+
+_EDGE_POINTS = 13
 
 
 def use_of(model: AnyModel, analysis: AnalysisSpec) -> Stresses | Mission | None:
@@ -205,10 +210,39 @@ class Answer:
     def verdict(self) -> Verdict | None:
         if self.requirement is None or self.fit.use is None:
             return None
-        stated = self.requirement
-        life = f"{stated.life!r} {FIT}" if stated.unit == FIT else stated.in_time_unit(self.fit.data.time_unit).life
-        looks = self.analysis.log.arguments(self.fit.observed.age)
-        return self.fit.verdict(stated.fraction, life, stated.confidence, **looks, **self._options)
+        stated, looks = self.requirement, self.analysis.log.arguments(self.fit.observed.age)
+        return self.fit.verdict(stated.fraction, self._required(stated), stated.confidence, **looks, **self._options)
+
+    def _required(self, stated: RequirementSpec) -> float | str:
+        return f"{stated.life!r} {FIT}" if stated.unit == FIT else stated.in_time_unit(self.fit.data.time_unit).life
+
+    def highest_stress(self, name: str, at: Stresses | None = None) -> HighestStress:
+        """The safe value is at the confidence that the present look needs, so that the verdict there is on the edge."""
+        if (stated := self.requirement) is None:
+            raise InputError("The highest stress is the highest that meets a requirement. Give one.")
+        confidence = self.verdict.confidence_used if self.verdict else stated.confidence
+        return self.fit.highest_stress(name, stated.fraction, self._required(stated), confidence, at, **self._options)
+
+    @cached_property
+    def highest_stresses(self) -> dict[str, HighestStress]:
+        """For each stress that can be raised, with the others at use; none without a verdict that could be a pass."""
+        if self.verdict is None or self.verdict.confidence_used >= 1:
+            return {}
+        relations = self.fit.model.relations
+        return {name: self.highest_stress(name) for name in relations if not relations[name].discrete}
+
+    @cached_property
+    def safe_area(self) -> Array:
+        """Rows of the first two stresses: the safe value of the first, at some values of the second."""
+        fit, found = self.fit, []
+        if len(self.highest_stresses) > 1 and fit.use is not None:
+            first, second = list(self.highest_stresses)[:2]
+            held, column = fit.steady_use(self.percentile) or {}, list(fit.model.stresses).index(second)
+            known = np.append(fit.tested[:, column], held[second])
+            for value in np.linspace(known.min(), known.max(), _EDGE_POINTS).tolist():
+                safe = self.highest_stress(first, held | {second: value}).safe
+                found.append((-math.inf if safe is None else safe, value))
+        return np.array(found).reshape(-1, 2)
 
     @property
     def percentile(self) -> float:

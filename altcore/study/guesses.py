@@ -1,7 +1,7 @@
 """What is known of a product that has no data yet."""
 
 from altcore.models.competing import AnyModel
-from altcore.models.parameters.space import Space, telling_aliases
+from altcore.models.parameters.space import Space, telling_aliases, usual_aliases
 from altcore.study.spec import Spec
 from altcore.study.specs import Stresses
 
@@ -45,7 +45,8 @@ class GuessesSpec(Spec):
         centres = space.all_values(space.point(self.planning_values(model)))
         found = dict(self.priors)
         given = [space.alias(name) for name in self.priors]
-        for alias in space.complete(given, telling_aliases(space))[len(given) :]:
+        exponents = [each for each in usual_aliases(space) if not each.positive and each.name != "activation_energy"]
+        for alias in space.complete(given, [*exponents, *telling_aliases(space)])[len(given) :]:
             centre = centres[alias.name]
             if alias.positive:
                 own_name = space.own_name(alias)

@@ -35,7 +35,8 @@ def needed_assumptions(model: AnyModel, data: LifeData) -> list[Assumption]:
     problem = FailureRows(replace(model, fixed={}), data)
     single = [name for name, column in zip(model.stresses, problem.tested.T) if np.ptp(column) == 0]
     loose = [name for name in model.measured if not data.failures or name in (*single, *problem.failing_at_one_level)]
-    needed = [slope_assumption(problem.space.parts[0].model, name) for name in loose]
+    stated = replace(problem.space.parts[0].model, fixed=model.fixed)
+    needed = [slope_assumption(stated, name) for name in loose]
     needs_shape = data.failures < 2 and model.distribution == "weibull" and not model.spread_on
     return [*needed, SHAPE] if needs_shape else needed
 

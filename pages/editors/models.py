@@ -10,7 +10,7 @@ from altcore.data.names import Value, axis_title, is_difference, stress_number, 
 from altcore.data.scheme import KINDS
 from altcore.data.shown import MOST_LEVELS
 from altcore.models.distributions import DISTRIBUTIONS
-from altcore.models.parameters.space import Space, telling_aliases
+from altcore.models.parameters.space import Space, telling_aliases, usual_aliases
 from altcore.models.relations import FACTOR, RELATIONS, Relation
 from altcore.study.model_spec import ModelSpec, TermsSpec
 from altcore.study.specs import DesignSpec, SchemeSpec, Stresses
@@ -27,6 +27,7 @@ STRESS_STARTERS = {
 _USUAL_SLOPES = {
     "arrhenius": 0.7,
     "eyring": 0.7,
+    "q10": -0.7,
     "inverse_power": -2.0,
     "partial": -1.0,
     "log_linear": -0.05,
@@ -35,6 +36,7 @@ _USUAL_SLOPES = {
 }
 _USUAL_VALUES = {
     "activation_energy": 0.7,
+    "q10": 2.0,
     "factor": 3.0,
     "shape": 2.0,
     "sigma": 0.6,
@@ -57,7 +59,7 @@ def relation_choices(name: str, values: Array | None = None) -> dict[str, str]:
             return values is not None and 1 < len(values) <= MOST_LEVELS
         if values is not None and holds_words(values):
             return False
-        if relation.thermal:
+        if relation.is_of_temperature:
             return temperature_unit(name) is not None and not is_difference(name)
         if values is None:
             return (relation.name == "partial") == (name == "condition")
@@ -218,6 +220,8 @@ def starting_value(space: Space, name: str) -> float:
         if model.scales_time:
             return on_life
         return -on_life if model.acts_on == "hazard" else -0.1 * on_life
+    if name.startswith("exponent"):
+        return 3.0
     if name == "at_reference" and model.acts_on == "scale":
         return 1000.0
     return _USUAL_VALUES.get(name, 1.0 if alias.positive else 0.0)
@@ -226,7 +230,7 @@ def starting_value(space: Space, name: str) -> float:
 def complete_values(space: Space, values: dict[str, float]) -> None:
     """Keep the values that still apply, and start the missing ones."""
     kept = space.complete([], [space.aliases[name] for name in values if name in space.aliases])
-    basis = space.complete(kept, telling_aliases(space))
+    basis = space.complete(kept, [*usual_aliases(space), *telling_aliases(space)])
     filled = {alias.name: values.get(alias.name, starting_value(space, alias.name)) for alias in basis}
     if "at_reference" in filled:
         filled = space.values(space.point(filled))

@@ -8,7 +8,7 @@ import streamlit as st
 from altcore.errors import InputError
 from altcore.inference.bayes.priors import Prior
 from altcore.models.model import WEAK_FRACTION
-from altcore.models.parameters.space import Space, telling_aliases
+from altcore.models.parameters.space import Space, telling_aliases, usual_aliases
 from altcore.wording import number
 from pages.editors.models import starting_value
 from pages.ui import bind, show
@@ -131,7 +131,8 @@ def priors_editor(
     stated = space.complete([], [space.aliases[name] for name in priors if name in space.aliases])
     for name in set(priors) - {alias.name for alias in stated}:
         del priors[name]
-    preferred = [each for each in space.aliases.values() if space.own_name(each) in ("factor", WEAK_FRACTION)]
+    preferred = [each for each in space.aliases.values() if space.own_name(each) == WEAK_FRACTION]
+    preferred += [each for each in usual_aliases(space) if space.own_name(each) != "activation_energy"]
     order = {name: position for position, name in enumerate(space.aliases)}
     rows = space.complete(stated, [*preferred, *telling_aliases(space)])
     for alias in sorted(rows, key=lambda alias: order[alias.name]):

@@ -7,7 +7,7 @@ import streamlit as st
 
 from altcore.data.names import axis_title
 from altcore.errors import InputError
-from altcore.models.parameters.space import telling_aliases
+from altcore.models.parameters.space import telling_aliases, usual_aliases
 from altcore.study.guesses import GuessesSpec, GuessSpec, SpreadSpec
 from altcore.study.model_spec import ModelSpec
 from altcore.study.plan_specs import PlanSpec
@@ -63,16 +63,17 @@ def _guess_inputs(context: PlanningContext, known: GuessesSpec) -> None:
         "worked out."
     )
     # Shapes are the first things taken as known, then slopes, as many as the guesses leave open.
-    candidates = sorted(
-        (s for s in telling_aliases(space) if s.name not in ("at_reference", "scale")), key=lambda s: not s.positive
-    )
+    telling = [each for each in telling_aliases(space) if each.name not in ("at_reference", "scale")]
+    shapes, stated = [each for each in telling if each.positive], [space.aliases.get(name) for name in known.values]
+    candidates = [*shapes, *filter(None, stated), *usual_aliases(space), *telling]
     names = [alias.name for alias in space.complete([], candidates)][: max(space.size - len(known.guesses), 0)]
     if set(names) != set(known.values):
         known.values = {name: known.values.get(name, models.starting_value(space, name)) for name in names}
     models.value_inputs(space, known.values)
     with suppress(InputError):
-        values = known.planning_values(space.model)
-        solved = [f"{space.title(name)} {number(values[name])}" for name in values if name not in (*names, "intercept")]
+        values = space.all_values(space.point(known.planning_values(space.model)))
+        implied = [each.name for each in space.complete([], candidates) if each.name not in names]
+        solved = [f"{space.title(name)} {number(values[name])}" for name in implied]
         show.note(f"The guesses imply: {'; '.join(solved)}." if solved else "")
 
 

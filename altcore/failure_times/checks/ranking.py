@@ -48,7 +48,7 @@ def _relations(name: str, current: str) -> list[str]:
     if RELATIONS[current].discrete:
         return [current]
     if names.temperature_unit(name):
-        return list(dict.fromkeys([current, "arrhenius", "eyring", "log_linear"]))
+        return list(dict.fromkeys([current, "arrhenius", "eyring", current if current == "q10" else "log_linear"]))
     humid = names.split_unit(name)[1] == "%"
     return list(dict.fromkeys([current, "inverse_power", "log_linear", "logit" if humid else "reciprocal"]))
 

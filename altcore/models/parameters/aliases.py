@@ -22,6 +22,7 @@ from altcore.data.use import stress_label
 from altcore.errors import InputError
 from altcore.models.distributions import Role
 from altcore.models.model import WEAK_FRACTION, Model
+from altcore.models.relations import Q10
 from altcore.models.terms import Piece, Term, design_of, pieces_of
 from altcore.numerics import jet, tails
 from altcore.numerics.jet import Num
@@ -132,6 +133,16 @@ def shape_at(model: Model, stress: Array, where: str = "the reference") -> Param
     named = to_four_digits(model.named(stress))
     place = stress_label({name: named[name] for name in model.spread_on})
     return ParameterAlias(f"{shape} at {where}", f"{shape} at {place}", loading, LOG).titled()
+
+
+def stress_words(name: str) -> str:
+    return names.split_unit(name)[0].replace("_", " ")
+
+
+def exponent_names(model: Model) -> dict[str, str]:
+    """For each inverse power outside a named model, the name of n in "life is proportional to 1 / stress^n"."""
+    powered = [name for name, kind in model.stresses.items() if kind == "inverse_power" and name not in model.law_terms]
+    return {name: "exponent" if len(powered) == 1 else f"exponent_{name}" for name in powered}
 
 
 def _coefficient_title(model: Model, term: Term) -> str:
@@ -248,6 +259,12 @@ class _Speller:
                     "activation_energy", f"activation energy in eV{where}", life_sign * slopes[thermal[0]]
                 )
                 self.add(energy.titled() if where else replace(energy, title="Activation energy (eV)"))
+            if len(ruled := [name for name, kind in model.stresses.items() if kind == Q10]) == 1:
+                meaning = f"factor by which life falls for each 10 °C{held_at[ruled[0]]}"
+                self.add(ParameterAlias(Q10, meaning, -life_sign * slopes[ruled[0]], LOG, title="Q10"))
+            for name, alias in exponent_names(model).items():
+                meaning = f"exponent of {stress_words(name)}{held_at[name]}"
+                self.add(ParameterAlias(alias, meaning, -life_sign * slopes[name]).titled())
             for name, term in model.law_terms.items():
                 meaning = f"exponent {term.parameter} of {term.what}"
                 self.add(ParameterAlias(term.parameter, meaning, life_sign * term.sign * slopes[name]).titled())

@@ -255,3 +255,13 @@ def telling_aliases(space: Space) -> list[ParameterAlias]:
         names += [f"{model.family.shapes[0]} at the reference"] if model.spread_on else []
         found += [space.aliases[qualified(part.mode, name)] for name in names if name in own.aliases]
     return found
+
+
+def usual_aliases(space: Space) -> list[ParameterAlias]:
+    """The slopes under the names, and with the signs, by which engineers know them."""
+    usual = ("activation_energy", "q10", "factor", "n", "m")
+    return [
+        each
+        for each in space.aliases.values()
+        if (name := space.own_name(each)) in usual or name.startswith("exponent")
+    ]
