@@ -23,7 +23,7 @@ PAGES = {
         ("plan", "Test plan", "event"),
         ("stop", "When to stop", "timer"),
         ("simulation", "Simulation", "casino"),
-        ("factor", "Acceleration factor", "calculate"),
+        ("factor", "Test and field", "calculate"),
     ],
     "Keep": [("report", "Save and report", "save")],
 }
@@ -38,6 +38,7 @@ header[data-testid="stHeader"], header[data-testid="stHeader"] div { background:
 header[data-testid="stHeader"] button { pointer-events: auto; }
 .cells div { padding: 0.15rem 0.7rem; border-bottom: 1px solid #8883; font-size: 0.9rem; }
 .cells div { white-space: nowrap; overflow: hidden; text-overflow: ellipsis; }
+[data-testid="stColumn"]:has(.js-plotly-plot) { min-width: min(400px, 100%); }
 .results { overflow-x: auto; }
 .results table { width: 100%; border-collapse: collapse; font-size: 0.9rem; }
 .results th, .results td { padding: 0.3rem 0.6rem; border-bottom: 1px solid #8884; }

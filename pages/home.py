@@ -35,7 +35,9 @@ with st.container(horizontal=True):
         st.switch_page("data.py")
     if st.button("Plan a test", icon=":material/event:", help="It needs no data."):
         st.switch_page("plan.py")
-    if st.button("Acceleration factor", icon=":material/calculate:", help="A calculator that needs no data."):
+    if st.button(
+        "Test and field", icon=":material/calculate:", help="What a test stands for in service. It needs no data."
+    ):
         st.switch_page("factor.py")
     if st.button("Reopen a saved study", icon=":material/folder_open:"):
         st.switch_page("report.py")

@@ -1,15 +1,23 @@
 """Stresses, units and duration, answered as the sliders move."""
 
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
 import numpy as np
 import streamlit as st
 
+from altcore.errors import InputError
 from altcore.planning.planner import designs_for
 from altcore.planning.planning_problem import MOST_UNITS_FOR_CHANCES
+from altcore.planning.review import Relaxation, relaxations
 from altcore.plots.planning import plan_plot
 from altcore.report.export import to_csv
 from altcore.report.plans import plan_sentences, plan_tables
-from altcore.wording import duration, rounded, time_title
-from pages.planning import next_test, products
+from altcore.wording import duration, rounded, sentence_case, time_title
+from pages.planning import demonstration, next_test, products
+from pages.planning.form import AIMS
 from pages.planning.plan_tabs import PlanTabs
 from pages.ui import bind, jobs, show, state
 
@@ -27,8 +35,11 @@ def steps_around(name: str, value: float, least: float = 0.0) -> list[float]:
 def controls() -> None:
     if durations:
         bind.slider(spec, "duration", time_title(context.time_unit, "Duration"), durations)
+    room = spec.chambers * spec.sockets if spec.chambers and spec.sockets else math.inf
     if spec.given_design is None:
-        bind.slider(spec, "units", "Units", steps_around("units", spec.units, least=2))
+        bind.slider(
+            spec, "units", "Units", [each for each in steps_around("units", spec.units, least=2) if each <= room]
+        )
     offered = designs_for(context.problem)
     if spec.levels:
         offered.append("levels")
@@ -42,10 +53,24 @@ def controls() -> None:
     bind.choice(spec, "design", "Kind of plan", {first: f"{plan_tables.plan_title(recommended)}, recommended"} | names)
 
 
+def offer(ways: Sequence[Relaxation]) -> None:
+    def take(way: Relaxation) -> None:
+        for name, value in way.changes.items():
+            setattr(spec, name, value)
+
+    if ways and spec.given_design is None:
+        with st.container(border=True):
+            st.markdown("**No plan within these limits is of much use.** Relax one; the first helps most.")
+            for place, way in enumerate(ways):
+                words = show.escape(sentence_case(plan_sentences.relaxation_words(way, context.time_unit)))
+                st.button(words, key=f"relax-{place}", on_click=take, args=(way,))
+
+
 def settings() -> None:
-    with st.expander("The test: stress range, rounding, exact size, your own levels", icon=":material/tune:"):
+    with st.expander("The test: stress range, size, chambers, read-outs, your own levels", icon=":material/tune:"):
         next_test.stress_range(context, spec)
         next_test.size(context, spec)
+        next_test.laboratory(context, spec)
         next_test.pooling(context, spec)
         next_test.own_levels(context, spec)
     with st.expander("Expert settings: goal and constraints", icon=":material/tune:"), show.refusals():
@@ -54,7 +79,18 @@ def settings() -> None:
 
 current = products.start("Test plan")
 context, spec = current.context, current.test
-has_own_scheme = spec.given_design is not None and spec.given_design.has_scheme
+if len(context.model.parts) == 1:
+    options: dict[str, Any] = {
+        "options": list(AIMS),
+        "format_func": AIMS.get,
+        "required": True,
+        "label_visibility": "collapsed",
+    }
+    if bind.bound(st.segmented_control, spec, "aim", "The test's aim", read=spec.aim_at, **options) == "demonstrate":
+        spec.aim_at("demonstrate")
+        demonstration.draw(current)
+        raise state.Halt
+has_own_scheme = spec.given_design is not None and bool(spec.given_design.has_scheme or spec.given_design.durations)
 durations = steps_around("duration", spec.duration) if spec.duration and not has_own_scheme else []
 words, picture = show.words_and_picture()
 answer = words.container()
@@ -64,7 +100,15 @@ settings()
 with sliders, show.refusals():
     controls()
 with answer:
-    plan = jobs.run("plan", context, lambda progress: (context.plan, context.unlucky_factor), "Planning")[0]
+    try:
+        plan = jobs.run("plan", context, lambda progress: (context.plan, context.unlucky_factor), "Planning")[0]
+    except InputError as error:
+        show.refusal(error)
+        with suppress(InputError):
+            offer(
+                jobs.run("relaxations", context, lambda progress: relaxations(context.problem), "Trying other limits")
+            )
+        raise state.Halt from None
 chances_key = current.key(), context.life_requirement, spec.seed
 chances = jobs.finished("chances", chances_key)
 with answer:
@@ -73,6 +117,7 @@ with picture:
     span = (durations[0], durations[-1]) if durations else None
     show.figure(plan_plot(plan, context.time_unit, span), "precision")
 with details:
+    review = st.container()
     show.warnings(plan.warnings)
     show.table(plan_tables.plan_table(plan, context.time_unit), "Plan")
     notes, sheet = st.columns([4, 1.3], vertical_alignment="center")
@@ -89,9 +134,11 @@ with details:
         on_click="ignore",
         width="stretch",
     )
-explorer = st.expander(
-    "Explore: other plans, wrong guesses, a target, a demonstration test", key="plan-more", on_change="rerun"
-)
+    if jobs.attempt("review", plan, lambda progress: plan.review, "Comparing it with the optimum", wait=0.5):
+        show.text(" ".join(plan_sentences.review_sentences(plan)))
+        with review:
+            offer(plan.review.relaxations)
+explorer = st.expander("Explore: other plans, wrong guesses, a target", key="plan-more", on_change="rerun")
 if explorer.open:
     with explorer:
         PlanTabs(current, plan).draw()

@@ -246,7 +246,7 @@ def add_groups(parser: FlagGroup) -> None:
         action="append",
         default=[],
         metavar="NAME=STRESS,units=N",
-        help="a level and its units, with entry=AGE if they are not new; repeats",
+        help="a level and its units, with entry=AGE if they are not new, or its own duration=T; repeats",
     )
     parser.add_argument(
         "--change-time",
@@ -259,7 +259,9 @@ def add_groups(parser: FlagGroup) -> None:
 
 def design_spec(groups: list[Stresses], change_times: list[float], total: int | None) -> DesignSpec:
     """Groups without units share the total evenly."""
-    levels = [{name: value for name, value in group.items() if name not in ("units", "entry")} for group in groups]
+    levels = [
+        {name: value for name, value in group.items() if name not in ("units", "entry", "duration")} for group in groups
+    ]
     units = [stress_number("units", group["units"]) for group in groups if "units" in group]
     entry = [stress_number("entry", group.get("entry", 0.0)) for group in groups[: 1 if change_times else None]]
     if total is not None and not units:
@@ -273,4 +275,5 @@ def design_spec(groups: list[Stresses], change_times: list[float], total: int | 
         units=[int(count) for count in units],
         change_times=change_times,
         entry=entry if any(entry) else [],
+        durations=[stress_number("duration", group["duration"]) for group in groups if "duration" in group],
     )

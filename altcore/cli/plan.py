@@ -3,7 +3,7 @@
 import numpy as np
 
 from altcore.cli import arguments, goals, output, reading
-from altcore.cli.arguments import add_pairs, finite, settings
+from altcore.cli.arguments import add_pairs, finite, numbers, settings
 from altcore.cli.parser import Options, Parser
 from altcore.data.names import stress_number
 from altcore.errors import InputError
@@ -47,6 +47,8 @@ def add_arguments(parser: Parser) -> None:
     add_pairs(group, "--lowest", "STRESS", "the lowest stress allowed (default: use)")
     group.add_argument("--units", type=int)
     group.add_argument("--duration", type=finite, help="default: run to failure; with --stop, the longest to consider")
+    group.add_argument("--chambers", type=int, help="the most temperatures, each with its humidity")
+    group.add_argument("--sockets", type=int, help="the most units in one chamber")
     group.add_argument("--quantile", type=finite, default=0.1, metavar="P")
     arguments.add_groups(group)
     group = parser.add_argument_group("stresses and units")
@@ -67,6 +69,7 @@ def add_arguments(parser: Parser) -> None:
     group.add_argument("--steps", type=int, default=2)
     group.add_argument("--least-failures", type=finite, default=0.0, help="expected at every level")
     group.add_argument("--inspections", type=int, default=0, help="evenly spaced read-outs")
+    group.add_argument("--inspect-at", type=numbers, default=[], metavar="T,...", help="read-outs at your own times")
     group.add_argument("--fraction-failed", type=finite, help="stop each level at this share of its units")
     group.add_argument("--progressive", action="store_true", help="remove the other units along the way")
     add_pairs(group, "--stress-step", "NUMBER", "round a stress to multiples of this")
@@ -135,8 +138,14 @@ def _plan_spec(options: Options, results: Results) -> PlanSpec:
         duration=options.duration if options.duration is not None or options.fraction_failed else start.duration,
         use_region=options.use_corner,
         pooled=not options.alone,
-        **{name: getattr(options, name) for name in (*same, "low", "steps", "stress_step", "seed")},
+        read_outs=options.inspect_at,
+        **{
+            name: getattr(options, name)
+            for name in (*same, "low", "steps", "stress_step", "seed", "chambers", "sockets")
+        },
     )
+    if options.design != "own" and any("duration" in group for group in options.group):
+        raise InputError("A level's own duration is for a plan of your own. Add --design own.")
     if options.group and options.design == "own":
         spec.own = arguments.design_spec(options.group, options.change_time, options.units)
         spec.units = sum(spec.own.units)

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 from scipy import special
 from scipy.optimize import brentq
 
@@ -20,6 +21,9 @@ from altcore.models.stresses import Stress, StressOrMission
 from altcore.planning.values import Guess, planning_values
 from altcore.simulation.design import MOST_UNITS
 from altcore.wording import number
+
+FAILURES_ALLOWED = (0, 1, 2)
+_USUAL_SIZES = (5, 10, 20, 30, 45, 77, 150, 231)
 
 
 @dataclass(frozen=True)
@@ -142,3 +146,14 @@ def demonstration_test(
         unrounded_units=exact,
         requirement=requirement,
     )
+
+
+def other_sizes(test: Demonstration) -> pd.DataFrame:
+    """The duration that shows the same, by units (rows) and failures allowed (columns); NaN where none does."""
+    need, units = test.requirement, np.union1d(_USUAL_SIZES, test.units)
+    allowed = np.array(FAILURES_ALLOWED)
+    failing = special.betaincinv(allowed + 1, units[:, None] - allowed, need.confidence)
+    durations = np.full(failing.shape, np.nan)
+    for place in map(tuple, np.argwhere(np.isfinite(failing) & (units[:, None] > allowed))):
+        durations[place] = need.borderline(quantities.quantile, failing[place], need.test)
+    return pd.DataFrame(np.where(np.isfinite(durations), durations, np.nan), index=units, columns=allowed)

@@ -56,7 +56,8 @@ class Laboratory:
         if self.chambers and self.sockets and self.units > self.chambers * self.sockets:
             raise InputError(
                 f"{self.units:,} units don't fit in {counted(self.chambers, 'chamber')} of "
-                f"{counted(self.sockets, 'socket')}. Test {self.chambers * self.sockets:,} at most, or add chambers or sockets."
+                f"{counted(self.sockets, 'socket')}. Test {self.chambers * self.sockets:,} at most, or add chambers or "
+                "sockets."
             )
 
     def climates(self, stress: Array) -> Array:

@@ -1,5 +1,6 @@
 """Exact bounds: how they move with the assumptions, with time at use, and with more testing."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Unpack
 
@@ -38,7 +39,13 @@ def assumption_plot(
         here = np.interp(assumed, values[order], bounds[order])
         points(figure, [assumed], [here], "As assumed", USE, symbol="diamond", size=13, legend=column == 1, **place)
         _required(figure, values, required, **place)
-        figure.update_xaxes(title_text=text(title), automargin=True, zeroline=False, nticks=5, **place)
+        figure.update_xaxes(
+            title_text="<br>".join(map(text, textwrap.wrap(title, 48 // len(curves)))),
+            automargin=True,
+            zeroline=False,
+            nticks=5,
+            **place,
+        )
     return figure.update_yaxes(type="log")
 
 

@@ -6,11 +6,12 @@ import plotly.graph_objects as go
 from scipy import special
 
 from altcore.data.names import axis_title
+from altcore.planning.demonstration import FAILURES_ALLOWED, Demonstration, other_sizes
 from altcore.planning.plan import Plan
 from altcore.planning.rehearsal import Rehearsal
 from altcore.planning.trade_offs import Landscape, against_duration, against_units
 from altcore.plots.theme import COLOURS, GUESSES_TITLE, NEUTRAL, USE, faint, line, new_figure, points, standing_alone
-from altcore.wording import time_title
+from altcore.wording import counted, time_title
 
 FACTOR = "Known to within a factor of"
 
@@ -40,6 +41,15 @@ def plan_plot(plan: Plan, unit: str, durations: tuple[float, float] | None = Non
 
 def plan_figure(plan: Plan) -> go.Figure:
     return standing_alone(plan_plot(plan, plan.problem.time_unit), GUESSES_TITLE if plan.note else "")
+
+
+def demonstration_plot(test: Demonstration, unit: str) -> go.Figure:
+    table = other_sizes(test)
+    figure = new_figure("Units", time_title(unit, "Duration"), log_x=True, log_y=True, height=380)
+    for allowed in FAILURES_ALLOWED:
+        line(figure, table.index, table[allowed], f"{counted(allowed, 'failure')} allowed", COLOURS[allowed])
+    points(figure, [test.units], [test.duration], "This test", USE, symbol="diamond", size=12, legend=True)
+    return figure
 
 
 def landscape_plot(landscape: Landscape, plan: Plan) -> go.Figure:

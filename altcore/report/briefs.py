@@ -105,12 +105,16 @@ def _ranking(ranking: Ranking) -> Section:
 
 
 def _plan(plan: "Plan") -> Section:
+    from altcore.planning.review import WIDEST_USEFUL_FACTOR
+    from altcore.report.plans.plan_sentences import relaxing_sentences
     from altcore.report.plans.plan_tables import plan_table, plan_title
 
     rule = plan.design.scheme.describe([profile.label for profile in plan.design.profiles])
     section = Section(
         "", [f"{plan.sentence()}."], plan.warnings, [plan.note], subject=f"{plan_title(plan.name)}. {rule}."
     )
+    if plan.precision_factor > WIDEST_USEFUL_FACTOR:
+        section.lead += relaxing_sentences(plan.review.relaxations, plan.problem.time_unit)
     return _with_table(section, plan_table(plan, plan.problem.time_unit))
 
 

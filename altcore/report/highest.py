@@ -27,7 +27,7 @@ def highest_sentence(found: HighestStress, others: str = "") -> str:
 
 
 def highest_sentences(answer: Answer) -> list[str]:
-    others = ", with the rest as in use," if len(answer.fit.model.measured) > 1 else ""
+    others = ", with the other stresses as in use," if len(answer.fit.model.measured) > 1 else ""
     return [highest_sentence(found, others).replace(",.", ".") for found in answer.highest_stresses.values()]
 
 

@@ -190,11 +190,13 @@ def _planned_lines(found: Planned) -> Iterator[str]:
         yield f"problem = {_code(context.problem)}"
         if own := test.given_design:
             scheme = own.scheme.build() if own.has_scheme else None
-            rest = [own.entry or 0.0, own.masked] if own.entry or own.masked else []
+            rest = [own.entry or 0.0, own.masked, own.durations] if own.entry or own.masked or own.durations else []
             yield f"plan = {_call('altcore.evaluate_plan', _Code('problem'), *own.groups(), scheme, *rest)}"
         else:
             yield f"plan = {_call('altcore.plan_test', _Code('problem'), **test.options())}"
         yield "print(plan.sentence())\nprint(plan.to_frame().to_string())"
+    if shown := found.demonstration:
+        yield f"print({_call('altcore.demonstration_test', shown.requirement, shown.units)})"
     if found.chances and (life_requirement := context.life_requirement):
         chances = _call(
             "plan.chances",
@@ -218,6 +220,10 @@ def as_python(results: Results) -> str:
         lines += _analysis_lines(results.study, results.data, with_likelihood=results.likelihood is not None)
     if results.running:
         lines += _stop_lines(results.running)
+    if (field := results.field) and field.limits:
+        lines.append(f"print({_call('known.acceleration_factor', field.spec.test, p=results.study.percentile)})")
+    elif field:
+        lines.append(f"print({_call('altcore.acceleration_factor', field.assumed, field.spec.test, field.use)})")
     for found in results.planned:
         lines += _planned_lines(found)
     return "\n".join(lines) + "\n"

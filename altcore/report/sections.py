@@ -91,7 +91,7 @@ def sections(results: Results) -> list[Section]:
         found.append(weeks)
     if results.data is not None and results.answer:
         found.append(data_section(results.data))
-    if results.running or results.planned:
+    if results.running or results.planned or results.field:
         from altcore.report.plans.plan_sections import plan_sections  # loads the planner and the plots
 
         found += plan_sections(results)

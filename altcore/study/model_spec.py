@@ -9,7 +9,8 @@ from altcore.data.life import LifeData, holds_words
 from altcore.data.modes import failures_by_mode
 from altcore.data.reading.columns.headers import looks_like_stress
 from altcore.failure_times.checks.remedies import Remedy
-from altcore.models.competing import AnyModel, CompetingModes
+from altcore.models.acceleration import Assumption, slope_assumption
+from altcore.models.competing import AnyModel, CompetingModes, one_mode
 from altcore.models.distributions import distribution_named
 from altcore.models.laws import suggest_law
 from altcore.models.model import Model
@@ -118,6 +119,11 @@ class ModelSpec(TermsSpec):
             spread_on=list(self.spread_on) if has_one_shape else [],
             modes={mode: each.duplicate(distribution=name) for mode, each in self.modes.items()},
         )
+
+    def assumptions(self) -> dict[str, Assumption]:
+        """By stress, the constant by which an engineer would state its effect."""
+        model = one_mode(self.build(), "Stating constants")
+        return {name: slope_assumption(model, name) for name in self.stresses}
 
     def separate_modes(self, data: LifeData) -> None:
         """Give each of the data's failure modes this model, to start from."""

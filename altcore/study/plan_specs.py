@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 
 CostName = Literal["per_unit", "per_hour", "per_failure", "per_variance", "per_day", "per_verdict", "per_halving"]
+Aim = Literal["estimate", "demonstrate"]
 Goal = Literal["chance", "factor", "target", "budget", "cost"]
 
 
@@ -58,6 +59,17 @@ class PlanSpec(Spec):
     demonstration: DemonstrationSpec | None = None
     seed: int = 0
     requested: bool = False
+    aim: Aim = "estimate"
+    chambers: int | None = None
+    sockets: int | None = None
+    read_outs: list[float] = []
+
+    def aim_at(self, aim: Aim) -> Aim:
+        """Sets what goes with an aim, and returns it."""
+        time = self.duration or 1000.0
+        wanted = self.demonstration or DemonstrationSpec(of_requirement=True, time=time, units=self.units)
+        self.demonstration = wanted if aim == "demonstrate" else None
+        return aim
 
     @classmethod
     def of_design(cls, design: DesignSpec, **rest: Any) -> "PlanSpec":
@@ -76,7 +88,7 @@ class PlanSpec(Spec):
     def test_fingerprint(self, *without: str) -> str:
         """A digest of the settings that decide the test."""
         unused = () if self.design == "own" else ("own",)
-        return self.fingerprint("target_factor", "demonstration", "seed", "requested", *unused, *without)
+        return self.fingerprint("target_factor", "demonstration", "aim", "seed", "requested", *unused, *without)
 
     def options(self, design: str | None = None) -> "PlanOptions":
         return {

@@ -214,6 +214,9 @@ class PlanningContext:
             fraction_failed=test.fraction_failed,
             progressive=test.progressive,
             pooled=test.pooled,
+            chambers=test.chambers,
+            sockets=test.sockets,
+            read_outs=test.read_outs,
         )
 
     def plan_of_kind(self, design: str | None) -> Plan:
@@ -222,7 +225,7 @@ class PlanningContext:
         if (own := self.test.own) is None:
             raise InputError("No plan of your own is given. List its levels and units.")
         scheme = own.scheme.build() if own.has_scheme else None
-        return evaluate_plan(self.problem, *own.groups(), scheme, own.entry or 0.0, own.masked)
+        return evaluate_plan(self.problem, *own.groups(), scheme, own.entry or 0.0, own.masked, own.durations)
 
     @cached_property
     def plan(self) -> Plan:
@@ -239,7 +242,9 @@ class PlanningContext:
         test, given = self.test, self.test.given_design
         if given and given.has_scheme:
             return given.build()
-        if given and not (test.inspections or test.fraction_failed or any(given.entry)):
+        if given and not (
+            test.inspections or test.read_outs or test.fraction_failed or any(given.entry) or given.durations
+        ):
             scheme = SchemeSpec(kind="type1", times=[test.duration]) if test.duration else SchemeSpec()
             return given.duplicate(scheme=scheme).build()
         return self.plan.design

@@ -34,7 +34,7 @@ class Product(Spec):
 
     @property
     def is_example(self) -> bool:
-        """It stops being one when its model, its use conditions or its guesses are changed."""
+        """It stops being one when a program changes its model, its use conditions or its guesses."""
         return bool(self.example) and self.example == self.statement
 
     @property

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+import dataclasses
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from altcore.data.life import LifeData
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from altcore.planning.plan import Plan
     from altcore.planning.stopping.choices import Choice
     from altcore.planning.stopping.surface import Surface
+    from altcore.study.field import Equivalence
     from altcore.study.planning_context import PlanningContext
     from altcore.study.stopping import Stopping
 
@@ -35,6 +37,8 @@ class Planned:
     def to_dict(self) -> dict[str, Document]:
         parts = {name: getattr(self, name) for name in ("plan", "demonstration", "stopping", "simulation")}
         found = {name: {"product": self.context.name} | part.to_dict() for name, part in parts.items() if part}
+        if self.plan:
+            found["plan"]["review"] = self.plan.review.to_dict()
         if self.chances:
             found["plan"] |= self.chances.to_dict()
         return found
@@ -49,7 +53,8 @@ class Results:
     likelihood: Answer | None = None
     bayes: Answer | None = None
     running: Stopping | None = None
-    planned: list[Planned] = field(default_factory=list)
+    planned: list[Planned] = dataclasses.field(default_factory=list)
+    field: Equivalence | None = None
 
     @property
     def answer(self) -> Answer | None:
@@ -95,6 +100,8 @@ class Results:
         main = self.likelihood or self.bayes
         found = main.to_dict() if main else {}
         found |= {name: part.to_dict() for name, part in (("bayes", self.bayes), ("more_time", self.running)) if part}
+        if self.field:
+            found["field"] = self.field.to_dict()
         if self.study.last_update:
             found["update"] = {"changes": self.study.changes, "conflicts": self.study.last_update.conflicts}
         for planned in self.planned:

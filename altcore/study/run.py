@@ -9,6 +9,7 @@ from altcore.errors import InputError
 from altcore.planning.planning_problem import MOST_UNITS_FOR_CHANCES
 from altcore.study.answer import Answer, fit_likelihood
 from altcore.study.cache import ResultCache, follows_data, part_key, posterior_for, posterior_key
+from altcore.study.field import Equivalence
 from altcore.study.plan_specs import RunningSpec, StopSpec
 from altcore.study.planning_context import PlanningContext
 from altcore.study.product import Product
@@ -85,13 +86,14 @@ def plan_for(results: Results, product: Product, cache: ResultCache) -> None:
     context = context_for(results, product, cache)
     found = Planned(context)
     owner = "" if product is results.study else f" for '{context.name}'"
-    if plan:
+    if plan and plan.aim == "estimate":
         with _part(f"the test plan{owner}"):
             found.plan = context.plan
             if sum(found.plan.design.units) <= MOST_UNITS_FOR_CHANCES:
                 found.chances = context.chances()
+    if plan and plan.demonstration:
         with _part(f"the test plan's demonstration{owner}"):
-            found.demonstration = context.demonstration() if plan.demonstration else None
+            found.demonstration = context.demonstration()
     if stop:
         with _part(f"the search for when to stop{owner}"):
             found.stopping = _stopping(results.study, context, stop, cache)
@@ -147,6 +149,9 @@ def run_with(study: Study, cache: ResultCache) -> Results:
         _analyse(results, cache)
     with _part("the look at running on"):
         run_on(results, cache)
+    if study.field and study.field.requested:
+        with _part("Test and field"):
+            results.field = Equivalence.of(study.field, results.answer)
     for product in study.reported_products:
         plan_for(results, product, cache)
     return results

@@ -194,6 +194,7 @@ class DesignSpec(Spec):
     scheme: SchemeSpec = SchemeSpec()
     entry: list[float] = []
     masked: float = 0.0
+    durations: list[float] = []  # each level's own, in place of the plan's
 
     @classmethod
     def of_plan(cls, plan: "Plan") -> "DesignSpec":
@@ -212,7 +213,10 @@ class DesignSpec(Spec):
         return list(self.levels), self.units
 
     def build(self) -> Design:
-        return Design(*self.groups(), self.scheme.build(), self.entry or 0.0, self.masked)
+        scheme = (
+            Scheme.of("type1", time=self.durations) if self.durations and not self.has_scheme else self.scheme.build()
+        )
+        return Design(*self.groups(), scheme, self.entry or 0.0, self.masked)
 
 
 class MissionSpec(Spec):

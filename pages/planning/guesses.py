@@ -20,6 +20,7 @@ from pages.editors import mission, models
 from pages.editors.priors import describe_priors, priors_editor
 from pages.ui import bind, show
 
+_OF_THE_LABORATORY = ("aim", "demonstration", "chambers", "sockets", "read_outs")
 _FORMS = {"guesses": "Fractions failed", "values": "Parameters", "priors": "Priors only"}
 
 
@@ -140,7 +141,10 @@ def _match_stresses(product: Product, model: ModelSpec) -> None:
         if name in model.measured
     }
     steps = {name: usual_step(name, span) for name, span in spans.items() if span and model.stresses[name] != "partial"}
-    kept = {name: getattr(old, name) for name in ("highest", "units", "duration", "pooled", "requested")}
+    kept = {
+        name: getattr(old, name)
+        for name in ("highest", "units", "duration", "pooled", "requested", *_OF_THE_LABORATORY)
+    }
     product.plan = PlanSpec(stress_step=steps, **kept)
     if not model.stresses:
         product.plan.design = "own"

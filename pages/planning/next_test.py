@@ -1,5 +1,7 @@
 """The next test, which the plan, the stopping search and the simulation share."""
 
+from typing import Any
+
 import streamlit as st
 
 from altcore.planning.planning_problem import CRITERIA
@@ -33,6 +35,12 @@ def own_levels(context: PlanningContext, spec: PlanSpec, with_scheme: bool = Tru
         st.button("Set the levels and units myself", on_click=take_over, icon=":material/edit:")
         return
     models.levels_editor(own, ModelSpec(stresses=dict(context.model.stresses)), "own-levels")
+    if own.change_times or own.has_scheme:
+        own.durations = []
+    elif with_scheme:
+        why = "One for each level, in the order of the table."
+        label = time_title(context.time_unit, "Each level's own duration")
+        bind.numbers(own, "durations", label, placeholder="The planned duration", help=why, width=400)
     if with_scheme:
         models.scheme_inputs(own.scheme, complete="The plan's duration, or else every unit fails")
     if context.model.stresses and not context.model.factors:
@@ -53,6 +61,21 @@ def size(context: PlanningContext, spec: PlanSpec) -> None:
     if spec.given_design is None:
         with units:
             bind.number(spec, "units", "Number of units", whole=True)
+
+
+def laboratory(context: PlanningContext, spec: PlanSpec) -> None:
+    chambers, sockets, read_outs = st.columns(3)
+    unlimited: dict[str, Any] = {"optional": True, "whole": True, "placeholder": "No limit", "late": True}
+    with chambers:
+        why = "Each holds one temperature and humidity. Voltage or load can differ within one."
+        bind.number(spec, "chambers", "Chambers", help=why, **unlimited)
+    with sockets:
+        bind.number(spec, "sockets", "Sockets in each", **unlimited)
+    with read_outs:
+        why = "Separate the times with commas. The end of the test is a read-out too."
+        bind.numbers(
+            spec, "read_outs", time_title(context.time_unit, "Read-outs at"), placeholder="Watched throughout", help=why
+        )
 
 
 def stress_range(context: PlanningContext, spec: PlanSpec) -> None:

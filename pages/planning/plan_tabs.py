@@ -4,8 +4,6 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import partial
 
-import numpy as np
-import pandas as pd
 import streamlit as st
 
 from altcore.arrays import Progress
@@ -18,10 +16,10 @@ from altcore.planning.planner import PlanOptions, designs_for, duration_needed, 
 from altcore.planning.rehearsal import simulate_plan
 from altcore.plots import planning as plots
 from altcore.report.plans import plan_sentences, plan_tables
-from altcore.study.plan_specs import DemonstrationSpec, PlanSpec
+from altcore.study.plan_specs import PlanSpec
 from altcore.study.planning_context import PlanningContext
 from altcore.study.specs import DesignSpec
-from altcore.wording import number, percent, time_title, with_unit
+from altcore.wording import with_unit
 from pages.planning.products import Current
 from pages.ui import bind, jobs, show, state
 
@@ -83,7 +81,7 @@ class PlanTabs:
             spec.levels = [dict(level) for level in own.levels]
             spec.design = "step" if own.change_times else "levels"
 
-        if spec.own:
+        if spec.own and not spec.own.durations:
             what = "change times" if spec.own.change_times else "shares"
             st.button(f"Find the best {what} at my own levels", on_click=share_out, args=(spec.own,))
 
@@ -159,102 +157,14 @@ class PlanTabs:
                     "Use this", key=f"use-{name}", on_click=setattr, args=(spec, name, value), width="stretch"
                 )
 
-    def _what_to_show(self, wanted: DemonstrationSpec) -> None:
-        reliability, time, confidence, _ = st.columns(4)
-        with reliability:
-            bind.number(
-                wanted,
-                "reliability",
-                "Reliability to show (%)",
-                optional=True,
-                scale=100,
-                placeholder="Mean life",
-                help="Leave it empty to show a mean life.",
-            )
-        with time:
-            bind.number(
-                wanted, "time", time_title(self.context.time_unit, "At age" if wanted.reliability else "Mean life")
-            )
-        with confidence:
-            bind.number(wanted, "confidence", "Confidence (%)", scale=100)
-
-    def demonstrate(self) -> None:
-        spec = self.spec
-        st.caption(
-            "To show that a requirement is met, not to estimate life. It runs at the highest stress, and takes the "
-            "shape and acceleration as known."
-        )
-        starter = DemonstrationSpec(of_requirement=True, time=float(f"{self.plan.life / 4:.2g}"), units=20)
-        bind.bound(
-            st.toggle,
-            spec,
-            "demonstration",
-            "Plan a demonstration test",
-            shown=bool,
-            read=lambda on: starter if on else None,
-        )
-        if spec.demonstration is None:
-            return
-        wanted = spec.demonstration
-        if not (wanted.of_requirement and self.context.life_requirement):
-            self._what_to_show(wanted)
-        columns = st.columns(4)
-        with columns[2]:
-            bind.number(wanted, "failures_allowed", "Failures allowed", whole=True)
-
-        def switch(given: str) -> int | None:
-            wanted.duration = None if given == "Units" else spec.duration or wanted.time
-            return 20 if given == "Units" else None
-
-        with columns[0]:
-            bind.bound(
-                st.selectbox,
-                wanted,
-                "units",
-                "I know the",
-                shown=lambda units: "Duration" if units is None else "Units",
-                read=switch,
-                options=["Units", "Duration"],
-            )
-        with columns[1]:
-            if wanted.units is None:
-                bind.number(wanted, "duration", time_title(self.context.time_unit, "Test duration"))
-            else:
-                bind.number(wanted, "units", "Units to test", whole=True)
-        test = self.context.demonstration()
-        need = test.requirement
-        show.answer(
-            [
-                plan_sentences.demonstration_sentence(test, self.context.time_unit),
-                f"The acceleration factor is {number(test.acceleration_factor)}.",
-            ]
-        )
-        show.warnings(test.warnings)
-        if need.reliability is None:
-            rows = {
-                number(need.time * k): test.chance_of_passing(mean_life=need.time * k) for k in (1, 1.5, 2, 3, 5, 10)
-            }
-        else:
-            rows = {
-                percent(true): test.chance_of_passing(true)
-                for true in 1 - (1 - need.reliability) / np.array([1, 2, 5, 10, 20, 50])
-            }
-        title = "True reliability" if need.reliability else "True mean life"
-        show.table(
-            pd.DataFrame({title: list(rows), "Chance of passing": [f"{chance:.0%}" for chance in rows.values()]}),
-            "Chance of passing",
-        )
-
     def draw(self) -> None:
         kinds = designs_for(self.plan.problem)
         parts = {}
         if kinds:
             parts["Compare plans"] = self.compare
-        if self.plan.name in trade_offs.SHARES and kinds[0] == "compromise":
+        if self.plan.name in trade_offs.SHARES and kinds[0] == "compromise" and len(self.plan.problem.low) == 1:
             parts["Low stress"] = self.low_stress
         parts |= {"Wrong guesses": self.wrong, "Simulate": self.simulate}
         if kinds:
             parts["Reach a target"] = self.target
-        if len(self.context.model.parts) == 1:
-            parts["Demonstration"] = self.demonstrate
         show.tabs("plan", parts)

@@ -9,11 +9,11 @@ from altcore.study.cache import follows_data, part_key
 from altcore.study.plan_specs import PlanSpec, RunningSpec, SimulationSpec, StopSpec
 from altcore.study.planning_context import PlanningContext
 from altcore.study.product import Product
-from altcore.study.samples.examples import ADHESIVE_BOND, EXAMPLES
+from altcore.study.samples.examples import EXAMPLES
 from altcore.wording import sentence_case
 from pages.answers import analysis
 from pages.editors import requirement
-from pages.planning import guesses
+from pages.planning import form, guesses
 from pages.ui import bind, show, state
 
 
@@ -31,14 +31,13 @@ class Current:
 
 def open_example(example: Product) -> None:
     session = state.session()
+    session.choices["wants_form"] = False
     session.choices["product"] = session.show_example(example)
 
 
 def _chosen() -> Product:
     session = state.session()
     study = session.study
-    if study.data is None and study.guesses is None:
-        session.show_example(ADHESIVE_BOND)
     if not 0 <= session.choices.get("product", -1) < len(study.products):
         session.choices["product"] = 0
     return study.products[session.choices["product"]]
@@ -61,39 +60,49 @@ def _switcher(product: Product) -> None:
             bind.bound(st.text_input, product, "name", "Its name", help="The name goes wherever its results go.")
             st.button("Remove it from the study", on_click=_remove, args=(product,), type="tertiary")
 
+        st.button("Plan for another product", on_click=form.open_form, icon=":material/add:")
+
         def start() -> None:
             if name := st.session_state["example"]:
                 open_example(EXAMPLES[name])
                 st.session_state["example"] = None
 
         st.selectbox(
-            "Start another from an example",
+            "Look at an example",
             list(EXAMPLES),
             None,
             lambda name: sentence_case(EXAMPLES[name].name),
             "example",
             on_change=start,
             width=420,
-            help="It becomes a product of your own when you change its model, use conditions or guesses.",
         )
 
 
+def _stay_an_example(product: Product) -> None:
+    """However it is changed, so that another product's guesses never pass for the user's own."""
+    product.example = product.example and product.statement
+
+
 def _guesses(product: Product) -> None:
-    was_example = product.is_example
     with st.expander("The product: its model, use conditions and guesses", icon=":material/edit:"), show.refusals():
         guesses.editor(product)
-    if product.example and not was_example:
-        product.example, product.name = "", "" if product is state.session().study else "Another product"
+    _stay_an_example(product)
 
 
 def start(title: str) -> Current:
     """The head of a planning page."""
-    session, product = state.session(), _chosen()
+    session = state.session()
     study = session.study
+    has_product = bool(study.data or study.guesses)
+    if session.choices.get("wants_form") or not has_product:
+        form.draw(title, can_go_back=has_product)
+    _stay_an_example(product := _chosen())
     has_data = follows_data(study, product)
     with show.title_row(title):
         requirement.editor(product, analysis.data().time_unit if has_data else product.time_unit)
         _switcher(product)
+        if product.is_example:
+            st.button("Plan my own test", type="primary", on_click=form.open_form)
     summary, posterior = st.empty(), None
     if not has_data:
         _guesses(product)

@@ -10,6 +10,7 @@ import pandas as pd
 import streamlit as st
 
 from altcore.errors import InputError
+from altcore.study.field_spec import FieldSpec
 from altcore.study.plan_specs import GoalSpec, PlanSpec, SimulationSpec
 from altcore.study.product import Product
 from altcore.study.reading_specs import TableSpec
@@ -116,7 +117,7 @@ class Session:
         self.choices[slot] = part, part.fingerprint("requested")
         return part
 
-    def seen_part(self, owner: Product, name: str) -> PlanSpec | GoalSpec | SimulationSpec | None:
+    def seen_part(self, owner: Product, name: str) -> PlanSpec | GoalSpec | SimulationSpec | FieldSpec | None:
         """The part in the study; else as the user last looked at it; else None."""
         return getattr(owner, name) or self.choices.get(f"{name} of {id(owner)}", (None,))[0]
 

@@ -109,7 +109,13 @@ def test_the_best_value_is_found_from_costs():
 
 
 def test_an_example_opened_beside_the_user_s_data_stays_out_of_the_report():
-    user = uploading(MOTORETTES).go("plan").fill("at use", 130).choose("Start another", "Adhesive bond").sees("Example")
+    user = (
+        uploading(MOTORETTES)
+        .go("plan")
+        .fill("at use", 130)
+        .choose("Look at an example", "Adhesive bond")
+        .sees("Example")
+    )
     duration = user.widget("Duration", "select_slider")
     duration.set_value(float(duration.options[-1].replace(",", "")))
     assert not re.search(r"adhesive|Example|\bdays|\b50 °C|Stop a", user.settle().report())
@@ -253,3 +259,35 @@ def test_an_old_study_keeps_its_reading_until_it_is_read_afresh():
     Reader(study).go("data").sees("160 units").sees("as when this study was saved").click("Read it afresh").sees(
         "8 units"
     )
+
+
+def filled_form(aim, **boxes):
+    user = Reader().go("plan")
+    user.widget("What is the test for", "button_group").set_value(aim)
+    for label, value in ({"at use": 55, "at most": 125} | boxes).items():
+        user.settle().fill(label, value)
+    return user.click("Plan the test")
+
+
+def test_a_hopeless_plan_offers_the_limit_to_relax():
+    user = filled_form("estimate", Units=30, **{"Test length": 1, "Half would fail": 400})
+    before = user.sees("No plan within these limits is of much use").session.study.plan.duration
+    assert user.click("Run for").session.study.plan.duration == 2 * before
+
+
+def test_the_form_leads_straight_to_a_demonstration():
+    user = filled_form("demonstrate").sees("Still to give: the required life").fill("Required life", 10)
+    user.click("Plan the test").sees("shows 90% reliability at 87,600 h").sees("2 failures allowed")
+    assert "Other sizes" in user.report() and user.session.study.plan.aim == "demonstrate"
+
+
+def test_a_changed_example_never_becomes_the_user_s_product():
+    user = Reader().go("plan").click("See an example").fill("at use", 40).sees("Example")
+    user.click("Plan my own test").sees("To estimate life")
+    assert user.session.choices["plan_form"].use == {}
+
+
+def test_a_fit_gives_test_and_field_its_slopes_and_a_demonstration():
+    user = Reader(opening_study("motorettes")).go("factor").fill("in the test", 190).sees("95% limits")
+    user.click("Plan the demonstration test").go("plan").sees("at 190 °C. With no failures")
+    assert "Test and field" in user.report()

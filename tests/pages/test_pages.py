@@ -7,6 +7,7 @@ import pytest
 from altcore.report.sentences import answer_sentences, data_sentence
 from altcore.study import run
 from altcore.study.plan_specs import RunningSpec
+from altcore.study.samples.examples import ADHESIVE_BOND
 from altcore.study.samples.presets import PRESETS, preset_study
 from altcore.study.saving.file import Study, open_study
 from pages.ui import jobs, keeper
@@ -19,7 +20,7 @@ PLANNED = {
     "plan": r"Test [\d,]+ units .*B10 at use (is )?known",
     "stop": r"expect [\d.]+ (more )?failures?, B10 typically",
     "simulation": r"the 95% limits held the true B10 in \d",
-    "factor": r"[Ff]actor",
+    "factor": r"stands for .*The acceleration factor is \d",
 }
 
 
@@ -27,7 +28,11 @@ def expected(study, page):
     """Patterns for what the page must say. Its answer is that of the same study, run in Python."""
     data = study.data.build() if study.data else None
     if page in PLANNED:
-        return [PLANNED[page] if data is None or data.failures else "With no failures|without a failure would show"]
+        return [
+            PLANNED[page]
+            if data is None or data.failures or page == "factor"
+            else "With no failures|without a failure would show"
+        ]
     if data is None:
         return [ASKS_FOR_DATA]
     outcome = re.escape(plain(data_sentence(data)))
@@ -70,7 +75,11 @@ def tour(study, pages, press=(), **choices):
 
 
 def test_with_no_data_nothing_is_refused():
-    assert tour(Study(), [*ANALYSIS, "plan", "stop", "simulation", "factor"], ["rehearsal"]) == []
+    assert tour(Study(), [*ANALYSIS, "factor"]) == []
+    assert all(Reader().go(page).sees("To estimate life") for page in ("plan", "stop", "simulation"))
+    example = Study()
+    example.add_example(ADHESIVE_BOND)
+    assert tour(example, ["plan", "stop", "simulation"], ["rehearsal"]) == []
 
 
 @pytest.mark.parametrize("name", list(PRESETS)[1:])
@@ -80,7 +89,7 @@ def test_each_sample(name):
     choices = {"compared_by": "Methods"}
     if name in ("paper1", "paper3"):  # on their ridges, comparing the methods or tracing B10 takes many seconds
         choices = {"compared_by": "Priors", "compared": "Slope of stress"}
-    assert tour(study, ANALYSIS, ["report"], **choices) == []
+    assert tour(study, [*ANALYSIS, "factor"], ["report"], **choices) == []
 
 
 def test_a_study_with_every_part():

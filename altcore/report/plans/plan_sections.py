@@ -10,6 +10,7 @@ from altcore.planning.demonstration import Demonstration
 from altcore.planning.plan import Plan
 from altcore.planning.stopping.choices import Costs
 from altcore.plots.stopping import cost_curve, stopping_curve
+from altcore.report.field import field_section
 from altcore.report.plans import plan_sentences, plan_tables
 from altcore.report.section import Section
 from altcore.study.planning_context import PlanningContext
@@ -52,8 +53,10 @@ def _plan(found: Planned, plan: Plan) -> Section:
     values = problem.space.values(problem.assumed.centre)
     stated = ", ".join(f"{problem.space.title(name)} {number(value)}" for name, value in values.items())
     lead = plan_sentences.plan_summary(context, found.chances)
+    lead += plan_sentences.relaxing_sentences(plan.review.relaxations, unit)
     notes = [
         plan.note,
+        *plan_sentences.review_sentences(plan),
         f"{plan_tables.plan_title(plan.name)}. {rule}. {plan_sentences.rounding_sentence(plan)}".strip(),
         f"Planning values: {stated}. They put the percentile at {duration(plan.life, unit, 3)}, with a standard error "
         f"of {number(plan.typical.standard_error if context.knowledge else plan.standard_error)} on its log.",
@@ -77,6 +80,7 @@ def _demonstration(context: PlanningContext, test: Demonstration) -> Section:
         lead=[plan_sentences.demonstration_sentence(test, context.time_unit)],
         warnings=test.warnings,
         notes=[f"It takes the shape and the acceleration factor ({number(test.acceleration_factor)}) as known."],
+        tables={"Other sizes": plan_tables.demonstrations_table(test, context.time_unit)},
         subject=plan_sentences.product_sentence(context),
     )
 
@@ -110,4 +114,5 @@ def _planned(found: Planned) -> Iterator[Section]:
 
 def plan_sections(results: Results) -> list[Section]:
     running = [_stopping(results.running)] if results.running else []
-    return running + [section for planned in results.planned for section in _planned(planned)]
+    field = [field_section(results.field)] if results.field else []
+    return running + field + [section for planned in results.planned for section in _planned(planned)]

@@ -2,8 +2,10 @@
 
 import math
 import re
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from altcore.data.profile import Profile
@@ -15,6 +17,7 @@ from altcore.planning.demonstration import Demonstration
 from altcore.planning.plan import Plan
 from altcore.planning.precision import Z95
 from altcore.planning.rehearsal import Rehearsal
+from altcore.planning.review import Relaxation
 from altcore.planning.stopping.choices import Choice
 from altcore.planning.stopping.surface import Surface
 from altcore.report.following import confidence_words
@@ -68,7 +71,7 @@ def plan_sentence(context: PlanningContext) -> str:
     levels = context.levels
     unit = context.time_unit
     low, high = context.plan.duration_range
-    length = f" for {duration(high, unit)}" if low == high else ""
+    length = f" for {'up to ' * (len(set(levels.durations)) > 1)}{duration(high, unit)}" if low == high else ""
     if not levels.change_times and len(levels.levels) > _MOST_LEVELS_IN_A_SENTENCE:
         return f"Test {counted(sum(levels.units), 'unit')}{length}, at the {len(levels.levels)} levels in the table."
     if not levels.change_times:
@@ -322,6 +325,54 @@ def rounding_sentence(plan: Plan) -> str:
         return "Rounding the stresses costs next to no precision."
     exact = number(plan.unrounded.typical.precision_factor, 3)
     return f"Rounding the stresses costs as much as {loss:.0%} of the units: unrounded, the factor is {exact}."
+
+
+def _factor_words(factor: float) -> str:
+    return (
+        _width_words((math.log(factor) / Z95) ** 2, True, "") if factor < _WIDEST_USEFUL_FACTOR else "no useful limits"
+    )
+
+
+def review_sentences(plan: Plan) -> list[str]:
+    """What the plan costs against the optimum, and how it fares if life has the other distribution."""
+    review, found = plan.review, []
+    if review.efficiency is not None and review.optimum_factor and review.efficiency < 0.98:
+        within = " within your limits" if plan.problem.laboratory.is_limited else ""
+        found.append(
+            f"The most precise plan{within} would give {_factor_words(review.optimum_factor)}, or match this one with "
+            f"{1 - review.efficiency:.0%} fewer units, but only if the model is right."
+        )
+    if review.unlimited_factor and review.optimum_factor and review.unlimited_factor < 0.99 * review.optimum_factor:
+        found.append(f"With chambers and sockets to spare, the best gives {_factor_words(review.unlimited_factor)}.")
+    if review.other_factor and review.alone_factor:
+        names = ["lognormal", "Weibull"]
+        other, own = names if review.other_distribution == "lognormal" else names[::-1]
+        alone = ", analysed alone," if np.any(plan.problem.assumed.precision) else ""
+        found.append(
+            f"If life is {other} rather than {own}, this test{alone} gives {_factor_words(review.other_factor)} in "
+            f"place of {_factor_words(review.alone_factor).removeprefix('a factor of ')}."
+        )
+    return found
+
+
+def relaxation_words(relaxation: Relaxation, unit: str) -> str:
+    """As an action, with what it brings."""
+    name, changes = relaxation.limit, relaxation.changes
+    if name == "duration":
+        action = f"run for {duration(changes[name], unit)}"
+    elif name in changes:
+        action = f"use {changes[name]:,} {name}{' a chamber' * (name == 'sockets')}"
+    else:
+        action = f"allow {stress_label({name: changes['highest'][name]})}, if that brings no new failure mode"
+    return f"{action} ({_factor_words(relaxation.factor)})"
+
+
+def relaxing_sentences(relaxations: Sequence[Relaxation], unit: str) -> list[str]:
+    if not relaxations:
+        return []
+    first, *others = (relaxation_words(each, unit) for each in relaxations[:2])
+    words = f"No plan within these limits is of much use. Relax first: {first}."
+    return [words + "".join(f" Or else {each}." for each in others)]
 
 
 def duration_sentence(plan: Plan, unit: str) -> str:

@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from altcore.estimator_trials.experiment import STUDY_METHODS
+from altcore.planning.demonstration import FAILURES_ALLOWED, Demonstration, other_sizes
 from altcore.planning.plan import Plan
 from altcore.planning.planner import DESIGNS
 from altcore.planning.stopping.surface import Surface
 from altcore.plots.simulation import MEASURES
 from altcore.plots.stopping import axis_title, setting_title
-from altcore.wording import number, share, time_title
+from altcore.wording import counted, number, rounded_up, share, time_title
 
 
 def plan_table(plan: Plan, unit: str) -> pd.DataFrame:
@@ -26,7 +27,19 @@ def plan_table(plan: Plan, unit: str) -> pd.DataFrame:
         | {"Chance of no failure": f"{level.chance_of_none:.1%}" if level.chance_of_none >= 0.001 else "under 0.1%"}
         for level in plan.levels
     ]
-    return pd.DataFrame(rows)
+    table = pd.DataFrame(rows)
+    if len(set(ends := [rule.time for rule in plan.design.scheme.rules])) > 1 and len(ends) == len(table):
+        table.insert(2, time_title(unit, "Duration"), ends)
+    if plan.problem.laboratory.is_limited and plan.chambers:
+        table.insert(0, "Chamber", [f"{each[0]}{f' to {each[-1]}' * (len(each) > 1)}" for each in plan.chambers])
+    return table
+
+
+def demonstrations_table(test: Demonstration, unit: str) -> pd.DataFrame:
+    """The duration that each number of units needs, rounded up."""
+    durations = other_sizes(test).map(lambda time: rounded_up(time, 4 if time >= 1000 else 3))
+    titles = {allowed: time_title(unit, f"{counted(allowed, 'failure')} allowed") for allowed in FAILURES_ALLOWED}
+    return durations.rename(columns=titles).rename_axis("Units").reset_index()
 
 
 def plan_title(name: str) -> str:

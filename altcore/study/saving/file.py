@@ -15,6 +15,7 @@ from altcore.inference.limits.methods import INTERVALS
 from altcore.models.distributions import DISTRIBUTIONS
 from altcore.models.laws import LAWS
 from altcore.models.relations import RELATIONS
+from altcore.study.field_spec import FieldSpec
 from altcore.study.log import UpdateSpec
 from altcore.study.model_spec import UNAFFECTED
 from altcore.study.plan_specs import RunningSpec
@@ -52,6 +53,7 @@ class Study(Product):
     running: RunningSpec | None = None
     others: list[Product] = []
     last_update: UpdateSpec | None = None
+    field: FieldSpec | None = None
     pools_modes: bool = False  # the user chose not to fit the failure modes apart
 
     @property
@@ -108,6 +110,15 @@ class Study(Product):
         self.others = [*(product for product in self.others if not product.is_example), example.duplicate()]
         return len(self.others)
 
+    def add_product(self, product: Product) -> int:
+        """One of the user's own, which takes an example's place. Returns its place among `products`."""
+        self.others = [other for other in self.others if not other.is_example]
+        if self.data is None and (self.model is None or self.is_example):
+            self.adopt(product)
+            return 0
+        self.others.append(product.duplicate(name=product.name or f"Product {len(self.others) + 2}"))
+        return len(self.others)
+
     def reconcile(self) -> None:
         """Drop what was planned from the data for stresses that their model no longer has."""
         for product in self.products if self.data and self.model else ():
@@ -120,7 +131,8 @@ class Study(Product):
         others = [product.duplicate() for product in self.others if product.guesses]
         if self.guesses and not self.is_example:
             others.insert(0, self.as_product().duplicate(name=self.title or "Planned from guesses"))
-        return fresh.duplicate(others=others)
+        field = self.field.duplicate() if self.field and not self.field.follows_fit else None
+        return fresh.duplicate(others=others, field=field)
 
     def check_settings(self) -> None:
         """Refuses what `open_study` would. The cells are left out: they were checked when they were read."""
