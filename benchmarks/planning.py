@@ -1,6 +1,8 @@
 """The adhesive-bond optimum beside surpyval, and the time from a slider to the redrawn page."""
 
 import time
+from functools import partial
+from itertools import product
 from statistics import median
 
 import common
@@ -39,11 +41,26 @@ def optimum():
     )
 
 
+def within_limits():
+    """Sixty capacitors at two stresses, with limits that bind and without."""
+    from tests.planning.test_laboratory import problem_for
+
+    for design, median, limits in product(("region", None), (15, 200), ({"chambers": 2}, {"chambers": 2, "sockets": 30})):
+        free, limited = (
+            common.seconds(partial(planned, problem_for(median=median, **each), design), 5)[0] for each in ({}, limits)
+        )
+        print(f"{design or 'recommended'}, {median} h, {limits}: {1e3 * limited:.0f} ms, {limited / free:.1f} times")
+
+
+def planned(problem, design):
+    return altcore.plan_test(problem.changed(), design)
+
+
 def slider():
     shown = """() => [document.querySelector('[data-testid=stMain] h3')?.innerText,
         document.querySelector('.js-plotly-plot')?.data?.at(-1).x[0]]"""
     with common.in_a_browser() as visit:
-        user = visit("plan")
+        user = visit("plan").click("See an example")
         user.traces()
         page, thumb = user.page, user.page.get_by_role("slider", name="Duration")
 
@@ -73,4 +90,4 @@ def slider():
 
 
 if __name__ == "__main__":
-    common.run_chosen(optimum, slider)
+    common.run_chosen(optimum, within_limits, slider)

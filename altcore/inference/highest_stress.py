@@ -33,7 +33,8 @@ class HighestStress(Displayed):
     """The highest value of the stress `name` at which the life by which `p` fail is at least `life`.
 
     `estimate` is where the estimated life equals it, and `safe` where its lower limit at `confidence` does. Either is
-    None if no stress gives it, and infinite if every possible one does.
+    None if no stress gives it, and infinite if every possible one does. `life` is in the data's `time_unit`, and
+    `warnings` are the doubts about predicting at the safe value.
     """
 
     name: str

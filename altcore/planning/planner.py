@@ -53,7 +53,10 @@ def designs_for(problem: PlanningProblem) -> list[str]:
     is_curved, is_partial = any(part.squares for part in model.parts.values()), "partial" in model.stresses.values()
     if len(model.stresses) > 1:
         is_plain = not (is_curved or is_partial) and all(map(problem.space.has_free_slope, model.stresses))
-        return ["compromise", "region"] if is_plain and fitting_pattern(problem) else ["region"]
+        if not (is_plain and fitting_pattern(problem)):
+            return ["region"]
+        # Whoever names another criterion asks for its optimum.
+        return ["compromise", "region"] if problem.criterion == "quantile" else ["region", "compromise"]
     levels = (problem.chambers if problem.laboratory.is_climate.any() else None) or math.inf
     if is_curved:
         return ["compromise", "4:2:1", "equal", "region"] if levels > 2 else ["region"]

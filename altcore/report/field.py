@@ -52,7 +52,8 @@ def field_sentences(found: Equivalence) -> list[str]:
     if spec.given == "years":
         first = f"To stand for {_years(spec.years)}{use}, test{test} for {words(found.test_time)}"
     else:
-        first = f"A test of {with_unit(spec.test_time, unit)}{test} stands for {words(rounded(found.years) if found.limits else found.years)}{use}"
+        years = rounded(found.years) if found.limits else found.years
+        first = f"A test of {with_unit(spec.test_time, unit)}{test} stands for {words(years)}{use}"
     factor = f"The acceleration factor is {number(rounded(found.factor, 3))}"
     if found.limits:
         low, high = sorted(map(found.answer_at, found.limits))

@@ -104,7 +104,7 @@ def test_the_best_stop_for_a_goal_reaches_the_report():
 
 
 def test_the_best_value_is_found_from_costs():
-    user = Reader().go("stop").choose("Find the best stop", "The best value")
+    user = Reader().go("stop").click("See an example").choose("Find the best stop", "The best value")
     user.fill("Worth of halving", 90_000).fill("chamber hour", 2).sees("the best value, at a cost of")
 
 
@@ -122,19 +122,19 @@ def test_an_example_opened_beside_the_user_s_data_stays_out_of_the_report():
 
 
 def test_paper_1_opens_on_its_bounded_prior_and_the_printed_one_warns():
-    user = Reader().go("stop").choose("Start another", "Paper 1's censoring times")
+    user = Reader().go("stop").click("See an example").choose("Look at an example", "Paper 1's censoring times")
     assert "extreme lives" not in user.sees("at every pair of settings").text
     user.choose("The paper's priors", "Prior I as printed").sees("extreme lives")
 
 
 def test_another_relation_does_not_inherit_the_old_coefficients():
-    user = Reader().go("simulation").choose("Start another", "A Weibull-Arrhenius")
+    user = Reader().go("simulation").click("See an example").choose("Look at an example", "A Weibull-Arrhenius")
     user.sees("-13.35").choose("Relation for", "Inverse power")
     assert "-13.35" not in user.text and "temperature_C -2" in user.text
 
 
 def test_a_second_stress_starts_from_a_model_that_accelerates():
-    user = Reader().go("plan").choose("Stresses", "Voltage")
+    user = Reader().go("plan").click("See an example").choose("Stresses", "Voltage")
     assert "lengthens" not in user.sees(" V").sees("within a factor of").text
 
 

@@ -27,6 +27,8 @@ PLANNED = {
 def expected(study, page):
     """Patterns for what the page must say. Its answer is that of the same study, run in Python."""
     data = study.data.build() if study.data else None
+    if page == "factor" and study.preset == "paper3":
+        return ["don't determine the acceleration"]
     if page in PLANNED:
         return [
             PLANNED[page]
