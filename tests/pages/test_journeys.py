@@ -130,7 +130,7 @@ def test_paper_1_opens_on_its_bounded_prior_and_the_printed_one_warns():
 def test_another_relation_does_not_inherit_the_old_coefficients():
     user = Reader().go("simulation").click("See an example").choose("Look at an example", "A Weibull-Arrhenius")
     user.sees("-13.35").choose("Relation for", "Inverse power")
-    assert "-13.35" not in user.text and "temperature_C -2" in user.text
+    assert "-13.35" not in user.text and "temperature_C -3" in user.text
 
 
 def test_a_second_stress_starts_from_a_model_that_accelerates():

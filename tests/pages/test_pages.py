@@ -91,7 +91,8 @@ def test_each_sample(name):
     choices = {"compared_by": "Methods"}
     if name in ("paper1", "paper3"):  # on their ridges, comparing the methods or tracing B10 takes many seconds
         choices = {"compared_by": "Priors", "compared": "Slope of stress"}
-    assert tour(study, [*ANALYSIS, "factor"], ["report"], **choices) == []
+    refusals = tour(study, [*ANALYSIS, "factor"], ["report"], **choices)
+    assert len(refusals) == (name == "paper3")  # its model leaves the acceleration open
 
 
 def test_a_study_with_every_part():
