@@ -3,7 +3,9 @@
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, overload
 
 from altcore.arrays import Progress, no_progress
+from altcore.data.degradation import AnyData, DegradationData
 from altcore.data.life import LifeData
+from altcore.degradation.kind import Degradation
 from altcore.errors import InputError
 from altcore.failure_times.kind import FailureTimes
 from altcore.failure_times.rows import check_kinds
@@ -22,7 +24,7 @@ if TYPE_CHECKING:
     from altcore.inference.bayes.posterior import Posterior
 
 FIT_METHODS = {"mle": "maximum likelihood", "laplace": "Bayes, by Laplace's method", "mcmc": "Bayes, by MCMC"}
-KINDS: dict[type, type[Observed[Any]]] = {LifeData: FailureTimes}  # the kind of test that each type of data is
+KINDS: dict[type, type[Observed[Any]]] = {LifeData: FailureTimes, DegradationData: Degradation}  # by their data
 _ENOUGH_DRAWS = 2000
 
 
@@ -42,7 +44,7 @@ class SamplingOptions(TypedDict, total=False):
 @overload
 def fit(
     model: AnyModel,
-    data: LifeData,
+    data: AnyData,
     method: Literal["mle"] = "mle",
     priors: "Priors | None" = None,
     seed: int | None = None,
@@ -52,7 +54,7 @@ def fit(
 @overload
 def fit(
     model: AnyModel,
-    data: LifeData,
+    data: AnyData,
     method: Literal["laplace"],
     priors: "Priors | None" = None,
     seed: int | None = None,
@@ -63,7 +65,7 @@ def fit(
 @overload
 def fit(
     model: AnyModel,
-    data: LifeData,
+    data: AnyData,
     method: Literal["mcmc"],
     priors: "Priors | None" = None,
     seed: int | None = None,
@@ -74,7 +76,7 @@ def fit(
 @overload
 def fit(
     model: AnyModel,
-    data: LifeData,
+    data: AnyData,
     method: Literal["laplace", "mcmc"],
     priors: "Priors | None" = None,
     seed: int | None = None,
@@ -85,7 +87,7 @@ def fit(
 @overload
 def fit(
     model: AnyModel,
-    data: LifeData,
+    data: AnyData,
     method: str,
     priors: "Priors | None" = None,
     seed: int | None = None,
@@ -95,7 +97,7 @@ def fit(
 ) -> Fit: ...
 def fit(
     model: AnyModel,
-    data: LifeData,
+    data: AnyData,
     method: str = "mle",
     priors: "Priors | None" = None,
     seed: int | None = None,
@@ -107,11 +109,11 @@ def fit(
     burn_in: int | None = None,
     walkers: int | None = None,
 ) -> Fit:
-    """Fit a model to life data.
+    """Fit a model to life data, or to degradation data.
 
     Args:
-        model: A Model, or CompetingModes.
-        data: As `read_data` or `simulate` gives them.
+        model: A Model or CompetingModes; or a DegradationModel.
+        data: As `read_data`, `simulate` or `read_degradation` gives them.
         method: "mle" for maximum likelihood; "laplace" or "mcmc" for Bayes.
         priors: For Bayes, by parameter, such as {"activation_energy": "between(0.6, 0.8)"}. The rest get the defaults.
         seed: For all that is random in this fit and its predictions; none means 0.
@@ -153,7 +155,7 @@ def fit(
 
 def default_posterior(
     model: AnyModel,
-    data: LifeData,
+    data: AnyData,
     use: StressOrMission | None = None,
     seed: int | None = None,
     progress: Progress = no_progress,

@@ -129,6 +129,11 @@ class LifeData(Displayed):
         """The number that failed."""
         return int(self.count @ self.failed)
 
+    @property
+    def events(self) -> int:
+        """The observations from which life is estimated: here, the failures."""
+        return self.failures
+
     def warnings_for(self, stresses: Iterable[str], has_modes: bool) -> list[Caution]:
         """The warnings that hold for a model with these `stresses`, which tells modes apart if it `has_modes`."""
         columns = [find_name(name, self.unless_modelled) for name in stresses]

@@ -11,6 +11,7 @@ from altcore.data.modes import failing_only_in, failures_by_mode, is_unknown
 from altcore.data.names import describe_stress
 from altcore.errors import InputError
 from altcore.models.competing import AnyModel, CompetingModes
+from altcore.models.distributions import DISTRIBUTIONS
 from altcore.models.life.composition import lives_under
 from altcore.models.life.conditions import Conditions
 from altcore.models.life.distribution import LifeDistribution
@@ -75,6 +76,8 @@ class FailureRows:
 
     def __init__(self, model: AnyModel, data: LifeData) -> None:
         check_kinds(model, data)
+        if any(part.distribution not in DISTRIBUTIONS for part in model.parts.values()):
+            raise InputError("A model of degradation needs measurements. Read them with read_degradation.")
         if isinstance(model, CompetingModes):
             _check_modes(model, data)
         data.check_names([*model.stresses, *model.reference])

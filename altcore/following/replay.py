@@ -47,4 +47,4 @@ def _fitted(present: Fit[Any], time: float) -> Fit[Any] | None:
 def events_by(present: Fit[Any], time: float) -> int:
     if (earlier := replayed(present, time)) is not None:
         return earlier.observed.events
-    return getattr(present.observed.as_of(time), "failures", 0)
+    return 0 if (data := present.observed.as_of(time)) is None else data.events

@@ -27,7 +27,7 @@ from altcore.inference.verdict import EarlierLook, LifeRequirement, Look, Verdic
 from altcore.models import quantities
 from altcore.models.competing import AnyModel, CompetingModes, require_constant_rate
 from altcore.models.life.missions import damage_shares
-from altcore.models.parameters.aliases import LINEAR, LOG, LOGIT, WEAK_LOGIT, ParameterAlias
+from altcore.models.parameters.aliases import WEAK_LOGIT, Link, ParameterAlias
 from altcore.models.parameters.space import Part, Space
 from altcore.models.quantities import Quantity, Where
 from altcore.models.stresses import StressOrMission
@@ -202,7 +202,7 @@ class Fit(Predictions, Displayed, Generic[Kind]):
     def _parameter_estimates(self, settings: LimitSettings) -> list[Estimate]:
         free, fixed = self.free_aliases, self.model.fixed
         found: dict[str, Estimate] = {}
-        for link in (LINEAR, LOG, LOGIT):
+        for link in Link:
             if group := [alias for alias in free if alias.link is link]:
                 entries = self._estimates(quantities.parameters(self.space, group), settings)
                 found |= {entry.name: entry for entry in entries}

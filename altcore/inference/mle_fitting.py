@@ -15,6 +15,7 @@ from altcore.models.stresses import StressOrMission
 from altcore.wording import listed, number
 
 _NO_GAIN = 1e-6  # in log-likelihood
+_NEARLY_NO_GAIN = 0.01  # a peak this close to an edge is too flat to count as one
 _CLEAR_GAIN = 1.92  # half of chi-square's 95% point
 
 
@@ -41,6 +42,16 @@ def _climbed(observed: SomeKind, use: StressOrMission | None, seed: int | None) 
     return MaximumLikelihood(observed, observed.peaks(), use, seed)
 
 
+def _with_edges(observed: SomeKind, use: StressOrMission | None, seed: int | None) -> MaximumLikelihood[SomeKind]:
+    """A climb that runs off may be making for an edge. The highest edge with a true peak then takes its place."""
+    fit = free = _climbed(observed, use, seed)
+    for values, warning in () if free.regular else observed.edges:
+        held = _climbed(observed.changed(free.model.holding(values), observed.source), use, seed)
+        if held.regular and held.loglik > (free.loglik - _NEARLY_NO_GAIN if fit is free else fit.loglik + _NO_GAIN):
+            held.findings, held.stated_model, fit = [warning], free.stated_model, held
+    return fit
+
+
 def _all_are_weak(free: MaximumLikelihood[SomeKind], fraction: ParameterAlias) -> Caution:
     least = free.estimates(quantities.parameters(free.space, [fraction]), interval="profile")[0].lower
     allowed = f" A fraction as low as {number(100 * least, 2)}% also fits." if least else ""
@@ -64,7 +75,7 @@ def _with_weak_fractions(
     observed: SomeKind, use: StressOrMission | None, seed: int | None
 ) -> MaximumLikelihood[SomeKind]:
     """Each weak fraction is tried at 1, where the likelihood may have its top without a peak."""
-    fit = _climbed(observed, use, seed)
+    fit = _with_edges(observed, use, seed)
     if not any(part.has_weak_fraction for part in observed.model.parts.values()):
         return fit
     for fraction in [alias for alias in fit.free_aliases if alias.link is LOGIT]:

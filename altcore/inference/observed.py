@@ -58,6 +58,8 @@ class Observations(Protocol):
     @property
     def units(self) -> int: ...
     @property
+    def events(self) -> int: ...
+    @property
     def reading(self) -> str: ...
     def __len__(self) -> int: ...
 
@@ -111,6 +113,10 @@ class Observed(ABC, Generic[Data]):
         """What running on for an `extra` time would add, simulated once for each true point."""
         raise InputError("This kind of test can't be run on. Plan a new test.")
 
+    def further_doubts(self) -> list[Caution]:
+        """What `further` assumes."""
+        return []
+
     @property
     def at_once(self) -> int:
         """How many repeats fit in memory together."""
@@ -157,6 +163,11 @@ class Observed(ABC, Generic[Data]):
             return self.peaks(rough=True) if self.events and self.space.identified else None
         return None
 
+    @property
+    def edges(self) -> list[tuple[dict[str, float], Caution]]:
+        """Values at the ends of their ranges, at which a likelihood without a peak may have its top; with warnings."""
+        return []
+
     def without_events(self, use: StressOrMission | None, seed: int | None) -> "MaximumLikelihood[Self]":
         """The fit of data that bound life on one side at best."""
         raise InputError("These data hold nothing to estimate life from. Check that they were read as meant.")
@@ -181,6 +192,11 @@ class Observed(ABC, Generic[Data]):
     def typical_log_time(self) -> float | None:
         """Where the default prior of life is centred."""
         return float(np.log(self.times_seen.max()))
+
+    @property
+    def typical_sizes(self) -> dict[str, float]:
+        """Where the default priors are centred of those shapes that are not near 1."""
+        return {}
 
     def default_prior_factor(self, stated: Sequence[ParameterAlias]) -> LogLikelihood | None:
         """What the default priors are multiplied by, given which parameters have priors of the user's."""

@@ -39,6 +39,9 @@ class Role(Enum):
     SPREAD = "grows with the spread of log life, as sigma does"
     STEEPNESS = "falls as that spread grows, as the Weibull's shape does"
     TIME_SHIFT = "its log is a location on the time axis, and so may be of any size"
+    SIZE = "is in the unit of a measurement, and so may be of any size"
+    COMPONENT = "a part of the scatter of measurements, which may be zero"
+    CORRELATION = "lies from -1 to 1, and arrives as its inverse hyperbolic tangent in place of a log"
     OTHER = "none of these"
 
 
@@ -49,6 +52,7 @@ class Shape:
     name: str
     role: Role = Role.OTHER
     reciprocal: str = ""
+    title: str = ""
 
 
 WEIBULL_SHAPE = Shape("shape", Role.STEEPNESS, reciprocal="sigma")
@@ -69,8 +73,9 @@ class Distribution:
     scale_name: str = "scale"
     scale_power: float | str = 1.0  # the parameter called `scale_name` is the scale to this power
     log_time: bool = True
-    # A location and a scale in log time. `age` then takes jets, and with stress on the scale there is one peak at most.
-    location_scale: bool = False
+    location_scale: bool = False  # in log time; with stress on the scale there is then one peak at most
+    age_takes_jets: bool = False
+    ceiling: Callable[..., Array] | None = None  # (*log shapes) to the ln H that is never passed, if some never fail
     absorbs_hazard: str = ""  # the parameter that a constant multiple of the hazard merely changes
     rates: tuple[str, ...] = ()  # the parameters that the hazard is proportional to, at least at first
     fixed: Mapping[str, float] = field(default_factory=dict)
@@ -129,6 +134,7 @@ def _location_scale(name: str, title: str, description: str, formula: str, paper
         starts=lambda spread: [[-sign * ln(spread)]],
         paper=paper,
         location_scale=True,
+        age_takes_jets=True,
     )
 
 

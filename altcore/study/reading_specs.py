@@ -83,6 +83,7 @@ class ReadingSpec(Spec):
     ran_for: float | None = None
     hidden_rows: str | None = None
     bins: str | None = None
+    test: str | None = None
 
     @classmethod
     def of(cls, reading: Reading) -> "ReadingSpec":

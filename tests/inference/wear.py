@@ -46,7 +46,7 @@ class WearData:
     def __len__(self):
         return len(self.time)
 
-    units = property(__len__)
+    units = events = property(__len__)
 
 
 class Wear(Observed):

@@ -9,7 +9,7 @@ from altcore.data.reading.columns.headers import ROLES
 from altcore.errors import Caution, InputError, Question
 
 T = TypeVar("T")
-SPREAD_ROLES = {"lives": "Lives", "results": "Read-out", "value": "Measured value"}  # a layout gives these
+SPREAD_ROLES = {"lives": "Lives", "results": "Read-out", "values": "Readings"}  # a layout gives these
 TITLES = ROLES | {"stress": "Stress", "group": "Group"} | SPREAD_ROLES | {"": "Not used"}
 _MOST_ROUNDS = 12
 _MOST_CODES_KEPT = 500

@@ -35,6 +35,7 @@ class Reading:
     ran_for: float | None = None
     hidden_rows: str | None = None
     bins: str | None = None
+    test: str | None = None
 
     def answered(self, key: str, value: object) -> "Reading":
         """With the answer to the Question that has this key."""
@@ -78,6 +79,14 @@ class ReadingOptions(TableOptions, total=False):
     sample_size: int | None
     at_stop: str | None
     each_mode: bool | None
+
+
+class DegradationOptions(TableOptions, total=False):
+    """With those for measurements."""
+
+    time_unit: str | None
+    time_factor: float | None
+    test: str | None
 
 
 def column_named(table: Table, wanted: str) -> str:

@@ -12,11 +12,13 @@ import numpy as np
 import pandas as pd
 
 from altcore.data.censoring import apply_scheme
+from altcore.data.degradation import DegradationData
 from altcore.data.life import LifeData
 from altcore.data.mission import Mission
 from altcore.data.profile import Profile
 from altcore.data.reading.account import settled
-from altcore.data.reading.answers import Reading, ReadingOptions, TableOptions
+from altcore.data.reading.answers import DegradationOptions, Reading, ReadingOptions, TableOptions
+from altcore.data.reading.degradation import read_measurements
 from altcore.data.reading.files.table import MOST_BYTES, Table, too_large
 from altcore.data.reading.files.text import read_text
 from altcore.data.reading.files.workbook import is_workbook, read_workbook
@@ -227,3 +229,31 @@ def read_data(
     table = read_table(source, sheet, encoding, separator, header_row)
     data = settled(partial(read_life_data, table, profiles), options)[0]
     return data if scheme is None else under_scheme(data, scheme, units_on_test, options.at_stop)
+
+
+def read_degradation(
+    source: Source,
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    header_row: int | None = None,
+    **reading: Unpack[DegradationOptions],
+) -> DegradationData:
+    """Measurements from a table with the columns time, value, unit (if repeated), status and the stresses; or a wide one.
+
+    Args:
+        source: A path, an open file, bytes or a DataFrame.
+        sheet: In a workbook with several.
+        encoding: Replaces the guess.
+        separator: Replaces the guess.
+        header_row: Its number in the file; 0 for none.
+        reading: As for `read_data`. The `layout` is "readings", "times_across" or "units_across".
+        test: "repeated" or "destructive", where the table leaves that open.
+
+    Example:
+        >>> altcore.read_degradation("sample_data/sim_resistor_drift.csv").units
+        30
+    """
+    table = read_table(source, sheet, encoding, separator, header_row)
+    return settled(partial(read_measurements, table), Reading(**reading))[0]

@@ -1,5 +1,6 @@
 """Default priors: proper, wide, and tied to the test itself, so no unit and no reference stress matters."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +18,7 @@ from altcore.numerics.newton import Maxima
 
 _LOG_LIFE_SD = 5.0  # 95% within a factor of 18,000 of the typical time
 _LOG_SHAPE_SD = 1.5  # 95% from 0.05 to 19
-_TIME_SHIFT_SD = 20.0  # in scales: life may lie this far from time zero
+_LOG_SDS = {Role.TIME_SHIFT: 20.0, Role.SIZE: 3.0}  # the first is in scales: life may lie this far from time zero
 _WEAK_LOGIT_SD = 3.0  # 95% from 0.3% to 99.7%
 # Of the log change over the tested range:
 _LIFE_EFFECT_SD, _SHAPE_EFFECT_SD, _SPREAD_EFFECT_SD = 10.0, 3.0, 1.5
@@ -39,16 +40,19 @@ def _over_range(effect: float, span: float) -> Prior | None:
     return Prior("normal", (0.0, effect / span)) if span > 0 else None
 
 
-def default_priors(space: Space, tested: Array, log_time: float | None) -> Defaults:
-    """A prior for each of a complete set of aliases, slopes first; None where nothing sets its scale."""
+def default_priors(space: Space, tested: Array, log_time: float | None, sizes: Mapping[str, float]) -> Defaults:
+    """A prior for each of a complete set of aliases, slopes first; None where nothing sets its scale.
+
+    `sizes` are the typical values of the shapes that have a unit.
+    """
     return {
         space.embedded(part, alias): prior
         for part in space.parts
-        for alias, prior in _of_one_mode(part.own, tested[:, part.stresses], log_time).items()
+        for alias, prior in _of_one_mode(part.own, tested[:, part.stresses], log_time, sizes).items()
     }
 
 
-def _of_one_mode(own: Coordinates, tested: Array, log_time: float | None) -> Defaults:
+def _of_one_mode(own: Coordinates, tested: Array, log_time: float | None, sizes: Mapping[str, float]) -> Defaults:
     model = own.model
     family = own.model.family
     x = own.model.to_x(tested)
@@ -60,7 +64,9 @@ def _of_one_mode(own: Coordinates, tested: Array, log_time: float | None) -> Def
     def shape(name: str) -> Prior:
         if name == WEAK_LOGIT:
             return Prior("normal", (0.0, _WEAK_LOGIT_SD))
-        return Prior("lognormal", (0.0, _TIME_SHIFT_SD if family.role_of(name) is Role.TIME_SHIFT else _LOG_SHAPE_SD))
+        if (role := family.role_of(name)) is Role.CORRELATION:
+            return Prior("uniform", (-1.0, 1.0))
+        return Prior("lognormal", (float(np.log(sizes.get(name, 1.0))), _LOG_SDS.get(role, _LOG_SHAPE_SD)))
 
     def life(power: float | str) -> Prior | None:
         if log_time is None:
@@ -93,7 +99,7 @@ def widened(defaults: Defaults, space: Space, peak: Maxima) -> Defaults:
     natural = space.natural(space.columns(peak.theta, 1), centred=True)
     found = dict(defaults)
     for alias, prior in defaults.items():
-        if prior is None or prior.depends_on:
+        if prior is None or prior.depends_on or prior.kind == "uniform":
             continue
         value, gradient, _ = jet.unpack(space.linked(alias, natural), space.size)
         error = np.sqrt(gradient.ravel() @ peak.covariance[0] @ gradient.ravel())

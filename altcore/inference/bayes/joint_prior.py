@@ -51,7 +51,7 @@ class JointPrior:
         self.space = space
         self._first = space.parts[0].own  # only a model of one mode has an absorber, or has its ridge straightened
         given = [(space.alias(name), Prior.parse(text)) for name, text in (priors or {}).items()]
-        defaults = default_priors(space, tested, log_time)
+        defaults = default_priors(space, tested, log_time, observed.typical_sizes if observed else {})
         basis = space.complete([alias for alias, _ in given], list(defaults))
         if observed and len(basis) > len(given) and (peaks := observed.rough_peaks):
             defaults = widened(defaults, space, peaks.take(slice(1)))

@@ -10,7 +10,7 @@ from scipy import special
 from altcore.arrays import Array, quiet
 from altcore.errors import InputError
 from altcore.inference.bayes.priors import KINDS, Kind, Multiple, Prior
-from altcore.models.parameters.aliases import LOGIT, ParameterAlias
+from altcore.models.parameters.aliases import FISHER, LOGIT, ParameterAlias
 from altcore.numerics import jet, tails
 from altcore.numerics.jet import Num, exp, log
 
@@ -25,6 +25,8 @@ class Marginal:
         self.stated = stated
         self.is_default = is_default
         allowed = replace(stated, high=min(stated.high, 1.0)) if alias.link is LOGIT else stated
+        if alias.link is FISHER:
+            allowed = replace(stated, low=max(stated.low, -1.0), high=min(stated.high, 1.0))
         self.prior = allowed.for_parameter(alias.name, alias.positive)
         self.low, self.high = self.prior.low, self.prior.high
         self.proper = self.kind.cdf is not None
@@ -93,6 +95,8 @@ class Marginal:
     def linked(self, x: Num, log_x: Num) -> Num:
         if self.alias.link is LOGIT:
             return log_x - tails.log1mexp(log_x)
+        if self.alias.link is FISHER:
+            return (log(x + (1 + 1e-15)) - log((1 + 1e-15) - x)) * 0.5
         return log_x if self.alias.positive else x
 
     def value(self, u: Array) -> Array:

@@ -6,6 +6,7 @@ After Meeker and Escobar (1998), Statistical Methods for Reliability Data, chapt
 import numpy as np
 
 from altcore.arrays import Array, quiet
+from altcore.models.distributions import Role
 from altcore.models.parameters.space import Space
 from altcore.numerics.newton import Maxima
 
@@ -28,4 +29,6 @@ def hardly_determined(peaks: Maxima, space: Space) -> Array:
     spread = np.sqrt(np.diagonal(peaks.covariance, axis1=1, axis2=2))
     # Life itself may spread over decades, so coefficients on the scale are allowed more.
     is_on_scale = np.isinf(space.bound) & space.model.scales_time
-    return (spread > np.where(is_on_scale, 3.0, _WEAK_LOG_ERROR)).any(axis=1)
+    # The log of a part of the scatter is loose whenever that part is small, which does no harm.
+    counts = [role not in (Role.COMPONENT, Role.CORRELATION) for part in space.parts for role in part.own.roles]
+    return (spread > np.where(is_on_scale, 3.0, _WEAK_LOG_ERROR))[:, counts].any(axis=1)

@@ -189,7 +189,7 @@ class OneMode(LifeDistribution):
 
     def _solve(self, s: Num, log_scale: Num, shapes: list[Num]) -> Num:
         """The clock at which ln H reaches s. Each chord step from the exact root gains one order of derivative."""
-        if self.family.location_scale and not isinstance(s, Jet):
+        if self.family.age_takes_jets and not isinstance(s, Jet):
             return self._standard_clock(s, log_scale, shapes)
         clock = self._standard_clock(jet.value(s), jet.value(log_scale), [jet.value(shape) for shape in shapes])
         root = clock
@@ -212,6 +212,13 @@ class OneMode(LifeDistribution):
         predictor = self.predictor(theta, group, order)
         target = s - predictor if self.model.acts_on == "hazard" else s
         return self._solve(target, *self._parameters(self._logs(theta, group, order), predictor))
+
+    @quiet
+    def ceiling(self, theta: Array, group: Array) -> Array:
+        if self.family.ceiling is None:
+            return super().ceiling(theta, group)
+        logs = self.baseline(theta, 0)
+        return self.family.ceiling(*(logs[name] for name in self.family.shapes)) + np.zeros((len(theta), 1))
 
     @quiet
     def own_parameters(self, theta: Array, group: int) -> dict[str, Array]:

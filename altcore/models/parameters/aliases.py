@@ -20,7 +20,7 @@ from altcore.data import names
 from altcore.data.profile import to_four_digits
 from altcore.data.use import stress_label
 from altcore.errors import InputError
-from altcore.models.distributions import Role
+from altcore.models.distributions import Role, Shape
 from altcore.models.model import WEAK_FRACTION, Model
 from altcore.models.relations import Q10
 from altcore.models.terms import Piece, Term, design_of, pieces_of
@@ -30,10 +30,15 @@ from altcore.wording import sentence_case
 
 WEAK_LOGIT = "logit_p"
 SPREAD = "log_sigma"
+_LOG_OF_NOTHING = -80.0  # lost beside any measurement, yet its square and their product can be held
 
 
 def _expit(z: Num) -> Num:
     return jet.exp(tails.logistic(z)[1])
+
+
+def _tanh(z: Num) -> Num:
+    return _expit(z * 2.0) * 2.0 - 1.0
 
 
 class Link(Enum):
@@ -42,20 +47,23 @@ class Link(Enum):
     LINEAR = "a finite value"
     LOG = "a finite positive value"
     LOGIT = "a fraction above 0 and at most 1"
+    FISHER = "a correlation from -1 to 1"
 
     def forward(self, value: float) -> float:
+        if self is Link.FISHER:
+            return float(np.clip(special.logit((1 + value) / 2), -40.0, 40.0)) / 2
         if self is Link.LOGIT:
             return min(float(special.logit(value)), 40.0)  # which gives 1 to the last digit
         return float(np.log(value)) if self is Link.LOG else float(value)
 
     @property
     def back(self) -> Callable[[Num], Num]:
-        if self is Link.LOGIT:
-            return _expit
+        if self in (Link.LOGIT, Link.FISHER):
+            return _expit if self is Link.LOGIT else _tanh
         return jet.exp if self is Link.LOG else jet.identity
 
 
-LINEAR, LOG, LOGIT = Link
+LINEAR, LOG, LOGIT, FISHER = Link
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,14 +76,17 @@ class ParameterAlias:
     shift: float = 0.0  # added to loading . natural
     power: int | None = None  # where in the natural vector the log of a multiplier of that sum stands
     title: str = ""  # for people, if the name won't do
+    may_be_zero: bool = False
 
     @property
     def positive(self) -> bool:
-        return self.link is not LINEAR
+        return self.link in (LOG, LOGIT)
 
     def linked_value(self, value: float) -> float:
-        is_allowed = np.isfinite(value) and (value > 0 or not self.positive) and (value <= 1 or self.link is not LOGIT)
-        if not is_allowed:
+        if value == 0 and self.may_be_zero:
+            return _LOG_OF_NOTHING
+        is_in_range = (value > 0 or not self.positive) and (abs(value) <= 1 or self.link in (LINEAR, LOG))
+        if not (np.isfinite(value) and is_in_range):
             raise InputError(f"{self.name} is {value:g}. Give {self.link.value}.")
         return self.link.forward(value)
 
@@ -205,6 +216,16 @@ class _Speller:
             title = _coefficient_title(self.model, term)
             self.add(ParameterAlias(term.name, meaning, self.axis[term.name], primary=True, title=title))
 
+    def shape(self, shape: Shape) -> None:
+        name, role = shape.name, shape.role
+        meaning = "spread of log life" if role is Role.SPREAD else "shape parameter"
+        title = name.capitalize() if role in (Role.SPREAD, Role.STEEPNESS) else shape.title
+        meaning = shape.title[:1].lower() + shape.title[1:] or meaning
+        link = FISHER if role is Role.CORRELATION else LOG
+        self.add(
+            ParameterAlias(name, meaning, self.axis[name], link, True, title=title, may_be_zero=role is Role.COMPONENT)
+        )
+
     def baseline(self) -> None:
         for name in baseline_names(self.model):
             if name == "scale":
@@ -214,10 +235,7 @@ class _Speller:
                 self.add(ParameterAlias(WEAK_FRACTION, meaning, self.axis[name], LOGIT, True, title="Weak fraction"))
                 self.add(ParameterAlias(name, "ln(p / (1 - p))", self.axis[name], title="Logit of the weak fraction"))
             else:
-                role = self.family.role_of(name)
-                meaning = "spread of log life" if role is Role.SPREAD else "shape parameter"
-                title = name.capitalize() if role in (Role.SPREAD, Role.STEEPNESS) else ""
-                self.add(ParameterAlias(name, meaning, self.axis[name], LOG, primary=True, title=title))
+                self.shape(self.family.declared[self.family.shapes.index(name)])
         for shape in self.family.declared:
             if (name := shape.reciprocal) and shape.name in self.axis:
                 self.add(

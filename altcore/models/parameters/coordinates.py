@@ -15,6 +15,7 @@ import numpy as np
 
 from altcore.arrays import Array
 from altcore.errors import InputError
+from altcore.models.distributions import Role
 from altcore.models.model import Model
 from altcore.models.parameters.aliases import WEAK_LOGIT, ParameterAlias, aliases_of, baseline_names, find_alias
 from altcore.models.terms import design_of
@@ -22,6 +23,7 @@ from altcore.numerics import jet
 from altcore.numerics.jet import Num
 
 _RUNAWAY = 20.0  # a log shape beyond this only means that a fit is running away
+_BOUNDS = {None: np.inf, Role.SIZE: 70.0, Role.COMPONENT: 70.0}
 
 
 def combine(loading: Array, terms: Sequence[Num], start: Num = 0.0) -> Num:
@@ -112,9 +114,12 @@ class Coordinates:
         self.coefficients = Directions(design, on_coefficients, self.centre)
         self.spread = Directions(design_of(model.spread_terms, x), on_spread) if model.spread_on else None
         self.free_baseline = tuple(name for name in self.baseline if name not in self.held)
-        # The scale is free to take any size.
-        bound = [np.inf] * self.coefficients.size + [np.inf if n == "scale" else _RUNAWAY for n in self.free_baseline]
-        self.bound = np.array(bound + [_RUNAWAY] * (self.spread.size if self.spread else 0))
+        declared = {shape.name: shape.role for shape in model.family.declared}
+        # The role of each coordinate; None for those of the scale, which is free to take any size.
+        self.roles: list[Role | None] = [None] * self.coefficients.size
+        self.roles += [None if name == "scale" else declared.get(name, Role.OTHER) for name in self.free_baseline]
+        self.roles += [Role.OTHER] * (self.spread.size if self.spread else 0)
+        self.bound = np.array([_BOUNDS.get(role, _RUNAWAY) for role in self.roles])
         self.size = len(self.bound)
 
     @cached_property
@@ -149,7 +154,7 @@ class Coordinates:
         on_coefficients, on_spread = [], []
         for name, number in [*self.model.family.fixed.items(), *self.model.fixed.items()]:
             alias = self.alias(name)
-            if alias.positive and number <= 0:
+            if alias.positive and number <= 0 and not (alias.may_be_zero and number == 0):
                 raise InputError(f"{name} is fixed at {number:g}, but it is always above zero. Give a positive value.")
             if not is_new(alias.loading, self.constraints):
                 raise InputError(

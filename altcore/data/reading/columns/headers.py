@@ -23,6 +23,7 @@ ROLES = {
     "mode": "Failure mode",
     "entry": "Age at entry",
     "share": "Share",
+    "value": "Measured value",
 }
 _SPELLINGS = {
     "time": """time times t life lifetime ttf timetofailure failuretime timetofors stateendtime age duration elapsed

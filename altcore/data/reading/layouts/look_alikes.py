@@ -41,7 +41,7 @@ def measurements(evidence: Evidence) -> Iterator[Candidate]:
     has_fractions = any((column.given % 1 != 0).any() or column.given.min() < 0 for column in timed)
     is_large = all(column.given.min() > 0 for column in timed) and evidence.repeats()
     if len(timed) > 1 and any(stated[column][1] for column in timed) and (has_fractions or is_large):
-        yield Candidate("measurements", {}, 16, tuple((column.name, "value") for column in timed))
+        yield Candidate("measurements", {}, 16, tuple((column.name, "values") for column in timed))
     valued = [
         c.name
         for c in evidence.free
@@ -50,7 +50,7 @@ def measurements(evidence: Evidence) -> Iterator[Candidate]:
     aged = [c for c in evidence.free if re.match(r"\d+ ?[^\W\d]+$", c.name) and c.is_numeric and 0 < c.spread < 0.3]
     valued = valued or [column.name for column in aged if len(aged) > 2 and not across.level_in(column.name)]
     if len(valued) > 1:
-        yield Candidate("measurements", {}, 16, tuple((name, "value") for name in valued))
+        yield Candidate("measurements", {}, 16, tuple((name, "values") for name in valued))
     by_level = [column for column in evidence.free if across.level_in(column.name) and column.is_numeric]
     clocks = [
         c
@@ -58,7 +58,7 @@ def measurements(evidence: Evidence) -> Iterator[Candidate]:
         if c not in by_level and c.is_timed and len(c.given) > 2 and (np.diff(c.values) > 0).all()
     ]
     if len(by_level) > 1 and clocks:
-        yield Candidate("measurements", {"time": clocks[0].name}, 17, tuple((c.name, "value") for c in by_level))
+        yield Candidate("measurements", {"time": clocks[0].name}, 17, tuple((c.name, "values") for c in by_level))
     for name, weight in row_candidates.time_options(evidence):
         ages = evidence.columns[name]
         steps = np.diff(np.sort(ages.given))
@@ -76,12 +76,12 @@ def measurements(evidence: Evidence) -> Iterator[Candidate]:
         for best in _best_as_lives(evidence) if values and not ages.speaks_of("life") else ():
             if "status" not in best.roles or (ages.given == 0).sum() > 1:
                 weight = max(weight, best.weight) + points((True, 4), ("status" in best.roles, -6))
-                yield Candidate("measurements", {"time": name}, weight, tuple((each, "value") for each in values))
+                yield Candidate("measurements", {"time": name}, weight, tuple((each, "values") for each in values))
 
 
 def refuse_measurements(evidence: Evidence, candidate: Candidate, account: Account) -> Lives:
     words = (
-        f"The column '{candidate.spread('value')[0]}' seems to hold measurements taken at fixed ages. Those ages are "
+        f"The column '{candidate.spread('values')[0]}' seems to hold measurements taken at fixed ages. Those ages are "
         "not lives, as nothing failed at them."
     )
     if evidence.reading.layout is None:
@@ -94,8 +94,8 @@ def refuse_measurements(evidence: Evidence, candidate: Candidate, account: Accou
         )
         raise Question(f"{words} Which is it?", "layout", choices)
     raise InputError(
-        f"{words} They call for a degradation analysis. To fit lives, choose a limit, and give for each unit the last "
-        "age at which it was within the limit and the first at which it was not."
+        f"{words} They call for a degradation analysis, with the threshold at which a unit has failed: read them "
+        "with read_degradation."
     )
 
 
