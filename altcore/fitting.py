@@ -28,7 +28,8 @@ KINDS: dict[type, type[Observed[Any]]] = {LifeData: FailureTimes, DegradationDat
 _ENOUGH_DRAWS = 2000
 
 
-def _bound(model: AnyModel, data: object) -> Any:
+def bound(model: AnyModel, data: object) -> Any:
+    """The data, as the kind of test that they are."""
     return next(kind for given, kind in KINDS.items() if isinstance(data, given))(model, data)
 
 
@@ -143,14 +144,14 @@ def fit(
     if method == "mle":
         if priors:
             raise InputError("Maximum likelihood takes no priors. Choose the method laplace or mcmc, or remove them.")
-        return fit_mle(_bound(model, data), use, seed)
+        return fit_mle(bound(model, data), use, seed)
     # The Bayesian libraries take a second to load, which a likelihood fit should not pay.
     from altcore.inference.bayes.laplace import Laplace
     from altcore.inference.bayes.mcmc import Mcmc, Sampling
 
     if method == "laplace":
-        return Laplace(_bound(model, data), priors, use, seed)
-    return Mcmc(_bound(model, data), priors, use, seed=seed, sampling=Sampling(**sampling), progress=progress)
+        return Laplace(bound(model, data), priors, use, seed)
+    return Mcmc(bound(model, data), priors, use, seed=seed, sampling=Sampling(**sampling), progress=progress)
 
 
 def default_posterior(
@@ -161,7 +162,7 @@ def default_posterior(
     progress: Progress = no_progress,
 ) -> "Posterior":
     """Stands in for a likelihood fit: the data's uncertainty as draws, by importance sampling or else by MCMC."""
-    if not _bound(model, data).events:
+    if not bound(model, data).events:
         raise InputError(
             "With no failures, the default priors alone would decide how a further test goes. Give priors of your "
             "own, or go by the exact bound and its shortfall."

@@ -47,7 +47,9 @@ def coverage():
                 tally["plain profile"] += life.method == "profile"
             tally["on a bound"] += bool(fit.findings)
             tally["doubted"] += any(warning.code == "model_doubtful" for warning in fit.warnings)
-        print(type(product).__name__, size, "; ".join(f"{name} {n / RUNS:.2%}" for name, n in tally.items()), flush=True)
+        print(
+            type(product).__name__, size, "; ".join(f"{name} {n / RUNS:.2%}" for name, n in tally.items()), flush=True
+        )
 
 
 def running_on():
@@ -64,7 +66,9 @@ def running_on():
             said = altcore.more_time(early, extra, requirement=required, times=[extra]).at(extra)
             life = whole.quantile(0.1)
             factor = np.sqrt(life.upper / life.lower) if life.lower else np.inf
-            rows.append((said.typical_factor, factor, said.chance_of_pass, whole.verdict(0.1, required).result == "met"))
+            rows.append(
+                (said.typical_factor, factor, said.chance_of_pass, whole.verdict(0.1, required).result == "met")
+            )
         table = np.array(rows)
         (said, found), (chance, passed) = np.median(table[:, :2], axis=0), table[:, 2:].mean(axis=0)
         print(f"{type(product).__name__}: factor {said:.2f} for {found:.2f}; pass {chance:.2f} for {passed:.2f}")

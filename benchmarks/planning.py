@@ -45,9 +45,11 @@ def within_limits():
     """Sixty capacitors at two stresses, with limits that bind and without."""
     from tests.planning.test_laboratory import problem_for
 
-    for design, median, limits in product(("region", None), (15, 200), ({"chambers": 2}, {"chambers": 2, "sockets": 30})):
+    for design, life, limits in product(
+        ("region", None), (15, 200), ({"chambers": 2}, {"chambers": 2, "sockets": 30})
+    ):
         free, limited = (
-            common.seconds(partial(planned, problem_for(median=median, **each), design), 5)[0] for each in ({}, limits)
+            common.seconds(partial(planned, problem_for(median=life, **each), design), 5)[0] for each in ({}, limits)
         )
         print(f"{design or 'recommended'}, {median} h, {limits}: {1e3 * limited:.0f} ms, {limited / free:.1f} times")
 

@@ -1,15 +1,16 @@
 """Priors, and the posterior they lead to."""
 
 from contextlib import suppress
+from typing import Any
 
 import streamlit as st
 
+from altcore.data.degradation import ages_of
 from altcore.data.shown import constant_stresses
 from altcore.data.use import stress_label
 from altcore.errors import InputError
-from altcore.failure_times.kind import FailureTimes
-from altcore.failure_times.rows import FailureRows
-from altcore.fitting import fit
+from altcore.fitting import bound, fit
+from altcore.inference.observed import Observed
 from altcore.report import sentences
 from altcore.report.findings import rejects
 from altcore.study.samples.presets import PRESETS, take_paper_settings
@@ -22,14 +23,13 @@ from pages.ui import bind, show, state
 METHODS = {"mcmc": "MCMC: exact, a few seconds", "laplace": "Laplace: approximate, checked"}
 
 
-def rough_values(problem: FailureRows) -> dict[str, float]:
+def rough_values(problem: Observed[Any]) -> dict[str, float]:
     """Where a newly chosen range starts from, so that it is in the right units."""
     with suppress(InputError):
         found = fit(problem.model, problem.source)
         if found.regular and problem.model.scales_time:
-            return {
-                name: value for name, value in found.space.all_values(found.theta).items() if "at_reference" in name
-            }
+            values = found.space.all_values(found.theta)
+            return problem.typical_sizes | {name: value for name, value in values.items() if "at_reference" in name}
     return {}
 
 
@@ -47,7 +47,7 @@ def paper_priors() -> None:
 
 def known_stresses() -> list[Stresses]:
     """Use, then the tested levels."""
-    tested = [shown.stress for shown in constant_stresses(analysis.data())]
+    tested = [shown.stress for shown in constant_stresses(ages_of(analysis.data()))]
     return [
         {name: stress.get(name, 0.0) for name in model.stresses}
         for stress in (analysis.use(), *tested)
@@ -86,9 +86,7 @@ def reference_input() -> None:
 def priors() -> None:
     summary, at = st.empty(), reference()
     key = analysis.key(), repr(at)
-    problem = session.remember(
-        "problem", key, lambda: FailureTimes(model.duplicate(reference=at).build(), analysis.data())
-    )
+    problem = session.remember("problem", key, lambda: bound(model.duplicate(reference=at).build(), analysis.data()))
     with st.expander("Priors: what you knew before this test", icon=":material/edit:"):
         paper_priors()
         priors_editor(

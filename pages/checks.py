@@ -5,6 +5,7 @@ import math
 import streamlit as st
 
 from altcore.arrays import Progress
+from altcore.data.degradation import ages_of
 from altcore.failure_times.checks.comparison import compare_intervals
 from altcore.failure_times.checks.goodness import goodness_of_fit
 from altcore.failure_times.checks.ranking import rank_models
@@ -17,6 +18,7 @@ from altcore.report import sentences, tables
 from altcore.study.answer import limit_options
 from altcore.study.model_spec import ModelSpec
 from altcore.wording import number, rounded, with_unit
+from pages import kinds
 from pages.answers import analysis
 from pages.ui import bind, jobs, show, state
 
@@ -24,7 +26,7 @@ from pages.ui import bind, jobs, show, state
 def ranking() -> None:
     analysis.require_use()
     fraction = settings.quantiles[0]
-    data = analysis.data()
+    data = ages_of(analysis.data())
     found = jobs.run(
         "ranking",
         (analysis.key(), fraction),
@@ -151,7 +153,7 @@ def intervals() -> None:
 
 
 st.title("Checks")
-if not analysis.data().failures:
+if not analysis.data().events:
     show.first(
         "With no failures, the data can't check a model. Fit shows how much each assumption matters.",
         "fit",
@@ -162,4 +164,5 @@ settings = analysis.settings()
 unit = fit.data.time_unit
 show.note(f"{fit.model.title}.")
 show.warnings(warning for warning in fit.warnings if warning.code in ("no_finite_maximum", "not_converged"))
-show.tabs("checks", {"Compare models": ranking, "Tests": tests, "Residuals": residuals, "Compare limits": intervals})
+own = kinds.current().checks() or {"Compare models": ranking, "Tests": tests, "Residuals": residuals}
+show.tabs("checks", own | {"Compare limits": intervals})

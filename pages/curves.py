@@ -10,6 +10,7 @@ from altcore.plots import curves
 from altcore.report.figures import curve_figure, curve_view
 from altcore.study.answer import Answer
 from altcore.wording import percent
+from pages import kinds
 from pages.answers import analysis, calculator
 from pages.ui import bind, jobs, show, state
 
@@ -17,7 +18,7 @@ CHARTS = {"probability": "Probability plot", **curves.CURVES}
 
 
 def is_bound_only() -> bool:
-    return not (analysis.data().failures or state.session().study.bayes.requested)
+    return not (analysis.data().events or state.session().study.bayes.requested)
 
 
 def chart_choice() -> str:
@@ -50,7 +51,7 @@ def draw(answer: Answer, chart: str) -> None:
     key = answer, chart, every_band, log_time
     show.figure(jobs.run(f"curve-{chart}", key, lambda _: curve_figure(answer, chart, view), "Drawing"), chart)
     notes = []
-    if chart in ("probability", "reliability", "cdf"):
+    if chart in ("probability", "reliability", "cdf") and kinds.current().has_lives:
         notes.append("Points are the data alone; a number beside one counts its units.")
     if view.limits and chart != "map":
         kind = "credible"

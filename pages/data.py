@@ -4,22 +4,22 @@ from functools import partial
 
 import streamlit as st
 
-from altcore.data.life import LifeData, holds_words
-from altcore.data.reading.account import SPREAD_ROLES, TITLES, Account
-from altcore.data.reading.layouts.catalogue import LAYOUTS
+from altcore.data.degradation import AnyData, ages_of
+from altcore.data.life import holds_words
+from altcore.data.reading.account import Account
 from altcore.errors import InputError, Question
-from altcore.plots.data import event_plot, profile_plot
+from altcore.plots.data import profile_plot
 from altcore.report import sentences, tables
 from altcore.study.reading_specs import READ_AS_SAVED
 from altcore.study.samples.presets import PRESETS
 from altcore.study.specs import DataSpec
 from altcore.wording import counted
+from pages import kinds
 from pages.editors import modes
 from pages.loading import adopting, corrections, screen, sources
 from pages.ui import bind, show, state
 
 MOST_LEVELS_LISTED = 200
-ROLES = {role: title for role, title in TITLES.items() if role not in ("share", *SPREAD_ROLES)}
 TIME_UNITS = {"h": "Hours", "min": "Minutes", "s": "Seconds", "days": "Days", "cycles": "Cycles", "": "No unit"}
 
 
@@ -30,7 +30,7 @@ def ask_time_unit(draft: DataSpec) -> None:
             st.button(name, on_click=setattr, args=(draft.reading, "time_unit", unit))
 
 
-def time_unit_input(draft: DataSpec, data: LifeData) -> None:
+def time_unit_input(draft: DataSpec, data: AnyData) -> None:
     units = {data.time_unit: data.time_unit} | TIME_UNITS
     bind.bound(
         st.selectbox,
@@ -46,7 +46,7 @@ def time_unit_input(draft: DataSpec, data: LifeData) -> None:
     )
 
 
-def overview(data: LifeData, draft: DataSpec, account: Account) -> None:
+def overview(data: AnyData, draft: DataSpec, account: Account) -> None:
     row = st.container(horizontal=True, vertical_alignment="center")
     row.subheader(show.escape(sentences.data_sentence(data)), anchor=False, width="stretch")
     if row.button("Next: the model", type="primary"):
@@ -56,14 +56,14 @@ def overview(data: LifeData, draft: DataSpec, account: Account) -> None:
     model = state.session().study.model
     # Until the user has chosen, the question about failure modes stands in for their warning.
     is_pooled = state.session().study.pools_modes and not (model and model.modes)
-    warnings = data.warnings_for(model.stresses, not is_pooled) if model else data.warnings
+    warnings = ages_of(data).warnings_for(model.stresses, not is_pooled) if model else data.warnings
     offers = [doubt for doubt in account.doubts if doubt.caution in warnings and not doubt.is_grave]
     show.warnings(warning for warning in warnings if warning not in [doubt.caution for doubt in offers])
     screen.questions([doubt.question for doubt in offers], partial(sources.record, account.roles))
     if any(warning.code == READ_AS_SAVED for warning in warnings):
         st.button("Read it afresh", on_click=setattr, args=(draft, "settled", {}))
-    modes.ask(state.session().study, data)
-    if not data.stresses:
+    modes.ask(state.session().study, ages_of(data))
+    if not data.stresses and kinds.of(data).has_lives:
         st.info(
             "No stress column was found. If this was a step or ramp test, add its profile below.",
             icon=":material/info:",
@@ -77,20 +77,20 @@ def advances(draft: DataSpec) -> None:
         st.button("Go back to the file alone", on_click=setattr, args=(draft, "advances", []), type="tertiary")
 
 
-def pictures(data: LifeData, draft: DataSpec, is_supposed: bool) -> None:
-    session = state.session()
+def pictures(data: AnyData, draft: DataSpec, is_supposed: bool) -> None:
+    session, ages = state.session(), ages_of(data)
     if is_supposed:
         show.note("As the data would be if the reading above is right:")
     levels, events = show.words_and_picture()
     with levels:
-        if len(data.level_rows) <= MOST_LEVELS_LISTED:
+        if len(ages.level_rows) <= MOST_LEVELS_LISTED:
             show.table(tables.levels_table(data), "Levels")
         if not is_supposed and (preset := PRESETS.get(session.study.preset)):
             show.note(f"Source: {preset.credit}.")
     with events:
-        show.figure(session.remember("events", draft.digest, lambda: event_plot(data)), "events")
-    for stress in (name for name, column in data.stresses.items() if data.profiles and not holds_words(column)):
-        show.figure(profile_plot(data, stress), f"profile-{list(data.stresses).index(stress)}")
+        show.figure(session.remember("events", draft.digest, kinds.of(data).picture), "events")
+    for stress in (name for name, column in data.stresses.items() if ages.profiles and not holds_words(column)):
+        show.figure(profile_plot(ages, stress), f"profile-{list(data.stresses).index(stress)}")
 
 
 def page() -> None:
@@ -127,7 +127,7 @@ def page() -> None:
         if draft and draft.advances:
             advances(draft)
         if draft:
-            screen.Screen(draft.table, draft.reading, account, LAYOUTS, ROLES).draw()
+            screen.Screen(draft.table, draft.reading, account, *kinds.reading_choices(account)).draw()
         if data is not None and draft and not problem:
             pictures(data, draft, is_supposed=bool(asked))
     if draft or problem or asked:
@@ -142,12 +142,14 @@ def page() -> None:
         ("Stress profile, for a step or ramp test", "stairs", corrections.profile_editor),
         ("Censoring scheme", "timer", corrections.scheme_editor),
     ]
+    if data is not None and not kinds.of(data).has_lives:
+        del editors[1:]
     for title, icon, editor in editors if draft else ():
         is_wanted = editor is corrections.profile_editor and account.layout == "steps" and not asked
         with st.expander(title, expanded=is_wanted, icon=f":material/{icon}:"):
             assert draft
             if editor is corrections.scheme_editor and data is not None:
-                show.note(session.remember("scheme", draft.digest, partial(sentences.scheme_sentence, data)))
+                show.note(session.remember("scheme", draft.digest, partial(sentences.scheme_sentence, ages_of(data))))
             editor(draft)
             # The message at the top of the page is out of sight from here.
             if problem and not asked:

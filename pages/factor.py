@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from altcore.data.degradation import ages_of
 from altcore.data.durations import hours_in
 from altcore.data.names import axis_title
 from altcore.errors import InputError
@@ -24,7 +25,7 @@ GIVEN = {"test_time": "What a test stands for", "years": "The test that I need"}
 
 
 def harshest() -> Stresses:
-    tested = tested_values(analysis.data().with_stresses(analysis.model_spec().measured))
+    tested = tested_values(ages_of(analysis.data()).with_stresses(analysis.model_spec().measured))
     return {name: float(tested[name].max()) for name in analysis.model_spec().measured}
 
 

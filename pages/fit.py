@@ -4,16 +4,18 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from altcore.data.censoring import FEW_FAILURES
+from altcore.data.degradation import ages_of
 from altcore.data.names import axis_title
 from altcore.inference.limits.methods import BOOTSTRAPS, EXACT, INTERVALS
 from altcore.report import following, sentences
-from altcore.report.figures import has_picture, main_figure, map_figure
+from altcore.report.figures import has_picture, main_figure, map_figure, own_figures
 from altcore.report.highest import highest_section
 from altcore.study.answer import Answer
 from altcore.study.qualification import is_all_assumed
 from altcore.study.samples.examples import paper_1_stop
 from altcore.study.samples.presets import PAPERS
 from altcore.wording import sentence_case
+from pages import kinds
 from pages.answers import analysis, doubts, fit_details
 from pages.editors import assumptions, modes, requirement
 from pages.planning import products
@@ -41,16 +43,16 @@ def limit_settings() -> None:
 def has_exact_limits() -> bool:
     if study.bayes.requested:
         return False
-    if study.analysis.interval or not data.failures:
-        return study.analysis.interval == EXACT or not data.failures
-    return data.failures < FEW_FAILURES and is_all_assumed(analysis.model(), data)
+    if study.analysis.interval or not data.events:
+        return study.analysis.interval == EXACT or not data.events
+    is_weibull = analysis.model().weibull_shape is not None
+    return data.events < FEW_FAILURES and is_weibull and is_all_assumed(analysis.model(), ages_of(data))
 
 
 def inputs() -> None:
     places = analysis.grid()
     analysis.use_inputs(places)
-    if not study.bayes.requested:
-        assumptions.inputs(analysis.model_spec(), data, places)
+    kind.inputs(analysis.model_spec(), places)
     if has_exact_limits():
         with next(places):
             assumptions.confidence_choice()
@@ -81,22 +83,25 @@ def draw(answer: Answer) -> None:
         st.info("These data don't determine this model, so there is no curve to draw.", icon=":material/info:")
         st.page_link("model.py", label="Choose a simpler model", icon=":material/arrow_forward:")
         return
-    names = {name: axis_title(name) for name in answer.fit.model.measured if not answer.is_exact}
+    measured = [name for name in answer.fit.model.measured if not answer.is_exact]
+    names: dict[str | None, str] = dict(zip([None], own_figures(answer.fit.observed, answer)))
+    names |= {name: f"Life against {axis_title(name)}" if names else axis_title(name) for name in measured}
     chart = st.container()
     stress = None
     if len(names) > 1:
-        names |= {AREA: "Safe area" if answer.requirement else "Map"}
+        names |= {AREA: "Safe area" if answer.requirement else "Map"} if len(measured) > 1 else {}
         choices = state.session().choices
         stress = bind.choice(choices, "against", "Against", names, st.segmented_control, label_visibility="collapsed")
     with chart:
         show.figure(jobs.run("picture", (answer, stress), lambda _: figure(answer, stress), "Drawing"), "life")
-    if stress != AREA and (len(names) > 1 or answer.fit.data.profiles):
+    if stress != AREA and kind.has_lives and (len(names) > 1 or answer.fit.data.profiles):
         show.note("Each time is moved to its equivalent at a constant stress, with any other stress at use.")
 
 
 study = state.session().study
 heading = show.title_row("Fit")
-data = analysis.data()
+data, kind = analysis.data(), kinds.current()
+kind.opening(analysis.model_spec())
 with heading:
     if study.preset == PAPERS[0] and st.button("The paper's map of censoring times", icon=":material/grid_on:"):
         products.open_example(paper_1_stop())
@@ -113,10 +118,10 @@ with words, st.container():
 with words, st.columns(2)[0]:
     analysis.mission_editor()
 with words:
-    modes.switch(analysis.model_spec(), data)
+    modes.switch(analysis.model_spec(), ages_of(data))
 with lead:
     if not study.bayes.requested:
-        assumptions.ask(analysis.model_spec(), data)
+        kind.ask(analysis.model_spec())
     answer = analysis.answer()
     analysis.lead(answer)
     verdict = st.empty()

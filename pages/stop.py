@@ -12,6 +12,7 @@ from altcore.study.plan_specs import RunningSpec, StopSpec
 from altcore.study.samples.examples import PAPER_1_PRIORS, paper_1_stop
 from altcore.study.stopping import Stopping, reaching
 from altcore.wording import time_title
+from pages import kinds
 from pages.planning import next_test, products, running_bound, stop_results
 from pages.ui import bind, jobs, show, state
 
@@ -21,12 +22,14 @@ MOST_EDITABLE_GROUPS = 200
 def chosen_search() -> RunningSpec | StopSpec:
     """The search that the user chose. With survivors in the data, the page opens on running on."""
     study = session.study
+    if context.posterior and not kinds.current().has_lives:
+        return session.part(study, "running", RunningSpec(seed=study.analysis.seed, typical=True))
     if current.product is study and context.posterior and len(left := survivors(context.posterior.data)):
         is_running = left["running"].any() and not (study.stop and study.stop.requested and not study.running)
         session.choices.setdefault("stop_what", "running" if is_running else "new")
-        kinds = {"running": "Run this test on", "new": "A new test"}
+        tests = {"running": "Run this test on", "new": "A new test"}
         if (
-            bind.choice(session.choices, "stop_what", "Test", kinds, st.segmented_control, label_visibility="collapsed")
+            bind.choice(session.choices, "stop_what", "Test", tests, st.segmented_control, label_visibility="collapsed")
             == "running"
         ):
             return session.part(study, "running", RunningSpec(seed=study.analysis.seed, typical=True))
@@ -104,10 +107,10 @@ def search_settings(spec: RunningSpec | StopSpec) -> None:
 
 
 def settings(spec: RunningSpec | StopSpec) -> None:
-    if isinstance(spec, RunningSpec):
+    if isinstance(spec, RunningSpec) and kinds.current().has_lives:
         with st.expander("Which units are still running", icon=":material/edit:"), show.refusals():
             running_units(spec)
-    else:
+    elif isinstance(spec, StopSpec):
         with st.expander("The test: its levels, units and stopping rule", icon=":material/edit:"), show.refusals():
             st.caption("The levels and units are the Test plan's. A change here holds there too.")
             next_test.stress_range(context, current.test)

@@ -3,17 +3,25 @@
 import shlex
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
+from functools import singledispatch
+
+import pandas as pd
 
 from altcore.cli.parser import Options
+from altcore.data.degradation import ages_of
 from altcore.data.durations import time_in
 from altcore.data.life import LifeData
 from altcore.data.modes import failures_by_mode
 from altcore.data.shown import tested_stresses
+from altcore.degradation.kind import Degradation
+from altcore.degradation.ranking import rank_paths
+from altcore.degradation.readings import of_measurements
 from altcore.fitting import as_posterior
 from altcore.inference.limits.methods import METHODS
 from altcore.inference.mle import MaximumLikelihood
 from altcore.models import quantities
 from altcore.report import bounds, tables
+from altcore.report.findings import findings
 from altcore.report.highest import highest_sentence
 from altcore.report.section import Section
 from altcore.study.answer import Answer, limit_options
@@ -47,13 +55,14 @@ def _exact_parts(options: Options, answer: Answer) -> Iterator[Extra]:
 def _each_stress(answer: Answer) -> Extra:
     fit, p = answer.fit, answer.analysis.quantiles[0]
     limits = limit_options(fit, answer.analysis)
-    stresses = tested_stresses(fit.data, list(fit.model.stresses)).values()
+    stresses = tested_stresses(ages_of(fit.data), list(fit.model.stresses)).values()
     lives = [{"stress": at} | fit.quantile(p, at, **limits).to_dict() for at in stresses]
     section = Section(f"{quantities.life_name(p)} at each stress", tables={"": tables.level_table(answer)})
     return Extra("tested", lives, section)
 
 
-def _tests(fit: MaximumLikelihood) -> Iterator[Extra]:
+@singledispatch
+def _tests(observed: object, fit: MaximumLikelihood, p: float) -> Iterator[Extra]:
     from altcore.failure_times.checks.goodness import goodness_of_fit
     from altcore.failure_times.checks.ratio_tests import ratio_tests
 
@@ -66,10 +75,27 @@ def _tests(fit: MaximumLikelihood) -> Iterator[Extra]:
     yield Extra("goodness_of_fit", asdict(goodness), section)
 
 
-def _ranking(fit: MaximumLikelihood, p: float) -> Extra:
+@_tests.register
+def _tests_of_readings(observed: Degradation, fit: MaximumLikelihood, p: float) -> Iterator[Extra]:
+    found = findings(fit, p)
+    section = Section("Checks", notes=[f"{each.topic}: {each.sentence}" for each in found])
+    yield Extra("checks", [asdict(each) for each in found], section)
+
+
+@singledispatch
+def _ranked(observed: object, fit: MaximumLikelihood, p: float) -> pd.DataFrame:
     from altcore.failure_times.checks.ranking import rank_models
 
-    table = rank_models(fit.stated_model, fit.observed.source, fit.use, p).table
+    return rank_models(fit.stated_model, fit.observed.source, fit.use, p).table
+
+
+@_ranked.register
+def _ranked_paths(observed: Degradation, fit: MaximumLikelihood, p: float) -> pd.DataFrame:
+    return rank_paths(of_measurements(fit.stated_model), observed.source, fit.use, p).table
+
+
+def _ranking(fit: MaximumLikelihood, p: float) -> Extra:
+    table = _ranked(fit.observed, fit, p)
     shown = table.drop(columns="interval").rename(columns={"lower": "Wald lower", "upper": "Wald upper"})
     section = Section("Models by AICc", notes=[tables.RANKING_NOTE], tables={"": shown})
     return Extra("ranking", table.to_dict("records"), section)
@@ -122,7 +148,7 @@ def extras(options: Options, answer: Answer) -> Iterator[Extra]:
     if not isinstance(fit, MaximumLikelihood):
         return
     if options.check:
-        yield from _tests(fit)
+        yield from _tests(fit.observed, fit, answer.analysis.quantiles[0])
     if options.rank:
         yield _ranking(fit, answer.analysis.quantiles[0])
     if options.compare_intervals:

@@ -1,11 +1,12 @@
 """Fit a model to a data file."""
 
-from altcore.cli import arguments, goals, output, reading
+from altcore.cli import arguments, degradation, goals, output, reading
 from altcore.cli.arguments import finite, whole_numbers
 from altcore.cli.extras import extras, modes_apart
 from altcore.cli.parser import Options, Parser
+from altcore.data.degradation import AnyData, ages_of
 from altcore.data.durations import time_in
-from altcore.data.life import LifeData
+from altcore.degradation.pseudo import pseudo_failures
 from altcore.errors import InputError
 from altcore.fitting import FIT_METHODS, as_posterior
 from altcore.inference.limits.methods import INTERVALS
@@ -28,6 +29,7 @@ def add_arguments(parser: Parser) -> None:
     parser.add_argument("data", help="a CSV or text file, or a workbook")
     output.add_files(parser)
     arguments.add_model(parser)
+    degradation.add_arguments(parser)
     group = parser.add_argument_group("predictions at use")
     group.add_argument(
         "--quantile", type=finite, action="append", metavar="P", help="fraction failed (default: 0.1); repeats"
@@ -104,7 +106,7 @@ def _refuse_misplaced(options: Options) -> None:
         raise InputError("The risk is shared out over the looks up to the test's planned end. Add --planned-end.")
 
 
-def _follow(options: Options, study: Study, data: LifeData) -> None:
+def _follow(options: Options, study: Study, data: AnyData) -> None:
     """Sets the looks and the forecast."""
     analysis, unit = study.analysis, data.time_unit
     if options.planned_end is not None:
@@ -122,8 +124,10 @@ def _follow(options: Options, study: Study, data: LifeData) -> None:
 
 def execute(options: Options) -> str:
     _refuse_misplaced(options)
+    degradation.check(options)
     spec, data = reading.read(options, arguments.scheme_spec(options, options.units))
     model_spec = arguments.model_spec(options, data.stresses)
+    model_spec.path = degradation.path_spec(options, data)
     model = model_spec.build()
     analysis = AnalysisSpec(
         use=arguments.in_model_terms(options.use, model_spec),
@@ -159,8 +163,8 @@ def execute(options: Options) -> str:
 
         run_on(results, work)
     added = list(extras(options, answer))
-    if pooling.is_open(model_spec, data) and not options.json:
-        added.append(modes_apart(model_spec, data, analysis))
+    if pooling.is_open(model_spec, ages_of(data)) and not options.json:
+        added.append(modes_apart(model_spec, ages_of(data), analysis))
     document = {}
     if options.json:
         document = answer.to_dict() | {extra.key: extra.content for extra in added}
@@ -168,4 +172,6 @@ def execute(options: Options) -> str:
         document["more_time"] = results.running.to_dict()
     if options.draws:
         output.write({options.draws: to_csv(as_posterior(answer.fit).draws_frame())})
+    if options.pseudo_failures:
+        output.write({options.pseudo_failures: to_csv(pseudo_failures(answer.fit.model, data).to_frame())})
     return output.finish(options, results, document, [extra.section for extra in added if extra.section])

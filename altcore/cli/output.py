@@ -13,7 +13,7 @@ from altcore.study.results import Results
 from altcore.study.saving.outputs import check_replaceable, write_output
 
 _INPUTS = ("data", "profile", "study", "mission")
-_OUTPUTS = ("report", "save", "draws", "script", "csv", "run_sheet")
+_OUTPUTS = ("report", "save", "draws", "script", "csv", "run_sheet", "pseudo_failures")
 
 
 def add_files(parser: Parser) -> None:

@@ -5,12 +5,13 @@ from pathlib import Path
 
 from altcore.cli.arguments import add_pairs, add_table_arguments, finite, table_answers
 from altcore.cli.parser import Options, Parser
-from altcore.data.life import LifeData
+from altcore.data.degradation import AnyData, ages_of
 from altcore.data.names import find_name, split_unit
 from altcore.data.reading import profiles
 from altcore.data.reading.columns.headers import ROLES, is_identifier, role_of
 from altcore.data.reading.columns.status import ANSWERS
 from altcore.data.reading.files.hidden import HIDDEN_ROWS
+from altcore.data.reading.layouts import measured
 from altcore.data.reading.layouts.catalogue import LAYOUTS
 from altcore.data.reading.layouts.read_outs import KINDS
 from altcore.data.reading.read import read_table, within
@@ -29,7 +30,8 @@ def add_arguments(parser: Parser) -> None:
     group = parser.add_argument_group("reading the file", "Needed only where altcore asks, or guesses wrongly.")
     group.add_argument("--profile", metavar="FILE", help="the stress profile of a step or ramp test")
     group.add_argument("--leave-out", action="append", default=[], metavar="LEVEL", help="by its label, or its stress")
-    group.add_argument("--layout", choices=LAYOUTS, metavar="NAME", help=f"one of: {', '.join(LAYOUTS)}")
+    layouts = [*LAYOUTS, *measured.LAYOUTS]
+    group.add_argument("--layout", choices=layouts, metavar="NAME", help=f"one of: {', '.join(layouts)}")
     group.add_argument("--failed-code", metavar="CODE", help="the status code that means failed")
     add_pairs(group, "--column", "COLUMN", f"the column for a role: {', '.join(ROLES)}")
     group.add_argument("--ignore", action="append", default=[], metavar="COLUMN", help="a column that doesn't matter")
@@ -51,7 +53,7 @@ def add_arguments(parser: Parser) -> None:
     group.add_argument("--start-end", choices=("interval", "elapsed"))
 
 
-def _level_label(data: LifeData, given: str) -> str:
+def _level_label(data: AnyData, given: str) -> str:
     """`220` stands for `220 °C`."""
     matching = [level.label for level in data.levels if given in (level.label, *level.label.split())]
     return matching[0] if len(matching) == 1 else given
@@ -70,7 +72,7 @@ def _follow_corrected_units(options: Options, corrected: dict[str, str]) -> None
             setattr(options, flag, renamed(getattr(options, flag)))
 
 
-def read(options: Options, scheme: SchemeSpec | None = None) -> tuple[DataSpec, LifeData]:
+def read(options: Options, scheme: SchemeSpec | None = None) -> tuple[DataSpec, AnyData]:
     """A stress in `options` that is named without its unit takes the one in the file."""
     table = read_table(options.data, options.sheet, options.encoding, options.separator, options.header_row)
     profile = None
@@ -97,6 +99,7 @@ def read(options: Options, scheme: SchemeSpec | None = None) -> tuple[DataSpec, 
         time_factor=options.time_factor,
         ran_for=options.ran_for,
         hidden_rows=options.hidden_rows,
+        test=getattr(options, "test", None),
     )
     spec = DataSpec(
         name=printable(Path(options.data).name),
@@ -114,7 +117,7 @@ def read(options: Options, scheme: SchemeSpec | None = None) -> tuple[DataSpec, 
     data = spec.with_scheme(listed)
     spec.left_out = [_level_label(data, given) for given in options.leave_out]
     data = data.without_levels(spec.left_out) if spec.left_out else data
-    _follow_corrected_units(options, dict(data.corrected))
-    named = {name: name if split_unit(name)[1] else data.find_stress(name) for name in options.stress}
+    _follow_corrected_units(options, dict(ages_of(data).corrected))
+    named = {name: name if split_unit(name)[1] else ages_of(data).find_stress(name) for name in options.stress}
     options.stress = {named[name]: kind for name, kind in options.stress.items()}
     return spec, data

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -35,6 +36,7 @@ class DegradationData(Displayed):
     status: Array
     unit: Array | None = None
     value_name: str = "value"
+    event: ClassVar[str] = "reading"  # what `events` counts
 
     def __len__(self) -> int:
         return len(self.value)
@@ -100,6 +102,10 @@ class DegradationData(Displayed):
     def take(self, rows: Array) -> "DegradationData":
         unit = None if self.unit is None else self.unit[rows]
         return replace(self, ages=self.ages.take(rows), value=self.value[rows], status=self.status[rows], unit=unit)
+
+    def warning_of(self, doubt: Caution) -> "DegradationData":
+        """The same data, with one more warning."""
+        return replace(self, ages=self.ages.warning_of(doubt))
 
     def grouped_by(self, columns: Iterable[str]) -> "DegradationData":
         """The data with these columns among the stresses, as groups."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -78,6 +78,7 @@ class LifeData(Displayed):
     each_mode: bool = False
     corrected: tuple[tuple[str, str], ...] = ()
     covariates: tuple[str, ...] = ()
+    event: ClassVar[str] = "failure"  # what `events` counts
 
     @classmethod
     def from_levels(
@@ -133,6 +134,10 @@ class LifeData(Displayed):
     def events(self) -> int:
         """The observations from which life is estimated: here, the failures."""
         return self.failures
+
+    def warning_of(self, doubt: Caution) -> LifeData:
+        """The same data, with one more warning."""
+        return replace(self, warnings=(*self.warnings, doubt))
 
     def warnings_for(self, stresses: Iterable[str], has_modes: bool) -> list[Caution]:
         """The warnings that hold for a model with these `stresses`, which tells modes apart if it `has_modes`."""

@@ -11,11 +11,11 @@ from altcore.data.names import axis_title, find_name
 from altcore.degradation.destructive import DestructiveLikelihood
 from altcore.degradation.readings import Readings
 from altcore.errors import Caution
+from altcore.failure_times.checks.doubts import DOUBT_LEVEL
 from altcore.models.parameters.aliases import FISHER
-from altcore.numerics import jet
+from altcore.numerics import jet, tails
 from altcore.wording import number, rounded
 
-DOUBT_LEVEL = 0.01
 _MOST_GROUPS = 50
 
 
@@ -44,7 +44,7 @@ class PathChecks:
 
     @cached_property
     def _shared(self) -> tuple[Array, Array]:
-        """How two standard normal deviates of a unit move its readings, (readings, 2); and Woodbury's 2 × 2 inverses."""
+        """How two standard normal deviates of a unit move its readings, (readings, 2); and Woodbury's inverses."""
         values, schedule = self._values, self.readings.schedule
         start, correlation = values["sd_start"], values["correlation"]
         rest = np.full(len(self.change), start * np.sqrt(max(1 - correlation**2, 0.0)))
@@ -66,6 +66,12 @@ class PathChecks:
         """In units of sigma: from each unit's own path, or in a destructive test from the typical one."""
         left = self._less_own_path(self.from_typical[:, None])[:, 0] if self.readings.data.is_repeated else None
         return (self.from_typical if left is None else left) / self._values["sigma"]
+
+    @property
+    def normal_scores(self) -> Array:
+        """The residuals, as they would be if the error were normal."""
+        is_normal = self.readings.paths.model.error == "normal"
+        return self.residuals if is_normal else tails.normal_inverse(self.residuals)
 
     def _score_and_information(self, columns: Array) -> tuple[Array, Array]:
         likelihood, sigma = self.readings.of_response, self._values["sigma"]

@@ -34,8 +34,8 @@ _FAR_AHEAD = 10.0  # the margin, over the greatest typical change that was seen
 
 def _tied(correlation: float) -> tuple[dict[str, float], Caution]:
     message = (
-        f"The correlation of the units' starts and rates is at its bound of {correlation:g}, and is held there, with no "
-        "standard error. That is common when the starts differ by little more than the measurement error."
+        f"The correlation of the units' starts and rates is at its bound of {correlation:g}, and is held there, with "
+        "no standard error. That is common when the starts differ by little more than the measurement error."
     )
     return {"correlation": correlation}, Caution("at_bound", message)
 
@@ -45,7 +45,9 @@ _EDGES = [
     _tied(1.0),
     (
         {"sd_start": 0.0, "correlation": 0.0},
-        Caution("at_bound", "The units' starts differ by no more than measurement error, so that scatter is held at 0."),
+        Caution(
+            "at_bound", "The units' starts differ by no more than measurement error, so that scatter is held at 0."
+        ),
     ),
 ]
 _ALIKE = Caution(
@@ -166,7 +168,9 @@ class Degradation(Readings, Observed[DegradationData]):
     def size_doubts(self, by_likelihood: bool) -> list[Caution]:
         if self.data.units >= _FEW_UNITS:
             return []
-        message = f"With {counted(self.data.units, 'unit')}, the scatter of life and so the limits are rough. Test more."
+        message = (
+            f"With {counted(self.data.units, 'unit')}, the scatter of life and so the limits are rough. Test more."
+        )
         return [Caution("few_units", message)]
 
     @quiet

@@ -96,7 +96,9 @@ class DegradationModel(Model):
         _require("response", self.response, RESPONSES)
         _require("error", self.error, ERRORS)
         if self.power is not None and not (isinstance(self.power, int | float | np.number) and 0 < self.power <= 20):
-            raise InputError(f"The power of time is {self.power}. Give one above zero, such as 0.5, or let it be fitted.")
+            raise InputError(
+                f"The power of time is {self.power}. Give one above zero, such as 0.5, or let it be fitted."
+            )
         if self.is_repeated and self.error != "normal":
             raise InputError("The smallest extreme value error is for destructive tests. Choose the normal one.")
         super().__post_init__()
@@ -134,7 +136,9 @@ class DegradationModel(Model):
         if value > 0:
             return {name: value}
         if name == "start":
-            raise InputError(f"{what} is {shown}, so a percentage of it is no threshold. Give the threshold as a value.")
+            raise InputError(
+                f"{what} is {shown}, so a percentage of it is no threshold. Give the threshold as a value."
+            )
         raise InputError(
             f"{what} is {shown}, which is already past the threshold of {self.threshold:g} for a value that is "
             f"{self.direction}. Correct the threshold or the direction."
@@ -160,7 +164,9 @@ class DegradationModel(Model):
     @property
     def threshold_words(self) -> str:
         """Such as "below 70% of the start"."""
-        level = f"{self.threshold.strip()} of the start" if isinstance(self.threshold, str) else number(self.threshold, 8)
+        level = (
+            f"{self.threshold.strip()} of the start" if isinstance(self.threshold, str) else number(self.threshold, 8)
+        )
         return f"{'above' if self.direction == 'increasing' else 'below'} {level}"
 
     @property

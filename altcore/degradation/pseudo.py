@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from altcore.arrays import Array, quiet
-from altcore.data.degradation import DegradationData
+from altcore.data.degradation import AnyData, DegradationData
 from altcore.data.life import LifeData
 from altcore.degradation.kind import Degradation
 from altcore.degradation.model import DegradationModel
 from altcore.degradation.readings import of_measurements
 from altcore.errors import Caution, InputError
 from altcore.inference.mle_fitting import fit_mle
+from altcore.models.competing import AnyModel
 from altcore.wording import counted
 
 PATHS = ("power", "log_time", "levelling")
@@ -81,15 +82,13 @@ def _crossings(model: DegradationModel, data: DegradationData, path: str, last: 
     return np.where(margin <= 0, 0.0, np.where(slope * model.limit.sign > 0, times, np.inf))
 
 
-def pseudo_failures(
-    model: DegradationModel, data: DegradationData, path: str = "power", censor_at: float | None = None
-) -> LifeData:
+def pseudo_failures(model: AnyModel, data: AnyData, path: str = "power", censor_at: float | None = None) -> LifeData:
     """Life data with a row for each unit of a repeated test: the time at which its own path reaches the threshold.
 
     A unit whose path never does is a survivor at its last reading, and a warning counts those.
 
     Args:
-        model: Gives the threshold, the response, the power of time and any stated start.
+        model: A DegradationModel, which gives the threshold, the response, the power of time and any stated start.
         data: As `read_degradation` gives them.
         path: "power", the model's own; "log_time", a straight line in ln t; or "levelling", a (1 - e^(-k t)) / k.
         censor_at: A unit that would fail later than this is a survivor at this time.
@@ -108,14 +107,21 @@ def pseudo_failures(
     if censor_at is not None and not censor_at > 0:
         raise InputError(f"censor_at is {censor_at}. Give a time above zero.")
     if data.status.any():
-        raise InputError("A unit's own path can't be fitted through readings that are out of range. Remove those times.")
+        raise InputError(
+            "A unit's own path can't be fitted through readings that are out of range. Remove those times."
+        )
     unit = data.unit_number
     last, first = np.zeros(data.units), np.full(data.units, np.inf)
     np.maximum.at(last, unit, data.time)
     np.minimum.at(first, unit, np.where(data.time > 0, data.time, np.inf))
     if np.isinf(first).any():
         raise InputError(f"The unit {data.unit[np.isinf(first)[unit]][0]} was read only at time 0. Remove that row.")
-    if (data.time == 0).any() and data.defined_start is not None and model.response == "log" and data.defined_start <= 0:
+    if (
+        (data.time == 0).any()
+        and data.defined_start is not None
+        and model.response == "log"
+        and data.defined_start <= 0
+    ):
         data = data.take(data.time > 0)
     times = _crossings(model, data, path, last)
     if (times == 0).all():

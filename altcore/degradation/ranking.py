@@ -71,7 +71,9 @@ def rank_paths(
         except InputError:  # such as the log of readings that are not all positive
             if done == len(rivals) - 1 and not rows:
                 _row(model, data, use, p)
-    table = pd.DataFrame(rows).reindex(columns=["model", "parameters", "loglik", "aicc", "life", "lower", "upper", "note"])
+    table = pd.DataFrame(rows).reindex(
+        columns=["model", "parameters", "loglik", "aicc", "life", "lower", "upper", "note"]
+    )
     order = np.argsort(table["aicc"].to_numpy(), kind="stable")
     table = table.iloc[order].reset_index(drop=True).astype(dict.fromkeys(("life", "lower", "upper"), float))
     table.insert(4, "gap", table["aicc"] - table["aicc"].min())

@@ -82,7 +82,8 @@ class Readings:
             model = replace(model, is_repeated=data.is_repeated)
         if data.is_repeated:
             _check_repeated(model, data)
-        self.model = model.with_groups({name: in_order(data.ages.groups_of(name)) for name in model.factors})
+        groups = {name: in_order(data.ages.groups_of(name)) for name in model.factors}
+        self.model: AnyModel = model.with_groups(groups)
         self.value = model.transformed(data.value, "The least reading")
         if np.ptp(data.time) == 0 and model.start is None:
             raise InputError(

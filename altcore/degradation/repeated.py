@@ -1,7 +1,7 @@
 """The likelihood of a repeated test: a mixed model, in which each unit has its own start and rate.
 
-A unit's readings are normal, with the measurement error's variance v and two shared terms. Its random rate is the vector
-l, and the rest of its random start only adds to the variance of its mean. So Woodbury's identity leaves five sums.
+A unit's readings are normal, with the measurement error's variance v and two shared terms. Its random rate is the
+vector l, and the rest of its random start only adds to the variance of its mean. Woodbury's identity leaves five sums.
 
 After Lu and Meeker (1993), Technometrics 35, 161.
 """
@@ -35,7 +35,7 @@ class Sums(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class RepeatedLikelihood:
-    """`value` is (data sets, readings). Expected data have none of their measurement error, whose variance is `noise`."""
+    """`value` is (data sets, readings). Expected data lack their measurement error, whose variance is `noise`."""
 
     paths: Paths
     schedule: Schedule

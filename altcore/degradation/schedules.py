@@ -93,7 +93,8 @@ def evaluate_schedule(
 
     Example:
         >>> hot, warm = {"temperature_C": 70}, {"temperature_C": 55}
-        >>> model = altcore.DegradationModel({"temperature_C": "arrhenius"}, "50%", "decreasing", "log", 0.5, reference=hot)
+        >>> stresses = {"temperature_C": "arrhenius"}
+        >>> model = altcore.DegradationModel(stresses, "50%", "decreasing", "log", 0.5, reference=hot)
         >>> values = {"start": 90, "at_reference": 6, "activation_energy": 1.2, "sigma": 0.15}
         >>> rows = [({}, 12, [0]), (warm, 20, [8, 16]), (hot, 8, [4, 8])]
         >>> round(altcore.evaluate_schedule(model, values, rows, {"temperature_C": 25}).precision_factor, 1)
@@ -105,15 +106,23 @@ def evaluate_schedule(
     laid_out = _laid_out(model, rows)
     space = Space(model, laid_out.stresses)
     theta, paths = _point(space, model, values), Paths(space, laid_out.stresses, float(laid_out.time.max()))
-    test = RepeatedTest(paths, laid_out) if model.is_repeated else DestructiveTest.in_range(paths, laid_out, -np.inf, np.inf)
+    test = (
+        RepeatedTest(paths, laid_out)
+        if model.is_repeated
+        else DestructiveTest.in_range(paths, laid_out, -np.inf, np.inf)
+    )
     sizes, axes = np.linalg.eigh(-test.expected(theta)(theta)[2][0] / laid_out.copies.sum())
     life = quantities.quantile(space, quantile, use)
     log_life, slope, _ = life.smooth_at(theta[0]).derivatives(theta, 1)
     if not np.isfinite(log_life).all():
-        raise InputError(f"With these values the {life.names[0]} life is 0, or is never reached. Choose another percentile.")
+        raise InputError(
+            f"With these values the {life.names[0]} life is 0, or is never reached. Choose another percentile."
+        )
     along = slope.ravel() @ axes
     if not space.identified or (np.abs(along[sizes < FLAT**4]) > 1e-6 * np.abs(along).max()).any():
-        raise InputError("This schedule can't determine life at use. Add a level of stress, or readings at another time.")
+        raise InputError(
+            "This schedule can't determine life at use. Add a level of stress, or readings at another time."
+        )
     variance = float((along**2 / np.maximum(sizes, FLAT**4)).sum() / laid_out.copies.sum())
     factor = float(np.exp(special.ndtri(0.975) * np.sqrt(variance)))
     totals = float(laid_out.copies.sum()), float(laid_out.copies @ laid_out.counts)

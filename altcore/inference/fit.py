@@ -364,6 +364,7 @@ class Fit(Predictions, Displayed, Generic[Kind]):
             warnings=lambda: tuple(dict.fromkeys([*below.warnings, *above.warnings])),
             time_unit=self.data.time_unit,
             stated=(value, unit),
+            event=self.data.event,
         )
 
     def highest_stress(

@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Generic, Protocol, Self, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, Self, TypeVar
 
 import numpy as np
 
@@ -52,6 +52,8 @@ class Repeatable(Protocol):
 
 class Observations(Protocol):
     """The data of any kind of test. `reading` says how they were read from their file."""
+
+    event: ClassVar[str]  # the word for what `events` counts
 
     @property
     def time_unit(self) -> str: ...

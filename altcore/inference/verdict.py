@@ -16,7 +16,7 @@ from altcore.inference.spending import Spending
 Result = Literal["met", "not_met", "undecided"]
 EarlierLook = float | str | tuple[float, float]  # a test time, perhaps with the end that was planned then
 Outcome = Literal["pass", "verdict"]  # what a test may aim for: a pass, or a verdict either way
-_NOT_IN_JSON = ("time_unit", "stated", "is_running", "spending")
+_NOT_IN_JSON = ("time_unit", "stated", "is_running", "spending", "event")
 _UNDERMINING = (
     *("model_doubtful", "prior_conflict", "not_converged", "laplace_unreliable", "stress_ignored", "past_turn"),
     *("stress_lengthens_life", "implausible_temperature", "humidity_as_fraction", "risk_overspent"),
@@ -105,6 +105,7 @@ class Verdict(Displayed, CarriesDoubts):
     overall_risk: float | None = None
     is_running: bool = False
     spending: Spending | None = field(default=None, compare=False)
+    event: str = "failure"
 
     @property
     def confidence_used(self) -> float:

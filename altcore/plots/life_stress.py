@@ -103,7 +103,10 @@ def _density(figure: go.Figure, axis: StressAxis, value: float, width: float, sh
     clock = lives.clock_at(theta, group, depths)
     height = np.exp(lives.hazards(theta, group, clock)[1] - np.exp(depths))[0]
     base = axis.across(np.array([value]))[0]
-    time = lives.to_time(clock[0])
+    # Units that are past a threshold when new have no place on the axis.
+    time, height = lives.to_time(clock[np.isfinite(clock)]), height[np.isfinite(clock[0])]
+    if not len(time):
+        return time
     x = np.concatenate([[base], base + width * height / height.max(), [base]])
     y = time[[0, *range(len(time)), -1]]
     line(

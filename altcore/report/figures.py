@@ -2,17 +2,21 @@
 
 from collections.abc import Callable
 from functools import partial, singledispatch
+from typing import cast
 
 import numpy as np
 import plotly.graph_objects as go
 
+from altcore.data.degradation import DegradationData
 from altcore.data.life import LifeData
 from altcore.data.names import axis_title
+from altcore.degradation.kind import Degradation
 from altcore.fitting import as_posterior
+from altcore.inference.fit import Fit
 from altcore.inference.limits.settings import LimitOptions
 from altcore.inference.mle import MaximumLikelihood
 from altcore.models.quantities import life_name
-from altcore.plots import curves
+from altcore.plots import curves, degradation
 from altcore.plots.bounds import assumption_plot, bound_plot
 from altcore.plots.data import event_plot
 from altcore.plots.history import history_plot
@@ -57,9 +61,28 @@ def map_figure(answer: Answer) -> go.Figure:
     return life_map(answer.fit, answer.percentile, answer.safe_area)
 
 
+@singledispatch
+def own_figures(observed: object, answer: Answer) -> dict[str, Callable[[], go.Figure]]:
+    """A kind of test's own pictures of a fit, by title. The first leads the answer, and the rest go with the checks."""
+    return {}
+
+
+@own_figures.register
+def _of_readings(observed: Degradation, answer: Answer) -> dict[str, Callable[[], go.Figure]]:
+    fit, p, stated = cast(Fit[Degradation], answer.fit), answer.percentile, answer.requirement
+
+    def paths() -> go.Figure:
+        life = None if fit.use is None else fit.quantile(p, **limit_options(answer.fit, answer.analysis))
+        return degradation.paths_plot(fit, life, p, stated.in_time_unit(fit.data.time_unit).life if stated else None)
+
+    return {"Readings": paths, "Residuals": partial(degradation.residual_plot, fit)}
+
+
 def main_figure(answer: Answer, stress: str | None = None) -> go.Figure:
     """Life against stress; for a model without one, the probability plot; for exact bounds, their assumptions."""
     fit = answer.fit
+    if stress is None and (own := own_figures(fit.observed, answer)):
+        return next(iter(own.values()))()
     if answer.is_exact and (figure := assumption_figure(answer)):
         return figure
     if answer.is_without_failures:
@@ -118,6 +141,9 @@ def data_figures(data: object) -> dict[str, Callable[[], go.Figure]]:
 @data_figures.register
 def _life_data_figures(data: LifeData) -> dict[str, Callable[[], go.Figure]]:
     return {"When each unit failed, or was last seen": partial(event_plot, data)}
+
+
+data_figures.register(DegradationData, lambda data: {"The readings": partial(degradation.readings_plot, data)})
 
 
 def part_figures(part: Part, answer: Answer) -> dict[str, Callable[[], go.Figure]]:

@@ -1,54 +1,36 @@
 """Can the answer be believed? One line on each assumption, and on how much the choice of model matters."""
 
 import math
-from dataclasses import dataclass
 from functools import singledispatch
-from typing import Literal
 
 from altcore.arrays import Progress, no_progress, stage
-from altcore.failure_times.checks.doubts import DOUBT_LEVEL
+from altcore.degradation.kind import Degradation
 from altcore.failure_times.checks.each_mode import mode_fits
 from altcore.failure_times.checks.fuller_models import sole
 from altcore.failure_times.checks.goodness import goodness_of_fit
 from altcore.failure_times.checks.ranking import rank_models
 from altcore.failure_times.checks.ratio_tests import RatioTest, fixed_value_tests, relation_tests, shape_tests
+from altcore.failure_times.checks.remedies import Remedy, remedies
 from altcore.failure_times.kind import FailureTimes
 from altcore.inference.mle import MaximumLikelihood
 from altcore.models.competing import CompetingModes
 from altcore.models.quantities import life_name
+from altcore.report import degradation
+from altcore.report.finding import NOTABLE_SPREAD, Finding, judged
 from altcore.wording import counted, listed, number, rounded, with_unit
-
-Status = Literal["holds", "in doubt", "rejected", "not tested"]
 
 _MOST_UNITS_TO_SIMULATE, _MOST_ROWS_TO_RANK = 20_000, 20_000
 _RESAMPLES = 199
-_NOTABLE_SPREAD = 2.0  # the greatest life over the least
-
-
-@dataclass(frozen=True)
-class Finding:
-    topic: str
-    status: Status
-    sentence: str
 
 
 def rejects(found: list[Finding] | None) -> bool:
     return any(each.status == "rejected" for each in found or ())
 
 
-def _judged(topic: str, assumption: str, p_value: float) -> Finding:
-    p = f"p = {number(rounded(p_value, 2 if p_value >= 0.01 else 1))}"
-    if p_value <= DOUBT_LEVEL:
-        return Finding(topic, "rejected", f"The data reject {assumption} ({p}).")
-    if p_value <= 0.05:
-        return Finding(topic, "in doubt", f"The data cast some doubt on {assumption} ({p}).")
-    return Finding(topic, "holds", f"The data agree with {assumption} ({p}).")
-
-
 def _of_test(topic: str, assumption: str, test: RatioTest) -> Finding:
     if test.p_value is None:
         return Finding(topic, "not tested", f"Not tested. {test.note}")
-    return _judged(topic, assumption, test.p_value)
+    return judged(topic, assumption, test.p_value)
 
 
 def _distribution(fit: MaximumLikelihood, progress: Progress) -> Finding:
@@ -59,7 +41,7 @@ def _distribution(fit: MaximumLikelihood, progress: Progress) -> Finding:
     p_value = goodness_of_fit(fit, _RESAMPLES, progress=progress).p_values["Anderson-Darling"]
     titles = listed(list(dict.fromkeys(model.family.title for model in fit.model.parts.values())))
     words = f"the {titles} distribution" + ("s of the modes" if len(fit.model.parts) > 1 else "")
-    return _judged("Distribution", words, p_value)
+    return judged("Distribution", words, p_value)
 
 
 def _other_models(fit: MaximumLikelihood, p: float, progress: Progress) -> Finding:
@@ -84,13 +66,13 @@ def _other_models(fit: MaximumLikelihood, p: float, progress: Progress) -> Findi
         return Finding(topic, "holds", "No other usual model fits nearly as well.")
     span = f"runs from {lives}" if rounded(low) < rounded(high) else f"stays at {lives}"
     words = f"Over the {counted(len(plausible), 'usual model')} that fit about as well, {life_name(p)} {span}."
-    return Finding(topic, "in doubt" if high > _NOTABLE_SPREAD * low else "holds", words)
+    return Finding(topic, "in doubt" if high > NOTABLE_SPREAD * low else "holds", words)
 
 
 def _about_fixed_values(fit: MaximumLikelihood, mode: str) -> list[Finding]:
     tests = fixed_value_tests(fit)
     topic = f"Assumed for {mode}" if mode else "Assumed"
-    return [_judged(topic, each.words, each.test.p_value) for each in tests if each.test.p_value is not None]
+    return [judged(topic, each.words, each.test.p_value) for each in tests if each.test.p_value is not None]
 
 
 def _about_stress(fit: MaximumLikelihood, mode: str) -> list[Finding]:
@@ -141,3 +123,15 @@ def _checked_by_failures(observed: FailureTimes, fit: MaximumLikelihood, p: floa
     if fit.use is not None:
         found.append(_other_models(fit, p, stage(progress, 1, 2)))
     return found
+
+
+checked.register(Degradation, degradation.checked)
+
+
+@singledispatch
+def richer_models(observed: object, fit: MaximumLikelihood) -> list[Remedy]:
+    """The further terms that would fit clearly better."""
+    return []
+
+
+richer_models.register(FailureTimes, lambda observed, fit: remedies(fit))

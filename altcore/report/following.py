@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from altcore.errors import Caution
+from altcore.inference.observed import Observations
 from altcore.inference.verdict import Verdict
 from altcore.models.quantities import life_name
 from altcore.study.saving.file import Study
@@ -57,7 +58,7 @@ def looks_table(verdict: Verdict) -> pd.DataFrame:
         {
             "Look": position,
             time_title(unit, "Time on test"): look.time,
-            "Failures": look.failures,
+            f"{verdict.event.capitalize()}s": look.failures,
             "Confidence needed": confidence_words(look.confidence_used),
             time_title(unit, life): number(look.estimate and rounded(look.estimate, 3)),
             time_title(unit, "Lower limit"): number(look.lower and rounded_down(look.lower)),
@@ -68,8 +69,9 @@ def looks_table(verdict: Verdict) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def history_table(history: pd.DataFrame, p: float, unit: str) -> pd.DataFrame:
-    titles = [time_title(unit, "Time on test"), "Failures", time_title(unit, life_name(p)), "Lower", "Upper", "Note"]
+def history_table(history: pd.DataFrame, p: float, data: Observations) -> pd.DataFrame:
+    unit, events = data.time_unit, f"{data.event.capitalize()}s"
+    titles = [time_title(unit, "Time on test"), events, time_title(unit, life_name(p)), "Lower", "Upper", "Note"]
     return history.set_axis(titles, axis=1)
 
 

@@ -28,13 +28,15 @@ from altcore.report.figures import (
     main_figure,
     map_figure,
     method_figures,
+    own_figures,
 )
-from altcore.report.findings import Finding, findings, rejects
+from altcore.report.finding import Finding
+from altcore.report.findings import findings, rejects
 from altcore.report.highest import highest_section
 from altcore.report.plans.plan_sections import plan_sections
 from altcore.report.plans.plan_sentences import choice_sentences
 from altcore.report.section import Section
-from altcore.report.sections import answer_section, data_section, following_section
+from altcore.report.sections import answer_section, data_section, following_section, schedule_sections
 from altcore.report.tables import numeric_columns, readable
 from altcore.study.answer import Answer
 from altcore.study.results import Results
@@ -60,10 +62,10 @@ def _method(answer: Answer, study: Study) -> Section:
 def _checks(answer: Answer, progress: Progress) -> tuple[list[Finding], Section]:
     fit, section = answer.fit, Section("Checks")
     if has_picture(answer) and fit.observed.events:
-        section.figures["The fit over the data, on probability paper"] = lambda: probability_plot(
-            fit, curve_view(answer)
-        )
-        for name in [] if answer.is_exact else fit.model.measured[1:]:
+        own = list(own_figures(fit.observed, answer).items())
+        on_paper = {"The fit over the data, on probability paper": partial(probability_plot, fit, curve_view(answer))}
+        section.figures |= dict(own[1:]) or on_paper
+        for name in [] if answer.is_exact else fit.model.measured[0 if own else 1 :]:
             section.figures[f"Life against {axis_title(name)}"] = partial(main_figure, answer, name)
     return findings(fit.by_likelihood, answer.analysis.quantiles[0], progress), section
 
@@ -87,7 +89,7 @@ def _weeks(answer: Answer | None, study: Study) -> list[Section]:
     section, fit = following_section(answer, study), answer.fit
     if fit.use is not None and has_picture(answer) and (section.lead or fit.observed.is_running):
         section.figures["How the answer moved, replayed from the present data"] = partial(history_figure, answer)
-        section.tables["History"] = following.history_table(answer.history, answer.percentile, fit.data.time_unit)
+        section.tables["History"] = following.history_table(answer.history, answer.percentile, fit.data)
     return [section] if section.lead or section.figures else []
 
 
@@ -136,6 +138,7 @@ def report_html(results: Results, progress: Progress = no_progress) -> str:
     study = results.study
     first = _first_page(results, progress)
     plans = [*_highest(results.answer), *_weeks(results.answer, study), *plan_sections(results)]
+    plans += schedule_sections(results)
     seeds = {"analysis": study.analysis.seed} if results.answer else {}
     for planned in results.planned:
         if planned.stopping:

@@ -1,10 +1,13 @@
 """A model in words: help in choosing one, and what it assumes."""
 
 import math
+from collections.abc import Mapping
 from functools import singledispatch
+from typing import Any
 
 from altcore.data.life import LifeData
 from altcore.data.names import split_unit
+from altcore.degradation.model import DegradationModel
 from altcore.failure_times.checks.ranking import Ranking
 from altcore.failure_times.checks.remedies import Remedy
 from altcore.inference.fit import Fit
@@ -13,6 +16,7 @@ from altcore.models.competing import AnyModel, CompetingModes, one_mode
 from altcore.models.distributions import Distribution
 from altcore.models.model import Model
 from altcore.models.quantities import life_name
+from altcore.report import degradation
 from altcore.wording import listed, rounded, sentence_case, with_unit
 
 _USELESS_SPAN = 1000  # the upper limit over the estimate
@@ -37,23 +41,25 @@ def choice_sentence(ranking: Ranking, chosen: str) -> str:
     return sentence_case(f"{titles[chosen]} fits about as well as {others}.")
 
 
+def ranking_line(row: Mapping[Any, Any], p: float | None, unit: str) -> str:
+    """How one model of a ranking fits and, with p, that percentile at use."""
+    if not (row["life"] > 0 or (p is None and math.isfinite(row["aicc"]))):
+        return "gives no estimate"
+    standing = "fits about as well" if row["plausible"] else "fits worse"
+    standing = "fits best" if row["gap"] == 0 else standing
+    if p is None:
+        return standing
+    if math.isinf(row["life"]):
+        return f"{standing}; {life_name(p)} is never reached"
+    if not row["upper"] < _USELESS_SPAN * row["life"]:
+        return f"{standing}, but leaves life at use open"
+    return f"{standing}; {life_name(p)} at use {with_unit(rounded(row['life']), unit)}"
+
+
 def ranking_lines(ranking: Ranking, p: float | None, unit: str) -> dict[str, str]:
-    """For each distribution, best first: how it fits and, with p, that percentile at use."""
-    lines = {}
-    for family, row in zip(_families(ranking), ranking.table.to_dict("records")):
-        if not row["life"] > 0:
-            lines[family.name] = "gives no estimate"
-            continue
-        standing = "fits about as well" if row["plausible"] else "fits worse"
-        if row["gap"] == 0:
-            standing = "fits best"
-        life = "" if p is None else f"; {life_name(p)} at use {with_unit(rounded(row['life']), unit)}"
-        if p is not None and math.isinf(row["life"]):
-            life = f"; {life_name(p)} is never reached"
-        elif p is not None and not row["upper"] < _USELESS_SPAN * row["life"]:
-            life = ", but leaves life at use open"
-        lines[family.name] = standing + life
-    return lines
+    """For each distribution, best first."""
+    rows = zip(_families(ranking), ranking.table.to_dict("records"))
+    return {family.name: ranking_line(row, p, unit) for family, row in rows}
 
 
 def evidence_note(fit: Fit) -> str:
@@ -90,9 +96,17 @@ def relation_formula(model: Model) -> str:
     return rf"\ln {target} = " + " + ".join(terms)
 
 
-def _of_one_mode(model: Model) -> list[str]:
+@singledispatch
+def _of_life(model: Model) -> list[str]:
     whose = "A weak fraction of the units can fail, the same at every stress. Their life" if model.defective else "Life"
-    found = [f"{whose} follows the {model.family.title} distribution. {model.family.description}"]
+    return [f"{whose} follows the {model.family.title} distribution. {model.family.description}"]
+
+
+_of_life.register(DegradationModel, degradation.model_assumptions)
+
+
+def _of_one_mode(model: Model) -> list[str]:
+    found = _of_life(model)
     for name, relation in model.relations.items():
         curved = ", with its square," if name in model.squares else ""
         holds = f"the {relation.title} relation{curved} holds from the test down to use. {relation.description}"

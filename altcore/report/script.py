@@ -6,12 +6,14 @@ import math
 import zlib
 from collections.abc import Iterator
 from dataclasses import MISSING, fields, is_dataclass
+from functools import singledispatch
 from pprint import pformat
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from altcore.data.degradation import AnyData, DegradationData
 from altcore.data.durations import FIT
 from altcore.data.life import LifeData, holds_words
 from altcore.data.scheme import Scheme
@@ -79,7 +81,7 @@ def _frame(frame: pd.DataFrame) -> str:
     return f"pd.DataFrame(\n{pformat(_columns(frame), width=110, compact=True, sort_dicts=False)}\n)"
 
 
-def _data_lines(data: LifeData) -> Iterator[str]:
+def _table_lines(data: AnyData) -> Iterator[str]:
     if len(data) > _MOST_ROWS_INLINE:
         packed = base64.b64encode(zlib.compress(json.dumps(_columns(data.to_frame())).encode())).decode()
         lines = "\n".join(packed[start : start + 110] for start in range(0, len(packed), 110))
@@ -88,9 +90,17 @@ def _data_lines(data: LifeData) -> Iterator[str]:
         yield "table = pd.DataFrame(json.loads(zlib.decompress(base64.b64decode(packed))))"
     else:
         yield f"table = {_frame(data.to_frame())}"
+
+
+def _reading_options(data: AnyData) -> dict[str, object]:
     groups = [name for name, column in data.stresses.items() if holds_words(column)]
     options: dict[str, object] = {"stresses": [name for name in data.stresses if name not in groups]}
-    options |= {"time_unit": data.time_unit} | ({"groups": groups} if groups else {})
+    return options | {"time_unit": data.time_unit} | ({"groups": groups} if groups else {})
+
+
+@singledispatch
+def _data_lines(data: Any) -> Iterator[str]:
+    options = _reading_options(data)
     if data.modes is not None:
         options["each_mode"] = data.each_mode
     if data.entry is not None:
@@ -104,13 +114,20 @@ def _data_lines(data: LifeData) -> Iterator[str]:
     )
 
 
-def _analysis_lines(study: Study, data: LifeData, with_likelihood: bool) -> Iterator[str]:
+@_data_lines.register
+def _degradation_lines(data: DegradationData) -> Iterator[str]:
+    test = "repeated" if data.is_repeated else "destructive"
+    yield f"data = {_call('altcore.read_degradation', _Code('table'), **_reading_options(data), test=test)}"
+
+
+def _analysis_lines(study: Study, data: AnyData, with_likelihood: bool) -> Iterator[str]:
     assert study.model
     model = study.model.build()
     analysis = study.analysis
     use = use_of(model, analysis)
     limits = {"level": analysis.level, "sides": analysis.sides}
-    yield from _data_lines(data.grouped_by(model.factors))
+    yield from _table_lines(grouped := data.grouped_by(model.factors))
+    yield from _data_lines(grouped)
     yield f"model = {_code(model)}"
     fits: dict[str, tuple[dict, dict]] = (
         {"fit": ({}, limits | {"interval": analysis.interval, "resamples": analysis.resamples})}
@@ -224,6 +241,12 @@ def as_python(results: Results) -> str:
         lines.append(f"print({_call('known.acceleration_factor', field.spec.test, p=results.study.percentile)})")
     elif field:
         lines.append(f"print({_call('altcore.acceleration_factor', field.assumed, field.spec.test, field.use)})")
+    if results.schedule and (schedule := results.study.schedule):
+        rows = [(row.stress, row.units, row.times) for row in schedule.rows]
+        known = (_Code(f"known.{name}") for name in ("model", "values"))
+        lines.append(
+            f"print({_call('altcore.evaluate_schedule', *known, rows, _Code('known.use'), results.study.percentile)})"
+        )
     for found in results.planned:
         lines += _planned_lines(found)
     return "\n".join(lines) + "\n"

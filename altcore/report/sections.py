@@ -2,11 +2,12 @@
 
 from functools import singledispatch
 
+from altcore.data.degradation import DegradationData
 from altcore.data.life import LifeData
 from altcore.fitting import as_posterior
 from altcore.inference.mle import MaximumLikelihood
 from altcore.inference.observed import Observations
-from altcore.report import bounds, following, sentences, tables
+from altcore.report import bounds, degradation, following, sentences, tables
 from altcore.report.parts import shown_parts
 from altcore.report.section import Section
 from altcore.study.answer import Answer
@@ -47,6 +48,7 @@ def answer_section(answer: Answer, product: str = "") -> Section:
     for shown in shown_parts(answer):
         section.tables[shown.name] = shown.table.head(_MOST_TABLE_ROWS) if shown.sentence else shown.table
         section.notes += filter(None, [shown.sentence])
+    section.notes += filter(None, [sentences.fitted_sentence(fit.observed, fit)] * fit.has_estimate)
     section.tables["Parameters"] = tables.parameter_table(answer)
     if not isinstance(fit, MaximumLikelihood):
         section.tables["Priors"] = tables.prior_table(as_posterior(fit))
@@ -65,6 +67,22 @@ def _life_data_section(data: LifeData) -> Section:
     notes = [sentences.data_sentence(data), sentences.scheme_sentence(data), *filter(None, [data.reading])]
     summary = {"Levels": tables.levels_table(data)} if len(data.level_rows) <= _MOST_TABLE_ROWS else {}
     return Section("Data", notes=notes, tables=summary)
+
+
+@data_section.register
+def _readings_section(data: DegradationData) -> Section:
+    summary = {"Levels": tables.levels_table(data)} if len(data.ages.level_rows) <= _MOST_TABLE_ROWS else {}
+    return Section("Data", notes=[sentences.data_sentence(data), data.reading], tables=summary)
+
+
+def schedule_sections(results: Results) -> list[Section]:
+    study = results.study
+    if not (results.schedule and study.schedule and results.data is not None):
+        return []
+    lead = degradation.schedule_sentences(results.schedule, study.percentile, results.data.time_unit)
+    return [
+        Section("Test plan", lead, tables={"Schedule": tables.schedule_table(study.schedule, results.data.time_unit)})
+    ]
 
 
 def following_section(answer: Answer, study: Study) -> Section:
@@ -95,4 +113,4 @@ def sections(results: Results) -> list[Section]:
         from altcore.report.plans.plan_sections import plan_sections  # loads the planner and the plots
 
         found += plan_sections(results)
-    return found
+    return found + schedule_sections(results)

@@ -4,10 +4,12 @@ import math
 from functools import singledispatch
 
 from altcore.data.censoring import scheme_of
+from altcore.data.degradation import DegradationData
 from altcore.data.durations import FIT
 from altcore.data.life import LifeData
 from altcore.data.names import describe_stress
 from altcore.data.use import as_use
+from altcore.degradation.kind import Degradation
 from altcore.failure_times.kind import FailureTimes
 from altcore.inference.fit import Fit
 from altcore.inference.groups import GroupComparison
@@ -17,6 +19,7 @@ from altcore.inference.results import Estimate
 from altcore.inference.verdict import Verdict
 from altcore.models.quantities import life_name
 from altcore.models.stresses import StressOrMission
+from altcore.report import degradation
 from altcore.report.following import confidence_words, looks_sentence
 from altcore.study.answer import Answer
 from altcore.study.specs import RequirementSpec
@@ -369,6 +372,18 @@ def _tested_lives_sentence(data: LifeData) -> str:
         f"{counted(data.units, 'unit')} were tested{where if data.stresses else ''}, for up to {longest}. "
         f"{data.failures:,} failed and {data.units - data.failures:,} survived."
     )
+
+
+@singledispatch
+def fitted_sentence(observed: object, fit: Fit) -> str:
+    """What a kind of test has to say beside the parameters."""
+    return ""
+
+
+beyond_calibration.register(Degradation, degradation.beyond_calibration)
+data_sentence.register(DegradationData, degradation.data_sentence)
+tested_sentence.register(DegradationData, degradation.tested_sentence)
+fitted_sentence.register(Degradation, degradation.fitted_sentence)
 
 
 def scheme_sentence(data: LifeData) -> str:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from altcore.data.life import LifeData
+from altcore.data.degradation import AnyData, ages_of
 from altcore.data.names import axis_title as column_title
 from altcore.data.shown import tested_stresses
 from altcore.failure_times.checks.ranking import PLAUSIBLE_GAP
@@ -23,6 +23,7 @@ from altcore.models.parameters.space import usual_aliases
 from altcore.models.quantities import life_name
 from altcore.report.sentences import limit_texts, place
 from altcore.study.answer import Answer, limit_options
+from altcore.study.degradation_specs import ScheduleSpec
 from altcore.wording import number, percent, probability, sentence_case, share, time_title, with_unit
 
 if TYPE_CHECKING:
@@ -181,9 +182,17 @@ def mode_table(answer: Answer) -> pd.DataFrame:
     )
 
 
-def levels_table(data: LifeData) -> pd.DataFrame:
+def levels_table(data: AnyData) -> pd.DataFrame:
     table = data.summary().rename(columns=str.capitalize)
     return table.rename(columns={"Last time": time_title(data.time_unit, "Longest time")})
+
+
+def schedule_table(schedule: ScheduleSpec, unit: str) -> pd.DataFrame:
+    return pd.DataFrame(
+        {column_title(name): value for name, value in row.stress.items()}
+        | {"Units": row.units, time_title(unit, "Read at"): ", ".join(f"{time:.10g}" for time in row.times)}
+        for row in schedule.rows
+    )
 
 
 def numeric_columns(frame: pd.DataFrame) -> list[bool]:
@@ -200,7 +209,7 @@ def level_table(answer: Answer) -> pd.DataFrame:
     """The first percentile at each tested stress, and its acceleration over use."""
     fit, rows = answer.fit, []
     options = limit_options(fit, answer.analysis)
-    for label, at in tested_stresses(fit.data, list(fit.model.stresses)).items():
+    for label, at in tested_stresses(ages_of(fit.data), list(fit.model.stresses)).items():
         life = estimate_row(fit.quantile(answer.analysis.quantiles[0], at, **options))
         row: dict[str, Cell] = {"Stress": label}
         row |= {name: cell for name, cell in life.items() if name not in ("Standard error", "Mean", "SD")}

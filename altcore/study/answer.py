@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from altcore.arrays import Array, Progress, no_progress, watched_by
+from altcore.data.degradation import AnyData
 from altcore.data.durations import FIT, hours_in
-from altcore.data.life import LifeData
 from altcore.data.mission import Mission
 from altcore.errors import Caution, InputError
 from altcore.fitting import fit
@@ -51,12 +51,12 @@ def limit_options(result: Fit, analysis: AnalysisSpec) -> LimitOptions:
     )
 
 
-def fit_likelihood(model: AnyModel, data: LifeData, analysis: AnalysisSpec) -> MaximumLikelihood:
+def fit_likelihood(model: AnyModel, data: AnyData, analysis: AnalysisSpec) -> MaximumLikelihood:
     return fit(model, data, seed=analysis.seed, use=use_of(model, analysis))
 
 
 def fit_bayes(
-    model: AnyModel, data: LifeData, analysis: AnalysisSpec, bayes: BayesSpec, progress: Progress = no_progress
+    model: AnyModel, data: AnyData, analysis: AnalysisSpec, bayes: BayesSpec, progress: Progress = no_progress
 ) -> "Posterior":
     use = use_of(model, analysis)
     return fit(
@@ -154,7 +154,9 @@ class Answer:
 
     @cached_property
     def mean(self) -> Estimate | None:
-        return None if self.fit.use is None else self.fit.mean(**self._options)
+        """None too for a family in which some units always escape failure."""
+        has_none = self.fit.use is None or any(part.family.ceiling for part in self.fit.model.parts.values())
+        return None if has_none else self.fit.mean(**self._options)
 
     @cached_property
     def stressed(self) -> Estimate | None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from altcore.arrays import Progress, no_progress
-from altcore.data.life import LifeData
+from altcore.data.degradation import AnyData
 from altcore.fitting import default_posterior
 from altcore.study.answer import fit_bayes, use_of
 from altcore.study.plan_specs import GoalSpec, RunningSpec, SimulationSpec, StopSpec
@@ -49,7 +49,7 @@ def posterior_key(study: Study, bayes: BayesSpec | None = None) -> str:
     return f"posterior {fit_key(study)} {bayes.fingerprint('other_priors', 'requested') if bayes else ''}"
 
 
-def posterior_of(study: Study, data: LifeData, progress: Progress = no_progress) -> "Posterior":
+def posterior_of(study: Study, data: AnyData, progress: Progress = no_progress) -> "Posterior":
     """What the data say of the product: the study's Bayesian fit, or else the posterior under the default priors."""
     assert study.model
     model = study.model.build()

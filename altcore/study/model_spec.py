@@ -1,13 +1,17 @@
 """A model as a study holds it."""
 
 from dataclasses import asdict
+from functools import singledispatch
 
 import numpy as np
+from pydantic import Field
 
 from altcore.arrays import Array
+from altcore.data.degradation import AnyData, DegradationData, ages_of
 from altcore.data.life import LifeData, holds_words
 from altcore.data.modes import failures_by_mode
 from altcore.data.reading.columns.headers import looks_like_stress
+from altcore.degradation.model import DegradationModel
 from altcore.failure_times.checks.remedies import Remedy
 from altcore.models.acceleration import Assumption, slope_assumption
 from altcore.models.competing import AnyModel, CompetingModes, one_mode
@@ -15,6 +19,7 @@ from altcore.models.distributions import distribution_named
 from altcore.models.laws import suggest_law
 from altcore.models.model import Model
 from altcore.models.relations import FACTOR, suggest_relation
+from altcore.study.degradation_specs import PathSpec
 from altcore.study.spec import Spec
 from altcore.study.specs import Stresses
 
@@ -44,7 +49,10 @@ class ModeSpec(TermsSpec):
 
 
 class ModelSpec(TermsSpec):
-    """With `modes`, failure modes compete, and the names in `fixed` and `signs` begin with a mode's."""
+    """With `modes`, failure modes compete, and the names in `fixed` and `signs` begin with a mode's.
+
+    With a `path` it is a model of degradation, and has no distribution of its own.
+    """
 
     stresses: dict[str, str] = {}
     acts_on: str = "scale"
@@ -56,10 +64,15 @@ class ModelSpec(TermsSpec):
     modes: dict[str, ModeSpec] = {}
     merged: dict[str, str] = {}
     bounded: list[str] = []
+    # Left out when there is none, so that the digests in older studies still hold.
+    path: PathSpec | None = Field(default=None, exclude_if=lambda path: path is None)
 
     @classmethod
     def of(cls, model: AnyModel) -> "ModelSpec":
         """Groups are left for the data, or the test's levels, to name."""
+        if isinstance(model, DegradationModel):
+            given = {name: value for name, value in asdict(model).items() if name in cls.model_fields}
+            return cls.model_validate(given | {"distribution": "weibull", "groups": {}, "path": PathSpec.of(model)})
         if isinstance(model, Model):
             return cls.model_validate(asdict(model) | {"groups": {}})
         modes = {}
@@ -94,6 +107,8 @@ class ModelSpec(TermsSpec):
         return model.at_reference(self.reference)
 
     def build(self) -> AnyModel:
+        if self.path:
+            return self.path.build(self)
         if not self.modes:
             return Model(**self.model_dump(exclude={"modes", "merged", "bounded"}))
         modes = {name: self._of_mode(name, mode) for name, mode in self.modes.items()}
@@ -157,36 +172,46 @@ class ModelSpec(TermsSpec):
         else:
             terms.defective = True
 
-    def follow(self, data: LifeData) -> None:
+    def follow(self, data: AnyData) -> None:
         """After the data were corrected: take up new groups, and start the modes afresh if they are others."""
-        if data.failures:
+        if data.events:
             groups = [name for name, column in data.stresses.items() if holds_words(column)]
             self.stresses |= dict.fromkeys(groups, FACTOR)
-        if self.modes and {*self.modes, *self.merged} != set(failures_by_mode(data)):
-            self.separate_modes(data)
+        if self.modes and {*self.modes, *self.merged} != set(failures_by_mode(ages_of(data))):
+            self.separate_modes(ages_of(data))
 
     @classmethod
-    def suggested(cls, data: LifeData) -> "ModelSpec":
+    def suggested(cls, data: AnyData) -> "ModelSpec":
         """A Weibull, with the usual relation for each stress that varies, under its name if they have one.
 
         With no failures, or no stress that varies, it takes every stress: their slopes will have to be assumed.
         """
-        tested = {name: values for name, values in tested_values(data).items() if name not in data.covariates}
+        tested = {name: values for name, values in tested_values(data).items() if name not in ages_of(data).covariates}
         groups = [name for name, values in tested.items() if holds_words(values)]
         varied = [name for name, values in tested.items() if len(values) > 1 and name not in groups]
-        factors = {name: FACTOR for name in groups if len(tested[name]) > 1 and data.failures}
+        factors = {name: FACTOR for name in groups if len(tested[name]) > 1 and data.events}
         kept = varied
-        if not (varied or factors) or not data.failures:
+        if not (varied or factors) or not data.events:
             kept = [name for name in tested if name not in groups and (name in varied or looks_like_stress(name))]
         if law := suggest_law(kept):
-            return cls(stresses=(law.stresses_among(kept) or {}) | factors, law=law.name)
-        return cls(stresses={name: suggest_relation(name, tested[name]) for name in kept} | factors)
+            return cls(stresses=(law.stresses_among(kept) or {}) | factors, law=law.name, path=_path_for(data))
+        return cls(
+            stresses={name: suggest_relation(name, tested[name]) for name in kept} | factors, path=_path_for(data)
+        )
 
 
-def tested_values(data: LifeData) -> dict[str, Array]:
+@singledispatch
+def _path_for(data: object) -> PathSpec | None:
+    return None
+
+
+_path_for.register(DegradationData, PathSpec.suggested)
+
+
+def tested_values(data: AnyData) -> dict[str, Array]:
     """The distinct values of each stress, those in profiles included; a ramp counts by its middle and its end."""
     found = {}
-    steps = [step for profile in data.profiles for step in profile.steps]
+    steps = [step for profile in ages_of(data).profiles for step in profile.steps]
     for name, column in data.stresses.items():
         if holds_words(column):
             found[name] = np.unique(column)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, singledispatch
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
@@ -74,8 +74,14 @@ def _repeat_of(problem: FailureRows) -> DesignSpec:
     return DesignSpec(levels=levels, units=[max(round(count), 1) for count in units.tolist()])
 
 
-def plan_like(data: LifeData, model: AnyModel, conditions: Stresses | Mission) -> PlanSpec:
-    """A next test as large, as long and as harsh as the one that gave the data."""
+@singledispatch
+def plan_like(data: object, model: AnyModel, conditions: Stresses | Mission) -> PlanSpec:
+    """A next life test as large, as long and as harsh as the one that gave the data. Other kinds have none."""
+    return PlanSpec()
+
+
+@plan_like.register(LifeData)
+def _life_test_like(data: LifeData, model: AnyModel, conditions: Stresses | Mission) -> PlanSpec:
     problem = FailureRows(model, data)
     model = problem.model
     tested = tested_values(problem.data)
@@ -336,7 +342,7 @@ class PlanningContext:
             raise InputError("Running on needs the data so far. Load them first.")
         longest, life_requirement = running.longest, self.life_requirement
         if longest is None:
-            longest = self._within_reach(1.25 * float(self.posterior.data.last_seen.max()), 0.0)
+            longest = self._within_reach(1.25 * self.posterior.observed.age, 0.0)
         settings: dict[str, Any] = {"longest": longest, "at": self.use, "quantile": self.product.percentile}
         settings |= {"log_scale": running.log_scale, "running": running.running, "interval": self.interval}
         if life_requirement:

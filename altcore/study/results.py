@@ -6,12 +6,13 @@ import dataclasses
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from altcore.data.life import LifeData
+from altcore.data.degradation import AnyData
 from altcore.inference.results import Document, plain
 from altcore.study.answer import Answer
 from altcore.study.saving.file import Study
 
 if TYPE_CHECKING:
+    from altcore.degradation.schedules import SchedulePrecision
     from altcore.estimator_trials.runner import SimulationResult
     from altcore.planning.assurance import Chances
     from altcore.planning.demonstration import Demonstration
@@ -49,12 +50,13 @@ class Results:
     """A study's results. `planned` has an entry for each product with a part requested, the study's own first."""
 
     study: Study
-    data: LifeData | None = None
+    data: AnyData | None = None
     likelihood: Answer | None = None
     bayes: Answer | None = None
     running: Stopping | None = None
     planned: list[Planned] = dataclasses.field(default_factory=list)
     field: Equivalence | None = None
+    schedule: SchedulePrecision | None = None
 
     @property
     def answer(self) -> Answer | None:
@@ -102,6 +104,8 @@ class Results:
         found |= {name: part.to_dict() for name, part in (("bayes", self.bayes), ("more_time", self.running)) if part}
         if self.field:
             found["field"] = self.field.to_dict()
+        if self.schedule:
+            found["schedule"] = self.schedule.to_dict()
         if self.study.last_update:
             found["update"] = {"changes": self.study.changes, "conflicts": self.study.last_update.conflicts}
         for planned in self.planned:

@@ -38,7 +38,7 @@ def _analyse(results: Results, cache: ResultCache) -> None:
     results.data = study.data.build()
     model = study.model.build()
     try:
-        if results.data.failures or not study.bayes.requested:
+        if results.data.events or not study.bayes.requested:
             found = fit_likelihood(model, results.data, analysis)
             results.likelihood = Answer.of(found, analysis, study.requirement, cache.progress).completed(cache.progress)
     except InputError:
@@ -152,6 +152,9 @@ def run_with(study: Study, cache: ResultCache) -> Results:
     if study.field and study.field.requested:
         with _part("Test and field"):
             results.field = Equivalence.of(study.field, results.answer)
+    if study.schedule and study.schedule.requested and results.answer:
+        with _part("the test plan"):
+            results.schedule = study.schedule.evaluate(results.answer.fit, study.percentile)
     for product in study.reported_products:
         plan_for(results, product, cache)
     return results

@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field
 
+from altcore.data.degradation import AnyData, ages_of, lives_only
 from altcore.data.durations import required_life
 from altcore.data.life import LifeData
 from altcore.data.mission import Kind, Mission
 from altcore.data.names import Value, find_name
 from altcore.data.profile import Profile, to_four_digits
 from altcore.data.reading.account import Account
-from altcore.data.reading.life_data import read_life_data
+from altcore.data.reading.degradation import read_any_test
 from altcore.data.reading.profiles import read_profiles
 from altcore.data.reading.read import under_scheme, within
 from altcore.data.scheme import Scheme
@@ -98,8 +99,9 @@ class AdvanceSpec(Spec):
         return moved_on(data, self.extra, [NewFailure(**each.model_dump()) for each in self.failures], self.running)
 
 
-def _gist(data: LifeData) -> str:
-    return repr((data.units, data.failures, f"{data.count @ data.lower:.9g}", f"{data.count @ data.last_seen:.9g}"))
+def _gist(data: AnyData) -> str:
+    ages = ages_of(data)
+    return repr((data.units, data.events, f"{ages.count @ ages.lower:.9g}", f"{ages.count @ ages.last_seen:.9g}"))
 
 
 class DataSpec(Spec):
@@ -133,17 +135,17 @@ class DataSpec(Spec):
         )
         return as_saved(partial(read_profiles, self.profile.table), answers, self.settled.get("profile"), repr)
 
-    def examine(self) -> tuple[LifeData | None, Account]:
+    def examine(self) -> tuple[AnyData | None, Account]:
         """The data before the scheme, as they would be with the first choice for each of the account's questions."""
         profiles, of_profile = self.examine_profile()
         with within("profile", "profile_"):
             of_profile.insist()
-        read = partial(read_life_data, self.table.table, profiles or ())
+        read = partial(read_any_test, self.table.table, profiles or ())
         data, account = as_saved(read, self.reading.build(), self.settled.get("table"), _gist)
         kept = [caution for caution in (*account.cautions, *of_profile.cautions) if caution.code == READ_AS_SAVED]
-        return replace(data, warnings=(*data.warnings, *kept[:1])) if data is not None and kept else data, account
+        return data.warning_of(kept[0]) if data is not None and kept else data, account
 
-    def read(self) -> tuple[LifeData, Account]:
+    def read(self) -> tuple[AnyData, Account]:
         """Before the scheme is applied."""
         data, account = self.examine()
         account.insist()
@@ -157,12 +159,13 @@ class DataSpec(Spec):
         if self.profile:
             self.settled["profile"] = ReadingSpec.of(of_profile.settled)
 
-    def with_scheme(self, data: LifeData) -> LifeData:
+    def with_scheme(self, data: AnyData) -> AnyData:
         """And with the advances, which come after the time at which the scheme stops."""
         if self.scheme:
-            data = under_scheme(data, self.scheme.build(), self.scheme.units or None, self.reading.at_stop)
+            lives = lives_only(data, "A censoring scheme")
+            data = under_scheme(lives, self.scheme.build(), self.scheme.units or None, self.reading.at_stop)
         for advance in self.advances:
-            data = advance.applied_to(data)
+            data = advance.applied_to(lives_only(data, "Moving the clock on by hand"))
         return data
 
     def for_newer(self, name: str, table: TableSpec) -> "DataSpec":
@@ -176,11 +179,11 @@ class DataSpec(Spec):
             saved.layout, saved.columns = None, {role: column for role, column in saved.columns.items() if column}
         return newer
 
-    def whole(self) -> LifeData:
+    def whole(self) -> AnyData:
         """The data with every level, even those that are left out."""
         return self.with_scheme(self.read()[0])
 
-    def build(self) -> LifeData:
+    def build(self) -> AnyData:
         whole = self.whole()
         return whole.without_levels(self.left_out) if self.left_out else whole
 

@@ -1,11 +1,14 @@
 """A study takes newer data of its test, and keeps all else."""
 
 from contextlib import suppress
+from functools import singledispatch
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
+from altcore.data import degradation
+from altcore.data.degradation import AnyData, DegradationData
 from altcore.data.life import LifeData
 from altcore.data.running import cohorts, survivors
 from altcore.data.updates import conflicts
@@ -22,7 +25,7 @@ _MOST_CONFLICTS = 8
 _SAME_ADVANCE = 0.1  # levels whose extra times differ by less than this share get one forecast
 
 
-def _own_fit(study: Study, data: LifeData) -> Fit[Any] | None:
+def _own_fit(study: Study, data: AnyData) -> Fit[Any] | None:
     """None if these data can't be fitted, which their own page explains."""
     with suppress(InputError):
         if study.model and study.bayes.requested:
@@ -74,20 +77,36 @@ def _against_forecast(earlier: Fit[Any], after: LifeData, new_failures: int) -> 
     return f"That is {side} failures than {expected}. Check the chambers, and the model on Checks."
 
 
-def _report(study: Study, before: LifeData, after: LifeData) -> UpdateSpec:
-    found = list(islice(conflicts(before, after), _MOST_CONFLICTS))
-    extra, new_failures = float(_advances(before, after).max()), after.failures - before.failures
-    earlier, p, unit = _own_fit(study, before), study.percentile, after.time_unit
+def _news(extra: float, new_events: int, after: AnyData) -> str:
+    unit = after.time_unit
     time = f"{with_unit(rounded(extra, 6), unit)} more{'' if unit else ' time'}" if extra > 0 else "No more time"
-    failures = counted(new_failures, "new failure") if new_failures > 0 else "no new failures"
-    if new_failures < 0:
-        failures = f"{counted(-new_failures, 'failure')} fewer"
-    life = _life_words(_life(earlier, p), _life(_own_fit(study, after), p), p, unit)
-    update = UpdateSpec(data=f"{time} and {failures}", life=life, conflicts=found)
+    events = counted(new_events, f"new {after.event}") if new_events > 0 else f"no new {after.event}s"
+    return f"{time} and {f'{counted(-new_events, after.event)} fewer' if new_events < 0 else events}"
+
+
+@singledispatch
+def _compared(before: Any, after: Any, earlier: Fit[Any] | None) -> UpdateSpec:
+    """All but what became of life. Failure times are compared here, and other kinds register."""
+    found, new_failures = list(islice(conflicts(before, after), _MOST_CONFLICTS)), after.failures - before.failures
+    update = UpdateSpec(data=_news(float(_advances(before, after).max()), new_failures, after), conflicts=found)
     if earlier and not found:
         with suppress(InputError):
             update.forecast = _against_forecast(earlier, after, new_failures)
     return update
+
+
+@_compared.register
+def _compared_readings(before: DegradationData, after: DegradationData, earlier: Fit[Any] | None) -> UpdateSpec:
+    news = _news(float(after.time.max() - before.time.max()), len(after) - len(before), after)
+    return UpdateSpec(data=news, conflicts=list(degradation.conflicts(before, after)))
+
+
+def _report(study: Study, before: AnyData, after: AnyData) -> UpdateSpec:
+    if type(before) is not type(after):
+        raise InputError("The newer data are of another kind of test than the study's. Start another study.")
+    earlier, p = _own_fit(study, before), study.percentile
+    life = _life_words(_life(earlier, p), _life(_own_fit(study, after), p), p, after.time_unit)
+    return _compared(before, after, earlier).duplicate(life=life)
 
 
 def updated(study: Study, newer: DataSpec) -> Study:

@@ -7,7 +7,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from altcore.arrays import Progress, no_progress
-from altcore.data.life import LifeData
+from altcore.data.degradation import AnyData, ages_of
 from altcore.data.mission import Mission
 from altcore.data.names import axis_title
 from altcore.errors import InputError
@@ -18,7 +18,8 @@ from altcore.models.competing import AnyModel
 from altcore.models.relations import FACTOR, RELATIONS
 from altcore.models.stresses import in_order
 from altcore.report import sentences
-from altcore.report.findings import Finding, findings
+from altcore.report.finding import Finding
+from altcore.report.findings import findings
 from altcore.study.answer import Answer, fit_bayes, use_of
 from altcore.study.cache import fit_key, posterior_key, posterior_of
 from altcore.study.model_spec import ModelSpec
@@ -34,7 +35,7 @@ if TYPE_CHECKING:
 _PATIENCE = 2.5  # seconds to wait for MCMC before showing a preview
 
 
-def data() -> LifeData:
+def data() -> AnyData:
     session = state.session()
     if session.study.data is None and session.upload:
         show.first("Your file is not read yet: the Data page has a question about it.", "data", "Go to Data")
@@ -97,7 +98,7 @@ def groups_of_factors() -> dict[str, tuple[str, ...]]:
     return state.session().remember(
         "groups",
         (state.session().study.data_digest, *factors),
-        lambda: {name: in_order(loaded.grouped_by(factors).groups_of(name)) for name in factors},
+        lambda: {name: in_order(ages_of(loaded).grouped_by(factors).groups_of(name)) for name in factors},
     )
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import streamlit as st
 
 from altcore.errors import Caution
-from altcore.failure_times.checks.remedies import remedies
 from altcore.inference.fit import Fit
+from altcore.report.findings import richer_models
 from altcore.report.model_sentences import remedy_words
 from pages.answers import analysis
 from pages.editors import modes
@@ -18,7 +18,9 @@ def offer_remedies(fit: Fit) -> None:
     spec, alone = analysis.model_spec(), fit.by_likelihood
     if alone is None:
         return
-    found = jobs.attempt("remedies", analysis.key(), lambda _: remedies(alone), "Trying richer models")
+    found = jobs.attempt(
+        "remedies", analysis.key(), lambda _: richer_models(alone.observed, alone), "Trying richer models"
+    )
     with st.container(horizontal=True):
         for remedy in found or ():
             label = show.escape(remedy_words(remedy))

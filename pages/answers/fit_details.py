@@ -80,6 +80,7 @@ def tables_of(answer: Answer) -> None:
             help="The same parameters as other tools and papers write them.",
         )
         show.table(tables.parameter_table(answer, every), "Parameters")
+        show.note(sentences.fitted_sentence(fit.observed, fit) if fit.has_estimate else "")
         if any(model.family.scale_name == "ac" for model in fit.model.parts.values()):
             show.note("This distribution's a and c occur only as the product ac, so only that is estimated.")
         if isinstance(fit, MaximumLikelihood):

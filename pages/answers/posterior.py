@@ -20,6 +20,7 @@ from altcore.plots.checks import interval_plot
 from altcore.report import sentences, tables
 from altcore.report.export import to_csv
 from altcore.study.answer import Answer, limit_options
+from pages import kinds
 from pages.answers import analysis
 from pages.editors.models import DISTRIBUTION_TITLES
 from pages.editors.priors import priors_editor
@@ -71,7 +72,7 @@ def tables_of(answer: Answer) -> None:
 
 
 def compare() -> None:
-    views = {"Methods": methods, "Priors": other_priors, "Models": models}
+    views = {"Methods": methods, "Priors": other_priors} | ({"Models": models} if kinds.current().has_lives else {})
     names = {name: name for name in views}
     choices = state.session().choices
     views[bind.choice(choices, "compared_by", "Compare", names, st.segmented_control, label_visibility="collapsed")]()
@@ -93,6 +94,8 @@ def diagnostics() -> None:
         "Failures seen over time, inside the band of 90% of tests simulated from the posterior. A line that leaves "
         "its band speaks against the model.",
     )
+    if not kinds.current().has_lives:
+        del views["Predictive check"]
     view = bind.choice(
         session.choices,
         "diagnostic",

@@ -100,15 +100,19 @@ def acts_on_input(spec: ModelSpec) -> None:
     bind.choice(spec, "acts_on", "Stress acts on", targets, help="What changes from one stress to another.")
 
 
+def curve_input(spec: TermsSpec, stresses: dict[str, str], whose: str = "") -> None:
+    if smooth := {name: axis_title(name) for name, kind in stresses.items() if not RELATIONS[kind].discrete}:
+        why = "Adds a squared term. It needs three levels, and is unsafe far from them."
+        bind.several(spec, "squares", f"{whose}Curved in", smooth, placeholder="Nothing", help=why)
+
+
 def further_terms(spec: TermsSpec, stresses: dict[str, str], whose: str = "") -> None:
     """`whose` tells the inputs of one failure mode from another's."""
     spec.keep_to(stresses)
     curved, spread, weak = st.columns(3, vertical_alignment="bottom")
     titles = {name: axis_title(name) for name in stresses}
-    if smooth := {name: title for name, title in titles.items() if not RELATIONS[stresses[name]].discrete}:
-        with curved:
-            why = "Adds a squared term. It needs three levels, and is unsafe far from them."
-            bind.several(spec, "squares", f"{whose}Curved in", smooth, placeholder="Nothing", help=why)
+    with curved:
+        curve_input(spec, stresses, whose)
     if titles:
         with spread:
             why = "For levels or groups whose lines on the probability plot are not parallel."

@@ -10,6 +10,7 @@ from altcore.report import following
 from altcore.study.log import ForecastSpec
 from altcore.study.specs import AnalysisSpec
 from altcore.wording import time_title
+from pages import kinds
 from pages.ui import bind, jobs, show, state
 
 
@@ -57,7 +58,9 @@ def _in_service(wanted: ForecastSpec, fit: Fit[Any]) -> None:
 def both(settings: AnalysisSpec, fit: Fit[Any]) -> None:
     st.subheader("Failures to come", anchor=False)
     left, right = show.words_and_picture()
-    with left, show.refusals():
-        _on_test(settings.on_test, fit)
-    with right, show.refusals():
+    has_lives = kinds.current().has_lives
+    if has_lives:
+        with left, show.refusals():
+            _on_test(settings.on_test, fit)
+    with right if has_lives else left, show.refusals():
         _in_service(settings.in_service, fit)

@@ -3,7 +3,7 @@
 import pandas as pd
 import streamlit as st
 
-from altcore.data.life import LifeData
+from altcore.data.degradation import AnyData
 from altcore.inference.verdict import Verdict
 from altcore.report import following
 from altcore.study.log import LogSpec, LookSpec
@@ -12,7 +12,7 @@ from altcore.wording import time_title
 from pages.ui import bind, show
 
 
-def planned_end(settings: AnalysisSpec, data: LifeData) -> None:
+def planned_end(settings: AnalysisSpec, data: AnyData) -> None:
     def read(end: float | None) -> LogSpec:
         log = settings.log.with_end(end)
         log.check_end(data.time_unit)
@@ -33,7 +33,7 @@ def planned_end(settings: AnalysisSpec, data: LifeData) -> None:
     )
 
 
-def _editor(settings: AnalysisSpec, data: LifeData) -> None:
+def _editor(settings: AnalysisSpec, data: AnyData) -> None:
     time, end = (time_title(data.time_unit, title) for title in ("Time on test", "End planned then"))
     rows = [(look.time, look.planned_end) for look in settings.log.looks]
 
@@ -51,7 +51,7 @@ def _editor(settings: AnalysisSpec, data: LifeData) -> None:
     bind.editor(pd.DataFrame(rows, columns=[time, end], dtype=float), "looks", apply, optional=[end], width=420)
 
 
-def log(settings: AnalysisSpec, data: LifeData, verdict: Verdict | None) -> None:
+def log(settings: AnalysisSpec, data: AnyData, verdict: Verdict | None) -> None:
     st.subheader("Looks", anchor=False)
     if verdict and settings.log.is_kept:
         show.table(following.looks_table(verdict), None)

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import streamlit as st
 
-from altcore.data.life import LifeData
+from altcore.data.degradation import AnyData, ages_of
 from altcore.data.names import find_name
 from altcore.data.reading.read import read_bytes, read_table
 from altcore.errors import InputError
@@ -50,7 +50,7 @@ def ask_what_for() -> None:
     raise state.Halt
 
 
-def _follow_stresses(study: Study, data: LifeData, is_regrouped: bool, confirmed: set[str]) -> None:
+def _follow_stresses(study: Study, data: AnyData, is_regrouped: bool, confirmed: set[str]) -> None:
     """Other stresses start from a fresh model. What a lost stress took with it comes back when the stress does."""
     choices, suggested = state.session().choices, ModelSpec.suggested(data)
     aside: Study | None = choices.get("set_aside")
@@ -62,13 +62,15 @@ def _follow_stresses(study: Study, data: LifeData, is_regrouped: bool, confirmed
     has_lost = study.model is not None and bool(set(study.model.stresses) - set(data.stresses))
     if has_lost:
         choices.setdefault("set_aside", study.duplicate())
-    has_levels = len(data.level_rows) + len(data.profiles) > 1
+    has_levels = len(ages_of(data).level_rows) + len(ages_of(data).profiles) > 1
+    if study.model and (study.model.path is None) != (suggested.path is None):
+        study.model = None  # they are now read as another kind of test
     if study.model is None or has_lost or (suggested.stresses and not study.model.stresses and has_levels):
-        study.model = suggested
+        study.model = suggested.duplicate(path=study.model.path) if study.model else suggested
         study.bayes = BayesSpec()
         study.analysis.use = {}
         study.analysis.mission = None
-        if not data.failures:
+        if not data.events:
             study.analysis.level, study.analysis.sides = 0.9, "lower"
         return
     if is_regrouped:
@@ -77,7 +79,7 @@ def _follow_stresses(study: Study, data: LifeData, is_regrouped: bool, confirmed
         study.model.stresses, study.model.law = study.model.stresses | gained, ""
 
 
-def adopt(spec: DataSpec, data: LifeData) -> None:
+def adopt(spec: DataSpec, data: AnyData) -> None:
     """Put a readable draft into the study."""
     session = state.session()
     purpose = session.choices.get("new_data")

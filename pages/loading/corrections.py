@@ -84,6 +84,7 @@ def column_options(draft: DataSpec) -> None:
         "at_stop": "status at the stop time",
         "ran_for": "survivors' time",
         "hidden_rows": "choice on hidden rows",
+        "test": "kind of test",
     }
     for name, title in answered.items():
         if (value := getattr(reading, name)) is not None:

@@ -105,7 +105,7 @@ class Screen:
                 self.layouts[name].roles
             )
             self.reading.columns = {role: each for role, each in self.reading.columns.items() if role not in foreign}
-            self.reading.layout, self.reading.stresses = name, None
+            self.reading.layout, self.reading.stresses, self.reading.test = name, None, None
 
     def _take_role(self, column: str, role: str) -> None:
         is_spread = role == "status" and self.account.layout == "pairs"

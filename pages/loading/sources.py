@@ -5,7 +5,7 @@ from functools import partial
 
 import streamlit as st
 
-from altcore.data.life import LifeData
+from altcore.data.degradation import AnyData, ages_of
 from altcore.data.reading.account import Account
 from altcore.data.reading.read import read_bytes, read_table
 from altcore.errors import InputError, Question
@@ -110,7 +110,7 @@ def _reading_key(spec: DataSpec, *without: str) -> str:
     return spec.cells_digest + spec.fingerprint("name", "table", "profile", "scheme", "left_out", "advances", *without)
 
 
-def read_draft(spec: DataSpec) -> tuple[LifeData | None, Account]:
+def read_draft(spec: DataSpec) -> tuple[AnyData | None, Account]:
     """Before the scheme. A change to the cells or the answers ends the hold of the reading that was saved."""
     session, saved = state.session(), state.session().study.data
     purpose = session.choices.get("new_data")
@@ -118,13 +118,13 @@ def read_draft(spec: DataSpec) -> tuple[LifeData | None, Account]:
         spec.settled = {}
     data, account = session.remember("draft", _reading_key(spec), spec.examine)
     is_afresh = purpose == "start" or (not purpose and saved and spec.reading.layout != saved.reading.layout)
-    if data is not None and data.covariates and is_afresh and not open_questions(account):
-        spec.reading.stresses = [name for name in data.stresses if name not in data.covariates]
+    if data is not None and ages_of(data).covariates and is_afresh and not open_questions(account):
+        spec.reading.stresses = [name for name in data.stresses if name not in ages_of(data).covariates]
         data, account = session.remember("draft", _reading_key(spec), spec.examine)
     return data, account
 
 
-def settle(spec: DataSpec, data: LifeData, account: Account) -> None:
+def settle(spec: DataSpec, data: AnyData, account: Account) -> None:
     """Notes the reading of a draft that is about to enter the study. That doesn't change it, so it isn't repeated."""
     if (session := state.session()).has_unapplied_data:
         spec.settle(account)

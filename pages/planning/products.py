@@ -11,6 +11,7 @@ from altcore.study.planning_context import PlanningContext
 from altcore.study.product import Product
 from altcore.study.samples.examples import EXAMPLES
 from altcore.wording import sentence_case
+from pages import kinds
 from pages.answers import analysis
 from pages.editors import requirement
 from pages.planning import form, guesses
@@ -106,7 +107,7 @@ def start(title: str) -> Current:
     summary, posterior = st.empty(), None
     if not has_data:
         _guesses(product)
-    elif not (analysis.data().failures or (study.bayes.requested and study.bayes.priors)):
+    elif not (analysis.data().events or (study.bayes.requested and study.bayes.priors)):
         message = (
             "With no failures, these data can't say how a test would go. Give priors, or plan for another product."
         )
@@ -119,6 +120,7 @@ def start(title: str) -> Current:
         if analysis.use() is None:
             st.info("Enter the stress that the product sees in use.", icon=":material/arrow_upward:")
             raise state.Halt
+        kinds.current().take_over(title)
         posterior = analysis.knowledge()
     name = study.name_of(product)
     test = session.part(product, "plan", product.plan or PlanningContext(product, name, posterior).test)

@@ -19,7 +19,7 @@ def applies() -> bool:
     study = session.study
     if study.data is None or (study.bayes.requested and study.bayes.priors) or session.choices.get("product"):
         return False
-    return not analysis.data().failures or study.analysis.interval == EXACT
+    return not analysis.data().events or study.analysis.interval == EXACT
 
 
 def page() -> None:

@@ -126,6 +126,7 @@ def overview(spec: GoalSpec, stopping: Stopping, words: DeltaGenerator, picture:
     surface = stopping.surface
     with words:
         marked = ["A quick preview; the full search is running."] if surface.is_preview else []
+        marked = [plan_sentences.BY_THEORY] if surface.is_by_theory else marked
         show.answer([*plan_sentences.lead_sentences(stopping), *marked])
         _slider(spec, stopping)
         # One container, so that the inputs keep their place as the messages come and go.
@@ -157,5 +158,6 @@ def details(spec: GoalSpec, stopping: Stopping) -> None:
                     f"{plots.setting_title(name, surface.time_unit, labels)} {' to '.join(ends[name])}" for name in ends
                 ]
                 show.note(f"Nearly as good as the best stop: {'; '.join(spans)}.")
-            show.figure(plots.outcome_plot(stopping.computed, labels), "outcomes")
+            if not surface.is_by_theory:
+                show.figure(plots.outcome_plot(stopping.computed, labels), "outcomes")
             show.table(plan_tables.candidates_table(stopping.computed, labels), "Candidates", stopping.computed.table)

@@ -69,7 +69,7 @@ def test_each_laboratory_s_command(name, command, monkeypatch):
     right = CASES[name]["right"]
     code, printed, refusal = command(*shlex.split(CASES[name]["command"])[1:], "--json")
     if right["b10"] is None:
-        assert code == 2 and "'Reading' seems to hold measurements" in refusal
+        assert code == 2 and "'Reading' seems to hold measurements" in refusal and "degradation" in refusal
         return
     assert code == 0, refusal
     found = json.loads(printed)

@@ -42,6 +42,7 @@ class WearData:
     wear: np.ndarray
     time_unit: str = "h"
     reading: str = ""
+    event = "reading"
 
     def __len__(self):
         return len(self.time)

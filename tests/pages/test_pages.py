@@ -4,12 +4,14 @@ import re
 
 import pytest
 
+import altcore
 from altcore.report.sentences import answer_sentences, data_sentence
 from altcore.study import run
 from altcore.study.plan_specs import RunningSpec
 from altcore.study.samples.examples import ADHESIVE_BOND
 from altcore.study.samples.presets import PRESETS, preset_study
 from altcore.study.saving.file import Study, open_study
+from altcore.study.specs import RequirementSpec
 from pages.ui import jobs, keeper
 from tests.pages.driver import Reader, plain
 from tests.support import ROOT
@@ -32,7 +34,7 @@ def expected(study, page):
     if page in PLANNED:
         return [
             PLANNED[page]
-            if data is None or data.failures or page == "factor"
+            if data is None or data.events or page == "factor"
             else "With no failures|without a failure would show"
         ]
     if data is None:
@@ -41,11 +43,11 @@ def expected(study, page):
     answer = run.run_study(study.duplicate(running=None, plan=None, stop=None, simulation=None, others=[])).answer
     headline = re.escape(plain(answer_sentences(answer)[0]))
     return {
-        "data": [outcome, "Censoring"],
+        "data": [outcome, "Each (unit was read|reading is of)" if study.model and study.model.path else "Censoring"],
         "model": [f"{headline}|fits (these data|best|about as well)|no failures"],
         "fit": [headline, outcome, re.escape(answer.fit.model.title), "Can you believe it"],
         "curves": [headline],
-        "checks": [r"plausible|fits best" if data.failures else "no failures"],
+        "checks": [r"[Pp]lausible|fits best" if data.events else "no failures"],
         "bayes": [r"95% credible limits|credible lower limit|With no failures", outcome],
         "weeks": [headline, "Failures to come"],
         "report": [headline, "Save the study"],
@@ -93,6 +95,17 @@ def test_each_sample(name):
         choices = {"compared_by": "Priors", "compared": "Slope of stress"}
     refusals = tour(study, [*ANALYSIS, "factor"], ["report"], **choices)
     assert len(refusals) == (name == "paper3")  # its model leaves the acceleration open
+
+
+@pytest.mark.parametrize("name", ["drift", "strength"])
+def test_a_degradation_test_is_run_on_and_planned(name):
+    study = preset_study(name)
+    study.requirement = RequirementSpec(life=altcore.run_study(study).answer.quantiles[0].estimate * 0.8)
+    user = Reader(study)
+    user.app.session_state["stop-details"] = True
+    user.go("stop").sees("chance of passing").sees("large-sample figures").sees("These figures assume")
+    user.go("plan").sees("gives B10 within a factor of").go("simulation").sees("Evaluate a schedule")
+    assert not user.app.error
 
 
 def test_a_study_with_every_part():

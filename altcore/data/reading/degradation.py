@@ -20,8 +20,9 @@ from altcore.data.reading.evidence import Evidence, combined
 from altcore.data.reading.files.hidden import as_shown
 from altcore.data.reading.files.table import Table, is_empty
 from altcore.data.reading.layouts.filling import filled_in
-from altcore.data.reading.layouts.measured import LAYOUTS, Measured, sides_in
+from altcore.data.reading.layouts.measured import LAYOUTS, Measured, age_in, sides_in
 from altcore.data.reading.life_data import read_life_data
+from altcore.data.reading.lives import Lives
 from altcore.data.reading.weighing import choose
 from altcore.errors import Caution, InputError, Question
 from altcore.wording import counted
@@ -48,9 +49,8 @@ def _rows_of(found: Measured, rows: Array) -> Measured:
     ages = found.ages
     assert ages.rows is not None
     stresses = {name: column[rows] for name, column in ages.stresses.items()}
-    parts = {"lower": ages.lower[rows], "upper": ages.upper[rows], "count": ages.count[rows], "rows": ages.rows[rows]}
     unit = None if found.unit is None else found.unit[rows]
-    kept = replace(ages, stresses=stresses, **parts)
+    kept = Lives(ages.lower[rows], ages.upper[rows], ages.count[rows], ages.time_unit, ages.rows[rows], stresses)
     return replace(found, ages=kept, value=found.value[rows], status=found.status[rows], unit=unit)
 
 
@@ -61,7 +61,10 @@ def _follow_their_units(found: Measured, level: Array, unit: Array) -> bool:
     left = found.value - (np.bincount(cell, found.value) / np.bincount(cell))[cell]
     between = (np.bincount(unit, left) ** 2 / np.bincount(unit)).sum()
     names, spare = unit.max() + 1 - len(np.unique(level)), len(left) - cell.max() - 1
-    return 0 < names < spare and special.betainc((spare - names) / 2, names / 2, 1 - between / (left @ left)) < _PLAINLY_ALIKE
+    return (
+        0 < names < spare
+        and special.betainc((spare - names) / 2, names / 2, 1 - between / (left @ left)) < _PLAINLY_ALIKE
+    )
 
 
 def _apart(names: Array, level: Array, time: Array) -> Array:
@@ -73,8 +76,8 @@ def _apart(names: Array, level: Array, time: Array) -> Array:
     by_name = aged.groupby("name")
     if len(stepped := by_name["min"].max().index[by_name["min"].max() > by_name["max"].min()]):
         raise InputError(
-            f"The stress of the unit {stepped[0]} changes between its readings, and a degradation fit needs each at one "
-            "stress. If these are different units, give them different names."
+            f"The stress of the unit {stepped[0]} changes between its readings, and a degradation fit needs each at "
+            "one stress. If these are different units, give them different names."
         )
     is_filed = (time > 0) | np.isin(level, aged["level"])
     own = frame["filed"].where(is_filed).groupby(frame["name"]).bfill().groupby(frame["name"]).ffill().fillna(-1)
@@ -94,7 +97,9 @@ def _units(found: Measured, level: Array, reading: Reading) -> Array | None:
     if unit.max() + 1 == len(unit):
         if test is None and not found.is_named:
             return None
-        words = "Each unit has one reading, so this can't be a repeated test. If each was read once, it is a destructive"
+        words = (
+            "Each unit has one reading, so this can't be a repeated test. If each was read once, it is a destructive"
+        )
         more = "test. If they were read again, give all of a unit's readings the same name."
         raise Question(f"{words} {more}", "test", {"destructive": TESTS["destructive"]})
     if test is None and not found.is_named and not _follow_their_units(found, level, unit):
@@ -110,7 +115,9 @@ def _counted_once(found: Measured, level: Array, account: Account) -> Array:
         return np.ones(len(level), dtype=bool)
     if not all(np.array_equal(each, listed[0]) for each in listed):
         return np.ones(len(level), dtype=bool)
-    message = f"The same {len(listed[0])} unaged readings stand under each of {len(listed)} levels, and are counted once."
+    message = (
+        f"The same {len(listed[0])} unaged readings stand under each of {len(listed)} levels, and are counted once."
+    )
     account.cautions.append(Caution("rows_skipped", message))
     return ~is_unaged | (level == level[is_unaged][0])
 
@@ -138,8 +145,8 @@ def _set_stresses(ages: LifeData, beside: Beside, unit: Array | None) -> LifeDat
     columns = {name: beside.evidence.columns[each] for each, name in beside.names.items()}
     for name in (name for name in ages.stresses if name not in ages.covariates and not is_kept_to(ages.stresses[name])):
         raise InputError(
-            f"{name} changes between the readings of one unit, and a degradation fit needs each unit at one stress. Give "
-            "the set value, or say that the column is to be ignored."
+            f"{name} changes between the readings of one unit, and a degradation fit needs each unit at one stress. "
+            "Give the set value, or say that the column is to be ignored."
         )
     is_set = {
         name: name in columns and columns[name].has_levels and columns[name].is_physical and is_kept_to(column)
@@ -187,10 +194,13 @@ def read_measurements(table: Table, reading: Reading, account: Account) -> Degra
 
 
 def _is_tidy(table: Table) -> bool:
-    """With the columns time and value, and no status that speaks of failure."""
-    by_role = {headers.role_of(name): Column(name, cells[:5000]) for name, cells in table.columns.items()}
-    has_value = any(name.casefold() == "value" for name in table.columns)
-    return has_value and "time" in by_role and ("status" not in by_role or sides_in(by_role["status"]))
+    """With the columns time and value, and no status of failure; or with fractions under headers from `0 h` up."""
+    columns = [Column(name, cells[:5000]) for name, cells in table.columns.items()]
+    by_role = {column.role: column for column in columns}
+    if "time" in by_role and any(column.name.casefold() == "value" for column in columns):
+        return "status" not in by_role or sides_in(by_role["status"])
+    by_age = {age[0]: column for column in columns if (age := age_in(column.name)) and column.is_numeric}
+    return len(by_age) > 2 and 0 in by_age and by_age[0].given.any() and not by_age[max(by_age)].is_whole
 
 
 def read_any_test(table: Table, profiles: Sequence[Profile], reading: Reading, account: Account) -> AnyData:

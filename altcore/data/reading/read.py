@@ -240,7 +240,7 @@ def read_degradation(
     header_row: int | None = None,
     **reading: Unpack[DegradationOptions],
 ) -> DegradationData:
-    """Measurements from a table with the columns time, value, unit (if repeated), status and the stresses; or a wide one.
+    """Measurements, from a wide table or from the columns time, value, unit (if repeated), status and the stresses.
 
     Args:
         source: A path, an open file, bytes or a DataFrame.

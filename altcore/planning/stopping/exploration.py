@@ -229,6 +229,9 @@ class OfFurtherData(Exploration):
         floor = dict.fromkeys(columns, np.inf)  # such a test has no end
         return [Figures(columns | set_durations(self.times), floor, _REPEATS, is_by_formula=True)]
 
+    def preview(self) -> Surface:
+        return replace(super().preview(), is_by_theory=True)
+
     def surface(self, tests: int | None, seed: int | None, progress: Progress) -> Surface:
         return self._with_inherited_doubts(self.preview())
 

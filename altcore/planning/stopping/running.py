@@ -163,7 +163,7 @@ def more_time(
         is_running=True,
         looks=Looks(looks, planned_end),
     )
-    doubts = (*fit.doubts_at(where), *of_slow_cycle(target, where))
+    doubts = (*fit.observed.further_doubts(), *fit.doubts_at(where), *of_slow_cycle(target, where))
     extra = candidate_times(times) if len(times) else longest * _SHARES_OF_LONGEST
     general = OfFurtherData(
         target=target,

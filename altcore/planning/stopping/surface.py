@@ -77,6 +77,7 @@ class Surface(Displayed):
     pooled: bool = True
     is_running: bool = False
     is_preview: bool = False
+    is_by_theory: bool = False  # a preview that no simulation follows
     time_unit: str = ""
     life_name: str = "life"
 

@@ -75,6 +75,11 @@ class Target:
     @quiet
     def measure(self, theta: Array) -> Array:
         working = np.minimum(self.life.working(theta)[:, 0], self._longest)
+        if np.isinf(working).any():  # as where too many units are past a threshold when new
+            known = self._lives_now[np.isfinite(self._lives_now)]
+            working = np.nan_to_num(
+                working, nan=np.nan, neginf=known.min(initial=np.inf), posinf=known.max(initial=-np.inf)
+            )
         return working if self.log_scale else self.life.natural(working)
 
     @property

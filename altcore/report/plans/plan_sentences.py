@@ -43,6 +43,7 @@ from altcore.wording import (
 if TYPE_CHECKING:
     from altcore.planning.assurance import Chances
 
+BY_THEORY = "These are large-sample figures, which are rough in a small test."
 _WIDEST_USEFUL_FACTOR = 1000
 _MOST_LEVELS_IN_A_SENTENCE = 4
 
@@ -52,7 +53,7 @@ def product_sentence(context: PlanningContext) -> str:
     source = "guesses"
     if context.posterior:
         data = context.posterior.data
-        source = f"its data ({counted(data.units, 'unit')}, {data.failures:,} failed)"
+        source = f"its data ({counted(data.units, 'unit')}, {counted(data.events, data.event)})"
     use = f"; use at {stress_label(context.use)}" if context.use else ""
     return f"{context.name}. {context.model.title}{use}; known from {source}."
 
@@ -110,6 +111,8 @@ def pooling_words(context: PlanningContext) -> str:
 def subject(stopping: Stopping) -> str:
     """The test and the target that a search is for."""
     context, surface = stopping.context, stopping.surface
+    if surface.is_by_theory:
+        return f"Test: further readings. Target: {target_words(context)}."
     if not isinstance(stopping.search, StopSpec):
         return f"Test: the {counted(surface.units, 'unit')} still running. Target: {target_words(context)}."
     where = "" if stopping.search.where == "use" else f", at the {stopping.search.where} stress"
@@ -177,7 +180,7 @@ def outlook_sentence(stopping: Stopping, choice: Choice) -> str:
         opening = (
             f"{'Changing the stress' if surface.search == 'change_time' else 'Stopping'} {rule_words(stopping, choice)}"
         )
-    parts = [f"expect {_failures_words(choice.expected_failures, surface.is_running)}"]
+    parts = [] if surface.is_by_theory else [f"expect {_failures_words(choice.expected_failures, surface.is_running)}"]
     if any(name.startswith("failures") for name in choice.stop):
         parts[0] += f" in about {duration(choice.expected_duration, unit, 2)}"
     life = life_name(stopping.context.product.percentile)
@@ -294,6 +297,8 @@ def now_sentence(surface: Surface) -> str:
 
 def method_sentence(stopping: Stopping) -> str:
     surface, choice = stopping.computed, stopping.computed.at(stopping.position)
+    if surface.is_by_theory:
+        return BY_THEORY
     if surface.is_preview:
         return "A quick large-sample preview, which the full search replaces."
     life = f"{'ln ' if surface.log_scale else ''}{life_name(stopping.context.product.percentile)}"

@@ -71,7 +71,8 @@ def candidates_table(surface: Surface, labels: Sequence[str]) -> pd.DataFrame:
     }
     if any(name.startswith("failures") for name in surface.settings):
         shown[time_title(unit, "Expected duration")] = table["expected_duration"]
-    shown["Expected failures"] = table["expected_failures"].round(1)
+    if not surface.is_by_theory:
+        shown["Expected failures"] = table["expected_failures"].round(1)
     if surface.log_scale:
         for name, title in (("typical_factor", "Typical factor"), ("unlucky_factor", "Unlucky factor")):
             shown[title] = [number(factor, 3) if factor < 1000 else "over 1,000" for factor in table[name]]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from altcore.data.reading.read import read_table
 from altcore.errors import InputError
 from altcore.resources import SAMPLES
+from altcore.study.degradation_specs import PathSpec
 from altcore.study.model_spec import ModelSpec, ModeSpec
 from altcore.study.reading_specs import ReadingSpec, TableSpec
 from altcore.study.saving.file import Study
@@ -162,6 +163,26 @@ PRESETS = {
         time_unit="h",
         kind="Two failure modes",
         about="Modules that fail at a bond or in the oxide. Which limits life at use?",
+    ),
+    "drift": Preset(
+        "Film resistors (repeated measurements, simulated)",
+        credit=SIMULATED,
+        file="sim_resistor_drift",
+        model=ARRHENIUS.duplicate(path=PathSpec(threshold=2, power=0.5)),
+        analysis=AnalysisSpec(use={"temperature_C": 70}),
+        time_unit="h",
+        kind="Drift",
+        about="Nothing failed, but 30 resistors were measured as they aged. When do they drift by 2%?",
+    ),
+    "strength": Preset(
+        "Adhesive bonds (destructive measurements, simulated)",
+        credit=SIMULATED,
+        file="sim_bond_strength",
+        model=ARRHENIUS.duplicate(path=PathSpec(threshold=40, direction="decreasing", response="log", power=0.5)),
+        analysis=AnalysisSpec(use={"temperature_C": 35}),
+        time_unit="weeks",
+        kind="Loss of strength",
+        about="Bonds aged in ovens, then pulled apart. When does their strength fall to 40\u00a0N?",
     ),
     "paper1": Preset(
         "Paper 1: Kumaraswamy-Weibull, constant stress",

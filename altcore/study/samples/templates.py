@@ -70,6 +70,40 @@ time_h,removed,temperature_C
 520,0,150
 740,5,150
 """,
+    "Repeated measurements": """\
+unit,time_h,value,temperature_C
+A1,0,10.1,85
+A1,500,10.4,85
+A1,1000,10.6,85
+A2,0,9.8,85
+A2,500,10.3,85
+A2,1000,10.5,85
+B1,0,10.0,125
+B1,500,11.2,125
+B1,1000,12.1,125
+B2,0,10.2,125
+B2,500,11.9,125
+B2,1000,13.4,125
+""",
+    "Measurements, a column a time": """\
+unit,temperature_C,0 h,250 h,500 h,1000 h
+A1,85,10.1,10.2,10.4,10.6
+A2,85,9.8,10.1,10.3,10.5
+B1,125,10.0,10.5,11.2,12.1
+B2,125,10.2,,11.9,13.4
+""",
+    "Destructive measurements": """\
+time_weeks,value,status,temperature_C
+0,88,exact,
+0,95,above,
+0,83,exact,
+8,79,exact,60
+8,73,exact,60
+16,68,exact,60
+4,61,exact,80
+8,52,exact,80
+16,35,exact,80
+""",
     "Step or ramp: units": """\
 time_h,status,count
 210,failed,1

@@ -15,6 +15,7 @@ from altcore.inference.limits.methods import INTERVALS
 from altcore.models.distributions import DISTRIBUTIONS
 from altcore.models.laws import LAWS
 from altcore.models.relations import RELATIONS
+from altcore.study.degradation_specs import ScheduleSpec
 from altcore.study.field_spec import FieldSpec
 from altcore.study.log import UpdateSpec
 from altcore.study.model_spec import UNAFFECTED
@@ -54,6 +55,7 @@ class Study(Product):
     others: list[Product] = []
     last_update: UpdateSpec | None = None
     field: FieldSpec | None = None
+    schedule: ScheduleSpec | None = None
     pools_modes: bool = False  # the user chose not to fit the failure modes apart
 
     @property
@@ -125,6 +127,9 @@ class Study(Product):
             stresses = set(self.model.stresses) if self.model else set()
             if product.guesses is None and product.plan and not product.plan.is_for(stresses):
                 product.plan = None
+        scheduled = set(self.model.stresses) if self.model and self.model.path else None
+        if self.schedule and any(set(row.stress) != scheduled for row in self.schedule.rows):
+            self.schedule = None
 
     def with_data_of(self, fresh: "Study") -> "Study":
         """`fresh`, which has new data, keeping the planning that was the user's own and did not rest on the old."""

@@ -86,7 +86,7 @@ def refuse_measurements(evidence: Evidence, candidate: Candidate, account: Accou
     )
     if evidence.reading.layout is None:
         choices = {
-            "measurements": "They are measurements at fixed ages",
+            "measurements": "They are measurements at fixed ages: a degradation test",
             "read_outs": "They count units at each read-out",
         }
         choices |= (

@@ -204,7 +204,9 @@ def _read_rows(evidence: Evidence, candidate: Candidate, account: Account) -> Me
         unit = _names(cells.table.columns[name])
         cells.table.refuse((unit == "") & np.isfinite(value), name, "names no unit. Fill it in.")
     is_named = "serial" in evidence.stated or roles.get("serial", "").casefold() == "unit"
-    return Measured(_as_lives(ages, cells.time_unit, np.arange(len(ages))), value, status, unit, roles["value"], is_named)
+    return Measured(
+        _as_lives(ages, cells.time_unit, np.arange(len(ages))), value, status, unit, roles["value"], is_named
+    )
 
 
 def _stacked(cells: Cells, names: list[str]) -> tuple[Array, Array, Array]:
@@ -217,7 +219,9 @@ def _read_times_across(evidence: Evidence, candidate: Candidate, account: Accoun
     cells, names = Cells(evidence, account), candidate.spread("values")
     times, units = zip(*filter(None, map(age_in, names)))
     if len(set(units) - {""}) > 1:
-        raise InputError(f"The headers give times in {' and '.join(sorted(set(units) - {''}))}. Convert them to one unit.")
+        raise InputError(
+            f"The headers give times in {' and '.join(sorted(set(units) - {''}))}. Convert them to one unit."
+        )
     if twice := [name for name, time in zip(names, times) if times.count(time) > 1]:
         raise InputError(
             f"The columns '{twice[0]}' and '{twice[1]}' are for the same time. If they are different measurements, say "
@@ -236,7 +240,7 @@ def _read_times_across(evidence: Evidence, candidate: Candidate, account: Accoun
 def _read_units_across(evidence: Evidence, candidate: Candidate, account: Account) -> Measured:
     cells, names = Cells(evidence, account), candidate.spread("values")
     value, status, rows = _stacked(cells, names)
-    ages = _ages(cells, candidate.roles["time"], np.isfinite(value).reshape(len(names), -1).any(axis=0))
+    ages = _ages(cells, candidate.roles["time"], np.bincount(rows, np.isfinite(value)) > 0)
     levels = [headers.level_of(_stress_part(name)) for name in names]
     if len({tuple(level) for level in levels}) > 1:
         raise InputError("Some of the headers state a stress, and others none or another. State the same in each.")
