@@ -60,7 +60,7 @@ def running_on():
     )
     for product, size, time, so_far, extra in cases:
         rng, rows, required = np.random.default_rng(1), [], 0.6 * product.life()
-        for _ in range(RUNS // 10):
+        for _ in range(RUNS // 20):
             frame = product.frame(size, rng)
             early, whole = fitted(product, frame[frame[time] <= so_far]), fitted(product, frame)
             said = altcore.more_time(early, extra, requirement=required, times=[extra]).at(extra)

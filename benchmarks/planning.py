@@ -45,9 +45,7 @@ def within_limits():
     """Sixty capacitors at two stresses, with limits that bind and without."""
     from tests.planning.test_laboratory import problem_for
 
-    for design, life, limits in product(
-        ("region", None), (15, 200), ({"chambers": 2}, {"chambers": 2, "sockets": 30})
-    ):
+    for design, life, limits in product(("region", None), (15, 200), ({"chambers": 2}, {"chambers": 2, "sockets": 30})):
         free, limited = (
             common.seconds(partial(planned, problem_for(median=life, **each), design), 5)[0] for each in ({}, limits)
         )

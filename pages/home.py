@@ -6,7 +6,7 @@ from streamlit.delta_generator import DeltaGenerator
 from altcore.study.samples.presets import PAPERS, PRESETS, SIMULATED, opening_study
 from pages.ui import keeper, show, state
 
-CARDS_IN_A_ROW = 5
+CARDS_IN_A_ROW = 4
 
 
 def open_sample(name: str) -> None:

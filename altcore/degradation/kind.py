@@ -21,7 +21,6 @@ from altcore.inference.limits.methods import PROFILE, R_STAR
 from altcore.inference.mle import MaximumLikelihood
 from altcore.inference.observed import LogLikelihood, Observed
 from altcore.models import quantities
-from altcore.models.parameters.space import Space
 from altcore.models.quantities import Where
 from altcore.numerics.newton import added
 from altcore.wording import counted, number, rounded, with_unit
@@ -174,7 +173,8 @@ class Degradation(Readings, Observed[DegradationData]):
         return [Caution("few_units", message)]
 
     @quiet
-    def doubts_at(self, space: Space, theta: Array, where: Where, is_use: bool) -> list[Caution]:
+    def _at_the_ends(self, theta: Array) -> list[Caution]:
+        """About the start and the end of life, which are the same at every stress."""
         found, logs = [], self.paths.logs(theta[None])
         seen = np.abs(self.paths.change(theta[None], self.schedule.level, self.schedule.time)).max()
         if (covered := seen / np.exp(self.paths.limit.log_margin(logs)).item()) < 1 / _FAR_AHEAD:
@@ -183,7 +183,8 @@ class Degradation(Readings, Observed[DegradationData]):
                 "answer rests on the path holding for the rest of it, which the test can't show."
             )
             found.append(Caution("far_from_threshold", message))
-        early, ever = quantities.cdf(space, np.array([1e-200, 1e200]), as_use(where).averaged()).values(theta[None])[0]
+        middle = self.model.named(self.space.middle)
+        early, ever = quantities.cdf(self.space, np.array([1e-200, 1e200]), middle).values(theta[None])[0]
         if early >= _NOTABLE_SHARE:
             message = (
                 f"Under this model {number(100 * early, 2)}% of units are past the threshold when new. Reliability "
@@ -199,4 +200,4 @@ class Degradation(Readings, Observed[DegradationData]):
         return found
 
     def model_doubts(self, fit: "MaximumLikelihood[Degradation]") -> list[Caution]:
-        return PathChecks(self, fit.theta).doubts() if fit.regular else []
+        return PathChecks(self, fit.theta).doubts() + self._at_the_ends(fit.theta) if fit.regular else []

@@ -1,7 +1,8 @@
 """The likelihood of a repeated test: a mixed model, in which each unit has its own start and rate.
 
-A unit's readings are normal, with the measurement error's variance v and two shared terms. Its random rate is the
-vector l, and the rest of its random start only adds to the variance of its mean. Woodbury's identity leaves five sums.
+A unit's readings are normal, with the measurement error's variance v and two shared terms. Only its mean and its
+slope feel those. The part of its start that is free of its rate adds to the variance of its mean; once both are
+standardised, their covariance is I + l l', which has a plain inverse.
 
 After Lu and Meeker (1993), Technometrics 35, 161.
 """
@@ -17,20 +18,20 @@ from altcore.degradation.crossing import Logs
 from altcore.degradation.paths import Paths, Schedule, of_sets
 from altcore.models.parameters.aliases import FISHER
 from altcore.numerics import jet
-from altcore.numerics.jet import Num, exp, log
+from altcore.numerics.jet import Num, exp, log, square
 
 _ANGLES = 2 * np.pi * np.arange(3) / 3
 _STAND_INS = np.sqrt(2) * np.array([np.cos(_ANGLES), np.sin(_ANGLES)])  # with the moments of two standard normals
 
 
 class Sums(NamedTuple):
-    """For each unit: the means of its clock x and its values y, and their centred squares and product."""
+    """Each unit's least-squares line: its mean clock x and value y, the length of centred x, the slope, and what is left."""
 
     x: Num
     y: Array
-    xx: Num
-    xy: Num
-    yy: Array
+    length: Num
+    slope: Num
+    left: Num
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +60,10 @@ class RepeatedLikelihood:
         x = jet.linear(clock, schedule.per_unit) * (1 / self._counts)
         clock = clock - jet.linear(x, schedule.per_reading)
         xx, xy = (jet.linear(clock * other, schedule.per_unit) for other in (clock, centred))
-        return Sums(x, mean, xx, xy, squares)
+        has_line = jet.value(xx) > 1e-100
+        log_xx = log(xx + ~has_line)
+        slope = xy * exp(-log_xx) * has_line
+        return Sums(x, mean, exp(log_xx * 0.5) * has_line, slope, squares - slope * xy)
 
     @cached_property
     def _at_fixed_power(self) -> Sums:
@@ -70,29 +74,28 @@ class RepeatedLikelihood:
         paths, n, level = self.paths, self._counts, self.schedule.level[self.schedule.first]
         logs = paths.logs(theta, order)
         if "power" in paths.lives.own.held:
-            x, y, xx, xy, yy = (of_sets(each, sets) for each in self._at_fixed_power)
+            x, y, length, own, left = (of_sets(each, sets) for each in self._at_fixed_power)
         else:
-            x, y, xx, xy, yy = self._sums(logs, sets)
+            x, y, length, own, left = self._sums(logs, sets)
         slope = exp(paths.log_change(theta, logs, level, order, collapse=True)) * paths.limit.sign
         correlation, sd_start = FISHER.back(logs["correlation"]), exp(logs["sd_start"])
         shared = sd_start * correlation
         log_v = logs["sigma"] * 2.0
-        log_w = log((sd_start * sd_start - shared * shared) * n + exp(log_v))  # n times the variance of its mean
-        over_v, over_w = exp(-log_v), exp(-log_w) * n
-        l_slope = slope * exp(logs["sd_rate"])
-        l_mean = l_slope * x + shared
-        miss = y - (slope * x + paths.limit.start(logs))
-        tilt = xy - slope * xx
-        on_mean, on_slope = l_mean * over_w, l_slope * over_v
-        log_size = log(l_mean * on_mean + l_slope * on_slope * xx + 1.0)
-        along = miss * on_mean + tilt * on_slope
-        explained = along * along
-        squares = miss * miss * over_w + (yy - slope * (tilt + xy)) * over_v
+        log_w = log((square(sd_start) - square(shared)) * n + exp(log_v))  # n times the variance of its mean
+        over_v, on_mean, on_slope = exp(-log_v), exp(log_w * -0.5) * np.sqrt(n), exp(-logs["sigma"]) * length
+        spread = slope * exp(logs["sd_rate"])
+        l_mean, l_slope = (spread * x + shared) * on_mean, spread * on_slope
+        miss, tilt = (y - (slope * x + paths.limit.start(logs))) * on_mean, (own - slope) * on_slope
+        size_of_mean, size_of_slope = square(l_mean) + 1.0, square(l_slope)
+        log_size = log(size_of_mean + size_of_slope)
+        # As a sum of squares: a difference would lose every digit far from the peak, where a sampler also looks.
+        squares = square(miss * l_slope - tilt * l_mean) + square(miss) + square(tilt)
         if self.noise is not None:
             noise = of_sets(self.noise, sets)
-            explained = explained + (on_mean * on_mean * (1 / n) + on_slope * on_slope * xx) * noise
-            squares = squares + (over_w * (1 / n) + over_v * (n - 1)) * noise
-        total = squares - explained * exp(-log_size) + log_size + (log_v * (n - 1) + log_w + n * np.log(2 * np.pi))
+            squares = squares + ((size_of_slope + 1.0) * exp(-log_w) + size_of_mean * over_v) * noise
+            left = left + noise * (n - 2)
+        of_errors = left * over_v + log_v * (n - 1) + log_w + n * np.log(2 * np.pi)
+        total = squares * exp(-log_size) + log_size + of_errors
         return paths.summed(total * (-0.5 * self.schedule.copies), level, len(theta))
 
 

@@ -140,6 +140,11 @@ def log(x: Num) -> Num:
     return x.chain(np.log(x.value), slope, -slope * slope)
 
 
+def square(x: Num) -> Num:
+    """As `x * x`, at half the cost."""
+    return x.chain(x.value * x.value, 2 * x.value, 2.0) if isinstance(x, Jet) else x * x
+
+
 def linear(x: Num, operation: Callable[[Array], Array]) -> Num:
     """Apply a linear operation (a sum, a cumulative sum, indexing) to a value and its derivatives alike."""
     if not isinstance(x, Jet):

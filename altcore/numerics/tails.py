@@ -131,7 +131,7 @@ def normal_inverse(s: Array) -> Array:
 
 
 def log_normal_density(z: Num) -> Num:
-    return z * z * -0.5 - _LN_SQRT_2PI
+    return jet.square(z) * -0.5 - _LN_SQRT_2PI
 
 
 def log_normal_cdf(z: Num) -> Num:

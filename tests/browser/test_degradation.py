@@ -9,4 +9,6 @@ def test_from_a_wide_file_to_a_verdict_and_a_report(user):
     user.sees("Requirement met").sees("The highest safe temperature").sees("Pseudo-failure times")
     assert {"105 °C", "155 °C", "Threshold", "Required"} <= set(user.traces())
     report = user.go("Save and report").click("Write the report").download("Report (HTML)").decode()
-    assert all(words in report for words in ("Requirement met", "failing above 2", "Residuals", "a path without a bend"))
+    assert all(
+        words in report for words in ("Requirement met", "failing above 2", "Residuals", "a path without a bend")
+    )

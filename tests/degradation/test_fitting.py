@@ -104,6 +104,15 @@ def test_every_method_agrees_and_holds_the_truth(product, size):
 
 
 @each_kind
+def test_nothing_far_from_the_peak_passes_for_a_higher_one(product, size):
+    fit = fit_of(product, size, power=None)
+    far = fit.theta + np.random.default_rng(0).normal(0, 6, (20_000, len(fit.theta)))
+    assert np.nanmax(fit.observed.likelihood(far, order=0)[0]) < fit.loglik
+    life = fit_of(product, size, method="laplace", power=None).quantile(0.1)
+    assert life.lower < fit.quantile(0.1).estimate < life.upper
+
+
+@each_kind
 def test_the_units_of_time_and_value_change_nothing(product, size):
     frame, time = frame_of(product, size), "time_h" if isinstance(product, Drift) else "time_weeks"
     life = fit_of(product, frame=frame).quantile(0.1)
