@@ -65,6 +65,10 @@ class Degradation(Readings, Observed[DegradationData]):
         return len(self.data)
 
     @property
+    def sample_size(self) -> int:
+        return len(self.data)
+
+    @property
     def times_seen(self) -> Array:
         return self.data.time
 

@@ -35,7 +35,7 @@ def _rivals(model: DegradationModel, data: DegradationData) -> list[DegradationM
 def _row(model: DegradationModel, data: DegradationData, use: StressOrMission | None, p: float) -> dict[str, object]:
     fit = fit_mle(Degradation(model, data), use)
     size = fit.observed.changed(fit.stated_model, data).space.size
-    spare = fit.observed.events - size - 1
+    spare = fit.observed.sample_size - size - 1  # a parameter that ended on a bound still counts
     aicc = -2 * fit.loglik + 2 * size + (2 * size * (size + 1) / spare if spare > 0 else np.inf)
     row: dict[str, object] = {"model": model.path_title, "parameters": size, "loglik": fit.loglik, "aicc": aicc}
     if not fit.regular:

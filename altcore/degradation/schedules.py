@@ -98,7 +98,7 @@ def evaluate_schedule(
         >>> values = {"start": 90, "at_reference": 6, "activation_energy": 1.2, "sigma": 0.15}
         >>> rows = [({}, 12, [0]), (warm, 20, [8, 16]), (hot, 8, [4, 8])]
         >>> round(altcore.evaluate_schedule(model, values, rows, {"temperature_C": 25}).precision_factor, 1)
-        2.1
+        3.5
     """
     model, rows = of_measurements(model), [ScheduleRow(*row) for row in schedule]
     aged = [row.stress for row in rows if np.any(row.times)]

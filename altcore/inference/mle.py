@@ -60,15 +60,15 @@ class MaximumLikelihood(Fit[Kind]):
 
     @property
     def aicc(self) -> float:
-        """Akaike's criterion, corrected for the number of units."""
+        """Akaike's criterion, corrected for the number of units, or of readings."""
         size = self.space.size
-        spare = self.data.units - self.space.size - 1
+        spare = self.observed.sample_size - self.space.size - 1
         return -2 * self.loglik + 2 * size + (2 * size * (size + 1) / spare if spare > 0 else np.inf)
 
     @property
     def bic(self) -> float:
-        """Schwarz's criterion, with the number of units as the sample size."""
-        return -2 * self.loglik + self.space.size * float(np.log(self.data.units))
+        """Schwarz's criterion, with the number of units, or of readings, as the sample size."""
+        return -2 * self.loglik + self.space.size * float(np.log(self.observed.sample_size))
 
     @cached_property
     def covariance(self) -> pd.DataFrame | None:

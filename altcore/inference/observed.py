@@ -103,6 +103,11 @@ class Observed(ABC, Generic[Data]):
     def times_seen(self) -> Array:
         """The ages at which the units were observed."""
 
+    @property
+    def sample_size(self) -> int:
+        """As AICc and BIC count it."""
+        return self.data.units
+
     @abstractmethod
     def simulated(self, truths: Array, rng: np.random.Generator) -> LogLikelihood:
         """Repeats of this test, one for each true point."""

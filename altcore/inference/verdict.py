@@ -84,7 +84,7 @@ class Verdict(Displayed, CarriesDoubts):
 
     `probability` is a Bayesian fit's probability that the requirement is met. If that fit has a default prior, each
     limit is the wider of the posterior's and the one that the data give without it. The verdict is `guarded` if that
-    widened the limit that counts.
+    widened the limit that counts. `event` says what a look's `failures` count: in a degradation test, readings.
     """
 
     result: Result
