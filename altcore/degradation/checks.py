@@ -14,9 +14,10 @@ from altcore.errors import Caution
 from altcore.failure_times.checks.doubts import DOUBT_LEVEL
 from altcore.models.parameters.aliases import FISHER
 from altcore.numerics import jet, tails
-from altcore.wording import number, rounded
+from altcore.wording import number, rounded, with_unit
 
 _MOST_GROUPS = 50
+_OUTLYING = 0.001  # the chance that any reading of a sound test lies so far out
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,8 +135,27 @@ class PathChecks:
         columns = {name: each for name, each in {**source.ages.labels, **source.stresses}.items() if name not in used}
         return {name: p for name, each in columns.items() if (p := self.rates_by(each)) is not None}
 
+    @quiet
+    def _outlier(self) -> list[Caution]:
+        """The furthest exact reading, judged by the scatter of the others."""
+        data, scores = self.readings.data, np.where(self.readings.data.status == 0, self.normal_scores, 0.0)
+        row, exact = int(np.argmax(np.abs(scores))), int((data.status == 0).sum())
+        spare = exact - len(self.theta) - 2 * data.units * data.is_repeated
+        if (
+            spare < 5
+            or not exact * special.betainc(spare / 2, 0.5, 1 - scores[row] ** 2 / (scores @ scores)) < _OUTLYING
+        ):
+            return []
+        time = with_unit(float(data.time[row]), data.time_unit)
+        whose = "" if data.unit is None else f" of the unit {data.unit[row]}"
+        message = (
+            f"The reading {number(float(data.value[row]))}{whose} at {time} lies far from its path, and sways the fit. "
+            "Check it. If that unit failed in another way, leave the reading out, and allow for such failures apart."
+        )
+        return [Caution("outlier", message)]
+
     def doubts(self) -> list[Caution]:
-        found = []
+        found = self._outlier()
         if self.bend is not None and self.bend <= DOUBT_LEVEL:
             other = "the other response" if self.readings.paths.model.power is None else "another power of time"
             message = (

@@ -155,7 +155,7 @@ class Degradation(Readings, Observed[DegradationData]):
         super().check_stress(where)
 
     def why_no_peak(self, loose: list[str], thin_modes: list[str]) -> Caution:
-        cause = "The readings don't show the value moving clearly enough at two or more levels, or in this way"
+        cause = "The readings show no clear change along this path at two or more levels, or no scatter about it"
         return no_peak.running_off(loose, cause, "Test longer, fix the power of time or a slope, or give priors.")
 
     def data_doubts(self) -> list[Caution]:

@@ -9,7 +9,7 @@ from altcore.data.degradation import AnyData, DegradationData
 from altcore.data.life import LifeData
 from altcore.degradation.kind import Degradation
 from altcore.degradation.model import DegradationModel
-from altcore.degradation.readings import of_measurements
+from altcore.degradation.readings import check_defined_start, of_measurements
 from altcore.errors import Caution, InputError
 from altcore.inference.mle_fitting import fit_mle
 from altcore.models.competing import AnyModel
@@ -36,19 +36,19 @@ def _lines(unit: Array, x: Array, y: Array, start: float | None) -> tuple[Array,
     return mean_y - slope * mean_x, slope
 
 
-def _levelling(unit: Array, time: Array, y: Array, last: Array) -> tuple[Array, Array]:
-    """The first slope a and the rate k of y = a (1 - e^(-k t)) / k, by a grid that closes in."""
+def _levelling(unit: Array, time: Array, y: Array, last: Array, known: float | None) -> tuple[Array, Array, Array]:
+    """The start, the first slope a and the rate k of y = start + a (1 - e^(-k t)) / k, by a grid that closes in."""
 
-    def fitted(rate: Array) -> tuple[Array, Array]:
+    def fitted(rate: Array) -> tuple[Array, Array, Array]:
         x = np.where(rate[unit] == 0, time, -np.expm1(-rate[unit] * time) / rate[unit])
-        slope = _lines(unit, x, y, 0.0)[1]
-        return slope, np.nan_to_num(np.bincount(unit, (y - slope[unit] * x) ** 2), nan=np.inf)
+        start, slope = _lines(unit, x, y, known)
+        return start, slope, np.nan_to_num(np.bincount(unit, (y - start[unit] - slope[unit] * x) ** 2), nan=np.inf)
 
     grid, step = np.outer(_BENDS, 1 / last), (_BENDS[1] - _BENDS[0]) / last
     for _ in range(_ROUNDS):
-        best = grid[np.argmin([fitted(rate)[1] for rate in grid], axis=0), np.arange(len(last))]
+        best = grid[np.argmin([fitted(rate)[2] for rate in grid], axis=0), np.arange(len(last))]
         grid, step = best + np.outer(np.linspace(-1, 1, 21), step), step / 10
-    return fitted(best)[0], best
+    return *fitted(best)[:2], best
 
 
 def _threshold_for(model: DegradationModel, start: Array) -> Array:
@@ -70,8 +70,9 @@ def _crossings(model: DegradationModel, data: DegradationData, path: str, last: 
         start, slope = _lines(unit[time > 0], np.log(time[time > 0]), y[time > 0], None)
         return np.where(slope * model.limit.sign > 0, np.exp((model.limit.level - start) / slope), np.inf)
     if path == "levelling":
-        start = np.full(len(last), known or 0.0)
-        slope, rate = _levelling(unit, time, y - start[0], last)
+        if known is None and data.defined_start is not None:
+            known = float(y[time == 0][0])
+        start, slope, rate = _levelling(unit, time, y, last, known)
         straight = (_threshold_for(model, start) - start) / slope
         times = np.nan_to_num(np.where(rate == 0, straight, -np.log1p(-rate * straight) / rate), nan=np.inf)
     else:
@@ -110,6 +111,7 @@ def pseudo_failures(model: AnyModel, data: AnyData, path: str = "power", censor_
         raise InputError(
             "A unit's own path can't be fitted through readings that are out of range. Remove those times."
         )
+    check_defined_start(model, data)
     unit = data.unit_number
     last, first = np.zeros(data.units), np.full(data.units, np.inf)
     np.maximum.at(last, unit, data.time)

@@ -36,6 +36,16 @@ def arranged_for(model: DegradationModel, data: DegradationData) -> DegradationD
     return replace(data, ages=data.ages.grouped_by(model.factors).with_stresses(model.stresses, model.converted))
 
 
+def check_defined_start(model: DegradationModel, data: DegradationData) -> None:
+    """The threshold must suit it, though such a start is not fitted to."""
+    if (start := data.defined_start) is not None and (start > 0 or model.response != "log"):
+        model.stating_start(float(model.transformed(start, "The start")))
+    elif start is not None and model.limit.level is None:
+        raise InputError(
+            f"The start is {start:g}, so a percentage of it is no threshold. Give the threshold as a value."
+        )
+
+
 def _check_repeated(model: DegradationModel, data: DegradationData) -> None:
     if data.status.any():
         first = with_unit(float(data.time[data.status != 0].min()), data.time_unit)
@@ -73,6 +83,7 @@ class Readings:
 
     def __init__(self, model: AnyModel, data: DegradationData) -> None:
         model = of_measurements(model)
+        check_defined_start(model, data)
         self.source = data
         self.rows = np.lexsort((data.time, data.unit_number))
         if data.defined_start is not None:

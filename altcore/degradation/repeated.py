@@ -25,7 +25,7 @@ _STAND_INS = np.sqrt(2) * np.array([np.cos(_ANGLES), np.sin(_ANGLES)])  # with t
 
 
 class Sums(NamedTuple):
-    """Each unit's least-squares line: its mean clock x and value y, the length of centred x, the slope, and what is left."""
+    """Each unit's own line: its mean clock x and value y, the length of centred x, the slope, and the squares left."""
 
     x: Num
     y: Array

@@ -55,6 +55,14 @@ def check_direction(paths: Paths, lines: Lines) -> None:
         )
 
 
+def _check_noise(paths: Paths, lines: Lines, noise: float) -> None:
+    if "sigma" not in paths.lives.own.held and noise <= 1e-9 * (abs(lines.start) + np.abs(lines.slope).max()):
+        raise InputError(
+            "The readings lie exactly on their paths, so their scatter can't be estimated. Give the readings as they "
+            "were measured, not smoothed or computed; or fix sigma at the instrument's error."
+        )
+
+
 @quiet
 def _of_units(paths: Paths, schedule: Schedule, lines: Lines) -> dict[str, float]:
     """From each unit's own line through its residuals."""
@@ -65,6 +73,8 @@ def _of_units(paths: Paths, schedule: Schedule, lines: Lines) -> dict[str, float
     tilt = np.where(xx > 0, schedule.per_unit(across * up) / xx, 0.0)
     whole = lines.residuals.var()
     left = ((up - schedule.per_reading(tilt) * across) ** 2).sum() / np.maximum(n - 2, 0).sum()
+    if n.max() > 2:
+        _check_noise(paths, lines, np.sqrt(left))
     noise = left if 1e-12 * whole < left < np.inf else whole / 4
     starts, slope = y - tilt * x, lines.slope[schedule.level[schedule.first]]
     rate = np.sqrt(max(tilt**2 @ xx - noise * len(n), noise) / (slope**2 @ xx))
@@ -81,6 +91,7 @@ def _of_units(paths: Paths, schedule: Schedule, lines: Lines) -> dict[str, float
 @quiet
 def starting_point(paths: Paths, schedule: Schedule, lines: Lines) -> Array:
     own, model = paths.lives.own, paths.model
+    _check_noise(paths, lines, lines.residuals.std())
     scatter = max(lines.residuals.std(), 1e-12 * abs(lines.start), 1e-25)
     values = {"power": lines.power, "sigma": scatter} | model.stating_start(lines.start, "The typical first reading")
     if model.is_repeated:

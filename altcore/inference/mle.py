@@ -264,6 +264,8 @@ class MaximumLikelihood(Fit[Kind]):
     def _doubts(self, name: str, working: float, limits: Array, failed: int, resamples: int) -> tuple[Caution, ...]:
         if self._no_peak:
             return (self._no_peak,)
+        if working == -np.inf and name.startswith("B"):
+            return (Caution("no_finite_value", f"{name} is 0: that share of the units has failed from the start."),)
         if not np.isfinite(working):
             message = f"The {name} has no finite value under the fitted distribution. Quote a percentile."
             return (Caution("no_finite_value", message),)

@@ -15,7 +15,7 @@ import pandas as pd
 
 from altcore.data.degradation import AnyData, DegradationData
 from altcore.data.durations import FIT
-from altcore.data.life import LifeData, holds_words
+from altcore.data.life import holds_words
 from altcore.data.scheme import Scheme
 from altcore.inference.fit import Fit
 from altcore.study.answer import use_of

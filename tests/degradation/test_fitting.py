@@ -185,7 +185,26 @@ def test_a_start_by_definition_is_no_measurement():
     frame.loc[frame["time_h"] == 0, "value"] = 0
     fit = fit_of(Drift(), frame=frame)
     assert fit.loglik == fit_of(Drift(), frame=frame[frame["time_h"] > 0]).loglik and "defined_start" in codes(fit)
+    with pytest.raises(InputError, match="percentage of it is no threshold"):
+        fit_of(Drift(), frame=frame, threshold="300%")
     assert set(fit_of(Drift(), frame=frame, start=0).values) == {"intercept", "temperature_C", "sigma", "sd_rate"}
+
+
+def test_a_levelling_path_has_its_own_start():
+    unit, time = np.repeat([1, 2], 6), np.tile(np.arange(6.0), 2)
+    frame = pd.DataFrame({"unit": unit, "time": time, "value": 100 + unit - 30 * (1 - np.exp(-0.3 * time))})
+    lives = altcore.pseudo_failures(
+        DegradationModel({}, 80, "decreasing"), altcore.read_degradation(frame), "levelling"
+    )
+    assert lives.lower == pytest.approx(-np.log(1 - np.array([21, 22]) / 30) / 0.3, rel=1e-5)
+
+
+@each_kind
+def test_a_wild_reading_is_named(product, size):
+    frame = frame_of(product, size)
+    assert "outlier" not in codes(fit_of(product, frame=frame))
+    frame.loc[frame.index[-1], "value"] = 0.05
+    assert any("The reading 0.05" in warning.message for warning in fit_of(product, frame=frame).warnings)
 
 
 def test_units_that_are_all_alike_give_no_clean_pass():
@@ -217,6 +236,7 @@ def test_data_that_can_t_be_fitted_are_refused_with_the_remedy():
     for table, words in (
         (frame[frame["time_h"].isin([0, 500])], "Fix sigma"),
         (frame[frame["unit"] == 1], "One unit"),
+        (frame_of(Drift(sigma=0), 12), "exactly on their paths"),
         (frame.assign(status=np.where(frame["value"] > 1.2, "above", "exact")), "out of range"),
         (frame[frame["temperature_C"] == 155], "one level"),
     ):

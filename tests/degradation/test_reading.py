@@ -35,6 +35,14 @@ REPEATED = {
     "no stress at first": LONG.assign(temperature_C=LONG["temperature_C"].where(LONG["time_h"] > 0)),
     "by time": by_time(lambda time: f"{time} h"),
     "by time, worded": by_time(lambda time: f"Drift {time}h (%)" if time else "Initial"),
+    "by time, with commas": by_time(lambda time: f"{time:,} h"),
+    "by time, with spaces": by_time(lambda time: f"{time:,} h".replace(",", " ")),
+    "by time, with points": by_time(lambda time: f"{time:,} h".replace(",", ".")),
+    "by time, in thousands": by_time(
+        lambda time: f"{time / 1000:g}k hrs" if time > 999 else f"{time} h" if time else "Pre"
+    ),
+    "by time, with means": pd.concat([by_time(str), by_time(str)[:1].assign(unit="Mean 105")]),
+    "by unit, with a limit": by_unit().assign(**{"Spec limit": 2}),
     "by time, bare": by_time(str),
     "by time, no names": by_time(lambda time: f"{time} h").drop(columns="unit"),
     "by unit": by_unit(),
@@ -55,7 +63,7 @@ def test_each_form_of_a_destructive_test():
     marked = PULLED.assign(value=np.where(PULLED["status"] == "above", ">95", PULLED["value"])).drop(columns="status")
     worded = PULLED.assign(time_weeks=PULLED["time_weeks"].astype(object).replace(0, "unaged"))
     named = PULLED.assign(Specimen=[f"S{n}" for n in range(60)]).rename(columns={"value": "Strength (N)"})
-    for form in (marked, worded, named, read(PULLED).to_frame()):
+    for form in (PULLED.assign(unit="MPa"), marked, worded, named, read(PULLED).to_frame()):
         assert contents(read(form)) == right
 
 
@@ -80,6 +88,12 @@ def test_what_the_table_leaves_open_is_asked():
         (LONG.assign(value=LONG["value"].astype(object).mask(LONG.index == 3, "open")), "Row 5.*is not a number"),
         (LONG.assign(time_h=LONG["time_h"].mask(LONG.index == 3)), "gives no time"),
         (LONG.assign(temperature_C=LONG["temperature_C"] + 20 * (LONG["time_h"] > 500)), "changes between"),
+        (pd.concat([LONG.assign(what="R"), LONG.assign(what="C")]), "different measurements"),
+        (LONG.assign(time_h=pd.Timestamp(2024, 1, 1) + pd.to_timedelta(LONG["time_h"], "D")), "not dates"),
+        (
+            REPEATED["no stress at first"].assign(unit=(LONG["unit"] - 1) % 3).sort_values("time_h", kind="stable"),
+            "could be any of theirs",
+        ),
         (PULLED.assign(status="cracked"), "exact, above or below"),
         (pd.DataFrame({"time": [1, 2, 3]}), "one of values"),
     ],
@@ -89,5 +103,6 @@ def test_a_bad_table_is_refused_with_the_remedy(frame, words):
         read(frame)
 
 
-def test_missed_readings_are_counted():
+def test_missed_readings_are_counted_and_unread_ones_are_named():
+    assert "Not read: 'Final'" in read(REPEATED["by time"].rename(columns={"2000 h": "Final"})).warnings[0].message
     assert "2 empty cells" in read(REPEATED["by time"]).reading

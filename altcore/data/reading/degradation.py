@@ -20,12 +20,12 @@ from altcore.data.reading.evidence import Evidence, combined
 from altcore.data.reading.files.hidden import as_shown
 from altcore.data.reading.files.table import Table, is_empty
 from altcore.data.reading.layouts.filling import filled_in
-from altcore.data.reading.layouts.measured import LAYOUTS, Measured, age_in, sides_in
+from altcore.data.reading.layouts.measured import LAYOUTS, SUMMARY, Measured, age_in, sides_in
 from altcore.data.reading.life_data import read_life_data
 from altcore.data.reading.lives import Lives
-from altcore.data.reading.weighing import choose
+from altcore.data.reading.weighing import Candidate, choose
 from altcore.errors import Caution, InputError, Question
-from altcore.wording import counted
+from altcore.wording import counted, listed
 
 ANY_LAYOUT = "measurements"
 TESTS = {"repeated": "Each unit was read several times", "destructive": "Each reading is of a specimen of its own"}
@@ -80,6 +80,11 @@ def _apart(names: Array, level: Array, time: Array) -> Array:
             "one stress. If these are different units, give them different names."
         )
     is_filed = (time > 0) | np.isin(level, aged["level"])
+    if (~is_filed & (frame["time"].groupby(frame["name"]).shift(-1) == 0)).any():
+        raise InputError(
+            "The units' names recur at each level, so a reading at time 0 without its level could be any of theirs. "
+            "Give those rows their unit's stress, or give each unit a name of its own."
+        )
     own = frame["filed"].where(is_filed).groupby(frame["name"]).bfill().groupby(frame["name"]).ffill().fillna(-1)
     return np.char.add(names, np.char.add(" / ", (_codes(own.to_numpy()) + 1).astype(str)))
 
@@ -107,17 +112,54 @@ def _units(found: Measured, level: Array, reading: Reading) -> Array | None:
     return names
 
 
+def _without_summaries(found: Measured, account: Account) -> Measured:
+    names = [] if found.unit is None else [name for name in pd.unique(found.unit).tolist() if SUMMARY.search(name)]
+    if found.unit is None or not names or (is_summary := np.isin(found.unit, names)).mean() > 0.5:
+        return found
+    account.cautions.append(Caution("rows_skipped", f"Left out, as summaries and not units: {listed(names[:6])}."))
+    return _rows_of(found, ~is_summary)
+
+
+def _check_read_twice(found: Measured, evidence: Evidence, account: Account) -> None:
+    """Two readings of one unit at one age may be of different things."""
+    if found.unit is None:
+        return
+    visit = combined([_codes(found.unit), _codes(found.ages.lower)], len(found.unit))
+    if not (again := len(visit) - visit.max() - 1):
+        return
+    for column in (each for each in evidence.free if not each.is_numeric and each.has_levels and not each.blank.any()):
+        apart = combined([visit, _codes(evidence.table.columns[column.name][found.ages.rows])], len(visit))
+        if apart.max() - visit.max() > len(visit) / 4:
+            raise InputError(
+                f"A unit has a reading for each '{column.name}' at one time. If those are different measurements, keep "
+                "the rows of one; if not, say that the column is to be ignored."
+            )
+    message = f"{counted(again, 'reading')} repeat a unit and a time, and count as further measurements of it."
+    account.cautions.append(Caution("role_guessed", message))
+
+
+def _unread(table: Table, candidate: Candidate, evidence: Evidence, account: Account) -> list[Caution]:
+    """In a wide table, columns of numbers that stand among the readings and are not used."""
+    names = list(table.columns)
+    later = names[names.index(candidate.across[0][0]) :] if candidate.across else []
+    left = [
+        f"'{name}'"
+        for name in later
+        if not account.roles.get(name) and evidence.columns[name] in evidence.free and evidence.columns[name].is_numeric
+    ]
+    message = f"Not read: {listed(left)}. If those are readings, head them like the others; if not, have them ignored."
+    return [Caution("column_ignored", message)] if left else []
+
+
 def _counted_once(found: Measured, level: Array, account: Account) -> Array:
     """The rows to keep. Unaged specimens are often listed again under each stress."""
     is_unaged = found.ages.lower == 0
-    listed = [np.sort(found.value[is_unaged & (level == each)]) for each in np.unique(level[is_unaged])]
-    if len(listed) < 2 or len(listed[0]) < 2 or not np.ptp(listed[0]):
+    at_levels = [np.sort(found.value[is_unaged & (level == each)]) for each in np.unique(level[is_unaged])]
+    if len(at_levels) < 2 or len(at_levels[0]) < 2 or not np.ptp(at_levels[0]):
         return np.ones(len(level), dtype=bool)
-    if not all(np.array_equal(each, listed[0]) for each in listed):
+    if not all(np.array_equal(each, at_levels[0]) for each in at_levels):
         return np.ones(len(level), dtype=bool)
-    message = (
-        f"The same {len(listed[0])} unaged readings stand under each of {len(listed)} levels, and are counted once."
-    )
+    message = f"The same {len(at_levels[0])} unaged readings stand under {len(at_levels)} levels, and count once."
     account.cautions.append(Caution("rows_skipped", message))
     return ~is_unaged | (level == level[is_unaged][0])
 
@@ -178,15 +220,17 @@ def read_measurements(table: Table, reading: Reading, account: Account) -> Degra
     found = LAYOUTS[candidate.layout].read(evidence, candidate, account)
     if missed := int(np.isnan(found.value).sum()):
         account.notes.append(f"{counted(missed, 'empty cell')} among the readings: taken as missed.")
-    found = _rows_of(found, np.isfinite(found.value))
+    found = _without_summaries(_rows_of(found, np.isfinite(found.value)), account)
     level = _level(evidence, found)
     found = replace(found, unit=_units(found, level, reading))
+    _check_read_twice(found, evidence, account)
     if found.unit is None:
         found = _rows_of(found, _counted_once(found, level, account))
     account.notes.append(f"{TESTS['destructive' if found.unit is None else 'repeated']}.")
     found = _filed_under(found)
     beside = Beside(evidence, candidate, found.ages, account)
     ages = _set_stresses(beside.data(()), beside, found.unit).grouped_by(beside.groups)
+    account.cautions += _unread(table, candidate, evidence, account)
     account.roles = {name: account.roles.get(name, "stress") for name in as_filed}
     account.settle(LAYOUTS[candidate.layout].roles, candidate.roles)
     ages = replace(ages, warnings=tuple(dict.fromkeys(account.cautions)), reading=account.sentence)
@@ -200,7 +244,7 @@ def _is_tidy(table: Table) -> bool:
     if "time" in by_role and any(column.name.casefold() == "value" for column in columns):
         return "status" not in by_role or sides_in(by_role["status"])
     by_age = {age[0]: column for column in columns if (age := age_in(column.name)) and column.is_numeric}
-    return len(by_age) > 2 and 0 in by_age and by_age[0].given.any() and not by_age[max(by_age)].is_whole
+    return len(by_age) > 2 and 0 in by_age and bool(by_age[0].given.any()) and not by_age[max(by_age)].is_whole
 
 
 def read_any_test(table: Table, profiles: Sequence[Profile], reading: Reading, account: Account) -> AnyData:

@@ -78,7 +78,10 @@ class Laplace(Posterior[Kind]):
         log_weights = self.log_density(points) - proposal.log_density(points)
         weights = special.softmax(log_weights)
         chosen = np.searchsorted(np.cumsum(weights)[:-1], (np.arange(_DRAWS) + 0.5) / _DRAWS)
-        pareto_k = array_stats.psislw(-np.maximum(log_weights, log_weights.max() - 700))[1]
+        try:
+            pareto_k = array_stats.psislw(-np.maximum(log_weights, log_weights.max() - 700))[1]
+        except ValueError:  # one draw has all the weight
+            pareto_k = np.inf
         return points[chosen], float(1 / (weights @ weights)), float(pareto_k)
 
     @property

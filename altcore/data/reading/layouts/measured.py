@@ -23,8 +23,14 @@ SIDES = {
     **dict.fromkeys(("above", ">", "over", "over range", "overrange", "right", "right censored"), 1),
     **dict.fromkeys(("below", "<", "under", "under range", "underrange", "left", "left censored"), -1),
 }
-_AGE = re.compile(r"(?<![\d.])(\d+(?:\.\d+)?)[\s_]*\(?([^\W\d_]*)")
-_UNAGED = re.compile(r"(?i)(?<![a-z])(initial|unaged|baseline|as.received|pre.?test|fresh|virgin|t.?zero)(?![a-z])")
+_AGE = re.compile(
+    r"(?<![\d.,])([1-9]\d{0,2}(?:[, '\u00a0\u202f]\d{3})+(?!\d)|\d+(?:[.,]\d+)?)[\s_]*\(?([^\W\d_]*(?: ?h\w*)?)"
+)
+_POINTED_THOUSANDS = re.compile(r"(?<![\d.])([1-9]\d{0,2})\.(\d{3})(?!\d)")
+_UNAGED = re.compile(r"(?i)(?<![a-z])(initial|unaged|baseline|as.received|pre(.?test)?|fresh|virgin|t.?zero)(?![a-z])")
+SUMMARY = re.compile(
+    r"(?i)(?<![a-z])(mean|average|avg|median|st(an)?d(ard)?\.? ?dev\w*|min|max|limit|spec|total)(?![a-z])"
+)
 _VALUE = re.compile(r"(?i)value|reading|measure\w*|response|result|degradation|y|(mess)?wert")
 
 
@@ -61,6 +67,8 @@ def sides_in(column: Column) -> bool:
 
 def _as_time(column: Column) -> float:
     is_worded = any(_UNAGED.search(entry) for entry in column.entries[:50])
+    if column.names_stress or column.is_dated:
+        return IMPOSSIBLE
     if not (column.is_numeric or is_worded and len(column.given)) or column.different < 2 or column.given.min() < 0:
         return IMPOSSIBLE
     return points(
@@ -68,8 +76,16 @@ def _as_time(column: Column) -> float:
         (column.is_timed, 8),
         (column.different <= len(column.cells) / 2, 2),
         (column.given.min() == 0, 2),
-        (column.names_stress or column.is_physical or column.is_bookkeeping, -8),
+        (column.is_physical or column.is_bookkeeping, -8),
     )
+
+
+def _times(evidence: Evidence) -> Iterator[tuple[Candidate, str]]:
+    """Each column that may be the time, as the start of a candidate. One that doesn't say so is asked about."""
+    for name, weight in evidence.options("time", _as_time):
+        is_said = "time" in evidence.stated or evidence.columns[name].is_timed or evidence.columns[name].role == "time"
+        if is_said or not any(column.is_dated for column in evidence.free):
+            yield Candidate("readings", {"time": name}, weight, unsure="" if is_said else "time"), name
 
 
 def _is_reading(column: Column) -> bool:
@@ -93,6 +109,8 @@ def _as_value(column: Column) -> float:
 def _as_unit(column: Column) -> float:
     if column.blank.all() or column.names_stress or column.is_timed or column.is_physical:
         return IMPOSSIBLE
+    if column.different == 1 and headers.is_unit(column.entries[0]):  # a unit of measure
+        return IMPOSSIBLE
     is_likely = column.is_bookkeeping or headers.is_identifier(column.name) or not column.is_numeric
     is_group = re.search(r"(?i)lot|batch|oven|chamber|supplier|vendor|group|operator|rack", column.name)
     return points((headers.is_serial(column.name), 14), (is_likely, 4), (True, -8), (is_group, -6))
@@ -108,22 +126,28 @@ def _tells_units_apart(column: Column, evidence: Evidence, time: str) -> bool:
 
 def _in_rows(evidence: Evidence) -> Iterator[Candidate]:
     status = evidence.options("status", lambda c: 5 if c.role == "status" or sides_in(c) and c.entries else IMPOSSIBLE)
-    for time, of_time in evidence.options("time", _as_time):
+    for timed, time in _times(evidence):
 
         def as_unit(column: Column, time: str = time) -> float:
             return _as_unit(column) + points((_tells_units_apart(column, evidence, time), 9))
 
         for value, of_value in evidence.options("value", _as_value):
             for unit, of_unit in evidence.options("serial", as_unit, optional=True):
-                found = Candidate("readings", {"time": time, "value": value}, of_time + of_value)
+                found = timed.giving("value", value, of_value)
                 yield found.giving("serial", unit, of_unit).giving("status", status[0][0] if status else "", 0)
 
 
 def age_in(header: str) -> tuple[float, str] | None:
     """The time, and its unit, in a header such as `500 h`, `ESR 500h (mΩ)` or `Initial`."""
     for match in _AGE.finditer(header[:80]):
+        is_grouped = re.fullmatch(r"[1-9]\d{0,2}([^\d.]\d{3})+", match[1])
+        time = float(re.sub(r"\D", "", match[1]) if is_grouped else match[1].replace(",", "."))
         if unit := headers.time_unit_of(f"x ({match[2]})"):
-            return float(match[1]), unit
+            return time, unit
+        if re.fullmatch(r"(?i)k ?(h|hrs?|hours?)", match[2]):
+            return 1000 * time, "h"
+        if is_grouped and match[0] == header:
+            return time, ""
     if _UNAGED.search(header):
         return 0.0, ""
     found = headers.read_out_of(header)
@@ -148,14 +172,16 @@ def _times_across(evidence: Evidence) -> Iterator[Candidate]:
 
 
 def _units_across(evidence: Evidence) -> Iterator[Candidate]:
-    for time, of_time in evidence.options("time", _as_time):
+    for timed, time in _times(evidence):
         columns = [c for c in evidence.free if c.name != time and _is_reading(c) and not age_in(c.name)]
+        columns = [c for c in columns if not SUMMARY.search(c.name) and (c.different > 1 or len(c.given) < 3)]
         stems = [re.sub(r"\d+|(?<![a-zA-Z])[A-Z]$", "", column.name) for column in columns]
         is_family = len(set(stems)) == 1 or all(headers.level_of(_stress_part(c.name)) for c in columns)
         if len(columns) > 1:
             is_long = evidence.repeats(evidence.columns[time].codes)
-            weight = of_time + points((is_family, 12), (len(columns) > 3, 4), (is_long, -8))
-            yield Candidate("units_across", {"time": time}, weight, tuple((c.name, "values") for c in columns))
+            weight = timed.weight + points((is_family, 12), (len(columns) > 3, 4), (is_long, -8))
+            across = tuple((column.name, "values") for column in columns)
+            yield replace(timed, layout="units_across", weight=weight, across=across)
 
 
 def _stress_part(header: str) -> str:
@@ -218,6 +244,11 @@ def _stacked(cells: Cells, names: list[str]) -> tuple[Array, Array, Array]:
 def _read_times_across(evidence: Evidence, candidate: Candidate, account: Account) -> Measured:
     cells, names = Cells(evidence, account), candidate.spread("values")
     times, units = zip(*filter(None, map(age_in, names)))
+    if evidence.reading.decimal != "." and any(map(_POINTED_THOUSANDS.search, names)):
+        # 1.000 h after 500 h is a thousand hours.
+        whole = tuple(age[0] for name in names if (age := age_in(_POINTED_THOUSANDS.sub(r"\1\2", name))))
+        if evidence.reading.decimal == "," or (sorted(whole) == list(whole) and sorted(times) != list(times)):
+            times = whole
     if len(set(units) - {""}) > 1:
         raise InputError(
             f"The headers give times in {' and '.join(sorted(set(units) - {''}))}. Convert them to one unit."
@@ -252,7 +283,7 @@ def _read_units_across(evidence: Evidence, candidate: Candidate, account: Accoun
 LAYOUTS: dict[str, Layout[Measured]] = {
     "readings": Layout(
         "Measurements: a row for each reading",
-        "Measurements need a column of times and one of values, or several columns of readings. Give the roles.",
+        "Measurements need a column of times on test (not dates) and one of values, or several columns of readings.",
         ("time", "value", "serial", "status"),
         _in_rows,
         _read_rows,
