@@ -43,6 +43,9 @@ REPEATED = {
     ),
     "by time, with means": pd.concat([by_time(str), by_time(str)[:1].assign(unit="Mean 105")]),
     "by unit, with a limit": by_unit().assign(**{"Spec limit": 2}),
+    "by time, with units": by_time(lambda time: f"{time} h").map(
+        lambda x: f"{x}%" if isinstance(x, float) and x == x else x
+    ),
     "by time, bare": by_time(str),
     "by time, no names": by_time(lambda time: f"{time} h").drop(columns="unit"),
     "by unit": by_unit(),
@@ -94,6 +97,7 @@ def test_what_the_table_leaves_open_is_asked():
             REPEATED["no stress at first"].assign(unit=(LONG["unit"] - 1) % 3).sort_values("time_h", kind="stable"),
             "could be any of theirs",
         ),
+        (PULLED.assign(value=PULLED["value"].mask(PULLED.index == 3, np.inf)), "instrument's limit"),
         (PULLED.assign(status="cracked"), "exact, above or below"),
         (pd.DataFrame({"time": [1, 2, 3]}), "one of values"),
     ],

@@ -159,9 +159,15 @@ class NumberReader:
         )
 
     def values(
-        self, name: str, what: str, optional: bool = False, marks: bool = False, worded: Array | None = None
+        self,
+        name: str,
+        what: str,
+        optional: bool = False,
+        marks: bool = False,
+        worded: Array | None = None,
+        header: str | None = None,
     ) -> Array:
-        """NaN only where a cell is missing and that is allowed, or is among the `worded`."""
+        """NaN only where a cell is missing and that is allowed, or is among the `worded`. `header` is as for `unit`."""
         numbers = self.raw(name)
         decimal = self._decimal_for(name)
         values, other = (numbers.point, numbers.comma) if decimal == "." else (numbers.comma, numbers.point)
@@ -175,7 +181,7 @@ class NumberReader:
         gaps = numbers.missing if worded is None else numbers.missing | worded
         self.table.refuse((np.isnan(values) & ~gaps) | marked, name, f"is not a number. Give the {what} as a number.")
         self.table.refuse(gaps & (not optional), name, f"gives no {what}. Fill it in.")
-        if unit := self.unit(name):
+        if unit := self.unit(name, header):
             bare = (numbers.unit == "") & ~gaps & (values != 0)
             if bare.any() and not (headers.time_unit_of(name) or split_unit(name)[1]):
                 self.table.refuse(
@@ -190,10 +196,11 @@ class NumberReader:
             )
         return values
 
-    def unit(self, name: str) -> str:
-        """The unit in the header, if the cells carry units too; else the first that a cell carries."""
+    def unit(self, name: str, header: str | None = None) -> str:
+        """The unit in the `header` (the name), if the cells carry units too; else the first that a cell carries."""
+        header = name if header is None else header
         carried = self.raw(name).unit[self.raw(name).unit != ""]
-        return str(headers.time_unit_of(name) or split_unit(name)[1] or carried[0]) if len(carried) else ""
+        return str(headers.time_unit_of(header) or split_unit(header)[1] or carried[0]) if len(carried) else ""
 
 
 def same_cells(column: Array) -> Array:

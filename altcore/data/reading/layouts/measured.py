@@ -191,8 +191,13 @@ def _stress_part(header: str) -> str:
 
 
 def _values(cells: Cells, name: str) -> tuple[Array, Array]:
-    values = cells.numbers.values(name, "reading", optional=True, marks=True)
-    mark = cells.numbers.raw(name).mark
+    # A wide table's header gives the unit of a time or a stress, and not that of its cells.
+    values = cells.numbers.values(name, "reading", optional=True, marks=True, header="")
+    mark, gaps = cells.numbers.raw(name).mark, np.isnan(values)
+    gaps[gaps] = [
+        bool(re.fullmatch(r"(?i)[-+]?(inf(inity)?|∞)", str(cell))) for cell in cells.table.columns[name][gaps]
+    ]
+    cells.table.refuse(gaps, name, "is out of range. Give the instrument's limit, as in >100.")
     return values, (mark == ">") * 1 - (mark == "<")
 
 
