@@ -62,6 +62,9 @@ def sidebar(session: state.Session) -> None:
             st.caption(f"Data: {show.escape(session.study.data.name)}")
             if left_out := session.study.data.left_out:
                 st.caption(f":orange[Left out: {show.escape('; '.join(left_out))}]")
+        if session.study.bayes.requested:
+            whose = "your priors" if session.study.bayes.priors else "the default priors"
+            st.caption(f":violet[Answers are Bayesian, with {whose}.]")
         if session.has_unapplied_work:
             st.caption(":orange[The Data page has changes that are not applied yet.]")
         keeper.status()

@@ -1,12 +1,9 @@
 """The first page: one click to a finished analysis."""
 
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
-from altcore.study.samples.presets import PAPERS, PRESETS, SIMULATED, opening_study
+from altcore.study.samples.presets import PAPERS, PRESETS, opening_study
 from pages.ui import keeper, show, state
-
-CARDS_IN_A_ROW = 4
 
 
 def open_sample(name: str) -> None:
@@ -14,15 +11,14 @@ def open_sample(name: str) -> None:
     st.switch_page(f"{PRESETS[name].page}.py")
 
 
-def card(name: str, place: DeltaGenerator) -> None:
-    preset = PRESETS[name]
-    is_first = name == next(iter(PRESETS))
-    with place.container(border=True, height="stretch", vertical_alignment="distribute"):
-        origin = ":orange-badge[Simulated]" if preset.credit == SIMULATED else ":gray-badge[Published data]"
-        st.markdown(f"**{preset.kind}**  \n{origin}\n\n:small[{preset.about}]")
-        label = "Analyse the sample" if is_first else "Open"
-        if st.button(label, key=f"open-{name}", type="primary" if is_first else "secondary", width="stretch"):
-            open_sample(name)
+def samples(names: list[str]) -> None:
+    """A button each. What a sample is about shows on pointing at it, so that more of them make Home no busier."""
+    with st.container(horizontal=True):
+        for name in names:
+            preset = PRESETS[name]
+            label = f"Paper {PAPERS.index(name) + 1}: {preset.kind}" if name in PAPERS else preset.kind
+            if st.button(show.escape(label), f"open-{name}", show.escape(f"{preset.about} {preset.credit}.")):
+                open_sample(name)
 
 
 st.title("altcore")
@@ -43,17 +39,13 @@ with st.container(horizontal=True):
         st.switch_page("report.py")
 
 keeper.recent_studies()
-st.subheader("Or start from a test like yours", anchor=False)
-samples = [name for name in PRESETS if name not in PAPERS]
-for position, name in enumerate(samples):
-    if position % CARDS_IN_A_ROW == 0:
-        columns = st.columns(CARDS_IN_A_ROW)
-    card(name, columns[position % CARDS_IN_A_ROW])
-
-st.subheader("Five papers, worked again", anchor=False)
-for number, name in enumerate(PAPERS, 1):
-    words, button = st.columns([6, 1], vertical_alignment="center")
-    preset = PRESETS[name]
-    words.markdown(f"{preset.kind}  \n:gray[:small[Paper {number}: {show.escape(preset.credit)}]]")
-    if button.button("Open", key=f"open-{name}", width="stretch"):
-        open_sample(name)
+first, *others = (name for name in PRESETS if name not in PAPERS)
+st.subheader("Or see a finished analysis", anchor=False)
+with st.container(border=True, horizontal=True, vertical_alignment="center"):
+    st.markdown(show.escape(PRESETS[first].about), width="stretch")
+    if st.button("Analyse the sample", key=f"open-{first}", type="primary"):
+        open_sample(first)
+st.markdown("**A test like yours.** Most of these data are simulated, and say so.")
+samples(others)
+st.markdown("**Five papers, worked again**")
+samples(PAPERS)

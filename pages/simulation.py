@@ -134,6 +134,10 @@ spec = session.part(
 )
 truth = ", ".join(f"{name} {number(value)}" for name, value in context.true_values.items())
 words, picture = show.words_and_picture()
+words.markdown(
+    "**Can you trust the limits of a test this size?** This runs your planned test many times on a product whose life "
+    "is known, and counts how often the limits hold. If they miss too often, try more units or another method."
+)
 lead = words.container()
 methods = words.container()
 sizes, runs = words.columns(2)

@@ -6,7 +6,6 @@ from altcore.report import following, sentences
 from altcore.report.figures import has_picture, history_figure
 from altcore.report.findings import rejects
 from altcore.study.answer import Answer
-from altcore.wording import counted
 from pages.answers import analysis
 from pages.editors import requirement
 from pages.following import forecasts, looks, more_data
@@ -52,10 +51,7 @@ answer = None
 with top, show.refusals():
     answer = analysis.answer()
     lead(answer)
-    if answer.headline_warnings:
-        count = counted(len(answer.headline_warnings), "warning")
-        with st.expander(f"{count} on this answer", icon=":material/warning:"):
-            show.warnings(answer.headline_warnings)
+    show.warnings(answer.headline_warnings)
 if answer:
     with picture, show.refusals():
         history(answer)

@@ -17,7 +17,7 @@ Result = Literal["met", "not_met", "undecided"]
 EarlierLook = float | str | tuple[float, float]  # a test time, perhaps with the end that was planned then
 Outcome = Literal["pass", "verdict"]  # what a test may aim for: a pass, or a verdict either way
 _NOT_IN_JSON = ("time_unit", "stated", "is_running", "spending", "event")
-_UNDERMINING = (
+UNDERMINING = (
     *("model_doubtful", "prior_conflict", "not_converged", "laplace_unreliable", "stress_ignored", "past_turn"),
     *("stress_lengthens_life", "implausible_temperature", "humidity_as_fraction", "risk_overspent"),
 )
@@ -132,7 +132,7 @@ class Verdict(Displayed, CarriesDoubts):
     @property
     def is_doubted(self) -> bool:
         """Whether it is a pass that comes with a sign that the model, or the input, is wrong."""
-        return self.result == "met" and any(warning.code in _UNDERMINING for warning in self.warnings)
+        return self.result == "met" and any(warning.code in UNDERMINING for warning in self.warnings)
 
     def to_dict(self) -> Document:
         entries = {name: value for name, value in asdict(self).items() if name not in _NOT_IN_JSON}

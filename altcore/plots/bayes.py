@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import partial
+from textwrap import wrap
 
 import numpy as np
 import plotly.graph_objects as go
@@ -126,17 +127,18 @@ def _names(posterior: Posterior) -> list[str]:
     return list(posterior.values)
 
 
-def trace_plot(posterior: Mcmc) -> go.Figure:
-    """One walker from each ensemble."""
-    shown = _shown(posterior) or {"Life": parameters(posterior.space, posterior.free_aliases)}
-    figure, places = _panels([""] * (len(shown) - 1) + ["Step"], columns=1, height=170)
+def trace_plot(posterior: Mcmc, p: float = 0.1) -> go.Figure:
+    """One walker from each ensemble. Life at use comes first."""
+    life = {} if posterior.use is None else {f"{life_name(p)} life": quantile(posterior.space, p, posterior.use)}
+    shown = life | _shown(posterior) or {"Life": parameters(posterior.space, posterior.free_aliases)}
+    figure, places = _panels([""] * (len(shown) - 1) + ["Step"], columns=1, height=135)
     for position, ((title, quantity), place) in enumerate(zip(shown.items(), places)):
         draws = posterior.draws.reshape(*posterior.layout, -1)[:8, :1000, 0]
         for chain, theta in enumerate(draws):
             steps = np.arange(1, len(theta) + 1)
             values = quantity.values(theta)[:, 0]
             line(figure, steps, values, f"Chain {chain + 1}", colour(chain), width=1.2, legend=position == 0, **place)
-        figure.update_yaxes(title_text=text(title), title_font_size=12, **place)
+        figure.update_yaxes(title_text="<br>".join(map(text, wrap(title, 18))), title_font_size=12, **place)
     return figure
 
 

@@ -102,11 +102,15 @@ def forecast_table(forecast: "Forecast") -> pd.DataFrame:
 
 
 def next_step_sentence(verdict: Verdict, is_rejected: bool = False) -> str:
-    """For a verdict that has a log of looks. `is_rejected` says that one of the model's checks failed."""
+    """`is_rejected` says that one of the model's checks failed."""
     if verdict.result == "met" and verdict.is_doubted:
         return "Settle the warning before you stop the test."
     if verdict.result == "met" and is_rejected:
         return "Settle the failed check before you stop the test."
+    if verdict.result == "met" and verdict.planned_end is None:
+        return "The test can stop, unless it was also looked at earlier." if verdict.is_running else "None is needed."
+    if verdict.result == "not_met" and verdict.planned_end is None:
+        return "Change the product, or lower its stress in use."
     if verdict.result != "undecided":
         return f"The test can stop: the requirement is {RESULTS[verdict.result]}."
     if not verdict.is_running:

@@ -95,8 +95,8 @@ def _weeks(answer: Answer | None, study: Study) -> list[Section]:
 
 def _next_step(results: Results, is_rejected: bool) -> str:
     answer = results.answer
-    if not (answer and answer.verdict and answer.analysis.log.is_kept):
-        return ""
+    if not (answer and answer.verdict) or (answer.is_exact and not answer.analysis.log.is_kept):
+        return ""  # an exact bound says what would make it pass
     choices = choice_sentences(results.running) if results.running else []
     return " ".join(["Next step:", following.next_step_sentence(answer.verdict, is_rejected), *choices])
 

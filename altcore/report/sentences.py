@@ -139,8 +139,17 @@ def life_sentence(fit: Fit, estimate: Estimate) -> str:
     return sentence(f"{estimate.name} life{place(fit.use)}{without}", estimate, fit.data.time_unit)
 
 
+def _in_required_terms(answer: Answer) -> list[str]:
+    fit, stated, estimate = answer.fit, answer.requirement, answer.as_required
+    if stated is None or estimate is None:
+        return []
+    if not stated.as_reliability:
+        return [life_sentence(fit, estimate)]
+    return [sentence(f"Reliability after {_required_time(stated, fit.data.time_unit)}{place(fit.use)}", estimate)]
+
+
 def answer_sentences(answer: Answer) -> list[str]:
-    """Life at each percentile, then reliability at each mission time. An exact failure rate leads."""
+    """Life at each percentile, then reliability at each mission time. What is required leads, or an exact rate."""
     fit = answer.fit
     found = [life_sentence(answer.fit, estimate) for estimate in answer.quantiles]
     found += [group_sentence(comparison, fit.data.time_unit) for comparison in answer.groups if fit.has_estimate]
@@ -152,6 +161,7 @@ def answer_sentences(answer: Answer) -> list[str]:
         rate = sentence(f"The failure rate{place(fit.use)}", answer.failure_rate, FIT)
         found = [rate, sentence("Mean life", answer.mean, fit.data.time_unit), *found[len(answer.quantiles) :]]
         found += [life_sentence(fit, estimate) for estimate in answer.quantiles]
+    found = list(dict.fromkeys([*_in_required_terms(answer), *found]))
     if found and (answer.is_exact or _assumes_more_than_shapes(fit)):
         opening = "With no failures there is a bound, and no estimate. " if answer.is_without_failures else ""
         found.append(f"{opening}It assumes {assumed_words(fit)}.")
@@ -215,11 +225,15 @@ def assumed_words(fit: Fit) -> str:
     return listed(stated)
 
 
+def _required_time(requirement: RequirementSpec, time_unit: str) -> str:
+    unit = requirement.unit or time_unit
+    return with_unit(requirement.life, unit.removesuffix("s") if requirement.life == 1 and len(unit) > 3 else unit)
+
+
 def requirement_words(requirement: RequirementSpec, time_unit: str) -> str:
     """As the user stated it: `B10 at least 10 years, at 90% confidence`."""
-    unit = requirement.unit or time_unit
-    life = with_unit(requirement.life, unit.removesuffix("s") if requirement.life == 1 and len(unit) > 3 else unit)
-    if unit == FIT:
+    life = _required_time(requirement, time_unit)
+    if requirement.unit == FIT:
         wanted = f"at most {life}"
     elif requirement.as_reliability:
         wanted = f"{percent(1 - requirement.fraction)} reliable at {life}"
@@ -260,6 +274,8 @@ def verdict_sentences(
 
 def _margin_sentence(verdict: Verdict, requirement: RequirementSpec, unit: str) -> str:
     name = life_name(verdict.p)
+    if requirement.as_reliability:
+        name = f"the time for which {percent(1 - verdict.p)} survive"
     sure = percent(verdict.confidence) if verdict.planned_end is None else confidence_words(verdict.confidence_used)
     is_overruled = verdict.result == "undecided" and (verdict.probability or 0) >= verdict.confidence_used
     if is_overruled and verdict.lower is None:

@@ -89,7 +89,7 @@ class Answer:
         """With its headline worked out: life, reliability, the verdict and their warnings."""
         answer = cls(result, analysis.duplicate(), requirement.duplicate() if requirement else None)
         with watched_by(progress):
-            _ = answer.headline_warnings, answer.groups, answer.modes
+            _ = answer.headline_warnings, answer.as_required, answer.groups, answer.modes
         return answer
 
     def completed(self, progress: Progress = no_progress) -> "Answer":
@@ -114,6 +114,17 @@ class Answer:
     @cached_property
     def quantiles(self) -> tuple[Estimate, ...]:
         return self._each(self.fit.quantile, self.analysis.quantiles)
+
+    @cached_property
+    def as_required(self) -> Estimate | None:
+        """What the requirement is stated in: the reliability at its time, or else its percentile."""
+        stated = self.requirement
+        if stated is None or stated.unit == FIT or self.fit.use is None:
+            return None
+        if stated.as_reliability:
+            return self.fit.reliability(stated.in_time_unit(self.fit.data.time_unit).life, **self._options)
+        asked = dict(zip(self.analysis.quantiles, self.quantiles))
+        return asked.get(stated.fraction) or self.fit.quantile(stated.fraction, **self._options)
 
     @cached_property
     def reliabilities(self) -> tuple[Estimate, ...]:

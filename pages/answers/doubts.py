@@ -33,9 +33,7 @@ def is_doubted(warnings: Iterable[Caution]) -> bool:
 
 def with_remedies(fit: Fit, warnings: Iterable[Caution]) -> None:
     warnings = list(warnings)
-    grave = [warning for warning in warnings if warning.code in show.GRAVE]
-    show.warnings(grave)
+    show.warnings(warnings)
     modes.thin_mode_choices(analysis.model_spec(), fit)
-    show.warnings(warning for warning in warnings if warning not in grave)
     if is_doubted(warnings):
         offer_remedies(fit)

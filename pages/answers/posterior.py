@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -19,7 +20,9 @@ from altcore.plots import bayes as plots
 from altcore.plots.checks import interval_plot
 from altcore.report import sentences, tables
 from altcore.report.export import to_csv
+from altcore.report.figures import curve_figure, curve_view
 from altcore.study.answer import Answer, limit_options
+from altcore.wording import percent
 from pages import kinds
 from pages.answers import analysis
 from pages.editors.models import DISTRIBUTION_TITLES
@@ -38,9 +41,18 @@ def results(answer: Answer) -> None:
         "posterior_plot", answer, lambda: plots.posterior_plot(posterior, settings.quantiles[0], settings.level)
     )
     show.figure(densities, "posteriors")
+    failed = st.container()
     if isinstance(posterior, Mcmc):
-        st.markdown("**Traces.** The chains should look like the same noise, with no drift.")
-        show.figure(session.remember("trace_plot", posterior, lambda: plots.trace_plot(posterior)), "traces")
+        failed, traces = st.columns(2)
+        with traces:
+            st.markdown("**Traces.** The chains should look like the same noise, with no drift.")
+            drawn = session.remember("trace_plot", answer, lambda: plots.trace_plot(posterior, settings.quantiles[0]))
+            show.figure(drawn, "traces")
+    with failed, show.refusals():
+        st.markdown(f"**The fraction failed** under each stress, with {percent(settings.level)} credible bands.")
+        view = replace(curve_view(answer), every_band=True)
+        if drawn_cdf := jobs.attempt("bayes_cdf", answer, lambda _: curve_figure(answer, "cdf", view), "Drawing"):
+            show.figure(drawn_cdf, "fraction-failed")
 
 
 def tables_of(answer: Answer) -> None:

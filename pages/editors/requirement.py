@@ -1,5 +1,7 @@
 """The requirement: stating it, and showing the verdict."""
 
+from contextlib import suppress
+
 import streamlit as st
 
 from altcore.data.durations import FIT, hours_in
@@ -9,7 +11,7 @@ from altcore.report import sentences
 from altcore.study.answer import Answer
 from altcore.study.product import Product
 from altcore.study.specs import RequirementSpec
-from pages.ui import bind, show
+from pages.ui import bind, show, state
 
 _FORMS = {False: "A minimum life", True: "A reliability"}
 _LOOKS = {
@@ -20,13 +22,13 @@ _LOOKS = {
 }
 
 
-def _life_input(product: Product, time_unit: str) -> None:
+def _life_input(product: Product, draft: RequirementSpec) -> None:
     def read(life: float | None) -> RequirementSpec | None:
         if life is None:
             return None
         LifeRequirement(life)
         if product.requirement is None:
-            return RequirementSpec(life=life, unit=time_unit, fraction=product.percentile)
+            return draft.duplicate(life=life)
         product.requirement.life = life
         return product.requirement
 
@@ -90,20 +92,18 @@ def _details(requirement: RequirementSpec) -> None:
 
 def editor(product: Product, time_unit: str) -> None:
     """A button that opens the requirement. Its label is constant, so that it stays open as the requirement changes."""
+    # The whole form shows from the start. Until it has a life, its other entries wait in a draft.
+    blank = RequirementSpec(life=1.0, unit=time_unit, fraction=product.percentile)
+    draft = state.session().choices.setdefault(f"requirement {id(product)} {time_unit} {product.percentile}", blank)
+    requirement = product.requirement or draft
     with st.popover("Requirement", icon=":material/flag:"):
         life, unit = st.columns(2)
         with life:
-            _life_input(product, time_unit)
-        if (requirement := product.requirement) is None:
-            in_unit = (
-                f", in {time_unit}. Next you can change the unit, or for a constant failure rate choose FIT"
-                if hours_in(time_unit)
-                else ""
-            )
-            show.note(f"The least life that the product must reach{in_unit}.")
-            return
+            _life_input(product, draft)
         units = [time_unit, "h", "days", "years"] if hours_in(time_unit) else [time_unit]
-        units += [FIT] if hours_in(time_unit) and product.model and product.model.build().weibull_shape == 1 else []
+        with suppress(InputError):  # a model that is still being entered
+            if hours_in(time_unit) and product.model and product.model.build().weibull_shape == 1:
+                units.append(FIT)
         with unit:
             if len(offered := {name: name for name in [*units, requirement.unit or time_unit] if name}) > 1:
                 requirement.unit = requirement.unit or time_unit

@@ -11,10 +11,12 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from altcore.errors import Caution, InputError
+from altcore.inference.verdict import UNDERMINING
 from altcore.plots.theme import with_plain_ticks
 from altcore.report.export import to_csv
 from altcore.report.section import table_html
 from altcore.report.tables import readable
+from altcore.wording import counted
 from pages.ui import state
 
 _MOST_STATIC_ROWS = 40
@@ -50,10 +52,24 @@ def answer(sentences: Sequence[str]) -> None:
                 st.subheader(escape(sentence), anchor=False)
 
 
+def _warning(caution: Caution) -> None:
+    box = st.error if caution.code in GRAVE else st.warning
+    box(f"**{caution.code.replace('_', ' ').capitalize()}.** {escape(caution.message)}", icon=":material/warning:")
+
+
 def warnings(cautions: Iterable[Caution]) -> None:
-    for caution in cautions:
-        box = st.error if caution.code in GRAVE else st.warning
-        box(f"**{caution.code.replace('_', ' ').capitalize()}.** {escape(caution.message)}", icon=":material/warning:")
+    """The gravest stands open, and the rest are folded under their names."""
+    ranked = sorted(cautions, key=lambda caution: (caution.code not in GRAVE, caution.code not in UNDERMINING))
+    if len(ranked) < 2:
+        for caution in ranked:
+            _warning(caution)
+        return
+    names = ", ".join(dict.fromkeys(caution.code.replace("_", " ") for caution in ranked[1:]))
+    with st.container(gap=None):
+        _warning(ranked[0])
+        with st.expander(f"{counted(len(ranked) - 1, 'more warning')}: {names}", icon=":material/warning:"):
+            for caution in ranked[1:]:
+                _warning(caution)
 
 
 def refusal(error: object) -> None:

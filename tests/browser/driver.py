@@ -193,7 +193,7 @@ class User:
         return pending.value.path().read_bytes()
 
     def open_sample(self, name):
-        self.page.locator(f".st-key-open-{name} button").click()
+        self.page.locator(f".st-key-open-{name} button:visible").click()
         expect(self.main.locator("h1")).not_to_have_text("altcore")
         return self.settle()
 

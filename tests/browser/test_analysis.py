@@ -112,3 +112,15 @@ def test_a_long_run_shows_a_preview_survives_a_page_switch_and_can_be_cancelled(
     user.sees("Sampling the posterior").sees("A quick approximation")
     user.go("Home").page.get_by_role("link", name="Bayes").click()
     user.sees("Sampling the posterior").click("Cancel").sees("Cancelled.")
+
+
+def test_the_requirement_is_one_form_and_bayes_shows_its_three_pictures_at_900_px(visit):
+    user = visit(viewport={"width": 900, "height": 800}).open_sample("motorettes").click("Requirement")
+    user.choose("Unit", "years").fill("Confidence", 80, position=0).fill("Required life", 1).page.keyboard.press(
+        "Escape"
+    )
+    user.sees("Requirement met: B10 at least 1 year, at 80% confidence")
+    assert user.main.locator(".js-plotly-plot").first.bounding_box()["width"] >= 380
+    user.go("Bayes").sees("Traces.").sees("The fraction failed")
+    assert "Posterior" in user.traces(0) and "130 °C (use)" in user.traces(1) and "Chain 1" in user.traces(2)
+    assert user.page.evaluate("document.documentElement.scrollWidth") <= 900

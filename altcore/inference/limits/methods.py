@@ -61,7 +61,7 @@ class LimitMethod:
 
 
 def _bootstrap(name: str, title: str) -> LimitMethod:
-    caveat = "whose 95% limits missed up to 14% of the time on one side in small simulated tests"
+    caveat = "whose 95% limits missed up to 19% of the time on one side in small simulated tests"
     return LimitMethod(name, title, caveat, partial(LimitFinder.by_bootstrap, method=name), resamples=True)
 
 
