@@ -266,7 +266,7 @@ def test_profiles_ramps_and_constant_groups_mix_and_round_trip():
     assert again.levels == data.levels and again.to_frame().equals(data.to_frame())
 
 
-@pytest.mark.parametrize("name", [name for name in TEMPLATES if "profile" not in name])
+@pytest.mark.parametrize("name", [name for name in TEMPLATES if "profile" not in name and "easurements" not in name])
 def test_every_template_can_be_fitted(name):
     profiles = [TEMPLATES[key].encode() for key in TEMPLATES if "profile" in key] if "units" in name else [None]
     for profile in profiles:

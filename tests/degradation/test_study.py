@@ -7,9 +7,11 @@ import altcore
 from altcore.data.reading.read import read_table
 from altcore.report.script import as_python
 from altcore.study.degradation_specs import ScheduleSpec
+from altcore.study.model_spec import ModelSpec
 from altcore.study.reading_specs import TableSpec
 from altcore.study.samples.presets import preset_study
-from altcore.study.specs import RequirementSpec
+from altcore.study.samples.templates import TEMPLATES
+from altcore.study.specs import DataSpec, RequirementSpec
 from altcore.study.update import updated
 from tests.degradation.simulated import Drift
 from tests.pages.driver import Reader
@@ -52,6 +54,14 @@ def test_a_study_s_script_repeats_its_schedule(name, capsys):
     exec(as_python(results), {})
     assert f"{results.schedule.variance:.6f}"[:-1] in capsys.readouterr().out
     assert "within a factor of" in altcore.report_html(results)
+
+
+@pytest.mark.parametrize("name", [name for name in TEMPLATES if "easurements" in name])
+def test_each_template_is_read_unasked_and_can_be_fitted(name):
+    data = DataSpec(table=TableSpec.of(read_table(TEMPLATES[name].encode()))).build()
+    spec = ModelSpec.suggested(data)
+    spec.path.threshold = 15 if data.is_repeated else 40
+    assert data.is_repeated == ("Destructive" not in name) and altcore.fit(spec.build(), data).regular
 
 
 def test_an_update_says_what_changed_and_adds_a_look():

@@ -26,7 +26,7 @@ def fitted(name):
 def test_each_sample_opens_on_a_sound_answer(name):
     life = (answer := altcore.run_study(opening_study(name)).answer).quantiles[0]
     assert 0 < life.lower < life.estimate and (
-        not answer.fit.data.failures or life.estimate < life.upper < 50 * life.lower
+        not answer.fit.data.events or life.estimate < life.upper < 50 * life.lower
     )
     assert name in PAPERS or codes(answer) == ({"mode_changes"} if name == "modes" else set())
 
