@@ -100,7 +100,7 @@ def test_from_priors_to_the_studys_answer(user):
     user.sees("Scale at 130").choose("Prior of temperature_C", "Range").fill("From", 0.6).fill("To", 0.8)
     user.sees("0.6 to 0.8, with 95% probability")
     assert 12_000 < float(re.search(r"is ([\d,]+) h", answer := user.answer)[1].replace(",", "")) < 18_000
-    assert "95% limits" in user.traces(0) and "Chain 4" in user.traces(1)
+    assert "95% limits" in user.traces(0) and "Chain 4" in user.traces(2)
     user.go("Fit").sees(MOTORETTES_B10).click("Bayes", "radio").sees(answer).go("Curves").sees(answer)
 
 
