@@ -17,6 +17,7 @@ from altcore.study.plan_form import demonstration_of, field_requirement
 from altcore.study.planning_context import plan_like
 from altcore.study.specs import Stresses
 from altcore.wording import rounded, time_title
+from pages import kinds
 from pages.answers import analysis
 from pages.editors import mission
 from pages.ui import bind, jobs, show, state
@@ -111,10 +112,10 @@ has_fit = bool(
     study.data and analysis.model_spec().measured and "partial" not in analysis.model_spec().stresses.values()
 )
 spec = session.part(study, "field", starting_point())
-kinds = ({FITTED: "The slopes fitted to my data"} if has_fit else {}) | {
+offered = ({FITTED: "The slopes fitted to my data"} if has_fit else {}) | {
     name: title for name, (title, _) in MODELS.items()
 }
-if spec.model not in kinds:
+if spec.model not in offered:
     spec.choose("arrhenius")
 with show.title_row("Test and field"):
     bind.bound(
@@ -123,9 +124,9 @@ with show.title_row("Test and field"):
         "model",
         "Model",
         read=spec.choose,
-        variant=list(kinds),
-        options=list(kinds),
-        format_func=kinds.get,
+        variant=list(offered),
+        options=list(offered),
+        format_func=offered.get,
         label_visibility="collapsed",
         width=300,
     )
@@ -148,9 +149,8 @@ with picture:
     if section.figures:
         show.figure(field_figure(found).update_layout(height=360), "constants")
     show.note(f"{LAWS[spec.model].description} {section.notes[0]}" if spec.model in LAWS else section.notes[0])
-    if (answer is None or len(answer.fit.model.parts) == 1) and st.button(
-        "Plan the demonstration test", type="primary"
-    ):
+    can_be_shown = answer is None or (len(answer.fit.model.parts) == 1 and kinds.current().has_lives)
+    if can_be_shown and st.button("Plan the demonstration test", type="primary"):
         demonstrate(found)
 show.warnings(section.warnings)
 for name, table in section.tables.items():

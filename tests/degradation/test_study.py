@@ -85,3 +85,12 @@ def test_the_path_is_chosen_from_its_ranking_and_pseudo_times_become_a_study():
     user.fill("Failure threshold", 2.0).app.session_state["tabs-checks"] = "Pseudo-failure times"
     user.go("checks").app.session_state["tabs-checks"] = "Pseudo-failure times"
     user.click("Analyse them as life data").sees("Lognormal with Arrhenius. 30 units at 3 levels: 30 failed")
+
+
+def test_a_wide_file_with_one_more_read_out_updates_the_study():
+    whole = DRIFT.read_text(encoding="utf-8")
+    earlier = "\n".join(line.rpartition(",")[0] for line in whole.splitlines())
+    user = Reader().go("data").upload("week1.csv", earlier.encode()).go("fit")
+    user.fill("Failure threshold", 2.0).fill("at use", 70.0).go("data").upload("week2.csv", whole.encode())
+    user.click("Update this study").sees("500 h more and 30 new readings; B10")
+    assert "demonstration" not in user.go("factor").sees("stands for").text
