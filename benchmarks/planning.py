@@ -49,7 +49,7 @@ def within_limits():
         free, limited = (
             common.seconds(partial(planned, problem_for(median=life, **each), design), 5)[0] for each in ({}, limits)
         )
-        print(f"{design or 'recommended'}, {median} h, {limits}: {1e3 * limited:.0f} ms, {limited / free:.1f} times")
+        print(f"{design or 'recommended'}, {life} h, {limits}: {1e3 * limited:.0f} ms, {limited / free:.1f} times")
 
 
 def planned(problem, design):
