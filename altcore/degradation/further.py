@@ -34,25 +34,28 @@ class Pace:
         is_running = self.last + self.gap > self.last.max()
         return (is_running & (self.last > 0))[schedule.level] & (schedule.time >= 0.98 * self.last[schedule.level])
 
-    def _read_outs(self, extra: float) -> tuple[Array, float]:
-        """Evenly spaced extra times, and the usual gap."""
+    @property
+    def usual_gap(self) -> float:
+        return float(np.median(self.gap[self.schedule.level[self.is_on]]))
+
+    def _read_outs(self, extra: float) -> Array:
+        """Evenly spaced extra times."""
         if not 0 < extra < np.inf:
             raise InputError("The extra time must be above zero. Correct it.")
-        gap = float(np.median(self.gap[self.schedule.level[self.is_on]]))
-        count = int(np.clip(round(extra / gap), 1, _MOST_READ_OUTS))
-        return extra * np.arange(1, count + 1) / count, gap
+        count = int(np.clip(round(extra / self.usual_gap), 1, _MOST_READ_OUTS))
+        return extra * np.arange(1, count + 1) / count
 
     def more_specimens(self, extra: float) -> Schedule:
         """As many a read-out as at the last one. Fractions of a specimen keep that pace between read-outs."""
-        later, gap = self._read_outs(extra)
+        later = self._read_outs(extra)
         levels, specimens = np.unique(self.schedule.level[self.is_on], return_counts=True)
         time = (self.last[levels, None] + later).ravel()
-        copies = np.repeat(specimens * extra / gap / len(later), len(later))
+        copies = np.repeat(specimens * extra / self.usual_gap / len(later), len(later))
         return Schedule(self.schedule.stresses, np.repeat(levels, len(later)), time, np.arange(len(time)), copies)
 
     def read_again(self, extra: float) -> Schedule:
         """The whole schedule, with further readings of the units that are still on test."""
-        later = self._read_outs(extra)[0]
+        later = self._read_outs(extra)
         old, rows = self.schedule.merged()
         is_on = old.per_unit(self.is_on[rows] * 1) > 0
         ends = np.repeat((old.first + old.counts)[is_on], len(later))

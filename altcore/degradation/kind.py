@@ -117,7 +117,7 @@ class Degradation(Readings, Observed[DegradationData]):
 
     def further_doubts(self) -> list[Caution]:
         pace = self._pace
-        gap = with_unit(rounded(float(np.median(pace.gap[self.schedule.level[pace.is_on]]))), self.data.time_unit)
+        gap = with_unit(rounded(pace.usual_gap), self.data.time_unit)
         count = len(np.unique(self.data.unit_number[pace.is_on]))
         what = f"{counted(count, 'more specimen')} can be destroyed about every {gap}, as at the last read-out"
         if self.data.is_repeated:

@@ -118,12 +118,7 @@ def pseudo_failures(model: AnyModel, data: AnyData, path: str = "power", censor_
     np.minimum.at(first, unit, np.where(data.time > 0, data.time, np.inf))
     if np.isinf(first).any():
         raise InputError(f"The unit {data.unit[np.isinf(first)[unit]][0]} was read only at time 0. Remove that row.")
-    if (
-        (data.time == 0).any()
-        and data.defined_start is not None
-        and model.response == "log"
-        and data.defined_start <= 0
-    ):
+    if data.defined_start is not None and data.defined_start <= 0 and model.response == "log":
         data = data.take(data.time > 0)
     times = _crossings(model, data, path, last)
     if (times == 0).all():

@@ -33,10 +33,9 @@ def _rivals(model: DegradationModel, data: DegradationData) -> list[DegradationM
 
 
 def _row(model: DegradationModel, data: DegradationData, use: StressOrMission | None, p: float) -> dict[str, object]:
-    fit = fit_mle(Degradation(model, data), use)
-    size = fit.observed.changed(fit.stated_model, data).space.size
-    spare = fit.observed.sample_size - size - 1  # a parameter that ended on a bound still counts
-    aicc = -2 * fit.loglik + 2 * size + (2 * size * (size + 1) / spare if spare > 0 else np.inf)
+    observed = Degradation(model, data)
+    fit, size = fit_mle(observed, use), observed.space.size  # a parameter that ends on a bound still counts
+    aicc = fit.aicc_for(size)
     row: dict[str, object] = {"model": model.path_title, "parameters": size, "loglik": fit.loglik, "aicc": aicc}
     if not fit.regular:
         return row | {"aicc": np.inf, "note": "The data don't determine it."}
@@ -62,15 +61,16 @@ def rank_paths(
         p: The fraction failed: 0.1 for the B10 life.
         progress: Called with the share of the work that is done.
     """
-    rivals, rows, models = _rivals(of_measurements(model), data), [], []
+    rivals, rows, models, refusals = _rivals(of_measurements(model), data), [], [], []
     for done, rival in enumerate(rivals):
         progress(done / len(rivals))
         try:
             rows.append(_row(rival, data, use, p))
             models.append(rival)
-        except InputError:  # such as the log of readings that are not all positive
-            if done == len(rivals) - 1 and not rows:
-                _row(model, data, use, p)
+        except InputError as error:  # such as the log of readings that are not all positive
+            refusals.append(error)
+    if not rows:
+        raise refusals[0]
     table = pd.DataFrame(rows).reindex(
         columns=["model", "parameters", "loglik", "aicc", "life", "lower", "upper", "note"]
     )

@@ -61,8 +61,11 @@ class MaximumLikelihood(Fit[Kind]):
     @property
     def aicc(self) -> float:
         """Akaike's criterion, corrected for the number of units, or of readings."""
-        size = self.space.size
-        spare = self.observed.sample_size - self.space.size - 1
+        return self.aicc_for(self.space.size)
+
+    def aicc_for(self, size: int) -> float:
+        """As `aicc`, counting `size` parameters."""
+        spare = self.observed.sample_size - size - 1
         return -2 * self.loglik + 2 * size + (2 * size * (size + 1) / spare if spare > 0 else np.inf)
 
     @property

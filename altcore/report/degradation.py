@@ -19,7 +19,7 @@ from altcore.inference.fit import Fit
 from altcore.inference.mle import MaximumLikelihood
 from altcore.models import quantities
 from altcore.models.model import Model
-from altcore.report.finding import NOTABLE_SPREAD, Finding, judged
+from altcore.report.finding import NOTABLE_SPREAD, Finding, judged, range_of_lives
 from altcore.wording import counted, duration, listed, number, rounded, with_unit
 
 _LEAST_P = 1e-6
@@ -106,8 +106,7 @@ def _other_paths(fit: MaximumLikelihood[Degradation], p: float, progress: Progre
     table, (low, high) = ranking.table, ranking.plausible_range
     if not 0 < low <= high < np.inf:
         return Finding(topic, "not tested", f"Not compared: some paths give no {name}.")
-    lives = with_unit(rounded(high), fit.data.time_unit)
-    lives = f"{number(rounded(low))} to {lives}" if rounded(low) < rounded(high) else lives
+    lives = range_of_lives(low, high, fit.data.time_unit)
     if model.path_title not in table.loc[table["plausible"], "model"].tolist():
         return Finding(
             topic, "in doubt", f"{table['model'][0]} fits clearly better; paths that fit well put {name} at {lives}."

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from altcore.failure_times.checks.doubts import DOUBT_LEVEL
-from altcore.wording import number, rounded
+from altcore.wording import number, rounded, with_unit
 
 Status = Literal["holds", "in doubt", "rejected", "not tested"]
 NOTABLE_SPREAD = 2.0  # the greatest life over the least, among models that fit about as well
@@ -15,6 +15,12 @@ class Finding:
     topic: str
     status: Status
     sentence: str
+
+
+def range_of_lives(low: float, high: float, unit: str) -> str:
+    """One figure, if both round to it."""
+    highest = with_unit(rounded(high), unit)
+    return f"{number(rounded(low))} to {highest}" if rounded(low) < rounded(high) else highest
 
 
 def judged(topic: str, assumption: str, p_value: float) -> Finding:

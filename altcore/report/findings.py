@@ -16,8 +16,8 @@ from altcore.inference.mle import MaximumLikelihood
 from altcore.models.competing import CompetingModes
 from altcore.models.quantities import life_name
 from altcore.report import degradation
-from altcore.report.finding import NOTABLE_SPREAD, Finding, judged
-from altcore.wording import counted, listed, number, rounded, with_unit
+from altcore.report.finding import NOTABLE_SPREAD, Finding, judged, range_of_lives
+from altcore.wording import counted, listed, rounded
 
 _MOST_UNITS_TO_SIMULATE, _MOST_ROWS_TO_RANK = 20_000, 20_000
 _RESAMPLES = 199
@@ -56,9 +56,7 @@ def _other_models(fit: MaximumLikelihood, p: float, progress: Progress) -> Findi
     low, high = ranking.plausible_range
     if math.isinf(high):
         return Finding(topic, "not tested", f"Not compared: under a weak fraction, {life_name(p)} is never reached.")
-    lives = with_unit(rounded(high), unit)
-    if rounded(low) < rounded(high):
-        lives = f"{number(rounded(low))} to {lives}"
+    lives = range_of_lives(low, high, unit)
     if fit.stated_model.title not in plausible["model"].tolist():
         words = f"{table['model'][0]} fits clearly better; the models that fit well put {life_name(p)} at {lives}."
         return Finding(topic, "in doubt", words)

@@ -69,7 +69,7 @@ def _follow_their_units(found: Measured, level: Array, unit: Array) -> bool:
 
 def _apart(names: Array, level: Array, time: Array) -> Array:
     """Names that start afresh at each level, as 1 to 10 often do, are made to differ."""
-    frame = pd.DataFrame({"name": names, "level": np.where(time > 0, level, np.nan), "filed": level, "time": time})
+    frame = pd.DataFrame({"name": names, "level": level, "time": time})
     aged = frame[time > 0].groupby(["name", "level"])["time"].agg(["min", "max"]).reset_index()
     if not aged["name"].duplicated().any():
         return names
@@ -85,7 +85,7 @@ def _apart(names: Array, level: Array, time: Array) -> Array:
             "The units' names recur at each level, so a reading at time 0 without its level could be any of theirs. "
             "Give those rows their unit's stress, or give each unit a name of its own."
         )
-    own = frame["filed"].where(is_filed).groupby(frame["name"]).bfill().groupby(frame["name"]).ffill().fillna(-1)
+    own = frame["level"].where(is_filed).groupby(frame["name"]).bfill().groupby(frame["name"]).ffill().fillna(-1)
     return np.char.add(names, np.char.add(" / ", (_codes(own.to_numpy()) + 1).astype(str)))
 
 
@@ -185,10 +185,11 @@ def _set_stresses(ages: LifeData, beside: Beside, unit: Array | None) -> LifeDat
         return unit is None or combined([_codes(unit), _codes(column)], len(unit)).max() == _codes(unit).max()
 
     columns = {name: beside.evidence.columns[each] for each, name in beside.names.items()}
-    for name in (name for name in ages.stresses if name not in ages.covariates and not is_kept_to(ages.stresses[name])):
+    set_ones = [name for name in ages.stresses if name not in ages.covariates]
+    if changing := [name for name in set_ones if not is_kept_to(ages.stresses[name])]:
         raise InputError(
-            f"{name} changes between the readings of one unit, and a degradation fit needs each unit at one stress. "
-            "Give the set value, or say that the column is to be ignored."
+            f"{changing[0]} changes between the readings of one unit, and a degradation fit needs each unit at one "
+            "stress. Give the set value, or say that the column is to be ignored."
         )
     is_set = {
         name: name in columns and columns[name].has_levels and columns[name].is_physical and is_kept_to(column)
@@ -249,8 +250,11 @@ def _is_tidy(table: Table) -> bool:
 
 def read_any_test(table: Table, profiles: Sequence[Profile], reading: Reading, account: Account) -> AnyData:
     """Measurements, if the user or the headers say so. Where they only seem to be, the reader of lives asks."""
-    is_said = bool(reading.columns.get("value") or reading.test) or _is_tidy(table)
-    if reading.layout not in (ANY_LAYOUT, *LAYOUTS) and not (reading.layout is None and is_said):
+    if reading.layout is None:
+        is_measured = bool(reading.columns.get("value") or reading.test) or _is_tidy(table)
+    else:
+        is_measured = reading.layout in (ANY_LAYOUT, *LAYOUTS)
+    if not is_measured:
         return read_life_data(table, profiles, reading, account)
     if profiles:
         raise InputError("A degradation fit needs each unit at one constant stress. Remove the stress profile.")
