@@ -200,7 +200,7 @@ class BatchJudge:
         roots = np.zeros(len(sets))
         if not len(sets):
             return roots
-        profiler = Profiler(objective, peaks, failed_by, sets, 0 * sets, self.space.bound)
+        profiler = Profiler(objective, peaks, [failed_by], sets, 0 * sets, self.space.bound)
         distance = (self._allowed - profiler.centre) / profiler.scale
         side = np.where(distance < 0, -1.0, 1.0)
         active = np.flatnonzero(~np.isnan(distance))

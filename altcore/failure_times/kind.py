@@ -22,7 +22,7 @@ from altcore.failure_times.replay import design_of
 from altcore.failure_times.rows import FailureRows
 from altcore.inference.limits.methods import CHI_SQUARE, PROFILE, R_STAR
 from altcore.inference.mle import MaximumLikelihood
-from altcore.inference.observed import Observed
+from altcore.inference.observed import ChangesWithTruth, Observed
 from altcore.models.competing import AnyModel, CompetingModes
 from altcore.models.likelihood import Likelihood
 from altcore.models.parameters.aliases import ParameterAlias
@@ -72,6 +72,9 @@ class FailureTimes(FailureRows, Observed[LifeData]):
 
     def expected(self, truths: Array, nodes: int) -> Likelihood:
         return self.repeat.expected(truths, nodes)
+
+    def expected_changes(self, truths: Array, nodes: int) -> ChangesWithTruth:
+        return self.repeat.expected_changes(truths, nodes)
 
     @property
     def is_running(self) -> bool:

@@ -13,6 +13,7 @@ from altcore.errors import InputError
 from altcore.inference.limits.settings import LimitOptions
 from altcore.inference.predictions import Predictions
 from altcore.inference.results import Document, Estimate, Estimates
+from altcore.models import quantities
 from altcore.models.stresses import StressOrMission
 
 _MOST_PAIRS = 6  # of those furthest apart, to look for a difference in
@@ -70,18 +71,21 @@ def compare_groups(
     groups = tuple(fit.space.model.groups[factor])
     level = limits.get("level", 0.95)
     places = {group: for_group(use, factor, group) for group in groups}
+    fit.prepare([quantities.quantile(fit.space, p, place) for place in places.values()], **limits)
     lives = {group: fit.quantile(p, place, **limits).changed(name=group) for group, place in places.items()}
 
-    def ratio(group: str, over: str, level: float) -> Estimate:
-        found = fit.acceleration_factor(places[over], places[group], p, **limits | {"level": level, "sides": "two"})
-        return found.changed(name=group)
+    def ratios_of(pairs: list[tuple[str, str]], level: float) -> list[Estimate]:
+        """Each pair is a group, and the one that its life is divided by."""
+        options, ends = limits | {"level": level, "sides": "two"}, [(places[b], places[a]) for a, b in pairs]
+        fit.prepare([quantities.acceleration_factor(fit.space, *each, p) for each in ends], **options)
+        return [fit.acceleration_factor(*each, p, **options).changed(name=a) for each, (a, _) in zip(ends, pairs)]
 
     longest_first = sorted(groups, key=lambda group: -lives[group].estimate)
     rank = {group: np.arcsinh(min(life.estimate, 1e300)) for group, life in lives.items()}
     pairs = sorted(combinations(longest_first, 2), key=lambda pair: rank[pair[1]] - rank[pair[0]])
     strict = 1 - (1 - level) / max(len(pairs), 1)
-    apart = next((pair for pair in pairs[:_MOST_PAIRS] if (ratio(*pair, strict).lower or 0.0) > 1), None)
-    ratios = tuple(ratio(group, groups[0], level) for group in groups[1:])
+    apart = next((pair for pair in pairs[:_MOST_PAIRS] if (ratios_of([pair], strict)[0].lower or 0.0) > 1), None)
+    ratios = tuple(ratios_of([(group, groups[0]) for group in groups[1:]], level))
     return GroupComparison(
         factor=factor, p=p, groups=groups, lives=Estimates(tuple(lives.values())), ratios=Estimates(ratios), apart=apart
     )

@@ -1,9 +1,9 @@
 """Maximum likelihood."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Self
+from typing import Self, Unpack
 
 import numpy as np
 import pandas as pd
@@ -14,8 +14,8 @@ from altcore.inference.doubts import no_peak
 from altcore.inference.fit import Fit
 from altcore.inference.limits.duty_cycles import goes_by_exposure, inverted_limits, needs_inversion, with_few_cycles
 from altcore.inference.limits.finder import LimitFinder, Limits, Resampling
-from altcore.inference.limits.methods import PROFILE, R_STAR, LimitMethod, limit_method
-from altcore.inference.limits.settings import LimitSettings
+from altcore.inference.limits.methods import PROFILE, R_STAR, LimitMethod, deviates, limit_method
+from altcore.inference.limits.settings import LimitOptions, LimitSettings
 from altcore.inference.limits.signs import range_allowed_by_signs
 from altcore.inference.limits.wald import hardly_determined, standard_errors, undetermined
 from altcore.inference.limits.weak_percentiles import allowing_for_weak_fractions
@@ -203,6 +203,17 @@ class MaximumLikelihood(Fit[Kind]):
         by_likelihood = failed_by if method.follows_likelihood else None
         return allowing_for_weak_fractions(found, self.space, self.theta, p, at, by_likelihood, settings)
 
+    @quiet
+    def prepare(self, several: Sequence[Quantity], **limits: Unpack[LimitOptions]) -> None:
+        settings = LimitSettings(**limits)
+        method = self._method(settings)
+        # Under a duty cycle, limits are found for stand-ins that are made afresh each time.
+        several = [each for each in several if not each.cycle]
+        if several and self.regular and self.space.size and method.follows_likelihood:
+            method.require(self.observed)
+            z = deviates(several[0], settings.tails)
+            self.finder.prepare(several, z[np.isfinite(z)], method is R_STAR, settings.progress)
+
     def _working_limits(self, method: LimitMethod, quantity: Quantity, settings: LimitSettings) -> Limits:
         """This fit's limits as (arguments, 2), in the order of the working scale."""
         working, gradient = self.finder.linearised(quantity)
@@ -290,7 +301,7 @@ class MaximumLikelihood(Fit[Kind]):
         """The profile log-likelihood, until it has fallen by `drop`. `quantity` may be the name of a parameter."""
         if isinstance(quantity, str):
             quantity = quantities.parameters(self.space, [self.space.alias(quantity)])
-        profiler = self.finder.profiler(quantity, 2)
+        profiler = self.finder.profiler([quantity], 2)
         if not self.has_height or not (profiler.scale > 0).all():
             raise InputError(f"{quantity.names[0]} has no profile: it is fixed or infinite, or the fit did not settle.")
         path = profiler.trace(np.array([-1.0, 1.0]), drop, steps=14)

@@ -41,13 +41,22 @@ class LogLikelihood(Protocol):
     def __call__(self, theta: Array, sets: Array | None = None, order: int = 2) -> tuple[Array, Array, Array]: ...
 
 
+class ChangesWithTruth(Protocol):
+    """By how much the expected log-likelihood at theta, and its gradient, differ from those under a first truth.
+
+    They are (points, other truths) and (points, other truths, size). Point i goes with the run of truths `sets[i]`.
+    """
+
+    def __call__(self, theta: Array, sets: Array) -> tuple[Array, Array]: ...
+
+
 class Repeatable(Protocol):
     """A test that can be run again on the computer: one data set for each true point, as one stack."""
 
     @property
     def at_once(self) -> int: ...
     def simulated(self, truths: Array, rng: np.random.Generator) -> LogLikelihood: ...
-    def expected(self, truths: Array, nodes: int) -> LogLikelihood: ...
+    def expected_changes(self, truths: Array, nodes: int) -> ChangesWithTruth: ...
 
 
 class Observations(Protocol):
@@ -115,6 +124,19 @@ class Observed(ABC, Generic[Data]):
     def expected(self, truths: Array, nodes: int) -> LogLikelihood:
         """The expected log-likelihood of a repeat, for each true point, from about so many quadrature nodes."""
         raise NotImplementedError
+
+    def expected_changes(self, truths: Array, nodes: int) -> ChangesWithTruth:
+        """`truths` is (runs, 1 + size, size): each run is a point, and then one close by in each direction."""
+        _, count, size = truths.shape
+        expected = self.expected(truths.reshape(-1, size), nodes)
+
+        def changes(theta: Array, sets: Array) -> tuple[Array, Array]:
+            each = (sets[:, None] * count + np.arange(count)).ravel()
+            value, gradient, _ = expected(np.repeat(theta, count, axis=0), each, order=1)
+            value, gradient = value.reshape(-1, count), gradient.reshape(-1, count, size)
+            return value[:, 1:] - value[:, :1], gradient[:, 1:] - gradient[:, :1]
+
+        return changes
 
     def further(self, extra: float, truths: Array, rng: np.random.Generator) -> LogLikelihood:
         """What running on for an `extra` time would add, simulated once for each true point."""

@@ -61,6 +61,9 @@ class Predictions(ABC):
     @abstractmethod
     def _with_fit_doubts(self, found: list[Estimate]) -> list[Estimate]: ...
 
+    def prepare(self, several: Sequence[Quantity], **limits: Unpack[LimitOptions]) -> None:  # noqa: B027
+        """Says that these are about to be predicted with these limits, which may be quicker to find together."""
+
     def _predict(self, quantity: Quantity, at: Where, limits: LimitOptions) -> list[Estimate]:
         found = self._estimates_at(quantity, at, LimitSettings(**limits))
         if quantity.is_probability:

@@ -153,6 +153,14 @@ def _chunks(total: int, size: int) -> Iterator[slice]:
     return (slice(start, start + size) for start in range(0, total, size))
 
 
+def _weighted_products(weights: Array, first: Array, second: Array) -> Array:
+    """For each point's weights, the sum of the outer products of two designs' rows, by the smaller way round."""
+    if len(weights) < second.shape[1]:
+        return (weights[:, None, :] * first.T) @ second
+    pairs = (first[:, :, None] * second[:, None, :]).reshape(len(first), -1)
+    return (weights @ pairs).reshape(-1, first.shape[1], second.shape[1])
+
+
 class Likelihood:
     """Called with theta (points, size), it returns the log-likelihoods with their gradients and Hessians.
 
@@ -221,8 +229,7 @@ class Likelihood:
         for (i, j), term in (terms.dd or {}).items():
             if j in spread:
                 (rows, first), (columns, second) = spread[i], spread[j]
-                pairs = (first[:, :, None] * second[:, None, :]).reshape(len(first), -1)
-                entry = ((term * weight) @ pairs).reshape(-1, first.shape[1], second.shape[1])
+                entry = _weighted_products(term * weight, first, second)
                 hessian[:, rows, columns] += entry
                 if i != j:
                     hessian[:, columns, rows] += entry.transpose(0, 2, 1)

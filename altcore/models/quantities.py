@@ -3,6 +3,7 @@
 A quantity is computed on a working scale on which it is unbounded, so limits carried back stay in range.
 """
 
+import pickle
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial, reduce
@@ -33,7 +34,23 @@ from altcore.numerics.jet import Jet, Num, identity
 Where = StressOrMission | Profile | None
 Formula = Callable[[Array, int, Array], Num]
 _FINE_NODES = 96
+_CELLS_AT_ONCE = 100_000  # points times arguments times rows
 _LAST_CLOCK = 100.0  # stands for ever, yet a duty cycle can still be followed to it
+
+
+@dataclass(frozen=True)
+class _Known:
+    """A formula that equals another of the same `meaning` in the same space, so that their limits can be shared."""
+
+    formula: Formula = field(compare=False)
+    meaning: bytes
+
+    def __call__(self, theta: Array, order: int, arguments: Array) -> Num:
+        return self.formula(theta, order, arguments)
+
+
+def _asked(what: str, space: Space, *given: object) -> bytes:
+    return pickle.dumps((what, [part.number for part in space.acting], given))
 
 
 class Derivatives(NamedTuple):
@@ -69,6 +86,11 @@ class Quantity:
     by_mode: Callable[[], list["Quantity"]] = list  # the same, had each of several failure modes acted alone
     worse: float = -1.0  # the way in which more failures move the working value
 
+    @property
+    def key(self) -> tuple[Formula, bytes]:
+        """Two quantities with one key have the same working values."""
+        return self.formula, self.arguments.tobytes()
+
     def smooth_at(self, theta: Array) -> "Quantity":
         """For methods that follow derivatives. Under a cycle it is the averaged life, taken back to time at theta."""
         return self.cycle.smoothed(theta) if self.cycle else self
@@ -83,7 +105,9 @@ class Quantity:
     def working(self, theta: Array) -> Array:
         if self.cycle and self.cycle.is_anchored:
             return self.smooth_at(_middle(theta)).working(theta)
-        pieces = np.array_split(theta, min(len(theta), 1 + len(theta) * len(self.names) * self.rows // 20_000) or 1)
+        pieces = np.array_split(
+            theta, min(len(theta), 1 + len(theta) * len(self.names) * self.rows // _CELLS_AT_ONCE) or 1
+        )
         shape = len(self.names)
         return np.vstack(
             [np.broadcast_to(self.formula(part, 0, self.arguments[None]), (len(part), shape)) for part in pieces]
@@ -202,7 +226,7 @@ def quantile(space: Space, p: float | Array, at: Where) -> Quantity:
     depths = tails.from_probability(fractions)
     found = Quantity(
         names=tuple(map(life_name, fractions)),
-        formula=lambda theta, order, s: clock_reaching(lives, theta, order, s),
+        formula=_Known(partial(clock_reaching, lives), _asked("life", space, at)),
         back=jet.exp if lives.log_time else identity,
         arguments=depths,
         depth=lambda theta: depths,
@@ -390,7 +414,9 @@ def acceleration_factor(space: Space, at: StressOrMission, use: StressOrMission 
     def formula(theta: Array, order: int, _: Array) -> Num:
         return log_life(lives[0], theta, order) - log_life(lives[1], theta, order)
 
-    return Quantity(("acceleration factor",), formula, rows=max(map(_rows, lives)))
+    return Quantity(
+        ("acceleration factor",), _Known(formula, _asked("factor", space, at, use, p)), rows=max(map(_rows, lives))
+    )
 
 
 def stressed_parameter(space: Space, at: StressOrMission | None, name: str = "") -> Quantity:
@@ -413,10 +439,14 @@ def stressed_parameter(space: Space, at: StressOrMission | None, name: str = "")
 
 def parameters(space: Space, aliases: list[ParameterAlias]) -> Quantity:
     """Several aliases, on their linked scales. Those that are to be carried back must share one link."""
+    loadings, shifts = np.array([each.loading for each in aliases]), np.array([each.shift for each in aliases], float)
+    used = np.flatnonzero(loadings.any(axis=0))
 
     def formula(theta: Array, order: int, which: Array) -> Num:
         natural = space.natural(space.columns(theta, order))
-        return sum(space.linked(alias, natural) * (which == i).astype(float) for i, alias in enumerate(aliases))
+        if any(alias.power is not None for alias in aliases):
+            return sum(space.linked(alias, natural) * (which == i).astype(float) for i, alias in enumerate(aliases))
+        return jet.total([shifts[which], *(natural[place] * loadings[which, place] for place in used)])
 
     names = tuple(alias.name for alias in aliases)
     return Quantity(names, formula, aliases[0].link.back, np.arange(len(names)), is_parameter=True)

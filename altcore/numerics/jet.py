@@ -5,7 +5,7 @@ A formula written with the operators and functions here runs unchanged on plain 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -120,6 +120,22 @@ def order_of(x: Num) -> int:
     if not isinstance(x, Jet):
         return 0
     return 1 if x.dd is None else 2
+
+
+def total(parts: Iterable[Num]) -> Num:
+    """As `sum`, without copying the derivatives at each step."""
+    found: Plain = 0.0
+    d: dict[int, Plain] = {}
+    dd: dict[tuple[int, int], Plain] = {}
+    orders = set()
+    for part in parts:
+        found = found + value(part)
+        if isinstance(part, Jet):
+            orders.add(order_of(part))
+            for terms, own in ((d, part.d), (dd, part.dd or {})):
+                for key, term in own.items():
+                    _accumulate(terms, key, term)
+    return Jet(found, d, None if 1 in orders else dd) if orders else found
 
 
 def identity(x: Num) -> Num:
@@ -251,3 +267,10 @@ def unpack(x: Num, size: int) -> tuple[Array, Array, Array]:
         for (i, j), term in (x.dd or {}).items():
             hessian[..., i, j] = hessian[..., j, i] = term
     return result, gradient(x, size), hessian
+
+
+def packed(result: Array, gradient: Array, hessian: Array | None = None) -> Jet:
+    """The inverse of `unpack`, for a step in which every variable meets every other, and so is quicker as arrays."""
+    used = range(gradient.shape[-1])
+    dd = None if hessian is None else {(i, j): hessian[..., i, j] for j in used for i in range(j + 1)}
+    return Jet(result, {i: gradient[..., i] for i in used}, dd)

@@ -8,6 +8,7 @@ import numpy as np
 from altcore.arrays import Array
 from altcore.models.life.distribution import LifeDistribution
 from altcore.models.likelihood import Likelihood
+from altcore.simulation.changes import ExpectedChanges
 from altcore.simulation.design import Pool
 from altcore.simulation.draw import draw_pools
 from altcore.simulation.expected import expected_sample
@@ -30,3 +31,7 @@ class Repeat:
 
     def expected(self, truths: Array, nodes: int) -> Likelihood:
         return Likelihood(self.lives, expected_sample(self.lives, truths, self.pools, nodes, self.masked))
+
+    def expected_changes(self, truths: Array, nodes: int) -> ExpectedChanges:
+        sample = expected_sample(self.lives, truths.reshape(-1, truths.shape[-1]), self.pools, nodes, self.masked)
+        return ExpectedChanges(self.lives, sample, truths.shape[1])

@@ -193,14 +193,16 @@ class Answer:
             return []
         life = fit.at_estimate(quantities.quantile, p, fit.use).item()
         early, final = (fit.at_estimate(quantities.mode_shares, fit.use, t) for t in (life, math.inf))
+        alone, without = ([each(mode) for mode in fit.acting_modes] for each in (fit.alone, fit.without))
+        fit.prepare([each.quantity(quantities.quantile, p, fit.use) for each in (*alone, *without)], **self._options)
         return [
             ModeAnswer(
                 mode=part.mode,
                 failures=fit.observed.failures_by(part),
                 share=float(early[place]),
                 final_share=float(final[place]),
-                alone=fit.alone(part.mode).quantile(p, **self._options),
-                without=fit.without(part.mode).quantile(p, **self._options),
+                alone=alone[place].quantile(p, **self._options),
+                without=without[place].quantile(p, **self._options),
             )
             for place, part in enumerate(fit.space.acting)
         ]

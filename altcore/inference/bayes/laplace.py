@@ -117,7 +117,7 @@ class Laplace(Posterior[Kind]):
         which = np.repeat(np.arange(count), 2)
         side = np.tile([-1.0, 1.0], count)
         profiler = Profiler(
-            self.objective, self.mode, self.joint_prior.pull_back(quantity), sets=0 * which, which=which, bound=None
+            self.objective, self.mode, [self.joint_prior.pull_back(quantity)], sets=0 * which, which=which, bound=None
         )
         rows = []
         for held in profiler.trace(side, drop=10.0, steps=8):

@@ -15,6 +15,11 @@ from altcore.inference.observed import Observed
 from altcore.models.quantities import Quantity
 
 
+def deviates(quantity: Quantity, tails: tuple[float, float]) -> Array:
+    """In the order of the working scale. That of a side without a limit is infinite."""
+    return special.ndtri(np.array([1 - tails[1], 1 - tails[0]] if quantity.falling else tails))
+
+
 @dataclass(frozen=True)
 class LimitMethod:
     """One way to confidence limits.
@@ -52,7 +57,7 @@ class LimitMethod:
         self, finder: LimitFinder, quantity: Quantity, tails: tuple[float, float], resampling: Resampling
     ) -> Limits:
         """The limits that have the probabilities `tails` below them."""
-        both = special.ndtri(np.array([1 - tails[1], 1 - tails[0]] if quantity.falling else tails))
+        both = deviates(quantity, tails)
         asked = np.isfinite(both)
         found = self.at_deviates(finder, quantity, both[asked], resampling)
         values = np.zeros((*found.values.shape[:2], 1)) + both

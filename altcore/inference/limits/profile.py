@@ -6,13 +6,14 @@ settles is an exact point of the profile likelihood, so no quantity needs a para
 After Meeker and Escobar (1995), The American Statistician 49, 48.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
 
 from altcore.arrays import Array, Progress, no_progress, quiet
+from altcore.inference.limits.together import Together
 from altcore.models.quantities import Quantity
 from altcore.numerics.newton import Maxima, Objective, maximise
 
@@ -43,13 +44,19 @@ class Held:
 
 
 class Profiler:
-    """FailureRows i holds argument `which[i]` of the quantity, on data set `sets[i]`."""
+    """Problem i holds argument `which[i]` of the quantities `Together`, on data set `sets[i]`."""
 
     def __init__(
-        self, objective: Objective, peaks: Maxima, quantity: Quantity, sets: Array, which: Array, bound: Array | None
+        self,
+        objective: Objective,
+        peaks: Maxima,
+        quantities: Sequence[Quantity],
+        sets: Array,
+        which: Array,
+        bound: Array | None,
     ) -> None:
         self.objective = objective
-        self.quantity = quantity
+        self.quantity = Together(quantities)
         self.sets = sets
         self.which = which
         self.bound = bound
@@ -57,7 +64,7 @@ class Profiler:
         self._share_done = 0.0
         self.peak_theta, self.peak_value = peaks.theta[sets], peaks.value[sets]
         self.reached = self.peak_theta.copy()  # after `limits`, the point at which each was found
-        self.centre, gradient, _ = quantity.derivatives(self.peak_theta, 1, which)
+        self.centre, gradient, _ = self.quantity.derivatives(self.peak_theta, 1, which)
         direction = (peaks.covariance[sets] @ gradient[:, :, None])[..., 0]
         variance = (direction * gradient).sum(axis=1)
         self.unit = np.linalg.norm(gradient, axis=1)

@@ -14,7 +14,7 @@ import numpy as np
 
 from altcore.arrays import Array, quiet
 from altcore.inference.observed import Repeatable
-from altcore.numerics.newton import Maxima, added
+from altcore.numerics.newton import Maxima
 
 _NUDGE = 1e-4  # in standard errors
 _LARGEST_CHANGE = 2.0  # beyond this the expansion behind r* has broken down
@@ -29,19 +29,14 @@ class RootCorrection:
         bends, axes = peaks.curvatures
         nudges = (axes * _NUDGE / np.sqrt(np.maximum(bends, 0.01))[:, None, :]).transpose(0, 2, 1)
         truths = peaks.theta[:, None, :] + np.concatenate([np.zeros((count, 1, size)), nudges], axis=1)
-        self._expected = [test.expected(truths.reshape(-1, size), nodes) for test in tests]
+        self._changes = [test.expected_changes(truths, nodes) for test in tests]
         self._phi, jacobian = self._canonical(np.arange(count), peaks.theta)
         self._log_scale = np.log(np.abs(bends)).sum(axis=1) / 2 - np.linalg.slogdet(jacobian)[1]
 
     def _canonical(self, sets: Array, theta: Array) -> tuple[Array, Array]:
         """The local canonical parameter at theta, and its Jacobian."""
-        count, size = theta.shape
-        truths = (sets[:, None] * (size + 1) + np.arange(size + 1)).ravel()
-        parts = (expected(np.repeat(theta, size + 1, axis=0), truths, order=1) for expected in self._expected)
-        value, gradient, _ = reduce(added, parts)
-        value = value.reshape(count, size + 1)
-        gradient = gradient.reshape(count, size + 1, size)
-        return (value[:, 1:] - value[:, :1]) / _NUDGE, (gradient[:, 1:] - gradient[:, :1]) / _NUDGE
+        values, gradients = zip(*(changes(theta, sets) for changes in self._changes))
+        return reduce(np.add, values) / _NUDGE, reduce(np.add, gradients) / _NUDGE
 
     @quiet
     def __call__(self, sets: Array, theta: Array, gradient: Array, log_nuisance: Array, root: Array) -> Array:

@@ -18,7 +18,7 @@ from altcore.models.parameters.coordinates import combine
 from altcore.models.parameters.space import Part, Space
 from altcore.models.terms import design_of
 from altcore.numerics import jet, tails
-from altcore.numerics.jet import Jet, Num
+from altcore.numerics.jet import Jet, Num, Plain
 
 ONE_GROUP = np.zeros(1, dtype=np.intp)
 
@@ -69,6 +69,11 @@ class LifeDistribution(ABC):
     def log_cumulative(self, theta: Array, group: Array, clock: Num, order: int = 0, collapse: bool = False) -> Num:
         """ln H alone."""
         return self.hazards(theta, group, clock, order, collapse)[0]
+
+    def relative_hazards(self, theta: Array, group: Array, clock: Array, s: Plain, order: int = 0) -> tuple[Num, Num]:
+        """H, and the hazard per unit of clock, each over e^s."""
+        own, log_hazard = self.hazards(theta, group, clock, order)
+        return jet.exp(own - s), jet.exp(log_hazard - s)
 
     @abstractmethod
     def clock_at(self, theta: Array, group: Array, s: Num, order: int = 0) -> Num:
@@ -203,8 +208,11 @@ class OneMode(LifeDistribution):
     def hazards(
         self, theta: Array, group: Array, clock: Num, order: int = 0, collapse: bool = False
     ) -> tuple[Num, Num]:
-        predictor = self.predictor(theta, group, order, collapse)
-        s, log_hazard = self._standard(clock, *self._parameters(self._logs(theta, group, order, collapse), predictor))
+        logs = self._logs(theta, group, order, collapse)
+        return self._hazards_given(logs, self.predictor(theta, group, order, collapse), clock)
+
+    def _hazards_given(self, logs: dict[str, Num], predictor: Num, clock: Num) -> tuple[Num, Num]:
+        s, log_hazard = self._standard(clock, *self._parameters(logs, predictor))
         return (s + predictor, log_hazard + predictor) if self.model.acts_on == "hazard" else (s, log_hazard)
 
     @quiet
@@ -265,16 +273,19 @@ def solved_clock(hazards: Callable[[Array], tuple[Array, Array]], s: Array, low:
     return clock
 
 
+@quiet
 def clock_reaching(lives: LifeDistribution, theta: Array, order: int, s: Array, group: Array = ONE_GROUP) -> Num:
     """`clock_at`, with derivatives for every kind of life."""
     if lives.carries_derivatives or not order:
         return lives.clock_at(theta, group, s, order)
-    # Here the clock can't carry derivatives, so ln H is expanded to second order around the root.
-    root = lives.clock_at(theta, group, s)
-    nudge = 1e-6
-    reached, log_hazard = lives.hazards(theta, group, root, order)
-    earlier, earlier_hazard = lives.hazards(theta, group, root - nudge)
-    slope = log_hazard - reached
-    bend = (jet.value(slope) - (earlier_hazard - earlier)) / nudge
-    first = (s - reached) * jet.exp(-slope)
-    return jet.where(np.isfinite(root), first - first * first * (0.5 * bend) + root, root)
+    # Here the clock can't carry derivatives, so H(clock, theta) = e^s is differentiated as it stands.
+    root, size, nudge = lives.clock_at(theta, group, s), theta.shape[1], 1e-6
+    cumulative, rate = lives.relative_hazards(theta, group, root, s, order)
+    per_rate = -1 / jet.value(rate)[..., None]
+    gradient = np.where(np.isfinite(root)[..., None], jet.gradient(cumulative, size) * per_rate, 0.0)
+    if order == 1:
+        return jet.packed(root, gradient)
+    steepening = (jet.value(rate) - lives.relative_hazards(theta, group, root - nudge, s)[1]) / nudge
+    cross = (jet.gradient(rate, size) + 0.5 * steepening[..., None] * gradient)[..., None] * gradient[..., None, :]
+    hessian = (jet.unpack(cumulative, size)[2] + cross + cross.swapaxes(-1, -2)) * per_rate[..., None]
+    return jet.packed(root, gradient, np.where(np.isfinite(root)[..., None, None], hessian, 0.0))

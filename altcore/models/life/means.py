@@ -48,10 +48,24 @@ def _series_mean_clock(lives: Series, theta: Array, order: int) -> Num:
     """
     edges = np.sort(np.hstack([unmixed(mode).clock_at(theta, ONE_GROUP, _PANEL_EDGES) for mode in lives.modes]))
     clocks, weights = panel_nodes(edges, _NODES_A_PANEL)
-    s, log_hazard = lives.hazards(theta, np.zeros(clocks.shape[1], dtype=np.intp), clocks, order)
-    terms = log_hazard - jet.exp(s) + clocks + np.log(weights)
-    terms = jet.where(np.isfinite(jet.value(terms)) & (jet.value(s) < _NONE_LEFT), terms, -1e100)
-    return jet.where(np.isinf(lives.ceiling(theta, ONE_GROUP)), _log_total(terms), np.inf)
+    cumulative, rate = lives.relative_hazards(theta, np.zeros(clocks.shape[1], dtype=np.intp), clocks, 0.0, order)
+    terms = np.log(jet.value(rate) * weights) - jet.value(cumulative) + clocks
+    counts = np.isfinite(terms) & (jet.value(cumulative) < np.exp(_NONE_LEFT))
+    terms = np.where(counts, terms, -1e100)
+    found = np.where(np.isinf(lives.ceiling(theta, ONE_GROUP)), _log_total(terms), np.inf)
+    if not order:
+        return found
+    # Each node's change in ln(rate) - H, to first order in the rate, weighted by its share of the mean.
+    shares, size = np.exp(terms - found), theta.shape[1]
+    relative, cumulative = jet.where(counts, rate * (1 / jet.value(rate)), 0.0), jet.where(counts, cumulative, 0.0)
+    summed = jet.linear(relative - cumulative, lambda values: (values * shares).sum(axis=1, keepdims=True))
+    _, gradient, hessian = jet.unpack(summed, size)
+    if order == 1:
+        return jet.packed(found, gradient)
+    of_cumulative = jet.gradient(cumulative, size)
+    cross = ((0.5 * of_cumulative - jet.gradient(relative, size)) * shares[..., None]).swapaxes(1, 2) @ of_cumulative
+    outer = gradient[..., None] * gradient[..., None, :]
+    return jet.packed(found, gradient, hessian + (cross + cross.swapaxes(1, 2))[:, None] - outer)
 
 
 def _fleet_mean_clock(lives: Fleet, theta: Array, order: int) -> Num:

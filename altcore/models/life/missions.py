@@ -1,5 +1,7 @@
 """Lives under use that varies. Each class has one group, whatever `group` says."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from altcore.arrays import Array, quiet
@@ -14,6 +16,16 @@ from altcore.models.parameters.space import Part, Space
 from altcore.numerics import jet, tails
 from altcore.numerics.jet import Num
 
+_LEAST_RATE = 1e-100  # over the fastest row's; keeps a harmless row's log finite
+
+
+class _Rates(NamedTuple):
+    """How fast each row does damage, over the fastest's rate; their mean over time; and the predictor of that."""
+
+    each: Num
+    mean: Num
+    predictor: Num
+
 
 class Shares(OneMode):
     """Every unit spends shares of its time at the rows of `conditions`, so their rates of damage are averaged."""
@@ -21,28 +33,30 @@ class Shares(OneMode):
     def __init__(self, space: Space, part: Part, conditions: Conditions, weights: Array) -> None:
         super().__init__(space, part, conditions)
         self.weights = weights
-        self.log_shares = np.log(weights / weights.sum())
+        self.shares = weights / weights.sum()
 
-    def _log_rates(self, theta: Array, order: int) -> tuple[Num, Num]:
-        """The log of how fast each row does damage, and what multiplies the predictor to give that."""
+    def _rates(self, theta: Array, order: int) -> _Rates:
         power = self.family.scale_power
-        factor: Num = 1.0
+        factor: Num = 1.0  # multiplies the predictor, to give the log of a rate
         if self.model.acts_on == "scale":
             factor = -1.0
         elif self.model.scales_time:
             factor = -jet.exp(-self.baseline(theta, order)[power]) if isinstance(power, str) else -1 / power
-        return self.location(theta, slice(None), order) * factor, factor
+        logs = self.location(theta, slice(None), order) * factor
+        top = jet.value(logs).max(axis=1, keepdims=True)
+        each = jet.exp(logs - top)
+        mean = jet.linear(each, lambda values: values @ self.shares[:, None])
+        inverse = -jet.exp(-jet.log(-factor)) if isinstance(factor, jet.Jet) else 1 / factor
+        return _Rates(each, mean, (jet.log(mean) + top) * inverse)
 
     def predictor(self, theta: Array, rows: Array | slice, order: int = 0, collapse: bool = False) -> Num:
-        log_rates, factor = self._log_rates(theta, order)
-        inverse = -jet.exp(-jet.log(-factor)) if isinstance(factor, jet.Jet) else 1 / factor
-        return jet.log_sum_exp(log_rates + self.log_shares) * inverse
+        return self._rates(theta, order).predictor
 
     @quiet
     def damage(self, theta: Array) -> Array:
         """Each row's share of the damage, at one point."""
-        logs = self._log_rates(theta[None], 0)[0] + self.log_shares
-        return np.exp(logs - jet.log_sum_exp(logs))[0]
+        rates = self._rates(theta[None], 0)
+        return (rates.each * self.shares / rates.mean)[0]
 
 
 class Cycle(Shares):
@@ -50,19 +64,23 @@ class Cycle(Shares):
 
     def __init__(self, space: Space, part: Part, conditions: Conditions, weights: Array) -> None:
         super().__init__(space, part, conditions, weights)
-        self.averaged = Shares(space, part, conditions, weights)
         self.period = float(weights.sum())
         self.starts = np.cumsum(weights) - weights
 
-    def _paces(self, theta: Array, order: int) -> tuple[Num, Num]:
-        """The log of how fast each row ages a unit, and the age at its start in the first cycle."""
-        log_rates = self._log_rates(theta, order)[0]
-        log_paces = log_rates - jet.log_sum_exp(log_rates + self.log_shares)
-        gained = jet.exp(log_paces) * self.weights
-        return log_paces, jet.linear(gained, lambda values: np.cumsum(values, axis=1) - values)
+    def _damage_before(self, rates: _Rates) -> Num:
+        """By the start of each row in the first cycle. Over the mean rate, it is an age."""
+
+        def before(each: Array) -> Array:
+            found = np.zeros(each.shape)
+            np.cumsum(each[:, :-1] * self.weights[:-1], axis=1, out=found[:, 1:])
+            return found
+
+        return jet.linear(rates.each, before)
 
     @staticmethod
     def _pick(table: Num, row: Array) -> Num:
+        if len(row) == 1:
+            return jet.take(table, row[0])
         return jet.linear(table, lambda values: np.take_along_axis(values, row, axis=1))
 
     @quiet
@@ -72,34 +90,38 @@ class Cycle(Shares):
         time = np.atleast_2d(self.to_time(clock))
         cycles = np.maximum(np.ceil(time / self.period * (1 - 1e-12)) - 1, 0.0)
         within = time - cycles * self.period
-        row = steps_passed(self.starts[None] * (1 + 1e-9), len(self.starts), ONE_GROUP, within)
-        log_paces, before = self._paces(theta, order)
-        log_pace = self._pick(log_paces, row)
-        age = self._pick(before, row) + jet.exp(log_pace) * (within - self.starts[row]) + cycles * self.period
-        if not self.log_time:
-            s, log_hazard = self.averaged.hazards(theta, ONE_GROUP, age, order)
-            return s, log_hazard + log_pace
-        s, log_hazard = self.averaged.hazards(theta, ONE_GROUP, jet.log(age), order)
-        return s, log_hazard + log_pace + clock - jet.log(age)
+        row = np.maximum(np.searchsorted(self.starts * (1 + 1e-9), within) - 1, 0)
+        rates = self._rates(theta, order)
+        rate, log_mean = self._pick(rates.each, row), jet.log(rates.mean)
+        damage = self._pick(self._damage_before(rates), row) + rate * (within - self.starts[row])
+        age = damage * jet.exp(-log_mean) + cycles * self.period
+        own_clock = jet.log(age) if self.log_time else age
+        s, log_hazard = self._hazards_given(self._logs(theta, ONE_GROUP, order), rates.predictor, own_clock)
+        log_hazard = log_hazard + jet.log(rate + _LEAST_RATE) - log_mean
+        return s, log_hazard + clock - own_clock if self.log_time else log_hazard
 
-    @quiet
     def time_of_age(self, theta: Array, age: Array) -> Array:
         """Both are (points, arguments)."""
-        log_paces, before = self._paces(theta, 0)
+        return self._time_of_age(self._rates(theta, 0), age)
+
+    @quiet
+    def _time_of_age(self, rates: _Rates, age: Array) -> Array:
+        before = self._damage_before(rates)
         finite = np.where(np.isfinite(age), age, 0.0)
         cycles = np.maximum(np.floor(finite / self.period), 0.0)
-        within = finite - cycles * self.period
-        row = steps_passed(before, len(self.starts), ONE_GROUP, within)
-        elapsed = (within - self._pick(before, row)) * np.exp(-self._pick(log_paces, row))
+        damage = (finite - cycles * self.period) * rates.mean
+        row = steps_passed(before, len(self.starts), ONE_GROUP, damage)
+        elapsed = (damage - self._pick(before, row)) / (self._pick(rates.each, row) + _LEAST_RATE)
         time = cycles * self.period + self.starts[row] + np.minimum(elapsed, self.weights[row])
         return np.where(np.isfinite(age), time, age)
 
     @quiet
     def clock_at(self, theta: Array, group: Array, s: Num, order: int = 0) -> Num:
         """Its derivatives are those of the averaged life, as the time itself would see only the row that it is in."""
-        averaged = self.averaged.clock_at(theta, ONE_GROUP, s, order)
-        exact = self.to_clock(self.time_of_age(theta, self.to_time(jet.value(averaged))))
-        return averaged + np.nan_to_num(exact - jet.value(averaged))
+        rates = self._rates(theta, order)
+        averaged = self._solve(s, *self._parameters(self._logs(theta, ONE_GROUP, order), rates.predictor))
+        time = self._time_of_age(_Rates(*map(jet.value, rates)), self.to_time(jet.value(averaged)))
+        return averaged + np.nan_to_num(self.to_clock(time) - jet.value(averaged))
 
 
 class Fleet(LifeDistribution):

@@ -11,7 +11,7 @@ from altcore.models.life.distribution import LifeDistribution, Predictor, solved
 from altcore.models.life.weak_fraction import WeakFraction, unmixed
 from altcore.models.parameters.space import Space
 from altcore.numerics import jet, tails
-from altcore.numerics.jet import Num
+from altcore.numerics.jet import Num, Plain
 from altcore.numerics.quadrature import unit_nodes
 
 UNKNOWN = -1  # in place of a failure's mode
@@ -28,7 +28,10 @@ def _nodes(count: int) -> tuple[Array, Array]:
 
 
 def _summed(logs: Sequence[Num]) -> Num:
-    return reduce(jet.log_add_exp, logs)
+    """Each term has its own mode's derivatives alone, so only the last step pairs every parameter with every other."""
+    top = reduce(np.maximum, map(jet.value, logs))
+    top = np.where(np.isfinite(top), top, 0.0)
+    return jet.log(jet.total(jet.exp(each - top) for each in logs)) + top
 
 
 class Series(LifeDistribution):
@@ -74,15 +77,24 @@ class Series(LifeDistribution):
         return _summed(cumulative), _summed(rates)
 
     @quiet
+    def log_cumulative(self, theta: Array, group: Array, clock: Num, order: int = 0, collapse: bool = False) -> Num:
+        return _summed(self.each(theta, group, clock, order, collapse)[0])
+
+    def relative_hazards(self, theta: Array, group: Array, clock: Array, s: Plain, order: int = 0) -> tuple[Num, Num]:
+        """These are plain sums, in which no mode's parameters meet another's."""
+        cumulative, rates = self.each(theta, group, clock, order)
+        return jet.total(jet.exp(each - s) for each in cumulative), jet.total(jet.exp(each - s) for each in rates)
+
+    @quiet
     def by_cause(
         self, theta: Array, group: Array, clock: Array, cause: Array, order: int = 0, collapse: bool = False
     ) -> tuple[Num, Num]:
         """H itself, and the log hazard of each row's cause: a mode's place, or UNKNOWN for any."""
         cumulative, rates = self.each(theta, group, clock, order, collapse)
-        log_hazard = _summed(rates) if (cause == UNKNOWN).any() else rates[0]
-        for number, rate in enumerate(rates):
-            log_hazard = jet.where(cause == number, rate, log_hazard)
-        return sum(map(jet.exp, cumulative)), log_hazard
+        log_hazard = jet.total(jet.where(cause == number, rate, 0.0) for number, rate in enumerate(rates))
+        if (cause == UNKNOWN).any():
+            log_hazard = jet.where(cause == UNKNOWN, _summed(rates), log_hazard)
+        return jet.total(map(jet.exp, cumulative)), log_hazard
 
     def _ceilings(self, theta: Array, group: Array) -> list[Array]:
         return [self._where_acting(n, group, mode.ceiling(theta, group), -np.inf) for n, mode in enumerate(self.modes)]
@@ -167,6 +179,6 @@ class Series(LifeDistribution):
         group = np.repeat(group, each)
         cumulative, rates = self.each(theta, group, mode.clock_at(theta, group, s), order, collapse)
         # The mode's hazard is in the nodes' spacing already, so only its derivatives are needed.
-        terms = rates[number] - jet.value(rates[number]) - sum(map(jet.exp, cumulative))
+        terms = rates[number] - jet.value(rates[number]) - jet.total(map(jet.exp, cumulative))
         found = jet.log_sum_exp(terms + (gained + weights).reshape(len(theta), -1), (-1, each))
         return self._where_acting(number, group[::each], found, -1e100)

@@ -27,10 +27,7 @@ _BOUNDS = {None: np.inf, Role.SIZE: 70.0, Role.COMPONENT: 70.0}
 
 
 def combine(loading: Array, terms: Sequence[Num], start: Num = 0.0) -> Num:
-    for weight, term in zip(loading.tolist(), terms):
-        if weight:
-            start = term * weight + start
-    return start
+    return jet.total([start, *(term * weight for weight, term in zip(loading.tolist(), terms) if weight)])
 
 
 def is_new(loading: Array, known: Array) -> bool:
