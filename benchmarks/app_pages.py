@@ -47,6 +47,21 @@ def each_page():
         print(f"{title}: {np.median(taken[1:]):.1f} s")
 
 
+def first_answers():
+    """From the click to the page's first sentence: the hardest samples beside the simplest."""
+    samples, times = ("motorettes", "modes", "paper1", "paper3"), {}
+    with common.in_a_browser() as visit:
+        for name in samples * 3:
+            user = visit()
+            taken = [until_drawn(user, user.page.locator(f".st-key-open-{name} button:visible"), "Fit", "h3")]
+            for title in ("Test plan", "When to stop"):
+                taken.append(until_drawn(user, link(user.go("Home"), title), title, "h3"))
+            times.setdefault(name, []).append(taken)
+            user.context.close()
+    for name, runs in times.items():
+        print("{}: Fit {:.1f} s, Test plan {:.1f} s, When to stop {:.1f} s".format(name, *np.median(runs, axis=0)))
+
+
 def bayes():
     """From the click on Bayes to its sentence, against the same fit and sentence in Python, turn and turn about."""
     study, pairs = preset_study("motorettes"), []
@@ -81,4 +96,4 @@ def saves():
 
 
 if __name__ == "__main__":
-    common.run_chosen(each_page, bayes, saves)
+    common.run_chosen(each_page, first_answers, bayes, saves)

@@ -5,7 +5,6 @@ from typing import Any
 
 import streamlit as st
 
-from altcore.data.degradation import ages_of
 from altcore.data.shown import constant_stresses
 from altcore.data.use import stress_label
 from altcore.errors import InputError
@@ -47,7 +46,7 @@ def paper_priors() -> None:
 
 def known_stresses() -> list[Stresses]:
     """Use, then the tested levels."""
-    tested = [shown.stress for shown in constant_stresses(ages_of(analysis.data()))]
+    tested = [shown.stress for shown in constant_stresses(analysis.data().ages)]
     return [
         {name: stress.get(name, 0.0) for name in model.stresses}
         for stress in (analysis.use(), *tested)

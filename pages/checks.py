@@ -1,100 +1,19 @@
 """Is the model right, and how much do the limits depend on the method?"""
 
-import math
-
 import streamlit as st
 
 from altcore.arrays import Progress
-from altcore.data.degradation import ages_of
 from altcore.failure_times.checks.comparison import compare_intervals
-from altcore.failure_times.checks.goodness import goodness_of_fit
-from altcore.failure_times.checks.ranking import rank_models
-from altcore.failure_times.checks.ratio_tests import ratio_tests
 from altcore.inference.limits.methods import METHODS
 from altcore.inference.results import Estimate
 from altcore.models import quantities
-from altcore.plots import checks, curves
+from altcore.plots import checks
 from altcore.report import sentences, tables
 from altcore.study.answer import limit_options
-from altcore.study.model_spec import ModelSpec
-from altcore.wording import number, rounded, with_unit
+from altcore.wording import with_unit
 from pages import kinds
 from pages.answers import analysis
 from pages.ui import bind, jobs, show, state
-
-
-def ranking() -> None:
-    analysis.require_use()
-    fraction = settings.quantiles[0]
-    data = ages_of(analysis.data())
-    found = jobs.run(
-        "ranking",
-        (analysis.key(), fraction),
-        lambda progress: rank_models(fit.stated_model, data, fit.use, fraction, progress),
-        "Fitting the models",
-        is_long=True,
-    )
-    table = found.table
-    title = sentences.life_title(fraction, unit)
-    if table["plausible"].any() and math.isfinite(found.plausible_range[1]):
-        low, high = found.plausible_range
-        life = f"{quantities.life_name(fraction)} life{sentences.place(fit.use)}"
-        show.answer(
-            [
-                f"Over the {table['plausible'].sum()} plausible models, {life} runs from {number(rounded(low))} to "
-                f"{with_unit(rounded(high), unit)}.",
-                f"{table['model'][0]} fits best.",
-            ]
-        )
-        show.figure(checks.ranking_plot(found, title), "ranking")
-        show.note(f"Plausible models are blue. {tables.RANKING_NOTE}")
-    picker, button = st.columns([4, 1], vertical_alignment="bottom")
-    chosen = picker.selectbox("Switch to another model", range(len(table)), format_func=lambda row: table["model"][row])
-    if button.button("Use this model", width="stretch"):
-        state.session().study.model = ModelSpec.of(found.models[chosen])
-        st.switch_page("fit.py")
-    columns = ["model", "parameters", "aicc", "gap", "life", "note"]
-    with st.expander("All models"):
-        show.table(tables.ranking_table(table, columns, title), "Ranking", table)
-
-
-def tests() -> None:
-    st.markdown(
-        "**Likelihood-ratio tests.** A p-value under 0.05 speaks against the hypothesis. In a small test it "
-        "comes from simulated repeats."
-    )
-    show.table(
-        tables.ratio_table(jobs.run("ratio_tests", analysis.key(), lambda progress: ratio_tests(fit), "Testing")),
-        "Likelihood-ratio tests",
-    )
-    st.markdown(
-        "**Goodness of fit.** The p-values come from refitting simulated repeats of this test, censoring included."
-    )
-    found = jobs.run(
-        "goodness",
-        analysis.key(),
-        lambda progress: goodness_of_fit(fit, progress=progress),
-        "Simulating the test",
-        is_long=True,
-    )
-    show.table(found.to_frame().reset_index().rename(columns=str.capitalize), "Goodness of fit")
-    show.note(
-        f"{found.resamples} simulated tests with seed {settings.seed}; {found.failed_refits} could not be refitted "
-        "and are left out."
-    )
-
-
-def residuals() -> None:
-    left, right = st.columns(2)
-    with left:
-        show.figure(checks.cox_snell_plot(fit), "cox-snell")
-        st.caption("If the model is right, the points follow the dashed line.")
-    with right:
-        show.figure(checks.residual_plot(fit), "residuals")
-        st.caption("Every level should scatter alike. A survivor's true residual lies above its mark.")
-    analysis.require_use()
-    show.figure(curves.use_probability_plot(fit), "moved-to-use")
-    st.caption("Every unit's time, moved to its equivalent at use. A bend means that the distribution is wrong.")
 
 
 def subjects() -> dict[str, quantities.Quantity]:
@@ -164,5 +83,4 @@ settings = analysis.settings()
 unit = fit.data.time_unit
 show.note(f"{fit.model.title}.")
 show.warnings(warning for warning in fit.warnings if warning.code in ("no_finite_maximum", "not_converged"))
-own = kinds.current().checks() or {"Compare models": ranking, "Tests": tests, "Residuals": residuals}
-show.tabs("checks", own | {"Compare limits": intervals})
+show.tabs("checks", kinds.current().checks() | {"Compare limits": intervals})

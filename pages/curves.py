@@ -51,8 +51,8 @@ def draw(answer: Answer, chart: str) -> None:
     key = answer, chart, every_band, log_time
     show.figure(jobs.run(f"curve-{chart}", key, lambda _: curve_figure(answer, chart, view), "Drawing"), chart)
     notes = []
-    if chart in ("probability", "reliability", "cdf") and kinds.current().has_lives:
-        notes.append("Points are the data alone; a number beside one counts its units.")
+    if chart in ("probability", "reliability", "cdf"):
+        notes.append(kinds.current().points_note)
     if view.limits and chart != "map":
         kind = "credible"
         if isinstance(fit, MaximumLikelihood):

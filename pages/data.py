@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from altcore.data.degradation import AnyData, ages_of
+from altcore.data.degradation import AnyData
 from altcore.data.life import holds_words
 from altcore.data.reading.account import Account
 from altcore.errors import InputError, Question
@@ -56,18 +56,15 @@ def overview(data: AnyData, draft: DataSpec, account: Account) -> None:
     model = state.session().study.model
     # Until the user has chosen, the question about failure modes stands in for their warning.
     is_pooled = state.session().study.pools_modes and not (model and model.modes)
-    warnings = ages_of(data).warnings_for(model.stresses, not is_pooled) if model else data.warnings
+    warnings = data.ages.warnings_for(model.stresses, not is_pooled) if model else data.warnings
     offers = [doubt for doubt in account.doubts if doubt.caution in warnings and not doubt.is_grave]
     show.warnings(warning for warning in warnings if warning not in [doubt.caution for doubt in offers])
     screen.questions([doubt.question for doubt in offers], partial(sources.record, account.roles))
     if any(warning.code == READ_AS_SAVED for warning in warnings):
         st.button("Read it afresh", on_click=setattr, args=(draft, "settled", {}))
-    modes.ask(state.session().study, ages_of(data))
-    if not data.stresses and kinds.of(data).has_lives:
-        st.info(
-            "No stress column was found. If this was a step or ramp test, add its profile below.",
-            icon=":material/info:",
-        )
+    modes.ask(state.session().study, data.ages)
+    if not data.stresses and (advice := kinds.of(data).without_stress):
+        st.info(f"No stress column was found. {advice}", icon=":material/info:")
 
 
 def advances(draft: DataSpec) -> None:
@@ -78,7 +75,7 @@ def advances(draft: DataSpec) -> None:
 
 
 def pictures(data: AnyData, draft: DataSpec, is_supposed: bool) -> None:
-    session, ages = state.session(), ages_of(data)
+    session, ages = state.session(), data.ages
     if is_supposed:
         show.note("As the data would be if the reading above is right:")
     levels, events = show.words_and_picture()
@@ -139,17 +136,14 @@ def page() -> None:
                 time_unit_input(draft, data)
     editors = [
         ("Edit rows", "edit", corrections.row_editor),
-        ("Stress profile, for a step or ramp test", "stairs", corrections.profile_editor),
-        ("Censoring scheme", "timer", corrections.scheme_editor),
+        *(kinds.Lives if data is None else kinds.of(data)).editors,
     ]
-    if data is not None and not kinds.of(data).has_lives:
-        del editors[1:]
     for title, icon, editor in editors if draft else ():
         is_wanted = editor is corrections.profile_editor and account.layout == "steps" and not asked
         with st.expander(title, expanded=is_wanted, icon=f":material/{icon}:"):
             assert draft
             if editor is corrections.scheme_editor and data is not None:
-                show.note(session.remember("scheme", draft.digest, partial(sentences.scheme_sentence, ages_of(data))))
+                show.note(session.remember("scheme", draft.digest, partial(sentences.scheme_sentence, data.ages)))
             editor(draft)
             # The message at the top of the page is out of sight from here.
             if problem and not asked:

@@ -2,7 +2,6 @@
 
 import streamlit as st
 
-from altcore.data.degradation import ages_of
 from altcore.data.durations import hours_in
 from altcore.data.names import axis_title
 from altcore.errors import InputError
@@ -26,7 +25,7 @@ GIVEN = {"test_time": "What a test stands for", "years": "The test that I need"}
 
 
 def harshest() -> Stresses:
-    tested = tested_values(ages_of(analysis.data()).with_stresses(analysis.model_spec().measured))
+    tested = tested_values(analysis.data().ages.with_stresses(analysis.model_spec().measured))
     return {name: float(tested[name].max()) for name in analysis.model_spec().measured}
 
 
@@ -149,7 +148,7 @@ with picture:
     if section.figures:
         show.figure(field_figure(found).update_layout(height=360), "constants")
     show.note(f"{LAWS[spec.model].description} {section.notes[0]}" if spec.model in LAWS else section.notes[0])
-    can_be_shown = answer is None or (len(answer.fit.model.parts) == 1 and kinds.current().has_lives)
+    can_be_shown = answer is None or (len(answer.fit.model.parts) == 1 and kinds.current().can_demonstrate)
     if can_be_shown and st.button("Plan the demonstration test", type="primary"):
         demonstrate(found)
 show.warnings(section.warnings)

@@ -4,7 +4,6 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from altcore.data.censoring import FEW_FAILURES
-from altcore.data.degradation import ages_of
 from altcore.data.names import axis_title
 from altcore.inference.limits.methods import BOOTSTRAPS, EXACT, INTERVALS
 from altcore.report import following, sentences
@@ -46,7 +45,7 @@ def has_exact_limits() -> bool:
     if study.analysis.interval or not data.events:
         return study.analysis.interval == EXACT or not data.events
     is_weibull = analysis.model().weibull_shape is not None
-    return data.events < FEW_FAILURES and is_weibull and is_all_assumed(analysis.model(), ages_of(data))
+    return data.events < FEW_FAILURES and is_weibull and is_all_assumed(analysis.model(), data.ages)
 
 
 def inputs() -> None:
@@ -94,8 +93,8 @@ def draw(answer: Answer) -> None:
         stress = bind.choice(choices, "against", "Against", names, st.segmented_control, label_visibility="collapsed")
     with chart:
         show.figure(jobs.run("picture", (answer, stress), lambda _: figure(answer, stress), "Drawing"), "life")
-    if stress != AREA and kind.has_lives and (len(names) > 1 or answer.fit.data.profiles):
-        show.note("Each time is moved to its equivalent at a constant stress, with any other stress at use.")
+    if stress != AREA:
+        show.note(kind.picture_note(has_several=len(names) > 1))
 
 
 study = state.session().study
@@ -118,7 +117,7 @@ with words, st.container():
 with words, st.columns(2)[0]:
     analysis.mission_editor()
 with words:
-    modes.switch(analysis.model_spec(), ages_of(data))
+    modes.switch(analysis.model_spec(), data.ages)
 with lead:
     if not study.bayes.requested:
         kind.ask(analysis.model_spec())

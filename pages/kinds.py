@@ -1,10 +1,11 @@
 """What the pages show for each kind of test. They ask a presenter, and never which kind it is."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, Generic
 
 import plotly.graph_objects as go
+import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from altcore.data.degradation import AnyData, DegradationData
@@ -13,19 +14,30 @@ from altcore.data.reading.account import SPREAD_ROLES, TITLES, Account
 from altcore.data.reading.layouts import measured
 from altcore.data.reading.layouts.catalogue import LAYOUTS
 from altcore.data.reading.weighing import Layout
+from altcore.inference.fit import Fit
 from altcore.inference.observed import Data
 from altcore.report.figures import data_figures
 from altcore.study.model_spec import ModelSpec
+from altcore.study.plan_specs import RunningSpec
+from altcore.study.specs import AnalysisSpec, DataSpec
 from pages.answers import analysis
 from pages.degradation import checks, model, path, schedule
 from pages.editors import assumptions
+from pages.following import forecasts as forecast_panels
+from pages.lives import by_hand, running
+from pages.lives import checks as lives_checks
+from pages.loading import corrections
 from pages.ui import show, state
 
 
 class Presenter(Generic[Data]):
     """Each step may end the page, by raising Halt."""
 
-    has_lives = False  # which can be censored, profiled, entered by hand, forecast on test and left out one by one
+    editors: Sequence[tuple[str, str, Callable[[DataSpec], None]]] = ()  # on Data, with their titles and icons
+    forecasts: Sequence[Callable[[AnalysisSpec, Fit[Any]], None]] = (forecast_panels.in_service,)
+    without_stress = ""  # what to do about a file with no stress column
+    points_note = ""  # under a curve that has the data on it
+    can_demonstrate = False  # by a test that passes with few failures
 
     def __init__(self, data: Data) -> None:
         self.data = data
@@ -49,9 +61,37 @@ class Presenter(Generic[Data]):
     def picture(self) -> go.Figure:
         return next(iter(data_figures(self.data).values()))()
 
+    def picture_note(self, has_several: bool) -> str:
+        """Under the picture on Fit, of which there may be several to choose from."""
+        return ""
+
+    def entry_by_hand(self) -> None:
+        """Of this week's results."""
+
+    def posterior_views(self) -> dict[str, tuple[Callable[..., go.Figure], str]]:
+        """Its own diagnostics on Bayes, each with how to read it."""
+        return {}
+
+    def posterior_comparisons(self) -> dict[str, Callable[[], None]]:
+        return {}
+
+    def runs_on(self, known: Fit[Any], is_own: bool) -> bool:
+        """Whether When to stop is about this test, and not a new one. `is_own` if the product is the study's own."""
+        return True
+
+    def running_inputs(self, spec: RunningSpec, known: Fit[Any]) -> None:
+        """Corrects what running on assumes."""
+
 
 class Lives(Presenter[LifeData]):
-    has_lives = True
+    editors = (
+        ("Stress profile, for a step or ramp test", "stairs", corrections.profile_editor),
+        ("Censoring scheme", "timer", corrections.scheme_editor),
+    )
+    forecasts = forecast_panels.on_test, forecast_panels.in_service
+    without_stress = "If this was a step or ramp test, add its profile below."
+    points_note = "Points are the data alone; a number beside one counts its units."
+    can_demonstrate = True
 
     def inputs(self, spec: ModelSpec, places: Iterator[DeltaGenerator]) -> None:
         if not state.session().study.bayes.requested:
@@ -59,6 +99,34 @@ class Lives(Presenter[LifeData]):
 
     def ask(self, spec: ModelSpec) -> None:
         assumptions.ask(spec, self.data)
+
+    def checks(self) -> dict[str, Callable[[], None]]:
+        ranking = partial(lives_checks.ranking, self.data)
+        return {"Compare models": ranking, "Tests": lives_checks.tests, "Residuals": lives_checks.residuals}
+
+    def picture_note(self, has_several: bool) -> str:
+        moved = "Each time is moved to its equivalent at a constant stress, with any other stress at use."
+        return moved if has_several or self.data.profiles else ""
+
+    def entry_by_hand(self) -> None:
+        by_hand.editor(self.data)
+
+    def posterior_views(self) -> dict[str, tuple[Callable[..., go.Figure], str]]:
+        from pages.lives import posterior  # the Bayesian libraries take a second to load
+
+        return {"Predictive check": (posterior.predictive_plot, posterior.PREDICTIVE_NOTE)}
+
+    def posterior_comparisons(self) -> dict[str, Callable[[], None]]:
+        from pages.lives import posterior
+
+        return {"Models": posterior.models}
+
+    def runs_on(self, known: Fit[Any], is_own: bool) -> bool:
+        return is_own and running.is_chosen(known.observed.data)
+
+    def running_inputs(self, spec: RunningSpec, known: Fit[Any]) -> None:
+        with st.expander("Which units are still running", icon=":material/edit:"), show.refusals():
+            running.editor(spec, known.observed.data)
 
 
 class Measurements(Presenter[DegradationData]):

@@ -2,7 +2,6 @@
 
 import streamlit as st
 
-from altcore.data.degradation import ages_of
 from altcore.data.names import axis_title, describe_stress
 from altcore.failure_times.checks.ranking import Ranking, rank_models
 from altcore.failure_times.rows import FailureRows
@@ -108,7 +107,7 @@ session = state.session()
 if session.study.data:
     kinds.current().take_over("Model")
 heading = show.title_row("Model")
-data = ages_of(analysis.data())
+data = analysis.data().ages
 spec = analysis.model_spec()
 if heading.button("Next: fit it", type="primary"):
     st.switch_page("fit.py")

@@ -2,10 +2,8 @@
 
 from typing import Any
 
-import pandas as pd
 import streamlit as st
 
-from altcore.data.running import survivors
 from altcore.planning.stopping.surface import SEARCHES
 from altcore.study.guesses import SpreadSpec
 from altcore.study.plan_specs import RunningSpec, StopSpec
@@ -16,23 +14,11 @@ from pages import kinds
 from pages.planning import next_test, products, running_bound, stop_results
 from pages.ui import bind, jobs, show, state
 
-MOST_EDITABLE_GROUPS = 200
-
 
 def chosen_search() -> RunningSpec | StopSpec:
-    """The search that the user chose. With survivors in the data, the page opens on running on."""
     study = session.study
-    if context.posterior and not kinds.current().has_lives:
+    if context.posterior and kinds.current().runs_on(context.posterior, is_own=current.product is study):
         return session.part(study, "running", RunningSpec(seed=study.analysis.seed, typical=True))
-    if current.product is study and context.posterior and len(left := survivors(context.posterior.data)):
-        is_running = left["running"].any() and not (study.stop and study.stop.requested and not study.running)
-        session.choices.setdefault("stop_what", "running" if is_running else "new")
-        tests = {"running": "Run this test on", "new": "A new test"}
-        if (
-            bind.choice(session.choices, "stop_what", "Test", tests, st.segmented_control, label_visibility="collapsed")
-            == "running"
-        ):
-            return session.part(study, "running", RunningSpec(seed=study.analysis.seed, typical=True))
     return session.part(current.product, "stop", StopSpec(typical=True))
 
 
@@ -52,24 +38,6 @@ def paper_priors() -> None:
             key=f"paper-priors-{shown[0]}",
             on_change=load,
         )
-
-
-def running_units(spec: RunningSpec) -> None:
-    assert context.posterior
-    table = survivors(context.posterior.data, spec.running)
-    st.caption("The data show when each survivor was last seen, not whether it is still on test. Correct that here.")
-    with st.container(horizontal=True):
-        st.button("All are running", on_click=setattr, args=(spec, "running", "all"))
-        if spec.running is not None:
-            st.button("Judge it from the data", on_click=setattr, args=(spec, "running", None), type="tertiary")
-
-    def apply(edited: pd.DataFrame) -> None:
-        assert context.posterior
-        spec.running = survivors(context.posterior.data, edited["Still running"].tolist())["running"].tolist()
-
-    titles = ["Level", time_title(context.time_unit, "Last seen at"), "Survivors", "Still running"]
-    if len(table) <= MOST_EDITABLE_GROUPS:
-        bind.editor(table.set_axis(titles, axis=1), "running", apply, num_rows="fixed", disabled=titles[:-1])
 
 
 def stop_rule(spec: StopSpec) -> None:
@@ -107,10 +75,10 @@ def search_settings(spec: RunningSpec | StopSpec) -> None:
 
 
 def settings(spec: RunningSpec | StopSpec) -> None:
-    if isinstance(spec, RunningSpec) and kinds.current().has_lives:
-        with st.expander("Which units are still running", icon=":material/edit:"), show.refusals():
-            running_units(spec)
-    elif isinstance(spec, StopSpec):
+    if isinstance(spec, RunningSpec):
+        assert context.posterior
+        kinds.current().running_inputs(spec, context.posterior)
+    else:
         with st.expander("The test: its levels, units and stopping rule", icon=":material/edit:"), show.refusals():
             st.caption("The levels and units are the Test plan's. A change here holds there too.")
             next_test.stress_range(context, current.test)

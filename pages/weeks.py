@@ -6,9 +6,10 @@ from altcore.report import following, sentences
 from altcore.report.figures import has_picture, history_figure
 from altcore.report.findings import rejects
 from altcore.study.answer import Answer
+from pages import kinds
 from pages.answers import analysis
 from pages.editors import requirement
-from pages.following import forecasts, looks, more_data
+from pages.following import looks
 from pages.ui import jobs, show, state
 
 
@@ -36,7 +37,10 @@ heading = show.title_row("Week by week")
 data = analysis.data()
 with heading:
     requirement.editor(study, data.time_unit)
-    more_data.controls(data)
+    kinds.of(data).entry_by_hand()
+    if st.button("Load a newer file", icon=":material/upload:"):
+        session.choices["wants_file"] = True
+        st.switch_page("data.py")
 words, picture = show.words_and_picture()
 top = words.container()
 with top:
@@ -58,5 +62,8 @@ if answer:
 if study.requirement:
     looks.log(study.analysis, data, answer.verdict if answer else None)
 if answer:
-    forecasts.both(study.analysis, answer.fit)
+    st.subheader("Failures to come", anchor=False)
+    for place, forecast in zip(show.words_and_picture(), kinds.of(data).forecasts):
+        with place, show.refusals():
+            forecast(study.analysis, answer.fit)
 st.page_link("stop.py", label="When can the test stop?", icon=":material/arrow_forward:")

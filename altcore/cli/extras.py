@@ -8,7 +8,6 @@ from functools import singledispatch
 import pandas as pd
 
 from altcore.cli.parser import Options
-from altcore.data.degradation import ages_of
 from altcore.data.durations import time_in
 from altcore.data.life import LifeData
 from altcore.data.modes import failures_by_mode
@@ -55,7 +54,7 @@ def _exact_parts(options: Options, answer: Answer) -> Iterator[Extra]:
 def _each_stress(answer: Answer) -> Extra:
     fit, p = answer.fit, answer.analysis.quantiles[0]
     limits = limit_options(fit, answer.analysis)
-    stresses = tested_stresses(ages_of(fit.data), list(fit.model.stresses)).values()
+    stresses = tested_stresses(fit.data.ages, list(fit.model.stresses)).values()
     lives = [{"stress": at} | fit.quantile(p, at, **limits).to_dict() for at in stresses]
     section = Section(f"{quantities.life_name(p)} at each stress", tables={"": tables.level_table(answer)})
     return Extra("tested", lives, section)

@@ -4,7 +4,7 @@ from altcore.cli import arguments, degradation, goals, output, reading
 from altcore.cli.arguments import finite, whole_numbers
 from altcore.cli.extras import extras, modes_apart
 from altcore.cli.parser import Options, Parser
-from altcore.data.degradation import AnyData, ages_of
+from altcore.data.degradation import AnyData
 from altcore.data.durations import time_in
 from altcore.degradation.pseudo import pseudo_failures
 from altcore.errors import InputError
@@ -163,8 +163,8 @@ def execute(options: Options) -> str:
 
         run_on(results, work)
     added = list(extras(options, answer))
-    if pooling.is_open(model_spec, ages_of(data)) and not options.json:
-        added.append(modes_apart(model_spec, ages_of(data), analysis))
+    if pooling.is_open(model_spec, data.ages) and not options.json:
+        added.append(modes_apart(model_spec, data.ages, analysis))
     document = {}
     if options.json:
         document = answer.to_dict() | {extra.key: extra.content for extra in added}

@@ -23,7 +23,7 @@ def time_text(text: str) -> str:
 
 
 def add_requirement(parser: Parser) -> None:
-    group = parser.add_argument_group("requirement", "For 99%% reliable at 5 years: --quantile 0.01 --requirement 5y.")
+    group = parser.add_argument_group("requirement", "For 99% reliable at 5 years: --quantile 0.01 --requirement 5y.")
     group.add_argument(
         "--requirement",
         type=time_text,

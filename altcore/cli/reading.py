@@ -5,7 +5,7 @@ from pathlib import Path
 
 from altcore.cli.arguments import add_pairs, add_table_arguments, finite, table_answers
 from altcore.cli.parser import Options, Parser
-from altcore.data.degradation import AnyData, ages_of
+from altcore.data.degradation import AnyData
 from altcore.data.names import find_name, split_unit
 from altcore.data.reading import profiles
 from altcore.data.reading.columns.headers import ROLES, is_identifier, role_of
@@ -117,7 +117,7 @@ def read(options: Options, scheme: SchemeSpec | None = None) -> tuple[DataSpec, 
     data = spec.with_scheme(listed)
     spec.left_out = [_level_label(data, given) for given in options.leave_out]
     data = data.without_levels(spec.left_out) if spec.left_out else data
-    _follow_corrected_units(options, dict(ages_of(data).corrected))
-    named = {name: name if split_unit(name)[1] else ages_of(data).find_stress(name) for name in options.stress}
+    _follow_corrected_units(options, dict(data.ages.corrected))
+    named = {name: name if split_unit(name)[1] else data.ages.find_stress(name) for name in options.stress}
     options.stress = {named[name]: kind for name, kind in options.stress.items()}
     return spec, data

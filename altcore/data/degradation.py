@@ -99,6 +99,9 @@ class DegradationData(Displayed):
         first = self.value[self.time == 0]
         return float(first[0]) if len(first) > 1 and not np.ptp(first) else None
 
+    def as_lives(self, purpose: str) -> LifeData:
+        raise InputError(f"{purpose} is for failure times, and these data are measurements. Leave it out.")
+
     def take(self, rows: Array) -> "DegradationData":
         unit = None if self.unit is None else self.unit[rows]
         return replace(self, ages=self.ages.take(rows), value=self.value[rows], status=self.status[rows], unit=unit)
@@ -146,18 +149,6 @@ class DegradationData(Displayed):
 
 
 AnyData = LifeData | DegradationData
-
-
-def ages_of(data: AnyData) -> LifeData:
-    """When, and under what stresses, each row of any test was observed."""
-    return data if isinstance(data, LifeData) else data.ages
-
-
-def lives_only(data: AnyData, what: str) -> LifeData:
-    """For `what` needs failure times."""
-    if not isinstance(data, LifeData):
-        raise InputError(f"{what} is for failure times, and these data are measurements. Leave it out.")
-    return data
 
 
 def conflicts(before: DegradationData, after: DegradationData) -> Iterator[str]:

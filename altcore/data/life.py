@@ -105,6 +105,15 @@ class LifeData(Displayed):
     def exact(self) -> Array:
         return self.lower == self.upper
 
+    @property
+    def ages(self) -> LifeData:
+        """When, and under what stresses, each row was observed. Every kind of test has this."""
+        return self
+
+    def as_lives(self, purpose: str) -> LifeData:
+        """For a `purpose` that needs failure times. Other kinds of test refuse."""
+        return self
+
     @cached_property
     def last_seen(self) -> Array:
         """The time each row was found failed or last seen running."""

@@ -37,7 +37,7 @@ class DestructiveLikelihood:
     schedule: Schedule
     value: Array
     status: Array
-    weight: Array
+    weight: Array | None = None
     cell: Array | None = None
 
     def terms(self, mean: Num, log_sigma: Num, sets: Array | None = None) -> Num:
@@ -52,7 +52,8 @@ class DestructiveLikelihood:
         level, time = self.schedule.level[rows], self.schedule.time[rows]
         mean = self.paths.typical(theta, level, time, order, collapse=True)
         terms = self.terms(mean, self.paths.logs(theta, order)["sigma"], sets)
-        return self.paths.summed(terms * of_sets(self.weight, sets), level, len(theta))
+        weighted = terms if self.weight is None else terms * of_sets(self.weight, sets)
+        return self.paths.summed(weighted, level, len(theta))
 
 
 @dataclass(frozen=True, eq=False)

@@ -88,18 +88,22 @@ class Paths:
         if isinstance(terms, Jet):
             design, columns = predictor.design[level], predictor.columns
             ones = np.ones(len(level))
+
+            def total(term: Array) -> Array:
+                return term @ ones if np.shape(term)[-1:] == ones.shape else (term * ones).sum(axis=-1)
+
             for i, term in terms.d.items():
                 if i == predictor.key:
                     gradient[:, columns] = term @ design
                 else:
-                    gradient[:, i] = (term * ones).sum(axis=-1)
+                    gradient[:, i] = total(term)
             for (i, j), term in (terms.dd or {}).items():
                 if j == predictor.key:
                     hessian[:, columns, columns] = (term[..., None, :] * design.T) @ design
                 elif i == predictor.key:
                     hessian[:, columns, j] = hessian[:, j, columns] = term @ design
                 else:
-                    hessian[:, i, j] = hessian[:, j, i] = (term * ones).sum(axis=-1)
+                    hessian[:, i, j] = hessian[:, j, i] = total(term)
         return jet.value(terms).sum(axis=-1) + np.zeros(count), gradient, hessian
 
 

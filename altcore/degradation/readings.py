@@ -117,8 +117,7 @@ class Readings:
         if data.is_repeated:
             self.of_response = RepeatedLikelihood(self.paths, self.schedule, self.value[None])
         else:
-            stacks = self.value[None], data.status[None], np.ones((1, len(data)))
-            self.of_response = DestructiveLikelihood(self.paths, self.schedule, *stacks)
+            self.of_response = DestructiveLikelihood(self.paths, self.schedule, self.value[None], data.status[None])
         # The density is that of the readings in their own unit, so that a log and a plain path can be compared.
         self._log_jacobian = -float(self.value[data.status == 0].sum()) if model.response == "log" else 0.0
 

@@ -8,7 +8,6 @@ from dataclasses import asdict, dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from altcore.arrays import Array, quiet
 from altcore.degradation.destructive import DestructiveTest
@@ -17,6 +16,7 @@ from altcore.degradation.paths import Paths, Schedule
 from altcore.degradation.readings import of_measurements
 from altcore.degradation.repeated import RepeatedTest
 from altcore.errors import InputError
+from altcore.inference.limits.wald import precision_factor
 from altcore.inference.results import Document, plain
 from altcore.models import quantities
 from altcore.models.parameters.space import Space
@@ -124,6 +124,6 @@ def evaluate_schedule(
             "This schedule can't determine life at use. Add a level of stress, or readings at another time."
         )
     variance = float((along**2 / np.maximum(sizes, FLAT**4)).sum() / laid_out.copies.sum())
-    factor = float(np.exp(special.ndtri(0.975) * np.sqrt(variance)))
+    factor = float(precision_factor(variance))
     totals = float(laid_out.copies.sum()), float(laid_out.copies @ laid_out.counts)
     return SchedulePrecision(life.values(theta).item(), variance, factor, *totals)

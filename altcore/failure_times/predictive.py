@@ -33,6 +33,12 @@ class Loo:
     counts: Array
 
 
+def _require_posterior(fit: Posterior) -> None:
+    if not fit.is_bayesian:
+        raise InputError("This check is of a Bayesian fit. Fit by the method 'laplace' or 'mcmc'.")
+    fit.data.as_lives("This check")
+
+
 def _total(pointwise: Array, counts: Array) -> tuple[float, float]:
     total = float(counts @ pointwise)
     return total, float(np.sqrt(counts @ (pointwise - total / counts.sum()) ** 2))
@@ -41,6 +47,7 @@ def _total(pointwise: Array, counts: Array) -> tuple[float, float]:
 @quiet
 def loo(posterior: Posterior) -> Loo:
     """How well a `posterior` predicts each unit from the others, by Pareto-smoothed importance sampling."""
+    _require_posterior(posterior)
     if not 0 < len(posterior.data) <= _MOST_ROWS:
         raise InputError(f"Leave-one-out needs 1 to {_MOST_ROWS:,} rows. With more, compare models by AICc.")
     terms, counts = posterior.observed.likelihood.pointwise(posterior.some_draws(2000))
@@ -110,6 +117,7 @@ def _failures_by(sample: Sample, level: int, clocks: Array) -> Array:
 @quiet
 def predictive_check(posterior: Posterior, seed: int | None = None) -> list[PredictiveCheck]:
     """For each level, its failures over time beside those of tests simulated from the `posterior` by a `seed`."""
+    _require_posterior(posterior)
     data, lives = posterior.data, posterior.observed.lives
     design = posterior.observed.design
     draws = posterior.some_draws(max(20, sets_at_once(design, 500)))

@@ -34,9 +34,10 @@ def _schedule(fit: Fit[Any], looks: Sequence[EarlierLook], planned_end: float | 
         )
     ends = {}
     for look in looks:
-        given, end_then = look if isinstance(look, tuple) else (look, end)
-        time = reached_time(fit, given)
-        if not isinstance(look, tuple) and just_after(end) < time < fit.observed.age:
+        is_pair = isinstance(look, tuple | list)
+        given, end_then = look if isinstance(look, tuple | list) else (look, end)
+        time, end_then = reached_time(fit, given), time_in(unit, end_then)
+        if not is_pair and just_after(end) < time < fit.observed.age:
             raise InputError(
                 f"The planned end, {with_unit(end, unit)}, is before the look at {with_unit(time, unit)}. Give a later "
                 "end. If the test really ran past it, give each look with the end that was planned then."

@@ -3,8 +3,8 @@
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from copy import copy
-from dataclasses import asdict, replace
-from functools import cached_property
+from dataclasses import asdict
+from functools import cache, cached_property, partial
 from typing import TYPE_CHECKING, Generic, Self, Unpack
 
 import numpy as np
@@ -223,22 +223,30 @@ class Fit(Predictions, Displayed, Generic[Kind]):
         """`parameter_table()`, with the default 95% limits."""
         return Parameters(self._with_fit_doubts(self._default_parameters))
 
+    def _check_place(self, where: Where) -> None:
+        if len(self.data) and where is not None and where is not self.use:
+            self.observed.check_stress(where)
+
     def _reach_doubts(self, where: Where) -> list[Caution]:
         if not len(self.data):
             return []
-        if where is not None and where is not self.use:
-            self.observed.check_stress(where)
+        self._check_place(where)
         own = self.observed.doubts_at(self.space, self.theta, where, is_use=where == self.use)
         return self.extrapolation.at(where) + own
 
     def _estimates_at(self, quantity: Quantity, at: Where, settings: LimitSettings) -> list[Estimate]:
-        doubts, found = self._reach_doubts(at), []
-        depths = quantity.depth(self.theta) if quantity.depth else np.full(len(quantity.names), -np.inf)
-        for entry, depth in zip(self._estimates(quantity, settings), depths):
-            is_quoted = entry.determined and np.isfinite(entry.estimate)
-            beyond = cautions.beyond_failures(entry.name, depth, self._furthest_seen) if is_quoted else []
-            found.append(replace(entry, warnings=(*entry.warnings, *doubts, *beyond)) if doubts or beyond else entry)
-        return found
+        self._check_place(at)
+        at = at if at is self.use else copy(at)  # the caller may change theirs before the doubts are read
+        of_place = cache(lambda: self._reach_doubts(at))
+        depths = cache(lambda: quantity.depth(self.theta) if quantity.depth else np.full(len(quantity.names), -np.inf))
+
+        def doubts(place: int, entry: Estimate) -> list[Caution]:
+            if not (entry.determined and np.isfinite(entry.estimate)):
+                return of_place()
+            return of_place() + cautions.beyond_failures(entry.name, depths()[place], self._furthest_seen)
+
+        found = self._estimates(quantity, settings)
+        return [entry.with_doubts(partial(doubts, place, entry)) for place, entry in enumerate(found)]
 
     def compare_groups(
         self,

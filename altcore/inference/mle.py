@@ -270,15 +270,18 @@ class MaximumLikelihood(Fit[Kind]):
                 upper_open=bool(np.isinf(limits[i, 1])),
                 determined=not loose[i],
                 failed_refits=int(failed[i]),
-                warnings=self._doubts(name, working[0, i], limits[i], int(failed[i]), settings.resamples),
+                warnings=self._doubts(asked, i, working[0, i], limits[i], int(failed[i]), settings.resamples),
             )
             for i, name in enumerate(quantity.names)
         ]
 
-    def _doubts(self, name: str, working: float, limits: Array, failed: int, resamples: int) -> tuple[Caution, ...]:
+    def _doubts(
+        self, quantity: Quantity, place: int, working: float, limits: Array, failed: int, resamples: int
+    ) -> tuple[Caution, ...]:
+        name = quantity.names[place]
         if self._no_peak:
             return (self._no_peak,)
-        if working == -np.inf and name.startswith("B"):
+        if working == -np.inf and quantity.is_life:
             return (Caution("no_finite_value", f"{name} is 0: that share of the units has failed from the start."),)
         if not np.isfinite(working):
             message = f"The {name} has no finite value under the fitted distribution. Quote a percentile."

@@ -79,6 +79,7 @@ class Quantity:
     arguments: Array = field(default_factory=lambda: np.zeros(1))
     falling: bool = False  # `back` reverses the order
     is_parameter: bool = False
+    is_life: bool = False  # a percentile, as a time
     is_probability: bool = False  # a reliability or a fraction failed
     depth: Callable[[Array], Array] | None = None  # at one point: how far into the distribution each lies, as ln H
     rows: int = 1  # of a mission, each of which costs as much as an argument
@@ -229,6 +230,7 @@ def quantile(space: Space, p: float | Array, at: Where) -> Quantity:
         formula=_Known(partial(clock_reaching, lives), _asked("life", space, at)),
         back=jet.exp if lives.log_time else identity,
         arguments=depths,
+        is_life=True,
         depth=lambda theta: depths,
         rows=_rows(lives),
         by_mode=_by_mode(space, lambda alone: quantile(alone, p, at)),
@@ -280,7 +282,7 @@ def log_quantile(space: Space, p: float | Array, at: Where) -> Quantity:
         raise InputError("This distribution's percentiles may be negative, so they have no log. Use the time scale.")
     life = quantile(space, p, at)
     names = tuple(f"ln {name}" for name in life.names)
-    logged = replace(life, names=names, back=identity)
+    logged = replace(life, names=names, back=identity, is_life=False)
     if not life.cycle:
         return logged
 

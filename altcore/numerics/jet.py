@@ -17,14 +17,25 @@ Plain: TypeAlias = Any  # a float or an array
 Num: TypeAlias = Any  # a float, an array or a Jet
 
 
+_ONE = 1.0  # a variable's derivative in itself, by which nothing need be multiplied
+
+
 def _times(a: Plain, b: Plain) -> Plain:
-    if type(a) is float and a == 1.0:
-        return b
-    return a if type(b) is float and b == 1.0 else a * b
+    return b if a is _ONE else a if b is _ONE else a * b
 
 
 def _accumulate(terms: dict, key: int | tuple[int, int], term: Plain) -> None:
     terms[key] = terms[key] + term if key in terms else term
+
+
+def _scaled(terms: dict, factor: Plain) -> dict:
+    return {key: factor if term is _ONE else term * factor for key, term in terms.items()}
+
+
+def _add_scaled(terms: dict, more: dict, factor: Plain) -> None:
+    for key, term in more.items():
+        term = factor if term is _ONE else term * factor
+        terms[key] = terms[key] + term if key in terms else term
 
 
 def _less(terms: dict, taken: dict) -> dict:
@@ -71,20 +82,21 @@ class Jet:
 
     def __mul__(self, other: Num) -> Jet:
         if not isinstance(other, Jet):
-            return self._each(lambda term: _times(term, other))
-        d = {i: _times(term, other.value) for i, term in self.d.items()}
-        for i, term in other.d.items():
-            _accumulate(d, i, _times(term, self.value))
-        dd = None
-        if self.dd is not None and other.dd is not None:
-            dd = {pair: term * other.value for pair, term in self.dd.items()}
-            for pair, term in other.dd.items():
-                _accumulate(dd, pair, term * self.value)
-            for i, mine in self.d.items():
-                for j, theirs in other.d.items():
-                    cross = _times(mine, theirs)
-                    _accumulate(dd, (i, j) if i < j else (j, i), 2 * cross if i == j else cross)
-        return Jet(self.value * other.value, d, dd)
+            return Jet(_times(self.value, other), _scaled(self.d, other), self.dd and _scaled(self.dd, other))
+        mine, theirs = self.value, other.value
+        d = _scaled(self.d, theirs)
+        _add_scaled(d, other.d, mine)
+        if self.dd is None or other.dd is None:
+            return Jet(mine * theirs, d, None)
+        dd = _scaled(self.dd, theirs)
+        _add_scaled(dd, other.dd, mine)
+        for i, first in self.d.items():
+            for j, second in other.d.items():
+                cross, pair = _times(first, second), (i, j) if i < j else (j, i)
+                if i == j:
+                    cross = cross + cross
+                dd[pair] = dd[pair] + cross if pair in dd else cross
+        return Jet(mine * theirs, d, dd)
 
     __rmul__ = __mul__
 
@@ -94,22 +106,23 @@ class Jet:
 
     def chain(self, result: Plain, slope: Plain, curvature: Plain) -> Jet:
         """f(self), given f and its two derivatives at `self.value`."""
-        d = {i: _times(slope, term) for i, term in self.d.items()}
+        d = _scaled(self.d, slope)
         if self.dd is None:
             return Jet(result, d, None)
-        dd = {pair: slope * term for pair, term in self.dd.items()}
+        dd = _scaled(self.dd, slope)
         for i, first in self.d.items():
             bent = d[i] if curvature is slope else _times(curvature, first)
             for j, second in self.d.items():
                 if i <= j:
-                    _accumulate(dd, (i, j), _times(bent, second))
+                    term = bent if second is _ONE else bent * second
+                    dd[i, j] = dd[i, j] + term if (i, j) in dd else term
         return Jet(result, d, dd)
 
 
 def variable(x: Plain, index: int, order: int) -> Num:
     if not order:
         return x
-    return Jet(x, {index: 1.0}, {} if order > 1 else None)
+    return Jet(x, {index: _ONE}, {} if order > 1 else None)
 
 
 def value(x: Num) -> Plain:

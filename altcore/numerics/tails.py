@@ -131,7 +131,9 @@ def normal_inverse(s: Array) -> Array:
 
 
 def log_normal_density(z: Num) -> Num:
-    return jet.square(z) * -0.5 - _LN_SQRT_2PI
+    against = -jet.value(z)
+    result = -0.5 * against * against - _LN_SQRT_2PI
+    return z.chain(result, against, -1.0) if isinstance(z, Jet) else result
 
 
 def log_normal_cdf(z: Num) -> Num:

@@ -21,7 +21,6 @@ from altcore.models import quantities
 from altcore.models.likelihood import Likelihood, Sample
 from altcore.numerics import jet
 from altcore.planning.planning_problem import MOST_UNITS_FOR_CHANCES, PlanningProblem
-from altcore.planning.precision import GUESSES_COUNT
 from altcore.planning.stopping.exploration import checked_interval, life_requirement_of
 from altcore.planning.stopping.judging import earlier_tests, judge_of
 from altcore.planning.stopping.knowledge import Analysis, Knowledge
@@ -37,6 +36,7 @@ from altcore.planning.stopping.scores import (
     tests_a_batch,
     tests_in_batches,
 )
+from altcore.planning.uncertainty import GUESSES_COUNT
 from altcore.simulation.design import Design
 from altcore.simulation.draw import draw_samples, generator
 from altcore.simulation.repeat import Repeat

@@ -19,13 +19,14 @@ from altcore.display import Displayed, upper_layers
 from altcore.errors import Caution, InputError
 from altcore.inference.doubts.cautions import ExtrapolationCheck, few_cycles
 from altcore.inference.fit import Fit
+from altcore.inference.limits.wald import Z95, precision_factor
 from altcore.inference.results import Document, plain
 from altcore.models import quantities
 from altcore.models.life.distribution import LifeDistribution
 from altcore.models.stresses import Stress
 from altcore.planning.information import information
 from altcore.planning.planning_problem import PlanningProblem
-from altcore.planning.precision import GUESSES_COUNT, Z95, precision_factor
+from altcore.planning.uncertainty import GUESSES_COUNT
 from altcore.simulation import duration
 from altcore.simulation.design import Design, apportion
 from altcore.simulation.expected import expected_sample

@@ -10,13 +10,13 @@ import numpy as np
 from scipy.optimize import brentq
 
 from altcore.errors import InputError
+from altcore.inference.limits.wald import Z95
 from altcore.models.stresses import Stress
 from altcore.planning.chambers import least_climates, region_plan
 from altcore.planning.compromise import compromise_plan, fitting_pattern
 from altcore.planning.one_stress import constant_plan, step_plan
 from altcore.planning.plan import ENOUGH_FAILURES, Plan
 from altcore.planning.planning_problem import PlanningProblem
-from altcore.planning.precision import Z95
 from altcore.planning.region import best_shares
 from altcore.planning.rounding import StressStep, round_stresses
 from altcore.simulation.design import MOST_UNITS

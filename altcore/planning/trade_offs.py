@@ -9,6 +9,7 @@ import pandas as pd
 
 from altcore.arrays import Array
 from altcore.errors import InputError
+from altcore.inference.limits.wald import precision_factor
 from altcore.models.parameters.aliases import WEAK_LOGIT
 from altcore.models.parameters.space import Solver, telling_aliases
 from altcore.planning.information import information
@@ -16,7 +17,6 @@ from altcore.planning.one_stress import SHARES, constant_scores
 from altcore.planning.plan import Plan, assess
 from altcore.planning.planner import PlanOptions, plan_test
 from altcore.planning.planning_problem import PlanningProblem
-from altcore.planning.precision import precision_factor
 
 
 def _best_factor(problem: PlanningProblem, **options: Unpack[PlanOptions]) -> float:

@@ -18,6 +18,10 @@ from altcore.numerics import jet
 
 if TYPE_CHECKING:
     from altcore.inference.bayes.joint_prior import Priors
+GUESSES_COUNT = (
+    "These figures count the guessed ranges as evidence, beside the test's own data. A fit of the test alone will be "
+    "less precise, and less likely to reach a verdict."
+)
 
 
 _POINTS = 128

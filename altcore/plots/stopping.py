@@ -9,7 +9,7 @@ from plotly.subplots import make_subplots
 
 from altcore.arrays import Array, quiet
 from altcore.errors import InputError
-from altcore.planning.precision import Z95, precision_factor
+from altcore.inference.limits.wald import Z95, precision_factor
 from altcore.planning.stopping.choices import Choice, Costs
 from altcore.planning.stopping.surface import Surface
 from altcore.plots.theme import (

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from altcore.data.degradation import AnyData, DegradationData, ages_of
+from altcore.data.degradation import AnyData, DegradationData
 from altcore.data.life import LifeData
 from altcore.display import Displayed
 from altcore.errors import InputError
@@ -43,7 +43,7 @@ def _with_table(section: Section, table: pd.DataFrame) -> Section:
 
 def _data(data: AnyData) -> Section:
     section = Section("", [sentences.data_sentence(data)], data.warnings)
-    is_listed = 0 < len(ages_of(data).level_rows) <= _MOST_ROWS
+    is_listed = 0 < len(data.ages.level_rows) <= _MOST_ROWS
     return _with_table(section, tables.levels_table(data)) if is_listed else section
 
 

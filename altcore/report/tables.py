@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from altcore.data.degradation import AnyData, ages_of
+from altcore.data.degradation import AnyData
 from altcore.data.names import axis_title as column_title
 from altcore.data.shown import tested_stresses
 from altcore.failure_times.checks.ranking import PLAUSIBLE_GAP
@@ -209,7 +209,7 @@ def level_table(answer: Answer) -> pd.DataFrame:
     """The first percentile at each tested stress, and its acceleration over use."""
     fit, rows = answer.fit, []
     options = limit_options(fit, answer.analysis)
-    for label, at in tested_stresses(ages_of(fit.data), list(fit.model.stresses)).items():
+    for label, at in tested_stresses(fit.data.ages, list(fit.model.stresses)).items():
         life = estimate_row(fit.quantile(answer.analysis.quantiles[0], at, **options))
         row: dict[str, Cell] = {"Stress": label}
         row |= {name: cell for name, cell in life.items() if name not in ("Standard error", "Mean", "SD")}

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from altcore.arrays import Array
-from altcore.data.degradation import AnyData, DegradationData, ages_of
+from altcore.data.degradation import AnyData, DegradationData
 from altcore.data.life import LifeData, holds_words
 from altcore.data.modes import failures_by_mode
 from altcore.data.reading.columns.headers import looks_like_stress
@@ -172,13 +172,17 @@ class ModelSpec(TermsSpec):
         else:
             terms.defective = True
 
+    def is_for(self, data: AnyData) -> bool:
+        """Whether it is a model of their kind of test."""
+        return type(self.path) is type(_path_for(data))
+
     def follow(self, data: AnyData) -> None:
         """After the data were corrected: take up new groups, and start the modes afresh if they are others."""
         if data.events:
             groups = [name for name, column in data.stresses.items() if holds_words(column)]
             self.stresses |= dict.fromkeys(groups, FACTOR)
-        if self.modes and {*self.modes, *self.merged} != set(failures_by_mode(ages_of(data))):
-            self.separate_modes(ages_of(data))
+        if self.modes and {*self.modes, *self.merged} != set(failures_by_mode(data.ages)):
+            self.separate_modes(data.ages)
 
     @classmethod
     def suggested(cls, data: AnyData) -> "ModelSpec":
@@ -186,7 +190,7 @@ class ModelSpec(TermsSpec):
 
         With no failures, or no stress that varies, it takes every stress: their slopes will have to be assumed.
         """
-        tested = {name: values for name, values in tested_values(data).items() if name not in ages_of(data).covariates}
+        tested = {name: values for name, values in tested_values(data).items() if name not in data.ages.covariates}
         groups = [name for name, values in tested.items() if holds_words(values)]
         varied = [name for name, values in tested.items() if len(values) > 1 and name not in groups]
         factors = {name: FACTOR for name in groups if len(tested[name]) > 1 and data.events}
@@ -211,7 +215,7 @@ _path_for.register(DegradationData, PathSpec.suggested)
 def tested_values(data: AnyData) -> dict[str, Array]:
     """The distinct values of each stress, those in profiles included; a ramp counts by its middle and its end."""
     found = {}
-    steps = [step for profile in ages_of(data).profiles for step in profile.steps]
+    steps = [step for profile in data.ages.profiles for step in profile.steps]
     for name, column in data.stresses.items():
         if holds_words(column):
             found[name] = np.unique(column)

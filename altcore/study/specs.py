@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field
 
-from altcore.data.degradation import AnyData, ages_of, lives_only
+from altcore.data.degradation import AnyData
 from altcore.data.durations import required_life
 from altcore.data.life import LifeData
 from altcore.data.mission import Kind, Mission
@@ -100,7 +100,7 @@ class AdvanceSpec(Spec):
 
 
 def _gist(data: AnyData) -> str:
-    ages = ages_of(data)
+    ages = data.ages
     return repr((data.units, data.events, f"{ages.count @ ages.lower:.9g}", f"{ages.count @ ages.last_seen:.9g}"))
 
 
@@ -162,10 +162,10 @@ class DataSpec(Spec):
     def with_scheme(self, data: AnyData) -> AnyData:
         """And with the advances, which come after the time at which the scheme stops."""
         if self.scheme:
-            lives = lives_only(data, "A censoring scheme")
+            lives = data.as_lives("A censoring scheme")
             data = under_scheme(lives, self.scheme.build(), self.scheme.units or None, self.reading.at_stop)
         for advance in self.advances:
-            data = advance.applied_to(lives_only(data, "Moving the clock on by hand"))
+            data = advance.applied_to(data.as_lives("Moving the clock on by hand"))
         return data
 
     def for_newer(self, name: str, table: TableSpec) -> "DataSpec":

@@ -7,7 +7,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from altcore.arrays import Progress, no_progress
-from altcore.data.degradation import AnyData, ages_of
+from altcore.data.degradation import AnyData
 from altcore.data.mission import Mission
 from altcore.data.names import axis_title
 from altcore.errors import InputError
@@ -98,7 +98,7 @@ def groups_of_factors() -> dict[str, tuple[str, ...]]:
     return state.session().remember(
         "groups",
         (state.session().study.data_digest, *factors),
-        lambda: {name: in_order(ages_of(loaded).grouped_by(factors).groups_of(name)) for name in factors},
+        lambda: {name: in_order(loaded.ages.grouped_by(factors).groups_of(name)) for name in factors},
     )
 
 

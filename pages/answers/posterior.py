@@ -8,9 +8,8 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from altcore.arrays import Progress, stage
+from altcore.arrays import Progress
 from altcore.errors import InputError
-from altcore.failure_times.predictive import compare_loo, predictive_check
 from altcore.fitting import as_posterior, fit
 from altcore.inference.bayes.laplace import Laplace
 from altcore.inference.bayes.mcmc import Mcmc
@@ -25,7 +24,6 @@ from altcore.study.answer import Answer, limit_options
 from altcore.wording import percent
 from pages import kinds
 from pages.answers import analysis
-from pages.editors.models import DISTRIBUTION_TITLES
 from pages.editors.priors import priors_editor
 from pages.ui import bind, jobs, show, state
 
@@ -84,7 +82,7 @@ def tables_of(answer: Answer) -> None:
 
 
 def compare() -> None:
-    views = {"Methods": methods, "Priors": other_priors} | ({"Models": models} if kinds.current().has_lives else {})
+    views = {"Methods": methods, "Priors": other_priors} | kinds.current().posterior_comparisons()
     names = {name: name for name in views}
     choices = state.session().choices
     views[bind.choice(choices, "compared_by", "Compare", names, st.segmented_control, label_visibility="collapsed")]()
@@ -101,13 +99,7 @@ def diagnostics() -> None:
         plots.pair_plot,
         "A thin ridge means that the data fix a combination of two parameters better than either.",
     )
-    views["Predictive check"] = (
-        lambda result: plots.predictive_plot(predictive_check(result, result.seed), result.data.time_unit),
-        "Failures seen over time, inside the band of 90% of tests simulated from the posterior. A line that leaves "
-        "its band speaks against the model.",
-    )
-    if not kinds.current().has_lives:
-        del views["Predictive check"]
+    views |= kinds.current().posterior_views()
     view = bind.choice(
         session.choices,
         "diagnostic",
@@ -187,53 +179,3 @@ def other_priors() -> None:
         button="Fit with these priors",
     )
     _side_by_side({"First priors": posterior, "Second priors": second}, "Two sets of priors")
-
-
-def models() -> None:
-    posterior = analysis.posterior()
-    session = state.session()
-    st.caption(
-        "Leave-one-out scores how well each model predicts units it hasn't seen. Priors on slopes carry over; the "
-        "rest are defaults."
-    )
-    used = {model.distribution for model in posterior.model.parts.values()}
-    offered = {name: title for name, title in DISTRIBUTION_TITLES.items() if {name} != used}
-    session.choices.setdefault(
-        "loo_rivals", [name for name in ("weibull", "lognormal", "loglogistic") if name in offered]
-    )
-    rivals = [name for name in bind.several(session.choices, "loo_rivals", "Compare with", offered) if name in offered]
-    spec, works = session.study.bayes, {}
-    shared = {
-        name: prior
-        for name, prior in spec.priors.items()
-        if name.rpartition(".")[2] in (*posterior.model.stresses, "activation_energy", "factor")
-    }
-    for name in rivals:
-        rival = analysis.model_spec().with_distribution(name)
-        priors = shared if rival.acts_on == analysis.model_spec().acts_on else {}
-        works[rival.build().title] = analysis.bayes_work(spec.duplicate(priors=priors), rival.build())
-
-    def work(progress: Progress) -> pd.DataFrame:
-        fits = {posterior.model.title: posterior}
-        for done, (title, bayesian) in enumerate(works.items()):
-            fits[title] = bayesian(stage(progress, done, len(works)))
-        table = compare_loo(fits)
-        table["converged"] = [fits[title].converged for title in table["model"]]
-        if posterior.use is not None:
-            table["life"] = [fits[title].quantile(fraction).estimate for title in table["model"]]
-        return table
-
-    fraction = session.study.analysis.quantiles[0]
-    table = jobs.run(
-        "loo", (analysis.bayes_key(), tuple(rivals), fraction), work, "Fitting each model", button="Compare the models"
-    )
-    show.table(
-        table.rename(
-            columns={"life": sentences.life_title(fraction, posterior.data.time_unit), "elpd": "score (elpd)"}
-        ).rename(columns=lambda name: name[0].upper() + name[1:]),
-        "Leave-one-out",
-    )
-    st.caption(
-        "A higher score is better. A gap under twice its standard error decides nothing. Doubtful units sway the fit "
-        "too much for their score to be trusted."
-    )

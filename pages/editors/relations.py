@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from altcore.data.degradation import AnyData, ages_of
+from altcore.data.degradation import AnyData
 from altcore.data.life import holds_words
 from altcore.data.names import axis_title
 from altcore.models.laws import LAWS
@@ -92,7 +92,7 @@ def levels_input(data: AnyData) -> None:
     source = session.study.data
     assert source
     whole = session.remember("whole", source.digest, source.whole) if source.left_out else data
-    if not 1 < len(ages_of(whole).level_rows) <= MOST_LEVELS_TO_LEAVE_OUT:
+    if not 1 < len(whole.ages.level_rows) <= MOST_LEVELS_TO_LEAVE_OUT:
         return
 
     def read(labels: list[str]) -> list[str]:

@@ -10,7 +10,6 @@ from altcore.report import following
 from altcore.study.log import ForecastSpec
 from altcore.study.specs import AnalysisSpec
 from altcore.wording import time_title
-from pages import kinds
 from pages.ui import bind, jobs, show, state
 
 
@@ -25,16 +24,16 @@ def _shown(fit: Fit[Any], wanted: ForecastSpec, slot: str) -> None:
     show.warnings(warning for warning in forecast.warnings if warning not in fit.warnings)
 
 
-def _on_test(wanted: ForecastSpec, fit: Fit[Any]) -> None:
-    search = state.session().study.running
+def on_test(settings: AnalysisSpec, fit: Fit[Any]) -> None:
+    wanted, search = settings.on_test, state.session().study.running
     wanted.running = search.running if search and wanted.time else None
     label = time_title(fit.data.time_unit, "On test, within another")
     bind.number(wanted, "time", label, optional=True, placeholder="Enter a time")
     _shown(fit, wanted, "on_test")
 
 
-def _in_service(wanted: ForecastSpec, fit: Fit[Any]) -> None:
-    unit = fit.data.time_unit
+def in_service(settings: AnalysisSpec, fit: Fit[Any]) -> None:
+    wanted, unit = settings.in_service, fit.data.time_unit
     year = convert_time(1.0, "years", unit) if hours_in(unit) else 1.0
     left, right = st.columns(2)
     with left:
@@ -53,14 +52,3 @@ def _in_service(wanted: ForecastSpec, fit: Fit[Any]) -> None:
         )
     if wanted.units is not None:
         _shown(fit, wanted, "in_service")
-
-
-def both(settings: AnalysisSpec, fit: Fit[Any]) -> None:
-    st.subheader("Failures to come", anchor=False)
-    left, right = show.words_and_picture()
-    has_lives = kinds.current().has_lives
-    if has_lives:
-        with left, show.refusals():
-            _on_test(settings.on_test, fit)
-    with right if has_lives else left, show.refusals():
-        _in_service(settings.in_service, fit)

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import streamlit as st
 
-from altcore.data.degradation import AnyData, ages_of
+from altcore.data.degradation import AnyData
 from altcore.data.names import find_name
 from altcore.data.reading.read import read_bytes, read_table
 from altcore.errors import InputError
@@ -62,9 +62,9 @@ def _follow_stresses(study: Study, data: AnyData, is_regrouped: bool, confirmed:
     has_lost = study.model is not None and bool(set(study.model.stresses) - set(data.stresses))
     if has_lost:
         choices.setdefault("set_aside", study.duplicate())
-    has_levels = len(ages_of(data).level_rows) + len(ages_of(data).profiles) > 1
-    if study.model and (study.model.path is None) != (suggested.path is None):
-        study.model = None  # they are now read as another kind of test
+    has_levels = len(data.ages.level_rows) + len(data.ages.profiles) > 1
+    if study.model and not study.model.is_for(data):
+        study.model = study.schedule = None  # they are now read as another kind of test
     if study.model is None or has_lost or (suggested.stresses and not study.model.stresses and has_levels):
         study.model = suggested.duplicate(path=study.model.path) if study.model else suggested
         study.bayes = BayesSpec()

@@ -5,7 +5,7 @@ from functools import partial
 
 import streamlit as st
 
-from altcore.data.degradation import AnyData, ages_of
+from altcore.data.degradation import AnyData
 from altcore.data.reading.account import Account
 from altcore.data.reading.read import read_bytes, read_table
 from altcore.errors import InputError, Question
@@ -118,8 +118,8 @@ def read_draft(spec: DataSpec) -> tuple[AnyData | None, Account]:
         spec.settled = {}
     data, account = session.remember("draft", _reading_key(spec), spec.examine)
     is_afresh = purpose == "start" or (not purpose and saved and spec.reading.layout != saved.reading.layout)
-    if data is not None and ages_of(data).covariates and is_afresh and not open_questions(account):
-        spec.reading.stresses = [name for name in data.stresses if name not in ages_of(data).covariates]
+    if data is not None and data.ages.covariates and is_afresh and not open_questions(account):
+        spec.reading.stresses = [name for name in data.stresses if name not in data.ages.covariates]
         data, account = session.remember("draft", _reading_key(spec), spec.examine)
     return data, account
 

@@ -307,3 +307,7 @@ def test_a_profile_s_times_are_lengths_or_ends_as_the_evidence_says():
         altcore.read_data(table("time;50;150"), table("Volts,Hours;10,100;12,200;14,250"))
     assert asked.value.key == "profile_layout" and "0, 100, 300" in asked.value.choices["lengths"]
     assert starts("Volts,Hours;10,100;12,200;14,250", layout="cumulative") == [0, 100, 200, 250]
+
+
+def test_three_serial_numbers_are_no_stress():
+    assert not altcore.read_data(b"S/N,168 h,500 h\n1,pass,fail\n2,pass,pass\n3,fail,").stresses

@@ -110,3 +110,11 @@ def test_a_bad_table_is_refused_with_the_remedy(frame, words):
 def test_missed_readings_are_counted_and_unread_ones_are_named():
     assert "Not read: 'Final'" in read(REPEATED["by time"].rename(columns={"2000 h": "Final"})).warnings[0].message
     assert "2 empty cells" in read(REPEATED["by time"]).reading
+
+
+@pytest.mark.parametrize(
+    "names, units", [("Spec 1,Spec 2,Spec 3,Spec 4", 4), ("U1,U2,U3,U4", 4), ("U1,U2,U3,Spec", 3), ("U1,U2,U3,Ref", 3)]
+)
+def test_a_steady_column_is_a_unit_if_it_is_named_like_one(names, units):
+    rows = f"hours,{names}\n0,1,1.1,1.2,5\n100,2,2.3,2.1,5\n200,3,3.3,3.5,5\n300,4,4.4,4.1,5\n"
+    assert altcore.read_degradation(rows.encode(), test="repeated", stresses=[]).units == units

@@ -130,7 +130,8 @@ class Cells:
     def _which_code_failed(self, codes: Codes, count: Array) -> Question:
         units = {code: count[codes.rows(code)].sum() for code in sorted(codes.codes)}
         choices = {
-            code: f"{code} means failed: {units[code]:,.0f} failures and {count.sum() - units[code]:,.0f} survivors"
+            code: f"{code} means failed: {counted(int(units[code]), 'failure')} and "
+            f"{counted(int(count.sum() - units[code]), 'survivor')}"
             for code in sorted(units, key=lambda code: codes.likeliest(code) != FAILED)
         }
         choices |= {"none": f"{codes.codes[0]} means censored: no failures"} if len(units) == 1 else {}

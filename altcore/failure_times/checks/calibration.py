@@ -8,6 +8,7 @@ from scipy import special
 
 from altcore.arrays import Array, quiet
 from altcore.errors import InputError
+from altcore.inference.mle import MaximumLikelihood
 from altcore.models.life.distribution import LifeDistribution
 from altcore.models.likelihood import Likelihood, Sample
 from altcore.numerics.newton import Maxima, maximise
@@ -92,3 +93,9 @@ def simulated_p_value(
         return p_value
     # Past the last repeat the tail is continued by a chi-square of the same mean, which is Bartlett's correction.
     return min(p_value, float(special.chdtrc(observed.df[0], observed.statistic[0] / inflation.mean())))
+
+
+def require_likelihood_fit(fit: MaximumLikelihood) -> None:
+    if fit.is_bayesian:
+        raise InputError("These tests are of a likelihood fit. Give this fit's `by_likelihood`, or fit by 'mle'.")
+    fit.data.as_lives("This test")

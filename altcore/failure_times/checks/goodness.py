@@ -10,6 +10,7 @@ import pandas as pd
 
 from altcore.arrays import Array, Progress, no_progress, quiet
 from altcore.errors import InputError
+from altcore.failure_times.checks.calibration import require_likelihood_fit
 from altcore.failure_times.peaks import refit
 from altcore.inference.limits.bootstrap import check_resamples
 from altcore.inference.mle import MaximumLikelihood
@@ -87,6 +88,7 @@ def goodness_of_fit(
         seed: By default the fit's.
         progress: Called with the share of the work that is done. It may raise Cancelled.
     """
+    require_likelihood_fit(fit)
     check_resamples(resamples)
     if not fit.peak.levelled[0]:
         raise InputError("The fit did not settle, so it can't be tested. Choose a simpler model.")

@@ -14,6 +14,7 @@ from altcore.failure_times.checks.calibration import (
     chi_square_serves,
     climb,
     heights,
+    require_likelihood_fit,
     simulated_p_value,
 )
 from altcore.failure_times.checks.each_mode import mode_fits
@@ -241,6 +242,7 @@ def ratio_tests(fit: MaximumLikelihood) -> list[RatioTest]:
 
     Competing modes are tested one at a time. The p-values repeat exactly, by the fit's seed.
     """
+    require_likelihood_fit(fit)
     if isinstance(fit.model, CompetingModes):
         by_mode = ((mode, test) for mode, alone in mode_fits(fit).items() for test in ratio_tests(alone))
         return [replace(test, hypothesis=f"{mode}: {test.hypothesis}") for mode, test in by_mode]

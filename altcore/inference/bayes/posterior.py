@@ -141,9 +141,10 @@ class Posterior(Fit[Kind]):
             {s.name: self.draws_of(quantities.parameters(self.space, [s]))[:, 0] for s in self.free_aliases}
         )
 
-    def probability_exceeds(self, p: float, requirement: float, at: Where = None) -> float:
+    def probability_exceeds(self, p: float, requirement: float | str, at: Where = None) -> float:
         """The probability that the life by which the fraction `p` fails is above `requirement`, at use or `at`."""
-        return float(np.mean(self.marginal_sample(quantities.quantile(self.space, p, self._where(at))) > requirement))
+        lives = self.marginal_sample(quantities.quantile(self.space, p, self._where(at)))
+        return float(np.mean(lives > self._age(requirement)))
 
     def single_look(self, p: float, life: float | str, confidence: float, at: Where, limits: LimitOptions) -> Verdict:
         """A default prior is not evidence: while there is one, each limit is no narrower than the likelihood's."""

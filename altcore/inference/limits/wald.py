@@ -4,12 +4,15 @@ After Meeker and Escobar (1998), Statistical Methods for Reliability Data, chapt
 """
 
 import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
 
 from altcore.arrays import Array, quiet
 from altcore.models.distributions import Role
 from altcore.models.parameters.space import Space
 from altcore.numerics.newton import Maxima
 
+Z95 = float(special.ndtri(0.975))
 _WEAK_LOG_ERROR = 1.0  # 95% limits that span a factor of 50
 
 
@@ -32,3 +35,9 @@ def hardly_determined(peaks: Maxima, space: Space) -> Array:
     # The log of a part of the scatter is loose whenever that part is small, which does no harm.
     counts = [role not in (Role.COMPONENT, Role.CORRELATION) for part in space.parts for role in part.own.roles]
     return (spread > np.where(is_on_scale, 3.0, _WEAK_LOG_ERROR))[:, counts].any(axis=1)
+
+
+@quiet
+def precision_factor(log_variance: ArrayLike) -> Array:
+    """How far either side of the estimate the 95% limits lie."""
+    return np.exp(Z95 * np.sqrt(log_variance))

@@ -38,8 +38,9 @@ class Predictor:
         total += self.offset[rows]
         if not order or not design.shape[1]:
             return total
-        slopes = {self.key: 1.0} if collapse else dict(enumerate(design.T, self.columns.start))
-        return Jet(total, slopes, {} if order > 1 else None)
+        if collapse:
+            return jet.variable(total, self.key, order)
+        return Jet(total, dict(enumerate(design.T, self.columns.start)), {} if order > 1 else None)
 
 
 class LifeDistribution(ABC):

@@ -14,13 +14,13 @@ from altcore.errors import Caution, InputError
 from altcore.inference.bayes.posterior import Posterior, heavy_tailed
 from altcore.inference.doubts.cautions import few_cycles
 from altcore.inference.limits.methods import limit_method
+from altcore.inference.limits.wald import precision_factor
 from altcore.inference.observed import Observed
 from altcore.inference.verdict import LifeRequirement
 from altcore.models import quantities
 from altcore.models.parameters.space import Space
 from altcore.models.quantities import Quantity
 from altcore.models.stresses import StressOrMission
-from altcore.planning.precision import GUESSES_COUNT, precision_factor
 from altcore.planning.stopping.large_sample import normal_figures, slopes_at, unlucky, variance_today, variances
 from altcore.planning.stopping.outcomes import set_durations
 from altcore.planning.stopping.rules import Search
@@ -29,6 +29,7 @@ from altcore.planning.stopping.scores import Figures, judged_a_batch, previewed,
 from altcore.planning.stopping.surface import Surface
 from altcore.planning.stopping.target import Target
 from altcore.planning.stopping.today import Today, verdict_today
+from altcore.planning.uncertainty import GUESSES_COUNT
 from altcore.simulation.draw import generator
 from altcore.wording import chance
 

@@ -15,9 +15,9 @@ from altcore.arrays import Array, quiet
 from altcore.data.durations import convert_time
 from altcore.display import Displayed, upper_layers
 from altcore.errors import Caution, InputError
+from altcore.inference.limits.wald import Z95, precision_factor
 from altcore.inference.results import Document, plain
 from altcore.inference.verdict import LifeRequirement, Outcome, Result
-from altcore.planning.precision import Z95, precision_factor
 from altcore.planning.stopping.choices import Choice, Costs
 from altcore.planning.stopping.today import Today
 from altcore.wording import chance, number, rounded, with_unit

@@ -12,10 +12,10 @@ from altcore.data.profile import Profile
 from altcore.data.use import stress_label
 from altcore.estimator_trials.experiment import STUDY_METHODS
 from altcore.inference.limits.methods import METHODS
+from altcore.inference.limits.wald import Z95
 from altcore.models.quantities import life_name
 from altcore.planning.demonstration import Demonstration
 from altcore.planning.plan import Plan
-from altcore.planning.precision import Z95
 from altcore.planning.rehearsal import Rehearsal
 from altcore.planning.review import Relaxation
 from altcore.planning.stopping.choices import Choice

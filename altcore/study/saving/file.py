@@ -127,7 +127,7 @@ class Study(Product):
             stresses = set(self.model.stresses) if self.model else set()
             if product.guesses is None and product.plan and not product.plan.is_for(stresses):
                 product.plan = None
-        scheduled = set(self.model.stresses) if self.model and self.model.path else None
+        scheduled = set(self.model.stresses) if self.model else None
         if self.schedule and any(set(row.stress) != scheduled for row in self.schedule.rows):
             self.schedule = None
 

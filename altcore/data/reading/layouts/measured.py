@@ -29,7 +29,8 @@ _AGE = re.compile(
 _POINTED_THOUSANDS = re.compile(r"(?<![\d.])([1-9]\d{0,2})\.(\d{3})(?!\d)")
 _UNAGED = re.compile(r"(?i)(?<![a-z])(initial|unaged|baseline|as.received|pre(.?test)?|fresh|virgin|t.?zero)(?![a-z])")
 SUMMARY = re.compile(
-    r"(?i)(?<![a-z])(mean|average|avg|median|st(an)?d(ard)?\.? ?dev\w*|min|max|limit|spec|total)(?![a-z])"
+    r"(?i)(?<![a-z])(mean|average|avg|median|st(an)?d(ard)?\.? ?dev\w*|min|max|limit|"
+    r"spec(?![\s._#-]*\d)|total)(?![a-z])"
 )
 _VALUE = re.compile(r"(?i)value|reading|measure\w*|response|result|degradation|y|(mess)?wert")
 
@@ -174,14 +175,20 @@ def _times_across(evidence: Evidence) -> Iterator[Candidate]:
 def _units_across(evidence: Evidence) -> Iterator[Candidate]:
     for timed, time in _times(evidence):
         columns = [c for c in evidence.free if c.name != time and _is_reading(c) and not age_in(c.name)]
-        columns = [c for c in columns if not SUMMARY.search(c.name) and (c.different > 1 or len(c.given) < 3)]
-        stems = [re.sub(r"\d+|(?<![a-zA-Z])[A-Z]$", "", column.name) for column in columns]
-        is_family = len(set(stems)) == 1 or all(headers.level_of(_stress_part(c.name)) for c in columns)
+        columns = [c for c in columns if not SUMMARY.search(c.name)]
+        # A column that never changes is a setting, unless it is named like those that do: then it is a steady unit.
+        stems = {_stem(c.name) for c in columns if c.different > 1 or len(c.given) < 3}
+        columns = [c for c in columns if _stem(c.name) in stems]
+        is_family = len(stems) == 1 or all(headers.level_of(_stress_part(c.name)) for c in columns)
         if len(columns) > 1:
             is_long = evidence.repeats(evidence.columns[time].codes)
             weight = timed.weight + points((is_family, 12), (len(columns) > 3, 4), (is_long, -8))
             across = tuple((column.name, "values") for column in columns)
             yield replace(timed, layout="units_across", weight=weight, across=across)
+
+
+def _stem(header: str) -> str:
+    return re.sub(r"\d+|(?<![a-zA-Z])[A-Z]$", "", header)
 
 
 def _stress_part(header: str) -> str:

@@ -1,16 +1,14 @@
-"""This week's results: from a file, or entered by hand."""
+"""This week's results: entered by hand."""
 
 import pandas as pd
 import streamlit as st
 
-from altcore.data.degradation import AnyData, ages_of
 from altcore.data.life import LifeData
 from altcore.data.running import survivors
 from altcore.errors import InputError
 from altcore.study.specs import AdvanceSpec, FailureSpec
 from altcore.study.update import updated
 from altcore.wording import time_title, with_unit
-from pages import kinds
 from pages.ui import show, state
 
 _MOST_LEVELS_TO_PICK = 24
@@ -60,10 +58,10 @@ def _move_on(extra: float | None, running: list[int], rows: list[dict[str, objec
     st.rerun()
 
 
-def _by_hand(data: LifeData) -> None:
+def editor(data: LifeData) -> None:
     session = state.session()
     if (spec := session.study.data) and spec.left_out:  # an advance is made to every level, left out or not
-        data = ages_of(session.remember("whole", spec.digest, spec.whole))
+        data = session.remember("whole", spec.digest, spec.whole).ages
     name = session.study.data_digest[-12:]  # the entries clear once they are in the data
     with st.popover("Move the clock on", icon=":material/more_time:", key=f"clock-{name}"), st.container(width=460):
         show.note(f"The data reach {with_unit(float(data.last_seen.max()), data.time_unit)}.")
@@ -78,12 +76,3 @@ def _by_hand(data: LifeData) -> None:
                 _move_on(extra, running, rows)
         if session.has_unapplied_work:
             show.note("First settle what is waiting on the Data page.")
-
-
-def controls(data: AnyData) -> None:
-    session = state.session()
-    if kinds.of(data).has_lives:
-        _by_hand(ages_of(data))
-    if st.button("Load a newer file", icon=":material/upload:"):
-        session.choices["wants_file"] = True
-        st.switch_page("data.py")

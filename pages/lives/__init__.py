@@ -1,0 +1,1 @@
+"""The parts of the pages that only a test of failure times has."""
