@@ -7,7 +7,7 @@ times, say. Limits, posteriors, predictions and verdicts ask the observations on
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, Self, TypeVar
 
 import numpy as np
@@ -45,9 +45,18 @@ class ChangesWithTruth(Protocol):
     """By how much the expected log-likelihood at theta, and its gradient, differ from those under a first truth.
 
     They are (points, other truths) and (points, other truths, size). Point i goes with the run of truths `sets[i]`.
+    A term that is the same at every theta may be left out.
     """
 
     def __call__(self, theta: Array, sets: Array) -> tuple[Array, Array]: ...
+
+
+def _differences(expected: LogLikelihood, theta: Array, sets: Array) -> tuple[Array, Array]:
+    size = theta.shape[1]
+    each = (sets[:, None] * (1 + size) + np.arange(1 + size)).ravel()
+    value, gradient, _ = expected(np.repeat(theta, 1 + size, axis=0), each, order=1)
+    value, gradient = value.reshape(-1, 1 + size), gradient.reshape(-1, 1 + size, size)
+    return value[:, 1:] - value[:, :1], gradient[:, 1:] - gradient[:, :1]
 
 
 class Repeatable(Protocol):
@@ -127,16 +136,7 @@ class Observed(ABC, Generic[Data]):
 
     def expected_changes(self, truths: Array, nodes: int) -> ChangesWithTruth:
         """`truths` is (runs, 1 + size, size): each run is a point, and then one close by in each direction."""
-        _, count, size = truths.shape
-        expected = self.expected(truths.reshape(-1, size), nodes)
-
-        def changes(theta: Array, sets: Array) -> tuple[Array, Array]:
-            each = (sets[:, None] * count + np.arange(count)).ravel()
-            value, gradient, _ = expected(np.repeat(theta, count, axis=0), each, order=1)
-            value, gradient = value.reshape(-1, count), gradient.reshape(-1, count, size)
-            return value[:, 1:] - value[:, :1], gradient[:, 1:] - gradient[:, :1]
-
-        return changes
+        return partial(_differences, self.expected(truths.reshape(-1, truths.shape[-1]), nodes))
 
     def further(self, extra: float, truths: Array, rng: np.random.Generator) -> LogLikelihood:
         """What running on for an `extra` time would add, simulated once for each true point."""

@@ -26,10 +26,14 @@ def test_changes_with_the_truth_are_those_of_whole_expected_data_sets(name, runs
     size = fit.space.size
     nudges = np.vstack([np.zeros(size), 1e-6 * np.eye(size)])
     truths = fit.theta + rng.normal(0, 0.05, (runs, 1, size)) + nudges
-    theta, sets = fit.theta + rng.normal(0, 0.1, (5, size)), np.arange(5) % runs
-    quick = fit.observed.expected_changes(truths, 20)(theta, sets)
-    for found, whole in zip(quick, Observed.expected_changes(fit.observed, truths, 20)(theta, sets)):
-        assert found == pytest.approx(whole, abs=1e-4 * np.abs(whole).max())
+    theta, sets = fit.theta + rng.normal(0, 0.1, (6, size)), np.arange(6) % runs
+
+    def changes(method):
+        value, gradient = method(fit.observed, truths, 20)(theta, sets)
+        return value[:3] - value[3:], gradient
+
+    for quick, whole in zip(changes(type(fit.observed).expected_changes), changes(Observed.expected_changes)):
+        assert quick == pytest.approx(whole, abs=1e-4 * np.abs(whole).max())
 
 
 @pytest.mark.parametrize("limits", [{}, {"interval": "profile", "sides": "lower", "level": 0.9}])

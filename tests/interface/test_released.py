@@ -81,7 +81,9 @@ def test_pickled_data_models_and_estimates_still_load():
     assert [altcore.fit(old[model], old[data]).loglik for model, data in pairs] == pytest.approx(old["logliks"])
     fit = altcore.fit(old["fitted_model"], old["fitted_data"], use=old["mission"])
     cool = fit.quantile(0.1, {"temperature_C": 40})
-    assert cool.lower == pytest.approx(old["estimate"].lower) and repr(cool) == repr(old["estimate"])
+    limits = {"lower": old["estimate"].lower, "upper": old["estimate"].upper}
+    assert {"lower": cool.lower, "upper": cool.upper} == pytest.approx(limits)
+    assert repr(cool.changed(**limits)) == repr(old["estimate"])
     assert repr(fit.reliability([1000, 20_000], {"temperature_C": 130})[1]) == repr(old["estimates"][1])
     assert old["parameters"].to_dict()["shape"]["estimate"] == pytest.approx(fit.parameters["shape"].estimate)
     assert old["credible"].posterior.mean > 0 and old["verdict"].to_dict()["result"] == "met"

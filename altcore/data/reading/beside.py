@@ -64,8 +64,6 @@ class Beside:
         if (chosen := self.reading.stresses) is not None:
             is_end = temperature_unit(column.name) and (column.speaks_of("low") or column.speaks_of("high"))
             return column.name in self.evidence.stresses or bool(is_end and any(map(is_of_cycle, chosen)))
-        if column.is_bookkeeping and not column.names_stress and column.numbering == len(column.cells) - 1 > 1:
-            return False
         is_named_otherwise = headers.is_identifier(column.name) or (column.role and column.name != "T")
         return not is_named_otherwise or (column.names_stress and column.is_physical)
 

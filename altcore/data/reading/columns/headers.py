@@ -189,6 +189,8 @@ def marks_survivors(name: str) -> bool:
 
 
 def is_identifier(name: str) -> bool:
+    if name.upper() == "S/N":  # a serial number, and not S in newtons
+        return True
     return not looks_like_stress(name) and _IDENTIFIER.match("".join(_words(name)) or "id") is not None
 
 

@@ -174,10 +174,11 @@ def _times_across(evidence: Evidence) -> Iterator[Candidate]:
 
 def _units_across(evidence: Evidence) -> Iterator[Candidate]:
     for timed, time in _times(evidence):
-        columns = [c for c in evidence.free if c.name != time and _is_reading(c) and not age_in(c.name)]
+        columns = [c for c in evidence.free if c.name != time and c.is_numeric and not age_in(c.name)]
         columns = [c for c in columns if not SUMMARY.search(c.name)]
-        # A column that never changes is a setting, unless it is named like those that do: then it is a steady unit.
-        stems = {_stem(c.name) for c in columns if c.different > 1 or len(c.given) < 3}
+        # A column that never changes, or counts by one, is a unit only if it is named like those that plainly are.
+        plain = [c for c in columns if _is_reading(c) and (c.different > 1 or len(c.given) < 3)]
+        stems = {_stem(c.name) for c in plain}
         columns = [c for c in columns if _stem(c.name) in stems]
         is_family = len(stems) == 1 or all(headers.level_of(_stress_part(c.name)) for c in columns)
         if len(columns) > 1:
