@@ -84,7 +84,7 @@ page = st.navigation(
 )
 st.html(STYLE)
 is_new_page = st.session_state.get("page") != page.title
-st.session_state["page"] = page.title
+st.session_state["page"], st.session_state["page_name"] = page.title, page.url_path
 session = state.session()
 session.touch()
 has_undone = session.choices.pop("has_undone", False)
@@ -97,6 +97,8 @@ if session.go_to:
     st.switch_page(f"{wanted}.py")
 if session.choices.get("asked_use") != page.title:
     session.choices.pop("asked_use", None)
+if session.choices.get("opened_by_remedy", ("", ""))[0] != page.url_path:
+    session.choices.pop("opened_by_remedy", None)
 keeper.sync("first")
 if session.notice:
     st.toast(show.escape(session.notice), icon=":material/error:", duration="infinite")

@@ -14,7 +14,7 @@ from altcore.report import sentences
 from altcore.report.findings import rejects
 from altcore.study.samples.presets import PRESETS, take_paper_settings
 from altcore.study.specs import Stresses
-from pages.answers import analysis, posterior
+from pages.answers import analysis, doubts, posterior
 from pages.editors import requirement
 from pages.editors.priors import describe_priors, priors_editor
 from pages.ui import bind, show, state
@@ -86,7 +86,7 @@ def priors() -> None:
     summary, at = st.empty(), reference()
     key = analysis.key(), repr(at)
     problem = session.remember("problem", key, lambda: bound(model.duplicate(reference=at).build(), analysis.data()))
-    with st.expander("Priors: what you knew before this test", icon=":material/edit:"):
+    with show.expander("Priors: what you knew before this test", "priors", ":material/edit:"):
         paper_priors()
         priors_editor(
             problem.space, spec.priors, "Default", session.remember("rough", key, lambda: rough_values(problem))
@@ -94,7 +94,8 @@ def priors() -> None:
         if model.reference and any(name.endswith("at_reference") for name in spec.priors):
             reference_input()
     stated = describe_priors(problem.space, spec.priors)
-    summary.caption(show.escape(f"Priors: {stated}." if stated else "Default priors: as wide as is sensible."))
+    known = f"Priors: {stated}." if stated else "Default priors: as wide as is sensible."
+    summary.caption(show.escape(f"{analysis.model().title}. {sentences.data_sentence(analysis.data())} {known}"))
 
 
 def sampling() -> None:
@@ -114,21 +115,23 @@ with heading:
     why = "Fit, Curves, the verdict, the plans and the report then follow it."
     bind.toggle(spec, "requested", "Use as the study's answer", help=why)
     sampling()
-show.note(f"{analysis.model().title}. {sentences.data_sentence(analysis.data())}")
-lead, inputs = st.columns([6, 5], gap="medium")
-with inputs:
+priors()
+words, picture = st.columns([4, 7], gap="medium")
+lead = words.container()
+with words:
     places = analysis.grid()
     analysis.use_inputs(places)
     with next(places):
         analysis.percentile_input()
-priors()
 with lead:
     answer = analysis.bayes_answer()
     analysis.lead(answer)
-with inputs:
     is_met = answer.verdict is not None and answer.verdict.result == "met"
     requirement.verdict(answer, is_met and rejects(analysis.model_findings(answer)))
-posterior.results(answer)
+with words:
+    doubts.listed(answer.fit, answer.headline_warnings)
+with picture, show.refusals():
+    posterior.pictures(answer)
 show.tabs(
     "bayes",
     {"Tables": lambda: posterior.tables_of(answer), "More checks": posterior.diagnostics, "Compare": posterior.compare},

@@ -11,7 +11,7 @@ from altcore.report.figures import curve_figure, curve_view
 from altcore.study.answer import Answer
 from altcore.wording import percent
 from pages import kinds
-from pages.answers import analysis, calculator
+from pages.answers import analysis, calculator, doubts
 from pages.ui import bind, jobs, show, state
 
 CHARTS = {"probability": "Probability plot", **curves.CURVES}
@@ -62,11 +62,9 @@ def draw(answer: Answer, chart: str) -> None:
 
 
 choices = state.session().choices
-heading = show.title_row("Curves")
-title = analysis.model().title
-with heading:
-    analysis.method_choice()
-show.note(f"{title}.")
+st.title("Curves")
+method = "Bayes" if state.session().study.bayes.requested else "maximum likelihood"
+show.note(f"{analysis.model().title}, by {method}, as chosen on Fit.")
 words, picture = st.columns([4, 7], gap="medium")
 lead = words.container()
 with words:
@@ -79,7 +77,7 @@ with picture, show.refusals():
     if chart == "bound":
         analysis.require_use()
     draw(answer, chart)
-show.warnings(answer.headline_warnings)
+doubts.listed(answer.fit, answer.headline_warnings)
 show.folded(
     "Calculator: any stress, time or percentile", "calculator", lambda: calculator.draw(answer), ":material/calculate:"
 )

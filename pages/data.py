@@ -140,7 +140,7 @@ def page() -> None:
     ]
     for title, icon, editor in editors if draft else ():
         is_wanted = editor is corrections.profile_editor and account.layout == "steps" and not asked
-        with st.expander(title, expanded=is_wanted, icon=f":material/{icon}:"):
+        with show.expander(title, title, f":material/{icon}:", is_wanted):
             assert draft
             if editor is corrections.scheme_editor and data is not None:
                 show.note(session.remember("scheme", draft.digest, partial(sentences.scheme_sentence, data.ages)))

@@ -15,7 +15,7 @@ from altcore.study.samples.examples import paper_1_stop
 from altcore.study.samples.presets import PAPERS
 from altcore.wording import sentence_case
 from pages import kinds
-from pages.answers import analysis, doubts, fit_details
+from pages.answers import analysis, doubts, fit_details, remedies
 from pages.editors import assumptions, modes, requirement
 from pages.planning import products
 from pages.ui import bind, jobs, show, state
@@ -126,6 +126,8 @@ with lead:
     verdict = st.empty()
     with verdict:
         requirement.verdict(answer, is_rejected=False)
+    if answer.verdict and answer.verdict.result == "undecided":
+        show.buttons([remedies.LONGER if answer.verdict.is_running else remedies.NEW_TEST], "verdict")
     if answer.verdict and following.looks_sentence(answer.verdict):
         st.page_link("weeks.py", label="The log of looks", icon=":material/arrow_forward:")
 with words if has_picture(answer) else picture:
@@ -135,6 +137,8 @@ with words if has_picture(answer) else picture:
 with picture, show.refusals():
     draw(answer)
     highest(answer)
+    if factors := jobs.attempt("factors", answer, lambda _: answer.acceleration, "Finding the acceleration"):
+        show.text(sentences.acceleration_sentence(factors))
 with show.refusals():
     fit_details.use_details(answer)
     if fit_details.checks(answer):

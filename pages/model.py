@@ -119,7 +119,7 @@ if not spec.modes:
     with st.expander("Rarer distributions, and the formulas", expanded=spec.distribution not in USUAL), show.refusals():
         formulas(spec)
 is_unusual = spec.acts_on != "scale" or bool(spec.squares or spec.spread_on or spec.defective)
-with st.expander("Expert settings", expanded=is_unusual):
+with show.expander("Expert settings", "expert", is_open=is_unusual):
     expert_settings(spec)
 with lead:
     assumptions.ask(spec, data)

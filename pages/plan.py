@@ -16,6 +16,7 @@ from altcore.plots.planning import plan_plot
 from altcore.report.export import to_csv
 from altcore.report.plans import plan_sentences, plan_tables
 from altcore.wording import duration, rounded, sentence_case, time_title
+from pages.answers import remedies
 from pages.planning import demonstration, next_test, products
 from pages.planning.form import AIMS
 from pages.planning.plan_tabs import PlanTabs
@@ -118,7 +119,7 @@ with picture:
     show.figure(plan_plot(plan, context.time_unit, span), "precision")
 with details:
     review = st.container()
-    show.warnings(plan.warnings)
+    show.warnings(plan.warnings, remedies.of_plan)
     show.table(plan_tables.plan_table(plan, context.time_unit), "Plan")
     notes, sheet = st.columns([4, 1.3], vertical_alignment="center")
     with notes:

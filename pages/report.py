@@ -47,7 +47,10 @@ def keep() -> None:
 
 def contents() -> bool:
     """A box for each part that could be reported. Returns whether any is ticked."""
-    offered: list[tuple[Product, str, str]] = [(study, "running", "Running on"), (study, "field", "Test and field")]
+    offered: list[tuple[Product, str, str]] = [
+        (study, "running", "If the test runs longer"),
+        (study, "field", "Test and field"),
+    ]
     for product in study.reported_products:
         owner = "" if product is study else f" ({study.name_of(product)})"
         offered += [(product, name, title + owner) for name, title in PLANNED.items()]

@@ -7,7 +7,7 @@ from altcore.report.figures import has_picture, history_figure
 from altcore.report.findings import rejects
 from altcore.study.answer import Answer
 from pages import kinds
-from pages.answers import analysis
+from pages.answers import analysis, doubts
 from pages.editors import requirement
 from pages.following import looks
 from pages.ui import jobs, show, state
@@ -55,7 +55,7 @@ answer = None
 with top, show.refusals():
     answer = analysis.answer()
     lead(answer)
-    show.warnings(answer.headline_warnings)
+    doubts.listed(answer.fit, answer.headline_warnings)
 if answer:
     with picture, show.refusals():
         history(answer)

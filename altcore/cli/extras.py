@@ -47,7 +47,7 @@ def _exact_parts(options: Options, answer: Answer) -> Iterator[Extra]:
     yield Extra("shortfall", asdict(shortfall) if shortfall else None)
     if options.more_time is not None and answer.is_bound_only:
         time = time_in(answer.fit.data.time_unit, options.more_time)
-        section = Section("Running on", [bounds.running_sentence(on, time)])
+        section = Section("If the test runs longer", [bounds.running_sentence(on, time)])
         yield Extra("more_time", {"time": time, "lower": on.life_after(time), "confidence": on.confidence}, section)
 
 

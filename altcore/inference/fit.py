@@ -153,6 +153,11 @@ class Fit(Predictions, Displayed, Generic[Kind]):
     def by_likelihood(self) -> "MaximumLikelihood[Kind] | None":
         """What the data say alone, if they can say anything."""
 
+    @property
+    def without_default_priors(self) -> "Fit[Kind] | None":
+        """The fit by the data alone, where only default priors set this one apart from it."""
+        return self
+
     @abstractmethod
     def _self_checks(self) -> list[Caution]: ...
 

@@ -1,6 +1,7 @@
 """A requirement on a percentile, and whether a fit shows that it is met."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from typing import Literal
 
@@ -8,7 +9,7 @@ from scipy import special
 
 from altcore.arrays import Array
 from altcore.display import Displayed
-from altcore.errors import InputError
+from altcore.errors import Caution, InputError
 from altcore.inference.deferred import CarriesDoubts, Deferred
 from altcore.inference.results import Document, plain
 from altcore.inference.spending import Spending
@@ -21,6 +22,13 @@ UNDERMINING = (
     *("model_doubtful", "prior_conflict", "not_converged", "laplace_unreliable", "stress_ignored", "past_turn"),
     *("stress_lengthens_life", "implausible_temperature", "humidity_as_fraction", "risk_overspent"),
 )
+
+
+GRAVE = ("no_finite_maximum", "not_converged", "weights_collapsed")  # with these, the numbers are not estimates
+
+
+def gravest_first(cautions: Iterable[Caution]) -> list[Caution]:
+    return sorted(cautions, key=lambda caution: (caution.code not in GRAVE, caution.code not in UNDERMINING))
 
 
 @dataclass(frozen=True)

@@ -19,8 +19,22 @@ from altcore.inference.bayes.sampler import R_HAT_GOAL
 from altcore.models.model import WEAK_FRACTION
 from altcore.models.parameters.space import telling_aliases, usual_aliases
 from altcore.models.quantities import Quantity, life_name, parameters, quantile
-from altcore.plots.theme import COLOURS, NEUTRAL, USE, Panel, band, colour, faint, line, new_figure, text
+from altcore.plots.theme import (
+    COLOURS,
+    NEUTRAL,
+    USE,
+    Panel,
+    band,
+    colour,
+    faint,
+    line,
+    new_figure,
+    text,
+    with_plain_ticks,
+)
 from altcore.wording import percent, time_title
+
+IN_A_ROW = 4
 
 
 def _panels(titles: Sequence[str], columns: int = 3, height: int = 220) -> tuple[go.Figure, list[Panel]]:
@@ -97,17 +111,30 @@ def _shown(posterior: Posterior) -> dict[str, Quantity]:
     return {space.title(alias.name): parameters(space, [alias]) for alias in aliases}
 
 
+def _in_row(shown: dict[str, Quantity], row: int | None) -> dict[str, Quantity]:
+    return shown if row is None else dict(list(shown.items())[row * IN_A_ROW :][:IN_A_ROW])
+
+
 @quiet
-def posterior_plot(posterior: Posterior, p: float = 0.1, level: float = 0.95) -> go.Figure:
-    """Each posterior over its prior, on the same vertical scale: a prior that lies flat had little say."""
-    joint_prior = posterior.joint_prior
+def with_life(posterior: Posterior, p: float) -> dict[str, Quantity]:
+    """What to draw, by title: life at use if it is always finite, and then the parameters."""
     shown = _shown(posterior)
     if posterior.use is not None:
         title = time_title(posterior.data.time_unit, f"{life_name(p)} life at use")
         life = quantile(posterior.space, p, posterior.use)
         shown = {title: life} | shown if np.isfinite(life.values(posterior.some_draws(500))).all() else shown
+    return shown or {"Life": parameters(posterior.space, posterior.free_aliases)}
+
+
+@quiet
+def posterior_plot(posterior: Posterior, p: float = 0.1, level: float = 0.95, row: int | None = None) -> go.Figure:
+    """Each posterior over its prior, on the same vertical scale: a prior that lies flat had little say.
+
+    With a `row`, only that low row of panels is drawn.
+    """
+    joint_prior, shown = posterior.joint_prior, _in_row(with_life(posterior, p), row)
     before = joint_prior.theta(joint_prior.draw(16_384)) if joint_prior.proper else None
-    figure, places = _panels(list(shown), height=200)
+    figure, places = _panels(list(shown), height=200) if row is None else _panels(list(shown), IN_A_ROW, 115)
     for position, (quantity, place) in enumerate(zip(shown.values(), places)):
         prior = None if before is None else quantity.values(before)[:, 0]
         shade = USE if not quantity.is_parameter else COLOURS[0]
@@ -120,6 +147,9 @@ def posterior_plot(posterior: Posterior, p: float = 0.1, level: float = 0.95) ->
             shade=shade,
             is_first=position == 0,
         )
+    if row is not None:
+        figure.update_xaxes(tickangle=0, nticks=4, title_font_size=13)
+        with_plain_ticks(figure, most=3)
     return figure
 
 
@@ -127,18 +157,22 @@ def _names(posterior: Posterior) -> list[str]:
     return list(posterior.values)
 
 
-def trace_plot(posterior: Mcmc, p: float = 0.1) -> go.Figure:
-    """One walker from each ensemble. Life at use comes first."""
-    life = {} if posterior.use is None else {f"{life_name(p)} life": quantile(posterior.space, p, posterior.use)}
-    shown = life | _shown(posterior) or {"Life": parameters(posterior.space, posterior.free_aliases)}
-    figure, places = _panels([""] * (len(shown) - 1) + ["Step"], columns=1, height=135)
+def trace_plot(posterior: Mcmc, p: float = 0.1, row: int | None = None) -> go.Figure:
+    """One walker from each ensemble. With a `row`, they lie under that row of `posterior_plot`, which names them."""
+    shown = _in_row(with_life(posterior, p), row)
+    if row is None:
+        figure, places = _panels([""] * (len(shown) - 1) + ["Step"], columns=1, height=135)
+    else:
+        figure, places = _panels(["Step"] * len(shown), IN_A_ROW, 65)
+        figure.update_layout(showlegend=False, margin={"t": 4}).update_yaxes(showticklabels=False, showgrid=False)
+    draws = posterior.draws.reshape(*posterior.layout, -1)[:8, :1000, 0]
     for position, ((title, quantity), place) in enumerate(zip(shown.items(), places)):
-        draws = posterior.draws.reshape(*posterior.layout, -1)[:8, :1000, 0]
         for chain, theta in enumerate(draws):
             steps = np.arange(1, len(theta) + 1)
             values = quantity.values(theta)[:, 0]
             line(figure, steps, values, f"Chain {chain + 1}", colour(chain), width=1.2, legend=position == 0, **place)
-        figure.update_yaxes(title_text="<br>".join(map(text, wrap(title, 18))), title_font_size=12, **place)
+        name = "<br>".join(map(text, wrap(title, 18))) if row is None else ""
+        figure.update_yaxes(title_text=name, title_font_size=12, type="log" if quantity.is_life else None, **place)
     return figure
 
 

@@ -32,7 +32,21 @@ from altcore.models.distributions import Paper
 from altcore.models.quantities import Where
 from altcore.models.stresses import Stress
 from altcore.numerics import tails
-from altcore.plots.theme import DASHES, NEUTRAL, USE, band, colour, line, marker, new_figure, note, points
+from altcore.plots.theme import (
+    DASHES,
+    FAIL,
+    NEUTRAL,
+    USE,
+    Required,
+    band,
+    colour,
+    line,
+    marker,
+    new_figure,
+    note,
+    points,
+    without_crowded_counts,
+)
 from altcore.wording import time_title, with_unit
 
 CURVES = {"reliability": "Reliability", "cdf": "Fraction failed", "hazard": "Hazard", "density": "Density"}
@@ -51,6 +65,7 @@ class View:
     log_time: bool = True
     p: float | None = None
     mission_times: Sequence[float] = ()
+    required: Required | None = None
 
 
 @dataclass(frozen=True)
@@ -162,8 +177,8 @@ def _time_range(fit: Fit, every: list[Series], view: View, first_fraction: float
     ends = np.where(ends > 0, ends, np.nan)
     low = np.clip(np.fmin.reduce([*ends[:, 0], seen.min()]), seen.min() / 100, None)
     high = np.clip(np.fmax.reduce([*ends[:, 1], seen.max()]), None, seen.max() * 1e7)
-    low = min([low, *view.mission_times]) / 1.2
-    high = max([high, *view.mission_times]) * 1.2
+    marked = [*view.mission_times, *([view.required.life] if view.required else [])]
+    low, high = min([low, *marked]) / 1.2, max([high, *marked]) * 1.2
     return (float(low) if view.log_time else float(high) / 2000), float(high)
 
 
@@ -181,10 +196,11 @@ def _times(series: Series, span: tuple[float, float], view: View, count: int) ->
 def _band(kind: str, series: Series, times: Array, view: View) -> tuple[Array, Array, Array] | None:
     if view.limits is None or not (series.is_use or view.every_band):
         return None
-    # Far in the tails a band is off the picture, and its limits are slow to find.
+    # Far in the tails a band is off the picture, and its likelihood limits are slow to find.
     fit = series.fit
     fractions = series.values("cdf", times)
-    if len(telling := np.flatnonzero((fractions > 1e-14) & (fractions < 1 - 1e-14))) < 2:
+    is_telling = (fractions > 1e-14) & (fractions < 1 - 1e-14)
+    if len(telling := np.flatnonzero(is_telling | (fit.is_bayesian and kind in ("cdf", "reliability")))) < 2:
         return None
     times = times[telling[0] : telling[-1] + 1]
     found = Estimates(tuple(fit.estimates(fit.quantity(getattr(quantities, kind), times, series.at), **view.limits)))
@@ -250,7 +266,9 @@ class _Drawing:
             size=8,
             legend=True,
             counts=seen.count[drawn],
-            hovertext=[f"{100 * fraction:.3g}% failed" for fraction in failed],
+            hovertext=[
+                f"{100 * each:.3g}% failed, {count:,.0f} here" for each, count in zip(failed, seen.count[drawn])
+            ],
             hoverinfo="x+text+name",
         )
 
@@ -276,6 +294,9 @@ class _Drawing:
                 NEUTRAL,
                 position="bottom right",
             )
+        if (required := view.required) and self.kind in ("cdf", "reliability"):
+            at = height(np.array([required.p if self.kind == "cdf" else 1 - required.p]))
+            points(self.figure, [required.life], at, required.words, FAIL, symbol="star", size=14, legend=True)
         if view.p and 0 < (life := _values(fit, "quantile", np.array([view.p]), fit.use))[0] < np.inf:
             at = height(_values(fit, self.kind, life, fit.use))
             name = quantities.life_name(view.p)
@@ -301,7 +322,9 @@ def curve_plot(fit: Fit, kind: str, view: View | None = None) -> go.Figure:
         most = min(1.0, 2 * max(series.ever_failing for series in every))
         low, high = (0.0, most) if kind == "cdf" else (1 - most, 1.0)
         figure = drawing.draw(lambda values: values, (low, high))
-        return figure.update_yaxes(range=[low - 0.02 * most, high + 0.03 * most], tickformat=".3~%")
+        return without_crowded_counts(
+            figure.update_yaxes(range=[low - 0.02 * most, high + 0.03 * most], tickformat=".3~%")
+        )
     fractions = np.geomspace(_SMALLEST_FRACTION, 0.99, 30)
     solid = [each for each in every if each.dash == "solid"]
     rates = np.concatenate([each.values(kind, np.clip(each.lives(fractions), *drawing.span)) for each in solid])
@@ -340,7 +363,7 @@ def _paper_figure(fit: Fit, every: list[Series], view: View, lowest: float) -> g
         if ticks[position] - ticks[kept[-1]] > (top - bottom) / 22:
             kept.append(position)
     labels = [f"{100 * fraction:g}" for fraction in _PAPER_TICKS[kept]]
-    return figure.update_yaxes(tickvals=ticks[kept], ticktext=labels, range=[bottom, top])
+    return without_crowded_counts(figure.update_yaxes(tickvals=ticks[kept], ticktext=labels, range=[bottom, top]))
 
 
 def probability_plot(fit: Fit, view: View | None = None) -> go.Figure:

@@ -14,9 +14,21 @@ from altcore.degradation.paths import Paths
 from altcore.inference.fit import Fit
 from altcore.inference.results import Estimate
 from altcore.models.parameters.aliases import FISHER
-from altcore.models.quantities import life_name
 from altcore.numerics import tails
-from altcore.plots.theme import FAIL, NEUTRAL, USE, band, colour, faint, line, marker, new_figure, note, points
+from altcore.plots.theme import (
+    FAIL,
+    NEUTRAL,
+    USE,
+    Required,
+    band,
+    colour,
+    faint,
+    line,
+    marker,
+    new_figure,
+    note,
+    points,
+)
 from altcore.wording import number, percent, sentence_case, time_title
 
 _MOST_POINTS = 600  # at one level
@@ -93,13 +105,13 @@ def _mark_life(figure: go.Figure, life: Estimate, height: float, span: tuple[flo
 
 
 @quiet
-def paths_plot(fit: Fit[Degradation], life: Estimate | None, p: float, required: float | None = None) -> go.Figure:
+def paths_plot(fit: Fit[Degradation], life: Estimate | None, p: float, required: Required | None = None) -> go.Figure:
     """Time is on a log axis, so that the test and use both show. Time 0 stands at its left end."""
     observed, theta = fit.observed, fit.theta
     data, paths, back = observed.data, observed.paths, observed.paths.model.untransformed
     first = float(data.time[data.time > 0].min())
     lives = [life.estimate, min(life.upper or 0, 10 * life.estimate)] if life and life.estimate < np.inf else []
-    span = first / 3, 1.6 * max(observed.age, required or 0, *lives)
+    span = first / 3, 1.6 * max(observed.age, required.life if required else 0, *lives)
     figure = new_figure(time_title(data.time_unit), _value_title(data), log_x=True, height=450)
     times = np.geomspace(first / 2, span[1], 120)
     start, threshold = _threshold(paths, theta)
@@ -120,12 +132,22 @@ def paths_plot(fit: Fit[Degradation], life: Estimate | None, p: float, required:
     line(figure, span, [height] * 2, "Threshold", FAIL, dash="dash", width=2, legend=False, hoverinfo="y+name")
     note(figure, span[0], height, "Threshold", FAIL, "top right" if paths.limit.sign > 0 else "bottom right")
     if required:
-        line(figure, [required] * 2, ends, "Required", NEUTRAL, dash="dot", width=2, legend=False, hoverinfo="x+name")
+        line(
+            figure,
+            [required.life] * 2,
+            ends,
+            "Required",
+            NEUTRAL,
+            dash="dot",
+            width=2,
+            legend=False,
+            hoverinfo="x+name",
+        )
         note(
             figure,
-            required,
+            required.life,
             ends[paths.limit.sign < 0],
-            f"Required {life_name(p)} ",
+            f"{required.words} ",
             NEUTRAL,
             "bottom left" if paths.limit.sign < 0 else "top left",
         )

@@ -7,7 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from altcore.inference.verdict import Look
-from altcore.plots.theme import COLOURS, FAIL, NEUTRAL, band, line, new_figure, points
+from altcore.plots.theme import COLOURS, FAIL, NEUTRAL, Required, band, line, new_figure, points
 
 _WIDEST = 100  # the axis goes no further than this factor from today's figures, where early limits run wild
 
@@ -17,7 +17,7 @@ def history_plot(
     x_title: str,
     y_title: str,
     limits_name: str,
-    required: float | None = None,
+    required: Required | None = None,
     looks: Sequence[Look] = (),
     planned_end: float | None = None,
 ) -> go.Figure:
@@ -25,7 +25,7 @@ def history_plot(
     figure = new_figure(x_title, y_title, log_y=True)
     time, estimate, lower, upper = (history[name].to_numpy() for name in ("time", "estimate", "lower", "upper"))
     judged = [look for look in looks if look.lower]
-    today = np.array([estimate[-1], lower[-1], required or np.nan])
+    today = np.array([estimate[-1], lower[-1], required.life if required else np.nan])
     today = today[np.isfinite(today) & (today > 0)]
     shown = np.concatenate([estimate, lower, upper, today, [look.lower for look in judged]]).astype(float)
     shown = shown[np.isfinite(shown) & (shown > 0)]
@@ -40,7 +40,7 @@ def history_plot(
         line(figure, time, estimate, "Estimate", COLOURS[0], width=3, mode="lines+markers")
     last = time[-1] if planned_end is None or planned_end > 4 * time[-1] else max(time[-1], planned_end)
     if required is not None:
-        line(figure, [0, 1.04 * last], [required] * 2, "Required", FAIL, dash="dash")
+        line(figure, [0, 1.04 * last], [required.life] * 2, required.words, FAIL, dash="dash")
     if judged:
         x, y = [look.time for look in judged], [max(look.lower or low, low) for look in judged]
         points(figure, x, y, "The verdict's lower limit", COLOURS[1], symbol="diamond", size=11, legend=True)

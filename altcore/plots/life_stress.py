@@ -21,7 +21,22 @@ from altcore.models.life.conditions import Conditions
 from altcore.models.life.distribution import LifeDistribution
 from altcore.numerics import tails
 from altcore.plots.data import add_key, mark_events, some
-from altcore.plots.theme import COLOURS, FAIL, NEUTRAL, USE, band, colour, faint, line, new_figure, note, points, text
+from altcore.plots.theme import (
+    COLOURS,
+    FAIL,
+    NEUTRAL,
+    USE,
+    Required,
+    band,
+    colour,
+    faint,
+    line,
+    new_figure,
+    note,
+    points,
+    text,
+    without_crowded_counts,
+)
 from altcore.wording import number, percent, rounded, rounded_down, time_title
 
 _GRID = 13
@@ -225,7 +240,7 @@ def life_stress_plot(
     name: str,
     p: float = 0.1,
     limits: LimitOptions | None = None,
-    required: float | None = None,
+    required: Required | None = None,
     safe: float | None = None,
 ) -> go.Figure:
     """The data, the fitted density at each level and at use, the percentile p with its band, and the required life.
@@ -275,19 +290,27 @@ def life_stress_plot(
     ends = axis.across(np.union1d(axis.marks, axis.beyond))
     x_range = [ends.min() - 0.6 * width, ends.max() + 1.4 * width]
     if required is not None:
-        line(figure, x_range, [required] * 2, "Required", FAIL, dash="dash", width=2, legend=False, hoverinfo="y+name")
-        note(figure, x_range[1], required, f"Required {quantities.life_name(p)}", FAIL, position="top left")
-        spanned.append(np.array([required]))
-    for value in axis.beyond if required is not None else ():
-        label = f"Safe up to {describe_stress(name, rounded_down(value))}"
-        points(
-            figure, axis.across(np.array([value])), [required], label, FAIL, symbol="triangle-up", size=14, legend=True
+        line(
+            figure,
+            x_range,
+            [required.life] * 2,
+            "Required",
+            FAIL,
+            dash="dash",
+            width=2,
+            legend=False,
+            hoverinfo="y+name",
         )
+        note(figure, x_range[1], required.life, required.words, FAIL, position="top left")
+        spanned.append(np.array([required.life]))
+        for value in axis.beyond:
+            label, x = f"Safe up to {describe_stress(name, rounded_down(value))}", axis.across(np.array([value]))
+            points(figure, x, [required.life], label, FAIL, symbol="triangle-up", size=14, legend=True)
     add_key(figure)
     shown = np.concatenate([*spanned, moved])
     shown = np.log10(shown[np.isfinite(shown) & (shown > 0)]) if log else shown[np.isfinite(shown)]
     figure.update_yaxes(range=[shown.min() - 0.04 * np.ptp(shown), shown.max() + 0.06 * np.ptp(shown)])
-    return axis.label(figure).update_xaxes(range=x_range)
+    return without_crowded_counts(axis.label(figure).update_xaxes(range=x_range))
 
 
 @quiet

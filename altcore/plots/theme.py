@@ -2,7 +2,7 @@
 
 import html
 from collections.abc import Sequence
-from typing import TypeAlias, TypedDict
+from typing import NamedTuple, TypeAlias, TypedDict
 
 import numpy as np
 import plotly.graph_objects as go
@@ -32,6 +32,8 @@ DASHES = ("dash", "dot", "dashdot", "longdash")
 USE, NEUTRAL = "#009e73", "#8a8f98"
 PASS, FAIL = USE, "#d55e00"
 _MOST_COUNTS_WRITTEN = 14
+_COUNTED = "counted"  # marks a trace whose texts are counts
+_COUNT_BOX = 0.075, 0.04  # the room that a count takes, as shares of the two axes
 _TICKS_A_DECADE = ((3.2, [1]), (2.2, [1, 3]), (1, [1, 2, 5]), (-np.inf, [1, 1.5, 2, 3, 5, 7]))  # by decades spanned
 
 Coordinates: TypeAlias = ArrayLike | Sequence[float | None]
@@ -42,6 +44,14 @@ class Panel(TypedDict, total=False):
 
     row: int
     col: int
+
+
+class Required(NamedTuple):
+    """A requirement to draw: no more than the fraction `p` fails by `life`. `words` state it as the user did."""
+
+    life: float
+    p: float
+    words: str
 
 
 def text(words: object) -> str:
@@ -126,11 +136,34 @@ def points(
     mode = "markers"
     if counts is not None and 0 < (counts > 1.5).sum() <= _MOST_COUNTS_WRITTEN:
         rest |= {"text": [f" ×{count:,.0f}" if count > 1.5 else "" for count in counts], "textposition": "middle right"}
+        rest["meta"] = _COUNTED
         rest["textfont"] = {"color": shade, "size": 11}
         mode = "markers+text"
     figure.add_scatter(
         x=x, y=y, mode=mode, name=text(name), legendgroup=text(name), marker=look, showlegend=legend, **rest
     )
+
+
+def without_crowded_counts(figure: go.Figure) -> go.Figure:
+    """Of counts that would overprint, the largest stays. Call it once both axes have their ranges."""
+
+    def shares(values: Sequence[float], axis: go.layout.XAxis | go.layout.YAxis) -> Array:
+        with np.errstate(all="ignore"):
+            return (np.log10(values) if axis.type == "log" else np.array(values)) / np.ptp(axis.range)
+
+    traces = [trace for trace in figure.data if trace.meta == _COUNTED]
+    texts = [list(trace.text) for trace in traces]
+    spots = [np.column_stack([shares(t.x, figure.layout.xaxis), shares(t.y, figure.layout.yaxis)]) for t in traces]
+    written = [(own, place, spot[place]) for own, spot in zip(texts, spots) for place, words in enumerate(own) if words]
+    taken: list[Array] = []
+    for own, place, spot in sorted(written, key=lambda each: (len(each[0][each[1]]), each[0][each[1]]), reverse=True):
+        if any((np.abs(spot - other) < _COUNT_BOX).all() for other in taken):
+            own[place] = ""
+        else:
+            taken.append(spot)
+    for trace, own in zip(traces, texts):
+        trace.text = own
+    return figure
 
 
 def band(figure: go.Figure, x: Coordinates, lower: Array, upper: Array, name: str, shade: str, **rest: object) -> None:
@@ -173,8 +206,11 @@ def _log_ticks(low: float, high: float) -> Array:
     return np.outer(10.0**decades, leading).ravel()
 
 
-def with_plain_ticks(figure: go.Figure) -> go.Figure:
-    """Writes the numbers on log axes in full, where Plotly would put a bare 2 and 5 between the powers."""
+def with_plain_ticks(figure: go.Figure, most: int | None = None) -> go.Figure:
+    """Writes the numbers on log axes in full, where Plotly would put a bare 2 and 5 between the powers.
+
+    For narrow panels, give the `most` ticks that fit.
+    """
     for letter, axes in (("x", figure.select_xaxes()), ("y", figure.select_yaxes())):
         for axis in (axis for axis in axes if axis.type == "log" and axis.tickvals is None):
             name = axis.plotly_name.replace("axis", "")
@@ -182,6 +218,9 @@ def with_plain_ticks(figure: go.Figure) -> go.Figure:
             values = np.concatenate([np.zeros(0), *(np.array(part, dtype=float) for part in own)])
             if len(logs := np.log10(values[(values > 0) & (values < 1e300)])):
                 ticks = _log_ticks(*(axis.range or (logs.min(), logs.max())))
+                if most:
+                    ticks = ticks[(ticks >= 10 ** logs.min()) & (ticks <= 10 ** logs.max())]
+                    ticks = ticks[:: 1 + len(ticks) // most]
                 axis.update(tickvals=ticks, ticktext=[number(tick) for tick in ticks])
     return figure
 

@@ -22,7 +22,9 @@ from altcore.plots.data import event_plot
 from altcore.plots.history import history_plot
 from altcore.plots.life_stress import life_map, life_stress_plot
 from altcore.plots.modes import mode_share_plot
+from altcore.plots.theme import Required
 from altcore.report.bounds import as_shown, is_about_rates
+from altcore.report.sentences import wanted_words
 from altcore.study.answer import Answer, limit_options
 from altcore.study.parts import Modes, Part
 from altcore.study.qualification import RunningOn, bound_confidence, sensitivities
@@ -46,10 +48,16 @@ def band_options(answer: Answer) -> LimitOptions | None:
     return options | {"interval": "wald"} if len(fit.data) > _ROWS_FOR_LIKELIHOOD_BANDS else options
 
 
+def _required(answer: Answer) -> Required | None:
+    if (stated := answer.requirement) is None:
+        return None
+    unit = answer.fit.data.time_unit
+    return Required(stated.in_time_unit(unit).life, stated.fraction, f"Required: {wanted_words(stated, unit)}")
+
+
 def life_stress_figure(answer: Answer, stress: str) -> go.Figure:
     """Life against one stress: the requirement's percentile, or else the first."""
-    fit, requirement = answer.fit, answer.requirement
-    required = requirement.in_time_unit(fit.data.time_unit).life if requirement else None
+    fit, required = answer.fit, _required(answer)
     highest = answer.highest_stresses.get(stress)
     return life_stress_plot(
         fit, stress, answer.percentile, band_options(answer), required, highest.safe if highest else None
@@ -69,11 +77,11 @@ def own_figures(observed: object, answer: Answer) -> dict[str, Callable[[], go.F
 
 @own_figures.register
 def _of_readings(observed: Degradation, answer: Answer) -> dict[str, Callable[[], go.Figure]]:
-    fit, p, stated = cast(Fit[Degradation], answer.fit), answer.percentile, answer.requirement
+    fit, p = cast(Fit[Degradation], answer.fit), answer.percentile
 
     def paths() -> go.Figure:
         life = None if fit.use is None else fit.quantile(p, **limit_options(answer.fit, answer.analysis))
-        return degradation.paths_plot(fit, life, p, stated.in_time_unit(fit.data.time_unit).life if stated else None)
+        return degradation.paths_plot(fit, life, p, _required(answer))
 
     return {"Readings": paths, "Residuals": partial(degradation.residual_plot, fit)}
 
@@ -93,7 +101,8 @@ def main_figure(answer: Answer, stress: str | None = None) -> go.Figure:
 
 
 def curve_view(answer: Answer) -> curves.View:
-    return curves.View(band_options(answer), p=answer.analysis.quantiles[0], mission_times=tuple(answer.analysis.times))
+    times = tuple(answer.analysis.times)
+    return curves.View(band_options(answer), p=answer.percentile, mission_times=times, required=_required(answer))
 
 
 def has_picture(answer: Answer) -> bool:
@@ -120,7 +129,7 @@ def history_figure(answer: Answer) -> go.Figure:
         time_title(unit, "Time on test"),
         time_title(unit, f"{life_name(answer.percentile)} life at use"),
         f"{percent(confidence)} limits, for a single look" if verdict else f"{percent(answer.history_level)} limits",
-        verdict.life if verdict else None,
+        _required(answer) if verdict else None,
         verdict.looks if verdict else (),
         answer.analysis.log.planned_end,
     )

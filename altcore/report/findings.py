@@ -44,7 +44,7 @@ def _distribution(fit: MaximumLikelihood, progress: Progress) -> Finding:
     return judged("Distribution", words, p_value)
 
 
-def _other_models(fit: MaximumLikelihood, p: float, progress: Progress) -> Finding:
+def other_models(fit: MaximumLikelihood, p: float, progress: Progress) -> Finding:
     topic = "Other models"
     if len(fit.data) > _MOST_ROWS_TO_RANK:
         return Finding(topic, "not tested", "Not compared here: the test is too large.")
@@ -119,7 +119,7 @@ def _checked_by_failures(observed: FailureTimes, fit: MaximumLikelihood, p: floa
     for mode, alone in by_mode.items():
         found += [*_about_fixed_values(alone, mode), *_about_stress(alone, mode)]
     if fit.use is not None:
-        found.append(_other_models(fit, p, stage(progress, 1, 2)))
+        found.append(other_models(fit, p, stage(progress, 1, 2)))
     return found
 
 

@@ -17,6 +17,8 @@ from plotly.offline import get_plotlyjs
 from altcore import __version__
 from altcore.arrays import Progress, no_progress
 from altcore.data.names import axis_title
+from altcore.data.use import stress_label
+from altcore.inference.verdict import GRAVE, UNDERMINING, gravest_first
 from altcore.plots.curves import probability_plot
 from altcore.plots.theme import standing_alone
 from altcore.report import bounds, following, model_sentences, sentences
@@ -67,7 +69,7 @@ def _checks(answer: Answer, progress: Progress) -> tuple[list[Finding], Section]
         section.figures |= dict(own[1:]) or on_paper
         for name in [] if answer.is_exact else fit.model.measured[0 if own else 1 :]:
             section.figures[f"Life against {axis_title(name)}"] = partial(main_figure, answer, name)
-    return findings(fit.by_likelihood, answer.analysis.quantiles[0], progress), section
+    return findings(fit.by_likelihood, answer.percentile, progress), section
 
 
 def _highest(answer: Answer | None) -> list[Section]:
@@ -93,34 +95,44 @@ def _weeks(answer: Answer | None, study: Study) -> list[Section]:
     return [section] if section.lead or section.figures else []
 
 
-def _next_step(results: Results, is_rejected: bool) -> str:
-    answer = results.answer
-    if not (answer and answer.verdict) or (answer.is_exact and not answer.analysis.log.is_kept):
-        return ""  # an exact bound says what would make it pass
+def _next_step(results: Results, answer: Answer, is_rejected: bool) -> str:
+    if answer.fit.use is None:
+        return "Give the stress at use."
+    if not answer.verdict:
+        return "State the requirement, to get a verdict and the time that the test needs to reach one."
+    if (bound := bounds.what_would_pass(answer)) and not answer.analysis.log.is_kept:
+        return " ".join(bound)
     choices = choice_sentences(results.running) if results.running else []
-    return " ".join(["Next step:", following.next_step_sentence(answer.verdict, is_rejected), *choices])
+    return " ".join([following.next_step_sentence(answer.verdict, is_rejected), *bound, *choices])
+
+
+def _doubts(answer: Answer, found: list[Finding]) -> list[str]:
+    """The gravest first. A rejected relation or shape is among the warnings already."""
+    own = [each for each in found if each.status == "in doubt" or each.topic in ("Distribution", "Scatter")]
+    rejected, doubted = ([each.sentence for each in own if each.status == s] for s in ("rejected", "in doubt"))
+    warnings = gravest_first(answer.headline_warnings)
+    count = sum(warning.code in (*GRAVE, *UNDERMINING) for warning in warnings)
+    messages = [warning.message for warning in warnings]
+    return [*messages[:count], *rejected, *messages[count:], *doubted]
 
 
 def _first_page(results: Results, progress: Progress) -> dict[str, object]:
     if (answer := results.answer) is None or results.data is None:
         return {}
     found, checks = _checks(answer, progress)
-    verdict = []
-    if answer.verdict and answer.requirement:
-        verdict = sentences.verdict_sentences(
-            answer.verdict, answer.requirement, results.data.time_unit, rejects(found)
-        )
-        step = _next_step(results, rejects(found))
-        verdict[1] = " ".join([verdict[1], *bounds.what_would_pass(answer), step]).strip()
+    stated, unit = answer.requirement, results.data.time_unit
     method = "Bayes" if answer.fit.is_bayesian else "maximum likelihood"
     return {
+        "requirement": sentences.requirement_words(stated, unit) if stated else "",
+        "use": stress_label(answer.fit.use) if answer.fit.use else "",
         "tested": sentences.tested_sentence(results.data),
         "model": f"{answer.fit.model.title}, fitted by {method}",
         "answer": sentences.answer_sentences(answer),
-        "verdict": verdict,
+        "verdict": sentences.verdict_of(answer, rejects(found)),
         "result": sentences.verdict_look(answer.verdict, rejects(found)) if answer.verdict else "",
-        "figure": main_figure(answer).update_layout(height=380) if has_picture(answer) else None,
-        "warnings": [warning.message for warning in answer.headline_warnings],
+        "figure": main_figure(answer).update_layout(height=360) if has_picture(answer) else None,
+        "warnings": _doubts(answer, found),
+        "next_step": _next_step(results, answer, rejects(found)),
         "findings": found,
         "data": replace(data_section(results.data), figures=data_figures(results.data)),
         "checks": checks,
@@ -147,14 +159,14 @@ def report_html(results: Results, progress: Progress = no_progress) -> str:
             seeds["simulation"] = planned.context.product.simulation.seed
     libraries = {name: version(name) for name in ("numpy", "scipy", "emcee")}
     page = _TEMPLATES.get_template("report.html").render(
-        title=study.title or (study.data.name if study.data else "") or "Accelerated life test",
+        title=study.title or ("Life test report" if study.data else "Life test plan"),
         byline=" · ".join(
             filter(
                 None,
                 [
                     study.author,
                     date.today().isoformat(),
-                    f"Data: {study.data.name}" if study.data and study.title not in ("", study.data.name) else "",
+                    f"Data: {study.data.name}" if study.data and study.title != study.data.name else "",
                 ],
             )
         ),

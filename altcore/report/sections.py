@@ -29,7 +29,6 @@ def _sampling_note(answer: Answer) -> str:
 
 def answer_section(answer: Answer, product: str = "") -> Section:
     fit = answer.fit
-    unit = fit.data.time_unit
     first = next(iter((*answer.quantiles, *answer.parameters.values())))
     section = Section(
         title="Bayesian analysis" if fit.is_bayesian else "Maximum likelihood",
@@ -38,8 +37,8 @@ def answer_section(answer: Answer, product: str = "") -> Section:
         notes=[note for note in (sentences.method_note(fit, first), _sampling_note(answer)) if note],
         subject=". ".join(part for part in (product, fit.model.title, sentences.data_sentence(fit.data)) if part),
     )
-    if answer.verdict and answer.requirement:
-        section.lead += sentences.verdict_sentences(answer.verdict, answer.requirement, unit)
+    if answer.verdict:
+        section.lead += sentences.verdict_of(answer)
         section.lead += bounds.what_would_pass(answer)
     if fit.use is None:
         section.notes.append("No use stress is given, so there are no predictions.")

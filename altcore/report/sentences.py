@@ -1,6 +1,7 @@
 """Answers in plain sentences, the same on the page, in the terminal and in the report."""
 
 import math
+from collections.abc import Mapping
 from functools import singledispatch
 
 from altcore.data.censoring import scheme_of
@@ -172,6 +173,19 @@ def _assumes_more_than_shapes(fit: Fit) -> bool:
     return any(set(model.fixed) - model.family.shape_names for model in fit.stated_model.parts.values())
 
 
+def acceleration_sentence(factors: Mapping[str, Estimate]) -> str:
+    """By level, from the mildest."""
+    if not factors:
+        return ""
+    *others, (label, harshest) = factors.items()
+    value, lower, upper = _short_texts(harshest)
+    has_limits = harshest.lower is not None and not (harshest.lower_open or harshest.upper_open) and lower != upper
+    limits = f" ({percent(harshest.level)} limits {lower} to {upper})" if has_limits else ""
+    each = [f"{number(rounded(factor.estimate))} at {level}" for level, factor in others]
+    joined = listed([*each, f"{value} at {label}"]) if "," not in label else "; ".join([*each, f"{value} at {label}"])
+    return f"The acceleration factor, life at use over life on test, is {joined}{limits}."
+
+
 def group_sentence(comparison: GroupComparison, unit: str) -> str:
     """Whether the groups differ, and for two of them by how much."""
     life = life_name(comparison.p)
@@ -230,16 +244,18 @@ def _required_time(requirement: RequirementSpec, time_unit: str) -> str:
     return with_unit(requirement.life, unit.removesuffix("s") if requirement.life == 1 and len(unit) > 3 else unit)
 
 
-def requirement_words(requirement: RequirementSpec, time_unit: str) -> str:
-    """As the user stated it: `B10 at least 10 years, at 90% confidence`."""
+def wanted_words(requirement: RequirementSpec, time_unit: str) -> str:
+    """As the user stated it: `B10 at least 10 years`."""
     life = _required_time(requirement, time_unit)
     if requirement.unit == FIT:
-        wanted = f"at most {life}"
-    elif requirement.as_reliability:
-        wanted = f"{percent(1 - requirement.fraction)} reliable at {life}"
-    else:
-        wanted = f"{life_name(requirement.fraction)} at least {life}"
-    return f"{wanted}, at {percent(requirement.confidence)} confidence"
+        return f"at most {life}"
+    if requirement.as_reliability:
+        return f"{percent(1 - requirement.fraction)} reliable at {life}"
+    return f"{life_name(requirement.fraction)} at least {life}"
+
+
+def requirement_words(requirement: RequirementSpec, time_unit: str) -> str:
+    return f"{wanted_words(requirement, time_unit)}, at {percent(requirement.confidence)} confidence"
 
 
 def _margin(value: float, required: float) -> str:
@@ -258,12 +274,16 @@ def verdict_look(verdict: Verdict, is_rejected: bool = False) -> str:
 
 
 def verdict_sentences(
-    verdict: Verdict, requirement: RequirementSpec, unit: str, is_rejected: bool = False
+    verdict: Verdict,
+    requirement: RequirementSpec,
+    unit: str,
+    is_rejected: bool = False,
+    reliability: float | None = None,
 ) -> list[str]:
-    """The verdict, then its margin."""
+    """The verdict, then its margin. `reliability` is as `Answer.deciding_reliability`."""
     look = verdict_look(verdict, is_rejected)
     words = {"met": "met", "doubted": "met, but in doubt", "not_met": "not met", "undecided": "undecided"}
-    margin = _margin_sentence(verdict, requirement, unit)
+    margin = _margin_sentence(verdict, requirement, unit, reliability)
     margin = f"{margin} {looks_sentence(verdict)}".strip()
     if look == "doubted":
         margin += (
@@ -272,7 +292,29 @@ def verdict_sentences(
     return [f"Requirement {words[look]}: {requirement_words(requirement, unit)}.", margin]
 
 
-def _margin_sentence(verdict: Verdict, requirement: RequirementSpec, unit: str) -> str:
+def verdict_of(answer: Answer, is_rejected: bool = False) -> list[str]:
+    """`verdict_sentences`; none without a verdict."""
+    if not (answer.verdict and answer.requirement):
+        return []
+    unit = answer.fit.data.time_unit
+    return verdict_sentences(answer.verdict, answer.requirement, unit, is_rejected, answer.deciding_reliability)
+
+
+def _reliability_margin(verdict: Verdict, reliability: float, sure: str, time: str) -> str:
+    """The limit is rounded outward, with the digits that keep it on its side of the requirement."""
+    failing, is_upper = 1 - reliability, verdict.result == "not_met"
+    candidates = [(rounded_down if is_upper else rounded_up)(failing, digits) for digits in range(2, 9)]
+    shown = next((each for each in candidates if (each > verdict.p) == (failing > verdict.p)), failing)
+    limit = f"{exactly(rounded(100 - 100 * shown, 12))}%"
+    if is_upper:
+        return f"With {sure} confidence, the reliability after {time} is at most {limit}."
+    rest = (
+        "" if verdict.result == "met" else f": too low for a pass, but the data don't rule out {percent(1 - verdict.p)}"
+    )
+    return f"With {sure} confidence, the reliability after {time} is at least {limit}{rest}."
+
+
+def _margin_sentence(verdict: Verdict, requirement: RequirementSpec, unit: str, reliability: float | None) -> str:
     name = life_name(verdict.p)
     if requirement.as_reliability:
         name = f"the time for which {percent(1 - verdict.p)} survive"
@@ -284,7 +326,9 @@ def _margin_sentence(verdict: Verdict, requirement: RequirementSpec, unit: str) 
         most = requirement.life * verdict.life / verdict.lower if verdict.lower else math.inf
         return f"The {sure} upper limit on the failure rate is {with_unit(rounded_up(most), FIT)}."
     required = f" ({with_unit(verdict.life, unit)})" if requirement.unit not in ("", unit) else ""
-    if verdict.result == "not_met" and verdict.upper is not None:
+    if reliability is not None:
+        margin = _reliability_margin(verdict, reliability, sure, _required_time(requirement, unit))
+    elif verdict.result == "not_met" and verdict.upper is not None:
         margin = f"Even the {sure} upper limit on {name}, {duration(rounded_up(verdict.upper), unit, 3)}, is "
         margin += f"{_margin(verdict.upper, verdict.life)}{required}."
     elif verdict.lower == math.inf:

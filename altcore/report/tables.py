@@ -214,7 +214,7 @@ def level_table(answer: Answer) -> pd.DataFrame:
         row: dict[str, Cell] = {"Stress": label}
         row |= {name: cell for name, cell in life.items() if name not in ("Standard error", "Mean", "SD")}
         if fit.use is not None and at:
-            factor = fit.acceleration_factor(at, **options)
+            factor = fit.acceleration_factor(at, None, answer.analysis.quantiles[0], **options)
             row["Acceleration factor"] = factor.estimate if factor.determined else "not determined"
             row["Its limits"] = " to ".join(filter(None, limit_texts(factor)))
         rows.append(row)

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from altcore.arrays import Array, Progress, no_progress, watched_by
+from altcore.arrays import Array, Progress, no_progress, quiet, watched_by
 from altcore.data.degradation import AnyData
 from altcore.data.durations import FIT, hours_in
 from altcore.data.mission import Mission
+from altcore.data.shown import tested_stresses
 from altcore.errors import Caution, InputError
 from altcore.fitting import fit
 from altcore.following.history import history_times
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
     from altcore.inference.bayes.posterior import Posterior
 
 _EDGE_POINTS = 13
+_MOST_FACTORS = 4
 
 
 def use_of(model: AnyModel, analysis: AnalysisSpec) -> Stresses | Mission | None:
@@ -89,7 +91,7 @@ class Answer:
         """With its headline worked out: life, reliability, the verdict and their warnings."""
         answer = cls(result, analysis.duplicate(), requirement.duplicate() if requirement else None)
         with watched_by(progress):
-            _ = answer.headline_warnings, answer.as_required, answer.groups, answer.modes
+            _ = answer.headline_warnings, answer.as_required, answer.deciding_reliability, answer.groups, answer.modes
         return answer
 
     def completed(self, progress: Progress = no_progress) -> "Answer":
@@ -227,6 +229,42 @@ class Answer:
             return None
         stated, looks = self.requirement, self.analysis.log.arguments(self.fit.observed.age)
         return self.fit.verdict(stated.fraction, self._required(stated), stated.confidence, **looks, **self._options)
+
+    @cached_property
+    def deciding_reliability(self) -> float | None:
+        """For a requirement stated as a reliability, the limit on that which the verdict turns on.
+
+        None where the method's limit on the reliability would tell another story than the verdict's limit on life.
+        """
+        verdict, stated = self.verdict, self.requirement
+        if not (verdict and stated and stated.as_reliability) or stated.unit == FIT or verdict.confidence_used >= 1:
+            return None
+        is_upper = verdict.result == "not_met"
+        judge = self.fit.without_default_priors if verdict.guarded else self.fit
+        options = self._options | {"level": verdict.confidence_used, "sides": "upper" if is_upper else "lower"}
+        if judge is None or (verdict.upper if is_upper else verdict.lower) is None:
+            return None
+        found = judge.reliability(verdict.life, self.fit.use, **options)
+        limit = found.upper if is_upper else found.lower
+        if limit is None or not 0 < limit < 1:
+            return None
+        return limit if (limit >= 1 - verdict.p) == (verdict.result == "met") else None
+
+    @cached_property
+    @quiet
+    def acceleration(self) -> dict[str, Estimate]:
+        """The factors of the tested levels by their labels, mildest first; of many levels, the two at the ends."""
+        fit = self.fit
+        if fit.use is None or not fit.has_estimate or not fit.model.measured:
+            return {}
+        p, steady = self.analysis.quantiles[0], fit.steady_use() or {}
+        tested = tested_stresses(fit.data.ages.with_stresses(fit.model.measured), fit.model.measured)
+        places = {label: steady | stress for label, stress in tested.items()}
+        rough = {label: fit.at_estimate(quantities.acceleration_factor, places[label], fit.use, p) for label in places}
+        labels = sorted((label for label in places if 0 < abs(np.log(rough[label])) < np.inf), key=rough.__getitem__)
+        labels = labels if len(labels) <= _MOST_FACTORS else [labels[0], labels[-1]]
+        options = self._options | {"sides": "two"}
+        return {label: fit.acceleration_factor(places[label], None, p, **options) for label in labels}
 
     def _required(self, stated: RequirementSpec) -> float | str:
         return f"{stated.life!r} {FIT}" if stated.unit == FIT else stated.in_time_unit(self.fit.data.time_unit).life

@@ -339,7 +339,7 @@ class PlanningContext:
     def running_settings(self, running: RunningSpec) -> dict[str, Any]:
         """The arguments of `more_time` that say what is asked."""
         if self.posterior is None:
-            raise InputError("Running on needs the data so far. Load them first.")
+            raise InputError("Judging a longer test needs the data so far. Load them first.")
         longest, life_requirement = running.longest, self.life_requirement
         if longest is None:
             longest = self._within_reach(1.25 * self.posterior.observed.age, 0.0)

@@ -134,7 +134,7 @@ class RunningOn:
 
     def __init__(self, answer: Answer, running: list[int] | Literal["all"] | None = None) -> None:
         if answer.fit.use is None:
-            raise InputError("Running on needs the stress at use. Give it.")
+            raise InputError("Judging a longer test needs the stress at use. Give it.")
         self.answer = answer
         self.fit = answer.fit
         self.observed = answer.fit.observed

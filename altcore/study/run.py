@@ -69,8 +69,8 @@ def run_on(results: Results, cache: ResultCache) -> None:
         return
     if study.running and study.running.requested:
         results.running = _stopping(study, context_for(results, study, cache), study.running, cache)
-    elif study.analysis.log.is_kept and results.answer.verdict and results.answer.verdict.result == "undecided":
-        # A test that is being followed is owed its next step, if there is any to work out.
+    elif (verdict := results.answer.verdict) and verdict.result == "undecided" and verdict.is_running:
+        # A test that is still undecided is owed its next step, if there is any to work out.
         with suppress(InputError):
             search = RunningSpec(seed=study.analysis.seed, typical=True)
             results.running = _stopping(study, context_for(results, study, cache), search, cache)
@@ -147,7 +147,7 @@ def run_with(study: Study, cache: ResultCache) -> Results:
     results = Results(study)
     with _part("the analysis"):
         _analyse(results, cache)
-    with _part("the look at running on"):
+    with _part("the look at a longer test"):
         run_on(results, cache)
     if study.field and study.field.requested:
         with _part("Test and field"):

@@ -228,7 +228,7 @@ def grid(per_row: int = 2) -> Iterator[DeltaGenerator]:
 
 def model_findings(found: Answer) -> list[Finding] | None:
     """The results of the model's checks; None while they run."""
-    fit, p = found.fit, found.analysis.quantiles[0]
+    fit, p = found.fit, found.percentile
     return jobs.attempt(
         "findings", (key(), p), lambda progress: findings(fit.by_likelihood, p, progress), "Checking the model"
     )

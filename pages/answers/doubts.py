@@ -1,6 +1,7 @@
 """A fit's warnings, with the changes of model that would answer them."""
 
 from collections.abc import Iterable
+from functools import partial
 
 import streamlit as st
 
@@ -8,7 +9,7 @@ from altcore.errors import Caution
 from altcore.inference.fit import Fit
 from altcore.report.findings import richer_models
 from altcore.report.model_sentences import remedy_words
-from pages.answers import analysis
+from pages.answers import analysis, remedies
 from pages.editors import modes
 from pages.ui import jobs, show
 
@@ -31,9 +32,14 @@ def is_doubted(warnings: Iterable[Caution]) -> bool:
     return any(warning.code == "model_doubtful" for warning in warnings)
 
 
+def listed(fit: Fit, warnings: Iterable[Caution]) -> None:
+    show.warnings(warnings, partial(remedies.of_fit, fit))
+
+
 def with_remedies(fit: Fit, warnings: Iterable[Caution]) -> None:
+    """And with the changes of model that take a search to find."""
     warnings = list(warnings)
-    show.warnings(warnings)
+    listed(fit, warnings)
     modes.thin_mode_choices(analysis.model_spec(), fit)
     if is_doubted(warnings):
         offer_remedies(fit)

@@ -99,9 +99,9 @@ def tables_of(answer: Answer) -> None:
 
     st.subheader("The numbers", anchor=False)
     jobs.run("numbers", answer, answer.completed, "Working out the limits")
-    show.warnings(answer.warnings[len(answer.headline_warnings) :])
+    doubts.listed(fit, answer.warnings[len(answer.headline_warnings) :])
     if fit.use is not None:
         show.table(tables.prediction_table(answer), "Predictions")
     show.note(sentences.method_note(fit, next(iter((*answer.quantiles, *answer.parameters.values())))))
-    parts = {"Parameters": parameters, "Tested stresses": levels}
+    parts = {"Parameters": parameters, "Acceleration factors": levels}
     show.tabs("fit", parts | ({"Covariance": covariance} if not fit.is_bayesian else {}))

@@ -1,8 +1,10 @@
 """The tabs that show a posterior."""
 
+import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -23,40 +25,52 @@ from altcore.report.figures import curve_figure, curve_view
 from altcore.study.answer import Answer, limit_options
 from altcore.wording import percent
 from pages import kinds
-from pages.answers import analysis
+from pages.answers import analysis, doubts
 from pages.editors.priors import priors_editor
 from pages.ui import bind, jobs, show, state
 
 _AGAINST_A_METHOD = ("no_finite_maximum", "not_converged", "laplace_unreliable", "weakly_identified")
 
 
-def results(answer: Answer) -> None:
-    posterior = as_posterior(answer.fit)
-    settings = answer.analysis
-    session = state.session()
-    show.warnings(answer.headline_warnings)
-    densities = session.remember(
-        "posterior_plot", answer, lambda: plots.posterior_plot(posterior, settings.quantiles[0], settings.level)
-    )
-    show.figure(densities, "posteriors")
-    failed = st.container()
+def _row_of_panels(answer: Answer, row: int) -> None:
+    """Densities, each over its trace."""
+    posterior, p, session = as_posterior(answer.fit), answer.percentile, state.session()
+    draw = partial(plots.posterior_plot, posterior, p, answer.analysis.level, row)
+    show.figure(session.remember(f"densities {row}", answer, draw), f"posteriors-{row}")
     if isinstance(posterior, Mcmc):
-        failed, traces = st.columns(2)
-        with traces:
-            st.markdown("**Traces.** The chains should look like the same noise, with no drift.")
-            drawn = session.remember("trace_plot", answer, lambda: plots.trace_plot(posterior, settings.quantiles[0]))
-            show.figure(drawn, "traces")
-    with failed, show.refusals():
-        st.markdown(f"**The fraction failed** under each stress, with {percent(settings.level)} credible bands.")
+        drawn = session.remember(f"traces {row}", answer, partial(plots.trace_plot, posterior, p, row))
+        show.figure(drawn, f"traces-{row}")
+
+
+def pictures(answer: Answer) -> None:
+    """The three that users come for, together."""
+    posterior = as_posterior(answer.fit)
+    with st.container(gap=None):
+        _row_of_panels(answer, 0)
         view = replace(curve_view(answer), every_band=True)
-        if drawn_cdf := jobs.attempt("bayes_cdf", answer, lambda _: curve_figure(answer, "cdf", view), "Drawing"):
-            show.figure(drawn_cdf, "fraction-failed")
+
+        def fraction_failed(_: Progress) -> go.Figure:
+            return curve_figure(answer, "cdf", view).update_layout(height=290)
+
+        if drawn := jobs.attempt("bayes_cdf", answer, fraction_failed, "Drawing"):
+            show.figure(drawn, "fraction-failed")
+    traces = " Under each is its trace: the chains should look like the same noise." * isinstance(posterior, Mcmc)
+    level = percent(answer.analysis.level)
+    show.note(f"Above, the posteriors.{traces} Below, the fraction failed at each stress, with {level} credible bands.")
+    rows = math.ceil(len(plots.with_life(posterior, answer.percentile)) / plots.IN_A_ROW)
+    if rows > 1:
+
+        def the_rest() -> None:
+            for row in range(1, rows):
+                _row_of_panels(answer, row)
+
+        show.folded("The other parameters", "other-parameters", the_rest)
 
 
 def tables_of(answer: Answer) -> None:
     posterior = as_posterior(answer.fit)
     jobs.run("bayes_numbers", answer, answer.completed, "Working out the limits")
-    show.warnings(answer.warnings[len(answer.headline_warnings) :])
+    doubts.listed(posterior, answer.warnings[len(answer.headline_warnings) :])
     more = bind.toggle(
         state.session().choices,
         "bayes_columns",
@@ -120,7 +134,7 @@ def _side_by_side(fits: Mapping[str, Fit], name: str) -> None:
     unit = analysis.data().time_unit
 
     def compute(_: Progress) -> tuple[dict[str, Estimate], pd.DataFrame, list[str]]:
-        lives, rows, doubts = {}, {}, []
+        lives, rows, against = {}, {}, []
         for label, result in fits.items():
             options = limit_options(result, settings.duplicate(interval=None))
             lives[label] = result.quantile(settings.quantiles[0], **options)
@@ -129,13 +143,13 @@ def _side_by_side(fits: Mapping[str, Fit], name: str) -> None:
             for parameter in tables.telling_names(result, [alias.name for alias in result.free_aliases]):
                 shown[result.title(parameter)] = table[parameter]
             rows[label] = {name: tables.estimate_text(estimate) for name, estimate in shown.items()}
-            doubts += [f"{label}: {doubt.message}" for doubt in result.warnings if doubt.code in _AGAINST_A_METHOD]
-        return lives, pd.DataFrame(rows).rename_axis("Estimate (limits)").reset_index(), doubts
+            against += [f"{label}: {doubt.message}" for doubt in result.warnings if doubt.code in _AGAINST_A_METHOD]
+        return lives, pd.DataFrame(rows).rename_axis("Estimate (limits)").reset_index(), against
 
-    lives, table, doubts = jobs.run(name, (*fits.values(), settings.fingerprint()), compute, "Finding the limits")
+    lives, table, against = jobs.run(name, (*fits.values(), settings.fingerprint()), compute, "Finding the limits")
     show.figure(interval_plot(lives, sentences.life_title(settings.quantiles[0], unit, " at use")), name)
     show.table(table, name)
-    for doubt in doubts:
+    for doubt in against:
         st.warning(show.escape(doubt), icon=":material/warning:")
 
 

@@ -115,8 +115,7 @@ def editor(product: Product, time_unit: str) -> None:
 
 def verdict(answer: Answer, is_rejected: bool) -> None:
     """`is_rejected` says that one of the model's checks failed."""
-    if answer.verdict and answer.requirement:
-        unit = answer.fit.data.time_unit
-        result, margin = sentences.verdict_sentences(answer.verdict, answer.requirement, unit, is_rejected)
+    if answer.verdict:
+        result, margin = sentences.verdict_of(answer, is_rejected)
         box, icon = _LOOKS[sentences.verdict_look(answer.verdict, is_rejected)]
         box(f"**{show.escape(result)}** {show.escape(margin)}", icon=icon)

@@ -1,6 +1,7 @@
 """The tabs of Checks."""
 
 import math
+from functools import partial
 
 import streamlit as st
 
@@ -8,18 +9,23 @@ from altcore.data.life import LifeData
 from altcore.failure_times.checks.goodness import goodness_of_fit
 from altcore.failure_times.checks.ranking import rank_models
 from altcore.failure_times.checks.ratio_tests import ratio_tests
-from altcore.models import quantities
 from altcore.plots import checks, curves
 from altcore.report import sentences, tables
+from altcore.report.finding import range_of_lives
+from altcore.report.findings import other_models
 from altcore.study.model_spec import ModelSpec
-from altcore.wording import number, rounded, with_unit
+from altcore.wording import counted
 from pages.answers import analysis
 from pages.ui import jobs, show, state
 
 
 def ranking(data: LifeData) -> None:
     analysis.require_use()
-    fit, fraction, unit = analysis.likelihood_fit(), analysis.settings().quantiles[0], data.time_unit
+    fit, fraction, unit = analysis.likelihood_fit(), state.session().study.percentile, data.time_unit
+    lead = st.empty()
+    usual = jobs.run("usual_range", (analysis.key(), fraction), partial(other_models, fit, fraction), "Comparing")
+    with lead:
+        show.answer([usual.sentence])
     found = jobs.run(
         "ranking",
         (analysis.key(), fraction),
@@ -30,15 +36,10 @@ def ranking(data: LifeData) -> None:
     table = found.table
     title = sentences.life_title(fraction, unit)
     if table["plausible"].any() and math.isfinite(found.plausible_range[1]):
-        low, high = found.plausible_range
-        life = f"{quantities.life_name(fraction)} life{sentences.place(fit.use)}"
-        show.answer(
-            [
-                f"Over the {table['plausible'].sum()} plausible models, {life} runs from {number(rounded(low))} to "
-                f"{with_unit(rounded(high), unit)}.",
-                f"{table['model'][0]} fits best.",
-            ]
-        )
+        lives = range_of_lives(*found.plausible_range, unit)
+        rarer = f"With the rarer distributions too, {counted(table['plausible'].sum(), 'model')} fit about as well"
+        with lead:
+            show.answer([usual.sentence, f"{rarer}, and give {lives}. Of all, {table['model'][0]} fits best."])
         show.figure(checks.ranking_plot(found, title), "ranking")
         show.note(f"Plausible models are blue. {tables.RANKING_NOTE}")
     picker, button = st.columns([4, 1], vertical_alignment="bottom")

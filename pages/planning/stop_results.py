@@ -8,8 +8,9 @@ from altcore.plots import stopping as plots
 from altcore.report.plans import plan_sentences, plan_tables
 from altcore.report.plans.plan_sections import stopping_figure
 from altcore.study.plan_specs import CostName, Goal, GoalSpec
-from altcore.study.stopping import Stopping, slider_steps
+from altcore.study.stopping import LIKELY, Stopping, slider_steps
 from altcore.wording import number, rounded, time_title
+from pages.answers import remedies
 from pages.ui import bind, show, state
 
 _GOALS: dict[Goal | None, str] = {
@@ -79,9 +80,9 @@ def _goal_inputs(spec: GoalSpec, stopping: Stopping) -> None:
     elif spec.question == "cost":
         if surface.life_requirement or spec.costs.get("per_verdict"):
             with left:
-                _money_input(spec, "per_verdict", "Worth of a verdict")
+                _money_input(spec, "per_verdict", "What a verdict is worth")
         with right if surface.life_requirement else left:
-            _money_input(spec, "per_halving", "Worth of halving the limits' width")
+            _money_input(spec, "per_halving", "What twice the precision is worth")
         if "per_variance" in spec.costs:
             _money_input(spec, "per_variance", "Price of the variance left")
     if spec.question == "cost" or (spec.question == "budget" and spec.budget_money is not None):
@@ -128,6 +129,8 @@ def overview(spec: GoalSpec, stopping: Stopping, words: DeltaGenerator, picture:
         marked = ["A quick preview; the full search is running."] if surface.is_preview else []
         marked = [plan_sentences.BY_THEORY] if surface.is_by_theory else marked
         show.answer([*plan_sentences.lead_sentences(stopping), *marked])
+        if stopping.choices and not stopping.best and stopping.choices[LIKELY] is None:
+            show.buttons([show.Remedy("Plan a larger test", "plan")], "larger")
         _slider(spec, stopping)
         # One container, so that the inputs keep their place as the messages come and go.
         with st.container():
@@ -143,7 +146,7 @@ def overview(spec: GoalSpec, stopping: Stopping, words: DeltaGenerator, picture:
 def details(spec: GoalSpec, stopping: Stopping) -> None:
     surface = stopping.surface
     labels = plan_sentences.level_labels(stopping)
-    show.warnings(surface.warnings)
+    show.warnings(surface.warnings, remedies.of_plan)
     show.note(f"{plan_sentences.subject(stopping)} {plan_sentences.now_sentence(surface)} {surface.note}")
     expander = st.expander("Details: variances, errors and every candidate", key="stop-details", on_change="rerun")
     if expander.open:

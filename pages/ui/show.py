@@ -1,9 +1,10 @@
 """Output. Streamlit reads Markdown almost everywhere, so all text passes through `escape`."""
 
+import hashlib
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -11,7 +12,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from altcore.errors import Caution, InputError
-from altcore.inference.verdict import UNDERMINING
+from altcore.inference.verdict import GRAVE, gravest_first
 from altcore.plots.theme import with_plain_ticks
 from altcore.report.export import to_csv
 from altcore.report.section import table_html
@@ -20,7 +21,18 @@ from altcore.wording import counted
 from pages.ui import state
 
 _MOST_STATIC_ROWS = 40
-GRAVE = ("no_finite_maximum", "not_converged", "weights_collapsed")
+
+
+class Remedy(NamedTuple):
+    """A button that does something, or leads to the `page` on which it is done."""
+
+    label: str
+    page: str = ""
+    act: Callable[[], None] | None = None
+    opens: str = ""  # the name of an `expander` on that page
+
+
+Remedies = Callable[[Caution], Sequence[Remedy]]
 
 
 def escape(text: object) -> str:
@@ -30,6 +42,7 @@ def escape(text: object) -> str:
         "\u2060",
         re.sub(r"[^\S\u00a0]+", " ", str(text)).strip(),
     )
+    broken = re.sub(r"(?<=\d) (?=°)", "\u00a0", broken)
     marked = re.sub(r"[\\`*\[\]<>#$~|&]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", broken)
     return re.sub(r"^(\d*)([-+.)])(?= |$)", r"\1\\\2", marked)
 
@@ -52,24 +65,42 @@ def answer(sentences: Sequence[str]) -> None:
                 st.subheader(escape(sentence), anchor=False)
 
 
-def _warning(caution: Caution) -> None:
+def _warning(caution: Caution, remedies: Remedies, key: str) -> None:
     box = st.error if caution.code in GRAVE else st.warning
     box(f"**{caution.code.replace('_', ' ').capitalize()}.** {escape(caution.message)}", icon=":material/warning:")
+    buttons(remedies(caution), key)
 
 
-def warnings(cautions: Iterable[Caution]) -> None:
+def warnings(cautions: Iterable[Caution], remedies: Remedies = lambda caution: ()) -> None:
     """The gravest stands open, and the rest are folded under their names."""
-    ranked = sorted(cautions, key=lambda caution: (caution.code not in GRAVE, caution.code not in UNDERMINING))
-    if len(ranked) < 2:
-        for caution in ranked:
-            _warning(caution)
+    if not (ranked := gravest_first(cautions)):
         return
-    names = ", ".join(dict.fromkeys(caution.code.replace("_", " ") for caution in ranked[1:]))
-    with st.container(gap=None):
-        _warning(ranked[0])
-        with st.expander(f"{counted(len(ranked) - 1, 'more warning')}: {names}", icon=":material/warning:"):
-            for caution in ranked[1:]:
-                _warning(caution)
+    with st.container(gap="xsmall"):
+        _warning(ranked[0], remedies, repr(ranked))
+        if rest := ranked[1:]:
+            names = ", ".join(dict.fromkeys(caution.code.replace("_", " ") for caution in rest))
+            with st.expander(f"{counted(len(rest), 'more warning')}: {names}", icon=":material/warning:"):
+                for place, caution in enumerate(rest):
+                    _warning(caution, remedies, f"{ranked} {place}")
+
+
+def _take(remedy: Remedy) -> None:
+    if remedy.act:
+        remedy.act()
+    state.session().choices["opened_by_remedy"] = remedy.page, remedy.opens
+    if remedy.page != st.session_state.get("page_name"):
+        state.session().go_to = remedy.page
+
+
+def buttons(remedies: Sequence[Remedy], key: str) -> None:
+    """One that would only lead to this page is left out."""
+    here = st.session_state.get("page_name")
+    if offered := [each for each in remedies if each.opens or each.page != here]:
+        with st.container(horizontal=True):
+            for each in offered:
+                icon = ":material/arrow_forward:" if each.page not in ("", here) else ":material/build:"
+                name = f"remedy-{hashlib.sha256(f'{key} {each.label}'.encode()).hexdigest()[:12]}"
+                st.button(escape(each.label), name, icon=icon, on_click=_take, args=(each,))
 
 
 def refusal(error: object) -> None:
@@ -144,11 +175,18 @@ def words_and_picture() -> list[DeltaGenerator]:
     return st.columns([5, 6], gap="medium")
 
 
+def expander(label: str, name: str, icon: str | None = None, is_open: bool = False) -> DeltaGenerator:
+    """One that a remedy can open, by its `name`. It then stays open on this visit to the page."""
+    return st.expander(
+        label, is_open or state.session().choices.get("opened_by_remedy", ("", ""))[1] == name, icon=icon
+    )
+
+
 def folded(label: str, key: str, draw: Callable[[], None], icon: str | None = None) -> None:
     """An expander whose content is worked out only while it is open."""
-    expander = st.expander(label, key=key, on_change="rerun", icon=icon)
-    if expander.open:
-        with expander, refusals():
+    box = st.expander(label, key=key, on_change="rerun", icon=icon)
+    if box.open:
+        with box, refusals():
             draw()
 
 

@@ -203,11 +203,11 @@ class User:
 
     @property
     def text(self):
-        return self.main.inner_text().replace("\u2060", "")
+        return self.main.inner_text().replace("\u2060", "").replace("\xa0", " ")
 
     @property
     def answer(self):
-        return self.main.locator("h3").first.inner_text()
+        return self.main.locator("h3").first.inner_text().replace("\xa0", " ")
 
     def traces(self, position=0):
         chart = self.main.locator(".js-plotly-plot").nth(position)

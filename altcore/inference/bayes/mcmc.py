@@ -60,7 +60,9 @@ class Mcmc(Posterior[Kind]):
         for i, marginal in enumerate(self.joint_prior.marginals):
             r_hat, ess, error = diagnose(draws[..., i])
             if not (r_hat < R_HAT_GOAL and ess > ESS_GOAL and error < ERROR_GOAL * draws[..., i].std()):
-                self._shortfall = f"{marginal.name} has R-hat {r_hat:.3f} and {ess:.0f} effective draws"
+                self._shortfall = (
+                    f"{self.joint_prior.title(marginal)} has R-hat {r_hat:.3f} and {ess:.0f} effective draws"
+                )
                 break
         return self.converged
 

@@ -168,6 +168,12 @@ class Posterior(Fit[Kind]):
             return self.by_likelihood
         return fit_with(self.stated_priors, self.observed, self.joint_prior.theta(self.modes.theta))
 
+    @property
+    def without_default_priors(self) -> Fit[Kind] | None:
+        if not self.observed.events or self.stated_priors or not (alone := self._fit_without_defaults).regular:
+            return None
+        return alone.without(*self.designed_out) if self.designed_out else alone
+
     def _verdict_without_defaults(self, p: float, life: float | str, confidence: float, at: Where) -> Verdict:
         """By the likelihood times the stated priors. With no failures that gives no limits."""
         if not self.observed.events:
@@ -251,14 +257,14 @@ class Posterior(Fit[Kind]):
             steps = np.linspace(0.05, 0.95, 19)
             reached = np.mean(after[:, i, None] <= np.quantile(before[:, i], steps), axis=0)
             if marginal.proper and np.abs(reached - steps).max() < 0.15:
-                unmoved.append(marginal.name)
+                unmoved.append(self.joint_prior.title(marginal))
                 continue
             ends_of_range = marginal.alias.link.back(np.array([-np.inf, np.inf])).tolist()
             for bound in {marginal.low, marginal.high} - {-np.inf, np.inf, *ends_of_range}:
                 gap = np.abs(marginal.value(after[:, i]) - bound)
                 # A density that is level up to the bound gives 0.095; one that peaks there, 0.15 or more.
                 if np.mean(gap < 0.1 * np.quantile(gap, 0.95)) > 0.125:
-                    piled.append(f"{marginal.name} at {bound:g}")
+                    piled.append(f"{self.joint_prior.title(marginal)} at {bound:g}")
         found = self._method_doubts() + self._prior_doubts + self._one_sided_data()
         if unmoved:
             message = (

@@ -25,7 +25,7 @@ from altcore.models.parameters.space import Part, Space
 from altcore.models.quantities import Where
 from altcore.models.stresses import StressOrMission
 from altcore.numerics import tails
-from altcore.wording import counted, number, sentence_case, share
+from altcore.wording import counted, number, rounded, sentence_case, share
 
 _TYPICAL_DEPTH = float(tails.from_probability(0.1))
 _NOTABLE_DAMAGE = 0.1
@@ -109,12 +109,10 @@ def few_cycles(name: str, life: float, where: Where, consequence: str) -> list[C
 
 
 class Reach(NamedTuple):
-    """How far each of some stresses lies from those at which units fail."""
+    """Whether each of some stresses lies far from those at which units fail."""
 
     is_far: Array
     edge: Array  # the nearest such stress
-    widths: Array  # the distance to it, in widths of their range
-    factor: Array  # the same, as a factor in life
 
 
 @dataclass(frozen=True, eq=False)
@@ -248,19 +246,20 @@ class ExtrapolationCheck:
         here, at_edge = log_lives(self.space, self.theta, np.concatenate([stress, edge])).reshape(2, -1)
         factor = np.exp(np.abs(here - at_edge))
         is_far = (widths > 3) | (factor > 1000) | ((widths > 1.5) & (factor > 30))
-        return Reach(is_far, edge, widths, factor)
+        return Reach(is_far, edge)
 
     def _far_extrapolation(self, stress: Array) -> list[Caution]:
-        is_far, edge, widths, factor = (part[0] for part in self._reach(stress[None]))
+        is_far, edge = (part[0] for part in self._reach(stress[None]))
         if not is_far:
             return []
-        distance = (
-            f"{widths:.1f} times their range away" if widths >= 1 else f"and life differs {number(factor, 2)}-fold"
-        )
+        x = self.space.model.to_x(np.vstack([edge, self.tested]))
+        nearest = self.tested[np.argmin((np.abs(x[1:] - x[0]) / (np.ptp(x, axis=0) + 1e-300)).sum(axis=1))]
+        factor = np.exp(np.ptp(log_lives(self.space, self.theta, np.array([stress, nearest]))))
+        differs = f", and life differs {number(rounded(factor))}-fold between the two" if 2 < factor < np.inf else ""
         message = (
-            f"{sentence_case(self._label(stress))} is far from the stresses at which units fail in the test (nearest "
-            f"{self._label(edge)}, {distance}). The answer rests on the relation holding all that way, which the test "
-            "can't show."
+            f"{sentence_case(self._label(stress))} is far from the stresses at which units fail in the test. The "
+            f"nearest is {self._label(nearest)}{differs}. The answer rests on the relation holding all that way, which "
+            "the test can't show."
         )
         return [Caution("far_extrapolation", message)]
 

@@ -264,18 +264,22 @@ class Surface(Displayed):
         assert self.life_requirement and self.probability_met is not None
         now = self.prior_variance
         after = self.options["expected_variance"].min()
+        multiples = np.append(1.0, _UNIT_MULTIPLES)
         if self.pooled:
-            left = 1 / (1 / now + _UNIT_MULTIPLES * max(1 / after - 1 / now, 0.0))
+            left = 1 / (1 / now + multiples * max(1 / after - 1 / now, 0.0))
             spread = np.sqrt(now - left)
         else:
-            left = after / _UNIT_MULTIPLES
+            left = after / multiples
             spread = np.sqrt(now + left)
         lead = special.ndtri(self.probability_met) * np.sqrt(now)
         needed = special.ndtri(self.life_requirement.confidence)
-        chances = special.ndtr((lead - needed * np.sqrt(left)) / spread)
+        chances, most = special.ndtr((lead - needed * np.sqrt(left)) / spread), self.probability_met
         if outcome == "verdict":
-            chances += special.ndtr((-lead - needed * np.sqrt(left)) / spread)
-        enough = _UNIT_MULTIPLES[chances >= target_chance]
+            chances, most = chances + special.ndtr((-lead - needed * np.sqrt(left)) / spread), 1.0
+        # Where theory flatters the present test, the shortfall that was simulated shrinks as theory's does.
+        if (simulated := self._chances(outcome).max()) < chances[0] < most:
+            chances = most - (most - chances) * (most - simulated) / (most - chances[0])
+        enough = _UNIT_MULTIPLES[chances[1:] >= target_chance]
         return int(float(f"{math.ceil(enough[0] * self.units):.2g}")) if len(enough) else None
 
     def _out_of_reach(self, target: float, outcome: Outcome) -> str:

@@ -33,7 +33,7 @@ def _stopping(stopping: Stopping) -> Section:
     if stopping.best and stopping.best is not viewed:
         lead.insert(2, plan_sentences.outlook_sentence(stopping, stopping.best))
     return Section(
-        title="Running on" if surface.is_running else "When to stop",
+        title="If the test runs longer" if surface.is_running else "When to stop",
         lead=[*filter(None, lead)],
         warnings=surface.warnings,
         notes=[surface.note, plan_sentences.now_sentence(surface), plan_sentences.method_sentence(stopping)],

@@ -48,12 +48,19 @@ _WIDEST_USEFUL_FACTOR = 1000
 _MOST_LEVELS_IN_A_SENTENCE = 4
 
 
+def _span(value: float, unit: str, digits: int = 6) -> str:
+    """A length of time. Alone in a sentence, a bare number would not read as one."""
+    return duration(value, unit or "time units", digits)
+
+
 def product_sentence(context: PlanningContext) -> str:
     """What product a result is for, and where what is known of it comes from."""
     source = "guesses"
     if context.posterior:
         data = context.posterior.data
         source = f"its data ({counted(data.units, 'unit')}, {counted(data.events, data.event)})"
+        if not context.posterior.stands_in:
+            source += " and your priors" if context.posterior.priors else " and the default priors"
     use = f"; use at {stress_label(context.use)}" if context.use else ""
     return f"{context.name}. {context.model.title}{use}; known from {source}."
 
@@ -72,7 +79,7 @@ def plan_sentence(context: PlanningContext) -> str:
     levels = context.levels
     unit = context.time_unit
     low, high = context.plan.duration_range
-    length = f" for {'up to ' * (len(set(levels.durations)) > 1)}{duration(high, unit)}" if low == high else ""
+    length = f" for {'up to ' * (len(set(levels.durations)) > 1)}{_span(high, unit)}" if low == high else ""
     if not levels.change_times and len(levels.levels) > _MOST_LEVELS_IN_A_SENTENCE:
         return f"Test {counted(sum(levels.units), 'unit')}{length}, at the {len(levels.levels)} levels in the table."
     if not levels.change_times:
@@ -147,13 +154,10 @@ def rule_words(stopping: Stopping, choice: Choice, digits: int = 3) -> str:
     """When to stop, as it would follow the word "Stop"."""
     unit, parts = stopping.context.time_unit, []
     if stopping.surface.is_running:
-        return f"after another {duration(choice.stop['time'], unit, digits)}"
+        return f"after another {_span(choice.stop['time'], unit, digits)}"
     for name, value in choice.stop.items():
         kind, _, level = name.partition("_")
-        if kind == "failures":
-            when = f"at failure {value:.0f}"
-        else:
-            when = f"at {'' if unit else 'time '}{duration(value, unit, digits)}"
+        when = f"at failure {value:.0f}" if kind == "failures" else f"at {_span(value, unit, digits)}"
         parts.append(f"{when} for {level_labels(stopping)[int(level) - 1]}" if level.isdigit() else when)
     return (
         f"{' or '.join(parts)}, whichever comes first" if stopping.surface.search == "hybrid" else ", and ".join(parts)
@@ -173,16 +177,16 @@ def outlook_sentence(stopping: Stopping, choice: Choice) -> str:
     """What one stop would bring. It describes, and recommends nothing."""
     surface, unit = stopping.surface, stopping.context.time_unit
     if surface.is_running:
-        opening = f"Another {duration(choice.stop['time'], unit, 3)}"
+        opening = f"Another {_span(choice.stop['time'], unit, 3)}"
     elif surface.search == "time":
-        opening = f"A test of {'' if unit else 'length '}{duration(choice.stop['time'], unit, 3)}"
+        opening = f"A test of {_span(choice.stop['time'], unit, 3)}"
     else:
         opening = (
             f"{'Changing the stress' if surface.search == 'change_time' else 'Stopping'} {rule_words(stopping, choice)}"
         )
     parts = [] if surface.is_by_theory else [f"expect {_failures_words(choice.expected_failures, surface.is_running)}"]
     if any(name.startswith("failures") for name in choice.stop):
-        parts[0] += f" in about {duration(choice.expected_duration, unit, 2)}"
+        parts[0] += f" in about {_span(choice.expected_duration, unit, 2)}"
     life = life_name(stopping.context.product.percentile)
     parts.append(f"{life} typically {precision_words(choice.typical_variance, surface.log_scale, unit)}")
     if choice.chance_of_pass is not None and choice.chance_of_fail is not None:
@@ -215,7 +219,7 @@ def _goal_words(stopping: Stopping, best: Choice) -> str:
     if search.question == "target":
         return f"the earliest stop that reaches a variance of {search.target_variance:.3g} {by_what}"
     if search.question == "budget":
-        limits = [duration(search.budget_time, unit)] if search.budget_time is not None else []
+        limits = [_span(search.budget_time, unit)] if search.budget_time is not None else []
         limits += [f"a budget of {number(search.budget_money)}"] if search.budget_money is not None else []
         return f"the most precise test within {listed(limits)}"
     return f"the best value, at a cost of {number(rounded(best.cost or 0.0, 3))}"
@@ -250,7 +254,7 @@ def choice_sentences(stopping: Stopping) -> list[str]:
         return []
     even, likely = stopping.choices[EVEN], stopping.choices[LIKELY]
     surface = stopping.surface
-    longest = duration(float(surface.path["expected_duration"].max()), surface.time_unit, 2)
+    longest = _span(float(surface.path["expected_duration"].max()), surface.time_unit, 2)
     within = f"within {'another ' if surface.is_running else ''}{longest}"
     if even is None:
         return [f"No stop {within} gives even a 50% chance of a verdict.", _out_of_reach(stopping, EVEN)]
@@ -284,7 +288,7 @@ def now_sentence(surface: Surface) -> str:
         words = f"Today the data give no estimate of {surface.life_name}"
     else:
         known = precision_words(surface.typical_today, surface.log_scale, unit)
-        words = f"Today {surface.life_name} is about {duration(surface.life, unit, 2)}, {known}"
+        words = f"Today {surface.life_name} is about {_span(surface.life, unit, 2)}, {known}"
         if surface.probability_met is not None and (surface.is_bayesian or not surface.pooled):
             words += f", with {chance(surface.probability_met)} chance that it meets the requirement"
     if surface.verdict_now == "undecided" and surface.pooled:
@@ -364,7 +368,7 @@ def relaxation_words(relaxation: Relaxation, unit: str) -> str:
     """As an action, with what it brings."""
     name, changes = relaxation.limit, relaxation.changes
     if name == "duration":
-        action = f"run for {duration(changes[name], unit)}"
+        action = f"run for {_span(changes[name], unit)}"
     elif name in changes:
         action = f"use {changes[name]:,} {name}{' a chamber' * (name == 'sockets')}"
     else:
@@ -383,7 +387,7 @@ def relaxing_sentences(relaxations: Sequence[Relaxation], unit: str) -> list[str
 def duration_sentence(plan: Plan, unit: str) -> str:
     low, high = plan.duration_range
     return (
-        f"Expect it to run for {duration(plan.expected_duration, unit, 2)}; 90% of such tests take "
+        f"Expect it to run for {_span(plan.expected_duration, unit, 2)}; 90% of such tests take "
         f"{number(rounded(low))} to {with_unit(rounded(high), unit)}."
     )
 
