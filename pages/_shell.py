@@ -29,7 +29,9 @@ PAGES = {
 }
 STYLE = """<style>
 .stMainBlockContainer { padding: 1.6rem 3.2rem 4rem 2.5rem; max-width: 1180px; }
-section[data-testid="stSidebar"][aria-expanded="true"] { width: 232px !important; min-width: 232px; }
+section[data-testid="stSidebar"]:is([aria-expanded="true"], [data-collapsed="false"]) {
+  width: 14.5rem !important; min-width: 14.5rem;
+}
 [data-testid="stSidebarHeader"] { height: 2.2rem; margin-bottom: 0; }
 [data-testid="stSidebarUserContent"] [data-testid="stVerticalBlock"] { gap: 0.3rem; }
 h1 { font-size: 1.9rem !important; padding: 0.4rem 0 0.8rem !important; }
@@ -38,13 +40,17 @@ header[data-testid="stHeader"], header[data-testid="stHeader"] div { background:
 header[data-testid="stHeader"] button { pointer-events: auto; }
 .cells div { padding: 0.15rem 0.7rem; border-bottom: 1px solid #8883; font-size: 0.9rem; }
 .cells div { white-space: nowrap; overflow: hidden; text-overflow: ellipsis; }
-[data-testid="stColumn"]:has(.js-plotly-plot) { min-width: min(400px, 100%); }
+[data-testid="stColumn"]:has(.js-plotly-plot) { min-width: min(23rem, 100%); }
 .results { overflow-x: auto; }
 .results table { width: 100%; border-collapse: collapse; font-size: 0.9rem; }
 .results th, .results td { padding: 0.3rem 0.6rem; border-bottom: 1px solid #8884; }
 .results th { font-weight: 600; }
 .results td { font-variant-numeric: tabular-nums; }
 [data-testid="stLayoutWrapper"]:has(> [class*="st-key-unseen-"]) { display: none; }
+@media (max-width: 1100px) {
+  html { font-size: 13px !important; }
+  .stMainBlockContainer { padding: 1.6rem 2.6rem 4rem 1.2rem; }
+}
 </style>"""
 
 

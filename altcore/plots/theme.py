@@ -209,7 +209,7 @@ def _log_ticks(low: float, high: float) -> Array:
 def with_plain_ticks(figure: go.Figure, most: int | None = None) -> go.Figure:
     """Writes the numbers on log axes in full, where Plotly would put a bare 2 and 5 between the powers.
 
-    For narrow panels, give the `most` ticks that fit.
+    For narrow panels, give the `most` ticks that fit; thousands and millions are then written as k and M.
     """
     for letter, axes in (("x", figure.select_xaxes()), ("y", figure.select_yaxes())):
         for axis in (axis for axis in axes if axis.type == "log" and axis.tickvals is None):
@@ -221,7 +221,12 @@ def with_plain_ticks(figure: go.Figure, most: int | None = None) -> go.Figure:
                 if most:
                     ticks = ticks[(ticks >= 10 ** logs.min()) & (ticks <= 10 ** logs.max())]
                     ticks = ticks[:: 1 + len(ticks) // most]
-                axis.update(tickvals=ticks, ticktext=[number(tick) for tick in ticks])
+                words = (
+                    {"tickformat": "~s"}
+                    if most and ticks.min(initial=1) >= 1
+                    else {"ticktext": list(map(number, ticks))}
+                )
+                axis.update(tickvals=ticks, **words)
     return figure
 
 

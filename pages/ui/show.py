@@ -35,6 +35,11 @@ class Remedy(NamedTuple):
 Remedies = Callable[[Caution], Sequence[Remedy]]
 
 
+def _with_whole_degrees(words: str) -> str:
+    """So that no line breaks between 85 and °C."""
+    return re.sub(r"(?<=\d) (?=°)", "\u00a0", words)
+
+
 def escape(text: object) -> str:
     """An invisible joiner also breaks up what Streamlit would turn into a link, an icon or an arrow."""
     broken = re.sub(
@@ -42,8 +47,7 @@ def escape(text: object) -> str:
         "\u2060",
         re.sub(r"[^\S\u00a0]+", " ", str(text)).strip(),
     )
-    broken = re.sub(r"(?<=\d) (?=°)", "\u00a0", broken)
-    marked = re.sub(r"[\\`*\[\]<>#$~|&]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", broken)
+    marked = re.sub(r"[\\`*\[\]<>#$~|&]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", _with_whole_degrees(broken))
     return re.sub(r"^(\d*)([-+.)])(?= |$)", r"\1\\\2", marked)
 
 
@@ -149,7 +153,7 @@ def table(frame: pd.DataFrame, name: str | None, exact: pd.DataFrame | None = No
         if len(frame) > _MOST_STATIC_ROWS:
             st.dataframe(readable(frame.head(2000)), hide_index=True)
         else:
-            st.html(f'<div class="results">{table_html(frame)}</div>')
+            st.html(f'<div class="results">{_with_whole_degrees(table_html(frame))}</div>')
         if name:
             downloads(frame if exact is None else exact, name)
 

@@ -25,7 +25,7 @@ from altcore.models.parameters.space import Part, Space
 from altcore.models.quantities import Where
 from altcore.models.stresses import StressOrMission
 from altcore.numerics import tails
-from altcore.wording import counted, number, rounded, sentence_case, share
+from altcore.wording import counted, number, sentence_case, share
 
 _TYPICAL_DEPTH = float(tails.from_probability(0.1))
 _NOTABLE_DAMAGE = 0.1
@@ -254,12 +254,10 @@ class ExtrapolationCheck:
             return []
         x = self.space.model.to_x(np.vstack([edge, self.tested]))
         nearest = self.tested[np.argmin((np.abs(x[1:] - x[0]) / (np.ptp(x, axis=0) + 1e-300)).sum(axis=1))]
-        factor = np.exp(np.ptp(log_lives(self.space, self.theta, np.array([stress, nearest]))))
-        differs = f", and life differs {number(rounded(factor))}-fold between the two" if 2 < factor < np.inf else ""
         message = (
             f"{sentence_case(self._label(stress))} is far from the stresses at which units fail in the test. The "
-            f"nearest is {self._label(nearest)}{differs}. The answer rests on the relation holding all that way, which "
-            "the test can't show."
+            f"nearest is {self._label(nearest)}. The answer rests on the relation holding all that way, which the test "
+            "can't show."
         )
         return [Caution("far_extrapolation", message)]
 
