@@ -7,12 +7,14 @@ import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from unittest import mock
 
 import common
 import numpy as np
 import pandas as pd
 
 import altcore
+from altcore.models.likelihood import Block
 from altcore.study.samples.presets import preset_study
 
 FRAME = pd.read_csv(common.ROOT / "sample_data" / "class_b_motorettes.csv")
@@ -88,12 +90,22 @@ def in_turn(first, second, rounds=7):
 
 
 def beside_r():
-    """A Weibull fit with Wald limits on B10. It needs Rscript and the package survival."""
+    """A Weibull fit with Wald limits on B10, and with r*. R gives Wald's. It needs Rscript and the package survival."""
     command = ["Rscript", "-e", SURVREG.strip().replace("{\n", "{").replace("\n", ";")]
-    in_turn(
-        lambda: common.run_source(OURS % "wald"),
-        lambda: subprocess.run(command, cwd=common.ROOT, check=True, capture_output=True, text=True).stdout,
-    )
+    for interval in ("wald", "r-star"):
+        in_turn(
+            partial(common.run_source, OURS % interval),
+            lambda: subprocess.run(command, cwd=common.ROOT, check=True, capture_output=True, text=True).stdout,
+        )
+
+
+def evaluations():
+    """Why r* costs more than Wald: how often each goes through the rows of real or expected data."""
+    data = altcore.read_data(FRAME)
+    for interval in ("wald", "r-star"):
+        with mock.patch.object(Block, "terms", autospec=True, side_effect=Block.terms) as passes:
+            altcore.fit(altcore.Model("weibull", ARRHENIUS), fresh(data)).quantile(0.1, USE, interval=interval)
+        print(f"{interval}: {passes.call_count} passes")
 
 
 def beside_first_release():
@@ -239,4 +251,6 @@ print(time.process_time() - start)
 
 
 if __name__ == "__main__":
-    common.run_chosen(single_fit, richer_fits, beside_r, beside_first_release, command_line, bootstrap, growth, reading)
+    common.run_chosen(
+        single_fit, richer_fits, beside_r, evaluations, beside_first_release, command_line, bootstrap, growth, reading
+    )

@@ -17,7 +17,7 @@ _DATA = Remedy("Check the data", "data")
 _FIX = Remedy("Fix a parameter", "model", opens="expert")
 _PRIORS = Remedy("Set priors", "bayes", opens="priors")
 _RELATIONS = Remedy("Compare other models", "checks")
-_ELSEWHERE = {
+ELSEWHERE = {
     "few_failures": [LONGER, _FIX],
     "few_units": [NEW_TEST],
     "beyond_failures": [LONGER],
@@ -34,7 +34,7 @@ _ELSEWHERE = {
     **dict.fromkeys(("implausible_temperature", "humidity_as_fraction", "outlier", "column_ignored"), [_DATA]),
     **dict.fromkeys(("role_guessed", "rows_skipped", "cells_skipped", "hidden_rows", "no_status"), [_DATA]),
 }
-_OF_PLANS = {
+OF_PLANS = {
     "few_failures": [Remedy("Simulate the plan", "simulation")],
     "heavy_tailed_prior": [_PRIORS],
     "weights_collapsed": [_PRIORS],
@@ -68,11 +68,11 @@ def of_fit(fit: Fit, caution: Caution) -> Sequence[Remedy]:
         return [_MODEL, _PRIORS if fit.is_bayesian else _FIX]
     if caution.code in ("failed_refits", "no_limit") and study.analysis.interval != "profile":
         return [Remedy("Use profile limits", act=partial(setattr, study.analysis, "interval", "profile"))]
-    found = _ELSEWHERE.get(caution.code, [])
+    found = ELSEWHERE.get(caution.code, [])
     return found if fit.observed.is_running else [NEW_TEST if each is LONGER else each for each in found]
 
 
 def of_plan(caution: Caution) -> Sequence[Remedy]:
     """A product that is known from guesses has its priors in its own settings."""
     has_priors = state.session().study.bayes.requested
-    return [each for each in _OF_PLANS.get(caution.code, []) if each is not _PRIORS or has_priors]
+    return [each for each in OF_PLANS.get(caution.code, []) if each is not _PRIORS or has_priors]

@@ -114,13 +114,32 @@ def test_a_long_run_shows_a_preview_survives_a_page_switch_and_can_be_cancelled(
     user.sees("Sampling the posterior").click("Cancel").sees("Cancelled.")
 
 
-def test_the_requirement_is_one_form_and_bayes_shows_its_three_pictures_at_900_px(visit):
-    user = visit(viewport={"width": 900, "height": 800}).open_sample("motorettes").click("Requirement")
-    user.choose("Unit", "years").fill("Confidence", 80, position=0).fill("Required life", 1).page.keyboard.press(
-        "Escape"
-    )
-    user.sees("Requirement met: B10 at least 1 year, at 80% confidence")
-    assert user.main.locator(".js-plotly-plot").first.bounding_box()["width"] >= 380
-    user.go("Bayes").sees("Traces.").sees("The fraction failed")
-    assert "Posterior" in user.traces(0) and "130 °C (use)" in user.traces(1) and "Chain 1" in user.traces(2)
-    assert user.page.evaluate("document.documentElement.scrollWidth") <= 900
+def test_the_requirement_is_one_form_and_every_answer_takes_its_terms(visit):
+    user = visit().open_sample("motorettes").click("Requirement")
+    user.choose("Unit", "years").press("A reliability").fill("Reliability by then", 99).fill("Confidence", 80)
+    assert "Requirement met" not in user.text
+    user.fill("Required life", 1).page.keyboard.press("Escape")
+    user.sees("99% reliable at 1 year, at 80% confidence").sees("the reliability after 1 year is at least")
+    assert user.answer.startswith("Reliability after 1 year at 130 °C")
+    user.sees("Required: 99% reliable at 1 year").sees("The acceleration factor")
+    user.click("See what a longer test would give").sees("Extra time")
+
+
+def test_bayes_shows_its_three_pictures_on_the_first_screen(visit):
+    user = visit().open_sample("motorettes").go("Bayes").sees("Under each is its trace")
+    assert "Posterior" in user.traces(0) and "Chain 1" in user.traces(1) and "130 °C (use)" in user.traces(2)
+    last = user.main.locator(".js-plotly-plot").nth(2).bounding_box()
+    assert last["y"] + last["height"] <= 790
+
+
+def test_at_900_px_each_chart_stands_beside_its_sentence_and_nothing_is_clipped(visit):
+    is_clipped = "buttons => buttons.some(words => words.scrollWidth > words.clientWidth + 1)"
+    user = visit(viewport={"width": 900, "height": 768})
+    assert user.main.get_by_role("button", name="Paper 5").bounding_box()["y"] < 740
+    user.open_sample("motorettes")
+    for title in ("Fit", "Model", "Curves", "Week by week", "Test plan", "When to stop"):
+        user.go(title).traces()
+        chart, sentence = (user.main.locator(each).first.bounding_box() for each in (".js-plotly-plot", "h3"))
+        assert chart["width"] >= 340 and chart["x"] > sentence["x"] + sentence["width"], title
+        assert chart["y"] + chart["height"] <= 768 and chart["x"] + chart["width"] <= 900, title
+        assert not user.main.locator("button p").evaluate_all(is_clipped), title

@@ -106,13 +106,13 @@ def test_the_best_stop_for_a_goal_reaches_the_report():
 def test_a_requirement_is_one_form_and_is_answered_in_its_terms():
     user = Reader(preset_study("motorettes")).go("fit").choose("Unit", "years").choose("Stated as", "A reliability")
     assert user.fill("Reliability by then", 99).session.study.requirement is None
-    user.fill("Required life", 1).sees("99% reliable at 1 year").sees("the time for which 99% survive")
+    user.fill("Required life", 1).sees("99% reliable at 1 year").sees("the reliability after 1 year is at")
     assert "Reliability after 1 year at 130" in user.app.subheader[0].value and "Next step:" in user.report()
 
 
 def test_the_best_value_is_found_from_costs():
     user = Reader().go("stop").click("See an example").choose("Find the best stop", "The best value")
-    user.fill("Worth of halving", 90_000).fill("chamber hour", 2).sees("the best value, at a cost of")
+    user.fill("twice the precision", 90_000).fill("chamber hour", 2).sees("the best value, at a cost of")
 
 
 def test_an_example_opened_beside_the_user_s_data_stays_out_of_the_report():

@@ -8,7 +8,7 @@ import pytest
 import altcore
 from altcore.plots import curves
 from altcore.plots.life_stress import life_map, life_stress_plot
-from altcore.plots.theme import colour, marker
+from altcore.plots.theme import Required, colour, marker
 from altcore.report.findings import findings
 from altcore.report.papers import beside_the_paper
 from altcore.study.samples.presets import PAPERS, PRESETS, opening_study, preset_study
@@ -74,7 +74,9 @@ def test_the_findings_name_the_assumption_that_fails():
 def test_figures_draw_the_fits_own_numbers():
     fit = fitted("motorettes")
     b10 = fit.quantile(0.1)
-    traces = {trace.name: trace for trace in life_stress_plot(fit, "temperature_C", required=18_000).data}
+    traces = {
+        trace.name: trace for trace in life_stress_plot(fit, "temperature_C", required=Required(18_000, 0.1, "")).data
+    }
     assert traces["At use"].y[0] == pytest.approx(b10.estimate) and traces["Required"].y[0] == 18_000
     two = fitted("capacitors")
     assert life_map(two).data[0].customdata[0][0] == pytest.approx(two.quantile(0.1).estimate)
@@ -100,10 +102,13 @@ def test_the_report_opens_on_a_page_that_stands_alone():
     page = re.sub(r"<script.*?</script>", "", page, flags=re.DOTALL)
     order = [
         "R&amp;D &lt;lab&gt;",
-        "40 units were tested",
+        "Required:",
         "B10 life at",
         "Requirement met",
+        "Next step:",
         "figure-1",
+        "40 units were tested",
+        "The gravest doubt",
         "Second build",
     ]
     places = [page.index(words) for words in (*order, ">Data<", ">Checks<", ">Methods<")]

@@ -168,7 +168,7 @@ def test_the_report_has_every_part(everything):
     body = report_html(everything).partition("</head>")[2]
     for words in [
         "22,797",
-        "Warnings",
+        "The gravest doubt",
         "Model and assumptions",
         "40 units at 4 levels",
         "Test plan",
