@@ -6,7 +6,7 @@ import streamlit as st
 from altcore.data.censoring import FEW_FAILURES
 from altcore.data.names import axis_title
 from altcore.inference.limits.methods import BOOTSTRAPS, EXACT, INTERVALS
-from altcore.report import following, sentences
+from altcore.report import sentences
 from altcore.report.figures import has_picture, main_figure, map_figure, own_figures
 from altcore.report.highest import highest_section
 from altcore.study.answer import Answer
@@ -126,10 +126,7 @@ with lead:
     verdict = st.empty()
     with verdict:
         requirement.verdict(answer, is_rejected=False)
-    if answer.verdict and answer.verdict.result == "undecided":
-        show.buttons([remedies.LONGER if answer.verdict.is_running else remedies.NEW_TEST], "verdict")
-    if answer.verdict and following.looks_sentence(answer.verdict):
-        st.page_link("weeks.py", label="The log of looks", icon=":material/arrow_forward:")
+    show.buttons(remedies.of_verdict(answer.verdict), "verdict")
 with words if has_picture(answer) else picture:
     doubts.with_remedies(answer.fit, answer.headline_warnings)
     if study.bayes.requested:

@@ -17,7 +17,7 @@ from altcore.report.export import to_csv
 from altcore.report.plans import plan_sentences, plan_tables
 from altcore.wording import duration, rounded, sentence_case, time_title
 from pages.answers import remedies
-from pages.planning import demonstration, next_test, products
+from pages.planning import demonstration, guesses, next_test, products
 from pages.planning.form import AIMS
 from pages.planning.plan_tabs import PlanTabs
 from pages.ui import bind, jobs, show, state
@@ -109,6 +109,7 @@ with answer:
             offer(
                 jobs.run("relaxations", context, lambda progress: relaxations(context.problem), "Trying other limits")
             )
+            show.buttons(guesses.known_slopes(current.product, context), "slopes")
         raise state.Halt from None
 chances_key = current.key(), context.life_requirement, spec.seed
 chances = jobs.finished("chances", chances_key)

@@ -117,7 +117,7 @@ with words, show.refusals():
     surface = jobs.finished("surface", key)
     shown = surface or session.remember("preview", key, lambda: context.surface(frozen, preview=True))
     stopping = Stopping.of(context, frozen, shown)
-    stop_results.overview(search, stopping, words, picture)
+    stop_results.overview(search, stopping, current.test, words, picture)
     with details:
         stop_results.details(search, stopping)
     if surface is None:

@@ -7,7 +7,7 @@ from altcore.report.figures import has_picture, history_figure
 from altcore.report.findings import rejects
 from altcore.study.answer import Answer
 from pages import kinds
-from pages.answers import analysis, doubts
+from pages.answers import analysis, doubts, remedies
 from pages.editors import requirement
 from pages.following import looks
 from pages.ui import jobs, show, state
@@ -25,10 +25,12 @@ def lead(answer: Answer) -> None:
     verdict = answer.verdict
     if not study.changes:
         show.answer(sentences.answer_sentences(answer)[:1])
-    is_rejected = bool(verdict and verdict.result == "met" and rejects(analysis.model_findings(answer) or []))
+    is_met = verdict is not None and verdict.result == "met"
+    is_rejected = is_met and (bool(following.conflicts_of(study)) or rejects(analysis.model_findings(answer)))
     requirement.verdict(answer, is_rejected)
     if verdict and study.analysis.log.is_kept:
         show.text(following.next_step_sentence(verdict, is_rejected))
+    show.buttons(remedies.of_verdict(verdict), "verdict")
 
 
 session = state.session()

@@ -20,7 +20,13 @@ Outcome = Literal["pass", "verdict"]  # what a test may aim for: a pass, or a ve
 _NOT_IN_JSON = ("time_unit", "stated", "is_running", "spending", "event")
 UNDERMINING = (
     *("model_doubtful", "prior_conflict", "not_converged", "laplace_unreliable", "stress_ignored", "past_turn"),
-    *("stress_lengthens_life", "implausible_temperature", "humidity_as_fraction", "risk_overspent"),
+    *(
+        "stress_lengthens_life",
+        "implausible_temperature",
+        "humidity_as_fraction",
+        "risk_overspent",
+        "not_a_later_state",
+    ),
 )
 
 

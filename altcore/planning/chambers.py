@@ -9,6 +9,7 @@ from itertools import combinations
 import numpy as np
 
 from altcore.arrays import Array, quiet
+from altcore.models.parameters.aliases import stress_words
 from altcore.planning import region
 from altcore.planning.plan import Plan
 from altcore.planning.planning_problem import PlanningProblem
@@ -77,10 +78,10 @@ def _within_chambers(problem: PlanningProblem, matrices: Array, positions: Array
     is_climate = laboratory.is_climate
     available = laboratory.available(laboratory.climates(positions).max() + 1)
     if available < (least := least_climates(problem)):
-        names = listed([name for name, each in zip(problem.model.stresses, is_climate) if each])
+        names = listed([stress_words(name).lower() for name, each in zip(problem.model.stresses, is_climate) if each])
         step = ", run a step test" if len(is_climate) == 1 else ""
         raise laboratory.too_few_chambers(
-            f"Estimating the effect of {names}", least, f"Add a chamber{step}, or fix a slope that is known."
+            f"Estimating the effect of {names}", least, f"Add a chamber{step}, or take a slope as known."
         )
     blocks = min(available, _MOST_BLOCKS)
     room = float(laboratory.most_share(np.array(available / blocks)))

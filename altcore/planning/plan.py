@@ -242,7 +242,15 @@ class Plan(Displayed):
                     rows.append(setting | {"run": rule.describe(), "open at": time, "time": "", "status": ""})
                 continue
             rows += [setting | {"run": rule.describe()} | reads | {"time": "", "status": ""}] * int(units)
-        return pd.DataFrame(rows, index=pd.RangeIndex(1, len(rows) + 1, name="serial")).reset_index()
+        sheet = pd.DataFrame(rows, index=pd.RangeIndex(1, len(rows) + 1, name="serial")).reset_index()
+        if self.problem.laboratory.is_limited and self.chambers:
+            sheet.insert(1, "chamber", self._chamber_of_each_unit())
+        return sheet
+
+    def _chamber_of_each_unit(self) -> list[int]:
+        """Levels that share their chambers are dealt round them together, so that none holds more than its share."""
+        rounds = {chambers: cycle(chambers) for chambers in self.chambers}
+        return [next(rounds[own]) for own, units in zip(self.chambers, self.design.units) for _ in range(int(units))]
 
 
 def _steps(profile: Profile) -> str:

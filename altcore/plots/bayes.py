@@ -148,7 +148,7 @@ def posterior_plot(posterior: Posterior, p: float = 0.1, level: float = 0.95, ro
             is_first=position == 0,
         )
     if row is not None:
-        figure.update_xaxes(tickangle=0, nticks=4, title_font_size=13)
+        figure.update_xaxes(tickangle=0, title_font_size=13)
         with_plain_ticks(figure, most=3)
     return figure
 

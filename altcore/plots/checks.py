@@ -94,7 +94,10 @@ def interval_plot(estimates: dict[str, Estimate], title: str) -> go.Figure:
 
 def ranking_plot(ranking: Ranking, title: str, most: int = 20) -> go.Figure:
     """The plausible models in colour, the next best in grey."""
-    table = ranking.table.dropna(subset="life").head(most)
+    table = ranking.table.dropna(subset="life")
+    if table["plausible"].any():  # a life or a limit below zero would cost all the others their log axis
+        table = table[table["life"] > 0].assign(lower=lambda rows: rows["lower"].clip(lower=0))
+    table = table.head(most)
     shades = [COLOURS[0] if plausible else NEUTRAL for plausible in table["plausible"]]
     figure = _bars(table["model"].tolist(), table[["life", "lower", "upper"]].to_numpy(dtype=float), shades, title)
     return figure.update_xaxes(side="top")  # the foot of so long a list is off the screen

@@ -130,7 +130,7 @@ def paths_plot(fit: Fit[Degradation], life: Estimate | None, p: float, required:
     room, height = 0.1 * np.ptp(seen), float(back(np.array(threshold)))
     ends = [seen.min() - room, seen.max() + room]
     line(figure, span, [height] * 2, "Threshold", FAIL, dash="dash", width=2, legend=False, hoverinfo="y+name")
-    note(figure, span[0], height, "Threshold", FAIL, "top right" if paths.limit.sign > 0 else "bottom right")
+    note(figure, span[0], height, "Threshold", FAIL, "top right")
     if required:
         line(
             figure,

@@ -34,8 +34,9 @@ def looks_sentence(verdict: Verdict) -> str:
     """What the looks ask of this one. Empty for a single look, unless it is a pass that more looks may have led to."""
     overall, unit = percent(verdict.confidence), verdict.time_unit
     if verdict.planned_end is None:
+        single = "That holds if this is the test's only look. If it is looked at week by week, give its planned end."
         is_tempting = verdict.result == "met" and verdict.is_running
-        return "That holds for a single look. If you also looked earlier, log those looks." if is_tempting else ""
+        return single if is_tempting else ""
     present = verdict.looks[-1]
     opening = f"Look {len(verdict.looks)}."
     if verdict.has_overspent:
@@ -101,14 +102,17 @@ def forecast_table(forecast: "Forecast") -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def next_step_sentence(verdict: Verdict, is_rejected: bool = False) -> str:
-    """`is_rejected` says that one of the model's checks failed."""
+def next_step_sentence(verdict: Verdict, is_rejected: bool = False, can_decide: bool | None = None) -> str:
+    """`is_rejected` says that a check failed; `can_decide` whether more time gives a fair chance, if that is known."""
     if verdict.result == "met" and verdict.is_doubted:
         return "Settle the warning before you stop the test."
     if verdict.result == "met" and is_rejected:
         return "Settle the failed check before you stop the test."
     if verdict.result == "met" and verdict.planned_end is None:
-        return "The test can stop, unless it was also looked at earlier." if verdict.is_running else "None is needed."
+        unless = (
+            "The test can stop only if this was to be its one look. Otherwise, give its planned end and judge again."
+        )
+        return unless if verdict.is_running else "None is needed."
     if verdict.result == "not_met" and verdict.planned_end is None:
         return "Change the product, or lower its stress in use."
     if verdict.result != "undecided":
@@ -117,4 +121,6 @@ def next_step_sentence(verdict: Verdict, is_rejected: bool = False) -> str:
         return "No unit is left on test, so only a new test can decide."
     if verdict.planned_end is not None and verdict.looks[-1].time >= verdict.planned_end:
         return "The test has reached its planned end undecided. A further look adds to the risk; a new test does not."
-    return "Keep the test running."
+    if can_decide is None:
+        return "Keep the test running, if more time can decide it."
+    return "Keep the test running." if can_decide else "More time is unlikely to decide it."

@@ -23,11 +23,11 @@ def highest_sentence(found: HighestStress, others: str = "") -> str:
     if math.isinf(found.safe):
         return f"The requirement is met with {sure} at every {what} that was looked at{others}."
     safe = describe_stress(found.name, rounded_down(found.safe))
-    return f"The highest safe {what}{others} is {safe}, with {sure}{best}."
+    return f"The highest safe {what} in use{others} is {safe}, with {sure}{best}."
 
 
 def highest_sentences(answer: Answer) -> list[str]:
-    others = ", with the other stresses as in use," if len(answer.fit.model.measured) > 1 else ""
+    others = ", with the other stresses as they are," if len(answer.fit.model.measured) > 1 else ""
     return [highest_sentence(found, others).replace(",.", ".") for found in answer.highest_stresses.values()]
 
 

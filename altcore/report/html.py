@@ -18,6 +18,8 @@ from altcore import __version__
 from altcore.arrays import Progress, no_progress
 from altcore.data.names import axis_title
 from altcore.data.use import stress_label
+from altcore.errors import Caution
+from altcore.fitting import as_posterior
 from altcore.inference.verdict import GRAVE, UNDERMINING, gravest_first
 from altcore.plots.curves import probability_plot
 from altcore.plots.theme import standing_alone
@@ -39,10 +41,11 @@ from altcore.report.plans.plan_sections import plan_sections
 from altcore.report.plans.plan_sentences import choice_sentences
 from altcore.report.section import Section
 from altcore.report.sections import answer_section, data_section, following_section, schedule_sections
-from altcore.report.tables import numeric_columns, readable
+from altcore.report.tables import numeric_columns, prior_table, readable
 from altcore.study.answer import Answer
 from altcore.study.results import Results
 from altcore.study.saving.file import Study
+from altcore.study.stopping import EVEN
 from altcore.wording import printable
 
 _TEMPLATES = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True)
@@ -103,17 +106,24 @@ def _next_step(results: Results, answer: Answer, is_rejected: bool) -> str:
     if (bound := bounds.what_would_pass(answer)) and not answer.analysis.log.is_kept:
         return " ".join(bound)
     choices = choice_sentences(results.running) if results.running else []
-    return " ".join([following.next_step_sentence(answer.verdict, is_rejected), *bound, *choices])
+    can_decide = results.running.choices[EVEN] is not None if results.running and choices else None
+    return " ".join([following.next_step_sentence(answer.verdict, is_rejected, can_decide), *bound, *choices])
 
 
-def _doubts(answer: Answer, found: list[Finding]) -> list[str]:
+def _doubts(cautions: list[Caution], found: list[Finding]) -> list[str]:
     """The gravest first. A rejected relation or shape is among the warnings already."""
     own = [each for each in found if each.status == "in doubt" or each.topic in ("Distribution", "Scatter")]
     rejected, doubted = ([each.sentence for each in own if each.status == s] for s in ("rejected", "in doubt"))
-    warnings = gravest_first(answer.headline_warnings)
+    warnings = gravest_first(cautions)
     count = sum(warning.code in (*GRAVE, *UNDERMINING) for warning in warnings)
     messages = [warning.message for warning in warnings]
     return [*messages[:count], *rejected, *messages[count:], *doubted]
+
+
+def _priors(answer: Answer) -> str:
+    table = prior_table(as_posterior(answer.fit))
+    stated = [f"{name}, {prior}" for name, prior in table.iloc[:, :2].to_numpy() if not prior.endswith("(default)")]
+    return f"priors on {'; '.join(stated)}" if stated else "the default priors"
 
 
 def _first_page(results: Results, progress: Progress) -> dict[str, object]:
@@ -121,18 +131,20 @@ def _first_page(results: Results, progress: Progress) -> dict[str, object]:
         return {}
     found, checks = _checks(answer, progress)
     stated, unit = answer.requirement, results.data.time_unit
-    method = "Bayes" if answer.fit.is_bayesian else "maximum likelihood"
+    conflicts = following.conflicts_of(results.study)
+    is_rejected = rejects(found) or bool(conflicts)
+    method = f"Bayes, with {_priors(answer)}" if answer.fit.is_bayesian else "maximum likelihood"
     return {
         "requirement": sentences.requirement_words(stated, unit) if stated else "",
         "use": stress_label(answer.fit.use) if answer.fit.use else "",
         "tested": sentences.tested_sentence(results.data),
         "model": f"{answer.fit.model.title}, fitted by {method}",
         "answer": sentences.answer_sentences(answer),
-        "verdict": sentences.verdict_of(answer, rejects(found)),
-        "result": sentences.verdict_look(answer.verdict, rejects(found)) if answer.verdict else "",
+        "verdict": sentences.verdict_of(answer, is_rejected),
+        "result": sentences.verdict_look(answer.verdict, is_rejected) if answer.verdict else "",
         "figure": main_figure(answer).update_layout(height=360) if has_picture(answer) else None,
-        "warnings": _doubts(answer, found),
-        "next_step": _next_step(results, answer, rejects(found)),
+        "warnings": _doubts([*conflicts, *answer.headline_warnings], found),
+        "next_step": _next_step(results, answer, is_rejected),
         "findings": found,
         "data": replace(data_section(results.data), figures=data_figures(results.data)),
         "checks": checks,

@@ -23,7 +23,7 @@ from altcore.models.stresses import StressOrMission
 from altcore.report import degradation
 from altcore.report.following import confidence_words, looks_sentence
 from altcore.study.answer import Answer
-from altcore.study.specs import RequirementSpec
+from altcore.study.specs import AnalysisSpec, RequirementSpec
 from altcore.wording import (
     counted,
     duration,
@@ -146,13 +146,24 @@ def _in_required_terms(answer: Answer) -> list[str]:
         return []
     if not stated.as_reliability:
         return [life_sentence(fit, estimate)]
-    return [sentence(f"Reliability after {_required_time(stated, fit.data.time_unit)}{place(fit.use)}", estimate)]
+    unit = fit.data.time_unit
+    found = [sentence(f"Reliability after {_required_time(stated, unit)}{place(fit.use)}", estimate)]
+    if answer.verdict and (life := answer.verdict.estimate) and 0 < life < math.inf:
+        surviving, name = percent(1 - stated.fraction), life_name(stated.fraction)
+        found.append(f"By that estimate, {surviving} of units last {duration(life, unit, 2)}. That is the {name} life.")
+    return found
 
 
 def answer_sentences(answer: Answer) -> list[str]:
     """Life at each percentile, then reliability at each mission time. What is required leads, or an exact rate."""
     fit = answer.fit
-    found = [life_sentence(answer.fit, estimate) for estimate in answer.quantiles]
+    required = _in_required_terms(answer)
+    # Beside another requirement, a B10 that nobody asked for is easily taken for the answer.
+    is_unasked = (
+        required and answer.analysis.quantiles == AnalysisSpec().quantiles and not (answer.groups or answer.modes)
+    )
+    lives = [] if is_unasked else [life_sentence(fit, estimate) for estimate in answer.quantiles]
+    found = list(lives)
     found += [group_sentence(comparison, fit.data.time_unit) for comparison in answer.groups if fit.has_estimate]
     found += [mode_sentence(answer)] if answer.modes else []
     for time, estimate in zip(answer.analysis.times, answer.reliabilities):
@@ -160,9 +171,8 @@ def answer_sentences(answer: Answer) -> list[str]:
     wants_rate = answer.is_exact or (answer.requirement and answer.requirement.unit == FIT)
     if wants_rate and answer.failure_rate and answer.mean:
         rate = sentence(f"The failure rate{place(fit.use)}", answer.failure_rate, FIT)
-        found = [rate, sentence("Mean life", answer.mean, fit.data.time_unit), *found[len(answer.quantiles) :]]
-        found += [life_sentence(fit, estimate) for estimate in answer.quantiles]
-    found = list(dict.fromkeys([*_in_required_terms(answer), *found]))
+        found = [rate, sentence("Mean life", answer.mean, fit.data.time_unit), *found[len(lives) :], *lives]
+    found = list(dict.fromkeys([*required, *found]))
     if found and (answer.is_exact or _assumes_more_than_shapes(fit)):
         opening = "With no failures there is a bound, and no estimate. " if answer.is_without_failures else ""
         found.append(f"{opening}It assumes {assumed_words(fit)}.")
@@ -307,11 +317,13 @@ def _reliability_margin(verdict: Verdict, reliability: float, sure: str, time: s
     shown = next((each for each in candidates if (each > verdict.p) == (failing > verdict.p)), failing)
     limit = f"{exactly(rounded(100 - 100 * shown, 12))}%"
     if is_upper:
-        return f"With {sure} confidence, the reliability after {time} is at most {limit}."
-    rest = (
-        "" if verdict.result == "met" else f": too low for a pass, but the data don't rule out {percent(1 - verdict.p)}"
-    )
-    return f"With {sure} confidence, the reliability after {time} is at least {limit}{rest}."
+        return f"Even the {sure} upper limit on the reliability after {time} is only {limit}."
+    found = f"The {sure} lower limit on the reliability after {time} is {limit}"
+    if verdict.result == "met":
+        return f"{found}."
+    if verdict.estimate is not None and verdict.estimate < verdict.life:
+        return f"{found}. The estimate falls short too, but the data don't rule out {percent(1 - verdict.p)}."
+    return f"{found}, so the data don't yet show {percent(1 - verdict.p)}."
 
 
 def _margin_sentence(verdict: Verdict, requirement: RequirementSpec, unit: str, reliability: float | None) -> str:

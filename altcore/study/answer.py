@@ -246,7 +246,7 @@ class Answer:
             return None
         found = judge.reliability(verdict.life, self.fit.use, **options)
         limit = found.upper if is_upper else found.lower
-        if limit is None or not 0 < limit < 1:
+        if limit is None or not 0.01 <= limit < 1:
             return None
         return limit if (limit >= 1 - verdict.p) == (verdict.result == "met") else None
 

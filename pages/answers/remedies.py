@@ -6,27 +6,29 @@ from functools import partial
 from altcore.data.names import axis_title
 from altcore.errors import Caution
 from altcore.inference.fit import Fit
+from altcore.inference.verdict import Verdict
+from altcore.report.following import looks_sentence
 from altcore.study.model_spec import ModelSpec
 from pages.ui import state
 from pages.ui.show import Remedy
 
-LONGER = Remedy("See what a longer test would give", "stop")
-NEW_TEST = Remedy("Plan a new test", "plan")
+_LONGER = Remedy("See what a longer test would give", "stop")
+_NEW_TEST = Remedy("Plan a new test", "plan")
 _MODEL = Remedy("Change the model", "model")
 _DATA = Remedy("Check the data", "data")
 _FIX = Remedy("Fix a parameter", "model", opens="expert")
 _PRIORS = Remedy("Set priors", "bayes", opens="priors")
 _RELATIONS = Remedy("Compare other models", "checks")
 ELSEWHERE = {
-    "few_failures": [LONGER, _FIX],
-    "few_units": [NEW_TEST],
-    "beyond_failures": [LONGER],
-    "far_from_threshold": [LONGER],
+    "few_failures": [_LONGER, _FIX],
+    "few_units": [_NEW_TEST],
+    "beyond_failures": [_LONGER],
+    "far_from_threshold": [_LONGER],
     "far_extrapolation": [_RELATIONS],
     "weakly_identified": [_MODEL, _FIX, _PRIORS],
-    "no_finite_maximum": [LONGER, _FIX, _PRIORS],
+    "no_finite_maximum": [_LONGER, _FIX, _PRIORS],
     "model_doubtful": [Remedy("Change the model, or leave out a level", "model")],
-    "mode_changes": [NEW_TEST],
+    "mode_changes": [_NEW_TEST],
     "stress_lengthens_life": [_DATA],
     "scheme_assumed": [Remedy("State the censoring scheme", "data", opens="Censoring scheme")],
     **dict.fromkeys(("prior_conflict", "prior_dominates", "improper_prior"), [_PRIORS]),
@@ -69,7 +71,16 @@ def of_fit(fit: Fit, caution: Caution) -> Sequence[Remedy]:
     if caution.code in ("failed_refits", "no_limit") and study.analysis.interval != "profile":
         return [Remedy("Use profile limits", act=partial(setattr, study.analysis, "interval", "profile"))]
     found = ELSEWHERE.get(caution.code, [])
-    return found if fit.observed.is_running else [NEW_TEST if each is LONGER else each for each in found]
+    return found if fit.observed.is_running else [_NEW_TEST if each is _LONGER else each for each in found]
+
+
+def of_verdict(verdict: Verdict | None) -> Sequence[Remedy]:
+    if verdict is None:
+        return []
+    found = [_LONGER if verdict.is_running else _NEW_TEST] if verdict.result == "undecided" else []
+    if looks_sentence(verdict):
+        found.append(Remedy("Give the planned end" if verdict.planned_end is None else "See the looks", "weeks"))
+    return found
 
 
 def of_plan(caution: Caution) -> Sequence[Remedy]:

@@ -10,14 +10,15 @@ from altcore.errors import InputError
 from altcore.plots.degradation import readings_plot
 from altcore.study.degradation_specs import PathSpec
 from altcore.study.model_spec import ModelSpec
+from altcore.wording import number
 from pages.answers import analysis
 from pages.ui import bind, show, state
 
 _LIMITS = {
     ("increasing", False): "Above this value",
     ("decreasing", False): "Below this value",
-    ("increasing", True): "Above this % of its start",
-    ("decreasing", True): "Below this % of its start",
+    ("increasing", True): "Above this % of new",
+    ("decreasing", True): "Below this % of new",
 }
 
 
@@ -47,6 +48,9 @@ def threshold_inputs(spec: ModelSpec, data: DegradationData, places: Iterator[De
             options=list(_LIMITS),
             format_func=_LIMITS.get,
         )
+    if path.is_percent and path.threshold is not None and path.threshold != 100:
+        change = "rise" if path.threshold > 100 else "loss"
+        st.caption(f"That is a **{change} of {number(abs(path.threshold - 100))}%**.")
 
 
 def ask_threshold(spec: ModelSpec, data: DegradationData) -> None:

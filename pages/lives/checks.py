@@ -37,9 +37,10 @@ def ranking(data: LifeData) -> None:
     title = sentences.life_title(fraction, unit)
     if table["plausible"].any() and math.isfinite(found.plausible_range[1]):
         lives = range_of_lives(*found.plausible_range, unit)
-        rarer = f"With the rarer distributions too, {counted(table['plausible'].sum(), 'model')} fit about as well"
+        best = f"Counting the rarer distributions too, {table['model'][0]} fits best."
+        near = f"The {counted(table['plausible'].sum(), 'model')} that fit about as well as that one give {lives}."
         with lead:
-            show.answer([usual.sentence, f"{rarer}, and give {lives}. Of all, {table['model'][0]} fits best."])
+            show.answer([usual.sentence, f"{best} {near}"])
         show.figure(checks.ranking_plot(found, title), "ranking")
         show.note(f"Plausible models are blue. {tables.RANKING_NOTE}")
     picker, button = st.columns([4, 1], vertical_alignment="bottom")

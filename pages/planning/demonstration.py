@@ -7,8 +7,10 @@ import streamlit as st
 from altcore.planning.demonstration import Demonstration
 from altcore.plots.planning import demonstration_plot
 from altcore.report.plans import plan_sentences, plan_tables
+from altcore.study.answer import limit_options
 from altcore.study.plan_specs import DemonstrationSpec
-from altcore.wording import number, percent, time_title
+from altcore.study.planning_context import PlanningContext
+from altcore.wording import chance, number, percent, time_title
 from pages.answers import analysis
 from pages.planning.products import Current
 from pages.ui import bind, show
@@ -76,6 +78,18 @@ def _chances_table(test: Demonstration) -> pd.DataFrame:
     return pd.DataFrame({title: list(rows), "Chance of passing": [f"{chance:.0%}" for chance in rows.values()]})
 
 
+def _outlook(test: Demonstration, context: PlanningContext) -> list[str]:
+    """A short test that the product will fail is no way out."""
+    need, judge = test.requirement, context.posterior.judge if context.posterior else None
+    if judge is None or not judge.has_estimate or need.reliability is None:
+        return []
+    estimate = judge.reliability(need.time, **limit_options(judge, context.product.analysis)).estimate
+    if not 0 < estimate < 1:
+        return []
+    passing = chance(test.chance_of_passing(estimate))
+    return [f"If the reliability is as the data now estimate, it has {passing} chance of passing."]
+
+
 def draw(current: Current) -> None:
     context, wanted = current.context, current.test.demonstration
     assert wanted
@@ -88,7 +102,7 @@ def draw(current: Current) -> None:
     with lead:
         test = context.demonstration()
         known = f"It takes the shape, and an acceleration factor of {number(test.acceleration_factor, 3)}, as known."
-        show.answer([plan_sentences.demonstration_sentence(test, context.time_unit), known])
+        show.answer([plan_sentences.demonstration_sentence(test, context.time_unit), known, *_outlook(test, context)])
     with picture:
         show.figure(demonstration_plot(test, context.time_unit), "demonstration")
     show.warnings(test.warnings)

@@ -1,6 +1,7 @@
 """Stating a product that has no data: its model, its use conditions, and what is guessed of it."""
 
 from contextlib import suppress
+from functools import partial
 
 import pandas as pd
 import streamlit as st
@@ -14,7 +15,7 @@ from altcore.study.plan_specs import PlanSpec
 from altcore.study.planning_context import PlanningContext, usual_step
 from altcore.study.product import Product
 from altcore.study.specs import DesignSpec
-from altcore.wording import number, time_title
+from altcore.wording import number, rounded, time_title
 from pages.answers import analysis
 from pages.editors import mission, models
 from pages.editors.priors import describe_priors, priors_editor
@@ -175,3 +176,27 @@ def editor(product: Product) -> None:
         models.complete_values(context.space, known.values)
         models.value_inputs(context.space, known.values)
     _spread_inputs(context, known)
+
+
+def known_slopes(product: Product, context: PlanningContext) -> list[show.Remedy]:
+    """A slope that is taken as known needs no second level, and so saves a chamber."""
+    model, known = product.model, product.guesses
+    if not (model and known) or model.modes or not context.test.chambers:
+        return []
+
+    space = context.space
+    values = space.all_values(space.point(context.true_values))
+
+    def take(name: str) -> None:
+        alias = space.alias(name)
+        rest = space.complete([alias], [space.alias(other) for other in known.values or values])[1:]
+        model.fixed[name] = rounded(values[name], 4)
+        known.priors.pop(name, None)
+        known.values = {each.name: values[each.name] for each in rest if each.name in known.values}
+        del known.guesses[space.size - 1 - len(known.values) :]
+
+    slopes = [each for each in model.assumptions().values() if space.is_free(space.alias(each.name))]
+    return [
+        show.Remedy(f"Take as known: {each.title} {number(values[each.name], 3)}", act=partial(take, each.name))
+        for each in slopes
+    ]

@@ -1,5 +1,7 @@
 """A computed search for when to stop: the sentence, the slider and the chart; then the goal, and the details."""
 
+from functools import partial
+
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
@@ -7,8 +9,8 @@ from altcore.data.durations import hours_in
 from altcore.plots import stopping as plots
 from altcore.report.plans import plan_sentences, plan_tables
 from altcore.report.plans.plan_sections import stopping_figure
-from altcore.study.plan_specs import CostName, Goal, GoalSpec
-from altcore.study.stopping import LIKELY, Stopping, slider_steps
+from altcore.study.plan_specs import CostName, Goal, GoalSpec, PlanSpec
+from altcore.study.stopping import Stopping, slider_steps
 from altcore.wording import number, rounded, time_title
 from pages.answers import remedies
 from pages.ui import bind, show, state
@@ -123,14 +125,25 @@ def _map(spec: GoalSpec, stopping: Stopping) -> None:
     show.figure(plots.stopping_map(stopping.surface, stopping.best, labels), "heat-map")
 
 
-def overview(spec: GoalSpec, stopping: Stopping, words: DeltaGenerator, picture: DeltaGenerator) -> None:
+def _larger_test(stopping: Stopping, test: PlanSpec) -> list[show.Remedy]:
+    """If no stop makes a verdict likely. It sets the units only where the planner is free to place so many."""
+    missed = [chance for chance, stop in stopping.choices.items() if stop is None]
+    if stopping.best or not missed or (units := stopping.surface.units_for(missed[0], "verdict")) is None:
+        return []
+    if test.given_design or test.sockets or stopping.surface.is_by_theory:
+        return [show.Remedy("Change the test's plan", "plan")]
+    return [show.Remedy(f"Plan a test of {units:,} units", "plan", partial(setattr, test, "units", units))]
+
+
+def overview(
+    spec: GoalSpec, stopping: Stopping, test: PlanSpec, words: DeltaGenerator, picture: DeltaGenerator
+) -> None:
     surface = stopping.surface
     with words:
         marked = ["A quick preview; the full search is running."] if surface.is_preview else []
         marked = [plan_sentences.BY_THEORY] if surface.is_by_theory else marked
         show.answer([*plan_sentences.lead_sentences(stopping), *marked])
-        if stopping.choices and not stopping.best and stopping.choices[LIKELY] is None:
-            show.buttons([show.Remedy("Plan a larger test", "plan")], "larger")
+        show.buttons(_larger_test(stopping, test), "larger")
         _slider(spec, stopping)
         # One container, so that the inputs keep their place as the messages come and go.
         with st.container():

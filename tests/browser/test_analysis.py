@@ -100,7 +100,7 @@ def test_from_priors_to_the_studys_answer(user):
     user.sees("Scale at 130").choose("Prior of temperature_C", "Range").fill("From", 0.6).fill("To", 0.8)
     user.sees("0.6 to 0.8, with 95% probability")
     assert 12_000 < float(re.search(r"is ([\d,]+) h", answer := user.answer)[1].replace(",", "")) < 18_000
-    assert "95% limits" in user.traces(0) and "Chain 4" in user.traces(2)
+    assert "95% limits" in user.traces(0) and "Chain 4" in user.traces(1)
     user.go("Fit").sees(MOTORETTES_B10).click("Bayes", "radio").sees(answer).go("Curves").sees(answer)
 
 
@@ -119,7 +119,7 @@ def test_the_requirement_is_one_form_and_every_answer_takes_its_terms(visit):
     user.choose("Unit", "years").press("A reliability").fill("Reliability by then", 99).fill("Confidence", 80)
     assert "Requirement met" not in user.text
     user.fill("Required life", 1).page.keyboard.press("Escape")
-    user.sees("99% reliable at 1 year, at 80% confidence").sees("the reliability after 1 year is at least")
+    user.sees("99% reliable at 1 year, at 80% confidence").sees("lower limit on the reliability after 1 year")
     assert user.answer.startswith("Reliability after 1 year at 130 °C")
     user.sees("Required: 99% reliable at 1 year").sees("The acceleration factor")
     user.click("See what a longer test would give").sees("Extra time")

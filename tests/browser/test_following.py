@@ -26,7 +26,7 @@ def test_week_6_is_saved_reopened_updated_with_week_7_reported_and_undone(user, 
     later = visit("report").upload("study.json", json.dumps(before).encode()).go("Week by week")
     later.click("Load a newer file").upload("week7.csv", WEEK_7).click("Update this study")
     later.sees("168 h more and 4 new failures; B10 went from 220,000 to 68,000 h").sees("Look 2. To keep 90%")
-    assert {"Estimate", "Required", "The verdict's lower limit"} <= set(later.traces())
+    assert {"Estimate", "Required: B10 at least 5 years", "The verdict's lower limit"} <= set(later.traces())
     after = saved(later)
     assert after["analysis"].pop("log") == {"looks": [{"time": 1008, "planned_end": 6000}], "planned_end": 6000}
     assert before["analysis"].items() >= after["analysis"].items()

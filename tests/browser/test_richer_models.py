@@ -19,7 +19,7 @@ def test_from_a_file_with_two_suppliers_to_their_comparison(user):
     user.go("Data").upload("parts.csv", (SAMPLES / "sim_suppliers.csv").read_bytes())
     user.sees("may name groups").click(re.compile("^Group$")).go("Fit").fill("at use", 70)
     user.sees("The two differ").sees("Life by supplier").sees(north).sees(south)
-    user.choose("Supplier", "South").sees(re.compile("B10 life at 70 °C.*South"))
+    user.choose("Supplier", "South").sees(re.compile("B10 life at 70.°C.*South"))
     assert any("North" in name and "(use)" in name for name in filter(None, user.go("Curves").traces()))
 
 

@@ -106,7 +106,7 @@ def test_the_best_stop_for_a_goal_reaches_the_report():
 def test_a_requirement_is_one_form_and_is_answered_in_its_terms():
     user = Reader(preset_study("motorettes")).go("fit").choose("Unit", "years").choose("Stated as", "A reliability")
     assert user.fill("Reliability by then", 99).session.study.requirement is None
-    user.fill("Required life", 1).sees("99% reliable at 1 year").sees("the reliability after 1 year is at")
+    user.fill("Required life", 1).sees("99% reliable at 1 year").sees("limit on the reliability after 1 year")
     assert "Reliability after 1 year at 130" in user.app.subheader[0].value and "Next step:" in user.report()
 
 

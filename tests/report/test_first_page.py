@@ -9,6 +9,7 @@ import altcore
 from altcore.plots.theme import new_figure, points, without_crowded_counts
 from altcore.report import sentences
 from altcore.study.answer import Answer
+from altcore.study.log import UpdateSpec
 from altcore.study.samples.presets import preset_study
 from altcore.study.specs import AnalysisSpec, RequirementSpec
 
@@ -30,8 +31,8 @@ def test_the_limit_on_reliability_never_contradicts_the_verdict(method, interval
     for years in (0.2, 0.995 * edge, 1.005 * edge, 1.2, 4):
         answer = answer_for(years, method, interval=interval)
         result, margin = answer.verdict.result, sentences.verdict_of(answer)[1]
-        if stated := re.search(r"is at (least|most) ([\d.]+)%", margin):
-            assert (float(stated[2]) >= 99) == (result == "met") and (stated[1] == "most") == (result == "not_met")
+        if stated := re.search(r"(lower|upper) limit on the reliability .*? ([\d.]+)%", margin):
+            assert (float(stated[2]) >= 99) == (result == "met") and (stated[1] == "upper") == (result == "not_met")
             seen.add(result)
     assert seen == {"met", "undecided", "not_met"}
 
@@ -60,3 +61,18 @@ def test_of_counts_that_would_overprint_the_largest_stays():
     points(figure, [0.5, 0.5], [100, 1000], "failed", "#000000", counts=np.array([9, 3]))
     points(figure, [0.5], [105], "survived", "#000000", counts=np.array([12]))
     assert [trace.text for trace in without_crowded_counts(figure).data] == [("", " ×3"), (" ×12",)]
+
+
+def test_a_test_that_more_time_wont_decide_is_not_told_to_run_on():
+    study = preset_study("motorettes")
+    study.requirement = RequirementSpec(life=2.5, unit="years", confidence=0.99)
+    first = altcore.report_html(altcore.run_study(study)).partition("</head>")[2].split('class="rest"')[0]
+    assert "More time is unlikely to decide it" in first and "Keep the test running" not in first
+
+
+def test_a_pass_on_an_older_file_is_in_doubt():
+    study = preset_study("motorettes")
+    study.requirement = RequirementSpec(life=0.5, unit="years")
+    study.last_update = UpdateSpec(data="", conflicts=["3 earlier failures vanished."])
+    first = altcore.report_html(altcore.run_study(study)).partition("</head>")[2].split('class="rest"')[0]
+    assert "met, but in doubt" in first and "3 earlier failures vanished" in first and "can stop" not in first

@@ -245,7 +245,7 @@ def _out_of_reach(stopping: Stopping, wanted: float) -> str:
     surface = stopping.surface
     if (units := surface.units_for(wanted, "verdict")) is None:
         return "More units would not do it either: life lies too near the requirement. Review that, or the product."
-    return f"It would take roughly {units:,} units on test in place of {surface.units:,}, or a higher stress."
+    return f"It would take roughly {units:,} units on test in place of {surface.units:,}."
 
 
 def choice_sentences(stopping: Stopping) -> list[str]:
@@ -353,7 +353,7 @@ def review_sentences(plan: Plan) -> list[str]:
         )
     if review.unlimited_factor and review.optimum_factor and review.unlimited_factor < 0.99 * review.optimum_factor:
         found.append(f"With chambers and sockets to spare, the best gives {_factor_words(review.unlimited_factor)}.")
-    if review.other_factor and review.alone_factor:
+    if review.other_factor and review.alone_factor and abs(math.log(review.other_factor / review.alone_factor)) > 0.02:
         names = ["lognormal", "Weibull"]
         other, own = names if review.other_distribution == "lognormal" else names[::-1]
         alone = ", analysed alone," if np.any(plan.problem.assumed.precision) else ""
@@ -373,7 +373,8 @@ def relaxation_words(relaxation: Relaxation, unit: str) -> str:
         action = f"use {changes[name]:,} {name}{' a chamber' * (name == 'sockets')}"
     else:
         action = f"allow {stress_label({name: changes['highest'][name]})}, if that brings no new failure mode"
-    return f"{action} ({_factor_words(relaxation.factor)})"
+    known = precision_words((math.log(relaxation.factor) / Z95) ** 2, True, unit)
+    return f"{action} (life {known})"
 
 
 def relaxing_sentences(relaxations: Sequence[Relaxation], unit: str) -> list[str]:
