@@ -62,15 +62,15 @@ def load_libraries() -> None:
 
 def sidebar(session: state.Session) -> None:
     with st.sidebar:
+        if session.study.bayes.requested:
+            whose = "your priors" if session.study.bayes.priors else "the default priors"
+            st.caption(f":violet[Answers are Bayesian, with {whose}.]")
         if session.steps.earlier:
             st.button("Undo the last change", icon=":material/undo:", type="tertiary", on_click=session.undo)
         if session.study.data:
             st.caption(f"Data: {show.escape(session.study.data.name)}")
             if left_out := session.study.data.left_out:
                 st.caption(f":orange[Left out: {show.escape('; '.join(left_out))}]")
-        if session.study.bayes.requested:
-            whose = "your priors" if session.study.bayes.priors else "the default priors"
-            st.caption(f":violet[Answers are Bayesian, with {whose}.]")
         if session.has_unapplied_work:
             st.caption(":orange[The Data page has changes that are not applied yet.]")
         keeper.status()

@@ -34,7 +34,7 @@ from altcore.plots.theme import (
 )
 from altcore.wording import percent, time_title
 
-IN_A_ROW = 4
+IN_A_ROW = 3
 
 
 def _panels(titles: Sequence[str], columns: int = 3, height: int = 220) -> tuple[go.Figure, list[Panel]]:
@@ -148,7 +148,11 @@ def posterior_plot(posterior: Posterior, p: float = 0.1, level: float = 0.95, ro
             is_first=position == 0,
         )
     if row is not None:
-        figure.update_xaxes(tickangle=0, title_font_size=13)
+        for (title, quantity), place in zip(shown.items(), places):
+            is_long = quantity.is_life and quantity.values(posterior.theta[None]).item() > 1000
+            words = "<br>".join(map(text, wrap(title, 22)))
+            figure.update_xaxes(title_text=words, tickformat="~s" if is_long else None, **place)
+        figure.update_xaxes(tickangle=0, nticks=5, title_font_size=13)
         with_plain_ticks(figure, most=3)
     return figure
 
