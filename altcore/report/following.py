@@ -34,7 +34,7 @@ def looks_sentence(verdict: Verdict) -> str:
     """What the looks ask of this one. Empty for a single look, unless it is a pass that more looks may have led to."""
     overall, unit = percent(verdict.confidence), verdict.time_unit
     if verdict.planned_end is None:
-        single = "That holds if this is the test's only look. If it is looked at week by week, give its planned end."
+        single = "That holds for a single look. If the test is looked at week by week, give its planned end."
         is_tempting = verdict.result == "met" and verdict.is_running
         return single if is_tempting else ""
     present = verdict.looks[-1]

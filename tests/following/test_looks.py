@@ -79,7 +79,7 @@ def test_the_history_matches_survreg(fit):
     assert table["lower"].tolist() == pytest.approx([each["lower_if_only_look"] for each in right], rel=1e-4)
     assert table["failures"].tolist() == [12, 19, 27]
     assert fit.history()["estimate"].iloc[-1] == fit.quantile(0.1).estimate
-    assert "Required" in [trace.name for trace in fit.plot("history", requirement=5700).data]
+    assert "Required: B10 at least 5,700 h" in [trace.name for trace in fit.plot("history", requirement=5700).data]
 
 
 def test_one_look_at_the_end_is_the_plain_verdict_which_says_that_it_holds_once(fit):

@@ -147,7 +147,7 @@ def test_a_useless_plan_says_which_limit_to_relax():
 def test_impossible_limits_name_the_conflict():
     with pytest.raises(InputError, match="60 units don't fit in 2 chambers of 20 sockets"):
         problem_for(chambers=2, sockets=20)
-    with pytest.raises(InputError, match="temperature_C needs 2 different climates, but there is only 1 chamber"):
+    with pytest.raises(InputError, match="temperature needs 2 different climates, but there is only 1 chamber"):
         altcore.plan_test(problem_for(chambers=1))
     with pytest.raises(InputError, match="'compromise' needs 3 different climates"):
         altcore.plan_test(problem_for(HEAT, chambers=2), "compromise")
