@@ -92,11 +92,15 @@ def speed():
         def ours(model=model, data=data, use=product.use):
             return altcore.fit(model, data, use=use).quantile(0.1, interval="wald")
 
-        own, peer = common.seconds(ours, 21)[0], common.seconds(partial(_by_surpyval, product, frame))[0]
+        rounds = []
         with tempfile.TemporaryDirectory() as folder:
             frame.to_csv(table := Path(folder) / "readings.csv", index=False)
             (script := Path(folder) / "fit.R").write_text(NLME)
-            in_r = float(subprocess.run(["Rscript", script, table], capture_output=True, check=True).stdout)
+            for _ in range(5):  # they take turns and the least counts, as a machine's pace drifts
+                own, peer = common.seconds(ours, 21)[0], common.seconds(partial(_by_surpyval, product, frame))[0]
+                in_r = float(subprocess.run(["Rscript", script, table], capture_output=True, check=True).stdout)
+                rounds.append((own, peer, in_r))
+        own, peer, in_r = np.min(rounds, axis=0)
         print(
             f"{type(product).__name__} {size}: altcore {1e3 * own:.1f} ms, surpyval {1e3 * peer:.1f} ms, nlme "
             f"{1e3 * in_r:.1f} ms: {min(peer, in_r) / own:.1f} times the faster"

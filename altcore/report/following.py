@@ -123,4 +123,4 @@ def next_step_sentence(verdict: Verdict, is_rejected: bool = False, can_decide: 
         return "The test has reached its planned end undecided. A further look adds to the risk; a new test does not."
     if can_decide is None:
         return "Keep the test running, if more time can decide it."
-    return "Keep the test running." if can_decide else "More time is unlikely to decide it."
+    return "Keep the test running." if can_decide else "More time may well not decide it."

@@ -67,7 +67,7 @@ def test_a_test_that_more_time_wont_decide_is_not_told_to_run_on():
     study = preset_study("motorettes")
     study.requirement = RequirementSpec(life=2.5, unit="years", confidence=0.99)
     first = altcore.report_html(altcore.run_study(study)).partition("</head>")[2].split('class="rest"')[0]
-    assert "More time is unlikely to decide it" in first and "Keep the test running" not in first
+    assert "More time may well not decide it" in first and "Keep the test running" not in first
 
 
 def test_a_pass_on_an_older_file_is_in_doubt():
