@@ -1,7 +1,7 @@
 """What every fit offers, whichever method made it."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from dataclasses import asdict
 from functools import cache, cached_property, partial
@@ -241,7 +241,8 @@ class Fit(Predictions, Displayed, Generic[Kind]):
 
     def _estimates_at(self, quantity: Quantity, at: Where, settings: LimitSettings) -> list[Estimate]:
         self._check_place(at)
-        at = at if at is self.use else copy(at)  # the caller may change theirs before the doubts are read
+        if isinstance(at, Mapping) and at is not self.use:
+            at = dict(at)  # the caller may change theirs before the doubts are read
         of_place = cache(lambda: self._reach_doubts(at))
         depths = cache(lambda: quantity.depth(self.theta) if quantity.depth else np.full(len(quantity.names), -np.inf))
 

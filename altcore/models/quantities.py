@@ -4,7 +4,7 @@ A quantity is computed on a working scale on which it is unbounded, so limits ca
 """
 
 import pickle
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial, reduce
 from typing import NamedTuple
@@ -50,7 +50,8 @@ class _Known:
 
 
 def _asked(what: str, space: Space, *given: object) -> bytes:
-    return pickle.dumps((what, [part.number for part in space.acting], given))
+    plain = [dict(each) if isinstance(each, Mapping) else each for each in given]
+    return pickle.dumps((what, [part.number for part in space.acting], plain))
 
 
 class Derivatives(NamedTuple):

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from altcore.errors import InputError
 from altcore.planning.demonstration import Demonstration
 from altcore.plots.planning import demonstration_plot
 from altcore.report.plans import plan_sentences, plan_tables
@@ -84,9 +85,10 @@ def _outlook(test: Demonstration, context: PlanningContext) -> list[str]:
     if judge is None or not judge.has_estimate or need.reliability is None:
         return []
     estimate = judge.reliability(need.time, **limit_options(judge, context.product.analysis)).estimate
-    if not 0 < estimate < 1:
+    try:
+        passing = chance(test.chance_of_passing(float(np.clip(estimate, 1e-6, 1 - 1e-9))))
+    except InputError:  # no product with the assumed shape has that reliability
         return []
-    passing = chance(test.chance_of_passing(estimate))
     return [f"If the reliability is as the data now estimate, it has {passing} chance of passing."]
 
 

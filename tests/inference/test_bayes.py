@@ -174,8 +174,8 @@ def test_warnings_about_priors(motorettes):
         return " ".join(warning.message for warning in fit(model, motorettes, "mcmc", priors, chains=2).warnings)
 
     assert messages({}) == ""
-    assert "hardly moved the prior of activation_energy" in messages({"activation_energy": "between(0.83, 0.84)"})
-    assert "shape at 2" in messages({"shape": "uniform(0.5, 2)"})
+    assert "hardly moved the prior of Activation energy" in messages({"activation_energy": "between(0.83, 0.84)"})
+    assert "Shape at 2" in messages({"shape": "uniform(0.5, 2)"})
     assert "improper" in messages({"shape": "1/x"})
 
 

@@ -1,5 +1,7 @@
 """The short cuts that many groups, many modes and long duty cycles rest on give what the long ways do."""
 
+from types import MappingProxyType
+
 import numpy as np
 import pytest
 
@@ -85,3 +87,8 @@ def test_a_time_in_words_serves_wherever_a_number_does():
     half = fit.observed.age / 2
     verdicts = [fit.verdict(0.1, 1000, looks=[look], planned_end=9000) for look in ((half, 8400), [half, "350 days"])]
     assert verdicts[0].looks == verdicts[1].looks
+
+
+def test_a_stress_may_be_any_mapping():
+    fit, place = fitted("motorettes"), {"temperature_C": 140}
+    assert fit.quantile(0.1, MappingProxyType(place)).lower == fit.quantile(0.1, place).lower

@@ -83,7 +83,8 @@ def test_pickled_data_models_and_estimates_still_load():
     cool = fit.quantile(0.1, {"temperature_C": 40})
     limits = {"lower": old["estimate"].lower, "upper": old["estimate"].upper}
     assert {"lower": cool.lower, "upper": cool.upper} == pytest.approx(limits)
-    assert repr(cool.changed(**limits)) == repr(old["estimate"])
+    assert [each.code for each in cool.warnings] == [each.code for each in old["estimate"].warnings]
+    assert repr(cool.changed(**limits, warnings=old["estimate"].warnings)) == repr(old["estimate"])
     assert repr(fit.reliability([1000, 20_000], {"temperature_C": 130})[1]) == repr(old["estimates"][1])
     assert old["parameters"].to_dict()["shape"]["estimate"] == pytest.approx(fit.parameters["shape"].estimate)
     assert old["credible"].posterior.mean > 0 and old["verdict"].to_dict()["result"] == "met"
